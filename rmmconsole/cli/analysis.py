@@ -13,14 +13,17 @@ from rmmconsole.cli.reporting import print_blocks, report_option, save_reports
 from rmmconsole.clock import iso_utc, system_clock
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
+    from rmmconsole.maintenance.groundcheck.sheet import PointTable
     from rmmconsole.maintenance.signal.analysis import Signal
     from rmmconsole.station import Station
 
-NO_SIGNAL = 1
+NO_SIGNAL = NO_PASS = 1
+_strict_option = click.option("--strict", is_flag=True, help="Exit 1 unless the verdict is pass.")
 _log_option = click.option("--db", type=PATH, help="The station's log.")
 _device_option = click.option("--device", help="The VOR's name in the log, if it has several.")
 _save_option = click.option("--save", is_flag=True, help="Put the check on record in the log.")
@@ -50,15 +53,15 @@ def _rounded(figures: dict[str, float | None]) -> dict[str, float | None]:
     return {name: None if v is None else round(v, 4) + 0.0 for name, v in figures.items()}
 
 
-def _curve_in(path: Path, sheet: str | None) -> "ErrorCurve":
+def _curve_in(path: Path, sheet: str | None) -> tuple["ErrorCurve", "PointTable"]:
     from rmmconsole.maintenance.groundcheck.curve import fit_curve
-    from rmmconsole.maintenance.groundcheck.sheet import read_sightings
+    from rmmconsole.maintenance.groundcheck.sheet import read_points
 
-    sightings = read_sightings(path, sheet)
+    table = read_points(path, sheet)
     try:
-        return fit_curve(sightings)
+        return fit_curve(table.sightings), table
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {error} {table.summary}") from error
 
 
 @click.command()
@@ -74,6 +77,7 @@ def _curve_in(path: Path, sheet: str | None) -> "ErrorCurve":
 @_save_option
 @report_option
 @json_option
+@_strict_option
 def groundcheck(
     path: Path,
     sheet: str | None,
@@ -85,27 +89,39 @@ def groundcheck(
     save: bool,
     reports: tuple[Path, ...],
     as_json: bool,
+    strict: bool,
 ) -> None:
     """Fit a VOR's error curve to the columns azimuth and measured of a CSV or xlsx file."""
+    from rmmconsole.maintenance.field_verdicts import verdict_json
     from rmmconsole.maintenance.groundcheck import record
-    from rmmconsole.maintenance.groundcheck.report import Comparison, figures_of, passes
+    from rmmconsole.maintenance.groundcheck.report import Comparison, figures_of
 
-    curve = _curve_in(path, sheet)
+    curve, table = _curve_in(path, sheet)
     station, name = _station(db, device, save)
     utc_ms = system_clock().utc_ms if at is None else utc_ms_of(at)
-    check = record.GroundCheck(curve, name, transmitter or 0, utc_ms, system_user(), path.name)
+    check = record.GroundCheck(
+        curve, name, transmitter or 0, utc_ms, system_user(), path.name, table.flaws
+    )
     last = record.last_before(check, record.read_ground_checks(db) if db else ())
     if previous:
-        last = record.GroundCheck(_curve_in(previous, None), file=previous.name)
+        earlier, its_table = _curve_in(previous, None)
+        last = record.GroundCheck(earlier, file=previous.name)
+        if its_table.left_out:
+            click.echo(printable(f"{previous}: {its_table.summary}"), err=True)
     if save and not record.save_ground_check(station.log, check, None):
         click.echo(printable(f"{path}: {tr('in the log already')}"), err=True)
-    compared = Comparison(check, last, station)
+    compared = Comparison(check, last, station, table.summary)
     save_reports(reports, compared.report)
     if as_json:
         errors = zip(curve.sightings, curve.errors_deg, strict=True)
         whole = {
             **_rounded(figures_of(curve)),
-            "verdict": "pass" if passes(curve) else "fail",
+            **verdict_json(check.grounds),
+            "widest_gap": curve.widest_gap_deg,
+            "rows_read": len(table.sightings),
+            "rows_left_out": len(table.left_out),
+            "lines_left_out": table.left_out,
+            "unused": table.unused,
             "doubtful": curve.is_doubtful,
             "last_time": iso_utc(last.utc_ms) if last and last.utc_ms else None,
             "last": _rounded(figures_of(last.curve)) if last else None,
@@ -115,6 +131,8 @@ def groundcheck(
         click.echo(json.dumps(whole))
     else:
         print_blocks([compared.facts(), compared.figures(), compared.verdict()])
+    if strict and check.grounds.grade is not Grade.PASS:
+        sys.exit(NO_PASS)
 
 
 def _signal_json(found: "Signal | None") -> dict[str, object]:

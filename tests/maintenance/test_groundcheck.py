@@ -10,8 +10,10 @@ from openpyxl import Workbook
 from rmmconsole.errors import InputError
 from rmmconsole.maintenance.groundcheck.curve import Sighting, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, last_before
-from rmmconsole.maintenance.groundcheck.report import Comparison, passes
-from rmmconsole.maintenance.groundcheck.sheet import read_sightings
+from rmmconsole.maintenance.groundcheck.report import Comparison
+from rmmconsole.maintenance.groundcheck.sheet import read_points
+from rmmconsole.maintenance.groundcheck.verdict import grounds_of
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import cell_text
 from rmmconsole.station import Station
 from tests.support.common import console
@@ -54,7 +56,8 @@ def test_errors_go_the_short_way_through_north():
 @pytest.mark.parametrize(("bias", "expected"), [(-2, True), (2.01, False), (180, False)])
 def test_the_largest_error_is_held_against_two_degrees(bias, expected):
     curve = fit_curve(sightings(EVEN, bias))
-    assert (passes(curve), curve.spread_deg) == (expected, pytest.approx(0))
+    assert grounds_of(curve).grade is (Grade.PASS if expected else Grade.FAIL)
+    assert curve.spread_deg == pytest.approx(0)
     assert curve.harmonics["duantal"].phase_deg is None
 
 
@@ -83,7 +86,7 @@ def test_tables_as_people_save_them(tmp_path, heading, row, encoding):
     points = [Sighting(a, a + 0.125) for a in EVEN]
     text = table(points, heading, row) + "Windy\n"
     (tmp_path / "a.csv").write_text(text.replace(".", ",") if ";" in row else text, encoding)
-    assert read_sightings(tmp_path / "a.csv") == points
+    assert read_points(tmp_path / "a.csv").sightings == points
 
 
 def test_a_workbook_with_two_checks_needs_a_sheet(tmp_path):
@@ -93,9 +96,9 @@ def test_a_workbook_with_two_checks_needs_a_sheet(tmp_path):
         for row in [("azimuth", "measured"), *sightings(EVEN, bias), (350, None)]:
             sheet.append(tuple(row))
     book.save(tmp_path / "a.xlsx")
-    assert read_sightings(tmp_path / "a.xlsx", "TX2") == sightings(EVEN, 1)
+    assert read_points(tmp_path / "a.xlsx", "TX2").sightings == sightings(EVEN, 1)
     with pytest.raises(InputError, match="TX1, TX2"):
-        read_sightings(tmp_path / "a.xlsx")
+        read_points(tmp_path / "a.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -112,7 +115,7 @@ def test_a_workbook_with_two_checks_needs_a_sheet(tmp_path):
 def test_a_bad_table_is_named_with_its_place(tmp_path, text, why):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(InputError, match=why):
-        read_sightings(tmp_path / "a.csv")
+        read_points(tmp_path / "a.csv")
 
 
 def test_the_last_check_is_of_the_same_transmitter():

@@ -12,7 +12,6 @@ from rmmconsole.i18n import phrase
 from rmmconsole.maintenance.conformance.evidence import Earlier, Evidence
 from rmmconsole.maintenance.conformance.findings import Bounds
 from rmmconsole.maintenance.groundcheck.record import read_ground_checks
-from rmmconsole.maintenance.groundcheck.report import passes
 from rmmconsole.maintenance.guided.results import Check, Finding, Grade, read_results
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.words.states import time_text
@@ -59,7 +58,8 @@ def with_earlier(evidence: Evidence, log: Path, zone: tzinfo | None) -> Evidence
 def _ground(log: Path, device: str) -> Iterator[_Measured]:
     for check in read_ground_checks(log):
         # With wide gaps, it says nothing of the azimuths in them.
-        if check.device == device and not (check.curve.is_doubtful and passes(check.curve)):
+        is_beyond = abs(check.curve.largest_deg) > BEARING_ACCURACY_DEG
+        if check.device == device and (is_beyond or check.grounds.grade == "pass"):
             error_deg, source = check.curve.largest_deg, phrase("from the ground check of {date}")
             margin = BEARING_ACCURACY_DEG - abs(error_deg)
             yield _Measured(

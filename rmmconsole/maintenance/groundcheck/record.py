@@ -1,4 +1,4 @@
-"""Ground checks in the log. Only the points are kept; all else follows from them."""
+"""Ground checks in the log. The points and the signed verdict are kept; the figures follow."""
 
 import hashlib
 from collections.abc import Iterable
@@ -8,6 +8,9 @@ from pathlib import Path
 from rmmconsole.history.records import Record, add_record, read_records
 from rmmconsole.history.schema import DAY_MS, open_for_reading
 from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
+from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 
 RECORD_KIND = "ground-check"
 
@@ -20,11 +23,19 @@ class GroundCheck:
     utc_ms: int | None = None  # None for a file that is only compared with
     user: str = ""
     file: str = ""
+    flaws: tuple[TableFlaw, ...] = ()
+    signed: Grade | None = None  # the verdict that it was saved with; None until then
+
+    @property
+    def grounds(self) -> Grounds:
+        """By today's rules."""
+        return grounds_of(self.curve, self.flaws)
 
 
 def key_of(check: GroundCheck) -> str:
     """The same points, on the same transmitter and day, are the same check."""
-    digest = hashlib.sha256(repr(check.curve.sightings).encode()).hexdigest()[:16]
+    content = repr(check.curve.sightings) + "".join(sorted({kind for kind, _ in check.flaws}))
+    digest = hashlib.sha256(content.encode()).hexdigest()[:16]
     day = (check.utc_ms or 0) // DAY_MS
     return f"{RECORD_KIND} {check.device} {check.transmitter} {day} {digest}"
 
@@ -32,7 +43,13 @@ def key_of(check: GroundCheck) -> str:
 def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> bool:
     """False if it is on record already."""
     assert check.utc_ms is not None
-    data = {"transmitter": check.transmitter, "file": check.file, "points": check.curve.sightings}
+    data = {
+        "transmitter": check.transmitter,
+        "file": check.file,
+        "points": check.curve.sightings,
+        "flaws": check.flaws,
+        "verdict": check.grounds.grade,
+    }
     record = Record(RECORD_KIND, check.device, check.utc_ms, check.user, data, key_of(check))
     return add_record(log, record, simulated) is not None
 
@@ -42,17 +59,24 @@ def read_ground_checks(log: Path) -> list[GroundCheck]:
     if not log.exists():
         return []
     with open_for_reading(log) as db:
-        return [
-            GroundCheck(
-                fit_curve([Sighting(*point) for point in record.data["points"]]),
-                record.device,
-                record.data["transmitter"],
-                record.utc_ms,
-                record.user,
-                record.data["file"],
-            )
-            for record in read_records(db, RECORD_KIND)
-        ]
+        return [_check_in(record) for record in read_records(db, RECORD_KIND)]
+
+
+def _check_in(record: Record) -> GroundCheck:
+    data = record.data
+    curve = fit_curve([Sighting(*point) for point in data["points"]])
+    # A record with no verdict was signed when the largest error alone decided.
+    by_largest = Grade.PASS if abs(curve.largest_deg) <= BEARING_ACCURACY_DEG else Grade.FAIL
+    return GroundCheck(
+        curve,
+        record.device,
+        data["transmitter"],
+        record.utc_ms,
+        record.user,
+        data["file"],
+        tuple(TableFlaw(Flaw(kind), place) for kind, place in data.get("flaws", ())),
+        Grade(data.get("verdict", by_largest)),
+    )
 
 
 def last_before(check: GroundCheck, saved: Iterable[GroundCheck]) -> GroundCheck | None:

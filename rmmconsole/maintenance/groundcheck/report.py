@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from drivers.profile import Kind
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
-from rmmconsole.reports.document import Cell, Facts, Mark, Number, Paragraph, Report, Table
+from rmmconsole.reports.document import Cell, Facts, Number, Paragraph, Report, Table
 from rmmconsole.reports.picture import Ink
 from rmmconsole.reports.plot import Curve, Level, Plot, Style
 from rmmconsole.station import Station
@@ -42,15 +43,12 @@ def figures_of(curve: ErrorCurve) -> dict[str, float | None]:
     return figures | {"residual": curve.residual_deg}
 
 
-def passes(curve: ErrorCurve) -> bool:
-    return abs(curve.largest_deg) <= BEARING_ACCURACY_DEG
-
-
 @dataclass(frozen=True)
 class Comparison:
     check: GroundCheck
     last: GroundCheck | None
     station: Station
+    rows_read: str = ""  # what was read of the file, and what was left out
 
     def changes(self) -> dict[str, float | None]:
         if self.last is None:
@@ -62,17 +60,7 @@ class Comparison:
         }
 
     def verdict(self) -> Paragraph:
-        curve = self.check.curve
-        text = tr(
-            "The largest error is {error:+z.2f}°, and VOR 5.3.2 allows ±{limit}°.",
-            error=curve.largest_deg,
-            limit=BEARING_ACCURACY_DEG,
-        )
-        text = tr("{side}: {name}", side=tr("PASS") if passes(curve) else tr("FAIL"), name=text)
-        if curve.is_doubtful:
-            text += " " + tr("Wide gaps are unchecked, and make the harmonics uncertain.")
-        mark = Mark.WARNING if curve.is_doubtful else Mark.PASS
-        return Paragraph(text, mark if passes(curve) else Mark.FAIL)
+        return verdict_banner(self.check.grounds, self.check.signed)
 
     def figures(self) -> Table:
         columns = [tr("Item"), tr("This check")]
@@ -112,6 +100,8 @@ class Comparison:
         if self.check.device:
             yield tr("Equipment"), self.station.title_of(self.check.device)
         yield tr("This check"), self.described(self.check)
+        if self.rows_read:
+            yield tr("Table"), self.rows_read
         yield tr("Last check"), self.described(self.last) if self.last else tr("None")
 
     def report(self) -> Report:

@@ -2,18 +2,48 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from rmmconsole.errors import InputError, suggestion
 from rmmconsole.files.tables import Row, read_sheets
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.groundcheck.curve import Sighting
+from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, listed
 from rmmconsole.navaid.commands import parse_number
+from rmmconsole.navaid.limits import short_way_deg
 
 # A heading is known by its first word, and the earlier word wins.
 _AZIMUTH = ("azimuth", "radial", "true", "方位角", "理论", "标称", "方位")
 _MEASURED = ("measured", "reading", "bearing", "实测", "测量", "读数")
+_ERROR = re.compile(r"(bearing |方位)?(error|deviation|误差|偏差)\W*(deg\w*|度)?\W*$")
+_NOT_TAKEN = ("", "-", "–", "—", "/")
+_ROUNDED_DEG = 0.11  # how far a stated error may be off through rounding
 _RANGE_DEG = (-180, 365)  # a little past north either way is how people write it
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """The points of a file, and everything else that it holds."""
+
+    sightings: list[Sighting]
+    flaws: tuple[TableFlaw, ...]
+    left_out: list[int]  # the lines that are neither a point nor the headings
+    unused: list[str]  # columns and sheets
+
+    @property
+    def summary(self) -> str:
+        text = tr(
+            "Rows read: {read} · Left out: {left}",
+            read=len(self.sightings),
+            left=len(self.left_out),
+        )
+        if self.left_out:
+            text += " " + tr("(line {lines})", lines=listed([str(n) for n in self.left_out]))
+        if self.unused:
+            text += " · " + tr("Not used: {names}", names=listed(self.unused))
+        return text
 
 
 def parse_angle(text: str) -> float | None:
@@ -35,8 +65,12 @@ def angle_in(text: str, place: str) -> float:
     return angle
 
 
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def _columns(row: Row, words: tuple[str, ...]) -> list[int]:
-    names = [unicodedata.normalize("NFKC", cell).casefold() for cell in row.cells]
+    names = [_folded(cell) for cell in row.cells]
     for word in words:
         exact = [
             at for at, name in enumerate(names) if re.fullmatch(rf"{word}\W*(deg\w*|度)?\W*", name)
@@ -51,10 +85,10 @@ def _heading_at(rows: list[Row]) -> int | None:
     return next(headings, None)
 
 
-def read_sightings(path: Path, sheet: str | None = None) -> list[Sighting]:
-    sheets = {
-        name: rows for name, rows in read_sheets(path).items() if _heading_at(rows) is not None
-    }
+def _sheet_of(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
+    """Its rows, and the names of the other sheets."""
+    book = read_sheets(path)
+    sheets = [name for name, rows in book.items() if _heading_at(rows) is not None]
     if not sheets:
         raise InputError(
             tr(
@@ -66,8 +100,12 @@ def read_sightings(path: Path, sheet: str | None = None) -> list[Sighting]:
     if sheet not in sheets and (sheet is not None or len(sheets) > 1):
         mend = suggestion(sheet or "", sheets)
         raise InputError(tr("{path}: say which sheet, with --sheet. {mend}", path=path, mend=mend))
-    rows = sheets[sheet or next(iter(sheets))]
-    heading, *body = rows[_heading_at(rows) :]
+    return book.pop(sheet or sheets[0]), list(book)
+
+
+def read_points(path: Path, sheet: str | None = None) -> PointTable:
+    rows, other_sheets = _sheet_of(path, sheet)
+    heading = rows[_heading_at(rows) or 0]
     (azimuth_at, *more), (measured_at, *others) = (
         _columns(heading, w) for w in (_AZIMUTH, _MEASURED)
     )
@@ -80,19 +118,73 @@ def read_sightings(path: Path, sheet: str | None = None) -> list[Sighting]:
                 line=heading.line,
             )
         )
-    sightings = []
-    for row in body:
-        place = tr("{path}, line {line}", path=path, line=row.line)
-        azimuth, measured = row.cell(azimuth_at), row.cell(measured_at)
-        # A point that was not taken, a remark below the table, or the heading again.
-        if measured in ("", "-", "—") or row.cells == heading.cells:
+    points: dict[Row, Sighting] = {}
+    flaws, left_out = [], []
+    for row in rows:
+        if row.cells == heading.cells:
             continue
-        if len(row.cells) > len(heading.cells) and row.cells[-1].isdigit():
-            raise InputError(
-                tr(
-                    "{place}: there are more cells than headings. Write 22.5, not 22,5.",
-                    place=place,
+        azimuth, measured = row.cell(azimuth_at), row.cell(measured_at)
+        is_below = row.line > heading.line
+        if is_below and measured not in _NOT_TAKEN:
+            place = tr("{path}, line {line}", path=path, line=row.line)
+            if len(row.cells) > len(heading.cells) and row.cells[-1].isdigit():
+                raise InputError(
+                    tr(
+                        "{place}: there are more cells than headings. Write 22.5, not 22,5.",
+                        place=place,
+                    )
                 )
+            points[row] = Sighting(angle_in(azimuth, place), angle_in(measured, place))
+            continue
+        left_out.append(row.line)
+        if is_below and (angle := parse_angle(azimuth)) is not None:
+            flaws.append(no_reading_at(angle))
+        elif _looks_like_a_point(row):
+            flaws.append(TableFlaw(Flaw.NOT_READ, str(row.line)))
+    if not points:
+        raise InputError(
+            tr(
+                "{path} has no row with a measured bearing under the headings in line {line}.",
+                path=path,
+                line=heading.line,
             )
-        sightings.append(Sighting(angle_in(azimuth, place), angle_in(measured, place)))
-    return sightings
+        )
+    filled = {at for row in points for at, cell in enumerate(row.cells) if cell}
+    spare = sorted(filled - {azimuth_at, measured_at})
+    flaws += [flaw for at in spare for flaw in _contradictions(heading, at, points)]
+    unused = [_column_name(heading, at) for at in spare] + other_sheets
+    return PointTable(list(points.values()), tuple(flaws), left_out, unused)
+
+
+def no_reading_at(azimuth_deg: float) -> TableFlaw:
+    return TableFlaw(Flaw.NO_READING, f"{azimuth_deg:g}°")
+
+
+def _looks_like_a_point(row: Row) -> bool:
+    """Two angles and at most one word, whatever stands between them."""
+    text = " ".join(row.cells)
+    words = re.findall(r"[^\s,;|，；#]+", text)
+    angles = sum(parse_angle(word) is not None for word in words)
+    return angles >= 2 and len(words) - angles <= 1
+
+
+def _column_name(heading: Row, at: int) -> str:
+    return heading.cell(at)[:30] or str(at + 1)
+
+
+def _contradictions(heading: Row, at: int, points: dict[Row, Sighting]) -> Iterator[TableFlaw]:
+    """Holds a spare column of errors or of bearings against the two columns that are read."""
+    name = _folded(heading.cell(at))
+    for row, (azimuth, measured) in points.items():
+        if (given := parse_angle(row.cell(at))) is None:
+            continue
+        # Either sign will do: some forms give azimuth − measured.
+        error = abs(short_way_deg(measured - azimuth))
+        is_the_error = abs(abs(short_way_deg(given)) - error) <= _ROUNDED_DEG
+        is_the_reading = abs(short_way_deg(given - measured)) <= _ROUNDED_DEG
+        if _ERROR.match(name):
+            if not is_the_error:
+                yield TableFlaw(Flaw.OTHER_ERROR, str(row.line))
+        elif (not name or name.startswith(_MEASURED)) and not (is_the_error or is_the_reading):
+            yield TableFlaw(Flaw.OTHER_READINGS, _column_name(heading, at))
+            return

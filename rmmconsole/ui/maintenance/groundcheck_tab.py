@@ -13,7 +13,7 @@ from rmmconsole.clock import system_clock
 from rmmconsole.control import Control
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.groundcheck.curve import LEAST_POINTS, Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.curve import LEAST_POINTS, beyond_text, fit_curve
 from rmmconsole.maintenance.groundcheck.record import (
     GroundCheck,
     key_of,
@@ -22,7 +22,8 @@ from rmmconsole.maintenance.groundcheck.record import (
     save_ground_check,
 )
 from rmmconsole.maintenance.groundcheck.report import Comparison
-from rmmconsole.maintenance.groundcheck.sheet import read_sightings
+from rmmconsole.maintenance.groundcheck.sheet import PointTable, read_points
+from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vors import vors_of
 from rmmconsole.source import Snapshot, Source
@@ -46,7 +47,7 @@ class Tab(CheckPage):
         super().__init__(source, control)
         self.compared: Comparison | None = None
         self._saved: list[GroundCheck] = []
-        self._file = ""
+        self._file = self._rows_read = ""
         self.which, self.occasion = wide_combo(8), wide_combo(28)
         offer(self.which, vors_of(source.station))
         view = source.snapshot().devices.get(self.which.currentData())
@@ -56,6 +57,7 @@ class Tab(CheckPage):
         self.points = SightingsTable()
         self.points.setFixedWidth(220)
         self._draft = draft_of(source, "sightings", list(_USUAL_AZIMUTHS))
+        self._file_flaws = draft_of(source, "table flaws", list[TableFlaw]())
         self.points.show_texts(self._draft)
         self.verdict, self.against = Label(pixels=15, bold=True, wrap=True), ElidedLabel(muted=True)
         self.plot, self.figures = PictureView(), make_table([])
@@ -78,6 +80,7 @@ class Tab(CheckPage):
         self.column.addWidget(self.message)
         self.column.addLayout(body, 1)
         self.points.edited.connect(self._edited)
+        self.points.refused.connect(self.tell)
         self.side.activated.connect(self._work_out)
         self.which.activated.connect(lambda: self._offer(self._saved, again=True))
         self.occasion.activated.connect(self._turn_to_occasion)
@@ -100,20 +103,26 @@ class Tab(CheckPage):
         return partial(save_ground_check, station.log, check, station.simulated)
 
     def open_file(self, path: Path) -> None:
-        self.fetch("file", partial(read_sightings, path), partial(self._opened, path.name))
+        self.fetch("file", partial(read_points, path), partial(self._opened, path.name))
 
     def _choose_file(self) -> None:
         ask_for_file(self, tr("Tables (*.csv *.xlsx *.txt)") + ";;*", self.open_file)
 
-    def _opened(self, name: str, sightings: list[Sighting]) -> None:
-        self.points.show_rows(sightings)
+    def _opened(self, name: str, table: PointTable) -> None:
+        """Points with no reading become empty rows. Other flaws last until the table is cleared."""
+        self.occasion.setCurrentIndex(0)
+        self._file_flaws[:] = [flaw for flaw in table.flaws if flaw.kind is not Flaw.NO_READING]
+        self.points.show_rows(table.sightings, table.flaws)
         self._edited()
-        self._file = name
+        self._file, self._rows_read = name, table.summary
         self._work_out()
+        self.tell(f"{name}: {table.summary}", Tone.WARNING if table.left_out else Tone.PLAIN)
 
     def _clear(self) -> None:
         """The azimuths stay, since a station is checked at the same places each time."""
         self.points.show_texts([(azimuth, "") for azimuth, _ in self.points.texts()])
+        self.occasion.setCurrentIndex(0)
+        self._file_flaws.clear()
         self._edited()
 
     def _offer(self, saved: list[GroundCheck], again: bool = False) -> None:
@@ -135,14 +144,16 @@ class Tab(CheckPage):
     def _turn_to_occasion(self) -> None:
         self.tell("")
         if saved := self._on_record():
-            self.points.show_rows(saved.curve.sightings)
+            self.points.show_rows(saved.curve.sightings, saved.flaws)
         else:
             self.points.show_texts(self._draft)
         self._work_out()
 
     def _edited(self) -> None:
         """A record is never changed: editing one starts a new check."""
-        self._file, self._draft[:] = "", self.points.texts()
+        if saved := self._on_record():
+            self._file_flaws[:] = [each for each in saved.flaws if each.kind is not Flaw.NO_READING]
+        self._file, self._rows_read, self._draft[:] = "", "", self.points.texts()
         self.tell("")
         self.occasion.setCurrentIndex(0)
         self._work_out()
@@ -154,7 +165,12 @@ class Tab(CheckPage):
             check = check or self._typed_check()
         except InputError as error:
             self.verdict.show_text(str(error), Tone.ALARM)
-        compared = Comparison(check, last_before(check, self._saved), station) if check else None
+        rows_read = "" if self._on_record() else self._rows_read
+        compared = (
+            Comparison(check, last_before(check, self._saved), station, rows_read)
+            if check
+            else None
+        )
         self.compared = compared
         self.keep.setEnabled(check is not None and not self._is_on_record(check))
         self.plot.show_plot(compared.plot() if compared else None)
@@ -180,11 +196,14 @@ class Tab(CheckPage):
             text = tr(
                 "Points: {count}, of at least {least}", count=len(sightings), least=LEAST_POINTS
             )
-            self.verdict.show_text(text, Tone.UNKNOWN)
+            if beyond := beyond_text(sightings):
+                text = tr("{side}: {name}", side=tr("FAIL"), name=f"{beyond} {text}")
+            self.verdict.show_text(text, Tone.ALARM if beyond else Tone.UNKNOWN)
             return None
         whose = (self.which.currentData(), self.side.currentData())
+        flaws = (*self.points.untaken(), *self._file_flaws)
         return GroundCheck(
-            fit_curve(sightings), *whose, system_clock().utc_ms, self.user, self._file
+            fit_curve(sightings), *whose, system_clock().utc_ms, self.user, self._file, flaws
         )
 
     def _is_on_record(self, check: GroundCheck) -> bool:

@@ -15,13 +15,15 @@ from PySide6.QtWidgets import (
 
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.groundcheck.curve import MOST_POINTS, Sighting
-from rmmconsole.maintenance.groundcheck.sheet import angle_in
+from rmmconsole.maintenance.groundcheck.sheet import angle_in, no_reading_at
+from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
 from rmmconsole.ui.widgets.cells import allow_typing
 from rmmconsole.ui.widgets.events import plain_table
 
 
 class SightingsTable(QTableWidget):
     edited = Signal()
+    refused = Signal(str)  # why a paste was not taken
 
     def __init__(self) -> None:
         super().__init__(0, 2)
@@ -35,8 +37,10 @@ class SightingsTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.itemChanged.connect(self._changed)
 
-    def show_rows(self, rows: Iterable[Sequence[float]]) -> None:
-        self.show_texts([[f"{angle:.10g}" for angle in row] for row in rows])
+    def show_rows(self, sightings: Iterable[Sighting], flaws: Iterable[TableFlaw]) -> None:
+        taken = [[f"{angle:.10g}" for angle in row] for row in sightings]
+        blank = [[place.rstrip("°"), ""] for kind, place in flaws if kind is Flaw.NO_READING]
+        self.show_texts(sorted(taken + blank, key=lambda row: float(row[0])))
 
     def show_texts(self, rows: Sequence[Sequence[str]]) -> None:
         self.setRowCount(0)
@@ -55,11 +59,23 @@ class SightingsTable(QTableWidget):
                 taken.append(Sighting(angle_in(azimuth, place), angle_in(measured, place)))
         return taken
 
+    def untaken(self) -> list[TableFlaw]:
+        blank = (azimuth for azimuth, measured in self.texts() if not measured)
+        return [no_reading_at(angle_in(azimuth, tr("Azimuth (°)"))) for azimuth in blank]
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Paste):
-            lines = QGuiApplication.clipboard().text().splitlines()[:MOST_POINTS]
-            rows = [re.split(r"[\t;]|, | +", line.strip(" ")) for line in lines]
-            self._put(max(0, self.currentRow()), max(0, self.currentColumn()), rows)
+            lines = QGuiApplication.clipboard().text().splitlines()
+            rows = [re.split(r" *[\t;] *|, +| +", line.lstrip(" ").rstrip()) for line in lines]
+            left = max(0, self.currentColumn())
+            if len(rows) > MOST_POINTS or any(left + len(row) > 2 for row in rows):
+                text = tr(
+                    "Nothing was pasted: it does not fit two columns and {most} rows from here.",
+                    most=MOST_POINTS,
+                )
+                self.refused.emit(text)
+                return
+            self._put(max(0, self.currentRow()), left, rows)
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
             self.blockSignals(True)
             for item in self.selectedItems():

@@ -1,0 +1,36 @@
+"""The verdict of a ground check or a signal check, as a banner and as JSON."""
+
+from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.reports.document import Mark, Paragraph
+
+_WORDS = {
+    Grade.PASS: ("pass", phrase("PASS"), Mark.PASS),
+    Grade.FAIL: ("fail", phrase("FAIL"), Mark.FAIL),
+    Grade.UNKNOWN: ("incomplete", phrase("INCOMPLETE"), Mark.WARNING),
+}
+
+
+def verdict_json(grounds: Grounds) -> dict[str, object]:
+    return {
+        "verdict": _WORDS[grounds.grade][0],
+        "met": grounds.met,
+        "broken": grounds.broken,
+        "missing": grounds.missing,
+    }
+
+
+def verdict_banner(grounds: Grounds, signed: Grade | None = None) -> Paragraph:
+    """`signed` is the verdict of a saved record. It comes first if today's rules differ."""
+    _, word, mark = _WORDS[grounds.grade]
+    reasons = " ".join(grounds.broken + grounds.missing or grounds.met)
+    text = tr("{side}: {name}", side=tr(word), name=reasons)
+    if signed in (None, grounds.grade):
+        return Paragraph(text, mark)
+    assert signed
+    text = tr(
+        "Signed as {signed}. Today's rules give {verdict}",
+        signed=tr(_WORDS[signed][1]),
+        verdict=text,
+    )
+    return Paragraph(text, Mark.FAIL if Grade.FAIL in (signed, grounds.grade) else Mark.WARNING)
