@@ -1,6 +1,6 @@
 """Commands for maintenance records, statistics and drift."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -124,7 +124,7 @@ def availability(
 ) -> None:
     """Availability, outages, MTBF, MTBO and MTTR of a period, or else of the whole log."""
     from rmmconsole.maintenance.availability.account import read_accounts
-    from rmmconsole.maintenance.availability.report import availability_report
+    from rmmconsole.maintenance.availability.report import availability_report, cautions
 
     station = station_at(path)
     if devices:
@@ -133,7 +133,11 @@ def availability(
     recorded = recorded_span(station)
     span = span_of(station, (period, start, end), recorded)
     found = read_accounts(station, *span, max(now_ms(), recorded[1]))
-    data = {account.device: _account_data(account) for account in found.accounts}
+    data = {
+        each.device: _account_data(each)
+        | {"cautions": cautions(replace(found, accounts=(each,)), station)}
+        for each in found.accounts
+    }
     show(availability_report(found, station), data, as_json, reports)
 
 
@@ -143,6 +147,11 @@ def _account_data(account: "Account") -> dict[str, object]:
     data |= {f"{use}_h": hours for use, hours in figures.hours.items()}
     names = "availability", "outages", "failures", "mtbo_h", "mtbf_h", "mtbf_range_h", "meets_mtbf"
     data |= {name: getattr(figures, name) for name in (*names, "mttr_h")}
+    grounds = figures.mtbf_grounds
+    data |= {"verdict": grounds.grade, "grounds": asdict(grounds)}
+    data |= {"hours_wanted": figures.hours_wanted, "possible_failures": figures.doubts}
+    data |= {"monitor_actions": account.acts, "provoked_actions": account.provoked_acts}
+    data |= {name: getattr(account, name) for name in ("unseen_outage_h", "least_availability")}
     for name, episodes in (("outage_list", account.outages), ("failure_list", account.failures)):
         data[name] = [
             {"start": iso(each.start_ms), "end": iso(each.end_ms), "timed": each.is_timed}

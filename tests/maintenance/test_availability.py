@@ -6,7 +6,6 @@ import random
 from collections import Counter
 from contextlib import closing
 from dataclasses import replace
-from datetime import UTC
 
 import pytest
 
@@ -14,78 +13,21 @@ from drivers.simulator.equipment import Equipment
 from drivers.simulator.faults import Fault
 from rmmconsole.clock import iso_utc
 from rmmconsole.history.retention import prune
-from rmmconsole.history.schema import HOUR_MS, open_for_writing
-from rmmconsole.history.store import Store
-from rmmconsole.history.writer import StandingRecord
+from rmmconsole.history.schema import open_for_writing
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.availability.account import read_accounts
 from rmmconsole.maintenance.availability.figures import Figures
 from rmmconsole.maintenance.availability.report import availability_report, cautions
 from rmmconsole.maintenance.availability.timeline import Use
-from rmmconsole.maintenance.records.codes import Category
-from rmmconsole.maintenance.records.logbook import Entry, add_entry
-from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.state import State
 from rmmconsole.rehearsal.stage import HeldClock, Stage
 from rmmconsole.reports.save import save_report
-from rmmconsole.source import Standing
 from rmmconsole.station import Retention
-from tests.support.common import EPOCH_MS, console, station_with
+from tests.support.common import EPOCH_MS, console
 from tests.support.logs import _Unwaited
+from tests.support.past import SECOND, Past, at
 from tests.support.reports import pdf_text, xlsx_rows
-
-SECOND = 1 / 3600
-
-
-def at(hour):
-    return EPOCH_MS + round(hour * HOUR_MS)
-
-
-class Past:
-    """Writes a real log, in hours."""
-
-    def __init__(self, folder, profile="reference-dvor"):
-        self.station = replace(station_with(folder, profile), log=folder / "past.db", timezone=UTC)
-        self._records = []
-
-    def lamp(self, hour, state, on_air=None, bypass=False):
-        on_air = 0 if state is State.OFF_AIR else on_air
-        self._records.append(StandingRecord("box", at(hour), Standing(state, on_air, bypass)))
-
-    def tell(self, hour, kind, **details):
-        self._records.append(Event(at(hour), "box", EventType(kind), details))
-
-    def alarm(self, start, end, code):
-        details = {"alarm": len(self._records), "code": code, "severity": "warning", "side": 1}
-        self.tell(start, "alarm", **details)
-        if end:
-            self.tell(end, "alarm-cleared", **details)
-
-    def changeover(self, hour, to, cause, took_ms=300, seen_ms=None):
-        back = hour + (seen_ms or took_ms) / HOUR_MS
-        self.lamp(hour, State.OFF_AIR)
-        self.lamp(back, State.NORMAL if to == 1 else State.DEGRADED, to)
-        times = dict.fromkeys(("outage_ms", "outage_min_ms", "outage_max_ms"), took_ms)
-        times["timing"] = "within" if took_ms <= 1000 else "too-slow"
-        self.tell(back, "changeover", to=to, cause=cause, **times, **{"from": 3 - to})
-
-    def shutdown(self, hour, cause):
-        self.lamp(hour, State.OFF_AIR)
-        self.tell(hour + SECOND / 5, "shutdown", cause=cause, transmitter=1)
-
-    def watched(self, start, end):
-        store = Store(self.station.log, self.station, at(start), recording=True)
-        store.write(sorted(self._records, key=lambda record: record.utc_ms))
-        store.close(at(end))
-        self._records = []
-
-    def plan(self, start, end, corrects=None):
-        entry = Entry(Category.PLANNED, "box", at(start), "Work", "me", at(0), at(end), corrects)
-        return add_entry(self.station, entry)
-
-    def account(self, start, end, now=10_000):
-        return read_accounts(self.station, at(start), at(end), at(now)).accounts[0]
 
 
 @pytest.fixture
@@ -100,7 +42,8 @@ def past(tmp_path):
     past.lamp(200, State.OFF_AIR)
     past.alarm(200, 203, "switched-off")
     past.lamp(203, State.NORMAL, 1)
-    # Failure 2, repaired in 5 h. Outage 1, of 2 h but for a restart that lasts 3 s.
+    # Failure 2, repaired in 5 h. The standby fails an hour later: failure 3, repaired in 2 h, and
+    # outage 1. A restart that lasts 3 s in alarm is part of both.
     past.changeover(300, 2, "bearing")
     past.alarm(300, 305, "transmitter-fault")
     past.shutdown(301, "bearing")
@@ -113,21 +56,24 @@ def past(tmp_path):
     past.lamp(450, State.NO_DATA)
     past.lamp(460, State.NORMAL, 1)
     # A shutdown that is provoked within 4 h of planned work counts for nothing.
+    past.lamp(500, State.MAINTENANCE, 1)
     past.shutdown(501, "power")
     past.lamp(502, State.NORMAL, 1)
-    # Failure 3, repaired in 65 h, in the middle of which the console is off for 50 h.
+    # Failure 4, repaired in 65 h, in the middle of which the console is off for 50 h. The 15 h
+    # that are seen in alarm are outage 2.
+    past.lamp(590, State.ALARM, 1)
     past.alarm(590, None, "monitor-failed")
     past.watched(0, 600)
     past.lamp(650, State.ALARM, 1)
     past.alarm(650, 655, "monitor-failed")
     past.lamp(655, State.NORMAL, 1)
-    # Outage 2, of 1 h. A spent battery is no failure of the equipment.
+    # Outage 3, of 1 h. A spent battery is no failure of the equipment.
     past.shutdown(700, "battery")
     past.lamp(701, State.NORMAL, 1)
     # The transmitters take turns.
     past.changeover(800, 2, "command")
     past.changeover(850, 1, "command")
-    # Failure 4 and outage 3, seen for 2 h. Their end falls in 8 h with no data.
+    # Failure 5 and outage 4, seen for 2 h. Their end falls in 8 h with no data.
     past.shutdown(900, "am30")
     past.lamp(902, State.NO_DATA)
     past.lamp(910, State.NORMAL, 1)
@@ -138,21 +84,21 @@ def past(tmp_path):
 
 def test_the_statistics_match_a_timeline_worked_by_hand(past):
     figures = past.account(0, 1000).figures
-    service_h, outage_h = 918 + 3 * SECOND, 5 - 3 * SECOND
+    service_h, outage_h = 903, 20
     assert figures.hours == pytest.approx(
         {Use.SERVICE: service_h, Use.OUTAGE: outage_h, Use.PLANNED: 9, Use.NO_DATA: 68}, abs=1e-9
     )
-    assert (figures.outages, figures.failures, figures.meets_mtbf) == (3, 4, False)
+    assert (figures.outages, figures.failures, figures.meets_mtbf) == (4, 5, False)
     assert figures.availability == pytest.approx(service_h / 923, abs=1e-12)
-    assert (figures.mtbo_h, figures.mtbf_h) == pytest.approx((service_h / 3, service_h / 4))
-    assert figures.repairs_h == pytest.approx((6, 5, 65), abs=1e-3)
-    assert figures.mttr_h == pytest.approx(76 / 3, abs=1e-3)
+    assert (figures.mtbo_h, figures.mtbf_h) == pytest.approx((service_h / 4, service_h / 5))
+    assert figures.repairs_h == pytest.approx((6, 5, 2, 65), abs=1e-3)
+    assert figures.mttr_h == pytest.approx(78 / 4, abs=1e-3)
 
 
 def test_an_outage_counts_once_in_the_period_in_which_it_began(past):
     first, second = past.account(0, 302).figures, past.account(302, 400).figures
-    assert (first.outages, first.failures, len(first.repairs_h)) == (1, 2, 1)
-    assert (second.outages, second.failures, len(second.repairs_h)) == (0, 0, 1)
+    assert (first.outages, first.failures, len(first.repairs_h)) == (1, 3, 1)
+    assert (second.outages, second.failures, len(second.repairs_h)) == (0, 0, 2)
     assert second.hours[Use.OUTAGE] == 1
 
 
@@ -169,17 +115,20 @@ def test_the_command_gives_the_same_figures_and_reports_them(past, tmp_path):
         "availability", past.station.log, *span, "--json", "--report", tmp_path / "a.pdf"
     )
     box = json.loads(done.stdout)["box"]
-    assert (box["outages"], box["failures"], box["no_data_h"], box["planned_h"]) == (3, 4, 68, 9)
+    assert (box["outages"], box["failures"], box["no_data_h"], box["planned_h"]) == (4, 5, 68, 9)
+    assert (box["verdict"], box["monitor_actions"], box["provoked_actions"]) == ("fail", 5, 1)
+    assert box["grounds"]["broken"] == ["Failures in 903 h of service: 5."]
     causes = [each["cause"] for each in box["failure_list"]]
-    assert causes == ["power", "bearing", "monitor-failed", "am30"]
+    assert causes == ["power", "bearing", "bearing", "monitor-failed", "am30"]
     text = pdf_text(tmp_path / "a.pdf")
-    assert "99.4583 %" in text and "229.5 h" in text and "≥ 2:00:00" in text
+    assert "97.8331 %" in text and "180.6 h" in text and "≥ 2:00:00" in text
+    assert all(each in text for each in (*box["grounds"]["broken"], "Requirement not met"))
     assert "7% of the period has no data" in text and "SIMULATED" not in text
 
     with speaking(Language.CHINESE):
         found = read_accounts(past.station, at(0), at(1000), at(1000))
         save_report(availability_report(found, past.station), tmp_path / "a.xlsx")
-    assert ["平均无故障时间（MTBF）", pytest.approx(229.5, abs=0.001)] in xlsx_rows(
+    assert ["平均无故障时间（MTBF）", pytest.approx(180.6, abs=0.001)] in xlsx_rows(
         tmp_path / "a.xlsx"
     )
 
@@ -302,9 +251,11 @@ def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
     [
         # 2T over chi-square, from its tables: 5.991, 9.488 and 0.1026, 15.507 and 1.635.
         (4000, 0, None, 1335.3, None),
-        (5001, 0, True, 1669.4, None),
+        (5001, 0, None, 1669.4, None),
+        (14_979, 0, True, 5000.1, None),
         (5000, 1, False, 1054.0, 97_479),
-        (20_000, 3, True, 2579.5, 24_460),
+        (20_000, 3, None, 2579.5, 24_460),
+        (38_800, 3, True, 5004.1, 47_452),
     ],
 )
 def test_the_mtbf_is_held_against_5000_h(hours, failures, meets, least, most):

@@ -5,29 +5,24 @@ from itertools import pairwise
 
 from rmmconsole.history.happenings import read_happenings
 from rmmconsole.history.retention import kept_since_ms
-from rmmconsole.history.schema import DAY_MS, open_for_reading
+from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.sessions import Origin, read_sessions
 from rmmconsole.history.states import read_states
-from rmmconsole.maintenance.availability.figures import (
+from rmmconsole.maintenance.availability.episodes import (
     Episode,
-    Figures,
-    clipped,
+    doubts_in,
     failures_in,
-    figures_of,
+    monitor_acts,
     outages_in,
 )
-from rmmconsole.maintenance.availability.timeline import (
-    CODES,
-    TYPES,
-    Piece,
-    Story,
-    pieces_of,
-)
+from rmmconsole.maintenance.availability.figures import Figures, clipped, figures_of
+from rmmconsole.maintenance.availability.story import CODES, TYPES, Story
+from rmmconsole.maintenance.availability.timeline import Piece, PlannedWork, Use, pieces_of
 from rmmconsole.maintenance.records.calendar import Every, day_of, span_ms
 from rmmconsole.maintenance.records.codes import Category
 from rmmconsole.maintenance.records.logbook import Entry, read_entries
-from rmmconsole.navaid.events import EventType
-from rmmconsole.station import Station
+from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.station import Device, Station
 
 _MOST_DAYS_LISTED, _MOST_DAYS_BY_MONTH = 35, 5 * 366
 
@@ -40,6 +35,17 @@ class Account:
     pieces: tuple[Piece, ...]
     outages: tuple[Episode, ...]  # all that touch the period
     failures: tuple[Episode, ...]
+    doubts_ms: tuple[int, ...]
+    acts: int  # changeovers and shutdowns by a monitor
+    provoked_acts: int  # those that planned work provoked, which are not among them
+    unseen_outage_h: float  # with no data, when it was last seen out of service
+
+    @property
+    def least_availability(self) -> float | None:
+        """If each outage lasted until the equipment was seen again."""
+        service_h, outage_h = self.figures.hours[Use.SERVICE], self.figures.hours[Use.OUTAGE]
+        asked_h = service_h + outage_h + self.unseen_outage_h
+        return service_h / asked_h if asked_h else None
 
 
 @dataclass(frozen=True)
@@ -74,27 +80,71 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
         for device in (device for device in station.devices.values() if device.is_navaid):
             story = Story(read_happenings(db, device.name, TYPES, CODES), starts_ms)
             spans = read_states(db, device.name, min([start_ms, *starts_ms]), utc_ms)
-            own = [(e.utc_ms, e.until_ms or 0) for e in planned if e.device in ("", device.name)]
-            pieces = pieces_of(device, spans, story, own)
-            accounts.append(_account(device.name, pieces, story, edges_ms))
+            work = PlannedWork([e for e in planned if e.device in ("", device.name)], spans, story)
+            pieces = pieces_of(device, spans, story, work)
+            accounts.append(_account(device, pieces, story, work, edges_ms, since_ms))
     touching = tuple(entry for entry in planned if entry.touches(start_ms, end_ms))
     pruned_ms = since_ms if since_ms > start_ms else None
     return Accounts(start_ms, end_ms, every, tuple(accounts), touching, pruned_ms)
 
 
-def _account(device: str, pieces: list[Piece], story: Story, edges_ms: list[int]) -> Account:
+def _account(
+    device: Device,
+    pieces: list[Piece],
+    story: Story,
+    work: PlannedWork,
+    edges_ms: list[int],
+    events_since_ms: int,
+) -> Account:
     start_ms, end_ms = edges_ms[0], edges_ms[-1]
 
     def touching(episodes: list[Episode], *types: EventType) -> tuple[Episode, ...]:
         within = (each for each in episodes if each.start_ms < end_ms and each.end_ms > start_ms)
-        return tuple(replace(each, cause=story.cause_at(each.start_ms, types)) for each in within)
+        return tuple(replace(e, cause=e.cause or story.cause_at(e.start_ms, types)) for e in within)
 
-    acts = EventType.SHUTDOWN, EventType.CHANGEOVER
-    outages = touching(outages_in(pieces), *acts)
-    failures = touching(failures_in(pieces), *reversed(acts), EventType.ALARM)
+    def count(events: list[Event]) -> int:
+        return sum(start_ms <= event.happened_ms < end_ms for event in events)
+
+    acts, provoked = monitor_acts(story, work)
+    every_failure = failures_in(pieces, acts)
+    doubts_ms = [t for t in doubts_in(pieces, story, every_failure) if start_ms <= t < end_ms]
+    causes = EventType.SHUTDOWN, EventType.CHANGEOVER, EventType.ALARM
+    outages, failures = touching(outages_in(pieces), *causes), touching(every_failure, *causes)
     whole, *parts = (
-        figures_of(pieces, outages, failures, *span)
+        replace(
+            figures_of(pieces, outages, failures, doubts_ms, *span),
+            has_all_events=events_since_ms <= span[0],
+            shows_changeovers="on_air" in device.profile.points,
+        )
         for span in [(start_ms, end_ms), *pairwise(edges_ms)]
     )
-    shown = tuple(clipped(pieces, start_ms, end_ms))
-    return Account(device, whole, tuple(parts), shown, outages, failures)
+    unseen = clipped(_unseen_outages(pieces, acts), start_ms, end_ms)
+    return Account(
+        device.name,
+        whole,
+        tuple(parts),
+        tuple(clipped(pieces, start_ms, end_ms)),
+        outages,
+        failures,
+        tuple(doubts_ms),
+        count(acts),
+        count(provoked),
+        sum(piece.end_ms - piece.start_ms for piece in unseen) / HOUR_MS,
+    )
+
+
+def _unseen_outages(pieces: list[Piece], acts: list[Event]) -> list[Piece]:
+    """The time with no data that follows an outage, or a shutdown that was told afterwards."""
+    shutdowns_ms = [each.happened_ms for each in acts if each.type is EventType.SHUTDOWN]
+    found, is_out = [], False
+    for piece in pieces:
+        if piece.on_air is not None:
+            is_out = piece.use is Use.OUTAGE
+            continue
+        inside_ms = [
+            each_ms for each_ms in shutdowns_ms if piece.start_ms <= each_ms < piece.end_ms
+        ]
+        if piece.use is Use.NO_DATA and (is_out or inside_ms):
+            found.append(piece if is_out else replace(piece, start_ms=min(inside_ms)))
+        is_out = is_out or bool(inside_ms)
+    return found

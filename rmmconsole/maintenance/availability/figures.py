@@ -1,64 +1,20 @@
-"""Outages, failures and their statistics for a period. docs/records.md defines each."""
+"""The statistics of a period, and the verdict on its MTBF. docs/records.md defines each."""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
 from rmmconsole.history.schema import HOUR_MS
+from rmmconsole.i18n import tr
+from rmmconsole.maintenance.availability.episodes import Episode
 from rmmconsole.maintenance.availability.timeline import Piece, Use
-from rmmconsole.navaid.events import Event
+from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 
 MTBF_CLAUSES = "MH/T 4006.2 5.9", "MH/T 4006.3 5.6"  # of a VOR, and of a DME
-# A restart that fails again at once is no new outage, and no new failure.
-RECOVERED_AFTER_MS = 60_000
 _TAIL = 0.05  # on each side of a 90 % interval
-
-
-@dataclass(frozen=True)
-class Episode:
-    """An outage, or the time from a failure to its repair."""
-
-    start_ms: int
-    end_ms: int
-    seen_start: bool
-    seen_end: bool
-    cause: Event | None = None
-
-    @property
-    def is_timed(self) -> bool:
-        """Not where all that is known of a failure is the instant of a changeover."""
-        return self.seen_start and self.seen_end and self.end_ms - self.start_ms > 1
-
-
-def outages_in(pieces: Sequence[Piece]) -> list[Episode]:
-    return list(_episodes(pieces, lambda piece: piece.use is Use.OUTAGE))
-
-
-def failures_in(pieces: Sequence[Piece]) -> list[Episode]:
-    return list(_episodes(pieces, lambda piece: piece.faulty))
-
-
-def _episodes(pieces: Sequence[Piece], is_bad: Callable[[Piece], bool]) -> Iterator[Episode]:
-    """Only time on air ends one: not a gap in the log. None begins in planned maintenance."""
-    current: Episode | None = None
-    well_ms, watched = 0, False
-    for piece in pieces:
-        if is_bad(piece) and (current or not piece.excused):
-            current = current or Episode(piece.start_ms, 0, watched, False)
-            current, well_ms = replace(current, end_ms=piece.end_ms, seen_end=False), 0
-        elif current:
-            if piece.start_ms == current.end_ms and piece.on_air is not None:
-                current = replace(current, seen_end=True)
-            well_ms += (piece.end_ms - piece.start_ms) * bool(piece.on_air)
-            if well_ms >= RECOVERED_AFTER_MS:
-                yield current
-                current = None
-        watched = piece.on_air is not None
-    if current:
-        yield current
 
 
 @dataclass(frozen=True)
@@ -71,6 +27,9 @@ class Figures:
     outages: int  # that began in it
     failures: int
     repairs_h: tuple[float, ...]  # that ended in it, and were seen from first to last
+    doubts: int = 0  # moments that may hide a failure
+    has_all_events: bool = True  # none of the period has been deleted
+    shows_changeovers: bool = True
 
     @property
     def availability(self) -> float | None:
@@ -90,10 +49,37 @@ class Figures:
         return fmean(self.repairs_h) if self.repairs_h else None
 
     @property
+    def hours_wanted(self) -> int:
+        """How much more service, with no failure, takes the 90 % interval above the limit."""
+        enough_h = LEAST_MTBF_H * _poisson_mean(self.failures + self.doubts, _TAIL)
+        return max(0, math.floor(enough_h - self.hours[Use.SERVICE]) + 1)
+
+    @property
+    def mtbf_grounds(self) -> Grounds:
+        service_h = self.hours[Use.SERVICE]
+        seen = tr(
+            "Failures in {hours:,} h of service: {count}.",
+            hours=math.floor(service_h),
+            count=self.failures,
+        )
+        missing = []
+        if wanted_h := self.hours_wanted:
+            missing.append(tr("It needs {hours:,} h more with no failure.", hours=wanted_h))
+            if self.doubts:
+                text = tr("Possible failures that this allows for: {count}.", count=self.doubts)
+                missing.append(text)
+        if not self.has_all_events:
+            missing.append(tr("Choose a period whose events have not been deleted."))
+        if not self.shows_changeovers:
+            missing.append(tr("Changeovers cannot be seen. Give the profile the point on_air."))
+        if self.failures and service_h <= LEAST_MTBF_H * self.failures:
+            return Grounds(broken=(seen,), missing=tuple(missing))
+        return Grounds(met=(seen,), missing=tuple(missing))
+
+    @property
     def meets_mtbf(self) -> bool | None:
-        """None while it has not failed, but has not yet run for long enough either."""
-        meets = self.hours[Use.SERVICE] > LEAST_MTBF_H * max(1, self.failures)
-        return meets if meets or self.failures else None
+        grade = self.mtbf_grounds.grade
+        return None if grade is Grade.UNKNOWN else grade is Grade.PASS
 
     @property
     def mtbf_range_h(self) -> tuple[float, float | None]:
@@ -107,6 +93,7 @@ def figures_of(
     pieces: Sequence[Piece],
     outages: Sequence[Episode],
     failures: Sequence[Episode],
+    doubts_ms: Sequence[int],
     start_ms: int,
     end_ms: int,
 ) -> Figures:
@@ -121,6 +108,7 @@ def figures_of(
         sum(start_ms <= each.start_ms < end_ms for each in outages),
         sum(start_ms <= each.start_ms < end_ms for each in failures),
         tuple((each.end_ms - each.start_ms) / HOUR_MS for each in repaired),
+        sum(start_ms <= each_ms < end_ms for each_ms in doubts_ms),
     )
 
 

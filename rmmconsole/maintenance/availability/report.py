@@ -8,11 +8,13 @@ from drivers.profile import Kind
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.availability.account import Account, Accounts
-from rmmconsole.maintenance.availability.figures import MTBF_CLAUSES, Episode, Figures
+from rmmconsole.maintenance.availability.episodes import Episode
+from rmmconsole.maintenance.availability.figures import MTBF_CLAUSES, Figures
 from rmmconsole.maintenance.availability.timeline import Use
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.logbook_report import logbook_table
 from rmmconsole.maintenance.records.words import moment_text, period_text, station_report
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 from rmmconsole.reports.document import (
     Block,
@@ -40,7 +42,13 @@ _USES = {
     Use.PLANNED: (phrase("Planned maintenance"), Ink.FIRST),
     Use.NO_DATA: (phrase("Time with no data"), Ink.MUTED),
 }
+_VERDICTS = {
+    Grade.PASS: (phrase("Requirement met"), Mark.PASS),
+    Grade.FAIL: (phrase("Requirement not met"), Mark.FAIL),
+    Grade.UNKNOWN: (phrase("Not yet shown"), Mark.UNKNOWN),
+}
 _PATTERNS = {Every.DAY: "%Y-%m-%d", Every.MONTH: "%Y-%m", Every.YEAR: "%Y"}
+_GAP_TOLD_H = 0.1
 _LANE, _LEAST_BAR = 17, 2
 TIMELINE_HEIGHT = 6 * _LANE + 20
 
@@ -49,20 +57,34 @@ def _hours(hours: float | None, digits: int = 1) -> Cell:
     return NO_VALUE if hours is None else Number(hours, digits, "h")
 
 
-def _availability(figures: Figures) -> Cell:
+def _per_cent(part: float) -> float:
     """Rounded down, so that a period with an outage never reads 100 %."""
+    return math.floor(part * 1e6 + 1e-9) / 1e4
+
+
+def _availability(figures: Figures) -> Cell:
     part = figures.availability
-    return NO_VALUE if part is None else Number(math.floor(part * 1e6 + 1e-9) / 1e4, 4, "%")
+    return NO_VALUE if part is None else Number(_per_cent(part), 4, "%")
 
 
 def _verdict(figures: Figures) -> Marked:
-    if figures.meets_mtbf is None:
-        return Marked(tr("Too few hours to tell"), Mark.UNKNOWN)
-    return (
-        Marked(tr("Requirement met"), Mark.PASS)
-        if figures.meets_mtbf
-        else Marked(tr("Requirement not met"), Mark.FAIL)
-    )
+    word, mark = _VERDICTS[figures.mtbf_grounds.grade]
+    return Marked(tr(word), mark)
+
+
+def grounds_text(figures: Figures) -> str:
+    grounds = figures.mtbf_grounds
+    return " ".join([*grounds.broken, *grounds.met, *grounds.missing])
+
+
+def verdicts(accounts: Sequence[Account], station: Station) -> list[Paragraph]:
+    """What each verdict on the MTBF rests on, and what it lacks."""
+    return [
+        Paragraph(
+            tr("{side}: {name}", side=station.title_of(a.device), name=grounds_text(a.figures))
+        )
+        for a in accounts
+    ]
 
 
 def _range(figures: Figures) -> Cell:
@@ -82,6 +104,7 @@ def figures_table(accounts: Sequence[Account], station: Station) -> Table:
     rows += [
         row(tr("Outages"), lambda figures: figures.outages),
         row(tr("Failures"), lambda figures: figures.failures),
+        [tr("Changeovers and shutdowns by a monitor"), *(each.acts for each in accounts)],
         row(tr("Mean time between outages (MTBO)"), lambda figures: _hours(figures.mtbo_h)),
         row(tr("Mean time between failures (MTBF)"), lambda figures: _hours(figures.mtbf_h)),
         row(tr("MTBF with 90 % confidence"), _range),
@@ -108,13 +131,18 @@ def episodes_table(accounts: Sequence[Account], station: Station, utc_ms: int) -
         for kind, episodes in zip(kinds, (account.outages, account.failures), strict=True)
         for episode in episodes
     ]
+    doubt = Marked(tr("Possible failure"), Mark.UNKNOWN)
+    found += [(Episode(t, t, False, False), doubt, a.device) for a in accounts for t in a.doubts_ms]
+    unexplained = {doubt.text: tr("Events were missed, or the transmitter changed unseen")}
     rows: list[list[Cell]] = [
         [
             local_time(episode.start_ms, station.timezone),
             station.title_of(device),
             kind,
             _lasted(episode),
-            event_text(episode.cause, station.devices[device]) if episode.cause else NO_VALUE,
+            event_text(episode.cause, station.devices[device])
+            if episode.cause
+            else unexplained.get(kind.text, NO_VALUE),
         ]
         for episode, kind, device in sorted(found, key=lambda each: each[0].start_ms)
     ]
@@ -185,6 +213,30 @@ def cautions(found: Accounts, station: Station) -> list[str]:
             part=unknown_h / whole_h,
         )
         texts.append(text)
+    elif unknown_h >= _GAP_TOLD_H:
+        text = tr(
+            "{hours:,.1f} h of the period have no data. The figures say nothing of that time.",
+            hours=unknown_h,
+        )
+        texts.append(text)
+    for account in found.accounts:
+        title, least = station.title_of(account.device), account.least_availability
+        if account.unseen_outage_h and least is not None:
+            text = tr(
+                "{title} was last seen out of service before {hours:,.2f} h with no data. If it "
+                "stayed so, its availability is {least:.4f} %.",
+                title=title,
+                hours=account.unseen_outage_h,
+                least=_per_cent(least),
+            )
+            texts.append(text)
+        if account.provoked_acts:
+            text = tr(
+                "{title}: changeovers and shutdowns in planned work, not counted: {count}.",
+                title=title,
+                count=account.provoked_acts,
+            )
+            texts.append(text)
     if found.events_since_ms is not None:
         text = tr(
             "Events before {time} have been deleted, so earlier failures may be missing, and "
@@ -199,11 +251,10 @@ def method_text(accounts: Sequence[Account], station: Station) -> str:
     kinds = {station.devices[account.device].profile.kind for account in accounts}
     clauses = sorted({MTBF_CLAUSES[kind is Kind.DME] for kind in kinds})
     return tr(
-        "Availability is the time in service over that time and the time out of service; "
-        "planned maintenance and time with no data are in neither. An outage is an unplanned "
-        "loss of the signal. A failure is a fault of the equipment, whether or not the signal "
-        "was lost. MTBF and MTBO count the hours in service. The MTBF limit is that of "
-        "{clauses}.",
+        "Availability leaves out planned maintenance and time with no data. An outage is "
+        "unplanned time off air or in alarm. A failure is a fault of the equipment, with or "
+        "without an outage. The MTBF of {clauses} is met when its whole 90 % interval is above "
+        "the limit, which is the console's own rule.",
         clauses=", ".join(clauses),
     )
 
@@ -216,6 +267,7 @@ def availability_report(found: Accounts, station: Station) -> Report:
     if accounts:
         blocks += [
             figures_table(accounts, station),
+            *verdicts(accounts, station),
             Paragraph(method_text(accounts, station), small=True),
         ]
     blocks += [timeline(each, station.title_of(each.device), 700, zone) for each in accounts]

@@ -16,6 +16,7 @@ from rmmconsole.maintenance.availability.report import (
     figures_table,
     method_text,
     timeline,
+    verdicts,
 )
 from rmmconsole.maintenance.records.words import period_text
 from rmmconsole.reports.picture import Picture
@@ -37,6 +38,7 @@ class Tab(LedgerTab[Accounts]):
         self.period = PeriodPicker(self.station.timezone)
         self.covered = Label(tr("Reading the log…"), muted=True)
         self.caution, self.method = Label(wrap=True), Label(pixels=11, muted=True, wrap=True)
+        self.grounds = Label(wrap=True)
         self.figures, self.episodes = ReportTable(), ReportTable()
         self.episodes.setMinimumHeight(30)  # it gives way where a replay's strips leave little room
         count = sum(device.is_navaid for device in self.station.devices.values())
@@ -45,6 +47,7 @@ class Tab(LedgerTab[Accounts]):
         top.addWidget(self.report, 1)
         left, right, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         left.addWidget(self.figures, 1)
+        left.addWidget(self.grounds)
         left.addWidget(self.method)
         for view in self.timelines:
             view.setFixedHeight(TIMELINE_HEIGHT + 2 * MARGIN)
@@ -68,6 +71,7 @@ class Tab(LedgerTab[Accounts]):
         self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)
         self.caution.setVisible(bool(self.caution.text()))
         self.method.setText(method_text(accounts, station) if accounts else "")
+        self.grounds.setText("\n".join(each.text for each in verdicts(accounts, station)))
         self.figures.show_table(figures_table(accounts, station))
         self.episodes.show_table(episodes_table(accounts, station, found.end_ms), self.episodes.row)
 
