@@ -3,9 +3,16 @@
 import asyncio
 import contextlib
 import errno
+import queue
+import socket
+import sys
 import threading
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import TypeVar
 
 import serial
 
@@ -15,6 +22,13 @@ from drivers.traffic import Traffic
 
 _MAX_UNREAD_BYTES = 65536
 _MIN_CONNECT_S = 1.0
+_MIN_WRITE_S = 1.0
+_LONGEST_OPEN_S = 5.0
+_LONGEST_CLOSE_S = 1.0
+_MOST_HUNG_CALLS = 16  # for one port; each keeps a thread
+
+T = TypeVar("T")
+_hung_calls: Counter[str] = Counter()  # by port, those given up on that have not yet returned
 
 
 class Port(ABC):
@@ -64,8 +78,9 @@ class Port(ABC):
         self.last_byte_s = self._loop.time()
         self._arrived.set()
 
-    def _fail(self, detail: str) -> LineError:
-        self.failure = LineError(LineFault.DISCONNECTED, detail)
+    def fail(self, fault: LineFault, detail: str = "") -> LineError:
+        """Gives this opening up. What it has not yet sent is dropped when it is closed."""
+        self.failure = self.failure or LineError(fault, detail)
         self._arrived.set()
         return self.failure
 
@@ -77,7 +92,7 @@ class _TcpPort(Port, asyncio.Protocol):
         self._receive(data)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._fail(str(exc or ""))
+        self.fail(LineFault.DISCONNECTED, str(exc or ""))
 
     async def connect(self, host: str, port: int, timeout_s: float) -> None:
         try:
@@ -85,8 +100,13 @@ class _TcpPort(Port, asyncio.Protocol):
                 self._transport, _ = await self._loop.create_connection(lambda: self, host, port)
         except ConnectionRefusedError as error:
             raise LineError(LineFault.CONNECTION_REFUSED) from error
+        except socket.gaierror as error:
+            raise LineError(LineFault.NO_SUCH_HOST, str(error)) from error
         except OSError as error:
-            raise LineError(LineFault.UNREACHABLE, str(error)) from error
+            # Of a name with several addresses, asyncio keeps only the text of each failure.
+            refused = f"[Errno {errno.ECONNREFUSED}]" in str(error)
+            fault = LineFault.CONNECTION_REFUSED if refused else LineFault.UNREACHABLE
+            raise LineError(fault, str(error)) from error
 
     async def _write(self, data: bytes) -> None:
         self._transport.write(data)
@@ -95,41 +115,128 @@ class _TcpPort(Port, asyncio.Protocol):
         self._transport.abort()
 
 
+class _DriverThread:
+    """Makes calls into a serial driver, any of which may never return.
+
+    The event loop's own threads will not do: they are few, and the program's end waits for them.
+    """
+
+    def __init__(self, port: str) -> None:
+        self._port = port
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        threading.Thread(target=self._run, name="serial", daemon=True).start()
+
+    def _run(self) -> None:
+        while job := self._jobs.get():
+            job()
+
+    def submit(self, call: Callable[[], T]) -> Future[T]:
+        future: Future[T] = Future()
+        future.set_running_or_notify_cancel()  # a caller who gives up does not cancel it
+
+        def job() -> None:
+            try:
+                future.set_result(call())
+            except Exception as error:
+                future.set_exception(error)
+
+        self._jobs.put(job)
+        return future
+
+    async def wait(self, future: Future[T], seconds: float) -> T:
+        loop, done = asyncio.get_running_loop(), asyncio.Event()
+        future.add_done_callback(lambda _: _call_in(loop, done.set))
+        timer = loop.call_later(seconds, done.set)
+        try:
+            await done.wait()
+        finally:
+            timer.cancel()
+        if not future.done():
+            _hung_calls[self._port] += 1
+            future.add_done_callback(lambda _: _hung_calls.subtract([self._port]))
+            raise LineError(LineFault.PORT_HUNG)
+        return future.result()
+
+    def end(self) -> None:
+        self._jobs.put(None)
+
+
+def _call_in(loop: asyncio.AbstractEventLoop, call: Callable[..., object], *values: object) -> None:
+    with contextlib.suppress(RuntimeError):  # a call that hung may outlast the loop
+        loop.call_soon_threadsafe(call, *values)
+
+
 class _SerialPort(Port):
     """Reads on a thread, because Windows cannot wait for a serial port in an event loop."""
 
-    def __init__(self, handle: serial.Serial, traffic: Traffic) -> None:
+    def __init__(self, name: str, handle: serial.Serial, traffic: Traffic) -> None:
         super().__init__(traffic)
+        self._name = name
         self._handle = handle
         self._closing = threading.Event()
+        self._writer = _DriverThread(name)
         self._reader = threading.Thread(target=self._pump, name="serial", daemon=True)
         self._reader.start()
+
+    @classmethod
+    async def open(cls, settings: LinkSettings, traffic: Traffic) -> "_SerialPort":
+        if _hung_calls[settings.port] >= _MOST_HUNG_CALLS:
+            raise LineError(LineFault.PORT_HUNG)
+        thread = _DriverThread(settings.port)
+        opening = thread.submit(lambda: _open_serial(settings))
+        try:
+            return cls(settings.port, await thread.wait(opening, _LONGEST_OPEN_S), traffic)
+        except BaseException:
+            thread.submit(lambda: opening.result().close())  # in case it opens after all
+            raise
+        finally:
+            thread.end()
 
     def _pump(self) -> None:
         try:
             while not self._closing.is_set():
                 if data := self._handle.read(1):
                     data += self._handle.read(self._handle.in_waiting)
-                    self._loop.call_soon_threadsafe(self._receive, data)
-        except OSError as error:
-            self._loop.call_soon_threadsafe(self._fail, str(error))
+                    _call_in(self._loop, self._receive, data)
+        except Exception as error:  # a handle that was closed meanwhile gives TypeError
+            _call_in(self._loop, self.fail, LineFault.DISCONNECTED, str(error))
 
     async def _write(self, data: bytes) -> None:
+        if self.failure:
+            raise self.failure
+        writing = self._writer.submit(lambda: self._handle.write(data))
         try:
-            await asyncio.to_thread(self._handle.write, data)
+            await self._writer.wait(writing, (self._handle.write_timeout or 0) + _MIN_WRITE_S)
+        except (LineError, serial.SerialTimeoutException) as error:
+            raise self.fail(LineFault.PORT_HUNG) from error
         except OSError as error:
-            raise self._fail(str(error)) from error
+            raise self.fail(LineFault.DISCONNECTED, str(error)) from error
 
     async def close(self) -> None:
         self._closing.set()
-        await asyncio.to_thread(self._release)
+        self._writer.end()
+        thread = _DriverThread(self._name)
+        closing = thread.submit(self._release)
+        thread.end()
+        with contextlib.suppress(LineError):
+            await thread.wait(closing, _LONGEST_CLOSE_S)
 
     def _release(self) -> None:
-        with contextlib.suppress(OSError):
-            self._handle.cancel_read()
-        self._reader.join()
-        with contextlib.suppress(OSError):
-            self._handle.close()
+        handle = self._handle
+        steps = [handle.cancel_read, lambda: self._reader.join(_LONGEST_CLOSE_S / 2)]
+        if self.failure:
+            # A command stuck in the adapter must not go out later, and closing would wait for it.
+            steps += [self._unlock, handle.cancel_write, handle.reset_output_buffer]
+        for step in [*steps, self._unlock, handle.close]:
+            with contextlib.suppress(Exception):  # OSError, or termios.error
+                step()
+
+    def _unlock(self) -> None:
+        """Lets the port be opened again even if this handle never closes."""
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(self._handle.fileno(), fcntl.LOCK_UN)
 
 
 @dataclass(frozen=True)
@@ -169,11 +276,14 @@ def _open_serial(settings: LinkSettings) -> serial.Serial:
             parity=settings.parity.value[0].upper(),
             stopbits=settings.stop_bits,
             timeout=0.5,
-            write_timeout=settings.timeout_s,
+            write_timeout=max(settings.timeout_s, _MIN_WRITE_S),
             exclusive=True,
         )
     except Exception as error:  # pyserial lets termios.error and ValueError through as well
-        raise LineError(_open_fault(error), str(error)) from error
+        fault = _open_fault(error)
+        if fault is LineFault.PORT_IN_USE and _hung_calls[settings.port]:
+            fault = LineFault.PORT_HUNG  # it is our own last opening that holds it
+        raise LineError(fault, str(error)) from error
 
 
 def _open_fault(error: Exception) -> LineFault:
@@ -189,7 +299,7 @@ def _open_fault(error: Exception) -> LineFault:
 async def open_port(settings: LinkSettings, traffic: Traffic) -> Port:
     port: Port
     if settings.address is None:
-        port = _SerialPort(await asyncio.to_thread(_open_serial, settings), traffic)
+        port = await _SerialPort.open(settings, traffic)
     else:
         port = _TcpPort(traffic)
         await port.connect(*settings.address, settings.timeout_s)

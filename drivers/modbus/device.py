@@ -6,23 +6,16 @@ from drivers.link import Delivery, LinkSettings, Receipt
 from drivers.modbus.addresses import Table
 from drivers.modbus.codec import decode_journal
 from drivers.modbus.master import Master, frame_gap_s, framing_of
-from drivers.modbus.plan import plan_reads
+from drivers.modbus.plan import Block, plan_reads
+from drivers.modbus.polling import PollReader, ReadRefused
 from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, ModbusProfile
 from drivers.modbus.requests import EXCEPTION_FLAG, read_request, write_request
 from drivers.profile import Poll, Profile, Raw
 from drivers.traffic import Traffic
 
-_BAD_ADDRESS_OR_COUNT = (0x02, 0x03)
 _READ_FAULTS = {0x06: LineFault.BUSY, 0x0A: LineFault.GATEWAY, 0x0B: LineFault.GATEWAY}
 # After the other exceptions (device failure, "in progress", gateway time-out) it may have acted.
 _NOT_CARRIED_OUT = (0x01, 0x02, 0x03, 0x06, 0x0A)
-
-
-class ReadRefused(Exception):
-    """The device answered a read with this exception code."""
-
-    def __init__(self, code: int) -> None:
-        self.code = code
 
 
 class ModbusDevice:
@@ -31,25 +24,26 @@ class ModbusDevice:
         self._master = link.master
         self._unit = unit
         self._profile = profile
-        self._plans = {poll: plan_reads(profile, names) for poll, names in profile.polls.items()}
+        self._readers = {
+            poll: PollReader(plan_reads(profile, names), self._fetch)
+            for poll, names in profile.polls.items()
+        }
+
+    @property
+    def refusals(self) -> dict[str, int]:
+        """The exception code of each point that was refused when it was last polled."""
+        return {n: code for each in self._readers.values() for n, code in each.refusals.items()}
 
     async def read(self, poll: Poll) -> dict[str, Raw | None]:
-        values: dict[str, Raw | None] = {}
-        plan = self._plans[poll]
-        index = 0
-        while index < len(plan):
-            block = plan[index]
-            try:
-                values |= block.decode(
-                    await self._link.read(self._unit, block.table, block.address, block.count)
-                )
-            except ReadRefused as refused:
-                if refused.code in _BAD_ADDRESS_OR_COUNT and (halves := block.halves()):
-                    plan[index : index + 1] = halves
-                    continue
-                values |= {name: None for name, _ in block.points}
-            index += 1
-        return values
+        try:
+            return await self._readers[poll].read()
+        except LineError:  # the device may be restarting, or being replaced
+            for reader in self._readers.values():
+                reader.rejoin()
+            raise
+
+    async def _fetch(self, block: Block) -> bytes:
+        return await self._link.read(self._unit, block.table, block.address, block.count)
 
     async def read_journal(self, count: int) -> list[JournalEntry]:
         journal = self._profile.journal
@@ -99,7 +93,7 @@ class ModbusLink:
         if not reply[0] & EXCEPTION_FLAG:
             return reply[2:]
         if reply[1] in _READ_FAULTS:
-            raise LineError(_READ_FAULTS[reply[1]])
+            raise LineError(_READ_FAULTS[reply[1]], f"Modbus exception {reply[1]}")
         raise ReadRefused(reply[1])
 
     async def close(self) -> None:

@@ -10,13 +10,12 @@ from drivers.modbus.requests import EXCEPTION_FLAG, Request, unlike
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
 from drivers.ports import Port, open_port
 from drivers.traffic import Traffic
+from drivers.watchdog import MIN_SILENCE_S, Watchdog
 
 _MIN_GAP_S = 0.00175  # the serial-line specification's floor, above 19,200 baud
 _LATE_REPLY_TIMEOUTS = 20
 _MIN_LATE_REPLY_S = 10.0
 _MAX_PROBES = 2  # the first one's answer may itself be in doubt
-# A pulled cable leaves a socket open for ever, so silence has to close it.
-_SILENCES_BEFORE_REOPENING = 3
 
 
 def framing_of(settings: LinkSettings) -> Framing:
@@ -37,7 +36,7 @@ class Master:
         self._settings = settings
         self._traffic = traffic
         self._port: Port | None = None
-        self._silences = 0
+        self._watchdog = Watchdog(0 if settings.address else MIN_SILENCE_S)
         self._longest_answered: dict[tuple[int, int], Request] = {}  # by unit and function
         self._framing = framing_of(settings)
         is_tcp = settings.protocol is WireProtocol.MODBUS_TCP
@@ -49,9 +48,14 @@ class Master:
         return self._port is not None and self._port.failure is None
 
     async def open(self) -> None:
+        """Opens the port if it is closed, and afresh if it seems to hang."""
+        time = asyncio.get_running_loop().time
+        if self._port is not None and self._watchdog.wants_reopening(time()):
+            self._port.fail(LineFault.NO_ANSWER)
         if not self.is_open:
             await self.close()
             self._port = await open_port(self._settings, self._traffic)
+            self._watchdog.opened(time())
 
     async def read(self, request: Request) -> bytes:
         """The reply's PDU, which may be an exception. Opens the port if need be."""
@@ -76,7 +80,6 @@ class Master:
 
     async def close(self) -> None:
         port, self._port = self._port, None
-        self._silences = 0
         self._framing.reopened()
         if port is not None:
             await port.close()
@@ -110,7 +113,7 @@ class Master:
                 data = await port.read(deadline_s)
                 heard += len(data)
                 if (answer := framing.feed(data)) is not None or (data and enough and enough()):
-                    self._silences = 0
+                    self._watchdog.answered(request.unit, time())
                     self._traffic.answered()
                     counts.exceptions += bool(answer and answer[0] & EXCEPTION_FLAG)
                     return answer or b""
@@ -123,8 +126,9 @@ class Master:
             counts.noise_bytes, counts.echo = framing.noise_bytes, framing.echo
         garbled = heard > len(frame) * framing.echo
         self._traffic.unanswered(garbled)
-        self._silences += 1
-        if self._silences >= _SILENCES_BEFORE_REOPENING and self._settings.address:
+        self._watchdog.unanswered(request.unit, time())
+        # A serial port stays ours until the next read reopens it. A dead socket takes no command.
+        if self._settings.address and self._watchdog.wants_reopening(time()):
             await self.close()
         raise LineError(LineFault.GARBLED if garbled else LineFault.NO_ANSWER)
 

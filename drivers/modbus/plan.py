@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 from drivers.modbus.addresses import Table
 from drivers.modbus.codec import Decoder, decoder
@@ -28,16 +29,26 @@ class Block:
         end = max(point.address + point.width for _, point in points)
         return cls(first.table, first.address, end - first.address, points)
 
-    def halves(self) -> tuple["Block", "Block"] | None:
+    @cached_property
+    def span(self) -> tuple[str, int, int]:
+        return self.table, self.address, self.count
+
+    def halves(self) -> tuple["Block", "Block"]:
         """Two smaller reads, to find out which register a device objects to."""
         starts = sorted({point.address for _, point in self.points})
-        if len(starts) == 1:
-            return None
         middle = starts[len(starts) // 2]
         return (
             Block.covering(named for named in self.points if named[1].address < middle),
             Block.covering(named for named in self.points if named[1].address >= middle),
         )
+
+    @cached_property
+    def singles(self) -> list["Block"]:
+        """A read for each address, in an order that samples the whole block early."""
+        groups = groupby(self.points, lambda named: named[1].address)
+        singles = [Block.covering(group) for _, group in groups]
+        order = sorted(range(len(singles)), key=lambda index: f"{index:016b}"[::-1])
+        return [singles[index] for index in order]
 
     def decode(self, data: bytes) -> dict[str, Raw | None]:
         return {name: decode(data) for name, decode in self._decoders}

@@ -12,9 +12,9 @@ from drivers.ports import Port, open_port
 from drivers.profile import Poll, Profile, Raw
 from drivers.text.dialect import Question, TextProfile, Values
 from drivers.traffic import Traffic
+from drivers.watchdog import MIN_SILENCE_S, Watchdog
 
 _PERIODS_KEPT = 2  # how long something overheard still counts, while the rest keeps coming
-_MIN_SILENCE_BEFORE_REOPENING_S = 3.0
 
 
 def _now_s() -> float:
@@ -29,6 +29,7 @@ class TextLink:
         self.traffic = Traffic()
         self.arrived = asyncio.Event()
         self.quiet_until_s = 0.0
+        self.watchdog = Watchdog()
         self._devices: WeakSet[TextDevice] = WeakSet()
         self._port: Port | None = None
         self._reader: asyncio.Task[None] | None = None
@@ -41,14 +42,20 @@ class TextLink:
         return device
 
     async def open(self, patience_s: float) -> Port:
-        port = self._port
-        # A pulled cable leaves a socket open for ever, so silence has to close it.
-        silent_s = _now_s() - max(self._opened_s, port.last_byte_s if port else 0)
-        dead = self.settings.address and silent_s > max(patience_s, _MIN_SILENCE_BEFORE_REOPENING_S)
-        if port is None or port.failure or dead:
+        """Opens the port if it is closed, and afresh if it seems to hang.
+
+        A listener gives how long the line may be silent.
+        """
+        port, now_s = self._port, _now_s()
+        if port is not None:
+            silent_s = now_s - max(self._opened_s, port.last_byte_s)
+            if silent_s > max(patience_s, MIN_SILENCE_S) or self.watchdog.wants_reopening(now_s):
+                port.fail(LineFault.NO_ANSWER)
+        if port is None or port.failure:
             await self.close()
             port = self._port = await open_port(self.settings, self.traffic)
             self._opened_s = _now_s()
+            self.watchdog.opened(self._opened_s)
             self._reader = asyncio.create_task(self._pass_on(port))
             for device in self._devices:
                 device.splitter.buffer.clear()
@@ -83,10 +90,14 @@ class TextDevice:
         self._heard: dict[str, tuple[Raw | None, float]] = {}
         self._given_s = dict.fromkeys(profile.polls, -math.inf)
         self._damaged_s = self._unbroken_since_s = self._last_heard_s = -math.inf
+        self._last_frame_s = self._last_byte_s = -math.inf
 
     def hear(self, data: bytes) -> None:
         now_s, counts, noise = _now_s(), self._link.traffic.counts, self.splitter.noise_bytes
+        if data:
+            self._last_byte_s = now_s
         for frame in self.splitter.feed(data):
+            self._last_frame_s = now_s
             values = self._profile.values(frame, self._unit)
             if values is None:
                 self._damaged_s = now_s
@@ -99,7 +110,7 @@ class TextDevice:
         counts.noise_bytes += self.splitter.noise_bytes - noise
 
     async def read(self, poll: Poll) -> Values:
-        port = await self._link.open(patience_s=2 * self._kept_s)
+        port = await self._link.open(math.inf if self._questions[poll] else 2 * self._kept_s)
         names = self._profile.polls[poll]
         if not self._questions[poll]:
             return self._overheard(poll, names)
@@ -126,8 +137,11 @@ class TextDevice:
         values = self._since(names, now_s - self._kept_s)
         gathering = len(values) < len(names) and now_s - self._unbroken_since_s < self._kept_s / 2
         if gathering or not values or not self._since(names, self._given_s[poll]):
-            damaged = now_s - self._damaged_s < self._kept_s
-            raise LineError(LineFault.GARBLED if damaged else LineFault.NOTHING_HEARD)
+            since_s = now_s - self._kept_s
+            if self._damaged_s > since_s:
+                raise LineError(LineFault.GARBLED)
+            unframed = self._last_byte_s > since_s > self._last_frame_s
+            raise LineError(LineFault.UNKNOWN_BYTES if unframed else LineFault.NOTHING_HEARD)
         self._given_s[poll] = math.nextafter(now_s, math.inf)
         return {name: values.get(name) for name in names}
 
@@ -146,11 +160,13 @@ class TextDevice:
                     link.arrived.clear()
                     await link.arrived.wait()
                 link.traffic.answered()
+                link.watchdog.answered(self._unit, _now_s())
                 return values
         # A reply may not name its unit, so a late one is given time to pass before the next.
         link.quiet_until_s = _now_s() + (0 if question.pause_s else settings.timeout_s)
         garbled = self._damaged_s >= asked_s or bool(self.splitter.buffer)
         link.traffic.unanswered(garbled)
+        link.watchdog.unanswered(self._unit, _now_s())
         raise port.failure or LineError(LineFault.GARBLED if garbled else LineFault.NO_ANSWER)
 
     async def read_journal(self, count: int) -> list[JournalEntry]:

@@ -1,22 +1,22 @@
 """“Test connection”: reads a device, and says in plain words what stands in the way."""
 
 import asyncio
+import re
 import time
-from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass, field
-from enum import StrEnum
+from collections.abc import Awaitable, Callable
 from functools import partial
 
 from drivers.errors import LineError, LineFault
+from drivers.link import Device as Driver
 from drivers.link import LinkSettings, WireProtocol
-from drivers.modbus.device import ModbusLink, ReadRefused
-from drivers.modbus.framing import MBAP_SIZE, has_good_crc
-from drivers.modbus.plan import plan_reads
+from drivers.modbus.device import ModbusDevice, ModbusLink
+from drivers.modbus.plan import Block, plan_reads
+from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import ModbusProfile
-from drivers.modbus.serial_framing import ascii_frames
+from drivers.modbus.sniffing import SoundFrame, other_framing_that_answers, sound_frames
 from drivers.profile import Poll, Raw
 from drivers.traffic import Frame
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.setup.advice import Diagnosis, Finding
 from rmmconsole.setup.lines import Lines, Loan
 from rmmconsole.station import Device, Station
 from rmmconsole.words.states import fault_text
@@ -24,108 +24,64 @@ from rmmconsole.words.states import fault_text
 _USUAL_UNITS = (1, 2, 3, 4, 5, 10, 100, 247)
 _LONGEST_LISTENING_S = 15
 _SILENCES = (LineFault.NO_ANSWER, LineFault.GATEWAY)
+_UNHEARD = (LineFault.NOTHING_HEARD, LineFault.GARBLED, LineFault.UNKNOWN_BYTES)
+_MODBUS = (WireProtocol.MODBUS_TCP, WireProtocol.MODBUS_RTU, WireProtocol.MODBUS_ASCII)
+_TEXT = re.compile(rb"\s*([ -~]{4,})(?:[\r\n\0]|$)|([ -~]{8,})")
+_MOST_QUOTED = 40
 
 Values = dict[str, Raw | None]
 Job = Callable[[], Awaitable[Values]]
-
-
-class Finding(StrEnum):
-    OK = "ok"
-    SOME_INVALID = "some-invalid"
-    ALL_INVALID = "all-invalid"
-    NO_ANSWER = "no-answer"
-    NOTHING_HEARD = "nothing-heard"
-    ONLY_ECHO = "only-echo"
-    GARBLED = "garbled"
-    WRONG_UNIT = "wrong-unit"
-    PORT = "port"
-
-
-_ADVICE = {
-    Finding.OK: phrase(
-        "Connected: all {count} points were read. Check that the values make sense."
-    ),
-    Finding.SOME_INVALID: phrase(
-        "Connected, but {bad} of {count} points have no value, such as {point}."
-    ),
-    Finding.ALL_INVALID: phrase(
-        "The device answers, but gives no point a value. Check the profile. On Modbus, check "
-        "its table, and whether the manual counts addresses from 1."
-    ),
-    Finding.NO_ANSWER: phrase(
-        "No answer. Check the power, the wiring (swap A and B), the protocol, the baud rate "
-        "and the unit."
-    ),
-    Finding.NOTHING_HEARD: phrase(
-        "Nothing was heard. This link only listens: check the wiring, and that the vendor's "
-        "terminal is polling."
-    ),
-    Finding.ONLY_ECHO: phrase(
-        "Only the adapter's own echo came back, so the port works and the device is silent. "
-        "Check the wiring, the baud rate and the unit."
-    ),
-    Finding.GARBLED: phrase(
-        "Something answers, but with CRC or framing errors. Check the baud rate, the parity and "
-        "the protocol, then the termination and for two devices with one unit."
-    ),
-    Finding.WRONG_UNIT: phrase(
-        "Wrong unit: nothing answers as unit {unit}, but unit {other} does."
-    ),
-    Finding.PORT: phrase("{port}: {why}."),
-}
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    finding: Finding
-    details: Mapping[str, object] = field(default_factory=dict)
-    values: Mapping[str, Raw | None] = field(default_factory=dict)
-    echo: bool = False
-
-    @property
-    def is_connected(self) -> bool:
-        return self.finding in (Finding.OK, Finding.SOME_INVALID)
-
-    def text(self) -> str:
-        text = tr(_ADVICE[self.finding], **self.details)
-        echo = self.echo and self.is_connected
-        return f"{text} {tr('The adapter echoes, which is allowed for.')}" if echo else text
+Cause = tuple[Finding, dict[str, object]]
 
 
 async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
     device = station.devices[name]
     settings = station.links[device.link]
     async with lines.borrow(settings) as loan:
-        began_s = time.time()
+        period_s = max(device.periods_s[poll] for poll in device.profile.polls)
+        driver = loan.link.device(device.unit, device.profile, period_s)
+        frames: list[Frame] = []
         try:
-            raws = await _read_all(loan, device)
+            raws = await _read_all(loan, device, driver, period_s, frames)
         except LineError as error:
-            frames = [f for f in loan.link.traffic.snapshot()[1] if f.utc_s >= began_s]
-            return await _explain(loan, station, device, error, frames)
+            finding, details = await _explain(loan, station, device, error, frames)
+            return Diagnosis(finding, details, link=settings)
         points = device.profile.points
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
         bad = [name for name, value in values.items() if value is None]
         finding = Finding.SOME_INVALID if bad else Finding.OK
         details = {"count": len(values), "bad": len(bad), "point": bad[0] if bad else ""}
         finding = Finding.ALL_INVALID if len(bad) == len(values) else finding
-        return Diagnosis(finding, details, values, loan.link.traffic.counts.echo)
+        code = driver.refusals.get(bad[0]) if bad and isinstance(driver, ModbusDevice) else None
+        return Diagnosis(finding, details, values, loan.link.traffic.counts.echo, code, settings)
 
 
-async def _read_all(loan: Loan, device: Device) -> Values:
-    period_s = max(device.periods_s[poll] for poll in device.profile.polls)
-    driver = loan.link.device(device.unit, device.profile, period_s)
+def _frames_since(loan: Loan, utc_s: float) -> list[Frame]:
+    return [frame for frame in loan.link.traffic.snapshot()[1] if frame.utc_s >= utc_s]
 
+
+async def _read_all(
+    loan: Loan, device: Device, driver: Driver, period_s: float, frames: list[Frame]
+) -> Values:
+    """After a LineError, `frames` has what passed during the read that failed."""
     give_up_s = time.monotonic() + min(3 * period_s, _LONGEST_LISTENING_S)
+    began_s, counts = time.time(), loan.link.traffic.counts
+
+    async def read_once(poll: Poll) -> Values:
+        asked_s = time.time()
+        try:
+            return await driver.read(poll)
+        except LineError:
+            frames[:] = _frames_since(loan, asked_s if counts.requests else began_s)
+            raise
 
     async def read(poll: Poll, turn: Callable[[Job], Awaitable[Values]]) -> Values:
         """A device that is only listened to needs time to be heard."""
         while True:
             try:
-                return await turn(partial(driver.read, poll))
+                return await turn(partial(read_once, poll))
             except LineError as error:
-                listening = not loan.link.traffic.counts.requests
-                quiet = error.fault in (LineFault.NOTHING_HEARD, LineFault.GARBLED)
-                if not (listening and quiet) or time.monotonic() > give_up_s:
+                if counts.requests or error.fault not in _UNHEARD or time.monotonic() > give_up_s:
                     raise
             await asyncio.sleep(0.1)
 
@@ -146,46 +102,121 @@ async def _read_all(loan: Loan, device: Device) -> Values:
     return raws
 
 
-async def _explain(
-    loan: Loan, station: Station, device: Device, error: LineError, frames: list[Frame]
-) -> Diagnosis:
-    settings = station.links[device.link]
+def _unanswered(frames: list[Frame]) -> tuple[list[bytes], bytes, bool]:
+    """Since the last answer: the requests, what was heard apart from echoes, and whether any."""
+    answers = [index for index, frame in enumerate(frames) if frame.round_trip_s is not None]
+    frames = frames[answers[-1] + 1 :] if answers else frames
     sent = [frame.data for frame in frames if frame.sent]
     heard = b"".join(frame.data for frame in frames if not frame.sent)
     echo = bool(sent) and sent[-1] in heard
     for data in sent:
         heard = heard.replace(data, b"", 1)
-    other = _unit_in(settings, heard, device.unit) if error.fault is LineFault.GARBLED else None
-    if other is None and error.fault in _SILENCES:
+    return sent, heard, echo
+
+
+async def _explain(
+    loan: Loan, station: Station, device: Device, error: LineError, frames: list[Frame]
+) -> Cause:
+    settings, fault = station.links[device.link], error.fault
+    is_closed = fault is LineFault.DISCONNECTED and settings.address is not None
+    if fault not in _SILENCES + _UNHEARD and not is_closed:
+        return Finding.PORT, {"port": settings.port, "why": fault_text(fault)}
+    sent, heard, echo = _unanswered(frames)
+    if heard:
+        return _explain_bytes(settings, device.unit, fault, sent, heard)
+    if not is_closed and settings.protocol in _MODBUS:
+        began_s = time.time()
         other = await _unit_that_answers(loan, station, device)
-    if other is not None:
-        return Diagnosis(Finding.WRONG_UNIT, {"unit": device.unit, "other": other})
-    if error.fault in (LineFault.GARBLED, LineFault.NO_ANSWER, LineFault.NOTHING_HEARD):
-        silence = (
-            Finding.ONLY_ECHO if echo else Finding.NO_ANSWER if sent else Finding.NOTHING_HEARD
-        )
-        return Diagnosis(Finding.GARBLED if heard else silence)
-    return Diagnosis(Finding.PORT, {"port": settings.port, "why": fault_text(error.fault)})
+        if _has_late_reply(_frames_since(loan, began_s), device.unit):
+            return Finding.LATE, {"timeout": settings.timeout_s}
+        if other is not None:
+            return Finding.WRONG_UNIT, {"unit": device.unit, "other": other}
+    if fault is LineFault.GATEWAY:
+        return Finding.GATEWAY, {"unit": device.unit, "why": error.detail}
+    if protocol := await _protocol_that_answers(loan, settings, device):
+        return Finding.WRONG_PROTOCOL, {"protocol": settings.protocol, "other": protocol}
+    if is_closed:
+        return Finding.CLOSED, {}
+    return Finding.ONLY_ECHO if echo else Finding.NO_ANSWER if sent else Finding.NOTHING_HEARD, {}
 
 
-def _unit_in(settings: LinkSettings, heard: bytes, own: int) -> int | None:
-    """Another unit's number, if what came back is a sound frame of that unit's."""
-    units: list[int] = []
-    if settings.protocol is WireProtocol.MODBUS_RTU and len(heard) >= 5 and has_good_crc(heard):
-        units = [heard[0]]
-    elif settings.protocol is WireProtocol.MODBUS_ASCII:
-        units = [frame[0] for frame in ascii_frames(heard)]
-    elif settings.protocol is WireProtocol.MODBUS_TCP and len(heard) > MBAP_SIZE:
-        units = [heard[6]] if heard[2:4] == b"\0\0" else []
-    return next((unit for unit in units if unit != own), None)
+def _explain_bytes(
+    settings: LinkSettings, unit: int, fault: LineFault, sent: list[bytes], heard: bytes
+) -> Cause:
+    """Something came back, and it was not the answer."""
+    protocol, frames = settings.protocol, sound_frames(heard)
+    details: dict[str, object] = {"protocol": protocol, "unit": unit, "data": _in_hex(heard)}
+    if frames and frames[0].protocol is not protocol:
+        return Finding.WRONG_PROTOCOL, details | {"other": frames[0].protocol}
+    if frames and sent:
+        return _explain_frames(frames, sent[-1], unit, details)
+    is_modbus, text = protocol in _MODBUS, _TEXT.match(heard)
+    if not is_modbus and fault is LineFault.NOTHING_HEARD:
+        return Finding.NO_VALUES, details
+    # A text device's own frames are text too, and so are those of Modbus ASCII.
+    is_own = heard[:1] == b":" if protocol is WireProtocol.MODBUS_ASCII else not is_modbus
+    if text and not (is_own and fault is LineFault.GARBLED):
+        quoted = (text[1] or text[2])[:_MOST_QUOTED].decode()
+        return Finding.FOREIGN_TEXT, details | {"text": quoted}
+    is_unframed = not is_modbus and fault is not LineFault.GARBLED
+    return Finding.UNKNOWN_BYTES if is_unframed else Finding.GARBLED, details
+
+
+def _explain_frames(
+    frames: list[SoundFrame], request: bytes, unit: int, details: dict[str, object]
+) -> Cause:
+    """Sound frames of the link's own protocol came back."""
+    if any(frame.is_request for frame in frames):
+        return Finding.OTHER_MASTER, details
+    own = [frame for frame in frames if frame.unit == unit]
+    if not own:
+        return Finding.WRONG_UNIT, details | {"other": frames[0].unit}
+    number = int.from_bytes(request[:2])
+    if own[-1].transaction not in (None, number):
+        return Finding.WRONG_TRANSACTION, details | {"got": own[-1].transaction, "sent": number}
+    return Finding.WRONG_REPLY, details
+
+
+def _in_hex(data: bytes) -> str:
+    return data[:16].hex(" ").upper() + "…" * (len(data) > 16)
+
+
+def _has_late_reply(frames: list[Frame], unit: int) -> bool:
+    """Whether a sound reply of this unit's came when no request to it was waiting."""
+    is_waiting = False
+    for frame in frames:
+        own = [each for each in sound_frames(frame.data) if each.unit == unit]
+        if frame.sent:
+            is_waiting = bool(own)
+        elif not is_waiting and any(not each.is_request for each in own):
+            return True
+    return False
+
+
+def _first_block(device: Device) -> Block:
+    assert isinstance(device.profile, ModbusProfile)
+    return plan_reads(device.profile, device.profile.polls[device.first_poll])[0]
+
+
+async def _protocol_that_answers(
+    loan: Loan, settings: LinkSettings, device: Device
+) -> WireProtocol | None:
+    """Over TCP, tries RTU in place of Modbus TCP or the reverse, if nothing has ever answered."""
+    if not settings.address or settings.protocol not in _MODBUS or loan.link.traffic.counts.answers:
+        return None
+    block = _first_block(device)
+
+    async def ask() -> WireProtocol | None:
+        await loan.link.close()  # the device may take one connection only
+        return await other_framing_that_answers(settings, device.unit, block, loan.link.traffic)
+
+    return await loan.step(ask)
 
 
 async def _unit_that_answers(loan: Loan, station: Station, device: Device) -> int | None:
     """Tries the usual factory numbers, leaving out those that the station has given to others."""
-    link, profile = loan.link, device.profile
-    if not (isinstance(link, ModbusLink) and isinstance(profile, ModbusProfile)):
-        return None
-    block = plan_reads(profile, profile.polls[device.first_poll])[0]
+    link, block = loan.link, _first_block(device)
+    assert isinstance(link, ModbusLink)
     taken = {other.unit for other in station.devices.values() if other.link == device.link}
     for unit in (unit for unit in _USUAL_UNITS if unit not in taken):
         try:

@@ -7,7 +7,8 @@ from drivers.errors import LineError
 from drivers.link import LinkSettings
 from drivers.modbus.addresses import Table
 from drivers.modbus.codec import decoder
-from drivers.modbus.device import ModbusLink, ReadRefused
+from drivers.modbus.device import ModbusLink
+from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import LAYOUTS, ModbusPoint, Order, Type
 from drivers.profile import Raw
 from rmmconsole.errors import InputError

@@ -13,7 +13,8 @@ from rmmconsole.errors import InputError
 from rmmconsole.files.profiles import load_profile, protocol_of, shipped_profiles
 from rmmconsole.i18n import either, tr
 from rmmconsole.navaid.channels import Channel
-from rmmconsole.setup.diagnosis import Diagnosis, Finding, diagnose
+from rmmconsole.setup.advice import Diagnosis, Finding
+from rmmconsole.setup.diagnosis import diagnose
 from rmmconsole.setup.draft import DEVICES, LINKS
 from rmmconsole.setup.review import channel_doubts, partner_channels
 from rmmconsole.station import Device
