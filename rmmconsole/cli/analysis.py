@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,13 +14,14 @@ from rmmconsole.cli.reporting import print_blocks, report_option, save_reports
 from rmmconsole.clock import iso_utc, system_clock
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
     from rmmconsole.maintenance.groundcheck.sheet import PointTable
-    from rmmconsole.maintenance.signal.analysis import Signal
+    from rmmconsole.maintenance.signal.record import SignalCheck
+    from rmmconsole.maintenance.signal.verdict import VorSetup
     from rmmconsole.station import Station
 
 NO_SIGNAL = NO_PASS = 1
@@ -135,13 +137,18 @@ def groundcheck(
         sys.exit(NO_PASS)
 
 
-def _signal_json(found: "Signal | None") -> dict[str, object]:
-    if found is None:
-        return {"bearing": None, "fm_index": None, "ident": None, "message": "no VOR signal"}
+def _signal_json(check: "SignalCheck | None") -> dict[str, object]:
+    from rmmconsole.maintenance.field_verdicts import verdict_json
+    from rmmconsole.maintenance.signal.verdict import HARMONICS
+
+    if check is None:
+        nothing = {"bearing": None, "fm_index": None, "ident": None, "message": "no VOR signal"}
+        return {**nothing, **verdict_json(Grounds(missing=(tr("no VOR signal"),)))}
+    found, findings = check.signal, check.findings
     figures = {
         "bearing": found.bearing_deg,
         "fm_index": found.fm_index,
-        "uncertainty": found.uncertainty_deg,
+        "uncertainty": found.doubt_deg,
         "offset": found.offset_deg,
         "am30_tone": found.am30_tone_hz,
         "fm30_tone": found.fm30_tone_hz,
@@ -152,23 +159,44 @@ def _signal_json(found: "Signal | None") -> dict[str, object]:
         "ident_depth": found.ident_depth,
         "ident_period": found.ident_period_s,
         "seconds": found.seconds,
+        "seconds_used": found.used_s,
+        "carrier_offset": found.carrier_hz,
+        **{
+            key: found.purity[key].value if key in found.purity else None
+            for key in ("subcarrier_am", *HARMONICS)
+        },
     }
-    words = {"ident": found.ident, "heard": found.heard}
-    return {**_rounded(figures), **words, "continuous": found.continuous, "clipped": found.clipped}
+    columns = ("key", "clause", "subject", "limit", "value", "unit", "margin", "outcome", "note")
+    return {
+        **_rounded(figures),
+        "ident": found.ident,
+        "heard": found.heard,
+        "continuous": found.continuous,
+        "clipped": found.clipped,
+        "ident_intervals": found.timing.intervals_s,
+        "other_carriers": [round(hz) for hz in found.other_carriers_hz],
+        **verdict_json(check.grounds),
+        "rows": [{name: getattr(row, name) for name in columns} for row in findings],
+    }
 
 
-def _assigned_ident(station: "Station", name: str) -> str:
-    """As it was set up, or else as the equipment last reported it."""
+def _setup(station: "Station", name: str, kind: str | None, voice: bool | None) -> "VorSetup":
+    """As the options say, or else as it was set up or the equipment last reported it."""
     from rmmconsole.maintenance.conformance.evidence import logged_evidence
-    from rmmconsole.maintenance.vors import ident_of
+    from rmmconsole.maintenance.signal.verdict import setup_of
 
-    if name not in station.devices:
-        return ""
-    last = logged_evidence(station.log, name)
-    return ident_of(station.devices[name], last.readings if last else None)
+    last = logged_evidence(station.log, name) if name in station.devices else None
+    known = setup_of(station.devices.get(name), last.readings if last else None)
+    return replace(
+        known,
+        doppler=known.doppler if kind is None else kind == "dvor",
+        voice=known.voice if voice is None else voice,
+    )
 
 
-def _offset_deg(offset: str | None, reference: tuple[Path, str] | None) -> float:
+def _offset_deg(
+    offset: str | None, reference: tuple[Path, str] | None, carrier_hz: float | None
+) -> float:
     from rmmconsole.maintenance.groundcheck.sheet import angle_in
     from rmmconsole.maintenance.signal.analysis import analyse_file
 
@@ -176,7 +204,7 @@ def _offset_deg(offset: str | None, reference: tuple[Path, str] | None) -> float
         raise InputError(tr("Give --offset or --reference, not both."))
     if not reference:
         return angle_in(offset or "0", "--offset")
-    if (known := analyse_file(reference[0])) is None:
+    if (known := analyse_file(reference[0], carrier_hz)) is None:
         raise InputError(f"{reference[0]}: {tr('no VOR signal')}")
     return known.offset_for(angle_in(reference[1], "--reference"))
 
@@ -192,44 +220,66 @@ def _offset_deg(offset: str | None, reference: tuple[Path, str] | None) -> float
     metavar="FILE.wav DEGREES",
     help="Take the offset from a recording made at a known bearing with the same receiver.",
 )
+@click.option(
+    "--kind",
+    type=click.Choice(["cvor", "dvor"], case_sensitive=False),
+    help="The kind of VOR, if no log says.",
+)
+@click.option("--voice/--no-voice", default=None, help="Whether it has a voice channel.")
+@click.option(
+    "--carrier",
+    type=click.FloatRange(-1600, 1600),
+    metavar="KHZ",
+    help="Of several VORs in I/Q, the one so far from the centre. Default: the strongest.",
+)
 @_log_option
 @_device_option
 @_save_option
 @report_option
 @json_option
+@_strict_option
 def signal(
     path: Path,
     offset: str | None,
     reference: tuple[Path, str] | None,
+    kind: str | None,
+    voice: bool | None,
+    carrier: float | None,
     db: Path | None,
     device: str | None,
     save: bool,
     reports: tuple[Path, ...],
     as_json: bool,
+    strict: bool,
 ) -> None:
-    """Measure a recording of demodulated VOR audio. Exit 1 if it holds no VOR signal."""
+    """Judge a recording of a VOR, as audio or I/Q. Exit 1 if it holds no VOR signal."""
     from rmmconsole.maintenance.signal.analysis import analyse_file
     from rmmconsole.maintenance.signal.record import SignalCheck, save_signal_check
     from rmmconsole.maintenance.signal.report import signal_report
 
-    offset_deg = _offset_deg(offset, reference)
+    carrier_hz = None if carrier is None else 1000 * carrier
+    offset_deg = _offset_deg(offset, reference, carrier_hz)
     station, name = _station(db, device, save)
-    found = analyse_file(path)
+    found = analyse_file(path, carrier_hz)
     found = found and found.calibrated(offset_deg)
     if found is None:
         if as_json:
             click.echo(json.dumps(_signal_json(None)))
         click.echo(printable(f"{path}: {tr('no VOR signal')}"), err=as_json)
         sys.exit(NO_SIGNAL)
-    check = SignalCheck(found, name, system_clock().utc_ms, system_user())
+    check = SignalCheck(
+        found, name, system_clock().utc_ms, system_user(), _setup(station, name, kind, voice)
+    )
     if save:
         save_signal_check(station.log, check, None)
-    report = signal_report(check, station, _assigned_ident(station, name))
+    report = signal_report(check, station)
     save_reports(reports, lambda: report)
     if as_json:
-        click.echo(json.dumps(_signal_json(found)))
+        click.echo(json.dumps(_signal_json(check)))
     else:
         print_blocks(report.blocks)
+    if strict and check.grounds.grade is not Grade.PASS:
+        sys.exit(NO_PASS)
 
 
 COMMANDS = (groundcheck, signal)

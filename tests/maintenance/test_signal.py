@@ -12,7 +12,7 @@ from rmmconsole.maintenance.conformance.findings import Outcome
 from rmmconsole.maintenance.signal.analysis import analyse, analyse_file
 from rmmconsole.maintenance.signal.audio import Audio
 from rmmconsole.maintenance.signal.record import read_signal_checks
-from rmmconsole.maintenance.signal.report import findings_of
+from rmmconsole.maintenance.signal.verdict import findings_of
 from rmmconsole.maintenance.vendors.importing import Importer
 from rmmconsole.navaid.limits import short_way_deg
 from tests.support import maru

@@ -22,19 +22,30 @@ def vor(bearing=0.0, seconds=1.0, rate=48000, *, doppler=False, **changed):
     """The envelope, with the carrier at 0.5."""
     usual = {"tone": 30, "subcarrier": 9960, "index": 16, "am": 0.3, "sub": 0.3, "noise": 0}
     usual |= {"ident": "", "starts": [0.8], "dot": 0.12, "ident_tone": 1020, "seed": 1}
+    usual |= {"ident_depth": 0.08, "ripple": 0, "harmonics": {}}
     p = usual | changed
     times = np.arange(round(seconds * rate)) / rate
     turn, angle = 2 * np.pi * p["tone"] * times + 0.7, np.radians(bearing)
     am, fm = (turn, turn + angle) if doppler else (turn - angle, turn)
     key = sum(keying(times, p["ident"], start, p["dot"]) for start in p["starts"])
+    phase = 2 * np.pi * p["subcarrier"] * times + p["index"] * np.sin(fm)
     wave = (
         1
         + p["am"] * np.cos(am)
-        + p["sub"] * np.cos(2 * np.pi * p["subcarrier"] * times + p["index"] * np.sin(fm))
-        + 0.08 * key * np.sin(2 * np.pi * p["ident_tone"] * times)
+        + p["sub"] * np.cos(phase) * (1 + p["ripple"] * np.cos(2 * turn))
+        + sum(p["sub"] * 10 ** (db / 20) * np.cos(n * phase) for n, db in p["harmonics"].items())
+        + p["ident_depth"] * key * np.sin(2 * np.pi * p["ident_tone"] * times)
         + np.random.default_rng(p["seed"]).normal(0, p["noise"], len(times))
     )
     return wave / 2
+
+
+def iq(envelope, rate, offset=0.0, phase=2.2, spike=0, noise=0.0):
+    """I and Q of a carrier with that envelope, `offset` hertz from the centre."""
+    turn = 2 * np.pi * offset * np.arange(len(envelope)) / rate + phase
+    signal = 0.8 * envelope * np.exp(1j * turn) + spike
+    pairs = np.column_stack([signal.real, signal.imag])
+    return pairs + np.random.default_rng(3).normal(0, noise, pairs.shape)
 
 
 def wav_bytes(samples, rate=48000, bits=16, floating=False, extensible=False, before=b""):

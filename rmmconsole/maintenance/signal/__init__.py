@@ -1,1 +1,1 @@
-"""The signal check: what a recording of demodulated VOR audio holds."""
+"""The signal check: what a recording of a VOR holds, as demodulated audio or as I/Q."""

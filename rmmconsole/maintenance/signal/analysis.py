@@ -1,23 +1,36 @@
 """From a recording to what it says of the VOR."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from rmmconsole.maintenance.signal.audio import Audio, Spectrum, read_audio
+from rmmconsole.maintenance.signal.audio import (
+    RATES_HZ,
+    Audio,
+    AudioChannel,
+    read_audio,
+    unreadable,
+)
+from rmmconsole.maintenance.signal.bands import Bands, Channel, read_bands, sides_of
 from rmmconsole.maintenance.signal.ident import ENVELOPE_RATE_HZ, read_ident
-from rmmconsole.maintenance.signal.navigation import Navigation, measure_navigation
+from rmmconsole.maintenance.signal.iq import DRIFT_HZ, IqChannel, find_candidates, find_spike
+from rmmconsole.maintenance.signal.navigation import Navigation, Spread, measure_navigation
+from rmmconsole.maintenance.signal.purity import SEGMENT_S, Bracket, PurityMeter
+from rmmconsole.maintenance.signal.timing import IdentTiming
 from rmmconsole.navaid.limits import short_way_deg
 
 KEYING_RATE_HZ = 40
-_CLIPPED_PART = 0.01  # of the samples, at the highest or the lowest value
+# Of full scale. Ours: a steady level below it may be a sound card's offset and no carrier.
+_LEAST_CARRIER = 0.099
+_STRONGEST_IMAGE = 0.2  # of its station, in amplitude
+_IDLE_CHANNEL = 0.02  # of the other one, in amplitude
 
 
 @dataclass(frozen=True)
 class Signal:
     file: str
-    seconds: float
+    seconds: float  # the whole recording
     rate_hz: int
     channel: int  # from 1
     uncalibrated_deg: float
@@ -26,7 +39,7 @@ class Signal:
     am30_tone_hz: float
     fm30_tone_hz: float
     subcarrier_tone_hz: float
-    am30_depth: float | None  # per cent; None where the recording has lost its DC level
+    am30_depth: float | None  # per cent; None where the carrier's level is not known
     subcarrier_depth: float | None
     ident_depth: float | None
     ident: str | None
@@ -38,6 +51,28 @@ class Signal:
     clipped: bool
     keying: tuple[int, ...]  # the ident tone's level, in per cent of the subcarrier's
     offset_deg: float = 0.0
+    # Records of the first release have none of the following.
+    used_s: float | None = None
+    is_whole: bool = False  # all of it was analysed, and the signal is there throughout
+    spreads: dict[str, Spread] = field(default_factory=dict)
+    purity: dict[str, Bracket] = field(default_factory=dict)
+    timing: IdentTiming = field(default_factory=IdentTiming)
+    voice_heard: bool = False
+    inverted: bool = False  # the audio was upside down, and the bearing allows for it
+    carrier_hz: float | None = None  # from the centre of an I/Q recording; None for audio
+    other_carriers_hz: tuple[float, ...] = ()  # of other VORs in it
+    one_sideband: bool = False  # the other lies beyond the edge of the recording
+
+    @property
+    def wander_deg(self) -> float:
+        """How far the bearing surely moves during the recording."""
+        spread = self.spreads.get("bearing")
+        return spread.highest - spread.lowest if spread else 0
+
+    @property
+    def doubt_deg(self) -> float | None:
+        """The bearing's uncertainty, or how far it moves if that is more."""
+        return None if self.uncertainty_deg is None else max(self.uncertainty_deg, self.wander_deg)
 
     @property
     def bearing_deg(self) -> float:
@@ -51,60 +86,140 @@ class Signal:
         return replace(self, offset_deg=offset_deg)
 
 
-def analyse_file(path: Path) -> Signal | None:
-    return analyse(read_audio(path), path.name)
+@dataclass(frozen=True)
+class _Reception:
+    channel: Channel
+    bands: Bands
+    found: Navigation
+    purity: PurityMeter
+
+    @property
+    def worth(self) -> float:
+        return int(self.found.used.sum()) * self.found.subcarrier_level
+
+    @property
+    def is_above_an_offset(self) -> bool:
+        return self.found.has_carrier and abs(self.found.mean_level) > _LEAST_CARRIER
 
 
-def analyse(audio: Audio, name: str) -> Signal | None:
-    """None where there is no VOR signal. Channels are never mixed, as they may cancel."""
-    best: tuple[int, Spectrum, Navigation] | None = None
-    for number, samples in enumerate(audio.samples.T):
-        if number and np.array_equal(samples, audio.samples[:, 0]):
-            continue
-        spectrum = Spectrum(samples.astype(np.float64), audio.rate_hz)
-        found = measure_navigation(spectrum)
+def _receive(channel: Channel) -> _Reception | None:
+    purity = PurityMeter(sides_of(channel))
+    bands = read_bands(channel, purity)
+    found = measure_navigation(bands)
+    return _Reception(channel, bands, found, purity) if found else None
+
+
+def analyse_file(path: Path, carrier_hz: float | None = None) -> Signal | None:
+    try:
+        return analyse(read_audio(path), path.name, carrier_hz)
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
+def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> Signal | None:
+    """None where there is no VOR signal. `carrier_hz` chooses among the VORs in I/Q."""
+    starts = np.linspace(0, audio.frames - 1000, 50).astype(int)
+    glimpse = np.concatenate([audio.samples[start : start + 1000] for start in starts])
+    columns = [
+        at
+        for at in range(audio.channels)
+        if not at or not np.array_equal(glimpse[:, at], glimpse[:, 0])
+    ]
+    swing = glimpse.std(axis=0)
+    may_be_iq = len(columns) == audio.channels == 2 and swing.min() > _IDLE_CHANNEL * swing.max()
+    is_too_fast = audio.rate_hz > RATES_HZ[1]
+    if (may_be_iq or is_too_fast) and (signal := _from_iq(audio, name, carrier_hz)):
+        return signal
+    if is_too_fast or carrier_hz is not None:
+        return None
+    best = None  # channels are never mixed, as they may cancel
+    for column in columns:
+        heard = _receive(AudioChannel(audio, column))
         # A later channel must be clearly better: it may be crosstalk, or the first upside down.
-        if found and (best is None or _worth(found) > 2 * _worth(best[2])):
-            best = number, spectrum, found
-    return None if best is None else _signal(audio, name, *best)
+        if heard and (best is None or heard.worth > 2 * best[1].worth):
+            best = column, heard
+    if best is None:
+        return None
+    column, heard = best
+    signal = _signal(audio, name, heard, heard.is_above_an_offset)
+    return replace(signal, channel=column + 1, clipped=audio.is_clipped(slice(column, column + 1)))
 
 
-def _worth(found: Navigation) -> float:
-    return found.seconds * found.subcarrier_level
+def _from_iq(audio: Audio, name: str, near_hz: float | None) -> Signal | None:
+    spike, levels = find_spike(audio), dict[float, float]()
+    for offset_hz, best_s in find_candidates(audio, spike.level, near_hz):
+        channel = IqChannel(audio, offset_hz, spike.level)
+        found = sides_of(channel) and measure_navigation(read_bands(channel, second_at_s=best_s))
+        if isinstance(found, Navigation) and found.has_carrier:
+            # Unequal gains in I and Q leave a weak mirror image of each station.
+            mirrored = (level for hz, level in levels.items() if abs(hz + offset_hz) < DRIFT_HZ)
+            if found.mean_level > _STRONGEST_IMAGE * max(mirrored, default=0):
+                levels[offset_hz] = found.mean_level
+    vors = [IqChannel(audio, offset_hz, spike.level) for offset_hz in levels]
+    if not vors or not (heard := _receive(vors[0])):
+        return None
+    is_on_spike = spike.under_carrier and abs(vors[0].offset_hz) < DRIFT_HZ
+    is_known = not is_on_spike or (heard.is_above_an_offset and not spike.is_askew)
+    return replace(
+        _signal(audio, name, heard, is_known and heard.found.has_carrier),
+        clipped=audio.is_clipped(slice(2)),
+        carrier_hz=vors[0].offset_hz,
+        other_carriers_hz=tuple(vor.offset_hz for vor in vors[1:]),
+        one_sideband=len(sides_of(vors[0])) == 1,
+    )
 
 
-def _signal(audio: Audio, name: str, number: int, spectrum: Spectrum, found: Navigation) -> Signal:
-    ident, envelope = read_ident(spectrum, found.subcarrier_level)
-    carrier = abs(found.mean_level)
-
-    def depth(level: float | None) -> float | None:
-        # A carrier is larger than all its modulation. Less is only a sound card's own offset.
-        kept = carrier > found.am_level + found.subcarrier_level
-        return 100 * level / carrier if kept and level is not None else None
-
-    samples = audio.samples[:, number]
-    at_ends = max(np.mean(samples == samples.max()), np.mean(samples == samples.min()))
+def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> Signal:
+    found, figures, meter = heard.found, heard.found.figures, heard.purity
+    ident, envelope = read_ident(heard.bands.low, found)
     keying = 100 * envelope[:: ENVELOPE_RATE_HZ // KEYING_RATE_HZ] / found.subcarrier_level
+    is_inverted = found.has_carrier and found.mean_level < 0
+    spreads, ident_depth = dict(found.spreads), None
+    if not knows_carrier:
+        del spreads["am30"], spreads["subcarrier"]
+    elif ident.level:
+        scale = 100 / abs(found.mean_level)
+        ident_depth, error = scale * ident.level, scale * ident.noise
+        depths = [scale * level for level in ident.levels]
+        spreads["ident_depth"] = Spread(
+            min([ident_depth, *(each + 2 * error for each in depths)]),
+            max([ident_depth, *(each - 2 * error for each in depths)]),
+            error / 2,
+        )
+    analysed_s = audio.frames / audio.rate_hz
+    middles_s = SEGMENT_S * (np.arange(meter.segments) + 0.5)
+    steady = [found.holds_signal(middles_s + by_s) for by_s in (-SEGMENT_S, 0, SEGMENT_S)]
+    segments, purity = np.flatnonzero(np.all(steady, axis=0)), {}
+    if len(segments) >= 3:
+        am = meter.subcarrier_am(segments)
+        purity = ({"subcarrier_am": am} if am else {}) | meter.harmonics(segments)
     return Signal(
         file=name,
         seconds=audio.seconds,
         rate_hz=audio.rate_hz,
-        channel=number + 1,
-        uncalibrated_deg=found.bearing_deg,
+        channel=1,
+        uncalibrated_deg=(figures["bearing"] + 180 * is_inverted) % 360,
         uncertainty_deg=found.uncertainty_deg,
-        fm_index=found.fm_index,
-        am30_tone_hz=found.am_tone_hz,
-        fm30_tone_hz=found.fm_tone_hz,
-        subcarrier_tone_hz=found.subcarrier_hz,
-        am30_depth=depth(found.am_level),
-        subcarrier_depth=depth(found.subcarrier_level),
-        ident_depth=depth(ident.level),
+        fm_index=figures["fm_index"],
+        am30_tone_hz=figures["am30_tone"],
+        fm30_tone_hz=figures["fm30_tone"],
+        subcarrier_tone_hz=figures["subcarrier_tone"],
+        am30_depth=figures["am30"] if knows_carrier else None,
+        subcarrier_depth=figures["subcarrier"] if knows_carrier else None,
+        ident_depth=ident_depth,
         ident=ident.letters,
         heard=ident.heard,
         continuous=ident.continuous,
         ident_tone_hz=ident.tone_hz,
         dot_s=ident.dot_s,
         ident_period_s=ident.period_s,
-        clipped=bool(at_ends > _CLIPPED_PART),
+        clipped=False,
         keying=tuple(round(level) for level in keying),
+        used_s=analysed_s * float(found.used.mean()),
+        is_whole=found.is_unbroken and analysed_s == audio.seconds,
+        spreads=spreads,
+        purity=purity,
+        timing=ident.timing,
+        voice_heard=meter.hears_voice(segments),
+        inverted=is_inverted,
     )

@@ -1,7 +1,7 @@
 """The Morse ident on the 1020 Hz tone (MH/T 4006.2 5.6.5)."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from string import ascii_uppercase, digits
 
@@ -9,13 +9,17 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from rmmconsole.maintenance.signal.audio import Reals, Spectrum
+from rmmconsole.maintenance.signal.bands import RATE_HZ
+from rmmconsole.maintenance.signal.navigation import Navigation
+from rmmconsole.maintenance.signal.spectrum import Complexes, Reals, Spectrum
+from rmmconsole.maintenance.signal.timing import IdentTiming
 
 ENVELOPE_RATE_HZ = 200
 _TONES_HZ = (880, 1160)  # well beyond the tolerance, so that a tone outside it is measured
 _LEAST_ABOVE_NOISE = 4
 _CLEAR_ABOVE_NOISE = 6  # below it, an ident must be heard twice
 _LEAST_OF_SUBCARRIER = 0.02
+_WEAKEST_OF_SUBCARRIER = 4 / 32  # the weakest ident that the standard allows
 _SHORTEST_MARK = 7  # samples of the envelope
 _CONTINUOUS_S = 2.0
 _DOTS_S = np.geomspace(0.05, 0.3, 120)
@@ -41,11 +45,15 @@ class Ident:
     dot_s: float | None = None
     period_s: float | None = None
     continuous: bool = False
+    timing: IdentTiming = field(default_factory=IdentTiming)
+    levels: tuple[float, ...] = ()  # of each ident
+    noise: float = 0
 
 
 @dataclass(frozen=True)
 class _Group:
     start_s: float
+    end_s: float
     letters: str
     cut_before: bool
     cut_after: bool
@@ -59,43 +67,91 @@ class _Group:
         return "…" * self.cut_before + self.letters + "…" * self.cut_after
 
 
-def read_ident(spectrum: Spectrum, subcarrier_level: float) -> tuple[Ident, Reals]:
+def _two_sided(low: Complexes) -> Spectrum:
+    """In I/Q, a stray line on one side of the carrier is no ident: the other side is taken."""
+    both = Spectrum(low, RATE_HZ)
+    upper, lower = both.power(*_TONES_HZ).sum(), both.power(-_TONES_HZ[1], -_TONES_HZ[0]).sum()
+    if max(upper, lower) < 1.2 * min(upper, lower):
+        return Spectrum(low.real, RATE_HZ)
+    return both if upper < lower else Spectrum(low.conj(), RATE_HZ)
+
+
+def read_ident(low: Complexes, found: Navigation) -> tuple[Ident, Reals]:
     """With the tone's envelope."""
+    spectrum = _two_sided(low)
     centre_hz = round(spectrum.strongest_hz(*_TONES_HZ, width_hz=10))
     tone, *beside = (
         spectrum.band(centre_hz + by_hz, 4, 24, ENVELOPE_RATE_HZ) for by_hz in (0, -100, 100)
     )
-    envelope = np.abs(tone)
-    noise = float(np.median(np.abs(beside)))
+    times_s = np.arange(len(tone)) / ENVELOPE_RATE_HZ
+    if found.has_carrier:  # fading changes the tone's level, and not its depth
+        levels = np.interp(times_s, found.times_s[found.used], found.levels)
+        tone *= np.clip(abs(found.mean_level) / levels, 0.2, 5)
+    envelope, noise = np.abs(tone), float(np.median(np.abs(beside)))
+    ident, marks = _decode(tone, centre_hz, noise, found.subcarrier_level)
+    is_audible = (
+        ident.level or _WEAKEST_OF_SUBCARRIER * found.subcarrier_level
+    ) > _CLEAR_ABOVE_NOISE * noise
+    quiet = found.holds_signal(times_s)
+    for down_s, up_s in marks:
+        quiet[round(down_s * ENVELOPE_RATE_HZ) : round(up_s * ENVELOPE_RATE_HZ)] = False
+    silence_s = np.diff(_runs(quiet)).max(initial=0) / ENVELOPE_RATE_HZ
+    timing = replace(
+        ident.timing,
+        silence_s=float(silence_s) if is_audible else 0,
+        is_sure=is_audible and found.is_unbroken,
+    )
+    return replace(ident, timing=timing, noise=noise), envelope
+
+
+def _runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Where each run of true values starts and stops."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _decode(
+    tone: Complexes, centre_hz: int, noise: float, subcarrier_level: float
+) -> tuple[Ident, list[_Mark]]:
+    envelope, seconds = np.abs(tone), len(tone) / ENVELOPE_RATE_HZ
     held = sliding_window_view(envelope, _SHORTEST_MARK).min(axis=1)  # a click does not last
     level = float(np.median(held[held >= 0.7 * held.max()]))
     if level < max(_LEAST_ABOVE_NOISE * noise, _LEAST_OF_SUBCARRIER * subcarrier_level):
-        return Ident(), envelope
+        return Ident(), []
     level = float(np.median(envelope[envelope > 0.75 * level]))
     down = _key_down(envelope / level)
-    edges = np.flatnonzero(np.diff(down, prepend=False, append=False)).reshape(-1, 2)
     marks = [
         (float(a / ENVELOPE_RATE_HZ), float(b / ENVELOPE_RATE_HZ))
-        for a, b in edges
+        for a, b in _runs(down)
         if b - a >= _SHORTEST_MARK and envelope[a:b].mean() > 0.67 * level
     ]
     if not marks:
-        return Ident(), envelope
+        return Ident(), []
     turn = np.angle((tone[1:] * tone[:-1].conj())[down[1:] & down[:-1]].sum())
     tone_hz = centre_hz + float(turn) * ENVELOPE_RATE_HZ / (2 * np.pi)
     if max(b - a for a, b in marks) > _CONTINUOUS_S:
-        return Ident(tone_hz=tone_hz, level=level, continuous=True), envelope
+        return Ident(tone_hz=tone_hz, level=level, continuous=True), marks
     dot_s = _dot_s(marks)
-    groups = _groups(marks, dot_s, spectrum.seconds)
+    groups = _groups(marks, dot_s, seconds)
     heard = " ".join(map(str, groups))
     counts = Counter(group.letters for group in groups if group.is_whole).most_common(2)
     once_in_noise = counts and counts[0][1] == 1 and level < _CLEAR_ABOVE_NOISE * noise
     if not counts or once_in_noise or (len(counts) == 2 and counts[0][1] == counts[1][1]):
-        return Ident(None, heard, tone_hz, level), envelope
-    letters = counts[0][0]
+        letters = None
+    else:
+        letters = counts[0][0]
     starts = [group.start_s for group in groups if group.letters == letters]
     period_s = min((b - a for a, b in pairwise(starts)), default=None)
-    return Ident(letters, heard, tone_hz, level, dot_s, period_s), envelope
+    # A stray mark is no ident, and the start of one that is cut is not known.
+    idents = [g for g in groups if not g.cut_before and len(g.letters) > 1]
+    intervals_s = tuple(round(b.start_s - a.start_s, 3) for a, b in pairwise(idents))
+    timing = IdentTiming(intervals_s, marks[0][0], seconds - marks[-1][1])
+    spans = (
+        envelope[round(g.start_s * ENVELOPE_RATE_HZ) : round(g.end_s * ENVELOPE_RATE_HZ)]
+        for g in idents
+    )
+    levels = tuple(float(np.median(span[span > 0.75 * span.max()])) for span in spans)
+    dot = dot_s if letters else None
+    return Ident(letters, heard, tone_hz, level, dot, period_s, False, timing, levels), marks
 
 
 def _key_down(envelope: Reals) -> NDArray[np.bool_]:
@@ -140,5 +196,5 @@ def _groups(marks: list[_Mark], dot_s: float, seconds: float) -> list[_Group]:
         # With all three letters there, it is enough that the outer ones are whole.
         quiet_s = dot_s * (1.5 if len(letters) >= _USUAL_LETTERS else _SURE_END_FROM)
         start_s, end_s = group[0][0], group[-1][1]
-        groups.append(_Group(start_s, letters, start_s < quiet_s, seconds - end_s < quiet_s))
+        groups.append(_Group(start_s, end_s, letters, start_s < quiet_s, seconds - end_s < quiet_s))
     return groups

@@ -3,20 +3,23 @@
 Receivers drop samples, which makes both phases jump together. So the signals are fitted in short
 overlapping blocks, each gives its own angle, and the blocks that agree are averaged. On a CVOR the
 AM lags the FM by the bearing, and on a DVOR the FM leads the AM by it: the same thing.
+
+Each figure also comes with its lowest and highest over any short stretch, so that a fault in a
+part of the recording is not averaged away.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from rmmconsole.maintenance.signal.audio import Complexes, Reals, Spectrum, taper
+from rmmconsole.maintenance.signal.bands import RATE_HZ, Bands
+from rmmconsole.maintenance.signal.spectrum import SUBCARRIER_HZ, Complexes, Reals, Spectrum, taper
 
-_SUBCARRIER_HZ = 9960
 _TONES_HZ = (25, 35)  # where the 30 Hz tone is looked for
-_RATE_HZ = 4000
 _BLOCK, _HOP, _MARGIN = 800, 320, 20  # samples; the filters ring at the recording's ends
-_TIMES_S = np.arange(_BLOCK) / _RATE_HZ
+_TIMES_S = np.arange(_BLOCK) / RATE_HZ
 _WINDOW = np.hanning(_BLOCK)
 
 # What a block must show to count as a VOR's. Each is far beyond what a faulty VOR would give.
@@ -27,20 +30,44 @@ _NOISE_AT_HZ = (15, 45, 75, 105, 135)
 _MOST_UNEQUAL = 100  # the two signals, in amplitude
 _LEAST_BLOCKS = 3
 _MOST_SCATTER_DEG = 10  # the median distance of the blocks from their middle
+_STRETCH = 7  # blocks; the middle value of so many ignores a dropped sample
+_SURE_STRETCH, _SURE_MEAN = 5, 3  # standard errors
+_SETTLING = 2  # blocks at either end, where a recorder starts and stops
+_BATCH = 200  # blocks in memory at once
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How a figure varies through a recording."""
+
+    lowest: float  # that any stretch surely reached, allowing for noise
+    highest: float
+    error: float  # of the figure itself, through noise
 
 
 @dataclass(frozen=True)
 class Navigation:
-    bearing_deg: float
+    figures: dict[str, float]  # the depths are of the mean level, whatever that is
+    spreads: dict[str, Spread]
     uncertainty_deg: float | None  # two standard errors; None from too few blocks
-    fm_index: float
-    am_tone_hz: float
-    fm_tone_hz: float
-    subcarrier_hz: float
     am_level: float
     subcarrier_level: float
     mean_level: float
-    seconds: float  # how much of the recording was used
+    times_s: Reals  # the middle of each block
+    used: NDArray[np.bool_]
+    levels: Reals  # the mean level of each block that is used
+
+    @property
+    def has_carrier(self) -> bool:
+        """A carrier is larger than all its modulation."""
+        return abs(self.mean_level) > self.am_level + self.subcarrier_level
+
+    @property
+    def is_unbroken(self) -> bool:
+        return bool(self.used[_SETTLING:-_SETTLING].all())
+
+    def holds_signal(self, times_s: Reals) -> NDArray[np.bool_]:
+        return np.asarray(np.interp(times_s, self.times_s, self.used) == 1)
 
 
 @dataclass(frozen=True)
@@ -73,10 +100,16 @@ def _tone(blocks: Reals, tone_hz: float) -> Complexes:
 
 
 def _subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
+    batches = (blocks[at : at + _BATCH] for at in range(0, len(blocks), _BATCH))
+    parts = (vars(_fit_subcarrier(batch, tone_hz)).values() for batch in batches)
+    return _Subcarrier(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _fit_subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
     """Once a first fit is taken out, what is left is narrow, and most noise can be shut out."""
     basis = _basis(tone_hz)
     fitted = _fit(np.unwrap(np.angle(blocks)), basis)
-    offsets_hz = np.fft.fftfreq(_BLOCK, 1 / _RATE_HZ)
+    offsets_hz = np.fft.fftfreq(_BLOCK, 1 / RATE_HZ)
     for flat_hz in (300, 180, 120):
         lines = np.fft.fft(blocks * _WINDOW * np.exp(-1j * (fitted @ basis)))
         left = np.fft.ifft(lines * taper(offsets_hz, flat_hz, flat_hz + 60))
@@ -96,23 +129,38 @@ def _typical(values: Reals) -> float:
     return float(values[distances <= 4.5 * np.median(distances)].mean())
 
 
-def _frequency_hz(phasors: Complexes, used: Reals, near_hz: float) -> float:
+def _frequencies_hz(phasors: Complexes, used: NDArray[np.bool_], near_hz: float) -> Reals:
     """From how far the phase goes on between one block and the next."""
-    hop_s = _HOP / _RATE_HZ
+    hop_s = _HOP / RATE_HZ
     steps = phasors[1:] * phasors[:-1].conj() * np.exp(-2j * np.pi * near_hz * hop_s)
-    steps = steps[used[1:] * used[:-1] > 0]
-    return near_hz + (_typical(np.angle(steps)) / (2 * np.pi * hop_s) if len(steps) else 0)
+    steps = steps[used[1:] & used[:-1]]
+    return near_hz + (np.angle(steps) / (2 * np.pi * hop_s) if len(steps) else np.zeros(1))
 
 
-def measure_navigation(spectrum: Spectrum) -> Navigation | None:
+def _spread(values: Reals) -> Spread:
+    """The noise is taken from blocks that do not overlap, so a step or a drift is not noise."""
+    middle, lag = _typical(values), min(3, len(values) - 1)
+    steps = np.abs(values[lag:] - values[: len(values) - lag])
+    noise = float(np.median(steps)) / 0.6745 / 2**0.5 / (_HOP / _BLOCK) ** 0.5
+    error = _SURE_MEAN * noise / len(values) ** 0.5
+    if len(values) < _STRETCH:
+        return Spread(middle, middle, error)
+    stretches = np.median(sliding_window_view(values, _STRETCH), axis=1)
+    allowed = _SURE_STRETCH * noise / _STRETCH**0.5
+    lowest, highest = float(stretches.min() + allowed), float(stretches.max() - allowed)
+    return Spread(min(middle, lowest), max(middle, highest), error)
+
+
+def measure_navigation(bands: Bands) -> Navigation | None:
     """None where there is no VOR signal."""
-    low = np.real(_blocks(spectrum.band(0, 150, 250, _RATE_HZ)))
-    high = _blocks(spectrum.band(_SUBCARRIER_HZ, 900, 1040, _RATE_HZ))
+    spectrum = Spectrum(bands.low.real, RATE_HZ)
+    low = np.real(_blocks(spectrum.band(0, 150, 250, RATE_HZ) / 2))
+    high = _blocks(bands.subcarrier)
     tone_hz = spectrum.strongest_hz(*_TONES_HZ, width_hz=0)
     noise = np.median([np.abs(_tone(low, hz)) for hz in _NOISE_AT_HZ], axis=0)
     noise *= 2 if len(low) <= _LEAST_BLOCKS else 1
     heard = np.abs(_tone(low, tone_hz)) > _LEAST_ABOVE_NOISE * noise
-    tone_hz = _frequency_hz(_tone(low, tone_hz), heard, tone_hz)
+    tone_hz = _typical(_frequencies_hz(_tone(low, tone_hz), heard, tone_hz))
     am, fm = _tone(low, tone_hz), _subcarrier(high, tone_hz)
     used = (
         heard
@@ -121,6 +169,8 @@ def measure_navigation(spectrum: Spectrum) -> Navigation | None:
         & (np.abs(am) < _MOST_UNEQUAL * fm.level)
         & (fm.level < _MOST_UNEQUAL * np.abs(am))
     )
+    if used.any():  # where the signal stops, the filters still ring with it
+        used &= _MOST_UNEQUAL * fm.level > np.median(fm.level[used])
     count = int(used.sum())
     if count < min(_LEAST_BLOCKS, len(used)):
         return None
@@ -133,17 +183,27 @@ def measure_navigation(spectrum: Spectrum) -> Navigation | None:
         return None
     # The median distance is 0.67 of a standard deviation, and blocks that overlap count in part.
     error_deg = scatter_deg / 0.6745 / (count * _HOP / _BLOCK) ** 0.5
+    levels = spectrum.mean + _mean_levels(low[used], tone_hz)
+    carrier = np.maximum(np.abs(levels), 1e-20)
+    series = {
+        "bearing": np.degrees(np.angle(middle)) + apart_deg,
+        "fm_index": np.abs(fm.swing[used]),
+        "am30_tone": _frequencies_hz(am, used, tone_hz),
+        "fm30_tone": _frequencies_hz(fm.swing, used, tone_hz),
+        "subcarrier_tone": SUBCARRIER_HZ + fm.offset_hz[used],
+        "am30": 100 * np.abs(am[used]) / carrier,
+        "subcarrier": 100 * fm.level[used] / carrier,
+    }
     return Navigation(
-        bearing_deg=float(np.degrees(np.angle(middle)) + shift_deg) % 360,
+        figures={name: _typical(values) for name, values in series.items()},
+        spreads={name: _spread(values) for name, values in series.items()},
         uncertainty_deg=2 * error_deg if count >= _LEAST_BLOCKS else None,
-        fm_index=_typical(np.abs(fm.swing[used])),
-        am_tone_hz=_frequency_hz(am, used, tone_hz),
-        fm_tone_hz=_frequency_hz(fm.swing, used, tone_hz),
-        subcarrier_hz=_SUBCARRIER_HZ + _typical(fm.offset_hz[used]),
         am_level=_typical(np.abs(am[used])),
         subcarrier_level=_typical(fm.level[used]),
-        mean_level=spectrum.mean + _typical(_mean_levels(low[used], tone_hz)),
-        seconds=count * _HOP / _RATE_HZ,
+        mean_level=_typical(levels),
+        times_s=(_MARGIN + _BLOCK / 2 + _HOP * np.arange(len(used))) / RATE_HZ,
+        used=used,
+        levels=carrier,
     )
 
 

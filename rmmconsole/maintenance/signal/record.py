@@ -1,11 +1,18 @@
-"""Signal checks in the log. The figures are kept, and the recording is not."""
+"""Signal checks in the log. The figures and the signed verdict are kept; the recording is not."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from rmmconsole.history.records import Record, add_record, read_records
 from rmmconsole.history.schema import open_for_reading
+from rmmconsole.maintenance.conformance.findings import Finding
 from rmmconsole.maintenance.signal.analysis import Signal
+from rmmconsole.maintenance.signal.navigation import Spread
+from rmmconsole.maintenance.signal.purity import Bracket
+from rmmconsole.maintenance.signal.timing import IdentTiming
+from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
+from rmmconsole.navaid.grading import Grade, Grounds, overall
 
 RECORD_KIND = "signal-check"
 
@@ -16,11 +23,29 @@ class SignalCheck:
     device: str
     utc_ms: int
     user: str
+    setup: VorSetup = field(default_factory=VorSetup)
+    signed: Grade | None = None  # the verdict that it was saved with; None until then
+
+    @property
+    def findings(self) -> list[Finding]:
+        """By today's rules."""
+        return findings_of(self.signal, self.setup)
+
+    @property
+    def grounds(self) -> Grounds:
+        return grounds_of(self.signal, self.findings)
+
+    def with_ident(self, assigned: str) -> "SignalCheck":
+        """A record of the first release does not say which ident it was held against."""
+        if self.signal.used_s is not None:
+            return self
+        signed = _first_verdict(self.signal, assigned)
+        return replace(self, setup=VorSetup(assigned), signed=signed)
 
 
 def save_signal_check(log: Path, check: SignalCheck, simulated: bool | None) -> None:
-    record = Record(RECORD_KIND, check.device, check.utc_ms, check.user, asdict(check.signal))
-    add_record(log, record, simulated)
+    data = asdict(check.signal) | {"setup": asdict(check.setup), "verdict": check.grounds.grade}
+    add_record(log, Record(RECORD_KIND, check.device, check.utc_ms, check.user, data), simulated)
 
 
 def read_signal_checks(log: Path) -> list[SignalCheck]:
@@ -28,12 +53,41 @@ def read_signal_checks(log: Path) -> list[SignalCheck]:
     if not log.exists():
         return []
     with open_for_reading(log) as db:
-        return [
-            SignalCheck(
-                Signal(**{**record.data, "keying": tuple(record.data["keying"])}),
-                record.device,
-                record.utc_ms,
-                record.user,
-            )
-            for record in read_records(db, RECORD_KIND)
-        ]
+        return [_check_in(record) for record in read_records(db, RECORD_KIND)]
+
+
+def _with_tuples(data: dict[str, Any]) -> dict[str, Any]:
+    return {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
+
+
+def _check_in(record: Record) -> SignalCheck:
+    data = _with_tuples(dict(record.data))
+    setup, verdict = VorSetup(**data.pop("setup", {})), data.pop("verdict", None)
+    period_s = data["ident_period_s"]
+    timing = data.get("timing", {"intervals_s": [period_s] if period_s else []})
+    data |= {
+        "spreads": {key: Spread(**each) for key, each in data.get("spreads", {}).items()},
+        "purity": {key: Bracket(**each) for key, each in data.get("purity", {}).items()},
+        "timing": IdentTiming(**_with_tuples(timing)),
+    }
+    signal = Signal(**data)
+    signed = Grade(verdict) if verdict else _first_verdict(signal, "")
+    return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed)
+
+
+def _first_verdict(signal: Signal, assigned: str) -> Grade:
+    """What the nine rows of the first release's report came to. These figures never change."""
+    rows = [
+        (signal.fm_index, 2, 15, 17),
+        (signal.subcarrier_depth, 1, 28, 32),
+        (signal.am30_depth, 1, 28, 32),
+        (signal.am30_tone_hz, 2, 29.7, 30.3),
+        (signal.fm30_tone_hz, 2, 29.7, 30.3),
+        (signal.subcarrier_tone_hz, 0, 9860.4, 10059.6),
+        (signal.ident_tone_hz, 0, 970, 1070),
+        (signal.ident_depth, 1, 5, 20),
+    ]
+    holds = [None if v is None else low <= round(v, n) <= high for v, n, low, high in rows]
+    spelt = None if signal.ident is None else assigned in ("", signal.ident)
+    grades = {True: Grade.PASS, False: Grade.FAIL, None: Grade.UNKNOWN}
+    return overall(grades[each] for each in (*holds, not signal.continuous and spelt))

@@ -13,33 +13,35 @@ from rmmconsole.control import Control
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.conformance.findings import Finding, plain, table_of
+from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.sheet import angle_in
 from rmmconsole.maintenance.signal import report
 from rmmconsole.maintenance.signal.analysis import Signal, analyse_file
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
+from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
 from rmmconsole.maintenance.times import moment_text
-from rmmconsole.maintenance.vors import ident_of, vors_of
+from rmmconsole.maintenance.vors import vors_of
 from rmmconsole.reports.document import Table
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
-from rmmconsole.ui.maintenance.check_table import fit_columns, show_table
+from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
 from rmmconsole.ui.maintenance.dropping import take_drops
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.asking import ask_for_file
 from rmmconsole.ui.widgets.drafts import draft_of, keep_typed
-from rmmconsole.ui.widgets.events import ROW_HEIGHT
-from rmmconsole.ui.widgets.parts import button, make_table, offer, row_of
+from rmmconsole.ui.widgets.parts import button, combo, make_table, offer, row_of
 from rmmconsole.ui.widgets.picture import PictureView
 from rmmconsole.ui.widgets.text import ElidedLabel, Label
 from rmmconsole.words.points import NO_VALUE, value_text
 
 MONITOR_COLUMNS = {1: 6, 2: 7}  # between the result and the note
-_ROWS = 9
 
 
 @dataclass
 class _Recording:
     signal: Signal | None = None
+    path: Path | None = None
+    carriers_hz: tuple[float, ...] = ()  # of every VOR in it
 
 
 class Tab(CheckPage):
@@ -55,15 +57,19 @@ class Tab(CheckPage):
         for field in (self.offset, self.known):
             field.setFixedWidth(70)
         self.offset.setPlaceholderText("0")
-        keep_typed(source, "calibration", self.which, self.offset, self.known)
+        self.voice = combo(
+            {"": tr("Voice: as reported"), "yes": tr("With voice"), "no": tr("No voice")}
+        )
+        self.carrier = wide_combo(10)
+        self.verdict = Label(bold=True, wrap=True)
+        keep_typed(source, "calibration", self.which, self.offset, self.known, self.voice)
         self.calibrate = button(tr("Calibrate"), self._calibrate)
         self.bearing, self.about = Label(pixels=26, bold=True), ElidedLabel()
         self.recording = ElidedLabel(muted=True)
         self.table, self.plot = make_table([]), PictureView()
-        self.table.setMaximumHeight((_ROWS + 1) * ROW_HEIGHT + 10)
-        self.plot.setMinimumHeight(116)
+        self.plot.setFixedHeight(104)
         opening = button(tr("Open a recording…"), self._choose_file)
-        top = row_of(self.which, self.occasion, opening, self.keep)
+        top = row_of(self.which, self.occasion, opening, self.carrier, self.voice, self.keep)
         top.addWidget(self.report, 1)
         words = QVBoxLayout()
         words.setSpacing(0)
@@ -76,6 +82,7 @@ class Tab(CheckPage):
         line.addLayout(row_of(self.known, self.calibrate))
         self.column.addLayout(top)
         self.column.addLayout(line)
+        self.column.addWidget(self.verdict)
         self.column.addWidget(self.message)
         self.column.addWidget(self.table, 3)
         self.column.addWidget(self.plot, 1)
@@ -83,6 +90,8 @@ class Tab(CheckPage):
         self.known.returnPressed.connect(self._calibrate)
         self.which.activated.connect(lambda: self._offer(self._saved))
         self.which.activated.connect(self._work_out)
+        self.voice.activated.connect(self._work_out)
+        self.carrier.activated.connect(self._choose_carrier)
         self.occasion.activated.connect(self._work_out)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".wav",))
         self._offer([])
@@ -111,12 +120,14 @@ class Tab(CheckPage):
         station, check = self.source.station, replace(self.check, user=self.user)
         return partial(save_signal_check, station.log, check, station.simulated)
 
-    def open_file(self, path: Path) -> None:
-        self._open.signal = None
+    def open_file(self, path: Path, carrier_hz: float | None = None) -> None:
+        self._open.signal, self._open.path = None, path
+        if carrier_hz is None:
+            self._open.carriers_hz = ()
         self.occasion.setCurrentIndex(0)
         self._work_out()
         self.about.setText(tr("Listening to {file}…", file=path.name))
-        self.fetch("file", partial(analyse_file, path), partial(self._opened, path))
+        self.fetch("file", partial(analyse_file, path, carrier_hz), partial(self._opened, path))
 
     def failed(self, job: str, problem: str) -> None:
         if job == "file":
@@ -126,8 +137,14 @@ class Tab(CheckPage):
     def _choose_file(self) -> None:
         ask_for_file(self, "WAV (*.wav *.WAV);;*", self.open_file)
 
+    def _choose_carrier(self) -> None:
+        if self._open.path:
+            self.open_file(self._open.path, self.carrier.currentData())
+
     def _opened(self, path: Path, signal: Signal | None) -> None:
         self._open.signal = signal
+        if signal and signal.carrier_hz is not None and signal.other_carriers_hz:
+            self._open.carriers_hz = (signal.carrier_hz, *signal.other_carriers_hz)
         self.occasion.setCurrentIndex(0)
         self._work_out()
         if signal is None:
@@ -153,31 +170,37 @@ class Tab(CheckPage):
             self._work_out()
 
     def _work_out(self) -> None:
-        place, problem = self.occasion.currentData(), ""
-        self.check = self._saved[place] if place >= 0 else None
+        place, problem, setup = self.occasion.currentData(), "", self._setup()
+        self.check = self._saved[place].with_ident(setup.ident) if place >= 0 else None
         if place < 0 and self._open.signal:
             try:
                 offset_deg = angle_in(self.offset.text().strip() or "0", tr("Offset (°)"))
                 signal, name = self._open.signal.calibrated(offset_deg), self.which.currentData()
-                self.check = SignalCheck(signal, name, system_clock().utc_ms, self.user)
+                self.check = SignalCheck(signal, name, system_clock().utc_ms, self.user, setup)
             except InputError as error:
                 problem = str(error)
         self.keep.setEnabled(place < 0 and self.check is not None)
         self.offset.setEnabled(place < 0)
+        self.voice.setVisible(place < 0)
+        carriers = {hz: report.carrier_text(hz) for hz in self._open.carriers_hz}
+        offer(self.carrier, carriers, self._open.signal and self._open.signal.carrier_hz)
+        self.carrier.setVisible(place < 0 and bool(carriers))
         self.calibrate.setEnabled(place < 0 and self._open.signal is not None)
         self._show()
         if problem:
             self.tell(problem)
 
-    def _assigned_ident(self) -> str:
+    def _setup(self) -> VorSetup:
         name = self.which.currentData()
         device = self.source.station.devices.get(name)
         view = self.source.snapshot().devices.get(name)
-        return ident_of(device, view.readings if view else None) if device else ""
+        known, voice = setup_of(device, view.readings if view else None), self.voice.currentData()
+        return replace(known, voice=voice == "yes") if voice else known
 
     def _show(self) -> None:
-        check, ident = self.check, self._assigned_ident()
-        self.rows = report.findings_of(check.signal, ident) if check else []
+        check = self.check
+        self.rows = check.findings if check else []
+        self.verdict.setVisible(check is not None)
         table = table_of(self.rows)
         monitors = [tr("Monitor {number} now", number=side) for side in MONITOR_COLUMNS]
         columns = [*table.columns[:-1], *monitors, table.columns[-1]]
@@ -186,18 +209,19 @@ class Tab(CheckPage):
         fit_columns(self.table)
         if check is None:
             self.bearing.show_text(NO_VALUE, Tone.UNKNOWN)
-            self.about.setText(tr("Open a WAV file of the VOR's audio, demodulated as AM."))
-            self.recording.setText(tr("Record 30 s at 48 kHz, with a bandwidth of 25 kHz or more."))
+            self.about.setText(tr("Open a WAV file of the VOR: I/Q, or audio demodulated as AM."))
+            self.recording.setText(
+                tr("Best is 65 s of I/Q at 192 kHz or more, tuned 15 kHz off the carrier.")
+            )
             self.plot.show_plot(None)
             self.report.offer(None)
             self.tell("")
             return
         signal = check.signal
+        show_paragraph(self.verdict, verdict_banner(check.grounds, check.signed))
         self.bearing.show_text(report.bearing_text(signal), Tone.PLAIN)
         self.about.setText(report.calibration_text(signal))
         self.recording.setText(report.recording_text(signal))
         self.plot.show_plot(report.keying_plot(signal))
-        self.report.offer(
-            partial(report.signal_report, check, self.source.station, ident), "signal-check"
-        )
+        self.report.offer(partial(report.signal_report, check, self.source.station), "signal-check")
         self.tell(" ".join(each.text for each in report.cautions(signal, self.rows)), Tone.WARNING)

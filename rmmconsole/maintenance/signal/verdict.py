@@ -1,0 +1,247 @@
+"""A recording's figures against MH/T 4006.2 5.5, 5.6 and 6.3, and the verdict that they give."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from drivers.profile import Kind
+from rmmconsole.i18n import tr
+from rmmconsole.maintenance.conformance.clauses import items_for
+from rmmconsole.maintenance.conformance.findings import Bounds, Finding, Outcome, judged, outcome_of
+from rmmconsole.maintenance.signal.analysis import Signal
+from rmmconsole.maintenance.signal.audio import MOST_S
+from rmmconsole.maintenance.signal.navigation import Spread
+from rmmconsole.maintenance.signal.timing import INTERVALS_S, Ruling
+from rmmconsole.maintenance.vors import ident_of
+from rmmconsole.navaid.grading import Grounds
+from rmmconsole.navaid.readings import Readings
+from rmmconsole.navaid.standards import Installation, standard_limits
+from rmmconsole.reports.document import cell_text
+from rmmconsole.station import Device
+from rmmconsole.words.points import parameter_name
+
+_MOST_WANDER_DEG = 1  # ours: the change at which a monitor alarms (5.7.1 a)
+_SPOILT_BY_CLIPPING = ("am30", "subcarrier", "ident_depth", "subcarrier_am")
+HARMONICS = ("harmonic2", "harmonic3", "harmonic4")
+
+
+@dataclass(frozen=True)
+class VorSetup:
+    """What a recording cannot tell of its station. Empty or None where it is not known."""
+
+    ident: str = ""
+    doppler: bool | None = None
+    voice: bool | None = None  # it has a voice channel
+
+
+def setup_of(device: Device | None, readings: Readings | None) -> VorSetup:
+    if device is None:
+        return VorSetup()
+    depths = [readings.number(f"tx{side}.voice_depth") for side in (1, 2)] if readings else []
+    voice = any(depths) if any(depth is not None for depth in depths) else None
+    return VorSetup(ident_of(device, readings), device.profile.kind is Kind.DVOR, voice)
+
+
+def _open(row: Finding, why: str) -> Finding:
+    return replace(row, outcome=Outcome.NOT_MEASURED, margin=None, note=why)
+
+
+def _within(row: Finding, bounds: Bounds, value: float, spread: Spread, digits: int) -> Finding:
+    """It fails if any stretch is surely outside, and passes only if the whole is surely inside."""
+
+    def at(number: float, note: str = "") -> Finding:
+        return judged(
+            row.key, row.clause, row.subject, bounds, row.unit, round(number, digits), note
+        )
+
+    ends = [at(value + sign * spread.error).outcome for sign in (-1, 1)]
+    if Outcome.PASS not in ends and -(at(value).margin or 0) > spread.error:
+        return at(value)
+    for extreme in (spread.lowest, spread.highest):
+        stretch = at(extreme, tr("in a part of the recording"))
+        if extreme != value and stretch.outcome is Outcome.FAIL:
+            return stretch
+    if set(ends) == {Outcome.PASS}:
+        return at(value)
+    return _open(at(value), tr("too near the limit for the noise; record longer or nearer"))
+
+
+def _measured(
+    signal: Signal, row: Finding, bounds: Bounds, value: float | None, digits: int
+) -> Finding:
+    if value is None:
+        return row
+    spread = signal.spreads.get(row.key, Spread(value, value, 0))
+    return _within(row, bounds, value, spread, digits)
+
+
+def _monitored(
+    signal: Signal, key: str, value: float | None, digits: int, unit: str, why_not: str = ""
+) -> Finding:
+    point = key.replace("fm30", "am30")
+    limits = standard_limits(Kind.DVOR, f"mon1.{point}", Installation(), Readings())
+    assert limits, key
+    subject = parameter_name(key, Kind.DVOR) if key == point else tr("30 Hz frequency of the FM")
+    bounds, clause = Bounds.of(limits), limits.clause.partition(",")[0]
+    blank = judged(key, clause, subject, bounds, unit, None, why_not)
+    return _measured(signal, blank, bounds, value, digits)
+
+
+def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
+    items = items_for(Kind.DVOR if doppler else Kind.CVOR, ils=False, with_voice=False)
+    item, found = next(each for each in items if each.key == key), signal.purity.get(key)
+
+    def at(number: float | None, note: str = "") -> Finding:
+        assert item.bounds
+        rounded = None if number is None else round(number, 1)
+        return judged(key, item.clause, tr(item.subject), item.bounds, item.unit, rounded, note)
+
+    too_narrow = tr("needs 96 kHz of bandwidth and a strong signal")
+    if found is None:
+        return at(None, too_narrow)
+    if at(found.at_least).outcome is Outcome.FAIL:
+        return at(found.value)
+    if at(found.at_most).outcome is Outcome.PASS:
+        return at(found.value, tr("at most") if found.at_least is None else "")
+    unsure = tr("noise or another signal hides whether it is within the limit")
+    return _open(at(found.at_least), too_narrow if found.at_most is None else unsure)
+
+
+def _subcarrier_am(signal: Signal, doppler: bool | None) -> Finding:
+    if doppler is not None:
+        return _purity(signal, "subcarrier_am", doppler)
+    tight, loose = (_purity(signal, "subcarrier_am", each) for each in (False, True))
+    if tight.outcome is Outcome.PASS or tight.value is None:
+        return tight
+    if loose.outcome is Outcome.PASS:
+        return _open(tight, tr("say whether it is a CVOR or a DVOR"))
+    return loose
+
+
+def _ident(signal: Signal, assigned: str) -> Finding:
+    holds, note = None if signal.ident is None else assigned in ("", signal.ident), ""
+    whole = {group for group in signal.heard.split() if "…" not in group}
+    if signal.continuous:
+        holds, note = False, tr("Ident continuous")
+    elif signal.timing.silence_s > INTERVALS_S[1] and not signal.heard:
+        holds, note = False, tr("no ident is heard")
+    elif holds is not False and len(whole) > 1:
+        spelt = {group for group in whole if len(group) > 1 and "?" not in group}
+        holds = False if len(spelt) > 1 and signal.timing.is_sure else None
+        note = tr("the idents differ: {letters}", letters=" ".join(sorted(whole))[:24])
+    elif signal.heard and not signal.ident:
+        note = tr("heard only {letters}; record 30 s", letters=signal.heard[:24])
+    elif not signal.ident:
+        note = tr("no ident is heard")
+    limit = assigned or tr("Morse code")
+    return Finding(
+        "ident", "VOR 5.6.5", tr("Ident"), limit, outcome_of(holds), signal.ident, note=note
+    )
+
+
+def _timed(key: str, clause: str, subject: str, limit: str, unit: str, ruling: Ruling) -> Finding:
+    value = None if ruling.value is None else round(ruling.value, 1)
+    outcome = outcome_of(ruling.holds)
+    return Finding(key, clause, subject, limit, outcome, value, unit, note=ruling.note)
+
+
+def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
+    def against(clause: str, low: float, high: float) -> Finding:
+        bounds = Bounds(low, high)
+        blank = judged("ident_depth", clause, tr("1020 Hz depth"), bounds, "%", None, why_not)
+        return _measured(signal, blank, bounds, signal.ident_depth, 1)
+
+    if voice:
+        return against("VOR 5.6.7", 4, 6)
+    if voice is False and not signal.voice_heard:
+        return against("VOR 5.6.6, 6.2 b", 5, 20)
+    usual = against("VOR 5.6.7", 4, 6) if signal.voice_heard else against("VOR 5.6.6", 5, 10)
+    either = against("VOR 5.6.6, 5.6.7", 4, 20)
+    if usual.outcome is not Outcome.FAIL:
+        return usual
+    if either.outcome is Outcome.FAIL:
+        return either
+    if signal.voice_heard:
+        return _open(
+            usual, tr("something like a voice is heard; say whether it has a voice channel")
+        )
+    return _open(usual, tr("say whether it has a voice channel"))
+
+
+def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
+    """A key is the name of the same thing in the monitors' readings or in conformance."""
+    setup, timing = setup or VorSetup(), signal.timing
+    no_level = tr("needs the carrier's level: record I/Q, tuned off the carrier")
+    no_tone = tr("no ident is heard")
+    between, rate = tr("Time between idents"), tr("Idents a minute")
+    intervals = Bounds(*INTERVALS_S).text("s")
+    rows = [
+        _monitored(signal, "fm_index", signal.fm_index, 2, ""),
+        _monitored(signal, "subcarrier", signal.subcarrier_depth, 1, "%", no_level),
+        _monitored(signal, "am30", signal.am30_depth, 1, "%", no_level),
+        _monitored(signal, "am30_tone", signal.am30_tone_hz, 2, "Hz"),
+        _monitored(signal, "fm30_tone", signal.fm30_tone_hz, 2, "Hz"),
+        _monitored(signal, "subcarrier_tone", signal.subcarrier_tone_hz, 0, "Hz"),
+        _subcarrier_am(signal, setup.doppler),
+        *(_purity(signal, key, doppler=True) for key in HARMONICS),
+        _ident(signal, setup.ident),
+        _monitored(signal, "ident_tone", signal.ident_tone_hz, 0, "Hz", no_tone),
+        _timed(
+            "ident_period", "VOR 5.6.5", between, intervals, "s", timing.spacing(signal.seconds)
+        ),
+        _timed("ident_rate", "VOR 6.3 e", rate, "6", "", timing.repetition(signal.seconds)),
+        _ident_depth(signal, setup.voice, no_level if signal.am30_depth is None else no_tone),
+    ]
+    return [_allowing_for_the_recording(signal, row) for row in rows]
+
+
+def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
+    if row.outcome is Outcome.NOT_MEASURED:
+        return row
+    is_level = row.key in _SPOILT_BY_CLIPPING + HARMONICS
+    if signal.clipped and is_level:
+        return _open(row, tr("the recording is clipped; lower the gain"))
+    if signal.one_sideband and row.key in ("subcarrier", "subcarrier_am", *HARMONICS):
+        return _open(row, tr("one sideband is outside the recording; tune nearer"))
+    if row.outcome is Outcome.PASS and not signal.is_whole:
+        return _open(row, tr("measured on only a part of the recording"))
+    return row
+
+
+def _lacks_of_the_recording(signal: Signal) -> Iterator[str]:
+    if signal.used_s is None:
+        yield tr("The record does not say how much of the recording was used: check it again.")
+    elif signal.seconds > MOST_S:
+        yield tr("Only the first {most} s were analysed: split the recording.", most=MOST_S)
+    elif not signal.is_whole:
+        yield tr(
+            "The signal is there for only {used:.1f} s of {seconds:.1f} s: find out why, and "
+            "record again.",
+            used=signal.used_s,
+            seconds=signal.seconds,
+        )
+    if signal.wander_deg > _MOST_WANDER_DEG:
+        yield tr(
+            "The bearing moves by {angle:.1f}° or more: record again, with nothing moving.",
+            angle=signal.wander_deg,
+        )
+
+
+def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
+    def stated(outcome: Outcome) -> tuple[str, ...]:
+        return tuple(
+            f"{row.subject} {cell_text(row.cells()[3])}".strip() + f" ({row.clause})."
+            for row in findings
+            if row.outcome is outcome
+        )
+
+    subjects: dict[str, list[str]] = {}
+    for row in findings:
+        if row.outcome is Outcome.NOT_MEASURED:
+            subjects.setdefault(row.note, []).append(row.subject)
+    subjects.pop(tr("measured on only a part of the recording"), None)  # it is said once, above
+    unmeasured = (
+        tr("{subjects}: {why}.", subjects=", ".join(names), why=why)
+        for why, names in subjects.items()
+    )
+    missing = (*_lacks_of_the_recording(signal), *unmeasured)
+    return Grounds(stated(Outcome.PASS), stated(Outcome.FAIL), missing)
