@@ -24,6 +24,7 @@ def shipped_profiles() -> dict[str, Path]:
 
 def relative_path(text: str, document: Document) -> Path:
     """Backslashes count as separators everywhere, since files move between systems."""
+    document.check_path(text)
     return document.path.parent / text.strip().replace("\\", "/")
 
 

@@ -154,6 +154,7 @@ def _broker(entry: MqttEntry, document: Document) -> Broker:
 def _check_ports(file: StationFile, document: Document) -> None:
     owners: dict[str, str] = {}
     for name, link in file.links.items():
+        document.check_path(document.data["links"][name]["port"])
         if link.address is None and owners.setdefault(link.port, name) != name:
             raise document.error(
                 ["links", name, "port"],

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -32,6 +32,8 @@ _EXPECTED = {
     "model": phrase("a table"),
 }
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_ESCAPES = {"\b": "b", "\t": "t", "\n": "n", "\f": "f", "\r": "r", "\x1b": "e"}
 _SYNTAX_HINTS = (
     (r"[“”‘’＂]", phrase('Use straight quotes (").')),
     (r"[＝，．【】［］\u3000\u00a0]", phrase("Use half-width punctuation and plain spaces.")),
@@ -74,6 +76,23 @@ class Document:
             return False
         return True
 
+    def check_path(self, text: str) -> None:
+        r"""Refuses a path of this file in which TOML took \r, \n or the like for an escape."""
+        is_literal = text in self.text  # then white space around it is only that
+        has_control = _CONTROL.search(text.strip() if is_literal else text)
+        lost_separator = re.match(r"[A-Za-z]:[^\\/]", text) and not is_literal
+        if not has_control and not (lost_separator and f"{text[:2]}\\u" in self.text):
+            return
+        typed = _CONTROL.sub(_as_typed, text)
+        if not has_control:
+            typed = f"{text[:2]}\\u{ord(text[2]):04x}{text[3:]}"
+        message = tr(
+            "in double quotes a backslash starts an escape, which has changed this path. "
+            "Put it in single quotes, '{path}', or write it with /.",
+            path=typed,
+        )
+        raise self.error(next(_places_of(text, self.data), ()), message)
+
     def error(self, place: Place, message: str) -> InputError:
         where = str(self.path)
         if line := _line_of(self.text, tuple(place)):
@@ -82,6 +101,18 @@ class Document:
         error = FileError(f"{where} ({keys}): {message}" if keys else f"{where}: {message}")
         error.path, error.brief = self.path, f"{keys}: {message}" if keys else message
         return error
+
+
+def _as_typed(control: re.Match[str]) -> str:
+    return "\\" + _ESCAPES.get(control[0], f"u{ord(control[0]):04x}")
+
+
+def _places_of(value: object, node: object, place: Place = ()) -> Iterator[Place]:
+    if node == value:
+        yield place
+    elif isinstance(node, dict | list):
+        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _places_of(value, child, (*place, key))
 
 
 def validate(model: type[M], data: Mapping[str, Any], documents: Sequence[Document]) -> M:
