@@ -106,10 +106,9 @@ def record_hour_by_hour(path: Path, days: int) -> None:
     for polls in map(year.signal, range(days)):
         for hour in range(24):
             part = polls.part(slice(3600 * hour, 3600 * (hour + 1)))
-            store.write(year.records_of(part))
+            store.write(list(year.records_of(part)))
             store.seal_one(0)
     store.close(year.START_MS + days * DAY_MS)
-    Path(f"{path.resolve()}.lock").unlink()
 
 
 def used_bytes(path: Path) -> int:

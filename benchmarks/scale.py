@@ -7,7 +7,6 @@ The console is the real `rmmconsole record`, and the polls are counted in its lo
 
 import asyncio
 import contextlib
-import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -20,6 +19,10 @@ import psutil
 
 from benchmarks.rig import report
 from drivers.simulator.server import modbus_tcp, serve_tcp
+from rmmconsole.history.catalogue import read_scans
+from rmmconsole.history.polls import joined
+from rmmconsole.history.recent import recent_polls
+from rmmconsole.history.schema import FOREVER_MS, open_for_reading
 
 DEVICES, POINTS = 200, 100
 SETTLE_S, MEASURE_S = 10, 40
@@ -98,14 +101,12 @@ def main() -> None:
         used, began_s = per_cent(
             "rmmconsole", "record", write_station(Path(folder), port), "--db", db
         )
-        with contextlib.closing(sqlite3.connect(db)) as log:
+        with open_for_reading(db) as log:
             if log.execute("SELECT count(*) FROM chunks").fetchone()[0]:
                 sys.exit("An hour ended and was sealed meanwhile; run this again.")
-            query = "SELECT time_ms FROM recent WHERE qualities IS NULL AND scan_id = ? ORDER BY id"
-            scans = [
-                np.array(log.execute(query, [n + 1]).fetchall()).ravel() / 1000
-                for n in range(DEVICES)
-            ]
+            every = (0, FOREVER_MS, lambda *_: None)
+            polls = [joined(list(recent_polls(log, s, *every))) for s in read_scans(log).values()]
+            scans = [each.times_ms[~each.qualities.any(axis=0)] / 1000 for each in polls]
     spans = [times[(times >= began_s) & (times < began_s + MEASURE_S + 1)] for times in scans]
     missed = sum(max(0, MEASURE_S - len(t)) + int((np.diff(t) > 1.5).sum()) for t in spans)
     figure = (

@@ -68,6 +68,7 @@ def generate(
     """Sealed a day at a time. The last hour stays unsealed, as in a log that is being written."""
     with closing(open_for_writing(path, simulated=True)) as db:
         db.execute("PRAGMA synchronous = OFF")
+        db.execute("PRAGMA wal_autocheckpoint = 10000")
         with transaction(db):
             writer = Writer(db, station(path), START_MS, Origin.GENERATED)
             limits = dict.fromkeys(NAMES, Limits(alarm_low=1, alarm_high=50))

@@ -58,7 +58,7 @@ def check(path: Path, as_json: bool) -> None:
 @click.argument("target", metavar="FILE", type=PATH)
 def backup(path: Path, target: Path) -> None:
     """Copy a log into one new file, also while it is being recorded to."""
-    from rmmconsole.history.care import back_up
+    from rmmconsole.history.backup import back_up
 
     with progress_bar() as progress:
         back_up(path, target, progress)

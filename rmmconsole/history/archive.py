@@ -1,5 +1,6 @@
 """A log held open for the window's questions. Each answer comes from one consistent view."""
 
+import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from rmmconsole.history.polls import Damaged
 from rmmconsole.history.reader import Selection
 from rmmconsole.history.schema import connect_for_reading, one_view
 from rmmconsole.history.sessions import Session, read_sessions
+from rmmconsole.history.sidefiles import SHM, WAL, identity_of, side_file, version_of
 from rmmconsole.history.states import LimitsSpan, Span, read_limits, read_states
 from rmmconsole.history.statistics import Statistics, read_statistics
 from rmmconsole.history.unsealed import Unsealed
@@ -70,12 +72,14 @@ class History(Protocol):
 
 
 class Archive:
-    """Opens the log at the first question. Any thread may ask."""
+    """Opens the log at the first question, and again once another has taken its place.
+    Any thread may ask."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._turn = threading.Lock()
         self._open: tuple[Database, Moments] | None = None
+        self._opened_as: object = None
         self._scans: Mapping[int, Scan] = {}
         self._unsealed = Unsealed()
         self._station: tuple[object, Station] | None = None
@@ -150,13 +154,27 @@ class Archive:
                 self._open[0].close()
             self._open = None
 
+    def _state(self, db: Database) -> object:
+        """Changes when the path leads to another log, or to the same in another format."""
+        try:
+            files = [identity_of(side_file(self.path, end)) for end in ("", WAL, SHM)]
+            # A log with no `-wal` has no writer, so any change means that it was overwritten.
+            unwritten = files[1] is None and version_of(self.path)
+            return files, unwritten, db.execute("PRAGMA main.schema_version").fetchone()
+        except (OSError, sqlite3.Error):
+            return object()
+
     @contextmanager
     def _view(self) -> Iterator[Database]:
         with self._turn:
+            if self._open and self._opened_as != self._state(self._open[0]):
+                self._open[0].close()
+                self._open = None
             if self._open is None:
                 db = connect_for_reading(self.path)
                 db.execute("PRAGMA cache_size = -512")
-                self._open = (db, Moments(db))
+                self._open, self._opened_as = (db, Moments(db)), self._state(db)
+                self._scans, self._unsealed, self._station = {}, Unsealed(), None
             db = self._open[0]
             with one_view(db, self.path):
                 if db.execute("SELECT count(*) FROM scans").fetchone()[0] != len(self._scans):

@@ -1,16 +1,16 @@
-"""Checking a log, and backing it up. Both work while it is being recorded to."""
+"""Checks a log, also while it is being recorded to."""
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import Scan, read_points, read_scans
-from rmmconsole.history.outputs import Progress, drafted
-from rmmconsole.history.polls import Chunk, Damaged, chunks_between, read_chunk, recent_polls
+from rmmconsole.history.outputs import Progress
+from rmmconsole.history.polls import Chunk, Damaged, chunks_between, read_chunk
+from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import FOREVER_MS, open_for_reading
 from rmmconsole.history.tiles import CELLS_MS, read_tiles
 
@@ -69,7 +69,7 @@ def _check_readings(db: Database, found: Findings) -> Iterator[float]:
             lost: list[int] = []
             polls = read_chunk(db, scan, chunk, range(len(scan.points)), _into(lost))
             if lost:
-                found.damage += _damage_in(db, scan, chunk)
+                found.damage += damage_in(db, scan, chunk)
             found.samples += polls.words.size
             done += 1
             yield 0.1 + 0.8 * done / total
@@ -80,7 +80,7 @@ def _into(times_ms: list[int]) -> Damaged:
     return lambda _, utc_ms: times_ms.append(utc_ms)
 
 
-def _damage_in(db: Database, scan: Scan, chunk: Chunk) -> Iterator[Damage]:
+def damage_in(db: Database, scan: Scan, chunk: Chunk) -> Iterator[Damage]:
     for index, point in enumerate(scan.points):
         lost: list[int] = []
         if not len(read_chunk(db, scan, chunk, [index], _into(lost)).times_ms):
@@ -104,15 +104,3 @@ def _check_events(db: Database, found: Findings) -> Iterator[float]:
     bad = "SELECT device, time_ms FROM events WHERE NOT json_valid(details)"
     found.damage += [Damage("event", device, utc_ms=utc_ms) for device, utc_ms in db.execute(bad)]
     yield 1
-
-
-def back_up(path: Path, target: Path, progress: Progress) -> None:
-    """The log as it stood at one moment, in a single file."""
-    with (
-        open_for_reading(path) as db,
-        drafted(target, replaces=False) as draft,
-        closing(sqlite3.connect(draft)) as copy,
-    ):
-        db.execute("SELECT count(*) FROM meta").fetchone()  # the view is held from here on
-        db.conn.backup(copy, pages=512, progress=lambda _, left, pages: progress(1 - left / pages))
-        copy.execute("PRAGMA journal_mode = DELETE")

@@ -47,6 +47,16 @@ class Scan:
     lifetime_ms: int
 
 
+def storable(value: Any) -> Any:
+    """With each lone surrogate spelt out as an escape, since UTF-8 cannot hold one. Python makes
+    them of bytes in a user or file name that are not in the system's encoding."""
+    if isinstance(value, str):
+        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+    if isinstance(value, Mapping):
+        return {storable(key): storable(each) for key, each in value.items()}
+    return [storable(each) for each in value] if isinstance(value, list | tuple) else value
+
+
 def row_id(db: Database, table: str, row: Mapping[str, Any]) -> int:
     """The id of the row with these values, which is added if it is not there."""
     where = " AND ".join(f'"{column}" IS ?' for column in row)
@@ -56,7 +66,8 @@ def row_id(db: Database, table: str, row: Mapping[str, Any]) -> int:
 
 def insert(db: Database, table: str, row: Mapping[str, Any]) -> int:
     columns, marks = ", ".join(f'"{column}"' for column in row), ", ".join("?" * len(row))
-    cursor = db.conn.execute(f"INSERT INTO {table} ({columns}) VALUES ({marks})", [*row.values()])
+    values = storable([*row.values()])
+    cursor = db.conn.execute(f"INSERT INTO {table} ({columns}) VALUES ({marks})", values)
     return int(cursor.lastrowid or 0)
 
 

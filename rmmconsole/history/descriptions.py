@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from sqlite_utils import Database
 
 from drivers.profile import Encoding, Point, Poll, Profile
-from rmmconsole.history.schema import is_simulated
+from rmmconsole.history.fitness import is_simulated
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.station import Device, Station

@@ -48,20 +48,27 @@ def event_of(utc_ms: int, device: str, kind: str, details: str) -> Event:
 
 
 def write_event(db: Database, session: int, event: Event) -> int:
+    row = (session, event.utc_ms, event.device, event.type.value, _details(event))
+    insert = "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)"
+    return int(db.conn.execute(insert, (*row, topic_of(db, event))).lastrowid or 0)
+
+
+def _details(event: Event) -> str:
+    return json.dumps(dict(event.details), ensure_ascii=False)
+
+
+def topic_of(db: Database, event: Event) -> int:
+    """Its id. A new topic is added."""
     execute, kind = db.conn.execute, event.type.value
-    details = json.dumps(dict(event.details), ensure_ascii=False)
     worded = {
         name: value if isinstance(value, str) or name in _WORDED_NUMBERS else 0
         for name, value in event.details.items()
     }
     key = json.dumps([event.device, kind, worded])
     if known := execute("SELECT id FROM topics WHERE key = ?", [key]).fetchone():
-        topic = known[0]
-    else:
-        new = (key, event.device, kind, details)
-        topic = execute("INSERT INTO topics VALUES (NULL, ?, ?, ?, ?)", new).lastrowid
-    row = (session, event.utc_ms, event.device, kind, details, topic)
-    return int(execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).lastrowid or 0)
+        return int(known[0])
+    new = (key, event.device, kind, _details(event))
+    return int(execute("INSERT INTO topics VALUES (NULL, ?, ?, ?, ?)", new).lastrowid or 0)
 
 
 def read_topics(db: Database) -> dict[int, Event]:

@@ -12,6 +12,7 @@ from rmmconsole.history.descriptions import read_description
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.polls import Damaged, chunks_between
 from rmmconsole.history.reader import Polled, Selection, read_polled, read_samples
+from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.history.sheets import Row, Table, save_table
 from rmmconsole.i18n import tr
@@ -25,11 +26,8 @@ def _extent(db: Database, selection: Selection) -> tuple[int, int]:
         if not (width := len(selection.indexes(scan))):
             continue
         runs = [(c.polls, c.start_ms, c.end_ms) for c in chunks_between(db, scan, start_ms, end_ms)]
-        runs += db.conn.execute(
-            "SELECT count(*), min(time_ms), max(time_ms) FROM recent"
-            " WHERE scan_id = ? AND time_ms >= ? AND time_ms < ? GROUP BY scan_id",
-            (scan.id, start_ms, end_ms),
-        )
+        unsealed = recent_polls(db, scan, start_ms, end_ms, lambda *_: None)
+        runs += [(len(run.times_ms), run.times_ms[0], run.times_ms[-1]) for run in unsealed]
         for count, first_ms, last_ms in runs:
             inside_ms = min(last_ms, end_ms) - max(first_ms, start_ms)
             part = count * (inside_ms + 1) / (last_ms - first_ms + 1)

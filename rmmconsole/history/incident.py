@@ -9,16 +9,18 @@ from sqlite_utils import Database
 from rmmconsole.errors import InputError
 from rmmconsole.history.catalogue import Scan, read_scans, scans_of_session
 from rmmconsole.history.events import story_at, write_checkpoint
+from rmmconsole.history.fitness import is_simulated
 from rmmconsole.history.outputs import Progress, drafted
-from rmmconsole.history.polls import Damaged, Polls, chunks_between, read_chunk, recent_polls
-from rmmconsole.history.schema import is_simulated, open_for_reading, open_for_writing, transaction
+from rmmconsole.history.polls import Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.recent import recent_polls
+from rmmconsole.history.schema import open_for_reading, open_for_writing, transaction
 from rmmconsole.history.sealing import Sealed
-from rmmconsole.history.sessions import Session, read_sessions
+from rmmconsole.history.sessions import SESSIONS, Session, read_sessions
 from rmmconsole.i18n import tr
 
 _WHOLE_TABLES = ("profiles", "points", "scans", "texts", "topics")
 _WITHIN = "time_ms BETWEEN :start AND :end"
-_SESSIONS = "SELECT id FROM sessions WHERE seen_ms >= :start AND started_ms <= :end"
+_SESSIONS = f"SELECT id FROM {SESSIONS} WHERE seen_ms >= :start AND started_ms <= :end"
 
 
 def save_incident(
@@ -59,7 +61,8 @@ def _copy_rows(
         **{t: f"{_WITHIN} OR {standing_at_start.format(t)}" for t in ("states", "limits")},
     }
     for table, where in wanted.items():
-        rows = db.conn.execute(f"SELECT * FROM {table} WHERE {where} ORDER BY rowid", span)
+        source, order = (SESSIONS, "id") if table == "sessions" else (table, "rowid")
+        rows = db.conn.execute(f"SELECT * FROM {source} WHERE {where} ORDER BY {order}", span)
         marks = ", ".join("?" * len(rows.description))
         cut.conn.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
     cut.conn.execute(

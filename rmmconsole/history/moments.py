@@ -14,6 +14,7 @@ from rmmconsole.history.codec import STALE, quality_of
 from rmmconsole.history.events import latest_events, story_at
 from rmmconsole.history.polls import CHUNKS, Chunk, Damaged, Polls, read_chunk
 from rmmconsole.history.reader import values_of
+from rmmconsole.history.recent import last_poll
 from rmmconsole.history.retention import kept_since_ms
 from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.history.sessions import Session, read_sessions
@@ -115,19 +116,14 @@ class Moments:
     def _last_polls(self, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> Polls:
         """Ending with the session's last one up to that time; empty if there is none."""
         execute, key = self._db.conn.execute, (scan.id, session, utc_ms)
-        rows = execute(
-            "SELECT time_ms, qualities, raws FROM recent WHERE scan_id = ? AND session_id = ?"
-            " AND time_ms <= ? ORDER BY time_ms DESC, id DESC LIMIT 1",
-            key,
-        ).fetchall()
-        recent = Polls.of(rows, scan, damaged)
+        recent = last_poll(self._db, scan, session, utc_ms, damaged)
         found = execute(
             f"{CHUNKS} AND session_id = ? AND start_ms <= ? AND start_ms >="
             " (SELECT started_ms - ? FROM sessions WHERE id = ?)"
             " ORDER BY start_ms DESC, id DESC LIMIT 1",
             (*key, 2 * scan.lifetime_ms, session),
         ).fetchone()
-        if not found or (rows and rows[0][0] >= min(utc_ms, Chunk(*found).end_ms)):
+        if not found or (recent.times_ms >= min(utc_ms, Chunk(*found).end_ms)).any():
             return recent
         return self._sealed(scan, Chunk(*found), utc_ms, damaged)
 

@@ -1,7 +1,7 @@
-"""Runs of polls as arrays, out of the recent table or out of sealed chunks."""
+"""Runs of polls as arrays, and how they are read out of sealed chunks."""
 
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,6 +43,12 @@ class Polls:
 
     def part(self, polls: slice | Column) -> "Polls":
         return Polls(self.times_ms[polls], self.qualities[:, polls], self.words[:, polls])
+
+    def in_order(self) -> "Polls":
+        """By time. They are out of order where the clock was put back."""
+        if (np.diff(self.times_ms) < 0).any():
+            return self.part(np.argsort(self.times_ms, kind="stable"))
+        return self
 
     def between(self, start_ms: int, end_ms: int) -> "Polls":
         return self.part(slice(*np.searchsorted(self.times_ms, [start_ms, end_ms])))
@@ -115,42 +121,6 @@ def read_chunk(
             damaged(scan.device, chunk.start_ms)
             polls.qualities[row], polls.words[row] = INVALID, 0
     return polls
-
-
-def recent_polls(
-    db: Database,
-    scan: Scan,
-    start_ms: int,
-    end_ms: int,
-    damaged: Damaged,
-    session: int | None = None,
-) -> Iterator[Polls]:
-    cursor = db.conn.execute(
-        "SELECT time_ms, qualities, raws FROM recent WHERE scan_id = ? AND time_ms >= ?"
-        " AND time_ms < ? AND session_id = coalesce(?, session_id) ORDER BY time_ms, id",
-        (scan.id, start_ms, end_ms, session),
-    )
-    while rows := cursor.fetchmany(max(100, 50_000 // len(scan.points))):
-        yield Polls.of(rows, scan, damaged)
-
-
-def read_polls(
-    db: Database,
-    scan: Scan,
-    indexes: Sequence[int],
-    start_ms: int,
-    end_ms: int,
-    damaged: Damaged,
-    *,
-    sealed: bool = True,
-) -> Iterator[Polls]:
-    """Each run is in order of time and not empty. Runs overlap where the clock was put back."""
-    for chunk in chunks_between(db, scan, start_ms, end_ms) if sealed else ():
-        polls = read_chunk(db, scan, chunk, indexes, damaged).between(start_ms, end_ms)
-        if len(polls.times_ms):
-            yield polls
-    if runs := [p.only(indexes) for p in recent_polls(db, scan, start_ms, end_ms, damaged)]:
-        yield joined(runs)
 
 
 def joined(runs: Sequence[Polls]) -> Polls:

@@ -12,7 +12,8 @@ from drivers.profile import Encoding, Raw
 from rmmconsole.history.catalogue import Scan, StoredPoint, read_scans
 from rmmconsole.history.codec import GOOD, from_words, quality_of
 from rmmconsole.history.events import event_of
-from rmmconsole.history.polls import Chunk, Damaged, Polls, chunks_between, read_chunk, recent_polls
+from rmmconsole.history.polls import Chunk, Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.readings import Quality

@@ -1,28 +1,37 @@
 """Keeps the disk away from the engine: a queue, and a thread that commits it."""
 
-import contextlib
+import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
 from pathlib import Path
 
 from drivers.profile import Poll, Raw
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.errors import InputError
 from rmmconsole.history.backlog import Backlog
+from rmmconsole.history.catalogue import storable
+from rmmconsole.history.fitness import UnfitLog
+from rmmconsole.history.keeper import LogKeeper
+from rmmconsole.history.ownership import LogInUse
 from rmmconsole.history.schema import unwritable
-from rmmconsole.history.store import Store
-from rmmconsole.history.upkeep import Upkeep
 from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StandingRecord
+from rmmconsole.i18n import tr
 from rmmconsole.navaid.events import AUDITED, Event
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.source import Standing
 from rmmconsole.station import Station
 
-COMMIT_EVERY_S = 0.5  # events are committed at once
+# From the start of one commit to the next; events are committed at once. What is left of the
+# second that a reading may be lost in is for the commit itself.
+COMMIT_EVERY_S = 0.8
+NOTICE_S = 10.0  # a fault that is over at once is an alarm for this long
 _STALLED_S = 3.0
 _STORAGE_ERRORS = (sqlite3.Error, OSError)
+_diagnostics = logging.getLogger(__name__)
 
 
 class Recorder:
@@ -35,40 +44,44 @@ class Recorder:
         must_open: bool = True,
         clock: Callable[[], Instant] = system_clock,
     ) -> None:
-        """With `commands_only` it may share the log with a running recorder. Without `must_open`,
-        a log that cannot be written is a fault to be shown, and is tried again."""
+        """With `commands_only` it may share the log with a running recorder. A log that cannot be
+        used is a fault to be shown, and is tried again. Only LogInUse is raised, and with
+        `must_open` an InputError for a place that cannot be written to."""
         self.path = path
-        self._station = station
         self._recording = not commands_only
         self._clock = clock
         self._backlog = Backlog(clock, keeps_sessions=self._recording)
-        self._upkeep = Upkeep(path, station.retention, clock)
-        self._promises: list[Future[bool]] = []
+        self._keeper = LogKeeper(path, station, self._recording, clock, self._announce)
+        self._promises: list[tuple[Event, Future[bool]]] = []
         self._guard = threading.Lock()
         self._wake = threading.Event()
         self._closing = False
         self._error: str | None = None
-        self._passed_s = clock().monotonic_s
-        self._began_ms = clock().utc_ms
-        self._store: Store | None = None
+        self._notice: tuple[str, float] | None = None
+        self.unfinished: Sequence[Event] = ()
         try:
-            self._open()
-        except _STORAGE_ERRORS as error:
-            self._error = f"{path}: {error}"
-            if must_open:
+            store = self._keeper.store()
+            self.unfinished = store.unfinished if store else ()
+        except Exception as error:
+            is_refusal = must_open and commands_only and isinstance(error, UnfitLog)
+            if isinstance(error, LogInUse) or is_refusal:
+                self._keeper.close(0)
+                raise
+            if must_open and isinstance(error, _STORAGE_ERRORS):
+                self._keeper.close(0)
                 raise unwritable(path, error) from error
+            self._fail(error)
+        self._passed_s = clock().monotonic_s
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
     @property
     def fault(self) -> str | None:
-        if self._error is None and self._clock().monotonic_s - self._passed_s > _STALLED_S:
-            return str(self.path)
-        return self._error or self._upkeep.error
-
-    @property
-    def unfinished(self) -> Sequence[Event]:
-        return self._store.unfinished if self._store else ()
+        notice = self._notice
+        told = notice[0] if notice and time.monotonic() < notice[1] else None
+        is_stalled = self._clock().monotonic_s - self._passed_s > _STALLED_S
+        error = self._error or (str(self.path) if is_stalled and not told else self._keeper.error)
+        return storable(" ".join(filter(None, (told, error)))) or None
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -91,7 +104,7 @@ class Recorder:
         if self._recording or event.type in AUDITED:
             with self._guard:
                 self._backlog.add(event)
-                self._promises.append(stored)
+                self._promises.append((event, stored))
             self._wake.set()
         else:
             stored.set_result(False)
@@ -102,46 +115,62 @@ class Recorder:
         self._closing = True
         self._wake.set()
         self._thread.join()
-        self._upkeep.close()
-        if self._store is not None:
-            with contextlib.suppress(*_STORAGE_ERRORS):
-                self._store.close(self._backlog.last_ms)
-            self._store = None
+        with suppress(*_STORAGE_ERRORS):
+            self._keeper.close(self._backlog.last_ms)
 
     def _add(self, record: Record) -> None:
         if self._recording:
             with self._guard:
                 self._backlog.add(record)
 
-    def _open(self) -> Store:
-        if self._store is None:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._store = Store(self.path, self._station, self._began_ms, self._recording)
-        return self._store
+    def _announce(self, text: str) -> None:
+        _diagnostics.error("%s", storable(text))
+        self._notice = (text, time.monotonic() + NOTICE_S)
+
+    def _fail(self, error: Exception) -> None:
+        is_worded = isinstance(error, InputError)
+        is_expected = is_worded or isinstance(error, _STORAGE_ERRORS)
+        text = str(error) if is_worded else f"{self.path}: {error if is_expected else repr(error)}"
+        if text != self._error:
+            _diagnostics.error("%s", storable(text), exc_info=None if is_expected else error)
+        self._error = text
 
     def _run(self) -> None:
+        began_s = time.monotonic()
         while True:
-            self._wake.wait(COMMIT_EVERY_S)
+            self._wake.wait(max(0.05, began_s + COMMIT_EVERY_S - time.monotonic()))
             self._wake.clear()
-            last = self._closing
-            self._commit()
+            last, began_s = self._closing, time.monotonic()
+            self._commit(last)
             self._passed_s = self._clock().monotonic_s
             if last:
                 return
 
-    def _commit(self) -> None:
+    def _commit(self, is_last: bool) -> None:
         with self._guard:
             batch, promises, self._promises = self._backlog.take(), self._promises, []
+        is_written = is_in_place = False
+        refused: list[Record] = []
         try:
-            store = self._open()
-            if records := batch.records():
-                store.write(records)
+            if store := self._keeper.store(wait=is_last):
+                if records := batch.records():
+                    refused = store.write(records)
+                is_written = True
+                is_in_place = self._keeper.confirm()
+                if refused:
+                    text = tr("{count} records could not be written.", count=len(refused))
+                    self._announce(f"{self.path}: {text}")
+                if is_in_place and not is_last:
+                    self._keeper.look_after()
                 self._error = None
-        except (*_STORAGE_ERRORS, InputError) as error:
-            self._error = f"{self.path}: {error}"
+            elif self._notice:  # it stands until recording has begun again
+                self._notice = (self._notice[0], time.monotonic() + NOTICE_S)
+        except Exception as error:
+            self._fail(error)
+            self._keeper.suspect(error)
+        if not is_written:
             with self._guard:
                 self._backlog.put_back(batch)
-        for promise in promises:
-            promise.set_result(self._error is None)
-        if self._store and self._recording and not self._closing:
-            self._upkeep.look(self._store.take_finished(self._clock().utc_ms))
+        for event, promise in promises:
+            with suppress(InvalidStateError):  # it was cancelled
+                promise.set_result(is_in_place and not any(event is each for each in refused))

@@ -1,21 +1,32 @@
 """Opens a log for writing or for reading, and brings an older one up to date."""
 
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from functools import partial
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from rmmconsole.errors import InputError
-from rmmconsole.history.tables import STEPS
+from rmmconsole.history.fitness import (
+    APPLICATION_ID,
+    connect,
+    connect_without_wal,
+    examine,
+    format_of,
+)
+from rmmconsole.history.ownership import is_recording
+from rmmconsole.history.sidefiles import SHM, WAL, side_file, size_of
+from rmmconsole.history.tables import AS_FORMAT_2, STEPS
 from rmmconsole.i18n import tr
 
-APPLICATION_ID = 0x524D4D43  # "RMMC"
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 FOREVER_MS = 2**62
+WAL_LIMIT_BYTES = 2**20
+_PAGE_BYTES = 1024  # every commit writes at least one whole page
+_GLANCE_S = 0.05
 
 
 @contextmanager
@@ -29,64 +40,50 @@ def transaction(db: Database) -> Iterator[None]:
             db.conn.execute("ROLLBACK")
 
 
-def _version(connection: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty file. Whatever else is not ours to touch is refused."""
-    foreign = InputError(
-        tr("{path} is not a log of this console. Name a log, or a new file.", path=path)
-    )
-    try:
-        application, version, tables = connection.execute(
-            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
-            " FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-    except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
-            raise foreign from error
-        raise
-    if tables and application != APPLICATION_ID:
-        raise foreign
-    if version > len(STEPS):
-        raise InputError(
-            tr(
-                "{path} was written by a newer release (format {found}; this one reads up to "
-                "{known}). Upgrade the console. The file is untouched.",
-                path=path,
-                found=version,
-                known=len(STEPS),
-            )
-        )
-    return int(version)
-
-
-def open_for_writing(path: Path, simulated: bool | None) -> Database:
-    """With `simulated` None, a log stays what it is, and a new one is real."""
+def open_for_writing(path: Path, simulated: bool | None, patience_s: float = _GLANCE_S) -> Database:
+    """With `simulated` None, a log stays what it is, and a new one is real. `patience_s` bounds
+    the search for damage that comes first."""
+    examine(path, simulated, patience_s)
     if not path.exists():
         path.touch()  # SQLite would shut the group out, whatever the umask allows
-    connection = sqlite3.connect(path, timeout=5, isolation_level=None, check_same_thread=False)
-    try:
-        if _version(connection, path):
-            if simulated is not None:
-                _check_origin(connection, path, simulated)
-        else:
-            connection.execute("PRAGMA page_size = 16384")  # several hour blocks to a page
-        db = Database(connection, execute_plugins=False)
+    with ExitStack() as stack:
+        db = stack.enter_context(closing(connect_for_writing(path)))
+        db.execute(f"PRAGMA page_size = {_PAGE_BYTES}")  # of a new file only
         db.enable_wal()
-        db.execute("PRAGMA synchronous = FULL")  # a commit must outlive a power cut
-        db.execute("PRAGMA journal_size_limit = 16777216")
-        db.execute("PRAGMA cache_size = -256")  # a writer appends, and seldom looks back
         _migrate(db, path, simulated)
+        stack.pop_all()
         return db
-    except BaseException:
-        connection.close()
-        raise
+
+
+def connect_for_writing(path: Path) -> Database:
+    """To a file that has been examined."""
+    with ExitStack() as stack:
+        db = Database(stack.enter_context(closing(connect(path, "mode=rw"))), execute_plugins=False)
+        db.execute("PRAGMA synchronous = FULL")  # a commit must outlive a power cut
+        db.execute("PRAGMA wal_autocheckpoint = 0")  # the recorder alone checkpoints
+        db.execute(f"PRAGMA journal_size_limit = {WAL_LIMIT_BYTES}")
+        db.execute("PRAGMA secure_delete = OFF")  # or each freed page is written once more
+        db.execute("PRAGMA cache_size = -256")  # a writer appends, and seldom looks back
+        stack.pop_all()
+        return db
+
+
+def scratch_log(place: Path | None = None, steps: int | None = None) -> Database:
+    """Empty tables that need not outlast the process. With no place, in a file with no name."""
+    connection = sqlite3.connect(place or "", isolation_level=None, check_same_thread=False)
+    connection.executescript(
+        "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; PRAGMA secure_delete = OFF;"
+        f" PRAGMA cache_size = -256; {';'.join(STEPS[:steps])}"
+    )
+    return Database(connection, execute_plugins=False)
 
 
 def _migrate(db: Database, path: Path, simulated: bool | None) -> None:
     """All steps or none."""
-    if _version(db.conn, path) == len(STEPS):
+    if format_of(db.conn, path) == len(STEPS):
         return
     with transaction(db):
-        for step in STEPS[_version(db.conn, path) :]:
+        for step in STEPS[format_of(db.conn, path) :]:
             for statement in step.split(";"):
                 db.conn.execute(statement)
         db.conn.execute(f"PRAGMA application_id = {APPLICATION_ID}")
@@ -100,13 +97,17 @@ def changing(path: Path, simulated: bool | None) -> Iterator[Database]:
     """One transaction, beside a recorder or with none."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        if is_recording(path) and not all(side_file(path, end).exists() for end in (WAL, SHM)):
+            # The recorder may still have the files that were taken away, and would not see ours.
+            examine(path, simulated, _GLANCE_S)
+            raise unwritable(path, tr("its recorder has a storage fault"))
         with closing(open_for_writing(path, simulated)) as db, transaction(db):
             yield db
     except (sqlite3.Error, OSError) as error:
         raise unwritable(path, error) from error
 
 
-def unwritable(path: Path, cause: Exception) -> InputError:
+def unwritable(path: Path, cause: object) -> InputError:
     return InputError(
         tr(
             "The log {path} cannot be written: {cause}. Check the folder and the "
@@ -117,22 +118,6 @@ def unwritable(path: Path, cause: Exception) -> InputError:
     )
 
 
-def is_simulated(connection: sqlite3.Connection) -> bool:
-    (origin,) = connection.execute("SELECT value FROM meta WHERE key = 'origin'").fetchone()
-    return bool(origin == "simulated")
-
-
-def _check_origin(connection: sqlite3.Connection, path: Path, simulated: bool) -> None:
-    if is_simulated(connection) != simulated:
-        raise InputError(
-            tr(
-                "{path} cannot take this station: simulated and real data are never mixed. "
-                "Name another log file.",
-                path=path,
-            )
-        )
-
-
 @contextmanager
 def open_for_reading(path: Path) -> Iterator[Database]:
     """One consistent view, even while a recorder goes on writing."""
@@ -141,21 +126,25 @@ def open_for_reading(path: Path) -> Iterator[Database]:
 
 
 def connect_for_reading(path: Path) -> Database:
-    """The file is never changed: an older format is brought up to date in a temporary copy."""
+    """The file is never changed: an older format is shown as the present one."""
     if not path.is_file():
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path))
+    empty = InputError(tr("{path} is empty: nothing was recorded in it.", path=path))
+    if not size_of(path):  # SQLite would delete a `-wal` beside it
+        raise empty
     with _explained(path), ExitStack() as stack:
         connection = stack.enter_context(closing(_connect_read_only(path)))
-        if not (version := _version(connection, path)):
-            raise InputError(tr("{path} is empty: nothing was recorded in it.", path=path))
-        if version == len(STEPS):
-            stack.pop_all()
-            return Database(connection, execute_plugins=False)
-        copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
-        connection.backup(copy)
-        db = Database(copy, execute_plugins=False)
-        _migrate(db, path, None)
-        return db
+        if not (version := format_of(connection, path)):
+            raise empty
+        if (version, len(STEPS)) == (1, 2):
+            connection.executescript(f"PRAGMA temp_store = MEMORY; {AS_FORMAT_2}")
+        elif version < len(STEPS):
+            copy = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+            connection.backup(copy)
+            _migrate(db := Database(copy, execute_plugins=False), path, None)
+            return db
+        stack.pop_all()
+        return Database(connection, execute_plugins=False)
 
 
 @contextmanager
@@ -179,17 +168,19 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _connect_read_only(path: Path) -> sqlite3.Connection:
-    address = path.resolve().as_uri()
-    connect = partial(sqlite3.connect, uri=True, isolation_level=None, check_same_thread=False)
-    connection: sqlite3.Connection = connect(f"{address}?mode=ro")
+    connection = connect(path, "mode=ro")
     try:
         connection.execute("PRAGMA user_version")
-    except sqlite3.OperationalError:
+    except sqlite3.OperationalError as error:
         connection.close()
-        if Path(f"{path}-wal").exists():
+        if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
             raise
-        # On read-only media SQLite cannot make its side files, and nobody can be writing.
-        connection = connect(f"{address}?immutable=1")
+        # In a read-only folder, and on some shares, SQLite cannot make its side files.
+        if not size_of(side_file(path, WAL)):
+            return connect_without_wal(path)
+        no_locks = "win32-none" if sys.platform == "win32" else "unix-none"
+        connection = connect(path, f"mode=ro&vfs={no_locks}")
+        connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # indexes the `-wal` in memory
     except sqlite3.DatabaseError:
-        pass  # `_version` says what is wrong with it
+        pass  # `format_of` says what is wrong with it
     return connection

@@ -13,6 +13,7 @@ from rmmconsole.history.catalogue import Scan, StoredPoint
 from rmmconsole.history.cells import Cells, Numbers, centre_of
 from rmmconsole.history.codec import GOOD, Column, compress
 from rmmconsole.history.polls import Polls
+from rmmconsole.history.recent import MINUTES, decoded
 from rmmconsole.history.schema import HOUR_MS, transaction
 from rmmconsole.history.tiles import Tile, tiles_with, write_tiles
 from rmmconsole.history.writer import Hour
@@ -23,7 +24,7 @@ _MERGE_HOUR = """
         mean = mean * (1.0 * count / (count + excluded.count))
             + excluded.mean * (1.0 * excluded.count / (count + excluded.count))
 """
-_OF_HOUR = "FROM recent WHERE scan_id = ? AND session_id = ? AND time_ms >= ? AND time_ms < ?"
+_OF_HOUR = "WHERE scan_id = ? AND session_id = ? AND time_ms >= ? AND time_ms < ?"
 
 _Block = tuple[int, bytes | None, bytes]
 
@@ -71,7 +72,7 @@ class Sealed:
 
 
 def unsealed_hours(db: Database) -> set[Hour]:
-    query = f"SELECT DISTINCT time_ms / {HOUR_MS} * {HOUR_MS}, scan_id, session_id FROM recent"
+    query = f"SELECT DISTINCT time_ms / {HOUR_MS} * {HOUR_MS}, scan_id, session_id FROM minutes"
     return {Hour(*row) for row in db.execute(query)}
 
 
@@ -94,17 +95,16 @@ def seal(db: Database, scan: Scan, hour: Hour) -> None:
     span = [scan.id, hour.session, hour.start_ms, hour.start_ms + HOUR_MS]
 
     def prepare() -> Callable[[], None]:
-        query = f"SELECT time_ms, qualities, raws, id {_OF_HOUR} ORDER BY time_ms, id"
-        if not (rows := db.execute(query, span).fetchall()):
-            return lambda: None
-        last_id = max(row[3] for row in rows)
-        polls = Polls.of([row[:3] for row in rows], scan, lambda *_: None)
+        (last_id,) = db.execute(f"SELECT max(id) FROM minutes {_OF_HOUR}", span).fetchone()
+        taken, values = f"{_OF_HOUR} AND id <= ?", [*span, last_id]
+        rows = db.execute(f"{MINUTES} {taken} ORDER BY time_ms, id", values).fetchall()
+        polls = decoded(rows, scan, lambda *_: None)
         del rows
-        sealed = Sealed.of(db, scan, polls)
+        sealed = Sealed.of(db, scan, polls) if len(polls.times_ms) else Sealed(scan)
 
         def write() -> None:
             # Deleting first gives a full disk the pages that the blocks need.
-            db.conn.execute(f"DELETE {_OF_HOUR} AND id <= ?", [*span, last_id])
+            db.conn.execute(f"DELETE FROM minutes {taken}", values)
             sealed.write(db, hour.session)
 
         return write

@@ -11,6 +11,13 @@ from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.station import Station
 
 IMPORT_LASTS_MS = 1000
+# The table of sessions, with `seen_ms` brought up to the last commit.
+SESSIONS = """(
+    SELECT id, started_ms, ended_ms, recording, station, timezone, version, origin,
+        iif(ended_ms IS NULL, max(seen_ms, coalesce(
+            (SELECT max(seen_ms) FROM recent WHERE session_id = sessions.id), seen_ms)), seen_ms
+        ) AS seen_ms, alarms
+    FROM sessions)"""
 
 
 class Origin(StrEnum):
@@ -59,7 +66,7 @@ def read_sessions(
 ) -> list[Session]:
     """Those with readings that touch the span, in the order in which they were made."""
     rows = db.execute(
-        "SELECT id, started_ms, seen_ms, origin, ended_ms IS NOT NULL, alarms FROM sessions"
+        f"SELECT id, started_ms, seen_ms, origin, ended_ms IS NOT NULL, alarms FROM {SESSIONS}"
         " WHERE origin != 'command' AND seen_ms >= ? AND started_ms <= ? ORDER BY id",
         [start_ms, end_ms],
     )

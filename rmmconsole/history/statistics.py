@@ -9,7 +9,8 @@ from sqlite_utils import Database
 from rmmconsole.history.catalogue import Scan
 from rmmconsole.history.cells import Numbers, centre_of
 from rmmconsole.history.curves import Curve, Place, places_of
-from rmmconsole.history.polls import Damaged, read_polls
+from rmmconsole.history.polls import Damaged
+from rmmconsole.history.recent import read_polls
 from rmmconsole.history.schema import HOUR_MS
 
 

@@ -1,45 +1,80 @@
 """One console's hold on a log. It waits for the disk, so only the recorder's thread uses it."""
 
-from collections.abc import Iterable
-from contextlib import ExitStack, closing
+import logging
+import sqlite3
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from rmmconsole.history.catalogue import read_scans
 from rmmconsole.history.events import unfinished_commands
-from rmmconsole.history.ownership import claim
-from rmmconsole.history.schema import HOUR_MS, open_for_writing, transaction
+from rmmconsole.history.handles import Accident, LogHandles
+from rmmconsole.history.rescue import rescue
+from rmmconsole.history.schema import HOUR_MS, transaction
 from rmmconsole.history.sealing import seal, unsealed_hours
 from rmmconsole.history.sessions import Origin
-from rmmconsole.history.writer import Hour, Record, Writer
+from rmmconsole.history.spare import SpareCopy
+from rmmconsole.history.writer import Hour, PollRecord, Record, Writer
+from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station import Station
+
+_diagnostics = logging.getLogger(__name__)
 
 
 class Store:
-    def __init__(self, path: Path, station: Station, utc_ms: int, recording: bool) -> None:
+    def __init__(
+        self,
+        path: Path,
+        station: Station,
+        utc_ms: int,
+        recording: bool,
+        earlier: Writer | None = None,
+        patience_s: float = 0.05,
+    ) -> None:
+        """`earlier` wrote to the log that this one takes over from. `patience_s` bounds the search
+        for damage."""
+        self.handles = LogHandles(path, station.simulated, recording, patience_s)
+        self._db = db = self.handles.db
+        self._recording = recording
+        self._spare: SpareCopy | None = None
         with ExitStack() as stack:
-            if recording:
-                stack.enter_context(closing(claim(path)))
-            self._db = db = stack.enter_context(closing(open_for_writing(path, station.simulated)))
+            stack.callback(self.handles.abandon)
             self.unfinished = unfinished_commands(db) if recording else []
             with transaction(db):
                 origin = Origin.STARTED if recording else Origin.COMMAND
-                self._writer = Writer(db, station, utc_ms, origin)
+                self.writer = Writer(db, station, utc_ms, origin)
+                if recording:
+                    self.writer.fold()  # what a killed run left
+                if recording and earlier:
+                    self.writer.take_over(earlier)
             self._unsealed = unsealed_hours(db) if recording else set()
-            self._open = stack.pop_all()
+            self._note_commit()
+            stack.pop_all()
 
-    def write(self, records: Iterable[Record]) -> None:
-        """All or nothing."""
-        writer = self._writer.fork()
-        with transaction(self._db):
-            hours = writer.write(records)
-        self._writer = writer
+    def write(self, records: Sequence[Record]) -> list[Record]:
+        """All or nothing, but for records that can never be written. Those are returned, and are
+        counted in an event."""
+        refused: list[Record] = []
+        try:
+            with transaction(self._db):
+                hours = (writer := self.writer.fork()).write(records)
+        except Exception as error:
+            if _is_storage_fault(error):
+                raise
+            with transaction(self._db):
+                writer, hours = self._write_singly(records, refused)
+        self.writer = writer
         self._unsealed |= hours
+        self._note_commit()
+        return refused
 
     def take_finished(self, utc_ms: int) -> set[Hour]:
         """The hours other than the present one that are still to be sealed. Each is given once:
         one that is never sealed stays readable where it is, and the next run finds it again."""
         present_ms = utc_ms // HOUR_MS * HOUR_MS
-        finished = {hour for hour in self._unsealed if hour.start_ms != present_ms}
+        if finished := {hour for hour in self._unsealed if hour.start_ms != present_ms}:
+            with transaction(self._db):
+                self.writer.fold()
         self._unsealed -= finished
         return finished
 
@@ -50,8 +85,75 @@ class Store:
         hour = min(finished)
         self._unsealed |= finished - {hour}
         seal(self._db, read_scans(self._db)[hour.scan], hour)
+        self.handles.checkpoint_if_due()
         return True
 
+    def leave(self, accident: Accident, tell: Callable[[str], None]) -> None:
+        """Saves what was committed, and closes. If it raises, it may be tried again."""
+        if accident in (Accident.GONE, Accident.SIDE_FILE_GONE):
+            with suppress(sqlite3.Error):
+                if self.handles.is_whole(search=False):
+                    self._end(self.writer.seen_ms)
+                    self._note_commit()
+        rescue(self.handles, accident, self._spare, tell)
+        self.abandon()
+
     def close(self, utc_ms: int) -> None:
-        with self._open:
-            self._writer.end(utc_ms)
+        try:
+            self._end(utc_ms)
+        finally:
+            self.handles.close()
+            self.abandon()
+
+    def abandon(self) -> None:
+        """Closes without writing."""
+        self.handles.abandon()
+        if self._spare:
+            self._spare.close()
+
+    def _end(self, utc_ms: int) -> None:
+        with transaction(self._db):
+            if self._recording:
+                self.writer.fold()
+            self.writer.end(utc_ms)
+
+    def _note_commit(self) -> None:
+        """The commit stands whatever happens here. The next one makes up for it."""
+        with suppress(sqlite3.Error, ValueError):
+            if self._recording:
+                self._spare = self._spare or SpareCopy()
+                self._spare.follow(self.handles.reader)
+        with suppress(sqlite3.Error):
+            self.handles.note_commit(self.writer.session)
+
+    def _write_singly(
+        self, records: Sequence[Record], refused: list[Record]
+    ) -> tuple[Writer, set[Hour]]:
+        execute, writer, hours = self._db.conn.execute, self.writer.fork(), set()
+        for record in records:
+            execute("SAVEPOINT one")
+            try:
+                hours |= (twin := writer.fork()).write([record])
+                writer = twin
+            except Exception as error:
+                if _is_storage_fault(error):
+                    raise
+                if not refused:
+                    _diagnostics.exception("A record cannot be written: %.300r", record)
+                execute("ROLLBACK TO one")
+                refused.append(record)
+            execute("RELEASE one")
+        if refused:
+            polls = sum(isinstance(record, PollRecord) for record in refused)
+            lost = {"polls": polls, "events": len(refused) - polls}
+            writer.write([Event(writer.seen_ms, "", EventType.RECORDS_LOST, lost)])
+        return writer, hours
+
+
+def _is_storage_fault(error: Exception) -> bool:
+    """Whether the same records may go in when they are tried again."""
+    if isinstance(error, sqlite3.IntegrityError):
+        return error.sqlite_errorcode == sqlite3.SQLITE_CONSTRAINT_TRIGGER
+    of_the_values = (sqlite3.ProgrammingError, sqlite3.InterfaceError, sqlite3.DataError)
+    is_outside = isinstance(error, sqlite3.Error | OSError | MemoryError)
+    return is_outside and not isinstance(error, of_the_values)

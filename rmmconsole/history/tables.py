@@ -70,4 +70,18 @@ STEPS = (
         user TEXT NOT NULL, json TEXT NOT NULL, key TEXT UNIQUE);
     CREATE INDEX records_by_kind ON records (kind, time_ms)
     """,
+    """
+    ALTER TABLE recent RENAME TO minutes;
+    ALTER TABLE minutes ADD COLUMN times BLOB;
+    ALTER TABLE minutes ADD COLUMN count INTEGER NOT NULL DEFAULT 1;
+    CREATE TABLE recent (
+        id INTEGER PRIMARY KEY, session_id INTEGER NOT NULL REFERENCES sessions,
+        first_ms INTEGER NOT NULL, seen_ms INTEGER NOT NULL, polls BLOB NOT NULL)
+    """,
 )
+
+# Shows a reader a log of format 1 as one of format 2, without changing or copying it.
+AS_FORMAT_2 = """
+    CREATE TEMP VIEW minutes AS SELECT *, NULL AS times, 1 AS count FROM main.recent;
+    CREATE TEMP TABLE recent (id INTEGER PRIMARY KEY, session_id, first_ms, seen_ms, polls)
+"""

@@ -1,16 +1,16 @@
 """The plotted columns of the hour that is not sealed yet, kept from one query to the next.
 
-Fetching its thousands of rows would otherwise cost as much as all the rest of a year.
+Decoding it would otherwise cost as much as all the rest of a year.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
 from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import Scan
 from rmmconsole.history.polls import Damaged, Polls, joined
+from rmmconsole.history.recent import MINUTES, MinuteRow, decoded, unfolded
 
 _MOST_KEPT = 20
 _VALUES_AT_ONCE = 50_000
@@ -37,7 +37,7 @@ class Unsealed:
         damaged: Damaged,
     ) -> Polls:
         # Rows only ever join the table, until some are sealed.
-        era = db.execute("SELECT (SELECT max(id) FROM chunks), min(id) FROM recent").fetchone()
+        era = db.execute("SELECT (SELECT max(id) FROM chunks), min(id) FROM minutes").fetchone()
         if era != self._era or len(self._kept) > _MOST_KEPT:
             self._era, self._kept = era, {}
         if (kept := self._kept.get(key := (scan.id, *indexes))) is None:
@@ -46,20 +46,28 @@ class Unsealed:
         for utc_ms in kept.damaged_ms:
             if span_ms[0] <= utc_ms < span_ms[1]:
                 damaged(scan.device, utc_ms)
-        return kept.polls.between(*span_ms)
+        polls, newest = kept.polls.between(*span_ms), unfolded(db, scan, span_ms, damaged)
+        return joined([polls, newest.only(indexes)]).in_order() if len(newest.times_ms) else polls
 
 
 def _caught_up(db: Database, scan: Scan, indexes: Sequence[int], kept: _Kept) -> _Kept:
-    last_id = db.execute("SELECT coalesce(max(id), 0) FROM recent").fetchone()[0]
+    last_id = db.execute("SELECT coalesce(max(id), 0) FROM minutes").fetchone()[0]
     runs, damaged_ms = [kept.polls], list(kept.damaged_ms)
-    way = "NOT INDEXED" if kept.last_id else "INDEXED BY recent_by_time"
-    cursor = db.conn.execute(
-        f"SELECT time_ms, qualities, raws FROM recent {way} WHERE scan_id = ? AND id > ?",
-        (scan.id, kept.last_id),
-    )
-    while rows := cursor.fetchmany(max(100, _VALUES_AT_ONCE // len(scan.points))):
-        runs.append(Polls.of(rows, scan, lambda _, at_ms: damaged_ms.append(at_ms)).only(indexes))
-    polls = joined(runs) if runs[1:] else kept.polls
-    if runs[1:] and (np.diff(polls.times_ms) < 0).any():  # the clock was put back
-        polls = polls.part(np.argsort(polls.times_ms, kind="stable"))
-    return _Kept(polls, last_id, damaged_ms)
+    # The plus keeps SQLite from the index: a few new rows are found sooner by their ids.
+    way = "+" if kept.last_id else ""
+    rows: list[MinuteRow] = []
+    count = 0
+
+    def decode() -> None:
+        runs.append(decoded(rows, scan, lambda _, at_ms: damaged_ms.append(at_ms)).only(indexes))
+
+    for row in db.conn.execute(
+        f"{MINUTES} WHERE {way}scan_id = ? AND id > ?", (scan.id, kept.last_id)
+    ):
+        rows.append(row)
+        if (count := count + row[4]) * len(scan.points) > _VALUES_AT_ONCE:
+            decode()
+            rows, count = [], 0
+    if rows:
+        decode()
+    return _Kept(joined(runs).in_order() if runs[1:] else kept.polls, last_id, damaged_ms)

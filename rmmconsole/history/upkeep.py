@@ -1,30 +1,32 @@
 """Sealing and retention, on a thread and a connection of their own, so that no commit waits."""
 
-import sqlite3
+import logging
 import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
-from pathlib import Path
+
+from sqlite_utils import Database
 
 from rmmconsole.clock import Instant
-from rmmconsole.errors import InputError
 from rmmconsole.history.catalogue import read_scans
 from rmmconsole.history.retention import prune
-from rmmconsole.history.schema import DAY_MS, open_for_writing
+from rmmconsole.history.schema import DAY_MS
 from rmmconsole.history.sealing import seal
 from rmmconsole.history.writer import Hour
 from rmmconsole.station import Retention
 
 _RETRY_S = 10.0
 _BREATH_S = 0.02  # between two transactions, for the recorder to get its turn
+_diagnostics = logging.getLogger(__name__)
 
 
 class Upkeep:
     """Its methods are for the recorder's thread."""
 
-    def __init__(self, path: Path, retention: Retention, clock: Callable[[], Instant]) -> None:
+    def __init__(self, db: Database, retention: Retention, clock: Callable[[], Instant]) -> None:
         self.error: str | None = None
-        self._path = path
+        self._exception: Exception | None = None
+        self._db = db
         self._retention = retention
         self._clock = clock
         self._waiting: set[Hour] = set()
@@ -46,6 +48,11 @@ class Upkeep:
             self._thread = threading.Thread(target=self._run, name="upkeep", daemon=True)
             self._thread.start()
 
+    def take_exception(self) -> Exception | None:
+        """What stopped the last round. Each is given once."""
+        exception, self._exception = self._exception, None
+        return exception
+
     def close(self) -> None:
         self._stop.set()
         if self._thread:
@@ -58,18 +65,19 @@ class Upkeep:
                     if self._stop.wait(_BREATH_S):
                         break
             self.error = None
-        except (sqlite3.Error, OSError, ValueError, InputError) as error:
-            self.error = f"{self._path}: {error}"
+        except Exception as error:
+            if str(error) != self.error:
+                _diagnostics.exception("Sealing or retention has failed")
+            self.error, self._exception = str(error) or repr(error), error
             self._not_before_s = self._clock().monotonic_s + _RETRY_S
 
     def _steps(self) -> Generator[None, None, None]:
-        with closing(open_for_writing(self._path, None)) as db:
-            utc_ms = self._clock().utc_ms
-            if utc_ms // DAY_MS != self._pruned_day:
-                yield from prune(db, self._retention, utc_ms)
-                self._pruned_day = utc_ms // DAY_MS
-            scans = read_scans(db)
-            while self._working:
-                seal(db, scans[self._working[0].scan], self._working[0])
-                del self._working[0]
-                yield
+        utc_ms = self._clock().utc_ms
+        if utc_ms // DAY_MS != self._pruned_day:
+            yield from prune(self._db, self._retention, utc_ms)
+            self._pruned_day = utc_ms // DAY_MS
+        scans = read_scans(self._db)
+        while self._working:
+            seal(self._db, scans[self._working[0].scan], self._working[0])
+            del self._working[0]
+            yield

@@ -9,9 +9,11 @@ from typing import NamedTuple
 from sqlite_utils import Database
 
 from drivers.profile import Poll, Raw
-from rmmconsole.history.catalogue import Scan, register, row_id
+from rmmconsole.history.catalogue import Scan, read_scans, register, row_id, storable
 from rmmconsole.history.codec import GOOD, INVALID, STALE, to_word
 from rmmconsole.history.events import write_checkpoint, write_event
+from rmmconsole.history.polls import Row
+from rmmconsole.history.recent import MINUTE_MS, append, fold
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.history.sessions import Origin, begin_session, end_session
 from rmmconsole.history.states import write_limits, write_standing
@@ -22,6 +24,9 @@ from rmmconsole.source import Standing
 from rmmconsole.station import Station
 
 _CHECKPOINT_EVERY = 500  # events
+# Readers decode all of `recent`, so a busy station folds it more often than once a minute.
+_MOST_UNFOLDED_ROWS = 120
+_MOST_UNFOLDED_POLLS = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,6 +76,12 @@ class Hour(NamedTuple):
     session: int
 
 
+class _Unfolded(NamedTuple):
+    since_ms: int = 0
+    rows: int = 0
+    polls: int = 0
+
+
 class Writer:
     """Every method is for use inside a transaction."""
 
@@ -80,7 +91,9 @@ class Writer:
         self._story = Story()
         self._in_force: dict[tuple[type, str], LimitsRecord | StandingRecord] = {}
         self._unchecked = 0
-        self._seen_ms = utc_ms
+        self._unfolded = _Unfolded()
+        self._known_scans: Mapping[int, Scan] = {}
+        self.seen_ms = utc_ms
         self.scans: Mapping[tuple[str, Poll], Scan] = {}
         self._begin(utc_ms, origin)
 
@@ -92,39 +105,65 @@ class Writer:
 
     def write(self, records: Iterable[Record]) -> set[Hour]:
         hours = set()
+        polls: list[tuple[int, Row]] = []
         for record in records:
             if isinstance(record, PollRecord):
                 scan = self.scans[record.device, record.poll]
-                row = (scan.id, record.utc_ms, *pack(self._db, scan, record.raws), self.session)
-                self._db.conn.execute("INSERT INTO recent VALUES (NULL, ?, ?, ?, ?, ?)", row)
+                polls.append((scan.id, (record.utc_ms, *pack(self._db, scan, record.raws))))
                 hours.add(Hour(record.utc_ms // HOUR_MS * HOUR_MS, scan.id, self.session))
             elif isinstance(record, Event):
                 self._write_event(record)
             elif isinstance(record, Break):
-                self._go_on(record)
+                self._append(polls)
+                polls = []
+                self.end(record.last_ms)
+                self._begin(record.utc_ms, record.origin)
+                self._restate(record.utc_ms)
             elif not isinstance(record, Alive):
                 self._in_force[type(record), record.device] = record
                 self._write_in_force(record, record.utc_ms)
-            self._seen_ms = max(self._seen_ms, record.utc_ms)
-        query = "UPDATE sessions SET seen_ms = ? WHERE id = ?"
-        self._db.conn.execute(query, (self._seen_ms, self.session))
+            self.seen_ms = max(self.seen_ms, record.utc_ms)
+        self._append(polls)
         return hours
 
+    def take_over(self, earlier: "Writer") -> None:
+        """Starts with the alarms, limits and states that stood when another log was left."""
+        self._story, self._in_force = earlier._story.copy(), dict(earlier._in_force)
+        self._restate(self.seen_ms)
+
+    def fold(self) -> None:
+        fold(self._db, self._known_scans)
+        self._unfolded = _Unfolded()
+
     def end(self, utc_ms: int) -> None:
-        end_session(self._db, self.session, max(utc_ms, self._seen_ms))
+        end_session(self._db, self.session, max(utc_ms, self.seen_ms))
 
     def _begin(self, utc_ms: int, origin: Origin) -> None:
         self.session = begin_session(self._db, self._station, utc_ms, origin)
-        self._seen_ms = utc_ms
+        self.seen_ms = utc_ms
+        self._is_live = origin.is_recording and origin is not Origin.GENERATED
         if origin is not Origin.COMMAND:
             self.scans = register(self._db, self.session, self._station)
+            self._known_scans = read_scans(self._db)
 
-    def _go_on(self, at: Break) -> None:
-        self.end(at.last_ms)
-        self._begin(at.utc_ms, at.origin)
-        write_checkpoint(self._db, self.session, at.utc_ms, 0, self._story)
+    def _append(self, polls: list[tuple[int, Row]]) -> None:
+        if not polls and not self._is_live:  # `recent` belongs to the recorder
+            query = "UPDATE sessions SET seen_ms = ? WHERE id = ?"
+            self._db.conn.execute(query, (self.seen_ms, self.session))
+            return
+        append(self._db, self.session, self.seen_ms, polls)
+        before = self._unfolded
+        first_ms = min((row[0] for _, row in polls), default=self.seen_ms)
+        since_ms = before.since_ms if before.rows else first_ms
+        self._unfolded = now = _Unfolded(since_ms, before.rows + 1, before.polls + len(polls))
+        is_new_minute = since_ms // MINUTE_MS != self.seen_ms // MINUTE_MS
+        if is_new_minute or now.rows >= _MOST_UNFOLDED_ROWS or now.polls >= _MOST_UNFOLDED_POLLS:
+            self.fold()
+
+    def _restate(self, utc_ms: int) -> None:
+        write_checkpoint(self._db, self.session, utc_ms, 0, self._story)
         for record in self._in_force.values():
-            self._write_in_force(record, at.utc_ms)
+            self._write_in_force(record, utc_ms)
 
     def _write_in_force(self, record: LimitsRecord | StandingRecord, utc_ms: int) -> None:
         if isinstance(record, LimitsRecord):
@@ -133,6 +172,7 @@ class Writer:
             write_standing(self._db, self.session, utc_ms, record.device, record.standing)
 
     def _write_event(self, event: Event) -> None:
+        event = Event(event.utc_ms, storable(event.device), event.type, storable(event.details))
         number = write_event(self._db, self.session, event)
         self._story.apply(event)
         if event.type is EventType.ALARM and event.details["severity"] == "alarm":
@@ -141,7 +181,7 @@ class Writer:
         self._unchecked += 1
         if self._unchecked == _CHECKPOINT_EVERY:
             self._unchecked = 0
-            utc_ms = max(self._seen_ms, event.utc_ms)
+            utc_ms = max(self.seen_ms, event.utc_ms)
             write_checkpoint(self._db, self.session, utc_ms, number, self._story)
 
 
@@ -158,7 +198,7 @@ def pack(
             qualities[index] = INVALID
             words.append(0)
         elif isinstance(raw, str):
-            words.append(row_id(db, "texts", {"text": raw}))
+            words.append(row_id(db, "texts", {"text": storable(raw)}))
         else:
             words.append(to_word(raw, point.encoding))
     return bytes(qualities) if any(qualities) else None, struct.pack(f"<{count}q", *words)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from rmmconsole.errors import InputError
-from rmmconsole.history import schema
+from rmmconsole.history import fitness, schema
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.recorder import Recorder
@@ -35,9 +35,10 @@ def test_check_names_what_is_damaged(path, station):
 def test_a_ruined_page_is_reported_without_a_traceback(path, station):
     record(path, station, [poll(1000 * n, n, n**3, n / 7) for n in range(9000)], sealed=True)
     ((page,),) = query(path, "SELECT rootpage FROM sqlite_master WHERE name = 'blocks'")
+    ((size,),) = query(path, "PRAGMA page_size")
     with path.open("r+b") as file:
-        file.seek((page - 1) * 16384)
-        file.write(bytes(16384))
+        file.seek((page - 1) * size)
+        file.write(bytes(size))
     for arguments in (("db", "check", path), ("export", path, "--long")):
         done = console(*arguments)
         assert done.returncode == 1 and "Traceback" not in done.stderr
@@ -112,6 +113,7 @@ def test_a_later_format_is_reached_whole_or_not_at_all_and_readers_change_nothin
     with pytest.raises(InputError, match="nowhere"):
         Recorder(path, station)
     monkeypatch.setattr(schema, "STEPS", (*steps, step))
+    monkeypatch.setattr(fitness, "STEPS", (*steps, step))
     with open_for_reading(path) as db:
         assert db["sessions"].get(1)["note"] == "new"
     assert query(path, "PRAGMA user_version") == [(len(steps),)]

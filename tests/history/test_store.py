@@ -17,6 +17,7 @@ from rmmconsole.history.reader import Selection
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.schema import HOUR_MS, open_for_reading
 from rmmconsole.history.sheets import write_csv
+from rmmconsole.navaid.events import Event, EventType
 from tests.support.common import EPOCH_MS, Clock, station_with, wait_for
 from tests.support.logs import NAMES, PROFILE, poll, query, record, samples
 
@@ -123,8 +124,11 @@ def test_a_devices_text_does_not_become_a_formula(tmp_path, station):
 
 def refused_untouched(path, station, words):
     before = path.read_bytes()
+    with closing(Recorder(path, station)) as recorder:
+        assert not recorder.add_event(Event(EPOCH_MS, "", EventType.RESET)).result()
+        assert words in recorder.fault
     with pytest.raises(InputError, match=words):
-        Recorder(path, station, must_open=False)
+        Recorder(path, station, commands_only=True)
     assert path.read_bytes() == before
 
 
