@@ -164,7 +164,9 @@ class Victim:
     def _wait_until_well(self) -> None:
         self._wait_for(lambda: not self._is_alarmed)
         marks = self._marks
-        self._wait_for(lambda: self._marks > marks + (2 if self._quick else 5) and not self._is_alarmed)
+        self._wait_for(
+            lambda: self._marks > marks + (2 if self._quick else 5) and not self._is_alarmed
+        )
 
     def _shell(self, line: str) -> None:
         names = f'OTHER="{self._other}"; NEW="{self._folder}/{next(self._numbers)}.db"'

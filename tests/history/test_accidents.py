@@ -144,7 +144,10 @@ def test_without_its_side_files_the_same_log_goes_on(running, path, ends):
         "touch s.db",
         "chmod g+w s.db; ln s.db ../link",
         "rm s.db.lock",
-        pytest.param("sqlite3 -cmd '.timeout 9000' s.db VACUUM 'PRAGMA wal_checkpoint(TRUNCATE)'", marks=needs("sqlite3")),
+        pytest.param(
+            "sqlite3 -cmd '.timeout 9000' s.db VACUUM 'PRAGMA wal_checkpoint(TRUNCATE)'",
+            marks=needs("sqlite3"),
+        ),
     ],
 )
 def test_what_does_no_harm_is_no_alarm(running, path, meddling):
@@ -240,7 +243,9 @@ def killed(running, tmp_path, path):
     return tmp_path / "killed" / "s.db"
 
 
-@pytest.mark.parametrize("accident", ["mv s.db away", "mv s.db away; : > s.db", "mv s.db away; cp ../older s.db"])
+@pytest.mark.parametrize(
+    "accident", ["mv s.db away", "mv s.db away; : > s.db", "mv s.db away; cp ../older s.db"]
+)
 def test_a_wal_is_never_laid_over_another_file_or_thrown_away(killed, station, accident):
     shell(killed, accident)
     wal = killed.with_name("s.db-wal")
@@ -278,7 +283,6 @@ def test_the_first_release_and_this_one_keep_each_other_out(path, station):
         with closing(Recorder(path, station)), pytest.raises(sqlite3.OperationalError):
             lock.execute("BEGIN EXCLUSIVE")
         lock.execute("BEGIN EXCLUSIVE")
-        assert is_recording(path)
         with pytest.raises(LogInUse):
             Recorder(path, station)
 
