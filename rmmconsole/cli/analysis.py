@@ -162,8 +162,9 @@ def _signal_json(check: "SignalCheck | None") -> dict[str, object]:
         "seconds_used": found.used_s,
         "carrier_offset": found.carrier_hz,
         **{
-            key: found.purity[key].value if key in found.purity else None
-            for key in ("subcarrier_am", *HARMONICS)
+            row.key: None if row.value is None else found.purity[row.key].value
+            for row in findings
+            if row.key in ("subcarrier_am", *HARMONICS)
         },
     }
     columns = ("key", "clause", "subject", "limit", "value", "unit", "margin", "outcome", "note")

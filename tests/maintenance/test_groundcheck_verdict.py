@@ -115,6 +115,12 @@ def test_a_table_with_no_points_is_named(judge):
         judge("azimuth,measured\n0,\n")
 
 
+def test_an_open_quote_hides_no_rows(judge):
+    rows = "".join(f"{a},{a + 4},\n" for a in range(255, 355, 10))
+    with pytest.raises(InputError, match="line 20"):
+        judge(GOOD.replace("measured", "measured,note") + '250,250,"windy\n' + rows)
+
+
 def random_rows(rng):
     count, size = rng.randint(9, 30), rng.uniform(0, 1.6)
     azimuths = [round(360 * at / count + rng.uniform(0, 8), 1) for at in range(count)]

@@ -89,6 +89,10 @@ def test_dropped_samples_fail_nothing():
     assert FAIL not in {row.outcome for row in findings_of(heard(samples))}
 
 
+def test_noise_does_not_raise_the_subcarriers_depth():
+    assert heard(vor(10, 10, noise=0.3)).subcarrier_depth == pytest.approx(30, abs=0.2)
+
+
 def test_a_clipped_recording_judges_no_level():
     found = rows(heard(np.clip(vor(10, 2, WIDE) * 1.3, 0, 1), WIDE))
     assert {found[key].outcome for key in ("am30", "subcarrier", "harmonic2")} == {OPEN}

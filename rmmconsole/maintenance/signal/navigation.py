@@ -30,6 +30,7 @@ _NOISE_AT_HZ = (15, 45, 75, 105, 135)
 _MOST_UNEQUAL = 100  # the two signals, in amplitude
 _LEAST_BLOCKS = 3
 _MOST_SCATTER_DEG = 10  # the median distance of the blocks from their middle
+_KEPT_OF_NOISE = 285 / 1620  # the noise bandwidths inside and outside the last filter
 _STRETCH = 7  # blocks; the middle value of so many ignores a dropped sample
 _SURE_STRETCH, _SURE_MEAN = 5, 3  # standard errors
 _SETTLING = 2  # blocks at either end, where a recorder starts and stops
@@ -115,11 +116,15 @@ def _fit_subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
         left = np.fft.ifft(lines * taper(offsets_hz, flat_hz, flat_hz + 60))
         fitted = fitted + _fit(np.unwrap(np.angle(left)), basis)
     power = (np.abs(blocks * _WINDOW) ** 2).sum(axis=1)
+    explained = (np.abs(left) ** 2).sum(axis=1) / np.maximum(power, np.finfo(float).tiny)
+    # Noise raises a mean amplitude by a quarter of its share of the power.
+    noise = (1 - explained) * _KEPT_OF_NOISE
+    share = noise / np.maximum(explained - noise, 0.1)
     return _Subcarrier(
         swing=fitted[:, 1] + 1j * fitted[:, 0],  # frequency leads phase by a quarter turn
         offset_hz=fitted[:, 3] / (2 * np.pi),
-        level=np.abs(left).sum(axis=1) / _WINDOW.sum(),
-        explained=(np.abs(left) ** 2).sum(axis=1) / np.maximum(power, np.finfo(float).tiny),
+        level=np.abs(left).sum(axis=1) / _WINDOW.sum() / (1 + share / 4),
+        explained=explained,
     )
 
 

@@ -103,7 +103,7 @@ def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
     if at(found.at_most).outcome is Outcome.PASS:
         return at(found.value, tr("at most") if found.at_least is None else "")
     unsure = tr("noise or another signal hides whether it is within the limit")
-    return _open(at(found.at_least), too_narrow if found.at_most is None else unsure)
+    return at(None, too_narrow) if found.at_most is None else _open(at(found.at_least), unsure)
 
 
 def _subcarrier_am(signal: Signal, doppler: bool | None) -> Finding:
