@@ -19,9 +19,10 @@ from rmmconsole.ui.maintenance.import_dialog import ImportDialog
 from rmmconsole.ui.maintenance.page import MaintenancePage
 from rmmconsole.ui.start import application
 from tests.support import maru
+from tests.support.field_checks import released_log
 from tests.support.live import Live
 from tests.support.reports import xlsx_rows
-from tests.support.sound import vor, write_wav
+from tests.support.sound import iq, vor, write_wav
 
 
 @pytest.fixture
@@ -210,3 +211,47 @@ def test_a_recording_stands_beside_the_monitors(bench, replay, tmp_path):
     assert (tab.table.rowCount(), tab.report.button.isEnabled()) == (0, False)
     choose(tab.occasion, 1)
     assert tab.bearing.text() == "177.0°"
+
+
+def test_a_point_without_a_reading_stays_in_the_table_and_bars_a_pass(
+    bench, replay, tmp_path, qtbot
+):
+    tab = bench.tab("groundcheck", replay)
+    rows = "".join(f"{a},{a if a != 90 else ''}\n" for a in range(0, 360, 15))
+    (tmp_path / "a.csv").write_text(f"azimuth,measured\n{rows}")
+    tab.open_file(tmp_path / "a.csv")
+    bench.until(lambda: tab.verdict.text().startswith("INCOMPLETE: There is no reading at 90°"))
+    assert "Rows read: 23 · Left out: 1" in tab.message.text()
+    bench.type_in(tab.points, 6, 1, "90.2")
+    assert tab.verdict.text().startswith("PASS")
+    before = tab.points.texts()
+    QApplication.clipboard().setText("1\t0\t3.5\n")
+    qtbot.keyClick(tab.points, Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+    assert (tab.points.texts(), "Nothing was pasted" in tab.message.text()) == (before, True)
+
+
+def test_the_carrier_and_the_voice_channel_are_chosen(bench, replay, tmp_path):
+    tab = bench.tab("signal", replay)
+    strong, weak = vor(10, 3, 96000, ident="TE") / 2, vor(200, 3, 96000) / 4
+    pairs = iq(strong, 96000, 26_000) + iq(weak, 96000, -24_000)
+    tab.open_file(write_wav(tmp_path / "a.wav", pairs, rate=96000))
+    bench.until(lambda: tab.bearing.text() == "10.0°")
+    for choice, is_broken in ((1, True), (2, False)):
+        choose(tab.voice, choice)
+        assert ("1020 Hz depth 8 %" in tab.verdict.text()) is is_broken
+    choose(tab.carrier, 1)
+    bench.until(lambda: tab.bearing.text() == "200.0°")
+    assert tab.verdict.text().startswith("INCOMPLETE")
+    assert (tab.carrier.count(), tab.carrier.currentText()) == (2, "-24.0 kHz")
+
+
+@pytest.mark.parametrize(("name", "place"), [("groundcheck", 3), ("signal", 2)])
+def test_a_released_record_shows_both_verdicts(bench, cleanup, tmp_path, name, place):
+    log, report = released_log(tmp_path), maru.dvor().replace("ABC", "TE")
+    list(Importer(log, UTC, "me").take([maru.saved(tmp_path / "a.txt", report)]))
+    player = Player(Archive(log), log)
+    cleanup.callback(player.close, with_history=True)
+    tab = bench.tab(name, player)
+    bench.until(lambda: tab.occasion.count() > place)
+    choose(tab.occasion, place)
+    assert tab.verdict.text().startswith("Signed as PASS. Today's rules give")

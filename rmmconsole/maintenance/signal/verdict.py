@@ -170,7 +170,7 @@ def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
 def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
     """A key is the name of the same thing in the monitors' readings or in conformance."""
     setup, timing = setup or VorSetup(), signal.timing
-    no_level = tr("needs the carrier's level: record I/Q, tuned off the carrier")
+    no_level = tr("no carrier level; record I/Q, tuned off it")
     no_tone = tr("no ident is heard")
     between, rate = tr("Time between idents"), tr("Idents a minute")
     intervals = Bounds(*INTERVALS_S).text("s")
@@ -194,6 +194,12 @@ def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
     return [_allowing_for_the_recording(signal, row) for row in rows]
 
 
+def _partial_note(signal: Signal) -> str:
+    if signal.used_s is None:
+        return tr("perhaps from only a part of the recording")
+    return tr("measured on only a part of the recording")
+
+
 def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
     if row.outcome is Outcome.NOT_MEASURED:
         return row
@@ -203,7 +209,7 @@ def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
     if signal.one_sideband and row.key in ("subcarrier", "subcarrier_am", *HARMONICS):
         return _open(row, tr("one sideband is outside the recording; tune nearer"))
     if row.outcome is Outcome.PASS and not signal.is_whole:
-        return _open(row, tr("measured on only a part of the recording"))
+        return _open(row, _partial_note(signal))
     return row
 
 
@@ -227,21 +233,26 @@ def _lacks_of_the_recording(signal: Signal) -> Iterator[str]:
 
 
 def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
-    def stated(outcome: Outcome) -> tuple[str, ...]:
-        return tuple(
-            f"{row.subject} {cell_text(row.cells()[3])}".strip() + f" ({row.clause})."
-            for row in findings
-            if row.outcome is outcome
-        )
-
+    broken = tuple(
+        f"{row.subject} {cell_text(row.cells()[3])}".strip() + f" ({row.clause})."
+        for row in findings
+        if row.outcome is Outcome.FAIL
+    )
+    count = sum(row.outcome is Outcome.PASS for row in findings)
+    met = tr(
+        "{count} of {total} items are within their limits throughout {seconds:.1f} s.",
+        count=count,
+        total=len(findings),
+        seconds=signal.seconds,
+    )
     subjects: dict[str, list[str]] = {}
     for row in findings:
         if row.outcome is Outcome.NOT_MEASURED:
             subjects.setdefault(row.note, []).append(row.subject)
-    subjects.pop(tr("measured on only a part of the recording"), None)  # it is said once, above
+    subjects.pop(_partial_note(signal), None)  # the lack itself is named
     unmeasured = (
         tr("{subjects}: {why}.", subjects=", ".join(names), why=why)
         for why, names in subjects.items()
     )
     missing = (*_lacks_of_the_recording(signal), *unmeasured)
-    return Grounds(stated(Outcome.PASS), stated(Outcome.FAIL), missing)
+    return Grounds((met,) if count else (), broken, missing)
