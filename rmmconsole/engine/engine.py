@@ -54,6 +54,8 @@ class Engine:
         self.gate = Gate(self._listener.events)
         self.ticked_s = clock().monotonic_s
         self._woke_s = -math.inf
+        # What is wrong with publishing. It is asked at each tick, and may not wait for anything.
+        self.outlet_conditions: Callable[[], list[Condition]] = list
         self.watches = {
             name: Watch(device, log, self.alarms, self._emit, self._publish)
             for name, device in station.devices.items()
@@ -133,10 +135,11 @@ class Engine:
         if now.monotonic_s - self.ticked_s > _PAUSE_S:
             self._woke_s = now.monotonic_s
         # The log's thread stood still too, which is not the disk's fault.
-        is_awake = now.monotonic_s - self._woke_s > _PAUSE_S or self.alarms.active("")
+        is_raised = any(each.code is Code.STORAGE for each in self.alarms.active(""))
+        is_awake = now.monotonic_s - self._woke_s > _PAUSE_S or is_raised
         if (fault is not None or self.gate.is_disk_slow) and is_awake:
             storage = [Condition(Code.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
-        self.alarms.observe("", storage, now)
+        self.alarms.observe("", storage + self.outlet_conditions(), now)
         self.alarms.tick(now)
         self.guard.tick()
         self.ticked_s = now.monotonic_s

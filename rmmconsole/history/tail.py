@@ -1,11 +1,17 @@
 """Follows a log's events from a remembered place, beside a running recorder."""
 
 import json
+import sqlite3
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from rmmconsole.history.schema import open_for_reading
+
+# A damaged row may hold any type in any column, and text that is not UTF-8.
+_TIME = "coalesce(CAST(time_ms AS INTEGER), 0)"
+_TEXTS = ", ".join(f"CAST({column} AS BLOB)" for column in ("device", "type", "details"))
+_LAST_MS = 253_402_300_799_999  # of the year 9999
 
 
 @dataclass(frozen=True)
@@ -15,6 +21,10 @@ class Place:
     id: int
     utc_ms: int
 
+    @property
+    def has_time(self) -> bool:
+        return 0 < self.utc_ms <= _LAST_MS
+
 
 @dataclass(frozen=True)
 class LoggedEvent:
@@ -23,30 +33,58 @@ class LoggedEvent:
     type: str
     details: dict[str, Any]
     simulated: bool
+    is_damaged: bool = False  # then it has only what could be read of it
 
 
 def place_before_session(path: Path) -> Place:
     """Of the last event before the latest recorder's first."""
     with open_for_reading(path) as db:
-        row = db.execute(
-            "SELECT id, time_ms FROM events WHERE session_id <"
-            " (SELECT max(id) FROM sessions WHERE recording) ORDER BY id DESC LIMIT 1"
-        ).fetchone()
-    return Place(*row) if row else Place(0, 0)
+        return _before_session(db.conn)
+
+
+def place_in(path: Path, place: Place) -> Place:
+    """The place itself if its event is in the log, or else where its time falls in this log."""
+    with open_for_reading(path) as db:
+        return _located(db.conn, place)
 
 
 def events_after(path: Path, place: Place, most: int) -> list[LoggedEvent]:
-    """From the log's first if the place is not in it: it is another log, or has been pruned."""
     with open_for_reading(path) as db:
-        known = "SELECT 1 FROM events WHERE id = ? AND time_ms = ?"
-        after = place.id if db.execute(known, [place.id, place.utc_ms]).fetchone() else 0
         (origin,) = db.execute("SELECT value FROM meta WHERE key = 'origin'").fetchone()
         rows = db.execute(
-            "SELECT id, time_ms, device, type, details FROM events"
-            " WHERE id > ? ORDER BY id LIMIT ?",
-            [after, most],
+            f"SELECT id, {_TIME}, {_TEXTS} FROM events WHERE id > ? ORDER BY id LIMIT ?",
+            [_located(db.conn, place).id, most],
         ).fetchall()
-    return [
-        LoggedEvent(Place(number, utc_ms), device, kind, json.loads(details), origin == "simulated")
-        for number, utc_ms, device, kind, details in rows
-    ]
+    return [_event(Place(*row[:2]), row[2:], origin == "simulated") for row in rows]
+
+
+def _last(connection: sqlite3.Connection, condition: str, *values: int) -> Place:
+    query = f"SELECT id, {_TIME} FROM events WHERE {condition} ORDER BY id DESC LIMIT 1"
+    row = connection.execute(query, values).fetchone()
+    return Place(*row) if row else Place(0, 0)
+
+
+def _before_session(connection: sqlite3.Connection) -> Place:
+    return _last(connection, "session_id < (SELECT max(id) FROM sessions WHERE recording)")
+
+
+def _located(connection: sqlite3.Connection, place: Place) -> Place:
+    """The event is missing once the log has been restored, replaced or pruned."""
+    if not place.id or _last(connection, "id = ?", place.id) == place:
+        return place
+    # The present session is never passed over, since the clock may have been set back.
+    recorded = "session_id IN (SELECT id FROM sessions WHERE recording)"
+    earlier = _before_session(connection).id
+    return _last(connection, f"id <= ? AND time_ms <= ? AND {recorded}", earlier, place.utc_ms)
+
+
+def _event(place: Place, texts: tuple[bytes | None, ...], simulated: bool) -> LoggedEvent:
+    device, kind, text = ((each or b"").decode(errors="replace") for each in texts)
+    try:
+        details = json.loads(text)
+    except (ValueError, RecursionError):
+        details = None
+    is_whole = isinstance(details, dict) and place.has_time
+    is_whole &= all(each == (each or b"").decode(errors="ignore").encode() for each in texts)
+    details = details if isinstance(details, dict) else {}
+    return LoggedEvent(place, device, kind, details, simulated, not is_whole)

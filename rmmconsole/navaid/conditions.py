@@ -46,6 +46,7 @@ class Code(StrEnum):
     WRONG_FREQUENCY = "wrong-frequency"
     LINK_LOST = "link-lost"
     STORAGE = "storage"
+    BROKER = "broker"
     STALLED = "stalled"
     SERVICE_LOST = "service-lost"
 

@@ -31,4 +31,6 @@ def running(station: Station, recorder: Recorder) -> Iterator[Running]:
         closing(LiveSession(station, recorder)) as session,
         closing(Host(session)) as host,
     ):
-        yield Running(session, host, last.enter_context(closing(Publisher(session.source))))
+        publisher = last.enter_context(closing(Publisher(session.source)))
+        session.engine.outlet_conditions = publisher.conditions
+        yield Running(session, host, publisher)

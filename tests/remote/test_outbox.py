@@ -1,4 +1,6 @@
 import json
+import shutil
+import sqlite3
 from contextlib import closing
 
 import pytest
@@ -62,3 +64,44 @@ def test_a_damaged_bookmark_repeats_events_rather_than_losing_any(log):
     record(log, 2)
     log.with_name("log.db.mqtt").write_bytes(b"\0\0")
     assert deliver(log) == [1, 2]
+
+
+@pytest.mark.parametrize("keeps_bookmark", [True, False], ids=["copied back", "db restore"])
+@pytest.mark.parametrize("later", [(70, 71), (-9, -8)], ids=["later", "clock set back"])
+def test_history_is_not_published_again_after_a_restore(log, keeps_bookmark, later):
+    record(log, *range(1, 50))
+    shutil.copy(log, log.with_name("backup"))
+    deliver(log)
+    record(log, 50, 51)
+    deliver(log)
+    shutil.copy(log.with_name("backup"), log)
+    if not keeps_bookmark:
+        log.with_name("log.db.mqtt").unlink()
+    record(log, *later)
+    Outbox(log, "One", lambda: False).open()  # and the broker is away
+    record(log, 80)
+    assert deliver(log) == [*later, 80]
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "details = '{\"n\": '",
+        "details = '[1]'",
+        "details = CAST(x'7b226e223a22fffe227d' AS TEXT)",
+        "details = x'0001'",
+        "device = CAST(x'ff' AS TEXT)",
+        "time_ms = 'noon'",
+        "time_ms = 9000000000000000000",
+    ],
+)
+def test_a_damaged_event_goes_out_marked_and_stops_nothing(log, damage):
+    record(log, 1, 2, 3)
+    with closing(sqlite3.connect(log)) as db, db:
+        db.execute(f"UPDATE events SET {damage} WHERE id = 2")
+    sent = []
+    while letters := (outbox := Outbox(log, "One", lambda: False)).waiting():
+        sent.append(json.loads(letters[0].payload))
+        outbox.delivered(letters[0])
+        assert len(sent) <= 3
+    assert [(each["id"], each.get("damaged")) for each in sent] == [(1, None), (2, True), (3, None)]

@@ -3,6 +3,7 @@
 import contextlib
 import getpass
 import json
+import re
 import shutil
 import socket
 import subprocess
@@ -91,14 +92,16 @@ class Service:
 
 
 class Mosquitto:
-    def __init__(self, cleanup, folder, settings="allow_anonymous true"):
+    def __init__(self, cleanup, folder, settings="allow_anonymous true", is_whole=False):
+        """Settings that are whole have a listener of their own, which is moved to loopback."""
         self.port, self._cleanup = free_port(), cleanup
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self._file = folder / "mosquitto.conf"
+        if not is_whole:
+            settings = f"persistence true\npersistence_location {folder}/\nlistener 0\n{settings}"
+        settings = re.sub(r"(?m)^listener \d+$", f"listener {self.port} 127.0.0.1", settings)
         self._file.write_text(
-            f"user {getpass.getuser()}\nlog_dest stderr\nlog_type information\n"
-            f"persistence true\npersistence_location {folder}/\n"
-            f"listener {self.port} 127.0.0.1\n{settings}\n"
+            f"user {getpass.getuser()}\nlog_dest stderr\nlog_type information\n{settings}\n"
         )
         self.start()
 
@@ -109,8 +112,8 @@ class Mosquitto:
         wait_for(lambda: any(line.endswith(" running") for line in said), heard=said)
 
     def stop(self):
-        self.process.terminate()
-        self.process.wait(60)
+        """It misses a signal that comes just after it has said that it runs."""
+        wait_for(lambda: self.process.terminate() or self.process.poll() is not None, 60)
 
     def read(self, topics, *options):
         """What mosquitto_sub prints, as it comes."""

@@ -28,7 +28,7 @@ _BAD_SIGNAL = (Code.MONITOR_ALARM, Code.BEYOND_LIMIT, Code.UNREPORTED)
 _UNREAD = (
     *(Code.LINK_LOST, Code.NO_READING, Code.STORAGE, Code.STALLED, Code.SERVICE_LOST),
     *(Code.PULSE_STUCK, Code.NOT_RESTORED, Code.ON_BATTERY, Code.OUT_OF_TOLERANCE),
-    *(Code.CHANGEOVER, Code.OFF_AIR, Code.LOCKED_OUT),
+    *(Code.CHANGEOVER, Code.OFF_AIR, Code.LOCKED_OUT, Code.BROKER),
 )
 _SHELTER_POINTS = ("mains.", "room.", "battery")
 CODES = tuple(code for code in Code if code not in _UNREAD)

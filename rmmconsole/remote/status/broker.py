@@ -6,12 +6,14 @@ import os
 import socket
 import ssl
 import threading
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import quote
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from rmmconsole.errors import InputError
@@ -22,8 +24,12 @@ from rmmconsole.station import Broker
 PASSWORD_VARIABLE = "RMMCONSOLE_MQTT_PASSWORD"
 KEEPALIVE_S = 5
 RETRY_S = 1.0
-_TAKEN_OVER = 0x8E  # MQTT 5, 3.14.2.1
+_UNSPECIFIED, _TAKEN_OVER = 0x80, 0x8E  # MQTT 5, 3.14.2.1
 _PATIENCE_S = 10.0
+# What a broker takes if its CONNACK names no limit (MQTT 5, 3.2.2.3.3 and 3.2.2.3.6).
+_RECEIVE_MAXIMUM = 65_535
+_MAXIMUM_PACKET_SIZE = 268_435_455
+_PUBLISH_OVERHEAD = 10  # bytes of a packet, at most, beside its topic and payload
 _RESERVED = "/+#$% "
 
 
@@ -85,18 +91,19 @@ class Connection:
         self._changed = threading.Condition()
         self._replies: dict[int, ReasonCode] = {}  # by message; 0 is the connection's own
         self._ended: str | None = None
+        self._quota = 0  # how many more messages the broker takes before it has answered one
+        self._most_bytes = _MAXIMUM_PACKET_SIZE
+        self._senders: deque[object] = deque()  # waiting for quota, in order
         client = self._client = Client(
             CallbackAPIVersion.VERSION2,
             client_id,
             protocol=MQTTProtocolVersion.MQTTv5,
             reconnect_on_failure=False,
         )
-        client.on_connect = lambda _c, _u, _flags, code, _p: self._reply(0, code)
-        client.on_publish = lambda _c, _u, number, code, _p: self._reply(number, code)
+        client.on_connect = lambda _c, _u, _flags, code, limits: self._connected(code, limits)
+        client.on_publish = lambda _c, _u, number, code, _p: self._reply(number, code, quota=1)
         client.on_subscribe = lambda _c, _u, number, codes, _p: self._reply(number, codes[0])
-        client.on_disconnect = lambda _c, _u, _flags, code, _p: self._end(
-            tr("another station has the same name") if code.value == _TAKEN_OVER else ""
-        )
+        client.on_disconnect = lambda _c, _u, _flags, code, _p: self._end(_disconnection(code))
         client.on_message = lambda _c, _u, message: heard(message)
         if will:
             client.will_set(*will, qos=1, retain=True)
@@ -126,9 +133,25 @@ class Connection:
         if self._ended:
             raise BrokerError(self._ended)
 
+    def room_for(self, topic: str) -> int:
+        """The bytes of the largest payload that the broker takes."""
+        return self._most_bytes - len(topic.encode()) - _PUBLISH_OVERHEAD
+
     def publish(self, topic: str, payload: str, retain: bool = False) -> int:
-        """Gives the number to `confirm`."""
-        self.check()
+        """Gives the number to `confirm`. Waits while the broker's Receive Maximum is used up,
+        which paho does not heed. Senders take turns, so that events cannot hold up the status."""
+        if len(payload.encode()) > self.room_for(topic):
+            raise BrokerError(tr("it takes no message over {size} bytes", size=self._most_bytes))
+        with self._changed:
+            self._senders.append(turn := object())
+            if not self._changed.wait_for(
+                lambda: self._ended or (self._quota and self._senders[0] is turn), _PATIENCE_S
+            ):
+                self._end(tr("no answer"))
+            self._senders.remove(turn)
+            self._changed.notify_all()
+            self.check()
+            self._quota -= 1
         return self._client.publish(topic, payload, qos=1, retain=retain).mid
 
     def subscribe(self, topics: str) -> None:
@@ -161,8 +184,13 @@ class Connection:
         if wire:
             wire.close()
 
-    def _reply(self, number: int, code: ReasonCode) -> None:
+    def _connected(self, code: ReasonCode, limits: Properties | None) -> None:
+        self._most_bytes = getattr(limits, "MaximumPacketSize", _MAXIMUM_PACKET_SIZE)
+        self._reply(0, code, quota=getattr(limits, "ReceiveMaximum", _RECEIVE_MAXIMUM))
+
+    def _reply(self, number: int, code: ReasonCode, quota: int = 0) -> None:
         with self._changed:
+            self._quota += quota
             self._replies[number] = code
             self._changed.notify_all()
 
@@ -170,6 +198,13 @@ class Connection:
         with self._changed:
             self._ended = self._ended or why or tr("the connection was broken")
             self._changed.notify_all()
+
+
+def _disconnection(code: ReasonCode) -> str:
+    if code.value == _TAKEN_OVER:
+        return tr("another station has the same name")
+    # paho gives "unspecified error" for a connection that merely broke.
+    return tr("it refuses ({reason})", reason=code) if code.value > _UNSPECIFIED else ""
 
 
 def problem_text(broker: Broker, error: Exception) -> str:

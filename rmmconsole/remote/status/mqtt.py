@@ -19,7 +19,7 @@ from rmmconsole.remote.status.broker import (
     problem_text,
     station_topic,
 )
-from rmmconsole.remote.status.outbox import Outbox
+from rmmconsole.remote.status.outbox import Letter, Outbox
 from rmmconsole.remote.status.report import Bulletin, Report, report_of
 from rmmconsole.source import Mode, Source
 from rmmconsole.station import Broker
@@ -39,8 +39,9 @@ class MqttPublisher:
         self._own_id = secrets.token_hex(8)
         self._connection: Connection | None = None
         self._last: Report | None = None
-        self._status_problem: str | None = None
-        self._events_problem: str | None = None
+        self._status_failure: Exception | None = None
+        self._events_failure: BrokerError | None = None
+        self._log_problem: str | None = None
         self._stirred, self._logged, self._stop = (threading.Event() for _ in range(3))
         self._events, self._status = (
             threading.Thread(target=job, name="mqtt", daemon=True)
@@ -51,8 +52,14 @@ class MqttPublisher:
         self._unsubscribe = source.subscribe(self._stirred.set)
 
     @property
+    def failure(self) -> Exception | None:
+        """Why the broker does not get the status or the events."""
+        return self._status_failure or self._events_failure
+
+    @property
     def problem(self) -> str | None:
-        return self._status_problem or self._events_problem
+        failure = self.failure
+        return problem_text(self._broker, failure) if failure else self._log_problem
 
     def close(self) -> None:
         """Waits only a little for a broker that is away: what is unsent goes at the next start."""
@@ -84,7 +91,7 @@ class MqttPublisher:
                     self._send_status(connection, topic, run)
                     self._events.join(_FAREWELL_S)
             except Exception as error:  # whatever it is, it is shown and tried again
-                self._status_problem = problem_text(self._broker, error)
+                self._status_failure = error
             self._connection = None
             self._stop.wait(RETRY_S)
 
@@ -101,7 +108,7 @@ class MqttPublisher:
                 connection.confirm(connection.publish(topic, payload, retain=True))
                 # A wall believes none before the second, which therefore follows at once.
                 due_s = now_s + (HEARTBEAT_S if sent else 0)
-                sent, self._status_problem = gist, None
+                sent, self._status_failure = gist, None
                 self._logged.set()
             time.sleep(_REST_S)
             self._stirred.wait(_LOOK_S - _REST_S)
@@ -116,20 +123,42 @@ class MqttPublisher:
             is_last = self._stop.is_set()
             try:
                 outbox.open()  # even with no broker, to mark where this station's events begin
-                while (connection := self._connection) and (letters := outbox.waiting()):
-                    numbers = [connection.publish(topic, letter.payload) for letter in letters]
-                    for number in numbers:
-                        connection.confirm(number)
-                    outbox.delivered(letters[-1])
-                self._events_problem = None
+                while connection := self._connection:
+                    if letters := outbox.waiting(connection.room_for(topic)):
+                        _deliver(connection, topic, outbox, letters)
+                    self._events_failure = None
+                    if not letters:
+                        break
+                self._log_problem = None
             except BrokerError as error:
-                self._events_problem = problem_text(self._broker, error)
+                self._events_failure = error
                 self._stop.wait(RETRY_S)
             except Exception as error:  # the log or the bookmark, most likely
-                self._events_problem = tr("Events are not being published: {cause}", cause=error)
+                self._log_problem = tr("Events are not being published: {cause}", cause=error)
             if is_last:
                 return
             self._logged.wait(_LOG_LOOK_S)
+
+
+def _deliver(connection: Connection, topic: str, outbox: Outbox, letters: list[Letter]) -> None:
+    """Moves the bookmark over all that the broker took before the first that it did not."""
+    numbers: list[int] = []
+    taken, failure = 0, None
+    try:
+        for letter in letters:
+            numbers.append(connection.publish(topic, letter.payload))
+    except BrokerError as error:
+        failure = error
+    for index, number in enumerate(numbers):
+        try:
+            connection.confirm(number)
+            taken += taken == index
+        except BrokerError as error:
+            failure = failure or error
+    if taken:
+        outbox.delivered(letters[taken - 1])
+    if failure:
+        raise failure
 
 
 def _will(report: Report, run: str) -> str:

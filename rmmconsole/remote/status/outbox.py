@@ -2,12 +2,13 @@
 the place. An event may so go twice, with the same `id`, and is never left out."""
 
 import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rmmconsole.clock import iso_utc
-from rmmconsole.history.tail import LoggedEvent, Place, events_after, place_before_session
+from rmmconsole.history.tail import LoggedEvent, Place, events_after, place_before_session, place_in
 from rmmconsole.paths import write_atomically
 
 _AT_ONCE = 20
@@ -32,7 +33,10 @@ class Outbox:
         if self._place is None:
             try:
                 saved = json.loads(self._bookmark.read_bytes())
-                self._place = Place(int(saved["id"]), int(saved["time_ms"]))
+                place = Place(int(saved["id"]), int(saved["time_ms"]))
+                self._place = place_in(self._log, place)
+                if self._place != place:
+                    self._move(self._place)
             except FileNotFoundError:  # the first time: years of history are nobody's news
                 self._move(place_before_session(self._log))
             except (ValueError, LookupError, TypeError, OverflowError):
@@ -40,13 +44,13 @@ class Outbox:
         assert self._place
         return self._place
 
-    def waiting(self) -> list[Letter]:
-        """The oldest few."""
+    def waiting(self, most_bytes: float = math.inf) -> list[Letter]:
+        """The oldest few. One that is larger than the broker takes goes without its details."""
         logged = events_after(self._log, self.open(), _AT_ONCE)
         if not all(event.simulated for event in logged) and self._is_simulated():
             earlier = place_before_session(self._log).id  # those may be real equipment's
             logged = [replace(event, simulated=event.place.id > earlier) for event in logged]
-        return [Letter(event.place, self._payload(event)) for event in logged]
+        return [Letter(event.place, self._payload(event, most_bytes)) for event in logged]
 
     def delivered(self, letter: Letter) -> None:
         """This one, and all before it."""
@@ -56,15 +60,20 @@ class Outbox:
         self._place = place  # first, so that a full disk does not make them go round and round
         write_atomically(self._bookmark, json.dumps({"id": place.id, "time_ms": place.utc_ms}))
 
-    def _payload(self, event: LoggedEvent) -> str:
+    def _payload(self, event: LoggedEvent, most_bytes: float) -> str:
         message = {
             "version": 1,
             "station": self._station,
             "simulated": event.simulated,
             "id": event.place.id,
-            "time": iso_utc(event.place.utc_ms),
+            "time": iso_utc(event.place.utc_ms) if event.place.has_time else None,
             "device": event.device,
             "type": event.type,
             "details": event.details,
         }
-        return json.dumps(message, separators=(",", ":"))
+        if event.is_damaged:
+            message["damaged"] = True
+        payload = json.dumps(message, separators=(",", ":"))
+        if len(payload) > most_bytes:
+            return json.dumps(message | {"details": {}, "abridged": True}, separators=(",", ":"))
+        return payload

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.source import Source
 
 if TYPE_CHECKING:
@@ -39,6 +40,12 @@ class Publisher:
     def problems(self) -> tuple[str, ...]:
         """Sentences for people. Each is tried again by itself, and goes once it is mended."""
         return tuple(part.problem for part in (self._feed, self._mqtt) if part and part.problem)
+
+    def conditions(self) -> list[Condition]:
+        """For the alarm list."""
+        if not (self._mqtt and (failure := self._mqtt.failure)):
+            return []
+        return [Condition(Code.BROKER, details={"detail": f"{self._station.broker}: {failure}"})]
 
     @property
     def advice(self) -> tuple[str, ...]:

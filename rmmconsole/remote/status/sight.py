@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Protocol
 
 from drivers.profile import Kind
+from rmmconsole.navaid.conditions import Code
 from rmmconsole.remote.status.report import Equipment, Report, Status
 
 _RANKS = {status: rank for rank, status in enumerate(Status)}
@@ -57,7 +58,9 @@ class Sight:
         states = [equipment.state for equipment in self.equipment]
         names = {equipment.name for equipment in self.equipment}
         others = {device.state for device in self.report.devices if device.name not in names}
-        if others - {Status.NORMAL} or any(not alarm.device for alarm in self.report.alarms):
+        # A broker that is away takes nothing from the station, nor from a tower's view of it.
+        own = [each for each in self.report.alarms if not each.device and each.code != Code.BROKER]
+        if others - {Status.NORMAL} or own:
             states.append(Status.DEGRADED)
         return max(states, key=_RANKS.__getitem__)
 
