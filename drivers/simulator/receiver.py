@@ -29,7 +29,7 @@ def efficiency(asked: Interrogation, transponder: int, has: Callable[[Fault], bo
     if 0 < asked.gap < dead_time_us or abs(asked.code) > aperture_us:
         return 0.0
     skirt_db = 70.0 if has(Fault.REJECTION) else 100.0
-    corner_khz = 160.0 if has(Fault.BANDWIDTH) else 320.0
+    corner_khz = 80.0 if has(Fault.BANDWIDTH) else 320.0
     loss_db = (
         min(skirt_db, 3 * abs(asked.offset / corner_khz) ** 3.5)
         + (2.4 if has(Fault.DECODER_NARROW) else 0.3) * asked.code**2

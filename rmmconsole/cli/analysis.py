@@ -177,7 +177,7 @@ def _signal_json(check: "SignalCheck | None") -> dict[str, object]:
         "ident_intervals": found.timing.intervals_s,
         "other_carriers": [round(hz) for hz in found.other_carriers_hz],
         **verdict_json(check.grounds),
-        "rows": [{name: getattr(row, name) for name in columns} for row in findings],
+        "rows": [{name: row.as_data()[name] for name in columns} for row in findings],
     }
 
 

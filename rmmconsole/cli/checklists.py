@@ -133,7 +133,9 @@ def _show(sheet: "Sheet", station: "Station", as_json: bool, reports: Reports) -
         | {"outcome": line.outcome, "remark": line.remark}
         for line in sheet.lines
     ]
+    data: dict[str, object]
     data = {"number": sheet.id or None, "complete": sheet.is_complete, "lines": lines}
+    data["verdict"] = sheet.grade
     show(sheet_report(sheet, station), data, as_json, reports)
 
 

@@ -39,14 +39,23 @@ def import_reports(
     log: Path, paths: tuple[Path, ...], timezone: str | None, device: str | None
 ) -> None:
     """Take reports saved by a MARU terminal into a log. Exit 2 if a file was refused."""
-    from rmmconsole.maintenance.vendors.importing import Fate, Importer, files_in, parse_zone
+    from rmmconsole.maintenance.vendors.importing import (
+        Fate,
+        Importer,
+        files_in,
+        parse_zone,
+        passed_over,
+    )
 
     zone = None if timezone is None else parse_zone(timezone)
     importer = Importer(log, zone, system_user(), device and device.strip())
     fates = set()
     for receipt in importer.take(files_in(paths)):
-        click.echo(printable(receipt.text), err=receipt.fate is Fate.REFUSED)
+        for line in receipt.text.split("\n"):
+            click.echo(printable(line), err=receipt.fate is Fate.REFUSED)
         fates.add(receipt.fate)
+    for text in passed_over(paths):
+        click.echo(printable(text), err=True)
     if importer.zone is None and Fate.ADDED in fates:
         click.echo(tr("No --timezone was given, so the computer's own was taken."), err=True)
     sys.exit(BAD_INPUT if Fate.REFUSED in fates else 0)
@@ -83,9 +92,9 @@ def conformance(
 ) -> None:
     """Hold a station, or a log's last readings, against MH/T 4006. Exit 1 if a clause fails."""
     from rmmconsole.maintenance.conformance.check import run_check, save_check
-    from rmmconsole.maintenance.conformance.earlier import with_earlier
-    from rmmconsole.maintenance.conformance.findings import Outcome
+    from rmmconsole.maintenance.conformance.on_record import with_earlier
     from rmmconsole.maintenance.conformance.report import conformance_report
+    from rmmconsole.navaid.grading import Grade
 
     at_ms = None if at is None else utc_ms_of(at)
     station = _station(path, db, from_log=at is not None)
@@ -100,7 +109,9 @@ def conformance(
         checks = _saved(station, names, at_ms)
     else:
         evidence = _with_values(_evidence(station, names, at_ms), values)
-        checks = [run_check(with_earlier(e, station.log, station.timezone)) for e in evidence]
+        until_ms = system_clock().utc_ms if at_ms is None else at_ms
+        evidence = [with_earlier(e, station.log, station.timezone, until_ms) for e in evidence]
+        checks = list(map(run_check, evidence))
     for name in sorted(set(names) - {check.device for check in checks}):
         click.echo(
             printable(tr("{path} has nothing on {name} for that time.", path=path, name=name)),
@@ -116,7 +127,7 @@ def conformance(
         click.echo(json.dumps({check.device: _as_json(check) for check in checks}))
     else:
         print_blocks(conformance_report(list(map(_with_keys, checks)), station).blocks)
-    sys.exit(FAILED if any(c.is_blank or c.count(Outcome.FAIL) for c in checks) else 0)
+    sys.exit(FAILED if any(c.is_blank or c.count(Grade.FAIL) for c in checks) else 0)
 
 
 def _station(path: Path, db: Path | None, from_log: bool) -> "Station":
@@ -151,9 +162,10 @@ def _evidence(station: "Station", names: list[str], at_ms: int | None) -> list["
 
 def _saved(station: "Station", names: list[str], at_ms: int | None) -> list["Check"]:
     from rmmconsole.maintenance.conformance.check import read_checks
+    from rmmconsole.maintenance.conformance.signed import judged_today
 
     last = {c.device: c for c in read_checks(station.log) if at_ms is None or c.saved_ms <= at_ms}
-    return [last[name] for name in names if name in last]
+    return [judged_today(last[name], station) for name in names if name in last]
 
 
 def _with_values(evidence: list["Evidence"], values: tuple[str, ...]) -> list["Evidence"]:
@@ -192,7 +204,13 @@ def _with_keys(check: "Check") -> "Check":
 
 def _as_json(check: "Check") -> dict[str, object]:
     head = {"time": iso_utc(check.utc_ms), "basis": check.basis, "file": check.file or None}
-    return {**head, "rows": list(map(asdict, check.findings))}
+    return {
+        **head,
+        "verdict": check.grounds.grade,
+        "grounds": asdict(check.grounds),
+        "rows": [row.as_data() for row in check.findings],
+        "rows_today": [row.as_data() for row in check.findings_today],
+    }
 
 
 COMMANDS = (conformance, import_reports)

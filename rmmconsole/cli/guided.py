@@ -269,7 +269,7 @@ def guided_records(
     if reports:
         output.save(results[0])
     elif as_json:
-        click.echo(json.dumps([result.as_data() for result in results]))
+        click.echo(json.dumps([output.data(result) for result in results]))
     elif number is not None:
         output.show(results[0])
     else:

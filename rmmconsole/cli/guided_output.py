@@ -41,6 +41,11 @@ class Output:
         for line in words.remarks(result, device):
             say(line)
 
+    def data(self, result: "Result") -> dict[str, object]:
+        from rmmconsole.maintenance.guided.words import result_data
+
+        return result_data(result, self.station.devices.get(result.device))
+
     def save(self, result: "Result") -> None:
         from rmmconsole.maintenance.guided.report import result_report
 
@@ -48,7 +53,7 @@ class Output:
 
     def finish(self, result: "Result", problem: str = "") -> None:
         """`problem` is why the record was not saved. Exit 2 would say that nothing was sent."""
-        from rmmconsole.maintenance.guided.results import Grade
+        from rmmconsole.navaid.grading import Grade
 
         problems = [problem] if problem else []
         try:
@@ -56,10 +61,10 @@ class Output:
         except InputError as error:
             problems.append(str(error))
         if self.as_json:
-            click.echo(json.dumps(result.as_data()))
+            click.echo(json.dumps(self.data(result)))
         else:
             self.show(result)
         for text in problems:
             say(text, err=True)
-        codes = {Grade.PASS: 0, Grade.FAIL: FAILED, Grade.CANNOT_TELL: NO_VERDICT}
+        codes = {Grade.PASS: 0, Grade.FAIL: FAILED, Grade.UNKNOWN: NO_VERDICT}
         sys.exit(NO_VERDICT if result.unrestored or problems else codes[result.grade])

@@ -14,9 +14,10 @@ from rmmconsole.errors import InputError
 from rmmconsole.maintenance.battery_words import hours_text, time_left_text
 from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, extrapolate, time_left
 from rmmconsole.maintenance.guided import discharge
-from rmmconsole.maintenance.guided.results import Grade, Why, read_results
+from rmmconsole.maintenance.guided.results import Why, read_results
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.source import DeviceView, Mode, Snapshot
@@ -117,7 +118,7 @@ def test_a_worn_battery_fails_before_the_station_goes_off_the_air(stand):
 def test_a_battery_that_is_low_but_might_have_lasted_has_not_failed(stand):
     stand.equipment.inject(Fault.BATTERY_WEAK, value=270)
     result = stand.play(off=2)
-    assert (result.grade, result.stopped.why) == (Grade.CANNOT_TELL, Why.BATTERY_SPENT)
+    assert (result.grade, result.stopped.why) == (Grade.UNKNOWN, Why.BATTERY_SPENT)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +133,7 @@ def test_a_battery_that_is_low_but_might_have_lasted_has_not_failed(stand):
 )
 def test_a_discharge_that_is_broken_off_has_no_verdict(stand, minutes, why):
     result = stand.play(**minutes)
-    assert (result.grade, result.stopped.why) == (Grade.CANNOT_TELL, why)
+    assert (result.grade, result.stopped.why) == (Grade.UNKNOWN, why)
 
 
 def test_time_that_was_not_watched_does_not_count(stand):
@@ -156,7 +157,7 @@ def test_a_weak_battery_is_cut_off_after_its_minutes():
         ("4", True, "pass"),
         (" ４：３０", False, "pass"),
         ("3,9 h", True, "fail"),
-        ("3:59", False, "cannot-tell"),
+        ("3:59", False, "unknown"),
     ],
 )
 def test_a_discharge_timed_by_hand(stand, typed, spent, grade):

@@ -17,14 +17,14 @@ from rmmconsole.maintenance.conformance.check import (
     typable,
     with_typed,
 )
-from rmmconsole.maintenance.conformance.earlier import with_earlier
 from rmmconsole.maintenance.conformance.evidence import Basis, Evidence, logged_evidence
-from rmmconsole.maintenance.conformance.findings import Outcome
+from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.maintenance.conformance.report import summary
 from rmmconsole.maintenance.groundcheck.curve import Sighting, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
 from rmmconsole.maintenance.guided import results as guided
 from rmmconsole.maintenance.vendors.importing import Importer, read_imported
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.reports.document import Mark
 from tests.support import maru
@@ -32,7 +32,7 @@ from tests.support.common import CONSOLE, EPOCH_MS, ROOT, console, station_with
 from tests.support.live import Live
 from tests.support.reports import pdf_text, xlsx_rows
 
-FAIL, PASS, OPEN = Outcome
+FAIL, OPEN, PASS = Grade
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def rows(evidence):
 
 
 def failures(evidence):
-    return {row.key: row.value for row in run_check(evidence).findings if row.outcome is FAIL}
+    return {row.key: row.value for row in run_check(evidence).findings if row.grade is FAIL}
 
 
 def reported(tmp_path, text):
@@ -108,12 +108,14 @@ def test_each_reading_and_setting_on_both_sides_of_its_limit(
     usual = {
         "nominal.bearing": 0.2,
         "nominal.power": 100,
+        "mon1.alarm.ident-lost": 0,
+        "mon2.alarm.ident-lost": 0,
         "frequency": 1197 if kind == "dme" else 116.3,
     }
     good, bad = (
         rows(seen(f"reference-{kind}", usual | {point: v}))[point] for v in (inside, outside)
     )
-    assert (good.outcome, bad.outcome, bad.margin) == (PASS, FAIL, pytest.approx(margin))
+    assert (good.grade, bad.grade, bad.margin) == (PASS, FAIL, pytest.approx(margin))
 
 
 def test_a_tight_setting_does_not_move_the_standards_limit(seen):
@@ -137,13 +139,13 @@ def test_with_no_readings_nothing_passes(seen, profile):
 
 def test_a_monitor_on_the_test_generator_says_nothing_of_the_signal(seen):
     found = rows(seen("reference-dvor", {"test.monitor": 1, "mon1.am30": 30, "mon2.am30": 30}))
-    outcomes = [found[key].outcome for key in ("mon1.am30", "mon2.am30", "test.monitor")]
+    outcomes = [found[key].grade for key in ("mon1.am30", "mon2.am30", "test.monitor")]
     assert outcomes == [OPEN, PASS, FAIL]
 
 
 def test_a_bearing_with_no_reference_is_not_passed(seen):
     row = rows(seen("reference-cvor", {"mon1.bearing": 7}))["mon1.bearing"]
-    assert (row.value, row.outcome) == (7, OPEN)
+    assert (row.value, row.grade) == (7, OPEN)
 
 
 def test_the_shelters_own_sensors_count(seen):
@@ -178,7 +180,7 @@ def test_typed_values_are_judged(seen, kind, key, inside, outside):
     blank = seen(f"reference-{kind}")
     states = [blank, *(with_typed(blank, key, text) for text in (inside, outside))]
     states.append(with_typed(states[-1], key, " "))
-    assert [rows(each)[key].outcome for each in states] == [OPEN, PASS, FAIL, OPEN]
+    assert [rows(each)[key].grade for each in states] == [OPEN, PASS, FAIL, OPEN]
 
 
 def test_voice_tightens_the_ident_depth(seen):
@@ -191,7 +193,7 @@ def test_voice_tightens_the_ident_depth(seen):
 
 def test_a_typed_value_never_hides_a_reading(seen):
     evidence = with_typed(seen("reference-dvor", {"alarm_delay": 30}), "alarm_delay", "5")
-    found = [(r.value, r.outcome) for r in run_check(evidence).findings if r.key == "alarm_delay"]
+    found = [(r.value, r.grade) for r in run_check(evidence).findings if r.key == "alarm_delay"]
     assert found == [(30, FAIL), (5, PASS)]
 
 
@@ -218,7 +220,7 @@ def test_a_slip_of_the_hand_is_refused(seen, key, text):
 )
 def test_limits_that_are_loose_or_reversed_fail(tmp_path, make, label, cells, note):
     found = run_check(reported(tmp_path, make(**{label: cells}))).findings
-    (failed,) = (row for row in found if row.outcome is FAIL and row.key.startswith("limit."))
+    (failed,) = (row for row in found if row.grade is FAIL and row.key.startswith("limit."))
     assert note in failed.note
 
 
@@ -243,7 +245,7 @@ def test_the_real_reports_give_their_known_faults_and_no_other(tmp_path, referen
         {"alarm_delay": 30, "battery2.voltage": 0.37},
     ]
     for key in ("room.temperature", "limit.mon1.tx2.am30", "limit.mon2.tx2.bearing"):
-        assert (rows(evidence[0])[key].value, rows(evidence[0])[key].outcome) == (None, OPEN)
+        assert (rows(evidence[0])[key].value, rows(evidence[0])[key].grade) == (None, OPEN)
     assert logged_evidence(log, "dvor") == evidence[5]
     assert logged_evidence(log, "dme", evidence[5].utc_ms) == evidence[2]
     assert logged_evidence(log, "dme", evidence[0].utc_ms) is None
@@ -255,14 +257,17 @@ def test_tests_on_record_fill_their_clauses_for_a_year(seen, tmp_path):
     save_ground_check(log, GroundCheck(curve, "box", 1, at_ms), False)
     sound = fit_curve([Sighting(a, a) for a in range(0, 360, 40)])
     save_ground_check(log, GroundCheck(sound, "box", 2, at_ms + 1), False)
-    outage = guided.Finding(guided.Check.OUTAGE, guided.Grade.FAIL, "", 1100, 1300, None, 1000)
-    unsure = guided.Finding(guided.Check.ENDURANCE, guided.Grade.CANNOT_TELL, "", 1, None, 4)
+    outage = guided.Finding(guided.Check.OUTAGE, Grade.FAIL, "", 1100, 1300, None, 1000)
+    unsure = guided.Finding(guided.Check.ENDURANCE, Grade.UNKNOWN, "", 1, None, 4)
     result = guided.Result(guided.Name.CHANGEOVER, "box", "me", at_ms, at_ms, (outage, unsure))
     guided.save_result(log, result, False)
     blank = seen("dry-contact-dvor")
     assert failures(with_earlier(blank, log, UTC)) == {"accuracy": -2.5, "outage": 1300}
-    for days in (-2, 400):
-        assert not with_earlier(replace(blank, utc_ms=EPOCH_MS + days * DAY_MS), log, UTC).earlier
+    before, after = (replace(blank, utc_ms=EPOCH_MS + days * DAY_MS) for days in (-2, 400))
+    assert not with_earlier(before, log, UTC).earlier
+    # A pass runs out, and a failure that was never mended does not.
+    found = run_check(with_earlier(after, log, UTC))
+    assert (found.count(PASS), found.count(FAIL)) == (0, 2)
 
 
 def test_a_saved_check_reads_back_in_both_languages(seen, tmp_path):
@@ -323,8 +328,8 @@ def test_a_unit_at_fault_is_found_under_a_normal_main_status(
     text = (reference_data / "maru-reports" / f"{file}.txt").read_text("cp949")
     text, changes = re.subn(pattern, rf"\1{word}", text, count=1)
     found = rows(reported(tmp_path, text))
-    assert (changes, found["alarm"].outcome) == (1, PASS)
-    assert (found["units"].outcome, found["units"].note) == (outcome, note)
+    assert (changes, found["alarm"].grade) == (1, PASS)
+    assert (found["units"].grade, found["units"].note) == (outcome, note)
 
 
 def test_half_a_ground_check_can_fail_the_accuracy_but_not_pass_it(seen, tmp_path):
@@ -332,7 +337,7 @@ def test_half_a_ground_check_can_fail_the_accuracy_but_not_pass_it(seen, tmp_pat
     for error_deg, outcome in ((1, OPEN), (3, FAIL)):
         curve = fit_curve([Sighting(a, a + error_deg) for a in range(0, 180, 15)])
         save_ground_check(log, GroundCheck(curve, "box", 1, EPOCH_MS - 9 + error_deg), False)
-        assert rows(with_earlier(evidence, log, UTC))["accuracy"].outcome is outcome
+        assert rows(with_earlier(evidence, log, UTC))["accuracy"].grade is outcome
 
 
 def test_a_report_is_saved_though_nobody_reads_the_terminal(tmp_path):

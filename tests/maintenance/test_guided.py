@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.simulator import built_in_test
+from drivers.simulator import built_in_test, receiver
 from drivers.simulator.faults import Fault
 from rmmconsole.i18n import Language, set_language
 from rmmconsole.maintenance.guided import words
@@ -16,14 +16,15 @@ from rmmconsole.maintenance.guided.interrogation import threshold
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import (
     Check,
-    Grade,
     Hindrance,
     Name,
     Why,
     grade_of,
     read_results,
+    word_of,
 )
 from rmmconsole.navaid.commands import Outcome, Reason, Result
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.save import save_report
 from tests.support.common import ROOT, station_with
 from tests.support.guided import Stand
@@ -84,7 +85,7 @@ def test_the_interrogation_tests_measure_what_the_receiver_does(stand):
     [
         ("changeover", "slow-changeover", {("outage", 1), ("outage", 2)}),
         ("sensitivity", "sensitivity", {("sensitivity", 0)}),
-        ("bandwidth", "bandwidth", {("loss-off-frequency", -200), ("loss-off-frequency", 200)}),
+        ("bandwidth", "bandwidth", {("loss-off-frequency", -100), ("loss-off-frequency", 100)}),
         (
             "rejection",
             "rejection",
@@ -146,7 +147,7 @@ def test_a_reading_from_before_the_stimulus_is_never_its_response(stand, monkeyp
 )
 def test_a_stuck_count_of_replies_is_no_pass(stand, monkeypatch, replies, test):
     monkeypatch.setattr("drivers.simulator.equipment.efficiency", lambda *_: replies)
-    assert stand("dme").test(test).grade is Grade.CANNOT_TELL
+    assert stand("dme").test(test).grade is Grade.UNKNOWN
 
 
 @pytest.mark.parametrize("test", ["changeover", "rejection"])
@@ -215,7 +216,7 @@ def test_it_gives_way_to_real_trouble_and_to_other_people(stand, happening, whys
 
     at_request(stand, 3, after)
     result = stand.test("monitors")
-    assert result.stopped.why in whys and result.grade is Grade.CANNOT_TELL
+    assert result.stopped.why in whys and result.grade is Grade.UNKNOWN
     assert (stand.switches(), stand.unrestored) == (AS_FOUND, [])
 
 
@@ -320,4 +321,28 @@ def test_halving_finds_the_threshold_or_leaves_it_open(first):
     ],
 )
 def test_bounds_that_straddle_the_limit_are_no_pass(least, most, grade):
-    assert grade_of(least, most, None, 1000) == grade
+    assert word_of(grade_of(least, most, None, 1000)) == grade
+
+
+@pytest.mark.parametrize(("kind", "test"), [("dme", "interrogation"), ("dvor", "monitors")])
+def test_a_result_that_lacks_any_finding_has_no_verdict_and_names_it(stand, kind, test):
+    stand = stand(kind)
+    result, device = stand.test(test), stand.watch.device
+    assert replace(result, findings=result.findings[::-1] * 2).grade is Grade.PASS
+    for lost in (finding for finding in result.findings if finding.has_limit):
+        less = replace(result, findings=tuple(f for f in result.findings if f is not lost))
+        grounds = words.grounds_of(less, device)
+        assert less.grade is grounds.grade is Grade.UNKNOWN
+        assert words.finding_cells(lost, device)[0] in grounds.missing[0]
+
+
+def test_the_loss_at_200_khz_is_only_noted(stand):
+    stand = stand("dme")
+    stand.equipment.inject(Fault.BANDWIDTH)
+    cells = [words.finding_cells(f, None)[-1] for f in stand.test("bandwidth").findings]
+    assert cells == ["FAILED", "FAILED", "Noted", "Noted"]
+
+
+def test_a_decoder_that_cannot_be_tried_75_db_up_has_no_verdict(stand, monkeypatch):
+    monkeypatch.setattr(receiver, "_HALF_ANSWERED_DBW_M2", -90)
+    assert stand("dme").test("decoder").grade is Grade.UNKNOWN

@@ -11,7 +11,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.maintenance.records.calendar import Every, bounds, parse_period, span_ms
-from rmmconsole.maintenance.records.checklist_report import sheet_table
+from rmmconsole.maintenance.records.checklist_report import sheet_table, summary_of
 from rmmconsole.maintenance.records.checklists import (
     Answer,
     Line,
@@ -26,6 +26,8 @@ from rmmconsole.maintenance.records.flights import Flight, add_flight, set_inter
 from rmmconsole.maintenance.records.items import adopt_items, items_text, read_items
 from rmmconsole.maintenance.records.logbook import Entry, add_entry, read_entries
 from rmmconsole.maintenance.records.schedule import read_schedule
+from rmmconsole.navaid.readings import Readings
+from rmmconsole.source import DeviceView
 from tests.support.common import EPOCH_MS, station_with
 from tests.support.rig import Rig
 
@@ -212,3 +214,40 @@ def test_a_bad_item_is_named_and_changes_nothing(station, tmp_path, keys, cause)
     with pytest.raises(InputError, match=cause):
         adopt_items(station, path, "me", EPOCH_MS)
     assert not station.log.exists()
+
+
+def sheet_of(lines):
+    return Sheet.of(Every.DAY, EPOCH_MS, "me", lines, False)
+
+
+@pytest.mark.parametrize(
+    ("point", "value", "outcome", "verdict"),
+    [
+        ("mon1.am30", 30, Outcome.GOOD, "pass"),
+        ("mon1.am30", 5, Outcome.BAD, "fail"),
+        ("mon1.bearing", 47, Outcome.UNJUDGED, "unknown"),
+        ("battery.voltage", 40, Outcome.BAD, "fail"),
+    ],
+)
+def test_a_value_typed_for_a_silent_device_is_still_judged(station, point, value, outcome, verdict):
+    lines = lines_of(read_items(station.log), Every.DAY, station, {"box": DeviceView(Readings())})
+    line = next(line for line in lines if line.point == point).answered(Answer(value))
+    sheet = sheet_of([line, Line("", ("Fans", "风扇"), good=True)])
+    assert (line.outcome, sheet.grade) == (outcome, verdict)
+    assert (summary_of(sheet).text == "All in order") == (verdict == "pass")
+
+
+def test_notes_and_remarks_alone_are_not_all_in_order():
+    noted, skipped = Line("", ("a", "a"), unit="V", value=1), Line("", ("b", "b"), remark="Rain")
+    assert summary_of(sheet_of([noted])).text == "Values were noted, and none was judged"
+    assert not sheet_of([skipped]).is_complete and sheet_of([noted, skipped]).is_complete
+
+
+@pytest.mark.parametrize(
+    ("later", "standing"), [("surveillance", "failed"), ("special", "failed"), ("periodic", "done")]
+)
+def test_a_partial_flight_does_not_hide_an_unusable_one(station, later, standing):
+    for days, purpose, rating in ((2, "periodic", "unusable"), (1, later, "unrestricted")):
+        flight = Flight("box", TODAY - timedelta(days), Purpose(purpose), Rating(rating), "", "me")
+        add_flight(station, flight, EPOCH_MS)
+    assert read_schedule(station, EPOCH_MS).dues[-1].standing == standing

@@ -8,12 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmmconsole.errors import InputError
-from rmmconsole.maintenance.conformance.findings import Outcome
 from rmmconsole.maintenance.signal.analysis import analyse, analyse_file
 from rmmconsole.maintenance.signal.audio import Audio
 from rmmconsole.maintenance.signal.record import read_signal_checks
 from rmmconsole.maintenance.signal.verdict import findings_of
 from rmmconsole.maintenance.vendors.importing import Importer
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import short_way_deg
 from tests.support import maru
 from tests.support.common import console
@@ -104,7 +104,7 @@ def test_a_cut_ident_is_never_taken_for_another():
 def test_faults_fail_their_clauses():
     steady = 0.04 * np.sin(np.arange(144_000) * 2 * np.pi * 1020 / 48000)
     found = findings_of(heard(vor(0, 3, index=14, am=0.25, tone=30.4) + steady))
-    failed = {row.key for row in found if row.outcome is Outcome.FAIL}
+    failed = {row.key for row in found if row.grade is Grade.FAIL}
     assert failed == {"fm_index", "am30", "am30_tone", "fm30_tone", "ident"}
 
 

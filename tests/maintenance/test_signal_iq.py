@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from rmmconsole.errors import InputError
-from rmmconsole.maintenance.conformance.findings import Outcome
 from rmmconsole.maintenance.signal.analysis import analyse, analyse_file
 from rmmconsole.maintenance.signal.audio import Audio, read_audio
 from rmmconsole.maintenance.signal.verdict import findings_of
+from rmmconsole.navaid.grading import Grade
 from tests.maintenance.test_signal import NOISE, heard, read
 from tests.support.sound import iq, vor, wav_bytes, write_wav
 
@@ -16,7 +16,7 @@ from tests.support.sound import iq, vor, wav_bytes, write_wav
 def assert_true_to(got, bearing=287):
     figures = (got.bearing_deg, got.am30_depth, got.subcarrier_depth, got.fm_index)
     assert figures == pytest.approx((bearing, 30, 30, 16), abs=0.2)
-    assert [row.key for row in findings_of(got) if row.outcome is Outcome.FAIL] == []
+    assert [row.key for row in findings_of(got) if row.grade is Grade.FAIL] == []
 
 
 @pytest.mark.parametrize("phase", [0, 0.8, np.pi / 4, np.pi / 2, 2.2, np.pi, 3.6, 4.4])
@@ -47,7 +47,7 @@ def test_a_carrier_that_drifts_and_fades_keeps_its_depths():
 
 def test_a_sideband_beyond_the_edge_is_not_judged():
     rows = {row.key: row for row in findings_of(heard(iq(vor(287), 48000, 15_000)))}
-    assert (rows["subcarrier"].outcome, rows["am30"].outcome) == ("not-measured", "pass")
+    assert (rows["subcarrier"].grade, rows["am30"].grade) == ("not-measured", "pass")
 
 
 @pytest.mark.parametrize(
@@ -71,7 +71,7 @@ def test_a_line_on_one_side_is_neither_an_ident_nor_a_failed_harmonic():
     envelope = vor(287, 3, 192_000)
     lines = sum(iq(np.full(len(envelope), 0.03), 192_000, 20_000 + hz) for hz in (1020, 19_920))
     got = heard(iq(envelope, 192_000, 20_000, noise=0.001) + lines, 192_000)
-    rows = {row.key: row.outcome for row in findings_of(got)}
+    rows = {row.key: row.grade for row in findings_of(got)}
     assert (got.continuous, rows["harmonic2"], rows["harmonic3"]) == (False, "not-measured", "pass")
 
 

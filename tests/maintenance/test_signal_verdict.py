@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 import pytest
 
-from rmmconsole.maintenance.conformance.findings import Outcome
 from rmmconsole.maintenance.signal import audio
 from rmmconsole.maintenance.signal.analysis import analyse_file
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
@@ -21,7 +20,7 @@ from tests.support.field_checks import released_log
 from tests.support.reports import pdf_text
 from tests.support.sound import vor, write_wav
 
-PASS, FAIL, OPEN = Outcome.PASS, Outcome.FAIL, Outcome.NOT_MEASURED
+PASS, FAIL, OPEN = Grade.PASS, Grade.FAIL, Grade.UNKNOWN
 WIDE = 96_000
 
 
@@ -47,20 +46,20 @@ def test_inverted_audio_gives_the_same_bearing_or_a_warning():
 @pytest.mark.parametrize("gains", [[1], [1, 1], [1, 0.9]])
 def test_a_sound_cards_offset_is_no_carrier(gains):
     got = heard(np.outer((vor(am=0.15, sub=0.15) - 0.5) / 5 + 0.05, gains))
-    assert (got.am30_depth, rows(got)["am30"].outcome) == (None, OPEN)
+    assert (got.am30_depth, rows(got)["am30"].grade) == (None, OPEN)
 
 
 def test_nothing_passes_on_a_part_but_a_failure_stands():
     got = heard(np.concatenate([vor(10, 3, index=14), np.full(7 * 48000, 0.5)]))
     assert (got.seconds, got.used_s) == (10, pytest.approx(3, abs=0.2))
-    assert {key for key, row in rows(got).items() if row.outcome is not OPEN} == {"fm_index"}
+    assert {key for key, row in rows(got).items() if row.grade is not OPEN} == {"fm_index"}
     assert "of 10.0 s" in grounds_of(got, findings_of(got)).missing[0]
 
 
 def test_what_lies_beyond_the_longest_recording_bars_a_pass(monkeypatch):
     monkeypatch.setattr(audio, "MOST_S", 2)
     got = heard(vor(10, 3))
-    assert (got.used_s, PASS in {row.outcome for row in findings_of(got)}) == (2, False)
+    assert (got.used_s, PASS in {row.grade for row in findings_of(got)}) == (2, False)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +74,7 @@ def test_what_lies_beyond_the_longest_recording_bars_a_pass(monkeypatch):
 def test_a_bad_second_is_not_averaged_away(key, fault, value):
     parts = (vor(10, 4, noise=0.01), vor(10, 1, noise=0.01, **fault), vor(10, 3, noise=0.01))
     row = rows(heard(np.concatenate(parts)))[key]
-    assert (row.outcome, row.value) == (FAIL, pytest.approx(value, abs=0.5))
+    assert (row.grade, row.value) == (FAIL, pytest.approx(value, abs=0.5))
 
 
 def test_a_bearing_that_jumps_is_shown_and_bars_a_pass():
@@ -86,7 +85,7 @@ def test_a_bearing_that_jumps_is_shown_and_bars_a_pass():
 
 def test_dropped_samples_fail_nothing():
     samples = np.delete(vor(10, 8, noise=0.01), [*range(60_000, 60_450), *range(230_000, 231_111)])
-    assert FAIL not in {row.outcome for row in findings_of(heard(samples))}
+    assert FAIL not in {row.grade for row in findings_of(heard(samples))}
 
 
 def test_noise_does_not_raise_the_subcarriers_depth():
@@ -95,7 +94,7 @@ def test_noise_does_not_raise_the_subcarriers_depth():
 
 def test_a_clipped_recording_judges_no_level():
     found = rows(heard(np.clip(vor(10, 2, WIDE) * 1.3, 0, 1), WIDE))
-    assert {found[key].outcome for key in ("am30", "subcarrier", "harmonic2")} == {OPEN}
+    assert {found[key].grade for key in ("am30", "subcarrier", "harmonic2")} == {OPEN}
 
 
 @pytest.mark.parametrize(
@@ -140,16 +139,16 @@ def test_ident_timing(intervals, before, after, spacing, repetition):
 )
 def test_an_ident_too_often_too_seldom_or_never_fails(seconds, starts, failed):
     got = heard(vor(0, seconds, 24000, ident="TE", starts=starts, noise=0.01), 24000)
-    assert {key for key, row in rows(got).items() if row.outcome is FAIL} == failed
+    assert {key for key, row in rows(got).items() if row.grade is FAIL} == failed
 
 
 def test_no_ident_in_deep_noise_is_no_failure():
-    assert rows(heard(vor(0, 32, 24000, noise=0.25), 24000))["ident"].outcome is OPEN
+    assert rows(heard(vor(0, 32, 24000, noise=0.25), 24000))["ident"].grade is OPEN
 
 
 def test_one_wrong_ident_among_right_ones_fails():
     parts = [vor(0, 4, 24000, ident=letters) for letters in ("TRC", "TRE", "TRC")]
-    assert rows(heard(np.concatenate(parts), 24000), ident="TRC")["ident"].outcome is FAIL
+    assert rows(heard(np.concatenate(parts), 24000), ident="TRC")["ident"].grade is FAIL
 
 
 @pytest.mark.parametrize(
@@ -164,12 +163,12 @@ def test_one_wrong_ident_among_right_ones_fails():
 )
 def test_the_ident_depth_depends_on_the_voice_channel(depth, outcomes):
     got = heard(vor(0, 3, ident="TE", ident_depth=depth / 100))
-    assert [rows(got, voice=v)["ident_depth"].outcome for v in (None, True, False)] == outcomes
+    assert [rows(got, voice=v)["ident_depth"].grade for v in (None, True, False)] == outcomes
 
 
 def test_a_voice_in_the_recording_bars_a_deep_ident():
     voice = 0.05 * np.sin(np.arange(144_000) * 2 * np.pi * 600 / 48000)
-    assert rows(heard(vor(0, 3, ident="TE") + voice))["ident_depth"].outcome is OPEN
+    assert rows(heard(vor(0, 3, ident="TE") + voice))["ident_depth"].grade is OPEN
 
 
 @pytest.mark.parametrize(
@@ -179,7 +178,7 @@ def test_a_voice_in_the_recording_bars_a_deep_ident():
 def test_am_on_the_subcarrier(ripple, outcomes):
     got = heard(vor(0, 2, ripple=ripple / 100, noise=0.005))
     found = [rows(got, doppler=each)["subcarrier_am"] for each in (None, False, True)]
-    assert [row.outcome for row in found] == outcomes
+    assert [row.grade for row in found] == outcomes
     assert found[0].value == pytest.approx(ripple, abs=0.3)
 
 
@@ -188,19 +187,19 @@ def test_am_on_the_subcarrier(ripple, outcomes):
 def test_each_harmonic_on_both_sides_of_its_limit(order, limit, by, outcome):
     got = heard(vor(0, 2, WIDE, harmonics={order: limit + by}, noise=0.002), WIDE)
     row = rows(got)[f"harmonic{order}"]
-    assert (row.outcome, row.value) == (outcome, pytest.approx(limit + by, abs=0.7))
+    assert (row.grade, row.value) == (outcome, pytest.approx(limit + by, abs=0.7))
 
 
 def test_a_fifth_harmonic_fails_the_higher_ones():
     got = heard(vor(0, 1, 192_000, harmonics={5: -45}, noise=0.002), 192_000)
-    assert rows(got)["harmonic4"].outcome is FAIL
+    assert rows(got)["harmonic4"].grade is FAIL
 
 
 def test_a_receivers_filter_does_not_pass_the_harmonics():
     lines = np.fft.rfft(vor(0, 2, WIDE, harmonics={2: -10}, noise=0.005))
     lines[2 * 15_000 :] = 0
     found = rows(heard(np.rint(np.fft.irfft(lines) * 32767) / 32767, WIDE))
-    assert {found[f"harmonic{order}"].outcome for order in (2, 3, 4)} == {OPEN}
+    assert {found[f"harmonic{order}"].grade for order in (2, 3, 4)} == {OPEN}
 
 
 def test_no_part_of_a_lastingly_faulty_recording_passes_the_faulty_row():
@@ -220,7 +219,7 @@ def test_no_part_of_a_lastingly_faulty_recording_passes_the_faulty_row():
         for _ in range(5):
             start = rng.randrange(2 * WIDE)
             part = heard(whole[start : start + rng.randrange(WIDE // 3, 2 * WIDE)], WIDE)
-            assert rows(part)[key].outcome is not PASS, key
+            assert rows(part)[key].grade is not PASS, key
 
 
 def test_no_part_of_a_wrong_rhythm_passes():
@@ -285,5 +284,5 @@ def test_released_records_keep_their_verdict_and_say_when_it_would_differ(tmp_pa
 def test_the_real_station_idents_every_six_and_a_half_seconds(reference_data):
     got = analyse_file(reference_data / "vor-recordings/234deg_long_1.wav")
     assert got.timing.intervals_s == pytest.approx([6.6], abs=0.05)
-    failed = {key for key, row in rows(got).items() if row.outcome is FAIL}
+    failed = {key for key, row in rows(got).items() if row.grade is FAIL}
     assert (failed, got.is_whole) == ({"ident_period", "ident_rate"}, True)

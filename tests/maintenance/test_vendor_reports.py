@@ -169,3 +169,67 @@ def test_the_real_reports_import_once_beside_a_bad_file(tmp_path, reference_data
     assert [r["value"] for r in rows if r["point"] == "on_air"] == list("1111122")
     assert {r["quality"] for r in rows} == {"good"}
     assert not [r for r in rows if r["point"] == "room.temperature" or "6553" in r["value"]]
+
+
+def receipt_of(folder, text):
+    (receipt,) = Importer(folder / "log.db", UTC, "me").take([maru.saved(folder / "a", text)])
+    return receipt
+
+
+def test_every_row_of_the_real_reports_is_read_or_known_to_be_left_out(reference_data):
+    for path in (reference_data / "maru-reports").iterdir():
+        (report,) = read_reports(path)
+        lines = (line.strip() for line in path.read_text("cp949").split("\n"))
+        rows = [line for line in lines if line[:1] not in "#<[;" and any(map(str.isalnum, line))]
+        assert (report.rows.read + report.rows.left_out, report.rows.remarks()) == (len(rows), [])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("29.1%", "29.l%", "could not be read, by line: 13 (29.l%)"),
+        ("30.2%", "30.2%   20.0%", "could not be read, by line: 13 (29.1% 30.2% 20.0%)"),
+        ("27.0%", "27,0,0", "could not be read, by line: 26 (27,0,0)"),
+        ("\nAzimuth ", "\nAzimut  ", "not known, by line: 12 (Azimut 359.9degs 0.6degs)"),
+        ("[Monitor]\n", "[Monitor]\nFan 2 stopped\n", "not known, by line: 20 (Fan 2 stopped)"),
+        ("\nAzimuth ", "\nAzimut  ", "Rows that are missing: "),
+    ],
+)
+def test_a_row_or_cell_that_is_not_read_is_named(tmp_path, old, new, named):
+    receipt = receipt_of(tmp_path, maru.dvor().replace(old, new, 1))
+    assert receipt.fate is Fate.ADDED and named in receipt.text and " left out)" in receipt.text
+
+
+@pytest.mark.parametrize("heading", ["", ";▷ MON Major Measurement\n"])
+@pytest.mark.parametrize(("depth", "fate"), [("29.1%", Fate.ADDED), ("12.0%", Fate.REFUSED)])
+def test_a_row_may_stand_twice_only_if_it_says_the_same(tmp_path, heading, depth, fate):
+    row = f"{heading}30Hz AM Modulation Depth    {depth}    30.2%\n[END]"
+    receipt = receipt_of(tmp_path, maru.dvor().replace("[END]", row, 1))
+    assert (receipt.fate, "lines 13 and 1" in receipt.text) == (fate, fate is Fate.REFUSED)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        (maru.dvor().replace("[END]", "Cooling Fan   NORMAL   FAULT\n[END]", 1), "FAULT"),
+        (maru.dvor(**{"Operating Frequency": ("114.00MHz", "115.00MHz")}), "DIFFERENT"),
+        (maru.dme(Channel=("88 X", "87 X")), "DIFFERENT"),
+        (
+            maru.dvor().replace("[Monitor]", "[Monitor]\n;▷ General Status\nStatus  ALARM  NORMAL"),
+            "ALARM",
+        ),
+    ],
+    ids=["unknown row", "standby's frequency", "standby's channel", "repeated status"],
+)
+def test_a_fault_is_kept_wherever_it_stands(tmp_path, text, unit):
+    receipt_of(tmp_path, text)
+    assert list(read_imported(tmp_path / "log.db")[0].abnormal.values()) == [unit]
+
+
+def test_a_refused_report_does_not_cost_the_others_of_its_file_or_folder(tmp_path):
+    (folder := tmp_path / "reports").mkdir()
+    maru.saved(folder / "a.txt", maru.dme() + maru.dme(delay="9sec") + maru.dvor())
+    maru.saved(folder / "b.log", maru.dvor())
+    done = console("import", tmp_path / "log.db", folder)
+    assert (done.returncode, done.stdout.count(": imported")) == (2, 2)
+    assert "do not end in .txt: 1, such as b.log" in done.stderr

@@ -3,7 +3,8 @@
 import pytest
 
 from rmmconsole.i18n import Language
-from rmmconsole.maintenance.guided.results import Grade, Name, Why, read_results
+from rmmconsole.maintenance.guided.results import Name, Why, read_results
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.ui.maintenance import guided_runs
 from rmmconsole.ui.maintenance.guided_tab import Tab
 from tests.support.reports import xlsx_rows

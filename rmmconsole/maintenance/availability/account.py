@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pathlib import Path
 
 from rmmconsole.history.happenings import read_happenings
 from rmmconsole.history.retention import kept_since_ms
 from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_reading
-from rmmconsole.history.sessions import Origin, read_sessions
+from rmmconsole.history.sessions import Origin, Session, read_sessions
 from rmmconsole.history.states import read_states
 from rmmconsole.maintenance.availability.episodes import (
     Episode,
@@ -75,10 +76,9 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
     accounts = []
     with open_for_reading(station.log) as db:
         since_ms = kept_since_ms(db, "events")
-        afresh = (Origin.STARTED, Origin.GENERATED)
-        starts_ms = [each.start_ms for each in read_sessions(db) if each.origin in afresh]
+        starts_ms = _fresh_starts_ms(read_sessions(db))
         for device in (device for device in station.devices.values() if device.is_navaid):
-            story = Story(read_happenings(db, device.name, TYPES, CODES), starts_ms)
+            story = read_story(station.log, device.name)
             spans = read_states(db, device.name, min([start_ms, *starts_ms]), utc_ms)
             work = PlannedWork([e for e in planned if e.device in ("", device.name)], spans, story)
             pieces = pieces_of(device, spans, story, work)
@@ -86,6 +86,15 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
     touching = tuple(entry for entry in planned if entry.touches(start_ms, end_ms))
     pruned_ms = since_ms if since_ms > start_ms else None
     return Accounts(start_ms, end_ms, every, tuple(accounts), touching, pruned_ms)
+
+
+def read_story(log: Path, device: str) -> Story:
+    with open_for_reading(log) as db:
+        return Story(read_happenings(db, device, TYPES, CODES), _fresh_starts_ms(read_sessions(db)))
+
+
+def _fresh_starts_ms(sessions: list[Session]) -> list[int]:
+    return [s.start_ms for s in sessions if s.origin in (Origin.STARTED, Origin.GENERATED)]
 
 
 def _account(

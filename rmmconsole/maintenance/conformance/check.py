@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rmmconsole.errors import InputError, suggestion
@@ -11,13 +11,15 @@ from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, language, speaking, tr
 from rmmconsole.maintenance.conformance.clauses import Item
 from rmmconsole.maintenance.conformance.evidence import Basis, Evidence
-from rmmconsole.maintenance.conformance.findings import Finding, Outcome
+from rmmconsole.maintenance.conformance.findings import Finding
 from rmmconsole.maintenance.conformance.measurements import items_of, measurements
 from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
 from rmmconsole.navaid.commands import parse_number
+from rmmconsole.navaid.grading import Grade, Grounds
 
 RECORD_KIND = "conformance"
+RULES = 2  # is raised whenever a change could alter the verdict on the same evidence
 _MOST_TYPED = 1e7
 
 
@@ -33,13 +35,41 @@ class Check:
     worded: Mapping[Language, tuple[Finding, ...]]
     user: str = ""  # these two once it is saved
     saved_ms: int = 0
+    rules: int = RULES
+    # Of a saved one: the rows that today's rules judge otherwise.
+    worded_today: Mapping[Language, tuple[Finding, ...]] = field(default_factory=dict)
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         return self.worded[language()]
 
-    def count(self, outcome: Outcome) -> int:
-        return sum(finding.outcome is outcome for finding in self.findings)
+    @property
+    def findings_today(self) -> tuple[Finding, ...]:
+        return self.worded_today.get(language(), ())
+
+    @property
+    def grounds(self) -> Grounds:
+        def named(grade: Grade) -> tuple[str, ...]:
+            return tuple(_in_words(row) for row in self.findings if row.grade is grade)
+
+        blank = (tr("The equipment gave no readings."),) * self.is_blank
+        return Grounds(named(Grade.PASS), named(Grade.FAIL), blank + named(Grade.UNKNOWN))
+
+    def count(self, grade: Grade) -> int:
+        return sum(finding.grade is grade for finding in self.findings)
+
+
+def _in_words(row: Finding) -> str:
+    said = row.note or (tr("measure it, and type the value") if row.grade is Grade.UNKNOWN else "")
+    head = f"{row.clause} {row.subject}"
+    return tr("{side}: {name}", side=head, name=said) if said else head
+
+
+def _with_mend(row: Finding) -> Finding:
+    """An open row says what it lacks. One that can be typed is itself the place to supply it."""
+    if row.grade is not Grade.UNKNOWN or row.note or row.typable:
+        return row
+    return replace(row, note=tr("the equipment does not show it; check it at the panel"))
 
 
 def run_check(evidence: Evidence) -> Check:
@@ -47,7 +77,7 @@ def run_check(evidence: Evidence) -> Check:
     for each in Language:
         with speaking(each):
             found = [*measurements(evidence), *settings(evidence), *thresholds(evidence)]
-            worded[each] = tuple(sorted(found, key=_place))
+            worded[each] = tuple(sorted(map(_with_mend, found), key=_place))
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
     return Check(name, evidence.utc_ms, evidence.basis, file, evidence.is_blank, worded)
@@ -91,7 +121,8 @@ def save_check(log: Path, check: Check, user: str, utc_ms: int, simulated: bool)
         "basis": check.basis,
         "file": check.file,
         "blank": check.is_blank,
-        "findings": {each: list(map(asdict, rows)) for each, rows in check.worded.items()},
+        "findings": {each: [r.as_data() for r in rows] for each, rows in check.worded.items()},
+        "rules": check.rules,
     }
     add_record(log, Record(RECORD_KIND, check.device, utc_ms, user, data), simulated)
     return replace(check, user=user, saved_ms=utc_ms)
@@ -108,10 +139,8 @@ def read_checks(log: Path) -> list[Check]:
 def _check(record: Record) -> Check:
     data = record.data
     worded = {
-        Language(each): tuple(
-            Finding(**{**row, "outcome": Outcome(row["outcome"])}) for row in rows
-        )
+        Language(each): tuple(map(Finding.from_data, rows))
         for each, rows in data["findings"].items()
     }
     head = (record.device, data["readings_ms"], Basis(data["basis"]), data["file"], data["blank"])
-    return Check(*head, worded, record.user, record.utc_ms)
+    return Check(*head, worded, record.user, record.utc_ms, data.get("rules", 1))

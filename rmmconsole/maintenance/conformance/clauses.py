@@ -3,11 +3,13 @@
 A limit that the console also alarms on stands in navaid/standards.py, and is only named here.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from drivers.profile import Kind
 from rmmconsole.i18n import phrase
 from rmmconsole.maintenance.conformance.findings import Bounds
+from rmmconsole.maintenance.guided.results import MOST_STRAY_REPLIES
 from rmmconsole.navaid.standards import (
     BEARING_ACCURACY_DEG,
     DEAD_TIME_US,
@@ -22,6 +24,10 @@ from rmmconsole.navaid.standards import (
 )
 
 ANY = float("-inf")
+ILS_DOUBT = phrase("this will not do beside an ILS; give the channel in the station's set-up")
+OFFSET_HZ = (9960 * 0.99, 9960 * 1.01)  # VOR 6.4 a
+IDENTS_A_MINUTE = (5.5, 6.5)  # VOR 6.3 e says 6. The tolerance is our own
+_NEVER_FAILS = Bounds(ANY)
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,17 @@ class Item:
     bounds: Bounds | None = None
     points: tuple[str, ...] = ()  # that may report it
     least: float = 0  # anything typed below it is a slip of the hand
+    # Beyond `bounds` and within these, a value neither passes nor fails; `doubt` says why.
+    tolerated: Bounds | None = None
+    doubt: str = ""
 
 
 def _monitored(name: str, unit: str, least: float = 0) -> Item:
     return Item(name, unit, points=(f"mon1.{name}", f"mon2.{name}"), least=least)
+
+
+def _with_standby(name: str, unit: str) -> Item:
+    return Item(name, unit, points=(*_sides("mon", name), *_sides("standby", name)))
 
 
 def _shelter(name: str, unit: str, *more: str, least: float = 0) -> Item:
@@ -76,7 +89,17 @@ def _outage(standard: str) -> Item:
     return Item("outage", "ms", f"{standard} 8.1 e", subject, bounds, ("outage_ms",))
 
 
-def _site(supply: str, environment: str) -> tuple[Item, ...]:
+def _withstood(item: Item, rated_subject: str, typed: Mapping[str, float]) -> tuple[Item, Item]:
+    """The standard says what the equipment must withstand. The site is held against that."""
+    assert item.bounds and item.bounds.high
+    rated = _least(f"rated_{item.key}", item.clause, rated_subject, item.bounds.high, item.unit)
+    if rated.key in typed:
+        return rated, replace(item, bounds=Bounds(None, max(item.bounds.high, typed[rated.key])))
+    doubt = phrase("more than the standard asks of equipment; type what this one is rated for")
+    return rated, replace(item, tolerated=_NEVER_FAILS, doubt=doubt)
+
+
+def _site(supply: str, environment: str, typed: Mapping[str, float]) -> tuple[Item, ...]:
     return (
         _least("endurance", f"{supply} f", phrase("Running time on battery"), LEAST_BATTERY_H, "h"),
         _shelter("mains.voltage", "V", *(f"mains.l{phase}.voltage" for phase in (1, 2, 3))),
@@ -84,24 +107,46 @@ def _site(supply: str, environment: str) -> tuple[Item, ...]:
         _shelter("room.temperature", "°C", least=ANY),
         _between("outdoors", f"{environment} a", phrase("Outdoor temperature"), (-40, 70), "°C"),
         _shelter("room.humidity", "%"),
-        _most("wind", f"{environment} c", phrase("Wind speed"), 160, "km/h"),
-        _most("ice", f"{environment} d", phrase("Ice on the antenna"), 1.5, "cm"),
-        Item(
-            "elevation", "m", f"{environment} e", phrase("Elevation"), Bounds(None, 3000), (), ANY
+        *_withstood(
+            _most("wind", f"{environment} c", phrase("Wind speed at the site"), 160, "km/h"),
+            phrase("Wind that the equipment is rated for"),
+            typed,
+        ),
+        *_withstood(
+            _most("ice", f"{environment} d", phrase("Ice on the antenna"), 1.5, "cm"),
+            phrase("Ice that the antenna is rated for"),
+            typed,
+        ),
+        *_withstood(
+            Item(
+                "elevation",
+                "m",
+                f"{environment} e",
+                phrase("Elevation"),
+                Bounds(None, 3000),
+                (),
+                ANY,
+            ),
+            phrase("Elevation that the equipment is rated for"),
+            typed,
         ),
     )
 
 
-def ident_depth(with_voice: bool) -> Item:
+def ident_depth(with_voice: bool | None) -> Item:
+    """Where it is not known whether there is voice, only a depth that suits both passes."""
     clause, ends = ("VOR 5.6.7", (4, 6)) if with_voice else ("VOR 5.6.6, 6.2 b", (5, 20))
     points = _sides("mon", "ident_depth")
-    return Item("ident_depth", "%", clause, phrase("1020 Hz depth"), Bounds(*ends), points)
+    item = Item("ident_depth", "%", clause, phrase("1020 Hz depth"), Bounds(*ends), points)
+    if with_voice is None:
+        doubt = phrase("the limit depends on voice; type the voice depth, or 0 for none")
+        return replace(item, bounds=Bounds(5, 6), tolerated=Bounds(4, 20), doubt=doubt)
+    return item
 
 
-def _vor(doppler: bool, with_voice: bool) -> tuple[Item, ...]:
+def _vor(doppler: bool, with_voice: bool | None) -> tuple[Item, ...]:
     voice_clause = "VOR 5.6.2, 6.2 c" if with_voice else "VOR 5.6.2"
     voice = Bounds(10 if with_voice else None, 30)
-    offset_hz = (9960 * 0.99, 9960 * 1.01)
     return (
         _monitored("frequency_error", "ppm", ANY),
         _within(
@@ -125,8 +170,9 @@ def _vor(doppler: bool, with_voice: bool) -> tuple[Item, ...]:
         _mtbf("VOR 5.9"),
         _least("power_range", "VOR 6.1 f", phrase("Range of power adjustment"), 3, "dB"),
         _within("power_stability", "VOR 6.1 g", phrase("Carrier power stability"), 0.5, "%"),
-        _between("usb_offset", "VOR 6.4 a", phrase("Upper sideband offset"), offset_hz, "Hz"),
-        _between("lsb_offset", "VOR 6.4 a", phrase("Lower sideband offset"), offset_hz, "Hz"),
+        _between("ident_rate", "VOR 6.3 e", phrase("Idents a minute"), IDENTS_A_MINUTE, ""),
+        _between("usb_offset", "VOR 6.4 a", phrase("Upper sideband offset"), OFFSET_HZ, "Hz"),
+        _between("lsb_offset", "VOR 6.4 a", phrase("Lower sideband offset"), OFFSET_HZ, "Hz"),
         _within("sideband_stability", "VOR 6.4 c", phrase("Sideband power stability"), 0.5, "dB"),
         _least("carrier_suppression", "VOR 6.4 d", phrase("Carrier suppression"), 60, "dB"),
         _least("sideband_suppression", "VOR 6.4 e", phrase("Sideband suppression"), 50, "dB"),
@@ -140,13 +186,39 @@ def _vor(doppler: bool, with_voice: bool) -> tuple[Item, ...]:
         _vswr("antenna.vswr", "VOR 9.1 c", phrase("Antenna VSWR")),
         _within("pattern", "VOR 9.1 e", phrase("Horizontal pattern"), 0.5, "dB"),
         _vswr("monitor_antenna.vswr", "VOR 9.2 c", phrase("Monitor antenna VSWR")),
-        *_site("VOR 10", "VOR 12"),
     )
 
 
-def _dme(ils: bool) -> tuple[Item, ...]:
-    error_clause, error_us = ("DME 6.5.2", 0.5) if ils else ("DME 6.5.1", 1)
-    dead_times = _sides("tx", "dead_time")
+def _transponder_error(ils: bool | None) -> Item:
+    clause, most_us = ("DME 6.5.1", 1) if ils is False else ("DME 6.5.2", 0.5)
+    item = _within("transponder_error", clause, phrase("Transponder error"), most_us, "µs")
+    return replace(item, tolerated=Bounds(-1, 1), doubt=ILS_DOUBT) if ils is None else item
+
+
+def _dead_time() -> tuple[Item, ...]:
+    shortest_us, longest_us = DEAD_TIME_US
+    in_force = _between("dead_time", "DME 6.7", phrase("Dead time"), DEAD_TIME_US, "µs")
+    doubt = phrase("unusual, though only the range of adjustment is limited; check the setting")
+    return (
+        replace(in_force, points=_sides("tx", "dead_time"), tolerated=_NEVER_FAILS, doubt=doubt),
+        _most(
+            "dead_time_least",
+            "DME 6.7",
+            phrase("Shortest dead time that can be set"),
+            shortest_us,
+            "µs",
+        ),
+        _least(
+            "dead_time_most",
+            "DME 6.7",
+            phrase("Longest dead time that can be set"),
+            longest_us,
+            "µs",
+        ),
+    )
+
+
+def _dme(ils: bool | None) -> tuple[Item, ...]:
     shapes = (
         Item(name, "µs", points=(*_sides("mon", name), *_sides("mon", f"{name}2")))
         for name in ("rise", "width", "decay")
@@ -167,7 +239,7 @@ def _dme(ils: bool) -> tuple[Item, ...]:
         _least("pulse_top", "DME 6.1.5 d", phrase("Lowest point of the pulse top"), 95, "%"),
         _most("spectrum_800khz", "DME 6.1.5 e", phrase("Spectrum at ±0.8 MHz"), 200, "mW"),
         _most("spectrum_2mhz", "DME 6.1.5 e", phrase("Spectrum at ±2 MHz"), 2, "mW"),
-        _monitored("spacing", "µs"),
+        _with_standby("spacing", "µs"),
         _least("power_range", "DME 6.1.7 b", phrase("Range of power adjustment"), 3, "dB"),
         _within("pulse_balance", "DME 6.1.7 d", phrase("Difference within a pulse pair"), 1, "dB"),
         _least("capability", "DME 6.1.8 b", phrase("Highest sustained rate"), 2700 - 90, "pp/s"),
@@ -196,7 +268,7 @@ def _dme(ils: bool) -> tuple[Item, ...]:
         _least("reduction", "DME 6.2.5 e", phrase("Range of sensitivity reduction"), 50, "dB"),
         _most("noise_replies", "DME 6.2.5 f", phrase("Noise pairs, of the highest rate"), 5, "%"),
         _loss("band_loss", "DME 6.2.6 a", phrase("Sensitivity loss at ±100 kHz"), MAX_BAND_LOSS_DB),
-        Item("adjacent", "%", "DME 6.2.6 b", phrase("Replies at ±900 kHz"), Bounds(None, 0)),
+        _most("adjacent", "DME 6.2.6 b", phrase("Replies at ±900 kHz"), MOST_STRAY_REPLIES, "%"),
         _least("if_rejection", "DME 6.2.6 b", phrase("IF rejection"), 80, "dB"),
         _least("image_rejection", "DME 6.2.6 b", phrase("Image and spurious rejection"), 75, "dB"),
         _within("recovery", "DME 6.2.7", phrase("Sensitivity change 8 µs after a pulse"), 3, "dB"),
@@ -204,17 +276,23 @@ def _dme(ils: bool) -> tuple[Item, ...]:
         _least(
             "decoder", "DME 6.3.3", phrase("Decoder rejection at ±2 µs"), DECODER_REJECTION_DB, "dB"
         ),
-        _monitored("delay", "µs"),
-        _within("transponder_error", error_clause, phrase("Transponder error"), error_us, "µs"),
-        _monitored("efficiency", "%"),
-        Item("dead_time", "µs", "DME 6.7", phrase("Dead time"), Bounds(*DEAD_TIME_US), dead_times),
+        _with_standby("delay", "µs"),
+        _transponder_error(ils),
+        _with_standby("efficiency", "%"),
+        _least(
+            "loaded_efficiency",
+            "DME 6.6",
+            phrase("Reply efficiency under load"),
+            LEAST_EFFICIENCY,
+            "%",
+        ),
+        *_dead_time(),
         _monitored("power", "W"),
         _monitored("rate", "pp/s"),
         _outage("DME"),
         _vswr("antenna.vswr", "DME 10 d", phrase("Antenna VSWR")),
         _least("gain", "DME 10 e", phrase("Antenna gain"), 9, "dB"),
         _least("isolation", "DME 10 f", phrase("Monitor coupling isolation"), 20 - 3, "dB"),
-        *_site("DME 11", "DME 13"),
     )
 
 
@@ -222,5 +300,10 @@ def _loss(key: str, clause: str, subject: str, most_db: float) -> Item:
     return Item(key, "dB", clause, subject, Bounds(None, most_db), least=ANY)
 
 
-def items_for(kind: Kind, *, ils: bool = False, with_voice: bool = False) -> tuple[Item, ...]:
-    return _dme(ils) if kind is Kind.DME else _vor(kind is Kind.DVOR, with_voice)
+def items_for(
+    kind: Kind, ils: bool | None, with_voice: bool | None, typed: Mapping[str, float]
+) -> tuple[Item, ...]:
+    """None stands for what is not known."""
+    if kind is Kind.DME:
+        return *_dme(ils), *_site("DME 11", "DME 13", typed)
+    return *_vor(kind is Kind.DVOR, with_voice), *_site("VOR 10", "VOR 12", typed)

@@ -1,88 +1,61 @@
-"""Values that tests on record have measured, for clauses that the monitors do not watch."""
+"""A result on record, and which of several results still stand."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from datetime import tzinfo
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
-from rmmconsole.errors import InputError
 from rmmconsole.history.schema import DAY_MS
-from rmmconsole.i18n import phrase
-from rmmconsole.maintenance.conformance.evidence import Earlier, Evidence
-from rmmconsole.maintenance.conformance.findings import Bounds
-from rmmconsole.maintenance.groundcheck.record import read_ground_checks
-from rmmconsole.maintenance.guided.results import Check, Finding, Grade, read_results
-from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
-from rmmconsole.words.states import time_text
+from rmmconsole.navaid.grading import Grade
 
-VALID_DAYS = 366  # the longest round of maintenance
-_GUIDED = {
-    Check.SENSITIVITY: "sensitivity",
-    Check.STRONG_SIGNAL: "strong_signal",
-    Check.LOSS_OFF_CODE: "code_loss",
-    Check.DEAD_TIME: "dead_time",
-    Check.OUTAGE: "outage",
-    Check.ENDURANCE: "endurance",
-}
+VALID_DAYS = 366  # our own: the longest round of maintenance
+UNNAMED = 0  # in place of a transmitter's number
+_WORST_FIRST = (Grade.FAIL, Grade.UNKNOWN, Grade.PASS)
 
 
-class _Measured(NamedTuple):
-    utc_ms: int
+@dataclass(frozen=True)
+class Earlier:
     key: str
-    transmitter: int
-    margin: float
-    value: float
-    source: str
+    utc_ms: int
+    value: float | None
+    grade: Grade | None  # None: the clause's limit decides
+    note: Callable[[], str] = field(compare=False)  # in the reader's language
+    transmitter: int | None = None  # None where it does not depend on one
+    setting: object = None  # a result says nothing of one under another setting
+    is_typed: bool = False
 
 
-def with_earlier(evidence: Evidence, log: Path, zone: tzinfo | None) -> Evidence:
-    """Each transmitter's latest from the year before the readings, and of the two the worse."""
-    name, last_ms = evidence.device.name, evidence.utc_ms
-    try:
-        measured = sorted([*_ground(log, name), *_guided(log, name)])
-    except InputError:  # a log that cannot be read must not stop a check of the equipment
-        return evidence
+def standing(results: Iterable[Earlier], readings_ms: int) -> list[Earlier]:
+    """One for each transmitter: a failure that was never mended, or else the latest of the year."""
+    ordered = sorted(results, key=lambda each: (each.utc_ms, -_rank(each), each.value or 0))
+    since_ms = readings_ms - VALID_DAYS * DAY_MS
+    failures = [each for each in ordered if each.grade is Grade.FAIL and not _mended(each, ordered)]
     latest = {
-        (each.key, each.transmitter): each
-        for each in measured
-        if last_ms - VALID_DAYS * DAY_MS <= each.utc_ms <= last_ms
+        (each.transmitter, each.setting): each
+        for each in ordered
+        if each.utc_ms >= since_ms and each.grade is not Grade.FAIL
     }
-    earlier = {
-        each.key: Earlier(each.value, each.source, time_text(each.utc_ms, zone, "%Y-%m-%d"))
-        for each in sorted(latest.values(), key=lambda each: -each.margin)
+    named_ms = max((each.utc_ms for each in ordered if each.transmitter), default=since_ms)
+    others = [e for e in latest.values() if e.transmitter != UNNAMED or e.utc_ms >= named_ms]
+    worst_last = sorted([*failures, *others], key=lambda each: (-_rank(each), each.utc_ms))
+    chosen = {each.transmitter: each for each in worst_last}
+    return sorted(chosen.values(), key=lambda each: each.transmitter or 0)
+
+
+def graded(results: Iterable[Earlier], judge: Callable[[float | None], Grade]) -> list[Earlier]:
+    return [replace(each, grade=each.grade or judge(each.value)) for each in results]
+
+
+def _rank(result: Earlier) -> int:
+    return _WORST_FIRST.index(result.grade or Grade.UNKNOWN)
+
+
+def _mended(failure: Earlier, results: Sequence[Earlier]) -> bool:
+    """Only by a later pass of the same thing, and by a typed one only if it was typed itself."""
+    passed = {
+        each.transmitter
+        for each in results
+        if each.grade is Grade.PASS
+        and each.utc_ms > failure.utc_ms
+        and each.setting == failure.setting
+        and each.is_typed <= failure.is_typed
     }
-    return replace(evidence, earlier=earlier)
-
-
-def _ground(log: Path, device: str) -> Iterator[_Measured]:
-    for check in read_ground_checks(log):
-        # With wide gaps, it says nothing of the azimuths in them.
-        is_beyond = abs(check.curve.largest_deg) > BEARING_ACCURACY_DEG
-        if check.device == device and (is_beyond or check.grounds.grade == "pass"):
-            error_deg, source = check.curve.largest_deg, phrase("from the ground check of {date}")
-            margin = BEARING_ACCURACY_DEG - abs(error_deg)
-            yield _Measured(
-                check.utc_ms or 0, "accuracy", check.transmitter, margin, error_deg, source
-            )
-
-
-def _guided(log: Path, device: str) -> Iterator[_Measured]:
-    for result in read_results(log):
-        for check, key in _GUIDED.items() if result.device == device else ():
-            found = [each for each in result.findings if each.check is check]
-            failed = [each for each in found if each.grade is Grade.FAIL]
-            if not failed and any(each.grade is not Grade.PASS for each in found):
-                continue
-            if ends := [end for each in failed or found for end in _ends(each)]:
-                side = 0 if check in (Check.OUTAGE, Check.ENDURANCE) else result.on_air or 0
-                source = phrase("from the guided test of {date}")
-                yield _Measured(result.ended_ms, key, side, *min(ends), source)
-
-
-def _ends(finding: Finding) -> Iterator[tuple[float, float]]:
-    """A test gives a span. Each end, after its margin."""
-    bounds = Bounds(finding.low, finding.high)
-    for end in (finding.least, finding.most):
-        if end is not None and (margin := bounds.margin(end)) is not None:
-            yield margin, end
+    return failure.transmitter in passed or (failure.transmitter == UNNAMED and passed >= {1, 2})

@@ -1,6 +1,6 @@
 """What a check goes by: one equipment at one moment, live or out of a log."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -9,13 +9,16 @@ from pathlib import Path
 from drivers.profile import Kind
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.sessions import Origin, Session
+from rmmconsole.maintenance.conformance.earlier import Earlier
 from rmmconsole.maintenance.vendors.importing import Imported, read_imported
 from rmmconsole.navaid.channels import CHANNELS, Channel
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation
+from rmmconsole.navaid.state import State
 from rmmconsole.source import DeviceView, Line
 from rmmconsole.station import Device, Station
 
+REFERENCE = "nominal.bearing"
 _BACK_MS = (0, 1000, 5000)  # a console that stops marks its readings stale
 
 
@@ -26,13 +29,6 @@ class Basis(StrEnum):
 
 
 @dataclass(frozen=True)
-class Earlier:
-    value: float
-    source: str  # a phrase that takes the date
-    date: str
-
-
-@dataclass(frozen=True)
 class Evidence:
     device: Device
     utc_ms: int
@@ -40,8 +36,10 @@ class Evidence:
     readings: Readings
     shelter: tuple[tuple[Device, Readings], ...] = ()  # meters and sensors of the same station
     report: Imported | None = None
-    earlier: Mapping[str, Earlier] = field(default_factory=dict)
+    earlier: Mapping[str, Sequence[Earlier]] = field(default_factory=dict)
     typed: Mapping[str, float] = field(default_factory=dict)
+    lamp: State = State.NO_DATA
+    log_problem: str = ""  # why what is on record could not be read
 
     @property
     def kind(self) -> Kind:
@@ -61,7 +59,29 @@ class Evidence:
     def site(self) -> Installation:
         site = self.device.installation
         channel = site.channel or self.tuned
-        return replace(site, channel=channel, ils=site.ils or bool(channel and channel.is_ils))
+        ils = site.ils or bool(channel and channel.is_ils)
+        typed_deg = self.typed.get(REFERENCE) if self.lacks_reference else None
+        bearing_deg = site.bearing_deg if typed_deg is None else typed_deg
+        return replace(site, channel=channel, ils=ils, bearing_deg=bearing_deg)
+
+    @property
+    def lacks_reference(self) -> bool:
+        """A report's reference bearing is only the middle of the limits that are to be checked."""
+        is_reported = self.report is None and self.readings.number(REFERENCE) is not None
+        is_set_up = self.device.installation.bearing_deg is not None
+        return self.kind is not Kind.DME and not (is_reported or is_set_up)
+
+    @property
+    def with_ils(self) -> bool | None:
+        return self.site.ils or (False if self.site.channel else None)
+
+    @property
+    def with_voice(self) -> bool | None:
+        sides = [side] if (side := self.readings.transmitter()) else [1, 2]
+        depths = [self.readings.number(f"tx{side}.voice_depth") for side in sides]
+        if any(depths) or self.typed.get("voice"):
+            return True
+        return False if "voice" in self.typed or None not in depths else None
 
     def frequency_of(self, channel: Channel) -> float | None:
         return channel.reply_mhz if self.kind is Kind.DME else channel.vhf_mhz
@@ -78,7 +98,8 @@ def evidence_in(
         for other, device in station.devices.items()
         if not device.is_navaid and other in views
     )
-    return Evidence(station.devices[name], utc_ms, basis, views[name].readings, shelter)
+    view = views[name]
+    return Evidence(station.devices[name], utc_ms, basis, view.readings, shelter, lamp=view.state)
 
 
 def with_its_report(evidence: Evidence, imported: list[Imported]) -> Evidence:

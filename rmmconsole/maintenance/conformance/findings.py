@@ -1,10 +1,11 @@
 """One row of a check: a clause, its limit, the value, the margin and the outcome."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from enum import StrEnum
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
 
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.reports.document import Cell, Mark, Marked, Number, Table
 from rmmconsole.words.points import with_unit
@@ -12,21 +13,16 @@ from rmmconsole.words.points import with_unit
 _ROUNDING = 1e-9
 
 
-class Outcome(StrEnum):
-    FAIL = "fail"
-    PASS = "pass"
-    NOT_MEASURED = "not-measured"
-
-
+OUTCOMES = {Grade.FAIL: "fail", Grade.PASS: "pass", Grade.UNKNOWN: "not-measured"}  # in JSON
 _WORDS = {
-    Outcome.FAIL: (phrase("FAIL"), Mark.FAIL),
-    Outcome.PASS: (phrase("PASS"), Mark.PASS),
-    Outcome.NOT_MEASURED: (phrase("not measured"), Mark.UNKNOWN),
+    Grade.FAIL: (phrase("FAIL"), Mark.FAIL),
+    Grade.PASS: (phrase("PASS"), Mark.PASS),
+    Grade.UNKNOWN: (phrase("not measured"), Mark.UNKNOWN),
 }
 
 
-def marked(outcome: Outcome) -> Marked:
-    word, mark = _WORDS[outcome]
+def marked(grade: Grade) -> Marked:
+    word, mark = _WORDS[grade]
     return Marked(tr(word), mark)
 
 
@@ -52,10 +48,10 @@ class Bounds:
         below = [] if self.high is None else [self.high - value]
         return round(min(above + below), 9) + 0.0 if above or below else None
 
-    def outcome(self, margin: float | None) -> Outcome:
+    def grade(self, margin: float | None) -> Grade:
         if margin is None:
-            return Outcome.NOT_MEASURED
-        return Outcome.PASS if margin > (0 if self.exclusive else -_ROUNDING) else Outcome.FAIL
+            return Grade.UNKNOWN
+        return Grade.PASS if margin > (0 if self.exclusive else -_ROUNDING) else Grade.FAIL
 
     def text(self, unit: str) -> str:
         low, high = (
@@ -83,12 +79,22 @@ class Finding:
     clause: str
     subject: str
     limit: str
-    outcome: Outcome
+    grade: Grade
     value: float | str | None = None
     unit: str = ""
     margin: float | None = None
     note: str = ""
     typable: bool = False
+
+    def as_data(self) -> dict[str, Any]:
+        """For JSON and the log."""
+        data = {"outcome" if key == "grade" else key: v for key, v in asdict(self).items()}
+        return data | {"outcome": OUTCOMES[self.grade]}
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Finding":
+        grade = next(grade for grade, word in OUTCOMES.items() if word == data["outcome"])
+        return cls(grade=grade, **{key: v for key, v in data.items() if key != "outcome"})
 
     def cells(self) -> list[Cell]:
         value = self.value if isinstance(self.value, str) else self._number(self.value, 4)
@@ -99,7 +105,7 @@ class Finding:
             self.limit,
             value,
             margin,
-            marked(self.outcome),
+            marked(self.grade),
             self.note,
         ]
 
@@ -113,12 +119,12 @@ def judged(
     key: str, clause: str, subject: str, bounds: Bounds, unit: str, value: float | None, note: str
 ) -> Finding:
     margin = None if value is None else bounds.margin(value)
-    outcome = bounds.outcome(margin)
-    return Finding(key, clause, subject, bounds.text(unit), outcome, value, unit, margin, note)
+    grade = bounds.grade(margin)
+    return Finding(key, clause, subject, bounds.text(unit), grade, value, unit, margin, note)
 
 
-def outcome_of(holds: bool | None) -> Outcome:
-    return Outcome.NOT_MEASURED if holds is None else Outcome.PASS if holds else Outcome.FAIL
+def grade_of(holds: bool | None) -> Grade:
+    return Grade.UNKNOWN if holds is None else Grade.PASS if holds else Grade.FAIL
 
 
 def table_of(findings: Iterable[Finding]) -> Table:

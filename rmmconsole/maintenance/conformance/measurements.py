@@ -5,27 +5,42 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from drivers.profile import Kind
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, bank_v, spent_v
 from rmmconsole.maintenance.conformance.clauses import Item, items_for
-from rmmconsole.maintenance.conformance.evidence import Evidence
+from rmmconsole.maintenance.conformance.earlier import graded, standing
+from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import Bounds, Finding, judged
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Quality, Readings, split_point
-from rmmconsole.navaid.standards import standard_limits
+from rmmconsole.navaid.standards import RATED_POWERS_W, standard_limits
 from rmmconsole.station import Device
-from rmmconsole.words.points import parameter_name, point_name, side_name
+from rmmconsole.words.points import parameter_name, point_name, side_name, transmitter_name
+
+_REFERENCE = Item(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
+NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")
+# Our own: how far above its rating a transmitter may read (VOR 6.1 e, DME 6.1.7 a).
+_MOST_OF_RATED = {False: 1.2, True: 1.5}
+# Our own: monitors count in steps of 100 Hz, and sound ones were seen up to 240 Hz out.
+_COUNTED_WITHIN_HZ = 400
 
 
 def items_of(evidence: Evidence) -> tuple[Item, ...]:
-    side = evidence.readings.transmitter() or 1
-    voice = evidence.readings.number(f"tx{side}.voice_depth") or evidence.typed.get("voice")
-    return items_for(evidence.kind, ils=evidence.site.ils, with_voice=bool(voice))
+    items = items_for(evidence.kind, evidence.with_ils, evidence.with_voice, evidence.typed)
+    return (*items, _REFERENCE) if evidence.lacks_reference else items
 
 
 def measurements(evidence: Evidence) -> Iterator[Finding]:
     for item in items_of(evidence):
         yield from rows_of(item, evidence)
     yield from _batteries(evidence)
+
+
+def rated_w(evidence: Evidence) -> tuple[float | None, float]:
+    """The nominal power, and the rating that it belongs to: the highest, if it is not known."""
+    watts = evidence.site.power_w or evidence.readings.number("nominal.power")
+    ratings = RATED_POWERS_W[evidence.kind]
+    return watts, next((each for each in ratings if watts and watts <= each), ratings[-1])
 
 
 def resolved(item: Item, evidence: Evidence) -> Item:
@@ -37,12 +52,42 @@ def resolved(item: Item, evidence: Evidence) -> Item:
     standard = "DME" if evidence.kind is Kind.DME else "VOR"
     clause = next(c for c in re.split(r", (?=[A-Z])", limits.clause) if c.startswith(standard))
     subject = parameter_name(item.key, evidence.kind)
-    return replace(item, clause=clause, subject=subject, bounds=Bounds.of(limits))
+    item = replace(item, clause=clause, subject=subject, bounds=Bounds.of(limits))
+    if item.key == "power":
+        most_w = rated_w(evidence)[1] * _MOST_OF_RATED[evidence.kind is Kind.DME]
+        clause = f"{clause}, {'6.1.7 a' if evidence.kind is Kind.DME else '6.1 e'}"
+        return replace(item, clause=clause, bounds=Bounds(limits.alarm_low, most_w))
+    return item
 
 
 def rows_of(item: Item, evidence: Evidence) -> Iterator[Finding]:
-    """One for each point that reports it. A typed value never takes the place of a reading."""
+    """One for each reading, each result on record and the typed value. None hides another."""
     item = resolved(item, evidence)
+    rows = [*_readings(item, evidence), *_repeated(item, evidence)]
+    recorded, lack = _recorded(item, evidence)
+
+    def typable(value: float | None, note: str) -> Finding:
+        return replace(_row(item, evidence, item.key, item.subject, value, note), typable=True)
+
+    own = [row for row in recorded if row.key == item.key]
+    if typed := _typed(item.key, evidence):
+        rows += [typable(*each) for each in typed]
+        # It stands in for a record that holds no value yet, such as the MTBF of a new log.
+        recorded = [r for r in recorded if r.value is not None or r.grade is not Grade.UNKNOWN]
+    elif any(row.value is not None for row in rows):
+        pass
+    elif own and not lack:
+        recorded = [replace(row, typable=row is own[0]) for row in recorded]
+    elif [row.key for row in rows] == [item.key]:
+        rows = [replace(rows[0], typable=True)]
+    else:
+        ignored = evidence.report.ignored.get(item.key) if evidence.report else None
+        rows.append(typable(None, lack or (_ignored_text(ignored) if ignored else "")))
+    yield from rows
+    yield from sorted(recorded, key=lambda row: row.grade is Grade.FAIL)
+
+
+def _readings(item: Item, evidence: Evidence) -> list[Finding]:
     sources = ((evidence.device, evidence.readings), *evidence.shelter)
     rows = [
         _reported(item, point, device, readings, evidence)
@@ -52,30 +97,80 @@ def rows_of(item: Item, evidence: Evidence) -> Iterator[Finding]:
         if point != "outage_ms" or readings.number(point)  # 0 until the first changeover
     ]
     if not rows and item.key == "frequency_error":
-        rows = list(_frequency_errors(item, evidence))
-    value, note = _unreported(item.key, evidence)
-    if value is None and [(row.key, row.value) for row in rows] == [(item.key, None)]:
-        yield replace(rows[0], typable=True)
-        return
-    yield from rows
-    if value is not None or all(row.value is None for row in rows):
-        yield replace(_row(item, item.key, item.subject, value, note), typable=True)
+        return list(_frequency_errors(item, evidence))
+    return list(_sideband_offsets(item, evidence)) if item.key.endswith("sb_offset") else rows
 
 
-def _unreported(key: str, evidence: Evidence) -> tuple[float | None, str]:
-    if key in evidence.typed:
-        return evidence.typed[key], tr("typed in")
-    if earlier := evidence.earlier.get(key):
-        return round(earlier.value, 2), tr(earlier.source, date=earlier.date)
-    ignored = evidence.report.ignored.get(key) if evidence.report else None
-    return None, _ignored_text(ignored) if ignored else ""
+def _repeated(item: Item, evidence: Evidence) -> Iterator[Finding]:
+    repeats = evidence.report.repeats if evidence.report else {}
+    for point in (point for point in item.points if point in repeats):
+        subject, note = (
+            point_name(point, evidence.device),
+            tr("as a later row of the report has it"),
+        )
+        yield _row(item, evidence, point, subject, repeats[point], note)
 
 
-def _row(item: Item, key: str, subject: str, value: float | None, note: str) -> Finding:
+def _typed(key: str, evidence: Evidence) -> list[tuple[float, str]]:
+    typed = evidence.typed
+    values = [(typed[key], tr("typed in"))] if key in typed else []
+    if key == "ident_rate" and (period_s := typed.get("ident_period")):
+        values.append((round(60 / period_s, 2), tr("from the typed time between idents")))
+    return values
+
+
+def _recorded(item: Item, evidence: Evidence) -> tuple[list[Finding], str]:
+    """With what is lacking, if there are results and none is of the transmitter on air."""
+
+    def row_of(value: float | None, note: str = "") -> Finding:
+        return _row(item, evidence, item.key, item.subject, value, note)
+
+    results = graded(evidence.earlier.get(item.key, ()), lambda value: row_of(value).grade)
+    results, rows = standing(results, evidence.utc_ms), []
+    on_air = evidence.readings.transmitter()
+    for result in results:
+        row = row_of(result.value, result.note())
+        if result.grade and result.grade is not row.grade:
+            row = replace(row, grade=result.grade, margin=None)
+        if result.transmitter:
+            side = transmitter_name(result.transmitter, evidence.kind)
+            row = replace(row, subject=tr("{side}: {name}", side=side, name=row.subject))
+            if on_air not in (None, 0, result.transmitter) and row.grade is not Grade.FAIL:
+                row = replace(row, key=f"{row.key}.tx{result.transmitter}")
+        rows.append(row)
+    covered = {result.transmitter for result in results}
+    lacking = sorted(({on_air} if on_air else {1, 2}) - covered)
+    if not lacking or not covered <= {1, 2} or not covered:
+        return rows, ""
+    return rows, tr("{name} has not been checked", name=transmitter_name(lacking[0], evidence.kind))
+
+
+def judged_item(item: Item, key: str, subject: str, value: float | None, note: str) -> Finding:
     assert item.bounds
-    if item.bounds.margin(0) is None:
-        note = tr("no nominal value is known; give it in the station's set-up")
-    return judged(key, item.clause, subject, item.bounds, item.unit, value, note)
+    row = judged(key, item.clause, subject, item.bounds, item.unit, value, note)
+    if row.grade is not Grade.FAIL or value is None or item.tolerated is None:
+        return row
+    is_tolerated = item.tolerated.grade(item.tolerated.margin(value)) is Grade.PASS
+    return _unsettled(row, tr(item.doubt)) if is_tolerated else row
+
+
+def _unsettled(row: Finding, why: str) -> Finding:
+    note = "; ".join(filter(None, [row.note, why]))
+    return replace(row, grade=Grade.UNKNOWN, margin=None, note=note)
+
+
+def _row(
+    item: Item, evidence: Evidence, key: str, subject: str, value: float | None, note: str
+) -> Finding:
+    assert item.bounds
+    row = judged_item(item, key, subject, value, note)
+    if row.grade is Grade.FAIL or value is None:
+        return row
+    if item.key == "bearing" and evidence.lacks_reference and REFERENCE not in evidence.typed:
+        return _unsettled(row, tr(NO_REFERENCE))
+    if item.bounds.margin(0) is None or (item.key == "power" and item.bounds.low is None):
+        return _unsettled(row, tr("no nominal value is known; give it in the station's set-up"))
+    return row
 
 
 def _ignored_text(cell: str) -> str:
@@ -100,9 +195,9 @@ def _reported(
         value, note = None, tr("the profile gives it in {unit}", unit=unit)
     subject = item.subject if point == "outage_ms" else point_name(point, device)
     if device is evidence.device:
-        return _row(item, point, subject, value, note)
+        return _row(item, evidence, point, subject, value, note)
     subject = tr("{side}: {name}", side=device.title, name=subject)
-    return _row(item, f"{point}@{device.name}", subject, value, note)
+    return _row(item, evidence, f"{point}@{device.name}", subject, value, note)
 
 
 def _spelling(unit: str) -> str:
@@ -119,8 +214,28 @@ def _frequency_errors(item: Item, evidence: Evidence) -> Iterator[Finding]:
         if assigned and (mhz := evidence.readings.number(point)):
             subject = tr("{side}: {name}", side=side_name(point, evidence.kind), name=item.subject)
             yield _row(
-                item, f"{point[:4]}.{item.key}", subject, round((mhz / assigned - 1) * 1e6, 1), ""
+                item,
+                evidence,
+                f"{point[:4]}.{item.key}",
+                subject,
+                round((mhz / assigned - 1) * 1e6, 1),
+                "",
             )
+
+
+def _sideband_offsets(item: Item, evidence: Evidence) -> Iterator[Finding]:
+    """A monitor's counter is too coarse to pass them, but it shows one that is far out."""
+    number, sideband = evidence.readings.number, item.key[:3]
+    for monitor in ("mon1", "mon2"):
+        carrier, mhz = number(f"{monitor}.carrier"), number(f"{monitor}.{sideband}")
+        if carrier is None or mhz is None:
+            continue
+        hz = round((mhz - carrier) * (1e6 if sideband == "usb" else -1e6))
+        side = side_name(f"{monitor}.carrier", evidence.kind)
+        subject = tr("{side}: {name}", side=side, name=item.subject)
+        row = judged_item(item, f"{monitor}.{item.key}", subject, hz, "")
+        if (row.margin or 0) < -_COUNTED_WITHIN_HZ:
+            yield row
 
 
 def _batteries(evidence: Evidence) -> Iterator[Finding]:

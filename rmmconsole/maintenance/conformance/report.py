@@ -2,13 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-from rmmconsole.i18n import tr
-from rmmconsole.maintenance.conformance.check import Check
+from rmmconsole.i18n import phrase, tr
+from rmmconsole.maintenance.conformance.check import RULES, Check
 from rmmconsole.maintenance.conformance.evidence import Basis
-from rmmconsole.maintenance.conformance.findings import Outcome, table_of
+from rmmconsole.maintenance.conformance.findings import marked, table_of
 from rmmconsole.maintenance.times import moment_text
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import Block, Facts, Heading, Mark, Paragraph, Report
 from rmmconsole.station import Station
+
+_VERDICTS = {
+    Grade.FAIL: (phrase("DOES NOT CONFORM"), Mark.FAIL),
+    Grade.UNKNOWN: (phrase("NOT SHOWN IN FULL"), Mark.UNKNOWN),
+    Grade.PASS: (phrase("CONFORMS"), Mark.PASS),
+}
+_ORDER = (Grade.FAIL, Grade.PASS, Grade.UNKNOWN)
 
 
 def basis_text(check: Check, station: Station) -> str:
@@ -22,7 +30,7 @@ def basis_text(check: Check, station: Station) -> str:
 
 def summary(check: Check) -> Paragraph:
     """Green only if nothing is left open."""
-    failed, passed, open_ = (check.count(outcome) for outcome in Outcome)
+    failed, passed, open_ = map(check.count, (Grade.FAIL, Grade.PASS, Grade.UNKNOWN))
     text = tr(
         "Fail: {failed} · Pass: {passed} · Not measured: {open}",
         failed=failed,
@@ -31,7 +39,19 @@ def summary(check: Check) -> Paragraph:
     )
     if check.is_blank:
         text = f"{tr('The equipment gave no readings.')} {text}"
-    return Paragraph(text, Mark.FAIL if failed else Mark.UNKNOWN if open_ else Mark.PASS)
+    word, mark = _VERDICTS[check.grounds.grade]
+    return Paragraph(f"{tr(word)} · {text}", mark)
+
+
+def today_text(check: Check) -> str:
+    """Empty unless the check was saved under earlier rules."""
+    if check.rules == RULES:
+        return ""
+    text = tr("This check was saved under earlier rules, and keeps its verdicts.")
+    if not (rows := check.findings_today):
+        return text
+    named = [f"{row.clause} {row.subject} ({marked(row.grade).text})" for row in rows]
+    return f"{text} {tr('Today these would be judged otherwise: {rows}.', rows='; '.join(named))}"
 
 
 def conformance_report(checks: Sequence[Check], station: Station) -> Report:
@@ -54,4 +74,11 @@ def _blocks(check: Check, station: Station) -> Iterator[Block]:
         )
     yield Facts(facts)
     yield summary(check)
-    yield table_of(sorted(check.findings, key=lambda row: list(Outcome).index(row.outcome)))
+    if text := today_text(check):
+        yield Paragraph(text, Mark.WARNING)
+    if check.count(Grade.UNKNOWN):
+        text = tr(
+            "For each row that is not measured, do as its note says, or type a measured value."
+        )
+        yield Paragraph(text, small=True)
+    yield table_of(sorted(check.findings, key=lambda row: _ORDER.index(row.grade)))

@@ -6,21 +6,24 @@ from dataclasses import dataclass, replace
 from drivers.profile import Kind
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.conformance.clauses import Item
+from rmmconsole.maintenance.conformance.earlier import standing
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.findings import (
     Bounds,
     Finding,
-    Outcome,
+    grade_of,
     judged,
-    outcome_of,
     plain,
 )
-from rmmconsole.maintenance.conformance.measurements import rows_of
-from rmmconsole.maintenance.vendors.report import says_faulty
+from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
+from rmmconsole.maintenance.guided.conditions import in_alarm
+from rmmconsole.maintenance.vendors.report import RowCount, says_faulty
 from rmmconsole.navaid.assess import BYPASS_POINTS
+from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.readings import NEVER_READ
-from rmmconsole.navaid.standards import RATED_POWERS_W
-from rmmconsole.words.points import monitor_name, parameter_name, side_name
+from rmmconsole.navaid.state import State
+from rmmconsole.words.points import monitor_name, parameter_name, side_name, transmitter_name
+from rmmconsole.words.states import state_text
 
 ALARM_DELAY = Item("alarm_delay", "s", points=("alarm_delay",))
 _DELAY_RANGE_US = 15  # DME 6.4.2
@@ -45,7 +48,8 @@ def _alarms(cause: str) -> tuple[str, ...]:
 
 _SWITCHES = (
     _Switch(("tx1.fault", "tx2.fault"), "4.5 d", "4.5 d", phrase("Faulty")),
-    _Switch(("alarm",), "7.1", "7.1", phrase("The equipment reports an alarm")),
+    _Switch(("shutdown",), "8.1 e", "8.1 e", phrase("Shut down by its monitors")),
+    _Switch(("degraded",), "", "8.1 e", phrase("Running degraded")),
     _Switch(_alarms("ident-lost"), "7.1 e", "7.1 g", phrase("Ident lost")),
     _Switch(_alarms("ident-continuous"), "7.1 e", "7.1 g", phrase("Ident continuous")),
     _Switch(_alarms("antenna-pair"), "7.1 f", "", phrase("Sideband antenna pair")),
@@ -55,6 +59,11 @@ _SWITCHES = (
     _Switch(("test.monitor",), "8.2 e", "8.2 e", phrase("Monitor on the test generator")),
     _Switch(("test.interrogator",), "", "8.2 e", phrase("Test interrogator on")),
 )
+_TESTED = {
+    "ident_heard": ("5.6.5", phrase("The ident in a recording"), ""),
+    "monitors": ("7.1", phrase("The monitors alarm at their limits"), "test-monitor"),
+    "standby": ("8.1 e", phrase("The standby goes on air without an alarm"), "changeover"),
+}
 
 
 def settings(evidence: Evidence) -> Iterator[Finding]:
@@ -65,10 +74,17 @@ def settings(evidence: Evidence) -> Iterator[Finding]:
         yield _nominal_delay(evidence)
     yield _radiating(evidence)
     yield from rows_of(ALARM_DELAY, evidence)
+    yield from _alarm(evidence)
+    yield from _tested(evidence)
+    if evidence.log_problem:
+        subject, clause = tr("Tests on record"), evidence.clause("11.3", "12.3")
+        yield Finding("log", clause, subject, "", Grade.UNKNOWN, note=evidence.log_problem)
     for switch in _SWITCHES:
         yield from _switch(switch, evidence)
-    if evidence.report and evidence.report.abnormal is not None:
+    if evidence.report:
         yield _units(evidence.report.abnormal, evidence)
+    if evidence.report and evidence.report.rows:
+        yield _report_rows(evidence.report.rows, evidence)
 
 
 def _frequency(evidence: Evidence) -> Finding:
@@ -81,39 +97,72 @@ def _frequency(evidence: Evidence) -> Finding:
     if mhz is None:
         return row
     if evidence.tuned is None:
-        return replace(row, outcome=Outcome.FAIL, margin=None, note=tr("it is on no channel"))
+        return replace(row, grade=Grade.FAIL, margin=None, note=tr("it is on no channel"))
     if assigned and assigned != evidence.tuned:
         note = tr("the station's channel is {channel}", channel=assigned)
-        return replace(row, outcome=Outcome.FAIL, margin=None, note=note)
+        return replace(row, grade=Grade.FAIL, margin=None, note=note)
     return replace(row, note=str(evidence.tuned))
 
 
 def _ident(evidence: Evidence) -> Finding:
-    """A monitor that is halfway through an ident shows a part of it, so one that agrees will do."""
-    ident, *heard = (
-        str(evidence.readings.get(point, NEVER_READ).value or "").strip().upper()
-        for point in ("ident", "mon1.ident", "mon2.ident")
-    )
-    lengths, assigned = _IDENT_LETTERS[evidence.kind is Kind.DME], evidence.device.ident
-    holds = ident.isascii() and ident.isalpha() and len(ident) in lengths
-    holds &= assigned in ("", ident) and (ident in heard or not any(heard))
-    notes = [
-        tr("{monitor} hears {ident}", monitor=monitor_name(side), ident=text)
-        for side, text in enumerate(heard, 1)
-        if text and text != ident
-    ]
+    """The setting alone does not pass: the monitors must hear it."""
+    readings, assigned = evidence.readings, evidence.device.ident
+    lengths = _IDENT_LETTERS[evidence.kind is Kind.DME]
+    ident = _letters("ident", evidence)
+    wanted, grounds = assigned or ident, Grounds()
+    if ident and not (ident.isascii() and ident.isalpha() and len(ident) in lengths):
+        grounds += Grounds(broken=("",))
+    elif ident and ident != wanted:
+        grounds += Grounds(broken=(tr("the station's ident is {ident}", ident=wanted),))
+    for side in (1, 2):
+        if wanted and _letters(f"tx{side}.ident", evidence) not in ("", wanted, ident):
+            name, other = (
+                transmitter_name(side, evidence.kind),
+                _letters(f"tx{side}.ident", evidence),
+            )
+            grounds += Grounds(broken=(tr("{name} is set to {ident}", name=name, ident=other),))
+    if any(f"mon{side}.ident" in readings for side in (1, 2)):
+        grounds += _heard(wanted, evidence)
+    elif {readings.flag(point) for point in _alarms("ident-lost") if point in readings} == {False}:
+        grounds += Grounds(met=("",))
+    else:
+        grounds += Grounds(missing=(tr("no monitor says that it hears the ident"),))
+    if not ident:
+        grounds += Grounds(missing=(tr("no data"),))
     limit = assigned or tr("{least} or {most} letters", least=lengths[0], most=lengths[-1])
-    clause, outcome = evidence.clause("5.6.5", "5.5.1"), outcome_of(holds if ident else None)
-    return Finding(
-        "ident", clause, tr("Ident"), limit, outcome, ident or None, note="; ".join(notes)
-    )
+    note = "; ".join(filter(None, (*grounds.broken, *grounds.missing, *grounds.met)))
+    clause = evidence.clause("5.6.5", "5.5.1")
+    return Finding("ident", clause, tr("Ident"), limit, grounds.grade, ident or None, note=note)
+
+
+def _letters(point: str, evidence: Evidence) -> str:
+    return str(evidence.readings.get(point, NEVER_READ).value or "").upper().strip(" -")
+
+
+def _heard(wanted: str, evidence: Evidence) -> Grounds:
+    """A monitor that is halfway through an ident shows a part of it, or a wrong letter."""
+    sides = [side for side in (1, 2) if f"mon{side}.ident" in evidence.readings]
+    heard = {side: _letters(f"mon{side}.ident", evidence) for side in sides}
+    agreed, grounds = bool(wanted) and wanted in heard.values(), Grounds()
+    for side, text in heard.items():
+        said = tr("{monitor} hears {ident}", monitor=monitor_name(side), ident=text)
+        is_part = len(text) == 1 or text in wanted
+        if not text:
+            grounds += Grounds(
+                missing=(tr("{monitor} shows no ident", monitor=monitor_name(side)),)
+            )
+        elif agreed and is_part:
+            grounds += Grounds(met=("" if text == wanted else said,))
+        elif wanted and not agreed and not is_part:
+            grounds += Grounds(broken=(said,))
+        else:
+            grounds += Grounds(missing=(said,))
+    return grounds
 
 
 def _rating(evidence: Evidence) -> Finding:
     """A rated power, turned down by no more than half."""
-    watts = evidence.site.power_w or evidence.readings.number("nominal.power")
-    ratings = RATED_POWERS_W[evidence.kind]
-    rated = next((each for each in ratings if watts and watts <= each), ratings[-1])
+    watts, rated = rated_w(evidence)
     clause = evidence.clause("6.1 e, f", "6.1.7 a, b")
     subject = parameter_name("nominal.power", evidence.kind)
     return judged("nominal.power", clause, subject, Bounds(rated / 2, rated), "W", watts, "")
@@ -129,29 +178,67 @@ def _nominal_delay(evidence: Evidence) -> Finding:
 def _radiating(evidence: Evidence) -> Finding:
     side = evidence.readings.transmitter()
     value = None if side is None else plain(side) if side else tr("Off the air")
-    limit, outcome = tr("1 or 2"), outcome_of(None if side is None else side > 0)
-    return Finding("on_air", evidence.clause("4.5 d", "4.5 d"), tr("On air"), limit, outcome, value)
+    limit, grade = tr("1 or 2"), grade_of(None if side is None else side > 0)
+    return Finding("on_air", evidence.clause("4.5 d", "4.5 d"), tr("On air"), limit, grade, value)
 
 
-def _units(abnormal: Mapping[str, str], evidence: Evidence) -> Finding:
+def _alarm(evidence: Evidence) -> Iterator[Finding]:
+    """By any of the equipment's flags, and by the console's lamp if that is worse."""
+    clause, readings = evidence.clause("7.1", "7.1"), evidence.readings
+    on = in_alarm(readings)
+    yield _flag_row("alarm", clause, tr("The equipment reports an alarm"), on)
+    if evidence.lamp is State.ALARM and not on:
+        limit, value = state_text(State.NORMAL), state_text(evidence.lamp)
+        note = tr("see the alarm list")
+        yield Finding(
+            "lamp", clause, tr("State of the equipment"), limit, Grade.FAIL, value, note=note
+        )
+
+
+def _tested(evidence: Evidence) -> Iterator[Finding]:
+    """What only a test on record shows. Equipment that cannot be tested so has no such row."""
+    for key, (clause, subject, command) in _TESTED.items():
+        results = standing(evidence.earlier.get(key, ()), evidence.utc_ms)
+        row = Finding(key, evidence.clause(clause, clause), tr(subject), "", Grade.UNKNOWN)
+        for result in results:
+            yield replace(row, grade=result.grade or Grade.UNKNOWN, note=result.note())
+        if not results and command in evidence.device.profile.commands:
+            yield replace(row, note=tr("run the guided test"))
+
+
+def _units(abnormal: Mapping[str, str] | None, evidence: Evidence) -> Finding:
     """A report's main status can be NORMAL above a list of units that says otherwise."""
-    faulty = any(map(says_faulty, abnormal.values()))
-    holds = None if abnormal and not faulty else not faulty
-    value = None if holds is None else tr("no") if holds else tr("yes")
-    note = "; ".join(f"{name}: {word}" for name, word in abnormal.items())
     clause, subject = evidence.clause("8.2 f", "8.2 f"), tr("The report shows a unit at fault")
-    return Finding("units", clause, subject, tr("no"), outcome_of(holds), value, note=note)
+    if abnormal is None:
+        note = tr("import the report into a new log")
+        return replace(_flag_row("units", clause, subject, None), note=note)
+    faulty = any(map(says_faulty, abnormal.values()))
+    rows = evidence.report and evidence.report.rows
+    is_unsure = abnormal or (rows and (rows.missing or rows.unknown))
+    row = _flag_row("units", clause, subject, faulty or (None if is_unsure else False))
+    return replace(row, note="; ".join(f"{name}: {word}" for name, word in abnormal.items()))
+
+
+def _report_rows(rows: RowCount, evidence: Evidence) -> Finding:
+    remarks = rows.remarks()
+    counted = tr("rows: {read} read, {left_out} left out", read=rows.read, left_out=rows.left_out)
+    grade, subject = Grade.UNKNOWN if remarks else Grade.PASS, tr("The report is whole")
+    note = "; ".join([counted, *remarks])
+    return Finding("report", evidence.clause("7.3", "7.5"), subject, "", grade, note=note)
+
+
+def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> Finding:
+    value = None if on is None else tr("yes") if on else tr("no")
+    return Finding(key, clause, subject, tr("no"), grade_of(None if on is None else not on), value)
 
 
 def _switch(switch: _Switch, evidence: Evidence) -> Iterator[Finding]:
     readings, clause = evidence.readings, evidence.clause(switch.vor, switch.dme)
     points = [point for point in switch.points if point in readings]
-    for point in points or switch.points[: switch.always]:
+    is_of_kind = switch.dme if evidence.kind is Kind.DME else switch.vor
+    for point in (points or switch.points[: switch.always]) if is_of_kind else ():
         on = readings.flag(point)
         subject = tr(switch.subject)
         if side := side_name(point, evidence.kind):
             subject = tr("{side}: {name}", side=side, name=subject)
-        value = None if on is None else tr("yes") if on else tr("no")
-        yield Finding(
-            point, clause, subject, tr("no"), outcome_of(None if on is None else not on), value
-        )
+        yield _flag_row(point, clause, subject, on)

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 
 from drivers.profile import Kind
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.conformance.clauses import Item
-from rmmconsole.maintenance.conformance.evidence import Evidence
+from rmmconsole.maintenance.conformance.clauses import ILS_DOUBT, Item
+from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import (
     Bounds,
     Finding,
-    Outcome,
     judged,
     plain,
     span_text,
 )
+from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item
 from rmmconsole.maintenance.vendors.report import Threshold
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Between, Down, Rule, rule_for, standard_limits
 from rmmconsole.words.points import (
     monitor_name,
     parameter_name,
+    point_name,
     short_name,
     transmitter_name,
     with_unit,
@@ -29,6 +32,7 @@ from rmmconsole.words.points import (
 
 _VOR = {"bearing": "°", "am30": "%", "subcarrier": "%", "power": "W"}
 _DME = {"delay": "µs", "spacing": "µs", "power": "W", "efficiency": "%", "rate": "pp/s"}
+_ILS_DELAY_US = 0.5  # DME 7.1 b
 _HALF_POWER = 50  # per cent down: what everyone means by 3 dB, which is exactly 49.88
 
 
@@ -58,17 +62,42 @@ def limit_items(evidence: Evidence) -> Iterator[Item]:
         else:
             bounds = Bounds(None, rule.alarm.amount)
             subject = tr("{name}, either way", name=subject)
-        yield Item(key, unit, rule.clause, subject, bounds)
+        item = Item(key, unit, rule.clause, subject, bounds)
+        if parameter == "delay" and evidence.with_ils is None:
+            item = replace(
+                item, bounds=Bounds(None, _ILS_DELAY_US), tolerated=bounds, doubt=ILS_DOUBT
+            )
+        yield item
 
 
 def thresholds(evidence: Evidence) -> Iterator[Finding]:
     pairs = evidence.report.thresholds if evidence.report else ()
     for item in limit_items(evidence):
         own = [pair for pair in pairs if f"limit.{pair.parameter}" == item.key]
+        if evidence.report:  # a row that the report lacks is a limit that is not known
+            given = {(pair.monitor, pair.transmitter) for pair in own}
+            lacking = sorted(set(product((1, 2), (1, 2))) - given) if own else []
+            own += [
+                replace(own[0], monitor=m, transmitter=t, low=None, high=None) for m, t in lacking
+            ]
         yield from (_pair(pair, evidence) for pair in own)
         yield from _single(item, evidence, is_reported=bool(own))
     others = [pair for pair in pairs if pair.parameter not in _alarmed(evidence)]
     yield from _others(others, evidence)
+    yield from filter(None, (_beyond_own(pair, evidence) for pair in pairs))
+
+
+def _beyond_own(pair: Threshold, evidence: Evidence) -> Finding | None:
+    """A reading outside the monitor's own limits, whatever the standard allows."""
+    point, width = f"mon{pair.monitor}.{pair.parameter}", _width(pair)
+    value, is_on_air = evidence.readings.number(point), evidence.readings.transmitter()
+    if value is None or not width or width < 0 or pair.low is None or pair.transmitter != is_on_air:
+        return None
+    bounds = Bounds(pair.low, pair.low + width, circular=pair.parameter == "bearing")
+    subject, note = point_name(point, evidence.device), tr("beyond the monitor's own alarm limit")
+    clause = evidence.clause("7.1", "7.1")
+    row = judged(f"{point}.own_limit", clause, subject, bounds, pair.unit, value, note)
+    return row if row.grade is Grade.FAIL else None
 
 
 def _single(item: Item, evidence: Evidence, is_reported: bool) -> Iterator[Finding]:
@@ -78,10 +107,10 @@ def _single(item: Item, evidence: Evidence, is_reported: bool) -> Iterator[Findi
     if typed is not None or not (values or is_reported):
         values.append((typed, "" if typed is None else tr("typed in"), True))
     for number, note, typable in values:
-        row = judged(item.key, item.clause, item.subject, item.bounds, item.unit, number, note)
+        row = judged_item(item, item.key, item.subject, number, note)
         if number is not None and number <= 0:
-            row = replace(row, outcome=Outcome.FAIL, margin=None, note=tr("it must be above 0"))
-        elif row.outcome is Outcome.FAIL:
+            row = replace(row, grade=Grade.FAIL, margin=None, note=tr("it must be above 0"))
+        elif row.grade is Grade.FAIL:
             row = replace(row, note=tr("looser than the standard's"))
         yield replace(row, typable=typable)
 
@@ -104,13 +133,13 @@ def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> 
         name = short_name(f"mon1.{name}", evidence.device)
     subject = tr("{side}: {name}", side=where, name=tr("{name} alarm limit", name=name))
     key = f"limit.mon{pair.monitor}.tx{pair.transmitter}.{pair.parameter}"
-    row = Finding(key, clause, subject, limit, Outcome.NOT_MEASURED, unit=pair.unit)
+    row = Finding(key, clause, subject, limit, Grade.UNKNOWN, unit=pair.unit)
     if pair.low is None or pair.high is None or (width := _width(pair)) is None:
         return replace(row, note=tr("not set in the report"))
     row = replace(row, value=with_unit(span_text(plain(pair.low), plain(pair.high)), pair.unit))
     if width < 0:
         note = tr("reversed: the lower limit is above the upper")
-        return replace(row, outcome=Outcome.FAIL, margin=round(width, 9), note=note)
+        return replace(row, grade=Grade.FAIL, margin=round(width, 9), note=note)
     return row
 
 
@@ -124,9 +153,17 @@ def _pair(pair: Threshold, evidence: Evidence) -> Finding:
     ends = (pair.low,) if bounds.high is None else (pair.low, pair.high)
     margins = [margin for end in ends if (margin := bounds.margin(end)) is not None]
     margin = min(margins, default=None)
-    outcome = bounds.outcome(margin)
-    note = tr("looser than the standard's") if outcome is Outcome.FAIL else ""
-    return replace(row, outcome=outcome, margin=margin, note=note)
+    grade = bounds.grade(margin)
+    note = tr("looser than the standard's") if grade is Grade.FAIL else ""
+    if grade is Grade.PASS and (doubt := _doubt(pair, evidence)):
+        return replace(row, note=tr(doubt))
+    return replace(row, grade=grade, margin=margin, note=note)
+
+
+def _doubt(pair: Threshold, evidence: Evidence) -> str:
+    if pair.parameter == "bearing" and evidence.lacks_reference:
+        return "" if REFERENCE in evidence.typed else NO_REFERENCE
+    return ILS_DOUBT if pair.parameter == "delay" and evidence.with_ils is None else ""
 
 
 def _nominal(pair: Threshold, evidence: Evidence) -> float | None:
@@ -145,10 +182,13 @@ def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[Finding]:
     """The standards set no figure for these, but limits that are reversed watch nothing."""
     clause, limit = evidence.clause("7.1", "7.1"), tr("lower below upper")
     rows = [_described(pair, evidence, clause, limit) for pair in pairs]
-    yield from (row for row in rows if row.outcome is Outcome.FAIL)
+    yield from (row for row in rows if row.grade is Grade.FAIL)
     unset = sum(row.value is None for row in rows)
-    if in_order := sum(row.outcome is not Outcome.FAIL for row in rows) - unset:
+    if in_order := sum(row.grade is not Grade.FAIL for row in rows) - unset:
         value = tr("{count} in order", count=in_order)
         note = tr("{count} more are not set", count=unset) if unset else ""
         subject = tr("Other alarm limits")
-        yield Finding("limit.others", clause, subject, limit, Outcome.PASS, value, note=note)
+        report = evidence.report
+        is_whole = not unset and not (report and report.rows and report.rows.missing)
+        grade = Grade.PASS if is_whole else Grade.UNKNOWN
+        yield Finding("limit.others", clause, subject, limit, grade, value, note=note)

@@ -4,8 +4,9 @@ from functools import partial
 
 from rmmconsole.maintenance.guided.bench import Bench, Halt
 from rmmconsole.maintenance.guided.conditions import in_alarm
-from rmmconsole.maintenance.guided.results import Check, Finding, Grade, Why
+from rmmconsole.maintenance.guided.results import Check, Finding, Why
 from rmmconsole.navaid.events import Event
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
 
@@ -101,8 +102,8 @@ def _judge_standby(bench: Bench, other: int) -> None:
     alarm = has_failed(readings) or in_alarm(readings)
     if not alarm and readings.transmitter() != other:
         raise Halt(Why.CHANGED_OVER)
-    if alarm is not None:
-        grade = Grade.FAIL if alarm else Grade.PASS
+    if alarm is not None or any("alarm" in point or point == "normal" for point in readings):
+        grade = Grade.UNKNOWN if alarm is None else Grade.FAIL if alarm else Grade.PASS
         bench.findings.append(
             Finding(Check.STANDBY_SIGNAL, grade, _clause(bench, "7.1"), side=other)
         )

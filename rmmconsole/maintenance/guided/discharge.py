@@ -11,8 +11,9 @@ from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, time_left
 from rmmconsole.maintenance.guided.bench import Bench, Halt
-from rmmconsole.maintenance.guided.results import Check, Finding, Grade, Name, Result, Why
+from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, Why
 from rmmconsole.navaid.commands import parse_number
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import LEAST_BATTERY_H
 from rmmconsole.station import Device
@@ -29,7 +30,7 @@ _SAMPLE_EVERY_S = (2.0, 60.0)  # at first, and once it has run for a while
 
 def endurance(kind: Kind, hours: float, spent: bool) -> Finding:
     """`spent` says that the battery gave out, rather than that the test was ended."""
-    grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.CANNOT_TELL
+    grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.UNKNOWN
     clause = _CLAUSES.get(kind, "VOR 10 f")
     return Finding(
         Check.ENDURANCE, grade, clause, hours, hours if spent else None, LEAST_BATTERY_H, None, "h"

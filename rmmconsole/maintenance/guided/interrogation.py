@@ -5,8 +5,17 @@ from functools import cached_property
 
 from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.bench import Bench, Halt
-from rmmconsole.maintenance.guided.results import Check, Finding, Grade, Name, Why
+from rmmconsole.maintenance.guided.results import (
+    BAND_KHZ,
+    MOST_STRAY_REPLIES,
+    Check,
+    Finding,
+    Name,
+    Why,
+    grade_of,
+)
 from rmmconsole.maintenance.guided.stimulus import TestSignal
+from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.standards import (
     DEAD_TIME_US,
     DECODER_REJECTION_DB,
@@ -19,12 +28,9 @@ from rmmconsole.navaid.standards import (
 Span = tuple[float | None, float | None]
 
 _WEAKEST, _STRONGEST = -122.0, -22.0  # dBW/m²: 9.4 b, 6.2.5 b
-# 6.2.6 a limits the loss at 100 kHz; 9.1 b tests at 200 kHz, and gives no other limit.
-_IN_BAND_KHZ = {100: "DME 6.2.6 a", 200: "DME 9.1 b, 6.2.6 a"}
+_IN_BAND_KHZ = {BAND_KHZ: ("DME 6.2.6 a", MAX_BAND_LOSS_DB), 200: ("DME 9.1 b", None)}
 _ADJACENT_KHZ = 900  # 9.1 b
 _FULL_LOAD_PPS = 2700  # 5.4, 6.1.8 b
-# Our own. Random pulses fall in a reply's window now and then, so "no replies" is never 0.
-_UNANSWERED = 5.0
 _COMFORTABLE = -80.0
 _LEVEL_STEP_DB = 0.2
 _LOSSES_DB = (-3.0, 12.0)  # where a loss is looked for
@@ -121,13 +127,22 @@ class _Interrogator:
     ) -> None:
         self._bench.find(check, clause, (replies, replies), limits, "%", at=at)
 
+    def _find_silence(
+        self, check: Check, clause: str, replies: float, at: float, too_weak: bool = False
+    ) -> None:
+        grade = grade_of(replies, replies, None, MOST_STRAY_REPLIES)
+        grade = overall([grade, Grade.UNKNOWN]) if too_weak else grade
+        self._bench.findings.append(
+            Finding(check, grade, clause, replies, replies, None, MOST_STRAY_REPLIES, "%", at=at)
+        )
+
     def sensitivity(self) -> None:
         span, clause = self._sensitivity, "DME 6.2.5 a"
         if span[0] is None:  # no receiver hears that little: the count is stuck
             self._bench.findings.append(
                 Finding(
                     Check.SENSITIVITY,
-                    Grade.CANNOT_TELL,
+                    Grade.UNKNOWN,
                     clause,
                     *span,
                     None,
@@ -143,20 +158,18 @@ class _Interrogator:
         )
 
     def bandwidth(self) -> None:
-        for size_khz, clause in _IN_BAND_KHZ.items():
+        for size_khz, (clause, most_db) in _IN_BAND_KHZ.items():
             for khz in (-size_khz, size_khz):
                 loss = self._loss(offset=khz)
                 self._bench.find(
-                    Check.LOSS_OFF_FREQUENCY, clause, loss, (None, MAX_BAND_LOSS_DB), "dB", at=khz
+                    Check.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
                 )
 
     def rejection(self) -> None:
         self._answered(_STRONGEST)
         for khz in (-_ADJACENT_KHZ, _ADJACENT_KHZ):
             replies = self._replies(_STRONGEST, offset=khz)
-            self._find_replies(
-                Check.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, (None, _UNANSWERED), khz
-            )
+            self._find_silence(Check.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz)
 
     def decoder(self) -> None:
         for us in (-1, 1):
@@ -169,12 +182,13 @@ class _Interrogator:
                 "dB",
                 at=us,
             )
-        level = min(self._reference() + DECODER_REJECTION_DB, _STRONGEST)
+        wanted = self._reference() + DECODER_REJECTION_DB
+        level = min(wanted, _STRONGEST)
         self._answered(level)
         for us in (-2, 2):
             replies = self._replies(level, code=us)
-            self._find_replies(
-                Check.REPLIES_OFF_CODE, "DME 9.6 b, 6.3.3", replies, (None, _UNANSWERED), us
+            self._find_silence(
+                Check.REPLIES_OFF_CODE, "DME 9.6 b, 6.3.3", replies, us, too_weak=level < wanted
             )
 
     def efficiency(self) -> None:

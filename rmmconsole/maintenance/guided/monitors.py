@@ -7,8 +7,9 @@ from drivers.journal import Cause
 from drivers.profile import Kind
 from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.bench import Bench
-from rmmconsole.maintenance.guided.results import Check, Finding, Grade
+from rmmconsole.maintenance.guided.results import Check, Finding
 from rmmconsole.maintenance.guided.stimulus import TestSignal
+from rmmconsole.navaid.grading import Grade
 
 _UP, _DOWN = 1, -1
 
@@ -74,7 +75,7 @@ def _approach(bench: Bench, generator: TestSignal, monitor: int, edge: _Edge) ->
     limits = bench.view().limits.get(f"mon{monitor}.{edge.parameter}")
     limit = (limits.alarm_high if up else limits.alarm_low) if limits else None
     if limit is None:
-        bench.findings.append(finding(checks[0], Grade.CANNOT_TELL))
+        bench.findings.append(finding(checks[0], Grade.UNKNOWN))
         return True
     step = max(edge.step * (limit if edge.parameter == "power" else 1), command.step)
 
@@ -115,7 +116,7 @@ def _approach(bench: Bench, generator: TestSignal, monitor: int, edge: _Edge) ->
     alarms, quiet = first(list(_OUTWARDS), alarm=True)
     if alarms is None:
         tried = quiet is not None and quiet >= _ALARMS_WITHIN[1]
-        tell(checks[0], Grade.FAIL if tried else Grade.CANNOT_TELL, (quiet, None), _ALARMS_WITHIN)
+        tell(checks[0], Grade.FAIL if tried else Grade.UNKNOWN, (quiet, None), _ALARMS_WITHIN)
         return True
     in_time = quiet is not None and _ALARMS_WITHIN[0] <= alarms <= _ALARMS_WITHIN[1]
     found = (None if quiet is None else alarms, alarms)

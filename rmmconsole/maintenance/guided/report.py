@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.guided import words
-from rmmconsole.maintenance.guided.results import Finding, Grade, Result, Sample
+from rmmconsole.maintenance.guided.results import Finding, Result, Sample
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,
@@ -19,7 +20,7 @@ from rmmconsole.reports.document import (
 from rmmconsole.reports.plot import Curve, Plot
 from rmmconsole.station import Device, Station
 
-_MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.CANNOT_TELL: Mark.WARNING}
+_MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
 
 
 def result_report(result: Result, station: Station) -> Report:
@@ -62,4 +63,5 @@ def _row(finding: Finding, device: Device | None) -> list[Cell]:
     if finding.least is not None and finding.least == finding.most and finding.unit != "h":
         digits = len(f"{finding.least:g}".partition(".")[2])
         value = Number(finding.least, digits, finding.unit)  # which a workbook can work with
-    return [name, value, allowed, clause, Marked(grade, _MARKS[finding.grade])]
+    outcome = Marked(grade, _MARKS[finding.grade]) if words.is_judged(finding) else grade
+    return [name, value, allowed, clause, outcome]

@@ -1,16 +1,23 @@
 """What a test found, as codes and numbers, and how that is kept in the log."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rmmconsole.history.records import Record, add_record, read_records
 from rmmconsole.history.schema import open_for_reading
+from rmmconsole.navaid.grading import Grade, overall
 
 RECORD_KIND = "guided-test"
+BAND_KHZ = 100  # DME 6.2.6 a. At the 200 kHz of 9.1 b the standard sets no limit
+# Our own, in per cent. At 2,700 pp/s, other pulses fill this much time, and count as replies.
+MOST_STRAY_REPLIES = 0.9
 _ROUNDING = 1e-9
+_WORDS = {Grade.PASS: "pass", Grade.FAIL: "fail", Grade.UNKNOWN: "cannot-tell"}  # in JSON and logs
+_GRADES = {word: grade for grade, word in _WORDS.items()}
 
 
 class Name(StrEnum):
@@ -24,12 +31,6 @@ class Name(StrEnum):
     EFFICIENCY = "efficiency"
     DEAD_TIME = "dead-time"
     BATTERY = "battery"
-
-
-class Grade(StrEnum):
-    PASS = "pass"
-    FAIL = "fail"
-    CANNOT_TELL = "cannot-tell"
 
 
 class Check(StrEnum):
@@ -48,6 +49,25 @@ class Check(StrEnum):
     UNDER_LOAD = "under-load"
     DEAD_TIME = "dead-time"
     ENDURANCE = "endurance"
+
+
+_UNANSWERED = (Check.REPLIES_OFF_FREQUENCY, Check.REPLIES_OFF_CODE)
+# What each test must find before it can pass, and at which offsets.
+_WANTED: dict[Name, dict[Check, tuple[float, ...]]] = {
+    Name.SENSITIVITY: {Check.SENSITIVITY: (0,), Check.STRONG_SIGNAL: (-22,)},
+    Name.BANDWIDTH: {Check.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
+    Name.REJECTION: {Check.REPLIES_OFF_FREQUENCY: (-900, 900)},
+    Name.DECODER: {Check.LOSS_OFF_CODE: (-1, 1), Check.REPLIES_OFF_CODE: (-2, 2)},
+    Name.EFFICIENCY: {Check.UNDER_LOAD: (0, -1, 1)},
+    Name.DEAD_TIME: {Check.DEAD_TIME: (0,)},
+}
+_WANTED[Name.INTERROGATION] = {check: at for part in _WANTED.values() for check, at in part.items()}
+_WANTED[Name.BATTERY] = {Check.ENDURANCE: (0,)}
+_LOW = [Check.ALARMS_LOW, Check.CLEARS_LOW]
+_HIGH = [Check.ALARMS_HIGH, Check.CLEARS_HIGH]
+_VOR_LIMITS = {"bearing": _HIGH + _LOW} | dict.fromkeys(("am30", "subcarrier", "power"), _LOW)
+_DME_LIMITS = dict.fromkeys(("delay", "spacing"), _HIGH + _LOW)
+_DME_LIMITS |= dict.fromkeys(("power", "efficiency", "rate"), _LOW)
 
 
 class Why(StrEnum):
@@ -102,6 +122,17 @@ class Finding:
     side: int = 0  # a monitor or a transmitter
     at: float = 0  # the offset at which it was measured
 
+    @property
+    def has_limit(self) -> bool:
+        return self.check is not Check.LOSS_OFF_FREQUENCY or abs(self.at) <= BAND_KHZ
+
+    @property
+    def grade_today(self) -> Grade:
+        """Earlier versions allowed more replies where there should be none."""
+        if self.check in _UNANSWERED and (self.least or 0) > MOST_STRAY_REPLIES:
+            return Grade.FAIL
+        return self.grade
+
 
 def grade_of(
     least: float | None, most: float | None, low: float | None, high: float | None
@@ -115,7 +146,8 @@ def grade_of(
         return Grade.FAIL
     above_low = low is None or (least is not None and not below(least, low))
     below_high = high is None or (most is not None and not below(high, most))
-    return Grade.PASS if above_low and below_high else Grade.CANNOT_TELL
+    has_limit = (low, high) != (None, None)
+    return Grade.PASS if has_limit and above_low and below_high else Grade.UNKNOWN
 
 
 Sample = tuple[float, float | None, float | None]  # hours on battery, volts, per cent of charge
@@ -137,17 +169,48 @@ class Result:
     typed: bool = False  # entered by hand, not measured by the console
     curve: tuple[Sample, ...] = ()
     id: int = 0
+    signed: Grade | None = field(default=None, compare=False)  # of one that was read from a log
+
+    @property
+    def unmeasured(self) -> list[Finding]:
+        """What the test should have found and did not."""
+        found = {(f.check, f.parameter, f.side, f.at) for f in self.findings}
+        return [f for f in self._wanted() if (f.check, f.parameter, f.side, f.at) not in found]
+
+    def _wanted(self) -> list[Finding]:
+        blank = partial(Finding, grade=Grade.UNKNOWN, clause="")
+        if self.test is Name.CHANGEOVER:
+            return [blank(Check.OUTAGE, side=side) for side in (1, 2)]
+        if self.test is Name.MONITORS and self.findings:
+            limits = _DME_LIMITS if self.findings[0].clause.startswith("DME") else _VOR_LIMITS
+            return [
+                blank(check, parameter=parameter, side=side)
+                for side in (1, 2)
+                for parameter, checks in limits.items()
+                for check in checks
+            ]
+        return [blank(c, at=at) for c, ats in _WANTED.get(self.test, {}).items() for at in ats]
+
+    @property
+    def grade_today(self) -> Grade:
+        grades = [finding.grade_today for finding in self.findings if finding.has_limit]
+        unfinished = self.stopped or self.unrestored or self.unmeasured
+        return overall([*grades, Grade.UNKNOWN] if unfinished else grades)
 
     @property
     def grade(self) -> Grade:
-        grades = {finding.grade for finding in self.findings}
-        if Grade.FAIL in grades:
-            return Grade.FAIL
-        whole = grades == {Grade.PASS} and not self.stopped and not self.unrestored
-        return Grade.PASS if whole else Grade.CANNOT_TELL
+        """A record keeps the verdict that it was saved with."""
+        return self.signed or self.grade_today
 
     def as_data(self) -> dict[str, Any]:
-        return {"verdict": self.grade, **asdict(self)}
+        data = {"verdict": word_of(self.grade), **asdict(self)}
+        del data["signed"]
+        data["findings"] = [asdict(f) | {"grade": word_of(f.grade)} for f in self.findings]
+        return data
+
+
+def word_of(grade: Grade) -> str:
+    return _WORDS[grade]
 
 
 def save_result(log: Path, result: Result, simulated: bool) -> int:
@@ -159,13 +222,14 @@ def save_result(log: Path, result: Result, simulated: bool) -> int:
 
 
 def _finding(data: Mapping[str, Any]) -> Finding:
-    return Finding(**{**data, "check": Check(data["check"]), "grade": Grade(data["grade"])})
+    return Finding(**{**data, "check": Check(data["check"]), "grade": _GRADES[data["grade"]]})
 
 
 def _result(record: Record) -> Result:
     data = {key: value for key, value in record.data.items() if key != "verdict"}
     stopped = data["stopped"]
     data |= {
+        "signed": _GRADES[record.data["verdict"]],
         "test": Name(data["test"]),
         "findings": tuple(map(_finding, data["findings"])),
         "stopped": stopped

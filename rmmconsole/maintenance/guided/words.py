@@ -1,5 +1,8 @@
 """Tests, their findings and their hindrances in words."""
 
+from collections.abc import Iterator
+from dataclasses import asdict
+
 from drivers.profile import Kind
 from rmmconsole.control import Request
 from rmmconsole.i18n import phrase, tr
@@ -8,14 +11,15 @@ from rmmconsole.maintenance.guided.catalogue import Procedure
 from rmmconsole.maintenance.guided.results import (
     Check,
     Finding,
-    Grade,
     Hindrance,
     Name,
     Result,
     Why,
+    word_of,
 )
 from rmmconsole.maintenance.guided.run import Run
 from rmmconsole.navaid.commands import TEST_OFF, Reason
+from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import LEAST_BATTERY_H
 from rmmconsole.station import Device, Station
 from rmmconsole.words.commands import command_name, reason_text, request_text
@@ -151,7 +155,7 @@ _WHYS = {
 _GRADES = {
     Grade.PASS: phrase("PASSED"),
     Grade.FAIL: phrase("FAILED"),
-    Grade.CANNOT_TELL: phrase("NO VERDICT"),
+    Grade.UNKNOWN: phrase("NO VERDICT"),
 }
 _MISSING_SHOWN = 4
 
@@ -231,8 +235,47 @@ def finding_cells(finding: Finding, device: Device | None) -> list[str]:
         _span_text(finding.least, finding.most, finding.unit),
         _span_text(finding.low, finding.high, finding.unit),
         finding.clause,
-        grade_text(finding.grade),
+        grade_text(finding.grade) if is_judged(finding) else tr("Noted"),
     ]
+
+
+def is_judged(finding: Finding) -> bool:
+    """As it was saved: earlier versions gave every finding a limit."""
+    return finding.has_limit or finding.high is not None
+
+
+def grounds_of(result: Result, device: Device | None) -> Grounds:
+    """By today's rules."""
+
+    def named(grade: Grade) -> tuple[str, ...]:
+        found = (f for f in result.findings if f.has_limit and f.grade_today is grade)
+        return tuple(": ".join(finding_cells(finding, device)[:2]) for finding in found)
+
+    missing = [*_unsettled(result, device), *_unfinished(result, device)]
+    return Grounds(named(Grade.PASS), named(Grade.FAIL), tuple(missing))
+
+
+def result_data(result: Result, device: Device | None) -> dict[str, object]:
+    """For JSON."""
+    grounds = asdict(grounds_of(result, device))
+    return result.as_data() | {"verdict_today": word_of(result.grade_today), "grounds": grounds}
+
+
+def _unsettled(result: Result, device: Device | None) -> Iterator[str]:
+    def listed(findings: list[Finding]) -> str:
+        names = [finding_cells(finding, device)[0] for finding in findings]
+        return "; ".join(names[:_MISSING_SHOWN] + ["…"] * (len(names) > _MISSING_SHOWN))
+
+    unsure = [f for f in result.findings if f.has_limit and f.grade_today is Grade.UNKNOWN]
+    if names := listed([*unsure, *result.unmeasured]):
+        yield tr("Still to be shown, by this test or with other instruments: {names}", names=names)
+
+
+def _unfinished(result: Result, device: Device | None) -> list[str]:
+    lines = [unrestored_text(command, device) for command in result.unrestored]
+    if result.stopped:
+        lines.append(tr("Ended early: {why}", why=hindrance_text(result.stopped, device)))
+    return lines
 
 
 def unrestored_text(command: str, device: Device | None) -> str:
@@ -246,9 +289,22 @@ def unrestored_text(command: str, device: Device | None) -> str:
 
 def remarks(result: Result, device: Device | None) -> list[str]:
     """What a reader must know beside the findings, the worst first."""
-    lines = [unrestored_text(command, device) for command in result.unrestored]
-    if result.stopped:
-        lines.append(tr("Ended early: {why}", why=hindrance_text(result.stopped, device)))
+    lines = _unfinished(result, device)
+    if result.grade is not result.grade_today:
+        today = grade_text(result.grade_today)
+        lines.append(tr("This is the verdict on record. Today's rules give: {today}", today=today))
+    if result.grade_today is Grade.UNKNOWN:
+        lines += _unsettled(result, device)
+    checks = {finding.check for finding in result.findings}
+    if Check.OUTAGE in checks and Check.STANDBY_SIGNAL not in checks:
+        lines.append(tr("Only the outages were timed; the standby's signal was not judged"))
+    if Check.DEAD_TIME in checks:
+        lines.append(
+            tr(
+                "DME 6.7 asks that the dead time can be set from 50 to 100 µs, which is not "
+                "tested. Holding the value in force to that range is the console's own rule"
+            )
+        )
     if result.typed:
         lines.append(tr("Entered by hand; the console did not measure it"))
     elif result.test is not Name.BATTERY and not result.unrestored:

@@ -19,6 +19,7 @@ from rmmconsole.maintenance.records.words import (
     moment_text,
     station_report,
 )
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,
@@ -38,6 +39,7 @@ _OUTCOMES = {
     Outcome.OPEN: (phrase("Not done"), Mark.UNKNOWN),
     Outcome.GOOD: (phrase("In order"), Mark.PASS),
     Outcome.NOTED: (phrase("Noted"), None),
+    Outcome.UNJUDGED: (phrase("Limit not known"), Mark.UNKNOWN),
     Outcome.BAD: (phrase("Not in order"), Mark.FAIL),
     Outcome.SKIPPED: (phrase("Left out"), Mark.WARNING),
 }
@@ -86,11 +88,16 @@ def summary_of(sheet: Sheet) -> Marked:
         Outcome.BAD: phrase("{count} not in order"),
         Outcome.OPEN: phrase("{count} not done"),
         Outcome.SKIPPED: phrase("{count} left out"),
+        Outcome.UNJUDGED: phrase("{count} with no known limit (give the nominal value in Setup)"),
     }
     parts = [tr(text, count=n) for each, text in troubles.items() if (n := sheet.counts[each])]
-    if not parts:
+    if sheet.is_passed_unjudged:
+        text = tr("Signed as all in order. By today's rules it is not: a value had no known limit")
+        return Marked(text, Mark.WARNING)
+    if sheet.grade is Grade.PASS:
         return Marked(tr("All in order"), Mark.PASS)
-    return Marked(", ".join(parts), Mark.FAIL if sheet.counts[Outcome.BAD] else Mark.WARNING)
+    text = ", ".join(parts) or tr("Values were noted, and none was judged")
+    return Marked(text, Mark.FAIL if sheet.grade is Grade.FAIL else Mark.WARNING)
 
 
 def signed_text(sheet: Sheet, station: Station) -> str:

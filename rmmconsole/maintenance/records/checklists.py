@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from drivers.profile import Encoding
+from drivers.profile import Encoding, Kind
 from rmmconsole.errors import InputError
 from rmmconsole.history.abridged import read_abridged, read_record
 from rmmconsole.history.records import Record
@@ -18,8 +18,10 @@ from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, spent_v
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.items import LAMP, Item, points_of
 from rmmconsole.maintenance.records.shelf import shelve, tidy_text
+from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.readings import NEVER_READ, Quality
+from rmmconsole.navaid.standards import Installation, limits_in_force, rule_for
 from rmmconsole.navaid.state import State
 from rmmconsole.source import DeviceView
 from rmmconsole.station import Device, Station
@@ -34,8 +36,16 @@ class Outcome(StrEnum):
     OPEN = "open"
     GOOD = "good"
     NOTED = "noted"  # a value that has no limit
+    UNJUDGED = "unjudged"  # the standard limits it, but its nominal value is not known
     BAD = "bad"
     SKIPPED = "skipped"  # with a remark that says why
+
+
+_GRADES = {Outcome.GOOD: Grade.PASS, Outcome.BAD: Grade.FAIL}
+
+
+def _grade_of(outcomes: Iterable[Outcome]) -> Grade:
+    return overall(_GRADES.get(o, Grade.UNKNOWN) for o in outcomes if o is not Outcome.NOTED)
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,7 @@ class Line:
     shown: Both = ("", "")  # the equipment's reading; empty unless it was good
     good: bool | None = None
     remark: str = ""
+    needs_limit: bool = False
 
     @property
     def key(self) -> tuple[str, str, Both]:
@@ -74,7 +85,7 @@ class Line:
         if self.good is not None:
             return Outcome.GOOD if self.good else Outcome.BAD
         if self.value is not None or self.is_read:
-            return Outcome.NOTED
+            return Outcome.UNJUDGED if self.needs_limit else Outcome.NOTED
         return Outcome.SKIPPED if self.remark.strip() else Outcome.OPEN
 
     def answered(self, answer: Answer) -> "Line":
@@ -84,7 +95,13 @@ class Line:
             return line
         if self.unit is None:
             return replace(line, good=answer.good)
+        if BATTERY_VOLTAGE.fullmatch(self.point) and self.limits == _battery_limits(self.value):
+            line = replace(line, limits=_battery_limits(answer.value))
         return replace(line, value=answer.value)
+
+
+def _battery_limits(volts: float | None) -> Limits:
+    return Limits(warn_low=spent_v(volts))
 
 
 @dataclass(frozen=True)
@@ -106,7 +123,22 @@ class Sheet:
 
     @property
     def is_complete(self) -> bool:
-        return not self.counts[Outcome.OPEN]
+        """Remarks alone do not make one."""
+        is_checked = self.counts.total() > self.counts[Outcome.SKIPPED]
+        return is_checked and not self.counts[Outcome.OPEN]
+
+    @property
+    def grade(self) -> Grade:
+        """As it was signed."""
+        return _grade_of(+self.counts)
+
+    @property
+    def is_passed_unjudged(self) -> bool:
+        """Earlier versions only noted a value whose limit was not known."""
+        noted = (line.point for line in self.lines if line.outcome is Outcome.NOTED)
+        return self.grade is Grade.PASS and any(
+            rule_for(kind, point, Installation()) for point in noted for kind in Kind
+        )
 
 
 def lines_of(
@@ -136,6 +168,10 @@ def _both(words: Callable[[], str]) -> Both:
 
 
 def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
+    kind, site = device.profile.kind, device.installation
+    # A device that has never answered has no limits in its view, and values are typed for it.
+    in_force = view.limits or limits_in_force(device.profile, site, view.readings)
+    on_test = f"mon{view.readings.number('test.monitor') or 0:g}."
     for name in item.readings:
         if name == LAMP:
             yield _lamp(device, view)
@@ -143,11 +179,12 @@ def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
             spec, reading = device.profile.points[point], view.readings.get(point, NEVER_READ)
             label = _both(partial(point_name, point, device))
             unit = None if spec.encoding is Encoding.TEXT else spec.unit
-            limits = view.limits.get(point)
+            limits = in_force.get(point)
             if limits is None and device.is_navaid and BATTERY_VOLTAGE.fullmatch(point):
-                limits = Limits(warn_low=spent_v(view.readings.number(point)))
-            line = Line(device.name, label, point, unit, limits)
-            if reading.quality is Quality.GOOD:
+                limits = _battery_limits(view.readings.number(point))
+            needs_limit = rule_for(kind, point, site) is not None
+            line = Line(device.name, label, point, unit, limits, needs_limit=needs_limit)
+            if reading.quality is Quality.GOOD and not point.startswith(on_test):
                 shown = _both(partial(value_text, reading.value, spec))
                 line = replace(line, value=view.readings.number(point), shown=shown)
             yield line

@@ -7,7 +7,7 @@ from enum import StrEnum
 
 from rmmconsole.maintenance.records.calendar import Every, bounds, day_of
 from rmmconsole.maintenance.records.checklists import Sheet, read_sheets
-from rmmconsole.maintenance.records.codes import Rating
+from rmmconsole.maintenance.records.codes import Purpose, Rating
 from rmmconsole.maintenance.records.flights import Flight, read_flights, read_intervals
 from rmmconsole.maintenance.records.items import Item, read_items
 from rmmconsole.station import Station
@@ -65,11 +65,22 @@ def checklist_due(every: Every, sheets: Sequence[Sheet], today: date, zone: tzin
     return Due(every, last, closed - _DAY, standing or Standing.OVERDUE)
 
 
+def _is_unusable(flights: Sequence[Flight]) -> bool:
+    """Until a whole inspection, or one of the kind that found it so, finds otherwise."""
+    failed: set[Purpose] = set()
+    for flight in flights:
+        if flight.rating is Rating.UNUSABLE:
+            failed.add(flight.purpose)
+        else:
+            failed = set() if flight.restarts_interval else failed - {flight.purpose}
+    return bool(failed)
+
+
 def flight_due(device: str, flights: Sequence[Flight], interval_days: int, today: date) -> Due:
     own = [flight for flight in flights if flight.device == device and not flight.withdrawn]
     last = max((flight.day for flight in own if flight.restarts_interval), default=None)
     by = last and last + timedelta(interval_days)
-    if own and own[-1].rating is Rating.UNUSABLE:
+    if _is_unusable(own):
         return Due(device, last, by, Standing.FAILED)
     if by is None:
         return Due(device, None, None, Standing.UNKNOWN)

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.conformance.findings import Finding, Outcome, table_of
+from rmmconsole.maintenance.conformance.findings import Finding, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, Signal
 from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
 from rmmconsole.maintenance.times import moment_text
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report
 from rmmconsole.reports.plot import Curve, Plot
 from rmmconsole.station import Station
@@ -55,11 +56,11 @@ def recording_text(signal: Signal) -> str:
 def cautions(signal: Signal, findings: list[Finding]) -> Iterator[Paragraph]:
     if signal.clipped:
         yield Paragraph(tr("The recording is clipped. Lower the volume."), Mark.WARNING)
-    if any(row.outcome is Outcome.FAIL and row.unit == "Hz" for row in findings):
+    if any(row.grade is Grade.FAIL and row.unit == "Hz" for row in findings):
         text = tr("A recorder that drops samples or runs off its rate shifts every frequency.")
         yield Paragraph(text, Mark.WARNING)
     if any(
-        row.outcome is Outcome.FAIL and row.key in (*HARMONICS, "subcarrier_am") for row in findings
+        row.grade is Grade.FAIL and row.key in (*HARMONICS, "subcarrier_am") for row in findings
     ):
         text = tr("A receiver that is overloaded or too narrow distorts the subcarrier too.")
         yield Paragraph(text, Mark.WARNING)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from drivers.profile import Kind
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.conformance.clauses import items_for
-from rmmconsole.maintenance.conformance.findings import Bounds, Finding, Outcome, judged, outcome_of
+from rmmconsole.maintenance.conformance.findings import Bounds, Finding, grade_of, judged
 from rmmconsole.maintenance.signal.analysis import Signal
 from rmmconsole.maintenance.signal.audio import MOST_S
 from rmmconsole.maintenance.signal.navigation import Spread
 from rmmconsole.maintenance.signal.timing import INTERVALS_S, Ruling
 from rmmconsole.maintenance.vors import ident_of
-from rmmconsole.navaid.grading import Grounds
+from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation, standard_limits
 from rmmconsole.reports.document import cell_text
@@ -42,7 +42,7 @@ def setup_of(device: Device | None, readings: Readings | None) -> VorSetup:
 
 
 def _open(row: Finding, why: str) -> Finding:
-    return replace(row, outcome=Outcome.NOT_MEASURED, margin=None, note=why)
+    return replace(row, grade=Grade.UNKNOWN, margin=None, note=why)
 
 
 def _within(row: Finding, bounds: Bounds, value: float, spread: Spread, digits: int) -> Finding:
@@ -53,14 +53,14 @@ def _within(row: Finding, bounds: Bounds, value: float, spread: Spread, digits: 
             row.key, row.clause, row.subject, bounds, row.unit, round(number, digits), note
         )
 
-    ends = [at(value + sign * spread.error).outcome for sign in (-1, 1)]
-    if Outcome.PASS not in ends and -(at(value).margin or 0) > spread.error:
+    ends = [at(value + sign * spread.error).grade for sign in (-1, 1)]
+    if Grade.PASS not in ends and -(at(value).margin or 0) > spread.error:
         return at(value)
     for extreme in (spread.lowest, spread.highest):
         stretch = at(extreme, tr("in a part of the recording"))
-        if extreme != value and stretch.outcome is Outcome.FAIL:
+        if extreme != value and stretch.grade is Grade.FAIL:
             return stretch
-    if set(ends) == {Outcome.PASS}:
+    if set(ends) == {Grade.PASS}:
         return at(value)
     return _open(at(value), tr("too near the limit for the noise; record longer or nearer"))
 
@@ -87,7 +87,7 @@ def _monitored(
 
 
 def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
-    items = items_for(Kind.DVOR if doppler else Kind.CVOR, ils=False, with_voice=False)
+    items = items_for(Kind.DVOR if doppler else Kind.CVOR, ils=False, with_voice=False, typed={})
     item, found = next(each for each in items if each.key == key), signal.purity.get(key)
 
     def at(number: float | None, note: str = "") -> Finding:
@@ -98,9 +98,9 @@ def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
     too_narrow = tr("needs 96 kHz of bandwidth and a strong signal")
     if found is None:
         return at(None, too_narrow)
-    if at(found.at_least).outcome is Outcome.FAIL:
+    if at(found.at_least).grade is Grade.FAIL:
         return at(found.value)
-    if at(found.at_most).outcome is Outcome.PASS:
+    if at(found.at_most).grade is Grade.PASS:
         return at(found.value, tr("at most") if found.at_least is None else "")
     unsure = tr("noise or another signal hides whether it is within the limit")
     return at(None, too_narrow) if found.at_most is None else _open(at(found.at_least), unsure)
@@ -110,9 +110,9 @@ def _subcarrier_am(signal: Signal, doppler: bool | None) -> Finding:
     if doppler is not None:
         return _purity(signal, "subcarrier_am", doppler)
     tight, loose = (_purity(signal, "subcarrier_am", each) for each in (False, True))
-    if tight.outcome is Outcome.PASS or tight.value is None:
+    if tight.grade is Grade.PASS or tight.value is None:
         return tight
-    if loose.outcome is Outcome.PASS:
+    if loose.grade is Grade.PASS:
         return _open(tight, tr("say whether it is a CVOR or a DVOR"))
     return loose
 
@@ -134,14 +134,14 @@ def _ident(signal: Signal, assigned: str) -> Finding:
         note = tr("no ident is heard")
     limit = assigned or tr("Morse code")
     return Finding(
-        "ident", "VOR 5.6.5", tr("Ident"), limit, outcome_of(holds), signal.ident, note=note
+        "ident", "VOR 5.6.5", tr("Ident"), limit, grade_of(holds), signal.ident, note=note
     )
 
 
 def _timed(key: str, clause: str, subject: str, limit: str, unit: str, ruling: Ruling) -> Finding:
     value = None if ruling.value is None else round(ruling.value, 1)
-    outcome = outcome_of(ruling.holds)
-    return Finding(key, clause, subject, limit, outcome, value, unit, note=ruling.note)
+    grade = grade_of(ruling.holds)
+    return Finding(key, clause, subject, limit, grade, value, unit, note=ruling.note)
 
 
 def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
@@ -156,9 +156,9 @@ def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
         return against("VOR 5.6.6, 6.2 b", 5, 20)
     usual = against("VOR 5.6.7", 4, 6) if signal.voice_heard else against("VOR 5.6.6", 5, 10)
     either = against("VOR 5.6.6, 5.6.7", 4, 20)
-    if usual.outcome is not Outcome.FAIL:
+    if usual.grade is not Grade.FAIL:
         return usual
-    if either.outcome is Outcome.FAIL:
+    if either.grade is Grade.FAIL:
         return either
     if signal.voice_heard:
         return _open(
@@ -201,14 +201,14 @@ def _partial_note(signal: Signal) -> str:
 
 
 def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
-    if row.outcome is Outcome.NOT_MEASURED:
+    if row.grade is Grade.UNKNOWN:
         return row
     is_level = row.key in _SPOILT_BY_CLIPPING + HARMONICS
     if signal.clipped and is_level:
         return _open(row, tr("the recording is clipped; lower the gain"))
     if signal.one_sideband and row.key in ("subcarrier", "subcarrier_am", *HARMONICS):
         return _open(row, tr("one sideband is outside the recording; tune nearer"))
-    if row.outcome is Outcome.PASS and not signal.is_whole:
+    if row.grade is Grade.PASS and not signal.is_whole:
         return _open(row, _partial_note(signal))
     return row
 
@@ -236,9 +236,9 @@ def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
     broken = tuple(
         f"{row.subject} {cell_text(row.cells()[3])}".strip() + f" ({row.clause})."
         for row in findings
-        if row.outcome is Outcome.FAIL
+        if row.grade is Grade.FAIL
     )
-    count = sum(row.outcome is Outcome.PASS for row in findings)
+    count = sum(row.grade is Grade.PASS for row in findings)
     met = tr(
         "{count} of {total} items are within their limits throughout {seconds:.1f} s.",
         count=count,
@@ -247,7 +247,7 @@ def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
     )
     subjects: dict[str, list[str]] = {}
     for row in findings:
-        if row.outcome is Outcome.NOT_MEASURED:
+        if row.grade is Grade.UNKNOWN:
             subjects.setdefault(row.note, []).append(row.subject)
     subjects.pop(_partial_note(signal), None)  # the lack itself is named
     unmeasured = (

@@ -5,10 +5,11 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta, timezone, tzinfo
 from enum import StrEnum
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from drivers.profile import Poll
@@ -20,7 +21,7 @@ from rmmconsole.history.schema import changing, open_for_reading
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
-from rmmconsole.maintenance.vendors.report import Threshold, VendorReport
+from rmmconsole.maintenance.vendors.report import RowCount, Threshold, VendorReport
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation, limits_in_force
 from rmmconsole.paths import default_log
@@ -53,6 +54,8 @@ class Imported:
     thresholds: tuple[Threshold, ...]
     ignored: Mapping[str, str]
     abnormal: Mapping[str, str] | None  # None if it was imported before these were read
+    repeats: Mapping[str, float] = field(default_factory=dict)
+    rows: RowCount | None = None  # likewise
 
 
 def read_imported(log: Path) -> list[Imported]:
@@ -68,9 +71,16 @@ def read_imported(log: Path) -> list[Imported]:
                 tuple(Threshold(*each) for each in record.data["thresholds"]),
                 record.data["ignored"],
                 record.data.get("abnormal"),
+                record.data.get("repeats", {}),
+                _row_count(record.data["rows"]) if "rows" in record.data else None,
             )
             for record in read_records(db, RECORD_KIND)
         ]
+
+
+def _row_count(data: Mapping[str, Any]) -> RowCount:
+    named = {key: tuple(value) for key, value in data.items() if isinstance(value, list)}
+    return RowCount(**{**data, **named})
 
 
 def parse_zone(typed: str) -> tzinfo:
@@ -100,12 +110,33 @@ def files_in(paths: Iterable[Path]) -> list[Path]:
     return files
 
 
+def passed_over(paths: Iterable[Path]) -> list[str]:
+    """A line for each folder that holds other files than text files."""
+    lines = []
+    for folder in (path for path in paths if path.is_dir()):
+        others = [p.name for p in folder.rglob("*") if p.is_file() and p.suffix.lower() != ".txt"]
+        if others:
+            text = tr(
+                "{path}: files left out, as they do not end in .txt: {count}, such as {name}",
+                path=folder,
+                count=len(others),
+                name=min(others),
+            )
+            lines.append(text)
+    return lines
+
+
 def own_log(files: Iterable[Path]) -> Path:
     """For a station that has no file, named after the first ident found."""
     for path in files:
         with suppress(InputError):
             return default_log(read_reports(path)[0].ident or "MARU", simulated=False)
     return default_log("MARU", simulated=False)
+
+
+def _refusal(path: Path, error: InputError) -> Receipt:
+    text = str(error)
+    return Receipt(path, Fate.REFUSED, text if str(path) in text else f"{path}: {text}")
 
 
 class Importer:
@@ -124,11 +155,15 @@ class Importer:
     def take(self, files: Iterable[Path]) -> Iterator[Receipt]:
         for path in files:
             try:
-                for report in read_reports(path):
-                    yield self._take(path, report)
+                reports = read_reports(path)
             except InputError as error:
-                text = str(error)
-                yield Receipt(path, Fate.REFUSED, text if str(path) in text else f"{path}: {text}")
+                yield _refusal(path, error)
+                continue
+            for report in reports:
+                try:
+                    yield self._take(path, report)
+                except InputError as error:
+                    yield _refusal(path, error)
 
     def _take(self, path: Path, report: VendorReport) -> Receipt:
         device = self._device_of(report)
@@ -139,13 +174,20 @@ class Importer:
             "thresholds": [list(asdict(each).values()) for each in report.thresholds],
             "ignored": dict(report.ignored),
             "abnormal": dict(report.abnormal),
+            "repeats": dict(report.repeats),
+            "rows": asdict(report.rows),
         }
         content = json.dumps([dict(report.raws), data["thresholds"]], sort_keys=True)
         data["digest"] = hashlib.sha256(content.encode()).hexdigest()
         # By the report's own clock, so that another name or another zone adds nothing.
         key = f"{RECORD_KIND} {device.name} {report.saved_at.isoformat()}"
         record = Record(RECORD_KIND, device.name, utc_ms, self._user, data, key)
-        if (known := self._known.get(key)) and known.data["digest"] != data["digest"]:
+        # The digest leaves out the state of the units, which only newer records are sure to hold.
+        known = self._known.get(key)
+        compared = (
+            ("digest", "abnormal", "repeats") if known and "rows" in known.data else ("digest",)
+        )
+        if known and any(known.data[name] != data[name] for name in compared):
             raise InputError(
                 tr(
                     "the log has another report of the same second, from {file}. Check which "
@@ -156,7 +198,13 @@ class Importer:
         added = known is None and self._add(report, device, record)
         when = moment_text(self._known.setdefault(key, record).utc_ms, self.zone)
         fate = tr("imported") if added else tr("in the log already")
-        text = f"{path}: {device.title} {report.ident}, {when}: {fate}"
+        rows = tr(
+            "rows: {read} read, {left_out} left out",
+            read=report.rows.read,
+            left_out=report.rows.left_out,
+        )
+        head = f"{path}: {device.title} {report.ident}, {when} ({rows}): {fate}"
+        text = "\n  ".join([head, *report.rows.remarks()])
         return Receipt(path, Fate.ADDED if added else Fate.KNOWN, text)
 
     def _add(self, report: VendorReport, device: Device, record: Record) -> bool:

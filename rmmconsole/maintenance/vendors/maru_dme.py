@@ -43,6 +43,12 @@ _SUPPLIES = (
     Field("DC/DC Voltage", "converter{}.voltage", "V", 0.01, phrase("DC/DC {number} voltage")),
     Field("DC/DC Current", "converter{}.current", "A", 0.01, phrase("DC/DC {number} current")),
 )
+# Settings that the main status has given or no clause limits, and the rest of the standby's signal.
+_UNUSED = (
+    r"(Active|Standby)\s+(Active|Standby)$|[SL]DES|(Squitter|Equalizer|Gaussian) Pulse|Channel"
+    r"|Frequency|IDENT (Mode|Code)|System Delay|Dead Time|DC/DC\s\s|Output Power|Reply Pulse"
+    r"|LPA Temperature"
+)
 _TEMPERATURE = Field("HPA Temperature", "temperature", "", 0.1, unit="°C")
 
 
@@ -52,7 +58,7 @@ def is_whole(sheet: Sheet) -> bool:
 
 
 def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
-    got = Gathering()
+    got = Gathering(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TXP Configuration")
     for field in _MONITORED:
@@ -71,6 +77,7 @@ def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     got.put_text("ident", got.text(f"tx{side}.ident") or None)
     row = settings.row("Channel")
     channel = channel_of(row.words()[side - 1] if row else None)
+    got.alike(row, row.words() if row else (), "TXP")
     got.put("frequency", channel.reply_mhz if channel else None, Field("", "", "MHz", 0.01))
     got.frequency_errors(got.value("frequency"))
     for name, field in _NOMINAL.items():
@@ -88,14 +95,24 @@ def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     if active:
         got.units(sheet.group("Transponder", "IDENT"), "IDENT Keying", "TXP", [side], "ON")
     got.room(temperatures.row("Ambient Temperature"))
+    _repeats(sheet, got, side if active else None)
     _changeover(sheet, got)
     _thresholds(sheet, got)
-    return got.report("MARU 310/320 DME", Kind.DME, saved_at, channel)
+    return got.report("MARU 310/320 DME", Kind.DME, saved_at, channel, _UNUSED)
+
+
+def _repeats(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
+    monitors = sheet.group("Monitor", f"TXP{on_air} Measurement")
+    for field in _MONITORED if on_air else ():
+        got.repeated(monitors, field, "mon{side}.{name}")
+    got.repeated_words(sheet.group("Transponder", "IDENT"), "IDENT Code", "tx{side}.ident")
+    for section, part in (("Transponder", "tx"), ("Monitor", "mon")):
+        got.repeated_words(sheet.group(section, "General Status"), "Status", part + "{side}.status")
 
 
 def _changeover(sheet: Sheet, got: Gathering) -> None:
-    if row := sheet.group("MISC", "Changeover Configuration").first_row():
-        got.take("alarm_delay", row.numbers("sec")[0], Field("", "", "sec", 0.1))
+    if row := sheet.group("MISC", "Changeover Configuration").only_row():
+        got.take("alarm_delay", got.cells(row, "sec", 1)[0], Field("", "", "sec", 0.1))
         got.put("vote_or", {"AND": 0, "OR": 1}.get(row.text.split()[-1].upper()))
 
 

@@ -41,6 +41,12 @@ _SIDEBAND_SET = Field("", "", "W", 0.01, phrase("Sideband {number} power setting
 _SIDEBAND_OUT = Field("", "", "W", 0.01, phrase("Sideband {number} power"))
 _TEMPERATURE = Field("CPA Temperature", "temperature", "degs", 0.1, unit="°C")
 _RAIL = Field("", "", "V", 0.01, phrase("{number} V rail"))
+_GENERATED = ("bearing", "am30", "subcarrier", "fm_index")  # by a monitor's test signal generator
+# Settings that the main status has given, the monitors' own checks, and versions.
+_UNUSED = (
+    r"Operating Frequency|IDENT Mode|(CARRIER|[UL]SB (SIN|COS|SBA)|30Hz|1020Hz|Voice)\s\s"
+    r"|(Phase|Azimuth) Offset|MSG Temperature|TSG |TX[12] [-+]\d+V|Door|(LCU|MSG\d|MON\d)\s+\d"
+)
 # A cold standby may show any of these otherwise.
 _ON_AIR_STATES = (
     *(("SYN PLL Status", f"{loop} PLL Lock", "NORMAL") for loop in ("Carrier", "USB", "LSB")),
@@ -56,7 +62,7 @@ def is_whole(sheet: Sheet) -> bool:
 
 
 def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
-    got = Gathering()
+    got = Gathering(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TX Configuration")
     for field in _MONITORED:
@@ -74,14 +80,26 @@ def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     got.put_text("ident", got.text(f"tx{side}.ident") or None)
     row = settings.row("Operating Frequency")
     frequency = row.numbers("MHz")[side - 1] if row else None
+    got.alike(row, [str(number_of(cell)) for cell in got.cells(row, "MHz")], "TX")
     got.take("frequency", frequency, Field("", "", "MHz", 0.01))
     got.frequency_errors(got.value("frequency"))
     got.put("nominal.power", _nominal_power_w(got, side), Field("", "", "W", 0.1))
+    _repeats(sheet, got)
     _sidebands(sheet, got, side)
     _supplies(sheet, got)
     _units(sheet, got, on_air)
     _thresholds(sheet, got, side)
-    return got.report("MARU 220 DVOR", Kind.DVOR, saved_at, channel_of(frequency))
+    return got.report("MARU 220 DVOR", Kind.DVOR, saved_at, channel_of(frequency), _UNUSED)
+
+
+def _repeats(sheet: Sheet, got: Gathering) -> None:
+    monitors = sheet.group("Monitor", "Major Measurement")
+    for field in _MONITORED:
+        got.repeated(monitors, field, "mon{side}.{name}")
+    got.repeated_words(monitors, "IDENT Code", "mon{side}.ident")
+    got.repeated_words(sheet.group("Transmitter", "IDENT"), "IDENT Code", "tx{side}.ident")
+    for section, part in (("Transmitter", "tx"), ("Monitor", "mon")):
+        got.repeated_words(sheet.group(section, "General Status"), "Status", part + "{side}.status")
 
 
 def _on_air(sheet: Sheet) -> int | None:
@@ -108,23 +126,23 @@ def _nominal_power_w(got: Gathering, side: int) -> float | None:
 def _sidebands(sheet: Sheet, got: Gathering, on_air: int) -> None:
     for number, label in enumerate(_SIDEBANDS, 1):
         row = sheet.group("Main Status", "TX Configuration").row(f"{label} Output Power")
-        for side, cell in enumerate(row.numbers("W") if row else (), 1):
+        for side, cell in enumerate(got.cells(row, "W"), 1):
             got.take(f"tx{side}.sideband{number}", cell, _SIDEBAND_SET, number=number)
         row = sheet.group("Monitor", "SIDEBAND Output Power").row(f"{label} Output Power")
-        if row and (cell := row.numbers("W")[on_air - 1]):
+        if row and (cell := got.cells(row, "W")[on_air - 1]):
             got.take(f"sideband{number}.power", cell, _SIDEBAND_OUT, number=number)
 
 
 def _supplies(sheet: Sheet, got: Gathering) -> None:
     for label, name in _RAILS.items():
         if row := sheet.group("MISC", "DC/DC Status").row(f"DC {label}"):
-            got.take(f"rail.{name}", row.numbers("V")[0], _RAIL, number=int(label[:-1]))
+            got.take(f"rail.{name}", got.cells(row, "V", 1)[0], _RAIL, number=int(label[:-1]))
     for title, label, name, titles in (
         ("AC/DC", "AC +28V", "rectifier", (phrase("AC/DC voltage"), phrase("AC/DC current"))),
         ("Battery", "Battery +24V", "battery", ("", "")),
     ):
         if row := sheet.group("MISC", f"{title} Status").row(label):
-            volts, amperes = row.numbers("V")[0], row.last_number("A")
+            volts, amperes = got.cells(row, "V", 1)[0], row.last_number("A")
             got.take(f"{name}.voltage", volts, Field("", "", "V", 0.01, titles[0]))
             got.take(f"{name}.current", amperes, Field("", "", "A", 0.01, titles[1]))
     got.room(sheet.group("MISC", "Shelter").row("Ambient Temperature"))
@@ -149,13 +167,14 @@ def _thresholds(sheet: Sheet, got: Gathering, on_air: int) -> None:
             label = field.label.replace("Modulation", "Mod.")
             for side in (1, 2):
                 nominal = _nominal_power_w(got, side) if field.name == "power" else None
-                row = group.row(f"TX{side} {label}") or group.row(f"TX{side} {field.label}")
+                row = group.row(f"TX{side} {label}", f"TX{side} {field.label}")
                 found = got.threshold(row, field, monitor, side, nominal)
                 if field is _BEARING and found and found.low is not None and found.high is not None:
                     middle = found.low + short_way_deg(found.high - found.low) / 2
                     references.append((side != on_air, monitor, middle % 360))
-            own = replace(field, name=f"TSG {label}")
-            got.threshold(group.row(own.name), own, monitor, 0)
+            if field.name in _GENERATED:
+                own = replace(field, name=f"TSG {label}")
+                got.threshold(group.row(own.name), own, monitor, 0)
         for label in _RAILS:
             got.threshold(group.row(f"TX {label}"), Field("", f"TX {label}", "V", 1), monitor, 0)
     # The reference bearing is not printed: it lies midway between the alarm limits.

@@ -5,18 +5,29 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import starmap
 
 from drivers.errors import Problem
 from drivers.profile import Kind, Profile, Raw
 from rmmconsole.i18n import Language, speaking, tr
-from rmmconsole.maintenance.vendors.layout import Group, Row
-from rmmconsole.maintenance.vendors.report import ReportPoint, Threshold, VendorReport, says_faulty
+from rmmconsole.maintenance.vendors.layout import Group, Row, Tally
+from rmmconsole.maintenance.vendors.report import (
+    ReportPoint,
+    RowCount,
+    Threshold,
+    VendorReport,
+    says_faulty,
+)
 from rmmconsole.navaid.channels import Channel, parse_channel
 
 # A register that was never written, printed with a decimal point somewhere in it.
 _UNSET_DIGITS = frozenset({"65535", "32767", "32768", "4294967295", "2147483647", "2147483648"})
 _UNSET_SIGNED = "-0.1"  # all ones again; it is a real level unless both limits show it
 _ROOM_C = (-40, 85)  # what a room sensor can measure; an open input reads far below
+_NUMBER = re.compile(r"[-+]?\d{1,12}(?:[.,]\d+)?", re.ASCII)
+_FAULT_CELL = re.compile(
+    r"(?i)(?:\s\s|:\s*)(alarm|fault|fail(?:ed|ure)?|error|unlock(?:ed)?)(?=\s\s|\s-|$)"
+)
 _UNITS = {"degs": "°", "usec": "µs", "sec": "s"}
 
 
@@ -35,7 +46,7 @@ class Field:
 
 
 def number_of(cell: str | None) -> float | None:
-    if cell is None or not re.fullmatch(r"[-+]?\d{1,12}(?:[.,]\d+)?", cell, re.ASCII):
+    if cell is None or not _NUMBER.fullmatch(cell):
         return None
     digits = re.sub(r"\D", "", cell)
     return None if digits in _UNSET_DIGITS else float(cell.replace(",", "."))
@@ -48,7 +59,11 @@ def channel_of(text: str | None) -> Channel | None:
 
 
 class Gathering:
-    def __init__(self) -> None:
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._unreadable: list[str] = []
+        self._differing: list[str] = []
+        self._repeats: dict[str, float] = {}
         self._points: dict[str, ReportPoint] = {}
         self._raws: dict[str, Raw | None] = {}
         self._ignored: dict[str, str] = {}
@@ -79,11 +94,46 @@ class Gathering:
         if cell is not None and self._raws[name] is None:
             self._ignored[name] = cell[:40]
 
+    def cells(self, row: Row | None, unit: str, count: int = 2) -> tuple[str | None, ...]:
+        """The first of a row's numbers. Anything else that stands there is put on the list."""
+        if row is None:
+            return ()
+        cells = row.numbers(unit)[:count]
+        for cell in cells:
+            if cell is not None and not _NUMBER.fullmatch(cell):
+                self._unreadable.append(_named(row.line, cell))
+        if count == 2 and row.has_third_number(unit):
+            self._unreadable.append(_named(row.line, row.text[row.start :]))
+        return cells
+
+    def repeated(self, group: Group, field: Field, name: str) -> None:
+        """Of a row that should only say again what the main status has said."""
+        row = group.row(field.label)
+        for side, cell in enumerate(self.cells(row, field.written), 1):
+            point, value = name.format(side=side, name=field.name), number_of(cell)
+            if row and value is not None and round(value / field.scale) != self._raws.get(point):
+                self._repeats[point] = value
+                self._differing.append(_named(row.line, row.text))
+
+    def repeated_words(self, group: Group, label: str, name: str) -> None:
+        row = group.row(label)
+        for side, cell in enumerate(row.words() if row else (), 1):
+            if row and cell and cell[:40].upper() != self.text(name.format(side=side)):
+                self._differing.append(_named(row.line, row.text))
+                if says_faulty(cell.upper()):
+                    self.unit(f"{name.format(side=side).partition('.')[0].upper()} {label}", cell)
+
+    def alike(self, row: Row | None, cells: Iterable[str | None], part: str) -> None:
+        """For what both transmitters must have in common."""
+        if row and len({"".join((cell or "").upper().split()) for cell in cells}) > 1:
+            label = row.text[: row.start]
+            self.unit(f"{part}1/{part}2 {label}", "DIFFERENT")
+
     def pair(self, group: Group, field: Field, name: str, *, optional: bool = False) -> None:
         """Both columns of a row; {side} in the name stands for the column. An optional point
         is left out where it has no value, since a missing reading would light a warning."""
         row = group.row(field.label)
-        for side, cell in enumerate(row.numbers(field.written) if row else (), 1):
+        for side, cell in enumerate(self.cells(row, field.written), 1):
             if not optional or number_of(cell) is not None:
                 self.take(name.format(side=side, name=field.name), cell, field, number=side)
 
@@ -94,7 +144,8 @@ class Gathering:
                 self.put_text(name.format(side=side), cell, title)
 
     def unit(self, name: str, word: str | None, usual: str = "NORMAL") -> None:
-        if word and word.upper() != usual:
+        word = word or "-"
+        if word.upper() != usual:
             # Its arrows are Korean letters, which another code page turns into anything.
             plain = " ".join(re.sub(r"[^\w/+ -]+", " ", name, flags=re.ASCII).split())
             self._abnormal[plain[:40]] = word[:20].upper()
@@ -139,7 +190,7 @@ class Gathering:
         """Beside an unset limit the other is only a factory value, so the pair counts as unset."""
         if row is None:
             return None
-        cells = row.numbers(field.written)
+        cells = self.cells(row, field.written)
         low, high = map(number_of, cells)
         if low is None or high is None or cells == (_UNSET_SIGNED, _UNSET_SIGNED):
             low = high = None
@@ -148,12 +199,34 @@ class Gathering:
         return found
 
     def report(
-        self, model: str, kind: Kind, saved_at: datetime, channel: Channel | None
+        self, model: str, kind: Kind, saved_at: datetime, channel: Channel | None, unused: str
     ) -> VendorReport:
+        """`unused` matches the start of the rows that are known to hold nothing that is judged."""
+        rows = self._count(re.compile(rf"[\s-]*(?:{unused})", re.IGNORECASE))
         ident = next(filter(None, map(self.text, ("ident", "tx1.ident", "tx2.ident"))), "")
         profile = Profile(protocol="report", kind=kind, description=model, points=self._points)
         found = self._raws, tuple(self._thresholds), self._ignored, self._abnormal
-        return VendorReport(model, saved_at, ident, channel, profile, *found)
+        return VendorReport(model, saved_at, ident, channel, profile, *found, self._repeats, rows)
+
+    def _count(self, unused: re.Pattern[str]) -> RowCount:
+        tally = self._tally
+        left_out = {line: text for line, text in tally.rows.items() if line not in tally.read}
+        unknown = {line: text for line, text in left_out.items() if not unused.match(text)}
+        for text in left_out.values():  # a fault counts wherever it is written
+            if fault := _FAULT_CELL.search(text):
+                self.unit(text[: fault.start()], fault[1])
+        return RowCount(
+            len(tally.read),
+            len(left_out),
+            tuple(starmap(_named, unknown.items())),
+            tuple(dict.fromkeys(self._unreadable)),
+            tuple(dict.fromkeys(self._differing)),
+            tuple(dict.fromkeys(tally.missing)),
+        )
+
+
+def _named(line: int, text: str) -> str:
+    return f"{line} ({' '.join(text.split())[:60]})"
 
 
 def _labels(title: str, **values: int) -> dict[str, str]:

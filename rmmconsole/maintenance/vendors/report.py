@@ -7,7 +7,10 @@ from datetime import datetime
 from functools import cached_property
 
 from drivers.profile import Encoding, Point, Profile, Raw
+from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.channels import Channel
+
+_MOST_NAMED = 6
 
 
 class ReportPoint(Point):
@@ -37,6 +40,33 @@ def says_faulty(word: str) -> bool:
 
 
 @dataclass(frozen=True)
+class RowCount:
+    """What became of a report's rows. Those that were left out are named, unless they are known
+    to hold nothing that is judged."""
+
+    read: int
+    left_out: int
+    unknown: tuple[str, ...] = ()  # each after the number of its line
+    unreadable: tuple[str, ...] = ()  # cells, likewise
+    differing: tuple[str, ...] = ()  # from the first row that gives the same value
+    missing: tuple[str, ...] = ()
+
+    def remarks(self) -> list[str]:
+        named = {
+            phrase("Rows that are not known, by line: {list}"): self.unknown,
+            phrase("Cells that could not be read, by line: {list}"): self.unreadable,
+            phrase("Rows that contradict the main status, by line: {list}"): self.differing,
+            phrase("Rows that are missing: {list}"): self.missing,
+        }
+        return [tr(text, list=_listed(each)) for text, each in named.items() if each]
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    more = [f"… ({len(names)})"] if len(names) > _MOST_NAMED else []
+    return ", ".join([*names[:_MOST_NAMED], *more])
+
+
+@dataclass(frozen=True)
 class VendorReport:
     model: str
     saved_at: datetime  # station time, with no zone
@@ -47,3 +77,5 @@ class VendorReport:
     thresholds: tuple[Threshold, ...]
     ignored: Mapping[str, str]  # by point: what stood there and was not taken for a value
     abnormal: Mapping[str, str]  # by the terminal's name of a unit: its word, if not the usual one
+    repeats: Mapping[str, float]  # by point: another value that a later row gives for it
+    rows: RowCount

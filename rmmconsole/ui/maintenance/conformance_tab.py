@@ -20,7 +20,6 @@ from rmmconsole.maintenance.conformance.check import (
     save_check,
     with_typed,
 )
-from rmmconsole.maintenance.conformance.earlier import with_earlier
 from rmmconsole.maintenance.conformance.evidence import (
     Basis,
     Evidence,
@@ -28,10 +27,18 @@ from rmmconsole.maintenance.conformance.evidence import (
     logged_evidence,
     with_its_report,
 )
-from rmmconsole.maintenance.conformance.findings import Finding, Outcome, table_of
-from rmmconsole.maintenance.conformance.report import basis_text, conformance_report, summary
+from rmmconsole.maintenance.conformance.findings import Finding, table_of
+from rmmconsole.maintenance.conformance.on_record import with_earlier
+from rmmconsole.maintenance.conformance.report import (
+    basis_text,
+    conformance_report,
+    summary,
+    today_text,
+)
+from rmmconsole.maintenance.conformance.signed import judged_today
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.importing import Imported, read_imported
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.source import Line, Mode, Snapshot, Source
 from rmmconsole.station import Station
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
@@ -50,14 +57,17 @@ Occasion = Imported | Check | None  # None is what the window shows
 def _gather(
     station: Station, snapshot: Snapshot, name: str, report: Imported | None
 ) -> Evidence | None:
+    until_ms = None
     if report:
         evidence = logged_evidence(station.log, name, report.utc_ms)
+        if evidence == logged_evidence(station.log, name):  # later tests count for the last one
+            until_ms = system_clock().utc_ms
     elif snapshot.mode is Mode.REPLAY:
         evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, Basis.LOG)
         evidence = with_its_report(evidence, read_imported(station.log))
     else:
         evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, Basis.LIVE)
-    return with_earlier(evidence, station.log, station.timezone) if evidence else None
+    return with_earlier(evidence, station.log, station.timezone, until_ms) if evidence else None
 
 
 def _whose(evidence: Evidence) -> object:
@@ -80,11 +90,12 @@ class Tab(CheckPage):
         self.run = button(tr("Check now"), self._run)
         self.importing = button(tr("Import reports…"), self._choose_reports)
         self.summary, self.basis = Label(pixels=15, bold=True), ElidedLabel(muted=True)
+        self.today = Label(wrap=True)
         self.shown = combo(
             {
                 "": tr("All rows"),
-                Outcome.FAIL.value: tr("Only what fails"),
-                Outcome.NOT_MEASURED.value: tr("Only what is not measured"),
+                Grade.FAIL.value: tr("Only what fails"),
+                Grade.UNKNOWN.value: tr("Only what is not measured"),
             }
         )
         self.table = make_table(table_of([]).columns)
@@ -100,6 +111,7 @@ class Tab(CheckPage):
         self.column.addLayout(top)
         self.column.addLayout(line)
         self.column.addWidget(self.message)
+        self.column.addWidget(self.today)
         self.column.addWidget(self.table, 1)
         self.which.activated.connect(self._turn_to_device)
         self.occasion.activated.connect(self._run)
@@ -186,7 +198,9 @@ class Tab(CheckPage):
         self._evidence = self._resumed = None
         self._shown.clear()
         self._show(occasion if isinstance(occasion, Check) else None)
-        if isinstance(occasion, Imported) or (occasion is None and name in snapshot.devices):
+        if isinstance(occasion, Check):
+            self.fetch("evidence", partial(judged_today, occasion, station), self._show)
+        elif isinstance(occasion, Imported) or (occasion is None and name in snapshot.devices):
             self.fetch("evidence", partial(_gather, station, snapshot, name, occasion), self._judge)
 
     def _judge(self, evidence: Evidence | None) -> None:
@@ -199,7 +213,7 @@ class Tab(CheckPage):
         """Failures come first, but a row stays where it is while values are being typed."""
         self.check, station = check, self.source.station
         self.rows = sorted(
-            check.findings if check else (), key=lambda row: row.outcome is not Outcome.FAIL
+            check.findings if check else (), key=lambda row: row.grade is not Grade.FAIL
         )
         if keep_order:
             self.rows.sort(
@@ -207,6 +221,7 @@ class Tab(CheckPage):
             )
         self._order = {(row.key, row.typable): place for place, row in enumerate(self.rows)}
         self.tell("")
+        self.today.hide()
         self.keep.setEnabled(self._evidence is not None)
         self.table.blockSignals(True)
         show_table(self.table, table_of(self.rows))
@@ -224,6 +239,8 @@ class Tab(CheckPage):
             return
         show_paragraph(self.summary, summary(check))
         self.basis.setText(basis_text(check, station))
+        self.today.show_text(today_text(check), Tone.WARNING)
+        self.today.setVisible(bool(self.today.text()))
         self.report.offer(
             partial(conformance_report, [check], station), f"conformance-{check.device}"
         )
@@ -232,7 +249,7 @@ class Tab(CheckPage):
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
         item.setForeground(QColor(theme().accent))
         item.setToolTip(tip(tr("Click, and type what you measured.")))
-        if row.value is None:
+        if row.value is None and row.grade is Grade.UNKNOWN:
             item.setText(tr("type…"))
 
     def _clicked(self, place: int, column: int) -> None:
@@ -259,4 +276,4 @@ class Tab(CheckPage):
     def _filter(self) -> None:
         wanted = self.shown.currentData()
         for place, row in enumerate(self.rows):
-            self.table.setRowHidden(place, wanted not in ("", row.outcome))
+            self.table.setRowHidden(place, wanted not in ("", row.grade))

@@ -17,7 +17,8 @@ from PySide6.QtWidgets import (
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.guided import words
 from rmmconsole.maintenance.guided.report import result_report
-from rmmconsole.maintenance.guided.results import Grade, Result
+from rmmconsole.maintenance.guided.results import Result
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.lamp import mark_icon
@@ -26,7 +27,7 @@ from rmmconsole.ui.widgets.report import ReportButton
 from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
 from rmmconsole.words.states import time_text, zone_text
 
-_TONES = {Grade.PASS: Tone.GOOD, Grade.FAIL: Tone.ALARM, Grade.CANNOT_TELL: Tone.WARNING}
+_TONES = {Grade.PASS: Tone.GOOD, Grade.FAIL: Tone.ALARM, Grade.UNKNOWN: Tone.WARNING}
 MOST_LISTED = 500
 
 
@@ -41,7 +42,7 @@ def _table(heads: Sequence[str], stretched: int) -> QTableWidget:
     return table
 
 
-def _fill(table: QTableWidget, rows: Sequence[tuple[Sequence[str], Grade]]) -> None:
+def _fill(table: QTableWidget, rows: Sequence[tuple[Sequence[str], Grade | None]]) -> None:
     """The last cell of a row is its grade."""
     table.setRowCount(0)
     table.setRowCount(len(rows))
@@ -49,7 +50,7 @@ def _fill(table: QTableWidget, rows: Sequence[tuple[Sequence[str], Grade]]) -> N
         for column, text in enumerate(cells):
             item = QTableWidgetItem(text)
             item.setToolTip(tip(text))
-            if column == len(cells) - 1:
+            if grade and column == len(cells) - 1:
                 item.setIcon(mark_icon(_TONES[grade]))
                 item.setForeground(QColor(paint(_TONES[grade]).text))
             table.setItem(row, column, item)
@@ -151,8 +152,10 @@ class ResultView(QWidget):
             words.setting_text(result, device),
         )
         self._about.setText("  ·  ".join(filter(None, about)))
-        _fill(self.table, [(words.finding_cells(f, device), f.grade) for f in result.findings])
-        faults = [row for row, f in enumerate(result.findings) if f.grade is not Grade.PASS]
+        grades = [f.grade if words.is_judged(f) else None for f in result.findings]
+        cells = [words.finding_cells(finding, device) for finding in result.findings]
+        _fill(self.table, list(zip(cells, grades, strict=True)))
+        faults = [row for row, grade in enumerate(grades) if grade not in (Grade.PASS, None)]
         if running:
             self.table.scrollToBottom()
         elif item := self.table.item(faults[0] if faults else 0, 0):

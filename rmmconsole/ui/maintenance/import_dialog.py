@@ -26,6 +26,7 @@ from rmmconsole.maintenance.vendors.importing import (
     files_in,
     own_log,
     parse_zone,
+    passed_over,
 )
 from rmmconsole.paths import system_user
 from rmmconsole.station import Station
@@ -94,7 +95,7 @@ class ImportDialog(QDialog):
         typed_log, typed_zone, device = (text.strip() for text in fields)
         paths, user = self._paths, self._user
 
-        def work() -> tuple[Path, list[Receipt]]:
+        def work() -> tuple[Path, list[Receipt], list[str]]:
             zone, files = parse_zone(typed_zone) if typed_zone else None, files_in(paths)
             log = Path(typed_log) if typed_log else own_log(files)
             receipts: list[Receipt] = []
@@ -104,7 +105,7 @@ class ImportDialog(QDialog):
                     self._counted.emit(len(receipts), len(files))
                 except RuntimeError:  # the dialog was closed, which stops between two reports
                     break
-            return log, receipts
+            return log, receipts, passed_over(paths)
 
         self.start.setEnabled(False)
         self.message.show_text(tr("Importing…"), Tone.PLAIN)
@@ -117,12 +118,13 @@ class ImportDialog(QDialog):
         self.start.setEnabled(True)
         self.message.show_text(problem, Tone.ALARM)
 
-    def _done(self, log: Path, receipts: list[Receipt]) -> None:
+    def _done(self, log: Path, receipts: list[Receipt], others: list[str]) -> None:
         self.files.clear()
         for receipt in sorted(receipts, key=lambda each: each.fate is not Fate.REFUSED):
             item = QListWidgetItem(receipt.text.replace(str(receipt.path), receipt.path.name, 1))
             item.setForeground(QColor(paint(_TONES[receipt.fate]).text))
             self.files.addItem(item)
+        self.files.addItems(others)
         counts = Counter(receipt.fate for receipt in receipts)
         text = tr(
             "Imported: {added} · In the log already: {known} · Refused: {refused}",

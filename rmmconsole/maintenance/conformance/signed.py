@@ -1,0 +1,63 @@
+"""Says where today's rules would judge a check on record otherwise. The record stays as it is."""
+
+from dataclasses import replace
+
+from rmmconsole.i18n import Language
+from rmmconsole.maintenance.conformance.check import RULES, Check, run_check, typable
+from rmmconsole.maintenance.conformance.evidence import Evidence, logged_evidence
+from rmmconsole.maintenance.conformance.findings import Finding
+from rmmconsole.maintenance.conformance.on_record import with_earlier
+from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.readings import Quality, Reading, Readings
+from rmmconsole.station import Station
+
+_FLAGS = {"no": 0, "yes": 1, "1": 1, "2": 2}
+_SAME_POLL_MS = 5000
+
+
+def judged_today(check: Check, station: Station) -> Check:
+    """From the log's readings of that moment, or else from the values in the check's own rows."""
+    if check.rules == RULES or check.device not in station.devices:
+        return check
+    rows = check.worded[Language.ENGLISH]
+    logged = logged_evidence(station.log, check.device, check.utc_ms)
+    if logged and abs(logged.utc_ms - check.utc_ms) > _SAME_POLL_MS:
+        logged = None
+    evidence = logged or _evidence_in(check, station)
+    known = typable(evidence)
+    typed = {
+        row.key: row.value
+        for row in rows
+        if row.note == "typed in" and row.key in known and isinstance(row.value, int | float)
+    }
+    evidence = with_earlier(
+        replace(evidence, typed=typed), station.log, station.timezone, check.saved_ms
+    )
+    again = run_check(evidence)
+    then, now = _by_key(rows), _by_key(again.findings)
+    from_outside = {row.key for row in rows if row.typable and row.value is not None}
+    today = {
+        key: grade
+        for key, grade in now.items()
+        if grade is not then.get(key, Grade.UNKNOWN if grade is Grade.FAIL else grade)
+        # The rows hold fewer values than the equipment gave, so less can be judged from them.
+        if logged or grade is Grade.FAIL or key in from_outside
+    }
+    changed = {
+        each: tuple({r.key: r for r in found if r.grade is today.get(r.key)}.values())
+        for each, found in again.worded.items()
+    }
+    return replace(check, worded_today=changed)
+
+
+def _by_key(rows: tuple[Finding, ...]) -> dict[str, Grade]:
+    return {row.key: overall(each.grade for each in rows if each.key == row.key) for row in rows}
+
+
+def _evidence_in(check: Check, station: Station) -> Evidence:
+    device, readings = station.devices[check.device], Readings()
+    for row in check.worded[Language.ENGLISH]:
+        if row.key in device.profile.points and not row.typable and row.value is not None:
+            value = _FLAGS.get(row.value, row.value) if isinstance(row.value, str) else row.value
+            readings[row.key] = Reading(value, check.utc_ms, Quality.GOOD)
+    return Evidence(device, check.utc_ms, check.basis, readings)

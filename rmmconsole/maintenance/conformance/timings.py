@@ -1,0 +1,121 @@
+"""How long real changeovers took, and how long real alarms stood before the equipment acted."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from drivers.profile import Kind
+from rmmconsole.history.events import EventQuery, find_events
+from rmmconsole.history.schema import HOUR_MS, open_for_reading
+from rmmconsole.history.states import Span, read_states
+from rmmconsole.maintenance.availability.story import (
+    ACTS,
+    BRIEF_ALARM_MS,
+    TOLD_WITHIN_MS,
+    Intervals,
+    Story,
+)
+from rmmconsole.navaid.changeover import Timing
+from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.events import EventType
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.standards import DME_PRIMARY_CAUSES, MAX_ALARM_DELAY_S
+from rmmconsole.navaid.state import State
+from rmmconsole.station import Device
+
+_LIMIT_MS = 1000 * MAX_ALARM_DELAY_S
+_MOST_EVENTS = 2000
+# Under these the equipment is not meant to act, or its monitors may not have voted to.
+_HELD_BACK = (
+    *(Code.BYPASS, Code.MONITORS_DISAGREE, Code.DEGRADED),
+    *(Code.TEST_GENERATOR, Code.TEST_INTERROGATOR),
+)
+
+
+@dataclass(frozen=True)
+class Timed:
+    utc_ms: int
+    value: float
+    grade: Grade
+    subject: str | int  # an alarm's cause, or the transmitter that went on air
+
+
+def changeover_times(story: Story) -> Iterator[Timed]:
+    """In milliseconds. Where polls cannot tell, there is none."""
+    for event in story.all_of(EventType.CHANGEOVER):
+        details = event.details
+        if details["timing"] == Timing.WITHIN:
+            yield Timed(event.happened_ms, details["outage_max_ms"], Grade.PASS, details["to"])
+        elif details["timing"] == Timing.TOO_SLOW:
+            yield Timed(event.happened_ms, details["outage_min_ms"], Grade.FAIL, details["to"])
+
+
+def alarm_delays(log: Path, device: Device, story: Story, since_ms: int) -> Iterator[Timed]:
+    """In seconds, from a monitor's alarm until the transmitter left the air."""
+    spans = defaultdict(list)
+    for alarm in story.alarms:
+        if alarm.code == Code.MONITOR_ALARM and alarm.start_ms >= since_ms:
+            spans[alarm.subject].append(alarm.span)
+    held_back = story.alarmed(_HELD_BACK)
+    for cause, each in spans.items():
+        edges = Intervals(each).edges
+        for start_ms, end_ms in zip(edges[::2], edges[1::2], strict=True):
+            span = start_ms, min(end_ms, start_ms + HOUR_MS)
+            if timed := _delay(log, device, story, held_back, cause, span):
+                yield timed
+
+
+def _delay(
+    log: Path,
+    device: Device,
+    story: Story,
+    held_back: Intervals,
+    cause: str,
+    span: tuple[int, int],
+) -> Timed | None:
+    start_ms, end_ms = span
+    acts = story.between(start_ms, end_ms + TOLD_WITHIN_MS, *ACTS)
+    has_acted = any(event.details["cause"] == cause for event in acts)
+    primary = device.profile.kind is not Kind.DME or cause in (c.word for c in DME_PRIMARY_CAUSES)
+    if not has_acted and (not primary or end_ms - start_ms <= BRIEF_ALARM_MS):
+        return None
+    late_ms = round(1000 * device.lifetime_s(device.first_poll))
+    with open_for_reading(log) as db:
+        states = read_states(db, device.name, start_ms - late_ms, end_ms)
+    side = next(each.on_air for each in states if each.end_ms > start_ms)
+    after = (each for each in states if each.end_ms > start_ms)
+    stop = next((each for each in after if not _is_waiting(each, side)), None)
+    until_ms = min([stop.start_ms if stop else end_ms, *(event.happened_ms for event in acts)])
+    if not side or until_ms < start_ms - late_ms or held_back.hold(start_ms, until_ms):
+        return None
+    waited_ms = max(0, until_ms - start_ms)
+    if waited_ms - late_ms > _LIMIT_MS:
+        waited_ms = _unbroken_ms(log, device, cause, start_ms, until_ms)
+        is_late = waited_ms - late_ms > _LIMIT_MS
+        return Timed(start_ms, round(waited_ms / 1000, 1), Grade.FAIL, cause) if is_late else None
+    was_watched = all(each.on_air is not None for each in states if each.start_ms <= until_ms)
+    acted_then = any(abs(event.happened_ms - until_ms) <= TOLD_WITHIN_MS for event in acts)
+    if has_acted and was_watched and acted_then and waited_ms + late_ms <= _LIMIT_MS:
+        return Timed(start_ms, round(waited_ms / 1000, 1), Grade.PASS, cause)
+    return None
+
+
+def _is_waiting(span: Span, side: int | None) -> bool:
+    return span.on_air == side and not span.bypass and span.state is not State.NORMAL
+
+
+def _unbroken_ms(log: Path, device: Device, cause: str, start_ms: int, end_ms: int) -> int:
+    """The longest time without a change of a monitor's flag, which starts the delay anew."""
+    query = EventQuery(start_ms=start_ms, end_ms=end_ms, newest_first=False, most=_MOST_EVENTS)
+    with open_for_reading(log) as db:
+        events = [logged.event for logged in find_events(db, query)]
+    changes_ms = [
+        event.utc_ms
+        for event in events
+        if (event.device, event.type) == (device.name, EventType.STATE)
+        and event.details["point"].endswith(f".alarm.{cause}")
+    ]
+    last_ms = events[-1].utc_ms if len(events) == _MOST_EVENTS else end_ms
+    return max(b - a for a, b in pairwise([start_ms, *changes_ms, last_ms]))
