@@ -28,6 +28,7 @@ from rmmconsole.cli.reach import (
     reached,
     user_option,
 )
+from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 
@@ -176,6 +177,7 @@ def record(station_file: Path, db: Path | None, seconds: float | None) -> None:
     from rmmconsole.live.session import LiveSession
     from rmmconsole.remote.channel.host import Host
 
+    start_diagnostics("record", station_file)
     station = load_station(station_file)
     station = replace(station, log=db or station.log)
     stop, is_second = Stop(seconds), is_running(station)

@@ -1,6 +1,7 @@
 """The `rmmconsole` command, and the one place where an error becomes a message and an exit code."""
 
 import io
+import logging
 import os
 import sys
 
@@ -26,6 +27,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.heap import share_one_heap
 from rmmconsole.i18n import Language, set_language, system_language
 from rmmconsole.preferences import Preferences
+from rmmconsole.redaction import without_quotations
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -85,5 +87,6 @@ def main() -> None:
     try:
         cli(prog_name="rmmconsole")
     except InputError as error:
+        logging.getLogger(__name__).info("Refused: %s", without_quotations(str(error)))
         click.echo(str(error), err=True)
         sys.exit(BAD_INPUT)

@@ -10,6 +10,7 @@ import click
 from rmmconsole.cli import tower
 from rmmconsole.cli.common import Stop, db_option, printable, seconds_option, station_argument
 from rmmconsole.cli.reach import is_running
+from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError, refusal_of
 from rmmconsole.i18n import tr
 
@@ -56,6 +57,7 @@ def serve(station_file: Path, feed: str | None, db: Path | None, seconds: float 
     from rmmconsole.remote.outlets import running
     from rmmconsole.station import DEFAULT_FEED
 
+    start_diagnostics("serve", station_file)
     station = load_station(station_file)
     try:
         address = (station.feed or DEFAULT_FEED) if feed is None else parse_listen(feed)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from rmmconsole.cli.common import Stop
 from rmmconsole.cli.reach import attach, note_attached, reached
+from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.preferences import Preferences
@@ -111,6 +112,7 @@ def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
     from rmmconsole.history.recorder import Recorder
     from rmmconsole.remote.outlets import running
 
+    start_diagnostics("window", path)
     station, visit = load_station(path), Visit(path, stop)
     station = replace(station, log=db or station.log)
     need_display()

@@ -1,5 +1,6 @@
 """Starts Qt, and runs a window until it closes."""
 
+import logging
 import os
 import sys
 from collections.abc import Callable
@@ -8,26 +9,32 @@ from PySide6.QtCore import QMessageLogContext, Qt, QTimer, QtMsgType, qInstallMe
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
+from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.i18n import tr
 from rmmconsole.paths import resource
 from rmmconsole.preferences import Preferences
 from rmmconsole.ui.collector import Collector
+from rmmconsole.ui.error_notice import ErrorNotice
 from rmmconsole.ui.qt_words import follow_language
 from rmmconsole.ui.theme import apply_theme
+
+_logger = logging.getLogger("rmmconsole.qt")
 
 
 def _report(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
     if kind is QtMsgType.QtFatalMsg:
+        _logger.info("Fatal: %s", message)
         print(
             tr("The window cannot be opened: {cause}", cause=message), file=sys.stderr, flush=True
         )
         os._exit(2)  # Qt would abort next
-    print(message, file=sys.stderr)
+    _logger.warning("%s", message)  # which is printed too
 
 
 def application() -> QApplication:
     app = QApplication.instance()
     if not isinstance(app, QApplication):
+        start_diagnostics("window")
         qInstallMessageHandler(_report)
         app = QApplication(["rmmconsole"])
     Collector.of(app)
@@ -50,6 +57,7 @@ def run(app: QApplication, window: QWidget, should_stop: Callable[[], bool]) -> 
     timer = QTimer(window, interval=250)
     timer.timeout.connect(look)
     timer.start()
+    ErrorNotice(window)
     window.show()
     app.exec()
     timer.stop()
