@@ -111,7 +111,8 @@ def import_map(
         write_text(out, text)
     else:
         click.echo(text, nl=False)
-    click.echo(job.summary(), err=True)
+    for line in (job.summary(), *job.rows.lines()):
+        click.echo(printable(line), err=True)
 
 
 def _rows_of(path: Path, sheet: str | None) -> "list[Row]":
@@ -148,6 +149,8 @@ def _refuse_if_unclear(path: Path, job: "MapImport", skip_bad: bool) -> None:
     from rmmconsole.setup.map_columns import Role
     from rmmconsole.setup.map_rows import QUESTIONS
 
+    if job.body and not job.entries:
+        raise InputError(tr("{path}: no row has the text “{text}”.", path=path, text=job.only))
     if not job.entries:
         raise InputError(tr("{path} has no rows.", path=path))
     if Role.ADDRESS not in job.columns:

@@ -3,6 +3,7 @@
 import json
 import sys
 import unicodedata
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,11 +16,11 @@ from rmmconsole.i18n import tr
 
 if TYPE_CHECKING:
     from rmmconsole.siting.sheets import Sheet
+    from rmmconsole.siting.site import Site
     from rmmconsole.siting.study import Study
 
 _site_argument = click.argument("site_file", metavar="SITE", type=PATH)
 _survey_argument = click.argument("table", metavar="[OBSTACLES]", type=PATH, required=False)
-_strict_option = click.option("--strict", is_flag=True, help="Exit 1 unless every obstacle passes.")
 
 
 @click.group()
@@ -27,8 +28,13 @@ def site() -> None:
     """Judge obstacles around a facility by MH/T 4003.1 and 4003.2."""
 
 
-def _study(site_file: Path, table: Path | None, may_be_empty: bool = False) -> "Study":
-    """Of a table, of a saved survey named by its date, or else of the latest survey."""
+def _study(
+    site_file: Path, table: Path | None, as_json: bool, may_be_empty: bool = False
+) -> "Study":
+    """Of a table, of a saved survey named by its date, or else of the latest survey.
+
+    Beside JSON, the rows are counted only if some were left out or there are none.
+    """
     from rmmconsole.siting.study import Study
     from rmmconsole.siting.surveys import date_in
 
@@ -38,13 +44,30 @@ def _study(site_file: Path, table: Path | None, may_be_empty: bool = False) -> "
             click.echo(tr("Survey: {day}", day=study.day or tr("Draft")), err=True)
         elif not may_be_empty:
             raise InputError(tr("{path} has no saved survey. Name a table.", path=site_file))
+        else:
+            return study
     elif str(table).replace("-", "").isdecimal() and not table.exists():
         study = Study.open(site_file, date_in(str(table)))
     else:
         study = Study.of_table(site_file, table)
+    if not as_json or study.rows.left_out or not study.rows.read:
+        _warn(*study.rows.lines())
+    if not study.rows.read:
+        _warn(tr("{path} has no rows.", path=table or study.day or tr("Draft")))
     if study.unused:
-        click.echo(printable(tr("Not used: {columns}", columns=", ".join(study.unused))), err=True)
+        _warn(tr("Not used: {columns}", columns=", ".join(study.unused)))
     return study
+
+
+def _warn(*lines: str) -> None:
+    for line in lines:
+        click.echo(printable(line), err=True)
+
+
+def _print_site(place: "Site") -> None:
+    from rmmconsole.siting.names import edition_note, site_text
+
+    click.echo("\n".join(filter(None, (site_text(place), edition_note(place)))))
 
 
 def _print(*sheets: "Sheet") -> None:
@@ -68,33 +91,53 @@ def _print(*sheets: "Sheet") -> None:
 @_site_argument
 @_survey_argument
 @json_option
-@_strict_option
+@click.option("--summary", is_flag=True, help="As one JSON object, with the whole site's verdict.")
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="Exit 1 unless the whole site passes: obstacles, own position, points and routes.",
+)
 @report_option
 def check(
-    site_file: Path, table: Path | None, as_json: bool, strict: bool, reports: tuple[Path, ...]
+    site_file: Path,
+    table: Path | None,
+    as_json: bool,
+    summary: bool,
+    strict: bool,
+    reports: tuple[Path, ...],
 ) -> None:
     """Judge each obstacle of a CSV or xlsx table.
 
     Here and below, OBSTACLES may also be a saved survey's date; by default it is the latest.
     """
-    from rmmconsole.siting import names, output, sheets, words
+    from rmmconsole.navaid.grading import Grade
+    from rmmconsole.siting import assessment, output, sheets, words
 
     if table and table.resolve() in (path.resolve() for path in reports):
         raise InputError(tr("{path} is the obstacle table. Name another report.", path=table))
-    study = _study(site_file, table)
+    study = _study(site_file, table, as_json or summary)
     if reports:
         from rmmconsole.siting.report import site_report
 
         save_reports(reports, lambda: site_report(study.compared_with_the_last()))
-    verdicts = [each.verdict for each in study.judgements]
-    if as_json:
+    grounds = assessment.site_grounds(study)
+    if summary:
+        click.echo(json.dumps(output.study_json(study)))
+    elif as_json:
         click.echo(json.dumps([output.judgement_json(study.site, j) for j in study.judgements]))
+        # The list has a place for obstacles only.
+        others = replace(assessment.grounds_beside_obstacles(study), met=())
+        if lines := assessment.grounds_lines(others):
+            _warn(assessment.verdict_text(grounds), *lines)
     else:
-        click.echo(names.site_text(study.site))
+        _print_site(study.site)
         worst_first = words.worst_first(study.judgements)
         _print(sheets.position_sheet(study.site), sheets.obstacle_sheet(worst_first))
-        click.echo(f"\n{words.tally_text(verdicts)}")
-    sys.exit(1 if strict and set(verdicts) - {"pass"} else 0)
+        click.echo(f"\n{words.tally_text(each.verdict for each in worst_first)}")
+        click.echo(f"\n{assessment.verdict_text(grounds)}")
+        for line in (*assessment.grounds_lines(grounds), assessment.open_items_text(study)):
+            click.echo(printable(f"  {line}") if line else "", nl=bool(line))
+    sys.exit(1 if strict and grounds.grade is not Grade.PASS else 0)
 
 
 @site.command()
@@ -117,18 +160,18 @@ def check(
     "--obstacles", "table", type=PATH, help="What stands already, if not the last survey."
 )
 @json_option
-@_strict_option
+@click.option("--strict", is_flag=True, help="Exit 1 unless it passes.")
 def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **typed: str) -> None:
     """Is it allowed, and how high may it be? For example: site ask dvor.toml 240 east"""
-    from rmmconsole.siting import names, output, words
+    from rmmconsole.siting import output, words
     from rmmconsole.siting.entries import obstacle_of
-    from rmmconsole.siting.judge import judge_newcomer
-    from rmmconsole.siting.site import RADARS
+    from rmmconsole.siting.judge import has_shared_limits, judge_newcomer
     from rmmconsole.siting.site_file import load_site
 
     place = load_site(site_file)
-    standing = _study(site_file, table, True).obstacles if place.type in RADARS else ()
-    if place.type in RADARS and not standing:
+    is_shared = has_shared_limits(place)
+    standing = _study(site_file, table, as_json, True).obstacles if is_shared or table else ()
+    if is_shared and not standing:
         click.echo(words.alone_text(), err=True)
     entry = {key: text for key, text in typed.items() if text} | {"name": typed["kind"]}
     judgement = judge_newcomer(place, obstacle_of(entry, place), standing)
@@ -137,7 +180,7 @@ def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **type
     else:
         click.echo(f"{words.verdict_line(judgement)}\n{words.answer_text(place, judgement)}")
         click.echo("\n".join(map(printable, words.reason_lines(judgement))))
-        click.echo(names.site_text(place))
+        _print_site(place)
     sys.exit(1 if strict and judgement.verdict != "pass" else 0)
 
 
@@ -146,14 +189,14 @@ def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **type
 @json_option
 def facility(site_file: Path, as_json: bool) -> None:
     """Check the facility's own position; give its zones' dimensions and its checklist."""
-    from rmmconsole.siting import names, output, sheets
+    from rmmconsole.siting import output, sheets
     from rmmconsole.siting.site_file import load_site
 
     place = load_site(site_file)
     if as_json:
         click.echo(json.dumps(output.facility_json(place)))
     else:
-        click.echo(names.site_text(place))
+        _print_site(place)
         _print(sheets.position_sheet(place), sheets.dimension_sheet(place))
         _print(sheets.checklist_sheet(place))
 
@@ -166,14 +209,15 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
     """Which points a radar or other sensor sees, its lowest antenna, and its coverage."""
     from rmmconsole.siting import output, sheets, words
 
-    found = _study(site_file, table).screening
-    if found is None:
+    study = _study(site_file, table, as_json)
+    if (found := study.screening) is None:
         raise InputError(
             tr("{path} is a navaid's site. Screening is for surveillance sites.", path=site_file)
         )
     if as_json:
-        click.echo(json.dumps(output.screening_json(found)))
+        click.echo(json.dumps(output.screening_json(study, found)))
     else:
+        _print_site(study.site)
         click.echo(f"{printable(words.antenna_text(found))}\n{words.coverage_caveat(found)}")
         _print(sheets.sight_sheet(found), sheets.screen_sheet(found))
         _print(sheets.route_sheet(found), sheets.sector_sheet(found))
@@ -183,13 +227,13 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
 @_site_argument
 @click.argument("table", metavar="OBSTACLES", type=PATH)
 @click.option("--date", "day", help="The survey's date, like 2026-03-31. By default, today.")
-@click.option("--replace", is_flag=True, help="Replace a survey of that date.")
-def save(site_file: Path, table: Path, day: str | None, replace: bool) -> None:
+@click.option("--replace", "overwrite", is_flag=True, help="Replace a survey of that date.")
+def save(site_file: Path, table: Path, day: str | None, overwrite: bool) -> None:
     """Keep a table as a dated survey, in a folder beside the site file."""
     from rmmconsole.siting.surveys import date_in, save_survey, today
 
-    entries = _study(site_file, table).entries
-    path = save_survey(site_file, date_in(day) if day else today(), entries, replace)
+    entries = _study(site_file, table, False).entries
+    path = save_survey(site_file, date_in(day) if day else today(), entries, overwrite)
     click.echo(tr("{path} is saved.", path=path), err=True)
 
 
@@ -203,7 +247,7 @@ def compare(site_file: Path, table: Path | None, since: str | None, as_json: boo
     from rmmconsole.siting import output, sheets, words
     from rmmconsole.siting.surveys import date_in
 
-    study = _study(site_file, table)
+    study = _study(site_file, table, as_json)
     study = study.compared_with(date_in(since) if since else study.last_before)
     if study.earlier is None:
         raise InputError(tr("There is no earlier survey to compare with. Save one first."))

@@ -82,6 +82,15 @@ def address_in(cell: str, is_hex: bool) -> int:
     raise Problem("“{cell}” is not an address", cell=cell)
 
 
+def span_in(cell: str, is_hex: bool) -> int | None:
+    """How many addresses a range such as 30001-30002 holds. None if the cell is no range."""
+    try:
+        first, last = (address_in(end, is_hex) for end in re.split(r"\s*[-~–]\s*", plain(cell)))
+    except (Problem, ValueError):
+        return None
+    return last - first + 1 if last >= first else None
+
+
 def type_in(cell: str) -> tuple[Type, int | None]:
     """With a text's length in registers, if the cell gives it as in string[8]."""
     found = re.fullmatch(r"(.*?)[\[(](\d+)[\])]", plain(cell))

@@ -112,9 +112,16 @@ class RowReader:
         if implied and table is not implied:
             raise _BadCell(sentence(Problem("this address is in the table {table}", table=implied)))
         table = table or Table(self._answer(Topic.TABLE, Table.HOLDING))
-        return {"table": table.value, "address": address} | (
-            {} if table.holds_bits else self._type()
-        )
+        keys = {} if table.holds_bits else self._type()
+        spanned = cells.span_in(self._text(Role.ADDRESS), is_hex)
+        if spanned and spanned != _registers_of(keys):
+            raise _BadCell(
+                tr(
+                    "its addresses span {count} registers, which does not fit its type.",
+                    count=spanned,
+                )
+            )
+        return {"table": table.value, "address": address} | keys
 
     def _type(self) -> dict[str, Any]:
         untyped = cells.is_blank(self._text(Role.TYPE))
@@ -123,7 +130,10 @@ class RowReader:
         else:
             kind, registers = self._read(Role.TYPE, cells.type_in)
         if kind is Type.TEXT:
-            registers = registers or int(self._number(Role.REGISTERS, 0))
+            counted = int(self._number(Role.REGISTERS, 0))
+            if registers and counted and registers != counted:
+                raise _BadCell(tr("its length does not fit the type {kind}.", kind=kind))
+            registers = registers or counted
             return {"type": kind.value, "registers": registers or None}
         width = LAYOUTS[kind].size // 2
         lengths = (width,) if untyped else (width, 2 * width)
@@ -164,7 +174,10 @@ class RowReader:
     def _scaling(self, place: Mapping[str, Any]) -> dict[str, Any]:
         offset, digits = self._number(Role.OFFSET, 0), self._number(Role.DIGITS, -1)
         unit = self._text(Role.UNIT)
-        meanings = cells.meanings_in(unit) or cells.meanings_in(self._text(Role.NOTE))
+        in_unit, in_note = cells.meanings_in(unit), cells.meanings_in(self._text(Role.NOTE))
+        if any(in_note.get(code, text) != text for code, text in in_unit.items()):
+            raise _BadCell(tr("its unit and its note give one code two meanings."))
+        meanings = in_note | in_unit
         is_quantity = "int" in place.get("type", "") and "bit" not in place and not meanings
         scale = self._scale(is_quantity, digits)
         return {
@@ -174,6 +187,12 @@ class RowReader:
             "digits": None if digits < 0 else int(digits),
             "enum": {str(code): meaning for code, meaning in meanings.items()},
         }
+
+
+def _registers_of(keys: Mapping[str, Any]) -> int | None:
+    if "type" not in keys:
+        return 1
+    return keys["registers"] if keys["type"] == Type.TEXT else LAYOUTS[Type(keys["type"])].size // 2
 
 
 def _simplest(number: Decimal) -> float:

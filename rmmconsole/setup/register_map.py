@@ -12,7 +12,7 @@ from drivers.errors import Problem
 from drivers.modbus.addresses import Addressing
 from drivers.profile import MAX_POINTS
 from rmmconsole.errors import InputError, sentence
-from rmmconsole.files.tables import Row
+from rmmconsole.files.tables import LeftOut, Row, RowCount
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.readings import TICKING_POINTS, is_status_point
 from rmmconsole.setup import map_cells as cells
@@ -25,16 +25,19 @@ _SCALE_HEADINGS = {
 }
 
 
-def split_rows(rows: Sequence[Row]) -> tuple[Row | None, list[Row]]:
-    """The header and the body. Titles, headings of sections and repeated headers are left out."""
-    header = find_header(rows)
-    body = [
-        row
-        for row in rows
-        if sum(map(bool, row.cells)) > 1
-        and (header is None or (row.line > header.line and row.cells != header.cells))
-    ]
-    return header, body
+def split_rows(rows: Sequence[Row]) -> tuple[Row | None, list[Row], list[LeftOut]]:
+    """The header, the body, and the titles and headings of sections."""
+    header, body, left_out = find_header(rows), [], []
+    for row in rows:
+        if header and row.cells == header.cells:
+            continue
+        if header and row.line < header.line:
+            left_out.append(LeftOut(row, tr("it stands above the header")))
+        elif sum(map(bool, row.cells)) == 1:
+            left_out.append(LeftOut(row, tr("it has only one cell")))
+        else:
+            body.append(row)
+    return header, body, left_out
 
 
 @dataclass(frozen=True)
@@ -44,11 +47,12 @@ class MapImport:
     columns: Mapping[Role, int]
     answers: Mapping[Topic, str] = field(default_factory=dict)
     only: str = ""  # only rows that have this text somewhere
+    titles: Sequence[LeftOut] = ()
 
     @classmethod
     def proposed(cls, rows: Sequence[Row]) -> "MapImport":
-        header, body = split_rows(rows)
-        return cls(header, body, propose_columns(header, body))
+        header, body, titles = split_rows(rows)
+        return cls(header, body, propose_columns(header, body), titles=titles)
 
     def with_column(self, role: Role, column: int | None) -> "MapImport":
         """A column has one role, and a role one column."""
@@ -61,6 +65,19 @@ class MapImport:
         filled = {column for row in self.body for column, cell in enumerate(row.cells) if cell}
         free = sorted(filled - set(self.columns.values()))
         return [(self.header and self.header.cell(column)) or str(column + 1) for column in free]
+
+    @property
+    def rows(self) -> RowCount:
+        """Every row that did not become a point is left out, with its reason."""
+        taken = {entry.row.line for entry in self.entries}
+        without = tr("it does not have the text “{text}”", text=self.only)
+        left_out = [
+            *self.titles,
+            *(LeftOut(e.row, e.problem or tr("Reserved")) for e in self.entries if not e.keys),
+        ]
+        left_out.sort(key=lambda each: each.row.line)
+        left_out += (LeftOut(row, without) for row in self.body if row.line not in taken)
+        return RowCount(sum(bool(entry.keys) for entry in self.entries), left_out)
 
     def summary(self) -> str:
         good, bad = (
@@ -115,11 +132,29 @@ class MapImport:
                 )
             scale = row.cell(self.columns.get(Role.SCALE))
             above = "" if scale == "1" else scale or above
-        entries = [reader.entry() for reader in readers]
+        entries = [self._unless_shifted(reader.entry()) for reader in readers]
         asked = set[Topic]().union(*(reader.asked for reader in readers))
         return _with_unique_names(_without_twins(entries)), [
             topic for topic in Topic if topic in asked
         ]
+
+    def _unless_shifted(self, entry: Entry) -> Entry:
+        """An unquoted 2,5 is two cells, and pushes the row past its header."""
+        width, row = len(self.header.cells) if self.header else 0, entry.row
+        is_longer = 0 < width < len(row.cells) and max(self.columns.values(), default=0) < width
+        scaling = (self.columns.get(role) for role in (Role.SCALE, Role.OFFSET))
+        if (
+            entry.keys
+            and is_longer
+            and any(
+                at is not None
+                and row.cell(at).lstrip("-").isdecimal()
+                and row.cell(at + 1).isdecimal()
+                for at in scaling
+            )
+        ):
+            return Entry(row, problem=tr("it has more cells than headings. Write 2.5, not 2,5."))
+        return entry
 
     @property
     def entries(self) -> list[Entry]:

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.siting.position import ANSWERS, DEPARTURES, position_checks
 from rmmconsole.siting.site import SENSORS, Facility, Site
-from rmmconsole.siting.verdict import Verdict
 
 _FAR_SIGHT = phrase("The site has the longest line of sight to be had, all round")
 _MARKED = phrase("The critical area is clearly marked")
@@ -35,7 +36,7 @@ _ITEMS = {
     },
     Facility.LOCALIZER: {
         "4.2.1": phrase("Clearance, course width, reflectors, jet blast and plans were weighed"),
-        "4.2.3": phrase("The radiators see the ILS reference datum, and give the coverage"),
+        "4.2.3": phrase("The radiators give the coverage, and no rise of the runway is in the way"),
         "4.2.4": phrase("Category II or III: a far-field monitor is there, in sight of the array"),
         "4.3.1.3": phrase("Cables are buried from outside the critical area; nothing parks in it"),
         "4.3.1.4": phrase("The critical area is smooth, and slopes by 1 % at most either way"),
@@ -93,17 +94,19 @@ _ITEMS = {
 _HOSTED = {"8.2": phrase("The DME is at the glide path or localizer, or on or beside the VOR")}
 
 CLAUSES = [c for items in (*_ITEMS.values(), _SENSOR, _LONG_RANGE, _HOSTED) for c in items]
+CLAUSES += DEPARTURES
+_DEPARTURE = phrase("The departure from the usual figure has been assessed and accepted")
 
 
 @dataclass(frozen=True)
 class Item:
     clause: str
     text: str
-    verdict: Verdict
+    verdict: Grade
 
 
 def checklist(site: Site) -> list[Item]:
     items = _LONG_RANGE if site.type is Facility.PSR and site.long_range else _ITEMS[site.judged_as]
     items = (_SENSOR if site.type in SENSORS else _HOSTED if site.host else {}) | items
-    verdicts = {True: Verdict.PASS, False: Verdict.FAIL, None: Verdict.UNKNOWN}
-    return [Item(c, tr(text), verdicts[site.checklist.get(c)]) for c, text in items.items()]
+    items |= {check.departure: _DEPARTURE for check in position_checks(site) if check.departure}
+    return [Item(c, tr(text), ANSWERS[site.checklist.get(c)]) for c, text in items.items()]

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Ink, Stroke, Text, text_width
 from rmmconsole.reports.plot import round_step
-from rmmconsole.siting.verdict import Verdict
 
-INKS = {Verdict.PASS: Ink.PASS, Verdict.FAIL: Ink.FAIL, Verdict.UNKNOWN: Ink.WARNING}
+INKS = {Grade.PASS: Ink.PASS, Grade.FAIL: Ink.FAIL, Grade.UNKNOWN: Ink.WARNING}
 
 
 @dataclass
@@ -55,13 +55,13 @@ class Drawing:
             if self.text((x + dx, y + dy), short, ink, anchor):
                 return
 
-    def mark(self, at: XY, verdict: Verdict, size: float = 4) -> None:
+    def mark(self, at: XY, verdict: Grade, size: float = 4) -> None:
         """A cross, a triangle or a dot, so that colour is never alone."""
         x, y = at
-        if verdict is Verdict.FAIL:
+        if verdict is Grade.FAIL:
             self.line([(x - size, y - size), (x + size, y + size)], Ink.FAIL, 2)
             self.line([(x - size, y + size), (x + size, y - size)], Ink.FAIL, 2)
-        elif verdict is Verdict.UNKNOWN:
+        elif verdict is Grade.UNKNOWN:
             self.area([(x, y - size), (x + size, y + size), (x - size, y + size)], Ink.WARNING, 1)
         else:
             self.area(circle(at, 0.75 * size, 10), Ink.PASS, 1)

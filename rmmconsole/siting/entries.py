@@ -7,18 +7,21 @@ moves the obstacles with it.
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import nan
+from dataclasses import dataclass, replace
+from math import atan2, degrees, nan
 
 from rmmconsole.errors import InputError, suggestion
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.commands import parse_number
+from rmmconsole.siting import contradictions
+from rmmconsole.siting.contradictions import HEIGHTS_M, Contradiction
 from rmmconsole.siting.geometry import (
     LATITUDE,
     LONGITUDE,
     parse_azimuth,
     parse_degrees,
     polar,
+    subtended_deg,
     tan_deg,
     width_of,
 )
@@ -55,7 +58,6 @@ RANGES = {
     "power_kw": (0, 1_000_000),
     "optical_angle_min": (-3600, 3600),
 }
-_AGREEMENT_M = 0.5
 _HAN = re.compile("[\u4e00-\u9fff]")
 _WITH_UNIT = re.compile(r"(.*\d)\s*(\D+)")
 
@@ -101,51 +103,110 @@ def _number(entry: Entry, column: str) -> float | None:
 def _azimuth(entry: Entry, column: str, site: Site) -> float | None:
     if column not in entry:
         return None
-    if (degrees := parse_azimuth(entry[column])) is None:
+    if (typed_deg := parse_azimuth(entry[column])) is None:
         raise _will_not_do(column, entry[column], tr("0 to 360, or a word such as east"))
     north = north_in(entry["north"]) if "north" in entry else site.north
     if north is None:
         raise _will_not_do("north", entry["north"], "true, magnetic")
     if north is North.MAGNETIC and site.declination_deg is None:
         raise BadCell(column, tr("magnetic azimuths need the site's declination_deg") + ".")
-    return site.true_deg(degrees, north)
+    return site.true_deg(typed_deg, north)
 
 
 def _coordinate(entry: Entry, column: str, sides: dict[str, int], most: float) -> float:
-    degrees = parse_degrees(entry.get(column, ""), sides)
-    if degrees is None or abs(degrees) > most:
+    angle_deg = parse_degrees(entry.get(column, ""), sides)
+    if angle_deg is None or abs(angle_deg) > most:
         expected = tr("degrees up to {most}, like 30.5714 or 30 34 17.0", most=most)
         raise _will_not_do(column, entry.get(column, ""), expected)
-    return degrees
+    return angle_deg
 
 
-def _place(entry: Entry, site: Site) -> tuple[float | None, float, float | None]:
-    """The azimuth, the distance and, if both edges were sighted, the angle between them."""
-    azimuth_deg, distance_m = _azimuth(entry, "azimuth_deg", site), _number(entry, "distance_m")
-    first, last = (_azimuth(entry, edge, site) for edge in ("azimuth_from_deg", "azimuth_to_deg"))
-    span_deg = None
-    if first is not None and last is not None:
-        span_deg = round((last - first) % 360, 9)
-        if not span_deg and entry["azimuth_from_deg"] != entry["azimuth_to_deg"]:
-            span_deg = 360
-        azimuth_deg = (first + span_deg / 2) % 360
-    elif first is not None or last is not None:
-        edge = "azimuth_from_deg" if first is None else "azimuth_to_deg"
-        raise BadCell(edge, tr("this must not be empty."))
-    if ("latitude" in entry or "longitude" in entry) and None in (azimuth_deg, distance_m):
-        target = (
-            _coordinate(entry, "latitude", LATITUDE, 90),
-            _coordinate(entry, "longitude", LONGITUDE, 180),
-        )
-        if site.position is None:
-            raise BadCell(
-                "latitude", tr("coordinates need the site's latitude and longitude") + "."
-            )
-        azimuth_deg, distance_m = polar(site.position, target)
-        if distance_m > FARTHEST_M:
-            why = tr("that is {km:.0f} km away. Check the hemispheres.", km=distance_m / 1000)
-            raise BadCell("latitude", why)
-    return azimuth_deg, nan if distance_m is None else distance_m, span_deg
+def _edges(entry: Entry, site: Site) -> tuple[float, float] | None:
+    """The middle and the span, if both edges were sighted."""
+    edges = ("azimuth_from_deg", "azimuth_to_deg")
+    first, last = (_azimuth(entry, edge, site) for edge in edges)
+    if first is None and last is None:
+        return None
+    if first is None or last is None:
+        raise BadCell(edges[first is not None], tr("this must not be empty."))
+    span_deg = round((last - first) % 360, 9)
+    if not span_deg and parse_azimuth(entry[edges[0]]) != parse_azimuth(entry[edges[1]]):
+        span_deg = 360
+    return (first + span_deg / 2) % 360, span_deg
+
+
+def _by_coordinates(entry: Entry, site: Site) -> tuple[float, float]:
+    target = (
+        _coordinate(entry, "latitude", LATITUDE, 90),
+        _coordinate(entry, "longitude", LONGITUDE, 180),
+    )
+    if site.position is None:
+        raise BadCell("latitude", tr("coordinates need the site's latitude and longitude") + ".")
+    azimuth_deg, distance_m = polar(site.position, target)
+    if distance_m > FARTHEST_M:
+        why = tr("that is {km:.0f} km away. Check the hemispheres.", km=distance_m / 1000)
+        raise BadCell("latitude", why)
+    return azimuth_deg, distance_m
+
+
+def _place(
+    entry: Entry, site: Site, found: list[Contradiction]
+) -> tuple[float | None, float, float | None, float | None]:
+    """The azimuth, the distance, the width and, if both edges were sighted, the angle between."""
+    typed_deg, distance_m = _azimuth(entry, "azimuth_deg", site), _number(entry, "distance_m")
+    width_m, edges = _number(entry, "width_m"), _edges(entry, site)
+    azimuth_deg, span_deg = edges or (typed_deg, None)
+    is_placed = azimuth_deg is not None and distance_m is not None
+    if ("latitude" in entry or "longitude" in entry) and (site.position or not is_placed):
+        try:
+            spot = _by_coordinates(entry, site)
+        except BadCell as bad:
+            if not is_placed:
+                raise
+            found.append(Contradiction(bad.column, bad.why, ("latitude", "longitude")))
+        else:
+            wide_m = width_m or width_of(min(span_deg or 0, 120), spot[1])
+            found += contradictions.of_coordinates(spot, azimuth_deg, distance_m, wide_m)
+            azimuth_deg = spot[0] if azimuth_deg is None else azimuth_deg
+            distance_m = spot[1] if distance_m is None else min(distance_m, spot[1])
+    distance_m = nan if distance_m is None else distance_m
+    if edges is None:
+        return azimuth_deg, distance_m, width_m, None
+    found += contradictions.of_edges(*edges, typed_deg, width_m, distance_m)
+    span_deg = edges[1]
+    if distance_m >= 0 and site.type in SENSORS:
+        span_deg = max(span_deg, degrees(atan2(width_m or 0, distance_m)))
+        width_m = distance_m * tan_deg(min(span_deg, 89))
+    elif distance_m >= 0:
+        span_deg = max(span_deg, subtended_deg(width_m or 0, distance_m))
+        width_m = width_of(min(span_deg, 179), distance_m)
+    return azimuth_deg, distance_m, width_m, span_deg
+
+
+def _heights(
+    entry: Entry, site: Site, distance_m: float, found: list[Contradiction]
+) -> tuple[float | None, float | None, float | None, float | None]:
+    """The top, the ground, the height between them, and the optical angle.
+
+    Of two tops that nearly agree, the higher is taken.
+    """
+    top_m, ground_m = _number(entry, "top_elevation_m"), _number(entry, "ground_elevation_m")
+    height_m, optical_min = _number(entry, "height_m"), _number(entry, "optical_angle_min")
+    if height_m is not None and ground_m is not None:
+        if top_m is not None and abs(top_m - ground_m - height_m) > HEIGHTS_M:
+            why = tr("ground and height come to {top:g} m. Mend one.", top=ground_m + height_m)
+            raise BadCell("top_elevation_m", why)
+        top_m = max(ground_m + height_m, LOWEST_M if top_m is None else top_m)
+    if optical_min is not None and distance_m > 0:
+        sighted_m = site.reference_elevation_m + sighted_rise_m(optical_min, distance_m / 1000)
+        if top_m is not None:
+            found += contradictions.of_sighting(sighted_m, top_m, distance_m)
+        top_m = sighted_m if top_m is None else max(top_m, sighted_m)
+    if top_m is not None and ground_m is not None:
+        height_m = round(top_m - ground_m, 9)
+    elif top_m is not None and height_m is not None:
+        ground_m = top_m - height_m
+    return top_m, ground_m, height_m, optical_min
 
 
 def _kind(entry: Entry, voltage_kv: float | None) -> Kind | None:
@@ -170,30 +231,16 @@ def _zone(entry: Entry, site: Site) -> Zone | None:
     return zone if zone in known else None
 
 
-def obstacle_of(entry: Entry, site: Site) -> Obstacle:
-    azimuth_deg, distance_m, span_deg = _place(entry, site)
-    top_m, ground_m = _number(entry, "top_elevation_m"), _number(entry, "ground_elevation_m")
-    height_m, optical_min = _number(entry, "height_m"), _number(entry, "optical_angle_min")
-    if height_m is not None and ground_m is not None:
-        if top_m is not None and abs(top_m - ground_m - height_m) > _AGREEMENT_M:
-            why = tr("ground and height come to {top:g} m. Mend one.", top=ground_m + height_m)
-            raise BadCell("top_elevation_m", why)
-        top_m = max(ground_m + height_m, LOWEST_M if top_m is None else top_m)
-    elif height_m is not None and top_m is not None:
-        ground_m = top_m - height_m
-    if top_m is not None or not distance_m > 0:
-        optical_min = None
-    elif optical_min is not None:
-        top_m = site.reference_elevation_m + sighted_rise_m(optical_min, distance_m / 1000)
-    width_m, voltage_kv = _number(entry, "width_m"), _number(entry, "voltage_kv")
-    if span_deg is not None and distance_m >= 0:
-        is_sensor = site.type in SENSORS
-        width_m = (
-            distance_m * tan_deg(min(span_deg, 89))
-            if is_sensor
-            else width_of(min(span_deg, 179), distance_m)
-        )
-    return Obstacle(
+def obstacle_of(entry: Entry, site: Site, is_kept: bool = False) -> Obstacle:
+    """Cells that contradict each other are refused.
+
+    An entry that is kept in a survey must still open. Its contradicting cells count as missing.
+    """
+    found: list[Contradiction] = []
+    azimuth_deg, distance_m, width_m, span_deg = _place(entry, site, found)
+    top_m, ground_m, height_m, optical_min = _heights(entry, site, distance_m, found)
+    voltage_kv = _number(entry, "voltage_kv")
+    obstacle = Obstacle(
         entry.get("name", ""),
         _kind(entry, voltage_kv),
         azimuth_deg,
@@ -207,4 +254,14 @@ def obstacle_of(entry: Entry, site: Site) -> Obstacle:
         _number(entry, "clearance_elevation_m"),
         span_deg,
         optical_min,
+        height_m,
     )
+    found += contradictions.of_the_whole(obstacle, site)
+    if not found:
+        return obstacle
+    bad = BadCell(found[0].column, found[0].why)
+    if not is_kept:
+        raise bad
+    doubted = {column for each in found for column in each.doubted}
+    rest = {column: text for column, text in entry.items() if column not in doubted}
+    return replace(obstacle_of(rest, site, is_kept), contradiction=str(bad))

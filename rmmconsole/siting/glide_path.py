@@ -16,8 +16,8 @@ from rmmconsole.siting.verdict import (
     Measure,
     Needs,
     Rule,
-    foot_m,
     lacking,
+    own_height,
 )
 
 U_M, W_M, X_M = 60, 30, 120  # figure 4
@@ -59,6 +59,8 @@ def reach_m(site: Site) -> float:
 
 
 def glide_path_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
+    if obstacle.kind is None:  # it may be the shelter
+        yield Limit(_SHELTER, BARRED, ("kind",))
     if obstacle.kind is Kind.SHELTER:
         yield from _shelter(obstacle, site)
     elif obstacle.zone and obstacle.zone in _ZONES:
@@ -70,7 +72,7 @@ def glide_path_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
 
 
 def _shelter(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
-    yield Limit(_SHELTER, foot_m(obstacle, site.reference_elevation_m) + _SHELTER_HEIGHT_M)
+    yield own_height(_SHELTER, obstacle, _SHELTER_HEIGHT_M)
     off_deg, needs = off_course(obstacle, site)
     if not _SHELTER_M[0] <= obstacle.distance_m <= _SHELTER_M[1]:
         yield Limit(_SHELTER, BARRED)
@@ -79,34 +81,34 @@ def _shelter(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
 
 
 def _in_zone(obstacle: Obstacle, site: Site, zone: Zone) -> Iterator[Limit]:
-    kind, ground_m = obstacle.kind, foot_m(obstacle, site.reference_elevation_m)
+    kind = obstacle.kind
     if kind is None:
         yield Limit(_ZONES[zone], BARRED, ("kind",))
     elif kind in (Kind.METAL_FENCE, Kind.NON_METAL_FENCE):
         yield Limit(_FENCE, BARRED, () if kind is Kind.METAL_FENCE else (STUDY,))
     elif zone is Zone.A:
         if kind is Kind.GRASS:
-            yield Limit(_GRASS, ground_m + _GRASS_M)
+            yield own_height(_GRASS, obstacle, _GRASS_M)
         elif kind is Kind.UNEVEN_GROUND:
-            yield _unevenness(_LEVEL, obstacle, ground_m, _LEVEL_M)
+            yield _unevenness(_LEVEL, obstacle, _LEVEL_M)
         else:
             yield Limit(_ZONE_A, BARRED)
     elif zone is Zone.B:
-        yield from _in_zone_b(obstacle, site, ground_m)
+        yield from _in_zone_b(obstacle, site)
     elif kind in _PUBLIC_WAYS:
         yield Limit(_ZONE_C, BARRED)
     elif kind not in (Kind.PERIMETER_ROAD, Kind.GRASS, Kind.CROPS, Kind.UNEVEN_GROUND):
         yield _under_the_surface(_SIDE, obstacle)
 
 
-def _in_zone_b(obstacle: Obstacle, site: Site, ground_m: float) -> Iterator[Limit]:
+def _in_zone_b(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
     kind, category = obstacle.kind, site.category
     if kind is Kind.UNEVEN_GROUND:
         if site.antenna_wavelengths is None:
             yield Limit(_ROUGH, BARRED, ("antenna_wavelengths",))
         else:
             bound_m = ROUGHNESS * obstacle.distance_m / site.antenna_wavelengths
-            yield _unevenness(_ROUGH, obstacle, ground_m, bound_m - 3 * ROUNDING)  # "less than"
+            yield _unevenness(_ROUGH, obstacle, bound_m - 3 * ROUNDING)  # "less than"
         return
     if kind in (Kind.GRASS, Kind.CROPS):
         return
@@ -125,18 +127,21 @@ def _is_near(obstacle: Obstacle, site: Site) -> Needs | None:
         return ()
     off_deg, needs = off_course(obstacle, site)
     if off_deg is not None:
-        ahead_m = obstacle.distance_m * math.cos(math.radians(off_deg))
-        return () if ahead_m <= _NEAR_M + ROUNDING else None
+        wide_deg = obstacle.angle_wide_deg
+        edge_deg = min(180, off_deg + (wide_deg or 0) / 2)
+        if obstacle.distance_m * math.cos(math.radians(edge_deg)) <= _NEAR_M + ROUNDING:
+            return ()
+        needs = lacking(width_m=wide_deg)
     across_m = U_M + W_M + X_M + (site.centreline_offset_m or OFFSET_M[1])
-    return needs if obstacle.distance_m <= math.hypot(_NEAR_M, across_m) else None
+    return needs if needs and obstacle.distance_m <= math.hypot(_NEAR_M, across_m) else None
 
 
-def _unevenness(rule: Rule, obstacle: Obstacle, ground_m: float, most_m: float) -> Limit:
+def _unevenness(rule: Rule, obstacle: Obstacle, most_m: float) -> Limit:
     """A hollow counts as a hump does."""
-    top_m = obstacle.top_elevation_m
-    if top_m is not None and ground_m - top_m > most_m + ROUNDING:
-        return Limit(rule, BARRED, (), Margin(most_m - (ground_m - top_m), Measure.HEIGHT))
-    return Limit(rule, ground_m + most_m)
+    depth_m = -(obstacle.height_m or 0)
+    if depth_m > most_m + ROUNDING:
+        return Limit(rule, BARRED, (), Margin(most_m - depth_m, Measure.HEIGHT))
+    return own_height(rule, obstacle, most_m)
 
 
 def _under_the_surface(rule: Rule, obstacle: Obstacle) -> Limit:

@@ -1,19 +1,20 @@
 """Judges obstacles by the rules of their site's facility."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.beacons import BEACONS, marker_limits
 from rmmconsole.siting.glide_path import glide_path_limits
+from rmmconsole.siting.groups import group_limits
 from rmmconsole.siting.localizer import localizer_limits
-from rmmconsole.siting.obstacle import Kind, Obstacle
+from rmmconsole.siting.obstacle import LINE_CARRIERS, RAILWAYS, Kind, Obstacle, Zone
 from rmmconsole.siting.shadows import Shadows
-from rmmconsole.siting.shapes import Shape
-from rmmconsole.siting.site import HIGHEST_M, RADARS, SENSORS, Facility, Site
+from rmmconsole.siting.shapes import Ring, Shape
+from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.surveillance import SENSOR_SHAPES, table_b1_remarks
-from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Limit, Rule, decide
+from rmmconsole.siting.verdict import AGREEMENT, BARRED, FREE, Judgement, Limit, Rule, decide
 
 _BY_CODE = {
     Facility.MARKER: marker_limits,
@@ -51,6 +52,17 @@ _UNSCREENED = {
     }.items()
 }
 _CO_SITED = Limit(Rule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE)
+_CONTRADICTION = phrase("Its cells contradict each other. {how}")
+_IDLE_VOLTAGE = {
+    facility: Limit(
+        Rule(clause, phrase("Its voltage is not used: this kind of obstacle is no line")),
+        FREE,
+        is_advice=True,
+    )
+    for facility, clause in _SEARCHED.items()
+}
+_WITH_VOLTAGE = LINE_CARRIERS | RAILWAYS | {Kind.POWER_LINE, Kind.SUBSTATION, None}
+_SHELTERS = (Kind.SHELTER, Kind.LOCALIZER_SHELTER)
 
 
 @cache
@@ -62,7 +74,7 @@ def shapes_of(facility: Facility, kind: Kind | None = None) -> tuple[Shape, ...]
 def _own_limits(site: Site, obstacle: Obstacle) -> list[Limit]:
     facility, reference_m = site.judged_as, site.reference_elevation_m
     limits: list[Limit] = []
-    for shape in shapes_of(facility, obstacle.kind):
+    for shape in shapes_of(facility, None if obstacle.may_carry_a_line else obstacle.kind):
         limits += shape.limits(obstacle, reference_m)
     if facility in _BY_CODE:
         limits += _BY_CODE[facility](obstacle, site)
@@ -71,29 +83,56 @@ def _own_limits(site: Site, obstacle: Obstacle) -> list[Limit]:
     return limits
 
 
+def _shared_limits(
+    site: Site, obstacles: Sequence[Obstacle], only: int | None = None
+) -> Iterator[tuple[int, Limit]]:
+    """Those that turn on the other obstacles too."""
+    if site.type in SENSORS:
+        yield from Shadows(site, obstacles).limits(only)
+    for shape in shapes_of(site.judged_as):
+        if isinstance(shape, Ring) and shape.width_deg:
+            found = group_limits(shape, obstacles, site.reference_elevation_m)
+            yield from (each for each in found if only in (None, each[0]))
+
+
+def _anywhere(site: Site, obstacle: Obstacle) -> list[Limit]:
+    """With no distance, only what a named zone forbids at any distance is certain."""
+    limits = [Limit(_NOWHERE[site.judged_as], BARRED, ("distance_m",))]
+    if obstacle.zone not in (None, Zone.OUTSIDE) and obstacle.kind not in _SHELTERS:
+        limits += _own_limits(site, replace(obstacle, distance_m=FARTHEST_M))
+    return limits
+
+
 def _decide(site: Site, obstacle: Obstacle, limits: list[Limit]) -> Judgement:
+    facility = site.judged_as
     if not obstacle.has_distance:
-        limits = [Limit(_NOWHERE[site.judged_as], BARRED, ("distance_m",))]
-    limits = limits or [_UNLIMITED[site.judged_as]]
+        limits = _anywhere(site, obstacle)
+    limits = limits or [_UNLIMITED[facility]]
+    if obstacle.contradiction:
+        rule = Rule(_SEARCHED[facility], _CONTRADICTION, {"how": obstacle.contradiction})
+        limits.insert(0, Limit(rule, BARRED, (AGREEMENT,)))
     if site.type in _UNSCREENED and not site.points:
-        limits = [*limits, _UNSCREENED[site.type]]
+        limits.append(_UNSCREENED[site.type])
+    if obstacle.voltage_kv and obstacle.kind not in _WITH_VOLTAGE:
+        limits.append(_IDLE_VOLTAGE[facility])
     return decide(obstacle, [*limits, _CO_SITED] if site.host else limits)
 
 
 def judge(site: Site, obstacles: Sequence[Obstacle]) -> list[Judgement]:
     limits = [_own_limits(site, obstacle) for obstacle in obstacles]
-    if site.type in SENSORS:
-        for index, limit in Shadows(site, obstacles).limits():
-            limits[index].append(limit)
+    for index, limit in _shared_limits(site, obstacles):
+        limits[index].append(limit)
     return [_decide(site, *pair) for pair in zip(obstacles, limits, strict=True)]
 
 
 def judge_newcomer(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]) -> Judgement:
     """One more obstacle, among those that stand already."""
-    limits = _own_limits(site, newcomer)
-    if site.type in SENSORS:
-        # Set high, it takes its place in annex C's windows, and its ceilings come out exact.
-        raised = replace(newcomer, top_elevation_m=HIGHEST_M)
-        found = Shadows(site, [raised, *standing]).limits(only=0)
-        limits += (limit for _, limit in found)
-    return _decide(site, newcomer, limits)
+    # Set high, it takes its place among its neighbours, and its ceilings come out exact.
+    raised = replace(newcomer, top_elevation_m=HIGHEST_M)
+    shared = [limit for _, limit in _shared_limits(site, [raised, *standing], only=0)]
+    return _decide(site, newcomer, _own_limits(site, newcomer) + shared)
+
+
+def has_shared_limits(site: Site) -> bool:
+    """Whether what stands already can change the answer about one more obstacle."""
+    return site.judged_as in (*RADARS, Facility.DVOR, Facility.CVOR)

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.obstacle import ANY, POWER_LINES, STRUCTURES, TRAFFIC, Kind, Obstacle, Zone
+from rmmconsole.siting.reference_datum import datum_limits
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.verdict import (
     BARRED,
@@ -17,8 +19,8 @@ from rmmconsole.siting.verdict import (
     Needs,
     Rule,
     concerns,
-    foot_m,
     lacking,
+    own_height,
 )
 
 CRITICAL_RADIUS_M, CRITICAL_LENGTH_M, CRITICAL_WIDTH_M = 75, 300, 120  # 4.3.1.1
@@ -53,6 +55,8 @@ _REFLECTOR = Rule(
 _OWN_SHELTER = frozenset({Kind.SHELTER, Kind.LOCALIZER_SHELTER})
 _UNWANTED = ANY - _OWN_SHELTER - {Kind.GRASS, Kind.NAVAID}
 _LARGE_METAL = frozenset({Kind.HANGAR})
+_BUILDINGS = STRUCTURES - _LARGE_METAL
+_MOVERS = TRAFFIC | {Kind.CRANE}
 
 
 class SensitiveArea(NamedTuple):
@@ -126,24 +130,19 @@ def _in_strip(obstacle: Obstacle, site: Site) -> Needs | None:
         beyond = distance_m > CRITICAL_LENGTH_M
         needs += lacking(stop_end_distance_m=site.stop_end_distance_m) * beyond
         return needs if distance_m <= math.hypot(longest_m, half_m) else None
-    cos, sin = math.cos(math.radians(off_deg)), math.sin(math.radians(off_deg))
 
-    def reaches(width_m: float, length_m: float) -> bool:
-        """Clips the obstacle, a line across the line of sight, to each side of the rectangle."""
-        low, high = -width_m / 2, width_m / 2
-        for start, step, least, most in (
-            (distance_m * cos, -sin, 0, length_m),
-            (distance_m * sin, cos, -half_m, half_m),
-        ):
-            step = step or ROUNDING**2
-            ends = ((least - ROUNDING - start) / step, (most + ROUNDING - start) / step)
-            low, high = max(low, min(ends)), min(high, max(ends))
-        return low <= high
+    def reaches(wide_deg: float, length_m: float) -> bool:
+        """Whether some part of its arc is both near enough the centreline and short of the end."""
+        slack_m = max(distance_m - ROUNDING, ROUNDING)
+        least_deg = math.degrees(math.acos(min(1, length_m / slack_m)))
+        most_deg = math.degrees(math.asin(min(1, half_m / slack_m)))
+        return max(least_deg, off_deg - wide_deg / 2) <= min(most_deg, off_deg + wide_deg / 2)
 
-    if reaches(obstacle.width_m or 0, critical_length_m(site)):
+    wide_deg = obstacle.angle_wide_deg
+    if reaches(wide_deg or 0, critical_length_m(site)):
         return ()
-    if reaches(math.inf if obstacle.width_m is None else obstacle.width_m, longest_m):
-        return lacking(width_m=obstacle.width_m, stop_end_distance_m=site.stop_end_distance_m)
+    if reaches(180 if wide_deg is None else wide_deg, longest_m):
+        return lacking(width_m=wide_deg, stop_end_distance_m=site.stop_end_distance_m)
     return None
 
 
@@ -167,10 +166,9 @@ def _in_sector(obstacle: Obstacle, site: Site) -> Needs | None:
         return needs
     if off_deg <= SECTOR_DEG + ROUNDING:
         return ()
-    if obstacle.width_m is None:
+    if (wide_deg := obstacle.angle_wide_deg) is None:
         return ("width_m",) if off_deg < 90 + SECTOR_DEG else None
-    half_deg = math.degrees(math.atan2(obstacle.width_m / 2, obstacle.distance_m))
-    return () if off_deg - half_deg <= SECTOR_DEG else None
+    return () if off_deg - wide_deg / 2 <= SECTOR_DEG + ROUNDING else None
 
 
 def _shelter(obstacle: Obstacle, site: Site) -> Limit:
@@ -189,28 +187,37 @@ def _in_sensitive_area(obstacle: Obstacle, site: Site) -> Needs | None:
     return None if area and obstacle.distance_m > sum(area) else ("zone",)
 
 
+def may_be_in(zone: Zone, obstacle: Obstacle, site: Site) -> bool:
+    """Whether its place leaves room for the zone that was named."""
+    unnamed = replace(obstacle, zone=None)
+    if zone is Zone.CRITICAL:
+        return _in_critical_area(unnamed, site) is not None
+    return zone is Zone.OUTSIDE or _in_sensitive_area(unnamed, site) is not None
+
+
 def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
-    kind, ground_m = obstacle.kind, foot_m(obstacle, site.reference_elevation_m)
+    kind = obstacle.kind
+    yield from datum_limits(obstacle, site)
     if kind in _OWN_SHELTER:
         yield _shelter(obstacle, site)
     elif (inside := _in_critical_area(obstacle, site)) is not None:
         if kind is Kind.GRASS:
-            yield Limit(_GRASS, ground_m + _GRASS_M, inside)
+            yield own_height(_GRASS, obstacle, _GRASS_M, inside)
         elif kind is Kind.NAVAID:
             yield Limit(_ESSENTIAL, FREE, is_advice=True)
         else:
             yield Limit(_CRITICAL, BARRED, inside + (concerns(obstacle, _UNWANTED) or ()))
-    movers = TRAFFIC | {Kind.CRANE} if obstacle.zone else TRAFFIC
-    moves = concerns(obstacle, movers)
+    if kind is None:  # it may be the shelter
+        yield _shelter(obstacle, site)._replace(needs=("kind",))
+    moves = concerns(obstacle, _MOVERS)
     if moves is not None and (inside := _in_sensitive_area(obstacle, site)) is not None:
         yield Limit(_SENSITIVE, BARRED, inside + moves)
     if (inside := _in_sector(obstacle, site)) is None:
         return
-    ceiling_m = ground_m + _SECTOR_HEIGHT_M
-    if (needs := concerns(obstacle, STRUCTURES - _LARGE_METAL)) is not None:
-        yield Limit(_TALL, ceiling_m, inside + needs)
+    if (needs := concerns(obstacle, _BUILDINGS)) is not None:
+        yield own_height(_TALL, obstacle, _SECTOR_HEIGHT_M, inside + needs)
     for needs in concerns(obstacle, _LARGE_METAL), concerns(obstacle, POWER_LINES, HIGH_VOLTAGE_KV):
         if needs is not None:
             # The clause's "over 15 m" may be read of these too, or of buildings alone.
-            yield Limit(_REFLECTOR, ceiling_m, inside + needs)
+            yield own_height(_REFLECTOR, obstacle, _SECTOR_HEIGHT_M, inside + needs)
             yield Limit(_REFLECTOR, BARRED, inside + needs or (STUDY,))

@@ -4,15 +4,17 @@ from enum import StrEnum
 from typing import Any
 
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.obstacle import Kind, Zone
-from rmmconsole.siting.site import Antenna, Facility, North, Purpose, Role, Site
-from rmmconsole.siting.verdict import NEIGHBOURS, STUDY, Needs, Verdict
+from rmmconsole.siting.site import NAVIGATION, Antenna, Facility, North, Purpose, Role, Side, Site
+from rmmconsole.siting.verdict import ACCEPTANCE, AGREEMENT, NEIGHBOURS, SKYLINE, STUDY, Needs
 
 KINDS = {
     Kind.CRANE: phrase("Crane"),
     Kind.BUILDING: phrase("Building"),
     Kind.TREE: phrase("Trees"),
     Kind.TOWER: phrase("Tower or mast"),
+    Kind.PYLON: phrase("Pylon"),
     Kind.HILL: phrase("Hill"),
     Kind.DAM: phrase("Dam or dyke"),
     Kind.POWER_LINE: phrase("Power line"),
@@ -67,10 +69,10 @@ FACILITIES = {
 _WORDS: dict[type, dict[Any, str]] = {
     Kind: KINDS,
     Facility: FACILITIES,
-    Verdict: {
-        Verdict.PASS: phrase("Allowed"),
-        Verdict.FAIL: phrase("Not allowed"),
-        Verdict.UNKNOWN: phrase("Unknown"),
+    Grade: {
+        Grade.PASS: phrase("Allowed"),
+        Grade.FAIL: phrase("Not allowed"),
+        Grade.UNKNOWN: phrase("Unknown"),
     },
     Zone: {
         Zone.CRITICAL: phrase("Critical area"),
@@ -89,6 +91,10 @@ _WORDS: dict[type, dict[Any, str]] = {
         Antenna.NULL_REFERENCE: phrase("Null reference"),
         Antenna.SIDEBAND_REFERENCE: phrase("Sideband reference"),
         Antenna.CAPTURE_EFFECT: phrase("Capture effect"),
+    },
+    Side: {
+        Side.LEFT: phrase("Left of the centreline"),
+        Side.RIGHT: phrase("Right of the centreline"),
     },
     Purpose: {
         Purpose.FIX: phrase("Air fix point"),
@@ -138,6 +144,8 @@ _KEYS = COLUMNS | {
     "centreline_offset_m": phrase("From the centreline (m)"),
     "ndb_distance_m": phrase("From a co-sited NDB (m)"),
     "offset_angle_deg": phrase("Offset angle (°)"),
+    "offset_side": phrase("Offset, seen on landing"),
+    "threshold_elevation_m": phrase("Threshold elevation (m)"),
     "antenna_height_m": phrase("Radiators above ground (m)"),
     "front_to_back_db": phrase("Front-to-back ratio (dB)"),
     "elements": phrase("Antenna elements"),
@@ -152,6 +160,12 @@ _KEYS = COLUMNS | {
     "runway_profile": phrase("Runway profile (m m; m m; …)"),
     "cross_slope_percent": phrase("Even cross slope (%)"),
     "runway_above_antenna_m": phrase("Runway above antenna site (m)"),
+    "reflection_slope_percent": phrase("Reflecting plane falls ahead (%)"),
+    "threshold_above_plane_m": phrase("Threshold above that plane (m)"),
+    "frequency_mhz": phrase("Receiving frequency (MHz)"),
+    "antenna_gain_db": phrase("Antenna gain (dB)"),
+    "feeder_loss_db": phrase("Feeder loss (dB)"),
+    "input_impedance_ohm": phrase("Input impedance (Ω)"),
     "long_range": phrase("Long range"),
     "range_km": phrase("Detection range (km)"),
     "distance_error_percent": phrase("Error of distances (%)"),
@@ -163,7 +177,9 @@ _KEYS = COLUMNS | {
     "lowest_elevation_m": phrase("Lowest altitude (m)"),
     "electrification": phrase("Whether the railway is electrified"),
     "road_class": phrase("The road's class"),
-    "skyline": phrase("The skyline in that direction"),
+    AGREEMENT: phrase("Cells that agree with each other"),
+    ACCEPTANCE: phrase("Acceptance on the checklist"),
+    SKYLINE: phrase("The skyline in that direction"),
     NEIGHBOURS: phrase("Tops and widths of its neighbours"),
     STUDY: phrase("A study (the standard gives no figure)"),
 }
@@ -189,7 +205,16 @@ def site_text(site: Site) -> str:
     return tr(
         "{facility}, by {standard}. Reference: {plane}, {elevation:g} m above sea level",
         facility=word(site.type) + (f" + {word(site.host)}" if site.host else ""),
-        standard=site.standard,
+        standard=site.edition,
         plane=reference_text(site.judged_as),
         elevation=site.reference_elevation_m,
+    )
+
+
+def edition_note(site: Site) -> str:
+    if site.standard != NAVIGATION:
+        return ""
+    return tr(
+        "MH/T 4003.1-2014 was replaced by MH/T 4003.1-2021 on 2021-11-01. The console does not "
+        "have that text, and its limits may differ."
     )

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
+from rmmconsole.siting.geometry import subtended_deg
+
 
 class Kind(StrEnum):
     """As finely as the standards tell obstacles apart."""
@@ -12,6 +14,7 @@ class Kind(StrEnum):
     BUILDING = "building"
     TREE = "tree"
     TOWER = "tower"
+    PYLON = "pylon"  # a tower that carries a power line, unless its voltage is 0
     HILL = "hill"
     DAM = "dam"
     POWER_LINE = "power-line"
@@ -56,6 +59,8 @@ ANY = frozenset(Kind)
 ROADS = frozenset({Kind.ROAD, Kind.HIGHWAY, Kind.MINOR_ROAD, Kind.PERIMETER_ROAD})
 RAILWAYS = frozenset({Kind.RAILWAY, Kind.ELECTRIFIED_RAILWAY, Kind.UNELECTRIFIED_RAILWAY})
 POWER_LINES = frozenset({Kind.POWER_LINE})
+# Given a voltage, these are judged as power lines too.
+LINE_CARRIERS = frozenset({Kind.TOWER, Kind.PYLON, Kind.TELECOM_LINE, Kind.OTHER})
 TRAFFIC = frozenset({Kind.VEHICLE, Kind.AIRCRAFT})
 # What is built and stands up. "Other" is among them, so that it is never let off lightly.
 STRUCTURES = frozenset(
@@ -63,7 +68,7 @@ STRUCTURES = frozenset(
         *(Kind.CRANE, Kind.BUILDING, Kind.TOWER, Kind.SUBSTATION, Kind.WIND_TURBINE, Kind.HANGAR),
         *(Kind.TERMINAL, Kind.METAL_FENCE, Kind.FUEL_STORE, Kind.WEATHER_RADAR, Kind.OTHER),
         *(Kind.BROADCAST_STATION, Kind.RADIO_INDUSTRY, Kind.LOCALIZER_SHELTER, Kind.NDB),
-        Kind.NAVAID,
+        *(Kind.NAVAID, Kind.PYLON),
     }
 )
 
@@ -100,7 +105,34 @@ class Obstacle:
     clearance_elevation_m: float | None = None  # of the aerodrome's obstacle surface, at that spot
     span_deg: float | None = None  # where the width was measured as an angle
     optical_angle_min: float | None = None  # where the top was measured with a theodolite
+    height_m: float | None = None  # above its own ground
+    contradiction: str = ""  # between its cells, in a survey that was saved with one
 
     @property
     def has_distance(self) -> bool:
         return not math.isnan(self.distance_m)
+
+    @property
+    def may_carry_a_line(self) -> bool:
+        if self.voltage_kv is None:
+            return self.kind is Kind.PYLON
+        return self.voltage_kv > 0 and self.kind in LINE_CARRIERS
+
+    @property
+    def angle_wide_deg(self) -> float | None:
+        """As the antenna sees it."""
+        if self.span_deg is not None or self.width_m is None or not self.has_distance:
+            return self.span_deg
+        return subtended_deg(self.width_m, self.distance_m)
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        """The columns that it lacks for its outline to be known."""
+        given = {
+            "distance_m": self.has_distance,
+            "azimuth_deg": self.azimuth_deg is not None,
+            "top_elevation_m": self.top_elevation_m is not None
+            or (self.optical_angle_min is not None and not self.has_distance),
+            "width_m": (self.width_m, self.span_deg) != (None, None),
+        }
+        return tuple(column for column, is_given in given.items() if not is_given)

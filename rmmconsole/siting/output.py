@@ -3,12 +3,16 @@
 import math
 from typing import Any
 
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.siting.assessment import site_grounds
 from rmmconsole.siting.checklist import checklist
+from rmmconsole.siting.names import edition_note
 from rmmconsole.siting.position import dimensions, position_checks
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.site import Site
+from rmmconsole.siting.study import Study
 from rmmconsole.siting.surveys import Difference
-from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Verdict
+from rmmconsole.siting.verdict import BARRED, FREE, Judgement
 from rmmconsole.siting.words import floor_to
 
 Json = dict[str, Any]
@@ -23,7 +27,7 @@ def _ceiling(ceiling_m: float) -> float | None:
 
 
 def judgement_json(site: Site, judgement: Judgement) -> Json:
-    margin = None if judgement.verdict is Verdict.UNKNOWN else judgement.margin
+    margin = None if judgement.verdict is Grade.UNKNOWN else judgement.margin
     if judgement.allowed_m == BARRED:
         limit = "barred" if judgement.at_best_m == BARRED else "unknown"
     else:
@@ -33,6 +37,7 @@ def judgement_json(site: Site, judgement: Judgement) -> Json:
         "verdict": judgement.verdict,
         "clauses": judgement.clauses,
         "standard": site.standard,
+        "edition": site.edition,
         "azimuth_deg": _rounded(judgement.obstacle.azimuth_deg),
         "distance_m": _rounded(judgement.obstacle.distance_m),
         "limit": limit,
@@ -46,6 +51,7 @@ def judgement_json(site: Site, judgement: Judgement) -> Json:
 def facility_json(site: Site) -> Json:
     return {
         "standard": site.standard,
+        "edition": site.edition,
         "position": [
             {"clause": c.clause, "key": c.key, "verdict": c.verdict, "needs": c.needs}
             for c in position_checks(site)
@@ -58,8 +64,32 @@ def facility_json(site: Site) -> Json:
     }
 
 
-def screening_json(screening: Screening) -> Json:
+def study_json(study: Study) -> Json:
+    site, grounds = study.site, site_grounds(study)
     return {
+        "verdict": grounds.grade,
+        "met": grounds.met,
+        "broken": grounds.broken,
+        "missing": grounds.missing,
+        "edition_note": edition_note(site) or None,
+        **facility_json(site),
+        **_rows_json(study),
+        "obstacles": [judgement_json(site, each) for each in study.judgements],
+    }
+
+
+def _rows_json(study: Study) -> Json:
+    left_out = [
+        {"sheet": each.sheet or None, "line": each.row.line, "why": each.why}
+        for each in study.rows.left_out
+    ]
+    return {"rows_read": study.rows.read, "rows_left_out": left_out, "not_used": study.unused}
+
+
+def screening_json(study: Study, screening: Screening) -> Json:
+    coverage = screening.coverage
+    return {
+        "edition": study.site.edition,
         "lowest_antenna_m": _rounded(screening.lowest_antenna_m),
         "points": [
             {
@@ -72,6 +102,7 @@ def screening_json(screening: Screening) -> Json:
                 "antenna_m": _rounded(sight.antenna_m),
                 "error_percent": _rounded(sight.error_percent),
                 "needs": sight.needs,
+                "rests_on": [obstacle.name for obstacle in sight.rests_on],
             }
             for sight in screening.sights
         ],
@@ -83,13 +114,21 @@ def screening_json(screening: Screening) -> Json:
                 "angle_min": _rounded(sector.angle_min),
                 "ranges_km": [_rounded(km) for km in sector.ranges_km],
             }
-            for sector in screening.sectors
+            for sector in coverage.sectors
         ],
         "routes": [
-            {"name": cover.route.name, "verdict": cover.verdict, "hidden": cover.hidden}
-            for cover in screening.routes
+            {
+                "name": cover.route.name,
+                "verdict": cover.verdict,
+                "hidden": cover.hidden,
+                "hidden_legs": cover.hidden_legs,
+                "needs": cover.needs,
+            }
+            for cover in coverage.routes
         ],
-        "incomplete_obstacles": screening.left_out,
+        "incomplete_obstacles": len(coverage.incomplete),
+        "unknown_skyline_deg": coverage.unknown_deg,
+        **_rows_json(study),
     }
 
 

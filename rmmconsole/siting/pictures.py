@@ -4,23 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.picture import XY, Ink
 from rmmconsole.reports.plot import round_step
 from rmmconsole.siting import localizer
 from rmmconsole.siting.beacons import MARKER_ANGLES_DEG, MARKER_RADIUS_M
 from rmmconsole.siting.drawing import INKS, Drawing, arc, circle, compass, dial, panorama, toward
-from rmmconsole.siting.geometry import subtended_deg
 from rmmconsole.siting.judge import shapes_of
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.propagation import elevation_angle_deg
 from rmmconsole.siting.shadows import REACH_M, VERTICAL_DEG
 from rmmconsole.siting.shapes import Ring
 from rmmconsole.siting.site import RADARS, SENSORS, Facility, Site
-from rmmconsole.siting.verdict import Judgement, Verdict
+from rmmconsole.siting.verdict import Judgement
 
 _NEAR_M = {Facility.MARKER: 50, Facility.LOCALIZER: 800, **dict.fromkeys(RADARS, 2000)}
 _MOST_NAMES = 40
-_RANK = {Verdict.PASS: 0, Verdict.UNKNOWN: 1, Verdict.FAIL: 2}
+_RANK = {Grade.PASS: 0, Grade.UNKNOWN: 1, Grade.FAIL: 2}
 
 
 def length_text(metres: float) -> str:
@@ -37,14 +37,6 @@ def _radii_m(site: Site) -> list[float]:
     own = {Facility.MARKER: MARKER_RADIUS_M, Facility.LOCALIZER: localizer.CRITICAL_RADIUS_M}
     own |= dict.fromkeys(RADARS, REACH_M)
     return sorted(radii | {own[site.judged_as]} if site.judged_as in own else radii)
-
-
-def _span_deg(site: Site, obstacle: Obstacle) -> float:
-    if obstacle.span_deg is not None:
-        return obstacle.span_deg
-    if site.type in SENSORS:
-        return math.degrees(math.atan2(obstacle.width_m or 0, obstacle.distance_m))
-    return subtended_deg(obstacle.width_m or 0, obstacle.distance_m)
 
 
 def _shown(drawing: Drawing, judgements: Sequence[Judgement]) -> list[int]:
@@ -116,7 +108,7 @@ def plan(
         drawing.text((4, size[1] - 5), note, anchor=0)
     shown = _shown(drawing, judgements)
     for each in (judgements[number] for number in shown if len(shown) < 500):
-        o, half_deg = each.obstacle, _span_deg(site, each.obstacle) / 2
+        o, half_deg = each.obstacle, (each.obstacle.angle_wide_deg or 0) / 2
         if half_deg and o.azimuth_deg is not None and o.distance_m <= range_m:
             edges = (o.azimuth_deg - half_deg, o.azimuth_deg + half_deg)
             drawing.line(arc(centre, o.distance_m * scale, *edges), INKS[each.verdict], 2)
@@ -177,14 +169,14 @@ def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
     shown = _shown(drawing, judgements)
     for number in shown if len(shown) < 500 else ():
         each = judgements[number]
-        middle, half = each.obstacle.azimuth_deg or 0, _span_deg(site, each.obstacle) / 2
+        middle, half = each.obstacle.azimuth_deg or 0, (each.obstacle.angle_wide_deg or 0) / 2
         for lap in (-360, 0, 360):
             first, last = max(0, middle - half + lap), min(360, middle + half + lap)
             if first > last:
                 continue
             corners = ((first, low), (first, angles[number]), (last, angles[number]), (last, low))
             drawing.area((place(*corner) for corner in corners), INKS[each.verdict], 0.18)
-        if each.verdict is not Verdict.PASS and math.isfinite(each.allowed_m):
+        if each.verdict is not Grade.PASS and math.isfinite(each.allowed_m):
             x, y = place(middle, _angle_deg(site, each.obstacle, each.allowed_m))
             drawing.line([(x - 7, y), (x + 7, y)], Ink.LIMIT, 2)
     for angle, text in lines:

@@ -1,30 +1,33 @@
 """The facility's own position, and the dimensions that the standards give its site."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting import glide_path, localizer
 from rmmconsole.siting.names import label, word
-from rmmconsole.siting.propagation import interference_uv
-from rmmconsole.siting.setback import TCH_M, least_offset_m, setback
+from rmmconsole.siting.propagation import interference_dbuv_m, interference_uv
+from rmmconsole.siting.reference_datum import OFFSET_M, THRESHOLD_M, runway_clearance_m
+from rmmconsole.siting.setback import TCH_M, Setback, least_offset_m, setback, setback_on_a_plane
 from rmmconsole.siting.site import RADARS, Antenna, Facility, Purpose, Role, Site
-from rmmconsole.siting.surveillance import INTERFERENCE_COEFFICIENTS
-from rmmconsole.siting.verdict import ROUNDING, Needs, Verdict, lacking
+from rmmconsole.siting.surveillance import INTERFERENCE_COEFFICIENTS, QUASI_PEAK_DB
+from rmmconsole.siting.verdict import ACCEPTANCE, ROUNDING, Needs, lacking
 
 _NDB_M = {Role.OUTER: (6500, 11_100), Role.INNER: (900, 1200)}  # 3.2.2
 _MARKER_M = {Role.OUTER: (6500, 11_100), Role.MIDDLE: (900, 1200), Role.INNER: (75, 450)}  # 6.2.2
 _MARKER_OFFSET_M = {Role.OUTER: 75, Role.MIDDLE: 75, Role.INNER: 30}  # 6.2.5
 _MARKER_TO_NDB_M = (10, 30)  # 6.2.1
-_LOCALIZER_TO_THRESHOLD_M = 2200  # 4.2.2
 _RADIATORS_M = 10  # 4.2.3
-_OFFSET_DEG, _OFFSET_M = 3, 160  # 4.2.5
+_OFFSET_DEG = 3  # 4.2.5
 _PRECISE_OFFSET_M = 120  # 5.2.1, for categories II and III
 _ZONE_LENGTH_M = {1: 600, 2: 900, 3: 900}  # figure 4
 _USUAL_SETBACK_M = (200, 400)  # A.2.1
 _CROSS_SLOPE_PERCENT = 1  # 5.3.2
 _TEST_TRANSPONDER_M = 1000  # 6.2.4
+DEPARTURES = _HEIGHT, _OFFSET, _DISTANCE = "4.2.3 height", "4.2.5 offset", "6.2.4 distance"
+ANSWERS = {True: Grade.PASS, False: Grade.FAIL, None: Grade.UNKNOWN}
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,9 @@ class Check:
     subject: str
     value: str
     required: str
-    verdict: Verdict
+    verdict: Grade
     needs: Needs = ()
+    departure: str = ""  # the checklist's key under which an unusual value is accepted
 
 
 @dataclass(frozen=True)
@@ -55,20 +59,25 @@ def _span_text(least: float, most: float) -> str:
 def _within(site: Site, clause: str, key: str, least: float, most: float = inf) -> Check:
     value, required = getattr(site, key), _span_text(least, most)
     if value is None:
-        return Check(clause, key, label(key), "", required, Verdict.UNKNOWN, (key,))
-    verdict = Verdict.PASS if least - ROUNDING <= abs(value) <= most + ROUNDING else Verdict.FAIL
+        return Check(clause, key, label(key), "", required, Grade.UNKNOWN, (key,))
+    verdict = Grade.PASS if least - ROUNDING <= abs(value) <= most + ROUNDING else Grade.FAIL
     return Check(clause, key, label(key), f"{value:g}", required, verdict)
 
 
-def _usual(check: Check) -> Check:
-    """Where the standard says "usually" or "should", and so leaves room for a reasoned case."""
-    return replace(check, required=tr("usually {span}", span=check.required))
+def _usual(site: Site, check: Check, departure: str) -> Check:
+    """Where the standard says "usually" or "should", a person decides about a departure."""
+    check = replace(check, required=tr("usually {span}", span=check.required))
+    if check.verdict is not Grade.FAIL:
+        return check
+    verdict = ANSWERS[site.checklist.get(departure)]
+    needs = (ACCEPTANCE,) if verdict is Grade.UNKNOWN else ()
+    return replace(check, verdict=verdict, needs=needs, departure=departure)
 
 
 def _open(site: Site, clause: str, key: str, needs: Needs) -> Check:
     value = getattr(site, key)
     shown = "" if value is None else f"{value:g}"
-    return Check(clause, key, label(key), shown, "", Verdict.UNKNOWN, needs)
+    return Check(clause, key, label(key), shown, "", Grade.UNKNOWN, needs)
 
 
 def _ndb(site: Site) -> Iterator[Check]:
@@ -91,9 +100,14 @@ def _marker(site: Site) -> Iterator[Check]:
 
 def _localizer(site: Site) -> Iterator[Check]:
     yield _within(site, "4.2.1", "stop_end_distance_m", *localizer.STOP_END_M)
-    yield _within(site, "4.2.2", "threshold_distance_m", _LOCALIZER_TO_THRESHOLD_M)
-    yield _usual(_within(site, "4.2.3", "antenna_height_m", 0, _RADIATORS_M))
-    yield _usual(_within(site, "4.2.5", "centreline_offset_m", 0, _OFFSET_M))
+    yield _within(site, "4.2.2", "threshold_distance_m", THRESHOLD_M)
+    yield _usual(site, _within(site, "4.2.3", "antenna_height_m", 0, _RADIATORS_M), _HEIGHT)
+    if site.runway_profile:
+        clear_m, needs = runway_clearance_m(site)
+        verdict = ANSWERS[None if clear_m is None else clear_m > 0]
+        subject, value = tr("Line of sight above the runway (m)"), "" if needs else f"{clear_m:.2f}"
+        yield Check("4.2.3", "runway_profile", subject, value, "> 0", verdict, needs)
+    yield _usual(site, _within(site, "4.2.5", "centreline_offset_m", 0, OFFSET_M), _OFFSET)
     if site.centreline_offset_m or site.offset_angle_deg:
         yield _within(site, "4.2.5", "offset_angle_deg", 0, _OFFSET_DEG)
         yield _within(site, "4.2.5", "category", 0, 1)
@@ -110,20 +124,28 @@ def _glide_path(site: Site) -> Iterator[Check]:
     else:
         yield _within(site, "A.1", offset, least_offset_m(site.mast_height_m))
     yield _within(site, "5.2.2", "tch_m", *TCH_M)
-    nearest, farthest = (setback(site, tch_m) for tch_m in TCH_M)
-    if nearest.metres is None or farthest.metres is None:
-        yield _open(site, "A.2", "threshold_distance_m", farthest.needs or nearest.needs)
-    else:
-        yield _within(site, "A.2", "threshold_distance_m", nearest.metres, farthest.metres)
+    has_plane = (site.reflection_slope_percent, site.threshold_above_plane_m) != (None, None)
+    slopes = (site.slope_percent, site.runway_profile or None, site.runway_above_antenna_m)
+    if not has_plane or any(each is not None for each in slopes):
+        yield _setback(site, "A.2", setback)
+    if has_plane:
+        yield _setback(site, "A.2.1", setback_on_a_plane)
     loose, strict = (_within(site, "5.3.1", "zone_length_m", _ZONE_LENGTH_M[c]) for c in (1, 2))
     yield _by_category(site, loose, strict)
     yield _within(site, "5.3.2", "cross_slope_percent", 0, _CROSS_SLOPE_PERCENT)
     if category != 1:  # table 5 has only this antenna for categories II and III
         fits = site.antenna is Antenna.CAPTURE_EFFECT
         needs = () if fits else lacking(antenna=site.antenna, category=category)
-        verdict = Verdict.PASS if fits else Verdict.UNKNOWN if needs else Verdict.FAIL
+        verdict = Grade.PASS if fits else Grade.UNKNOWN if needs else Grade.FAIL
         shown = (word(site.antenna), word(Antenna.CAPTURE_EFFECT))
         yield Check("5.3.1", "antenna", label("antenna"), *shown, verdict, needs)
+
+
+def _setback(site: Site, clause: str, formula: Callable[[Site, float], Setback]) -> Check:
+    nearest, farthest = (formula(site, tch_m) for tch_m in TCH_M)
+    if nearest.metres is None or farthest.metres is None:
+        return _open(site, clause, "threshold_distance_m", farthest.needs or nearest.needs)
+    return _within(site, clause, "threshold_distance_m", nearest.metres, farthest.metres)
 
 
 def _by_category(site: Site, loose: Check, strict: Check) -> Check:
@@ -136,10 +158,11 @@ def _secondary_radar(site: Site) -> Iterator[Check]:
     subject, required = tr("Test transponder (m)"), _span_text(_TEST_TRANSPONDER_M, inf)
     tests = [site.locate(point)[1] for point in site.points if point.purpose is Purpose.TEST]
     for distance_m in tests:
-        verdict = Verdict.PASS if distance_m >= _TEST_TRANSPONDER_M else Verdict.FAIL
-        yield _usual(Check("6.2.4", "points", subject, f"{distance_m:g}", required, verdict))
+        verdict = Grade.PASS if distance_m >= _TEST_TRANSPONDER_M else Grade.FAIL
+        check = Check("6.2.4", "points", subject, f"{distance_m:g}", required, verdict)
+        yield _usual(site, check, _DISTANCE)
     if not tests:
-        yield Check("6.2.4", "points", subject, "", required, Verdict.UNKNOWN, ("points",))
+        yield Check("6.2.4", "points", subject, "", required, Grade.UNKNOWN, ("points",))
 
 
 def position_checks(site: Site) -> list[Check]:
@@ -179,6 +202,8 @@ def _glide_path_dimensions(site: Site) -> Iterator[Dimension]:
     )
     subject = tr("Setback (m), usually {span}", span=_span_text(*_USUAL_SETBACK_M))
     yield Dimension(found.formula, "setback_m", subject, found.metres, found.needs)
+    found, subject = setback_on_a_plane(site, site.tch_m), tr("Setback by the reflecting plane (m)")
+    yield Dimension("A.2.1", "plane_setback_m", subject, found.metres, found.needs)
     for name, value, key in (
         ("D", site.threshold_distance_m, "threshold_distance_m"),
         ("U", glide_path.U_M, ""),
@@ -200,18 +225,23 @@ def _glide_path_dimensions(site: Site) -> Iterator[Dimension]:
     )
 
 
+def _radar_dimensions(site: Site) -> Iterator[Dimension]:
+    voltages_uv = {kind: interference_uv(c) for kind, c in INTERFERENCE_COEFFICIENTS.items()}
+    for kind, voltage_uv in voltages_uv.items():
+        subject = tr("Most interference: {kind} (μV)", kind=word(kind))
+        yield Dimension("B.2.1", f"{kind}_uv", subject, voltage_uv)
+    keys = ("frequency_mhz", "antenna_gain_db", "input_impedance_ohm", "feeder_loss_db")
+    receiver = {key: getattr(site, key) for key in keys}
+    needs = lacking(**receiver)
+    for kind, voltage_uv in voltages_uv.items():
+        subject = tr("Strongest field: {kind} (dBμV/m)", kind=word(kind))
+        field = None if needs else interference_dbuv_m(voltage_uv, QUASI_PEAK_DB[kind], **receiver)
+        yield Dimension("B.2.2", f"{kind}_dbuv_m", subject, field, needs)
+
+
 def dimensions(site: Site) -> list[Dimension]:
     if site.judged_as is Facility.LOCALIZER:
         return list(_localizer_dimensions(site))
     if site.judged_as is Facility.GLIDE_PATH:
         return list(_glide_path_dimensions(site))
-    return [
-        Dimension(
-            "B.2.1",
-            f"{kind}_uv",
-            tr("Most interference: {kind} (μV)", kind=word(kind)),
-            interference_uv(coefficient),
-        )
-        for kind, coefficient in INTERFERENCE_COEFFICIENTS.items()
-        if site.type in RADARS
-    ]
+    return list(_radar_dimensions(site)) if site.type in RADARS else []

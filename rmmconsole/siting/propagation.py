@@ -5,14 +5,13 @@ import math
 from rmmconsole.siting.geometry import tan_deg
 
 EARTH_KM = 16_970  # twice the radius that radio waves see, as A.2 and table C.1 round it
-_OPTICAL_EARTH_KM = 2 * 6371 * 7 / 6
 SAFETY_MIN = 5  # A.2.2
 NOISE_UV = 0.85  # B.2.1, from 300 to 3,000 MHz
 
 
 def radar_angle_min(optical_min: float, distance_km: float) -> float:
-    """A.1."""
-    return optical_min - distance_km / 34.57
+    """A.1. Radio bends more than light, so the same top stands higher to a radar."""
+    return optical_min + distance_km / 34.57
 
 
 def elevation_angle_deg(rise_m: float, distance_km: float) -> float:
@@ -27,7 +26,7 @@ def rise_at(angle_deg: float, distance_km: float) -> float:
 
 def sighted_rise_m(optical_min: float, distance_km: float) -> float:
     """The height above the antenna of what a theodolite there sees at this angle."""
-    return 1000 * distance_km * (tan_deg(optical_min / 60) + distance_km / _OPTICAL_EARTH_KM)
+    return rise_at(radar_angle_min(optical_min, distance_km) / 60, distance_km)
 
 
 def antenna_change_m(fix_km: float, screen_km: float, shortfall_min: float) -> float:
@@ -56,3 +55,17 @@ def horizon_km(elevation_m: float) -> float:
 def interference_uv(coefficient: float, noise_uv: float = NOISE_UV) -> float:
     """B.1: the greatest interference allowed at the receiver's input."""
     return 0.48 * coefficient * noise_uv
+
+
+def interference_dbuv_m(
+    voltage_uv: float,
+    quasi_peak_db: float,
+    frequency_mhz: float,
+    antenna_gain_db: float,
+    input_impedance_ohm: float,
+    feeder_loss_db: float,
+) -> float:
+    """B.2: the field that gives this voltage. Its signs are those of an antenna factor."""
+    factor_db = 20 * math.log10(frequency_mhz) - 10 * math.log10(input_impedance_ohm) - 9.8
+    losses_db = feeder_loss_db - antenna_gain_db
+    return 20 * math.log10(voltage_uv) + factor_db + losses_db + quasi_peak_db

@@ -1,19 +1,20 @@
 """The charts of MH/T 4003.2, annexes A and C."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.picture import XY, Ink
 from rmmconsole.reports.plot import round_step
+from rmmconsole.siting.coverage import BINS
 from rmmconsole.siting.drawing import Drawing, arc, circle, compass, panorama, toward
 from rmmconsole.siting.obstacle import Obstacle
-from rmmconsole.siting.screening import BINS, Screening
+from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.shadows import WINDOWS_DEG, Shadows
 from rmmconsole.siting.site import Purpose, Site
-from rmmconsole.siting.verdict import Verdict
 
 _HIGHEST_MIN = 240  # a fix overhead must not flatten the skyline
 _LEGEND = 78
@@ -42,7 +43,7 @@ def windows_chart(site: Site, obstacles: Sequence[Obstacle], size: XY) -> Drawin
 
 def screening_chart(screening: Screening, size: XY) -> Drawing:
     """Figure A.1: a point above the outline is in sight, and so is one in front of it."""
-    drawing, angles = Drawing(*size), screening.skyline_min
+    drawing, angles = Drawing(*size), screening.coverage.skyline_min
     everything = [angles.min(), angles.max(), *(sight.angle_min for sight in screening.sights)]
     high = min(max(20, *everything) * 1.12, _HIGHEST_MIN)
     low = max(min(0, *everything), -_HIGHEST_MIN) - high / 10
@@ -54,6 +55,13 @@ def screening_chart(screening: Screening, size: XY) -> Drawing:
         for edge in (first, last)
     ]
     drawing.area([place(0, low), *outline, place(360, low)], Ink.MUTED, 0.25)
+    for sector in (each for each in screening.coverage.sectors if each.angle_min is None):
+        first, last = sector.from_deg, sector.to_deg
+        corners = ((first, low), (first, high), (last, high), (last, low))
+        drawing.area((place(*corner) for corner in corners), Ink.WARNING, 0.1)
+        if place(last, low)[0] - place(first, low)[0] > 90:
+            x, y = place((first + last) / 2, high)
+            drawing.text((x, y + 10), tr("Not surveyed"), Ink.WARNING)
     for sight in screening.sights:
         at = place(sight.azimuth_deg, sight.angle_min)
         drawing.mark(at, sight.verdict)
@@ -66,23 +74,32 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
     drawing, site = Drawing(*size), screening.site
     centre, radius = compass(drawing, _LEGEND)
     fixes = [s for s in screening.sights if site.purpose_of(s.point) is Purpose.FIX]
-    reaches_km = [km for sector in screening.sectors for km in sector.ranges_km]
+    sectors = screening.coverage.sectors
+    reaches_km = [km or 0 for sector in sectors for km in sector.ranges_km]
     range_km = 1.04 * max(1, *reaches_km, *(sight.distance_m / 1000 for sight in fixes))
     scale, step_km = radius / range_km, round_step(range_km, 5)
     for count in range(1, int(range_km / step_km) + 1):
         drawing.line(circle(centre, count * step_km * scale), Ink.GRID)
         drawing.text(toward(centre, 180, count * step_km * scale - 7), f"{count * step_km:g} km")
+    for sector in (each for each in sectors if each.angle_min is None):
+        rim = arc(centre, radius, sector.from_deg, sector.to_deg)
+        drawing.area([centre, *rim], Ink.WARNING, 0.1)
+        if sector.to_deg - sector.from_deg > 30:
+            middle = toward(centre, (sector.from_deg + sector.to_deg) / 2, 0.7 * radius)
+            drawing.text(middle, tr("Not surveyed"), Ink.WARNING)
+    runs = [
+        list(run) for known, run in groupby(sectors, lambda s: s.angle_min is not None) if known
+    ]
     levels = sorted(enumerate(site.flight_levels_m), key=lambda level: -level[1])
     for row, (number, level_m) in enumerate(levels):
-        outline = [
-            point
-            for sector in screening.sectors
-            for point in arc(
-                centre, sector.ranges_km[number] * scale, sector.from_deg, sector.to_deg
-            )
-        ]
         ink, dashed = (Ink.LIMIT, Ink.SECOND, Ink.MUTED)[row % 3], bool(row // 3 % 2)
-        drawing.line([*outline, outline[0]], ink, 1, dashed)
+        for run in runs:
+            outline = [
+                point
+                for s in run
+                for point in arc(centre, (s.ranges_km[number] or 0) * scale, s.from_deg, s.to_deg)
+            ]
+            drawing.line(outline + outline[:1] * (len(run) == len(sectors)), ink, 1, dashed)
         x, y = size[0] - _LEGEND, 14 + 16 * row
         drawing.line([(x, y), (x + 18, y)], ink, 1, dashed)
         drawing.text((x + 23, y), f"{level_m:g} m", ink, 0)
@@ -90,12 +107,14 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
         s.point.name: toward(centre, s.azimuth_deg, min(radius, s.distance_m / 1000 * scale))
         for s in screening.sights
     }
-    uncovered = {name for cover in screening.routes for name in cover.hidden}
-    for route in site.routes:
-        drawing.line((spots[name] for name in route.points), Ink.TEXT)
+    uncovered = {name for cover in screening.coverage.routes for name in cover.hidden}
+    for cover in screening.coverage.routes:
+        drawing.line((spots[name] for name in cover.route.points), Ink.TEXT)
+        for leg in cover.hidden_legs:
+            drawing.line((spots[name] for name in leg), Ink.FAIL, 2)
     for sight in fixes:
         name = sight.point.name
-        drawing.mark(spots[name], Verdict.FAIL if name in uncovered else sight.verdict)
+        drawing.mark(spots[name], Grade.FAIL if name in uncovered else sight.verdict)
         drawing.name(spots[name], name)
     for route in site.routes:
         (x1, y1), (x2, y2) = spots[route.points[0]], spots[route.points[:2][-1]]

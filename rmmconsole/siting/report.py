@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from enum import StrEnum
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,
@@ -18,19 +19,17 @@ from rmmconsole.reports.document import (
     Table,
 )
 from rmmconsole.reports.picture import Picture
-from rmmconsole.siting import pictures, radar_pictures, sheets, words
+from rmmconsole.siting import assessment, pictures, radar_pictures, sheets, words
 from rmmconsole.siting.drawing import Drawing
-from rmmconsole.siting.names import label, site_text, word
-from rmmconsole.siting.position import position_checks
+from rmmconsole.siting.names import edition_note, label, site_text, word
 from rmmconsole.siting.recent import is_example
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.sheets import Sheet
 from rmmconsole.siting.site import RADARS, Site
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
 from rmmconsole.siting.study import Study
-from rmmconsole.siting.verdict import Verdict
 
-_MARKS = {Verdict.PASS: Mark.PASS, Verdict.FAIL: Mark.FAIL, Verdict.UNKNOWN: Mark.WARNING}
+_MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
 _NUMBER = re.compile(r"-?\d+(?:\.(\d+))?")
 _WIDTH = 1040
 
@@ -43,13 +42,15 @@ def site_report(study: Study) -> Report:
 def _blocks(study: Study) -> Iterator[Block]:
     site, judgements = study.site, study.judgements
     yield Paragraph(site_text(site))
+    if note := edition_note(site):
+        yield Paragraph(note, Mark.WARNING)
     yield Facts([(tr("Survey"), study.day or study.table_name or tr("Draft")), *_facts(site)])
-    verdicts = [each.verdict for each in judgements]
-    yield Paragraph(words.tally_text(verdicts), _MARKS[words.worst_of(verdicts)])
-    if own := [check.verdict for check in position_checks(site)]:
-        worst = words.worst_of(own)
-        text = tr("The facility's own position: {verdict}", verdict=words.met_text(worst))
-        yield Paragraph(text, _MARKS[worst])
+    grounds = assessment.site_grounds(study)
+    yield Paragraph(assessment.verdict_text(grounds), _MARKS[grounds.grade])
+    for line in (*assessment.grounds_lines(grounds), assessment.open_items_text(study)):
+        yield from [Paragraph(line, small=True)] * bool(line)
+    yield Paragraph(words.tally_text(each.verdict for each in judgements))
+    yield from (Paragraph(line, small=True) for line in study.rows.lines())
     if study.unused:
         yield Paragraph(tr("Not used: {columns}", columns=", ".join(study.unused)), Mark.WARNING)
     yield from _table(sheets.obstacle_sheet(words.worst_first(judgements)))

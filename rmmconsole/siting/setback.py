@@ -1,5 +1,6 @@
 """MH/T 4003.1, annex A: where a glide path's antenna belongs."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -45,6 +46,22 @@ def setback(site: Site, tch_m: float | None) -> Setback:
     else:
         formula = "A.4" if not slope else "A.10" if cross_slope else "A.5"
     return Setback(height_m / (glide - slope), formula)
+
+
+def setback_on_a_plane(site: Site, tch_m: float | None) -> Setback:
+    """A.2: D = (TCH + Y) / tan(θ + α), where α is positive if the plane falls to the threshold."""
+    glide_deg, slope, above_m = (
+        site.glide_angle_deg,
+        site.reflection_slope_percent,
+        site.threshold_above_plane_m,
+    )
+    if tch_m is None or glide_deg is None or slope is None or above_m is None:
+        needs = lacking(glide_angle_deg=glide_deg, tch_m=tch_m, reflection_slope_percent=slope)
+        return Setback(None, needs=needs + lacking(threshold_above_plane_m=above_m))
+    angle_deg = glide_deg + math.degrees(math.atan(slope / 100))
+    if angle_deg <= 0 or tch_m + above_m <= 0:
+        return Setback(None, needs=(STUDY,))
+    return Setback((tch_m + above_m) / tan_deg(angle_deg))
 
 
 def _on_a_profile(

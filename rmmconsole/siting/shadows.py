@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import tan_deg
@@ -14,21 +14,25 @@ from rmmconsole.siting.propagation import (
     SAFETY_MIN,
     elevation_angle_deg,
     horizon_km,
+    radar_angle_min,
     rise_at,
 )
 from rmmconsole.siting.site import RADARS, Facility, Point, Purpose, Site
+from rmmconsole.siting.spots import Spots
 from rmmconsole.siting.verdict import (
     BARRED,
     FREE,
     NEIGHBOURS,
     ROUNDING,
+    SKYLINE,
     Limit,
     Margin,
     Measure,
+    Needs,
     Rule,
     lacking,
 )
-from rmmconsole.siting.windows import Arcs, Floats
+from rmmconsole.siting.windows import ANGLE_ROUNDING, Arcs, Floats, Mask
 
 # Table C.1
 REACH_M, VERTICAL_DEG, HORIZONTAL_DEG = 30_000, 0.25, 1.5
@@ -52,10 +56,18 @@ _TURBINE = phrase("No wind turbine may be in the radar's line of sight")
 _TURBINE_RULES = {False: Rule("4.2.4", _TURBINE), True: Rule("5.2.4", _TURBINE)}
 _ROTORS = (Kind.WIND_TURBINE, None)
 _BINS = 3600
-_ANGLE_ROUNDING = 1e-7  # thousands of widths are summed
 
-Mask = NDArray[np.bool_]
 Found = Iterator[tuple[int, Limit]]
+
+
+class Line(NamedTuple):
+    """The obstacles along the line from the antenna to one point."""
+
+    ceilings_m: Floats  # the line's elevation at each
+    is_on: Mask
+    may_be_on: Mask  # the others that may be
+    is_over: Mask  # its top reaches the line
+    is_under: Mask
 
 
 class Shadows:
@@ -64,13 +76,35 @@ class Shadows:
     def __init__(self, site: Site, obstacles: Sequence[Obstacle]) -> None:
         self.site, self.obstacles = site, obstacles
         cells = [
-            (o.azimuth_deg, o.distance_m, o.top_elevation_m, o.width_m, o.span_deg)
+            (
+                *(o.azimuth_deg, o.distance_m, o.top_elevation_m, o.width_m, o.span_deg),
+                *(o.optical_angle_min, o.kind is Kind.HILL, o.kind is None),
+            )
             for o in obstacles
         ]
-        columns: Floats = np.array(cells, dtype=float).reshape(-1, 5).T
-        self.azimuth_deg, self.distance_m, self.top_m, width_m, span_deg = columns
-        worked_out = np.degrees(np.arctan2(width_m, self.distance_m))  # as table C.1 has it
-        self.width_deg: Floats = np.where(np.isnan(span_deg), worked_out, span_deg)
+        columns: Floats = np.array(cells, dtype=float).reshape(-1, 8).T
+        self.azimuth_deg, self.distance_m, self.top_m, width_m, span_deg = columns[:5]
+        self._optical_min, is_hill, has_no_kind = columns[5:]
+        # Table C.1 takes the tangent of the whole angle, which understates a wide obstacle.
+        by_table = np.degrees(np.arctan2(width_m, self.distance_m))
+        subtended = 2 * np.degrees(np.arctan2(width_m / 2, self.distance_m))
+        span_deg = np.where(np.isnan(span_deg) & (width_m == 0), 0, span_deg)
+        self.width_deg: Floats = np.where(np.isnan(span_deg), by_table, span_deg)
+        self.seen_deg: Floats = np.where(np.isnan(span_deg), subtended, span_deg)
+        km, rise_km = self.distance_m / 1000, (self.top_m - site.reference_elevation_m) / 1000
+        self.angles_min: Floats = 60 * np.degrees(np.arctan2(rise_km - km**2 / EARTH_KM, km))
+        self.sea_km = horizon_km(site.reference_elevation_m)
+        self.sea_min = -60 * math.degrees(math.atan(2 * self.sea_km / EARTH_KM))
+        # A shed below a hilltop radar says nothing of the horizon behind it. Only these do.
+        is_sighted = ~np.isnan(self._optical_min)
+        is_skyline = is_sighted | ((is_hill > 0) & (self.angles_min >= self.sea_min))
+        self.may_be_skyline: Mask = is_sighted | (is_hill + has_no_kind > 0) | np.isnan(self.top_m)
+        self.is_located: Mask = ~np.isnan(self.azimuth_deg + self.distance_m + self.top_m)
+        self.is_skyline: Mask = is_skyline & self.is_located
+        is_spot = self.seen_deg == 0
+        self.spots = Spots(
+            self.azimuth_deg, is_spot & self.is_skyline, is_spot & self.may_be_skyline
+        )
         self._threshold_m = self.ceilings_m(VERTICAL_DEG)
         self._in_reach = ~(self.distance_m > REACH_M)
         self._is_high = self._in_reach & (self.top_m > self._threshold_m + ROUNDING)
@@ -79,13 +113,23 @@ class Shadows:
         slope = tan_deg(angle_deg) + self.distance_m / 1000 / EARTH_KM
         return np.asarray(self.site.reference_elevation_m + self.distance_m * slope)
 
-    def off_deg(self, azimuth_deg: float) -> Floats:
-        return np.asarray(np.abs((self.azimuth_deg - azimuth_deg + 180) % 360 - 180))
+    def turns_deg(self, azimuth_deg: float) -> Floats:
+        """From each obstacle's middle to this azimuth; clockwise is positive."""
+        return np.asarray((azimuth_deg - self.azimuth_deg + 180) % 360 - 180)
 
     def certain_arcs(self) -> Arcs:
         starts = self.azimuth_deg - self.width_deg / 2
         known = self._is_high & ~np.isnan(starts)
-        return Arcs(starts[known], self.width_deg[known])
+        ridge_starts, ridge_widths = self.spots.ridges(self._is_high)
+        return Arcs(np.r_[starts[known], ridge_starts], np.r_[self.width_deg[known], ridge_widths])
+
+    def needs_of(self, index: int) -> Needs:
+        """What would settle where an obstacle lies."""
+        obstacle = self.obstacles[index]
+        if not obstacle.has_distance:
+            return ("distance_m",)
+        unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
+        return unplaced or ((SKYLINE,) if self.spots.may_be_spot[index] else ())
 
     def _annex_c(self, asked: Mask) -> Found:
         """Each window is filled twice: with what is certain, and with the worst that may be."""
@@ -94,27 +138,27 @@ class Shadows:
         widest = np.nan_to_num(self.width_deg, nan=2 * max(WINDOWS_DEG.values()))
         azimuths, is_placed = np.nan_to_num(self.azimuth_deg), ~np.isnan(self.azimuth_deg)
         may_be_high = self._is_high | (self._in_reach & np.isnan(self.top_m + self.distance_m))
+        starts = azimuths - widest / 2 - self.spots.before_deg
+        widest = widest + self.spots.before_deg + self.spots.after_deg
         placed = may_be_high & is_placed
-        possible = Arcs((azimuths - widest / 2)[placed], widest[placed])
+        possible = Arcs(starts[placed], widest[placed])
         anywhere_deg = widest[may_be_high & ~is_placed].sum()
         certain = self.certain_arcs()
         # What an obstacle would add if it were high, which is what its allowed height turns on.
-        starts = azimuths - widest / 2
         hidden_deg = np.where(is_placed, possible.filled(starts, starts + widest), 0)
         added_deg = np.where(may_be_high, 0, widest - hidden_deg)
         ceilings = self._threshold_m.tolist()
         for index in np.flatnonzero(asked).tolist():
             yield index, self._single(index, ceilings[index])
-        is_narrow = asked & ~(self.width_deg > HORIZONTAL_DEG + _ANGLE_ROUNDING)
+        is_narrow = asked & ~(self.width_deg > HORIZONTAL_DEG + ANGLE_ROUNDING)
         for window, most in WINDOWS_DEG.items():
             least = certain.fullest_touching(azimuths - widths / 2, widths, window)
             worst = possible.fullest_touching(starts, widest, window)
             worst = np.where(is_placed, worst, possible.fullest(window)[1])
-            is_over = (is_placed & (least > most + _ANGLE_ROUNDING)).tolist()
-            may_be_over = worst + anywhere_deg + added_deg > most + _ANGLE_ROUNDING
+            is_over = (is_placed & (least > most + ANGLE_ROUNDING)).tolist()
+            may_be_over = worst + anywhere_deg + added_deg > most + ANGLE_ROUNDING
             for index in np.flatnonzero(is_narrow & may_be_over).tolist():
-                each = self.obstacles[index]
-                needs = () if is_over[index] else _unplaced(each) or (NEIGHBOURS,)
+                needs = () if is_over[index] else self.needs_of(index) or (NEIGHBOURS,)
                 yield index, Limit(_WINDOW_RULES[window], ceilings[index], needs)
 
     def _single(self, index: int, ceiling_m: float) -> Limit:
@@ -122,7 +166,7 @@ class Shadows:
         if obstacle.width_m is None:
             return Limit(_SINGLE, ceiling_m, ("width_m",))
         spare_m = obstacle.distance_m * tan_deg(HORIZONTAL_DEG) - obstacle.width_m
-        if self.width_deg[index] > HORIZONTAL_DEG + _ANGLE_ROUNDING:
+        if self.width_deg[index] > HORIZONTAL_DEG + ANGLE_ROUNDING:
             return Limit(_SINGLE, ceiling_m)
         return Limit(_SINGLE, FREE, (), Margin(spare_m, Measure.WIDTH))
 
@@ -134,28 +178,37 @@ class Shadows:
         lowest = np.full((2, len(self.obstacles)), FREE)
         which = np.full(lowest.shape, -1)
         for number, point in enumerate(self.site.points):
-            # A line that only grazes a top is hidden by it (A.3.1.3).
-            ceilings = self.ceilings_m(sight_angle_deg(self.site, point)) - 3 * ROUNDING
-            for row, is_on in enumerate(self.on_the_line(point)):
-                lower = is_on & (ceilings < lowest[row])
-                lowest[row, lower], which[row, lower] = ceilings[lower], number
+            line = self.line_to(point)
+            for row, is_on in enumerate((line.is_on, line.may_be_on)):
+                lower = is_on & (line.ceilings_m < lowest[row])
+                lowest[row, lower], which[row, lower] = line.ceilings_m[lower], number
         for row, index in np.argwhere(asked & (which >= 0)).tolist():
-            needs = _unplaced(self.obstacles[index]) if row else ()
+            needs = self.needs_of(index) if row else ()
             yield index, Limit(rules[which[row, index]], float(lowest[row, index]), needs)
 
-    def on_the_line(self, point: Point) -> tuple[Mask, Mask]:
-        """Which obstacles stand between the antenna and a point, and which others may."""
+    def line_to(self, point: Point) -> Line:
+        """Both the obstacle check and the screening judge a line of sight by this."""
         azimuth_deg, distance_m = self.site.locate(point)
-        off_deg, is_nearer = self.off_deg(azimuth_deg), self.distance_m < distance_m
-        is_on = is_nearer & (off_deg <= np.nan_to_num(self.width_deg) / 2 + ROUNDING)
-        is_open = np.isnan(off_deg) | (np.isnan(self.width_deg) & (off_deg < 90))
-        return is_on, is_nearer & is_open & ~is_on
+        angle_deg, turns = sight_angle_deg(self.site, point), self.turns_deg(azimuth_deg)
+        # A line that only grazes a top is hidden by it (A.3.1.3).
+        ceilings_m = self.ceilings_m(angle_deg) - 3 * ROUNDING
+        is_over, is_under = self.top_m > ceilings_m + ROUNDING, self.top_m <= ceilings_m + ROUNDING
+        # With no distance, a sighted top is at its highest just short of the point.
+        is_low = self._optical_min + radar_angle_min(0, distance_m / 1000) < 60 * angle_deg
+        is_under |= np.isnan(self.distance_m) & is_low
+        is_nearer, off_deg = self.distance_m < distance_m, np.abs(turns)
+        is_across = off_deg <= np.nan_to_num(self.seen_deg) / 2 + ROUNDING
+        is_on = is_nearer & (is_across | self.spots.joined_at(turns, is_nearer & is_over))
+        is_open = np.isnan(turns) | (np.isnan(self.seen_deg) & (off_deg < 90))
+        may_be_across = is_across | is_open | self.spots.may_reach(turns)
+        may_be_on = ~(self.distance_m >= distance_m) & may_be_across & ~is_on
+        return Line(ceilings_m, is_on, may_be_on, is_over, is_under)
 
     def _turbines(self) -> Found:
         """A turbine is out of sight only below the sea's horizon, or wholly behind nearer hills."""
         site, reference_m = self.site, self.site.reference_elevation_m
-        rule, sea_km = _TURBINE_RULES[site.long_range], horizon_km(reference_m)
-        skyline_deg = np.full(_BINS, -90.0)
+        rule, sea_km = _TURBINE_RULES[site.long_range], self.sea_km
+        skyline_deg = np.full(_BINS, -90.0)  # on the ray at each tenth of a degree
         wanted = [
             (o.distance_m, o.kind is Kind.HILL, index)
             for index, o in enumerate(self.obstacles)
@@ -163,25 +216,26 @@ class Shadows:
         ]
         for distance_m, is_hill, index in sorted(wanted):
             obstacle, km = self.obstacles[index], distance_m / 1000
-            half = float(np.nan_to_num(self.width_deg[index])) / 2
+            half = float(np.nan_to_num(self.seen_deg[index])) / 2
             first, last = (((obstacle.azimuth_deg or 0) + d) * _BINS / 360 for d in (-half, half))
             if is_hill:
                 if obstacle.azimuth_deg is not None and obstacle.top_elevation_m is not None:
-                    bins = np.arange(math.ceil(first), math.floor(last)) % _BINS
+                    bins = np.arange(math.ceil(first - 1e-6), math.floor(last + 1e-6) + 1) % _BINS
                     angle_deg = elevation_angle_deg(obstacle.top_elevation_m - reference_m, km)
                     skyline_deg[bins] = np.maximum(skyline_deg[bins], angle_deg)
                 continue
             if obstacle.azimuth_deg is None:
                 screen_deg = skyline_deg.max()
             else:
-                bins = np.arange(math.floor(first), math.floor(last) + 1) % _BINS
+                bins = np.arange(math.ceil(first) - 1, math.floor(last) + 2) % _BINS
                 screen_deg = skyline_deg[bins].min()
             sunk_m = 1000 * (km - sea_km) ** 2 / EARTH_KM if km > sea_km else BARRED
             hidden_m = reference_m + rise_at(screen_deg, km) if screen_deg > -90 else BARRED
             needs = lacking(kind=obstacle.kind)
             yield index, Limit(rule, max(sunk_m, hidden_m), needs)
-            if hidden_m > sunk_m and _unplaced(obstacle):
-                yield index, Limit(rule, sunk_m, needs + _unplaced(obstacle))
+            unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
+            if hidden_m > sunk_m and unplaced:
+                yield index, Limit(rule, sunk_m, needs + unplaced)
 
     def limits(self, only: int | None = None) -> Found:
         """Those of every obstacle, or of one."""
@@ -195,10 +249,6 @@ class Shadows:
             only is None or self.obstacles[only].kind in _ROTORS
         ):
             yield from (found for found in self._turbines() if asked[found[0]])
-
-
-def _unplaced(obstacle: Obstacle) -> tuple[str, ...]:
-    return lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
 
 
 def sight_angle_deg(site: Site, point: Point) -> float:

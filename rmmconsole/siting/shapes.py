@@ -17,7 +17,7 @@ from rmmconsole.siting.verdict import (
     Measure,
     Rule,
     concerns,
-    foot_m,
+    own_height,
 )
 
 _WIDTH = phrase("What rises above the reference plane here may be {width_deg:g}° wide at most")
@@ -93,7 +93,7 @@ class Spacing:
         if margin.metres >= -ROUNDING:
             yield Limit(self.rule, FREE, (), margin)
         elif self.taller_than_m is not None:
-            yield Limit(self.rule, foot_m(obstacle, reference_m) + self.taller_than_m, needs)
+            yield own_height(self.rule, obstacle, self.taller_than_m, needs)
         else:
             yield Limit(self.rule, BARRED, (*needs, self.unless) if self.unless else needs, margin)
 

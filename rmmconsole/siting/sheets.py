@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting import words
 from rmmconsole.siting.checklist import checklist
+from rmmconsole.siting.coverage import RouteCover, Sector
 from rmmconsole.siting.names import label, needs_text, word
 from rmmconsole.siting.position import Check, Dimension, dimensions, position_checks
-from rmmconsole.siting.screening import RouteCover, Screen, Screening, Sector, Sight
+from rmmconsole.siting.screening import Screen, Screening, Sight
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.surveys import Change, Difference
-from rmmconsole.siting.verdict import Judgement, Verdict
+from rmmconsole.siting.verdict import ACCEPTANCE, Judgement
 from rmmconsole.siting.words import met_text, plain
 
 
@@ -26,8 +28,8 @@ class Sheet:
     cells: Callable[[Any], Sequence[str]]
     numbers: Sequence[int] = ()  # the columns whose figures a spreadsheet may reckon with
 
-    def verdict(self, row: int) -> Verdict | None:
-        verdict: Verdict | None = getattr(self.items[row], "verdict", None)
+    def verdict(self, row: int) -> Grade | None:
+        verdict: Grade | None = getattr(self.items[row], "verdict", None)
         return verdict
 
 
@@ -87,7 +89,10 @@ def position_sheet(site: Site) -> Sheet:
     def cells(check: Check) -> list[str]:
         is_told = check.needs in ((), (check.key,)) and check.key != "points"
         required = check.required if is_told or not check.needs else needs_text(check.needs)
-        return [met_text(check.verdict), check.clause, check.subject, check.value, required]
+        verdict = met_text(check.verdict)
+        if ACCEPTANCE in check.needs:
+            verdict, required = tr("Not as usual"), f"{check.required}. {required}"
+        return [verdict, check.clause, check.subject, check.value, required]
 
     headings = (tr("Verdict"), tr("Clause"), tr("Subject"), tr("Value"), tr("Required"))
     return Sheet(tr("The facility's own position"), headings, position_checks(site), cells, [3])
@@ -113,13 +118,15 @@ def checklist_sheet(site: Site) -> Sheet:
 
 def sight_sheet(screening: Screening) -> Sheet:
     seen = {
-        Verdict.PASS: tr("In sight"),
-        Verdict.FAIL: tr("Screened"),
-        Verdict.UNKNOWN: tr("Unknown"),
+        Grade.PASS: tr("In sight"),
+        Grade.FAIL: tr("Screened"),
+        Grade.UNKNOWN: tr("Unknown"),
     }
 
     def cells(sight: Sight) -> list[str]:
-        why = needs_text(sight.needs) if sight.needs else sight.screen.name if sight.screen else ""
+        screen = sight.screen or next(iter(sight.rests_on), None)
+        why = screen.name if screen and sight.verdict is not Grade.UNKNOWN else ""
+        why = ". ".join(filter(None, (why, needs_text(sight.needs) if sight.needs else "")))
         antenna_m = sight.antenna_m and -words.floor_to(-sight.antenna_m)
         if sight.is_sunk:
             why = tr("Below the radio horizon")
@@ -170,20 +177,26 @@ def sector_sheet(screening: Screening) -> Sheet:
         span = f"{sector.from_deg:g}–{sector.to_deg:g}"
         return [
             span,
-            plain(sector.angle_min),
-            *(plain(words.floor_to(km)) for km in sector.ranges_km),
+            plain(sector.angle_min) or tr("Unknown"),
+            *("" if km is None else plain(words.floor_to(km)) for km in sector.ranges_km),
         ]
 
     levels = (f"{level:g} m" for level in screening.site.flight_levels_m)
     headings = (tr("True az. (°)"), tr("Screen (′)"), *levels)
     title = tr("Line of sight by flight level (km)")
-    return Sheet(title, headings, screening.sectors, cells, range(1, len(headings)))
+    return Sheet(title, headings, screening.coverage.sectors, cells, range(1, len(headings)))
 
 
 def route_sheet(screening: Screening) -> Sheet:
     def cells(cover: RouteCover) -> list[str]:
         name, lowest = cover.route.name, plain(cover.route.lowest_elevation_m)
-        return [met_text(cover.verdict), name, lowest, ", ".join(cover.hidden)]
+        hidden = ", ".join((*cover.hidden, *map("–".join, cover.hidden_legs)))
+        return [
+            met_text(cover.verdict),
+            name,
+            lowest,
+            hidden or (needs_text(cover.needs) if cover.needs else ""),
+        ]
 
     headings = (tr("Verdict"), label("name"), label("lowest_elevation_m"), tr("Not covered"))
-    return Sheet(label("routes"), headings, screening.routes, cells, [2])
+    return Sheet(label("routes"), headings, screening.coverage.routes, cells, [2])

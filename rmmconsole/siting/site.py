@@ -10,6 +10,7 @@ from drivers.profile import Choice, Model
 from rmmconsole.siting.geometry import LATITUDE, LONGITUDE, parse_degrees, polar
 
 NAVIGATION, SURVEILLANCE = "MH/T 4003.1", "MH/T 4003.2"
+EDITION = 2014  # of both
 LOWEST_M, HIGHEST_M = -500, 9000  # of anything that stands on the earth
 FARTHEST_M = 1_000_000
 MAX_POINTS = 500
@@ -58,6 +59,13 @@ class Antenna(Choice):
     NULL_REFERENCE = "null-reference"
     SIDEBAND_REFERENCE = "sideband-reference"
     CAPTURE_EFFECT = "capture-effect"
+
+
+class Side(Choice):
+    """Of the centreline, as the landing pilot sees it."""
+
+    LEFT = "left"
+    RIGHT = "right"
 
 
 class Purpose(Choice):
@@ -131,6 +139,8 @@ class Site(Model):
     ndb_distance_m: Length | None = None
 
     offset_angle_deg: float | None = Field(None, ge=0, le=90)
+    offset_side: Side | None = None
+    threshold_elevation_m: Elevation | None = None
     antenna_height_m: float | None = Field(None, ge=0, le=200)
     front_to_back_db: float | None = Field(None, ge=0, le=100)
     elements: int | None = Field(None, ge=1, le=100)
@@ -146,10 +156,16 @@ class Site(Model):
     runway_profile: tuple[tuple[Length, Elevation], ...] = Field((), max_length=MAX_POINTS)
     cross_slope_percent: Rise | None = None
     runway_above_antenna_m: Rise | None = None
+    reflection_slope_percent: float | None = Field(None, ge=-10, le=10)
+    threshold_above_plane_m: Rise | None = None
 
     long_range: bool = False
     range_km: float | None = Field(None, gt=0, le=FARTHEST_M / 1000)
     distance_error_percent: float | None = Field(None, ge=0, le=100)
+    frequency_mhz: float | None = Field(None, ge=300, le=3000)  # where B.2.1 gives the noise
+    antenna_gain_db: float | None = Field(None, ge=0, le=70)
+    feeder_loss_db: float | None = Field(None, ge=0, le=50)
+    input_impedance_ohm: float | None = Field(None, ge=1, le=1000)
     flight_levels_m: tuple[Altitude, ...] = Field(
         (500, 1000, 2000, 3000, 4500, 7400, 10_000), min_length=1, max_length=12
     )
@@ -172,6 +188,8 @@ class Site(Model):
         distances = [distance for distance, _ in self.runway_profile]
         if distances and (distances[0] or not distances[1:] or distances != sorted({*distances})):
             raise Problem("give two or more rising distances, from 0").at("runway_profile")
+        if distances and self.threshold_elevation_m not in (None, self.runway_profile[0][1]):
+            raise Problem("runway_profile begins at another elevation").at("threshold_elevation_m")
         self._check_points()
         return self
 
@@ -200,6 +218,10 @@ class Site(Model):
     @property
     def standard(self) -> str:
         return SURVEILLANCE if self.type in SENSORS else NAVIGATION
+
+    @property
+    def edition(self) -> str:
+        return f"{self.standard}-{EDITION}"
 
     @property
     def position(self) -> tuple[float, float] | None:

@@ -15,6 +15,7 @@ from rmmconsole.siting.site import SENSORS, Facility, Site
 COMMON_KEYS = ("name", "reference_elevation_m", "latitude", "longitude", "north", "declination_deg")
 _ILS = ("category", "landing_heading_deg", "threshold_distance_m", "centreline_offset_m")
 _SIGHT = ("range_km", "distance_error_percent", "flight_levels_m")
+_RECEIVER = ("frequency_mhz", "antenna_gain_db", "feeder_loss_db", "input_impedance_ohm")
 FACILITY_KEYS: dict[Facility, tuple[str, ...]] = {
     Facility.DVOR: (),
     Facility.CVOR: (),
@@ -23,15 +24,17 @@ FACILITY_KEYS: dict[Facility, tuple[str, ...]] = {
     Facility.MARKER: ("role", "threshold_distance_m", "centreline_offset_m", "ndb_distance_m"),
     Facility.LOCALIZER: (
         *(*_ILS, "stop_end_distance_m", "offset_angle_deg", "antenna_height_m"),
-        *("front_to_back_db", "elements", "tail_height_m"),
+        *("front_to_back_db", "elements", "tail_height_m", "offset_side"),
+        *("threshold_elevation_m", "tch_m", "runway_profile"),
     ),
     Facility.GLIDE_PATH: (
         *(*_ILS, "antenna", "antenna_wavelengths", "zone_length_m", "mast_height_m"),
         *("glide_angle_deg", "tch_m", "slope_percent", "runway_profile", "cross_slope_percent"),
-        "runway_above_antenna_m",
+        *("runway_above_antenna_m", "reflection_slope_percent", "threshold_above_plane_m"),
     ),
     **dict.fromkeys(SENSORS, _SIGHT),
-    Facility.PSR: ("long_range", *_SIGHT),
+    Facility.PSR: ("long_range", *_SIGHT, *_RECEIVER),
+    Facility.SSR: (*_SIGHT, *_RECEIVER),
 }
 
 

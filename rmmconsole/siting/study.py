@@ -1,11 +1,12 @@
 """One site with one survey, judged; and the edits that make the next such state, on disk too."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
 from rmmconsole.errors import InputError
+from rmmconsole.files.tables import RowCount
 from rmmconsole.files.text import read_text, write_text
 from rmmconsole.files.toml import Document
 from rmmconsole.i18n import tr
@@ -47,6 +48,7 @@ class Study:
     earlier: date | None = None
     differences: Sequence[Difference] = ()
     unused: Sequence[str] = ()
+    rows: RowCount = field(default_factory=RowCount)  # of the table that was read last
     table_name: str = ""  # of a table from elsewhere
 
     @classmethod
@@ -64,8 +66,10 @@ class Study:
         return cls(path, load_site(path), table_name=table_file.name)._reading(table_file)
 
     def _reading(self, table_file: Path) -> "Study":
-        table = read_table(table_file, self.site)
-        return replace(self, unused=table.unused)._judged(table.entries, table.obstacles)
+        is_kept = table_file.resolve().parent == folder_of(self.path).resolve()
+        table = read_table(table_file, self.site, is_kept or not self.table_name)
+        read = replace(self, unused=table.unused, rows=table.rows)
+        return read._judged(table.entries, table.obstacles)
 
     @property
     def title(self) -> str:
@@ -92,7 +96,7 @@ class Study:
     def compared_with(self, earlier: date | None) -> "Study":
         if earlier is None:
             return replace(self, earlier=None, differences=())
-        before = read_table(survey_file(self.path, earlier), self.site).obstacles
+        before = read_table(survey_file(self.path, earlier), self.site, is_kept=True).obstacles
         differences = compare(judge(self.site, before), self.judgements)
         return replace(self, earlier=earlier, differences=differences)
 
@@ -126,12 +130,15 @@ class Study:
             )
         obstacles = _obstacles_of(entries, self.site)
         write_entries(draft_file(self.path), entries)
-        return replace(self, day=None, unused=())._judged(entries, obstacles)
+        draft = replace(self, day=None, unused=(), rows=RowCount(len(entries)))
+        return draft._judged(entries, obstacles)
 
     def importing(self, table_file: Path, keep: bool) -> "Study":
         table = read_table(table_file, self.site)
+        if not table.entries:
+            raise InputError(tr("{path} has no rows.", path=table_file))
         made = self.with_entries([*(self.entries if keep else ()), *table.entries])
-        return replace(made, unused=table.unused)
+        return replace(made, unused=table.unused, rows=table.rows)
 
     def saved(self, day: date, overwrite: bool) -> "Study":
         save_survey(self.path, day, self.entries, overwrite)
@@ -170,7 +177,7 @@ def _obstacles_of(entries: Sequence[Entry], site: Site) -> list[Obstacle]:
     obstacles = []
     for entry in entries:
         try:
-            obstacles.append(obstacle_of(entry, site))
+            obstacles.append(obstacle_of(entry, site, is_kept=True))
         except BadCell as bad:
             raise InputError(f"{entry.get('name', '')}: {bad}") from None
     return obstacles

@@ -48,6 +48,7 @@ _POWER_RULES = {
     kind: Rule("B.1", phrase("The table gives a distance only up to {kw:g} kW"), {"kw": kw})
     for kind, kw in MOST_KW.items()
 }
+_BY_KIND = Rule("B.1", phrase("The distance to keep turns on the kind of obstacle"))
 _ADVISED = Rule("B.1", phrase("More than {least_m:g} m is recommended"), {"least_m": _ADVISED_M})
 _BEYOND_THE_TABLE = Rule(
     "B.1", phrase("The table ends at {kv:g} kV; more distance may be needed"), {"kv": _LAST_ROW_KV}
@@ -68,14 +69,23 @@ INTERFERENCE_COEFFICIENTS = {  # table B.2
     Kind.UHF_THERAPY: 5.4,
     Kind.HF_FURNACE: 5.4,
 }
+QUASI_PEAK_DB = dict.fromkeys(INTERFERENCE_COEFFICIENTS, -12) | {  # table B.3
+    Kind.POWER_LINE: -14,
+    Kind.SUBSTATION: -14,
+    Kind.ELECTRIFIED_RAILWAY: -13,
+    Kind.ROAD: -10,
+}
 
 
 def table_b1_remarks(obstacle: Obstacle) -> Iterator[Limit]:
     """Where the table recommends more than it demands, and where its rows end."""
     kind, power_kw = obstacle.kind, obstacle.power_kw
+    if kind is None:  # it may be equipment of a power for which the table has no distance
+        yield Limit(_BY_KIND, BARRED, ("kind",))
     if kind in MOST_KW and (power_kw is None or power_kw > MOST_KW[kind]):
         yield Limit(_POWER_RULES[kind], BARRED, ("power_kw" if power_kw is None else STUDY,))
     if obstacle.distance_m <= _ADVISED_M and concerns(obstacle, STRUCTURES) == ():
         yield Limit(_ADVISED, FREE, is_advice=True)
-    if kind in POWER_LINES | _SUBSTATIONS and (obstacle.voltage_kv or 0) > _LAST_ROW_KV:
+    is_over = (obstacle.voltage_kv or 0) > _LAST_ROW_KV
+    if is_over and concerns(obstacle, POWER_LINES | _SUBSTATIONS) == ():
         yield Limit(_BEYOND_THE_TABLE, FREE, is_advice=True)

@@ -14,11 +14,12 @@ from pathlib import Path
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import write_text
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.entries import Entry
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.names import COLUMNS
 from rmmconsole.siting.obstacle import Obstacle
-from rmmconsole.siting.verdict import Judgement, Verdict
+from rmmconsole.siting.verdict import Judgement
 
 _ALWAYS = ("name", "kind", "azimuth_deg", "distance_m", "top_elevation_m", "width_m", "voltage_kv")
 _MOVED_M = 0.5
@@ -107,7 +108,7 @@ class Difference:
         return latest
 
     @property
-    def verdict(self) -> Verdict | None:
+    def verdict(self) -> Grade | None:
         return self.after.verdict if self.after else None
 
     @property
@@ -115,7 +116,15 @@ class Difference:
         if not (self.before and self.after):
             return []
         old, new = self.before.obstacle, self.after.obstacle
-        keys = ("kind", "top_elevation_m", "width_m", "voltage_kv", "power_kw", "zone")
+        keys: tuple[str, ...] = (
+            "kind",
+            "top_elevation_m",
+            "width_m",
+            "voltage_kv",
+            "power_kw",
+            "zone",
+        )
+        keys += ("height_m",) if new.top_elevation_m is None else ()
         changed = [key for key in keys if _rounded(old, key) != _rounded(new, key)]
         return changed + ["position"] * _has_moved(old, new)
 
@@ -158,5 +167,5 @@ def compare(before: Sequence[Judgement], after: Sequence[Judgement]) -> list[Dif
         *(p for p in pairs if p.fields or (p.before and p.before.verdict is not p.latest.verdict)),
         *(Difference(Change.GONE, each, None) for each in old),
     ]
-    order = [*Verdict, None]
+    order = [*Grade, None]
     return sorted(differences, key=lambda d: order.index(d.verdict))

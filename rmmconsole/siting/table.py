@@ -6,16 +6,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rmmconsole.errors import InputError
-from rmmconsole.files.tables import Row, read_sheets
+from rmmconsole.files.tables import LeftOut, Row, RowCount, read_sheets
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.siting.entries import RANGES, BadCell, Entry, obstacle_of
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.site import North, Site
-from rmmconsole.siting.vocabulary import Heading, heading_in, squeeze, units_of
+from rmmconsole.siting.vocabulary import (
+    Heading,
+    heading_in,
+    is_bare_elevation,
+    kinds,
+    north_in,
+    squeeze,
+    units_of,
+)
 
 MAX_ROWS = 200_000
-_TITLE_ROWS = 30
+_TITLE_ROWS = 200
 _NOTHING = frozenset(
     {"-", "--", "—", "——", "–", "/", "?", "n/a", "na", "null", "无", "不详", "未知"}
 )
@@ -23,6 +31,8 @@ _TEXTS = ("name", "note")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ ,.'’])\d{3})(?:\1\d{3})*(?:([.,])\d+)?")
 _SAYS_DMS = re.compile("dms|度分秒", re.IGNORECASE)
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_FIGURE = re.compile(r"[+-]?\d[\d.,]*[a-z°′米]{0,2}", re.IGNORECASE)
+_REMARK = re.compile(r"#(?!\d)")  # "#3 crane" is a name
 
 
 @dataclass(frozen=True)
@@ -30,19 +40,33 @@ class Table:
     entries: list[Entry] = field(default_factory=list)
     obstacles: list[Obstacle] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # headings and sheets that were passed over
+    left_out: list[LeftOut] = field(default_factory=list)
+
+    @property
+    def rows(self) -> RowCount:
+        return RowCount(len(self.entries), self.left_out)
 
 
-def read_table(path: Path, site: Site) -> Table:
-    """Every sheet that has a header is read, so that no obstacle is passed over in silence."""
+def has_figures(row: Row) -> bool:
+    """Whether it holds enough numbers to be an obstacle, however its cells were separated."""
+    parts = re.split(r"[\s;,|，；、]+", " ".join(row.cells))
+    return sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3
+
+
+def read_table(path: Path, site: Site, is_kept: bool = False) -> Table:
+    """Every row of every sheet is read, or listed as left out. `is_kept` is for saved surveys."""
     table, found = Table(), False
     for sheet, rows in read_sheets(path, MAX_ROWS).items():
         start = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _is_header(row)), None)
         if start is None:
             table.unused.append(sheet)
+            table.left_out.extend(
+                LeftOut(row, tr("its sheet has no header"), sheet) for row in rows
+            )
         else:
             found = True
-            _Sheet(f"{path} [{sheet}]" if sheet else str(path), rows[start]).read(
-                rows[start + 1 :], site, table
+            _Sheet(path, sheet, rows[start], is_kept).read(
+                rows[:start], rows[start + 1 :], site, table
             )
     if not found:
         raise InputError(
@@ -62,8 +86,9 @@ def _is_header(row: Row) -> bool:
 
 
 class _Sheet:
-    def __init__(self, where: str, header: Row) -> None:
-        self._where, self._header = where, header
+    def __init__(self, path: Path, name: str, header: Row, is_kept: bool) -> None:
+        self._where = f"{path} [{name}]" if name else str(path)
+        self._name, self._header, self._is_kept = name, header, is_kept
         self._places: dict[str, tuple[int, Heading]] = {}
         self._sexagesimal = {n for n, cell in enumerate(header.cells) if _SAYS_DMS.search(cell)}
         found = [(n, h) for n, cell in enumerate(header.cells) if (h := heading_in(cell[:80]))]
@@ -93,26 +118,68 @@ class _Sheet:
             )
         )
 
-    def read(self, rows: Sequence[Row], site: Site, table: Table) -> None:
-        used = {place for place, _ in self._places.values()}
-        table.unused.extend(c for n, c in enumerate(self._header.cells) if c and n not in used)
+    def read(self, above: Sequence[Row], rows: Sequence[Row], site: Site, table: Table) -> None:
+        def leave_out(row: Row, why: str) -> None:
+            table.left_out.append(LeftOut(row, why, self._name))
+
         if rows and self._take_units(rows[0]):
             rows = rows[1:]
+        # Sorting a sheet can move its header down among the obstacles.
+        rows = [*filter(self._is_obstacle, above), *rows]
+        for row in above:
+            if not self._is_obstacle(row):
+                leave_out(row, tr("it stands above the header"))
+        self._refuse_a_bare_elevation(rows)
         marks = set(self._decimal_marks(rows))
         for row in rows:
-            is_comment = row.cells[0].startswith("#") and len(row.cells) == 1
-            if is_comment or row.cells == self._header.cells:
+            if row.cells == self._header.cells:
+                continue
+            if len(row.cells) == 1 and _REMARK.match(row.cells[0]) and not has_figures(row):
+                leave_out(row, tr("it is a remark"))
                 continue
             if len(row.cells) > len(self._header.cells):
                 why = tr("this cell has no heading. Put quotes round a cell that holds a comma.")
                 raise self._error(row, len(row.cells) - 1, why)
             try:
                 if entry := self._entry(row, marks, site):
-                    table.obstacles.append(obstacle_of(entry, site))
+                    table.obstacles.append(obstacle_of(entry, site, self._is_kept))
                     table.entries.append(entry)
+                else:
+                    leave_out(row, tr("no column that is used has a value"))
             except BadCell as bad:
                 place = self._places.get(bad.column, (0,))[0]
                 raise self._error(row, place, bad.why) from None
+        table.unused.extend(self._unused(rows, site))
+
+    def _unused(self, rows: Sequence[Row], site: Site) -> Iterator[str]:
+        idle = ("latitude", "longitude") if site.position is None else ()
+        used = {place for column, (place, _) in self._places.items() if column not in idle}
+        for place, heading in enumerate(self._header.cells):
+            if place not in used and (heading or any(row.cell(place) for row in rows)):
+                yield heading or tr("column {number}", number=place + 1)
+
+    def _is_obstacle(self, row: Row) -> bool:
+        """Of a row above the header: it names a kind, or has numbers where the numbers belong."""
+        cells = {column: row.cell(place) for column, (place, _) in self._places.items()}
+        figures = [text[0].isdigit() for column, text in cells.items() if text and units_of(column)]
+        has_kind = squeeze(cells.get("kind", "")) in kinds()
+        return (has_kind and any(figures)) or (len(figures) > 1 and all(figures))
+
+    def _refuse_a_bare_elevation(self, rows: Sequence[Row]) -> None:
+        """Beside a column of heights, "elevation" is as often the ground's as the top's."""
+        if not {"top_elevation_m", "height_m"} <= self._places.keys():
+            return
+        top, height = (self._places[column][0] for column in ("top_elevation_m", "height_m"))
+        if (
+            "ground_elevation_m" not in self._places
+            and is_bare_elevation(self._header.cell(top))
+            and any(row.cell(height) for row in rows)
+        ):
+            why = tr(
+                "beside a height, this may be the ground or the top. Call it ground_elevation_m "
+                "or top_elevation_m."
+            )
+            raise self._error(self._header, top, why)
 
     def _take_units(self, row: Row) -> bool:
         """Whether this is a row of units under the header, as surveyors' forms have."""
@@ -152,6 +219,8 @@ class _Sheet:
                     text = f"{number * (heading.factor or 1):.12g}"
             if text:
                 entry[column] = text
+        if self._north and north_in(entry.get("north", self._north)) not in (self._north, None):
+            raise BadCell("north", tr("the azimuth's heading names the other north. Mend one."))
         if entry:
             entry.setdefault("name", tr("Line {line}", line=row.line))
             if "azimuth_deg" in entry or "azimuth_from_deg" in entry:

@@ -13,16 +13,11 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.siting.obstacle import Kind, Kinds, Obstacle
 
 BARRED, FREE = -math.inf, math.inf
 ROUNDING = 1e-9  # what stands exactly on a limit must not fail by a float's last digit
-
-
-class Verdict(StrEnum):
-    FAIL = "fail"
-    UNKNOWN = "unknown"
-    PASS = "pass"
 
 
 class Measure(StrEnum):
@@ -33,8 +28,12 @@ class Measure(StrEnum):
 
 Needs = tuple[str, ...]
 """Columns of the obstacle table and keys of the site file, or one of these:"""
-NEIGHBOURS = "neighbours"  # the data of other obstacles in the same window of annex C
+NEIGHBOURS = "neighbours"  # the data of other obstacles that it may touch, or share a window with
 STUDY = "study"  # the standard gives no figure for this case
+SKYLINE = "skyline"  # a sighting or a hill in that direction
+AGREEMENT = "agreement"  # cells of one row contradict each other
+ACCEPTANCE = "acceptance"  # of a departure from a figure that the standard calls usual
+GROUND = "ground_elevation_m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +60,12 @@ class Limit(NamedTuple):
     needs: Needs = ()
     margin: Margin | None = None  # of a rule that is about distance or width
     is_advice: bool = False
+    tallest_m: float | None = None  # above its own ground, where that ground is not known
 
 
 class Judgement(NamedTuple):
     obstacle: Obstacle
-    verdict: Verdict
+    verdict: Grade
     reasons: Sequence[Limit]  # those broken, or else those in doubt, or else all; tightest first
     limits: Sequence[Limit]
     allowed_m: float  # the highest top that is certain to pass
@@ -84,7 +84,7 @@ class Judgement(NamedTuple):
             first = self.reasons[0]
             too_wide = first.margin and first.margin.metres < 0
             return first.margin if too_wide else Margin(first.ceiling_m - top_m, Measure.HEIGHT)
-        if self.verdict is not Verdict.PASS:
+        if self.verdict is not Grade.PASS:
             return self.reasons[0].margin
         return min((limit.margin for limit in self.reasons if limit.margin), default=None)
 
@@ -92,27 +92,47 @@ class Judgement(NamedTuple):
 def decide(obstacle: Obstacle, limits: list[Limit]) -> Judgement:
     top_m = obstacle.top_elevation_m
     allowed_m = at_best_m = FREE
-    broken: list[Limit] = []
-    doubtful: list[Limit] = []
+    graded: dict[Grade, list[Limit]] = {}
     limits.sort(key=lambda limit: limit.ceiling_m)
     for limit in limits:
+        graded.setdefault(_grade(obstacle, limit), []).append(limit)
         if limit.ceiling_m == FREE:
             break
         allowed_m = min(allowed_m, limit.ceiling_m)
-        if not limit.needs:
+        if not limit.needs and limit.tallest_m is None:
             at_best_m = min(at_best_m, limit.ceiling_m)
-        if top_m is None and limit.ceiling_m != BARRED:
-            doubtful.append(limit)
-        elif top_m is None or top_m > limit.ceiling_m + ROUNDING:
-            (doubtful if limit.needs else broken).append(limit)
-    if broken:
-        return Judgement(obstacle, Verdict.FAIL, broken, limits, allowed_m, at_best_m, ())
-    if not doubtful:
-        return Judgement(obstacle, Verdict.PASS, limits, limits, allowed_m, at_best_m, ())
-    lacks_top = top_m is None and doubtful[-1].ceiling_m != BARRED
-    needs = ["top_elevation_m"] * lacks_top + [need for limit in doubtful for need in limit.needs]
+    verdict = overall(graded)
+    reasons = graded.get(verdict, []) if verdict is not Grade.PASS else limits
+    needs: list[str] = []
+    if verdict is Grade.UNKNOWN:
+        if top_m is None and any(limit.ceiling_m != BARRED for limit in reasons):
+            needs.append("top_elevation_m")
+        for limit in reasons:
+            needs += limit.needs
+            if limit.tallest_m is not None and obstacle.height_m is None:
+                needs.append(GROUND if top_m is not None else "height_m")
     distinct = tuple(dict.fromkeys(needs))
-    return Judgement(obstacle, Verdict.UNKNOWN, doubtful, limits, allowed_m, at_best_m, distinct)
+    return Judgement(obstacle, verdict, reasons, limits, allowed_m, at_best_m, distinct)
+
+
+def _grade(obstacle: Obstacle, limit: Limit) -> Grade:
+    if limit.tallest_m is not None:
+        value_m, most_m = obstacle.height_m, limit.tallest_m
+    else:
+        value_m, most_m = obstacle.top_elevation_m, limit.ceiling_m
+    if most_m == FREE or (value_m is not None and value_m <= most_m + ROUNDING):
+        return Grade.PASS
+    is_certain = not limit.needs and (value_m is not None or most_m == BARRED)
+    return Grade.FAIL if is_certain else Grade.UNKNOWN
+
+
+def own_height(rule: Rule, obstacle: Obstacle, most_m: float, needs: Needs = ()) -> Limit:
+    """A limit on the height above its own ground. With no ground, no top is certain to pass."""
+    if obstacle.ground_elevation_m is not None:
+        return Limit(rule, obstacle.ground_elevation_m + most_m, needs)
+    height_m = obstacle.height_m
+    margin = None if height_m is None else Margin(most_m - height_m, Measure.HEIGHT)
+    return Limit(rule, BARRED, needs, margin, tallest_m=most_m)
 
 
 def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | None:
@@ -121,6 +141,8 @@ def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | N
         needs: Needs = () if len(kinds) == len(Kind) else ("kind",)
     elif obstacle.kind in kinds:
         needs = ()
+    elif Kind.POWER_LINE in kinds and obstacle.may_carry_a_line:
+        needs = lacking(voltage_kv=obstacle.voltage_kv)
     else:
         return None
     if not least_kv:
@@ -128,11 +150,6 @@ def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | N
     if obstacle.voltage_kv is None:
         return needs or ("voltage_kv",)
     return needs if obstacle.voltage_kv >= least_kv else None
-
-
-def foot_m(obstacle: Obstacle, reference_m: float) -> float:
-    """What an obstacle's own height counts from: its ground, or else the antenna's."""
-    return reference_m if obstacle.ground_elevation_m is None else obstacle.ground_elevation_m
 
 
 def lacking(**data: object) -> Needs:

@@ -17,7 +17,9 @@ _KINDS = {
     Kind.CRANE: "towercrane 塔吊 吊车 塔式起重机 起重机 塔机",
     Kind.BUILDING: "buildings house 建筑 建筑物 房屋 楼房 民房 厂房 楼 住宅",
     Kind.TREE: "wood woods forest 树 树木 树林 林木 林带",
-    Kind.TOWER: "mast pylon chimney pole 塔 铁塔 高塔 通信塔 水塔 烟囱 杆塔",
+    Kind.TOWER: "mast chimney pole 塔 高塔 通信塔 水塔 烟囱",
+    Kind.PYLON: "transmissiontower powerpole 铁塔 杆塔 电塔 电杆 电线杆 高压塔 高压铁塔 输电铁塔 "
+    "铁塔或杆塔",
     Kind.HILL: "mountain ridge terrain 山 山丘 山体 山峰 山脊 山地 丘陵 地形",
     Kind.DAM: "dyke dike embankment levee 堤坝 堤 坝 大坝",
     Kind.POWER_LINE: "hvline overheadline transmissionline 高压线 输电线 电力线 电线 高压输电线 "
@@ -58,14 +60,15 @@ _ZONES = {
     Zone.OUTSIDE: "out outsidethezones 外 区外 保护区外",
 }
 _NORTHS = {North.TRUE: "t truenorth 真 真北", North.MAGNETIC: "m mag magneticnorth 磁 磁北"}
+_BARE_ELEVATIONS = "elevation altitude 海拔 海拔高 海拔高度 高程 标高 障碍物海拔高"
 _HEADINGS = {
     "name": "obstacle obstaclename 名称 障碍物 障碍物名称 遮蔽物 遮蔽物说明 地物名称",
     "kind": "type category 类型 类别 种类 障碍物类型 障碍物类别 障碍物种类",
     "azimuth_deg": "bearing az direction 方位 方位角 方向",
     "north": "基准北 北向 方位基准",
     "distance_m": "range dist 距离 水平距离 遮蔽物距离 距台站距离",
-    "top_elevation_m": "top elevation altitude 海拔 海拔高 海拔高度 高程 标高 顶高程 顶部高程 "
-    "顶标高 顶部标高 顶部海拔 顶端海拔 顶端高程 顶点高程 顶部海拔高度 障碍物海拔高",
+    "top_elevation_m": f"{_BARE_ELEVATIONS} top 顶高程 顶部高程 "
+    "顶标高 顶部标高 顶部海拔 顶端海拔 顶端高程 顶点高程 顶部海拔高度",
     "width_m": "宽 宽度 水平宽度",
     "voltage_kv": "电压 电压等级",
     "ground_elevation_m": "ground 地面高程 地面标高 地面海拔",
@@ -154,3 +157,8 @@ def heading_in(text: str) -> Heading | None:
     if (found := _BRACKETED.fullmatch(typed)) and (column := _columns().get(squeeze(found[1]))):
         return Heading(column, None if units_of(column) else 1, north)
     return None
+
+
+def is_bare_elevation(heading: str) -> bool:
+    """Whether it leaves open that the elevation is the top's, and not the ground's."""
+    return squeeze(heading).startswith(tuple(_BARE_ELEVATIONS.split()))

@@ -4,17 +4,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+ANGLE_ROUNDING = 1e-7  # thousands of widths are summed
+
+
+def merged(starts_deg: Floats, widths_deg: Floats, gap_deg: float = 0) -> tuple[Floats, Floats]:
+    """The starts and ends of the arcs, with those joined that are no more than the gap apart.
+
+    Five laps are laid end to end, so that nothing has to wrap through north.
+    """
+    starts = starts_deg % 360
+    order = np.argsort(starts)
+    starts = np.concatenate([starts[order] + lap for lap in (-720, -360, 0, 360, 720)])
+    ends = np.maximum.accumulate(starts + np.tile(widths_deg[order], 5))
+    is_first = np.r_[True, starts[1:] > ends[:-1] + gap_deg][: len(starts)]
+    return starts[is_first], ends[np.roll(is_first, -1)]
 
 
 class Arcs:
     def __init__(self, starts_deg: Floats, widths_deg: Floats) -> None:
-        # Laps laid end to end, so that no window has to wrap through north.
-        starts = starts_deg % 360
-        order = np.argsort(starts)
-        starts = np.concatenate([starts[order] + lap for lap in (-720, -360, 0, 360, 720)])
-        ends = np.maximum.accumulate(starts + np.tile(widths_deg[order], 5))
-        is_first = np.r_[True, starts[1:] > ends[:-1]][: len(starts)]
-        starts, ends = starts[is_first], ends[np.roll(is_first, -1)]
+        starts, ends = merged(starts_deg, widths_deg)
         totals = np.r_[0, np.cumsum(ends - starts)]
         self._edges: Floats = np.r_[-1440, np.column_stack((starts, ends)).ravel()]
         self._totals: Floats = np.r_[0, np.column_stack((totals[:-1], totals[1:])).ravel()]

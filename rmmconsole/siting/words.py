@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.names import label, needs_text, word
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.site import Site
-from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Limit, Measure, Verdict
+from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Limit, Measure
 
 _MARGINS = {
     Measure.HEIGHT: phrase("{metres} m in height"),
@@ -18,9 +19,9 @@ _MARGINS = {
     Measure.WIDTH: phrase("{metres} m in width"),
 }
 _MET = {
-    Verdict.PASS: phrase("Met"),
-    Verdict.FAIL: phrase("Not met"),
-    Verdict.UNKNOWN: phrase("Unknown"),
+    Grade.PASS: phrase("Met"),
+    Grade.FAIL: phrase("Not met"),
+    Grade.UNKNOWN: phrase("Unknown"),
 }
 
 
@@ -32,7 +33,7 @@ def plain(value: float | None, decimals: int = 1) -> str:
     return "" if value is None or math.isnan(value) else f"{round(value, decimals) + 0:.10g}"
 
 
-def met_text(verdict: Verdict) -> str:
+def met_text(verdict: Grade) -> str:
     return tr(_MET[verdict])
 
 
@@ -51,7 +52,7 @@ def allowed_text(judgement: Judgement) -> str:
 
 def margin_text(judgement: Judgement) -> str:
     margin = judgement.margin
-    if margin is None or judgement.verdict is Verdict.UNKNOWN:  # it would rest on a guess
+    if margin is None or judgement.verdict is Grade.UNKNOWN:  # it would rest on a guess
         return ""
     metres = floor_to(margin.metres)
     return tr(_MARGINS[margin.measure], metres=f"{metres:+.1f}")
@@ -62,8 +63,8 @@ def rule_text(limit: Limit) -> str:
 
 
 def why_text(judgement: Judgement) -> str:
-    if judgement.verdict is Verdict.UNKNOWN:
-        return needs_text(judgement.needs)
+    if judgement.verdict is Grade.UNKNOWN:
+        return judgement.obstacle.contradiction or needs_text(judgement.needs)
     advice = [limit for limit in judgement.reasons if limit.is_advice]
     return (advice or judgement.reasons)[0].rule.text
 
@@ -85,6 +86,13 @@ def answer_text(site: Site, judgement: Judgement) -> str:
         return tr("It may not stand there at any height.")
     if allowed_m == FREE:
         return tr("This standard sets no height limit there.")
+    barring = [limit for limit in judgement.limits if limit.ceiling_m == BARRED]
+    if barring and all(limit.tallest_m is not None for limit in barring):
+        tallest_m = min(limit.tallest_m or 0 for limit in barring)
+        return tr(
+            "It may be {height:g} m tall at most, above its own ground.",
+            height=floor_to(tallest_m, 2),
+        )
     if allowed_m == BARRED:
         return tr("Whether it may stand there cannot be told yet.")
     text = tr(
@@ -103,7 +111,7 @@ def answer_text(site: Site, judgement: Judgement) -> str:
 def reason_lines(judgement: Judgement) -> list[str]:
     """What decided the verdict, and any advice."""
     shown = list(judgement.reasons)
-    if judgement.verdict is Verdict.PASS:
+    if judgement.verdict is Grade.PASS:
         binding = [limit for limit in shown if limit.ceiling_m != FREE]
         shown = binding[:2] or sorted(shown, key=lambda limit: limit.margin or (FREE,))[:1]
     shown += (limit for limit in judgement.limits if limit.is_advice)
@@ -115,23 +123,18 @@ def verdict_line(judgement: Judgement) -> str:
     return "  ·  ".join(filter(None, (word(judgement.verdict), extra)))
 
 
-def tally_text(verdicts: Iterable[Verdict]) -> str:
+def tally_text(verdicts: Iterable[Grade]) -> str:
     counts = Counter(verdicts)
     return tr(
         "Not allowed: {failed}  ·  Unknown: {unknown}  ·  Allowed: {passed}",
-        failed=counts[Verdict.FAIL],
-        unknown=counts[Verdict.UNKNOWN],
-        passed=counts[Verdict.PASS],
+        failed=counts[Grade.FAIL],
+        unknown=counts[Grade.UNKNOWN],
+        passed=counts[Grade.PASS],
     )
 
 
-def worst_of(verdicts: Sequence[Verdict]) -> Verdict:
-    """Where nothing was judged, nothing is known."""
-    return next((verdict for verdict in Verdict if verdict in verdicts), Verdict.UNKNOWN)
-
-
 def worst_first(judgements: Sequence[Judgement]) -> list[Judgement]:
-    return [each for verdict in Verdict for each in judgements if each.verdict is verdict]
+    return [each for verdict in Grade for each in judgements if each.verdict is verdict]
 
 
 def antenna_text(screening: Screening) -> str:
@@ -139,7 +142,7 @@ def antenna_text(screening: Screening) -> str:
     if not screening.sights:
         return tr("The site names no points to be seen.")
     if lowest_m is None or sight is None:
-        if all(each.verdict is Verdict.PASS for each in screening.sights):
+        if all(each.verdict is Grade.PASS for each in screening.sights):
             return tr("Every point is in sight, and no surveyed obstacle sets a lowest antenna.")
         return tr(
             "The lowest antenna cannot be told while a point is in doubt or over the horizon."
@@ -155,15 +158,20 @@ def antenna_text(screening: Screening) -> str:
 
 
 def coverage_caveat(screening: Screening) -> str:
-    text = tr("Where no skyline was surveyed, it is taken to be level.")
-    if screening.left_out:
-        count = screening.left_out
+    unknown_deg, count = screening.coverage.unknown_deg, len(screening.coverage.incomplete)
+    text = tr("The skyline is known all round.")
+    if unknown_deg:
+        text = tr(
+            "The skyline is not known over {degrees:g}° of the compass. No range is given there.",
+            degrees=unknown_deg,
+        )
+    if count:
         text += " " + tr("Obstacles that lack a top, a width or a place: {count}.", count=count)
     return text
 
 
 def alone_text() -> str:
-    return tr("With no survey, it is judged as if nothing else screened the radar.")
+    return tr("With no survey, it is judged as if it stood alone.")
 
 
 def changes_text(earlier: date, count: int) -> str:

@@ -98,3 +98,74 @@ def test_the_report(files, tmp_path):
         assert part in text
     with pytest.raises(InputError, match="is the obstacle table"):
         run("check", files[0], xlsx, "--report", xlsx)
+
+
+LOCALIZER = """type = "localizer"
+reference_elevation_m = 30
+landing_heading_deg = 90
+antenna_height_m = 3
+centreline_offset_m = 0
+"""
+PLACED = LOCALIZER + "stop_end_distance_m = 280\nthreshold_distance_m = 3000\n"
+TREE = "t,tree,0,900,35,5,\n"
+
+
+@pytest.mark.parametrize(
+    ("keys", "rows", "verdict", "words"),
+    [
+        (PLACED, TREE, "pass", "Met: obstacles, 1 of 1"),
+        (PLACED.replace("280", "50"), TREE, "fail", "Not met: 4.2.1"),
+        (PLACED.replace("280", "50"), "", "fail", "Not met: 4.2.1"),
+        (LOCALIZER, TREE, "unknown", "Not known: 4.2.2"),
+        (PLACED, "", "unknown", "the table has no rows"),
+        (PLACED, TREE + "h,hill,270,800,130,300,\n", "fail", "Not met: obstacles, 1 of 2 (h)"),
+        (PLACED + '[checklist]\n"4.3.1.6" = false', TREE, "fail", "Not met: 4.3.1.6"),
+    ],
+)
+def test_every_way_out_gives_the_whole_sites_verdict(files, tmp_path, keys, rows, verdict, words):
+    files[0].write_text(keys)
+    files[1].write_text(f"{HEADER}\n{rows}")
+    shown = {"pass": "Met", "fail": "Not met", "unknown": "Unknown"}[verdict]
+    text = run("check", *files, "--report", tmp_path / "r.xlsx")
+    report = "\n".join(str(cell) for row in xlsx_rows(tmp_path / "r.xlsx") for cell in row)
+    strict = CliRunner().invoke(site, ["check", *map(str, files), "--json", "--strict"])
+
+    for part in (f"The site as a whole: {shown}", words, "4003.1-2014", "by MH/T 4003.1-2021"):
+        assert part in text and part in report
+    assert run("check", *files, "--json", "--summary")["verdict"] == verdict
+    assert strict.exit_code == (verdict != "pass")
+    assert len(json.loads(strict.stdout)) == rows.count("\n")
+    assert words in strict.stderr or "obstacles" in words
+
+
+def test_rows_are_counted_and_figures_that_were_left_out_keep_a_site_from_passing(files):
+    files[1].write_text(f"silo; 20; 120; 55\n{HEADER}\na,building,90,240,56,30,\n")
+    done = CliRunner().invoke(site, ["check", *map(str, files), "--json", "--strict"])
+
+    assert done.exit_code == 1 and "Rows read: 1. Left out: 1.\nLine 1 is left out" in done.stderr
+
+
+def test_a_stray_quote_is_refused(files):
+    files[1].write_text(f'{HEADER},note\np,tower,200,400,31,1,,"approx\ns,building,20,120,55,8,,\n')
+    with pytest.raises(InputError, match="line 2: a quote"):
+        run("check", *files)
+
+
+def test_the_question_allows_for_what_stands_at_a_vor(files):
+    asked = ("ask", files[0], 240, 97, "--top", 55, "--width", 30, "--json")
+
+    assert [run(*asked, *more)["verdict"] for more in ((), ("--obstacles", files[1]))] == [
+        "pass",
+        "fail",
+    ]
+
+
+def test_a_point_with_no_skyline_keeps_a_radar_site_from_passing(files):
+    point = 'name = "F"\nazimuth_deg = 75\ndistance_m = 90000\nelevation_m = 2500'
+    files[0].write_text(f'type = "psr"\nreference_elevation_m = 30\n[[points]]\n{point}\n')
+    files[1].write_text(f"{HEADER}\n{TREE}")
+    whole, found = run("check", *files, "--json", "--summary"), run("screening", *files, "--json")
+
+    assert (whole["obstacles"][0]["verdict"], whole["verdict"]) == ("pass", "unknown")
+    assert (found["points"][0]["needs"], found["unknown_skyline_deg"]) == (["skyline"], 360)
+    assert "Every point" not in run("screening", *files)

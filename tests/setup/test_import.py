@@ -254,6 +254,10 @@ def test_no_column_that_changes_a_value_is_dropped(tmp_path, rows, answers, regi
         ("Address,Name,Type,Length\n0,a,u16,4", "length does not fit"),
         ("Address,Name,Type,Position\n0,a,bool,0\n0,b,bool,1", "this address too"),
         ("Address,Name,Type\n0,a,bool\n1.0,b,bool", "column of its own"),
+        ("Address,Name,Type\n0,a,u16\n1-2,b,u16", "span 2 registers"),
+        ("Address,Name,Type,Registers\n0,a,string[8],4", "length does not fit"),
+        ("Address,Name,Type,Multiplier\n0,a,u16,1\n1,b,u16,2,5", "more cells than headings"),
+        ("Address,Name,Type,Unit,Note\n0,a,u16,0=Off;1=On,0=On;1=Off", "two meanings"),
     ],
 )
 def test_rows_that_would_read_wrongly_are_named(tmp_path, rows, words):
@@ -281,3 +285,14 @@ def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
 @pytest.mark.parametrize("cell", ["0:停止 1:运行", "0=停止，1=运行", "0：停止；1：运行；"])
 def test_lists_of_codes(cell):
     assert map_cells.meanings_in(cell) == {0: "停止", 1: "运行"}
+
+
+def test_the_command_says_what_it_read_and_left_out(tmp_path):
+    rows = "Meter, v2\naddress,name,type,function\n0,a,u16,3\n1;b;u16;3\n2,Reserved,,\n3,c,int,3\n"
+    done = console("import-map", saved(tmp_path, rows), "--skip-bad")
+
+    assert done.returncode == 0 and "Rows read: 1. Left out: 4." in done.stderr
+    assert [n for n in range(1, 7) if f"Line {n} is left out" in done.stderr] == [1, 4, 5, 6]
+    assert len(replace(job_of(tmp_path / "list.csv"), only="u16").rows.left_out) == 4
+    done = console("import-map", saved(tmp_path, "address,name,type\n"))
+    assert done.returncode == 2 and "has no rows" in done.stderr

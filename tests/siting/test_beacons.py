@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.siting import one, outcome, site, tan
+from tests.support.siting import entry, judged, one, outcome, site, tan
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,9 @@ def test_an_ndbs_spacings(kind, least_m, kv):
 @pytest.mark.parametrize("kind", ["tree", "building"])
 def test_near_an_ndb_three_metres_are_allowed(kind):
     def verdict(distance_m, rise_m, **more):
-        return outcome(one(site("ndb"), kind, distance_m, rise_m, **more))
+        return outcome(
+            one(site("ndb"), kind, distance_m, rise_m, **{"ground_elevation_m": 100} | more)
+        )
 
     assert (verdict(49, 3), verdict(49, 3.01)) == ("pass", "fail 3.4.3")
     assert verdict(49.99, 1, ground_elevation_m=95) == "fail 3.4.3"
@@ -156,3 +158,63 @@ def test_the_crane_240_m_to_the_east():
 
     assert outcome(crane) == "fail 7.4.2"
     assert crane.allowed_m == pytest.approx(106.285, abs=0.001)
+
+
+def wall(first, last, distance_m=240, rise_m=4, kind="building", **more):
+    edges = {
+        "azimuth_from_deg": first,
+        "azimuth_to_deg": last,
+        "azimuth_deg": None,
+        "width_m": None,
+    }
+    return entry(kind, distance_m, rise_m, **edges | more)
+
+
+def verdicts(facility, *entries):
+    return [outcome(each) for each in judged(site(facility), *entries)]
+
+
+@pytest.mark.parametrize(("facility", "fails"), [("cvor", "fail 7.3.2"), ("dvor", "fail 7.4.2")])
+def test_obstacles_that_touch_are_one(facility, fails):
+    assert verdicts(facility, wall(100, 116)) == [fails]
+    assert verdicts(facility, wall(100, 108), wall(108, 116)) == [fails] * 2
+    assert verdicts(facility, wall(352, 356), wall(356, 0), wall(0, 2.1)) == [fails] * 3
+    assert verdicts(facility, wall(100, 108), wall(108.5, 116)) == [fails] * 2
+    assert verdicts(facility, wall(100, 108, 295), wall(108, 116, 305)) == [fails, "pass"]
+    assert verdicts(facility, wall(100, 108), wall(102, 110), wall(100, 108)) == ["pass"] * 3
+    assert verdicts(facility, wall(100, 108), wall(108.6, 116)) == ["pass"] * 2
+    assert verdicts(facility, wall(100, 108), wall(108, 116, 900)) == ["pass"] * 2
+    low = judged(site(facility), wall(100, 108), wall(108, 116, rise_m=0))
+    assert [(each.verdict, each.allowed_m > 100) for each in low] == [
+        ("pass", True),
+        ("pass", False),
+    ]
+
+
+def test_three_trees_make_a_wood():
+    trees = [entry("tree", 160, 3, azimuth_deg=deg, width_m=15) for deg in (50, 55, 60)]
+
+    assert verdicts("dvor", *trees) == ["fail 7.4.2"] * 3
+    assert verdicts("dvor", trees[0], trees[2]) == ["pass"] * 2
+
+
+@pytest.mark.parametrize("key", ["top_elevation_m", "distance_m", "azimuth_deg", "width_m"])
+def test_a_neighbour_that_may_touch_leaves_both_unknown(key):
+    other = entry("building", 240, 4, **{"azimuth_deg": 112, "width_m": 34})
+    del other[key]
+    first, second = verdicts("cvor", wall(100, 108), other)
+
+    assert first == "unknown neighbours" and second.startswith(f"unknown {key}")
+
+
+@pytest.mark.parametrize(
+    ("facility", "clause"),
+    [("ndb", "3.4.3"), ("dme", "8.3.2"), ("dvor", "7.4.3"), ("cvor", "7.3.3")],
+)
+def test_a_tower_with_a_voltage_carries_a_line(facility, clause):
+    def verdict(kind, kv):
+        return outcome(one(site(facility), kind, 400, 10, voltage_kv=kv))
+
+    for kind in ("pylon", "铁塔", "杆塔", "tower", "other"):
+        assert (verdict(kind, 220), verdict(kind, 0)) == (f"fail {clause}", "pass")
+    assert (verdict("pylon", None), verdict("tower", None)) == ("unknown voltage_kv", "pass")

@@ -7,14 +7,20 @@ import pytest
 from rmmconsole.siting.position import dimensions
 from tests.support.siting import one, outcome, site, tan
 
+# The threshold lies so high that nothing here hides the reference datum.
+_IN_SIGHT = {"threshold_distance_m": 3300, "threshold_elevation_m": 400, "centreline_offset_m": 0}
+_IN_SIGHT |= {"antenna_height_m": 3}
+
 
 def localizer(**keys):
-    return site("localizer", **{"landing_heading_deg": 180, "stop_end_distance_m": 280, **keys})
+    usual = {"landing_heading_deg": 180, "stop_end_distance_m": 280, **_IN_SIGHT}
+    return site("localizer", **usual | keys)
 
 
 def at(place, kind, ahead_m, aside_m, rise_m=1, **more):
     azimuth_deg = math.degrees(math.atan2(aside_m, ahead_m)) % 360
     more = {"width_m": 0, "azimuth_deg": f"{azimuth_deg:.12f}", **more}
+    more.setdefault("ground_elevation_m", 100)
     return outcome(one(place, kind, math.hypot(ahead_m, aside_m), rise_m, **more))
 
 
@@ -42,7 +48,7 @@ def test_any_part_of_an_obstacle_in_the_critical_area_counts():
 
 def test_the_critical_area_needs_the_heading_and_the_stop_end():
     assert at(site("localizer"), "tree", 70, 0) == "fail 4.3.1.3"
-    assert at(site("localizer"), "tree", 200, 0) == "unknown landing_heading_deg"
+    assert at(localizer(landing_heading_deg=None), "tree", 200, 0) == "unknown landing_heading_deg"
     assert at(localizer(stop_end_distance_m=None), "tree", 400, 0) == "unknown stop_end_distance_m"
 
 
@@ -76,7 +82,7 @@ def test_the_localizers_shelter(good, bad):
 
 def test_the_sector_ahead():
     def verdict(kind, distance_m, azimuth_deg, rise_m, **more):
-        more |= {"azimuth_deg": azimuth_deg, "width_m": 0}
+        more |= {"azimuth_deg": azimuth_deg, "width_m": 0, "ground_elevation_m": 100}
         return outcome(one(localizer(), kind, distance_m, rise_m, **more))
 
     assert verdict("building", 3000, 10, 15) == "pass"
@@ -227,3 +233,82 @@ def test_ground_is_never_taken_to_be_level():
     (found,) = (d for d in dimensions(glide_path(**keys)) if d.key == "setback_m")
 
     assert (found.value, found.needs) == (None, ("slope_percent",))
+
+
+@pytest.mark.parametrize(
+    ("slope_percent", "above_m", "metres"),
+    [(0, 0, 286.2), (0.5, 0, 261.2), (-0.5, 0, 316.5), (0.5, 0.6, 271.7)],
+)
+def test_formula_a2(slope_percent, above_m, metres):
+    plane = {"reflection_slope_percent": slope_percent, "threshold_above_plane_m": above_m}
+    runway = {"slope_percent": -slope_percent, "cross_slope_percent": 0}
+    found = dimensions(glide_path(glide_angle_deg=3, tch_m=15, **plane, **runway))
+    by_key = {each.key: each.value for each in found}
+
+    assert by_key["plane_setback_m"] == pytest.approx(metres, abs=0.05)
+    assert above_m or by_key["setback_m"] == pytest.approx(metres, abs=0.15)  # A.5 agrees
+
+
+@pytest.mark.parametrize(
+    ("place", "kind", "distance_m", "more", "most_m", "clause"),
+    [
+        (site("ndb"), "building", 20, {}, 3, "3.4.3"),
+        (localizer(), "building", 2000, {}, 15, "4.3.3"),
+        (localizer(), "grass", 50, {"azimuth_deg": 90}, 0.5, "4.3.1.5"),
+        (glide_path(), "grass", 100, {"zone": "A"}, 0.3, "5.3.2"),
+        (glide_path(), "uneven-ground", 100, {"zone": "A"}, 0.04, "5.3.2"),
+        (glide_path(antenna_wavelengths=9), "uneven-ground", 500, {"zone": "B"}, 0.649, "5.3.5"),
+        (glide_path(), "shelter", 2.5, {"azimuth_deg": 180}, 4.5, "5.3.8"),
+    ],
+)
+def test_an_own_height_needs_the_ground_or_the_height(
+    place, kind, distance_m, more, most_m, clause
+):
+    def verdict(rise_m, **cells):
+        return outcome(one(place, kind, distance_m, rise_m, **{"azimuth_deg": 5} | more | cells))
+
+    assert verdict(most_m / 2) == verdict(2 * most_m) == "unknown ground_elevation_m"
+    assert verdict(most_m / 2, ground_elevation_m=100) == "pass"
+    assert verdict(most_m / 2, ground_elevation_m=100 - most_m) == f"fail {clause}"
+    assert verdict(None, height_m=most_m) == "pass"
+    assert verdict(None, height_m=most_m + 0.01) == f"fail {clause}"
+    assert verdict(None) == "unknown height_m"
+
+
+def test_a_wide_obstacle_reaches_the_critical_area_along_its_arc():
+    edges = {"azimuth_deg": None, "width_m": None, "azimuth_from_deg": 5, "azimuth_to_deg": 65}
+
+    assert outcome(one(localizer(), "tree", 290, **edges)) == "fail 4.3.1.3"
+
+
+def test_what_a_zone_forbids_fails_with_no_distance():
+    assert outcome(one(glide_path(), "building", None, zone="A")) == "fail 5.3.2"
+    assert outcome(one(localizer(), "building", None, zone="critical")) == "fail 4.3.1.3"
+    assert outcome(one(glide_path(), "grass", None, zone="C")) == "unknown distance_m"
+
+
+def test_the_reference_datum_must_be_in_sight():
+    def verdict(rise_m, azimuth_deg=0, width_m=10, distance_m=1000, **keys):
+        level = {"threshold_distance_m": 3000, "threshold_elevation_m": 100} | keys
+        more = {"azimuth_deg": azimuth_deg, "width_m": width_m}
+        return outcome(one(localizer(**level), "hill", distance_m, rise_m, **more))
+
+    # A third of the way from 3 m to 15 m the line is at 7 m, less 0.12 m of the earth's bulge.
+    assert (verdict(6.87), verdict(6.89)) == ("pass", "fail 4.2.3")
+    assert (verdict(7.87, tch_m=18), verdict(7.89, tch_m=18)) == ("pass", "fail 4.2.3")
+    assert verdict(6, threshold_elevation_m=94) == "fail 4.2.3"
+    assert verdict(50, 1) == verdict(50, distance_m=3001) == "pass"
+    assert verdict(50, 1, None) == "unknown width_m"
+    assert verdict(6, threshold_elevation_m=None) == "unknown threshold_elevation_m"
+    assert verdict(6, threshold_distance_m=None) == "unknown threshold_distance_m"
+    assert (verdict(4, antenna_height_m=None), verdict(6, antenna_height_m=None)) == (
+        "pass",
+        "unknown antenna_height_m",
+    )
+    bare = dict.fromkeys(("antenna_height_m", "threshold_elevation_m", "centreline_offset_m"))
+    assert verdict(100, 0, 300, 800, **bare) == "fail 4.2.3"
+    # The pilot, heading south, has the west on the right. From there the datum is east of north.
+    sides = [
+        verdict(50, 3, centreline_offset_m=157, offset_side=s) for s in ("right", "left", None)
+    ]
+    assert sides == ["fail 4.2.3", "pass", "unknown offset_side"]

@@ -4,10 +4,12 @@ import pytest
 
 from rmmconsole.siting.checklist import checklist
 from rmmconsole.siting.position import position_checks
+from rmmconsole.siting.sheets import position_sheet
 from rmmconsole.siting.site import Facility
 from tests.support.siting import site, tan
 
 _LEVEL = {"glide_angle_deg": 3, "slope_percent": 0, "cross_slope_percent": 0}
+_PLANE = {"glide_angle_deg": 3, "reflection_slope_percent": 0, "threshold_above_plane_m": 1}
 
 
 def verdict(place, clause, key):
@@ -22,14 +24,29 @@ def verdict(place, clause, key):
         ("ndb", {"role": "inner"}, "3.2.2", "threshold_distance_m", 900, 1200),
         ("localizer", {}, "4.2.1", "stop_end_distance_m", 180, 600),
         ("localizer", {}, "4.2.2", "threshold_distance_m", 2200, None),
-        ("localizer", {}, "4.2.3", "antenna_height_m", None, 10),
-        ("localizer", {}, "4.2.5", "centreline_offset_m", None, 160),
+        (
+            "localizer",
+            {"checklist": {"4.2.3 height": False}},
+            "4.2.3",
+            "antenna_height_m",
+            None,
+            10,
+        ),
+        (
+            "localizer",
+            {"checklist": {"4.2.5 offset": False}},
+            "4.2.5",
+            "centreline_offset_m",
+            None,
+            160,
+        ),
         ("localizer", {"centreline_offset_m": 90}, "4.2.5", "offset_angle_deg", None, 3),
         ("glide-path", {"category": 1}, "5.2.1", "centreline_offset_m", 75, 200),
         ("glide-path", {"category": 2}, "5.2.1", "centreline_offset_m", 120, 200),
         ("glide-path", {"mast_height_m": 16}, "A.1", "centreline_offset_m", 108, None),
         ("glide-path", {}, "5.2.2", "tch_m", 15, 18),
         ("glide-path", _LEVEL, "A.2", "threshold_distance_m", 15 / tan(3), 18 / tan(3)),
+        ("glide-path", _PLANE, "A.2.1", "threshold_distance_m", 16 / tan(3), 19 / tan(3)),
         ("glide-path", {"category": 1}, "5.3.1", "zone_length_m", 600, None),
         ("glide-path", {"category": 3}, "5.3.1", "zone_length_m", 900, None),
         ("glide-path", {}, "5.3.2", "cross_slope_percent", -1, 1),
@@ -76,7 +93,7 @@ def test_the_test_transponders_distance():
         point = {"name": "T", "purpose": "test", "azimuth_deg": 0, "elevation_m": 110}
         return verdict(site("ssr", points=[{**point, "distance_m": distance_m}]), "6.2.4", "points")
 
-    assert (at(1000), at(999)) == ("pass", "fail")
+    assert (at(1000), at(999)) == ("pass", "unknown")
     assert verdict(site("ssr"), "6.2.4", "points") == "unknown"
 
 
@@ -113,3 +130,25 @@ def test_the_checklist(facility, keys, clauses):
         found = {item.clause: item.verdict for item in items}
 
         assert found == {first: expected} | dict.fromkeys(others, "unknown")
+
+
+def test_a_departure_from_the_usual_is_for_a_person_to_accept():
+    def high(**answers):
+        return site("localizer", antenna_height_m=12, checklist=answers)
+
+    places = [high(), *(high(**{"4.2.3 height": answer}) for answer in (True, False))]
+    sheet = position_sheet(high())
+
+    assert [verdict(p, "4.2.3", "antenna_height_m") for p in places] == ["unknown", "pass", "fail"]
+    assert checklist(high())[-1].clause == "4.2.3 height"
+    assert sheet.cells(sheet.items[2])[0] == "Not as usual"
+
+
+def test_a_rise_of_the_runway_must_not_hide_the_reference_datum():
+    def with_hump(hump_m, **keys):
+        profile = [[0, 100], [2000, 100 + hump_m], [2700, 100]]
+        keys = {"threshold_distance_m": 3000, "antenna_height_m": 3, **keys}
+        return verdict(site("localizer", runway_profile=profile, **keys), "4.2.3", "runway_profile")
+
+    assert (with_hump(6.87), with_hump(6.89)) == ("pass", "fail")
+    assert with_hump(1, antenna_height_m=None) == "unknown"

@@ -93,13 +93,32 @@ def test_table_b1s_advice():
 
 
 def test_formula_b1():
-    found = {each.key: round(each.value, 4) for each in dimensions(site("psr"))}
+    found = {
+        each.key: round(each.value, 4) for each in dimensions(site("psr")) if each.clause == "B.2.1"
+    }
 
     assert found == {
         **dict.fromkeys(("power-line_uv", "substation_uv"), 1.224),
         **dict.fromkeys(("electrified-railway_uv", "road_uv", "hf-sealer_uv"), 1.632),
         **dict.fromkeys(("welder_uv", "uhf-therapy_uv", "hf-furnace_uv"), 2.2032),
     }
+
+
+def test_formula_b2():
+    def fields(**keys):
+        return {d.key: d for d in dimensions(site("psr", **keys)) if d.clause == "B.2.2"}
+
+    receiver = {"frequency_mhz": 1300, "antenna_gain_db": 34, "input_impedance_ohm": 50}
+    found = {key: each.value for key, each in fields(**receiver, feeder_loss_db=3).items()}
+    # The same from an antenna's effective area, which gives 3 dB less than the formula's 9.8.
+    area_m2 = 10**3.4 * (299.79 / 1300) ** 2 / (4 * np.pi)
+    field_uv_m = np.sqrt(1.632**2 / 50 * 376.73 / area_m2)
+
+    assert found["electrified-railway_dbuv_m"] == pytest.approx(-4.3, abs=0.05)
+    assert found["road_dbuv_m"] == pytest.approx(20 * np.log10(field_uv_m) + 3 - 10 + 3, abs=0.05)
+    assert found["hf-sealer_dbuv_m"] - found["road_dbuv_m"] == pytest.approx(-2)
+    assert found["substation_dbuv_m"] == pytest.approx(-7.76, abs=0.01)
+    assert fields(**receiver)["road_dbuv_m"].needs == ("feeder_loss_db",)
 
 
 def test_turbines_near_a_secondary_radar():

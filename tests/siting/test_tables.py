@@ -63,6 +63,67 @@ def test_every_sheet_of_a_workbook_is_read_or_named(tmp_path):
     table = read_table(tmp_path / "t.xlsx", site("dvor"))
 
     assert (table.obstacles, table.unused) == ([LINE, LINE], ["Sheet"])
+    assert [(each.sheet, each.row.text) for each in table.rows.left_out] == [
+        ("Sheet", "Cover"),
+        *((title, "障碍物调查表") for title in ("East", "West")),
+    ]
+
+
+def test_every_row_is_read_or_listed(read):
+    rows = "Survey of May,,,2026\n1,silo,building,20,120,55,\n"
+    rows += "No.,name,kind,azimuth,distance,top,,width\n"
+    table = read(rows + "# checked twice\n2\n3,pole,tower,200,400,31,old,1\n")
+
+    assert [each.name for each in table.obstacles] == ["silo", "pole"]
+    assert [each.row.line for each in table.rows.left_out] == [1, 4, 5]
+    assert (table.rows.read, table.unused) == (2, ["No.", "column 7"])
+
+
+@pytest.mark.parametrize(
+    "row", ["#3 crane; crane; 90; 150; 80; 20", "#3 crane,,,", "# a 90 150 80"]
+)
+def test_a_row_that_begins_with_a_hash_may_be_an_obstacle(read, row):
+    table = read(f"{CLEAN}{row}\n")
+
+    assert [each.has_distance for each in table.obstacles] == [True, False]
+
+
+_HERE = {"latitude": 30, "longitude": 114, "declination_deg": -5}
+
+
+@pytest.mark.parametrize(
+    ("header", "bad", "good", "message"),
+    [
+        ("distance,top,optical_angle_min", "5000,105,120", "5000,276,120", "3 .*top at 276.3 m"),
+        ("distance,ground,height,遮蔽角", "5000,90,15,120", "5000,261,15,120", "4 .*not 105 m"),
+        ("distance,from,to,width", "250,10,12,100", "250,10,12,9", "4 .*22.6°.*2° apart"),
+        ("distance,from,to,azimuth", "250,10,12,90", "250,10,12,11", "4 .*not between"),
+        ("distance,azimuth,lat,lon", "900,0,30.0005,114", "55,0,30.0005,114", "1 .*55 m"),
+        ("distance,lat,lon", "900,30.0005,114", "55,30.0005,114", "1 .*55 m"),
+        ("azimuth,lat,lon", "180,30.005,114", "0,30.005,114", "1 .*0.0° and 554 m"),
+        ("distance,kind,top,ground", "90,tree,40,60", "90,road,40,60", "3 .*below the ground"),
+        ("distance,kind,voltage", "90,非电气化铁路,25", "90,电气化铁路,25", "3 .*railway"),
+        ("distance,磁方位,north", "90,10,true", "90,10,magnetic", "3 .*other north"),
+    ],
+)
+def test_cells_that_contradict_each_other(read, header, bad, good, message):
+    assert len(read(f"{header}\n{good}", **_HERE).obstacles) == 1
+    with pytest.raises(InputError, match=f"line 3, column {message}"):
+        read(f"{header}\n{good}\n{bad}", **_HERE)
+
+
+def test_a_zone_must_reach_the_obstacle():
+    place = site("localizer", landing_heading_deg=180, stop_end_distance_m=280)
+    with pytest.raises(InputError, match="does not reach"):
+        obstacle_of({"azimuth_deg": "90", "distance_m": "900", "zone": "critical"}, place)
+
+
+@pytest.mark.parametrize("heading", ["海拔", "高程（m）", "Elevation", "altitude_m"])
+def test_a_bare_elevation_beside_a_height_is_asked_about(read, heading):
+    assert read(f"distance,{heading}\n400,28").obstacles[0].top_elevation_m == 28
+    assert read(f"distance,{heading},高度,ground\n400,88,60,28").obstacles[0].top_elevation_m == 88
+    with pytest.raises(InputError, match=r"line 1, column 2 .*the ground or the top"):
+        read(f"distance,{heading},高度\n400,28,60")
 
 
 @pytest.mark.parametrize("language", Language)

@@ -149,7 +149,15 @@ def test_importing_and_discarding(dvor, tmp_path):
     table.write_text(f"{HEADER},owner\na,tree,0,90,1\n")
     page.import_table(table)
     dvor.press("Add to them", page.dialog)
-    assert (len(page.desk.study.entries), page.message.text()) == (10, "Not used: owner")
+    assert (len(page.desk.study.entries), page.message.text()) == (
+        10,
+        "Rows read: 1. Left out: 0. Not used: owner",
+    )
+
+    table.write_text(f"{HEADER}\n")
+    page.import_table(table)
+    dvor.press("Replace them", page.dialog)
+    assert "has no rows" in page.message.text() and len(page.desk.study.entries) == 10
 
     dvor.press("Discard draft")
     dvor.press("Discard draft", page.dialog)
@@ -212,3 +220,12 @@ def test_the_report_is_of_the_survey_that_is_shown(dvor, qtbot, tmp_path):
     text = pdf_text(tmp_path / "r.pdf")
 
     assert "场地保护" in text and "Old barn" in text and "Tower crane" not in text
+
+
+def test_the_page_gives_the_whole_sites_verdict_and_the_edition(open_page, tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text('type = "localizer"\nreference_elevation_m = 30\nstop_end_distance_m = 50\n')
+    page = open_page(site_file=path).page
+
+    assert page.verdict.text().startswith("The site as a whole: Not met  ·  Not met: 4.2.1")
+    assert "4003.1-2014" in page.subtitle.text() and "4003.1-2021" in page.edition.text()

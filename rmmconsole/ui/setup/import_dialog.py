@@ -160,14 +160,19 @@ class ImportDialog(QDialog):
             self.answers[topic].setVisible(topic in job.topics)
         # What cannot be read comes first, where it is seen.
         entries = sorted(job.entries, key=lambda entry: not (entry.problem or job.open_topics))
-        fill(self.preview, map(_preview_row, entries))
+        titles = [[each.row.line, *[""] * 5, str(each)] for each in job.titles]
+        fill(self.preview, [*map(_preview_row, entries), *titles])
         for row, entry in enumerate(entries):
             if not entry.keys and (item := self.preview.item(row, 6)):
                 bad = entry.problem and not job.open_topics
                 item.setForeground(QColor(paint(Tone.ALARM if bad else Tone.UNKNOWN).text))
         faulty = any(entry.problem for entry in entries)
-        text = tr("Waiting for your answers") if job.open_topics else job.summary()
-        self.summary.show_text(text, Tone.WARNING if faulty else Tone.PLAIN)
+        text = f"{job.rows.summary()} {job.summary()}"
+        if job.open_topics:
+            text = tr("Waiting for your answers")
+        elif not job.body:
+            text = tr("{path} has no rows.", path=self._path.name)
+        self.summary.show_text(text, Tone.WARNING if faulty or not job.body else Tone.PLAIN)
         self.save.setEnabled(not job.open_topics and any(entry.keys for entry in entries))
 
     def _save(self) -> None:

@@ -16,14 +16,14 @@ from PySide6.QtWidgets import (
 )
 
 from rmmconsole.i18n import tr
-from rmmconsole.siting import words
+from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.siting import assessment, words
 from rmmconsole.siting.checklist import checklist
-from rmmconsole.siting.names import site_text
+from rmmconsole.siting.names import edition_note, site_text
 from rmmconsole.siting.position import position_checks
 from rmmconsole.siting.recent import example_site, recent_site
 from rmmconsole.siting.report import site_report
 from rmmconsole.siting.study import Study
-from rmmconsole.siting.verdict import Verdict
 from rmmconsole.source import Snapshot
 from rmmconsole.station import Station
 from rmmconsole.ui.pages.page import Page
@@ -53,6 +53,7 @@ class SitePage(Page):
         self._shown: tuple[Path, date | None] | None = None
         self.title, self.subtitle = ElidedLabel(pixels=16, bold=True), ElidedLabel(muted=True)
         self.tally, self.message = Label(bold=True), Label(wrap=True)
+        self.verdict, self.edition = ElidedLabel(bold=True), ElidedLabel(muted=True)
         self.survey = combo({})
         self.survey.setMinimumWidth(130)
         self.survey.activated.connect(self._turn_to_survey)
@@ -109,7 +110,8 @@ class SitePage(Page):
         below = row_of(self.subtitle, self.report)
         below.setStretch(1, 1)
         self.column.addLayout(below)
-        self.column.addWidget(self.message)
+        for line in (self.edition, self.verdict, self.message):
+            self.column.addWidget(line)
         for body in (self.tabs, self.invitation):
             self.column.addWidget(body, 1)
         for each in (
@@ -138,24 +140,42 @@ class SitePage(Page):
         self._shown = (study.path, study.day)
         self.title.setText(study.title)
         self.subtitle.setText(site_text(study.site))
+        self.edition.setText(edition_note(study.site))
+        self.edition.setVisible(bool(edition_note(study.site)))
+        self._show_verdict(study)
         self.details.setToolTip(tip(str(study.path)))
         self._offer_surveys(study)
         is_draft = study.day is None and study.has_draft
         self.save.setVisible(is_draft)
         self.discard.setVisible(is_draft)
         verdicts = [each.verdict for each in study.judgements]
-        self.tally.show_text(words.tally_text(verdicts), TONES[words.worst_of(verdicts)])
+        self.tally.show_text(words.tally_text(verdicts), TONES[overall(verdicts)])
         self.report.offer(partial(site_report, study), f"site-{study.title}")
         for number, tab in enumerate(self._tabs):
             tab.show_study(study)
             is_for_sensors = tab in (self.screening, self.coverage)
             self.tabs.setTabVisible(number, study.screening is not None or not is_for_sensors)
-        unmet = sum(check.verdict is Verdict.FAIL for check in position_checks(study.site))
-        unmet += sum(item.verdict is Verdict.FAIL for item in checklist(study.site))
+        unmet = sum(check.verdict is Grade.FAIL for check in position_checks(study.site))
+        unmet += sum(item.verdict is Grade.FAIL for item in checklist(study.site))
         title = tr("Facility (not met: {count})", count=unmet) if unmet else tr("Facility")
         self.tabs.setTabText(self.tabs.indexOf(self.facility), title)
-        if study.unused:
-            self.say(tr("Not used: {columns}", columns=", ".join(study.unused)), Tone.WARNING)
+        if study.unused or study.rows.left_out:
+            self._say_what_was_read()
+
+    def _show_verdict(self, study: Study) -> None:
+        grounds = assessment.site_grounds(study)
+        lines = [assessment.verdict_text(grounds), *assessment.grounds_lines(grounds)]
+        lines += filter(None, [assessment.open_items_text(study)])
+        self.verdict.show_text("  ·  ".join(lines), TONES[grounds.grade])
+
+    def _say_what_was_read(self) -> None:
+        if study := self.desk.study:
+            summary, *left_out = study.rows.lines()
+            unused = tr("Not used: {columns}", columns=", ".join(study.unused))
+            first = f"{summary} {unused}" if study.unused else summary
+            tone = Tone.WARNING if left_out or study.unused else Tone.PLAIN
+            self.say("  ·  ".join((first, *left_out[:2])), tone)
+            self.message.setToolTip(tip("\n".join((first, *left_out))))
 
     def _offer_surveys(self, study: Study) -> None:
         draft = {"": tr("Draft")} if study.has_draft or not study.days else {}
@@ -164,6 +184,7 @@ class SitePage(Page):
 
     def say(self, text: str, tone: Tone = Tone.PLAIN) -> None:
         self.message.show_text(text[:600], tone)
+        self.message.setToolTip("")
         self.message.setVisible(bool(text))
 
     def _complain(self, why: str) -> None:
@@ -202,7 +223,7 @@ class SitePage(Page):
 
     def import_table(self, path: Path) -> None:
         def take(keep: bool) -> None:
-            self.desk.edit(lambda study: study.importing(path, keep))
+            self.desk.edit(lambda study: study.importing(path, keep), self._say_what_was_read)
 
         if self.desk.study and self.desk.study.entries:
             question = tr(

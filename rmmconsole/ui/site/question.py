@@ -18,7 +18,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.siting import words
 from rmmconsole.siting.entries import ZONES, Entry, obstacle_of
-from rmmconsole.siting.judge import judge_newcomer
+from rmmconsole.siting.judge import has_shared_limits, judge_newcomer
 from rmmconsole.siting.names import COLUMNS, label, word
 from rmmconsole.siting.obstacle import Kind
 from rmmconsole.siting.site import RADARS, Facility, North
@@ -176,7 +176,7 @@ class Question(Card):
         self.judgement = found = judge_newcomer(study.site, obstacle_of(entry, study.site), others)
         self.verdict.show_text(words.verdict_line(found), TONES[found.verdict])
         self.height_allowed.show_text(words.answer_text(study.site, found), Tone.PLAIN)
-        alone = [words.alone_text()] * (study.site.type in RADARS and not others)
+        alone = [words.alone_text()] * (has_shared_limits(study.site) and not others)
         self.reasons.setText("\n".join(words.reason_lines(found)[:3] + alone))
 
     def _show_fields(self, study: Study, entry: Entry) -> None:
@@ -186,7 +186,7 @@ class Question(Card):
         shown |= set(self.judgement.needs if self.judgement else ())
         for key, is_wanted in {
             "north": site.declination_deg is not None or entry["north"] != North.TRUE,
-            "voltage_kv": kind in (Kind.POWER_LINE, Kind.SUBSTATION),
+            "voltage_kv": kind in (Kind.POWER_LINE, Kind.SUBSTATION, Kind.PYLON),
             "power_kw": kind in MOST_KW and site.type in RADARS,
             "zone": site.judged_as in ZONES,
             "clearance_elevation_m": site.judged_as is Facility.GLIDE_PATH,

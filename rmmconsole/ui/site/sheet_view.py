@@ -4,13 +4,13 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.sheets import Sheet
-from rmmconsole.siting.verdict import Verdict
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.events import Index, plain_table
 from rmmconsole.ui.widgets.text import tip
 
-TONES = {Verdict.PASS: Tone.GOOD, Verdict.FAIL: Tone.ALARM, Verdict.UNKNOWN: Tone.WARNING}
+TONES = {Grade.PASS: Tone.GOOD, Grade.FAIL: Tone.ALARM, Grade.UNKNOWN: Tone.WARNING}
 _ROOT = QModelIndex()
 _MEASURED_ROWS = 60
 _WIDEST = 260
@@ -37,7 +37,7 @@ class _Model(QAbstractTableModel):
         if index.column() == 0 and (verdict := self.sheet.verdict(index.row())):
             if role == Qt.ItemDataRole.ForegroundRole:
                 return QColor(paint(TONES[verdict]).text)
-            if role == Qt.ItemDataRole.BackgroundRole and verdict is not Verdict.PASS:
+            if role == Qt.ItemDataRole.BackgroundRole and verdict is not Grade.PASS:
                 return QColor(paint(TONES[verdict]).tint)
         return None
 

@@ -37,6 +37,7 @@ from rmmconsole.siting.site import (
     Point,
     Purpose,
     Route,
+    Side,
     Site,
 )
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
@@ -49,7 +50,12 @@ from rmmconsole.ui.widgets.text import Label
 
 _OWN_KEYS = tuple(dict.fromkeys(key for keys in FACILITY_KEYS.values() for key in keys))
 _BLANK = {"type": Facility.DVOR, "reference_elevation_m": 0}
-_MEMBERS: dict[str, Iterable[StrEnum]] = {"host": HOSTS, "antenna": Antenna, "role": ()}
+_MEMBERS: dict[str, Iterable[StrEnum]] = {
+    "host": HOSTS,
+    "antenna": Antenna,
+    "role": (),
+    "offset_side": Side,
+}
 
 
 def _words(members: Iterable[StrEnum]) -> dict[str, str]:
