@@ -135,8 +135,8 @@ def check(
         _print(sheets.position_sheet(study.site), sheets.obstacle_sheet(worst_first))
         click.echo(f"\n{words.tally_text(each.verdict for each in worst_first)}")
         click.echo(f"\n{assessment.verdict_text(grounds)}")
-        for line in (*assessment.grounds_lines(grounds), assessment.open_items_text(study)):
-            click.echo(printable(f"  {line}") if line else "", nl=bool(line))
+        for line in (*assessment.grounds_lines(grounds), *assessment.unjudged_lines(study)):
+            click.echo(printable(f"  {line}"))
     sys.exit(1 if strict and grounds.grade is not Grade.PASS else 0)
 
 

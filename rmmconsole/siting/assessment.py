@@ -37,10 +37,16 @@ def grounds_lines(grounds: Grounds) -> list[str]:
     ]
 
 
-def open_items_text(study: Study) -> str:
-    count = sum(item.verdict is Grade.UNKNOWN for item in checklist(study.site))
-    text = tr("Checklist items not yet answered, and not in this verdict: {count}", count=count)
-    return text if count else ""
+def unjudged_lines(study: Study) -> list[str]:
+    """What the verdict does not cover."""
+    lines = []
+    if count := sum(item.verdict is Grade.UNKNOWN for item in checklist(study.site)):
+        lines.append(
+            tr("Checklist items not yet answered, and not in this verdict: {count}", count=count)
+        )
+    if study.screening and not study.screening.sights:
+        lines.append(tr("The site names no points to be seen."))
+    return lines
 
 
 def _graded(grade: Grade, text: str) -> Grounds:

@@ -47,8 +47,8 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield Facts([(tr("Survey"), study.day or study.table_name or tr("Draft")), *_facts(site)])
     grounds = assessment.site_grounds(study)
     yield Paragraph(assessment.verdict_text(grounds), _MARKS[grounds.grade])
-    for line in (*assessment.grounds_lines(grounds), assessment.open_items_text(study)):
-        yield from [Paragraph(line, small=True)] * bool(line)
+    for line in (*assessment.grounds_lines(grounds), *assessment.unjudged_lines(study)):
+        yield Paragraph(line, small=True)
     yield Paragraph(words.tally_text(each.verdict for each in judgements))
     yield from (Paragraph(line, small=True) for line in study.rows.lines())
     if study.unused:

@@ -86,9 +86,9 @@ def answer_text(site: Site, judgement: Judgement) -> str:
         return tr("It may not stand there at any height.")
     if allowed_m == FREE:
         return tr("This standard sets no height limit there.")
-    barring = [limit for limit in judgement.limits if limit.ceiling_m == BARRED]
-    if barring and all(limit.tallest_m is not None for limit in barring):
-        tallest_m = min(limit.tallest_m or 0 for limit in barring)
+    binding = [limit for limit in judgement.limits if limit.ceiling_m != FREE]
+    if binding and all(limit.tallest_m is not None for limit in binding):
+        tallest_m = min(limit.tallest_m or 0 for limit in binding)
         return tr(
             "It may be {height:g} m tall at most, above its own ground.",
             height=floor_to(tallest_m, 2),

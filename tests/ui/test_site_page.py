@@ -227,5 +227,5 @@ def test_the_page_gives_the_whole_sites_verdict_and_the_edition(open_page, tmp_p
     path.write_text('type = "localizer"\nreference_elevation_m = 30\nstop_end_distance_m = 50\n')
     page = open_page(site_file=path).page
 
-    assert page.verdict.text().startswith("The site as a whole: Not met  ·  Not met: 4.2.1")
+    assert page.verdict.text().startswith("The site as a whole: Not met  ·  4.2.1")
     assert "4003.1-2014" in page.subtitle.text() and "4003.1-2021" in page.edition.text()

@@ -164,9 +164,10 @@ class SitePage(Page):
 
     def _show_verdict(self, study: Study) -> None:
         grounds = assessment.site_grounds(study)
-        lines = [assessment.verdict_text(grounds), *assessment.grounds_lines(grounds)]
-        lines += filter(None, [assessment.open_items_text(study)])
-        self.verdict.show_text("  ·  ".join(lines), TONES[grounds.grade])
+        deciding = grounds.broken or grounds.missing
+        reasons = "; ".join(deciding or (*grounds.met, *assessment.unjudged_lines(study)))
+        text = f"{assessment.verdict_text(grounds)}  ·  {reasons}"
+        self.verdict.show_text(text, TONES[grounds.grade])
 
     def _say_what_was_read(self) -> None:
         if study := self.desk.study:
