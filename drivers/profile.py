@@ -40,7 +40,7 @@ class Model(BaseModel):
         if (
             isinstance(value, bool)
             and name != "value"
-            and cls.model_fields[name].annotation is not bool
+            and cls.model_fields[name].annotation not in (bool, bool | None)
         ):
             raise Problem("this key does not take true or false")
         return value
@@ -65,6 +65,14 @@ class Kind(Choice):
 class Poll(Choice):
     STATUS = "status"
     MEASUREMENT = "measurement"
+
+
+class Significance(Choice):
+    """What it means when a point is set."""
+
+    ALARM = "alarm"
+    WARNING = "warning"
+    INFORMATION = "information"
 
 
 class Encoding(StrEnum):
@@ -132,6 +140,16 @@ class Point(Scaled):
     enum_zh: dict[int, str] = Field(default_factory=dict)
     map: dict[int, int] = Field(default_factory=dict)
     invalid: tuple[int | float, ...] = ()
+    severity: Significance | None = None
+    when: tuple[float | str, ...] = ()  # the values at which it is set
+
+    @model_validator(mode="after")
+    def _when_can_happen(self) -> Self:
+        if self.when and self.severity not in (Significance.ALARM, Significance.WARNING):
+            raise Problem('when needs severity = "alarm" or "warning"')
+        if any(isinstance(value, str) != (self.encoding is Encoding.TEXT) for value in self.when):
+            raise Problem("when lists numbers for a numeric point, and texts for a text")
+        return self
 
     @model_validator(mode="after")
     def _limits_rise(self) -> Self:
@@ -149,6 +167,16 @@ class Point(Scaled):
 
     def converter(self) -> Callable[[Any], Raw]:
         return converter(self.encoding, self.scale, self.offset)
+
+    @property
+    def has_limits(self) -> bool:
+        return {self.alarm_low, self.warn_low, self.warn_high, self.alarm_high} != {None}
+
+    @property
+    def value_when_open(self) -> Raw | None:
+        """What it reads if it is wired to contacts and all of them are open."""
+        raw = self.map.get(0) if self.map else 0
+        return None if raw is None else self.converter()(raw)
 
 
 class Confirm(Model):
@@ -216,6 +244,7 @@ class Profile(Model):
     description_zh: str = ""
     checked_against: str = ""
     heartbeat_timeout_s: float = Field(default=2, gt=0, le=600)
+    dry_contacts: bool | None = None  # None: told from the commands
     points: Mapping[str, Point]
     commands: Mapping[str, Command] = Field(default_factory=dict)
 
@@ -235,6 +264,16 @@ class Profile(Model):
 
     def is_other_device(self, raws: Mapping[str, Raw | None]) -> bool:
         return any(name in raws and raws[name] != raw for name, raw in self._expected.items())
+
+    def is_through_contacts(self, command: str) -> bool:
+        """Whether an I/O module takes the command, and not the equipment itself."""
+        return (
+            bool(self.commands[command].pulse_s) if self.dry_contacts is None else self.dry_contacts
+        )
+
+    def is_output(self, point: str) -> bool:
+        """Whether the point only reads back what a command wrote."""
+        return point.startswith(PULSE_PREFIX)
 
     @cached_property
     def _expected(self) -> dict[str, Raw]:

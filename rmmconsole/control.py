@@ -12,6 +12,16 @@ from rmmconsole.navaid.roles import Role
 
 
 @dataclass(frozen=True)
+class Undo:
+    """The command that puts back a test's change. It is done once `point` reads `original`."""
+
+    command: str
+    value: float
+    point: str
+    original: float
+
+
+@dataclass(frozen=True)
 class Request:
     device: str
     command: str
@@ -19,6 +29,7 @@ class Request:
     # The transmitter that the person saw on air when asked to confirm. If the equipment has
     # changed over by itself since then, "changeover" would undo that, so the command is refused.
     seen_on_air: int | None = None
+    undo: Undo | None = None  # given by a guided test
 
 
 @dataclass(frozen=True)
@@ -63,9 +74,17 @@ class Silenced:
 
 
 @dataclass(frozen=True)
-class Unrestored:
+class EndTest:
+    """Whatever the test has not put back by now is an alarm."""
+
     device: str
-    command: str
+
+
+@dataclass(frozen=True)
+class KeepChanges:
+    """What an interrupted test changed is to stay as it is."""
+
+    device: str
 
 
 @dataclass(frozen=True)
@@ -119,7 +138,8 @@ Action = (
     | Shelve
     | Unshelve
     | Silenced
-    | Unrestored
+    | EndTest
+    | KeepChanges
     | Present
     | LogIn
     | LogOut
@@ -163,10 +183,6 @@ class Control(Protocol):
     def acknowledge(self, alarms: Iterable[Alarm]) -> None:
         """Acknowledges these as they were shown: one that has come back since stays new."""
         self.do(Acknowledge(tuple((a.id, a.announcements, a.raised_ms) for a in alarms)))
-
-    def note_unrestored(self, device: str, command: str) -> None:
-        """Raises the alarm that a test could not put back what this command had changed."""
-        self.do(Unrestored(device, command))
 
 
 def settled(outcome: Outcome) -> Future[Outcome]:

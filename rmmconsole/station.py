@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from functools import cached_property
 from pathlib import Path
 
 from drivers.link import LinkSettings
 from drivers.profile import Kind, Poll, Profile
-from rmmconsole.navaid.readings import TICKING_POINTS, is_status_point
+from rmmconsole.navaid.assess import DeviceRules
+from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.navaid.standards import Installation
 
 _SCHEDULING_SLACK_S = 0.2
@@ -23,7 +25,7 @@ class Device:
     timeout_s: float
     label: str = ""
     installation: Installation = field(default_factory=Installation)
-    ident: str = ""  # for equipment that does not report its own
+    ident: str = ""  # the assigned one
 
     @property
     def title(self) -> str:
@@ -38,9 +40,14 @@ class Device:
         """The poll by which the line is judged: the status, if the device has one."""
         return next(iter(self.profile.polls))
 
+    @cached_property
+    def rules(self) -> DeviceRules:
+        return DeviceRules(self.profile, self.installation, self.ident)
+
     def is_parameter(self, point: str) -> bool:
-        """Whether it belongs in tables and trends, rather than behind a lamp."""
-        return point not in TICKING_POINTS and not (self.is_navaid and is_status_point(point))
+        """Whether it is a measurement or a setting, rather than status."""
+        is_status = self.is_navaid and (is_status_point(point) or point in self.rules.spellings)
+        return point not in TICKING_POINTS and not is_status
 
     def lifetime_s(self, poll: Poll) -> float:
         """How long a reading stays good: it outlives one lost poll, and no more.

@@ -9,7 +9,7 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import Table, with_wire_addresses
-from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Model, Point, Profile
+from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Kind, Model, Point, Profile
 
 MAX_REGISTERS = 125
 JOURNAL_ENTRY = struct.Struct(">HHHHHI")
@@ -170,6 +170,20 @@ class ModbusProfile(Profile):
         if self.journal and "event_count" not in self.points:
             raise Problem("[journal] needs the point event_count")
         return self
+
+    def is_through_contacts(self, command: str) -> bool:
+        """A coil counts as a relay if others are pulsed, or if a beacon gives only lamps."""
+        if self.dry_contacts is None and self.commands[command].table is Table.COIL:
+            lamps = [self.points[name] for name in ("on_air", "normal") if name in self.points]
+            only_lamps = bool(lamps) and all(point.table.holds_bits for point in lamps)
+            is_beacon = self.kind is not Kind.AUXILIARY and "heartbeat" not in self.points
+            if (is_beacon and only_lamps) or any(c.pulse_s for c in self.commands.values()):
+                return True
+        return super().is_through_contacts(command)
+
+    def is_output(self, point: str) -> bool:
+        place = self.points[point].table, self.points[point].address
+        return any((command.table, command.address) == place for command in self.commands.values())
 
     @property
     def journal_length(self) -> int:

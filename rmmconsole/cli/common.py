@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rmmconsole.cli.signals import on_request_to_end
 from rmmconsole.i18n import tr
 
 if TYPE_CHECKING:
@@ -48,16 +49,15 @@ alarm_delay_option = click.option(
 
 
 class Stop:
-    """Due at Ctrl-C, at a termination signal, or after some seconds."""
+    """Due at Ctrl-C, at any other request to end the program, or after some seconds."""
 
     def __init__(self, seconds: float | None = None) -> None:
         self._asked = False
         self._deadline_s = math.inf if seconds is None else time.monotonic() + seconds
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, self._ask)
+            on_request_to_end(self.ask)
 
-    def _ask(self, *_: object) -> None:
+    def ask(self) -> None:
         self._asked = True
 
     @property

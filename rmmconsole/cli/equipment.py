@@ -1,7 +1,6 @@
 """Commands that talk to a station with no window: read, command and record."""
 
 import json
-import signal
 import sys
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -21,7 +20,6 @@ from rmmconsole.cli.common import (
 )
 from rmmconsole.cli.reach import (
     REFUSED,
-    UNKNOWN,
     Unanswered,
     is_running,
     look_once,
@@ -29,12 +27,11 @@ from rmmconsole.cli.reach import (
     user_option,
 )
 from rmmconsole.diagnostics import start_diagnostics
+from rmmconsole.cli.sending import ask_and_send
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.control import Control, Request
-    from rmmconsole.source import Source
     from rmmconsole.station import Device
 
 NOTHING_READ = 1
@@ -92,7 +89,7 @@ def command(
     user: str | None,
     db: Path | None,
 ) -> None:
-    """Send one command, once. Exit 0 confirmed, 3 refused, 4 unknown."""
+    """Send one command, once. Exit 0 confirmed or acknowledged, 3 refused, 4 unknown."""
     from rmmconsole.control import Request
     from rmmconsole.files.stations import load_station
 
@@ -103,46 +100,13 @@ def command(
     request = Request(device_name, name, _value_of(device, name, typed))
     if not (yes or sys.stdin.isatty()):
         raise InputError(tr("Nothing was sent. Add --yes, or run this in a terminal."))
-    # Either way of stopping lets a pulse be released first.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with reached(station, db, (device_name,), user) as (source, control):
-            code = _send(source, control, request, yes)
+            sent = ask_and_send(source, control, request, yes)
     except Unanswered as error:
         click.echo(str(error), err=True)
-        code = REFUSED
-    sys.exit(code)
-
-
-def _send(source: "Source", control: "Control", request: "Request", yes: bool) -> int:
-    from rmmconsole.navaid.commands import Outcome, Reason, Result
-    from rmmconsole.words.access import holder_text
-    from rmmconsole.words.commands import accepted_text, consequence_text, outcome_text
-    from rmmconsole.words.states import fault_text
-
-    device, name = source.station.devices[request.device], request.command
-    if not yes:
-        readings = source.snapshot().devices[device.name].readings
-        click.echo(consequence_text(name, request.value, device, readings))
-        if not click.confirm(tr("Send it?"), default=False):
-            return REFUSED
-        request = replace(request, seen_on_air=readings.transmitter())
-    try:
-        outcome = control.request(request).result()
-    except KeyboardInterrupt:
-        outcome = Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
-    snapshot = source.snapshot()
-    fault, holder = snapshot.devices[device.name].fault, snapshot.holders.get(device.name)
-    asides = {
-        Reason.OUT_OF_RANGE: accepted_text(name, device),
-        Reason.LINK_DOWN: fault and fault_text(fault),
-        Reason.HELD: holder and holder_text(holder),
-        Reason.NOT_LOGGED_IN: "--user",
-    }
-    aside = (asides.get(outcome.reason) if outcome.reason else "") or outcome.detail
-    text = outcome_text(outcome.result, outcome.reason, outcome.sent)
-    click.echo(printable(f"{device.name} {name}: {text}" + (f" ({aside})" if aside else "")))
-    return {Result.CONFIRMED: 0, Result.REFUSED: REFUSED, Result.UNKNOWN: UNKNOWN}[outcome.result]
+        sys.exit(REFUSED)
+    sys.exit(sent.report() if sent else REFUSED)
 
 
 def _value_of(device: "Device", name: str, typed: str | None) -> float:

@@ -1,7 +1,6 @@
 """Commands that run guided tests: guided, battery and guided-records."""
 
 import json
-import signal
 import sys
 import time
 from dataclasses import replace
@@ -18,10 +17,11 @@ from rmmconsole.cli.common import (
     station_argument,
 )
 from rmmconsole.cli.guided_output import NO_VERDICT, NOT_STARTED, Output, say
-from rmmconsole.cli.reach import load_with_log, reached, user_option
+from rmmconsole.cli.reach import insist, load_with_log, reached, user_option
 from rmmconsole.cli.reporting import report_option
+from rmmconsole.cli.sending import send
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import phrase, tr
 
 if TYPE_CHECKING:
     from rmmconsole.station import Device, Station
@@ -194,6 +194,8 @@ def _run(
     )
     from rmmconsole.maintenance.guided.results import Hindrance, Name, Why
     from rmmconsole.maintenance.guided.run import Run
+    from rmmconsole.navaid.alarms import unrestored
+    from rmmconsole.words.events import alarm_text
 
     def refuse(why: Hindrance | None) -> None:
         if why:
@@ -204,12 +206,16 @@ def _run(
     procedure = procedures(device)[Name(test)]
     refuse(not_offered(procedure, device))
     _confirm(yes, words.effect_text(procedure, device), words.method_text(procedure.name))
-    stop = Stop()  # from here on, Ctrl-C and SIGTERM cancel the test and wait for the restoring
-    if sys.platform != "win32":  # and so does the loss of the terminal
-        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGINT))
+    stop = Stop()  # from here on, a request to end cancels the test and waits for the restoring
     station = output.station
     with reached(station, station.log, (device.name,), user, recording=True) as (source, control):
         run = Run(procedure, Bench(source, control, device.name))
+        if changes := unrestored(source.snapshot().alarms, device.name):
+            for alarm in changes:
+                say(alarm_text(alarm, device), err=True)
+            text = phrase("Run `rmmconsole restore {path} {device}` first.")
+            say(tr(text, path=path, device=device.name), err=True)
+            sys.exit(NOT_STARTED)
         refuse(hindrance(procedure, device, run.bench.view()))
         if reason := control.do(StartTest(device.name)).result().reason:
             refuse(Hindrance(Why.NOT_ALLOWED, reason=reason))
@@ -236,6 +242,44 @@ def _run(
         ):
             say(tr("Switch the mains on again now."), err=True)
     output.finish(run.result, run.save_problem)
+
+
+@click.command()
+@station_argument
+@_device_argument
+@click.option("--keep", is_flag=True, help="Send nothing: the changes are to stay as they are.")
+@_yes_option
+@user_option
+@db_option
+def restore(
+    station_file: Path, device_name: str, keep: bool, yes: bool, user: str | None, db: Path | None
+) -> None:
+    """Put back what an interrupted guided test changed. Exit as for `command`."""
+    from rmmconsole.control import KeepChanges, Request
+    from rmmconsole.navaid.alarms import unrestored
+    from rmmconsole.words.events import alarm_text
+
+    station, code = _load(station_file, db, device_name), 0
+    with reached(station, db, (device_name,), user) as (source, control):
+        snapshot = source.snapshot()
+        left = unrestored(snapshot.alarms, device_name)
+        if not left:
+            say(tr("There is nothing to restore."))
+            return
+        _confirm(yes, *(alarm_text(alarm, station.devices[device_name]) for alarm in left))
+        if keep:
+            insist(control, KeepChanges(device_name))
+            return
+        on_air = snapshot.devices[device_name].readings.transmitter()
+        for alarm in left:
+            check_choice(
+                [alarm.subject], station.devices[device_name].profile.commands, station_file
+            )
+            seen = on_air if alarm is left[0] else None
+            request = Request(device_name, alarm.subject, alarm.details["restore"], seen)
+            if code := send(source, control, request).report():
+                break
+    sys.exit(code)
 
 
 @click.command("guided-records")
@@ -277,4 +321,4 @@ def guided_records(
             say(heading_text(result, station))
 
 
-COMMANDS = (guided, battery, guided_records)
+COMMANDS = (guided, restore, battery, guided_records)

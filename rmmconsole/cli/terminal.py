@@ -7,7 +7,7 @@ import click
 from rmmconsole.cli.common import Stop, event_line, printable
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.events import Event
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.source import DeviceView, Source, events_after
 from rmmconsole.station import Device
 from rmmconsole.words.points import short_name, transmitter_name, value_text

@@ -8,28 +8,30 @@ from concurrent.futures import Future
 from drivers.link import Delivery
 from rmmconsole.clock import Instant
 from rmmconsole.control import Request
+from rmmconsole.engine.relays import Relays
+from rmmconsole.engine.restoration import Restoration
 from rmmconsole.engine.watch import Watch
 from rmmconsole.engine.worker import Worker
 from rmmconsole.navaid.annunciator import Annunciator
-from rmmconsole.navaid.assess import stuck_pulse
 from rmmconsole.navaid.commands import (
     Outcome,
     Reason,
     Result,
-    Verification,
     is_allowed,
     obstacle,
     present_value,
+    standard_command,
 )
 from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.verification import Verification
 from rmmconsole.source import Line
 
 _LOG_WAIT_S = 2.0
 _SEND_WITHIN_S = 5.0  # plus the time-outs of a poll that was under way
 _LOOK_EVERY_S = 0.05
-_RELEASE_TRIES = 3
-_RELEASE_PAUSE_S = 0.2
+_SETTLE_SLACK_S = 5.0
+_RELEASE_WAIT_S = 10.0  # for the outcome; the release itself is tried for as long as it takes
 
 
 class Commander:
@@ -49,20 +51,41 @@ class Commander:
         self._clock = clock
         self._emit = emit
         self._alarms = alarms
-        self.pulse: asyncio.Task[None] | None = None  # the release that is still to come
-        self.stopping = False
-        self._sending = False
+        self._relays = Relays(watch, worker, self._tell, self._show_outstanding)
+        self.restoration = Restoration(self._tell)
+        self._stopping = False
         self._busy = False
         self._polls_before = dict(watch.polls_taken)  # as they stood when the command went out
 
     @property
     def is_busy(self) -> bool:
-        return self._busy or self._sending or bool(self.pulse and not self.pulse.done())
+        return self._busy or self._relays.is_releasing
+
+    def take_up(self, note: Event) -> None:
+        """Takes up an undo note that an earlier run left pending."""
+        command = self._device.profile.commands.get(note.details["command"])
+        if note.type is EventType.TEST_CHANGE:
+            self.restoration.adopt(note)
+        elif command and command.pulse_s:
+            self._relays.adopt(note.details["command"])
+
+    def tick(self) -> None:
+        """A command that is under way may yet make the change that its note speaks of."""
+        if not self._busy and self._watch.is_settled:
+            self.restoration.check(self._watch.view.readings)
+            self._show_outstanding()
+
+    def test_hindrance(self) -> Reason | None:
+        if self._device.rules.mismatches(self._watch.view.readings):
+            return Reason.WRONG_EQUIPMENT
+        return Reason.NOT_RESTORED if self.restoration.conditions else None
 
     async def finish(self) -> None:
-        await self._worker.interrupt(lambda: asyncio.sleep(0))  # behind any write under way
-        if self.pulse:
-            await self.pulse
+        """Ends the command that is under way, and releases its relay."""
+        self._stopping = True
+        self._relays.stop()
+        while self._busy or self._relays.releases:
+            await asyncio.sleep(_LOOK_EVERY_S)
 
     async def command(
         self, request: Request, user: str, asked_s: float, barred: Callable[[], Reason | None]
@@ -71,6 +94,8 @@ class Commander:
         details: dict[str, object] = {"command": request.command, "user": user} | self._values(
             request
         )
+        if wrong := self._device.rules.mismatches(self._watch.view.readings):
+            details["despite"] = [condition.code for condition in wrong]
         stored = self._tell(EventType.COMMAND, details)
         outcome = Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
         try:
@@ -80,7 +105,8 @@ class Commander:
                 outcome = await self._carry_out(request, stored, asked_s, barred)
             if outcome.result is Result.UNKNOWN:
                 # Whoever sent it may have left the page by now.
-                self._raise(Condition(Code.COMMAND_UNKNOWN, subject=request.command))
+                unknown = Condition(Code.COMMAND_UNKNOWN, subject=request.command)
+                self._alarms.glimpse(self._device.name, unknown, self._clock())
             return outcome
         finally:
             details |= {"outcome": outcome.result, "reason": outcome.reason, "sent": outcome.sent}
@@ -103,16 +129,18 @@ class Commander:
         return values | ({"unit": command.unit} if command.unit else {})
 
     def _hindrance(self, request: Request) -> Reason | None:
-        view, name = self._watch.view, request.command
-        if not is_allowed(name, self._device.profile.commands[name], request.value):
+        view, name, profile = self._watch.view, request.command, self._device.profile
+        if not is_allowed(name, profile.commands[name], request.value):
             return Reason.OUT_OF_RANGE
-        if self.stopping:
+        if self._stopping:
             return Reason.INTERRUPTED
         if view.line is not Line.UP:
             return Reason.LINK_DOWN
         if request.seen_on_air not in (None, view.readings.transmitter()):
             return Reason.STATE_CHANGED
-        return obstacle(name, view.readings)
+        if profile.commands[name].pulse_s and self._relays.releases:
+            return Reason.RELAY_CLOSED
+        return obstacle(name, profile, view.readings)
 
     async def _carry_out(
         self,
@@ -121,80 +149,86 @@ class Commander:
         asked_s: float,
         barred: Callable[[], Reason | None],
     ) -> Outcome:
+        name, undo = request.command, request.undo
+        is_pulsed = self._device.profile.commands[name].pulse_s
+        noted = undo and self.restoration.note(undo)
+        logs = [stored, noted, self._relays.note(name, pending=True) if is_pulsed else None]
         self._busy = True
         try:
-            logged = asyncio.wrap_future(stored)
-            await asyncio.wait([logged], timeout=_LOG_WAIT_S)
-            if not (logged.done() and logged.result()):
-                return Outcome.not_sent(Reason.NOT_LOGGED)
-            result = await self._worker.interrupt(lambda: self._send(request, asked_s, barred))
-            if isinstance(result, Reason):
-                return Outcome.not_sent(result)
-            if self.pulse:
-                await asyncio.shield(self.pulse)
-            return await self._verify(result)
+            logged = [asyncio.wrap_future(each) for each in logs if each]
+            await asyncio.wait(logged, timeout=_LOG_WAIT_S)
+            sent: Verification | Reason = Reason.NOT_LOGGED
+            if all(each.done() and each.result() for each in logged):
+                sent = await self._worker.interrupt(lambda: self._send(request, asked_s, barred))
+            if is_pulsed and name not in self._relays.releases:
+                self._relays.note(name, pending=False)
+            if isinstance(sent, Reason):
+                outcome = Outcome.not_sent(sent)
+            elif not await self._is_released(name):
+                outcome = Outcome(Result.UNKNOWN, Reason.RELAY_CLOSED)
+            else:
+                outcome = await self._verify(sent, name)
+            if undo and noted and outcome.result is Result.REFUSED:
+                self.restoration.withdraw(undo)
+            return outcome
         finally:
             self._busy = False
 
     async def _send(
         self, request: Request, asked_s: float, barred: Callable[[], Reason | None]
     ) -> Verification | Reason:
-        device = self._device
+        device, name = self._device, request.command
+        profile, command = device.profile, device.profile.commands[name]
         # One more look: it proves the line, and shows the state that the command will meet.
-        if not await self._worker.poll(device.name, device.first_poll):
-            return Reason.LINK_DOWN
+        polls = list(profile.polls) if profile.is_through_contacts(name) else [device.first_poll]
+        for poll in reversed(polls):
+            if not await self._worker.poll(device.name, poll):
+                return Reason.LINK_DOWN
         if reason := barred() or self._hindrance(request):
             return reason
         if self._clock().monotonic_s - asked_s > _SEND_WITHIN_S + 2 * device.timeout_s:
             return Reason.TOO_LATE
         before = self._watch.view.readings
-        self._sending = True
-        try:
-            receipt = await self._worker.driver(device.name).send(request.command, request.value)
-        finally:
-            self._sending = False
+        receipt = await self._worker.driver(device.name).send(name, request.value)
         if receipt.delivery is Delivery.NOT_SENT:
             return Reason.LINK_DOWN
-        if request.command in ("changeover", "off") and receipt.delivery is not Delivery.REJECTED:
-            self._watch.incidents.commanded(self._clock())
-        pulse_s = device.profile.commands[request.command].pulse_s
-        if pulse_s and receipt.delivery is not Delivery.REJECTED:
-            self.pulse = asyncio.create_task(self._release(request.command, pulse_s))
+        if receipt.delivery is not Delivery.REJECTED:
+            if standard_command(name, command) in ("changeover", "off"):
+                self._watch.incidents.commanded(self._clock())
+            if command.pulse_s:
+                self._relays.release_after(name, command.pulse_s)
         self._polls_before = dict(self._watch.polls_taken)
-        return Verification(
-            device.profile.commands[request.command], request.value, before, receipt
-        )
+        return Verification(profile, name, request.value, before, receipt)
 
-    async def _release(self, name: str, after_s: float) -> None:
-        """Opening a contact twice does no harm, so this alone is tried more than once."""
-        await asyncio.sleep(after_s)
-        driver = self._worker.driver(self._device.name)
-        for _ in range(_RELEASE_TRIES):
-            if await self._worker.interrupt(lambda: driver.release(name)):
-                return
-            await asyncio.sleep(_RELEASE_PAUSE_S)
-        self._raise(stuck_pulse(name))
+    async def _is_released(self, name: str) -> bool:
+        if release := self._relays.releases.get(name):
+            pulse_s = self._device.profile.commands[name].pulse_s or 0
+            await asyncio.wait([release], timeout=pulse_s + _RELEASE_WAIT_S)
+            return release.done() and not self._relays.conditions
+        return True
 
-    def _raise(self, condition: Condition) -> None:
-        self._alarms.glimpse(self._device.name, condition, self._clock())
-
-    async def _verify(self, verification: Verification) -> Outcome:
+    async def _verify(self, verification: Verification, name: str) -> Outcome:
         profile, taken = self._device.profile, self._watch.polls_taken
-        deadline_s = self._clock().monotonic_s + verification.command.confirm_s
-        telling = [confirm.point for confirm in verification.command.confirm] + ["refusal"]
-        polls = {profile.points[point].poll for point in telling if point in profile.points}
+        deadline_s = self._clock().monotonic_s + profile.commands[name].confirm_s
+        polls = {profile.points[point].poll for point in verification.points}
         while True:
-            readings = self._watch.view.readings
+            readings, now_s = self._watch.view.readings, self._clock().monotonic_s
             for poll, count in self._polls_before.items():
                 if taken[poll] == count:
                     readings = readings.stale(profile.polls[poll])
             if outcome := verification.outcome(readings):
                 return outcome
-            if self._clock().monotonic_s > deadline_s:
+            if self._stopping:
+                return Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
+            if now_s > deadline_s + (_SETTLE_SLACK_S if verification.is_settling else 0):
                 return verification.given_up()
             for poll in polls if self._watch.view.line is Line.UP else ():
                 self._worker.hurry(self._device.name, poll)
             await asyncio.sleep(_LOOK_EVERY_S)
+
+    def _show_outstanding(self) -> None:
+        conditions = self._relays.conditions + self.restoration.conditions
+        self._watch.set_outstanding(conditions, self._clock())
 
     def _tell(self, kind: EventType, details: dict[str, object]) -> Future[bool]:
         return self._emit(Event(self._clock().utc_ms, self._device.name, kind, dict(details)))

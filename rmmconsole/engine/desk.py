@@ -12,23 +12,21 @@ from rmmconsole.files.accounts import find_name
 from rmmconsole.navaid.alarms import MAX_NOTE, MAX_SHELF_MINUTES
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.commands import Outcome, Reason, Result
-from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.roles import Role, role_for
 from rmmconsole.station import Station
 
 LATE_S = 3.0
 # A request needs what its command does. No login is needed to be quiet, or to raise an alarm.
 _NEEDS: Mapping[type, Role] = {
-    **dict.fromkeys((ask.Silenced, ask.Unrestored, ask.Present), Role.VIEWER),
+    **dict.fromkeys((ask.Silenced, ask.EndTest, ask.Present), Role.VIEWER),
     **dict.fromkeys((ask.LogIn, ask.LogOut, ask.ChangePassword), Role.VIEWER),
     **dict.fromkeys((ask.Request, ask.Take, ask.Release), Role.OPERATOR),
     **dict.fromkeys((ask.Acknowledge, ask.Shelve, ask.Unshelve), Role.OPERATOR),
-    ask.StartTest: Role.MAINTAINER,
+    **dict.fromkeys((ask.StartTest, ask.KeepChanges), Role.MAINTAINER),
     **dict.fromkeys((ask.SetAccount, ask.RemoveAccount, ask.SettingsSaved), Role.ADMINISTRATOR),
 }
-_NEVER_LATE = (ask.Silenced, ask.Unrestored, ask.Present, ask.LogOut, ask.SettingsSaved)
+_NEVER_LATE = (ask.Silenced, ask.EndTest, ask.Present, ask.LogOut, ask.SettingsSaved)
 
 
 def _word_for(action: ask.Action) -> str:
@@ -49,6 +47,22 @@ class Desk:
         self._commanders = commanders
         self._alarms = alarms
         self._clock = clock
+        self._testers: dict[str, Seat] = {}  # by device
+
+    def tick(self) -> None:
+        self._guard.tick()
+        for device, seat in list(self._testers.items()):
+            if self._guard.refusal(seat, Role.OPERATOR, device):  # logged out, or overruled
+                self._end_tests(seat, device)
+        for commander in self._commanders.values():
+            commander.tick()
+
+    def _end_tests(self, seat: Seat, only: str | None = None) -> None:
+        for device, tester in list(self._testers.items()):
+            if tester is seat and only in (None, device):
+                del self._testers[device]
+                self._commanders[device].restoration.end_test()
+                self._commanders[device].tick()
 
     async def do(
         self, seat: Seat, action: ask.Action, asked_s: float, repeated: bool = False
@@ -88,6 +102,8 @@ class Desk:
 
         if not refusal():
             self._guard.hold(seat, request.device)
+            if request.undo:
+                self._testers[request.device] = seat
         return await self._commanders[request.device].command(request, user, asked_s, refusal)
 
     async def _carry_out(self, seat: Seat, action: ask.Action, user: str) -> None:
@@ -99,7 +115,9 @@ class Desk:
                 if guard.holder(device) not in (None, user, held_by if overrules else None):
                     raise Refused(Reason.HELD)
                 guard.hold(seat, device)
-            case ask.StartTest(device):
+            case ask.StartTest(device) if device in self._devices:
+                if reason := self._commanders[device].test_hindrance():
+                    raise Refused(reason)
                 await self._carry_out(seat, ask.Take(device), user)
             case ask.Release(device):
                 if guard.holder(device) not in (None, user):
@@ -118,8 +136,11 @@ class Desk:
                 alarms.unshelve(number, now, user=user)
             case ask.Silenced():
                 guard.tell(EventType.SILENCED, user=user)
-            case ask.Unrestored(device, command) if self._has(device, command):
-                alarms.glimpse(device, Condition(Code.NOT_RESTORED, Verdict.ALARM, command), now)
+            case ask.EndTest(device):
+                self._end_tests(seat, device)
+            case ask.KeepChanges(device) if device in self._devices:
+                self._commanders[device].restoration.keep(user)
+                self._commanders[device].tick()
             case ask.SettingsSaved(changes):
                 for change in changes:
                     guard.tell_setting(user, *change)
@@ -137,6 +158,7 @@ class Desk:
                 self._tell_login(seat, name, Result.CONFIRMED, None)
             case ask.LogOut():
                 guard.dismiss(seat, "asked")
+                self._end_tests(seat)
             case ask.ChangePassword(old, new):
                 if not before.logged_in:
                     raise Refused(Reason.NOT_LOGGED_IN)

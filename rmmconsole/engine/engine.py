@@ -76,8 +76,11 @@ class Engine:
     async def running(self) -> AsyncIterator[None]:
         self._loop = asyncio.get_running_loop()
         self._tell(EventType.STARTED, version=__version__, user=system_user())
-        for command in self._log.unfinished:
-            self._own_up_to(command)
+        for left in self._log.unfinished:
+            if left.type is EventType.COMMAND:
+                self._own_up_to(left)
+            elif left.device in self._commanders:
+                self._commanders[left.device].take_up(left)
         try:
             async with asyncio.TaskGroup() as group:
                 workers = (worker.run() for worker in self.workers.values())
@@ -106,20 +109,24 @@ class Engine:
 
     async def _finish(self) -> None:
         """Lets a write that is on the wire end, and leaves no relay closed."""
-        for commander in self._commanders.values():
-            commander.stopping = True
-        busy = [commander for commander in self._commanders.values() if commander.is_busy]
-        if busy:
-            await asyncio.wait([asyncio.create_task(c.finish()) for c in busy], timeout=_FINISH_S)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_FINISH_S):
+                await asyncio.gather(*(each.finish() for each in self._commanders.values()))
+        self.desk.tick()
 
     async def settled(self) -> None:
-        """Waits until each device has been read whole, or has had every chance to be."""
+        """Waits until each device has been read whole, or has had every chance to be, and
+        until what an earlier run left behind has been looked at."""
         devices = [watch.device for watch in self.watches.values()]
         allowance_s = sum(2 * d.lifetime_s(poll) for d in devices for poll in d.profile.polls)
         allowance_s += max((device.profile.heartbeat_timeout_s for device in devices), default=0)
         deadline_s = self._clock().monotonic_s + allowance_s
         while self._clock().monotonic_s < deadline_s:
-            if all(watch.is_settled for watch in self.watches.values()):
+            is_busy = any(commander.is_busy for commander in self._commanders.values())
+            if all(watch.is_settled for watch in self.watches.values()) and not is_busy:
+                self.desk.tick()
+                while not self.gate.is_empty:  # which takes a second at the most
+                    await asyncio.sleep(0.01)
                 return
             await asyncio.sleep(0.01)
 
@@ -141,7 +148,7 @@ class Engine:
             storage = [Condition(Code.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
         self.alarms.observe("", storage + self.outlet_conditions(), now)
         self.alarms.tick(now)
-        self.guard.tick()
+        self.desk.tick()
         self.ticked_s = now.monotonic_s
 
     async def _keep_ticking(self) -> None:

@@ -145,8 +145,9 @@ class Incidents:
 
     def _oldest_cause(self) -> Cause:
         active = self._alarms.active(self._device.name)
-        subjects = (c.subject for c in active if c.code is Code.MONITOR_ALARM)
-        return {cause.word: cause for cause in Cause}[next(subjects, Cause.NONE.word)]
+        causes = {cause.word: cause for cause in MONITORED_CAUSES}
+        found = (causes.get(c.subject) for c in active if c.code is Code.MONITOR_ALARM)
+        return next(filter(None, found), Cause.NONE)
 
     def _condition_of(self, cause: Cause, transmitter: int, severity: Verdict) -> Condition | None:
         if cause is Cause.BATTERY:

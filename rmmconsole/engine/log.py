@@ -24,7 +24,7 @@ class Log(Protocol):
 
     @property
     def unfinished(self) -> Sequence[Event]:
-        """The commands that the last run logged, and was killed before it knew the outcome of."""
+        """What earlier runs left: commands with no outcome, and undo notes that are pending."""
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -90,6 +90,10 @@ class Gate:
     @property
     def is_disk_slow(self) -> bool:
         return self._overdue is not None and not self._overdue.done()
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._waiting
 
     def hold(self, event: Event, stored: Future[bool], now_s: float) -> None:
         self._waiting.append((event, stored, now_s))

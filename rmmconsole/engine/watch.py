@@ -10,10 +10,11 @@ from rmmconsole.engine.incidents import Incidents
 from rmmconsole.engine.log import Log
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.assess import Assessment, is_unknown
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S, Code, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits, Verdict
-from rmmconsole.navaid.readings import NEVER_READ, TICKING_POINTS, Quality, Reading, Readings
+from rmmconsole.navaid.point_names import TICKING_POINTS, known_spelling
+from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
 from rmmconsole.navaid.standards import limits_in_force
 from rmmconsole.navaid.state import lamp
 from rmmconsole.source import DeviceView, Line
@@ -37,9 +38,8 @@ def _is_state(device: Device, name: str) -> bool:
     switch_like = (
         point.poll is Poll.STATUS and not point.unit and point.encoding is Encoding.INTEGER
     )
-    return name not in _NOT_STATES and bool(
-        switch_like or point.enum or point.map or name == "on_air"
-    )
+    is_told = switch_like or point.enum or point.map or name == "on_air"
+    return bool(is_told) and name not in _NOT_STATES and known_spelling(name) not in _NOT_STATES
 
 
 class Watch:
@@ -68,8 +68,12 @@ class Watch:
         self._heartbeat: tuple[Raw | None, float] | None = None  # its value, and since when
         self._beating = "heartbeat" not in device.profile.points
         self._limits: Mapping[str, Limits] = {}
-        self._verdicts: dict[str, Verdict] = {}
+        self._limit_verdicts: dict[str, Verdict] = {}
+        self._verdicts: dict[str, Verdict] = {}  # also of the alarm points
         self._conditions: list[Condition] = []
+        self._outstanding: list[Condition] = []
+        self._transfer_since_s: float | None = None
+        self._is_transfer_overdue = False
         points = device.profile.points
         self._converters = {name: point.converter() for name, point in points.items()}
         self._settings = [name for name in points if name.startswith(_SETTING_PREFIXES)]
@@ -117,6 +121,7 @@ class Watch:
             if self._line is Line.LOST:
                 self._tell(EventType.LINK_RESTORED, now)
             self._line, self._error = Line.UP, None
+        news |= self._time_transfer(now)
         if news:
             self._note_changes(poll, now)
             self._assess()
@@ -145,13 +150,36 @@ class Watch:
         elif now_s > self.valid_until_s:
             self._drop([poll for poll, at_s in self._expires_s.items() if now_s > at_s], now)
 
+    def set_outstanding(self, conditions: list[Condition], now: Instant) -> None:
+        """What this console has left undone: a closed relay, or a test's change."""
+        if conditions != self._outstanding:
+            self._outstanding = conditions
+            self._show([], True, now)
+            for condition in conditions:  # these are certain, so they wait for no delay
+                self._alarms.glimpse(self.device.name, condition, now)
+            self.annunciate(now)
+
     def annunciate(self, now: Instant) -> None:
-        conditions, up = self._conditions, self._line is Line.UP
+        conditions, up = self._conditions + self._outstanding, self._line is Line.UP
 
         def unknown(condition: Condition) -> bool:
+            if condition.code is Code.NOT_RESTORED:
+                return False
             return not up or any(is_unknown(point, self._readings) for point in condition.needs)
 
         self._alarms.observe(self.device.name, conditions, now, unknown)
+
+    def _time_transfer(self, now: Instant) -> bool:
+        """Gives whether a transfer has just become overdue, or has ended."""
+        transferring = self._readings.flag("transferring")
+        if transferring is False:
+            self._transfer_since_s = None
+        elif transferring and self._transfer_since_s is None:
+            self._transfer_since_s = now.monotonic_s
+        since_s, was_overdue = self._transfer_since_s, self._is_transfer_overdue
+        lasted_s = 0 if since_s is None else now.monotonic_s - since_s
+        self._is_transfer_overdue = lasted_s > LONGEST_TRANSFER_S
+        return self._is_transfer_overdue != was_overdue
 
     def _feel_pulse(self, heartbeat: Raw | None, now: Instant) -> None:
         """Nothing is believed until the heartbeat has been seen to move, nor once it stops."""
@@ -171,7 +199,7 @@ class Watch:
 
     def _lose(self, now: Instant) -> None:
         error = self._error = self._error or LineError(LineFault.OVERDUE)
-        self._line = Line.LOST
+        self._line, self._transfer_since_s = Line.LOST, None
         self._beating = "heartbeat" not in self.device.profile.points
         if error.fault is not LineFault.FROZEN:
             self._heartbeat = None
@@ -188,7 +216,7 @@ class Watch:
         if self._line is Line.UP:
             self._assess()
         else:
-            self._verdicts = {}
+            self._verdicts = self._limit_verdicts = {}
         self._show(polls, True, now)
         self.annunciate(now)
 
@@ -210,19 +238,24 @@ class Watch:
                 self._log.add_limits(self.device.name, now.utc_ms, limits)
 
     def _assess(self) -> None:
-        number, previous = self._readings.number, self._verdicts
-        self._verdicts = {
+        number, previous = self._readings.number, self._limit_verdicts
+        self._limit_verdicts = verdicts = {
             point: limits.judge(value, previous.get(point, Verdict.NORMAL))
             for point, limits in self._limits.items()
             if (value := number(point)) is not None
         }
-        profile, site = self.device.profile, self.device.installation
-        self._conditions = Assessment(profile, self._readings, self._verdicts, site).conditions()
+        rules, readings = self.device.rules, self._readings
+        self._verdicts = verdicts | {
+            point: max(verdict, verdicts.get(point, verdict))
+            for point, verdict in rules.judge_alarm_points(readings).items()
+        }
+        assessment = Assessment(rules, readings, verdicts, self._is_transfer_overdue)
+        self._conditions = assessment.conditions()
 
     def _show(self, polls: Sequence[Poll], news: bool, now: Instant) -> None:
         state = self.view.state
         if news:
-            conditions = self._conditions if self._line is Line.UP else []
+            conditions = self._conditions + self._outstanding if self._line is Line.UP else []
             state = lamp(self.device.profile.kind, self._readings, conditions)
         fault = self._error.fault if self._error and self._line is Line.LOST else None
         self.valid_until_s = min(self._expires_s.values(), default=math.inf)

@@ -10,6 +10,7 @@ from drivers.protocols import FAMILIES
 from rmmconsole.errors import sentence, suggestion
 from rmmconsole.files.toml import Document, Place, validate
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.alarm_points import with_known_names
 from rmmconsole.paths import resource
 
 P = TypeVar("P", bound=Profile)
@@ -97,7 +98,7 @@ def _load(path: Path, model: type[P]) -> P:
         except Problem as problem:
             raise document.error(problem.place, sentence(problem)) from problem
     data.pop("extends", None)
-    return validate(model, data, documents)
+    return with_known_names(validate(model, data, documents))
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any], depth: int) -> dict[str, Any]:

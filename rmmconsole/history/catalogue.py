@@ -14,7 +14,7 @@ from sqlite_utils import Database
 
 from drivers.profile import Encoding, Poll, Raw, converter
 from rmmconsole.history.descriptions import profile_text, read_description, settings_of
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station import Device, Station
 
 

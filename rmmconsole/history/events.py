@@ -13,7 +13,7 @@ from sqlite_utils import Database
 
 from rmmconsole.history.schema import FOREVER_MS, HOUR_MS
 from rmmconsole.history.sessions import Session
-from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.events import UNDO_NOTES, Event, EventType
 from rmmconsole.navaid.story import SHOWN_EVENTS, Story
 
 _WORDED_NUMBERS = ("side", "sent")
@@ -149,6 +149,18 @@ def story_at(db: Database, session: Session, utc_ms: int) -> tuple[Story, int]:
         story.apply(event_of(*row))
         last_id = number
     return story, last_id
+
+
+def pending_notes(db: Database) -> list[Event]:
+    """The relays that were never seen released, and the changes that no test put back."""
+    topics = db.execute("SELECT id FROM topics WHERE type IN (?, ?)", UNDO_NOTES).fetchall()
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM events INDEXED BY events_by_topic"
+        f" WHERE {_among([topic for (topic,) in topics] or [0])} ORDER BY id"
+    )
+    events = (event_of(*row) for row in rows)
+    last = {(event.device, event.type, event.details.get("command")): event for event in events}
+    return [event for event in last.values() if event.details.get("pending")]
 
 
 def unfinished_commands(db: Database) -> list[Event]:

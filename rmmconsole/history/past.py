@@ -66,7 +66,7 @@ def _assessed(
         for point, each in limits.items()
         if (number := readings.number(point)) is not None
     }
-    conditions = Assessment(device.profile, readings, verdicts, device.installation).conditions()
+    conditions = Assessment(device.rules, readings, verdicts).conditions()
     state = lamp(device.profile.kind, readings, conditions)
     story = Story()
     alarms = Annunciator(story.apply)

@@ -20,7 +20,7 @@ from rmmconsole.history.ownership import LogInUse
 from rmmconsole.history.schema import unwritable
 from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StandingRecord
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.events import AUDITED, Event
+from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.source import Standing
 from rmmconsole.station import Station
@@ -101,7 +101,7 @@ class Recorder:
 
     def add_event(self, event: Event) -> Future[bool]:
         stored: Future[bool] = Future()
-        if self._recording or event.type in AUDITED:
+        if self._recording or event.is_audited:
             with self._guard:
                 self._backlog.add(event)
                 self._promises.append((event, stored))

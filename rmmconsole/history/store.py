@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from rmmconsole.history.catalogue import read_scans
-from rmmconsole.history.events import unfinished_commands
+from rmmconsole.history.events import pending_notes, unfinished_commands
 from rmmconsole.history.handles import Accident, LogHandles
 from rmmconsole.history.rescue import rescue
 from rmmconsole.history.schema import HOUR_MS, transaction
@@ -39,7 +39,7 @@ class Store:
         self._spare: SpareCopy | None = None
         with ExitStack() as stack:
             stack.callback(self.handles.abandon)
-            self.unfinished = unfinished_commands(db) if recording else []
+            self.unfinished = pending_notes(db) + (unfinished_commands(db) if recording else [])
             with transaction(db):
                 origin = Origin.STARTED if recording else Origin.COMMAND
                 self.writer = Writer(db, station, utc_ms, origin)

@@ -82,6 +82,12 @@ def most_urgent(alarms: Iterable[Alarm]) -> list[Alarm]:
     )
 
 
+def unrestored(alarms: Iterable[Alarm], device: str) -> list[Alarm]:
+    """What tests have left changed on a device. A changeover is put back before the main is."""
+    left = (a for a in alarms if a.active and (a.device, a.code) == (device, Code.NOT_RESTORED))
+    return sorted(left, key=lambda alarm: alarm.subject == "select-main")
+
+
 class AlarmList:
     def __init__(self) -> None:
         self.by_id: dict[int, Alarm] = {}

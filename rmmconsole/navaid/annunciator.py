@@ -122,9 +122,11 @@ class Annunciator:
                     raised.announced_s = now_s
                     minutes = round((now_s - raised.raised_s) / 60)
                     self._tell(EventType.ALARM, alarm, now, reminder=minutes)
-            elif raised.gone_since_s is None:
+                continue
+            if raised.gone_since_s is None:
                 raised.gone_since_s = now_s
-            elif now_s - raised.gone_since_s >= CLEAR_AFTER_S:
+            # A way back that has been taken must not be offered again, even for a moment.
+            if now_s - raised.gone_since_s >= CLEAR_AFTER_S or alarm.code is Code.NOT_RESTORED:
                 del device.raised[key]
                 self._tell(EventType.ALARM_CLEARED, alarm, now)
 

@@ -1,13 +1,27 @@
 """From one device's readings to the conditions that are present now."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
-from drivers.journal import MONITORED_CAUSES, Cause
-from drivers.profile import PULSE_PREFIX, Kind, Profile
+from drivers.journal import Cause
+from drivers.profile import PULSE_PREFIX, Encoding, Kind, Profile
+from rmmconsole.navaid.alarm_points import (
+    AlarmPoint,
+    alarm_points,
+    has_fixed_meaning,
+    other_spellings,
+)
 from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.identity import mismatches
 from rmmconsole.navaid.limits import Verdict, short_way_deg
-from rmmconsole.navaid.readings import TEST_POINTS, Quality, Readings, split_point
+from rmmconsole.navaid.point_names import (
+    BYPASS_POINTS,
+    TEST_POINTS,
+    is_status_point,
+    known_spelling,
+    monitor_alarm,
+    split_point,
+)
+from rmmconsole.navaid.readings import Quality, Readings
 from rmmconsole.navaid.standards import Installation, rule_for
 
 _FLAGS = (
@@ -22,18 +36,27 @@ _FLAGS = (
     ("rotation_stopped", Code.ROTATION_STOPPED, Verdict.WARNING),
     ("test.interrogator", Code.TEST_INTERROGATOR, Verdict.WARNING),
 )
-BYPASS_POINTS = ("bypass", "mon1.bypass", "mon2.bypass")
 _MONITORS = (1, 2)
-_SAME_FREQUENCY_MHZ = 0.025  # half the spacing of VOR channels
+# While one of these is present, a stored alarm tells nothing new.
+_EXPLAIN_STORED_ALARMS = (
+    *(Code.MONITOR_ALARM, Code.MONITOR_FAILED, Code.STANDBY_ALARM, Code.EQUIPMENT_ALARM),
+    *(Code.OFF_AIR, Code.TRANSMITTER_FAULT, Code.DEGRADED),
+)
 
 
 def stuck_pulse(command: str) -> Condition:
     return Condition(Code.PULSE_STUCK, Verdict.ALARM, command, needs=(PULSE_PREFIX + command,))
 
 
-def flagged_causes(readings: Readings, prefix: str) -> list[Cause]:
+def flagged_causes(readings: Readings, prefix: str) -> list[str]:
     """The causes set under a prefix: `mon1.alarm`, `mon2.alarm` or `memory`."""
-    return [cause for cause in MONITORED_CAUSES if readings.flag(f"{prefix}.{cause.word}")]
+    return [
+        point.removeprefix(f"{prefix}.")
+        for point in readings
+        if point.startswith(f"{prefix}.")
+        and readings.flag(point)
+        and known_spelling(point) == point
+    ]
 
 
 def is_expected_blank(point: str, readings: Readings) -> bool:
@@ -43,7 +66,7 @@ def is_expected_blank(point: str, readings: Readings) -> bool:
         return readings[point].quality is Quality.INVALID
     if part != "mon" or readings[point].quality is not Quality.INVALID:
         return False
-    if parameter.startswith("alarm.") or parameter in ("bypass", "on_load"):
+    if monitor_alarm(point) or parameter in ("bypass", "on_load"):
         return False
     return bool(
         readings.transmitter() == 0
@@ -67,48 +90,128 @@ def equipment_verdict(readings: Readings, monitor: int, parameter: str) -> Verdi
     return None if flag is None else Verdict.ALARM if flag else Verdict.NORMAL
 
 
-@dataclass(frozen=True)
+class DeviceRules:
+    """All that judges one device and does not change from poll to poll."""
+
+    def __init__(self, profile: Profile, installation: Installation, ident: str) -> None:
+        self.profile = profile
+        self.installation = installation
+        self.ident = ident
+        self.alarm_points: Mapping[str, AlarmPoint] = alarm_points(profile)
+        self.spellings = other_spellings(profile)
+        is_navaid = profile.kind is not Kind.AUXILIARY
+        points = profile.points if is_navaid else {}
+        self.monitor_alarms = {
+            point: found
+            for point in points
+            if (found := monitor_alarm(point)) and point not in self.spellings
+        }
+        self.stored_alarms = [p for p in points if p.startswith("memory.") and is_status_point(p)]
+        # The lamp needs these as numbers, so one that the profile reads as text is no evidence.
+        self.unusable = [
+            name
+            for name, point in points.items()
+            if point.encoding is Encoding.TEXT
+            and has_fixed_meaning(name)
+            and not name.endswith("ident")
+        ]
+
+    def judge_alarm_points(self, readings: Readings) -> dict[str, Verdict]:
+        return {
+            name: point.judge(value)
+            for name, point in self.alarm_points.items()
+            if (value := readings[name].value) is not None
+        }
+
+    def mismatches(self, readings: Readings) -> list[Condition]:
+        return mismatches(self.profile.kind, self.installation.channel, self.ident, readings)
+
+
 class Assessment:
-    profile: Profile
-    readings: Readings
-    verdicts: Mapping[str, Verdict]
-    installation: Installation
+    """`verdicts` are those of the points that have limits."""
+
+    def __init__(
+        self,
+        rules: DeviceRules,
+        readings: Readings,
+        verdicts: Mapping[str, Verdict],
+        is_transfer_overdue: bool = False,
+    ) -> None:
+        self.rules = rules
+        self.profile = rules.profile
+        self.installation = rules.installation
+        self.readings = readings
+        self.verdicts = verdicts
+        self.is_transfer_overdue = is_transfer_overdue
 
     def conditions(self) -> list[Condition]:
         """The equipment's findings come first, so that a cause is listed before what follows."""
         monitors = list(self._monitor_alarms())
+        reported = [*monitors, *self._summary_alarm(monitors), *self._radiation(), *self._flags()]
         return [
-            *monitors,
-            *self._summary_alarm(monitors),
-            *self._radiation(),
-            *self._flags(),
+            *reported,
+            *self._stored_alarms(reported),
+            *self._alarm_points(),
+            *self._contradictions(),
             *self._values(),
             *self._disagreements(),
             *self._missing(),
-            *self._setup(),
+            *self._unjudged(),
+            *self.rules.mismatches(self.readings),
         ]
 
-    def _severity(self, cause: Cause) -> Verdict:
+    def _severity(self, cause: str) -> Verdict:
         """A warning while the equipment's alarm delay is still running."""
         flag = self.readings.flag
-        waiting = flag("alarm") is False or flag(f"memory.{cause.word}") is False
+        waiting = flag("alarm") is False or flag(f"memory.{cause}") is False
         return Verdict.WARNING if waiting else Verdict.ALARM
 
     def _monitor_alarms(self) -> Iterator[Condition]:
         readings = self.readings
-        if self.profile.kind is Kind.AUXILIARY:
-            return
         on_air = readings.transmitter() or 0
-        for monitor in _MONITORS:
-            for cause in flagged_causes(readings, f"mon{monitor}.alarm"):
-                needs = (f"mon{monitor}.alarm.{cause.word}",)
-                severity = self._severity(cause)
-                if cause is Cause.MONITOR:
-                    yield Condition(Code.MONITOR_FAILED, severity, side=monitor, needs=needs)
-                elif readings.flag(f"mon{monitor}.on_load"):
-                    yield Condition(Code.STANDBY_ALARM, subject=cause.word, needs=needs)
-                else:
-                    yield Condition(Code.MONITOR_ALARM, severity, cause.word, on_air, needs=needs)
+        raised = {p: found for p, found in self.rules.monitor_alarms.items() if readings.flag(p)}
+        explained = {monitor for monitor, cause in raised.values() if cause}
+        for point, (monitor, cause) in raised.items():
+            if not cause and monitor in explained:
+                continue
+            needs, severity = (point,), self._severity(cause)
+            if cause == Cause.MONITOR.word:
+                yield Condition(Code.MONITOR_FAILED, severity, side=monitor, needs=needs)
+                continue
+            details = {} if is_status_point(point) else {"point": point}
+            if readings.flag(f"mon{monitor}.on_load"):
+                yield Condition(Code.STANDBY_ALARM, subject=cause, details=details, needs=needs)
+            else:
+                yield Condition(Code.MONITOR_ALARM, severity, cause, on_air, details, needs)
+
+    def _stored_alarms(self, reported: list[Condition]) -> Iterator[Condition]:
+        if not any(condition.code in _EXPLAIN_STORED_ALARMS for condition in reported):
+            for point in filter(self.readings.flag, self.rules.stored_alarms):
+                cause = point.removeprefix("memory.")
+                yield Condition(Code.STORED_ALARM, subject=cause, needs=(point,))
+
+    def _alarm_points(self) -> Iterator[Condition]:
+        for point, verdict in self.rules.judge_alarm_points(self.readings).items():
+            if verdict > self.verdicts.get(point, Verdict.NORMAL):
+                details = {"reading": self.readings[point].value}
+                yield Condition(Code.POINT_ALARM, verdict, point, details=details, needs=(point,))
+
+    def _contradictions(self) -> Iterator[Condition]:
+        def between(point: str, other: str, severity: Verdict) -> Condition:
+            details = {"other": other}
+            return Condition(Code.CONTRADICTION, severity, point, 0, details, (point, other))
+
+        readings = self.readings
+        if on_air := readings.transmitter():
+            running, power = f"tx{on_air}.on", f"tx{on_air}.power"
+            if readings.flag(running) is False:
+                yield between(running, "on_air", Verdict.ALARM)
+            elif readings.number(power) == 0 and "dB" not in self.profile.points[power].unit:
+                yield between(power, "on_air", Verdict.WARNING)  # it may be a poll behind
+        for point, known in self.rules.spellings.items():
+            values = {readings[point].value, readings[known].value}
+            if is_status_point(known) and len(values - {None}) > 1:
+                yield between(point, known, Verdict.WARNING)
 
     def _summary_alarm(self, monitors: list[Condition]) -> Iterator[Condition]:
         in_alarm = self.readings.flag("alarm") or self.readings.flag("normal") is False
@@ -118,7 +221,10 @@ class Assessment:
     def _radiation(self) -> Iterator[Condition]:
         readings = self.readings
         on_air, main = readings.transmitter(), readings.transmitter("main")
-        meant = readings.flag("switched_off") or readings.flag("transferring")
+        excused = readings.flag("transferring") and not self.is_transfer_overdue
+        meant = readings.flag("switched_off") or excused
+        if self.is_transfer_overdue:
+            yield Condition(Code.TRANSFER_STUCK, Verdict.ALARM, needs=("transferring",))
         if (on_air == 0 and not meant) or readings.flag("shutdown"):
             yield Condition(Code.OFF_AIR, Verdict.ALARM, needs=("on_air", "shutdown"))
         if on_air and main and on_air != main:
@@ -140,8 +246,8 @@ class Assessment:
             if readings.flag(PULSE_PREFIX + name):
                 yield stuck_pulse(name)
 
-    def _setup(self) -> Iterator[Condition]:
-        readings, kind, channel = self.readings, self.profile.kind, self.installation.channel
+    def _unjudged(self) -> Iterator[Condition]:
+        readings, kind = self.readings, self.profile.kind
         if kind is Kind.AUXILIARY:
             return
         for point in readings:
@@ -154,11 +260,6 @@ class Assessment:
                 and equipment_verdict(readings, side, parameter) is None
             ):
                 yield Condition(Code.NO_NOMINAL, subject=parameter, needs=(point,))
-        assigned = channel and (channel.reply_mhz if kind is Kind.DME else channel.vhf_mhz)
-        reported = readings.number("frequency")
-        if assigned and reported is not None and abs(reported - assigned) > _SAME_FREQUENCY_MHZ:
-            details = {"value": reported, "unit": "MHz"}
-            yield Condition(Code.WRONG_FREQUENCY, details=details, needs=("frequency",))
 
     def _values(self) -> Iterator[Condition]:
         """One condition a parameter, however many monitors see it."""
@@ -198,7 +299,7 @@ class Assessment:
         if self.profile.kind is Kind.AUXILIARY or any(readings.flag(point) for point in apart):
             return
         for point in readings:
-            if not point.startswith("mon1."):
+            if not point.startswith("mon1.") or point in self.rules.spellings:
                 continue
             parameter, twin = point[5:], f"mon2.{point[5:]}"
             first, second = readings.number(point), readings.number(twin)
@@ -221,8 +322,10 @@ class Assessment:
             for point, reading in readings.items()
             if reading.value is None and is_unknown(point, readings)
         ]
-        if readings.number("on_air") is not None and readings.transmitter() is None:
-            missing.insert(0, "on_air")
+        missing += self.rules.unusable
+        for point in ("main", "on_air") if self.profile.kind is not Kind.AUXILIARY else ("on_air",):
+            if readings.number(point) is not None and readings.transmitter(point) is None:
+                missing.insert(0, point)
         if missing:
             blind = self.profile.kind is not Kind.AUXILIARY and "on_air" in missing
             yield Condition(

@@ -5,9 +5,8 @@ import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
 
-from drivers.journal import Refusal
-from drivers.link import Delivery, Receipt
-from drivers.profile import Command
+from drivers.profile import PULSE_PREFIX, Command, Profile
+from rmmconsole.navaid.point_names import bare
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 
@@ -34,6 +33,7 @@ TEST_COMMANDS = (
 
 class Result(StrEnum):
     CONFIRMED = "confirmed"
+    ACKNOWLEDGED = "acknowledged"  # and nothing reads it back
     REFUSED = "refused"
     UNKNOWN = "unknown"
 
@@ -58,6 +58,12 @@ class Reason(StrEnum):
     NO_ANSWER = "no-answer"
     NOT_SHOWN = "not-shown"
     INTERRUPTED = "interrupted"
+    ON_AIR = "on-air"
+    NO_CHANGE = "no-change"
+    ONLY_OPENED = "only-opened"
+    RELAY_CLOSED = "relay-closed"
+    WRONG_EQUIPMENT = "wrong-equipment"
+    NOT_RESTORED = "not-restored"
 
     NOT_LOGGED_IN = "not-logged-in"
     FORBIDDEN = "forbidden"
@@ -121,13 +127,24 @@ def present_value(command: Command, readings: Readings) -> float | None:
     return max(known) if command.value is None and known and known == shown else None
 
 
-def obstacle(name: str, readings: Readings) -> Reason | None:
-    """Why the equipment would refuse, going by its status."""
-    on_air = readings.transmitter()
+def standard_command(name: str, command: Command) -> str:
+    """`on`, `off`, `changeover` or `reset` for one of these in any spelling, or else the name."""
+    is_standard = command.value is not None and bare(name) in ("on", "off", "changeover", "reset")
+    return bare(name) if is_standard else name
+
+
+def obstacle(name: str, profile: Profile, readings: Readings) -> Reason | None:
+    """Why a command is not to be sent, going by the equipment's status."""
+    command, is_through_contacts = profile.commands[name], profile.is_through_contacts(name)
+    name, on_air = standard_command(name, command), readings.transmitter()
+    if command.pulse_s and any(readings.flag(PULSE_PREFIX + other) for other in profile.commands):
+        return Reason.RELAY_CLOSED
     if readings.flag("local"):
         return Reason.LOCAL
     if name == "on" and readings.flag("locked_out"):
         return Reason.RESET_FIRST
+    if name == "on" and on_air and is_through_contacts:
+        return Reason.ON_AIR
     if name == "changeover":
         if readings.flag("transferring"):
             return Reason.TRANSFERRING
@@ -140,51 +157,3 @@ def obstacle(name: str, readings: Readings) -> Reason | None:
     if name in INTERROGATOR_COMMANDS and readings.flag("test.interrogator") is False:
         return Reason.TEST_IS_OFF
     return None
-
-
-@dataclass(frozen=True)
-class Verification:
-    """Reads a sent command's outcome from the equipment's status."""
-
-    command: Command
-    value: float
-    before: Readings
-    receipt: Receipt
-
-    def outcome(self, after: Readings) -> Outcome | None:
-        """`after` holds only what was read after the sending. None means: go on looking."""
-        acknowledged = self.receipt.delivery is Delivery.ACKNOWLEDGED
-        refusal = after.number("refusal")
-        if self.receipt.delivery is Delivery.REJECTED:
-            waiting = "refusal" in after and refusal is None
-            return None if waiting else self._refused(refusal)
-        if not self.command.confirm:
-            return Outcome(Result.CONFIRMED) if acknowledged else self.given_up()
-        # With no acknowledgement, a state that was there already proves nothing.
-        known = all(self.before.number(c.point) is not None for c in self.command.confirm)
-        if self._shows(after) and (acknowledged or (known and not self._shows(self.before))):
-            return Outcome(Result.CONFIRMED)
-        if refusal and refusal != self.before.number("refusal"):
-            return self._refused(refusal)
-        return None
-
-    def given_up(self) -> Outcome:
-        if self.receipt.delivery is Delivery.REJECTED:
-            return self._refused(None)
-        acknowledged = self.receipt.delivery is Delivery.ACKNOWLEDGED
-        reason = Reason.NOT_SHOWN if acknowledged else Reason.NO_ANSWER
-        return Outcome(Result.UNKNOWN, reason, detail=self.receipt.detail)
-
-    def _shows(self, readings: Readings) -> bool:
-        return all(
-            confirm.holds(
-                self.value, self.before.number(confirm.point), readings.number(confirm.point)
-            )
-            for confirm in self.command.confirm
-        )
-
-    def _refused(self, code: float | None) -> Outcome:
-        for refusal in Refusal:
-            if refusal and refusal == code:
-                return Outcome(Result.REFUSED, Reason(refusal.word))
-        return Outcome(Result.REFUSED, Reason.REJECTED, detail=self.receipt.detail)

@@ -14,7 +14,10 @@ class Code(StrEnum):
     MONITOR_ALARM = "monitor-alarm"
     MONITOR_FAILED = "monitor-failed"
     EQUIPMENT_ALARM = "equipment-alarm"
+    POINT_ALARM = "point-alarm"
+    STORED_ALARM = "stored-alarm"
     OFF_AIR = "off-air"
+    TRANSFER_STUCK = "transfer-stuck"
     LOCKED_OUT = "locked-out"
     CHANGEOVER = "changeover"
     SLOW_CHANGEOVER = "slow-changeover"
@@ -44,6 +47,8 @@ class Code(StrEnum):
     NOT_RESTORED = "not-restored"
     NO_NOMINAL = "no-nominal"
     WRONG_FREQUENCY = "wrong-frequency"
+    WRONG_IDENT = "wrong-ident"
+    CONTRADICTION = "contradiction"
     LINK_LOST = "link-lost"
     STORAGE = "storage"
     BROKER = "broker"
@@ -59,6 +64,8 @@ RAISE_AFTER_S = {
     Code.MONITORS_DISAGREE: 2.5,
     Code.NO_READING: 2.5,
     Code.NO_NOMINAL: 2.5,
+    Code.CONTRADICTION: 1.5,
+    Code.STORED_ALARM: 2.5,
     Code.PULSE_STUCK: MAX_PULSE_S + 1,
 }
 # What a changeover or shutdown brings with it, and is grouped under its first cause.
@@ -66,6 +73,7 @@ CONSEQUENCES = frozenset(
     {
         Code.MONITOR_ALARM,
         Code.EQUIPMENT_ALARM,
+        Code.STORED_ALARM,
         Code.OFF_AIR,
         Code.LOCKED_OUT,
         Code.CHANGEOVER,
@@ -75,6 +83,8 @@ CONSEQUENCES = frozenset(
         Code.BEYOND_LIMIT,
     }
 )
+# A transfer may take 1 s (8.1 e of both standards). After this long it counts as stuck.
+LONGEST_TRANSFER_S = 3.0
 
 Key = tuple[Code, str, int]
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from rmmconsole.navaid.conditions import Code
+
 
 class EventType(StrEnum):
     STARTED = "started"
@@ -34,11 +36,17 @@ class EventType(StrEnum):
     LOGOUT = "logout"
     SETTING = "setting"
     REFUSED = "refused"
+    RELAY = "relay"
+    TEST_CHANGE = "test-change"
 
 
-# What people did. A lone command records these and nothing else.
-AUDITED = frozenset(
+# Each is logged with `pending` true before the equipment is changed, and with false once that has
+# been undone. The next start takes up those that were left pending.
+UNDO_NOTES = (EventType.RELAY, EventType.TEST_CHANGE)
+_LEFT_BEHIND = (Code.PULSE_STUCK, Code.NOT_RESTORED, Code.COMMAND_UNKNOWN)
+_AUDITED = frozenset(
     {
+        *UNDO_NOTES,
         *(EventType.COMMAND, EventType.COMMAND_OUTCOME),
         *(EventType.LOGIN, EventType.SETTING, EventType.REFUSED),
     }
@@ -59,7 +67,12 @@ class Event:
         about_alarm = self.type in (EventType.ALARM, EventType.ALARM_CLEARED)
         if self.type is EventType.CONTROL:  # unless it was taken from somebody
             return not (self.details["old"] and self.details["new"])
-        return self.type is EventType.STATE or (about_alarm and mirrored)
+        return self.type in (EventType.STATE, *UNDO_NOTES) or (about_alarm and mirrored)
+
+    @property
+    def is_audited(self) -> bool:
+        """Whether it tells what somebody did or left behind. A lone command logs only these."""
+        return self.type in _AUDITED or self.details.get("code") in _LEFT_BEHIND
 
     @property
     def happened_ms(self) -> int:

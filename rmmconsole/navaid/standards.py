@@ -10,7 +10,8 @@ from drivers.journal import Cause
 from drivers.profile import Encoding, Kind, Point, Profile
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.readings import Readings, split_point
+from rmmconsole.navaid.point_names import split_point
+from rmmconsole.navaid.readings import Readings
 
 MAX_ALARM_DELAY_S = 10  # VOR 7.5, DME 7.4
 MAX_OUTAGE_MS = 1000  # 8.1 e of both

@@ -28,6 +28,7 @@ _STATES = {
     Code.ON_BATTERY: State.ON_BATTERY,
     Code.PULSE_STUCK: State.WARNING,  # every pulse is one, for a moment
     Code.NO_READING: State.WARNING,  # or unknown, by the evidence that is left
+    Code.NOT_RESTORED: State.MAINTENANCE,
     Code.LOCAL: State.MAINTENANCE,
     Code.BYPASS: State.MAINTENANCE,
     Code.ROTATION_STOPPED: State.MAINTENANCE,
@@ -57,4 +58,6 @@ def lamp(kind: Kind, readings: Readings, conditions: Iterable[Condition]) -> Sta
     least = (
         State.OFF_AIR if readings.transmitter() == 0 else State.NORMAL if known else State.NO_DATA
     )
+    if readings.flag("transferring"):
+        least = max(least, State.WARNING)
     return max([least, *(_state_of(condition, readings) for condition in conditions)])

@@ -22,7 +22,7 @@ from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.history.writer import LimitsRecord, Record, StandingRecord
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.rehearsal.stage import HeldClock, Stage
 from rmmconsole.source import Standing
 from rmmconsole.station import Station

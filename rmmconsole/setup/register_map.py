@@ -14,7 +14,7 @@ from drivers.profile import MAX_POINTS
 from rmmconsole.errors import InputError, sentence
 from rmmconsole.files.tables import LeftOut, Row, RowCount
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.readings import TICKING_POINTS, is_status_point
+from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.setup import map_cells as cells
 from rmmconsole.setup.map_columns import Role, find_header, propose_columns
 from rmmconsole.setup.map_rows import Entry, RowReader, Topic

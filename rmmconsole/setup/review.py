@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from drivers.link import WireProtocol
 from drivers.profile import Kind
 from drivers.protocols import FAMILIES
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.readings import Quality, Reading, Readings, split_point
+from rmmconsole.navaid.point_names import split_point
+from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import limits_in_force, rule_for
+from rmmconsole.setup.profile_review import command_remarks, point_remarks
 from rmmconsole.station import Device, Station
 from rmmconsole.words.points import parameter_name
 
@@ -116,6 +118,16 @@ def _device_remarks(station: Station, device: Device) -> Iterator[Remark]:
                 seconds=lifetime_s,
             )
         )
+    alarms = (*device.rules.alarm_points, *device.rules.monitor_alarms, "alarm", "on_air")
+    slowest_s = max(
+        (device.periods_s[profile.points[name].poll] for name in alarms if name in profile.points),
+        default=0,
+    )
+    if slowest_s > max(_PROMPT_S, device.periods_s[device.first_poll]):
+        text = phrase(
+            'Some alarm points are read only every {seconds:g} s. Give them poll = "status".'
+        )
+        texts.append(tr(text, seconds=slowest_s))
     if profile.experimental:
         texts.append(
             tr("Its driver is experimental. Hold its values against the vendor's terminal.")
@@ -138,5 +150,5 @@ def _device_remarks(station: Station, device: Device) -> Iterator[Remark]:
         texts.append(
             tr("No nominal value for: {names}. Give channel, power_w and bearing_deg.", names=names)
         )
-    for text in texts:
+    for text in (*texts, *point_remarks(device), *command_remarks(device)):
         yield Remark(Verdict.WARNING, device.name, text)

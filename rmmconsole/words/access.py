@@ -21,6 +21,7 @@ _LOGOUTS = {
 _ACTIONS = {
     "take": phrase("Take control"),
     "start-test": phrase("Start a test"),
+    "keep-changes": phrase("Keep as it is"),
     "release": phrase("Release control"),
     "acknowledge": phrase("Acknowledge"),
     "shelve": phrase("Shelve"),

@@ -10,8 +10,10 @@ from rmmconsole.navaid.commands import (
     TEST_OFF,
     Reason,
     Result,
+    standard_command,
     value_range,
 )
+from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import rule_for
 from rmmconsole.station import Device
@@ -66,6 +68,12 @@ _REASONS = {
     Reason.NO_ANSWER: phrase("No acknowledgement came, and the status does not show it"),
     Reason.NOT_SHOWN: phrase("It was acknowledged, but the status does not show it"),
     Reason.INTERRUPTED: phrase("The console stopped while it was under way"),
+    Reason.ON_AIR: phrase("It is on air already"),
+    Reason.NO_CHANGE: phrase("The contacts showed this already, so they cannot confirm it"),
+    Reason.ONLY_OPENED: phrase("Contacts opened and none closed, as a cut cable would show too"),
+    Reason.RELAY_CLOSED: phrase("A relay of the I/O module is still closed"),
+    Reason.WRONG_EQUIPMENT: phrase("The equipment's ident or frequency is not the station file's"),
+    Reason.NOT_RESTORED: phrase("An earlier test's changes have not been restored"),
     Reason.NOT_LOGGED_IN: phrase("Log in first"),
     Reason.FORBIDDEN: phrase("Your role does not allow it"),
     Reason.HELD: phrase("Somebody else has control of the equipment"),
@@ -153,6 +161,8 @@ def reason_text(reason: str) -> str:
 def outcome_text(result: str, reason: str | None, sent: bool) -> str:
     if result == Result.CONFIRMED:
         return tr("Confirmed.")
+    if result == Result.ACKNOWLEDGED:
+        return tr("Sent: acknowledged, not read back.")
     why = reason_text(reason or Reason.REJECTED)
     if result == Result.UNKNOWN:
         return tr("Outcome unknown. {why}. Check the equipment before you try again.", why=why)
@@ -172,8 +182,38 @@ def accepted_text(name: str, device: Device) -> str:
     return ", ".join(command.choices)
 
 
+def identity_doubts(device: Device, readings: Readings) -> list[str]:
+    """Why the equipment that would get a command may not be the one that is meant."""
+    doubts = []
+    for condition in device.rules.mismatches(readings):
+        details = condition.details
+        if condition.code is Code.WRONG_IDENT:
+            text = phrase("{title} reports the ident “{reported}”, not “{expected}”.")
+            doubts.append(tr(text, title=device.title, **details))
+        else:
+            text = phrase(
+                "{title} reports the frequency {value:.7g} MHz, not that of channel {channel}."
+            )
+            doubts.append(
+                tr(text, title=device.title, channel=device.installation.channel, **details)
+            )
+    if doubts:
+        return [*doubts, tr("This may be the wrong equipment.")]
+    expected = {"ident": device.ident, "frequency": device.installation.channel}
+    unread = [
+        p for p, given in expected.items() if given and p in readings and readings[p].value is None
+    ]
+    names = ", ".join(parameter_name(point, device.profile.kind) for point in unread)
+    return (
+        [tr("Not read, so not checked: {names}.", names=names)]
+        if unread and device.is_navaid
+        else []
+    )
+
+
 def consequence_text(name: str, value: float, device: Device, readings: Readings) -> str:
     title, kind = device.title, device.profile.kind
+    name = standard_command(name, device.profile.commands[name])
     if name == "off":
         return tr("{title} will stop radiating.", title=title)
     if name == "on":

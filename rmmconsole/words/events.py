@@ -7,7 +7,6 @@ from drivers.profile import Kind
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.commands import TEST_OFF
 from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
@@ -16,9 +15,11 @@ from rmmconsole.words.access import audit_text
 from rmmconsole.words.commands import command_name, outcome_text, request_text
 from rmmconsole.words.points import (
     monitor_name,
+    own_label,
     parameter_name,
     point_name,
     transmitter_name,
+    value_text,
     with_unit,
 )
 from rmmconsole.words.states import duration_text, fault_text
@@ -29,6 +30,11 @@ _ALARMS = {
     Code.MONITOR_ALARM: phrase("{subject} alarm on {transmitter}"),
     Code.MONITOR_FAILED: phrase("{monitor} has failed its self-test"),
     Code.EQUIPMENT_ALARM: phrase("The equipment reports an alarm"),
+    Code.POINT_ALARM: phrase("The equipment reports: {subject}{reading}"),
+    Code.STORED_ALARM: phrase("A stored alarm has not been reset: {subject}"),
+    Code.TRANSFER_STUCK: phrase("A changeover has begun and does not end"),
+    Code.CONTRADICTION: phrase("The status contradicts itself: “{subject}” against “{other}”"),
+    Code.WRONG_IDENT: phrase("The equipment's ident is “{reported}”, not “{expected}”"),
     Code.OFF_AIR: phrase("Off the air"),
     Code.LOCKED_OUT: phrase("No restart is left: off until reset"),
     Code.CHANGEOVER: phrase("Changed over to {transmitter}: {outage}"),
@@ -59,7 +65,7 @@ _ALARMS = {
     Code.PULSE_STUCK: phrase(
         "The relay for “{command}” was not released. Open it at the I/O module"
     ),
-    Code.NOT_RESTORED: phrase("A test could not restore “{command}”. Restore it by hand"),
+    Code.NOT_RESTORED: phrase("A test did not put back what it changed. To restore it: {request}"),
     Code.NO_NOMINAL: phrase("{subject} is not judged: set its nominal value in Setup"),
     Code.WRONG_FREQUENCY: phrase("The equipment's frequency{value} is not that of its channel"),
     Code.LINK_LOST: phrase("Link lost{fault}"),
@@ -122,14 +128,27 @@ def changeover_mark_text(event: Event) -> str:
     return f"{tr('Changeover')} {details['from']} → {details['to']}" + _aside(_outage_span(details))
 
 
+def _reading_text(alarm: Alarm, device: Device | None) -> str:
+    """Of an alarm point. A plain bit that is set needs no words."""
+    point = device and device.profile.points.get(alarm.subject)
+    text = (
+        value_text(alarm.details["reading"], point) if point and "reading" in alarm.details else ""
+    )
+    return "" if text == "1" else text
+
+
+def undo_text(name: str, value: float | None, device: Device | None) -> str:
+    command = device and device.profile.commands.get(name)
+    is_fixed = not command or command.value is not None
+    return request_text({"command": name, "value": None if is_fixed else value}, device)
+
+
 def alarm_text(alarm: Alarm, device: Device | None) -> str:
     details, kind, code = alarm.details, _kind(device), alarm.code
     if "reminder" in details:
         return tr(
             "Monitor bypass is still on after {time}", time=duration_text(60 * details["reminder"])
         )
-    if code is Code.NOT_RESTORED and alarm.subject == TEST_OFF:
-        return tr("A test could not switch its test signal off. Switch it off by hand")
     if code in (Code.CHANGEOVER, Code.SLOW_CHANGEOVER) and "timing" not in details:
         return tr("Changeover")
     template = _ALARMS[code]
@@ -138,9 +157,18 @@ def alarm_text(alarm: Alarm, device: Device | None) -> str:
     is_point = device is not None and alarm.subject in device.profile.points
     value = with_unit(f"{details['value']:.7g}", details["unit"]) if "value" in details else ""
     missing = _name(details["point"], device) if "points" in details else ""
+    subject = _name(alarm.subject, device) if is_point else parameter_name(alarm.subject, kind)
+    if code in (Code.MONITOR_ALARM, Code.STANDBY_ALARM):
+        own = device and device.profile.points.get(details.get("point", ""))
+        subject = (own and own_label(own)) or parameter_name(alarm.subject, kind) or tr("Monitor")
     return tr(
         template,
-        subject=_name(alarm.subject, device) if is_point else parameter_name(alarm.subject, kind),
+        subject=subject,
+        other=_name(details.get("other", ""), device),
+        reading=_aside(_reading_text(alarm, device)),
+        reported=details.get("reported", ""),
+        expected=details.get("expected", ""),
+        request=undo_text(alarm.subject, details.get("restore"), device),
         transmitter=transmitter_name(alarm.side, kind) if alarm.side else tr("the transmitter"),
         monitor=monitor_name(alarm.side) if alarm.side else tr("A monitor"),
         outage=outage_text(details) if "timing" in details else "",
@@ -204,6 +232,16 @@ def _event_text(event: Event, device: Device | None) -> str:
         case EventType.STATE:
             change = f"{details['old']} → {details['new']}"
             return tr("{side}: {name}", side=_name(details["point"], device), name=change)
+        case EventType.RELAY:
+            text = phrase("The relay for “{command}” is open")
+            if details["pending"]:
+                text = phrase("The relay for “{command}” is about to close")
+            return tr(text, command=command_name(details["command"], device))
+        case EventType.TEST_CHANGE:
+            text = phrase("No longer to be restored: {request}")
+            if details["pending"]:
+                text = phrase("To be restored after the test: {request}")
+            return tr(text, request=undo_text(details["command"], details["value"], device))
         case EventType.COMMAND:
             request = request_text(details, device)
             return tr("Command by {user}: {request}", user=details["user"], request=request)

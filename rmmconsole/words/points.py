@@ -3,7 +3,7 @@
 from drivers.profile import Encoding, Kind, Labelled, Point, Raw
 from rmmconsole.i18n import either, phrase, tr
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station import Device
 
 NO_VALUE = "—"
@@ -62,6 +62,15 @@ _NAMES = {
     "rotation_stopped": phrase("Rotation stopped"),
     "test.monitor": phrase("Monitor on the test generator"),
     "test.interrogator": phrase("Test interrogator on"),
+    "heartbeat": phrase("Heartbeat"),
+    "uptime": phrase("Time since the controller started"),
+    "event_count": phrase("Journal entries"),
+    "reset_count": phrase("Alarm resets"),
+    "refusal": phrase("Code of the last refusal"),
+    "outage_ms": phrase("Outage of the last changeover"),
+    "ident_keying": phrase("Keying ident"),
+    "kind": phrase("Code of the kind of equipment"),
+    "simulated": phrase("Simulator"),
     "bypass": phrase("Bypass"),
     "on_load": phrase("Watching the standby"),
     "on": phrase("Running"),
@@ -81,6 +90,7 @@ _PREFIXES = {
     "pulse": phrase("Relay of {name}"),
     "memory": phrase("Stored alarm: {name}"),
     "alarm": phrase("{name} alarm"),
+    "test": phrase("Test equipment: {name}"),
 }
 
 

@@ -3,8 +3,9 @@ import pytest
 from drivers.link import Delivery, Receipt
 from drivers.profile import Command
 from rmmconsole.navaid.changeover import Outage, OutageBounds
-from rmmconsole.navaid.commands import Verification, is_allowed, parse_number
+from rmmconsole.navaid.commands import is_allowed, parse_number
 from rmmconsole.navaid.readings import Quality, Reading, Readings
+from rmmconsole.navaid.verification import Verification
 from tests.support.common import shipped
 
 ACK, LOST, NO = Delivery.ACKNOWLEDGED, Delivery.UNANSWERED, Delivery.REJECTED
@@ -33,8 +34,9 @@ def readings(values):
     ],
 )
 def test_outcomes(name, delivery, before, after, expected):
-    command = shipped("reference-dvor").commands[name]
-    verification = Verification(command, 1, readings(before), Receipt(delivery))
+    verification = Verification(
+        shipped("reference-dvor"), name, 1, readings(before), Receipt(delivery)
+    )
     outcome = verification.outcome(readings(after)) or verification.given_up()
     assert (outcome.result, outcome.reason) == expected
 

@@ -1,16 +1,17 @@
 """Guided tests against the simulated equipment over a real socket, on a held clock."""
 
-from concurrent.futures import Future
-
 import numpy as np
 
 from drivers.simulator.faults import Fault
+from rmmconsole.control import EndTest, settled
+from rmmconsole.engine.restoration import Restoration
 from rmmconsole.files.stations import load_station
 from rmmconsole.maintenance.guided.bench import Bench
 from rmmconsole.maintenance.guided.catalogue import procedures
 from rmmconsole.maintenance.guided.results import Name
 from rmmconsole.maintenance.guided.run import Run
-from rmmconsole.navaid.commands import Outcome, Reason, Verification, obstacle
+from rmmconsole.navaid.commands import Outcome, Reason, Result, obstacle
+from rmmconsole.navaid.verification import Verification
 from rmmconsole.source import Line, Mode, Snapshot
 from tests.support.rig import Rig
 
@@ -23,7 +24,8 @@ class Stand(Rig):
     def __init__(self, cleanup, folder, kind="dvor", **options):
         super().__init__(cleanup, folder, kind, **options)
         self.station = load_station(folder / "one.toml")
-        self.requests, self.unrestored, self._seen = [], [], []
+        self.requests, self._seen = [], []
+        self.restoration = Restoration(lambda *_: settled(True))
         self.hook = lambda request: None
         self.each_pause = lambda: None
 
@@ -36,26 +38,34 @@ class Stand(Rig):
         seen = [r[point] for r in self._seen if r.number(point) is not None]
         return np.array([r.utc_ms / 1000 for r in seen]), np.array([r.value for r in seen])
 
-    def note_unrestored(self, device, command):
-        self.unrestored.append(command)
+    @property
+    def unrestored(self):
+        return [condition.subject for condition in self.restoration.conditions]
+
+    def do(self, action):
+        assert action == EndTest("box")
+        self.restoration.end_test()
+        self.restoration.check(self.view.readings)
+        return settled(Outcome(Result.CONFIRMED))
 
     def request(self, request):
         self.requests.append(request)
-        future = Future()
-        future.set_result(self.hook(request) or self.send(request))
-        return future
+        noted = request.undo and self.restoration.note(request.undo)
+        outcome = self.hook(request) or self.send(request)
+        if noted and outcome.result is Result.REFUSED:
+            self.restoration.withdraw(request.undo)
+        return settled(outcome)
 
     def send(self, request):
         """As the engine does, but a lost acknowledgement's time-out is not waited for."""
         name, before = request.command, self.view.readings
         if self.view.line is not Line.UP:
             return Outcome.not_sent(Reason.LINK_DOWN)
-        if reason := obstacle(name, before):
+        if reason := obstacle(name, self.watch.device.profile, before):
             return Outcome.not_sent(reason)
         receipt = self._runner.run(self._worker.driver("box").send(name, request.value))
         self.watch.incidents.commanded(self.clock())
-        command = self.watch.device.profile.commands[name]
-        verification = Verification(command, request.value, before, receipt)
+        verification = Verification(self.watch.device.profile, name, request.value, before, receipt)
         for _ in range(15):
             self.pause()
             if outcome := verification.outcome(self.view.readings):

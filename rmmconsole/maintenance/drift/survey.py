@@ -16,7 +16,7 @@ from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS, Category
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.readings import TEST_SWITCHES, split_point
+from rmmconsole.navaid.point_names import TEST_SWITCHES, split_point
 from rmmconsole.station import Device, Station
 
 FRESH_DAYS = 14  # a parameter that has not been read for longer is not forecast
@@ -84,7 +84,8 @@ def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> S
 
 def _may_drift(point: str, device: Device) -> bool:
     spec = device.profile.points[point]
-    return device.is_parameter(point) and point != "alarm_delay" and not spec.enum
+    is_alarm = point in device.rules.alarm_points or point in device.rules.monitor_alarms
+    return device.is_parameter(point) and point != "alarm_delay" and not spec.enum and not is_alarm
 
 
 def _resolution(device: Device, point: str) -> float:

@@ -3,10 +3,11 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from rmmconsole.clock import Instant, system_clock
-from rmmconsole.control import Control, Request
+from rmmconsole.control import Control, EndTest, Request, Undo
 from rmmconsole.maintenance.guided.results import (
     Check,
     Finding,
@@ -94,27 +95,28 @@ class Bench:
         name: str,
         value: float | None,
         shows: Shows,
-        way_back: tuple[str, Callable[[], None]] | None = None,
+        way_back: tuple[Undo, Callable[[], None]] | None = None,
         seen_on_air: int | None = None,
     ) -> Readings:
         """Sends it once, and gives the first readings that show it, whatever the outcome said.
 
         `way_back` is the command that undoes it and the way to do so. It is kept unless the
-        command was refused.
+        command was refused, and the engine logs it, in case this test never gets that far.
         """
         self.heed_cancel()
         self.look()
         command = self.device.profile.commands[name]
         value = command.value if value is None else value
         assert value is not None
-        self.request = Request(self.device.name, name, value, seen_on_air)
+        undo = way_back[0] if way_back else None
+        self.request = Request(self.device.name, name, value, seen_on_air, undo)
         outcome = self._outcome(self.request, command.confirm_s + _OUTCOME_SLACK_S)
         if outcome.result is Result.REFUSED:
             if outcome.reason is Reason.LINK_DOWN:
                 raise Halt(Why.LINK_DOWN)
             raise Halt(Why.REFUSED, name, outcome.reason or Reason.REJECTED)
         if way_back:
-            self._ways_back.setdefault(*way_back)
+            self._ways_back.setdefault(way_back[0].command, way_back[1])
         if (readings := self.wait(shows)) is None:
             raise Halt(Why.NOT_SHOWN, name)
         return readings
@@ -142,7 +144,8 @@ class Bench:
                 if not isinstance(error, Halt):
                     _logger.exception("Restoring %s failed", command)
                 failed.append(command)
-                self._control.note_unrestored(self.device.name, command)
+        with suppress(TimeoutError):
+            self._control.do(EndTest(self.device.name)).result(_OUTCOME_SLACK_S)
         return tuple(failed)
 
     def find(

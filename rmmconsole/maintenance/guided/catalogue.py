@@ -11,6 +11,7 @@ from rmmconsole.maintenance.guided.bench import Bench
 from rmmconsole.maintenance.guided.conditions import first_unmet
 from rmmconsole.maintenance.guided.results import Hindrance, Name, Why
 from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.state import State
 from rmmconsole.source import DeviceView, Line
 from rmmconsole.station import Device
 
@@ -71,6 +72,8 @@ def hindrance(procedure: Procedure, device: Device, view: DeviceView) -> Hindran
     if lack := not_offered(procedure, device):
         return lack
     why = first_unmet(view.readings, procedure.barred_by) if view.line is Line.UP else Why.LINK_DOWN
+    if not why and view.state is State.ALARM:
+        why = Why.IN_ALARM
     return Hindrance(why) if why else None
 
 

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from rmmconsole.control import Undo
 from rmmconsole.maintenance.guided.bench import Bench, Halt
 from rmmconsole.maintenance.guided.conditions import in_alarm
 from rmmconsole.maintenance.guided.results import Check, Finding, Why
@@ -22,7 +23,7 @@ def run(bench: Bench) -> None:
     other = 3 - first
     if "select-main" in bench.device.profile.commands and "main" in readings:
         # A standby in alarm shuts the station down, but a main in alarm falls back to the other.
-        way_back = ("select-main", partial(_select_again, bench, first))
+        way_back = (Undo("select-main", first, "main", first), partial(_select_again, bench, first))
         bench.send("select-main", other, partial(_is_main, other), way_back, first)
     bench.progress = 0.2
     _time(bench, other, way_back=True)
@@ -76,11 +77,14 @@ def _time(bench: Bench, target: int, way_back: bool) -> None:
         faulty = readings.flag(f"tx{target}.fault")
         return bool(readings.transmitter() == target or faulty or ours())
 
+    undo = Undo(
+        "changeover", bench.device.profile.commands["changeover"].value or 0, "on_air", 3 - target
+    )
     bench.send(
         "changeover",
         None,
         has_gone,
-        ("changeover", partial(_go_back, bench, 3 - target)) if way_back else None,
+        (undo, partial(_go_back, bench, 3 - target)) if way_back else None,
         seen_on_air=3 - target,
     )
     bench.wait(lambda _: ours())

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from rmmconsole.maintenance.guided.results import Why
-from rmmconsole.navaid.assess import BYPASS_POINTS
-from rmmconsole.navaid.readings import TEST_SWITCHES, Readings, split_point
+from rmmconsole.navaid.point_names import BYPASS_POINTS, TEST_SWITCHES, monitor_alarm
+from rmmconsole.navaid.readings import Readings
 
 # Each is in the way while one of its points is set.
 _FLAGS = {
@@ -19,11 +19,7 @@ _FLAGS = {
 
 def in_alarm(readings: Readings) -> bool | None:
     """By the equipment's own word, alarm delay or not. None where it does not say."""
-    flags = [
-        readings.flag(point)
-        for point in readings
-        if point == "alarm" or split_point(point)[2].startswith("alarm.")
-    ]
+    flags = [readings.flag(point) for point in readings if point == "alarm" or monitor_alarm(point)]
     if "normal" in readings:
         normal = readings.flag("normal")
         flags.append(None if normal is None else not normal)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from rmmconsole.control import Undo
 from rmmconsole.maintenance.guided.bench import Bench, Halt
 from rmmconsole.maintenance.guided.conditions import first_unmet
 from rmmconsole.maintenance.guided.results import Why
@@ -30,7 +31,8 @@ class TestSignal:
             counted = readings.number(_COUNT) not in (None, before.number(_COUNT))
             return counted and readings.number(self._switch) == self._position
 
-        after = bench.send(command, value, is_on, (TEST_OFF, self._switch_off), self._on_air)
+        undo = Undo(TEST_OFF, bench.device.profile.commands[TEST_OFF].value or 0, self._switch, 0)
+        after = bench.send(command, value, is_on, (undo, self._switch_off), self._on_air)
         self._count = after.number(_COUNT) or 0
 
     def respond(self, command: str, value: float, echoes: Mapping[str, float], point: str) -> float:

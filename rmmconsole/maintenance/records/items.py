@@ -15,7 +15,7 @@ from rmmconsole.files.toml import Document, validate
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.shelf import shelve, shelved
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.paths import resource
 from rmmconsole.station import Device, Station
 

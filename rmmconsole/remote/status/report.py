@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from drivers.profile import Kind
 from rmmconsole.clock import iso_utc
 from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.assess import BYPASS_POINTS
 from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.identity import assigned_mhz
+from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.state import State
 from rmmconsole.source import DeviceView, Line, Mode, Snapshot
@@ -163,7 +163,6 @@ def _equipment(
 ) -> Equipment:
     readings, channel, kind = view.readings, device.installation.channel, device.profile.kind
     read_ms = readings[device.profile.polls[device.first_poll][0]].utc_ms
-    assigned_mhz = (channel.reply_mhz if kind is Kind.DME else channel.vhf_mhz) if channel else None
     reported_mhz = readings.number("frequency") if device.is_navaid else None
     return Equipment(
         name=device.name,
@@ -174,7 +173,8 @@ def _equipment(
         link=word_of(view.line),
         age_ms=max(0, utc_ms - read_ms) if view.line is Line.UP else None,
         ident=_ident(readings) or (former.ident if former else device.ident) or None,
-        frequency_mhz=reported_mhz or (former.frequency_mhz if former else assigned_mhz),
+        frequency_mhz=reported_mhz
+        or (former.frequency_mhz if former else assigned_mhz(kind, channel)),
         channel=str(channel) if channel else None,
         on_air=readings.transmitter(),
         on_battery=readings.flag("on_battery"),

@@ -26,13 +26,16 @@ from rmmconsole.words.commands import (
     choice_text,
     command_name,
     consequence_text,
+    identity_doubts,
     reason_text,
 )
 from rmmconsole.words.points import transmitter_name, with_unit
 
 
-def hindrance(name: str, view: DeviceView) -> Reason | None:
-    return obstacle(name, view.readings) if view.line is Line.UP else Reason.LINK_DOWN
+def hindrance(name: str, device: Device, view: DeviceView) -> Reason | None:
+    if view.line is not Line.UP:
+        return Reason.LINK_DOWN
+    return obstacle(name, device.profile, view.readings)
 
 
 class ConfirmDialog(QDialog):
@@ -72,6 +75,7 @@ class ConfirmDialog(QDialog):
         self.consequence, self.problem = Label(pixels=14, wrap=True), Label(wrap=True)
         self.consequence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.consequence.setMinimumHeight(64)
+        self.doubts = Label(pixels=14, bold=True, wrap=True)
         self.cancel, self.send = QPushButton(tr("Cancel")), QPushButton()
         self.send.setAutoDefault(False)
         self.cancel.setDefault(True)
@@ -85,6 +89,7 @@ class ConfirmDialog(QDialog):
         column.addWidget(self._heading)
         column.addLayout(form)
         column.addWidget(self.consequence)
+        column.addWidget(self.doubts)
         column.addWidget(self.problem)
         column.addLayout(buttons)
 
@@ -104,6 +109,10 @@ class ConfirmDialog(QDialog):
         self._view = view
         self._overtaken |= view.readings.transmitter() != self._seen_on_air
         self._check()
+
+    def choose(self, value: float) -> None:
+        self.choice.setCurrentIndex(self.choice.findData(value))
+        self.number.setText(f"{value:g}")
 
     def _word(self, word: str) -> str:
         if self._name == "select-main" and word in ("1", "2"):
@@ -146,7 +155,9 @@ class ConfirmDialog(QDialog):
 
     def _check(self) -> None:
         name, value = self._name, self._value()
-        reason = hindrance(name, self._view) or (Reason.STATE_CHANGED if self._overtaken else None)
+        reason = hindrance(name, self._device, self._view) or (
+            Reason.STATE_CHANGED if self._overtaken else None
+        )
         problem = reason_text(reason) if reason else ""
         if value is None:
             problem = problem or tr("Enter {accepted}.", accepted=accepted_text(name, self._device))
@@ -155,7 +166,12 @@ class ConfirmDialog(QDialog):
             self.consequence.setText(
                 consequence_text(name, value, self._device, self._view.readings)
             )
+        is_up = self._view.line is Line.UP
+        doubts = identity_doubts(self._device, self._view.readings) if is_up else []
+        self.doubts.show_text("\n".join(doubts), Tone.ALARM)
+        self.doubts.setVisible(bool(doubts))
         self.problem.show_text(problem, Tone.ALARM)
+        self.setMinimumHeight(self.heightForWidth(self.width()))
         self.send.setEnabled(not problem)
 
     def _confirm(self) -> None:

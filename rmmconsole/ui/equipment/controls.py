@@ -7,8 +7,9 @@ from functools import partial
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from rmmconsole.control import Control, Release, Request, Take
+from rmmconsole.control import Control, KeepChanges, Release, Request, Take
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.alarms import Alarm, unrestored
 from rmmconsole.navaid.commands import TEST_COMMANDS, TEST_OFF, Outcome, Reason, Result
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.roles import Role, role_for
@@ -20,10 +21,15 @@ from rmmconsole.ui.widgets.parts import row_of
 from rmmconsole.ui.widgets.text import Card, Label, literal, tip
 from rmmconsole.words.access import holder_text
 from rmmconsole.words.commands import command_name, outcome_text, reason_text, request_text
-from rmmconsole.words.events import event_text
+from rmmconsole.words.events import alarm_text, event_text
 from rmmconsole.words.states import time_text, zone_text
 
-_TONES = {Result.CONFIRMED: Tone.GOOD, Result.REFUSED: Tone.WARNING, Result.UNKNOWN: Tone.ALARM}
+_TONES = {
+    Result.CONFIRMED: Tone.GOOD,
+    Result.ACKNOWLEDGED: Tone.PLAIN,
+    Result.REFUSED: Tone.WARNING,
+    Result.UNKNOWN: Tone.ALARM,
+}
 
 
 def _button_of(name: str) -> str:
@@ -64,6 +70,12 @@ class Controls(Card):
         self.test_off = QPushButton(literal(command_name(TEST_OFF, device)))
         self.test_off.clicked.connect(lambda: self._ask(TEST_OFF))
         self.test_off.hide()
+        # There only while an interrupted test has left something changed.
+        self._unrestored: list[Alarm] = []
+        self.restore, self.keep = QPushButton(tr("Restore") + "…"), QPushButton(tr("Keep as it is"))
+        self.restore.clicked.connect(self._restore)
+        self.keep.clicked.connect(lambda: control.do(KeepChanges(device.name)))
+        self.left_over = Label(pixels=12, bold=True, wrap=True)
         self._holder: str | None = None
         self.holder = Label(pixels=12, bold=True, wrap=True)
         self.hold = QPushButton()
@@ -78,6 +90,8 @@ class Controls(Card):
         column.addWidget(self.holder)
         column.addLayout(grid)
         column.addWidget(self.test_off)
+        column.addWidget(self.left_over)
+        column.addLayout(row_of(self.restore, self.keep))
         column.addWidget(self.why)
         column.addWidget(self.outcome)
 
@@ -86,7 +100,8 @@ class Controls(Card):
         self._holder = snapshot.holders.get(self._device.name)
         self._enable()
         self._show_holder()
-        can_end = TEST_OFF in self._device.profile.commands
+        self._show_unrestored(snapshot)
+        can_end = TEST_OFF in self._device.profile.commands and not self._unrestored
         self.test_off.setVisible(can_end and self._view.readings.is_under_test())
         if self.dialog:
             self.dialog.refresh(self._view)
@@ -110,10 +125,12 @@ class Controls(Card):
         if self._pending and not self._pending.done():
             return reason_text(Reason.BUSY)
         identity = self._control.identity
-        if reason := hindrance(name, self._view) or identity.lacks(role_for(name), self._holder):
+        if reason := hindrance(name, self._device, self._view) or identity.lacks(
+            role_for(name), self._holder
+        ):
             return reason_text(reason)
         if name == "on" and readings.transmitter():
-            return tr("It is on air already")
+            return reason_text(Reason.ON_AIR)
         return tr("It is off already") if name == "off" and readings.flag("switched_off") else ""
 
     def _enable(self) -> None:
@@ -133,6 +150,22 @@ class Controls(Card):
         lines = list(dict.fromkeys(lines))
         self.why.setText("\n".join(lines))
         self.why.setVisible(any(lines))
+
+    def _show_unrestored(self, snapshot: Snapshot) -> None:
+        self._unrestored = left = unrestored(snapshot.alarms, self._device.name)
+        for widget in (self.left_over, self.restore, self.keep):
+            widget.setVisible(bool(left))
+        if left:
+            name = left[0].subject
+            self.left_over.show_text(alarm_text(left[0], self._device), Tone.ALARM)
+            self.restore.setEnabled(
+                name in self._device.profile.commands and not self._why_not(name)
+            )
+            self.keep.setEnabled(not self._control.identity.lacks(Role.MAINTAINER))
+
+    def _restore(self) -> None:
+        alarm = self._unrestored[0]
+        self._ask_for([alarm.subject]).choose(alarm.details["restore"])
 
     def _show_holder(self) -> None:
         identity, holder = self._control.identity, self._holder
@@ -172,14 +205,17 @@ class Controls(Card):
         self.outcome.setVisible(bool(self.outcome.text()))
 
     def _ask(self, key: str, *_: object) -> None:
+        self._ask_for(self._groups.get(key, [key]))
+
+    def _ask_for(self, names: list[str]) -> ConfirmDialog:
         if self.dialog:
             self.dialog.reject()
-        names = self._groups.get(key, [key])
         self.dialog = ConfirmDialog(
             self, self._station, self._device, names, self._view, self._send
         )
         self.dialog.finished.connect(self._forget_dialog)
         self.dialog.show()
+        return self.dialog
 
     def _forget_dialog(self) -> None:
         if self.dialog:

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.assess import BYPASS_POINTS, flagged_causes
+from rmmconsole.navaid.assess import flagged_causes
+from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.source import DeviceView, Line, Snapshot
 from rmmconsole.station import Device
@@ -49,7 +51,7 @@ def value_of(point: str, device: Device, readings: Readings) -> str:
 
 def causes_text(readings: Readings, prefix: str, device: Device) -> str:
     causes = flagged_causes(readings, prefix)
-    return ", ".join(parameter_name(cause.word, device.profile.kind) for cause in causes)
+    return ", ".join(parameter_name(cause, device.profile.kind) for cause in causes)
 
 
 def identity(device: Device, readings: Readings) -> str:
@@ -89,14 +91,18 @@ def last_changeover(device: Device, snapshot: Snapshot, zone: tzinfo | None) -> 
     return Fact(text, tones.get(event.details["timing"], Tone.WARNING))
 
 
-def _verdict(readings: Readings) -> Fact:
-    flags = _under(readings, "mon1.alarm.") + _under(readings, "mon2.alarm.")
+def _verdict(device: Device, readings: Readings) -> Fact:
+    rules = device.rules
     alarm, normal = readings.flag("alarm"), readings.flag("normal")
-    if alarm or normal is False or readings.flag("shutdown"):
+    worst = max(rules.judge_alarm_points(readings).values(), default=Verdict.NORMAL)
+    if alarm or normal is False or readings.flag("shutdown") or worst is Verdict.ALARM:
         return Fact(tr("Alarm"), Tone.ALARM)
-    if _any_of(readings, flags):
+    if any(map(readings.flag, rules.monitor_alarms)):
         return Fact(tr("Out of limit"), Tone.WARNING)
-    if alarm is None and normal is None:
+    if worst:
+        return Fact(tr("Warning"), Tone.WARNING)
+    evidence = ("alarm", "normal", *rules.monitor_alarms, *rules.alarm_points)
+    if any(readings[point].value is None for point in evidence if point in readings):
         return unknown()
     radiating = readings.transmitter() or "on_air" not in readings
     return Fact(tr("Normal"), Tone.GOOD) if radiating else Fact(tr("No alarm"))
@@ -143,7 +149,7 @@ def indications(device: Device, readings: Readings) -> dict[str, Fact]:
     )
     stored = Fact(causes_text(readings, "memory", device), warning)
     rows = (
-        (("alarm", "normal"), tr("Equipment says"), _verdict(readings)),
+        (("alarm", "normal"), tr("Equipment says"), _verdict(device, readings)),
         (("main",), tr("Main"), _main(device, readings)),
         (("hot_standby",), tr("Standby"), _standby(readings)),
         (
@@ -167,6 +173,8 @@ def transmitter(number: int, readings: Readings) -> Fact:
     on_air, running = readings.transmitter(), readings.flag(f"tx{number}.on")
     if on_air is None:
         return unknown()
+    if on_air == number and running is False:
+        return Fact(tr("On air, yet off"), Tone.ALARM)
     if on_air == number:
         alarm = readings.flag("alarm") or readings.flag("normal") is False
         return Fact(tr("On air, in alarm"), Tone.ALARM) if alarm else Fact(tr("On air"), Tone.GOOD)
@@ -180,7 +188,7 @@ def transmitter(number: int, readings: Readings) -> Fact:
 def monitor(number: int, device: Device, readings: Readings) -> tuple[Fact, str]:
     """Its state, and a line of detail."""
     prefix = f"mon{number}.alarm"
-    flags = _under(readings, prefix)
+    flags = [point for point, (side, _) in device.rules.monitor_alarms.items() if side == number]
     alarm, causes = _any_of(readings, flags), causes_text(readings, prefix, device)
     bypassed = readings.flag(f"mon{number}.bypass") or readings.flag("bypass")
     if readings.flag(f"{prefix}.monitor"):

@@ -17,11 +17,12 @@ from PySide6.QtWidgets import (
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.assess import equipment_verdict
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.readings import Quality, split_point
+from rmmconsole.navaid.point_names import ABNORMAL_FLAGS, split_point
+from rmmconsole.navaid.readings import Quality
 from rmmconsole.source import DeviceView, Mode, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment.gauges import draw_bar, draw_sparkline, unwrapped
-from rmmconsole.ui.equipment.rows import SETTINGS, Row, rows_of
+from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, Row, rows_of
 from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
 from rmmconsole.ui.widgets.events import Index, plain_table
 from rmmconsole.ui.widgets.text import tip
@@ -65,6 +66,9 @@ def reading_text(point: str, device: Device, view: DeviceView) -> tuple[str, Ton
     if reading.quality is not Quality.GOOD:
         return tr("unknown") if reading.quality is Quality.STALE else tr("no value"), Tone.UNKNOWN
     verdict = view.verdicts.get(point, Verdict.NORMAL)
+    is_flag = point in ABNORMAL_FLAGS or point in device.rules.monitor_alarms
+    if is_flag and device.is_navaid and reading.value:
+        verdict = max(verdict, Verdict.WARNING)
     return value_text(reading.value, device.profile.points[point]), tone_of_verdict(verdict)
 
 
@@ -134,7 +138,7 @@ class ParameterTable(QTableWidget):
         for index, width in enumerate(_WIDTHS):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(Column.SPARK, QHeaderView.ResizeMode.Stretch)
-        if not any(row.section in ("mon", "tx") for row in rows):
+        if not any(split_point(point)[0] for row in rows for point in row.points):
             for column in (Column.VALUE_2, Column.BAR_2, Column.EQUIPMENT):
                 self.hideColumn(column)
             for column, width in ((Column.NAME, 260), (Column.VALUE_1, 140), (Column.BAR_1, 130)):
@@ -152,8 +156,11 @@ class ParameterTable(QTableWidget):
         return items
 
     def _add_heading(self, section: str) -> None:
-        names = {"tx": tr("Transmitters"), SETTINGS: tr("Settings"), "": tr("Supply and site")}
-        items = self._add_row(names[section])
+        names = {"tx": tr("Transmitters"), SETTINGS: tr("Settings"), STATUS: tr("Status")}
+        items = self._add_row(names.get(section) or tr("Supply and site"))
+        if section == STATUS and any(len(row.points) > 1 for row in rows_of(self.device)):
+            for number, column in enumerate((Column.VALUE_1, Column.VALUE_2), 1):
+                items[column].setText(tr("No. {number}", number=number))
         if section == "tx":
             for number, column in enumerate((Column.VALUE_1, Column.VALUE_2), 1):
                 items[column].setText(transmitter_name(number, self.device.profile.kind))
@@ -230,7 +237,7 @@ class _Pictures(QStyledItemDelegate):
             super().paint(painter, option, index)
         if row is None:
             return
-        if column == Column.SPARK and row.section != SETTINGS:
+        if column == Column.SPARK and row.section not in (SETTINGS, STATUS):
             painter.drawPicture(option.rect.topLeft(), self._sparkline(row, option.rect.size()))
         for point in row.points:
             is_code = self._table.device.profile.points[point].enum

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station import Device
 
-SETTINGS = "settings"
+SETTINGS, STATUS = "settings", "status"
 
 
 @dataclass(frozen=True)
 class Row:
-    section: str  # mon, tx, settings, or empty for the rest
+    section: str  # mon, tx, settings, status, or empty for the rest
     points: tuple[str, ...]
 
     @property
@@ -19,12 +19,19 @@ class Row:
 
 
 def rows_of(device: Device) -> list[Row]:
+    """Every point has its place."""
     grouped: dict[tuple[str, str], list[str]] = {}
-    for name in filter(device.is_parameter, device.profile.points):
+    points = device.profile.points
+    for name in points:
+        known = device.rules.spellings.get(name)
+        if known and points[known] == points[name]:
+            continue  # it has a row under its known name
         part, _, parameter = split_point(name)
-        if name.startswith(("limit.", "nominal.")) or name == "alarm_delay":
+        if not device.is_parameter(name):
+            part, parameter = STATUS, f"{part}.{parameter}"
+        elif name.startswith(("limit.", "nominal.")) or name == "alarm_delay":
             part = SETTINGS
         grouped.setdefault((part, parameter), []).append(name)
-    order = ("mon", "tx", "", SETTINGS)
+    order = ("mon", "tx", "", SETTINGS, STATUS)
     rows = [Row(part, tuple(sorted(names))) for (part, _), names in grouped.items()]
     return sorted(rows, key=lambda row: order.index(row.section))

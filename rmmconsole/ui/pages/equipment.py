@@ -5,7 +5,6 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from rmmconsole.control import Control
-from rmmconsole.i18n import tr
 from rmmconsole.source import Line, Snapshot, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment import facts
@@ -17,7 +16,7 @@ from rmmconsole.ui.equipment.mimic import Mimic
 from rmmconsole.ui.equipment.parameters import ParameterTable
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.widgets.lamp import Lamp
-from rmmconsole.ui.widgets.text import ElidedLabel, Label
+from rmmconsole.ui.widgets.text import ElidedLabel
 
 _SIDE_WIDTH = 290
 
@@ -59,11 +58,7 @@ class EquipmentPage(Page):
             left.addWidget(self.mimic)
             left.addWidget(self.changeover)
         self.table = ParameterTable(device, source, open_trend)
-        if self.table.rows:
-            left.addWidget(self.table, 1)
-        else:
-            left.addWidget(Label(tr("This equipment reports no measurements."), muted=True))
-            left.addStretch()
+        left.addWidget(self.table, 1)
 
         right = QVBoxLayout()
         self.controls = None

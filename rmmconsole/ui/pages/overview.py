@@ -15,13 +15,13 @@ from PySide6.QtWidgets import (
 
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment import facts
 from rmmconsole.ui.equipment.indications import Indications
 from rmmconsole.ui.equipment.parameters import reading_text
-from rmmconsole.ui.equipment.rows import rows_of
+from rmmconsole.ui.equipment.rows import STATUS, rows_of
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.widgets.events import EventTable
 from rmmconsole.ui.widgets.lamp import Lamp
@@ -75,7 +75,8 @@ class DeviceCard(Card):
         grid.setVerticalSpacing(2)
         grid.setColumnStretch(0, 1)
         self.values: dict[str, Label] = {}
-        rows = rows_of(self._device)[: 5 if self._device.is_navaid else 2]
+        measured = [row for row in rows_of(self._device) if row.section != STATUS]
+        rows = measured[: 5 if self._device.is_navaid else 2]
         for side in (1, 2) if all(row.section == "mon" for row in rows) and rows else ():
             grid.addWidget(Label(monitor_name(side), 11, muted=True), 0, side, _RIGHT)
         for index, row in enumerate(rows, 1):

@@ -8,7 +8,7 @@ from drivers.profile import Encoding
 from rmmconsole.history.cells import NO_CELLS, Cells, Numbers, merged, one_after_another
 from rmmconsole.history.curves import Envelope, envelope_of
 from rmmconsole.history.states import LimitsSpan
-from rmmconsole.navaid.readings import split_point
+from rmmconsole.navaid.point_names import split_point
 from rmmconsole.source import Source
 from rmmconsole.station import Device
 from rmmconsole.words.points import number_text, value_text, with_unit

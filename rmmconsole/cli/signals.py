@@ -1,0 +1,33 @@
+"""Every way in which a person or the system asks a program to end."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
+_CTRL_CLOSE_EVENT = 2
+_WINDOWS_GRACE_S = 4.5  # Windows allows 5 s after a console window is closed
+_kept: list[object] = []  # Windows holds only a pointer to the handler
+
+
+def on_request_to_end(ask: Callable[[], None]) -> None:
+    """Calls `ask` instead of ending the program. Call it from the main thread."""
+    for name in _NAMES:
+        number = getattr(signal, name, None)
+        is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) is signal.SIG_IGN
+        if number and not is_under_nohup:
+            signal.signal(number, lambda *_: ask())
+    if sys.platform == "win32":
+        import ctypes
+        from ctypes import wintypes
+
+        @ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)
+        def on_console_event(event: int) -> bool:
+            if event == _CTRL_CLOSE_EVENT:  # the process ends as soon as this returns
+                ask()
+                time.sleep(_WINDOWS_GRACE_S)
+            return False
+
+        _kept.append(on_console_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(on_console_event, True)

@@ -1,0 +1,59 @@
+"""What guided tests have changed on one device and not yet put back."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import asdict
+
+from rmmconsole.control import Undo
+from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.readings import Readings
+
+
+class Restoration:
+    def __init__(self, tell: Callable[[EventType, dict[str, object]], Future[bool]]) -> None:
+        self._tell = tell
+        self._running: dict[str, Undo] = {}  # by command, of the test that is under way
+        self._abandoned: dict[str, Undo] = {}
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [
+            Condition(Code.NOT_RESTORED, Verdict.ALARM, name, details={"restore": undo.value})
+            for name, undo in self._abandoned.items()
+        ]
+
+    def note(self, undo: Undo) -> Future[bool] | None:
+        """None if an earlier step of the test has noted this way back already."""
+        if undo.command in self._running:
+            return None
+        self._running[undo.command] = undo
+        return self._log(undo, pending=True)
+
+    def withdraw(self, undo: Undo) -> None:
+        """The change was refused."""
+        self._running.pop(undo.command, None)
+        self._abandoned.pop(undo.command, None)
+        self._log(undo, pending=False)
+
+    def adopt(self, note: Event) -> None:
+        details = note.details
+        undo = Undo(details["command"], details["value"], details["point"], details["original"])
+        self._abandoned[undo.command] = undo
+
+    def end_test(self) -> None:
+        self._abandoned |= self._running
+        self._running = {}
+
+    def check(self, readings: Readings) -> None:
+        for undo in list(self._abandoned.values()):
+            if readings.number(undo.point) == undo.original:
+                self.withdraw(undo)
+
+    def keep(self, user: str) -> None:
+        while self._abandoned:
+            self._log(self._abandoned.popitem()[1], pending=False, user=user)
+
+    def _log(self, undo: Undo, **more: object) -> Future[bool]:
+        return self._tell(EventType.TEST_CHANGE, asdict(undo) | more)

@@ -1,0 +1,82 @@
+"""Tells how the console will read a profile, wherever that is not what its names plainly say."""
+
+from collections.abc import Iterator
+
+from drivers.profile import Significance
+from rmmconsole.i18n import tr
+from rmmconsole.navaid.alarm_points import Basis, has_fixed_meaning, suspected
+from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.point_names import is_status_point
+from rmmconsole.navaid.verification import confirmations
+from rmmconsole.station import Device
+
+_NAMES_LISTED = 12
+
+
+def point_remarks(device: Device) -> Iterator[str]:
+    rules, points = device.rules, device.profile.points
+    for name, known in rules.spellings.items():
+        yield tr("The point {name} is taken for {known}.", name=name, known=known)
+    for name in rules.monitor_alarms:
+        if not is_status_point(name):
+            yield tr("The point {name} is taken for a monitor alarm.", name=name)
+    for name in rules.unusable:
+        yield tr("The point {name} is read as text, so the lamp cannot be green.", name=name)
+    for name, point in rules.alarm_points.items():
+        if point.basis is Basis.VALUE:
+            text = tr(
+                "The point {name} takes the lamp off NORMAL when its value names a fault.",
+                name=name,
+            )
+        elif point.basis is Basis.NAME:
+            text = tr(
+                "By its name, the point {name} is taken for {level} when it is {state}.",
+                name=name,
+                level=tr("an alarm") if point.severity is Verdict.ALARM else tr("a warning"),
+                state=tr("not set") if point.is_inverted else tr("set"),
+            )
+        else:
+            continue
+        yield f"{text} {_advice()}"
+    for name, spec in points.items():
+        is_fixed = device.is_navaid and has_fixed_meaning(name)
+        if spec.severity is Significance.INFORMATION and is_fixed:
+            yield tr(
+                "The point {name} keeps its meaning, although it is marked as information.",
+                name=name,
+            )
+    if not device.is_navaid:
+        unjudged = [
+            name
+            for name, spec in points.items()
+            if not (spec.severity or spec.unit or spec.has_limits)
+            and (found := suspected(name, spec))
+            and (found.basis is Basis.NAME or spec.enum or spec.enum_zh)
+        ]
+        if unjudged:
+            names = ", ".join(unjudged[:_NAMES_LISTED] + ["…"] * (len(unjudged) > _NAMES_LISTED))
+            text = tr(
+                "These points look like alarms, but do not act on the lamp: {names}.", names=names
+            )
+            yield f"{text} {_advice()}"
+
+
+def _advice() -> str:
+    return tr('Say what is meant with severity = "alarm", "warning" or "information".')
+
+
+def command_remarks(device: Device) -> Iterator[str]:
+    profile = device.profile
+    for name, command in profile.commands.items() if device.is_navaid else ():
+        if not confirmations(name, profile):
+            yield tr("Nothing reads the command {name} back, so it is never confirmed.", name=name)
+        elif (
+            profile.dry_contacts is None
+            and profile.is_through_contacts(name)
+            and not command.pulse_s
+        ):
+            yield tr(
+                "The command {name} is taken to go through dry contacts. If the equipment itself "
+                "takes it, write dry_contacts = false.",
+                name=name,
+            )
