@@ -106,6 +106,25 @@ def test_a_cut_line_leaves_an_alarm_in_the_log(site):
     assert "not-restored" in [event.details["code"] for event in logged(site.log, "alarm")]
 
 
+@pytest.mark.parametrize(
+    ("test", "way_back"),
+    [("changeover", ["changeover", "select-main"]), ("monitors", ["test-off"])],
+)
+def test_the_start_after_a_kill_raises_the_alarm_and_offers_to_restore(site, test, way_back):
+    site = site()
+    process = site.begin("guided", "dme", test)
+    wait_for(lambda: len(site.sent()) >= 2, 60)
+    process.kill()
+    process.wait()
+    assert "A test did not put back" in console("record", site.file, "--seconds", 2).stdout
+    before = site.sent()
+    again = console("guided", site.file, "dme", test, "--yes")
+    assert again.returncode == 3 and "rmmconsole restore" in again.stderr
+    assert console("restore", site.file, "dme", "--yes").returncode == 0
+    assert site.sent() == before + way_back
+    assert console("restore", site.file, "dme", "--yes").stdout == "There is nothing to restore.\n"
+
+
 def test_a_worn_battery_fails_and_the_technician_is_told_to_bring_the_mains_back(site):
     site = site()
     site.fault("battery-weak", value=0.06)

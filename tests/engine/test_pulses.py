@@ -1,23 +1,27 @@
 """Old equipment through a relay module: a button is pressed once, and never left pressed."""
 
+import signal
 import time
 from contextlib import closing
 
 import pytest
 
 from rmmconsole.control import Request
+from rmmconsole.files.stations import load_station
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.state import State
 from tests.support.common import (
     CONSOLE,
     PATIENT,
+    console,
     needs_pty,
     spawn,
     station_with,
     wait_for,
     write_station,
 )
+from tests.support.live import logged
 from tests.support.peer import Peer, mbap
 
 pytestmark = pytest.mark.usefixtures("steady_time")
@@ -28,6 +32,8 @@ class Module:
         self.inputs, self.coils = 0b0101, 0
         self.writes = []
         self.ignores = set()
+        self.answers = {}  # the inputs after a press of each relay
+        self.is_busy = False
 
     def behave(self, request):
         function, address, closing = request[7], request[9], request[10] == 0xFF
@@ -35,7 +41,11 @@ class Module:
             bits = (self.coils if function == 1 else self.inputs) >> address
             return [mbap(request, bytes([function, 1, bits]))]
         self.writes.append((closing, time.monotonic()))
-        if closing or "release" not in self.ignores:
+        if self.is_busy and not closing:
+            return [mbap(request, b"\x85\x06")]
+        if closing and address in self.answers:
+            self.inputs = self.answers[address]
+        if closing or not self.ignores & {"release", "release but acknowledges"}:
             self.coils = closing << address
         if closing and address == 2:
             self.inputs ^= 0b11
@@ -76,21 +86,28 @@ def test_one_press_and_one_release(wired, ignores):
     assert not stuck(session)
 
 
-def test_a_pulse_that_cannot_be_released_is_an_alarm_until_the_relay_is_seen_open(wired):
+@pytest.mark.parametrize("ignores", ["release", "release but acknowledges"])
+def test_a_relay_that_stays_closed_is_an_alarm_until_it_is_released(wired, monkeypatch, ignores):
+    monkeypatch.setattr("rmmconsole.engine.commander._RELEASE_WAIT_S", 3)
     module, session = wired
-    module.ignores = {"release"}
-    session.request(Request("box", "changeover", 1)).result(60)
+    module.ignores = {ignores}
+    outcome = session.request(Request("box", "changeover", 1)).result(60)
+    assert (outcome.result, outcome.reason) == ("unknown", "relay-closed")
     assert wait_for(lambda: stuck(session))[0].sounds
-    assert [closing for closing, _ in module.writes] == [True, False, False, False]
     assert state(session) is not State.NORMAL
-    module.coils = 0
+    following = session.request(Request("box", "reset", 1)).result(60)
+    assert (following.result, following.reason) == ("refused", "relay-closed")
+    wait_for(lambda: len(module.writes) > 4)
+    module.ignores = set()
     wait_for(lambda: not stuck(session)[0].active)
+    assert (module.coils, sum(closing for closing, _ in module.writes)) == (0, 1)
 
 
 def test_a_relay_found_closed_is_an_alarm_and_nothing_is_sent(wired):
     module, session = wired
     module.coils = 0b10
     assert wait_for(lambda: stuck(session))[0].subject == "off"
+    assert session.request(Request("box", "reset", 1)).result(60).reason == "relay-closed"
     assert module.writes == []
 
 
@@ -111,13 +128,96 @@ def test_contacts_that_make_no_sense_are_not_green(wired, inputs, expected):
     wait_for(lambda: state(session) is expected)
 
 
-@needs_pty
-def test_stopping_the_command_line_in_the_middle_of_a_pulse_releases_it(cleanup, tmp_path):
+ON, OFF, RESET = 0, 1, 3
+TX1, NORMAL, ALARM = 0b1, 0b100, 0b1000
+
+
+def filed(cleanup, folder, more=""):
     module = Module()
     peer = cleanup.enter_context(closing(Peer(module.behave)))
-    slow = 'extends = "dry-contact-dvor"\ncommands.reset.pulse_s = 2\n'
-    station = write_station(tmp_path, peer.port, slow, link=PATIENT)
+    quick = "".join(f"commands.{name}.confirm_s = 1\n" for name in ("on", "off", "reset"))
+    profile = f'extends = "dry-contact-dvor"\n{quick}{more}\n'
+    return module, write_station(folder, peer.port, profile, link=PATIENT)
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after", "expected", "more"),
+    [
+        ("off", 0, 0, ("unknown", "no-change"), ""),
+        ("off", TX1 | NORMAL, 0, ("unknown", "only-opened"), ""),
+        ("off", TX1 | NORMAL, NORMAL, ("unknown", "not-shown"), ""),
+        ("off", TX1 | NORMAL, ALARM, ("confirmed", None), ""),
+        (
+            "off",
+            TX1 | NORMAL | ALARM,
+            0,
+            ("unknown", "only-opened"),
+            "points.alarm.map = { 0 = 1, 1 = 0 }",
+        ),
+        ("reset", 0, 0, ("unknown", "not-shown"), ""),
+        ("reset", TX1 | ALARM, TX1, ("unknown", "not-shown"), ""),
+        ("reset", TX1 | NORMAL, TX1 | NORMAL, ("unknown", "no-change"), ""),
+        ("reset", ALARM, TX1 | NORMAL, ("confirmed", None), ""),
+        ("on", TX1 | NORMAL, TX1 | NORMAL, ("refused", "on-air"), ""),
+        ("on", 0, 0, ("unknown", "not-shown"), ""),
+        ("on", 0, TX1 | NORMAL, ("confirmed", None), ""),
+    ],
+)
+def test_only_a_contact_that_closes_confirms(
+    cleanup, tmp_path, name, before, after, expected, more
+):
+    module, file = filed(cleanup, tmp_path, more)
+    module.inputs, module.answers = before, dict.fromkeys((ON, OFF, RESET), after)
+    station = load_station(file)
+    recorder = cleanup.enter_context(closing(Recorder(station.log, station)))
+    session = cleanup.enter_context(closing(LiveSession(station, recorder)))
+    session.submit(session.engine.settled()).result()
+    outcome = session.request(Request("box", name, 1)).result(60)
+    assert (outcome.result, outcome.reason, module.coils) == (*expected, 0)
+
+
+def pressing(cleanup, tmp_path):
+    module, station = filed(cleanup, tmp_path, "commands.reset.pulse_s = 5")
     process = spawn(cleanup, [*CONSOLE, "command", station, "box", "reset", "--yes"])
     wait_for(lambda: module.coils)
-    process.terminate()
+    return module, station, process
+
+
+@needs_pty
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT", "SIGQUIT"])
+def test_stopping_the_command_line_in_the_middle_of_a_pulse_releases_it(cleanup, tmp_path, name):
+    module, _, process = pressing(cleanup, tmp_path)
+    process.stdout.close()  # as a terminal that has gone
+    for _ in range(3):
+        process.send_signal(getattr(signal, name))
+        time.sleep(0.02)
     assert (process.wait(60), module.coils) == (4, 0)
+
+
+@needs_pty
+def test_a_relay_left_closed_is_said_and_logged_and_the_next_start_releases_it(cleanup, tmp_path):
+    module, station, process = pressing(cleanup, tmp_path)
+    module.is_busy = True
+    process.terminate()
+    assert (process.wait(60), module.coils) == (4, 1 << RESET)
+    assert "A relay of the I/O module is still closed" in process.stdout.read()
+    alarms = logged(load_station(station).log, "alarm")
+    assert "pulse-stuck" in [event.details["code"] for event in alarms]
+    refused = console("command", station, "box", "changeover", "--yes")
+    assert (refused.returncode, sum(closing for closing, _ in module.writes)) == (3, 1)
+    module.is_busy = False
+    assert (console("command", station, "box", "changeover", "--yes").returncode, module.coils) == (
+        0,
+        0,
+    )
+
+
+def test_the_start_after_a_kill_releases_our_pulse_and_no_other(cleanup, tmp_path):
+    module, station, process = pressing(cleanup, tmp_path)
+    process.kill()
+    process.wait()
+    console("record", station, "--seconds", 1)
+    assert (module.coils, [closing for closing, _ in module.writes]) == (0, [True, False])
+    module.coils = 1 << RESET  # somebody else's, this time
+    console("record", station, "--seconds", 1)
+    assert len(module.writes) == 2

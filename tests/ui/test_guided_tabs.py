@@ -2,6 +2,7 @@
 
 import pytest
 
+from rmmconsole.control import LogOut, Request, Undo
 from rmmconsole.i18n import Language
 from rmmconsole.maintenance.guided.results import Name, Why, read_results
 from rmmconsole.navaid.grading import Grade
@@ -105,3 +106,20 @@ def test_the_battery_tab_times_a_discharge_and_takes_one_timed_by_hand(bench):
     assert (tab.view.result.grade, bench.sent()) == (Grade.FAIL, [])
     assert tab.view.result.curve
     assert "Battery voltage (V)" in [text.text for text in tab.plot.picture.texts]
+
+
+@pytest.mark.parametrize("choice", ["restore", "keep"])
+def test_a_test_that_is_logged_out_leaves_an_alarm_and_the_way_back(bench, choice):
+    session, undo = bench.live.session, Undo("select-main", 1, "main", 1)
+    assert session.request(Request("dvor", "select-main", 2, undo=undo)).result(60).reason is None
+    assert "not-restored" not in bench.live.active()
+    session.do(LogOut())
+    bench.window.show_page("device:dvor")
+    controls = bench.window.page.controls
+    bench.until(controls.restore.isVisible)
+    assert controls.left_over.text().endswith("To restore it: Select main → 1")
+    bench.click(getattr(controls, choice))
+    if choice == "restore":
+        bench.click(controls.dialog.send)
+    bench.until(lambda: "not-restored" not in bench.live.active())
+    assert [value for _, value in bench.live.writes] == ([2, 1] if choice == "restore" else [2])

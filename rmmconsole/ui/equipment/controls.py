@@ -133,12 +133,15 @@ class Controls(Card):
             return reason_text(Reason.ON_AIR)
         return tr("It is off already") if name == "off" and readings.flag("switched_off") else ""
 
+    def _can_send(self, name: str) -> bool:
+        return name in self._device.profile.commands and not self._why_not(name)
+
     def _enable(self) -> None:
         reasons = {key: self._why_not(names[0]) for key, names in self._groups.items()}
         for key, button in self.buttons.items():
             button.setEnabled(not reasons[key])
             button.setToolTip(tip(reasons[key] or button.text().replace("&&", "&")))
-        self.test_off.setEnabled(not self._why_not(TEST_OFF))
+        self.test_off.setEnabled(self._can_send(TEST_OFF))
         counts = Counter(reasons.values())
         lines = [
             tr("{side}: {name}", side=command_name(key, self._device), name=reason)
@@ -158,9 +161,7 @@ class Controls(Card):
         if left:
             name = left[0].subject
             self.left_over.show_text(alarm_text(left[0], self._device), Tone.ALARM)
-            self.restore.setEnabled(
-                name in self._device.profile.commands and not self._why_not(name)
-            )
+            self.restore.setEnabled(self._can_send(name))
             self.keep.setEnabled(not self._control.identity.lacks(Role.MAINTAINER))
 
     def _restore(self) -> None:
