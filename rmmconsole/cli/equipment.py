@@ -26,8 +26,8 @@ from rmmconsole.cli.reach import (
     reached,
     user_option,
 )
-from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.cli.sending import ask_and_send
+from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 

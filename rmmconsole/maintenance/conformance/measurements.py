@@ -12,7 +12,8 @@ from rmmconsole.maintenance.conformance.earlier import graded, standing
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import Bounds, Finding, judged
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.readings import Quality, Readings, split_point
+from rmmconsole.navaid.point_names import split_point
+from rmmconsole.navaid.readings import Quality, Readings
 from rmmconsole.navaid.standards import RATED_POWERS_W, standard_limits
 from rmmconsole.station import Device
 from rmmconsole.words.points import parameter_name, point_name, side_name, transmitter_name

@@ -18,8 +18,8 @@ from rmmconsole.maintenance.conformance.findings import (
 from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
 from rmmconsole.maintenance.guided.conditions import in_alarm
 from rmmconsole.maintenance.vendors.report import RowCount, says_faulty
-from rmmconsole.navaid.assess import BYPASS_POINTS
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import NEVER_READ
 from rmmconsole.navaid.state import State
 from rmmconsole.words.points import monitor_name, parameter_name, side_name, transmitter_name

@@ -5,7 +5,14 @@ from functools import partial
 from zoneinfo import available_timezones
 
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLineEdit,
+    QPlainTextEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
@@ -44,6 +51,7 @@ class StationTab(QWidget):
             ),
         }
         self.buttons: dict[tuple[str, str], QPushButton] = {}
+        self.remarks = QPlainTextEdit(readOnly=True)  # a table's cell has room for only one
         self.message = Label(wrap=True)
         self.save = button(
             tr("Save and apply") if work.is_running else tr("Save and open"), self._save
@@ -73,6 +81,7 @@ class StationTab(QWidget):
             column.addWidget(self.tables[part], 2 if part == LINKS else 3)
             self.tables[part].itemSelectionChanged.connect(self._enable)
             self.tables[part].doubleClicked.connect(self.buttons[part, "edit"].click)
+        column.addWidget(self.remarks, 2)
         last = row_of(self.message, *([new] if work.is_simulated else [self.reload, self.save]))
         last.setStretch(0, 1)
         column.addLayout(last)
@@ -107,6 +116,9 @@ class StationTab(QWidget):
                 self.message.show_text(self._standing(), Tone.WARNING if renamed else Tone.PLAIN)
         except InputError as error:
             self.message.show_text(work.cause(error), Tone.ALARM)
+        doubts = (f"{remark.subject}: {remark.text}" for remark in remarks if remark.level)
+        self.remarks.setPlainText("\n".join(doubts))
+        self.remarks.setVisible(bool(self.remarks.toPlainText()))
         for part, table in self.tables.items():
             entries = work.draft.entries(part)
             fill(
