@@ -14,7 +14,7 @@ from rmmconsole.maintenance.availability.figures import Figures
 from rmmconsole.maintenance.availability.report import cautions
 from rmmconsole.maintenance.availability.timeline import Use
 from rmmconsole.navaid.conditions import Code
-from rmmconsole.navaid.events import Event
+from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.state import State
 from rmmconsole.station import Retention
@@ -215,12 +215,14 @@ def test_the_hours_that_are_asked_for_are_just_enough(hours, failures):
     assert after(wanted - 1).mtbf_range_h[0] <= 5000 < after(wanted).mtbf_range_h[0]
 
 
-@pytest.mark.parametrize("doubt", ["none", "missed", "other transmitter", "deleted"])
+@pytest.mark.parametrize("doubt", ["none", "missed", "lost", "other transmitter", "deleted"])
 def test_what_may_hide_a_failure_keeps_the_requirement_open(past, doubt):
     past.lamp(10, State.NO_DATA)
     past.lamp(20, State.NORMAL, 2 if doubt == "other transmitter" else 1)
     if doubt == "missed":
         past.tell(20, "events-missed", count=3)
+    if doubt == "lost":
+        past._records.append(Event(at(20), "", EventType.RECORDS_LOST, {"polls": 0, "events": 2}))
     past.watched(0, 16_000)
     if doubt == "deleted":
         with closing(open_for_writing(past.station.log, None)) as db:

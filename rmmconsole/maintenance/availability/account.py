@@ -90,7 +90,9 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
 
 def read_story(log: Path, device: str) -> Story:
     with open_for_reading(log) as db:
-        return Story(read_happenings(db, device, TYPES, CODES), _fresh_starts_ms(read_sessions(db)))
+        events = read_happenings(db, device, TYPES, CODES)
+        events += read_happenings(db, "", [EventType.RECORDS_LOST], ())
+        return Story(events, _fresh_starts_ms(read_sessions(db)))
 
 
 def _fresh_starts_ms(sessions: list[Session]) -> list[int]:

@@ -48,12 +48,12 @@ class Tab(LedgerTab[Accounts]):
         left, right, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
         left.addWidget(self.figures, 1)
         left.addWidget(self.grounds)
-        left.addWidget(self.method)
         for view in self.timelines:
             view.setFixedHeight(TIMELINE_HEIGHT + 2 * MARGIN)
             right.addWidget(view)
         right.addWidget(Label(tr("Outages and failures"), bold=True))
         right.addWidget(self.episodes, 1)
+        right.addWidget(self.method)
         body.addLayout(left, 7)
         body.addLayout(right, 8)
         self.column.addLayout(top)
@@ -71,7 +71,9 @@ class Tab(LedgerTab[Accounts]):
         self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)
         self.caution.setVisible(bool(self.caution.text()))
         self.method.setText(method_text(accounts, station) if accounts else "")
-        self.grounds.setText("\n".join(each.text for each in verdicts(accounts, station)))
+        self.grounds.setText(
+            "\n".join(each.text for each in verdicts(accounts[:_TIMELINES], station))
+        )
         self.figures.show_table(figures_table(accounts, station))
         self.episodes.show_table(episodes_table(accounts, station, found.end_ms), self.episodes.row)
 
