@@ -75,7 +75,7 @@ def failures_in(pieces: Sequence[Piece], acts: Sequence[Event]) -> list[Episode]
 
 
 def doubts_in(pieces: Sequence[Piece], story: Story, failures: Sequence[Episode]) -> list[int]:
-    """When events were missed or lost, or the other transmitter was found on air with no word of why."""
+    """When events were missed or lost, or the transmitter changed with no word of why."""
     times_ms = [event.utc_ms for event in story.all_of(EventType.EVENTS_MISSED)]
     times_ms += [e.utc_ms for e in story.all_of(EventType.RECORDS_LOST) if e.details["events"]]
     explained = [event.happened_ms for event in story.all_of(EventType.CHANGEOVER)]
