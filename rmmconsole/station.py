@@ -67,6 +67,13 @@ class Retention:
 
 
 @dataclass(frozen=True)
+class BackupPlan:
+    folder: Path
+    every_hours: float = 24
+    keep: int = 7
+
+
+@dataclass(frozen=True)
 class Address:
     host: str
     port: int
@@ -119,6 +126,7 @@ class Station:
     accounts: Path | None = None
     idle_s: float = 600  # then a login, or a hold on equipment, lapses
     gateway: Gateway | None = None
+    backup: BackupPlan | None = None
     # In a console that is attached to another's engine:
     served_by: str = ""
     is_log_here: bool = True

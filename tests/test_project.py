@@ -15,7 +15,7 @@ from drivers.modbus.profile import ModbusCommand, ModbusPoint, ModbusProfile
 from drivers.simulator.faults import Fault, Step
 from drivers.text.checksums import Checksum
 from drivers.text.line import LineProfile, Message
-from rmmconsole.files.stations import ControlEntry, DeviceEntry, StationFile
+from rmmconsole.files.stations import BackupEntry, ControlEntry, DeviceEntry, StationFile
 from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.events import EventType
 from tests.support.common import ROOT
@@ -43,6 +43,7 @@ def test_the_generated_tables_are_up_to_date():
             [
                 *StationFile.model_fields,
                 *ControlEntry.model_fields,
+                *BackupEntry.model_fields,
                 *DeviceEntry.model_fields,
                 *LinkSettings.model_fields,
             ],

@@ -3,19 +3,46 @@
 import json
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from rmmconsole.cli.common import PATH, json_option, printable, progress_bar
 from rmmconsole.clock import iso_utc, system_clock
+from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from rmmconsole.history.care import Damage
 
 _log_argument = click.argument("path", metavar="DB", type=PATH)
 
 
 @click.group()
 def db() -> None:
-    """Check, back up or list a log."""
+    """Check, back up, restore, salvage or list a log."""
+
+
+def _time(utc_ms: int | None) -> str | None:
+    return None if utc_ms is None else iso_utc(utc_ms)
+
+
+def _as_data(damage: "Iterable[Damage]") -> list[dict[str, object]]:
+    return [
+        {"part": d.part, "device": d.device, "point": d.point, "detail": d.detail}
+        | {"time": _time(d.utc_ms)}
+        for d in damage
+    ]
+
+
+def _list_damage(damage: "Iterable[Damage]", err: bool) -> None:
+    from rmmconsole.words.history import damage_text
+
+    for each in damage:
+        what = " ".join(filter(None, (each.device, each.point, each.detail))) or "?"
+        click.echo(printable(damage_text(each.part, what, each.utc_ms)), err=err)
 
 
 @db.command()
@@ -24,18 +51,12 @@ def db() -> None:
 def check(path: Path, as_json: bool) -> None:
     """Read and decode the whole log. Exit 1 if part of it is damaged."""
     from rmmconsole.history import care
-    from rmmconsole.words.history import damage_text
 
     with progress_bar() as progress:
         found = care.check(path, progress)
     if as_json:
-        damage = [
-            {"part": d.part, "device": d.device, "point": d.point, "detail": d.detail}
-            | {"time": None if d.utc_ms is None else iso_utc(d.utc_ms)}
-            for d in found.damage
-        ]
         sizes = {"samples": found.samples, "events": found.events, "bytes": found.size_bytes}
-        click.echo(json.dumps(sizes | {"damage": damage}))
+        click.echo(json.dumps(sizes | {"damage": _as_data(found.damage)}))
     else:
         click.echo(
             tr(
@@ -46,9 +67,7 @@ def check(path: Path, as_json: bool) -> None:
                 megabytes=found.size_bytes / 1e6,
             )
         )
-        for each in found.damage:
-            what = " ".join(filter(None, (each.device, each.point, each.detail)))
-            click.echo(printable(damage_text(each.part, what, each.utc_ms)))
+        _list_damage(found.damage, err=False)
         click.echo(tr("The rest can be read.") if found.damage else tr("No damage was found."))
     sys.exit(1 if found.damage else 0)
 
@@ -57,12 +76,83 @@ def check(path: Path, as_json: bool) -> None:
 @_log_argument
 @click.argument("target", metavar="FILE", type=PATH)
 def backup(path: Path, target: Path) -> None:
-    """Copy a log into one new file, also while it is being recorded to."""
+    """Copy a log into one new file, also while it is being recorded to, and check the copy.
+
+    Exit 1 if it is saved with damaged parts."""
     from rmmconsole.history.backup import back_up
 
     with progress_bar() as progress:
-        back_up(path, target, progress)
+        found = back_up(path, target, progress)
     click.echo(tr("{path} is saved.", path=target), err=True)
+    _list_damage(found.damage, err=True)
+    sys.exit(1 if found.damage else 0)
+
+
+@db.command()
+@click.argument("backup_file", metavar="BACKUP", type=PATH)
+@_log_argument
+@click.option("--yes", is_flag=True, help="Do not ask for confirmation.")
+def restore(backup_file: Path, path: Path, yes: bool) -> None:
+    """Check a backup and put it in a log's place. The old log is set aside, not deleted.
+
+    Exit 1 if it is restored with damaged parts."""
+    from rmmconsole.history.backup import restore as put_back
+    from rmmconsole.words.history import restore_question, restored_text
+
+    if not yes and not (sys.stdin and sys.stdin.isatty()):
+        raise InputError(tr("Nothing was restored. Add --yes, or run this in a terminal."))
+    if not yes and not click.confirm(restore_question(backup_file, path), err=True):
+        raise InputError(tr("Nothing was restored."))
+    with progress_bar() as progress:
+        done = put_back(backup_file, path, progress)
+    click.echo(printable(restored_text(path, done.findings.events, done.set_aside)), err=True)
+    _list_damage(done.findings.damage, err=True)
+    sys.exit(1 if done.findings.damage else 0)
+
+
+@db.command()
+@_log_argument
+@click.argument("target", metavar="FILE", type=PATH)
+@click.option("--simulated", is_flag=True, help="The log is a simulated one, if it no longer says.")
+@json_option
+def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
+    """Copy all that can be read of a damaged log into a new one. Exit 1 if anything is lost."""
+    from rmmconsole.history.salvage import salvage as copy_readable
+    from rmmconsole.words import history as words
+
+    with progress_bar() as progress:
+        done = copy_readable(path, target, progress, simulated)
+    kept = {"samples": done.kept.samples, "events": done.kept.events, "records": done.kept.records}
+    if as_json:
+        missing = [
+            {
+                "table": g.table,
+                "rows": g.count,
+                "after": _time(g.after_ms),
+                "before": _time(g.before_ms),
+            }
+            for g in done.gaps
+        ]
+        lost = {"missing": missing, "damage": _as_data(done.kept.lost_readings)}
+        unread = {"lost_pages": done.lost_pages, "broken_rows": done.broken_rows}
+        click.echo(json.dumps(kept | lost | unread | {"assumed_origin": done.assumed_origin}))
+    else:
+        text = tr(
+            "{path} is saved, with {samples:,} samples, {events:,} events and {records:,} records.",
+            path=target,
+            **kept,
+        )
+        click.echo(printable(text))
+        for gap in done.gaps:
+            click.echo(words.gap_text(gap.table, gap.count, gap.after_ms, gap.before_ms))
+        _list_damage(done.kept.lost_readings, err=False)
+        if done.assumed_origin:
+            click.echo(words.assumed_origin_text(simulated))
+        if done.lost_pages or done.broken_rows:
+            click.echo(words.unreadable_text(done.lost_pages, done.broken_rows))
+        if done.is_whole:
+            click.echo(tr("Nothing was lost."))
+    sys.exit(0 if done.is_whole else 1)
 
 
 @db.command()

@@ -152,6 +152,8 @@ def record(station_file: Path, db: Path | None, seconds: float | None) -> None:
         nullcontext() if is_second else closing(Host(session)),
     ):
         click.echo(tr("Recording to {path}", path=recorder.path), err=True)
+        if recorder.advice:
+            click.echo(printable(recorder.advice), err=True)
         follow(session.source, stop, with_status=False)
     if fault := recorder.fault:
         click.echo(

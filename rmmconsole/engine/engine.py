@@ -146,6 +146,8 @@ class Engine:
         is_awake = now.monotonic_s - self._woke_s > _PAUSE_S or is_raised
         if (fault is not None or self.gate.is_disk_slow) and is_awake:
             storage = [Condition(Code.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
+        if backup_fault := self._log.backup_fault:
+            storage.append(Condition(Code.BACKUP_FAILED, details={"detail": backup_fault}))
         self.alarms.observe("", storage + self.outlet_conditions(), now)
         self.alarms.tick(now)
         self.desk.tick()

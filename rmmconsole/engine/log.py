@@ -23,6 +23,10 @@ class Log(Protocol):
     def fault(self) -> str | None: ...
 
     @property
+    def backup_fault(self) -> str | None:
+        """Why the last scheduled backup failed, until one succeeds."""
+
+    @property
     def unfinished(self) -> Sequence[Event]:
         """What earlier runs left: commands with no outcome, and undo notes that are pending."""
 
@@ -46,6 +50,7 @@ class NoLog:
     """For a single look at a station, which leaves no record and sends no command."""
 
     fault = None
+    backup_fault = None
     unfinished = ()
 
     def add_readings(

@@ -24,6 +24,7 @@ from rmmconsole.station import (
     DEFAULT_FEED,
     GATEWAY_PORT,
     Address,
+    BackupPlan,
     Broker,
     Device,
     Gateway,
@@ -67,6 +68,12 @@ class ControlEntry(Model):
     token_file: str = Field(min_length=1)
 
 
+class BackupEntry(Model):
+    folder: str = Field(min_length=1)
+    every_hours: float = Field(default=BackupPlan.every_hours, ge=0.01, le=8760)
+    keep: int = Field(default=BackupPlan.keep, ge=1, le=10_000)
+
+
 class StationFile(Model):
     name: str = Field(min_length=1, max_length=200)
     timezone: str | None = None
@@ -81,6 +88,7 @@ class StationFile(Model):
     feed: FeedEntry | None = None
     mqtt: MqttEntry | None = None
     control: ControlEntry | None = None
+    backup: BackupEntry | None = None
 
 
 def load_station(path: Path) -> Station:
@@ -124,6 +132,7 @@ def station_in(document: Document) -> Station:
         relative_path(file.accounts, replace(document, path=document.path.resolve())),
         60 * file.idle_minutes,
         _gateway(file.control, document) if file.control else None,
+        backup=_backup(file.backup, document) if file.backup else None,
     )
 
 
@@ -132,6 +141,10 @@ def _address(text: str, table: str, usual_port: int, document: Document) -> Addr
         return parse_listen(text, usual_port)
     except Problem as problem:
         raise document.error([table, "listen"], sentence(problem)) from problem
+
+
+def _backup(entry: BackupEntry, document: Document) -> BackupPlan:
+    return BackupPlan(relative_path(entry.folder, document), entry.every_hours, entry.keep)
 
 
 def _gateway(entry: ControlEntry, document: Document) -> Gateway:

@@ -168,14 +168,18 @@ def examine(path: Path, simulated: bool | None, patience_s: float) -> None:
     if damage and has_wal and is_whole_without_wal(path):
         raise _foreign_wal(path)
     if damage:
-        raise UnfitLog(
-            tr(
-                "{path} is damaged ({cause}), and is left untouched. Restore a backup with "
-                '"rmmconsole db restore", or save what can be read with "rmmconsole db salvage".',
-                path=path,
-                cause=damage,
-            )
+        raise damaged_log(path, damage)
+
+
+def damaged_log(path: Path, cause: object) -> UnfitLog:
+    return UnfitLog(
+        tr(
+            "{path} is damaged ({cause}), and is left untouched. Restore a backup with "
+            '"rmmconsole db restore", or save what can be read with "rmmconsole db salvage".',
+            path=path,
+            cause=cause,
         )
+    )
 
 
 def is_whole_without_wal(path: Path) -> bool:

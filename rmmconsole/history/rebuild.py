@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 from sqlite_utils import Database
 
+from drivers.profile import Encoding, Poll
 from rmmconsole.history.care import Damage, damage_in
 from rmmconsole.history.catalogue import Scan, read_scans
+from rmmconsole.history.codec import GOOD, INVALID
 from rmmconsole.history.descriptions import Description
 from rmmconsole.history.events import event_of, topic_of
 from rmmconsole.history.fitness import is_simulated
@@ -19,7 +21,9 @@ from rmmconsole.history.polls import Chunk, Polls, chunks_between, joined, read_
 from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import FOREVER_MS, HOUR_MS, open_for_writing, transaction
 from rmmconsole.history.sealing import Sealed
-from rmmconsole.history.sessions import SESSIONS
+from rmmconsole.history.sessions import SESSIONS, Origin
+from rmmconsole.navaid.state import State
+from rmmconsole.source import Line
 
 _ALWAYS = (-FOREVER_MS, FOREVER_MS)
 _VALUES_AT_ONCE = 3_000_000
@@ -34,6 +38,13 @@ _JSON_COLUMNS = {
     "events": "details",
     "records": "json",
 }
+_WORDS = {
+    ("points", "encoding"): [each.value for each in Encoding],
+    ("scans", "poll"): [each.value for each in Poll],
+    ("sessions", "origin"): [each.value for each in Origin],
+    ("states", "lamp"): [each.name.lower() for each in State],
+    ("states", "line"): [each.name.lower() for each in Line],
+}
 _PLAIN_TABLES = ("sessions", "points", "texts", *_JSON_COLUMNS)
 _TIMES_BY_SESSION = """
     SELECT session_id, time_ms AS first_ms, time_ms AS last_ms FROM events
@@ -47,6 +58,7 @@ class Rebuilt:
     samples: int = 0
     events: int = 0
     records: int = 0
+    dropped_rows: int = 0  # that were there, but made no sense
     lost_readings: list[Damage] = field(default_factory=list)
 
 
@@ -54,7 +66,9 @@ def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) ->
     """`rows` has a log's tables, and is changed. `draft` is an empty file. Readings are sealed
     anew, which also works out their summaries."""
     made = Rebuilt()
+    changes = rows.conn.total_changes
     _drop_unreadable(rows)
+    made.dropped_rows = rows.conn.total_changes - changes
     _infer_scans(rows)
     with closing(open_for_writing(draft, is_simulated(rows.conn))) as log:
         log.disable_wal()
@@ -69,6 +83,7 @@ def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) ->
             scans = read_scans(rows)
             for done, scan in enumerate(scans.values()):
                 for session, polls in _batches(_readings(rows, scan, made.lost_readings)):
+                    _void_lost_texts(rows, scan, polls, made.lost_readings)
                     Sealed.of(log, scan, polls).write(log, session)
                     made.samples += polls.words.size
                     progress(done / len(scans))
@@ -91,6 +106,9 @@ def _drop_unreadable(rows: Database) -> None:
     execute = rows.conn.execute
     for table, column in _JSON_COLUMNS.items():
         execute(f"DELETE FROM {table} WHERE NOT json_valid({column})")
+    for (table, column), words in _WORDS.items():
+        marks = ", ".join("?" * len(words))
+        execute(f"DELETE FROM {table} WHERE {column} NOT IN ({marks})", words)
     execute(
         "DELETE FROM scans WHERE EXISTS"
         " (SELECT 1 FROM json_each(point_ids) WHERE value NOT IN (SELECT id FROM points))"
@@ -181,6 +199,16 @@ def _batches(runs: Iterator[tuple[int, Polls]]) -> Iterator[tuple[int, Polls]]:
         owner, values = session, values + polls.words.size
     if held:
         yield owner, joined(held).in_order()
+
+
+def _void_lost_texts(rows: Database, scan: Scan, polls: Polls, lost: list[Damage]) -> None:
+    for row, point in enumerate(scan.points):
+        if point.encoding is Encoding.TEXT:
+            known = [number for (number,) in rows.execute("SELECT id FROM texts")]
+            is_lost = (polls.qualities[row] == GOOD) & ~np.isin(polls.words[row], known)
+            polls.qualities[row, is_lost] = INVALID
+            hours_ms = np.unique(polls.times_ms[is_lost] // HOUR_MS * HOUR_MS).tolist()
+            lost += [Damage("readings", scan.device, point.name, at_ms) for at_ms in hours_ms]
 
 
 def _mend_sessions(log: Database) -> None:

@@ -17,6 +17,8 @@ from rmmconsole.history.catalogue import storable
 from rmmconsole.history.fitness import UnfitLog
 from rmmconsole.history.keeper import LogKeeper
 from rmmconsole.history.ownership import LogInUse
+from rmmconsole.history.places import place_warning
+from rmmconsole.history.schedule import BackupSchedule
 from rmmconsole.history.schema import unwritable
 from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StandingRecord
 from rmmconsole.i18n import tr
@@ -52,6 +54,8 @@ class Recorder:
         self._clock = clock
         self._backlog = Backlog(clock, keeps_sessions=self._recording)
         self._keeper = LogKeeper(path, station, self._recording, clock, self._announce)
+        plan = station.backup if self._recording else None
+        self._backups = plan and BackupSchedule(path, station.name, plan, clock)
         self._promises: list[tuple[Event, Future[bool]]] = []
         self._guard = threading.Lock()
         self._wake = threading.Event()
@@ -71,6 +75,10 @@ class Recorder:
                 self._keeper.close(0)
                 raise unwritable(path, error) from error
             self._fail(error)
+        # For whoever starts the recording to pass on.
+        self.advice = place_warning(path) if self._recording else None
+        if self.advice:
+            _diagnostics.warning("%s", storable(self.advice))
         self._passed_s = clock().monotonic_s
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -82,6 +90,10 @@ class Recorder:
         is_stalled = self._clock().monotonic_s - self._passed_s > _STALLED_S
         error = self._error or (str(self.path) if is_stalled and not told else self._keeper.error)
         return storable(" ".join(filter(None, (told, error)))) or None
+
+    @property
+    def backup_fault(self) -> str | None:
+        return self._backups.fault if self._backups else None
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -115,6 +127,8 @@ class Recorder:
         self._closing = True
         self._wake.set()
         self._thread.join()
+        if self._backups:
+            self._backups.close()
         with suppress(*_STORAGE_ERRORS):
             self._keeper.close(self._backlog.last_ms)
 
@@ -162,6 +176,8 @@ class Recorder:
                     self._announce(f"{self.path}: {text}")
                 if is_in_place and not is_last:
                     self._keeper.look_after()
+                    if self._backups:
+                        self._backups.look()
                 self._error = None
             elif self._notice:  # it stands until recording has begun again
                 self._notice = (self._notice[0], time.monotonic() + NOTICE_S)

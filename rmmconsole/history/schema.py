@@ -13,6 +13,7 @@ from rmmconsole.history.fitness import (
     APPLICATION_ID,
     connect,
     connect_without_wal,
+    damaged_log,
     examine,
     format_of,
 )
@@ -162,6 +163,8 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_CORRUPT:
+            raise damaged_log(path, error) from error
         raise InputError(
             tr("{path} cannot be read: {cause}. Try a backup of it.", path=path, cause=error)
         ) from error

@@ -51,6 +51,7 @@ class Code(StrEnum):
     CONTRADICTION = "contradiction"
     LINK_LOST = "link-lost"
     STORAGE = "storage"
+    BACKUP_FAILED = "backup-failed"
     BROKER = "broker"
     STALLED = "stalled"
     SERVICE_LOST = "service-lost"

@@ -39,6 +39,7 @@ class Week:
     """It is the engine's log, and keeps what it is told."""
 
     fault = None
+    backup_fault = None
     unfinished = ()
 
     def __init__(self, station: Station, start_ms: int, incident_ms: int, present_ms: int) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from drivers.link import WireProtocol
 from drivers.profile import Kind
 from drivers.protocols import FAMILIES
+from rmmconsole.history.places import place_warning
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.limits import Verdict
@@ -48,6 +49,8 @@ def review(station: Station) -> list[Remark]:
     remarks = [replace(_link_remark(station, link), is_link=True) for link in station.links]
     for device in station.devices.values():
         remarks += _device_remarks(station, device)
+    if warning := place_warning(station.log):
+        remarks.append(Remark(Verdict.WARNING, "log", warning))
     return remarks
 
 

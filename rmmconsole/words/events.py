@@ -71,6 +71,7 @@ _ALARMS = {
     Code.LINK_LOST: phrase("Link lost{fault}"),
     Code.STORAGE: phrase("Storage fault: the log is not being written{detail}"),
     Code.BROKER: phrase("The MQTT broker cannot be used{detail}"),
+    Code.BACKUP_FAILED: phrase("The scheduled backup has failed{detail}"),
     Code.STALLED: phrase("The console has stopped polling. If this lasts, restart it"),
     Code.SERVICE_LOST: phrase("No link to the service: nothing here is current"),
 }

@@ -19,6 +19,13 @@ _DAMAGE = {
     "event": phrase("Damaged: an event of {what} at {time}"),
     "file": phrase("Damaged: the file itself ({what})"),
 }
+_LOST = {
+    "events": phrase("Lost events: {count:,}, between {after} and {before}"),
+    "records": phrase("Lost maintenance records: {count:,}, between {after} and {before}"),
+    "states": phrase("Lost changes of state: {count:,}, between {after} and {before}"),
+    "sessions": phrase("Lost descriptions of sessions: {count:,}, between {after} and {before}"),
+    "chunks": phrase("Lost hours of one poll's readings: {count:,}, between {after} and {before}"),
+}
 
 
 def origin_text(origin: str) -> str:
@@ -33,6 +40,46 @@ def session_note(origin: str, closed: bool, silent_ms: int) -> str:
 
 def damage_text(part: str, what: str, utc_ms: int | None) -> str:
     return tr(_DAMAGE[part], what=what, time="" if utc_ms is None else iso_utc(utc_ms))
+
+
+def gap_text(table: str, count: int, after_ms: int | None, before_ms: int | None) -> str:
+    after = tr("the log's start") if after_ms is None else iso_utc(after_ms)
+    before = tr("the log's end") if before_ms is None else iso_utc(before_ms)
+    return tr(_LOST[table], count=count, after=after, before=before)
+
+
+def unreadable_text(pages: int, rows: int) -> str:
+    return tr(
+        "Unreadable: at least {pages:,} pages, and {rows:,} rows on others. Besides what is "
+        "listed, they may have held the newest records and the last hour's readings.",
+        pages=pages,
+        rows=rows,
+    )
+
+
+def assumed_origin_text(simulated: bool) -> str:
+    if simulated:
+        return tr("The log no longer says whether it is real. The new one is marked simulated.")
+    return tr(
+        "The log no longer says whether it is real. The new one is marked real: if that is "
+        "wrong, salvage it again with --simulated."
+    )
+
+
+def restore_question(backup: Path, log: Path) -> str:
+    return tr(
+        "Put {backup} in the place of {log}? What was recorded after the backup stays in the old "
+        "log, which is kept beside it.",
+        backup=backup,
+        log=log,
+    )
+
+
+def restored_text(log: Path, events: int, set_aside: Path | None) -> str:
+    text = tr("{path} is restored, with {events:,} events.", path=log, events=events)
+    return (
+        f"{text} {tr('The old files are kept as {path}.', path=set_aside)}" if set_aside else text
+    )
 
 
 def saved_rows_text(path: Path, rows: int) -> str:

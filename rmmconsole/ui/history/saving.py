@@ -1,4 +1,4 @@
-"""Dialogs that ask for a span, and save it: as a table, or as a log of its own."""
+"""Dialogs that save a span, as a table or as a log of its own, and that restore a backup."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QDateTime, Qt, QTimeZone
-from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QWidget
+from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QMessageBox, QWidget
 
 from rmmconsole.clock import as_datetime
 from rmmconsole.history.archive import History
+from rmmconsole.history.backup import Restored, recording_now, restore
 from rmmconsole.history.outputs import Progress
+from rmmconsole.history.ownership import is_recording
 from rmmconsole.history.polls import Damaged
 from rmmconsole.history.reader import Selection
 from rmmconsole.i18n import tr
@@ -19,12 +21,13 @@ from rmmconsole.station import Station
 from rmmconsole.ui.history.job import Job
 from rmmconsole.ui.lookback import Choice
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.asking import ask_for_file
+from rmmconsole.ui.widgets.asking import ask_for_file, tell
 from rmmconsole.ui.widgets.parts import button, combo, row_of
 from rmmconsole.ui.widgets.text import Label
-from rmmconsole.words.history import saved_rows_text
+from rmmconsole.words.history import restore_question, restored_text, saved_rows_text
 from rmmconsole.words.states import time_text, zone_text
 
+PutBack = Callable[[Path, Path, Progress], Restored]  # from a backup, to a log
 FORMATS = {"xlsx": "Excel (*.xlsx)", "csv": "CSV (*.csv)", "sqlite": "SQLite (*.sqlite)"}
 
 
@@ -136,6 +139,38 @@ def ask_to_save_incident(
         save_as(parent, title, tr("Logs (*.db)"), file_name(station, start_ms, "db"), save)
 
     return SpanDialog(parent, station, title, span_ms, chosen)
+
+
+def ask_to_restore(
+    parent: QWidget, station: Station, history: History, put_back: PutBack | None = None
+) -> QWidget:
+    """Asks for a backup, and whether it is to take the place of the station's log. A caller that
+    can stop the recorder for the time gives a `put_back` that does so around `restore`."""
+    window, log, title = parent.window(), station.log, tr("Restore a backup…").rstrip("…")
+    if not station.is_log_here:
+        return tell(window, tr("The log is on another computer. Restore it there."))
+    if put_back is None and is_recording(log):
+        return tell(window, recording_now(log))
+
+    def work(backup: Path, progress: Progress, damaged: Damaged) -> str:
+        history.close()  # Windows renames no file that is open
+        done = (put_back or restore)(backup, log, progress)
+        for damage in done.findings.damage:
+            damaged(damage.device, damage.utc_ms or 0)
+        return restored_text(log, done.findings.events, done.set_aside)
+
+    def confirm(backup: Path) -> None:
+        box = QMessageBox(QMessageBox.Icon.Question, title, "", parent=window)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(restore_question(backup, log))
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        agree = box.addButton(tr("Restore the log"), QMessageBox.ButtonRole.AcceptRole)
+        agree.clicked.connect(lambda: Job(window, title, partial(work, backup)))
+        box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
+        box.setModal(False)
+        box.show()
+
+    return ask_for_file(window, tr("Logs (*.db)") + ";;*", confirm)
 
 
 def save_as(

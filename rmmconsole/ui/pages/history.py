@@ -8,7 +8,7 @@ from rmmconsole.i18n import tr
 from rmmconsole.replay.player import opening_ms
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.history.event_log import EventLog
-from rmmconsole.ui.history.saving import ask_to_export, ask_to_save_incident
+from rmmconsole.ui.history.saving import ask_to_export, ask_to_restore, ask_to_save_incident
 from rmmconsole.ui.lookback import Lookback
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.trends.feed import Asked, Feed
@@ -40,6 +40,7 @@ class HistoryPage(Page):
         self.replay.setEnabled(False)
         self.export = button(tr("Export readings…"), self._export)
         self.incident = button(tr("Save incident…"), self._save_incident)
+        self.restore = button(tr("Restore a backup…"), self._restore)
         title = QHBoxLayout()
         title.setSpacing(12)
         title.addWidget(Label(tr("History"), 20, bold=True))
@@ -50,6 +51,7 @@ class HistoryPage(Page):
                 self.export,
                 button(tr("Export events…"), self.log.export),
                 self.incident,
+                self.restore,
             )
         )
         left = QVBoxLayout()
@@ -114,6 +116,9 @@ class HistoryPage(Page):
 
     def _ask_for_log(self) -> None:
         self.dialog = ask_for_file(self, tr("Logs (*.db)") + ";;*", self._past.open_log)
+
+    def _restore(self) -> None:
+        self.dialog = ask_to_restore(self, self._source.station, self._past.history)
 
     def _export(self) -> None:
         station, history = self._source.station, self._past.history
