@@ -10,6 +10,7 @@ _NAMES = r"pass(?:word|wd|phrase)|pwd|token|secret|(?:api|private)[_ -]?key|\bke
 _PATTERNS = (
     re.compile(r"()-----BEGIN [A-Z ]*PRIVATE KEY-----(?s:.*?)(?:-----END [A-Z ]+-----|\Z)"),
     re.compile(r"(://)[^\n]*(?=[@＠])"),  # a URL's user and password
+    re.compile(r"(://[^\s?]{1,300}\?)\S+"),  # and its query
     re.compile(r"""(^|[\s"'=(])[^\s"':/]{1,200}:(?!//)[^\s"']{1,200}(?=[@＠])"""),
     re.compile(rf"""(?i)((?:{_NAMES})\\?["']?[ \t]*[=:：＝][ \t]*)[^\n]+"""),
     re.compile(r"(?i)(\b(?:Bearer|Authorization: \w+) )\S+"),

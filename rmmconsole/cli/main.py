@@ -13,6 +13,7 @@ from rmmconsole.cli import (
     analysis,
     conformance,
     db,
+    doctor,
     equipment,
     guided,
     logs,
@@ -71,7 +72,7 @@ def cli(context: click.Context, language: str | None) -> None:
 
 
 for _group in (
-    *(windows, equipment, setup, logs, db, remote, accounts),
+    *(windows, equipment, setup, doctor, logs, db, remote, accounts),
     *(conformance, guided, analysis, records, site, tools),
 ):
     for _command in _group.COMMANDS:

@@ -79,6 +79,28 @@ class Speaker:
             frames = yield chunk
 
 
+def play_silence() -> str | None:
+    """Gives the name of the sound system, if its default device took samples."""
+    taken = threading.Event()
+
+    def silence() -> Generator[bytes, int, None]:
+        frames = yield b""
+        while True:
+            frames = yield bytes(2 * frames)
+            taken.set()
+
+    try:
+        import miniaudio
+
+        backends = _backends(miniaudio)
+        with miniaudio.PlaybackDevice(nchannels=1, backends=backends) as device:
+            next(stream := silence())
+            device.start(stream)
+            return str(device.backend) if taken.wait(5 * _CHECK_PLAYING_S) else None
+    except Exception:  # whatever the sound system does, there is no sound
+        return None
+
+
 def _backends(miniaudio: Any) -> list[Any]:
     """Never the null backend, which plays to nobody; nor ALSA with no card, which only grumbles."""
     names = ["WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO"]

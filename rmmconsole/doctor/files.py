@@ -1,0 +1,134 @@
+"""The station's files, this user's rights to them, and the room on their disks."""
+
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.errors import InputError
+from rmmconsole.files.accounts import read_accounts
+from rmmconsole.history.fitness import examine
+from rmmconsole.history.sidefiles import size_of
+from rmmconsole.i18n import tr
+from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.limits import Verdict
+from rmmconsole.paths import system_user
+from rmmconsole.remote.channel.doors import gateway_door, read_token
+from rmmconsole.remote.status.broker import password_of, tls_of
+from rmmconsole.setup.review import review
+from rmmconsole.source import Snapshot
+from rmmconsole.station import Station
+from rmmconsole.words.events import alarm_text
+
+_LITTLE_BYTES, _TOO_LITTLE_BYTES = 1_000_000_000, 100_000_000
+_SEARCH_S = 5.0  # for damage in the log
+
+
+def check_files(station: Station) -> Iterator[Note]:
+    valid = tr("The station file and its profiles are valid.")
+    yield Note(Area.FILES, str(station.file), Health.OK, valid)
+    for remark in review(station):
+        if remark.level is not Verdict.NORMAL:
+            level = Health.ERROR if remark.level is Verdict.ALARM else Health.WARNING
+            yield Note(Area.FILES, remark.subject, level, remark.text)
+    if station.accounts and os.path.lexists(station.accounts):
+        yield _usable(station.accounts, partial(read_accounts, station.accounts))
+    if broker := station.broker:
+        if broker.password_file:
+            yield _usable(broker.password_file, partial(password_of, broker))
+        if tls_file := broker.certificate_file or broker.ca_file:
+            yield _usable(tls_file, partial(tls_of, broker))
+    if (gateway := station.gateway) and os.path.lexists(gateway.token_file):
+        yield _usable(gateway.token_file, partial(read_token, gateway.token_file))
+        yield _usable(gateway.certificate_file, partial(gateway_door, gateway))
+    elif gateway:  # trying the certificate would make the token
+        text = tr("There is no token yet. The service makes one if its certificate is usable.")
+        yield Note(Area.FILES, str(gateway.token_file), Health.UNKNOWN, text)
+
+
+def _usable(path: Path, read: Callable[[], object]) -> Note:
+    try:
+        read()
+    except InputError as error:
+        return Note(Area.FILES, str(path), Health.ERROR, str(error))
+    return Note(Area.FILES, str(path), Health.OK, tr("It was read, and is usable."))
+
+
+def check_log(station: Station, is_running: bool, snapshot: Snapshot | None) -> Iterator[Note]:
+    """A running station is asked. Otherwise the log is opened, only for reading."""
+    note = partial(Note, Area.FILES, str(station.log))
+    if snapshot:
+        faults = (Code.STORAGE, Code.STALLED)
+        alarms = [alarm for alarm in snapshot.alarms if alarm.active and alarm.code in faults]
+        yield from (note(Health.ERROR, alarm_text(alarm, None)) for alarm in alarms)
+        if not alarms:
+            yield note(Health.OK, tr("The station is running, and reports no storage fault."))
+    elif is_running:
+        yield note(Health.UNKNOWN, tr("It is in use by a program that could not be asked."))
+    else:
+        try:
+            examine(station.log, station.simulated, _SEARCH_S)
+        except InputError as error:
+            yield note(Health.ERROR, str(error))
+            return
+        if size_of(station.log):
+            text = tr("It opens, and a quick search finds no damage. `db check` reads all of it.")
+            yield note(Health.OK, text)
+        else:
+            yield note(Health.UNKNOWN, tr("Nothing has been recorded yet."))
+
+
+def _folders(station_file: Path, station: Station | None) -> list[Path]:
+    """Those that are written to, or the nearest that exist."""
+    wanted = [station_file.resolve().parent, *([station.log.resolve().parent] if station else [])]
+    nearest = (next((p for p in (f, *f.parents) if os.path.lexists(p)), f) for f in wanted)
+    return list(dict.fromkeys(nearest))
+
+
+def check_rights(station_file: Path, station: Station | None) -> Iterator[Note]:
+    user = system_user()
+    for folder in _folders(station_file, station):
+        try:
+            with tempfile.TemporaryFile(dir=folder) as trial:
+                trial.write(bytes(4096))
+                trial.flush()
+                os.fsync(trial.fileno())
+            level, text = Health.OK, tr("{user} wrote a trial file here.", user=user)
+        except OSError as error:
+            cause = error.strerror
+            level, text = Health.ERROR, tr("{user} cannot write: {cause}.", user=user, cause=cause)
+        yield Note(Area.RIGHTS, str(folder), level, text)
+    if station is None:
+        return
+    if station.log.exists() and not os.access(station.log, os.R_OK | os.W_OK):
+        text = tr("{user} cannot write: {cause}.", user=user, cause=tr("it is read-only"))
+        yield Note(Area.RIGHTS, str(station.log), Health.ERROR, text)
+    for path in filter(Path.is_file, secret_files(station)):
+        if sys.platform == "win32":
+            level, text = Health.UNKNOWN, tr("Who may read this secret was not checked.")
+        elif path.stat().st_mode & 0o006:
+            level, text = Health.WARNING, tr("This secret is open to all users. Run chmod o-rw.")
+        else:
+            level, text = Health.OK, tr("Only its owner and group may read this secret.")
+        yield Note(Area.RIGHTS, str(path), level, text)
+
+
+def secret_files(station: Station) -> list[Path]:
+    broker, gateway, paths = station.broker, station.gateway, [station.accounts]
+    paths += [broker.password_file, broker.certificate_file] if broker else []
+    paths += [gateway.token_file, gateway.certificate_file] if gateway else []
+    return [path for path in paths if path]
+
+
+def check_disks(station_file: Path, station: Station | None) -> Iterator[Note]:
+    for folder in _folders(station_file, station):
+        free = shutil.disk_usage(folder).free
+        level, text = Health.OK, tr("{size:,} MB are free.", size=free // 1_000_000)
+        if free < _LITTLE_BYTES:
+            level = Health.ERROR if free < _TOO_LITTLE_BYTES else Health.WARNING
+            text += " " + tr("Make room, or the log will stop.")
+        yield Note(Area.DISK, str(folder), level, text)

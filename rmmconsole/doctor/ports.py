@@ -1,0 +1,95 @@
+"""The equipment's lines, the ports that the station listens on, and its broker."""
+
+import json
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from http.client import HTTPConnection, HTTPException
+
+from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.files.addresses import STATUS_PATH
+from rmmconsole.i18n import tr
+from rmmconsole.navaid.conditions import Code
+from rmmconsole.remote.status.broker import BrokerError, Connection
+from rmmconsole.remote.status.report import MAX_BYTES
+from rmmconsole.setup.advice import Finding
+from rmmconsole.setup.diagnosis import diagnose
+from rmmconsole.setup.lines import Lines
+from rmmconsole.source import DeviceView, Line, Snapshot
+from rmmconsole.station import Address, Station
+from rmmconsole.words.events import alarm_text
+from rmmconsole.words.states import fault_text
+
+_OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+_LEVELS = {Finding.OK: Health.OK, Finding.SOME_INVALID: Health.WARNING}
+
+
+def check_lines(
+    station: Station, is_running: bool, views: Mapping[str, DeviceView]
+) -> Iterator[Note]:
+    """No line is opened while the station runs: then it tells what it sees, in `views`."""
+    for name, device in station.devices.items():
+        note = partial(Note, Area.PORTS, f"{name} ({station.links[device.link].port})")
+        view = views.get(name)
+        if not is_running:
+            lines = Lines()
+            found = lines.submit(diagnose(lines, station, name)).result()
+            yield note(_LEVELS.get(found.finding, Health.ERROR), found.text())
+        elif view and view.line is Line.UP:
+            yield note(Health.OK, tr("The running station is reading it."))
+        elif view and view.fault:
+            why = fault_text(view.fault)
+            yield note(Health.ERROR, tr("The running station cannot read it: {why}.", why=why))
+        else:
+            text = tr("Not tried: the station is running, and gave no word of this line.")
+            yield note(Health.UNKNOWN, text)
+
+
+def check_listeners(station: Station, is_running: bool) -> Iterator[Note]:
+    gateway = station.gateway.address if station.gateway else None
+    for name, address in (("feed", station.feed), ("control", gateway)):
+        if address is None or not address.port:
+            continue
+        note = partial(Note, Area.PORTS, f"{name} ({address})")
+        if is_running and name == "feed":
+            if _station_on_feed(address) == station.name:
+                yield note(Health.OK, tr("This station's status is served there."))
+            else:
+                yield note(Health.ERROR, tr("This station's status is not served there."))
+        elif is_running:
+            yield note(Health.UNKNOWN, tr("Not tried while the station runs. Try `attach`."))
+        else:
+            family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+            try:
+                socket.create_server((address.host, address.port), family=family).close()
+                yield note(Health.OK, tr("It is free to listen on. The firewall was not checked."))
+            except OSError as error:
+                cause = error.strerror
+                yield note(Health.ERROR, tr("It cannot be listened on: {cause}.", cause=cause))
+
+
+def _station_on_feed(address: Address) -> object:
+    host = _OWN_ADDRESS.get(address.host, address.host)
+    try:
+        with closing(HTTPConnection(host, address.port, timeout=5)) as connection:
+            connection.request("GET", STATUS_PATH)
+            return json.loads(connection.getresponse().read(MAX_BYTES))["station"]
+    except (OSError, HTTPException, ValueError, LookupError, TypeError):
+        return None
+
+
+def check_broker(station: Station, snapshot: Snapshot | None) -> Iterator[Note]:
+    """It logs in under no client id and with no will, so the station's connection stands."""
+    if station.broker is None:
+        return
+    note = partial(Note, Area.PORTS, str(station.broker))
+    alarms = snapshot.alarms if snapshot else ()
+    if alarm := next((a for a in alarms if a.active and a.code is Code.BROKER), None):
+        yield note(Health.ERROR, alarm_text(alarm, None))
+        return
+    try:
+        Connection(station.broker).close()
+        yield note(Health.OK, tr("The broker accepts the login. Nothing was published."))
+    except BrokerError as error:
+        yield note(Health.ERROR, tr("{text}.", text=error))

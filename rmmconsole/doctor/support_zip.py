@@ -1,0 +1,140 @@
+"""The zip for support: the report, the versions, the station's settings and the diagnostic logs.
+
+No file that holds secrets is copied. The settings are written anew from the known keys alone, and
+all text then loses the station's own secrets and whatever looks like one.
+"""
+
+import io
+import json
+import os
+import platform
+import re
+import typing
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import tomlkit
+from pydantic import BaseModel
+
+from rmmconsole import __version__
+from rmmconsole.diagnostics import MOST_BYTES, diagnostic_files
+from rmmconsole.doctor.examination import as_data, as_lines
+from rmmconsole.doctor.notes import Note
+from rmmconsole.errors import InputError
+from rmmconsole.files.profiles import relative_path
+from rmmconsole.files.stations import ACCOUNTS_FILE, StationFile
+from rmmconsole.files.text import read_text
+from rmmconsole.files.toml import Document
+from rmmconsole.i18n import tr
+from rmmconsole.redaction import REMOVED, redact, without_quotations
+from rmmconsole.remote.channel.doors import sign_of
+from rmmconsole.station import Station
+
+_MOST_LOGS = 20
+_SECRET_FILES = (
+    ("mqtt", "password_file"),
+    ("mqtt", "certificate_file"),
+    ("control", "token_file"),
+    ("control", "certificate_file"),
+)
+
+
+def save_zip(target: Path, station_file: Path, station: Station | None, notes: list[Note]) -> None:
+    secrets = _secrets(station_file, station)
+    settings = None
+    with suppress(InputError):
+        settings = _known_keys(Document.read(station_file).data, StationFile, secrets)
+
+    def clean(note: Note) -> Note:
+        text = without_quotations(note.text) if note.quotes_file else note.text
+        return replace(note, subject=redact(note.subject, secrets), text=redact(text, secrets))
+
+    notes = [clean(note) for note in notes]
+    parts = {
+        "report.txt": "\n".join([*as_lines(notes), ""]),
+        "report.json": json.dumps(as_data(notes), ensure_ascii=False, indent=1),
+        "versions.txt": _versions(),
+    }
+    if settings is not None:
+        parts["station.toml"] = tomlkit.dumps(settings)
+    unread = []
+    for path in diagnostic_files(station_file)[:_MOST_LOGS]:
+        try:
+            with path.open("rb") as file:
+                text = file.read(2 * MOST_BYTES).decode(errors="replace")
+            parts.setdefault(f"diagnostics/{path.name}", redact(text, secrets))
+        except OSError as error:
+            unread.append(f"{path}: {error.strerror}\n")
+    if unread:
+        parts["diagnostics/not-read.txt"] = "".join(unread)
+    _write(target, parts)
+
+
+def _write(target: Path, parts: dict[str, str]) -> None:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text.encode(errors="replace"))
+    try:
+        target.write_bytes(packed.getvalue())
+    except OSError as error:
+        text = tr(
+            "{path} cannot be written: {cause}. Name another folder.", path=target, cause=error
+        )
+        raise InputError(text) from error
+
+
+def _versions() -> str:
+    packages = sorted({f"{each.name} {each.version}" for each in metadata.distributions()})
+    system = f"Python {platform.python_version()} on {platform.platform()}"
+    return "\n".join([f"rmmconsole {__version__}", system, "", *packages, ""])
+
+
+def _known_keys(value: Any, kind: Any, secrets: set[str]) -> Any:
+    """The value, with all removed that its type in the station file does not provide for."""
+    arguments = typing.get_args(kind)
+    if isinstance(value, dict) and typing.get_origin(kind) is dict:
+        return {key: _known_keys(each, arguments[1], secrets) for key, each in value.items()}
+    models = (k for k in (kind, *arguments) if isinstance(k, type) and issubclass(k, BaseModel))
+    if model := next(models, None):
+        if not isinstance(value, dict):
+            return REMOVED
+        fields = model.model_fields
+        return {
+            key: _known_keys(each, fields[key].annotation, secrets) if key in fields else REMOVED
+            for key, each in value.items()
+        }
+    if isinstance(value, str):
+        return redact(re.sub(r"(?s).*[@＠]|[?？].*", REMOVED, value), secrets)
+    return value if isinstance(value, int | float) else REMOVED
+
+
+def _secrets(station_file: Path, station: Station | None) -> set[str]:
+    """All that can be found, also when the station file is not valid."""
+    found = {v for k, v in os.environ.items() if k.startswith("RMMCONSOLE_") and "PASSWORD" in k}
+    real = station_file.resolve()
+    files = [real.with_name(ACCOUNTS_FILE), sign_of(real)]
+    files += [sign_of(station.log.resolve())] if station else []
+    with suppress(InputError):
+        text = read_text(station_file)
+        for password in re.findall(r"//[^:/\n]*[:：](.*)[@＠]", text):
+            found |= {password, unquote(password)}
+        document = Document.parse(real, text)
+        if isinstance(accounts := document.data.get("accounts"), str):
+            files.append(relative_path(accounts, document))
+        for table, key in _SECRET_FILES:
+            if document.has([table, key]):
+                name = str(document.data[table][key])
+                try:
+                    found.update(read_text(relative_path(name, document)).split("\n"))
+                except InputError:
+                    found.add(name)  # the secret itself may stand in place of its file's name
+    for path in files:
+        with suppress(InputError):
+            found.update(re.findall(r'"(?:hash|token)":\s*"([^"]+)"', read_text(path)))
+    return {secret.strip() for secret in found}
