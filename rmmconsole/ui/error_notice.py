@@ -49,10 +49,11 @@ class ErrorNotice(QFrame):
             else tr("The details could not be saved.")
         )
         self.label.setText(f"{text} {where}")
-        self.dismiss.setText(tr("Close"))
+        self.dismiss.setText(tr("Dismiss"))
         colours = paint(Tone.WARNING)
         self.setStyleSheet(
             f"ErrorNotice {{ background: {colours.tint}; border-top: 2px solid {colours.strong} }}"
+            f"QLabel {{ color: {colours.text} }}"
         )
         self._window.installEventFilter(self)
         self._fit()

@@ -4,6 +4,7 @@ import contextlib
 import json
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import threading
@@ -16,6 +17,7 @@ import pytest
 import trustme
 
 from rmmconsole.files.addresses import parse_broker
+from rmmconsole.history.backup import restore
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
@@ -210,3 +212,25 @@ def test_the_docs_settings_let_a_station_write_only_its_own(cleanup, tmp_path, a
         wall.confirm(wall.publish("rmmconsole/North/status", "{}"))
     own = serve(cleanup, tmp_path, address, name="South")
     assert "Not authorized" in alarm_text(wait_for(lambda: warnings(own))[0], None)
+
+
+@needs_mosquitto
+@pytest.mark.parametrize("put_back", [shutil.copy, restore])
+def test_a_restored_log_is_not_published_again(cleanup, tmp_path, put_back):
+    broker, log = Mosquitto(cleanup, tmp_path), tmp_path / "log.db"
+    lasting = ["rmmconsole/+/events", "-q", "1", "-c", "-i", "centre"]
+    command = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(broker.port), "-E", "-t", *lasting]
+    subprocess.run(command, check=True)
+    lines = broker.read(*lasting)
+
+    def run(number, events):
+        with contextlib.ExitStack() as stack:
+            serve(stack, tmp_path, parse_broker(broker.url), events)
+            wait_for(lambda: sum('"started"' in line for line in lines) >= number)
+
+    run(1, events=30)
+    shutil.copy(log, tmp_path / "backup.db")
+    run(2, events=2)
+    put_back(tmp_path / "backup.db", log)
+    run(3, events=1)
+    assert numbers(lines) == [*range(30), 0, 1, 0]

@@ -45,7 +45,7 @@ class Publisher:
         """For the alarm list."""
         if not (self._mqtt and (failure := self._mqtt.failure)):
             return []
-        return [Condition(Code.BROKER, details={"detail": f"{self._station.broker}: {failure}"})]
+        return [Condition(Code.BROKER, details={"detail": str(failure)})]
 
     @property
     def advice(self) -> tuple[str, ...]:
