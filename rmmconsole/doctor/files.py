@@ -65,6 +65,9 @@ def check_log(station: Station, is_running: bool, snapshot: Snapshot | None) -> 
         faults = (Code.STORAGE, Code.STALLED)
         alarms = [alarm for alarm in snapshot.alarms if alarm.active and alarm.code in faults]
         yield from (note(Health.ERROR, alarm_text(alarm, None)) for alarm in alarms)
+        for alarm in snapshot.alarms:
+            if alarm.active and alarm.code is Code.BACKUP_FAILED:
+                yield note(Health.WARNING, alarm_text(alarm, None))
         if not alarms:
             yield note(Health.OK, tr("The station is running, and reports no storage fault."))
     elif is_running:
@@ -85,6 +88,7 @@ def check_log(station: Station, is_running: bool, snapshot: Snapshot | None) -> 
 def _folders(station_file: Path, station: Station | None) -> list[Path]:
     """Those that are written to, or the nearest that exist."""
     wanted = [station_file.resolve().parent, *([station.log.resolve().parent] if station else [])]
+    wanted += [station.backup.folder] if station and station.backup else []
     nearest = (next((p for p in (f, *f.parents) if os.path.lexists(p)), f) for f in wanted)
     return list(dict.fromkeys(nearest))
 

@@ -78,6 +78,8 @@ def test_a_folder_that_cannot_be_written(tmp_path, peer):
     path = station_file(tmp_path, peer)
     path.write_text(path.read_text().replace("one.db", "one.toml/logs/one.db"))
     assert "error: " in doctor(path).of("rights")
+    path = station_file(tmp_path, peer, '[backup]\nfolder = "one.toml/backups"')
+    assert "error: " in doctor(path).of("rights")
 
 
 @pytest.mark.parametrize(("says", "level"), [(True, "ok"), (False, "warning"), (None, "unknown")])
