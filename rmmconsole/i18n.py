@@ -1,16 +1,16 @@
-"""English and Simplified Chinese. The English text is the key into the catalogue."""
+"""English and Simplified Chinese, from the gettext catalogues in resources/locale/."""
 
 import locale
 import os
 import sys
-import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from enum import StrEnum
 from functools import cache
 
 from rmmconsole.paths import resource
+from rmmconsole.po_file import Catalog, read_po
 
 
 class Language(StrEnum):
@@ -53,18 +53,46 @@ def system_language() -> Language:
     return Language.CHINESE if name.lower().startswith("zh") else Language.ENGLISH
 
 
+class Phrase(str):
+    """An English text that carries its context or its plural to a later `tr`."""
+
+    context = ""
+    plural = ""
+
+
 @cache
-def chinese() -> dict[str, str]:
-    files = sorted(resource("translations", "zh_CN").glob("*.toml"))
-    parts = (tomllib.loads(file.read_text(encoding="utf-8")) for file in files)
-    return {english: text for part in parts for english, text in part.items()}
+def catalog(domain: str) -> Catalog:
+    return read_po(resource("locale", "zh_CN", "LC_MESSAGES", f"{domain}.po"))
+
+
+def chinese(text: str, domain: str = "rmmconsole") -> str | None:
+    """Chinese has one form for every count."""
+    forms = catalog(domain).get((text.context if isinstance(text, Phrase) else "", text))
+    return forms[0] if forms else None
 
 
 def tr(text: str, /, **values: object) -> str:
-    """The text in the current language, with its {placeholders} filled in."""
-    if language() is Language.CHINESE:
-        text = chinese().get(text, text)
+    """The text in the current language, with its {placeholders} filled in.
+
+    A `plural_phrase` takes its form from the value `count`.
+    """
+    if language() is Language.CHINESE and (translated := chinese(text)):
+        # A translator's mistyped placeholder must not hide an alarm, so English is shown instead.
+        with suppress(LookupError, ValueError, AttributeError):
+            return translated.format(**values) if values else translated
+    if isinstance(text, Phrase):
+        text = text.plural if text.plural and values["count"] != 1 else str(text)
     return text.format(**values) if values else text
+
+
+def ngettext(singular: str, plural: str, count: float, /, **values: object) -> str:
+    """`tr` for a text whose wording depends on a number, which fills {count}."""
+    return tr(plural_phrase(singular, plural), count=count, **values)
+
+
+def pgettext(context: str, text: str, /, **values: object) -> str:
+    """`tr` for an English text that has another meaning elsewhere."""
+    return tr(context_phrase(context, text), **values)
 
 
 def either(english: str, chinese: str) -> str:
@@ -75,3 +103,15 @@ def either(english: str, chinese: str) -> str:
 def phrase(text: str) -> str:
     """Marks a text in a table, which `tr` is given later."""
     return text
+
+
+def plural_phrase(singular: str, plural: str) -> str:
+    marked = Phrase(singular)
+    marked.plural = plural
+    return marked
+
+
+def context_phrase(context: str, text: str) -> str:
+    marked = Phrase(text)
+    marked.context = context
+    return marked

@@ -34,6 +34,7 @@ TEST_PEERS = {
     "/usr/bin/Xvfb": "xvfb",
     "/usr/sbin/mosquitto": "mosquitto",
     "/usr/bin/mosquitto_sub": "mosquitto-clients",
+    "/usr/bin/msgfmt": "gettext",
     "/usr/bin/pdftotext": "poppler-utils",
 }
 

@@ -94,7 +94,7 @@ def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):
         0,
         str(tmp_path / "site/rmmconsole/resources"),
     )
-    assert "Traceback" not in done.stderr
+    assert "Traceback" not in done.stderr and re.search("[\u4e00-\u9fff]", done.stderr)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="system packages are a Linux matter")

@@ -1,53 +1,157 @@
-import ast
-import tomllib
-from collections import Counter
+import codecs
+import gettext
+import io
+import shutil
+import subprocess
 from string import Formatter
 
 import pytest
+from babel.messages import Catalog
 
 from drivers.errors import LineFault
+from rmmconsole import i18n
 from rmmconsole.files.profiles import shipped_profiles
-from rmmconsole.i18n import Language, chinese, set_language, system_language
+from rmmconsole.i18n import Language, ngettext, pgettext, set_language, system_language, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.commands import Reason
 from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.state import State
+from rmmconsole.po_file import read_po
 from rmmconsole.words.commands import consequence_text, reason_text
 from rmmconsole.words.events import alarm_text
 from rmmconsole.words.points import point_name
 from rmmconsole.words.states import fault_text, state_text
-from tests.support.common import ROOT, shipped, station_with
+from scripts import translations
+from tests.support.common import shipped, station_with
 from tests.support.rig import Rig
 
-
-def texts_in_the_source():
-    files = [*(ROOT / "rmmconsole").rglob("*.py"), *(ROOT / "drivers").rglob("*.py")]
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
-    return {
-        node.args[0].value
-        for node in nodes
-        if isinstance(node, ast.Call)
-        and getattr(node.func, "id", "") in ("tr", "phrase", "Problem")
-        and isinstance(node.args[0], ast.Constant)
-    }
+CATALOGS = sorted(translations.FOLDER.glob("*.po"))
+each_catalog = pytest.mark.parametrize("path", CATALOGS, ids=lambda path: path.stem)
 
 
-def test_the_catalogue_has_every_text_and_no_other():
-    assert set(chinese()) == texts_in_the_source()
+def gnu(*command):
+    if not shutil.which(command[0]):
+        pytest.skip("GNU gettext is not installed")
+    done = subprocess.run(command, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+    return done.stdout
 
 
-def test_no_text_is_translated_twice():
-    files = (ROOT / "resources/translations/zh_CN").glob("*.toml")
-    texts = Counter(text for file in files for text in tomllib.loads(file.read_text("utf-8")))
-    assert [text for text, count in texts.items() if count > 1] == []
+@each_catalog
+def test_the_catalogue_has_every_text_and_no_other(path):
+    """Mend a failure by running scripts/translations.py."""
+    wanted = {(message.context or "", english(message)[0]) for message in extracted(path.stem)}
+    assert set(read_po(path)) == wanted
 
 
-def test_translations_keep_their_placeholders():
+def english(message):
+    return message.id if message.pluralizable else (message.id,)
+
+
+def extracted(domain):
+    return [message for message in translations.template(domain) if message.id]
+
+
+@each_catalog
+def test_gnu_gettext_accepts_the_catalogue_and_reads_the_same(path):
+    """msgfmt also refuses a text that is translated twice."""
+    compiled = gettext.GNUTranslations(io.BytesIO(gnu("msgfmt", "--check", "-o", "-", path)))
+    ours = read_po(path)
+    for message in extracted(path.stem):
+        texts, context = english(message), message.context
+        if message.pluralizable:
+            theirs = compiled.ngettext(*texts, 2)
+        else:
+            theirs = compiled.pgettext(context, *texts) if context else compiled.gettext(*texts)
+        assert ours[context or "", texts[0]] == [theirs]
+
+
+@each_catalog
+def test_a_catalogue_that_an_editor_has_rewrapped_reads_the_same(path, tmp_path):
+    saved = tmp_path / "saved.po"
+    saved.write_bytes(codecs.BOM_UTF8 + gnu("msgcat", "--width=30", path).replace(b"\n", b"\r\n"))
+    assert read_po(saved) == read_po(path)
+
+
+@each_catalog
+def test_translations_keep_their_placeholders(path):
     def fields(text):
         return {(name, spec) for _, name, spec, _ in Formatter().parse(text) if name}
 
-    assert [key for key, text in chinese().items() if fields(key) != fields(text)] == []
+    found = read_po(path)
+    pairs = [(english(m)[-1], found[m.context or "", english(m)[0]]) for m in extracted(path.stem)]
+    assert [text for text, (form,) in pairs if fields(text) != fields(form)] == []
+
+
+EDITED = r"""
+#, fuzzy
+msgid "Guessed"
+msgstr "猜的"
+
+msgid "Empty"
+msgstr ""
+
+#, fuzzy
+#~ msgid "Dropped"
+#~ msgstr "已删"
+
+# Was fuzzy.
+msgid "Open"
+msgstr "打开"
+
+msgctxt "circuit"
+msgid "Open"
+msgstr "断开"
+
+msgid "{count} row"
+msgid_plural "{count} rows"
+msgstr[0] "{count} 行"
+
+msgid "Alarm on {name}"
+msgstr "{nmae} 告警"
+
+msgid ""
+"Say \"a\\b\""
+"\n"
+msgstr "说\"a\\b\"\n"
+"""
+
+
+@pytest.fixture
+def edited(tmp_path, monkeypatch):
+    path = tmp_path / "rmmconsole.po"
+    path.write_text(EDITED, encoding="utf-8")
+    monkeypatch.setattr(i18n, "catalog", lambda domain: read_po(path))
+    return path
+
+
+def test_only_finished_translations_are_shown(edited):
+    set_language(Language.CHINESE)
+    texts = ["Guessed", "Empty", "Dropped", "Open", 'Say "a\\b"\n']
+    assert [*map(tr, texts)] == ["Guessed", "Empty", "Dropped", "打开", '说"a\\b"\n']
+    assert tr("Alarm on {name}", name="DME") == "Alarm on DME"
+
+
+def test_plurals_and_contexts(edited):
+    def texts():
+        rows = [ngettext("{count} row", "{count} rows", count) for count in (0, 1, 2)]
+        return [*rows, tr("Open"), pgettext("circuit", "Open")]
+
+    assert texts() == ["0 rows", "1 row", "2 rows", "Open", "Open"]
+    set_language(Language.CHINESE)
+    assert texts() == ["0 行", "1 行", "2 行", "打开", "断开"]
+
+
+def test_an_update_keeps_a_translators_work_and_lists_what_is_left(edited):
+    template = Catalog()
+    for text in ("Open", "Guessed", "New"):
+        template.add(text)
+
+    assert translations.update(edited, template) == ["Guessed", "New"]
+    assert read_po(edited) == {("", "Open"): ["打开"]}
+    saved = edited.read_text("utf-8")
+    assert "# Was fuzzy." in saved and "猜的" in saved and "已删" not in saved
 
 
 def is_chinese(text):

@@ -116,7 +116,7 @@ def _index(words: Mapping[T, str]) -> dict[str, T]:
 
 @cache
 def kinds() -> dict[str, Kind]:
-    shown = {squeeze(w): k for k, name in KINDS.items() for w in (name, chinese().get(name, name))}
+    shown = {squeeze(w): k for k, name in KINDS.items() for w in (name, chinese(name) or name)}
     return shown | _index(dict.fromkeys(Kind, "") | _KINDS)
 
 
@@ -137,7 +137,7 @@ def _columns() -> dict[str, str]:
     index = {}
     for column, name in COLUMNS.items():
         index[squeeze(column.rpartition("_")[0] or column)] = column
-        for shown in (name, chinese().get(name, name)):
+        for shown in (name, chinese(name) or name):
             index.setdefault(squeeze(re.split("[(（]", shown)[0]), column)
     return index | {w: c for c, words in _HEADINGS.items() for w in words.split()}
 
