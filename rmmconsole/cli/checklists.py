@@ -10,7 +10,7 @@ from rmmconsole.cli.common import PATH, db_option, station_argument
 from rmmconsole.cli.ledger import NUMBER, log_argument, navaid_in, now_ms, show, showing, station_at
 from rmmconsole.cli.reach import load_with_log, look_once
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import either, tr
+from rmmconsole.i18n import either, ngettext, tr
 from rmmconsole.maintenance.records.calendar import Every, parse_period
 from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, Purpose, Rating
 from rmmconsole.paths import system_user
@@ -163,7 +163,13 @@ def items(path: Path, file: Path | None) -> None:
         click.echo(items_text(read_items(station.log)), nl=False)
     else:
         count = adopt_items(station, file, system_user(), now_ms())
-        click.echo(tr("The checklists now have {count} items.", count=count))
+        click.echo(
+            ngettext(
+                "The checklists now have {count} item.",
+                "The checklists now have {count} items.",
+                count,
+            )
+        )
 
 
 @click.group()
@@ -215,4 +221,4 @@ def interval(path: Path, device: str, days: int) -> None:
 
     station = station_at(path)
     set_interval(station, navaid_in(station, device, path), days, system_user(), now_ms())
-    click.echo(tr("Every {days} days", days=days))
+    click.echo(ngettext("Every {count} day", "Every {count} days", days))

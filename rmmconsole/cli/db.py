@@ -10,7 +10,8 @@ import click
 from rmmconsole.cli.common import PATH, json_option, printable, progress_bar
 from rmmconsole.clock import iso_utc, system_clock
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
+from rmmconsole.words import counts
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -60,10 +61,10 @@ def check(path: Path, as_json: bool) -> None:
     else:
         click.echo(
             tr(
-                "{path}: {samples:,} samples and {events:,} events in {megabytes:.1f} MB.",
+                "{path}: {samples} and {events} in {megabytes:.1f} MB.",
                 path=path,
-                samples=found.samples,
-                events=found.events,
+                samples=counts.samples_text(found.samples),
+                events=counts.events_text(found.events),
                 megabytes=found.size_bytes / 1e6,
             )
         )
@@ -138,9 +139,11 @@ def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
         click.echo(json.dumps(kept | lost | unread | {"assumed_origin": done.assumed_origin}))
     else:
         text = tr(
-            "{path} is saved, with {samples:,} samples, {events:,} events and {records:,} records.",
+            "{path} is saved, with {samples}, {events} and {records}.",
             path=target,
-            **kept,
+            samples=counts.samples_text(done.kept.samples),
+            events=counts.events_text(done.kept.events),
+            records=counts.records_text(done.kept.records),
         )
         click.echo(printable(text))
         for gap in done.gaps:
@@ -172,7 +175,7 @@ def sessions(path: Path, as_json: bool) -> None:
             facts = {"alarms": session.alarms, "origin": session.origin, "closed": session.closed}
             click.echo(json.dumps({"start": start, "end": end} | facts))
         else:
-            alarms = tr("Alarms: {count}", count=session.alarms)
+            alarms = ngettext("{count} alarm", "{count} alarms", session.alarms)
             note = session_note(
                 session.origin, session.closed, system_clock().utc_ms - session.end_ms
             )

@@ -11,7 +11,7 @@ import click
 
 from rmmconsole.cli.common import PATH, check_choice, json_option, printable, station_argument
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 
 if TYPE_CHECKING:
     from rmmconsole.files.tables import Row
@@ -170,7 +170,11 @@ def _refuse_if_unclear(path: Path, job: "MapImport", skip_bad: bool) -> None:
             )
             for entry in bad[:_SHOWN_PROBLEMS]
         ]
-        mend = tr("{count} rows cannot be read. Mend them, or add --skip-bad.", count=len(bad))
+        mend = ngettext(
+            "{count} row cannot be read. Mend it, or add --skip-bad.",
+            "{count} rows cannot be read. Mend them, or add --skip-bad.",
+            len(bad),
+        )
         raise InputError("\n".join((*lines, mend)))
 
 

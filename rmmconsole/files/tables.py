@@ -17,7 +17,7 @@ from typing import IO, TYPE_CHECKING
 
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import read_text
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -78,7 +78,11 @@ class RowCount:
         return [
             self.summary(),
             *map(str, self.left_out[:_SHOWN_ROWS]),
-            *([tr("… and {count} more rows.", count=more)] if more > 0 else []),
+            *(
+                [ngettext("… and {count} more row.", "… and {count} more rows.", more)]
+                if more > 0
+                else []
+            ),
         ]
 
 

@@ -21,7 +21,7 @@ from rmmconsole.history.places import place_warning
 from rmmconsole.history.schedule import BackupSchedule
 from rmmconsole.history.schema import unwritable
 from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StandingRecord
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.source import Standing
@@ -172,7 +172,11 @@ class Recorder:
                 is_written = True
                 is_in_place = self._keeper.confirm()
                 if refused:
-                    text = tr("{count} records could not be written.", count=len(refused))
+                    text = ngettext(
+                        "{count} record could not be written.",
+                        "{count} records could not be written.",
+                        len(refused),
+                    )
                     self._announce(f"{self.path}: {text}")
                 if is_in_place and not is_last:
                     self._keeper.look_after()

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from drivers.link import LinkSettings, WireProtocol
 from drivers.profile import Raw
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import phrase, plural_phrase, tr
 
 
 class Finding(StrEnum):
@@ -32,11 +32,13 @@ class Finding(StrEnum):
 
 
 _ADVICE = {
-    Finding.OK: phrase(
-        "Connected: all {count} points were read. Check that the values make sense."
+    Finding.OK: plural_phrase(
+        "Connected: {count} point was read. Check that its value makes sense.",
+        "Connected: all {count} points were read. Check that the values make sense.",
     ),
-    Finding.SOME_INVALID: phrase(
-        "Connected, but {bad} of {count} points have no value, such as {point}."
+    Finding.SOME_INVALID: plural_phrase(
+        "Connected, but {count} of {total} points has no value: {point}.",
+        "Connected, but {count} of {total} points have no value, such as {point}.",
     ),
     Finding.ALL_INVALID: phrase(
         "The device answers, but gives no point a value. Check the profile. On Modbus, check "

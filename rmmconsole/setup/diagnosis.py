@@ -50,7 +50,11 @@ async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
         bad = [name for name, value in values.items() if value is None]
         finding = Finding.SOME_INVALID if bad else Finding.OK
-        details = {"count": len(values), "bad": len(bad), "point": bad[0] if bad else ""}
+        details = {
+            "count": len(bad or values),
+            "total": len(values),
+            "point": bad[0] if bad else "",
+        }
         finding = Finding.ALL_INVALID if len(bad) == len(values) else finding
         code = driver.refusals.get(bad[0]) if bad and isinstance(driver, ModbusDevice) else None
         return Diagnosis(finding, details, values, loan.link.traffic.counts.echo, code, settings)

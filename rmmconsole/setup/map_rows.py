@@ -14,7 +14,7 @@ from drivers.modbus.addresses import Addressing, Table, wire_address
 from drivers.modbus.profile import LAYOUTS, ModbusPoint, Order, Type
 from rmmconsole.errors import sentence
 from rmmconsole.files.tables import Row
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import ngettext, phrase, tr
 from rmmconsole.setup import map_cells as cells
 from rmmconsole.setup.map_columns import Role
 
@@ -116,9 +116,10 @@ class RowReader:
         spanned = cells.span_in(self._text(Role.ADDRESS), is_hex)
         if spanned and spanned != _registers_of(keys):
             raise _BadCell(
-                tr(
+                ngettext(
+                    "its address spans {count} register, which does not fit its type.",
                     "its addresses span {count} registers, which does not fit its type.",
-                    count=spanned,
+                    spanned,
                 )
             )
         return {"table": table.value, "address": address} | keys

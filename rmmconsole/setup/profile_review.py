@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from drivers.profile import Significance
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, pgettext, tr
 from rmmconsole.navaid.alarm_points import Basis, has_fixed_meaning, suspected
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_names import is_status_point
@@ -33,7 +33,7 @@ def point_remarks(device: Device) -> Iterator[str]:
                 "By its name, the point {name} is taken for {level} when it is {state}.",
                 name=name,
                 level=tr("an alarm") if point.severity is Verdict.ALARM else tr("a warning"),
-                state=tr("not set") if point.is_inverted else tr("set"),
+                state=pgettext("bit", "not set") if point.is_inverted else pgettext("bit", "set"),
             )
         else:
             continue
@@ -55,8 +55,11 @@ def point_remarks(device: Device) -> Iterator[str]:
         ]
         if unjudged:
             names = ", ".join(unjudged[:_NAMES_LISTED] + ["…"] * (len(unjudged) > _NAMES_LISTED))
-            text = tr(
-                "These points look like alarms, but do not act on the lamp: {names}.", names=names
+            text = ngettext(
+                "This point looks like an alarm, but does not act on the lamp: {names}.",
+                "These points look like alarms, but do not act on the lamp: {names}.",
+                len(unjudged),
+                names=names,
             )
             yield f"{text} {_advice()}"
 

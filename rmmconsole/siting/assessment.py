@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.siting.checklist import checklist
 from rmmconsole.siting.names import label, needs_text
@@ -73,7 +73,12 @@ def _parts(study: Study) -> Iterator[Grounds]:
     if not study.judgements:
         yield Grounds(missing=(tr("the table has no rows, so no obstacle was judged"),))
     if lines := [str(each.row.line) for each in study.rows.left_out if has_figures(each.row)]:
-        text = tr("rows with figures were left out (line {lines})", lines=_some(lines))
+        text = ngettext(
+            "a row with figures was left out (line {lines})",
+            "rows with figures were left out (lines {lines})",
+            len(lines),
+            lines=_some(lines),
+        )
         yield Grounds(missing=(text,))
     for check in position_checks(study.site):
         text = f"{check.clause} {check.subject} {check.value}".strip()

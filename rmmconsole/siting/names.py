@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any
 
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import context_phrase, phrase, tr
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.obstacle import Kind, Zone
 from rmmconsole.siting.site import NAVIGATION, Antenna, Facility, North, Purpose, Role, Side, Site
@@ -132,7 +132,7 @@ COLUMNS = {
     "note": phrase("Note"),
 }
 _KEYS = COLUMNS | {
-    "type": phrase("Facility"),
+    "type": context_phrase("kind of facility", "Facility"),
     "reference_elevation_m": phrase("Reference elevation (m)"),
     "declination_deg": phrase("Declination, east + (°)"),
     "host": phrase("Co-sited with"),

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import ngettext, phrase, tr
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.names import label, needs_text, word
 from rmmconsole.siting.obstacle import Obstacle
@@ -166,7 +166,11 @@ def coverage_caveat(screening: Screening) -> str:
             degrees=unknown_deg,
         )
     if count:
-        text += " " + tr("Obstacles that lack a top, a width or a place: {count}.", count=count)
+        text += " " + ngettext(
+            "{count} obstacle lacks a top, a width or a place.",
+            "{count} obstacles lack a top, a width or a place.",
+            count,
+        )
     return text
 
 
@@ -175,4 +179,9 @@ def alone_text() -> str:
 
 
 def changes_text(earlier: date, count: int) -> str:
-    return tr("Changes since the survey of {day}: {count}", day=earlier, count=count)
+    return ngettext(
+        "{count} change since the survey of {day}",
+        "{count} changes since the survey of {day}",
+        count,
+        day=earlier,
+    )

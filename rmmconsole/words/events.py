@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from drivers.profile import Kind
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import phrase, plural_phrase, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.changeover import Timing
 from rmmconsole.navaid.conditions import Code
@@ -13,6 +13,7 @@ from rmmconsole.navaid.limits import Verdict
 from rmmconsole.station import Device
 from rmmconsole.words.access import audit_text
 from rmmconsole.words.commands import command_name, outcome_text, request_text
+from rmmconsole.words.counts import events_text, polls_text
 from rmmconsole.words.points import (
     monitor_name,
     own_label,
@@ -83,12 +84,14 @@ _TIMINGS = {
 _EVENTS = {
     EventType.STARTED: phrase("The console started"),
     EventType.STOPPED: phrase("The console stopped"),
-    EventType.RECORDS_LOST: phrase("Lost to a storage fault: {polls} polls and {events} events"),
     EventType.LINK_RESTORED: phrase("Link restored"),
     EventType.RESTART: phrase("The equipment restarted"),
     EventType.RESET: phrase("The equipment's alarms were reset"),
     EventType.CONTROLLER_RESTARTED: phrase("The equipment's controller has restarted"),
-    EventType.EVENTS_MISSED: phrase("{count} of the equipment's events were missed"),
+    EventType.EVENTS_MISSED: plural_phrase(
+        "{count} of the equipment's events was missed",
+        "{count} of the equipment's events were missed",
+    ),
     EventType.SILENCED: phrase("Buzzer silenced by {user}"),
 }
 _ABOUT_ALARMS = {
@@ -243,6 +246,9 @@ def _event_text(event: Event, device: Device | None) -> str:
             if details["pending"]:
                 text = phrase("To be restored after the test: {request}")
             return tr(text, request=undo_text(details["command"], details["value"], device))
+        case EventType.RECORDS_LOST:
+            polls, events = polls_text(details["polls"]), events_text(details["events"])
+            return tr("Lost to a storage fault: {polls} and {events}", polls=polls, events=events)
         case EventType.COMMAND:
             request = request_text(details, device)
             return tr("Command by {user}: {request}", user=details["user"], request=request)

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from rmmconsole.clock import iso_utc
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import ngettext, phrase, tr
+from rmmconsole.words.counts import pages_text, rows_text
 
 _EXCEL_ROWS = 1_048_575
 _ALIVE_MS = 10_000
@@ -50,10 +51,10 @@ def gap_text(table: str, count: int, after_ms: int | None, before_ms: int | None
 
 def unreadable_text(pages: int, rows: int) -> str:
     return tr(
-        "Unreadable: at least {pages:,} pages, and {rows:,} rows on others. Besides what is "
+        "Unreadable: at least {pages}, and {rows} on others. Besides what is "
         "listed, they may have held the newest records and the last hour's readings.",
-        pages=pages,
-        rows=rows,
+        pages=pages_text(pages),
+        rows=rows_text(rows),
     )
 
 
@@ -76,14 +77,24 @@ def restore_question(backup: Path, log: Path) -> str:
 
 
 def restored_text(log: Path, events: int, set_aside: Path | None) -> str:
-    text = tr("{path} is restored, with {events:,} events.", path=log, events=events)
+    text = ngettext(
+        "{path} is restored, with {count:,} event.",
+        "{path} is restored, with {count:,} events.",
+        events,
+        path=log,
+    )
     return (
         f"{text} {tr('The old files are kept as {path}.', path=set_aside)}" if set_aside else text
     )
 
 
 def saved_rows_text(path: Path, rows: int) -> str:
-    text = tr("{path} is saved, with {rows:,} rows.", path=path, rows=rows)
+    text = ngettext(
+        "{path} is saved, with {count:,} row.",
+        "{path} is saved, with {count:,} rows.",
+        rows,
+        path=path,
+    )
     if rows > _EXCEL_ROWS and path.suffix.lower() == ".csv":
         return f"{text} {tr('Excel would show only the first 1,048,575: use .xlsx for it.')}"
     if rows > _EXCEL_ROWS and path.suffix.lower() == ".xlsx":

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from drivers.profile import Kind
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.conformance.clauses import ILS_DOUBT, Item
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import (
@@ -186,7 +186,9 @@ def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[Finding]:
     unset = sum(row.value is None for row in rows)
     if in_order := sum(row.grade is not Grade.FAIL for row in rows) - unset:
         value = tr("{count} in order", count=in_order)
-        note = tr("{count} more are not set", count=unset) if unset else ""
+        note = (
+            ngettext("{count} more is not set", "{count} more are not set", unset) if unset else ""
+        )
         subject = tr("Other alarm limits")
         report = evidence.report
         is_whole = not unset and not (report and report.rows and report.rows.missing)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, pgettext, tr
 from rmmconsole.maintenance.drift.forecast import NINE_IN_TEN
 from rmmconsole.maintenance.drift.survey import Outlook, Survey
 from rmmconsole.maintenance.drift.trend import LEAST_DAYS
@@ -42,11 +42,12 @@ def summary(found: Survey) -> Marked:
     if not judged:
         text = tr("Too little history to tell. It takes {days} days of readings.", days=LEAST_DAYS)
         return Marked(text, Mark.UNKNOWN)
-    text = tr(
-        "Heading for a limit within {days} days: {count} of {judged} parameters judged.",
+    text = ngettext(
+        "Heading for a limit within {days} days: {heading} of {count} parameter judged.",
+        "Heading for a limit within {days} days: {heading} of {count} parameters judged.",
+        judged,
         days=found.horizon_days,
-        count=heading,
-        judged=judged,
+        heading=heading,
     )
     return Marked(text, Mark.WARNING if heading else Mark.PASS)
 
@@ -82,7 +83,7 @@ def _row(outlook: Outlook, station: Station, utc_ms: int) -> list[Cell]:
     return [
         *row,
         limit,
-        likely if due.likely_ms > utc_ms else tr("Already"),
+        likely if due.likely_ms > utc_ms else pgettext("limit reached", "Already"),
         f"{earliest} – {latest}",
     ]
 

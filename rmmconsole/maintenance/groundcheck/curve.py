@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 
@@ -118,10 +118,12 @@ def fit_curve(taken: Sequence[Sighting]) -> ErrorCurve:
     different = len({round(azimuth, 6) % 360 for azimuth, _ in sightings})
     if different < LEAST_POINTS or len(sightings) > MOST_POINTS:
         raise _no_fit(
-            tr(
-                "There are {count} different azimuths (0 and 360 are one). A ground check takes "
-                "from {least} to {most}.",
-                count=different,
+            ngettext(
+                "There is {count} azimuth (0 and 360 are one). A ground check takes from "
+                "{least} to {most}.",
+                "There are {count} different azimuths (0 and 360 are one). A ground check takes"
+                " from {least} to {most}.",
+                different,
                 least=LEAST_POINTS,
                 most=MOST_POINTS,
             ),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from drivers.profile import Kind
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
@@ -66,7 +66,7 @@ class Comparison:
         columns = [tr("Item"), tr("This check")]
         sets = [figures_of(self.check.curve)]
         if self.last:
-            columns += [tr("Last check"), tr("Change")]
+            columns += [tr("Last check"), pgettext("difference", "Change")]
             sets += [figures_of(self.last.curve), self.changes()]
         rows = [
             [tr(words), *(_degrees(name, each[name]) for each in sets)]

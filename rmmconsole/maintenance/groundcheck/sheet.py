@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rmmconsole.errors import InputError, suggestion
 from rmmconsole.files.tables import Row, read_sheets
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.groundcheck.curve import Sighting
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, listed
 from rmmconsole.navaid.commands import parse_number
@@ -40,7 +40,12 @@ class PointTable:
             left=len(self.left_out),
         )
         if self.left_out:
-            text += " " + tr("(line {lines})", lines=listed([str(n) for n in self.left_out]))
+            text += " " + ngettext(
+                "(line {lines})",
+                "(lines {lines})",
+                len(self.left_out),
+                lines=listed([str(n) for n in self.left_out]),
+            )
         if self.unused:
             text += " · " + tr("Not used: {names}", names=listed(self.unused))
         return text

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import plural_phrase, tr
 from rmmconsole.maintenance.groundcheck.curve import WIDEST_GAP_DEG, ErrorCurve, beyond_text
 from rmmconsole.navaid.grading import Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
@@ -34,15 +34,22 @@ class TableFlaw(NamedTuple):
 
 
 _MENDS = {
-    Flaw.NO_READING: phrase("There is no reading at {places}: measure there, or delete the row."),
-    Flaw.NOT_READ: phrase(
-        "Line {places} looks like a point but was not read: put it under the headings."
+    Flaw.NO_READING: plural_phrase(
+        "There is no reading at {places}: measure there, or delete the row.",
+        "There is no reading at {places}: measure there, or delete the rows.",
     ),
-    Flaw.OTHER_ERROR: phrase(
-        "In line {places} the stated error is not measured − azimuth: correct the wrong cell."
+    Flaw.NOT_READ: plural_phrase(
+        "Line {places} looks like a point but was not read: put it under the headings.",
+        "Lines {places} look like points but were not read: put them under the headings.",
     ),
-    Flaw.OTHER_READINGS: phrase(
-        "Column {places} may hold other readings: put them under the first, or name it otherwise."
+    Flaw.OTHER_ERROR: plural_phrase(
+        "In line {places} the stated error is not measured − azimuth: correct the wrong cell.",
+        "In lines {places} the stated error is not measured − azimuth: correct the wrong cells.",
+    ),
+    Flaw.OTHER_READINGS: plural_phrase(
+        "Column {places} may hold other readings: put them under the first, or name it otherwise.",
+        "Columns {places} may hold other readings: put them under the first, or name "
+        "the columns otherwise.",
     ),
 }
 
@@ -99,7 +106,7 @@ def _repeats(curve: ErrorCurve) -> Iterator[str]:
 def _flaws(flaws: Sequence[TableFlaw]) -> Iterator[str]:
     for kind, mend in _MENDS.items():
         if places := [flaw.place for flaw in flaws if flaw.kind is kind]:
-            yield tr(mend, places=listed(places))
+            yield tr(mend, places=listed(places), count=len(set(places)))
 
 
 def _between_points(curve: ErrorCurve) -> Grounds:

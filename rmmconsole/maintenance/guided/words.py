@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from drivers.profile import Kind
 from rmmconsole.control import Request
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.battery_words import hours_text
 from rmmconsole.maintenance.guided.catalogue import Procedure
 from rmmconsole.maintenance.guided.results import (
@@ -218,7 +218,13 @@ def _span_text(low: float | None, high: float | None, unit: str) -> str:
 
 
 def finding_heads() -> list[str]:
-    return [tr("Check made"), tr("Found"), tr("Allowed"), tr("Under clause"), tr("Outcome")]
+    return [
+        pgettext("item of a test", "Check"),
+        tr("Found"),
+        pgettext("range of values", "Allowed"),
+        tr("Clause"),
+        tr("Outcome"),
+    ]
 
 
 def finding_cells(finding: Finding, device: Device | None) -> list[str]:

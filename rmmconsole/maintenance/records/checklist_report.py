@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from rmmconsole.i18n import either, phrase, tr
+from rmmconsole.i18n import either, ngettext, pgettext, phrase, tr
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.checklists import Line, Outcome, Sheet
 from rmmconsole.maintenance.records.codes import Rating
@@ -67,7 +67,13 @@ def _value_text(line: Line) -> str:
 
 
 def sheet_table(lines: Sequence[Line], station: Station) -> Table:
-    columns = [tr("No."), tr("Equipment"), tr("Item to check"), tr("Allowed"), tr("Found")]
+    columns = [
+        tr("No."),
+        tr("Equipment"),
+        tr("Item to check"),
+        pgettext("range of values", "Allowed"),
+        tr("Found"),
+    ]
     rows: list[list[Cell]] = [
         [
             number,
@@ -149,7 +155,7 @@ def dues_table(schedule: Schedule, station: Station) -> Table:
         ]
         for due in schedule.dues
     ]
-    return Table([tr("Task"), tr("Last done"), tr("Due by"), tr("Standing")], rows)
+    return Table([tr("Task"), tr("Last done"), tr("Due by"), tr("Status")], rows)
 
 
 def sheets_table(sheets: Sequence[Sheet], station: Station, utc_ms: int) -> Table:
@@ -191,7 +197,7 @@ def flights_table(flights: Sequence[Flight], station: Station) -> Table:
 
 def schedule_report(schedule: Schedule, station: Station, utc_ms: int) -> Report:
     intervals = [
-        (station.title_of(device), tr("Every {days} days", days=days))
+        (station.title_of(device), ngettext("Every {count} day", "Every {count} days", days))
         for device, days in schedule.intervals_days.items()
     ]
     blocks: list[Block] = [

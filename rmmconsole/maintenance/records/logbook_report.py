@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.maintenance.records.logbook import Entry
 from rmmconsole.maintenance.records.words import (
     CATEGORIES,
@@ -61,7 +61,14 @@ def logbook_table(entries: Sequence[Entry], station: Station, utc_ms: int) -> Ta
         ]
 
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))
-    columns = [tr("No."), time, tr("Equipment"), tr("Category"), tr("Entered by"), tr("Entry")]
+    columns = [
+        tr("No."),
+        time,
+        tr("Equipment"),
+        tr("Category"),
+        tr("Entered by"),
+        pgettext("text of a logbook entry", "Entry"),
+    ]
     return Table(columns, list(map(row, entries)))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.i18n import context_phrase, phrase, tr
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.codes import Category, Purpose, Rating
 from rmmconsole.reports.document import Block, Report
@@ -26,15 +26,15 @@ CHECKLISTS = {
     Every.YEAR: phrase("Yearly checklist"),
 }
 PURPOSES = {
-    Purpose.PERIODIC: phrase("Periodic"),
+    Purpose.PERIODIC: context_phrase("flight inspection", "Periodic"),
     Purpose.COMMISSIONING: phrase("Commissioning"),
-    Purpose.SPECIAL: phrase("Special"),
-    Purpose.SURVEILLANCE: phrase("Surveillance flight"),
+    Purpose.SPECIAL: context_phrase("flight inspection", "Special"),
+    Purpose.SURVEILLANCE: context_phrase("flight inspection", "Surveillance"),
 }
 RATINGS = {
-    Rating.UNRESTRICTED: phrase("Unrestricted"),
+    Rating.UNRESTRICTED: context_phrase("flight inspection", "Unrestricted"),
     Rating.RESTRICTED: phrase("Restricted"),
-    Rating.UNUSABLE: phrase("Unusable"),
+    Rating.UNUSABLE: context_phrase("flight inspection", "Unusable"),
 }
 
 

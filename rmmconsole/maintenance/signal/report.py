@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.maintenance.conformance.findings import Finding, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, Signal
@@ -82,7 +82,7 @@ def signal_report(check: SignalCheck, station: Station) -> Report:
     facts: list[tuple[str, Cell]] = [
         *([(tr("Equipment"), station.title_of(check.device))] if check.device else []),
         (tr("This check"), f"{moment_text(check.utc_ms, station.timezone)} · {check.user}"),
-        (tr("Recording"), recording_text(signal)),
+        (pgettext("sound file", "Recording"), recording_text(signal)),
         (tr("Bearing"), f"{bearing_text(signal)}  {calibration_text(signal)}"),
     ]
     blocks: list[Block] = [

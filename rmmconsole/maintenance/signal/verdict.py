@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from drivers.profile import Kind
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.conformance.clauses import items_for
 from rmmconsole.maintenance.conformance.findings import Bounds, Finding, grade_of, judged
 from rmmconsole.maintenance.signal.analysis import Signal
@@ -239,10 +239,11 @@ def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
         if row.grade is Grade.FAIL
     )
     count = sum(row.grade is Grade.PASS for row in findings)
-    met = tr(
-        "{count} of {total} items are within their limits throughout {seconds:.1f} s.",
-        count=count,
-        total=len(findings),
+    met = ngettext(
+        "{passed} of {count} item is within its limits throughout {seconds:.1f} s.",
+        "{passed} of {count} items are within their limits throughout {seconds:.1f} s.",
+        len(findings),
+        passed=count,
         seconds=signal.seconds,
     )
     subjects: dict[str, list[str]] = {}

@@ -18,7 +18,7 @@ from rmmconsole.history.descriptions import read_description
 from rmmconsole.history.past import add_past
 from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import changing, open_for_reading
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
 from rmmconsole.maintenance.vendors.report import RowCount, Threshold, VendorReport
@@ -116,10 +116,11 @@ def passed_over(paths: Iterable[Path]) -> list[str]:
     for folder in (path for path in paths if path.is_dir()):
         others = [p.name for p in folder.rglob("*") if p.is_file() and p.suffix.lower() != ".txt"]
         if others:
-            text = tr(
-                "{path}: files left out, as they do not end in .txt: {count}, such as {name}",
+            text = ngettext(
+                "{path}: {count} file is left out, as it does not end in .txt: {name}",
+                "{path}: {count} files are left out, as they do not end in .txt, such as {name}",
+                len(others),
                 path=folder,
-                count=len(others),
                 name=min(others),
             )
             lines.append(text)

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from rmmconsole.control import Request
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.navaid.commands import Reason, is_allowed, obstacle, parse_number, present_value
 from rmmconsole.source import DeviceView, Line
 from rmmconsole.station import Device, Station
@@ -65,10 +65,10 @@ class ConfirmDialog(QDialog):
         self.which.addItems([command_name(name, device) for name in names])
         self._present, self._range = Label(), Label(muted=True)
         self._form = form = QFormLayout()
-        form.addRow(tr("Setting"), self.which)
-        form.addRow(tr("Now"), self._present)
-        form.addRow(tr("New"), self.choice)
-        form.addRow(tr("New"), self.number)
+        form.addRow(pgettext("what to set", "Setting"), self.which)
+        form.addRow(pgettext("present value", "Now"), self._present)
+        form.addRow(pgettext("value to set", "New"), self.choice)
+        form.addRow(pgettext("value to set", "New"), self.number)
         form.addRow("", self._range)
         form.setRowVisible(self.which, len(names) > 1)
         self._heading = Label(pixels=16, bold=True, wrap=True)

@@ -6,7 +6,7 @@ Whatever is not known says so. Whatever the profile does not offer is left out.
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.navaid.assess import flagged_causes
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_names import BYPASS_POINTS
@@ -154,7 +154,7 @@ def indications(device: Device, readings: Readings) -> dict[str, Fact]:
         (("hot_standby",), tr("Standby"), _standby(readings)),
         (
             ("local",),
-            tr("Control"),
+            pgettext("local or remote", "Control"),
             _either(flag("local"), Fact(tr("Local"), warning), Fact(tr("Remote"))),
         ),
         (BYPASS_POINTS, tr("Monitors"), _monitors(readings)),
@@ -229,8 +229,16 @@ def supply(readings: Readings) -> tuple[Fact, Fact]:
     """Mains, and battery."""
     on_battery = readings.flag("on_battery")
     low, charging = readings.flag("battery_low"), (readings.number("battery.current") or 0) > 0
-    draining = Fact(tr("Low"), Tone.ALARM) if low else Fact(tr("Discharging"), Tone.WARNING)
+    draining = (
+        Fact(pgettext("battery", "Low"), Tone.ALARM)
+        if low
+        else Fact(tr("Discharging"), Tone.WARNING)
+    )
     return (
-        _either(on_battery, Fact(tr("Failed"), Tone.ALARM), Fact(tr("Present"), Tone.GOOD)),
+        _either(
+            on_battery,
+            Fact(pgettext("mains", "Failed"), Tone.ALARM),
+            Fact(pgettext("mains", "Present"), Tone.GOOD),
+        ),
         _either(on_battery, draining, Fact(tr("On charge") if charging else tr("Not in use"))),
     )

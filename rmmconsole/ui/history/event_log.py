@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QTableView, QVBoxLayout, QWidget
 from rmmconsole.history.events import Logged
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.schema import DAY_MS, FOREVER_MS
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.replay.search import Category, Search, export_events, search
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.ui.history.saving import SpanDialog, file_name, save_as
@@ -179,7 +179,7 @@ class EventLog(QWidget):
             text = tr("The newest {count:,}; scroll for more.", count=len(self.rows))
             self.status.show_text(f"{text} {tr('A double click replays.')}", Tone.UNKNOWN)
         elif self.rows:
-            text = tr("Events found: {count:,}.", count=len(self.rows))
+            text = ngettext("{count:,} event found.", "{count:,} events found.", len(self.rows))
             self.status.show_text(f"{text} {tr('A double click replays.')}", Tone.UNKNOWN)
         else:
             self.status.show_text(tr("No event matches."), Tone.UNKNOWN)

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.records.checklist_report import flights_table
 from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, Purpose, Rating
 from rmmconsole.maintenance.records.flights import Flight, add_flight, set_interval, withdraw_flight
@@ -80,6 +80,6 @@ class FlightsPane(QWidget):
 
         def work(user: str, utc_ms: int) -> str:
             set_interval(self._tab.station, device, days, user, utc_ms)
-            return tr("Every {days} days", days=days)
+            return ngettext("Every {count} day", "Every {count} days", days)
 
         self._tab.write(self.set_interval, work)

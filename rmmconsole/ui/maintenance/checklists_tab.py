@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QVBoxL
 
 from rmmconsole.control import Control
 from rmmconsole.files.text import write_text
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.checklist_report import (
     schedule_report,
@@ -114,7 +114,11 @@ class Tab(LedgerTab[Schedule]):
     def load_items(self, path: Path) -> None:
         def work(user: str, utc_ms: int) -> str:
             count = adopt_items(self.station, path, user, utc_ms)
-            return tr("The checklists now have {count} items.", count=count)
+            return ngettext(
+                "The checklists now have {count} item.",
+                "The checklists now have {count} items.",
+                count,
+            )
 
         self.write(self.tiles, work)
 

@@ -12,7 +12,7 @@ from drivers.profile import Kind
 from rmmconsole.clock import system_clock
 from rmmconsole.control import Control
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.groundcheck.curve import LEAST_POINTS, beyond_text, fit_curve
 from rmmconsole.maintenance.groundcheck.record import (
     GroundCheck,
@@ -193,8 +193,11 @@ class Tab(CheckPage):
     def _typed_check(self) -> GroundCheck | None:
         sightings = self.points.sightings()
         if len(sightings) < LEAST_POINTS:
-            text = tr(
-                "Points: {count}, of at least {least}", count=len(sightings), least=LEAST_POINTS
+            text = ngettext(
+                "{count} point, of at least {least}",
+                "{count} points, of at least {least}",
+                len(sightings),
+                least=LEAST_POINTS,
             )
             if beyond := beyond_text(sightings):
                 text = tr("{side}: {name}", side=tr("FAIL"), name=f"{beyond} {text}")

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QHBoxLayout, QTableWidgetItem, QVBoxLayout, QWidge
 
 from rmmconsole.clock import system_clock
 from rmmconsole.history.sessions import Session
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.replay.player import opening_ms
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.history.event_log import EventLog
@@ -31,7 +31,7 @@ class HistoryPage(Page):
         self.dialog: QWidget | None = None
         self.log = EventLog(source, past)
         zone = zone_text(source.snapshot().utc_ms, source.station.timezone)
-        headings = (tr("Start ({zone})", zone=zone), tr("End"), tr("Alarms"), "")
+        headings = (tr("Start ({zone})", zone=zone), tr("End"), pgettext("how many", "Alarms"), "")
         self.table = make_table(headings, (128, 92, 56))
         self.table.setFixedWidth(440)
         self.table.itemSelectionChanged.connect(self._select)

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.source import Snapshot, Source
@@ -48,7 +48,7 @@ class DeviceCard(Card):
         self.headline = ElidedLabel(pixels=14, bold=True)
         self._identity, self._changeover = ElidedLabel(muted=True), ElidedLabel(pixels=12)
         self._indications = Indications(device, readings, per_row=4)
-        details = QPushButton(tr("Open"))
+        details = QPushButton(pgettext("show the equipment's page", "Open"))
         details.clicked.connect(lambda: open_page(device.name))
 
         title = QHBoxLayout()

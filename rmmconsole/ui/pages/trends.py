@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPixmap
 from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
 
 from rmmconsole.history.statistics import Statistics
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.ui.history.saving import SpanDialog, ask_to_export, ask_to_save_incident
 from rmmconsole.ui.lookback import Choice, Lookback, TrendView
@@ -48,7 +48,7 @@ class TrendsPage(Page):
         self.span = combo({1000 * seconds: duration_text(seconds) for seconds in _SPANS_S})
         self.span.setMinimumWidth(90)
         self.span.activated.connect(self._set_length)
-        self.now = button(tr("Now"), self._follow)
+        self.now = button(pgettext("go to the present", "Now"), self._follow)
         self.cursors = button(tr("Cursors"), self._toggle_cursors)
         self.cursors.setCheckable(True)
         self.cursors.setChecked(bool(view.cursors_ms))

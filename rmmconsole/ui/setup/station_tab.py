@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.paths import new_station_file
 from rmmconsole.setup.draft import DEVICES, LINKS, Draft
 from rmmconsole.setup.review import review
@@ -43,10 +43,22 @@ class StationTab(QWidget):
             typed.setPlaceholderText(tr("the computer's own"))
         self.tables = {
             LINKS: make_table(
-                [tr("Name"), tr("Protocol"), tr("Port"), tr("Check")], [130, 120, 210]
+                [
+                    tr("Name"),
+                    tr("Protocol"),
+                    tr("Port"),
+                    pgettext("result of a connection test", "Check"),
+                ],
+                [130, 120, 210],
             ),
             DEVICES: make_table(
-                [tr("Name"), tr("Link"), tr("Unit number"), tr("Profile"), tr("Check")],
+                [
+                    tr("Name"),
+                    tr("Link"),
+                    tr("Unit number"),
+                    tr("Profile"),
+                    pgettext("result of a connection test", "Check"),
+                ],
                 [130, 120, 95, 200],
             ),
         }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rmmconsole.history.archive import History
 from rmmconsole.history.events import EventQuery
-from rmmconsole.i18n import tr
+from rmmconsole.i18n import pgettext, tr
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import Tone
@@ -35,7 +35,7 @@ def _words(event: Event, station: Station) -> tuple[str, Tone] | None:
         case EventType.SHUTDOWN:
             return tr("Shut down"), Tone.ALARM
         case EventType.RESTART:
-            return tr("Restart"), Tone.PLAIN
+            return pgettext("by the equipment itself", "Restart"), Tone.PLAIN
         case EventType.LINK_LOST:
             return tr("Link lost{fault}", fault=""), Tone.ALARM
         case EventType.COMMAND_OUTCOME if details["sent"] and details["command"] != "changeover":
