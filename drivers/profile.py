@@ -61,6 +61,11 @@ class Kind(Choice):
     DME = "dme"
     AUXILIARY = "auxiliary"
 
+    @property
+    def radiates(self) -> bool:
+        """All that a driver needs to know of a kind."""
+        return self is not Kind.AUXILIARY
+
 
 class Poll(Choice):
     STATUS = "status"

@@ -9,6 +9,8 @@ from pathlib import Path
 from drivers.link import LinkSettings
 from drivers.profile import Kind, Poll, Profile
 from rmmconsole.navaid.assess import DeviceRules
+from rmmconsole.navaid.kinds import describe
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.navaid.standards import Installation
 
@@ -31,9 +33,13 @@ class Device:
     def title(self) -> str:
         return self.label or (self.name.upper() if self.name in tuple(Kind) else self.name)
 
+    @cached_property
+    def kind(self) -> EquipmentKind:
+        return describe(self.profile.kind)
+
     @property
     def is_navaid(self) -> bool:
-        return self.profile.kind is not Kind.AUXILIARY
+        return self.kind.is_navaid
 
     @property
     def first_poll(self) -> Poll:

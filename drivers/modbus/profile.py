@@ -9,7 +9,7 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import Table, with_wire_addresses
-from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Kind, Model, Point, Profile
+from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Model, Point, Profile
 
 MAX_REGISTERS = 125
 JOURNAL_ENTRY = struct.Struct(">HHHHHI")
@@ -176,7 +176,7 @@ class ModbusProfile(Profile):
         if self.dry_contacts is None and self.commands[command].table is Table.COIL:
             lamps = [self.points[name] for name in ("on_air", "normal") if name in self.points]
             only_lamps = bool(lamps) and all(point.table.holds_bits for point in lamps)
-            is_beacon = self.kind is not Kind.AUXILIARY and "heartbeat" not in self.points
+            is_beacon = self.kind.radiates and "heartbeat" not in self.points
             if (is_beacon and only_lamps) or any(c.pulse_s for c in self.commands.values()):
                 return True
         return super().is_through_contacts(command)

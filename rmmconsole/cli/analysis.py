@@ -15,6 +15,7 @@ from rmmconsole.clock import iso_utc, system_clock
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.kinds import VORS, describe
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
@@ -190,7 +191,7 @@ def _setup(station: "Station", name: str, kind: str | None, voice: bool | None) 
     known = setup_of(station.devices.get(name), last.readings if last else None)
     return replace(
         known,
-        doppler=known.doppler if kind is None else kind == "dvor",
+        doppler=known.doppler if kind is None else describe(kind).doppler,
         voice=known.voice if voice is None else voice,
     )
 
@@ -223,7 +224,7 @@ def _offset_deg(
 )
 @click.option(
     "--kind",
-    type=click.Choice(["cvor", "dvor"], case_sensitive=False),
+    type=click.Choice(sorted(kind.name.value for kind in VORS), case_sensitive=False),
     help="The kind of VOR, if no log says.",
 )
 @click.option("--voice/--no-voice", default=None, help="Whether it has a voice channel.")

@@ -37,7 +37,7 @@ def follow(source: Source, stop: Stop, with_status: bool) -> None:
 def _status_line(device: Device, view: DeviceView) -> str:
     parts = [f"{device.title:5} {state_text(view.state)}"]
     if on_air := view.readings.transmitter():
-        parts.append(tr("{name} on air", name=transmitter_name(on_air, device.profile.kind)))
+        parts.append(tr("{name} on air", name=transmitter_name(on_air, device.kind)))
     monitored = [point for point in view.limits if split_point(point)[:2] == ("mon", 1)]
     for point in monitored[:_PARAMETERS_SHOWN]:
         value = value_text(view.readings[point].value, device.profile.points[point])

@@ -13,9 +13,9 @@ from rmmconsole.navaid.assess import Assessment, is_unknown
 from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S, Code, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits, Verdict
+from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.point_names import TICKING_POINTS, known_spelling
 from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
-from rmmconsole.navaid.standards import limits_in_force
 from rmmconsole.navaid.state import lamp
 from rmmconsole.source import DeviceView, Line
 from rmmconsole.station import Device
@@ -256,7 +256,7 @@ class Watch:
         state = self.view.state
         if news:
             conditions = self._conditions + self._outstanding if self._line is Line.UP else []
-            state = lamp(self.device.profile.kind, self._readings, conditions)
+            state = lamp(self.device.kind, self._readings, conditions)
         fault = self._error.fault if self._error and self._line is Line.LOST else None
         self.valid_until_s = min(self._expires_s.values(), default=math.inf)
         self.view = DeviceView(

@@ -67,7 +67,7 @@ def _assessed(
         if (number := readings.number(point)) is not None
     }
     conditions = Assessment(device.rules, readings, verdicts).conditions()
-    state = lamp(device.profile.kind, readings, conditions)
+    state = lamp(device.kind, readings, conditions)
     story = Story()
     alarms = Annunciator(story.apply)
     for condition in conditions:

@@ -1,15 +1,14 @@
 """The equipment that a ground check or a signal check can be of."""
 
-from drivers.profile import Kind
+from rmmconsole.navaid.kinds import VORS, vor_kind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.station import Device, Station
 
 
 def vors_of(station: Station) -> dict[str, str]:
     """Titles by name. A VOR with no link is checked too, under the name that an import gives it."""
-    kinds = (Kind.DVOR, Kind.CVOR)
-    known = {name: d.title for name, d in station.devices.items() if d.profile.kind in kinds}
-    return known or {Kind.DVOR.value: "VOR"}
+    known = {name: d.title for name, d in station.devices.items() if d.kind in VORS}
+    return known or {vor_kind().name.value: vor_kind().standard}
 
 
 def ident_of(device: Device, readings: Readings | None) -> str:

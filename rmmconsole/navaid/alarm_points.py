@@ -7,7 +7,8 @@ from enum import Enum, auto
 from functools import lru_cache
 from typing import TypeVar
 
-from drivers.profile import PULSE_PREFIX, Encoding, Kind, Point, Profile, Raw, Significance
+from drivers.profile import PULSE_PREFIX, Encoding, Point, Profile, Raw, Significance
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.point_names import (
     ABNORMAL_FLAGS,
@@ -100,7 +101,7 @@ def with_known_names(profile: P) -> P:
     """Adds each point that is a known one in another spelling once more, under the known name.
     The first name stays too, because logs and scripts go by it."""
     twins: dict[str, Point] = {}
-    for name, point in profile.points.items() if profile.kind is not Kind.AUXILIARY else ():
+    for name, point in profile.points.items() if describe(profile.kind).is_navaid else ():
         known = known_spelling(name)
         if known not in profile.points and point.severity is not Significance.INFORMATION:
             twins.setdefault(known, point)
@@ -115,7 +116,7 @@ def other_spellings(profile: Profile) -> Mapping[str, str]:
     return {
         name: known
         for name, point in profile.points.items()
-        if profile.kind is not Kind.AUXILIARY
+        if describe(profile.kind).is_navaid
         and (known := known_spelling(name)) != name
         and known in profile.points
         and point.severity is not Significance.INFORMATION
@@ -170,6 +171,6 @@ def alarm_points(profile: Profile) -> Mapping[str, AlarmPoint]:
             found[name] = AlarmPoint(
                 point, Basis.DECLARED, Verdict[point.severity.name], is_inverted
             )
-        elif by_words and point.severity is None and profile.kind is not Kind.AUXILIARY:
+        elif by_words and point.severity is None and describe(profile.kind).is_navaid:
             found[name] = by_words
     return found

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from drivers.journal import Cause
-from drivers.profile import PULSE_PREFIX, Encoding, Kind, Profile
+from drivers.profile import PULSE_PREFIX, Encoding, Profile
 from rmmconsole.navaid.alarm_points import (
     AlarmPoint,
     alarm_points,
@@ -12,7 +12,9 @@ from rmmconsole.navaid.alarm_points import (
 )
 from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.identity import mismatches
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict, short_way_deg
+from rmmconsole.navaid.point_limits import rule_for
 from rmmconsole.navaid.point_names import (
     BYPASS_POINTS,
     TEST_POINTS,
@@ -22,7 +24,7 @@ from rmmconsole.navaid.point_names import (
     split_point,
 )
 from rmmconsole.navaid.readings import Quality, Readings
-from rmmconsole.navaid.standards import Installation, rule_for
+from rmmconsole.navaid.standards import Installation
 
 _FLAGS = (
     ("locked_out", Code.LOCKED_OUT, Verdict.ALARM),
@@ -95,12 +97,12 @@ class DeviceRules:
 
     def __init__(self, profile: Profile, installation: Installation, ident: str) -> None:
         self.profile = profile
+        self.kind = describe(profile.kind)
         self.installation = installation
         self.ident = ident
         self.alarm_points: Mapping[str, AlarmPoint] = alarm_points(profile)
         self.spellings = other_spellings(profile)
-        is_navaid = profile.kind is not Kind.AUXILIARY
-        points = profile.points if is_navaid else {}
+        points = profile.points if self.kind.is_navaid else {}
         self.monitor_alarms = {
             point: found
             for point in points
@@ -124,7 +126,7 @@ class DeviceRules:
         }
 
     def mismatches(self, readings: Readings) -> list[Condition]:
-        return mismatches(self.profile.kind, self.installation.channel, self.ident, readings)
+        return mismatches(self.kind, self.installation.channel, self.ident, readings)
 
 
 class Assessment:
@@ -139,6 +141,7 @@ class Assessment:
     ) -> None:
         self.rules = rules
         self.profile = rules.profile
+        self.kind = rules.kind
         self.installation = rules.installation
         self.readings = readings
         self.verdicts = verdicts
@@ -247,8 +250,8 @@ class Assessment:
                 yield stuck_pulse(name)
 
     def _unjudged(self) -> Iterator[Condition]:
-        readings, kind = self.readings, self.profile.kind
-        if kind is Kind.AUXILIARY:
+        readings, kind = self.readings, self.kind
+        if not kind.is_navaid:
             return
         for point in readings:
             part, side, parameter = split_point(point)
@@ -296,7 +299,7 @@ class Assessment:
             "mon2.on_load",
         )
         apart += ("test.monitor",)
-        if self.profile.kind is Kind.AUXILIARY or any(readings.flag(point) for point in apart):
+        if not self.kind.is_navaid or any(readings.flag(point) for point in apart):
             return
         for point in readings:
             if not point.startswith("mon1.") or point in self.rules.spellings:
@@ -308,7 +311,7 @@ class Assessment:
             if parameter.startswith("alarm."):
                 differ = first != second
             else:
-                rule = rule_for(self.profile.kind, point, self.installation)
+                rule = rule_for(self.kind, point, self.installation)
                 gap = short_way_deg(first - second) if parameter == "bearing" else first - second
                 differ = bool(rule and rule.monitors_agree and abs(gap) > rule.monitors_agree)
             if differ:
@@ -323,11 +326,11 @@ class Assessment:
             if reading.value is None and is_unknown(point, readings)
         ]
         missing += self.rules.unusable
-        for point in ("main", "on_air") if self.profile.kind is not Kind.AUXILIARY else ("on_air",):
+        for point in ("main", "on_air") if self.kind.is_navaid else ("on_air",):
             if readings.number(point) is not None and readings.transmitter(point) is None:
                 missing.insert(0, point)
         if missing:
-            blind = self.profile.kind is not Kind.AUXILIARY and "on_air" in missing
+            blind = self.kind.is_navaid and "on_air" in missing
             yield Condition(
                 Code.NO_READING,
                 Verdict.ALARM if blind else Verdict.WARNING,

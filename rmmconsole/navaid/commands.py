@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from drivers.profile import PULSE_PREFIX, Command, Profile
+from rmmconsole.navaid.kinds import KINDS
 from rmmconsole.navaid.point_names import bare
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
@@ -13,17 +14,7 @@ from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 # The built-in test equipment. Guided tests send these; the ordinary controls do not offer them.
 TEST_OFF = "test-off"
 GENERATOR_COMMANDS = frozenset(
-    f"test-{parameter}"
-    for parameter in (
-        "bearing",
-        "am30",
-        "subcarrier",
-        "power",
-        "delay",
-        "spacing",
-        "efficiency",
-        "rate",
-    )
+    f"test-{limit.parameter}" for kind in KINDS for limit in kind.alarm_limits
 )
 INTERROGATOR_COMMANDS = frozenset(f"test-{s}" for s in ("level", "offset", "code", "load", "gap"))
 TEST_COMMANDS = (

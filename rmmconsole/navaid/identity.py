@@ -1,8 +1,8 @@
 """Whether the equipment on a line is the one that the station file names."""
 
-from drivers.profile import Kind
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.point_names import bare
 from rmmconsole.navaid.readings import Readings
 
@@ -10,16 +10,12 @@ _SAME_FREQUENCY_MHZ = 0.025  # half the spacing of VOR channels
 _IDENT_POINTS = ("ident", "tx1.ident", "tx2.ident", "mon1.ident", "mon2.ident")
 
 
-def assigned_mhz(kind: Kind, channel: Channel | None) -> float | None:
-    return (channel.reply_mhz if kind is Kind.DME else channel.vhf_mhz) if channel else None
-
-
 def mismatches(
-    kind: Kind, channel: Channel | None, ident: str, readings: Readings
+    kind: EquipmentKind, channel: Channel | None, ident: str, readings: Readings
 ) -> list[Condition]:
     """Where the equipment reports another ident or frequency than it should have."""
     found: list[Condition] = []
-    if kind is Kind.AUXILIARY:
+    if not kind.is_navaid:
         return found
     for point in _IDENT_POINTS if ident else ():
         reported = readings[point].value if point in readings else None
@@ -29,7 +25,7 @@ def mismatches(
             details = {"reported": reported, "expected": ident}
             found.append(Condition(Code.WRONG_IDENT, details=details, needs=(point,)))
             break
-    assigned, mhz = assigned_mhz(kind, channel), readings.number("frequency")
+    assigned, mhz = channel and kind.frequency_mhz(channel), readings.number("frequency")
     if assigned and mhz is not None and abs(mhz - assigned) > _SAME_FREQUENCY_MHZ:
         frequency = {"value": mhz, "unit": "MHz"}
         found.append(Condition(Code.WRONG_FREQUENCY, details=frequency, needs=("frequency",)))

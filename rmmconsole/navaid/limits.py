@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+from rmmconsole.navaid.grading import Grade
+
 _ROUNDING = 1e-9  # 3.2 + 1 must not put 4.2 beyond the limit
 
 
@@ -55,3 +57,33 @@ class Limits:
             ):
                 return verdict
         return Verdict.NORMAL
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """What a clause allows of a value that a check grades."""
+
+    low: float | None = None
+    high: float | None = None
+    exclusive: bool = False  # "below 1.5" leaves out 1.5 itself
+    circular: bool = False
+
+    @classmethod
+    def of(cls, limits: Limits) -> "Bounds":
+        """The tolerance, or where the standard gives none, the alarm limit."""
+        if limits.warn_low is None and limits.warn_high is None:
+            return cls(limits.alarm_low, limits.alarm_high, circular=limits.circular)
+        return cls(limits.warn_low, limits.warn_high)
+
+    def margin(self, value: float) -> float | None:
+        """To the nearer bound; negative beyond it. None where there is no bound."""
+        if self.circular and self.low is not None and self.high is not None:
+            value = Limits(nominal=(self.low + self.high) / 2, circular=True).unwrapped(value)
+        above = [] if self.low is None else [value - self.low]
+        below = [] if self.high is None else [self.high - value]
+        return round(min(above + below), 9) + 0.0 if above or below else None
+
+    def grade(self, margin: float | None) -> Grade:
+        if margin is None:
+            return Grade.UNKNOWN
+        return Grade.PASS if margin > (0 if self.exclusive else -_ROUNDING) else Grade.FAIL

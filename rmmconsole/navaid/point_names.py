@@ -6,6 +6,7 @@ from functools import cache
 
 from drivers.journal import MONITORED_CAUSES
 from drivers.profile import PULSE_PREFIX
+from rmmconsole.navaid.kinds import KINDS
 
 # They change all the time and mean nothing by themselves: no event, and no redrawing.
 TICKING_POINTS = frozenset({"heartbeat", "uptime"})
@@ -41,11 +42,7 @@ _STATUS_POINTS = frozenset(
         *TEST_POINTS,
     }
 )
-_MONITORED = (
-    *("bearing", "am30", "subcarrier", "fm_index", "power", "am30_tone", "subcarrier_tone"),
-    *("ident_tone", "frequency_error", "delay", "spacing", "efficiency", "rate", "ident"),
-    *("width", "rise", "decay", "width2", "rise2", "decay2"),
-)
+_MONITORED = {"ident", *(parameter for kind in KINDS for parameter in kind.rules)}
 KNOWN_POINTS = frozenset(
     {
         *_STATUS_POINTS,

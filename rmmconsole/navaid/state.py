@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from drivers.profile import Kind
 from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Quality, Readings
 
@@ -48,8 +48,8 @@ def _state_of(condition: Condition, readings: Readings) -> State:
     return _STATES.get(condition.code, usual)
 
 
-def lamp(kind: Kind, readings: Readings, conditions: Iterable[Condition]) -> State:
-    if kind is Kind.AUXILIARY:
+def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> State:
+    if not kind.is_navaid:
         known = any(reading.quality is Quality.GOOD for reading in readings.values())
     elif "on_air" in readings:
         known = readings.transmitter() is not None

@@ -6,8 +6,9 @@ contacts the status must change, and a contact must close, because a cut cable o
 
 from drivers.journal import Refusal
 from drivers.link import Delivery, Receipt
-from drivers.profile import Confirm, Kind, Profile
+from drivers.profile import Confirm, Profile
 from rmmconsole.navaid.commands import Outcome, Reason, Result, standard_command
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
 
@@ -28,7 +29,7 @@ _OFF_LAMPS = ("switched_off", "shutdown", "alarm")
 def confirmations(name: str, profile: Profile) -> tuple[Confirm, ...]:
     """All that must hold after the command. Empty if nothing reads it back."""
     command, is_through_contacts = profile.commands[name], profile.is_through_contacts(name)
-    standard = "" if profile.kind is Kind.AUXILIARY else standard_command(name, command)
+    standard = standard_command(name, command) if describe(profile.kind).is_navaid else ""
     # An output that is read back shows only that it was written.
     is_echo_empty = is_through_contacts or standard in (*_ON_AIR, "reset")
     wanted = [c for c in command.confirm if not (is_echo_empty and profile.is_output(c.point))]
@@ -46,7 +47,7 @@ class Verification:
         self._receipt = receipt
         self._confirms = confirmations(name, profile)
         self._is_through_contacts = profile.is_through_contacts(name)
-        is_navaid = profile.kind is not Kind.AUXILIARY
+        is_navaid = describe(profile.kind).is_navaid
         self._standard = standard_command(name, profile.commands[name]) if is_navaid else ""
         self._is_acknowledged = receipt.delivery is Delivery.ACKNOWLEDGED
         self._shown_ms: int | None = None

@@ -14,6 +14,7 @@ from drivers.profile import MAX_POINTS
 from rmmconsole.errors import InputError, sentence
 from rmmconsole.files.tables import LeftOut, Row, RowCount
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.setup import map_cells as cells
 from rmmconsole.setup.map_columns import Role, find_header, propose_columns
@@ -206,7 +207,10 @@ def profile_text(source: str, entries: Sequence[Entry]) -> str:
         raise InputError(
             sentence(Problem("a profile needs from 1 to {most} points", most=MAX_POINTS))
         )
-    lines = ['kind = "auxiliary"', f"description = {tomlkit.string(source).as_string()}"]
+    lines = [
+        f'kind = "{describe(None).name}"',
+        f"description = {tomlkit.string(source).as_string()}",
+    ]
     for entry in entries:
         if entry.keys:
             lines += ["", f"[points.{tomlkit.key(entry.name).as_string()}]"]

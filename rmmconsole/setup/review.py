@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from drivers.link import WireProtocol
-from drivers.profile import Kind
 from drivers.protocols import FAMILIES
 from rmmconsole.history.places import place_warning
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.channels import Channel
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.point_limits import limits_in_force, rule_for
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import limits_in_force, rule_for
 from rmmconsole.setup.profile_review import command_remarks, point_remarks
 from rmmconsole.station import Device, Station
 from rmmconsole.words.points import parameter_name
@@ -77,12 +77,12 @@ def _link_remark(station: Station, link: str) -> Remark:
     return Remark(Verdict.ALARM if load > 1 else Verdict.WARNING, link, text)
 
 
-def channel_doubts(channel: Channel, kind: Kind, others: dict[str, Channel]) -> list[str]:
+def channel_doubts(channel: Channel, kind: EquipmentKind, others: dict[str, Channel]) -> list[str]:
     """`others` has the channels of the station's other beacons."""
     doubts = []
-    if kind is not Kind.DME and channel.vhf_mhz is None:
+    if kind.frequency_mhz(channel) is None:
         doubts.append(tr("Channel {channel} pairs with no VOR frequency.", channel=channel))
-    elif channel.is_ils and kind is Kind.DME:
+    elif channel.is_ils and kind.rules_beside_ils:
         doubts.append(
             tr("{mhz:.2f} MHz is an ILS frequency: the delay limit is 0.5 µs.", mhz=channel.vhf_mhz)
         )
@@ -101,13 +101,13 @@ def channel_doubts(channel: Channel, kind: Kind, others: dict[str, Channel]) -> 
     return doubts
 
 
-def partner_channels(station: Station, kind: Kind, own_name: str) -> dict[str, Channel]:
+def partner_channels(station: Station, kind: EquipmentKind, own_name: str) -> dict[str, Channel]:
     """Of the DMEs for a VOR, and of the VORs for a DME."""
     return {
         other.name: other.installation.channel
         for other in station.devices.values()
         if other.is_navaid and other.installation.channel and other.name != own_name
-        if (other.profile.kind is Kind.DME) != (kind is Kind.DME)
+        if other.kind.standard != kind.standard
     }
 
 
@@ -137,16 +137,16 @@ def _device_remarks(station: Station, device: Device) -> Iterator[Remark]:
         )
     if site.channel and device.is_navaid:
         texts += channel_doubts(
-            site.channel, profile.kind, partner_channels(station, profile.kind, device.name)
+            site.channel, device.kind, partner_channels(station, device.kind, device.name)
         )
     if device.is_navaid and not {"on_air", "normal"} & profile.points.keys():
         texts.append(tr("Its profile has neither on_air nor normal, so its lamp cannot be green."))
     reported = {name: Reading(1, 0, Quality.GOOD) for name in profile.points if "nominal." in name}
     judged = limits_in_force(profile, site, Readings(reported))
     unjudged = dict.fromkeys(
-        parameter_name(split_point(name)[2], profile.kind)
+        parameter_name(split_point(name)[2], device.kind)
         for name in profile.points
-        if name not in judged and rule_for(profile.kind, name, site)
+        if name not in judged and rule_for(device.kind, name, site)
     )
     if unjudged:
         names = ", ".join(unjudged)

@@ -24,6 +24,7 @@ from drivers.simulator.faults import (
     Step,
 )
 from rmmconsole.i18n import phrase, tr
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.ui.widgets.text import Label
 from rmmconsole.words.points import monitor_name, parameter_name, transmitter_name
 
@@ -88,7 +89,7 @@ class FaultPanel(QDialog):
         grid = QGridLayout(tab)
         grid.setVerticalSpacing(2)
         heads = {
-            Seat.TRANSMITTER: [transmitter_name(n, device.kind) for n in (1, 2)],
+            Seat.TRANSMITTER: [transmitter_name(n, describe(device.kind)) for n in (1, 2)],
             Seat.MONITOR: [monitor_name(n) for n in (1, 2)],
         }
         for seats in ((Seat.TRANSMITTER,), (Seat.MONITOR,), (Seat.ANTENNA, Seat.EQUIPMENT)):
@@ -113,7 +114,9 @@ class FaultPanel(QDialog):
         self, grid: QGridLayout, device: StationDevice, fault: Fault, parts: tuple[int, ...]
     ) -> None:
         row = grid.rowCount()
-        name = tr(_NAMES[fault]) if fault in _NAMES else parameter_name(fault, device.kind)
+        name = (
+            tr(_NAMES[fault]) if fault in _NAMES else parameter_name(fault, describe(device.kind))
+        )
         grid.addWidget(Label(name), row, 0)
         for column, part in enumerate(parts, 1):
             box = self.boxes[device, Injected(fault, part)] = QCheckBox()

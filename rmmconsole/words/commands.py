@@ -14,8 +14,8 @@ from rmmconsole.navaid.commands import (
     value_range,
 )
 from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.point_limits import rule_for
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.navaid.standards import rule_for
 from rmmconsole.station import Device
 from rmmconsole.words.points import own_label, parameter_name, transmitter_name, with_unit
 
@@ -128,9 +128,9 @@ def command_name(name: str, device: Device | None) -> str:
     if command and (label := own_label(command)):
         return label
     if device and name.startswith("limit-"):
-        return parameter_name(f"limit.{name.removeprefix('limit-')}", device.profile.kind)
+        return parameter_name(f"limit.{name.removeprefix('limit-')}", device.kind)
     if device and name in GENERATOR_COMMANDS:
-        parameter = parameter_name(name.removeprefix("test-"), device.profile.kind)
+        parameter = parameter_name(name.removeprefix("test-"), device.kind)
         return tr("{side}: {name}", side=tr("Test generator"), name=parameter)
     return tr(_NAMES[name]) if name in _NAMES else name
 
@@ -203,7 +203,7 @@ def identity_doubts(device: Device, readings: Readings) -> list[str]:
     unread = [
         p for p, given in expected.items() if given and p in readings and readings[p].value is None
     ]
-    names = ", ".join(parameter_name(point, device.profile.kind) for point in unread)
+    names = ", ".join(parameter_name(point, device.kind) for point in unread)
     return (
         [tr("Not read, so not checked: {names}.", names=names)]
         if unread and device.is_navaid
@@ -212,7 +212,7 @@ def identity_doubts(device: Device, readings: Readings) -> list[str]:
 
 
 def consequence_text(name: str, value: float, device: Device, readings: Readings) -> str:
-    title, kind = device.title, device.profile.kind
+    title, kind = device.title, device.kind
     name = standard_command(name, device.profile.commands[name])
     if name == "off":
         return tr("{title} will stop radiating.", title=title)
@@ -262,7 +262,7 @@ def consequence_text(name: str, value: float, device: Device, readings: Readings
 
 def _limit_consequence(parameter: str, value: float, device: Device) -> str:
     text = tr("{title} will change over or shut down by the new limit.", title=device.title)
-    rule = rule_for(device.profile.kind, f"mon1.{parameter}", device.installation)
+    rule = rule_for(device.kind, f"mon1.{parameter}", device.installation)
     standard = getattr(rule and rule.alarm, "amount", None)
     if rule and standard is not None and value > standard:
         text += "\n" + tr(

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from drivers.profile import Kind
 from rmmconsole.i18n import phrase, plural_phrase, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.changeover import Timing
 from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.kinds import describe
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.station import Device
 from rmmconsole.words.access import audit_text
@@ -102,8 +103,8 @@ _ABOUT_ALARMS = {
 }
 
 
-def _kind(device: Device | None) -> Kind:
-    return device.profile.kind if device else Kind.AUXILIARY
+def _kind(device: Device | None) -> EquipmentKind:
+    return device.kind if device else describe(None)
 
 
 def _name(point: str, device: Device | None) -> str:

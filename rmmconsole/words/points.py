@@ -1,7 +1,8 @@
 """The names of points and causes, and how a value is written."""
 
-from drivers.profile import Encoding, Kind, Labelled, Point, Raw
+from drivers.profile import Encoding, Labelled, Point, Raw
 from rmmconsole.i18n import either, phrase, tr
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station import Device
@@ -99,11 +100,9 @@ def own_label(item: Labelled) -> str:
     return either(item.label, item.label_zh)
 
 
-def parameter_name(parameter: str, kind: Kind) -> str:
-    if parameter == "power" and kind is Kind.DME:
-        return tr("Peak power")
-    if parameter in _NAMES:
-        return tr(_NAMES[parameter])
+def parameter_name(parameter: str, kind: EquipmentKind) -> str:
+    if name := kind.parameter_names.get(parameter) or _NAMES.get(parameter):
+        return tr(name)
     head, _, rest = parameter.partition(".")
     if rest and head in _PREFIXES:
         return tr(_PREFIXES[head], name=parameter_name(rest, kind))
@@ -113,17 +112,15 @@ def parameter_name(parameter: str, kind: Kind) -> str:
     return parameter
 
 
-def transmitter_name(number: int, kind: Kind) -> str:
-    if kind is Kind.DME:
-        return tr("Transponder {number}", number=number)
-    return tr("Transmitter {number}", number=number)
+def transmitter_name(number: int, kind: EquipmentKind) -> str:
+    return tr(kind.transmitter_name, number=number)
 
 
 def monitor_name(number: int) -> str:
     return tr("Monitor {number}", number=number)
 
 
-def side_name(point: str, kind: Kind) -> str:
+def side_name(point: str, kind: EquipmentKind) -> str:
     part, side, _ = split_point(point)
     return "" if not part else monitor_name(side) if part == "mon" else transmitter_name(side, kind)
 
@@ -131,13 +128,11 @@ def side_name(point: str, kind: Kind) -> str:
 def short_name(point: str, device: Device) -> str:
     """Without the monitor or transmitter."""
     known = device.profile.points.get(point)
-    return (known and own_label(known)) or parameter_name(
-        split_point(point)[2], device.profile.kind
-    )
+    return (known and own_label(known)) or parameter_name(split_point(point)[2], device.kind)
 
 
 def point_name(point: str, device: Device) -> str:
-    side, name = side_name(point, device.profile.kind), short_name(point, device)
+    side, name = side_name(point, device.kind), short_name(point, device)
     return tr("{side}: {name}", side=side, name=name) if side else name
 
 

@@ -348,7 +348,7 @@ def newly_passed(whole, less):
 @pytest.mark.parametrize("seed", range(4))
 def test_losing_a_reading_or_a_typed_value_passes_nothing(seen, kind, seed):
     chance, blank = random.Random(seed), seen(f"reference-{kind}")
-    box = Equipment(blank.kind, 1)
+    box = Equipment(blank.kind.name, 1)
     box.advance(2)
     values = {
         k: v

@@ -75,7 +75,7 @@ def readings_of(profile, values, utc_ms=0):
 def lamp_of(profile, values):
     readings = readings_of(profile, values)
     rules = DeviceRules(profile, Installation(), "")
-    return lamp(profile.kind, readings, Assessment(rules, readings, {}).conditions())
+    return lamp(rules.kind, readings, Assessment(rules, readings, {}).conditions())
 
 
 UNKNOWN = st.sampled_from([Quality.STALE, Quality.INVALID])

@@ -5,8 +5,9 @@ from drivers.profile import Kind
 from drivers.simulator.monitor import factory_settings
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.limits import Limits, Verdict
+from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import Installation, limits_in_force
+from rmmconsole.navaid.standards import Installation
 from tests.support.common import shipped
 
 NORMAL, WARNING, ALARM = Verdict

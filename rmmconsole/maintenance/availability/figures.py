@@ -13,7 +13,6 @@ from rmmconsole.maintenance.availability.timeline import Piece, Use
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 
-MTBF_CLAUSES = "MH/T 4006.2 5.9", "MH/T 4006.3 5.6"  # of a VOR, and of a DME
 _TAIL = 0.05  # on each side of a 90 % interval
 
 

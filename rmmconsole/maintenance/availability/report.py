@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import tzinfo
 
-from drivers.profile import Kind
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.availability.account import Account, Accounts
 from rmmconsole.maintenance.availability.episodes import Episode
-from rmmconsole.maintenance.availability.figures import MTBF_CLAUSES, Figures
+from rmmconsole.maintenance.availability.figures import Figures
 from rmmconsole.maintenance.availability.timeline import Use
 from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.logbook_report import logbook_table
@@ -248,8 +247,7 @@ def cautions(found: Accounts, station: Station) -> list[str]:
 
 
 def method_text(accounts: Sequence[Account], station: Station) -> str:
-    kinds = {station.devices[account.device].profile.kind for account in accounts}
-    clauses = sorted({MTBF_CLAUSES[kind is Kind.DME] for kind in kinds})
+    clauses = sorted({station.devices[account.device].kind.clauses.mtbf for account in accounts})
     return tr(
         "Availability leaves out planned maintenance and time with no data. An outage is "
         "unplanned time off air or in alarm. A failure is a fault of the equipment, with or "

@@ -9,7 +9,6 @@ from rmmconsole.errors import InputError, suggestion
 from rmmconsole.history.records import Record, add_record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, language, speaking, tr
-from rmmconsole.maintenance.conformance.clauses import Item
 from rmmconsole.maintenance.conformance.evidence import Basis, Evidence
 from rmmconsole.maintenance.conformance.findings import Finding
 from rmmconsole.maintenance.conformance.measurements import items_of, measurements
@@ -17,6 +16,7 @@ from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.kinds.clauses import Item
 
 RECORD_KIND = "conformance"
 RULES = 2  # is raised whenever a change could alter the verdict on the same evidence

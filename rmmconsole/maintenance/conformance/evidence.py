@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from drivers.profile import Kind
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.sessions import Origin, Session
 from rmmconsole.maintenance.conformance.earlier import Earlier
 from rmmconsole.maintenance.vendors.importing import Imported, read_imported
 from rmmconsole.navaid.channels import CHANNELS, Channel
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.navaid.state import State
@@ -42,8 +42,8 @@ class Evidence:
     log_problem: str = ""  # why what is on record could not be read
 
     @property
-    def kind(self) -> Kind:
-        return self.device.profile.kind
+    def kind(self) -> EquipmentKind:
+        return self.device.kind
 
     @property
     def is_blank(self) -> bool:
@@ -53,7 +53,9 @@ class Evidence:
     def tuned(self) -> Channel | None:
         """The channel of the frequency that the equipment reports."""
         mhz = self.readings.number("frequency")
-        return next((c for c in CHANNELS if mhz and self.frequency_of(c) == round(mhz, 3)), None)
+        return next(
+            (c for c in CHANNELS if mhz and self.kind.frequency_mhz(c) == round(mhz, 3)), None
+        )
 
     @property
     def site(self) -> Installation:
@@ -69,7 +71,7 @@ class Evidence:
         """A report's reference bearing is only the middle of the limits that are to be checked."""
         is_reported = self.report is None and self.readings.number(REFERENCE) is not None
         is_set_up = self.device.installation.bearing_deg is not None
-        return self.kind is not Kind.DME and not (is_reported or is_set_up)
+        return self.kind.measures("bearing") and not (is_reported or is_set_up)
 
     @property
     def with_ils(self) -> bool | None:
@@ -82,12 +84,6 @@ class Evidence:
         if any(depths) or self.typed.get("voice"):
             return True
         return False if "voice" in self.typed or None not in depths else None
-
-    def frequency_of(self, channel: Channel) -> float | None:
-        return channel.reply_mhz if self.kind is Kind.DME else channel.vhf_mhz
-
-    def clause(self, vor: str, dme: str) -> str:
-        return f"DME {dme}" if self.kind is Kind.DME else f"VOR {vor}"
 
 
 def evidence_in(

@@ -6,12 +6,9 @@ from typing import Any
 
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.limits import Limits
+from rmmconsole.navaid.limits import Bounds
 from rmmconsole.reports.document import Cell, Mark, Marked, Number, Table
 from rmmconsole.words.points import with_unit
-
-_ROUNDING = 1e-9
-
 
 OUTCOMES = {Grade.FAIL: "fail", Grade.PASS: "pass", Grade.UNKNOWN: "not-measured"}  # in JSON
 _WORDS = {
@@ -26,43 +23,16 @@ def marked(grade: Grade) -> Marked:
     return Marked(tr(word), mark)
 
 
-@dataclass(frozen=True)
-class Bounds:
-    low: float | None = None
-    high: float | None = None
-    exclusive: bool = False  # "below 1.5" leaves out 1.5 itself
-    circular: bool = False
-
-    @classmethod
-    def of(cls, limits: Limits) -> "Bounds":
-        """The tolerance, or where the standard gives none, the alarm limit."""
-        if limits.warn_low is None and limits.warn_high is None:
-            return cls(limits.alarm_low, limits.alarm_high, circular=limits.circular)
-        return cls(limits.warn_low, limits.warn_high)
-
-    def margin(self, value: float) -> float | None:
-        """To the nearer bound; negative beyond it. None where there is no bound."""
-        if self.circular and self.low is not None and self.high is not None:
-            value = Limits(nominal=(self.low + self.high) / 2, circular=True).unwrapped(value)
-        above = [] if self.low is None else [value - self.low]
-        below = [] if self.high is None else [self.high - value]
-        return round(min(above + below), 9) + 0.0 if above or below else None
-
-    def grade(self, margin: float | None) -> Grade:
-        if margin is None:
-            return Grade.UNKNOWN
-        return Grade.PASS if margin > (0 if self.exclusive else -_ROUNDING) else Grade.FAIL
-
-    def text(self, unit: str) -> str:
-        low, high = (
-            None if end is None else plain(end % 360 if self.circular else end, 3)
-            for end in (self.low, self.high)
-        )
-        if low and high:
-            return with_unit(f"±{high}" if low == f"-{high}" else span_text(low, high), unit)
-        at_least, at_most = "><" if self.exclusive else "≥≤"
-        text = f"{at_least} {low}" if low else f"{at_most} {high}" if high else ""
-        return text and with_unit(text, unit)
+def bounds_text(bounds: Bounds, unit: str) -> str:
+    low, high = (
+        None if end is None else plain(end % 360 if bounds.circular else end, 3)
+        for end in (bounds.low, bounds.high)
+    )
+    if low and high:
+        return with_unit(f"±{high}" if low == f"-{high}" else span_text(low, high), unit)
+    at_least, at_most = "><" if bounds.exclusive else "≥≤"
+    text = f"{at_least} {low}" if low else f"{at_most} {high}" if high else ""
+    return text and with_unit(text, unit)
 
 
 def plain(number: float, digits: int = 4) -> str:
@@ -120,7 +90,9 @@ def judged(
 ) -> Finding:
     margin = None if value is None else bounds.margin(value)
     grade = bounds.grade(margin)
-    return Finding(key, clause, subject, bounds.text(unit), grade, value, unit, margin, note)
+    return Finding(
+        key, clause, subject, bounds_text(bounds, unit), grade, value, unit, margin, note
+    )
 
 
 def grade_of(holds: bool | None) -> Grade:

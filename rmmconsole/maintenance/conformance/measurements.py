@@ -4,30 +4,30 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from drivers.profile import Kind
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, bank_v, spent_v
-from rmmconsole.maintenance.conformance.clauses import Item, items_for
 from rmmconsole.maintenance.conformance.earlier import graded, standing
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
-from rmmconsole.maintenance.conformance.findings import Bounds, Finding, judged
+from rmmconsole.maintenance.conformance.findings import Finding, judged
 from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds.clauses import Circumstances, Item
+from rmmconsole.navaid.limits import Bounds
+from rmmconsole.navaid.point_limits import standard_limits
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.navaid.readings import Quality, Readings
-from rmmconsole.navaid.standards import RATED_POWERS_W, standard_limits
 from rmmconsole.station import Device
 from rmmconsole.words.points import parameter_name, point_name, side_name, transmitter_name
 
 _REFERENCE = Item(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
 NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")
-# Our own: how far above its rating a transmitter may read (VOR 6.1 e, DME 6.1.7 a).
-_MOST_OF_RATED = {False: 1.2, True: 1.5}
 # Our own: monitors count in steps of 100 Hz, and sound ones were seen up to 240 Hz out.
 _COUNTED_WITHIN_HZ = 400
 
 
 def items_of(evidence: Evidence) -> tuple[Item, ...]:
-    items = items_for(evidence.kind, evidence.with_ils, evidence.with_voice, evidence.typed)
+    items = evidence.kind.items(
+        Circumstances(evidence.with_ils, evidence.with_voice, evidence.typed)
+    )
     return (*items, _REFERENCE) if evidence.lacks_reference else items
 
 
@@ -40,7 +40,7 @@ def measurements(evidence: Evidence) -> Iterator[Finding]:
 def rated_w(evidence: Evidence) -> tuple[float | None, float]:
     """The nominal power, and the rating that it belongs to: the highest, if it is not known."""
     watts = evidence.site.power_w or evidence.readings.number("nominal.power")
-    ratings = RATED_POWERS_W[evidence.kind]
+    ratings = evidence.kind.rated_powers_w
     return watts, next((each for each in ratings if watts and watts <= each), ratings[-1])
 
 
@@ -50,13 +50,13 @@ def resolved(item: Item, evidence: Evidence) -> Item:
         return replace(item, subject=tr(item.subject))
     limits = standard_limits(evidence.kind, item.points[0], evidence.site, evidence.readings)
     assert limits, item.key
-    standard = "DME" if evidence.kind is Kind.DME else "VOR"
+    standard = evidence.kind.standard
     clause = next(c for c in re.split(r", (?=[A-Z])", limits.clause) if c.startswith(standard))
     subject = parameter_name(item.key, evidence.kind)
     item = replace(item, clause=clause, subject=subject, bounds=Bounds.of(limits))
     if item.key == "power":
-        most_w = rated_w(evidence)[1] * _MOST_OF_RATED[evidence.kind is Kind.DME]
-        clause = f"{clause}, {'6.1.7 a' if evidence.kind is Kind.DME else '6.1 e'}"
+        most_w = rated_w(evidence)[1] * evidence.kind.most_of_rated
+        clause = f"{clause}, {evidence.kind.clauses.most_power}"
         return replace(item, clause=clause, bounds=Bounds(limits.alarm_low, most_w))
     return item
 
@@ -210,7 +210,7 @@ def _spelling(unit: str) -> str:
 def _frequency_errors(item: Item, evidence: Evidence) -> Iterator[Finding]:
     """For monitors that give the frequency itself."""
     channel = evidence.site.channel
-    assigned = channel and evidence.frequency_of(channel)
+    assigned = channel and evidence.kind.frequency_mhz(channel)
     for point in ("mon1.carrier", "mon2.carrier"):
         if assigned and (mhz := evidence.readings.number(point)):
             subject = tr("{side}: {name}", side=side_name(point, evidence.kind), name=item.subject)
@@ -240,7 +240,7 @@ def _sideband_offsets(item: Item, evidence: Evidence) -> Iterator[Finding]:
 
 
 def _batteries(evidence: Evidence) -> Iterator[Finding]:
-    device, clause = evidence.device, evidence.clause("10 a, b", "11 a, b")
+    device, clause = evidence.device, evidence.kind.clauses.battery
     for point in filter(BATTERY_VOLTAGE.fullmatch, evidence.readings):
         volts, spec = evidence.readings.number(point), device.profile.points[point]
         least = spec.warn_low if spec.alarm_low is None else spec.alarm_low

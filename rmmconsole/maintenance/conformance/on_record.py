@@ -7,7 +7,6 @@ from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 
-from drivers.profile import Kind
 from rmmconsole.errors import InputError
 from rmmconsole.history.retention import kept_since_ms
 from rmmconsole.history.schema import DAY_MS, open_for_reading
@@ -19,7 +18,6 @@ from rmmconsole.maintenance.availability.report import grounds_text
 from rmmconsole.maintenance.availability.timeline import Use
 from rmmconsole.maintenance.conformance.earlier import UNNAMED, VALID_DAYS, Earlier
 from rmmconsole.maintenance.conformance.evidence import Evidence
-from rmmconsole.maintenance.conformance.findings import Bounds
 from rmmconsole.maintenance.conformance.timings import alarm_delays, changeover_times
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, read_ground_checks
 from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, read_results
@@ -27,6 +25,7 @@ from rmmconsole.maintenance.guided.words import finding_cells
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks
 from rmmconsole.maintenance.signal.verdict import VorSetup
 from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.standards import DECODER_REJECTION_DB
 from rmmconsole.station import Station
 from rmmconsole.words.points import parameter_name
@@ -115,7 +114,7 @@ class _Reader:
     def _signal(self, check: SignalCheck) -> Iterator[Earlier]:
         device, setup, side = self._device, check.setup, self._on_air_at(check.utc_ms)
         voice = self._voice if setup.voice is None else setup.voice
-        setup = VorSetup(setup.ident or device.ident, device.profile.kind is Kind.DVOR, voice)
+        setup = VorSetup(setup.ident or device.ident, device.kind.doppler, voice)
         check = replace(check, setup=setup)
         # In both languages, as the rows are worded when they are judged.
         worded = {}
@@ -180,7 +179,7 @@ class _Reader:
             setting = "to", each.subject
             yield Earlier("outage", each.utc_ms, each.value, each.grade, note, None, setting)
         for each in alarm_delays(self._log, device, story, since_ms):
-            cause = partial(parameter_name, str(each.subject), device.profile.kind)
+            cause = partial(parameter_name, str(each.subject), device.kind)
             note = self._note(phrase("timed from the alarm of {date}"), each.utc_ms, cause)
             yield Earlier(
                 "alarm_delay", each.utc_ms, each.value, each.grade, note, None, each.subject

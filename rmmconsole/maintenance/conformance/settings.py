@@ -3,13 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from drivers.profile import Kind
 from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.conformance.clauses import Item
 from rmmconsole.maintenance.conformance.earlier import standing
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.findings import (
-    Bounds,
     Finding,
     grade_of,
     judged,
@@ -19,6 +16,8 @@ from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
 from rmmconsole.maintenance.guided.conditions import in_alarm
 from rmmconsole.maintenance.vendors.report import RowCount, says_faulty
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.kinds.clauses import Item
+from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import NEVER_READ
 from rmmconsole.navaid.state import State
@@ -27,8 +26,6 @@ from rmmconsole.words.states import state_text
 
 ALARM_DELAY = Item("alarm_delay", "s", points=("alarm_delay",))
 _DELAY_RANGE_US = 15  # DME 6.4.2
-_BANDS_MHZ = {False: Bounds(108, 117.975), True: Bounds(962, 1213)}  # VOR 5.2.1, DME 6.1.1
-_IDENT_LETTERS = {False: range(2, 4), True: range(3, 5)}  # a VOR's are "usually" three
 
 
 @dataclass(frozen=True)
@@ -36,8 +33,6 @@ class _Switch:
     """What must not be on. One that is not always there has no row where it is missing."""
 
     points: tuple[str, ...]
-    vor: str
-    dme: str
     subject: str
     always: bool = False
 
@@ -46,19 +41,19 @@ def _alarms(cause: str) -> tuple[str, ...]:
     return f"mon1.alarm.{cause}", f"mon2.alarm.{cause}"
 
 
-_SWITCHES = (
-    _Switch(("tx1.fault", "tx2.fault"), "4.5 d", "4.5 d", phrase("Faulty")),
-    _Switch(("shutdown",), "8.1 e", "8.1 e", phrase("Shut down by its monitors")),
-    _Switch(("degraded",), "", "8.1 e", phrase("Running degraded")),
-    _Switch(_alarms("ident-lost"), "7.1 e", "7.1 g", phrase("Ident lost")),
-    _Switch(_alarms("ident-continuous"), "7.1 e", "7.1 g", phrase("Ident continuous")),
-    _Switch(_alarms("antenna-pair"), "7.1 f", "", phrase("Sideband antenna pair")),
-    _Switch(_alarms("monitor"), "7.1 g", "7.1 h", phrase("Monitor failure")),
-    _Switch(BYPASS_POINTS, "7.4", "7.6", phrase("Bypassed"), always=True),
-    _Switch(("rotation_stopped",), "8.1 h", "", phrase("Rotation stopped")),
-    _Switch(("test.monitor",), "8.2 e", "8.2 e", phrase("Monitor on the test generator")),
-    _Switch(("test.interrogator",), "", "8.2 e", phrase("Test interrogator on")),
-)
+_SWITCHES = {
+    "fault": _Switch(("tx1.fault", "tx2.fault"), phrase("Faulty")),
+    "shutdown": _Switch(("shutdown",), phrase("Shut down by its monitors")),
+    "degraded": _Switch(("degraded",), phrase("Running degraded")),
+    "ident-lost": _Switch(_alarms("ident-lost"), phrase("Ident lost")),
+    "ident-continuous": _Switch(_alarms("ident-continuous"), phrase("Ident continuous")),
+    "antenna-pair": _Switch(_alarms("antenna-pair"), phrase("Sideband antenna pair")),
+    "monitor": _Switch(_alarms("monitor"), phrase("Monitor failure")),
+    "bypass": _Switch(BYPASS_POINTS, phrase("Bypassed"), always=True),
+    "rotation_stopped": _Switch(("rotation_stopped",), phrase("Rotation stopped")),
+    "test.monitor": _Switch(("test.monitor",), phrase("Monitor on the test generator")),
+    "test.interrogator": _Switch(("test.interrogator",), phrase("Test interrogator on")),
+}
 _TESTED = {
     "ident_heard": ("5.6.5", phrase("The ident in a recording"), ""),
     "monitors": ("7.1", phrase("The monitors alarm at their limits"), "test-monitor"),
@@ -70,17 +65,17 @@ def settings(evidence: Evidence) -> Iterator[Finding]:
     yield _frequency(evidence)
     yield _ident(evidence)
     yield _rating(evidence)
-    if evidence.kind is Kind.DME:
+    if evidence.kind.measures("delay"):
         yield _nominal_delay(evidence)
     yield _radiating(evidence)
     yield from rows_of(ALARM_DELAY, evidence)
     yield from _alarm(evidence)
     yield from _tested(evidence)
     if evidence.log_problem:
-        subject, clause = tr("Tests on record"), evidence.clause("11.3", "12.3")
+        subject, clause = tr("Tests on record"), evidence.kind.clauses.records
         yield Finding("log", clause, subject, "", Grade.UNKNOWN, note=evidence.log_problem)
-    for switch in _SWITCHES:
-        yield from _switch(switch, evidence)
+    for flag, number in evidence.kind.flag_clauses.items():
+        yield from _switch(_SWITCHES[flag], evidence.kind.clause(number), evidence)
     if evidence.report:
         yield _units(evidence.report.abnormal, evidence)
     if evidence.report and evidence.report.rows:
@@ -89,10 +84,7 @@ def settings(evidence: Evidence) -> Iterator[Finding]:
 
 def _frequency(evidence: Evidence) -> Finding:
     mhz, assigned = evidence.readings.number("frequency"), evidence.device.installation.channel
-    clause, band = (
-        evidence.clause("5.2.1, 6.1 c", "5.1, 6.1.1"),
-        _BANDS_MHZ[evidence.kind is Kind.DME],
-    )
+    clause, band = evidence.kind.clauses.frequency, evidence.kind.band_mhz
     row = judged("frequency", clause, tr("Frequency"), band, "MHz", mhz, "")
     if mhz is None:
         return row
@@ -107,7 +99,7 @@ def _frequency(evidence: Evidence) -> Finding:
 def _ident(evidence: Evidence) -> Finding:
     """The setting alone does not pass: the monitors must hear it."""
     readings, assigned = evidence.readings, evidence.device.ident
-    lengths = _IDENT_LETTERS[evidence.kind is Kind.DME]
+    lengths = evidence.kind.ident_letters
     ident = _letters("ident", evidence)
     wanted, grounds = assigned or ident, Grounds()
     if ident and not (ident.isascii() and ident.isalpha() and len(ident) in lengths):
@@ -131,7 +123,7 @@ def _ident(evidence: Evidence) -> Finding:
         grounds += Grounds(missing=(tr("no data"),))
     limit = assigned or tr("{least} or {most} letters", least=lengths[0], most=lengths[-1])
     note = "; ".join(filter(None, (*grounds.broken, *grounds.missing, *grounds.met)))
-    clause = evidence.clause("5.6.5", "5.5.1")
+    clause = evidence.kind.clauses.ident
     return Finding("ident", clause, tr("Ident"), limit, grounds.grade, ident or None, note=note)
 
 
@@ -163,7 +155,7 @@ def _heard(wanted: str, evidence: Evidence) -> Grounds:
 def _rating(evidence: Evidence) -> Finding:
     """A rated power, turned down by no more than half."""
     watts, rated = rated_w(evidence)
-    clause = evidence.clause("6.1 e, f", "6.1.7 a, b")
+    clause = evidence.kind.clauses.rating
     subject = parameter_name("nominal.power", evidence.kind)
     return judged("nominal.power", clause, subject, Bounds(rated / 2, rated), "W", watts, "")
 
@@ -179,12 +171,12 @@ def _radiating(evidence: Evidence) -> Finding:
     side = evidence.readings.transmitter()
     value = None if side is None else plain(side) if side else tr("Off the air")
     limit, grade = tr("1 or 2"), grade_of(None if side is None else side > 0)
-    return Finding("on_air", evidence.clause("4.5 d", "4.5 d"), tr("On air"), limit, grade, value)
+    return Finding("on_air", evidence.kind.clause("4.5 d"), tr("On air"), limit, grade, value)
 
 
 def _alarm(evidence: Evidence) -> Iterator[Finding]:
     """By any of the equipment's flags, and by the console's lamp if that is worse."""
-    clause, readings = evidence.clause("7.1", "7.1"), evidence.readings
+    clause, readings = evidence.kind.clause("7.1"), evidence.readings
     on = in_alarm(readings)
     yield _flag_row("alarm", clause, tr("The equipment reports an alarm"), on)
     if evidence.lamp is State.ALARM and not on:
@@ -199,7 +191,7 @@ def _tested(evidence: Evidence) -> Iterator[Finding]:
     """What only a test on record shows. Equipment that cannot be tested so has no such row."""
     for key, (clause, subject, command) in _TESTED.items():
         results = standing(evidence.earlier.get(key, ()), evidence.utc_ms)
-        row = Finding(key, evidence.clause(clause, clause), tr(subject), "", Grade.UNKNOWN)
+        row = Finding(key, evidence.kind.clause(clause), tr(subject), "", Grade.UNKNOWN)
         for result in results:
             yield replace(row, grade=result.grade or Grade.UNKNOWN, note=result.note())
         if not results and command in evidence.device.profile.commands:
@@ -208,7 +200,7 @@ def _tested(evidence: Evidence) -> Iterator[Finding]:
 
 def _units(abnormal: Mapping[str, str] | None, evidence: Evidence) -> Finding:
     """A report's main status can be NORMAL above a list of units that says otherwise."""
-    clause, subject = evidence.clause("8.2 f", "8.2 f"), tr("The report shows a unit at fault")
+    clause, subject = evidence.kind.clause("8.2 f"), tr("The report shows a unit at fault")
     if abnormal is None:
         note = tr("import the report into a new log")
         return replace(_flag_row("units", clause, subject, None), note=note)
@@ -224,7 +216,7 @@ def _report_rows(rows: RowCount, evidence: Evidence) -> Finding:
     counted = tr("rows: {read} read, {left_out} left out", read=rows.read, left_out=rows.left_out)
     grade, subject = Grade.UNKNOWN if remarks else Grade.PASS, tr("The report is whole")
     note = "; ".join([counted, *remarks])
-    return Finding("report", evidence.clause("7.3", "7.5"), subject, "", grade, note=note)
+    return Finding("report", evidence.kind.clauses.report, subject, "", grade, note=note)
 
 
 def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> Finding:
@@ -232,11 +224,10 @@ def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> Finding:
     return Finding(key, clause, subject, tr("no"), grade_of(None if on is None else not on), value)
 
 
-def _switch(switch: _Switch, evidence: Evidence) -> Iterator[Finding]:
-    readings, clause = evidence.readings, evidence.clause(switch.vor, switch.dme)
+def _switch(switch: _Switch, clause: str, evidence: Evidence) -> Iterator[Finding]:
+    readings = evidence.readings
     points = [point for point in switch.points if point in readings]
-    is_of_kind = switch.dme if evidence.kind is Kind.DME else switch.vor
-    for point in (points or switch.points[: switch.always]) if is_of_kind else ():
+    for point in points or switch.points[: switch.always]:
         on = readings.flag(point)
         subject = tr(switch.subject)
         if side := side_name(point, evidence.kind):

@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from drivers.profile import Kind
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.conformance.clauses import ILS_DOUBT, Item
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import (
-    Bounds,
     Finding,
+    bounds_text,
     judged,
     plain,
     span_text,
@@ -18,9 +16,11 @@ from rmmconsole.maintenance.conformance.findings import (
 from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item
 from rmmconsole.maintenance.vendors.report import Threshold
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.limits import short_way_deg
+from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, Item
+from rmmconsole.navaid.limits import Bounds, short_way_deg
+from rmmconsole.navaid.point_limits import rule_for, standard_limits
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import Between, Down, Rule, rule_for, standard_limits
+from rmmconsole.navaid.standards import Between, Down, Rule
 from rmmconsole.words.points import (
     monitor_name,
     parameter_name,
@@ -30,28 +30,23 @@ from rmmconsole.words.points import (
     with_unit,
 )
 
-_VOR = {"bearing": "°", "am30": "%", "subcarrier": "%", "power": "W"}
-_DME = {"delay": "µs", "spacing": "µs", "power": "W", "efficiency": "%", "rate": "pp/s"}
 _ILS_DELAY_US = 0.5  # DME 7.1 b
-_HALF_POWER = 50  # per cent down: what everyone means by 3 dB, which is exactly 49.88
-
-
-def _alarmed(evidence: Evidence) -> dict[str, str]:
-    return _DME if evidence.kind is Kind.DME else _VOR
 
 
 def _rule(parameter: str, evidence: Evidence) -> Rule:
     rule = rule_for(evidence.kind, f"mon1.{parameter}", evidence.site)
     assert rule, parameter
-    if evidence.kind is Kind.DME and parameter == "power":
-        rule = replace(rule, alarm=Down(_HALF_POWER))
+    for limit in evidence.kind.alarm_limits:
+        if limit.parameter == parameter and limit.loosest:
+            rule = replace(rule, alarm=limit.loosest)
     letter = rule.clause.rpartition("7.1 ")[2]
-    return replace(rule, clause=evidence.clause(f"7.1 {letter}", f"7.1 {letter}"))
+    return replace(rule, clause=evidence.kind.clause(f"7.1 {letter}"))
 
 
 def limit_items(evidence: Evidence) -> Iterator[Item]:
     """Each limit as one number, which is how the reference map gives it and how it is typed."""
-    for parameter, unit in _alarmed(evidence).items():
+    for limit in evidence.kind.alarm_limits:
+        parameter, unit = limit.parameter, limit.unit
         rule, key = _rule(parameter, evidence), f"limit.{parameter}"
         subject = parameter_name(key, evidence.kind)
         if isinstance(rule.alarm, Between):
@@ -82,7 +77,8 @@ def thresholds(evidence: Evidence) -> Iterator[Finding]:
             ]
         yield from (_pair(pair, evidence) for pair in own)
         yield from _single(item, evidence, is_reported=bool(own))
-    others = [pair for pair in pairs if pair.parameter not in _alarmed(evidence)]
+    alarmed = [limit.parameter for limit in evidence.kind.alarm_limits]
+    others = [pair for pair in pairs if pair.parameter not in alarmed]
     yield from _others(others, evidence)
     yield from filter(None, (_beyond_own(pair, evidence) for pair in pairs))
 
@@ -95,7 +91,7 @@ def _beyond_own(pair: Threshold, evidence: Evidence) -> Finding | None:
         return None
     bounds = Bounds(pair.low, pair.low + width, circular=pair.parameter == "bearing")
     subject, note = point_name(point, evidence.device), tr("beyond the monitor's own alarm limit")
-    clause = evidence.clause("7.1", "7.1")
+    clause = evidence.kind.clause("7.1")
     row = judged(f"{point}.own_limit", clause, subject, bounds, pair.unit, value, note)
     return row if row.grade is Grade.FAIL else None
 
@@ -147,7 +143,7 @@ def _pair(pair: Threshold, evidence: Evidence) -> Finding:
     rule, width = _rule(pair.parameter, evidence), _width(pair)
     nominal = _nominal(pair, evidence)
     bounds = Bounds(*rule.alarm.span(nominal), circular=pair.parameter == "bearing")
-    row = _described(pair, evidence, rule.clause, bounds.text(pair.unit))
+    row = _described(pair, evidence, rule.clause, bounds_text(bounds, pair.unit))
     if pair.low is None or pair.high is None or width is None or width < 0:
         return row
     ends = (pair.low,) if bounds.high is None else (pair.low, pair.high)
@@ -180,7 +176,7 @@ def _nominal(pair: Threshold, evidence: Evidence) -> float | None:
 
 def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[Finding]:
     """The standards set no figure for these, but limits that are reversed watch nothing."""
-    clause, limit = evidence.clause("7.1", "7.1"), tr("lower below upper")
+    clause, limit = evidence.kind.clause("7.1"), tr("lower below upper")
     rows = [_described(pair, evidence, clause, limit) for pair in pairs]
     yield from (row for row in rows if row.grade is Grade.FAIL)
     unset = sum(row.value is None for row in rows)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from drivers.profile import Kind
 from rmmconsole.history.events import EventQuery, find_events
 from rmmconsole.history.schema import HOUR_MS, open_for_reading
 from rmmconsole.history.states import Span, read_states
@@ -21,7 +20,7 @@ from rmmconsole.navaid.changeover import Timing
 from rmmconsole.navaid.conditions import Code
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.standards import DME_PRIMARY_CAUSES, MAX_ALARM_DELAY_S
+from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 from rmmconsole.navaid.state import State
 from rmmconsole.station import Device
 
@@ -78,7 +77,7 @@ def _delay(
     start_ms, end_ms = span
     acts = story.between(start_ms, end_ms + TOLD_WITHIN_MS, *ACTS)
     has_acted = any(event.details["cause"] == cause for event in acts)
-    primary = device.profile.kind is not Kind.DME or cause in (c.word for c in DME_PRIMARY_CAUSES)
+    primary = device.kind.primary_causes is None or cause in device.kind.primary_causes
     if not has_acted and (not primary or end_ms - start_ms <= BRIEF_ALARM_MS):
         return None
     late_ms = round(1000 * device.lifetime_s(device.first_poll))

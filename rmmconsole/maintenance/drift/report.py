@@ -32,7 +32,7 @@ _MOST_PLOTS = 20
 
 def outlook_name(outlook: Outlook, station: Station) -> str:
     device = station.devices[outlook.device]
-    side = [transmitter_name(outlook.transmitter, device.profile.kind)] * bool(outlook.transmitter)
+    side = [transmitter_name(outlook.transmitter, device.kind)] * bool(outlook.transmitter)
     return " · ".join([device.title, *side, point_name(outlook.point, device)])
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from drivers.profile import Kind
 from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
 from rmmconsole.maintenance.times import moment_text
+from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.reports.document import Cell, Facts, Number, Paragraph, Report, Table
@@ -90,7 +90,7 @@ class Comparison:
 
     def described(self, check: GroundCheck) -> str:
         when = None if check.utc_ms is None else moment_text(check.utc_ms, self.station.timezone)
-        side = check.transmitter and transmitter_name(check.transmitter, Kind.DVOR)
+        side = check.transmitter and transmitter_name(check.transmitter, vor_kind())
         return " · ".join(part for part in (when, side, check.user, check.file) if part)
 
     def facts(self) -> Facts:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from drivers.profile import Kind
 from rmmconsole.control import Control
 from rmmconsole.maintenance.guided import changeover, discharge, interrogation, monitors
 from rmmconsole.maintenance.guided.bench import Bench
@@ -30,20 +29,14 @@ class Procedure:
 
 def procedures(device: Device) -> dict[Name, Procedure]:
     """Those that apply to its kind, whether or not its profile offers what they need."""
-    kind, listed = device.profile.kind, []
-    if device.is_navaid:
-        both = (*_GUARDED, Why.STANDBY_FAULTY, Why.STANDBY_ON_AIR)
-        listed += [
-            Procedure(Name.CHANGEOVER, changeover.run, changeover.NEEDS, both, True),
-            Procedure(
-                Name.MONITORS,
-                monitors.run,
-                monitors.needs(kind),
-                (*_GUARDED, Why.MONITOR_AWAY),
-                False,
-            ),
-        ]
-    if kind is Kind.DME:
+    kind, listed = device.kind, []
+    if Name.CHANGEOVER in kind.guided_tests:
+        bars = (*_GUARDED, Why.STANDBY_FAULTY, Why.STANDBY_ON_AIR)
+        listed.append(Procedure(Name.CHANGEOVER, changeover.run, changeover.NEEDS, bars, True))
+    if Name.MONITORS in kind.guided_tests:
+        away = (*_GUARDED, Why.MONITOR_AWAY)
+        listed.append(Procedure(Name.MONITORS, monitors.run, monitors.needs(kind), away, False))
+    if Name.INTERROGATION in kind.guided_tests:
         wholes = {Name.INTERROGATION: interrogation.PARTS} | {p: (p,) for p in interrogation.PARTS}
         listed += [
             Procedure(
@@ -55,7 +48,7 @@ def procedures(device: Device) -> dict[Name, Procedure]:
             )
             for name, parts in wholes.items()
         ]
-    if device.is_navaid or "on_battery" in device.profile.points:
+    if Name.BATTERY in kind.guided_tests or "on_battery" in device.profile.points:
         listed.append(
             Procedure(Name.BATTERY, discharge.run, discharge.NEEDS, (Why.ON_BATTERY,), True)
         )

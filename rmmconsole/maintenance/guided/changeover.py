@@ -33,10 +33,6 @@ def run(bench: Bench) -> None:
     # The way back is the second half of the test, and is timed too.
 
 
-def _clause(bench: Bench, clause: str) -> str:
-    return f"{'DME' if bench.device.profile.kind == 'dme' else 'VOR'} {clause}"
-
-
 def _is_main(number: int, readings: Readings) -> bool:
     return readings.transmitter("main") == number
 
@@ -93,7 +89,12 @@ def _time(bench: Bench, target: int, way_back: bool) -> None:
         (event.details["outage_min_ms"], event.details["outage_max_ms"]) if event else (None, None)
     )
     bench.find(
-        Check.OUTAGE, _clause(bench, "8.1 e"), span, (None, MAX_OUTAGE_MS), "ms", side=target
+        Check.OUTAGE,
+        bench.device.kind.clause("8.1 e"),
+        span,
+        (None, MAX_OUTAGE_MS),
+        "ms",
+        side=target,
     )
 
 
@@ -109,5 +110,5 @@ def _judge_standby(bench: Bench, other: int) -> None:
     if alarm is not None or any("alarm" in point or point == "normal" for point in readings):
         grade = Grade.UNKNOWN if alarm is None else Grade.FAIL if alarm else Grade.PASS
         bench.findings.append(
-            Finding(Check.STANDBY_SIGNAL, grade, _clause(bench, "7.1"), side=other)
+            Finding(Check.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other)
         )

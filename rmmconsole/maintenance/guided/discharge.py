@@ -6,7 +6,6 @@ A person switches the mains off and on. The console sends nothing: it times and 
 import re
 import unicodedata
 
-from drivers.profile import Kind
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, time_left
@@ -14,12 +13,12 @@ from rmmconsole.maintenance.guided.bench import Bench, Halt
 from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, Why
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import LEAST_BATTERY_H
 from rmmconsole.station import Device
 
 NEEDS = ("on_battery",)
-_CLAUSES = {Kind.DME: "DME 11 f", Kind.AUXILIARY: "VOR 10 f, DME 11 f"}
 _MOST_TYPED_H = 100
 _LOOK_EVERY_S = 0.25
 _WAIT_FOR_MAINS_S = 1800.0
@@ -28,10 +27,10 @@ _LONGEST_GAP_S = 300.0
 _SAMPLE_EVERY_S = (2.0, 60.0)  # at first, and once it has run for a while
 
 
-def endurance(kind: Kind, hours: float, spent: bool) -> Finding:
+def endurance(kind: EquipmentKind, hours: float, spent: bool) -> Finding:
     """`spent` says that the battery gave out, rather than that the test was ended."""
     grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.UNKNOWN
-    clause = _CLAUSES.get(kind, "VOR 10 f")
+    clause = kind.clauses.endurance
     return Finding(
         Check.ENDURANCE, grade, clause, hours, hours if spent else None, LEAST_BATTERY_H, None, "h"
     )
@@ -48,7 +47,7 @@ def run(bench: Bench) -> None:
     try:
         timer.run()
     finally:
-        bench.findings.append(endurance(bench.device.profile.kind, timer.hours, timer.spent))
+        bench.findings.append(endurance(bench.device.kind, timer.hours, timer.spent))
 
 
 class _Timer:
@@ -116,7 +115,7 @@ def typed_result(
                 most=_MOST_TYPED_H,
             )
         )
-    findings = (endurance(device.profile.kind, hours, spent),)
+    findings = (endurance(device.kind, hours, spent),)
     return Result(
         Name.BATTERY, device.name, user, now_ms, now_ms, findings, simulated=simulated, typed=True
     )

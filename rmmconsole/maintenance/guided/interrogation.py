@@ -7,7 +7,6 @@ from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.bench import Bench, Halt
 from rmmconsole.maintenance.guided.results import (
     BAND_KHZ,
-    MOST_STRAY_REPLIES,
     Check,
     Finding,
     Name,
@@ -22,6 +21,7 @@ from rmmconsole.navaid.standards import (
     LEAST_EFFICIENCY,
     MAX_BAND_LOSS_DB,
     MAX_CODE_LOSS_DB,
+    MOST_STRAY_REPLIES,
     SENSITIVITY_DBW_M2,
 )
 

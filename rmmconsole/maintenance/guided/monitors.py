@@ -1,40 +1,16 @@
 """Monitor integrity (7.1 of both standards): each alarm limit from inside, and from outside."""
 
-from dataclasses import dataclass
 from functools import partial
 
 from drivers.journal import Cause
-from drivers.profile import Kind
 from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.bench import Bench
 from rmmconsole.maintenance.guided.results import Check, Finding
 from rmmconsole.maintenance.guided.stimulus import TestSignal
 from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds.description import AlarmLimit, EquipmentKind
 
 _UP, _DOWN = 1, -1
-
-
-@dataclass(frozen=True)
-class _Edge:
-    parameter: str
-    outwards: int
-    step: float  # our own: how finely it is looked for. For power, as a part of the limit
-    clause: str
-
-
-_VOR = (
-    *(_Edge("bearing", outwards, 0.05, "VOR 7.1 a") for outwards in (_UP, _DOWN)),
-    _Edge("am30", _DOWN, 0.2, "VOR 7.1 b"),
-    _Edge("subcarrier", _DOWN, 0.2, "VOR 7.1 c"),
-    _Edge("power", _DOWN, 0.01, "VOR 7.1 d"),
-)
-_DME = (
-    *(_Edge("delay", outwards, 0.05, "DME 7.1 a, b") for outwards in (_UP, _DOWN)),
-    *(_Edge("spacing", outwards, 0.05, "DME 7.1 c") for outwards in (_UP, _DOWN)),
-    _Edge("power", _DOWN, 0.01, "DME 7.1 d"),
-    _Edge("efficiency", _DOWN, 1, "DME 7.1 e"),
-    _Edge("rate", _DOWN, 10, "DME 7.1 f"),
-)
 # In steps beyond the limit. Far from it the strides grow: they only say how bad a failure is.
 _OUTWARDS = (-2, -1, 0, 1, 2, 4, 6, 8, 12, 16)
 _INWARDS = (12, 8, 6, 4, 2, 1, 0, -1, -2, -3, -4, -6, -8, -12, -16)
@@ -42,30 +18,33 @@ _ALARMS_WITHIN = (-1, 1)
 _CLEARS_BY = -4  # which leaves room for a dead band
 
 
-def _edges(kind: Kind) -> tuple[_Edge, ...]:
-    return _DME if kind is Kind.DME else _VOR
-
-
-def needs(kind: Kind) -> tuple[str, ...]:
+def needs(kind: EquipmentKind) -> tuple[str, ...]:
     points = ("test.monitor", "test.cause", "test.stimulus", "test.alarm")
-    commands = dict.fromkeys(f"test-{edge.parameter}" for edge in _edges(kind))
+    commands = (f"test-{limit.parameter}" for limit in kind.alarm_limits)
     return ("test-monitor", *commands, *stimulus.NEEDS, *points)
 
 
 def run(bench: Bench) -> None:
-    edges = _edges(bench.device.profile.kind)
+    kind = bench.device.kind
+    edges = [
+        (limit, outwards)
+        for limit in kind.alarm_limits
+        for outwards in ((_UP, _DOWN) if kind.has_upper_limit(limit.parameter) else (_DOWN,))
+    ]
     for monitor in (1, 2):
         generator = None
-        for edge in edges:
+        for edge, outwards in edges:
             generator = generator or TestSignal(bench, "test-monitor", monitor)
-            if not _approach(bench, generator, monitor, edge):
+            if not _approach(bench, generator, monitor, edge, outwards):
                 generator = None  # start from nominal, or this alarm would pass for the next one
             bench.progress += 1 / (2 * len(edges))
 
 
-def _approach(bench: Bench, generator: TestSignal, monitor: int, edge: _Edge) -> bool:
+def _approach(
+    bench: Bench, generator: TestSignal, monitor: int, edge: AlarmLimit, outwards: int
+) -> bool:
     """Whether it left the monitor free of alarm."""
-    name, up = f"test-{edge.parameter}", edge.outwards == _UP
+    name, up = f"test-{edge.parameter}", outwards == _UP
     command = bench.device.profile.commands[name]
     checks = (Check.ALARMS_HIGH, Check.CLEARS_HIGH) if up else (Check.ALARMS_LOW, Check.CLEARS_LOW)
     finding = partial(
@@ -80,7 +59,7 @@ def _approach(bench: Bench, generator: TestSignal, monitor: int, edge: _Edge) ->
     step = max(edge.step * (limit if edge.parameter == "power" else 1), command.step)
 
     def value(steps: int) -> float:
-        exact = limit + edge.outwards * steps * step
+        exact = limit + outwards * steps * step
         exact = round(exact / command.step) * command.step if command.step else exact
         return round(round(exact, 6) % 360 if edge.parameter == "bearing" else exact, 6)
 
@@ -96,7 +75,7 @@ def _approach(bench: Bench, generator: TestSignal, monitor: int, edge: _Edge) ->
 
     def span(inner: int | None, outer: int | None) -> dict[str, float | None]:
         ends = [None if steps is None else value(steps) for steps in (inner, outer)]
-        return dict(zip(("least", "most"), ends[:: edge.outwards], strict=True))
+        return dict(zip(("least", "most"), ends[::outwards], strict=True))
 
     def tell(
         check: Check, grade: Grade, found: tuple[int | None, int | None], allowed: tuple[int, int]

@@ -10,11 +10,11 @@ from typing import Any
 from rmmconsole.history.records import Record, add_record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.kinds import cited_in
+from rmmconsole.navaid.standards import MOST_STRAY_REPLIES
 
 RECORD_KIND = "guided-test"
 BAND_KHZ = 100  # DME 6.2.6 a. At the 200 kHz of 9.1 b the standard sets no limit
-# Our own, in per cent. At 2,700 pp/s, other pulses fill this much time, and count as replies.
-MOST_STRAY_REPLIES = 0.9
 _ROUNDING = 1e-9
 _WORDS = {Grade.PASS: "pass", Grade.FAIL: "fail", Grade.UNKNOWN: "cannot-tell"}  # in JSON and logs
 _GRADES = {word: grade for grade, word in _WORDS.items()}
@@ -65,9 +65,6 @@ _WANTED[Name.INTERROGATION] = {check: at for part in _WANTED.values() for check,
 _WANTED[Name.BATTERY] = {Check.ENDURANCE: (0,)}
 _LOW = [Check.ALARMS_LOW, Check.CLEARS_LOW]
 _HIGH = [Check.ALARMS_HIGH, Check.CLEARS_HIGH]
-_VOR_LIMITS = {"bearing": _HIGH + _LOW} | dict.fromkeys(("am30", "subcarrier", "power"), _LOW)
-_DME_LIMITS = dict.fromkeys(("delay", "spacing"), _HIGH + _LOW)
-_DME_LIMITS |= dict.fromkeys(("power", "efficiency", "rate"), _LOW)
 
 
 class Why(StrEnum):
@@ -182,12 +179,12 @@ class Result:
         if self.test is Name.CHANGEOVER:
             return [blank(Check.OUTAGE, side=side) for side in (1, 2)]
         if self.test is Name.MONITORS and self.findings:
-            limits = _DME_LIMITS if self.findings[0].clause.startswith("DME") else _VOR_LIMITS
+            kind = cited_in(self.findings[0].clause)
             return [
-                blank(check, parameter=parameter, side=side)
+                blank(check, parameter=limit.parameter, side=side)
                 for side in (1, 2)
-                for parameter, checks in limits.items()
-                for check in checks
+                for limit in kind.alarm_limits
+                for check in (_HIGH + _LOW if kind.has_upper_limit(limit.parameter) else _LOW)
             ]
         return [blank(c, at=at) for c, ats in _WANTED.get(self.test, {}).items() for at in ats]
 

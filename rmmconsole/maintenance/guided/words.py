@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from drivers.profile import Kind
 from rmmconsole.control import Request
 from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.battery_words import hours_text
@@ -20,6 +19,7 @@ from rmmconsole.maintenance.guided.results import (
 from rmmconsole.maintenance.guided.run import Run
 from rmmconsole.navaid.commands import TEST_OFF, Reason
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.standards import LEAST_BATTERY_H
 from rmmconsole.station import Device, Station
 from rmmconsole.words.commands import command_name, reason_text, request_text
@@ -228,7 +228,7 @@ def finding_heads() -> list[str]:
 
 
 def finding_cells(finding: Finding, device: Device | None) -> list[str]:
-    kind = device.profile.kind if device else Kind.AUXILIARY
+    kind = device.kind if device else describe(None)
     name = tr(
         _CHECKS[finding.check],
         transmitter=transmitter_name(finding.side, kind),
@@ -320,7 +320,7 @@ def remarks(result: Result, device: Device | None) -> list[str]:
 
 def setting_text(result: Result, device: Device | None) -> str:
     """How the equipment stood when the test began."""
-    kind = device.profile.kind if device else Kind.AUXILIARY
+    kind = device.kind if device else describe(None)
     parts = (
         [tr("{name} on air", name=transmitter_name(result.on_air, kind))] if result.on_air else []
     )

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from drivers.profile import Encoding, Kind
+from drivers.profile import Encoding
 from rmmconsole.errors import InputError
 from rmmconsole.history.abridged import read_abridged, read_record
 from rmmconsole.history.records import Record
@@ -19,9 +19,11 @@ from rmmconsole.maintenance.records.calendar import Every
 from rmmconsole.maintenance.records.items import LAMP, Item, points_of
 from rmmconsole.maintenance.records.shelf import shelve, tidy_text
 from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.kinds import KINDS
 from rmmconsole.navaid.limits import Limits, Verdict
+from rmmconsole.navaid.point_limits import limits_in_force, rule_for
 from rmmconsole.navaid.readings import NEVER_READ, Quality
-from rmmconsole.navaid.standards import Installation, limits_in_force, rule_for
+from rmmconsole.navaid.standards import Installation
 from rmmconsole.navaid.state import State
 from rmmconsole.source import DeviceView
 from rmmconsole.station import Device, Station
@@ -137,7 +139,7 @@ class Sheet:
         """Earlier versions only noted a value whose limit was not known."""
         noted = (line.point for line in self.lines if line.outcome is Outcome.NOTED)
         return self.grade is Grade.PASS and any(
-            rule_for(kind, point, Installation()) for point in noted for kind in Kind
+            rule_for(kind, point, Installation()) for point in noted for kind in KINDS
         )
 
 
@@ -149,7 +151,7 @@ def lines_of(
     lines = [_asked(item, "") for item in wanted if not item.kinds and not item.readings]
     for name, device in station.devices.items():
         for item in wanted:
-            if device.profile.kind in item.kinds or (item.readings and not item.kinds):
+            if device.kind.name in item.kinds or (item.readings and not item.kinds):
                 lines += _read(item, device, views[name]) if item.readings else [_asked(item, name)]
     return lines
 
@@ -168,7 +170,7 @@ def _both(words: Callable[[], str]) -> Both:
 
 
 def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
-    kind, site = device.profile.kind, device.installation
+    kind, site = device.kind, device.installation
     # A device that has never answered has no limits in its view, and values are typed for it.
     in_force = view.limits or limits_in_force(device.profile, site, view.readings)
     on_test = f"mon{view.readings.number('test.monitor') or 0:g}."
@@ -193,7 +195,7 @@ def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
 def _lamp(device: Device, view: DeviceView) -> Line:
     def words() -> str:
         on_air = view.readings.transmitter()
-        sides = [transmitter_name(on_air, device.profile.kind)] if on_air else []
+        sides = [transmitter_name(on_air, device.kind)] if on_air else []
         return " · ".join([state_text(view.state), *sides])
 
     line = Line(device.name, _both(lambda: tr("State of the equipment")), LAMP)

@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from drivers.profile import Kind
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.conformance.clauses import items_for
-from rmmconsole.maintenance.conformance.findings import Bounds, Finding, grade_of, judged
+from rmmconsole.maintenance.conformance.findings import Finding, bounds_text, grade_of, judged
 from rmmconsole.maintenance.signal.analysis import Signal
 from rmmconsole.maintenance.signal.audio import MOST_S
 from rmmconsole.maintenance.signal.navigation import Spread
 from rmmconsole.maintenance.signal.timing import INTERVALS_S, Ruling
 from rmmconsole.maintenance.vors import ident_of
 from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.kinds import vor_kind
+from rmmconsole.navaid.kinds.clauses import Circumstances
+from rmmconsole.navaid.limits import Bounds
+from rmmconsole.navaid.point_limits import standard_limits
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.navaid.standards import Installation, standard_limits
+from rmmconsole.navaid.standards import Installation
 from rmmconsole.reports.document import cell_text
 from rmmconsole.station import Device
 from rmmconsole.words.points import parameter_name
@@ -38,7 +40,7 @@ def setup_of(device: Device | None, readings: Readings | None) -> VorSetup:
         return VorSetup()
     depths = [readings.number(f"tx{side}.voice_depth") for side in (1, 2)] if readings else []
     voice = any(depths) if any(depth is not None for depth in depths) else None
-    return VorSetup(ident_of(device, readings), device.profile.kind is Kind.DVOR, voice)
+    return VorSetup(ident_of(device, readings), device.kind.doppler, voice)
 
 
 def _open(row: Finding, why: str) -> Finding:
@@ -78,16 +80,16 @@ def _monitored(
     signal: Signal, key: str, value: float | None, digits: int, unit: str, why_not: str = ""
 ) -> Finding:
     point = key.replace("fm30", "am30")
-    limits = standard_limits(Kind.DVOR, f"mon1.{point}", Installation(), Readings())
+    limits = standard_limits(vor_kind(), f"mon1.{point}", Installation(), Readings())
     assert limits, key
-    subject = parameter_name(key, Kind.DVOR) if key == point else tr("30 Hz frequency of the FM")
+    subject = parameter_name(key, vor_kind()) if key == point else tr("30 Hz frequency of the FM")
     bounds, clause = Bounds.of(limits), limits.clause.partition(",")[0]
     blank = judged(key, clause, subject, bounds, unit, None, why_not)
     return _measured(signal, blank, bounds, value, digits)
 
 
 def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
-    items = items_for(Kind.DVOR if doppler else Kind.CVOR, ils=False, with_voice=False, typed={})
+    items = vor_kind(doppler).items(Circumstances())
     item, found = next(each for each in items if each.key == key), signal.purity.get(key)
 
     def at(number: float | None, note: str = "") -> Finding:
@@ -173,7 +175,7 @@ def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
     no_level = tr("no carrier level; record I/Q, tuned off it")
     no_tone = tr("no ident is heard")
     between, rate = tr("Time between idents"), tr("Idents a minute")
-    intervals = Bounds(*INTERVALS_S).text("s")
+    intervals = bounds_text(Bounds(*INTERVALS_S), "s")
     rows = [
         _monitored(signal, "fm_index", signal.fm_index, 2, ""),
         _monitored(signal, "subcarrier", signal.subcarrier_depth, 1, "%", no_level),

@@ -22,8 +22,9 @@ from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
 from rmmconsole.maintenance.vendors.report import RowCount, Threshold, VendorReport
+from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import Installation, limits_in_force
+from rmmconsole.navaid.standards import Installation
 from rmmconsole.paths import default_log
 from rmmconsole.station import Device, Station
 

@@ -13,6 +13,9 @@ from rmmconsole.i18n import tr
 from rmmconsole.maintenance.vendors import maru_dme, maru_dvor
 from rmmconsole.maintenance.vendors.layout import Sheet
 from rmmconsole.maintenance.vendors.report import VendorReport
+from rmmconsole.navaid.kinds.description import EquipmentKind
+from rmmconsole.navaid.kinds.dme import DME
+from rmmconsole.navaid.kinds.dvor import DVOR
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _START = re.compile(r"^[ \t]*(?=<MARU|#[ \t]*saved at)", _FLAGS)
@@ -29,15 +32,16 @@ _YEARS = range(1990, 2100)
 
 @dataclass(frozen=True)
 class _Model:
+    kind: EquipmentKind
     first_group: str
     sections: tuple[str, ...]
     is_whole: Callable[[Sheet], bool]
-    read: Callable[[Sheet, datetime, str], VendorReport]
+    read: Callable[[EquipmentKind, Sheet, datetime, str], VendorReport]
 
 
 _MODELS = (
-    _Model("TX Configuration", maru_dvor.SECTIONS, maru_dvor.is_whole, maru_dvor.read),
-    _Model("TXP Configuration", maru_dme.SECTIONS, maru_dme.is_whole, maru_dme.read),
+    _Model(DVOR, "TX Configuration", maru_dvor.SECTIONS, maru_dvor.is_whole, maru_dvor.read),
+    _Model(DME, "TXP Configuration", maru_dme.SECTIONS, maru_dme.is_whole, maru_dme.read),
 )
 
 
@@ -79,7 +83,7 @@ def _report(path: Path, text: str, first_line: int) -> VendorReport:
                 section=(missing or model.sections[-1:])[0],
             )
         )
-    report = model.read(sheet, _saved_at(path, text, first_line), text)
+    report = model.read(model.kind, sheet, _saved_at(path, text, first_line), text)
     if not any(raw for raw in report.raws.values() if not isinstance(raw, str)):
         raise InputError(
             tr("{path} holds no readings. Connect the terminal, and save it again.", path=path)

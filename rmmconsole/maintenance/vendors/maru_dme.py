@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from datetime import datetime
 
-from drivers.profile import Kind
 from rmmconsole.i18n import phrase
 from rmmconsole.maintenance.vendors.layout import Sheet
 from rmmconsole.maintenance.vendors.reading import Field, Gathering, channel_of
 from rmmconsole.maintenance.vendors.report import VendorReport
+from rmmconsole.navaid.kinds.description import EquipmentKind
 
 SECTIONS = ("Main Status", "Transponder", "Monitor", "Alarm Limit", "MISC")
 
@@ -57,7 +57,7 @@ def is_whole(sheet: Sheet) -> bool:
     return sheet.group("MISC", "System Temperature").row("Ambient Temperature") is not None
 
 
-def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
+def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     got = Gathering(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TXP Configuration")
@@ -98,7 +98,7 @@ def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     _repeats(sheet, got, side if active else None)
     _changeover(sheet, got)
     _thresholds(sheet, got)
-    return got.report("MARU 310/320 DME", Kind.DME, saved_at, channel, _UNUSED)
+    return got.report("MARU 310/320 DME", kind.name, saved_at, channel, _UNUSED)
 
 
 def _repeats(sheet: Sheet, got: Gathering, on_air: int | None) -> None:

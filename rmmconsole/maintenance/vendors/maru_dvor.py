@@ -3,13 +3,12 @@
 from dataclasses import replace
 from datetime import datetime
 
-from drivers.profile import Kind
 from rmmconsole.i18n import phrase
 from rmmconsole.maintenance.vendors.layout import Sheet
 from rmmconsole.maintenance.vendors.reading import Field, Gathering, channel_of, number_of
 from rmmconsole.maintenance.vendors.report import VendorReport
+from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import short_way_deg
-from rmmconsole.navaid.standards import RATED_POWERS_W
 
 SECTIONS = ("Main Status", "Transmitter", "Monitor", "MON Alarm Limit", "MISC")
 _SIDEBANDS = ("USB SIN", "USB COS", "LSB SIN", "LSB COS")
@@ -61,7 +60,7 @@ def is_whole(sheet: Sheet) -> bool:
     return sheet.sections["misc"].closed
 
 
-def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
+def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     got = Gathering(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TX Configuration")
@@ -83,13 +82,13 @@ def read(sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
     got.alike(row, [str(number_of(cell)) for cell in got.cells(row, "MHz")], "TX")
     got.take("frequency", frequency, Field("", "", "MHz", 0.01))
     got.frequency_errors(got.value("frequency"))
-    got.put("nominal.power", _nominal_power_w(got, side), Field("", "", "W", 0.1))
+    got.put("nominal.power", _nominal_power_w(kind, got, side), Field("", "", "W", 0.1))
     _repeats(sheet, got)
     _sidebands(sheet, got, side)
     _supplies(sheet, got)
     _units(sheet, got, on_air)
-    _thresholds(sheet, got, side)
-    return got.report("MARU 220 DVOR", Kind.DVOR, saved_at, channel_of(frequency), _UNUSED)
+    _thresholds(kind, sheet, got, side)
+    return got.report("MARU 220 DVOR", kind.name, saved_at, channel_of(frequency), _UNUSED)
 
 
 def _repeats(sheet: Sheet, got: Gathering) -> None:
@@ -116,11 +115,11 @@ def _on_air(sheet: Sheet) -> int | None:
     return sides[0] if len(sides) == 1 else None
 
 
-def _nominal_power_w(got: Gathering, side: int) -> float | None:
+def _nominal_power_w(kind: EquipmentKind, got: Gathering, side: int) -> float | None:
     set_w = got.value(f"tx{side}.carrier_power")
     if not set_w:
         return None
-    return next((w for w in RATED_POWERS_W[Kind.DVOR] if abs(set_w / w - 1) <= _AT_RATING), set_w)
+    return next((w for w in kind.rated_powers_w if abs(set_w / w - 1) <= _AT_RATING), set_w)
 
 
 def _sidebands(sheet: Sheet, got: Gathering, on_air: int) -> None:
@@ -159,14 +158,14 @@ def _units(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
         got.unit("Fire Alarm", row.text[row.start :].strip().partition(" ")[0])
 
 
-def _thresholds(sheet: Sheet, got: Gathering, on_air: int) -> None:
+def _thresholds(kind: EquipmentKind, sheet: Sheet, got: Gathering, on_air: int) -> None:
     references = []
     for monitor in (1, 2):
         group = sheet.group("MON Alarm Limit", f"MONITOR{monitor}")
         for field in _MONITORED:
             label = field.label.replace("Modulation", "Mod.")
             for side in (1, 2):
-                nominal = _nominal_power_w(got, side) if field.name == "power" else None
+                nominal = _nominal_power_w(kind, got, side) if field.name == "power" else None
                 row = group.row(f"TX{side} {label}", f"TX{side} {field.label}")
                 found = got.threshold(row, field, monitor, side, nominal)
                 if field is _BEARING and found and found.low is not None and found.high is not None:

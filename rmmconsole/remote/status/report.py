@@ -8,7 +8,6 @@ from pydantic import BaseModel, ConfigDict, Field
 from rmmconsole.clock import iso_utc
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.conditions import Code
-from rmmconsole.navaid.identity import assigned_mhz
 from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.state import State
@@ -161,20 +160,20 @@ def report_of(station: Station, snapshot: Snapshot, former: Report | None = None
 def _equipment(
     device: Device, view: DeviceView, utc_ms: int, former: Equipment | None
 ) -> Equipment:
-    readings, channel, kind = view.readings, device.installation.channel, device.profile.kind
+    readings, channel, kind = view.readings, device.installation.channel, device.kind
     read_ms = readings[device.profile.polls[device.first_poll][0]].utc_ms
     reported_mhz = readings.number("frequency") if device.is_navaid else None
+    assigned_mhz = kind.frequency_mhz(channel) if channel else None
     return Equipment(
         name=device.name,
         title=device.title,
-        kind=kind.value,
+        kind=kind.name.value,
         state=status_of(view),
         lamp=word_of(view.state),
         link=word_of(view.line),
         age_ms=max(0, utc_ms - read_ms) if view.line is Line.UP else None,
         ident=_ident(readings) or (former.ident if former else device.ident) or None,
-        frequency_mhz=reported_mhz
-        or (former.frequency_mhz if former else assigned_mhz(kind, channel)),
+        frequency_mhz=reported_mhz or (former.frequency_mhz if former else assigned_mhz),
         channel=str(channel) if channel else None,
         on_air=readings.transmitter(),
         on_battery=readings.flag("on_battery"),

@@ -6,8 +6,8 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Protocol
 
-from drivers.profile import Kind
 from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.remote.status.report import Equipment, Report, Status
 
 _RANKS = {status: rank for rank, status in enumerate(Status)}
@@ -48,7 +48,7 @@ class Sight:
     def equipment(self) -> tuple[Equipment, ...]:
         """The navaids; or, at a station that has none, whatever it has."""
         devices = self.report.devices if self.report else ()
-        return tuple(device for device in devices if device.kind != Kind.AUXILIARY) or devices
+        return tuple(device for device in devices if describe(device.kind).is_navaid) or devices
 
     @cached_property
     def status(self) -> Status:

@@ -12,9 +12,9 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 
-from drivers.profile import Kind
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.files.addresses import STATUS_PATH, FeedUrl
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.remote.status.report import MAX_BYTES, Answer, Equipment
 from rmmconsole.remote.status.sight import Loss, Sight
 
@@ -49,7 +49,7 @@ class Heard:
 
 
 def _is_old(device: Equipment, age_s: float) -> bool:
-    if device.kind == Kind.AUXILIARY or device.age_ms is None:
+    if not describe(device.kind).is_navaid or device.age_ms is None:
         return False
     return device.age_ms / 1000 + age_s > STATUS_LIFE_S
 

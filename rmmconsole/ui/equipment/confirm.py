@@ -116,7 +116,7 @@ class ConfirmDialog(QDialog):
 
     def _word(self, word: str) -> str:
         if self._name == "select-main" and word in ("1", "2"):
-            return transmitter_name(int(word), self._device.profile.kind)
+            return transmitter_name(int(word), self._device.kind)
         return choice_text(word, self._name)
 
     def _offer(self) -> None:

@@ -51,7 +51,7 @@ def value_of(point: str, device: Device, readings: Readings) -> str:
 
 def causes_text(readings: Readings, prefix: str, device: Device) -> str:
     causes = flagged_causes(readings, prefix)
-    return ", ".join(parameter_name(cause, device.profile.kind) for cause in causes)
+    return ", ".join(parameter_name(cause, device.kind) for cause in causes)
 
 
 def identity(device: Device, readings: Readings) -> str:
@@ -71,13 +71,13 @@ def headline(device: Device, view: DeviceView) -> Fact:
     if view.fault:
         return Fact(tr("Link lost: {why}", why=fault_text(view.fault)), Tone.ALARM)
     if on_air := readings.transmitter():
-        return Fact(tr("{name} on air", name=transmitter_name(on_air, device.profile.kind)))
+        return Fact(tr("{name} on air", name=transmitter_name(on_air, device.kind)))
     if on_air is None:
         return unknown() if "on_air" in readings else Fact(tr("Link up"))
     if wait_s := readings.number("restart_in"):
         return Fact(tr("Shut down; restarts in {time}", time=duration_text(wait_s)), Tone.ALARM)
     points = (p for p in ("transferring", "locked_out", "switched_off") if readings.flag(p))
-    why = next((parameter_name(point, device.profile.kind) for point in points), tr("Off the air"))
+    why = next((parameter_name(point, device.kind) for point in points), tr("Off the air"))
     return Fact(why, Tone.ALARM)
 
 
@@ -122,9 +122,7 @@ def _main(device: Device, readings: Readings) -> Fact:
     if not main:
         return unknown()
     displaced = on_air and on_air != main
-    return Fact(
-        transmitter_name(main, device.profile.kind), Tone.WARNING if displaced else Tone.PLAIN
-    )
+    return Fact(transmitter_name(main, device.kind), Tone.WARNING if displaced else Tone.PLAIN)
 
 
 def _monitors(readings: Readings) -> Fact:

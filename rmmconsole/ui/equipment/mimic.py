@@ -74,7 +74,7 @@ def picture_of(device: Device, readings: Readings) -> Picture:
         boxes[_SUPPLY, 1] = Box(tr("Battery"), battery, values("battery.voltage", "battery.charge"))
     for row, number in enumerate((1, 2)):
         boxes[_TRANSMITTERS, row] = Box(
-            transmitter_name(number, device.profile.kind),
+            transmitter_name(number, device.kind),
             facts.transmitter(number, readings),
             values(f"tx{number}.power", f"tx{number}.temperature"),
             "" if not main else tr("Main") if main == number else tr("Standby"),

@@ -163,7 +163,7 @@ class ParameterTable(QTableWidget):
                 items[column].setText(tr("No. {number}", number=number))
         if section == "tx":
             for number, column in enumerate((Column.VALUE_1, Column.VALUE_2), 1):
-                items[column].setText(transmitter_name(number, self.device.profile.kind))
+                items[column].setText(transmitter_name(number, self.device.kind))
         for item in items:
             item.setFlags(Qt.ItemFlag.ItemIsEnabled)
             item.setFont(font(12))

@@ -8,7 +8,6 @@ from pathlib import Path
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from drivers.profile import Kind
 from rmmconsole.clock import system_clock
 from rmmconsole.control import Control
 from rmmconsole.errors import InputError
@@ -26,6 +25,7 @@ from rmmconsole.maintenance.groundcheck.sheet import PointTable, read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vors import vors_of
+from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
 from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
@@ -51,7 +51,7 @@ class Tab(CheckPage):
         self.which, self.occasion = wide_combo(8), wide_combo(28)
         offer(self.which, vors_of(source.station))
         view = source.snapshot().devices.get(self.which.currentData())
-        sides = {side: transmitter_name(side, Kind.DVOR) for side in (1, 2)}
+        sides = {side: transmitter_name(side, vor_kind()) for side in (1, 2)}
         self.side = combo(sides, view and view.readings.transmitter())
         keep_typed(source, "ground check", self.which, self.side)
         self.points = SightingsTable()

@@ -76,7 +76,7 @@ class DeviceCard(Card):
         grid.setColumnStretch(0, 1)
         self.values: dict[str, Label] = {}
         measured = [row for row in rows_of(self._device) if row.section != STATUS]
-        rows = measured[: 5 if self._device.is_navaid else 2]
+        rows = measured[: self._device.kind.overview_rows]
         for side in (1, 2) if all(row.section == "mon" for row in rows) and rows else ():
             grid.addWidget(Label(monitor_name(side), 11, muted=True), 0, side, _RIGHT)
         for index, row in enumerate(rows, 1):

@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from drivers.link import WireProtocol
-from drivers.profile import Kind
 from drivers.protocols import FAMILIES, Family
 from rmmconsole.errors import InputError
 from rmmconsole.files.profiles import load_profile, protocol_of, shipped_profiles
 from rmmconsole.i18n import either, tr
 from rmmconsole.navaid.channels import Channel
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.setup.advice import Diagnosis, Finding
 from rmmconsole.setup.diagnosis import diagnose
 from rmmconsole.setup.draft import DEVICES, LINKS
@@ -37,7 +37,7 @@ class DeviceDialog(EntryDialog):
         entry, links = self.entry, list(work.draft.entries(LINKS))
         if name is None:
             self.name.setText(work.draft.free_name(DEVICES, "device"))
-        self._kind = Kind.AUXILIARY
+        self._kind = describe(None)
         self._tested: Device | None = None
         self.importer: ImportDialog | None = None
         self.label = QLineEdit(str(entry.get("label", "")))
@@ -124,24 +124,24 @@ class DeviceDialog(EntryDialog):
 
     def _suit_profile(self) -> None:
         self._forget_test()
-        self._kind, about = Kind.AUXILIARY, ""
+        self._kind, about = describe(None), ""
         if name := self.profile.currentData():
             try:
                 path = shipped_profiles().get(name, self.work.draft.path.parent / name)
                 profile = load_profile(path, self._family.profile)
                 self._kind, about = (
-                    profile.kind,
+                    describe(profile.kind),
                     either(profile.description, profile.description_zh),
                 )
                 self.numbers["measurement_period_s"].setPlaceholderText(f"{profile.period_s:g}")
             except InputError as error:
                 about = str(error)
         self._about.setText(about)
-        is_navaid = self._kind is not Kind.AUXILIARY
+        is_navaid = self._kind.is_navaid
         self.form.setRowVisible(self.channel, is_navaid)
         self.form.setRowVisible(self.ident, is_navaid)
         self.form.setRowVisible(self.numbers["power_w"], is_navaid)
-        self.form.setRowVisible(self.numbers["bearing_deg"], self._kind in (Kind.DVOR, Kind.CVOR))
+        self.form.setRowVisible(self.numbers["bearing_deg"], self._kind.measures("bearing"))
         if is_navaid and not self.entry and not self.channel.text():
             self.channel.set_text(str(next(iter(self._partners().values()), "")))
         self.channel.recheck()
@@ -163,7 +163,7 @@ class DeviceDialog(EntryDialog):
             "link": self.link.currentData(),
             "unit": unit if self._family.needs_unit else self.unless_usual("unit", unit, 1),
             "profile": self.profile.currentData(),
-            "channel": (self._kind is not Kind.AUXILIARY and self.channel.text()) or None,
+            "channel": (self._kind.is_navaid and self.channel.text()) or None,
             "ident": self.ident.text().strip() or None,
             **{key: parts.number_in(edit.text()) for key, edit in self.numbers.items()},
         }

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from drivers.profile import Kind, Profile
+from drivers.profile import Profile
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.state import State
 from rmmconsole.remote.status.report import ActiveAlarm, Equipment, Status, word_of
@@ -32,7 +33,6 @@ _LOSSES = {
     Loss.NAMESAKES: phrase("Two stations have this name"),
     Loss.FROZEN: phrase("This display has frozen"),
 }
-_KINDS = {kind.value: kind for kind in Kind}
 _CODES = {code.value: code for code in Code}
 
 Concern = tuple[object, ...]
@@ -129,7 +129,7 @@ def _concerns(sight: Sight, equipment: Equipment) -> frozenset[Concern]:
 def _identity(equipment: Equipment) -> str:
     """A DME is known by its channel, and a VOR by its frequency."""
     frequency = f"{equipment.frequency_mhz:.2f} MHz" if equipment.frequency_mhz else ""
-    if equipment.kind == Kind.DME:
+    if describe(equipment.kind).is_known_by_channel:
         frequency = f"{equipment.channel or ''}  {frequency.replace('.00', '')}".strip()
     return f"{equipment.ident or ''}  {frequency}".strip()
 
@@ -140,7 +140,7 @@ def _on_air(equipment: Equipment) -> str:
     if equipment.state is Status.NO_DATA:
         return tr("No status from the equipment")
     if equipment.on_air:
-        kind = _KINDS.get(equipment.kind, Kind.AUXILIARY)
+        kind = describe(equipment.kind)
         return tr("{name} on air", name=transmitter_name(equipment.on_air, kind))
     return tr("Not radiating") if equipment.state is Status.OFF_AIR else ""
 
@@ -168,6 +168,6 @@ def _alarm_text(told: ActiveAlarm, owner: Equipment | None) -> str:
     severity = Verdict.ALARM if told.severity == word_of(Verdict.ALARM) else Verdict.WARNING
     alarm = Alarm(0, told.device, _CODES[told.code], severity, 0, told.subject, told.side)
     # Of a device, the wording needs only its kind: a DME has transponders and peak power.
-    kind = _KINDS.get(owner.kind if owner else "", Kind.AUXILIARY)
+    kind = describe(owner.kind if owner else None).name
     profile = Profile.model_construct(kind=kind, points={})
     return alarm_text(alarm, Device(told.device, "", 0, profile, {}, 0))

@@ -41,7 +41,7 @@ def _words(event: Event, station: Station) -> tuple[str, Tone] | None:
         case EventType.COMMAND_OUTCOME if details["sent"] and details["command"] != "changeover":
             return request_text(details, device), Tone.UNKNOWN
         case EventType.ALARM if device and details["severity"] == "alarm" and "subject" in details:
-            name = parameter_name(details["subject"], device.profile.kind)
+            name = parameter_name(details["subject"], device.kind)
             return tr("{name} alarm", name=name), Tone.ALARM
         case EventType.ALARM if details["code"] == "on-battery":
             return tr("On battery"), Tone.WARNING

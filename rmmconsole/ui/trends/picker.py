@@ -96,7 +96,7 @@ class Picker(QWidget):
             pair.setFlags(pair.flags() | Qt.ItemFlag.ItemIsAutoTristate)
             pair.setCheckState(0, _UNCHECKED)
             for point in row.points:
-                add(pair, side_name(point, device.profile.kind), point)
+                add(pair, side_name(point, device.kind), point)
         if others := [point for point in points if not device.is_parameter(point)]:
             status = QTreeWidgetItem(top, [tr("Status points")])
             for point in others:

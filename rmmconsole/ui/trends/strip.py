@@ -100,7 +100,7 @@ class StateStrip(QWidget):
     def draw(self, times: Scale, states: dict[str, list[Span]]) -> None:
         self.times, self.rows = times, {}
         for name, spans in states.items():
-            kind = self._station.devices[name].profile.kind
+            kind = self._station.devices[name].kind
             self.rows[name] = list(stretches(spans, partial(transmitter_name, kind=kind)))
         self.setFixedHeight(len(states) * _ROW + _AXIS + 2)
         self.update()
