@@ -1,6 +1,7 @@
 """From one device's readings to the conditions that are present now."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from drivers.journal import Cause
 from drivers.profile import PULSE_PREFIX, Encoding, Profile
@@ -39,6 +40,11 @@ _FLAGS = (
     ("test.interrogator", Code.TEST_INTERROGATOR, Verdict.WARNING),
 )
 _MONITORS = (1, 2)
+# While one of these is set, the two monitors are not measuring the same signal.
+_MONITORS_APART = (
+    *("mon1.alarm.monitor", "mon2.alarm.monitor", "mon1.on_load", "mon2.on_load"),
+    "test.monitor",
+)
 # While one of these is present, a stored alarm tells nothing new.
 _EXPLAIN_STORED_ALARMS = (
     *(Code.MONITOR_ALARM, Code.MONITOR_FAILED, Code.STANDBY_ALARM, Code.EQUIPMENT_ALARM),
@@ -92,6 +98,15 @@ def equipment_verdict(readings: Readings, monitor: int, parameter: str) -> Verdi
     return None if flag is None else Verdict.ALARM if flag else Verdict.NORMAL
 
 
+class _MonitorPair(NamedTuple):
+    """The same measurement or alarm flag on both monitors."""
+
+    points: tuple[str, str]
+    subject: str
+    most_gap: float
+    circular: bool = False
+
+
 class DeviceRules:
     """All that judges one device and does not change from poll to poll."""
 
@@ -109,6 +124,22 @@ class DeviceRules:
             if (found := monitor_alarm(point)) and point not in self.spellings
         }
         self.stored_alarms = [p for p in points if p.startswith("memory.") and is_status_point(p)]
+        # What the monitors measure and the standard limits: by point, its monitor and parameter.
+        self.measured: dict[str, tuple[int, str]] = {}
+        self.pairs: list[_MonitorPair] = []
+        for point in points:
+            part, side, parameter = split_point(point)
+            if part != "mon":
+                continue
+            if rule := rule_for(self.kind, point, installation):
+                self.measured[point] = side, parameter
+            if side == 1 and point not in self.spellings:
+                both, cause = (point, f"mon2.{parameter}"), parameter.removeprefix("alarm.")
+                if cause != parameter:
+                    self.pairs.append(_MonitorPair(both, cause, 0))
+                elif rule and rule.monitors_agree:
+                    is_bearing = parameter == "bearing"
+                    self.pairs.append(_MonitorPair(both, cause, rule.monitors_agree, is_bearing))
         # The lamp needs these as numbers, so one that the profile reads as text is no evidence.
         self.unusable = [
             name
@@ -142,7 +173,6 @@ class Assessment:
         self.rules = rules
         self.profile = rules.profile
         self.kind = rules.kind
-        self.installation = rules.installation
         self.readings = readings
         self.verdicts = verdicts
         self.is_transfer_overdue = is_transfer_overdue
@@ -250,16 +280,11 @@ class Assessment:
                 yield stuck_pulse(name)
 
     def _unjudged(self) -> Iterator[Condition]:
-        readings, kind = self.readings, self.kind
-        if not kind.is_navaid:
-            return
-        for point in readings:
-            part, side, parameter = split_point(point)
-            unjudged = part == "mon" and point not in self.verdicts
+        readings = self.readings
+        for point, (side, parameter) in self.rules.measured.items():
             if (
-                unjudged
+                point not in self.verdicts
                 and readings.number(point) is not None
-                and rule_for(kind, point, self.installation)
                 and equipment_verdict(readings, side, parameter) is None
             ):
                 yield Condition(Code.NO_NOMINAL, subject=parameter, needs=(point,))
@@ -292,31 +317,14 @@ class Assessment:
 
     def _disagreements(self) -> Iterator[Condition]:
         readings = self.readings
-        apart: tuple[str, ...] = (
-            "mon1.alarm.monitor",
-            "mon2.alarm.monitor",
-            "mon1.on_load",
-            "mon2.on_load",
-        )
-        apart += ("test.monitor",)
-        if not self.kind.is_navaid or any(readings.flag(point) for point in apart):
+        if any(map(readings.flag, _MONITORS_APART)):
             return
-        for point in readings:
-            if not point.startswith("mon1.") or point in self.rules.spellings:
-                continue
-            parameter, twin = point[5:], f"mon2.{point[5:]}"
-            first, second = readings.number(point), readings.number(twin)
-            if first is None or second is None:
-                continue
-            if parameter.startswith("alarm."):
-                differ = first != second
-            else:
-                rule = rule_for(self.kind, point, self.installation)
-                gap = short_way_deg(first - second) if parameter == "bearing" else first - second
-                differ = bool(rule and rule.monitors_agree and abs(gap) > rule.monitors_agree)
-            if differ:
-                subject = parameter.removeprefix("alarm.")
-                yield Condition(Code.MONITORS_DISAGREE, subject=subject, needs=(point, twin))
+        for points, subject, most_gap, circular in self.rules.pairs:
+            first, second = map(readings.number, points)
+            if first is not None and second is not None:
+                gap = short_way_deg(first - second) if circular else first - second
+                if abs(gap) > most_gap:
+                    yield Condition(Code.MONITORS_DISAGREE, subject=subject, needs=points)
 
     def _missing(self) -> Iterator[Condition]:
         readings = self.readings

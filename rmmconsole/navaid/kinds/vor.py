@@ -22,12 +22,7 @@ from rmmconsole.navaid.kinds.clauses import (
 )
 from rmmconsole.navaid.kinds.description import AlarmLimit, Clauses, EquipmentKind
 from rmmconsole.navaid.limits import Bounds
-from rmmconsole.navaid.standards import (
-    BEARING_ACCURACY_DEG,
-    Down,
-    Rule,
-    Within,
-)
+from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG, Down, Rule, Within
 
 _OFFSET_HZ = (9960 * 0.99, 9960 * 1.01)  # VOR 6.4 a
 _IDENTS_A_MINUTE = (5.5, 6.5)  # VOR 6.3 e says 6. The tolerance is our own
