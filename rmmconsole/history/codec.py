@@ -76,5 +76,5 @@ def decompress(block: bytes, count: int) -> Column:
         values |= planes[place].astype(np.int64) << 8 * place
     values += base
     if method == _DIFFERENCES:
-        return np.cumsum(np.concatenate(([np.int64(first)], values)))
+        return np.concatenate(([first], values)).cumsum()
     return values

@@ -1,22 +1,26 @@
 """Any points over any span, at the cost of their pixels."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from sqlite_utils import Database
 
 from drivers.profile import Encoding
 from rmmconsole.history.catalogue import Scan, StoredPoint
-from rmmconsole.history.cells import GAP_AFTER, GAP_BEFORE, Cells, Numbers, firsts_of, merged
-from rmmconsole.history.codec import from_words
-from rmmconsole.history.polls import (
-    Damaged,
-    Polls,
-    chunks_between,
-    joined,
-    read_chunk,
+from rmmconsole.history.cells import (
+    GAP_AFTER,
+    GAP_BEFORE,
+    Cells,
+    Numbers,
+    firsts_of,
+    merged,
+    one_after_another,
 )
+from rmmconsole.history.codec import from_words
+from rmmconsole.history.polls import Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.history.tiles import CELLS_MS, CELLS_PER_TILE, read_tiles
 from rmmconsole.history.unsealed import Unsealed
 
@@ -105,12 +109,13 @@ def read_envelopes(
             points[scan.points[index]] = curve
             lifetimes_ms[curve] = max(lifetimes_ms[curve], scan.lifetime_ms)
         indexes = list(wanted)
-        runs = [] if stored_ms else _sealed(db, scan, indexes, start_ms, end_ms, damaged)
-        runs.append(unsealed.read(db, scan, indexes, (start_ms, end_ms), damaged))
-        for polls in _in_stretches(runs):
-            for index, cells in zip(indexes, _cells(polls, scan, indexes, cell_ms), strict=True):
-                point = scan.points[index]
-                parts[wanted[index]].append(cells.scaled(point.scale, point.offset))
+        runs = chain(
+            () if stored_ms else _sealed(db, scan, indexes, start_ms, end_ms, damaged),
+            [unsealed.read(db, scan, indexes, (start_ms, end_ms), damaged)],
+        )
+        for index, cells in zip(indexes, _cells(runs, scan, indexes, cell_ms), strict=True):
+            point = scan.points[index]
+            parts[wanted[index]].append(cells.scaled(point.scale, point.offset))
     for point, curve in points.items() if stored_ms else ():
         raw = list(_summarised(db, places, point, stored_ms, start_ms, end_ms, damaged))
         parts[curve].insert(0, merged(raw, cell_ms, point.turn).scaled(point.scale, point.offset))
@@ -133,27 +138,29 @@ def envelope_of(cells: Cells, cell_ms: int, lifetime_ms: float) -> Envelope:
 
 def _sealed(
     db: Database, scan: Scan, indexes: list[int], start_ms: int, end_ms: int, damaged: Damaged
-) -> list[Polls]:
-    return [
-        read_chunk(db, scan, chunk, indexes, damaged).between(start_ms, end_ms)
-        for chunk in chunks_between(db, scan, start_ms, end_ms)
-    ]
+) -> Iterator[Polls]:
+    for chunk in chunks_between(db, scan, start_ms, end_ms):
+        yield read_chunk(db, scan, chunk, indexes, damaged).between(start_ms, end_ms)
 
 
-def _in_stretches(runs: list[Polls]) -> Iterator[Polls]:
-    """Runs that follow each other are joined: fewer and longer arrays are quicker."""
-    stretch: list[Polls] = []
-    for run in (run for run in runs if len(run.times_ms)):
-        if stretch and run.times_ms[0] < stretch[-1].times_ms[-1]:
-            yield joined(stretch)
-            stretch = []
-        stretch.append(run)
-    if stretch:
-        yield joined(stretch)
+def _cells(runs: Iterable[Polls], scan: Scan, indexes: list[int], cell_ms: int) -> list[Cells]:
+    """Of raw values, for each row. Each run is reduced before the next is read, because getting
+    fresh memory for all the samples takes as long as decoding them."""
+    rows: list[list[Cells]] = [[] for _ in indexes]
+    last_ms = FOREVER_MS
+    for polls in (run for run in runs if len(run.times_ms)):
+        follows_gap = polls.times_ms[0] > last_ms + scan.lifetime_ms
+        last_ms = int(polls.times_ms[-1])
+        for row, cells in zip(rows, _cells_of_run(polls, scan, indexes, cell_ms), strict=True):
+            if follows_gap:
+                row[-1].flags[-1] |= GAP_AFTER
+                cells.flags[0] |= GAP_BEFORE
+            row.append(cells)
+    return [one_after_another(row) for row in rows]
 
 
-def _cells(polls: Polls, scan: Scan, indexes: list[int], cell_ms: int) -> Iterator[Cells]:
-    """Of raw values, for each row. Those with no bad reading share the work on their times."""
+def _cells_of_run(polls: Polls, scan: Scan, indexes: list[int], cell_ms: int) -> Iterator[Cells]:
+    """Rows with no bad reading share the work on their times."""
     times_ms, firsts = polls.times_ms, firsts_of(polls.times_ms, cell_ms)
     grid = Cells.of(times_ms, np.zeros(len(times_ms)), scan.lifetime_ms, 0).widened(cell_ms)
     for row, point in enumerate(scan.points[index] for index in indexes):
@@ -162,8 +169,8 @@ def _cells(polls: Polls, scan: Scan, indexes: list[int], cell_ms: int) -> Iterat
             yield Cells.of(times_ms, numbers, scan.lifetime_ms, point.turn).widened(cell_ms)
         else:
             raws = from_words(polls.words[row], point.encoding)
-            lows, highs = (end.reduceat(raws, firsts).astype(float) for end in (np.fmin, np.fmax))
-            yield replace(grid, lows=lows, highs=highs)
+            lows, highs = np.fmin.reduceat(raws, firsts), np.fmax.reduceat(raws, firsts)
+            yield Cells(grid.starts_ms, lows.astype(float), highs.astype(float), grid.flags)
 
 
 def _summarised(
@@ -185,5 +192,5 @@ def _summarised(
         else:
             for scan in (scan for scan, _ in places if point in scan.points):
                 indexes = [scan.points.index(point)]
-                for run in _in_stretches(_sealed(db, scan, indexes, *span, damaged)):
-                    yield from _cells(run, scan, indexes, stored_ms)
+                runs = _sealed(db, scan, indexes, *span, damaged)
+                yield from _cells(runs, scan, indexes, stored_ms)

@@ -99,6 +99,16 @@ def test_a_curve_goes_on_across_a_new_scale_but_not_a_new_unit(tmp_path, path, s
     assert envelope(path, BEARING, 0, 60_000).cells.lows.tolist() == [1, 10]
 
 
+@pytest.mark.parametrize("last_is_sealed", [False, True])
+@pytest.mark.parametrize(("missing", "breaks"), [(range(0), 0), (range(3596, 3604), 1)])
+def test_a_gap_between_two_hours_shows(path, station, last_is_sealed, missing, breaks):
+    for seconds, sealed in ((range(3500, 3600), True), (range(3600, 3700), last_is_sealed)):
+        polls = [poll(1000 * n, None, None, 1) for n in seconds if n not in missing]
+        record(path, station, polls, sealed)
+    cells = envelope(path, REAL, 0, 2 * HOUR_MS, bins=360).cells
+    assert cells.starts_ms[cells.flags != 0].tolist() == [EPOCH_MS + 3_580_000] * breaks
+
+
 def test_limits_are_those_of_their_time(path, station):
     changes = [
         LimitsRecord("box", EPOCH_MS + n * 1000, {"real": Limits(alarm_high=n)}) for n in (0, 5)
