@@ -125,8 +125,10 @@ class RemoveAccount:
 
 
 @dataclass(frozen=True)
-class SettingsSaved:
-    changes: tuple[tuple[str, str | None, str | None], ...]  # key, old and new
+class SaveSettings:
+    text: str  # of the station file
+    former_text: str | None
+    profiles: Mapping[str, str] = field(default_factory=dict)  # new ones, by file name
 
 
 Action = (
@@ -146,7 +148,7 @@ Action = (
     | ChangePassword
     | SetAccount
     | RemoveAccount
-    | SettingsSaved
+    | SaveSettings
 )
 
 

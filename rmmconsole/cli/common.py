@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rmmconsole.cli.signals import on_request_to_end
 from rmmconsole.i18n import tr
+from rmmconsole.signals import on_request_to_end
 
 if TYPE_CHECKING:
     from rmmconsole.navaid.events import Event

@@ -58,9 +58,9 @@ def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
 
 def _ask_service(station: "Station") -> "tuple[Station, Service]":
     """Also gives the station with the log that the running one really uses."""
-    from rmmconsole.cli.reach import attach
     from rmmconsole.doctor.examination import Service
     from rmmconsole.history.ownership import is_recording
+    from rmmconsole.remote.channel.finding import attach
 
     attachment = attach(station)
     if attachment is None:

@@ -2,8 +2,6 @@
 
 import json
 import sys
-from contextlib import closing, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,8 +18,6 @@ from rmmconsole.cli.common import (
 )
 from rmmconsole.cli.reach import (
     REFUSED,
-    Unanswered,
-    is_running,
     look_once,
     reached,
     user_option,
@@ -92,6 +88,7 @@ def command(
     """Send one command, once. Exit 0 confirmed or acknowledged, 3 refused, 4 unknown."""
     from rmmconsole.control import Request
     from rmmconsole.files.stations import load_station
+    from rmmconsole.remote.channel.finding import Unanswered
 
     station = load_station(station_file)
     check_choice([device_name], station.devices, station_file)
@@ -135,31 +132,12 @@ def _value_of(device: "Device", name: str, typed: str | None) -> float:
 @seconds_option
 def record(station_file: Path, db: Path | None, seconds: float | None) -> None:
     """Poll, alarm and log with no window, until stopped."""
-    from rmmconsole.cli.terminal import follow
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.history.recorder import Recorder
-    from rmmconsole.live.session import LiveSession
-    from rmmconsole.remote.channel.host import Host
+    from rmmconsole.cli.terminal import run_in_terminal
+    from rmmconsole.service.service import Options, Service
 
-    start_diagnostics("record", station_file)
-    station = load_station(station_file)
-    station = replace(station, log=db or station.log)
-    stop, is_second = Stop(seconds), is_running(station)
-    with (
-        closing(Recorder(station.log, station)) as recorder,
-        closing(LiveSession(station, recorder)) as session,
-        # Commands go on going through the first.
-        nullcontext() if is_second else closing(Host(session)),
-    ):
-        click.echo(tr("Recording to {path}", path=recorder.path), err=True)
-        if recorder.advice:
-            click.echo(printable(recorder.advice), err=True)
-        follow(session.source, stop, with_status=False)
-    if fault := recorder.fault:
-        click.echo(
-            tr("Storage fault: the log is not being written{detail}", detail=f": {fault}"), err=True
-        )
-        sys.exit(1)
+    start_diagnostics("service", station_file)
+    options, stop = Options(db, publishes=False, may_be_second=True, must_open=True), Stop(seconds)
+    run_in_terminal(Service(station_file, options), stop)
 
 
 COMMANDS = (read, command, record)

@@ -1,5 +1,6 @@
 """The `rmmconsole` command, and the one place where an error becomes a message and an exit code."""
 
+import errno
 import io
 import logging
 import os
@@ -26,11 +27,17 @@ from rmmconsole.cli import (
 )
 from rmmconsole.errors import InputError
 from rmmconsole.heap import share_one_heap
-from rmmconsole.i18n import Language, set_language, system_language
+from rmmconsole.i18n import Language, set_language, system_language, tr
 from rmmconsole.preferences import Preferences
 from rmmconsole.redaction import without_quotations
+from rmmconsole.streams import forgive_streams
 
 BAD_INPUT, INTERRUPTED = 2, 130
+# These watch or change something. What they print is only commentary, and may be lost.
+_ACTING = (
+    *(None, "demo", "open", "attach", "replay", "setup", "tower", "wall", "simulate", "serve"),
+    *("record", "command", "guided", "restore", "battery", "account", "db", "import"),
+)
 
 
 class _Commands(click.Group):
@@ -40,12 +47,17 @@ class _Commands(click.Group):
         except (KeyboardInterrupt, click.Abort):  # click would exit 1, which has other meanings
             click.echo(err=True)
             sys.exit(INTERRUPTED)
-        except BrokenPipeError:
-            if ctx.invoked_subcommand not in ("events", "export"):
+        except OSError as error:
+            is_closed = error.errno == errno.EPIPE or (
+                os.name == "nt" and error.errno == errno.EINVAL
+            )
+            if error.filename or not (is_closed or error.errno in (errno.ENOSPC, errno.EIO)):
                 raise
-            # A reader such as `head` has had enough. click would exit 1, which means damage.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return None
+            if is_closed and ctx.invoked_subcommand in ("events", "export"):
+                return None  # a reader such as `head` has had enough
+            text = tr("The output cannot be written: {cause}.", cause=error.strerror)
+            raise InputError(text) from error
 
 
 @click.group(
@@ -67,6 +79,7 @@ def cli(context: click.Context, language: str | None) -> None:
     """
     chosen = Language(language) if language else Preferences.load().language
     set_language(chosen or system_language())
+    forgive_streams(with_output=context.invoked_subcommand in _ACTING)
     if context.invoked_subcommand is None:
         windows.start()
 

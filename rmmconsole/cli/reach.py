@@ -2,10 +2,10 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -24,66 +24,33 @@ if TYPE_CHECKING:
 
 REFUSED, UNKNOWN = 3, 4
 PASSWORD = "RMMCONSOLE_PASSWORD"
+_TAKE_UP_S = 5.0
 
 user_option = click.option(
     "--user", metavar="NAME", help=f"Log in. The password is asked for, or taken from {PASSWORD}."
 )
 
 
-class Unanswered(InputError):
-    """An engine has the station, and does not answer."""
-
-
 def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
     """With the log that `--db` names, or else that its service records to, or else its own."""
     from rmmconsole.files.stations import load_station
-    from rmmconsole.remote.channel.doors import log_on_sign
+    from rmmconsole.remote.channel.finding import served_log
 
     station = load_station(station_file)
-    return replace(station, log=db or log_on_sign(station_file.resolve()) or station.log)
+    return replace(station, log=db or served_log(station_file) or station.log)
 
 
-def attach(station: "Station") -> "Attachment | None":
-    """To the engine that runs the station on this computer, if there is one: from this file, or
-    from a copy of it that names the same log and the same equipment."""
-    if station.file and (attachment := _attach_at(station.file, station)):
-        return attachment
-    if attachment := _attach_at(station.log.resolve(), station):
-        if any(attachment.runs(station, [name]) for name in station.devices):
-            return attachment
+def attach_when_current(station: "Station", devices: "Iterable[str]") -> "Attachment | None":
+    """Gives a service the time to take up a change in the station's files."""
+    from rmmconsole.remote.channel.finding import attach
+
+    deadline_s = time.monotonic() + _TAKE_UP_S
+    while (attachment := attach(station)) and not attachment.runs(station, devices):
         attachment.close()
-    return None
-
-
-def is_running(station: "Station") -> bool:
-    try:
-        if attachment := attach(station):
-            attachment.close()
-    except Unanswered:
-        return True
-    return attachment is not None
-
-
-def _attach_at(place: "Path", station: "Station") -> "Attachment | None":
-    from rmmconsole.remote.channel.doors import read_sign, sign_of
-
-    if read_sign(place) is None:
-        return None
-    from rmmconsole.remote.channel.attachment import FAILURES, Attachment
-
-    try:
-        return Attachment(partial(read_sign, place))
-    except TimeoutError as error:
-        raise Unanswered(
-            tr(
-                "The service or console that runs {station} does not answer. Restart it; or, if "
-                "none runs, delete {path}.",
-                station=station.name,
-                path=sign_of(place),
-            )
-        ) from error
-    except FAILURES:  # the sign is a killed engine's
-        return None
+        if time.monotonic() > deadline_s:
+            raise InputError(tr("The service runs with other settings than this station file has."))
+        time.sleep(0.25)
+    return attachment
 
 
 def attach_from_afar(typed: str, token_file: "Path", ca_file: "Path | None") -> "Attachment":
@@ -140,13 +107,9 @@ def _either(
     station: "Station", db: "Path | None", devices: tuple[str, ...], recording: bool
 ) -> "Iterator[tuple[Source, Control]]":
     station = replace(station, log=db or station.log)
-    if attachment := attach(station):
+    if attachment := attach_when_current(station, devices):
         with closing(attachment):
             note_attached(attachment, db)
-            if not attachment.runs(station, devices):
-                raise InputError(
-                    tr("The service has older settings than the station file. Restart it.")
-                )
             attachment.settled()
             yield attachment, attachment
         return
@@ -167,15 +130,14 @@ def _either(
 
 
 def look_once(station: "Station") -> "Mapping[str, DeviceView]":
-    """From the engine that has the lines, unless the files have changed since it started."""
+    """From the engine that has the lines, if it runs with the files as they are."""
     from rmmconsole.engine.once import read_once
 
     with suppress(InputError):
-        if attachment := attach(station):
+        if attachment := attach_when_current(station, station.devices):
             with closing(attachment):
-                if attachment.runs(station, station.devices):
-                    views = attachment.settled().devices
-                    return {name: views[name] for name in station.devices}
+                views = attachment.settled().devices
+                return {name: views[name] for name in station.devices}
     return read_once(station)
 
 

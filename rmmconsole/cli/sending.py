@@ -1,6 +1,5 @@
 """Sends one command from a terminal, and says what became of it."""
 
-import contextlib
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -45,10 +44,8 @@ class SentCommand:
         }
         aside = (asides.get(outcome.reason) if outcome.reason else "") or outcome.detail
         text = outcome_text(outcome.result, outcome.reason, outcome.sent)
-        with contextlib.suppress(OSError):  # the terminal may be gone; the exit code still tells
-            click.echo(
-                printable(f"{device.name} {self.name}: {text}" + (f" ({aside})" if aside else ""))
-            )
+        text += f" ({aside})" if aside else ""
+        click.echo(printable(f"{device.name} {self.name}: {text}"))
         return {Result.REFUSED: REFUSED, Result.UNKNOWN: UNKNOWN}.get(outcome.result, 0)
 
 

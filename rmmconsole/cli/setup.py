@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,9 @@ from rmmconsole.i18n import ngettext, tr
 
 if TYPE_CHECKING:
     from rmmconsole.files.tables import Row
+    from rmmconsole.setup.advice import Diagnosis
     from rmmconsole.setup.register_map import MapImport
+    from rmmconsole.station import Station
 
 _SHOWN_PROBLEMS = 10
 _ANSWERS = {
@@ -41,14 +44,11 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     """Check a station's files, and whether its lines can carry the polls. Exit 1 if not."""
     from rmmconsole.files.stations import load_station
     from rmmconsole.navaid.limits import Verdict
-    from rmmconsole.setup.diagnosis import diagnose
-    from rmmconsole.setup.lines import Lines
     from rmmconsole.setup.review import Remark, line_load, review
 
-    station, lines = load_station(station_file), Lines()
+    station = load_station(station_file)
     remarks = review(station)
-    for name in station.devices if connect else ():
-        found = lines.submit(diagnose(lines, station, name)).result()
+    for name, found in _diagnoses(station).items() if connect else ():
         remarks.append(
             Remark(Verdict.NORMAL if found.is_connected else Verdict.ALARM, name, found.text())
         )
@@ -63,6 +63,18 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
         for remark in remarks:
             click.echo(printable(f"{levels[remark.level]:8} {remark.subject}: {remark.text}"))
     sys.exit(0 if ok else 1)
+
+
+def _diagnoses(station: "Station") -> "dict[str, Diagnosis]":
+    """By way of the service, if one has the lines."""
+    from rmmconsole.cli.reach import attach_when_current
+    from rmmconsole.setup.lines import Lines
+    from rmmconsole.setup.service_lines import ServiceLines
+
+    attachment = attach_when_current(station, station.devices)
+    with closing(attachment) if attachment else nullcontext():
+        lines = ServiceLines(attachment) if attachment else Lines()
+        return {name: lines.diagnose(station, name).result() for name in station.devices}
 
 
 def _answer_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,14 +1,16 @@
 """Watches a station with no window: prints its events, and perhaps its status."""
 
+import sys
 import time
+from contextlib import closing
 
 import click
 
 from rmmconsole.cli.common import Stop, event_line, printable
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.point_names import split_point
-from rmmconsole.source import DeviceView, Source, events_after
+from rmmconsole.service.service import Service
+from rmmconsole.source import DeviceView, events_after
 from rmmconsole.station import Device
 from rmmconsole.words.points import short_name, transmitter_name, value_text
 from rmmconsole.words.states import state_text
@@ -17,21 +19,56 @@ _STATUS_EVERY_S = 5.0
 _PARAMETERS_SHOWN = 4
 
 
-def follow(source: Source, stop: Stop, with_status: bool) -> None:
-    devices = source.station.devices
-    last: Event | None = None
-    status_due_s = time.monotonic() + 0.5
-    while not stop.is_due:
-        time.sleep(0.05)
-        snapshot = source.snapshot()
-        for event in events_after(last, snapshot.events):
-            last = event
-            if not event.is_detail:
-                click.echo(event_line(event, devices.get(event.device)))
-        if with_status and time.monotonic() >= status_due_s:
-            status_due_s += _STATUS_EVERY_S
-            for name, view in snapshot.devices.items():
-                click.echo(_status_line(devices[name], view))
+def run_in_terminal(service: Service, stop: Stop, with_status: bool = False) -> None:
+    """Until it is stopped. Exits 1 if the log could not be finished."""
+    with closing(service):
+        session, publishing = None, _Publishing()
+        status_due_s = time.monotonic() + 0.5
+        while not stop.is_due:
+            if session is not service.session:
+                session, earlier = service.session, service.recorder.earlier.events
+                last = earlier[-1] if earlier else None
+                _tell_start(service)
+            for line in publishing.news(service):
+                click.echo(printable(line), err=True)
+            time.sleep(0.05)
+            snapshot, devices = session.source.snapshot(), service.station.devices
+            for event in events_after(last, snapshot.events):
+                last = event
+                if not event.is_detail:
+                    click.echo(event_line(event, devices.get(event.device)))
+            if with_status and time.monotonic() >= status_due_s:
+                status_due_s += _STATUS_EVERY_S
+                for name, view in snapshot.devices.items():
+                    click.echo(_status_line(devices[name], view))
+            service.tick()
+    if fault := service.recorder.fault:
+        text = tr("Storage fault: the log is not being written{detail}", detail=f": {fault}")
+        click.echo(printable(text), err=True)
+        sys.exit(1)
+
+
+def _tell_start(service: Service) -> None:
+    click.echo(tr("Recording to {path}", path=service.recorder.path), err=True)
+    advice = (service.recorder.advice, *service.publisher.advice, service.host.local_problem)
+    for line in filter(None, advice):
+        click.echo(printable(line), err=True)
+
+
+class _Publishing:
+    def __init__(self) -> None:
+        self._url: str | None = None
+        self._problems: tuple[str, ...] = ()
+
+    def news(self, service: Service) -> list[str]:
+        url, problems = service.publisher.url, service.problems()
+        news = [problem for problem in problems if problem not in self._problems]
+        if url and url != self._url:
+            news.append(tr("Status feed: {url}", url=url))
+        if self._problems and not problems:
+            news.append(tr("Publishing works again."))
+        self._url, self._problems = url, problems
+        return news
 
 
 def _status_line(device: Device, view: DeviceView) -> str:

@@ -1,96 +1,158 @@
-"""A window's stay on a station: as its owner, attached to its service, or setting it up."""
+"""Opens stations in a window: attaches to each one's service, and starts that if none runs."""
 
+import time
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import click
+
 from rmmconsole.cli.common import Stop
-from rmmconsole.cli.reach import attach, note_attached, reached
+from rmmconsole.cli.reach import note_attached, reached
 from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.preferences import Preferences
+from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.ui.display import prepare_display
 
 if TYPE_CHECKING:
-    from rmmconsole.control import Control
-    from rmmconsole.live.session import LiveSession
     from rmmconsole.remote.channel.attachment import Attachment
-    from rmmconsole.remote.outlets import Running
     from rmmconsole.station import Station
     from rmmconsole.ui.faults import Trainer
     from rmmconsole.ui.pages.page import Page
-    from rmmconsole.ui.setup.workspace import Workspace
+    from rmmconsole.ui.setup.attached import AttachedSetup
+
+_START_AGAIN_S = 2.0
 
 
-class Visit:
-    """Its Setup page may name the file to open next."""
+class StationWindow:
+    """One station's window, which is made anew whenever the service has other settings."""
 
-    def __init__(self, path: Path, stop: Stop) -> None:
-        self.stop = stop
-        self.next_path: Path | None = None
+    def __init__(self, path: Path | None, stop: Stop, trainer: "Trainer | None" = None) -> None:
+        """With no `path`, the station is on another computer."""
+        self.next_path: Path | None = None  # Setup may name another file to open
+        self.tower_url: str | None = None
         self._path = path
-        self._work: Workspace | None = None
+        self._stop = stop
+        self._trainer = trainer
 
-    def watch(
-        self, station: "Running", trainer: "Trainer | None" = None, tower_url: str | None = None
-    ) -> None:
-        from rmmconsole.files.text import read_text
+    def show(self, attachment: "Attachment", is_orphaned: Callable[[], bool] = bool) -> bool:
+        """Until the window is closed. True if it is to be attached and shown again."""
         from rmmconsole.ui.app import run_console
         from rmmconsole.ui.window import MainWindow
 
-        session, text = station.session, read_text(self._path)  # whatever becomes of the file
-        setup = partial(self._setup_page, session, session, text)
-        make = partial(
-            MainWindow, session.source, session, trainer, setup, notices=station.problems
-        )
-        run_console(make, self._is_over, tower_url)
+        again = False
 
-    def set_up(self) -> None:
-        from rmmconsole.files.accounts import read_accounts
-        from rmmconsole.files.stations import ACCOUNTS_FILE, load_station
-        from rmmconsole.ui.app import run_page
+        def notices() -> list[str]:
+            if attachment.is_refused and not attachment.station.is_log_here:
+                return [
+                    tr("The service no longer takes this console's token. Ask for the new one.")
+                ]
+            return attachment.notices
+
+        @cache
+        def setup() -> "AttachedSetup":
+            from rmmconsole.ui.setup.attached import AttachedSetup
+
+            return AttachedSetup(attachment, self._path, self._go_to)
+
+        def setup_page() -> "Page":
+            from rmmconsole.ui.setup.attached import AttachedSetupPage
+
+            return AttachedSetupPage(setup())
+
+        def is_over() -> bool:
+            nonlocal again
+            again = attachment.is_outdated or is_orphaned()
+            return again or self._stop.is_due or self.next_path is not None
+
+        def make() -> MainWindow:
+            return MainWindow(
+                attachment, attachment, self._trainer, setup_page, history=history, notices=notices
+            )
 
         with ExitStack() as stack:
-            control, accounts = None, self._path.resolve().with_name(ACCOUNTS_FILE)
-            try:
-                station = load_station(self._path)
-                accounts = station.accounts or accounts
-                _, control = stack.enter_context(reached(station, None, ()))
-            except InputError:
-                # With no engine to ask, only a new station or one with no accounts is open to all.
-                if self._path.exists() and read_accounts(accounts):
-                    raise
-            run_page(partial(self._setup_page, control), self._is_over)
+            history = None
+            if not attachment.station.is_log_here:
+                from rmmconsole.remote.channel.far_history import reaching_far_log
 
-    def _is_over(self) -> bool:
-        return self.stop.is_due or self.next_path is not None
+                history = stack.enter_context(reaching_far_log(attachment))
+            run_console(make, is_over, self.tower_url)
+        return again and not self._stop.is_due and self.next_path is None
+
+    def show_served(self, process: ServiceProcess, start: Callable[[], ServiceProcess]) -> None:
+        """With a service of its own, which `start` starts again if it dies."""
+        from rmmconsole.remote.channel.attachment import Attachment
+        from rmmconsole.remote.channel.doors import LOOPBACK, Door
+        from rmmconsole.remote.channel.finding import is_served
+        from rmmconsole.station import Address
+
+        started_s, again = time.monotonic(), True
+
+        def find_door() -> Door | None:
+            said = process.said
+            return Door(Address(LOOPBACK, said["port"]), said["token"]) if "port" in said else None
+
+        def keep_running() -> bool:
+            nonlocal process, started_s
+            if not process.is_running and time.monotonic() - started_s > _START_AGAIN_S:
+                if "problem" in process.said and self._path and is_served(self._path):
+                    return True  # another has the station by now
+                process.close()
+                process, started_s = start(), time.monotonic()
+            return False
+
+        try:
+            __import__("rmmconsole.ui.app")  # while the service loads
+            while again:
+                process.wait()
+                if self._trainer and (url := process.said["url"]):  # the demo, with its tower
+                    self.tower_url = url
+                    click.echo(tr("Status feed: {url}", url=url), err=True)
+                with closing(Attachment(find_door)) as attachment:
+                    attachment.station = replace(attachment.station, served_by="")
+                    again = self.show(attachment, keep_running)
+                if again and not attachment.is_outdated:
+                    self.next_path = self._path
+                    return
+        finally:
+            process.close()
 
     def _go_to(self, path: Path) -> None:
         self.next_path = path
 
-    def _setup_page(
-        self,
-        control: "Control | None",
-        session: "LiveSession | None" = None,
-        text: str | None = None,
-    ) -> "Page":
-        from rmmconsole.setup.draft import Draft
-        from rmmconsole.setup.lines import Lines
-        from rmmconsole.ui.setup.page import SetupPage
-        from rmmconsole.ui.setup.workspace import Workspace
 
-        if self._work is None:
-            try:
-                draft = Draft(self._path)
-            except InputError:
-                if text is None:
-                    raise
-                draft = Draft(self._path, text)
-            self._work = Workspace(draft, Lines(session), self._go_to, bool(session), control)
-        return SetupPage(self._work)
+def set_up(path: Path, stop: Stop) -> Path | None:
+    """Setup as a window by itself. Gives the file to open next."""
+    from rmmconsole.files.accounts import read_accounts
+    from rmmconsole.files.stations import ACCOUNTS_FILE, load_station
+    from rmmconsole.remote.channel.attachment import Attachment
+    from rmmconsole.setup.draft import Draft
+    from rmmconsole.setup.lines import Lines
+    from rmmconsole.setup.service_lines import ServiceLines
+    from rmmconsole.ui.app import run_page
+    from rmmconsole.ui.setup.page import SetupPage
+    from rmmconsole.ui.setup.workspace import Workspace
+
+    chosen: list[Path] = []
+    with ExitStack() as stack:
+        control, accounts = None, path.resolve().with_name(ACCOUNTS_FILE)
+        try:
+            station = load_station(path)
+            accounts = station.accounts or accounts
+            _, control = stack.enter_context(reached(station, None, ()))
+        except InputError:
+            # With no engine to ask, only a new station or one with no accounts is open to all.
+            if path.exists() and read_accounts(accounts):
+                raise
+        lines = ServiceLines(control) if isinstance(control, Attachment) else Lines()
+        work = Workspace(Draft(path), lines, chosen.append, False, control)
+        run_page(partial(SetupPage, work), lambda: stop.is_due or bool(chosen))
+    return chosen[0] if chosen else None
 
 
 def visit_stations(
@@ -98,55 +160,45 @@ def visit_stations(
 ) -> None:
     """Watches a station that has a file, and sets up one that has none, until told to stop."""
     while path is not None and not stop.is_due:
-        if path.exists():
-            path = watch(path, stop, (logs or {}).get(path))
-        else:
-            visit = Visit(path, stop)
-            visit.set_up()
-            path = visit.next_path
+        path = watch(path, stop, (logs or {}).get(path)) if path.exists() else set_up(path, stop)
 
 
 def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
     """Gives the file to open next."""
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.history.recorder import Recorder
-    from rmmconsole.remote.outlets import running
 
-    start_diagnostics("window", path)
-    station, visit = load_station(path), Visit(path, stop)
-    station = replace(station, log=db or station.log)
-    need_display()
-    with ExitStack() as stack:
-        if attachment := attach(station):
-            note_attached(stack.enter_context(closing(attachment)), db)
-        else:
-            recorder = Recorder(station.log, station, must_open=False)
-            own = stack.enter_context(running(station, recorder))
+    def start() -> ServiceProcess:
+        process = ServiceProcess()
+        process.run(path, db)
+        return process
+
+    # It is started at once, and told what to run only if it turns out to be needed.
+    with closing(ServiceProcess()) as process:
+        from rmmconsole.files.stations import load_station
+        from rmmconsole.remote.channel.finding import attach
+
+        station, window = load_station(path), StationWindow(path, stop)
+        station = replace(station, log=db or station.log)
+        need_display()
+        start_diagnostics("window", path)
         if not station.simulated:
             Preferences.remember(last_station=str(path.resolve()))
-        if attachment:
-            return path if watch_attached(attachment, stop, station) else None
-        visit.watch(own)
-    return visit.next_path
+        if (attachment := attach(station)) is None:
+            process.run(path, db)
+            window.show_served(process, start)
+            return window.next_path
+    with closing(attachment):
+        note_attached(attachment, db)
+        again = window.show(attachment, partial(_is_orphaned, attachment, station))
+    return path if again else window.next_path
 
 
-def watch_attached(attachment: "Attachment", stop: Stop, filed: "Station | None" = None) -> bool:
-    """True if the service has come back with other settings, which takes a new window."""
-    from rmmconsole.remote.channel.far_history import FarHistory
-    from rmmconsole.ui.app import run_console
-    from rmmconsole.ui.window import MainWindow
+def _is_orphaned(attachment: "Attachment", station: "Station") -> bool:
+    """Whether the service went with the window that had started it. One that somebody runs as
+    `serve` is waited for, so that it finds the station free when it is started again."""
+    from rmmconsole.remote.channel.finding import is_served
 
-    is_behind = filed is not None and not attachment.is_of(filed)
-
-    def notices() -> list[str]:
-        if attachment.is_refused and not attachment.station.is_log_here:
-            return [tr("The service no longer takes this console's token. Ask for the new one.")]
-        return [tr("The service has older settings than the station file. Restart it.")] * is_behind
-
-    history = FarHistory(attachment)
-    make = partial(MainWindow, attachment, attachment, history=history, notices=notices)
-    run_console(make, lambda: stop.is_due or attachment.is_outdated)
-    return attachment.is_outdated and not stop.is_due
+    is_lost = attachment.ends_with_window and not attachment.is_connected
+    return is_lost and not (station.file and is_served(station.file))
 
 
 def need_display() -> None:

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from rmmconsole.cli import visits
 from rmmconsole.cli.common import (
     PATH,
     Stop,
@@ -22,16 +22,13 @@ from rmmconsole.cli.common import (
 )
 from rmmconsole.cli.logs import utc_ms_of
 from rmmconsole.cli.site import open_site
-from rmmconsole.cli.visits import Visit, need_display, visit_stations, watch, watch_attached
+from rmmconsole.cli.visits import StationWindow, need_display, visit_stations, watch
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.paths import data_folder, new_station_file
 from rmmconsole.preferences import Preferences
+from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.ui.display import prepare_display
-
-if TYPE_CHECKING:
-    from rmmconsole.history.recorder import Recorder
-    from rmmconsole.station import Station
 
 
 @click.command()
@@ -50,53 +47,52 @@ def demo(
     seconds: float | None,
 ) -> None:
     """Open the console on a simulated DVOR/DME. With no display, show it in the terminal."""
-    from rmmconsole.files.scenarios import load_scenario
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.rehearsal.launch import generating_past
-    from rmmconsole.remote.outlets import running
-    from rmmconsole.simulation import start_simulator
-    from rmmconsole.station import DEFAULT_FEED
-
-    steps = load_scenario(scenario) if scenario else None
     with ExitStack() as stack:
+        process = stack.enter_context(closing(ServiceProcess()))
+        from rmmconsole.files.scenarios import load_scenario
+        from rmmconsole.rehearsal.launch import generating_past
+        from rmmconsole.simulation import start_simulator
+
+        steps, stop = load_scenario(scenario) if scenario else None, Stop(seconds)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         simulator, path = start_simulator(folder, serial=serial, alarm_delay_s=alarm_delay)
         stack.enter_context(closing(simulator))
-        station, visit = load_station(path), Visit(path, Stop(seconds))
-        recorder, feed = _demo_recorder(station, db), replace(DEFAULT_FEED, port=0)
-        station = replace(station, log=recorder.path, feed=feed if tower else None)
-        own = stack.enter_context(running(station, recorder))
+        log, window = db or _free_demo_log(), StationWindow(path, stop, simulator)
+
+        def run(process: ServiceProcess) -> ServiceProcess:
+            process.run(path, log, with_feed=tower, must_open=bool(db), starts_afresh=True)
+            return process
+
+        problem = prepare_display(import_qt=False)
         if steps:
             simulator.play(steps)
-        click.echo(tr("Recording to {path}", path=recorder.path), err=True)
-        if url := own.publisher.url:
-            click.echo(tr("Status feed: {url}", url=url), err=True)
-        if problem := prepare_display():
-            from rmmconsole.cli.terminal import follow
+        if problem:
+            from rmmconsole.cli.terminal import run_in_terminal
+            from rmmconsole.service.service import Options, Service
+            from rmmconsole.station import DEFAULT_FEED
 
+            process.close()
+            feed = replace(DEFAULT_FEED, port=0) if tower else None
+            service = Service(path, Options(log, feed, must_open=bool(db), starts_afresh=True))
             click.echo(problem)
             click.echo(tr("The simulated station is shown here instead. Ctrl-C stops it."))
-            follow(own.session.source, visit.stop, with_status=True)
-        else:
-            if db is None:
-                stack.enter_context(generating_past(path, recorder.path))
-            visit.watch(own, simulator, url)
-    visit_stations(visit.next_path, visit.stop)
+            run_in_terminal(service, stop, with_status=True)
+            return
+        run(process)
+        prepare_display()
+        click.echo(tr("Recording to {path}", path=log), err=True)
+        if db is None:
+            stack.enter_context(generating_past(path, log))
+        window.show_served(process, lambda: run(ServiceProcess()))
+    visit_stations(window.next_path, stop)
 
 
-def _demo_recorder(station: "Station", chosen: Path | None) -> "Recorder":
-    from rmmconsole.history.ownership import LogInUse
-    from rmmconsole.history.recorder import Recorder
+def _free_demo_log() -> Path:
+    from rmmconsole.history.ownership import is_recording
 
-    if chosen:
-        return Recorder(chosen, station)
-    numbers = count(2)
-    name = "demo.db"
-    while True:
-        try:
-            return Recorder(data_folder() / "simulated" / name, station, must_open=False)
-        except LogInUse:
-            name = f"demo-{next(numbers)}.db"
+    names = (f"demo-{number}.db" if number > 1 else "demo.db" for number in count(1))
+    logs = (data_folder() / "simulated" / name for name in names)
+    return next(log for log in logs if not is_recording(log))
 
 
 @click.command("open")
@@ -104,7 +100,7 @@ def _demo_recorder(station: "Station", chosen: Path | None) -> "Recorder":
 @db_option
 @seconds_option
 def open_station(station_file: Path, db: Path | None, seconds: float | None) -> None:
-    """Open the console on a station file. If the station is running already, attach to it."""
+    """Open the console on a station file. Its service is started if none runs."""
     stop = Stop(seconds)
     visit_stations(watch(station_file, stop, db), stop, {station_file: db})
 
@@ -122,7 +118,7 @@ def attach(address: str, token_file: Path, ca_file: Path | None, seconds: float 
     stop, again = Stop(seconds), True
     while again:
         with closing(attach_from_afar(address, token_file, ca_file)) as attachment:
-            again = watch_attached(attachment, stop)
+            again = StationWindow(None, stop).show(attachment)
 
 
 @click.command()
@@ -148,9 +144,8 @@ def replay(path: Path, at: str | None, seconds: float | None) -> None:
 def set_up(station_file: Path | None) -> None:
     """Set up a new station, or edit one, in a window. Nothing is polled or logged meanwhile."""
     need_display()
-    visit = Visit(station_file or new_station_file(), Stop())
-    visit.set_up()
-    visit_stations(visit.next_path, visit.stop)
+    stop = Stop()
+    visit_stations(visits.set_up(station_file or new_station_file(), stop), stop)
 
 
 def start() -> None:

@@ -1,14 +1,18 @@
 """Every action of every console and command line comes through here, and is allowed or refused."""
 
+import asyncio
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 
 from rmmconsole import control as ask
 from rmmconsole.clock import Instant
 from rmmconsole.engine.commander import Commander
 from rmmconsole.engine.guard import Guard, Seat
 from rmmconsole.engine.roster import Refused
+from rmmconsole.errors import InputError
 from rmmconsole.files.accounts import find_name
+from rmmconsole.files.station_changes import changes_between, save_station
 from rmmconsole.navaid.alarms import MAX_NOTE, MAX_SHELF_MINUTES
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.commands import Outcome, Reason, Result
@@ -24,9 +28,11 @@ _NEEDS: Mapping[type, Role] = {
     **dict.fromkeys((ask.Request, ask.Take, ask.Release), Role.OPERATOR),
     **dict.fromkeys((ask.Acknowledge, ask.Shelve, ask.Unshelve), Role.OPERATOR),
     **dict.fromkeys((ask.StartTest, ask.KeepChanges), Role.MAINTAINER),
-    **dict.fromkeys((ask.SetAccount, ask.RemoveAccount, ask.SettingsSaved), Role.ADMINISTRATOR),
+    **dict.fromkeys((ask.SetAccount, ask.RemoveAccount, ask.SaveSettings), Role.ADMINISTRATOR),
 }
-_NEVER_LATE = (ask.Silenced, ask.EndTest, ask.Present, ask.LogOut, ask.SettingsSaved)
+_NEVER_LATE = (ask.Silenced, ask.EndTest, ask.Present, ask.LogOut)
+# What Setup edits. The other keys name the service's files, so they are not changed from afar.
+_SETUP_KEYS = ("name", "timezone", "links", "devices")
 
 
 def _word_for(action: ask.Action) -> str:
@@ -43,11 +49,18 @@ class Desk:
         clock: Callable[[], Instant],
     ) -> None:
         self._devices = station.devices
+        self._file = station.file
+        self.saved_text: str | None = None  # of the station file, if it was saved from here
         self._guard = guard
         self._commanders = commanders
         self._alarms = alarms
         self._clock = clock
         self._testers: dict[str, Seat] = {}  # by device
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a command or a guided test is under way."""
+        return bool(self._testers) or any(each.is_busy for each in self._commanders.values())
 
     def tick(self) -> None:
         self._guard.tick()
@@ -141,13 +154,28 @@ class Desk:
             case ask.KeepChanges(device) if device in self._devices:
                 self._commanders[device].restoration.keep(user)
                 self._commanders[device].tick()
-            case ask.SettingsSaved(changes):
-                for change in changes:
-                    guard.tell_setting(user, *change)
+            case ask.SaveSettings() if self._file:
+                await self._save_settings(self._file, action, seat, user)
             case ask.Present():
                 pass
             case _:
                 await self._tend_accounts(seat, action, user)
+
+    async def _save_settings(
+        self, file: Path, action: ask.SaveSettings, seat: Seat, user: str
+    ) -> None:
+        try:
+            changes = changes_between(action.former_text or "", action.text)
+            if seat.host and any(key.split(".")[0] not in _SETUP_KEYS for key, _, _ in changes):
+                raise Refused(Reason.FORBIDDEN)
+            await asyncio.to_thread(
+                save_station, file, action.text, action.former_text, action.profiles
+            )
+        except (InputError, ValueError) as error:
+            raise Refused(Reason.NOT_SAVED, str(error)) from error
+        self.saved_text = action.text
+        for change in changes:
+            self._guard.tell_setting(user, *change)
 
     async def _tend_accounts(self, seat: Seat, action: ask.Action, user: str) -> None:
         guard, before = self._guard, self._guard.identity(seat)

@@ -51,7 +51,7 @@ class Engine:
         self._clock = clock
         self.alarms = Annunciator(self._emit)
         self._loop: asyncio.AbstractEventLoop | None = None
-        self.gate = Gate(self._listener.events)
+        self.gate = Gate(self._listener.events, log.earlier.events)
         self.ticked_s = clock().monotonic_s
         self._woke_s = -math.inf
         # What is wrong with publishing. It is asked at each tick, and may not wait for anything.
@@ -76,6 +76,8 @@ class Engine:
     async def running(self) -> AsyncIterator[None]:
         self._loop = asyncio.get_running_loop()
         self._tell(EventType.STARTED, version=__version__, user=system_user())
+        earlier = self._log.earlier
+        self.alarms.carry_over(earlier.alarms, earlier.changeovers, self._clock())
         for left in self._log.unfinished:
             if left.type is EventType.COMMAND:
                 self._own_up_to(left)

@@ -10,7 +10,7 @@ from drivers.profile import Poll, Raw
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.story import SHOWN_EVENTS, Story
+from rmmconsole.navaid.story import SHOWN_EVENTS, EarlierRun, Story
 from rmmconsole.source import Standing
 
 PATIENCE_S = 1.0
@@ -29,6 +29,9 @@ class Log(Protocol):
     @property
     def unfinished(self) -> Sequence[Event]:
         """What earlier runs left: commands with no outcome, and undo notes that are pending."""
+
+    @property
+    def earlier(self) -> EarlierRun: ...
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -52,6 +55,7 @@ class NoLog:
     fault = None
     backup_fault = None
     unfinished = ()
+    earlier = EarlierRun()
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -85,8 +89,10 @@ class Gate:
     """Holds events back until they are stored. A disk that hangs cannot hold back an alarm for
     longer than `PATIENCE_S`, and is then an alarm itself."""
 
-    def __init__(self, released: Callable[[Sequence[Event]], None]) -> None:
-        self.shown = Shown((), (), {}, {})
+    def __init__(
+        self, released: Callable[[Sequence[Event]], None], earlier: tuple[Event, ...] = ()
+    ) -> None:
+        self.shown = Shown((), earlier, {}, {})
         self._released = released
         self._story = Story()
         self._waiting: deque[tuple[Event, Future[bool], float]] = deque()

@@ -62,6 +62,13 @@ def _load_shipped(path: Path, model: type[Profile]) -> Profile:
     return _load(path, model)
 
 
+def profile_files(path: Path) -> list[Path]:
+    """The user's own files among a profile and those that it extends."""
+    if path.parent == resource("profiles"):
+        return []
+    return [each.path for each in _documents(path) if each.path.parent != resource("profiles")]
+
+
 def protocol_of(path: Path) -> str:
     """The family of protocols that a profile is written for."""
     return _protocol_in(_documents(path))

@@ -14,7 +14,7 @@ from drivers.profile import Model, Poll
 from drivers.protocols import FAMILIES
 from rmmconsole.errors import sentence, suggestion
 from rmmconsole.files.addresses import parse_broker, parse_listen
-from rmmconsole.files.profiles import find_profile, load_profile, relative_path
+from rmmconsole.files.profiles import find_profile, load_profile, profile_files, relative_path
 from rmmconsole.files.toml import Document, validate
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.channels import parse_channel
@@ -93,6 +93,13 @@ class StationFile(Model):
 
 def load_station(path: Path) -> Station:
     return station_in(Document.read(path))
+
+
+def files_of_station(document: Document) -> list[Path]:
+    """A valid station's file, and its profiles that are not shipped."""
+    names = {entry["profile"] for entry in document.data["devices"].values()}
+    profiles = (find_profile(name, document, ["devices"]) for name in sorted(names))
+    return [document.path, *(file for path in profiles for file in profile_files(path))]
 
 
 def station_in(document: Document) -> Station:

@@ -19,8 +19,21 @@ _MARKS = (
 )
 
 
+# Closing any descriptor of a file drops the process's POSIX locks on it. So the process that
+# records lists the log's files here, and a station file that names one of them cannot open it.
+never_opened: list[Path] = []
+
+
+def _is_never_opened(path: Path) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in never_opened)
+
+
 def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
     try:
+        if _is_never_opened(path):
+            raise InputError(
+                tr("{path} is part of the station's log. Name another file.", path=path)
+            )
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)
     except FileNotFoundError as error:

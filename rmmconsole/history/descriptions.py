@@ -7,9 +7,10 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from pydantic import Field
 from sqlite_utils import Database
 
-from drivers.profile import Encoding, Point, Poll, Profile
+from drivers.profile import Command, Encoding, Point, Poll, Profile
 from rmmconsole.history.fitness import is_simulated
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.standards import Installation
@@ -92,10 +93,19 @@ class _RecordedPoint(Point):
         return self.stored_as
 
 
+class _RecordedCommand(Command):
+    type: str = ""
+
+    @property
+    def step(self) -> float:
+        return 0 if self.type.startswith("float") else super().step
+
+
 class _RecordedProfile(Profile):
     """The part of a profile that no protocol owns."""
 
     points: Mapping[str, _RecordedPoint]
+    commands: Mapping[str, _RecordedCommand] = Field(default_factory=dict)
 
 
 @lru_cache(maxsize=32)

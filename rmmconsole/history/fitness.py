@@ -25,6 +25,10 @@ class UnfitLog(InputError):
     """The file is foreign, damaged, newer or of the other origin, and is left as it is."""
 
 
+class ForeignWal(UnfitLog):
+    """The file is sound by itself, but not with the `-wal` that lies beside it."""
+
+
 def connect(path: Path, options: str) -> sqlite3.Connection:
     """`options` are those of an SQLite URI. None of them creates the file."""
     uri = f"{uri_of(path.resolve())}?{options}"
@@ -165,7 +169,7 @@ def examine(path: Path, simulated: bool | None, patience_s: float) -> None:
             if not is_damage(error) and not isinstance(error, TypeError):
                 raise
             damage = str(error)
-    if damage and has_wal and is_whole_without_wal(path):
+    if damage and has_wal and _is_whole_without_wal(path):
         raise _foreign_wal(path)
     if damage:
         raise damaged_log(path, damage)
@@ -182,15 +186,15 @@ def damaged_log(path: Path, cause: object) -> UnfitLog:
     )
 
 
-def is_whole_without_wal(path: Path) -> bool:
+def _is_whole_without_wal(path: Path) -> bool:
     if not stamp_without_wal(path):
         return False
     with closing(connect_without_wal(path)) as alone:
         return first_damage(alone, float("inf")) is None
 
 
-def _foreign_wal(path: Path) -> UnfitLog:
-    return UnfitLog(
+def _foreign_wal(path: Path) -> ForeignWal:
+    return ForeignWal(
         tr(
             "{wal} does not belong to the {path} that is there now. Both are left untouched. "
             "Move the first to another folder to go on with the second.",

@@ -15,7 +15,12 @@ from rmmconsole.history.fitness import (
     stamp_without_wal,
     write_stamp,
 )
-from rmmconsole.history.schema import WAL_LIMIT_BYTES, connect_for_writing, open_for_writing
+from rmmconsole.history.schema import (
+    GLANCE_S,
+    WAL_LIMIT_BYTES,
+    connect_for_writing,
+    open_for_writing,
+)
 from rmmconsole.history.sessions import SESSIONS
 from rmmconsole.history.sidefiles import SHM, WAL, identity_of, side_file, size_of, version_of
 
@@ -37,13 +42,16 @@ class LogHandles:
     """All are opened at once, so that nothing is opened by a path that may lead elsewhere later."""
 
     def __init__(
-        self, path: Path, simulated: bool, checkpoints: bool, patience_s: float = 0.05
+        self, path: Path, simulated: bool, checkpoints: bool, patience_s: float = GLANCE_S
     ) -> None:
         self.path = path
+        self.is_open = True
         self._checkpoints = checkpoints
         with ExitStack() as stack:
             before = identity_of(path)
-            self.db = stack.enter_context(closing(open_for_writing(path, simulated, patience_s)))
+            self.db = stack.enter_context(
+                closing(open_for_writing(path, simulated, patience_s, is_recorder=checkpoints))
+            )
             self.file = Path(os.path.realpath(path))
             self.identity = identity_of(path)
             self.upkeep = stack.enter_context(closing(connect_for_writing(path)))
@@ -59,6 +67,7 @@ class LogHandles:
                 self.abandon()
                 raise FileNotFoundError(f"{path} changed while it was being opened")
             self._session, self._reached = 0, (0, 0)
+            self._format = self.reader.execute("PRAGMA user_version").fetchone()
             self._shm_bytes = self._wal_bytes = 0
             self._note_file()
             if checkpoints:
@@ -132,6 +141,8 @@ class LogHandles:
             self.reader.execute("PRAGMA shrink_memory")
             if self._checkpoints and read_stamp(self.reader) != self._stamp:
                 return False
+            if self.reader.execute("PRAGMA user_version").fetchone() != self._format:
+                return False
             reached = self.reader.execute(_REACHED, [self._session]).fetchone()
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             if is_damage(error):
@@ -161,6 +172,7 @@ class LogHandles:
 
     def abandon(self) -> None:
         """Writes and removes nothing, because the last to close is the one that cannot write."""
+        self.is_open = False
         for each in (self.db.conn, self.upkeep.conn, self.reader):
             each.close()
 

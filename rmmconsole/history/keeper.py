@@ -9,6 +9,7 @@ from rmmconsole.clock import Instant
 from rmmconsole.history.fitness import UnfitLog, first_damage, is_damage
 from rmmconsole.history.handles import Accident
 from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
+from rmmconsole.history.schema import GLANCE_S
 from rmmconsole.history.sidefiles import WAL, side_file, size_of, version_of
 from rmmconsole.history.store import Store
 from rmmconsole.history.upkeep import Upkeep
@@ -19,6 +20,7 @@ from rmmconsole.station import Station
 STILL_S = 1.0  # a file that is being copied in must be left alone until it is whole
 _SEARCH_AT_START_S = 1.0  # for damage; monitoring waits for this
 _RESCUE_AGAIN_S = 5.0
+_NOT_SEEN = object()
 
 
 class LogKeeper:
@@ -44,8 +46,8 @@ class LogKeeper:
         self._earlier: Writer | None = None
         self._accident: Accident | None = None
         self._failed_rescue: tuple[Exception, float] | None = None
-        self._is_first = True
-        self._files: object = None
+        self._patience_s = _SEARCH_AT_START_S
+        self._files: object = _NOT_SEEN
         self._still_since_s = -math.inf
         self._refusal: str | None = None
 
@@ -63,7 +65,8 @@ class LogKeeper:
             if self._store:
                 self.confirm()
         finally:
-            self._hold_lock()
+            if not self._refusal:
+                self._hold_lock()
         if self._store is None:
             is_still = self._is_still()
             if wait and not is_still:
@@ -135,20 +138,22 @@ class LogKeeper:
                 self._forget_store()
             raise
 
-    def _is_still(self) -> bool:
+    def _look_at_files(self) -> object:
         # SQLite's readers make an empty `-wal`, which is no change.
         wal = side_file(self._path, WAL)
-        files = (version_of(self._path), size_of(wal) and version_of(wal))
-        if files != self._files and not self._is_first:
+        return version_of(self._path), size_of(wal) and version_of(wal)
+
+    def _is_still(self) -> bool:
+        before, self._files = self._files, self._look_at_files()
+        if before not in (self._files, _NOT_SEEN):
             self._still_since_s, self._refusal = time.monotonic(), None
-        self._files = files
+            self._patience_s = math.inf  # there is a storage alarm anyway
         return time.monotonic() - self._still_since_s >= STILL_S
 
     def _open(self) -> None:
         if self._refusal:
             raise UnfitLog(self._refusal)
-        # Later on there is a storage alarm anyway, so the whole file is searched.
-        patience_s, self._is_first = _SEARCH_AT_START_S if self._is_first else math.inf, False
+        self._hold_lock()
         self._path.parent.mkdir(parents=True, exist_ok=True)
         try:
             self._store = Store(
@@ -157,13 +162,15 @@ class LogKeeper:
                 self._began_ms,
                 self._recording,
                 self._earlier,
-                patience_s,
+                self._patience_s,
             )
         except UnfitLog as error:
             self._refusal = str(error)
+            self._lock.close()  # so that a backup can be restored while monitoring goes on
             raise
         except Exception:
-            self._still_since_s, self._is_first = -math.inf, True  # any change was our own
+            # Any change was our own, and a full disk is no reason to search again at each try.
+            self._files, self._patience_s = self._look_at_files(), GLANCE_S
             raise
         if self._recording:
             self._upkeep = Upkeep(self._store.handles.upkeep, self._station.retention, self._clock)

@@ -103,7 +103,7 @@ def _try_lock(descriptor: int, tries: int) -> bool:
 
 def is_recording(log: Path) -> bool:
     """Whether a recorder, in this process or another, holds the log. Creates and changes nothing.
-    One that has a storage alarm holds it too."""
+    One that has a storage alarm holds it too, unless it has refused the file as unfit."""
     lock = side_file(log, LOCK)
     with suppress(OSError), _opened(lock, os.O_RDONLY) as descriptor:
         if _is_locked(descriptor):

@@ -1,14 +1,14 @@
 """Takes into a log readings that were made elsewhere, such as those of a vendor's report."""
 
 from collections.abc import Mapping
-from pathlib import Path
+
+from sqlite_utils import Database
 
 from drivers.profile import Raw
 from rmmconsole.clock import Instant
 from rmmconsole.history.events import write_checkpoint
 from rmmconsole.history.polls import Polls
 from rmmconsole.history.records import Record, insert_record
-from rmmconsole.history.schema import changing
 from rmmconsole.history.sealing import Sealed
 from rmmconsole.history.sessions import IMPORT_LASTS_MS, Origin
 from rmmconsole.history.writer import LimitsRecord, StandingRecord, Writer, pack
@@ -22,34 +22,33 @@ from rmmconsole.source import DeviceView, Line, Standing
 from rmmconsole.station import Device, Station
 
 
-def add_past(
-    path: Path,
+def insert_past(
+    db: Database,
     station: Station,
     record: Record,
     raws: Mapping[str, Raw | None],
     limits: Mapping[str, Limits],
 ) -> bool:
     """One reading of each point of the record's device, at the record's time; a point that is
-    left out is invalid. All or nothing: False, with nothing added, if the record's key is known."""
+    left out is invalid. False, with nothing added, if the record's key is known."""
     device, utc_ms = station.devices[record.device], record.utc_ms
     whole = {name: raws.get(name) for name in device.profile.points}
-    with changing(path, station.simulated) as db:
-        if insert_record(db, record) is None:
-            return False
-        writer = Writer(db, station, utc_ms, Origin.IMPORTED)
-        standing, story = _assessed(device, whole, limits, utc_ms)
-        writer.write(
-            [
-                LimitsRecord(device.name, utc_ms, limits),
-                StandingRecord(device.name, utc_ms, standing),
-            ]
-        )
-        write_checkpoint(db, writer.session, utc_ms, 0, story)
-        for poll in device.profile.polls:
-            scan = writer.scans[device.name, poll]
-            polls = Polls.of([(utc_ms, *pack(db, scan, whole))], scan, lambda *_: None)
-            Sealed.of(db, scan, polls).write(db, writer.session)
-        writer.end(utc_ms + IMPORT_LASTS_MS)
+    if insert_record(db, record) is None:
+        return False
+    writer = Writer(db, station, utc_ms, Origin.IMPORTED)
+    standing, story = _assessed(device, whole, limits, utc_ms)
+    writer.write(
+        [
+            LimitsRecord(device.name, utc_ms, limits),
+            StandingRecord(device.name, utc_ms, standing),
+        ]
+    )
+    write_checkpoint(db, writer.session, utc_ms, 0, story)
+    for poll in device.profile.polls:
+        scan = writer.scans[device.name, poll]
+        polls = Polls.of([(utc_ms, *pack(db, scan, whole))], scan, lambda *_: None)
+        Sealed.of(db, scan, polls).write(db, writer.session)
+    writer.end(utc_ms + IMPORT_LASTS_MS)
     return True
 
 

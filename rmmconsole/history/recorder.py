@@ -8,6 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlite_utils import Database
 
 from drivers.profile import Poll, Raw
 from rmmconsole.clock import Instant, system_clock
@@ -24,6 +27,7 @@ from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, Standing
 from rmmconsole.i18n import ngettext
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
+from rmmconsole.navaid.story import EarlierRun
 from rmmconsole.source import Standing
 from rmmconsole.station import Station
 
@@ -33,6 +37,7 @@ COMMIT_EVERY_S = 0.8
 NOTICE_S = 10.0  # a fault that is over at once is an alarm for this long
 _STALLED_S = 3.0
 _STORAGE_ERRORS = (sqlite3.Error, OSError)
+T = TypeVar("T")
 _diagnostics = logging.getLogger(__name__)
 
 
@@ -62,10 +67,13 @@ class Recorder:
         self._closing = False
         self._error: str | None = None
         self._notice: tuple[str, float] | None = None
+        self._changes: list[tuple[Callable[[Database], Any], Future[Any]]] = []
         self.unfinished: Sequence[Event] = ()
+        self.earlier = EarlierRun()
         try:
             store = self._keeper.store()
-            self.unfinished = store.unfinished if store else ()
+            if store:
+                self.unfinished, self.earlier = store.unfinished, store.earlier
         except Exception as error:
             is_refusal = must_open and commands_only and isinstance(error, UnfitLog)
             if isinstance(error, LogInUse) or is_refusal:
@@ -122,6 +130,15 @@ class Recorder:
             stored.set_result(False)
         return stored
 
+    def change(self, work: Callable[[Database], T]) -> Future[T]:
+        """Runs it in a transaction of its own. The future fails with an InputError unless the
+        result is in the log. Unlike an event, it is not tried again."""
+        done: Future[T] = Future()
+        with self._guard:
+            self._changes.append((work, done))
+        self._wake.set()
+        return done
+
     def close(self) -> None:
         """Commits what is waiting. `fault` then tells whether that worked."""
         self._closing = True
@@ -156,9 +173,27 @@ class Recorder:
             self._wake.clear()
             last, began_s = self._closing, time.monotonic()
             self._commit(last)
+            self._make_changes()
             self._passed_s = self._clock().monotonic_s
             if last:
                 return
+
+    def _make_changes(self) -> None:
+        with self._guard:
+            changes, self._changes = self._changes, []
+        for work, done in changes:
+            if not done.set_running_or_notify_cancel():
+                continue
+            try:
+                if self._error or not (store := self._keeper.store()):
+                    raise OSError(self.fault)
+                result = store.change(work)
+                if not self._keeper.confirm():
+                    raise OSError(self.fault)
+                done.set_result(result)
+            except Exception as error:
+                is_worded = isinstance(error, InputError)
+                done.set_exception(error if is_worded else unwritable(self.path, error))
 
     def _commit(self, is_last: bool) -> None:
         with self._guard:

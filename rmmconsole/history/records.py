@@ -6,13 +6,11 @@ A record is never changed or deleted, not by retention either. A correction is a
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import insert
-from rmmconsole.history.schema import changing
 
 
 @dataclass(frozen=True)
@@ -26,13 +24,8 @@ class Record:
     id: int = 0
 
 
-def add_record(path: Path, record: Record, simulated: bool | None = None) -> int | None:
-    """Its id, or None if its key was there already."""
-    with changing(path, simulated) as db:
-        return insert_record(db, record)
-
-
 def insert_record(db: Database, record: Record) -> int | None:
+    """Its id, or None if its key was there already."""
     if db.execute("SELECT 1 FROM records WHERE key = ?", [record.key]).fetchone():
         return None
     row = {"kind": record.kind, "device": record.device, "time_ms": record.utc_ms}

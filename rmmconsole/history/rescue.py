@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rmmconsole.errors import InputError
-from rmmconsole.history.fitness import UnfitLog, examine, is_whole_without_wal
+from rmmconsole.history.fitness import ForeignWal, UnfitLog, examine
 from rmmconsole.history.handles import Accident, LogHandles
 from rmmconsole.history.outputs import copy_log, written_whole
 from rmmconsole.history.rebuild import rebuild
@@ -30,27 +30,45 @@ _SPOILT = phrase(
     "{path} was overwritten or damaged while recording. Its events, records and latest readings "
     "are in {saved}."
 )
+_SPOILT_IN_PART = phrase(
+    "{path} was overwritten or damaged while recording. Only part of what it held is in {saved}."
+)
 
 
 def rescue(
     log: LogHandles, accident: Accident, spare: SpareCopy | None, tell: Callable[[str], None]
 ) -> None:
-    """`tell` hears where the record will be before any long copying begins. If this raises, the
-    log is still open, and it may be tried again."""
-    assert log.identity
-    file = find_open_file(log.identity, log.file.parent)
-    if accident in (Accident.GONE, Accident.SIDE_FILE_GONE):
-        if file and log.is_overwritten(file):
-            accident = Accident.OVERWRITTEN
-        elif not log.is_whole(search=file is None):
-            accident = Accident.DAMAGED
-    is_at_path = file == Path(os.path.realpath(log.path))
-    if accident in (Accident.OVERWRITTEN, Accident.DAMAGED):
-        if not is_at_path or accident is Accident.OVERWRITTEN or _is_wal_at_fault(log.file):
-            _set_wal_aside(log)
-        if spare:
-            _save(log.path, _SPOILT, tell, lambda draft: rebuild(spare.db, draft))
-    elif is_at_path:
+    """`tell` hears where the record will be before any long copying begins. If this raises, it
+    may be tried again."""
+    if log.is_open:
+        assert log.identity
+        file = find_open_file(log.identity, log.file.parent)
+        is_at_path = file == Path(os.path.realpath(log.path))
+        is_overwritten = accident is Accident.OVERWRITTEN or (file and log.is_overwritten(file))
+        is_spoilt = is_overwritten or accident is Accident.DAMAGED
+        if not is_spoilt and log.is_whole(search=file is None):
+            _save_whole(log, file, is_at_path, tell)
+            log.abandon()
+            return
+        log.abandon()
+        # Whatever is left undone here, the next opening will name.
+        with suppress(OSError, sqlite3.Error):
+            if is_at_path and (is_overwritten or _is_wal_at_fault(log.file)):
+                _set_wal_aside(log)
+            elif not is_at_path and log.is_ours(WAL):
+                _set_wal_aside(log, keep_shm=not log.is_ours(SHM))
+    if spare and spare.has_rows:
+        text = _SPOILT if spare.is_current else _SPOILT_IN_PART
+        _save(log.path, text, tell, lambda draft: rebuild(spare.db, draft))
+    else:
+        tell(tr("{path} was overwritten or damaged while recording.", path=log.path))
+
+
+def _save_whole(
+    log: LogHandles, file: Path | None, is_at_path: bool, tell: Callable[[str], None]
+) -> None:
+    """`file` is the present name of the open file."""
+    if is_at_path:
         tell(tr("A side file of {path} was removed while recording. Nothing is lost.", path=file))
         _renew_side_files(log)
     elif log.empty_wal() and file:
@@ -58,11 +76,11 @@ def rescue(
         tell(tr(_MOVED, path=log.path, saved=file))
     else:
         if file and log.is_ours(WAL) and not side_file(file, WAL).exists():
-            log.sides[WAL].rename(side_file(file, WAL))  # a reader kept it from being emptied
+            with suppress(OSError):  # a reader kept it from being emptied
+                log.sides[WAL].rename(side_file(file, WAL))
         _remove_side_files(log)
         text = _MOVED if file else _DELETED
         _save(log.path, text, tell, lambda draft: copy_log(log.reader, draft))
-    log.abandon()
 
 
 def _save(
@@ -109,10 +127,11 @@ def _renew_side_files(log: LogHandles) -> None:
 
 
 def _is_wal_at_fault(file: Path) -> bool:
-    with suppress(UnfitLog):
+    try:
         examine(file, None, float("inf"))
-        return False
-    return is_whole_without_wal(file)
+    except UnfitLog as error:
+        return isinstance(error, ForeignWal)
+    return False
 
 
 def _set_wal_aside(log: LogHandles, keep_shm: bool = False) -> None:

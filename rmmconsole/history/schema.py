@@ -5,10 +5,12 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
+from typing import cast
 
 from sqlite_utils import Database
 
 from rmmconsole.errors import InputError
+from rmmconsole.history.far_logs import FarDatabase, far_logs
 from rmmconsole.history.fitness import (
     APPLICATION_ID,
     connect,
@@ -27,7 +29,7 @@ DAY_MS = 24 * HOUR_MS
 FOREVER_MS = 2**62
 WAL_LIMIT_BYTES = 2**20
 _PAGE_BYTES = 1024  # every commit writes at least one whole page
-_GLANCE_S = 0.05
+GLANCE_S = 0.05  # a search for damage that covers a small log
 
 
 @contextmanager
@@ -41,7 +43,9 @@ def transaction(db: Database) -> Iterator[None]:
             db.conn.execute("ROLLBACK")
 
 
-def open_for_writing(path: Path, simulated: bool | None, patience_s: float = _GLANCE_S) -> Database:
+def open_for_writing(
+    path: Path, simulated: bool | None, patience_s: float = GLANCE_S, is_recorder: bool = False
+) -> Database:
     """With `simulated` None, a log stays what it is, and a new one is real. `patience_s` bounds
     the search for damage that comes first."""
     examine(path, simulated, patience_s)
@@ -50,6 +54,8 @@ def open_for_writing(path: Path, simulated: bool | None, patience_s: float = _GL
     with ExitStack() as stack:
         db = stack.enter_context(closing(connect_for_writing(path)))
         db.execute(f"PRAGMA page_size = {_PAGE_BYTES}")  # of a new file only
+        if 0 < format_of(db.conn, path) < len(STEPS) and not is_recorder and is_recording(path):
+            raise unwritable(path, tr("an older release is recording to it, and must be restarted"))
         db.enable_wal()
         _migrate(db, path, simulated)
         stack.pop_all()
@@ -100,7 +106,7 @@ def changing(path: Path, simulated: bool | None) -> Iterator[Database]:
         path.parent.mkdir(parents=True, exist_ok=True)
         if is_recording(path) and not all(side_file(path, end).exists() for end in (WAL, SHM)):
             # The recorder may still have the files that were taken away, and would not see ours.
-            examine(path, simulated, _GLANCE_S)
+            examine(path, simulated, GLANCE_S)
             raise unwritable(path, tr("its recorder has a storage fault"))
         with closing(open_for_writing(path, simulated)) as db, transaction(db):
             yield db
@@ -128,6 +134,8 @@ def open_for_reading(path: Path) -> Iterator[Database]:
 
 def connect_for_reading(path: Path) -> Database:
     """The file is never changed: an older format is shown as the present one."""
+    if path in far_logs:
+        return cast(Database, FarDatabase(far_logs[path]()))
     if not path.is_file():
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path))
     empty = InputError(tr("{path} is empty: nothing was recorded in it.", path=path))

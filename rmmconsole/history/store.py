@@ -5,19 +5,25 @@ import sqlite3
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import TypeVar
+
+from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import read_scans
+from rmmconsole.history.earlier import read_earlier_run
 from rmmconsole.history.events import pending_notes, unfinished_commands
 from rmmconsole.history.handles import Accident, LogHandles
 from rmmconsole.history.rescue import rescue
-from rmmconsole.history.schema import HOUR_MS, transaction
+from rmmconsole.history.schema import GLANCE_S, HOUR_MS, transaction
 from rmmconsole.history.sealing import seal, unsealed_hours
 from rmmconsole.history.sessions import Origin
 from rmmconsole.history.spare import SpareCopy
 from rmmconsole.history.writer import Hour, PollRecord, Record, Writer
 from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.story import EarlierRun
 from rmmconsole.station import Station
 
+T = TypeVar("T")
 _diagnostics = logging.getLogger(__name__)
 
 
@@ -29,7 +35,7 @@ class Store:
         utc_ms: int,
         recording: bool,
         earlier: Writer | None = None,
-        patience_s: float = 0.05,
+        patience_s: float = GLANCE_S,
     ) -> None:
         """`earlier` wrote to the log that this one takes over from. `patience_s` bounds the search
         for damage."""
@@ -40,6 +46,10 @@ class Store:
         with ExitStack() as stack:
             stack.callback(self.handles.abandon)
             self.unfinished = pending_notes(db) + (unfinished_commands(db) if recording else [])
+            self.earlier = EarlierRun()
+            if recording:
+                with suppress(ValueError, LookupError, TypeError):  # a damaged event stops nothing
+                    self.earlier = read_earlier_run(db, station)
             with transaction(db):
                 origin = Origin.STARTED if recording else Origin.COMMAND
                 self.writer = Writer(db, station, utc_ms, origin)
@@ -68,6 +78,13 @@ class Store:
         self._note_commit()
         return refused
 
+    def change(self, work: Callable[[Database], T]) -> T:
+        """All or nothing."""
+        with transaction(self._db):
+            result = work(self._db)
+        self._note_commit()
+        return result
+
     def take_finished(self, utc_ms: int) -> set[Hour]:
         """The hours other than the present one that are still to be sealed. Each is given once:
         one that is never sealed stays readable where it is, and the next run finds it again."""
@@ -92,7 +109,7 @@ class Store:
         """Saves what was committed, and closes. If it raises, it may be tried again."""
         if accident in (Accident.GONE, Accident.SIDE_FILE_GONE):
             with suppress(sqlite3.Error):
-                if self.handles.is_whole(search=False):
+                if self.handles.is_open and self.handles.is_whole(search=False):
                     self._end(self.writer.seen_ms)
                     self._note_commit()
         rescue(self.handles, accident, self._spare, tell)

@@ -32,11 +32,16 @@ T = TypeVar("T")
 
 class LiveSource:
     def __init__(
-        self, station: Station, log: Log, clock: Callable[[], Instant] = system_clock
+        self,
+        station: Station,
+        log: Log,
+        clock: Callable[[], Instant] = system_clock,
+        keeps_traces: bool = True,
     ) -> None:
+        """A service keeps no traces: each window keeps its own."""
         self.station = station
         self._clock = clock
-        self._traces = StationTraces(station)
+        self._traces = StationTraces(station) if keeps_traces else None
         self._revisions = dict.fromkeys(station.devices, 0)
         self._subscribers = Subscribers()
         self._simulated = station.simulated
@@ -65,14 +70,16 @@ class LiveSource:
         )
 
     def series(self, device: str, point: str, start_ms: int) -> Series:
+        assert self._traces
         return self._traces.series(device, point, start_ms)
 
     def subscribe(self, changed: Callable[[], None]) -> Callable[[], None]:
         return self._subscribers.add(changed)
 
     def _on_view(self, name: str, view: DeviceView, polls: Sequence[Poll]) -> None:
-        for poll in polls:
-            self._traces.add(name, poll, self._clock().utc_ms, view.readings)
+        if self._traces:
+            for poll in polls:
+                self._traces.add(name, poll, self._clock().utc_ms, view.readings)
         if view.revision != self._revisions[name]:
             self._revisions[name] = view.revision
             self._simulated |= bool(view.readings.flag("simulated"))
@@ -86,9 +93,13 @@ class LiveSession(Control):
     """Runs the engine until `close`, and is the Control of its station."""
 
     def __init__(
-        self, station: Station, log: Log, clock: Callable[[], Instant] = system_clock
+        self,
+        station: Station,
+        log: Log,
+        clock: Callable[[], Instant] = system_clock,
+        keeps_traces: bool = True,
     ) -> None:
-        self.source = LiveSource(station, log, clock)
+        self.source = LiveSource(station, log, clock, keeps_traces)
         self.engine = self.source.engine
         self.clock = clock
         self._seat = Seat(system_user())
@@ -103,6 +114,10 @@ class LiveSession(Control):
     @property
     def identity(self) -> Identity:
         return self.engine.guard.identity(self._seat)
+
+    @property
+    def is_alive(self) -> bool:
+        return self._thread.is_alive()
 
     def do(self, action: Action) -> Future[Outcome]:
         return self.do_for(self._seat, action, self.clock().monotonic_s)

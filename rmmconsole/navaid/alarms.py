@@ -6,6 +6,7 @@
     alarm-cleared  no
     shelved                yes           and it stays so, however often it comes back
     unshelved              unless active also when it gets worse
+    carried-over   no      as it was     from before a restart; what is still wrong comes back
 
 An alarm leaves the list once it is cleared, acknowledged and off the shelf, and nothing is grouped
 under it.
@@ -74,6 +75,11 @@ class Alarm:
         )
 
 
+def alarm_from(data: Mapping[str, Any]) -> Alarm:
+    typed = {"code": Code(data["code"]), "severity": Verdict(data["severity"])}
+    return Alarm(**{**data, **typed, "shelf": data["shelf"] and Shelf(**data["shelf"])})
+
+
 def most_urgent(alarms: Iterable[Alarm]) -> list[Alarm]:
     """Unacknowledged first, then the severe, the active, the first causes and the recent."""
     return sorted(
@@ -97,6 +103,8 @@ class AlarmList:
         alarm = self.by_id.get(details.get("alarm", 0))
         if event.type is EventType.ALARM:
             self._announce(Alarm.told_by(event), alarm)
+        elif event.type is EventType.CARRIED_OVER:
+            self.by_id |= {each.id: each for each in map(alarm_from, details["alarms"])}
         elif alarm is None:
             return
         elif event.type is EventType.ACKNOWLEDGED:

@@ -1,12 +1,13 @@
 """Decides when a condition becomes an alarm, clears, reminds, or is grouped under a cause."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from rmmconsole.clock import Instant
-from rmmconsole.navaid.alarms import Alarm, AlarmList
+from rmmconsole.navaid.alarms import MAX_SHELF_MINUTES, Alarm, AlarmList
 from rmmconsole.navaid.conditions import CONSEQUENCES, RAISE_AFTER_S, Code, Condition, Key
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
@@ -33,6 +34,9 @@ class _Device:
     present_since_s: dict[Key, float] = field(default_factory=dict)
     held: set[Key] = field(default_factory=set)
     raised: dict[Key, _Raised] = field(default_factory=dict)
+    # Acknowledged before a restart, and not yet seen again: how bad it was, and until when
+    # it is waited for.
+    acknowledged: dict[Key, tuple[Verdict, float]] = field(default_factory=dict)
     grouping: tuple[Alarm, float] | None = None  # the first cause, and until when
 
 
@@ -43,6 +47,28 @@ class Annunciator:
         self._devices: defaultdict[str, _Device] = defaultdict(_Device)
         self._last_id = 0
         self._shelved: dict[int, tuple[float, Verdict]] = {}  # until when, and how bad it was
+
+    def carry_over(
+        self, earlier: Iterable[Alarm], changeovers: Iterable[Event], now: Instant
+    ) -> None:
+        """Takes up the list as it stood before a restart. Call it before anything is observed."""
+        kept = []
+        for alarm in earlier:
+            shelf = alarm.shelf if alarm.shelf and alarm.shelf.until_ms > now.utc_ms else None
+            if shelf:
+                left_s = min((shelf.until_ms - now.utc_ms) / 1000, 60 * MAX_SHELF_MINUTES)
+                self._shelved[alarm.id] = (now.monotonic_s + left_s, alarm.severity)
+            elif alarm.active and alarm.acknowledged and not alarm.shelf:
+                self._devices[alarm.device].acknowledged[alarm.key] = (alarm.severity, math.inf)
+            if shelf or not alarm.acknowledged:
+                ungrouped = replace(alarm, first_cause=False, under=None)
+                kept.append(asdict(replace(ungrouped, active=False, shelf=shelf)))
+                self._last_id = max(self._last_id, alarm.id)
+        details = {"alarms": kept, "changeovers": [asdict(event) for event in changeovers]}
+        if any(details.values()):
+            event = Event(now.utc_ms, "", EventType.CARRIED_OVER, details)
+            self.list.apply(event)
+            self._emit(event)
 
     def observe(
         self,
@@ -63,6 +89,16 @@ class Annunciator:
         }
         device.held = {key for key, raised in device.raised.items() if is_unknown(raised.condition)}
         self._update(name, device, now)
+        for key, (severity, until_s) in list(device.acknowledged.items()):
+            if raised := device.raised.get(key):
+                del device.acknowledged[key]
+                alarm = self.list.by_id[raised.id]
+                if key in device.present and alarm.severity <= severity:
+                    self._tell(EventType.ACKNOWLEDGED, alarm, now, user="", carried_over=True)
+            elif key not in device.present and not is_unknown(Condition(key[0])):
+                device.acknowledged[key] = (severity, min(until_s, now.monotonic_s + CLEAR_AFTER_S))
+                if now.monotonic_s >= until_s:  # it ended while nobody watched
+                    del device.acknowledged[key]
 
     def glimpse(self, name: str, condition: Condition, now: Instant) -> None:
         """Something that was present at some moment, perhaps between two polls."""

@@ -71,6 +71,7 @@ class Reason(StrEnum):
     NAME_TAKEN = "name-taken"
     NO_ADMINISTRATOR = "no-administrator"
     ACCOUNTS_FILE = "accounts-file"
+    NOT_SAVED = "not-saved"
 
 
 @dataclass(frozen=True)

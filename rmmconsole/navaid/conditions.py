@@ -53,6 +53,7 @@ class Code(StrEnum):
     STORAGE = "storage"
     BACKUP_FAILED = "backup-failed"
     BROKER = "broker"
+    SETTINGS = "settings"
     STALLED = "stalled"
     SERVICE_LOST = "service-lost"
 

@@ -36,6 +36,7 @@ class EventType(StrEnum):
     LOGOUT = "logout"
     SETTING = "setting"
     REFUSED = "refused"
+    CARRIED_OVER = "carried-over"
     RELAY = "relay"
     TEST_CHANGE = "test-change"
 
@@ -67,7 +68,8 @@ class Event:
         about_alarm = self.type in (EventType.ALARM, EventType.ALARM_CLEARED)
         if self.type is EventType.CONTROL:  # unless it was taken from somebody
             return not (self.details["old"] and self.details["new"])
-        return self.type in (EventType.STATE, *UNDO_NOTES) or (about_alarm and mirrored)
+        is_bookkeeping = self.type in (EventType.STATE, EventType.CARRIED_OVER, *UNDO_NOTES)
+        return is_bookkeeping or (about_alarm and mirrored)
 
     @property
     def is_audited(self) -> bool:

@@ -1,20 +1,22 @@
 """What the events so far add up to: the alarm list, the last changeovers, and who has control."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
-from rmmconsole.navaid.alarms import Alarm, AlarmList, Shelf
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.alarms import Alarm, AlarmList, alarm_from
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.limits import Verdict
 
 SHOWN_EVENTS = 1000
 
 
-def alarm_from(data: Mapping[str, Any]) -> Alarm:
-    typed = {"code": Code(data["code"]), "severity": Verdict(data["severity"])}
-    return Alarm(**{**data, **typed, "shelf": data["shelf"] and Shelf(**data["shelf"])})
+@dataclass(frozen=True)
+class EarlierRun:
+    """What a log says of the time before this start."""
+
+    alarms: tuple[Alarm, ...] = ()
+    events: tuple[Event, ...] = ()  # the latest, oldest first
+    changeovers: tuple[Event, ...] = ()  # each device's last
 
 
 def event_from(data: Mapping[str, Any]) -> Event:
@@ -35,6 +37,9 @@ class Story:
         self._list.apply(event)
         if event.type is EventType.CHANGEOVER:
             self.changeovers = {**self.changeovers, event.device: event}
+        elif event.type is EventType.CARRIED_OVER:
+            earlier = map(event_from, event.details["changeovers"])
+            self.changeovers = {each.device: each for each in earlier} | dict(self.changeovers)
         elif event.type is EventType.CONTROL:
             holders = {**self.holders, event.device: event.details["new"]}
             self.holders = {device: holder for device, holder in holders.items() if holder}

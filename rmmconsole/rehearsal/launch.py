@@ -1,22 +1,18 @@
 """Starts the generation of the demo's past. It loads nothing, so that the demo starts no later."""
 
-import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from rmmconsole.processes import start_module
+
 
 @contextmanager
 def generating_past(station_file: Path, log: Path) -> Iterator[None]:
-    places = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-    with subprocess.Popen(
-        [sys.executable, "-P", "-m", "rmmconsole.rehearsal", station_file, log],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(places)},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C is for the demo, which then ends it
+    nowhere = subprocess.DEVNULL
+    with start_module(
+        "rmmconsole.rehearsal", station_file, log, stdin=nowhere, stdout=nowhere
     ) as process:
         try:
             yield

@@ -23,6 +23,7 @@ from rmmconsole.history.writer import LimitsRecord, Record, StandingRecord
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import split_point
+from rmmconsole.navaid.story import EarlierRun
 from rmmconsole.rehearsal.stage import HeldClock, Stage
 from rmmconsole.source import Standing
 from rmmconsole.station import Station
@@ -41,6 +42,7 @@ class Week:
     fault = None
     backup_fault = None
     unfinished = ()
+    earlier = EarlierRun()
 
     def __init__(self, station: Station, start_ms: int, incident_ms: int, present_ms: int) -> None:
         slow = dict.fromkeys(Poll, PERIOD_MS / 1000)

@@ -1,7 +1,8 @@
 """A station file being edited. What people wrote in it by hand, comments included, stays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from tomlkit.exceptions import TOMLKitError
 
 from drivers.link import LinkSettings
 from rmmconsole.errors import InputError
+from rmmconsole.files.station_changes import save_station
 from rmmconsole.files.stations import station_in
-from rmmconsole.files.text import read_text, write_text
+from rmmconsole.files.text import read_text
 from rmmconsole.files.toml import Document, validate
 from rmmconsole.i18n import tr
 from rmmconsole.station import Station
@@ -24,10 +26,10 @@ class Draft:
     def __init__(self, path: Path, text: str | None = None) -> None:
         """Of the file if there is one, and otherwise of a new station."""
         self.path = path
-        self._on_disk = self._bytes()
+        self._on_disk = read_text(path) if path.exists() else None
         if text is None:
             new = tomlkit.dumps({"name": path.stem})  # its own, since the name names the log
-            text = new if self._on_disk is None else read_text(path)
+            text = new if self._on_disk is None else self._on_disk
         self._saved = text
         data = Document.parse(path, text).data
         for part in (LINKS, DEVICES):
@@ -54,12 +56,6 @@ class Draft:
         return bool(
             self.top().get("name") != Document.parse(self.path, self._saved).data.get("name")
         )
-
-    def changes(self) -> tuple[tuple[str, str | None, str | None], ...]:
-        """Each key that differs from the saved file, with its old and its new value."""
-        old, new = dict(_flat(Document.parse(self.path, self._saved).data)), dict(_flat(self.top()))
-        both = ((key, old.get(key), new.get(key)) for key in old | new)
-        return tuple(change for change in both if change[1] != change[2])
 
     def free_name(self, part: str, stem: str) -> str:
         taken = self.entries(part)
@@ -113,34 +109,11 @@ class Draft:
         """Checked as the file would be."""
         return station_in(Document.parse(self.path, self.text))
 
-    def save(self) -> None:
-        """As UTF-8, with the line ends that the file had. A faulty station is never written."""
+    def save(self, write: Callable[[str, str | None], object] | None = None) -> None:
+        """`write` is given the new text and the file's former one. By default it is saved here."""
         self.station()
-        if self._bytes() != self._on_disk:
-            raise InputError(
-                tr(
-                    "{path} has been changed by something else, so it was not saved. Reload it.",
-                    path=self.path,
-                )
-            )
-        crlf = b"\r\n" in (self._on_disk or b"").replace(b"\0", b"")
-        write_text(self.path, self.text.replace("\n", "\r\n" if crlf else "\n"))
-        self._on_disk, self._saved = self._bytes(), self.text
-
-    def _bytes(self) -> bytes | None:
-        try:
-            with self.path.open("rb") as file:
-                return file.read(4_000_000)
-        except OSError:
-            return None
-
-
-def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, str(value)
+        (write or partial(save_station, self.path))(self.text, self._on_disk)
+        self._on_disk = self._saved = self.text
 
 
 def _update(table: Any, values: Mapping[str, object]) -> None:

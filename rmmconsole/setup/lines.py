@@ -5,13 +5,20 @@ import contextlib
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping
 from concurrent.futures import Future
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from drivers.link import Link, LinkSettings
+from drivers.modbus.addresses import Table
 from drivers.protocols import FAMILIES
-from drivers.traffic import Traffic
-from rmmconsole.engine.worker import Worker
-from rmmconsole.live.session import LiveSession
+from drivers.traffic import Counts, Frame, Traffic
+from rmmconsole.station import Station
+
+if TYPE_CHECKING:
+    from rmmconsole.engine.worker import Worker
+    from rmmconsole.live.session import LiveSession
+    from rmmconsole.setup.advice import Diagnosis
+    from rmmconsole.setup.probe import Registers
 
 T = TypeVar("T")
 
@@ -19,7 +26,7 @@ T = TypeVar("T")
 class Loan:
     """Each step takes its turn between the polls, so monitoring goes on."""
 
-    def __init__(self, settings: LinkSettings, owner: Worker | None) -> None:
+    def __init__(self, settings: LinkSettings, owner: "Worker | None") -> None:
         self._owner = owner
         self.is_shared = owner is not None and owner.settings == settings
         self.link: Link = (
@@ -43,18 +50,53 @@ class Loan:
         return await owner.interrupt(with_other_settings)
 
 
+@dataclass(frozen=True)
+class LinkTraffic:
+    links: list[str]  # all that there are
+    counts: Counts
+    frames: list[Frame]
+
+
+class LineTests(Protocol):
+    """What Setup asks of the process that has the lines. A future may fail with an InputError."""
+
+    def traffic(self, link: str | None) -> Future[LinkTraffic]: ...
+
+    def diagnose(self, station: Station, name: str) -> "Future[Diagnosis]": ...
+
+    def probe(
+        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
+    ) -> "Future[Registers]": ...
+
+
 class Lines:
-    def __init__(self, session: LiveSession | None = None) -> None:
+    def __init__(self, session: "LiveSession | None" = None) -> None:
         self._session = session
         self._workers: Mapping[str, Worker] = session.engine.workers if session else {}
         self._borrowed: dict[str, Traffic] = {}
         self._turn = threading.Lock()
 
-    def traffic(self) -> dict[str, Traffic]:
-        """Of each running link by its name, and of the last test on any other port by the port."""
-        return {
+    def traffic(self, link: str | None) -> Future[LinkTraffic]:
+        """Running links go by their names, and the last test on any other port by the port."""
+        every = {
             name: worker.link.traffic for name, worker in self._workers.items()
         } | self._borrowed
+        chosen = every.get(link or "") or next(iter(every.values()), Traffic())
+        result: Future[LinkTraffic] = Future()
+        result.set_result(LinkTraffic(list(every), *chosen.snapshot()))
+        return result
+
+    def diagnose(self, station: Station, name: str) -> "Future[Diagnosis]":
+        from rmmconsole.setup.diagnosis import diagnose
+
+        return self.submit(diagnose(self, station, name))
+
+    def probe(
+        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
+    ) -> "Future[Registers]":
+        from rmmconsole.setup.probe import probe
+
+        return self.submit(probe(self, link, unit, table, address, count))
 
     def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:
         if self._session:

@@ -6,14 +6,15 @@ import importlib
 import os
 import sys
 import tomllib
+from functools import cache
 
 from rmmconsole.i18n import tr
 from rmmconsole.paths import resource
 
 
-def prepare_display() -> str | None:
+def prepare_display(import_qt: bool = True) -> str | None:
     """Why there can be no window, and the mend; or None, and then Qt may be imported."""
-    if problem := _problem():
+    if (problem := _problem()) or not import_qt:
         return problem
     # PySide6 wraps every later import to offer `__feature__`, which nothing here uses. The wrapper
     # reads each module's source and leaves it all in memory.
@@ -23,6 +24,7 @@ def prepare_display() -> str | None:
     return None
 
 
+@cache
 def _problem() -> str | None:
     if sys.platform != "linux":
         return None

@@ -60,3 +60,4 @@ class Lookback:
     history: "History"
     replay: Callable[[int, int | None], None]  # at a time, in a session if it matters
     open_log: Callable[[Path], None]
+    is_replay: bool

@@ -39,14 +39,9 @@ class Replays(QObject):
         self._unsubscribe: Callable[[], None] = lambda: None
         self._follow(player)
 
-    @property
-    def is_log_here(self) -> bool:
-        is_other_log = self.player is not None and self.player.history is not self._own
-        return is_other_log or self._live is None or self._live.station.is_log_here
-
     def lookback(self) -> Lookback:
         history = self.player.history if self.player else self._own_history()
-        return Lookback(history, self.replay, self.open_log)
+        return Lookback(history, self.replay, self.open_log, self.player is not None)
 
     def make_bar(self) -> "ReplayBar | None":
         if self.player is None:

@@ -11,7 +11,6 @@ from rmmconsole.control import Control
 from rmmconsole.i18n import Language, language, set_language, tr
 from rmmconsole.preferences import Preferences
 from rmmconsole.source import Mode, Source
-from rmmconsole.station import Station
 from rmmconsole.ui.access.badge import Badge
 from rmmconsole.ui.alarm_bar import FLASH_MS, AlarmBar, AlarmLine, BypassBanner, NoticeBanner
 from rmmconsole.ui.buzzer import Buzzer
@@ -78,7 +77,7 @@ class MainWindow(QMainWindow):
         self._reset_trends()
         self._build(OVERVIEW)
         user = (lambda: control.user) if control else None
-        accept_reports(self, self._station_here, self.replays.open_log, user)
+        accept_reports(self, lambda: self.source.station, self.replays.open_log, user)
         f9 = QShortcut(QKeySequence(Qt.Key.Key_F9), self)
         f9.setContext(Qt.ShortcutContext.ApplicationShortcut)  # over a dialog too
         f9.activated.connect(self._silence)
@@ -158,9 +157,6 @@ class MainWindow(QMainWindow):
         self.buzzer.speaker.close()
         event.accept()
 
-    def _station_here(self) -> Station | None:
-        return self.source.station if self.replays.is_log_here else None
-
     def _log_in(self) -> None:
         if self.badge:
             self.badge.click()
@@ -222,7 +218,6 @@ class MainWindow(QMainWindow):
             self.show_device,
             self.show_trend,
             None if replaying else self._make_setup,
-            self.replays.is_log_here,
         )
         self.badge: Badge | None = Badge(self._control) if self._control else None
         foot = [*self._attachment_note(), *filter(None, [self.badge])]

@@ -29,7 +29,7 @@ _ACTIONS = {
     "change-password": phrase("Change password"),
     "set-account": phrase("Change an account"),
     "remove-account": phrase("Remove an account"),
-    "settings-saved": phrase("Change the station file"),
+    **dict.fromkeys(("save-settings", "settings-saved"), phrase("Change the station file")),
 }
 
 

@@ -88,6 +88,7 @@ _REASONS = {
     Reason.BAD_NAME: phrase("A name has 1 to 40 characters"),
     Reason.NAME_TAKEN: phrase("There is an account of that name already"),
     Reason.NO_ADMINISTRATOR: phrase("There must be an administrator"),
+    Reason.NOT_SAVED: phrase("The station file was not saved"),
     Reason.ACCOUNTS_FILE: phrase("The accounts file cannot be used"),
 }
 _BYPASS = (

@@ -74,6 +74,7 @@ _ALARMS = {
     Code.STORAGE: phrase("Storage fault: the log is not being written{detail}"),
     Code.BROKER: phrase("The MQTT broker cannot be used{detail}"),
     Code.BACKUP_FAILED: phrase("The scheduled backup has failed{detail}"),
+    Code.SETTINGS: phrase("The changed settings are not in force{detail}"),
     Code.STALLED: phrase("The console has stopped polling. If this lasts, restart it"),
     Code.SERVICE_LOST: phrase("No link to the service: nothing here is current"),
 }
@@ -86,6 +87,7 @@ _EVENTS = {
     EventType.STARTED: phrase("The console started"),
     EventType.STOPPED: phrase("The console stopped"),
     EventType.LINK_RESTORED: phrase("Link restored"),
+    EventType.CARRIED_OVER: phrase("The alarm list was carried over from the last run"),
     EventType.RESTART: phrase("The equipment restarted"),
     EventType.RESET: phrase("The equipment's alarms were reset"),
     EventType.CONTROLLER_RESTARTED: phrase("The equipment's controller has restarted"),
@@ -220,6 +222,9 @@ def _event_text(event: Event, device: Device | None) -> str:
                 note=details["note"],
                 alarm=alarm_text(Alarm.told_by(event), device),
             )
+        case EventType.ACKNOWLEDGED if details.get("carried_over"):
+            text = alarm_text(Alarm.told_by(event), device)
+            return tr("Acknowledged before the restart: {alarm}", alarm=text)
         case kind if kind in _ABOUT_ALARMS:
             text = alarm_text(Alarm.told_by(event), device)
             return tr(_ABOUT_ALARMS[kind], alarm=text, user=details.get("user", ""))

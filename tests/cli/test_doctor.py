@@ -177,7 +177,7 @@ password_file = "pw.txt"
     if "syntax" not in mistake:  # otherwise nothing says which files hold them
         leaks += ["planted 口令 one", "planted-token-of-the-gateway", key_line]
     (tmp_path / "diagnostics").mkdir()
-    log = tmp_path / "diagnostics" / f"serve-{diagnostics._tag(path)}.log.1"
+    log = tmp_path / "diagnostics" / f"service-{diagnostics._tag(path)}.log.1"
     log.write_text("".join(f"seen {leak}\n" for leak in leaks) + "the last line", "utf-8")
 
     assert doctor(path, "--zip", tmp_path / "help.zip").code == code

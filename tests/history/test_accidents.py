@@ -1,11 +1,13 @@
 """What is done to a log's files, while it is recorded to and before."""
 
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -16,12 +18,14 @@ from rmmconsole.history import care, keeper, rescue, writer
 from rmmconsole.history import recorder as recording
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.backup import back_up
-from rmmconsole.history.ownership import LogInUse, is_recording
+from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
 from rmmconsole.history.recorder import Recorder
-from rmmconsole.history.records import Record, add_record
+from rmmconsole.history.records import Record
 from rmmconsole.history.schema import HOUR_MS
+from rmmconsole.history.spare import SpareCopy
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.rehearsal.stage import HeldClock
+from rmmconsole.remote.channel.records import add_record
 from rmmconsole.simulation import start_simulator
 from tests.support.common import CONSOLE, EPOCH_MS, console, needs, spawn, wait_for
 from tests.support.live import logged
@@ -320,3 +324,35 @@ def test_one_of_each_accident_to_a_real_station_loses_no_event(tmp_path):
     assert len(tally.accidents) == 26 and len(tally.shown) > 100
     assert tally.shown - tally.kept == set()
     assert tally.damaged_logs == []
+
+
+def test_a_log_that_a_newer_release_migrates_meanwhile_is_left_to_it(running, path):
+    query(path, "PRAGMA user_version = 9")
+    wait_for(lambda: "newer release" in (running.recorder.fault or ""))
+    assert not running.add(3)
+    assert query(path, "SELECT count(*) FROM events WHERE type = 'silenced'") == [(3,)]
+
+
+def test_a_log_is_not_migrated_under_its_recorder(path):
+    shutil.copy(Path(__file__).with_name("samples") / "format-1.db", path)
+    with closing(LogLock(path)) as lock:
+        lock.hold()
+        with closing(sqlite3.connect(path)) as older:
+            older.execute("PRAGMA journal_mode = WAL")
+            older.execute("SELECT * FROM meta").fetchall()
+            with pytest.raises(InputError, match="older release"):
+                add_record(path, ENTRY)
+    assert query(path, "PRAGMA user_version") == [(1,)]
+
+
+def test_with_no_second_copy_an_overwriting_is_told_and_recording_goes_on(
+    cleanup, path, station, monkeypatch
+):
+    def fail(*_):
+        raise sqlite3.OperationalError("database or disk is full")
+
+    monkeypatch.setattr(SpareCopy, "follow", fail)
+    running = Running(cleanup, path, station)
+    shell(path, "cp ../older s.db")
+    running.wait_until_recording()
+    assert running.recorder.fault.endswith("overwritten or damaged while recording.")

@@ -16,11 +16,12 @@ from rmmconsole.history import care
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.recorder import Recorder
-from rmmconsole.history.records import Record, add_record
+from rmmconsole.history.records import Record
 from rmmconsole.history.salvage import salvage
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.history.store import Store
 from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.remote.channel.records import add_record
 from tests.support.common import EPOCH_MS, console, needs, station_with
 from tests.support.live import logged
 from tests.support.logs import PROFILE, poll, query, samples

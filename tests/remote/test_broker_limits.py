@@ -9,7 +9,7 @@ import socket
 import subprocess
 import threading
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -19,11 +19,12 @@ import trustme
 from rmmconsole.files.addresses import parse_broker
 from rmmconsole.history.backup import restore
 from rmmconsole.history.recorder import Recorder
+from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.remote.outlets import running
 from rmmconsole.remote.status import mqtt
 from rmmconsole.remote.status.broker import BrokerError, Connection
+from rmmconsole.remote.status.publisher import Publisher
 from rmmconsole.remote.status.report import ActiveAlarm, Status
 from rmmconsole.remote.status.sight import Sight
 from rmmconsole.words.events import alarm_text
@@ -42,7 +43,12 @@ def serve(cleanup, folder, broker, events=0, name="North", **details):
     recorder = Recorder(station.log, station)
     for number in range(events):
         recorder.add_event(Event(EPOCH_MS, "box", EventType.RESET, {"n": number, **details}))
-    return cleanup.enter_context(running(station, recorder))
+    last = cleanup.enter_context(ExitStack())
+    cleanup.enter_context(closing(recorder))
+    session = cleanup.enter_context(closing(LiveSession(station, recorder)))
+    publisher = last.enter_context(closing(Publisher(session.source)))
+    session.engine.outlet_conditions = publisher.conditions
+    return SimpleNamespace(session=session, publisher=publisher)
 
 
 def numbers(payloads):

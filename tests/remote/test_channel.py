@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 import trustme
 
-from rmmconsole.cli.reach import attach, attach_from_afar
-from rmmconsole.cli.visits import Visit
+from rmmconsole.cli.common import Stop
+from rmmconsole.cli.reach import attach_from_afar
+from rmmconsole.cli.visits import set_up
 from rmmconsole.control import LogIn, Request, Take
 from rmmconsole.errors import InputError
 from rmmconsole.files.stations import load_station
@@ -29,6 +30,7 @@ from rmmconsole.navaid.state import State
 from rmmconsole.remote.channel.attachment import connect
 from rmmconsole.remote.channel.doors import read_sign, sign_of
 from rmmconsole.remote.channel.far_history import FarHistory
+from rmmconsole.remote.channel.finding import attach
 from rmmconsole.remote.channel.frames import NOTHING, frame_of, with_frame
 from rmmconsole.remote.channel.wire import Broken, Stranger
 from tests.support.common import console, wait_for
@@ -290,11 +292,11 @@ def test_a_second_recorder_takes_nothing_over_and_a_copied_file_finds_the_servic
     assert (done.returncode, "Log in first" in done.stdout) == (3, True)
 
 
-@pytest.mark.parametrize("change", [("unit = 1", "unit = 7"), ("127.0.0.1:", "localhost:")])
+@pytest.mark.parametrize("change", [("unit = 1", "unit = 7"), ("127.0.0.1:", "127.0.0.2:")])
 def test_no_command_goes_where_the_file_used_to_point(service, change):
     service.file.write_text(service.file.read_text("utf-8").replace(*change, 1), "utf-8")
     code, said = command(service, "changeover")
-    assert (code, "older settings" in said, service.simulator.writes("dvor")) == (2, True, [])
+    assert (code, "Not sent" in said, service.simulator.writes("dvor")) == (3, True, []), said
 
 
 @on_posix
@@ -302,7 +304,7 @@ def test_a_service_that_was_paused_does_not_blame_its_disk_and_setup_stays_shut(
     with_accounts(tmp_path)
     service.process.send_signal(signal.SIGSTOP)
     with pytest.raises(InputError, match="does not answer"):
-        Visit(service.file, None).set_up()
+        set_up(service.file, Stop(5))
     service.process.send_signal(signal.SIGCONT)
     wait_for(lambda: logged(service.log, "link-restored"))
     assert "storage" not in [event.details["code"] for event in logged(service.log, "alarm")]

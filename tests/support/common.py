@@ -4,6 +4,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from drivers.protocols import FAMILIES
@@ -81,3 +82,9 @@ def write_station(folder, port, profile, *, protocol="modbus-tcp", link="", devi
 
 def station_with(folder, profile, port="tcp://127.0.0.1:1", **options):
     return load_station(write_station(folder, port, profile, **options))
+
+
+def kill_children(process):
+    if process.poll() is None:
+        for child in psutil.Process(process.pid).children():
+            child.kill()

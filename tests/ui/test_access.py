@@ -2,12 +2,12 @@ from contextlib import closing
 
 from PySide6.QtWidgets import QPushButton
 
-from rmmconsole.cli.reach import attach
 from rmmconsole.control import LogIn, Take
 from rmmconsole.engine.guard import Seat
 from rmmconsole.files.stations import load_station
 from rmmconsole.navaid.state import State
 from rmmconsole.remote.channel.far_history import FarHistory
+from rmmconsole.remote.channel.finding import attach
 from rmmconsole.setup.draft import Draft
 from rmmconsole.setup.lines import Lines
 from rmmconsole.ui.pages.alarms import STATE, TEXT
@@ -120,8 +120,7 @@ def test_a_shelved_alarm_is_quiet_and_stays_listed(desk):
 def test_setup_takes_an_administrator_and_what_is_saved_is_on_record(desk, tmp_path, qtbot):
     with_accounts(tmp_path)
     desk = desk()
-    path = tmp_path / "real.toml"
-    path.write_text(desk.live.file.read_text("utf-8").replace("simulated = true", ""), "utf-8")
+    path = desk.live.file
     page = SetupPage(Workspace(Draft(path), Lines(), lambda _: None, True, desk.live.session))
     qtbot.addWidget(page)
     assert not page.station.isEnabled()

@@ -39,6 +39,9 @@ def test_a_log_that_is_open_in_a_replay_is_restored(tmp_path, show, until):
     job = window.findChild(Job)
     until(lambda: job.is_over)
     assert "before-restore" in job.message.text()
-    until(lambda: len(page.sessions) == 1)
+    before = window.replays.player
+    job.button.click()
+    until(lambda: window.replays.player is not before)
+    assert len(window.replays.player.history.sessions()) == 1
     with closing(Archive(next(tmp_path.glob("*before-restore*.db")))) as old:
         assert len(old.sessions()) == 2

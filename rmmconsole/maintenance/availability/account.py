@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
+from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.happenings import read_happenings
 from rmmconsole.history.retention import kept_since_ms
 from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_reading
@@ -66,7 +67,7 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
     days = (end_ms - start_ms) / DAY_MS
     every = Every.MONTH if days <= _MOST_DAYS_BY_MONTH else Every.YEAR
     every = Every.DAY if days <= _MOST_DAYS_LISTED else every
-    if not station.log.exists():
+    if not log_exists(station.log):
         return Accounts(start_ms, end_ms, every, (), (), None)
     planned = [e for e in read_entries(station.log) if e.stands and e.category is Category.PLANNED]
     edges_ms = [start_ms]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rmmconsole.errors import InputError, suggestion
-from rmmconsole.history.records import Record, add_record, read_records
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, language, speaking, tr
 from rmmconsole.maintenance.conformance.evidence import Basis, Evidence
@@ -17,6 +18,7 @@ from rmmconsole.maintenance.conformance.thresholds import limit_items, threshold
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import Item
+from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "conformance"
 RULES = 2  # is raised whenever a change could alter the verdict on the same evidence
@@ -130,7 +132,7 @@ def save_check(log: Path, check: Check, user: str, utc_ms: int, simulated: bool)
 
 def read_checks(log: Path) -> list[Check]:
     """Oldest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [_check(record) for record in read_records(db, RECORD_KIND)]

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from rmmconsole.errors import InputError
+from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.retention import kept_since_ms
 from rmmconsole.history.schema import DAY_MS, open_for_reading
 from rmmconsole.history.sessions import read_sessions
@@ -53,7 +54,7 @@ def with_earlier(
     evidence: Evidence, log: Path, zone: tzinfo | None, until_ms: int | None = None
 ) -> Evidence:
     """With all that was on record by the time of the readings, or by a later one."""
-    if not log.exists():
+    if not log_exists(log):
         return evidence
     until_ms = max(evidence.utc_ms, until_ms or evidence.utc_ms)
     earlier = defaultdict(list)

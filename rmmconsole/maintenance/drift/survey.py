@@ -8,6 +8,7 @@ import numpy as np
 
 from drivers.profile import Encoding
 from rmmconsole.history.curves import Curve
+from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.hours import Hours, read_hours
 from rmmconsole.history.schema import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.states import read_limits
@@ -51,7 +52,7 @@ class Survey:
 
 
 def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> Survey:
-    if not station.log.exists():
+    if not log_exists(station.log):
         return Survey(utc_ms, horizon_days, ())
     span_ms = utc_ms - WINDOWS_DAYS[-1] * DAY_MS, utc_ms - HOUR_MS + 1
     entries = [e for e in read_entries(station.log) if e.stands and e.category in _RESETTING]

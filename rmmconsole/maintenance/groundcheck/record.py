@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmmconsole.history.records import Record, add_record, read_records
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import DAY_MS, open_for_reading
 from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, Sighting, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
+from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "ground-check"
 
@@ -56,7 +58,7 @@ def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> 
 
 def read_ground_checks(log: Path) -> list[GroundCheck]:
     """Oldest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [_check_in(record) for record in read_records(db, RECORD_KIND)]

@@ -7,11 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.records import Record, add_record, read_records
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import cited_in
 from rmmconsole.navaid.standards import MOST_STRAY_REPLIES
+from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "guided-test"
 BAND_KHZ = 100  # DME 6.2.6 a. At the 200 kHz of 9.1 b the standard sets no limit
@@ -239,7 +241,7 @@ def _result(record: Record) -> Result:
 
 def read_results(log: Path) -> list[Result]:
     """Newest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [_result(record) for record in reversed(read_records(db, RECORD_KIND))]

@@ -11,6 +11,7 @@ from typing import Any
 from drivers.profile import Encoding
 from rmmconsole.errors import InputError
 from rmmconsole.history.abridged import read_abridged, read_record
+from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.records import Record
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, speaking, tr
@@ -215,7 +216,7 @@ def sign(station: Station, sheet: Sheet) -> int:
 
 def read_sheets(log: Path) -> list[Sheet]:
     """Oldest first, and without their lines, of which years make many."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [_sheet(record) for record in read_abridged(db, KIND, "lines")]

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from rmmconsole.errors import InputError
-from rmmconsole.history.records import Record, add_record, read_records
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import tr
+from rmmconsole.remote.channel.records import add_record
 from rmmconsole.station import Station
 
 MAX_TEXT = 10_000
@@ -15,7 +17,7 @@ MAX_TEXT = 10_000
 
 def shelved(log: Path, kind: str) -> list[Record]:
     """Oldest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return read_records(db, kind)

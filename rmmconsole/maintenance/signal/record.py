@@ -4,7 +4,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.records import Record, add_record, read_records
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.maintenance.conformance.findings import Finding
 from rmmconsole.maintenance.signal.analysis import Signal
@@ -13,6 +14,7 @@ from rmmconsole.maintenance.signal.purity import Bracket
 from rmmconsole.maintenance.signal.timing import IdentTiming
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds, overall
+from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "signal-check"
 
@@ -50,7 +52,7 @@ def save_signal_check(log: Path, check: SignalCheck, simulated: bool | None) -> 
 
 def read_signal_checks(log: Path) -> list[SignalCheck]:
     """Oldest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [_check_in(record) for record in read_records(db, RECORD_KIND)]

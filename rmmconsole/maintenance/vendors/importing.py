@@ -15,9 +15,10 @@ from zoneinfo import ZoneInfo, available_timezones
 from drivers.profile import Poll
 from rmmconsole.errors import InputError
 from rmmconsole.history.descriptions import read_description
-from rmmconsole.history.past import add_past
+from rmmconsole.history.far_logs import log_exists
+from rmmconsole.history.fitness import is_simulated, mixed_origins
 from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import changing, open_for_reading
+from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
@@ -26,6 +27,7 @@ from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.paths import default_log
+from rmmconsole.remote.channel.records import add_past
 from rmmconsole.station import Device, Station
 
 RECORD_KIND = "vendor-report"
@@ -61,7 +63,7 @@ class Imported:
 
 def read_imported(log: Path) -> list[Imported]:
     """Oldest first."""
-    if not log.exists():
+    if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [
@@ -148,8 +150,10 @@ class Importer:
         self._log, self._user, self._device = log, user, device
         self._station = Station("", {}, {}, log)
         self._known: dict[str | None, Record] = {}
-        if log.exists():
-            with changing(log, simulated=False) as db:
+        if log_exists(log):
+            with open_for_reading(log) as db:
+                if is_simulated(db.conn):
+                    raise mixed_origins(log)
                 self._station = read_description(db).station(log)
                 self._known = {record.key: record for record in read_records(db, RECORD_KIND)}
         self.zone = zone or self._station.timezone

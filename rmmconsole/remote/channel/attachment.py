@@ -13,10 +13,13 @@ from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from drivers.errors import LineFault
 from rmmconsole.control import Action, Control, Identity
+from rmmconsole.errors import InputError
 from rmmconsole.history.descriptions import Description
+from rmmconsole.i18n import language, tr
 from rmmconsole.live.traces import Series, StationTraces
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.commands import Outcome, Reason, Result
@@ -38,6 +41,7 @@ from rmmconsole.remote.channel.wire import (
 )
 from rmmconsole.source import DeviceView, Line, Snapshot, Subscribers
 from rmmconsole.station import Station
+from rmmconsole.words.commands import reason_text
 
 FRESH_S = 2.0
 _GIVE_UP_S = 15.0  # and connect anew; a login outlasts a shorter break
@@ -86,6 +90,8 @@ class Attachment(Control):
         self.find_door = find_door
         self.is_outdated = False  # the host has come back with another station
         self.is_refused = False  # it no longer takes our token
+        self.notices: list[str] = []  # the service's own troubles, in words
+        self.ends_with_window = False  # a window started it
         self.station: Station
         self._identity = Identity(system_user())
         self._description: Description | None = None
@@ -94,6 +100,7 @@ class Attachment(Control):
         self._wire: Wire | None = None
         self._numbers = count(1)
         self._pending: dict[int, Future[Outcome]] = {}
+        self._asked: dict[int, Future[Any]] = {}
         self._subscribers = Subscribers()
         self._loss: Alarm | None = None
         self._first: Future[None] = Future()
@@ -161,6 +168,29 @@ class Attachment(Control):
             future.set_result(Outcome.not_sent(Reason.NO_SERVICE))
         return future
 
+    def ask(self, request: str, **arguments: object) -> Future[Any]:
+        """The future fails with an InputError if the service refuses, or is lost."""
+        future: Future[Any] = Future()
+        question = {"ask": request, "with": plain(arguments), "language": language()}
+        unsent = InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE)))
+
+        def send() -> None:
+            if self._wire is None:
+                future.set_exception(unsent)
+                return
+            self._asked[number := next(self._numbers)] = future
+            self._wire.post(question | {"n": number})
+
+        try:
+            self.loop.call_soon_threadsafe(send)
+        except RuntimeError:  # closed
+            future.set_exception(unsent)
+        return future
+
+    @property
+    def is_connected(self) -> bool:
+        return self._wire is not None
+
     def close(self) -> None:
         with contextlib.suppress(RuntimeError):
             self.loop.call_soon_threadsafe(self._task.cancel)
@@ -195,7 +225,7 @@ class Attachment(Control):
                 async with asyncio.timeout(_GIVE_UP_S):
                     await wire.send({"n": number, "ask": "look"})
                     while (message := await wire.receive())["n"] != number:
-                        self._take_outcome(message)
+                        self._take_answer(message)
                 frame = message["answer"]
                 if "station" in frame:
                     self.is_refused = False
@@ -203,6 +233,7 @@ class Attachment(Control):
                 before, snapshot = snapshot, with_frame(snapshot, frame, number)
                 self._trace(before, snapshot)
                 self._identity = typed(Identity, frame["identity"])
+                self.notices, self.ends_with_window = frame["notices"], frame["ends_with_window"]
                 self._arrived_s = time.monotonic()
                 self._seen, self._wire = _Seen(snapshot, asked_s, frame["stamp_s"]), wire
                 if not self._first.done():
@@ -214,9 +245,18 @@ class Attachment(Control):
             while self._pending:
                 lost = Outcome(Result.UNKNOWN, Reason.SERVICE_LOST)
                 self._pending.popitem()[1].set_result(lost)
+            while self._asked:
+                text = tr("{text}.", text=reason_text(Reason.SERVICE_LOST))
+                self._asked.popitem()[1].set_exception(InputError(text))
             self._subscribers.notify()
 
-    def _take_outcome(self, message: Message) -> None:
+    def _take_answer(self, message: Message) -> None:
+        if asked := self._asked.pop(message["n"], None):
+            if "problem" in message:
+                asked.set_exception(InputError(message["problem"]))
+            else:
+                asked.set_result(message["answer"])
+            return
         answer = message["answer"]
         self._identity, outcome = (
             typed(Identity, answer["identity"]),
@@ -233,7 +273,12 @@ class Attachment(Control):
             station = description.station(log)
             self.station = replace(station, served_by=door.address.host, is_log_here=is_here)
             self._traces, self._fingerprints = StationTraces(self.station), frame["fingerprints"]
-        elif (description, frame["fingerprints"]) != (self._description, self._fingerprints):
+            self._log = frame["log"]
+        elif (description, frame["fingerprints"], frame["log"]) != (
+            self._description,
+            self._fingerprints,
+            self._log,
+        ):
             self.is_outdated = True
             raise Broken
 

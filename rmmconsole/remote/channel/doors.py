@@ -84,8 +84,8 @@ def _sign(path: Path) -> _Sign | None:
     except PermissionError as error:
         raise InputError(
             tr(
-                "Another user runs this station, and {path} cannot be read. Join that user's "
-                "group; or, if nothing runs, delete the file.",
+                "Another user runs this station, and {path} cannot be read. "
+                "Join that user's group.",
                 path=sign,
             )
         ) from error

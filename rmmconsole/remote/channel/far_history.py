@@ -3,7 +3,7 @@
 import asyncio
 import base64
 import contextlib
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Coroutine, Iterator, Sequence
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +13,7 @@ from rmmconsole.history.archive import Chart
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.descriptions import Description
 from rmmconsole.history.events import EventQuery, Logged
+from rmmconsole.history.far_logs import far_logs
 from rmmconsole.history.moments import Moment
 from rmmconsole.history.outputs import Progress, drafted
 from rmmconsole.history.polls import Damaged
@@ -25,6 +26,7 @@ from rmmconsole.navaid.commands import Reason
 from rmmconsole.navaid.events import Event
 from rmmconsole.remote.channel.attachment import FAILURES, Attachment, connect
 from rmmconsole.remote.channel.frames import NOTHING, with_frame
+from rmmconsole.remote.channel.records import far_owners
 from rmmconsole.remote.channel.wire import Message, Wire, plain, typed
 from rmmconsole.words.commands import reason_text
 
@@ -79,6 +81,9 @@ class FarHistory:
         self, target: Path, selection: Selection, long: bool, progress: Progress, damaged: Damaged
     ) -> int:
         return int(self._fetch("export", target, progress, damaged, selection=selection, long=long))
+
+    def rows(self, sql: str, values: object) -> list[list[Any]]:
+        return list(self._ask("rows", sql=sql, values=values))
 
     def close(self) -> None:
         self._soon(self._drop_idle)
@@ -143,3 +148,14 @@ class FarHistory:
             wire, expiry = self._idle.pop()
             expiry.cancel()
             wire.close()
+
+
+@contextlib.contextmanager
+def reaching_far_log(attachment: Attachment) -> Iterator[FarHistory]:
+    """Meanwhile the log that the attached station names can be read and added to like any other."""
+    log = attachment.station.log
+    far_logs[log], far_owners[log] = lambda: FarHistory(attachment), attachment
+    try:
+        yield FarHistory(attachment)
+    finally:
+        del far_logs[log], far_owners[log]

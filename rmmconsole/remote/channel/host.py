@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import threading
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from rmmconsole.i18n import tr
 from rmmconsole.live.session import LiveSession
 from rmmconsole.remote.channel import doors
 from rmmconsole.remote.channel.doors import Door
+from rmmconsole.remote.channel.visit import MakeRequests, Visit
 from rmmconsole.remote.channel.wire import GREETING_S, QUESTION_BYTES, Broken, Wire
 from rmmconsole.station import Address, Gateway
 
@@ -21,7 +23,13 @@ _OPEN_AGAIN_S = 2.0
 class Host:
     """Close it before the engine."""
 
-    def __init__(self, session: LiveSession) -> None:
+    def __init__(
+        self, session: LiveSession, requests: MakeRequests, places: Sequence[Path]
+    ) -> None:
+        """A sign is put up beside each of the `places`."""
+        self.door: Door | None = None
+        self._requests = requests
+        self._places = places
         self.local_problem = ""
         self.gateway_problem = ""
         self.gateway_port: int | None = None
@@ -57,10 +65,9 @@ class Host:
                 wire.close()
 
     async def _open_locally(self, stack: contextlib.ExitStack) -> None:
-        token, station = doors.new_token(), self._station
+        token, places = doors.new_token(), self._places
         port = await self._listen(Door(Address(doors.LOOPBACK, 0), token), stack)
-        door = Door(Address(doors.LOOPBACK, port), token)
-        places = [place for place in (station.file, station.log.resolve()) if place]
+        self.door = door = Door(Address(doors.LOOPBACK, port), token)
         for place in places:
             stack.callback(doors.take_down_sign, place, door)
         failures = [self._put_up_sign(place, door) for place in places]
@@ -68,16 +75,16 @@ class Host:
         if all(failures) and failures[0]:
             raise failures[0]
 
-    async def _keep_signs_up(self, places: list[Path], door: Door) -> None:
+    async def _keep_signs_up(self, places: Sequence[Path], door: Door) -> None:
         """One may be deleted, or a full disk may have kept it from being made."""
         while True:
             await asyncio.sleep(_OPEN_AGAIN_S)
             for place in places:
-                self._put_up_sign(place, door, again=True)
+                self._put_up_sign(place, door)
 
-    def _put_up_sign(self, place: Path, door: Door, again: bool = False) -> Exception | None:
+    def _put_up_sign(self, place: Path, door: Door) -> Exception | None:
         try:
-            if place.parent.is_dir() and not (again and doors.sign_of(place).exists()):
+            if place.parent.is_dir() and doors.read_sign(place) != door:
                 doors.put_up_sign(place, door, self._station.log)
         except (InputError, OSError) as error:
             return error
@@ -118,10 +125,8 @@ class Host:
                 if len(visits) <= MAX_CONNECTIONS:
                     said = await asyncio.wait_for(wire.admit(door.token), GREETING_S)
                     host = writer.get_extra_info("peername")[0] if door.tls else ""
-                    # A console that nobody attaches to does not pay for loading the rest.
-                    from rmmconsole.remote.channel.visit import Visit
-
-                    await Visit(self._session, wire, str(said.get("user")), host).serve()
+                    user = str(said.get("user"))
+                    await Visit(self._session, self._requests, wire, user, host).serve()
         finally:
             visits.remove(wire)
             wire.close()

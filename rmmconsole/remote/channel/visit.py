@@ -4,18 +4,17 @@ import asyncio
 import base64
 import contextlib
 import tempfile
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from concurrent.futures import Future
+from functools import cached_property
 from pathlib import Path
-from typing import Any, get_args, get_type_hints
+from typing import TYPE_CHECKING, Any, Protocol, get_args, get_type_hints
 
 from rmmconsole.control import Action, LogOut
 from rmmconsole.engine.guard import Seat
 from rmmconsole.errors import InputError
 from rmmconsole.files.accounts import MAX_NAME
-from rmmconsole.history.archive import Archive
 from rmmconsole.history.descriptions import Description
-from rmmconsole.history.moments import Moment
 from rmmconsole.history.outputs import Cancelled
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.live.session import LiveSession
@@ -24,9 +23,12 @@ from rmmconsole.remote.channel.doors import fingerprints
 from rmmconsole.remote.channel.frames import NOTHING, frame_of
 from rmmconsole.remote.channel.wire import Broken, Message, Wire, plain, typed
 
+if TYPE_CHECKING:
+    from rmmconsole.history.archive import Archive
+
 HOLD_S = 0.25  # a look is answered at the next change, or after this long
 SILENT_S = 60.0  # then a connection that asks nothing is dropped
-_PAUSE_S = 0.02  # between two looks, and between two other questions
+_PAUSE_S = 0.005  # between two looks, and between two other questions
 _MOST_AT_ONCE = 32
 _PIECE_BYTES = 300_000
 _ACTIONS = {kind.__name__: kind for kind in get_args(Action)}
@@ -43,18 +45,42 @@ _QUERIES = (
 _JOBS = ("export", "save_incident")
 
 
+class Requests(Protocol):
+    """What one connection can ask of the service beyond its engine and its history."""
+
+    @property
+    def offered(self) -> Mapping[str, Callable[..., Awaitable[object]]]: ...
+
+    def about_service(self) -> Message:
+        """Goes out with each look."""
+
+    def close(self) -> None: ...
+
+
+MakeRequests = Callable[[Seat], Requests]
+
+
 class Visit:
-    def __init__(self, session: LiveSession, wire: Wire, user: str, host: str) -> None:
+    def __init__(
+        self, session: LiveSession, requests: MakeRequests, wire: Wire, user: str, host: str
+    ) -> None:
         self._session = session
         self._wire = wire
         self._seat = Seat("".join(filter(str.isprintable, user))[:MAX_NAME] or "?", host)
-        self._archive = Archive(session.source.station.log)
+        self._requests = requests(self._seat)
         self._loop = asyncio.get_running_loop()
         self._changed = asyncio.Event()
         self._sent = NOTHING
         self._last_number = 0
         self._tasks: set[asyncio.Task[None]] = set()
         self._is_over = False
+
+    @cached_property
+    def _archive(self) -> "Archive":
+        """Only a window on another computer asks for it, so it is loaded late."""
+        from rmmconsole.history.archive import Archive
+
+        return Archive(self._session.source.station.log)
 
     async def serve(self) -> None:
         unsubscribe = self._session.source.subscribe(self._notify)
@@ -75,7 +101,9 @@ class Visit:
             self._session.do_for(self._seat, LogOut(), 0)
             for task in self._tasks:
                 task.cancel()
-            await asyncio.to_thread(self._archive.close)
+            await asyncio.to_thread(self._requests.close)
+            if "_archive" in vars(self):
+                await asyncio.to_thread(self._archive.close)
 
     async def _next_question(self) -> Message:
         while True:
@@ -95,23 +123,27 @@ class Visit:
             if not stamp_s <= self._session.clock().monotonic_s:  # not one that we gave
                 raise ValueError(stamp_s)
             return self._outcome(self._session.do_for(self._seat, action, stamp_s, repeated))
-        if asks not in (*_QUERIES, *_JOBS):
-            raise LookupError(asks)
-        method, language = getattr(self._archive, asks), Language(question["language"])
+        is_history = asks in (*_QUERIES, *_JOBS)
+        method = getattr(self._archive, asks) if is_history else self._requests.offered[asks]
+        language = Language(question["language"])
         kinds = get_type_hints(method)
         arguments = {name: typed(kinds[name], data) for name, data in question["with"].items()}
 
+        async def request() -> object:
+            with speaking(language):
+                return plain(await method(**arguments))
+
         def call(**more: object) -> object:
             with speaking(language):
-                found = method(**arguments | more)
-            if isinstance(found, Moment):
+                found: Any = method(**arguments | more)
+            if asks == "moment":
                 frame = frame_of(NOTHING, found.snapshot)
                 return {"frame": frame, "session": found.session, "damaged": found.damaged}
             return plain(found)
 
         if asks in _JOBS:
             return self._run_job(number, call, arguments["target"].name)
-        return asyncio.to_thread(call)
+        return asyncio.to_thread(call) if is_history else request()
 
     async def _answer(self, number: int, work: Coroutine[Any, Any, object]) -> None:
         try:
@@ -141,7 +173,8 @@ class Visit:
         self._changed.clear()
         stamp_s = self._session.clock().monotonic_s
         before, self._sent = self._sent, source.snapshot()
-        return frame_of(before, self._sent) | about | {"stamp_s": stamp_s} | self._identity()
+        about |= self._requests.about_service() | self._identity()
+        return frame_of(before, self._sent) | about | {"stamp_s": stamp_s}
 
     def _identity(self) -> Message:
         return {"identity": plain(self._session.engine.guard.identity(self._seat))}

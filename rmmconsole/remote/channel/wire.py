@@ -15,10 +15,10 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from pydantic import ConfigDict, TypeAdapter
+from pydantic import BaseModel, ConfigDict, TypeAdapter
 
-VERSION = 1
-QUESTION_BYTES, ANSWER_BYTES = 1_000_000, 200_000_000
+VERSION = 2
+QUESTION_BYTES, ANSWER_BYTES = 4_000_000, 200_000_000
 GREETING_S = 5.0
 
 Message = dict[str, Any]
@@ -36,6 +36,10 @@ def plain(value: object) -> Any:
     """As JSON can hold it. `typed` is the way back."""
     if isinstance(value, np.ndarray):
         return {"$array": value.dtype.str, "data": base64.b64encode(value.tobytes()).decode()}
+    if isinstance(value, bytes):
+        return {"$bytes": base64.b64encode(value).decode()}
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json", exclude_defaults=True)
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, Mapping):
@@ -55,10 +59,10 @@ def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(list[kind], config=ConfigDict(arbitrary_types_allowed=True))
 
 
-def _array(data: Message) -> object:
+def _unpacked(data: Message) -> object:
     if data.keys() == {"$array", "data"}:
         return np.frombuffer(base64.b64decode(data["data"]), data["$array"])
-    return data
+    return base64.b64decode(data["$bytes"]) if data.keys() == {"$bytes"} else data
 
 
 class Wire:
@@ -81,7 +85,7 @@ class Wire:
             line = await self._reader.readline()
             if not line.endswith(b"\n"):
                 raise Broken
-            message = json.loads(line, object_hook=_array)
+            message = json.loads(line, object_hook=_unpacked)
         except OSError as error:
             raise Broken(str(error)) from error
         except (ValueError, TypeError, RecursionError) as error:

@@ -193,6 +193,8 @@ class Controls(Card):
     def _show_outcome(self, snapshot: Snapshot) -> None:
         device = self._device
         for event in reversed(snapshot.events):
+            if event.type is EventType.STARTED:  # an earlier run's outcome would look current
+                break
             if event.device == device.name and event.type is EventType.COMMAND:
                 text = tr("{request}: under way…", request=request_text(event.details, device))
                 self.outcome.show_text(text, Tone.PLAIN)

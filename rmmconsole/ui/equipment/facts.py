@@ -84,7 +84,7 @@ def headline(device: Device, view: DeviceView) -> Fact:
 def last_changeover(device: Device, snapshot: Snapshot, zone: tzinfo | None) -> Fact:
     event = snapshot.changeovers.get(device.name)
     if event is None:
-        return Fact(tr("No changeover since the console started"), Tone.UNKNOWN)
+        return Fact(tr("No changeover on record"), Tone.UNKNOWN)
     when = time_text(event.happened_ms, zone, "%m-%d %H:%M:%S")
     tones = {"within": Tone.PLAIN, "too-slow": Tone.ALARM}
     text = f"{when} {zone_text(event.happened_ms, zone)}  {changeover_text(event, device)}"

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QMessageBox, 
 
 from rmmconsole.clock import as_datetime
 from rmmconsole.history.archive import History
-from rmmconsole.history.backup import Restored, recording_now, restore
+from rmmconsole.history.backup import recording_now, restore
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.ownership import is_recording
 from rmmconsole.history.polls import Damaged
@@ -19,7 +19,7 @@ from rmmconsole.history.reader import Selection
 from rmmconsole.i18n import tr
 from rmmconsole.station import Station
 from rmmconsole.ui.history.job import Job
-from rmmconsole.ui.lookback import Choice
+from rmmconsole.ui.lookback import Choice, Lookback
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.asking import ask_for_file, tell
 from rmmconsole.ui.widgets.parts import button, combo, row_of
@@ -27,7 +27,6 @@ from rmmconsole.ui.widgets.text import Label
 from rmmconsole.words.history import restore_question, restored_text, saved_rows_text
 from rmmconsole.words.states import time_text, zone_text
 
-PutBack = Callable[[Path, Path, Progress], Restored]  # from a backup, to a log
 FORMATS = {"xlsx": "Excel (*.xlsx)", "csv": "CSV (*.csv)", "sqlite": "SQLite (*.sqlite)"}
 
 
@@ -141,20 +140,25 @@ def ask_to_save_incident(
     return SpanDialog(parent, station, title, span_ms, chosen)
 
 
-def ask_to_restore(
-    parent: QWidget, station: Station, history: History, put_back: PutBack | None = None
-) -> QWidget:
-    """Asks for a backup, and whether it is to take the place of the station's log. A caller that
-    can stop the recorder for the time gives a `put_back` that does so around `restore`."""
+def ask_to_restore(parent: QWidget, station: Station, past: Lookback) -> QWidget:
+    """Asks for a backup, and whether it is to take the place of the station's log."""
     window, log, title = parent.window(), station.log, tr("Restore a backup…").rstrip("…")
     if not station.is_log_here:
         return tell(window, tr("The log is on another computer. Restore it there."))
-    if put_back is None and is_recording(log):
+    if is_recording(log):
         return tell(window, recording_now(log))
 
+    restored: list[Path] = []
+
+    def start(backup: Path) -> None:
+        job = Job(window, title, partial(work, backup))
+        if past.is_replay:  # of the old log
+            job.finished.connect(lambda: past.open_log(log) if restored else None)
+
     def work(backup: Path, progress: Progress, damaged: Damaged) -> str:
-        history.close()  # Windows renames no file that is open
-        done = (put_back or restore)(backup, log, progress)
+        past.history.close()  # Windows renames no file that is open
+        done = restore(backup, log, progress)
+        restored.append(log)
         for damage in done.findings.damage:
             damaged(damage.device, damage.utc_ms or 0)
         return restored_text(log, done.findings.events, done.set_aside)
@@ -165,7 +169,7 @@ def ask_to_restore(
         box.setText(restore_question(backup, log))
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         agree = box.addButton(tr("Restore the log"), QMessageBox.ButtonRole.AcceptRole)
-        agree.clicked.connect(lambda: Job(window, title, partial(work, backup)))
+        agree.clicked.connect(lambda: start(backup))
         box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
         box.setModal(False)
         box.show()

@@ -28,7 +28,6 @@ class Contents:
     show_device: Callable[[str], None]
     show_trend: Callable[[str, str], None]
     make_setup: Callable[[], Page] | None
-    is_log_here: bool
 
     def entries(self) -> Entries:
         devices = [
@@ -43,7 +42,6 @@ class Contents:
                 self.source.station.devices.values(), key=lambda d: not d.is_navaid
             )
         ]
-        maintenance = {"maintenance": (tr("Maintenance"), self._maintenance)}
         return {
             OVERVIEW: (tr("Overview"), self._overview),
             # A long list of devices must not push the other pages out of sight.
@@ -51,7 +49,7 @@ class Contents:
             ALARMS: (tr("Alarms"), self._alarms),
             TRENDS: (tr("Trends"), self._trends),
             "history": (tr("History"), self._history),
-            **(maintenance if self.is_log_here else {}),
+            "maintenance": (tr("Maintenance"), self._maintenance),
             "site": (tr("Site"), self._site),
             **({"setup": (tr("Setup"), self.make_setup)} if self.make_setup else {}),
             **dict(devices[_DEVICES_ON_TOP:]),

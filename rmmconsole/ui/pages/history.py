@@ -118,7 +118,7 @@ class HistoryPage(Page):
         self.dialog = ask_for_file(self, tr("Logs (*.db)") + ";;*", self._past.open_log)
 
     def _restore(self) -> None:
-        self.dialog = ask_to_restore(self, self._source.station, self._past.history)
+        self.dialog = ask_to_restore(self, self._source.station, self._past)
 
     def _export(self) -> None:
         station, history = self._source.station, self._past.history

@@ -14,7 +14,6 @@ from rmmconsole.i18n import either, tr
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.setup.advice import Diagnosis, Finding
-from rmmconsole.setup.diagnosis import diagnose
 from rmmconsole.setup.draft import DEVICES, LINKS
 from rmmconsole.setup.review import channel_doubts, partner_channels
 from rmmconsole.station import Device
@@ -89,7 +88,7 @@ class DeviceDialog(EntryDialog):
         self.test = parts.button(tr("Test connection"), self._test)
         self.finding = Label(wrap=True)
         self.readings = parts.make_table([tr("Parameter"), tr("Value")], [290])
-        self._errand = Errand(self, self.work.lines, self._show_diagnosis)
+        self._errand = Errand(self, self._show_diagnosis)
         column = QVBoxLayout()
         column.addWidget(self.test)
         column.addWidget(self.finding)
@@ -203,12 +202,16 @@ class DeviceDialog(EntryDialog):
         self.test.setEnabled(False)
         self.finding.show_text(tr("Testing…"), Tone.UNKNOWN)
         self.readings.setRowCount(0)
-        self._errand.start(diagnose(self.work.lines, station, name))
+        self._errand.start(self.work.lines.diagnose(station, name))
 
     def _show_diagnosis(self, done: Future[Diagnosis]) -> None:
         self.test.setEnabled(True)
-        found, device = done.result(), self._tested
-        if device is None:
+        if (device := self._tested) is None:
+            return
+        try:
+            found = done.result()
+        except InputError as error:
+            self.finding.show_text(str(error), Tone.ALARM)
             return
         tones = {Finding.OK: Tone.GOOD, Finding.SOME_INVALID: Tone.WARNING}
         self.finding.show_text(found.text(), tones.get(found.finding, Tone.ALARM))

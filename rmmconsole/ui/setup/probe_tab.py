@@ -12,7 +12,7 @@ from rmmconsole.clock import system_clock
 from rmmconsole.errors import InputError, sentence
 from rmmconsole.i18n import tr
 from rmmconsole.setup.map_cells import address_in
-from rmmconsole.setup.probe import TYPES, Registers, probe
+from rmmconsole.setup.probe import TYPES, Registers
 from rmmconsole.ui.setup.workspace import Errand, Workspace
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import button, combo, fill, make_table, offer, row_of
@@ -27,7 +27,7 @@ class ProbeTab(QWidget):
         super().__init__()
         self._work = work
         self._registers: Registers | None = None
-        self._errand = Errand(self, work.lines, self._show)
+        self._errand = Errand(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(120)
         self.unit = QSpinBox(maximum=255, value=1)
@@ -80,7 +80,7 @@ class ProbeTab(QWidget):
         self.read.setEnabled(False)
         table = Table(self.table.currentData())
         self._errand.start(
-            probe(self._work.lines, settings, unit, table, address, self.count.value())
+            self._work.lines.probe(settings, unit, table, address, self.count.value())
         )
 
     def _show(self, done: Future[Registers]) -> None:

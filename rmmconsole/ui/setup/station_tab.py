@@ -209,5 +209,9 @@ class StationTab(QWidget):
         self._try(reload)
 
     def _save(self) -> None:
-        if self._try(self._work.save):
+        if not self._try(self._work.save):
+            return
+        if self._work.is_running:
+            self.message.show_text(tr("Saved. The station takes up the new settings."), Tone.PLAIN)
+        else:
             self._work.open_station(self._work.draft.path)

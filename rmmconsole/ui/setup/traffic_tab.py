@@ -1,5 +1,6 @@
 """The frames on one link, with round-trip times and error counts."""
 
+from concurrent.futures import Future
 from pathlib import Path
 
 from PySide6.QtCore import QTimer
@@ -10,7 +11,8 @@ from drivers.traffic import Counts, Frame
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import write_text
 from rmmconsole.i18n import tr
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.lines import LineTests, LinkTraffic
+from rmmconsole.ui.setup.workspace import Errand
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.parts import button, fill, make_table, offer, row_of
 from rmmconsole.ui.widgets.text import Label
@@ -20,14 +22,15 @@ _SHOWN_FRAMES = 200
 
 
 class TrafficTab(QWidget):
-    def __init__(self, lines: Lines) -> None:
+    def __init__(self, lines: LineTests) -> None:
         super().__init__()
         self._lines = lines
         self._shown: tuple[Counts, list[Frame]] = (Counts(), [])
         self._names: list[str] = []
+        self._errand = Errand(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(200)
-        self.link.currentIndexChanged.connect(self._show)
+        self.link.currentIndexChanged.connect(self._ask)
         self.hold = button(tr("Hold"), self._follow)
         self.hold.setCheckable(True)
         self.counts = Label(tr("Nothing has been sent or heard yet."), wrap=True)
@@ -53,17 +56,24 @@ class TrafficTab(QWidget):
         self._follow()
 
     def _follow(self) -> None:
-        if self.isVisible() and not self.hold.isChecked():
-            self._show()
+        if self.isVisible() and not (self.hold.isChecked() or self._errand.is_running):
+            self._ask()
 
-    def _show(self) -> None:
-        traffic = self._lines.traffic()
-        if list(traffic) != self._names:
-            self._names = list(traffic)
-            offer(self.link, {name: name for name in traffic}, self.link.currentData())
-        if not traffic:
+    def _ask(self) -> None:
+        self._errand.start(self._lines.traffic(self.link.currentData()))
+
+    def _show(self, done: Future[LinkTraffic]) -> None:
+        try:
+            traffic = done.result()
+        except InputError as error:
+            self.counts.show_text(str(error), Tone.ALARM)
             return
-        counts, frames = self._shown = traffic[self.link.currentData()].snapshot()
+        if traffic.links != self._names:
+            self._names = traffic.links
+            offer(self.link, {name: name for name in traffic.links}, self.link.currentData())
+        if not traffic.links:
+            return
+        counts, frames = self._shown = traffic.counts, traffic.frames
         self.counts.show_text(
             counts_text(counts), Tone.WARNING if counts.silences or counts.garbled else Tone.PLAIN
         )

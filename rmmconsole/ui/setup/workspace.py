@@ -1,6 +1,6 @@
 """What the Setup page works on. It outlives the page, which a change of language makes anew."""
 
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,24 +8,30 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
-from rmmconsole.control import Control, SettingsSaved
+from rmmconsole.control import Control, SaveSettings
 from rmmconsole.errors import InputError
+from rmmconsole.files.text import write_text
 from rmmconsole.files.toml import FileError
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.commands import Reason
+from rmmconsole.navaid.commands import Outcome, Reason, Result
 from rmmconsole.navaid.roles import Role
 from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.far_files import FarFiles
+from rmmconsole.setup.lines import LineTests
+from rmmconsole.words.access import failure_text
 from rmmconsole.words.commands import reason_text
+
+_SAVE_S = 5.0
 
 
 @dataclass
 class Workspace:
     draft: Draft
-    lines: Lines
+    lines: LineTests
     open_station: Callable[[Path], None]  # ends this window and opens that file in a new one
     is_running: bool = False
     control: Control | None = None  # None for a file that is new, or that does not load
+    far_files: FarFiles | None = None  # for a station on another computer
 
     @property
     def barred(self) -> Reason | None:
@@ -34,10 +40,21 @@ class Workspace:
     def save(self) -> None:
         if reason := self.barred:
             raise InputError(tr("{text}.", text=reason_text(reason)))
-        changes = self.draft.changes()
-        self.draft.save()
-        if self.control and changes:
-            self.control.do(SettingsSaved(changes))
+        self.draft.save(self._save_through_engine if self.control else None)
+
+    def _save_through_engine(self, text: str, former_text: str | None) -> None:
+        """The engine checks the role again, and logs each change."""
+        assert self.control
+        far = self.far_files
+        action = SaveSettings(text, former_text, far.new_profiles(text) if far else {})
+        try:
+            outcome = self.control.do(action).result(_SAVE_S)
+        except TimeoutError:
+            outcome = Outcome(Result.UNKNOWN, Reason.SERVICE_LOST)
+        if problem := failure_text(outcome):
+            raise InputError(problem)
+        if far:
+            write_text(far.path, text)
 
     @property
     def is_simulated(self) -> bool:
@@ -53,16 +70,19 @@ class Workspace:
 class Errand(QObject):
     """One piece of work on a line at a time, which the window never waits for."""
 
-    def __init__(self, parent: QObject, lines: Lines, done: Callable[[Future[Any]], None]) -> None:
+    def __init__(self, parent: QObject, done: Callable[[Future[Any]], None]) -> None:
         super().__init__(parent)
-        self._lines = lines
         self._done = done
         self._future: Future[Any] | None = None
         self._timer = QTimer(self, interval=50)
         self._timer.timeout.connect(self._look)
 
-    def start(self, work: Coroutine[Any, Any, Any]) -> None:
-        self._future = self._lines.submit(work)
+    @property
+    def is_running(self) -> bool:
+        return self._timer.isActive()
+
+    def start(self, work: Future[Any]) -> None:
+        self._future = work
         self._timer.start()
 
     def _look(self) -> None:

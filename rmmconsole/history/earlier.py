@@ -1,0 +1,32 @@
+"""What the next start takes up from a log: the alarm list, the latest events and changeovers."""
+
+from sqlite_utils import Database
+
+from rmmconsole.history.events import EventQuery, find_events, latest_events, read_topics, story_at
+from rmmconsole.history.schema import FOREVER_MS
+from rmmconsole.history.sessions import Origin, read_sessions
+from rmmconsole.navaid.events import EventType
+from rmmconsole.navaid.story import EarlierRun
+from rmmconsole.station import Station
+
+
+def read_earlier_run(db: Database, station: Station) -> EarlierRun:
+    watched = [
+        s for s in read_sessions(db) if s.origin.is_recording and s.origin is not Origin.GENERATED
+    ]
+    alarms = story_at(db, watched[-1], FOREVER_MS)[0].alarms if watched else ()
+    topics: dict[str, list[int]] = {}
+    for number, example in read_topics(db).items():
+        if example.type is EventType.CHANGEOVER and example.device in station.devices:
+            topics.setdefault(example.device, []).append(number)
+    changeovers = (
+        found.event
+        for own in topics.values()
+        for found in find_events(db, EventQuery(tuple(own), most=1))
+        if found.event.type is EventType.CHANGEOVER
+    )
+    return EarlierRun(
+        tuple(alarm for alarm in alarms if not alarm.device or alarm.device in station.devices),
+        latest_events(db, None, FOREVER_MS),
+        tuple(changeovers),
+    )

@@ -1,0 +1,65 @@
+"""The service that a window starts. `launch.py` describes what passes between the two."""
+
+import contextlib
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+
+from rmmconsole.diagnostics import start_diagnostics
+from rmmconsole.errors import InputError
+from rmmconsole.heap import share_one_heap
+from rmmconsole.i18n import Language, set_language
+from rmmconsole.service.service import Options, Service
+from rmmconsole.signals import on_request_to_end
+from rmmconsole.station import Address
+from rmmconsole.streams import forgive_streams
+
+
+def _tell(**news: object) -> None:
+    with contextlib.suppress(OSError):
+        os.write(1, json.dumps(news).encode() + b"\n")
+
+
+def main() -> None:
+    share_one_heap()
+    forgive_streams(with_output=False)
+    ended = threading.Event()
+    on_request_to_end(ended.set)
+    if not (line := sys.stdin.buffer.readline()):
+        return
+    job = json.loads(line)
+    path, chosen = Path(job["path"]), job["options"]
+    set_language(Language(job["language"]))
+    start_diagnostics("service", path)
+    feed = Address("127.0.0.1", 0) if chosen.pop("with_feed", False) else None
+    try:
+        service = Service(
+            path, Options(job["db"] and Path(job["db"]), feed, ends_with_window=True, **chosen)
+        )
+    except InputError as error:
+        _tell(problem=str(error))
+        return
+
+    def wait_for_the_window() -> None:
+        with contextlib.suppress(OSError):
+            os.read(0, 1)
+        ended.set()
+
+    threading.Thread(target=wait_for_the_window, name="window", daemon=True).start()
+    with contextlib.closing(service):
+        told = None
+        while not ended.is_set():
+            if (door := service.host.door) != told and door:
+                told = door
+                _tell(port=door.address.port, token=door.token, url=service.publisher.url)
+            elif door is None:
+                _tell(problem=service.host.local_problem)
+                return
+            ended.wait(0.25)
+            service.tick()
+
+
+if __name__ == "__main__":
+    main()

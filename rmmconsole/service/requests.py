@@ -1,0 +1,141 @@
+"""What an attached window or command asks of the service: records, Setup's tests, and queries."""
+
+import asyncio
+import os
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from drivers.link import LinkSettings
+from drivers.modbus.addresses import Table
+from drivers.profile import Raw
+from drivers.protocols import FAMILIES
+from rmmconsole.engine.guard import Seat
+from rmmconsole.errors import InputError
+from rmmconsole.files.stations import files_of_station, station_in
+from rmmconsole.files.text import read_text
+from rmmconsole.files.toml import Document
+from rmmconsole.history.descriptions import Description
+from rmmconsole.history.far_logs import answer_query
+from rmmconsole.history.fitness import mixed_origins
+from rmmconsole.history.past import insert_past
+from rmmconsole.history.recorder import Recorder
+from rmmconsole.history.records import Record, insert_record
+from rmmconsole.history.schema import open_for_reading
+from rmmconsole.i18n import tr
+from rmmconsole.live.session import LiveSession
+from rmmconsole.navaid.commands import Reason
+from rmmconsole.navaid.limits import Limits
+from rmmconsole.navaid.roles import Role
+from rmmconsole.remote.channel.doors import fingerprints
+from rmmconsole.setup.lines import Lines
+from rmmconsole.words.commands import reason_text
+
+
+class ServiceRequests:
+    """Of one connection."""
+
+    def __init__(
+        self,
+        session: LiveSession,
+        recorder: Recorder,
+        lines: Lines,
+        about_service: Callable[[], dict[str, object]],
+        seat: Seat,
+    ) -> None:
+        self.about_service = about_service
+        self._session = session
+        self._station = session.source.station
+        self._recorder = recorder
+        self._lines = lines
+        self._seat = seat
+        self._view = ExitStack()
+        self._db: Any = None
+        self._turn = threading.Lock()
+
+    @property
+    def offered(self) -> dict[str, Any]:
+        names = ("add_record", "add_past", "rows", "files", "diagnose", "probe", "traffic")
+        return {name: getattr(self, name) for name in names}
+
+    async def add_record(self, record: Record, simulated: bool | None) -> object:
+        return await self._write(partial(insert_record, record=record), simulated)
+
+    async def add_past(
+        self,
+        described: Description,
+        record: Record,
+        raws: Mapping[str, Raw | None],
+        limits: Mapping[str, Limits],
+        simulated: bool | None,
+    ) -> object:
+        station = described.station(self._station.log)
+        return await self._write(
+            lambda db: insert_past(db, station, record, raws, limits), simulated
+        )
+
+    async def rows(self, sql: str, values: list[Any] | dict[str, Any]) -> object:
+        def query() -> object:
+            with self._turn:
+                self._db = self._db or self._view.enter_context(open_for_reading(self._station.log))
+                return answer_query(self._db.conn, sql, values)
+
+        return await asyncio.to_thread(query)
+
+    async def files(self) -> dict[str, str]:
+        """The station file first, and then its own profiles, by their paths from its folder."""
+        self._insist(Role.ADMINISTRATOR)
+        file = self._station.file
+        assert file
+
+        def read() -> dict[str, str]:
+            document = Document.read(file)
+            station_in(document)
+            return {
+                os.path.relpath(p, file.parent): read_text(p) for p in files_of_station(document)
+            }
+
+        return await asyncio.to_thread(read)
+
+    async def diagnose(
+        self, described: Description, link: LinkSettings, name: str, profile: dict[str, Any]
+    ) -> object:
+        """`described` has the devices on the link. Their profiles come as data, not as files."""
+        station = described.station(self._station.log)
+        whole = FAMILIES[link.protocol].profile.model_validate(profile)
+        device = replace(station.devices[name], profile=whole)
+        station = replace(
+            station, links={device.link: link}, devices={**station.devices, name: device}
+        )
+        trial = fingerprints(replace(station, devices={name: device}))[name]
+        if trial != fingerprints(self._station).get(name):  # a profile can send anything
+            self._insist(Role.ADMINISTRATOR)
+        return await asyncio.wrap_future(self._lines.diagnose(station, name))
+
+    async def probe(
+        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
+    ) -> object:
+        if self._seat.host:
+            self._insist(Role.ADMINISTRATOR)
+        return await asyncio.wrap_future(self._lines.probe(link, unit, table, address, count))
+
+    async def traffic(self, link: str | None) -> object:
+        return self._lines.traffic(link).result()
+
+    def close(self) -> None:
+        with self._turn:
+            self._view.close()
+
+    async def _write(self, work: Callable[[Any], object], simulated: bool | None) -> object:
+        if self._seat.host and not self._session.engine.guard.identity(self._seat).logged_in:
+            raise InputError(tr("{text}.", text=reason_text(Reason.NOT_LOGGED_IN)))
+        if simulated not in (None, self._station.simulated):
+            raise mixed_origins(self._station.log)
+        return await asyncio.wrap_future(self._recorder.change(work))
+
+    def _insist(self, role: Role) -> None:
+        if reason := self._session.engine.guard.refusal(self._seat, role):
+            raise InputError(tr("{text}.", text=reason_text(reason)))

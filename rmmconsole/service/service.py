@@ -1,0 +1,196 @@
+"""Runs a station, and starts it again with new settings when its files change."""
+
+import logging
+import time
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from rmmconsole.diagnostics import diagnostic_file, error_count
+from rmmconsole.errors import InputError
+from rmmconsole.files.station_changes import changes_between
+from rmmconsole.files.stations import files_of_station, station_in
+from rmmconsole.files.text import never_opened
+from rmmconsole.files.toml import Document
+from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
+from rmmconsole.history.recorder import Recorder
+from rmmconsole.history.sidefiles import LOCK, SHM, WAL, side_file, version_of
+from rmmconsole.i18n import tr
+from rmmconsole.live.session import LiveSession
+from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.remote.channel.doors import sign_of
+from rmmconsole.remote.channel.host import Host
+from rmmconsole.remote.status.publisher import Publisher
+from rmmconsole.service.requests import ServiceRequests
+from rmmconsole.setup.lines import Lines
+from rmmconsole.station import Address, Station
+
+_LOOK_EVERY_S = 0.5  # a changed file must stay as it is for this long
+_TRY_AGAIN_S = 5.0
+_logger = logging.getLogger(__name__)
+
+
+class AlreadyRunning(InputError):
+    pass
+
+
+@dataclass(frozen=True)
+class Options:
+    db: Path | None = None
+    feed: Address | None = None  # instead of the file's
+    usual_feed: Address | None = None  # if the file has none
+    publishes: bool = True
+    may_be_second: bool = False  # to watch, into another log, a station that is running already
+    must_open: bool = False  # otherwise a log that cannot be written is an alarm
+    ends_with_window: bool = False
+    starts_afresh: bool = False  # with an empty alarm list, as the demo's new simulator needs
+
+
+class Service:
+    """Call `tick` several times a second."""
+
+    recorder: Recorder
+    session: LiveSession
+    host: Host
+    publisher: Publisher
+
+    def __init__(self, path: Path, options: Options) -> None:
+        self.options = options
+        self._path = path
+        self._running = ExitStack()
+        self._refusal = ""  # why the changed files are not in force
+        self._files: list[Path] = []
+        self._document, self.station = self._load()
+        self._versions = self._seen_versions = self._file_versions()
+        self._looked_s = self._tried_s = time.monotonic()
+        self._lock: LogLock | None = LogLock(sign_of(path.resolve()))
+        try:
+            self._hold_station()
+        except LogInUse as error:
+            self._lock = None
+            if not options.may_be_second:
+                text = tr("{path} is running already. Stop that one first.", path=path)
+                raise AlreadyRunning(text) from error
+        try:
+            self._start(self.station, options.must_open)
+        except BaseException:
+            self.close()
+            raise
+
+    def problems(self) -> tuple[str, ...]:
+        """Each is tried again by itself, and goes once it is mended."""
+        return (*self.publisher.problems, *filter(None, [self.host.gateway_problem]))
+
+    def notices(self) -> list[str]:
+        """For windows."""
+        error = tr("The service met an unexpected error. See {path}", path=diagnostic_file() or "?")
+        return [
+            *self.problems(),
+            *filter(None, [self.recorder.advice, error if error_count() else None]),
+        ]
+
+    def tick(self) -> None:
+        now_s = time.monotonic()
+        if now_s - self._looked_s < _LOOK_EVERY_S:
+            return
+        self._looked_s, is_due_again = now_s, now_s - self._tried_s > _TRY_AGAIN_S
+        with suppress(LogInUse):
+            self._hold_station()
+        before, self._seen_versions = self._seen_versions, self._file_versions()
+        is_changed = self._seen_versions == before != self._versions
+        if not self.session.is_alive:
+            if is_due_again:
+                _logger.error("The engine has stopped, and is started again")
+                self._tried_s = now_s
+                self._restart(self.station)
+        elif (
+            is_changed or (self._refusal and is_due_again)
+        ) and not self.session.engine.desk.is_busy:
+            self._tried_s = now_s
+            self._take_up_changes()
+
+    def close(self) -> None:
+        self._running.close()
+        if self._lock:
+            with suppress(OSError):
+                side_file(sign_of(self._path.resolve()), LOCK).unlink()
+            self._lock.close()
+
+    def _hold_station(self) -> None:
+        with suppress(OSError):  # in a read-only folder the log's lock has to do
+            if self._lock and self._path.resolve().parent.is_dir():
+                self._lock.hold()
+
+    def _file_versions(self) -> list[object]:
+        try:
+            return [version_of(file) for file in self._files]
+        except OSError:
+            return []
+
+    def _load(self) -> tuple[Document, Station]:
+        options, document = self.options, Document.read(self._path)
+        station = station_in(document)
+        self._files = files_of_station(document)
+        feed = options.feed or station.feed or options.usual_feed
+        station = replace(station, log=options.db or station.log, feed=feed)
+        return document, station if options.publishes else replace(station, feed=None, broker=None)
+
+    def _take_up_changes(self) -> None:
+        self._versions, engine = self._seen_versions, self.session.engine
+        try:
+            document, station = self._load()
+            if station.simulated != self.station.simulated:
+                raise InputError(
+                    tr("A station cannot change between real and simulated as it runs.")
+                )
+        except InputError as error:
+            self._refusal = str(error)
+            return
+        known_text, engine.desk.saved_text = engine.desk.saved_text or self._document.text, None
+        self._document, self._refusal = document, ""
+
+        async def tell_changes() -> None:
+            for change in changes_between(known_text, document.text):
+                engine.guard.tell_setting("", *change)
+
+        self.session.submit(tell_changes()).result()
+        if station != self.station:
+            self._restart(station)
+
+    def _restart(self, station: Station) -> None:
+        try:
+            if station.log.resolve() != self.station.log.resolve() and is_recording(station.log):
+                raise LogInUse(station.log)
+            self._running.close()
+            self._start(station)
+        except LogInUse as error:
+            self._refusal = str(error)
+
+    def _start(self, station: Station, must_open: bool = False) -> None:
+        """On closing, the publisher goes last, so that the last events go out too."""
+        with ExitStack() as stack:
+            last = stack.enter_context(ExitStack())
+            recorder = Recorder(station.log, station, must_open=must_open)
+            self.recorder, self.station = stack.enter_context(closing(recorder)), station
+            never_opened[:] = [side_file(station.log, end) for end in ("", WAL, SHM)]
+            if self.options.starts_afresh:
+                recorder.earlier = replace(recorder.earlier, alarms=())
+            self.session = stack.enter_context(
+                closing(LiveSession(station, recorder, keeps_traces=False))
+            )
+            self.publisher = last.enter_context(closing(Publisher(self.session.source)))
+            self.session.engine.outlet_conditions = self._conditions
+            places = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
+            requests = partial(
+                ServiceRequests, self.session, recorder, Lines(self.session), self._about
+            )
+            self.host = stack.enter_context(closing(Host(self.session, requests, places)))
+            self._running = stack.pop_all()
+
+    def _about(self) -> dict[str, object]:
+        return {"notices": self.notices(), "ends_with_window": self.options.ends_with_window}
+
+    def _conditions(self) -> list[Condition]:
+        refused = Condition(Code.SETTINGS, details={"detail": self._refusal})
+        return self.publisher.conditions() + [refused] * bool(self._refusal)

@@ -1,0 +1,67 @@
+"""Standard output and error that cannot stop the program: closed, full, stuck or not there."""
+
+import contextlib
+import io
+import os
+import queue
+import sys
+import threading
+from typing import IO, Any
+
+_MOST_WAITING = 10_000  # writes; beyond that they are dropped
+_PATIENCE_S = 0.5
+
+
+class _Forgiving(io.RawIOBase):
+    """A thread does the writing, so that a reader who has stopped reading holds nothing up."""
+
+    def __init__(self, stream: IO[Any]) -> None:
+        self._stream = stream
+        buffer = getattr(stream, "buffer")  # noqa: B009
+        self._raw = getattr(buffer, "raw", buffer)
+        self._waiting: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue(_MOST_WAITING)
+        self._last = threading.Event()
+        self._last.set()
+        threading.Thread(target=self._pump, name="output", daemon=True).start()
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()
+
+    def fileno(self) -> int:
+        return self._stream.fileno()
+
+    def write(self, data: Any) -> int:
+        is_keeping_up, written = self._last.is_set(), threading.Event()
+        with contextlib.suppress(queue.Full):
+            self._waiting.put_nowait((bytes(data), written))
+            self._last = written
+            if is_keeping_up:
+                written.wait(_PATIENCE_S)
+        return len(data)
+
+    def _pump(self) -> None:
+        while True:
+            data, written = self._waiting.get()
+            with contextlib.suppress(OSError, ValueError):
+                while data and (count := self._raw.write(data)):
+                    data = data[count:]
+            written.set()
+
+
+def _forgiving(stream: IO[Any] | None) -> IO[Any]:
+    if stream is None:  # as under pythonw
+        return open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123
+    if not isinstance(stream, io.TextIOWrapper) or stream not in (sys.__stdout__, sys.__stderr__):
+        return stream
+    raw: Any = _Forgiving(stream)
+    return io.TextIOWrapper(raw, stream.encoding, "replace", write_through=True)
+
+
+def forgive_streams(with_output: bool) -> None:
+    """Leave standard output out where it is the command's result, whose loss is an error."""
+    sys.stderr = _forgiving(sys.stderr)
+    if with_output or sys.stdout is None:
+        sys.stdout = _forgiving(sys.stdout)
