@@ -1,6 +1,6 @@
 """From a change in the simulated equipment to the end of painting its lamp.
 
-Over TCP, or over a pty with the argument `serial`.
+The service runs in its own process. Over TCP, or over a pty with the argument `serial`.
 
 The local/remote switch is thrown at random moments, with the equipment's page in front.
 """
@@ -19,8 +19,8 @@ from benchmarks.rig import report, scratch_desktop
 from drivers.profile import Poll
 from drivers.simulator.faults import Fault, StationDevice, Step
 from rmmconsole.files.stations import load_station
-from rmmconsole.history.recorder import Recorder
-from rmmconsole.live.session import LiveSession
+from rmmconsole.remote.channel.finding import attach
+from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.navaid.state import State
 from rmmconsole.simulation import start_simulator
 
@@ -37,11 +37,15 @@ def measure(serial: bool) -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         simulator, path = start_simulator(folder, serial=serial)
         stack.enter_context(closing(simulator))
+        service = stack.enter_context(closing(ServiceProcess()))
+        service.run(path, None)
+        service.wait()
         station = load_station(path)
-        recorder = stack.enter_context(closing(Recorder(folder / "log.db", station)))
-        session = stack.enter_context(closing(LiveSession(station, recorder)))
+        attachment = attach(station)
+        assert attachment
+        stack.enter_context(closing(attachment))
         application()
-        window = stack.enter_context(closing(MainWindow(session.source, session)))
+        window = stack.enter_context(closing(MainWindow(attachment, attachment)))
         window.resize(1366, 768)
         window.show_device("dvor")
         window.show()

@@ -1,10 +1,8 @@
-"""Processor time of the demo, with its simulator and its log, beside an idle bare window."""
+"""Processor time of the demo, with its simulator and its service, beside an idle bare window."""
 
 import time
 
-import psutil
-
-from benchmarks.rig import report, scratch_desktop, subject
+from benchmarks.rig import report, scratch_desktop, subject, with_service
 
 SETTLE_S = 8
 MEASURE_S = 40
@@ -13,12 +11,11 @@ MEASURE_S = 40
 def per_cent(*arguments: str) -> float:
     with subject(*arguments) as (process, _):
         time.sleep(SETTLE_S)
-        # The past is generated once, at the first start.
-        while any(child.status() != psutil.STATUS_ZOMBIE for child in process.children()):
-            time.sleep(1)
-        process.cpu_percent()
+        both = with_service(process)
+        for each in both:
+            each.cpu_percent()
         time.sleep(MEASURE_S)
-        return process.cpu_percent()
+        return sum(float(each.cpu_percent()) for each in both)
 
 
 def main() -> None:

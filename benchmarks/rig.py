@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 
@@ -28,6 +28,16 @@ def scratch_desktop() -> Iterator[None]:
 
 def report(measure: str, figure: str, target: str, met: bool) -> None:
     print(f"{measure}: {figure}; target {target}: {'met' if met else 'MISSED'}", flush=True)
+
+
+def with_service(window: psutil.Process) -> list[psutil.Process]:
+    """Waits for any other child to end: the demo generates its past at its first start."""
+    while True:
+        children = [each for each in window.children() if each.status() != psutil.STATUS_ZOMBIE]
+        with suppress(psutil.Error):
+            if all("rmmconsole.service" in each.cmdline() for each in children):
+                return [window, *children]
+        time.sleep(1)
 
 
 @contextmanager
