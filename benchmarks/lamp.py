@@ -19,9 +19,9 @@ from benchmarks.rig import report, scratch_desktop
 from drivers.profile import Poll
 from drivers.simulator.faults import Fault, StationDevice, Step
 from rmmconsole.files.stations import load_station
+from rmmconsole.navaid.state import State
 from rmmconsole.remote.channel.finding import attach
 from rmmconsole.service.launch import ServiceProcess
-from rmmconsole.navaid.state import State
 from rmmconsole.simulation import start_simulator
 
 CHANGES = 400

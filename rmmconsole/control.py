@@ -128,7 +128,7 @@ class RemoveAccount:
 class SaveSettings:
     text: str  # of the station file
     former_text: str | None
-    profiles: Mapping[str, str] = field(default_factory=dict)  # new ones, by file name
+    profiles: Mapping[str, str] = field(default_factory=dict, hash=False)  # new ones, by name
 
 
 Action = (

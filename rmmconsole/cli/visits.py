@@ -171,6 +171,7 @@ def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
         process.run(path, db)
         return process
 
+    start_diagnostics("window", path)
     # It is started at once, and told what to run only if it turns out to be needed.
     with closing(ServiceProcess()) as process:
         from rmmconsole.files.stations import load_station
@@ -179,7 +180,6 @@ def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
         station, window = load_station(path), StationWindow(path, stop)
         station = replace(station, log=db or station.log)
         need_display()
-        start_diagnostics("window", path)
         if not station.simulated:
             Preferences.remember(last_station=str(path.resolve()))
         if (attachment := attach(station)) is None:

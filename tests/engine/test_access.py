@@ -51,6 +51,7 @@ def request(name, value=1):
 
 
 def test_each_role_may_do_its_own_and_no_more(desk):
+    text = desk.live.file.read_text("utf-8")
     least = {
         ask.Silenced(): Role.VIEWER,
         **dict.fromkeys(map(request, ("off", "on", "changeover", "reset")), Role.OPERATOR),
@@ -60,7 +61,7 @@ def test_each_role_may_do_its_own_and_no_more(desk):
         request("limit-bearing", 0.9): Role.MAINTAINER,
         request("test-off"): Role.MAINTAINER,
         ask.StartTest("dme"): Role.MAINTAINER,
-        ask.SettingsSaved(()): Role.ADMINISTRATOR,
+        ask.SaveSettings(text, text): Role.ADMINISTRATOR,
         ask.SetAccount("viewer", Role.VIEWER, None): Role.ADMINISTRATOR,
     }
     sent = []

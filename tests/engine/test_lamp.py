@@ -134,7 +134,7 @@ def test_a_profile_declares_its_own_alarms_in_both_languages(watching, kind):
 
 def test_an_auxiliarys_undeclared_alarms_are_remarked_on(watching):
     beacon, _ = watching({"inverter_fault": 1}, kind="auxiliary")
-    assert "do not act on the lamp: inverter_fault." in remarks(beacon)
+    assert "does not act on the lamp: inverter_fault." in remarks(beacon)
 
 
 @pytest.mark.parametrize("keys", ["when = [1]", 'severity = "alarm", when = ["1"]'])

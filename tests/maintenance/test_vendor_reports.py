@@ -232,4 +232,4 @@ def test_a_refused_report_does_not_cost_the_others_of_its_file_or_folder(tmp_pat
     maru.saved(folder / "b.log", maru.dvor())
     done = console("import", tmp_path / "log.db", folder)
     assert (done.returncode, done.stdout.count(": imported")) == (2, 2)
-    assert "do not end in .txt: 1, such as b.log" in done.stderr
+    assert "1 file is left out, as it does not end in .txt: b.log" in done.stderr

@@ -296,7 +296,7 @@ def test_a_second_recorder_takes_nothing_over_and_a_copied_file_finds_the_servic
 def test_no_command_goes_where_the_file_used_to_point(service, change):
     service.file.write_text(service.file.read_text("utf-8").replace(*change, 1), "utf-8")
     code, said = command(service, "changeover")
-    assert (code, "Not sent" in said, service.simulator.writes("dvor")) == (3, True, []), said
+    assert (code, "not sent" in said, service.simulator.writes("dvor")) == (3, True, []), said
 
 
 @on_posix

@@ -193,9 +193,8 @@ def test_tests_and_probes_share_a_running_line_without_an_alarm(cleanup, tmp_pat
         ]
     with pytest.raises(InputError, match="exception 2"):
         lines.submit(probe(lines, settings, 1, Table.INPUT, 9000, 4)).result(60)
-    counts = lines.traffic()["dvor"].counts
-    answers = counts.answers
-    wait_for(lambda: counts.answers > answers + 2)
+    counts = lines.traffic("dvor").result().counts
+    wait_for(lambda: lines.traffic("dvor").result().counts.answers > counts.answers + 2)
     assert (counts.exceptions, logged(live.log, "alarm"), live.writes) == (1, [], [])
 
 

@@ -89,7 +89,8 @@ def test_the_others_see_who_has_control_and_an_administrator_can_take_it(desk, t
     controls = desk.window.page.controls
     log_in(desk, "maintainer")
     desk.until(lambda: controls.holder.text() == "operator has control")
-    assert not any(button.isEnabled() for button in controls.findChildren(QPushButton))
+    shown = [button for button in controls.findChildren(QPushButton) if button.isVisible()]
+    assert shown and not any(button.isEnabled() for button in shown)
     log_in(desk, "administrator")
     desk.click(controls.hold)
     controls.taking.ok.click()

@@ -148,6 +148,7 @@ def test_the_probe_and_the_traffic_of_a_running_station(qtbot, cleanup, tmp_path
     assert cells(page.probe.meanings, 2) == ["uint32", "11630", "762183680", "28205", "1848442880"]
 
     page.tabs.setCurrentWidget(page.traffic)
+    qtbot.waitUntil(lambda: "no answer 0" in page.traffic.counts.text(), timeout=10_000)
     live.fault("line")
     qtbot.waitUntil(lambda: "no answer 0" not in page.traffic.counts.text(), timeout=10_000)
     page.traffic.save_to(tmp_path / "traffic.txt")
