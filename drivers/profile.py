@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from enum import StrEnum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -94,6 +94,7 @@ def decimals_of(*numbers: float) -> int:
     return max(0, *(-int(exponent) for exponent in exponents))
 
 
+@cache
 def converter(encoding: Encoding, scale: float, offset: float) -> Callable[[Any], Raw]:
     """From a raw reading to its value, without the digits that binary arithmetic makes up."""
     decimals = decimals_of(scale, offset)

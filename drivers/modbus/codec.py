@@ -1,8 +1,10 @@
 """Register bytes to raw values, and back."""
 
 import math
+import struct
 from array import array
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 from drivers.journal import Cause, Happening, JournalEntry
 from drivers.modbus.profile import (
@@ -30,6 +32,37 @@ def reorder(data: bytes, order: Order) -> bytes:
 
 
 Decoder = Callable[[bytes], Raw | None]
+BlockDecoder = Callable[[bytes], dict[str, Raw | None]]
+
+_struct = cache(struct.Struct)  # devices of one profile share it
+
+
+def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecoder:
+    """Reads the points of a reply that begins at an address. One `struct` call takes all the
+    plain integers, and only the other points have a decoder each."""
+    layout, end, others = ">", address, {}
+    for name, point in points.items():
+        if _is_plain(point) and point.address >= end:
+            layout += f"{2 * (point.address - end)}x{LAYOUTS[point.type].format[1:]}"
+            end = point.address + point.width
+        else:
+            layout += "0s"  # keeps its place in the order
+            others[name] = decoder(point, point.address - address)
+    names, unpack = tuple(points), _struct(layout).unpack_from
+
+    def decode(data: bytes) -> dict[str, Raw | None]:
+        raws = dict(zip(names, unpack(data), strict=True))
+        for name, decode_one in others.items():
+            raws[name] = decode_one(data)
+        return raws
+
+    return decode
+
+
+def _is_plain(point: ModbusPoint) -> bool:
+    is_integer = not point.table.holds_bits and point.type not in (*FLOATS, Type.TEXT, Type.BOOL)
+    is_whole = point.bit is None and point.bits == 1 and point.order is Order.ABCD
+    return is_integer and is_whole and not (point.invalid or point.map)
 
 
 def decoder(point: ModbusPoint, start: int = 0) -> Decoder:

@@ -6,9 +6,8 @@ from functools import cached_property
 from itertools import groupby
 
 from drivers.modbus.addresses import Table
-from drivers.modbus.codec import Decoder, decoder
+from drivers.modbus.codec import BlockDecoder, block_decoder
 from drivers.modbus.profile import ModbusPoint, ModbusProfile
-from drivers.profile import Raw
 
 _MAX_BITS = 2000
 
@@ -50,12 +49,9 @@ class Block:
         order = sorted(range(len(singles)), key=lambda index: f"{index:016b}"[::-1])
         return [singles[index] for index in order]
 
-    def decode(self, data: bytes) -> dict[str, Raw | None]:
-        return {name: decode(data) for name, decode in self._decoders}
-
     @cached_property
-    def _decoders(self) -> list[tuple[str, Decoder]]:
-        return [(name, decoder(p, p.address - self.address)) for name, p in self.points]
+    def decode(self) -> BlockDecoder:
+        return block_decoder(dict(self.points), self.address)
 
 
 def plan_reads(profile: ModbusProfile, names: Iterable[str]) -> list[Block]:

@@ -5,8 +5,10 @@ so old readings keep the meaning that they had.
 """
 
 import json
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +47,14 @@ class Scan:
     points: tuple[StoredPoint, ...]
     poll: Poll
     lifetime_ms: int
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(sys.intern(point.name) for point in self.points)
+
+    @cached_property
+    def is_integer(self) -> bool:
+        return all(point.encoding is Encoding.INTEGER for point in self.points)
 
 
 def storable(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import copy
 import struct
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -191,6 +192,9 @@ def pack(
     count = len(scan.points)
     if raws is None:
         return bytes([STALE]) * count, bytes(8 * count)
+    if scan.is_integer:
+        with suppress(struct.error):  # some reading is invalid
+            return None, struct.pack(f"<{count}q", *map(raws.__getitem__, scan.names))
     qualities, words = bytearray([GOOD]) * count, []
     for index, point in enumerate(scan.points):
         raw = raws[point.name]

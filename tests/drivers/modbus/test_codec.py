@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.modbus.codec import decoder, encode
+from drivers.modbus.codec import block_decoder, decoder, encode
 from drivers.modbus.plan import plan_reads
 from drivers.modbus.profile import ModbusPoint, ModbusProfile, Order
 
@@ -87,3 +87,21 @@ def test_a_plan_reads_every_point_from_its_own_place(addresses, gap, most):
         words = range(block.address, block.address + block.count)
         values |= block.decode(struct.pack(f">{block.count}H", *words))
     assert values == {f"p{a}": (a << 16) + a + 1 for a in addresses}
+
+
+KINDS_OF_POINT = [
+    *({"type": name} for name in ("uint16", "int16", "uint32", "int32", "uint64", "int64")),
+    *({"type": name} for name in ("bool", "float32", "float64")),
+    *({"bit": 3}, {"bits": 4}, {"invalid": [0]}, {"map": {0: 7}}, {"order": "BADC"}),
+    {"type": "text", "registers": 2},
+]
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 12), st.sampled_from(KINDS_OF_POINT)), max_size=8),
+    st.just(bytes(32)) | st.binary(min_size=32, max_size=32),
+)
+def test_a_block_reads_as_its_points_do_alone_even_where_they_overlap(places, data):
+    points = {f"p{n}": point(address=100 + at, **keys) for n, (at, keys) in enumerate(places)}
+    alone = [(name, decoder(p, p.address - 100)(data)) for name, p in points.items()]
+    assert list(block_decoder(points, 100)(data).items()) == alone
