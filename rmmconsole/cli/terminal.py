@@ -1,5 +1,6 @@
 """Watches a station with no window: prints its events, and perhaps its status."""
 
+import gc
 import sys
 import time
 from contextlib import closing
@@ -17,10 +18,14 @@ from rmmconsole.words.states import state_text
 
 _STATUS_EVERY_S = 5.0
 _PARAMETERS_SHOWN = 4
+# Each poll under way holds a dozen objects. At Python's default, a large station would search
+# them for cycles several times a second.
+_COLLECT_AFTER_OBJECTS = 20_000
 
 
 def run_in_terminal(service: Service, stop: Stop, with_status: bool = False) -> None:
     """Until it is stopped. Exits 1 if the log could not be finished."""
+    gc.set_threshold(_COLLECT_AFTER_OBJECTS)
     with closing(service):
         session, publishing = None, _Publishing()
         status_due_s = time.monotonic() + 0.5
@@ -32,14 +37,14 @@ def run_in_terminal(service: Service, stop: Stop, with_status: bool = False) -> 
             for line in publishing.news(service):
                 click.echo(printable(line), err=True)
             time.sleep(0.05)
-            snapshot, devices = session.source.snapshot(), service.station.devices
-            for event in events_after(last, snapshot.events):
+            devices = service.station.devices
+            for event in events_after(last, session.engine.gate.shown.events):
                 last = event
                 if not event.is_detail:
                     click.echo(event_line(event, devices.get(event.device)))
             if with_status and time.monotonic() >= status_due_s:
                 status_due_s += _STATUS_EVERY_S
-                for name, view in snapshot.devices.items():
+                for name, view in session.source.snapshot().devices.items():
                     click.echo(_status_line(devices[name], view))
             service.tick()
     if fault := service.recorder.fault:

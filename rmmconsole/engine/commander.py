@@ -71,7 +71,8 @@ class Commander:
 
     def tick(self) -> None:
         """A command that is under way may yet make the change that its note speaks of."""
-        if not self._busy and self._watch.is_settled:
+        is_due = self._watch.outstanding or self._relays.conditions or self.restoration.conditions
+        if is_due and not self._busy and self._watch.is_settled:
             self.restoration.check(self._watch.view.readings)
             self._show_outstanding()
 

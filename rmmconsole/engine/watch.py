@@ -12,7 +12,7 @@ from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.assess import Assessment, is_unknown
 from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S, Code, Condition
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.limits import Limits, Verdict
+from rmmconsole.navaid.limits import Limits, Verdict, normal_range
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.point_names import TICKING_POINTS, known_spelling
 from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
@@ -56,6 +56,7 @@ class Watch:
         self.view = DeviceView(Readings(dict.fromkeys(device.profile.points, NEVER_READ)))
         self.polls_taken = dict.fromkeys(device.profile.polls, 0)
         self.valid_until_s = math.inf
+        self.outstanding: list[Condition] = []
         self._log = log
         self._alarms = alarms
         self._emit = emit
@@ -68,10 +69,10 @@ class Watch:
         self._heartbeat: tuple[Raw | None, float] | None = None  # its value, and since when
         self._beating = "heartbeat" not in device.profile.points
         self._limits: Mapping[str, Limits] = {}
+        self._normal_ranges: dict[str, tuple[float, float]] = {}
         self._limit_verdicts: dict[str, Verdict] = {}
         self._verdicts: dict[str, Verdict] = {}  # also of the alarm points
         self._conditions: list[Condition] = []
-        self._outstanding: list[Condition] = []
         self._transfer_since_s: float | None = None
         self._is_transfer_overdue = False
         points = device.profile.points
@@ -102,21 +103,15 @@ class Watch:
         is_first = poll is self.device.first_poll
         if not self._beating or not (is_first or self._line is Line.UP):
             return False
-        value_of, utc_ms, good = self._converters, now.utc_ms, Quality.GOOD
-        invalid = Reading(None, utc_ms, Quality.INVALID)
-        fresh = {
-            name: invalid if raw is None else Reading(value_of[name](raw), utc_ms, good)
-            for name, raw in raws.items()
-        }
-        before = self._readings
+        convert, before = self._converters, self._readings.value_of
+        values = {name: None if raw is None else convert[name](raw) for name, raw in raws.items()}
         news = poll not in self._expires_s or any(
-            reading.value != before[name].value and name not in TICKING_POINTS
-            for name, reading in fresh.items()
+            value != before[name] and name not in TICKING_POINTS for name, value in values.items()
         )
-        self._readings = Readings(before | fresh)
+        self._readings = self._readings.with_poll(values, now.utc_ms)
         self._expires_s[poll] = now.monotonic_s + self.device.lifetime_s(poll)
         self.polls_taken[poll] += 1
-        self._log.add_readings(self.device.name, poll, utc_ms, raws)
+        self._log.add_readings(self.device.name, poll, now.utc_ms, raws)
         if is_first:
             if self._line is Line.LOST:
                 self._tell(EventType.LINK_RESTORED, now)
@@ -152,15 +147,15 @@ class Watch:
 
     def set_outstanding(self, conditions: list[Condition], now: Instant) -> None:
         """What this console has left undone: a closed relay, or a test's change."""
-        if conditions != self._outstanding:
-            self._outstanding = conditions
+        if conditions != self.outstanding:
+            self.outstanding = conditions
             self._show([], True, now)
             for condition in conditions:  # these are certain, so they wait for no delay
                 self._alarms.glimpse(self.device.name, condition, now)
             self.annunciate(now)
 
     def annunciate(self, now: Instant) -> None:
-        conditions, up = self._conditions + self._outstanding, self._line is Line.UP
+        conditions, up = self._conditions + self.outstanding, self._line is Line.UP
 
         def unknown(condition: Condition) -> bool:
             if condition.code is Code.NOT_RESTORED:
@@ -223,7 +218,7 @@ class Watch:
     def _note_changes(self, poll: Poll, now: Instant) -> None:
         settings_changed = self.polls_taken[poll] == 1
         for name in self._states[poll]:
-            value, old = self._readings[name].value, self._last_known.get(name)
+            value, old = self._readings.value_of[name], self._last_known.get(name)
             if value is None or value == old:
                 continue
             self._last_known[name] = value
@@ -235,15 +230,17 @@ class Watch:
             limits = limits_in_force(self.device.profile, self.device.installation, Readings(known))
             if limits != self._limits:
                 self._limits = limits
+                self._normal_ranges = {point: normal_range(each) for point, each in limits.items()}
                 self._log.add_limits(self.device.name, now.utc_ms, limits)
 
     def _assess(self) -> None:
-        number, previous = self._readings.number, self._limit_verdicts
-        self._limit_verdicts = verdicts = {
-            point: limits.judge(value, previous.get(point, Verdict.NORMAL))
-            for point, limits in self._limits.items()
-            if (value := number(point)) is not None
-        }
+        values, previous, normal = self._readings.value_of, self._limit_verdicts, Verdict.NORMAL
+        self._limit_verdicts = verdicts = dict.fromkeys(self._normal_ranges, normal)
+        for point, (low, high) in self._normal_ranges.items():
+            if (value := values[point]) is None or isinstance(value, str):
+                del verdicts[point]
+            elif not low <= value <= high:
+                verdicts[point] = self._limits[point].judge(value, previous.get(point, normal))
         rules, readings = self.device.rules, self._readings
         self._verdicts = verdicts | {
             point: max(verdict, verdicts.get(point, verdict))
@@ -255,7 +252,7 @@ class Watch:
     def _show(self, polls: Sequence[Poll], news: bool, now: Instant) -> None:
         state = self.view.state
         if news:
-            conditions = self._conditions + self._outstanding if self._line is Line.UP else []
+            conditions = self._conditions + self.outstanding if self._line is Line.UP else []
             state = lamp(self.device.kind, self._readings, conditions)
         fault = self._error.fault if self._error and self._line is Line.LOST else None
         self.valid_until_s = min(self._expires_s.values(), default=math.inf)

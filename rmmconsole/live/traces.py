@@ -43,7 +43,7 @@ class Traces:
         if not self._columns:
             return
         utc_s = utc_ms / 1000
-        row = [utc_s, *(readings[name].value for name in self._columns)]
+        row = [utc_s, *map(readings.value_of.__getitem__, self._columns)]
         with self._guard:
             times = self._rows[: self._count, 0]
             if self._count and not 0 <= utc_s - times[-1] <= self._lifetime_s:

@@ -293,7 +293,7 @@ class Assessment:
         """One condition a parameter, however many monitors see it."""
         readings = self.readings
         for point, verdict in self.verdicts.items():
-            if verdict is Verdict.NORMAL:
+            if not verdict:
                 continue
             part, side, parameter = split_point(point)
             said = equipment_verdict(readings, side, parameter) if part == "mon" else None
@@ -330,8 +330,8 @@ class Assessment:
         readings = self.readings
         missing = [
             point
-            for point, reading in readings.items()
-            if reading.value is None and is_unknown(point, readings)
+            for point, value in readings.value_of.items()
+            if value is None and is_unknown(point, readings)
         ]
         missing += self.rules.unusable
         for point in ("main", "on_air") if self.kind.is_navaid else ("on_air",):

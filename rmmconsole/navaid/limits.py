@@ -1,7 +1,9 @@
 """The limits of one point, and the console's verdict on a value."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 
 from rmmconsole.navaid.grading import Grade
 
@@ -57,6 +59,17 @@ class Limits:
             ):
                 return verdict
         return Verdict.NORMAL
+
+
+@lru_cache(maxsize=4096)
+def normal_range(limits: Limits) -> tuple[float, float]:
+    """A value within it is normal whatever it was before, so it needs no `judge`."""
+    if limits.circular:
+        return math.inf, -math.inf
+    lows = [low for low in (limits.alarm_low, limits.warn_low) if low is not None]
+    highs = [high for high in (limits.alarm_high, limits.warn_high) if high is not None]
+    margin = limits.hysteresis
+    return max(lows, default=-math.inf) + margin, min(highs, default=math.inf) - margin
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A value never travels without its time and its quality."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -23,17 +23,60 @@ class Reading(NamedTuple):
 NEVER_READ = Reading(None, 0, Quality.STALE)
 
 
-class Readings(dict[str, Reading]):
-    """One device's points. A point that its profile lacks is absent. Not changed once shared."""
+class Readings(MutableMapping[str, Reading]):
+    """One device's points. A point that its profile lacks is absent. Not changed once shared.
+
+    The points of a poll share one time and quality, and a `Reading` is made only when it is asked
+    for. Making one for every point of every poll would be a third of a large station's work.
+    """
+
+    def __init__(self, readings: Mapping[str, Reading] | None = None) -> None:
+        self.value_of: dict[str, Raw | None] = {}
+        self._stamps: dict[str, tuple[int, Quality]] = {}
+        self.update(readings or {})
+
+    def __getitem__(self, point: str) -> Reading:
+        return Reading(self.value_of[point], *self._stamps[point])
+
+    def __setitem__(self, point: str, reading: Reading) -> None:
+        self.value_of[point], self._stamps[point] = reading.value, reading[1:]
+
+    def __delitem__(self, point: str) -> None:
+        del self.value_of[point], self._stamps[point]
+
+    def __contains__(self, point: object) -> bool:
+        return point in self.value_of
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.value_of)
+
+    def __len__(self) -> int:
+        return len(self.value_of)
+
+    def __repr__(self) -> str:
+        return f"Readings({dict(self)})"
+
+    def __or__(self, newer: Mapping[str, Reading]) -> "Readings":
+        readings = self.with_poll({}, 0)
+        readings.update(newer)
+        return readings
+
+    def with_poll(self, values: dict[str, Raw | None], utc_ms: int) -> "Readings":
+        """A copy with these values, read at that time. None is an invalid reading."""
+        good, invalid = (utc_ms, Quality.GOOD), (utc_ms, Quality.INVALID)
+        stamps = {point: invalid if value is None else good for point, value in values.items()}
+        readings = Readings.__new__(Readings)
+        readings.value_of, readings._stamps = self.value_of | values, self._stamps | stamps
+        return readings
 
     def number(self, point: str) -> float | None:
-        value = self.get(point, NEVER_READ).value
+        value = self.value_of.get(point)
         return None if isinstance(value, str) else value
 
     def flag(self, point: str) -> bool | None:
         """None where it is not known, which is not the same as off."""
-        value = self.number(point)
-        return None if value is None else value != 0
+        value = self.value_of.get(point)
+        return None if value is None or isinstance(value, str) else value != 0
 
     def transmitter(self, point: str = "on_air") -> int | None:
         """1, 2, or 0 for none; None where it is not known or makes no sense."""
@@ -48,4 +91,4 @@ class Readings(dict[str, Reading]):
             point: Reading(None, self[point].utc_ms, Quality.STALE)
             for point in (self if points is None else points)
         }
-        return Readings(self | expired)
+        return self | expired

@@ -83,7 +83,7 @@ def test_a_trace_keeps_gaps_as_gaps_and_stays_in_order_and_bounded(tmp_path):
     traces = Traces(station_with(tmp_path, SENSOR).devices["box"], Poll.STATUS)
 
     def add(utc_ms, value):
-        traces.add(utc_ms, Readings(level=Reading(value, utc_ms, Quality.GOOD)))
+        traces.add(utc_ms, Readings({"level": Reading(value, utc_ms, Quality.GOOD)}))
 
     for utc_ms, value in ((0, 1), (200, None), (400, 2), (9000, 3), (9200, 4), (9100, 5)):
         add(utc_ms, value)

@@ -215,9 +215,11 @@ class Importer:
 
     def _add(self, report: VendorReport, device: Device, record: Record) -> bool:
         readings = Readings(
-            (name, Reading(device.profile.points[name].converter()(raw), 0, Quality.GOOD))
-            for name, raw in report.raws.items()
-            if raw is not None
+            {
+                name: Reading(device.profile.points[name].converter()(raw), 0, Quality.GOOD)
+                for name, raw in report.raws.items()
+                if raw is not None
+            }
         )
         limits = limits_in_force(device.profile, device.installation, readings)
         known = self._station

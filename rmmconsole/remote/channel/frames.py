@@ -35,7 +35,7 @@ def frame_of(before: Snapshot, now: Snapshot) -> Message:
     devices = {}
     for name, view in now.devices.items():
         if view is not (old := before.devices.get(name, _NO_VIEW)):
-            readings = {p: r for p, r in view.readings.items() if r is not old.readings.get(p)}
+            readings = {p: r for p, r in view.readings.items() if r != old.readings.get(p)}
             news = old is _NO_VIEW or view.revision != old.revision
             devices[name] = _changed(old, view, _OF_DEVICE) | {"readings": readings, "news": news}
     events = events_after(before.events[-1] if before.events else None, now.events)
@@ -51,7 +51,7 @@ def with_frame(before: Snapshot, frame: Message, revision: int) -> Snapshot:
         fresh = {p: Reading(v, at, Quality(q)) for p, (v, at, q) in news["readings"].items()}
         devices[name] = replace(
             old,
-            readings=Readings(old.readings | fresh),
+            readings=old.readings | fresh,
             revision=revision if news["news"] else old.revision,
             **_read(news, _OF_DEVICE),
         )

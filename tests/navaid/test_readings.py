@@ -1,0 +1,14 @@
+from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
+
+
+def test_a_poll_renews_its_own_points_and_leaves_the_earlier_readings_as_they_were():
+    before = Readings(dict.fromkeys("abc", NEVER_READ)).with_poll({"a": 1, "b": 2}, 1000)
+    after = before.with_poll({"b": None, "c": 0}, 2000)
+    assert dict(after) == {
+        "a": Reading(1, 1000, Quality.GOOD),
+        "b": Reading(None, 2000, Quality.INVALID),
+        "c": Reading(0, 2000, Quality.GOOD),
+    }
+    assert after.stale(["a"])["a"] == Reading(None, 1000, Quality.STALE)
+    assert after.number("a") == 1
+    assert (before["b"], before["c"]) == (Reading(2, 1000, Quality.GOOD), NEVER_READ)
