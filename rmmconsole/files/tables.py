@@ -21,6 +21,7 @@ from rmmconsole.i18n import ngettext, tr
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
+    from openpyxl.cell import Cell, MergedCell
     from openpyxl.worksheet.worksheet import Worksheet
 
 MAX_ROWS = 20_000
@@ -31,6 +32,11 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*\s?[^\d=:：]{0,2}|0x[0-9a-f]+", re.IGNORECASE)
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+# A format such as 0.0" ft". One that scales the number, or sets text among its digits, is not.
+_UNIT = re.compile(
+    r"(?:\[.*?\])*(?:General|[#0?,]*[#0?](?:\.[#0?]*)?)"
+    r'((?:"[^"]*"|[\\_].|[^#0?,.%;"E\\_])*)(?:;|$)'
+)
 _SHOWN_ROWS, _SHOWN_CHARACTERS = 20, 60
 
 
@@ -86,8 +92,11 @@ class RowCount:
         ]
 
 
-def read_sheets(path: Path, most_rows: int = MAX_ROWS) -> dict[str, list[Row]]:
-    """The rows that are not empty, by sheet. A CSV file is one sheet with no name."""
+def read_sheets(path: Path, most_rows: int = MAX_ROWS, units: bool = False) -> dict[str, list[Row]]:
+    """The rows that are not empty, by sheet. A CSV file is one sheet with no name.
+
+    With `units`, a number keeps the unit that its format shows after it.
+    """
     try:
         with path.open("rb") as file:
             magic = file.read(4)
@@ -98,7 +107,7 @@ def read_sheets(path: Path, most_rows: int = MAX_ROWS) -> dict[str, list[Row]]:
             tr("{path} is an old or locked Excel file. Save it as xlsx or CSV.", path=path)
         )
     is_xlsx = magic == b"PK\x03\x04"
-    sheets = _read_xlsx(path, most_rows) if is_xlsx else {"": _read_csv(path, most_rows)}
+    sheets = _read_xlsx(path, most_rows, units) if is_xlsx else {"": _read_csv(path, most_rows)}
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(tr("{path} has no rows.", path=path))
@@ -249,7 +258,7 @@ def _delimiter(text: str) -> str:
     return max(_DELIMITERS, key=evenness)
 
 
-def _read_xlsx(path: Path, most_rows: int) -> dict[str, list[Row]]:
+def _read_xlsx(path: Path, most_rows: int, units: bool) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
@@ -258,7 +267,9 @@ def _read_xlsx(path: Path, most_rows: int) -> dict[str, list[Row]]:
             if sum(p.file_size for p in archive.infolist()) > most_rows * _UNPACKED_BYTES_A_ROW:
                 raise _too_large(path, most_rows)
             book = openpyxl.load_workbook(file, data_only=True, keep_links=False)
-            sheets = {sheet.title: _rows_of(sheet, path, most_rows) for sheet in book.worksheets}
+            sheets = {
+                each.title: _rows_of(each, path, most_rows, units) for each in book.worksheets
+            }
             parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
             if any(map(_FORMULA.search, parts)) or any(
                 sheet.max_column > MAX_COLUMNS for sheet in book.worksheets
@@ -304,11 +315,11 @@ def _refuse_unread_cells(
                 )
 
 
-def _rows_of(sheet: "Worksheet", path: Path, most_rows: int) -> list[Row]:
+def _rows_of(sheet: "Worksheet", path: Path, most_rows: int, units: bool) -> list[Row]:
     if sheet.max_row > most_rows:
         raise _too_large(path, most_rows)
-    values = sheet.iter_rows(max_col=min(sheet.max_column, MAX_COLUMNS), values_only=True)
-    grid = [[_text_of(cell) for cell in cells] for cells in values]
+    rows = sheet.iter_rows(max_col=min(sheet.max_column, MAX_COLUMNS))
+    grid = [[_text_of(c.value) + (_unit_of(c) if units else "") for c in cells] for cells in rows]
     for merged in sheet.merged_cells.ranges:  # one cell over several rows holds for each of them
         first, *rest = grid[merged.min_row - 1 : merged.max_row] or [[]]
         for cells in rest if merged.min_col <= len(first) else ():
@@ -318,3 +329,8 @@ def _rows_of(sheet: "Worksheet", path: Path, most_rows: int) -> list[Row]:
 
 def _text_of(cell: object) -> str:
     return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _unit_of(cell: "Cell | MergedCell") -> str:
+    shown = type(cell.value) in (int, float) and _UNIT.match(cell.number_format)
+    return re.sub(r'["\\]|_.', "", shown[1]) if shown else ""

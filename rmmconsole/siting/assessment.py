@@ -80,6 +80,12 @@ def _parts(study: Study) -> Iterator[Grounds]:
             lines=_some(lines),
         )
         yield Grounds(missing=(text,))
+    if study.unread:
+        text = tr(
+            "figures in {names} were not read. Give them known headings, or take them out",
+            names=_some(study.unread),
+        )
+        yield Grounds(missing=(text,))
     for check in position_checks(study.site):
         text = f"{check.clause} {check.subject} {check.value}".strip()
         if check.needs not in ((), (check.key,)):

@@ -29,10 +29,11 @@ _LINE = phrase(
 )
 _NO_LINE = phrase("Within {to_m:g} m there may be no line of {least_kv:g} kV or more")
 _TALL = phrase("Trees and buildings over {taller_than_m:g} m tall must keep {least_m:g} m away")
+_HEAP = phrase("Ground over {taller_than_m:g} m tall may be a hill, which keeps {least_m:g} m away")
 KEEP_AWAY = phrase("This kind of obstacle must keep {least_m:g} m away")
 KEEP_AWAY_KV = phrase("At {least_kv:g} kV or more it must keep {least_m:g} m away")
 
-_WOODS = frozenset({Kind.TREE})
+_WOODS, _HEAPS = frozenset({Kind.TREE}), frozenset({Kind.UNEVEN_GROUND})
 
 BEACONS: dict[Facility, tuple[Shape, ...]] = {
     Facility.DVOR: (
@@ -63,6 +64,7 @@ BEACONS: dict[Facility, tuple[Shape, ...]] = {
         Spacing("3.4.3", KEEP_AWAY, 50, ROADS),
         Spacing("3.4.3", KEEP_AWAY, 150, RAILWAYS | POWER_LINES | {Kind.TELECOM_LINE}),
         Spacing("3.4.3", KEEP_AWAY, 300, frozenset({Kind.HILL, Kind.DAM})),
+        Spacing("3.4.3", _HEAP, 300, _HEAPS, taller_than_m=3, unless="kind"),
         Spacing("3.4.3", KEEP_AWAY_KV, 500, POWER_LINES, least_kv=110),
         Ring("3.4.5", _BEYOND, 50, inf, 3),
     ),

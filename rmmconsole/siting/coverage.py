@@ -7,18 +7,20 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from rmmconsole.i18n import phrase
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.siting.geometry import turn_deg
-from rmmconsole.siting.propagation import sight_range_km
-from rmmconsole.siting.shadows import Shadows
-from rmmconsole.siting.site import Route
+from rmmconsole.siting.propagation import rise_at, screening_deg, sight_range_km
+from rmmconsole.siting.shadows import Found, Shadows
+from rmmconsole.siting.site import Route, Site
 from rmmconsole.siting.spots import STEP_DEG
-from rmmconsole.siting.verdict import SKYLINE, Needs
+from rmmconsole.siting.verdict import SKYLINE, Limit, Needs, Rule
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Floats, Mask, merged
 
 BINS = 3600  # the skyline is kept for each tenth of a degree
 _PER_DEG = BINS // 360
-_SECTOR_SPREAD_MIN = 10  # A.4.2.2
+SECTOR_SPREAD_MIN = 10  # A.4.2.2
+_COVERED = phrase("It must leave route {name} covered")
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,19 @@ class RouteCover:
     needs: Needs
 
 
-def _highest(starts_deg: Floats, widths_deg: Floats, values: Floats) -> Floats:
-    """For each bin, the greatest value of the arcs that touch it; minus infinity if none does."""
-    twice, starts = np.full(2 * BINS + 1, -np.inf), starts_deg % 360
+def _bins(starts_deg: Floats, widths_deg: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The first bin that each arc touches, and the one after its last, on two laps."""
+    starts = starts_deg % 360
     firsts = np.floor(np.round(starts * _PER_DEG, 6)).astype(int)
     lasts = np.maximum(np.ceil(np.round((starts + widths_deg) * _PER_DEG, 6)), firsts + 1)
-    order = np.argsort(values)
-    rows = zip(*(each[order].tolist() for each in (firsts, lasts.astype(int), values)), strict=True)
+    return firsts, lasts.astype(int)
+
+
+def _highest(starts_deg: Floats, widths_deg: Floats, values: Floats) -> Floats:
+    """For each bin, the greatest value of the arcs that touch it; minus infinity if none does."""
+    twice, order = np.full(2 * BINS + 1, -np.inf), np.argsort(values)
+    columns = (*_bins(starts_deg, widths_deg), values)
+    rows = zip(*(each[order].tolist() for each in columns), strict=True)
     for first, last, value in rows:
         twice[first:last] = value
     return np.asarray(np.maximum(twice[:BINS], twice[BINS:-1]))
@@ -73,7 +81,7 @@ class Coverage:
             angles_min[reach],
         )
         outline_min = np.maximum(self._certain_min, stretched_min)
-        is_gap = is_surveyed & np.isinf(own_min) & np.isinf(stretched_min)
+        is_gap = is_surveyed & np.isinf(own_min)
         if is_gap.any():
             known = np.flatnonzero(np.isfinite(own_min))
             after = np.searchsorted(known, np.flatnonzero(is_gap))
@@ -118,8 +126,7 @@ class Coverage:
         places = {p.name: self._site.locate(p) for p in self._site.points if p.name in route.points}
         hidden, hidden_legs, is_surveyed = [], [], True
         for name, (azimuth_deg, distance_m) in places.items():
-            # On the edge of a bin, a point lies in both.
-            bins = np.floor(azimuth_deg * _PER_DEG + np.array([-1e-6, 1e-6])).astype(int) % BINS
+            bins = _at(azimuth_deg)
             is_surveyed &= bool(self._is_surveyed[bins].any())
             if (distance_m > contour_m[bins]).any():
                 hidden.append(name)
@@ -137,14 +144,68 @@ class Coverage:
         return RouteCover(route, overall(grades), tuple(hidden), tuple(hidden_legs), needs)
 
 
+def route_limits(shadows: Shadows, only: int | None = None) -> Found:
+    """For each obstacle, the lowest route that it stands across, and the lowest that it may."""
+    site = shadows.site
+    if not site.routes:
+        return
+    each_deg = np.array([_highest_screens_deg(site, route) for route in site.routes])
+    most_deg, which = each_deg.min(axis=0), each_deg.argmin(axis=0)
+    rules, lowest_first = [route_rule(route) for route in site.routes], np.argsort(most_deg)
+    ranks = np.tile(np.argsort(lowest_first), 3)
+
+    def tightest(starts_deg: Floats, widths_deg: Floats) -> list[int]:
+        edges = np.column_stack(_bins(starts_deg, widths_deg)).ravel()
+        return list(lowest_first[np.minimum.reduceat(ranks, edges)[::2]].tolist())
+
+    asked = np.arange(len(shadows.obstacles)) if only is None else np.array([only])
+    widths, (starts, widest) = np.nan_to_num(shadows.seen_deg[asked]), _widest(shadows)
+    certain = tightest(np.nan_to_num(shadows.azimuth_deg[asked]) - widths / 2, widths)
+    possible = tightest(starts[asked], widest[asked])
+    for index, at, may_be_at in zip(asked.tolist(), certain, possible, strict=True):
+        obstacle = shadows.obstacles[index]
+        found = {may_be_at: shadows.needs_of(index)}
+        if obstacle.azimuth_deg is not None:
+            found[at] = ()
+        for place, needs in found.items():
+            if math.isfinite(most_deg[place]):
+                rise_m = rise_at(most_deg[place], obstacle.distance_m / 1000)
+                yield index, Limit(rules[which[place]], site.reference_elevation_m + rise_m, needs)
+
+
+def route_rule(route: Route) -> Rule:
+    return Rule("A.4.3", _COVERED, {"name": route.name})
+
+
+def _highest_screens_deg(site: Site, route: Route) -> Floats:
+    """For each bin, the screening angle that just leaves the route covered; infinity off it."""
+    places = {p.name: site.locate(p) for p in site.points if p.name in route.points}
+    crossed = [(_at(azimuth_deg), np.array(out_m)) for azimuth_deg, out_m in places.values()]
+    crossed += [_along(places[one], places[other]) for one, other in pairwise(route.points)]
+    most_deg = np.full(BINS, np.inf)
+    for bins, out_m in crossed:
+        angles = screening_deg(out_m / 1000, route.lowest_elevation_m, site.reference_elevation_m)
+        most_deg[bins] = np.minimum(most_deg[bins], angles)
+    return most_deg
+
+
+def _at(azimuth_deg: float) -> NDArray[np.int64]:
+    """On the edge of a bin, a point lies in both."""
+    return np.array([math.floor(azimuth_deg * _PER_DEG + d) % BINS for d in (-1e-6, 1e-6)])
+
+
+def _widest(shadows: Shadows) -> tuple[Floats, Floats]:
+    """The start and the width of the arc that each obstacle may fill."""
+    spots, widths = shadows.spots, np.nan_to_num(shadows.seen_deg, nan=180)
+    starts = np.nan_to_num(shadows.azimuth_deg) - widths / 2 - spots.before_deg
+    widths = widths + spots.before_deg + spots.after_deg
+    return starts, np.where(np.isnan(shadows.azimuth_deg), 360, widths)
+
+
 def _in_doubt(shadows: Shadows, outline_min: Floats) -> Mask:
     """The bins where an obstacle that lacks a datum may stand above the outline."""
     lacks = ~shadows.is_located | np.isnan(shadows.seen_deg)
-    spots, widths = shadows.spots, np.nan_to_num(shadows.seen_deg, nan=180)
-    starts = np.nan_to_num(shadows.azimuth_deg) - widths / 2 - spots.before_deg
-    widths = np.where(
-        np.isnan(shadows.azimuth_deg), 360, widths + spots.before_deg + spots.after_deg
-    )
+    starts, widths = _widest(shadows)
     highest_min = np.nan_to_num(shadows.angles_min, nan=np.inf)
     return _highest(starts[lacks], widths[lacks], highest_min[lacks]) > outline_min
 
@@ -154,7 +215,7 @@ def _by_sector(outline_min: Floats) -> Floats:
     angles, sector_min = outline_min.tolist(), outline_min.copy()
     start, low, high = 0, angles[0], angles[0]
     for end, angle in enumerate([*angles, math.inf]):
-        if max(high, angle) - min(low, angle) > _SECTOR_SPREAD_MIN:
+        if max(high, angle) - min(low, angle) > SECTOR_SPREAD_MIN:
             sector_min[start:end] = high
             start, low, high = end, angle, angle
         low, high = min(low, angle), max(high, angle)

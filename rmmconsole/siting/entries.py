@@ -26,7 +26,7 @@ from rmmconsole.siting.geometry import (
     width_of,
 )
 from rmmconsole.siting.names import label
-from rmmconsole.siting.obstacle import Kind, Obstacle, Zone
+from rmmconsole.siting.obstacle import LIVE, Kind, Obstacle, Zone
 from rmmconsole.siting.propagation import sighted_rise_m
 from rmmconsole.siting.site import (
     FARTHEST_M,
@@ -240,9 +240,12 @@ def obstacle_of(entry: Entry, site: Site, is_kept: bool = False) -> Obstacle:
     azimuth_deg, distance_m, width_m, span_deg = _place(entry, site, found)
     top_m, ground_m, height_m, optical_min = _heights(entry, site, distance_m, found)
     voltage_kv = _number(entry, "voltage_kv")
+    kind = _kind(entry, voltage_kv)
+    if kind in LIVE:  # a 0 stands for a voltage that is not known
+        voltage_kv = voltage_kv or None
     obstacle = Obstacle(
         entry.get("name", ""),
-        _kind(entry, voltage_kv),
+        kind,
         azimuth_deg,
         distance_m,
         top_m,

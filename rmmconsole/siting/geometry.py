@@ -33,6 +33,7 @@ _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
 def parse_degrees(text: str, hemispheres: dict[str, int] | None = None) -> float | None:
     """Decimal, or degrees, minutes and seconds; with a hemisphere, also packed as 303417.5N."""
     typed = unicodedata.normalize("NFKC", text).upper().replace("−", "-").replace(",", ".").strip()
+    typed = typed.removesuffix("DEG").strip()
     if _DECIMAL.fullmatch(typed):
         return float(typed)
     sign = 0

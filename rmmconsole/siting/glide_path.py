@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from rmmconsole.i18n import phrase
-from rmmconsole.siting.localizer import GRASS, off_course
+from rmmconsole.siting.localizer import GRASS, off_course, straight_ahead
 from rmmconsole.siting.obstacle import RAILWAYS, ROADS, TRAFFIC, Kind, Obstacle, Zone
 from rmmconsole.siting.site import Antenna, Site
 from rmmconsole.siting.verdict import (
@@ -63,12 +63,24 @@ def glide_path_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
         yield Limit(_SHELTER, BARRED, ("kind",))
     if obstacle.kind is Kind.SHELTER:
         yield from _shelter(obstacle, site)
-    elif obstacle.zone and obstacle.zone in _ZONES:
-        yield from _in_zone(obstacle, site, obstacle.zone)
-    elif obstacle.zone is not Zone.OUTSIDE and obstacle.distance_m <= reach_m(site):
+    elif obstacle.zone:
+        if obstacle.zone in _ZONES:
+            yield from _in_zone(obstacle, site, obstacle.zone)
+        yield from _ahead(obstacle, site)
+    elif obstacle.distance_m <= reach_m(site):
         for zone in _ZONES:
             for limit in _in_zone(obstacle, site, zone):
                 yield limit._replace(needs=("zone",))
+
+
+def _ahead(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
+    """Straight ahead lie zone A and then zone B, so a milder zone is not trusted there."""
+    a_m = ZONE_A_LENGTH_M[site.antenna] if site.antenna else max(ZONE_A_LENGTH_M.values())
+    for zone, length_m in (Zone.A, a_m), (Zone.B, site.zone_length_m or math.inf):
+        if zone is obstacle.zone:
+            return
+        if needs := straight_ahead(obstacle, site, length_m, W_M):
+            yield from (limit._replace(needs=needs) for limit in _in_zone(obstacle, site, zone))
 
 
 def _shelter(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
@@ -132,8 +144,7 @@ def _is_near(obstacle: Obstacle, site: Site) -> Needs | None:
         if obstacle.distance_m * math.cos(math.radians(edge_deg)) <= _NEAR_M + ROUNDING:
             return ()
         needs = lacking(width_m=wide_deg)
-    across_m = U_M + W_M + X_M + (site.centreline_offset_m or OFFSET_M[1])
-    return needs if needs and obstacle.distance_m <= math.hypot(_NEAR_M, across_m) else None
+    return needs or None
 
 
 def _unevenness(rule: Rule, obstacle: Obstacle, most_m: float) -> Limit:

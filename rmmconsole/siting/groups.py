@@ -11,8 +11,8 @@ import numpy as np
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import width_of
 from rmmconsole.siting.obstacle import Obstacle
-from rmmconsole.siting.shapes import Ring
-from rmmconsole.siting.verdict import NEIGHBOURS, ROUNDING, Limit, Margin, Measure, Rule, lacking
+from rmmconsole.siting.shapes import Ring, width_margin
+from rmmconsole.siting.verdict import NEIGHBOURS, ROUNDING, Limit, Rule, lacking
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Floats, Mask, merged
 
 TOUCHING_DEG = 0.5  # a smaller gap is the survey's rounding
@@ -33,7 +33,7 @@ def group_limits(
         n for n, o in enumerate(obstacles) if not (o.distance_m < near_m or o.distance_m > far_m)
     ]
     cells = [
-        (o.azimuth_deg, o.distance_m, o.top_elevation_m, o.angle_wide_deg)
+        (o.azimuth_deg, o.distance_m, o.top_elevation_m, o.angle_wide_deg or None)
         for o in map(obstacles.__getitem__, numbers)
     ]
     azimuths, distances_m, tops_m, widths = np.array(cells, dtype=float).reshape(-1, 4).T
@@ -55,7 +55,7 @@ def group_limits(
             most_m, joined_m = (
                 width_of(min(deg, 179), obstacle.distance_m) for deg in (most_deg, least_deg[at])
             )
-            limit = Limit(rule, reference_m, (), Margin(most_m - joined_m, Measure.WIDTH))
+            limit = Limit(rule, reference_m, (), width_margin(most_m - joined_m, least_deg[at]))
         else:
             needs = lacking(azimuth_deg=obstacle.azimuth_deg) or (NEIGHBOURS,)
             limit = Limit(rule, reference_m, needs)

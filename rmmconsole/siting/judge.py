@@ -5,11 +5,14 @@ from dataclasses import replace
 from functools import cache
 
 from rmmconsole.i18n import phrase
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.beacons import BEACONS, marker_limits
+from rmmconsole.siting.coverage import SECTOR_SPREAD_MIN, Coverage, route_limits, route_rule
+from rmmconsole.siting.geometry import tan_deg
 from rmmconsole.siting.glide_path import glide_path_limits
 from rmmconsole.siting.groups import group_limits
 from rmmconsole.siting.localizer import localizer_limits
-from rmmconsole.siting.obstacle import LINE_CARRIERS, RAILWAYS, Kind, Obstacle, Zone
+from rmmconsole.siting.obstacle import LINE_CARRIERS, Kind, Obstacle, Zone
 from rmmconsole.siting.shadows import Shadows
 from rmmconsole.siting.shapes import Ring, Shape
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
@@ -53,15 +56,14 @@ _UNSCREENED = {
 }
 _CO_SITED = Limit(Rule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE)
 _CONTRADICTION = phrase("Its cells contradict each other. {how}")
-_IDLE_VOLTAGE = {
+_ODD_VOLTAGE = {
     facility: Limit(
-        Rule(clause, phrase("Its voltage is not used: this kind of obstacle is no line")),
+        Rule(clause, phrase("It has a voltage, but this kind of obstacle is no line")),
         FREE,
         is_advice=True,
     )
     for facility, clause in _SEARCHED.items()
 }
-_WITH_VOLTAGE = LINE_CARRIERS | RAILWAYS | {Kind.POWER_LINE, Kind.SUBSTATION, None}
 _SHELTERS = (Kind.SHELTER, Kind.LOCALIZER_SHELTER)
 
 
@@ -88,7 +90,9 @@ def _shared_limits(
 ) -> Iterator[tuple[int, Limit]]:
     """Those that turn on the other obstacles too."""
     if site.type in SENSORS:
-        yield from Shadows(site, obstacles).limits(only)
+        shadows = Shadows(site, obstacles)
+        yield from shadows.limits(only)
+        yield from route_limits(shadows, only)
     for shape in shapes_of(site.judged_as):
         if isinstance(shape, Ring) and shape.width_deg:
             found = group_limits(shape, obstacles, site.reference_elevation_m)
@@ -113,8 +117,8 @@ def _decide(site: Site, obstacle: Obstacle, limits: list[Limit]) -> Judgement:
         limits.insert(0, Limit(rule, BARRED, (AGREEMENT,)))
     if site.type in _UNSCREENED and not site.points:
         limits.append(_UNSCREENED[site.type])
-    if obstacle.voltage_kv and obstacle.kind not in _WITH_VOLTAGE:
-        limits.append(_IDLE_VOLTAGE[facility])
+    if obstacle.may_carry_a_line and obstacle.kind not in LINE_CARRIERS:
+        limits.append(_ODD_VOLTAGE[facility])
     return decide(obstacle, [*limits, _CO_SITED] if site.host else limits)
 
 
@@ -130,9 +134,24 @@ def judge_newcomer(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle])
     # Set high, it takes its place among its neighbours, and its ceilings come out exact.
     raised = replace(newcomer, top_elevation_m=HIGHEST_M)
     shared = [limit for _, limit in _shared_limits(site, [raised, *standing], only=0)]
-    return _decide(site, newcomer, _own_limits(site, newcomer) + shared)
+    limits = _own_limits(site, newcomer) + shared
+    found = _decide(site, newcomer, limits)
+    if found.verdict is Grade.PASS and (lost := list(_lost_routes(site, newcomer, standing))):
+        return _decide(site, newcomer, limits + lost)
+    return found
+
+
+def _lost_routes(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]) -> Iterator[Limit]:
+    """A top may raise its whole sector's angle (A.4.2.2), and so cut a route that runs aside."""
+    if not site.routes or newcomer.top_elevation_m is None:
+        return
+    before, after = (Coverage(Shadows(site, each)) for each in (standing, [newcomer, *standing]))
+    ceiling_m = newcomer.top_elevation_m - newcomer.distance_m * tan_deg(SECTOR_SPREAD_MIN / 60)
+    for old, new in zip(before.routes, after.routes, strict=True):
+        if new.verdict is Grade.FAIL is not old.verdict:
+            yield Limit(route_rule(new.route), ceiling_m)
 
 
 def has_shared_limits(site: Site) -> bool:
     """Whether what stands already can change the answer about one more obstacle."""
-    return site.judged_as in (*RADARS, Facility.DVOR, Facility.CVOR)
+    return site.judged_as in (*RADARS, Facility.DVOR, Facility.CVOR) or bool(site.routes)

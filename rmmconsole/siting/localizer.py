@@ -1,5 +1,6 @@
 """MH/T 4003.1, 4.3: the ground around a localizer."""
 
+import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +12,7 @@ from rmmconsole.siting.obstacle import ANY, POWER_LINES, STRUCTURES, TRAFFIC, Ki
 from rmmconsole.siting.reference_datum import datum_limits
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.verdict import (
+    AGREEMENT,
     BARRED,
     FREE,
     ROUNDING,
@@ -121,6 +123,18 @@ def off_course(obstacle: Obstacle, site: Site) -> tuple[float | None, Needs]:
     return abs(turn_deg(front_deg, azimuth_deg)), ()
 
 
+def straight_ahead(obstacle: Obstacle, site: Site, length_m: float, half_m: float) -> Needs | None:
+    """A strip that lies in a zone whatever its outline. None if the obstacle's middle is not in it.
+
+    Otherwise, what would settle whether the other zone that was named for it is right.
+    """
+    off_deg, needs = off_course(obstacle, site)
+    if off_deg is None:
+        return needs if obstacle.distance_m <= math.hypot(length_m, half_m) else None
+    place = cmath.rect(obstacle.distance_m, math.radians(off_deg))
+    return ("zone", AGREEMENT) if 0 <= place.real <= length_m and place.imag <= half_m else None
+
+
 def _in_strip(obstacle: Obstacle, site: Site) -> Needs | None:
     """The critical area's rectangle. Any part of the obstacle's width counts."""
     longest_m = STOP_END_M[1] if site.stop_end_distance_m is None else critical_length_m(site)
@@ -180,9 +194,11 @@ def _shelter(obstacle: Obstacle, site: Site) -> Limit:
 
 
 def _in_sensitive_area(obstacle: Obstacle, site: Site) -> Needs | None:
-    if obstacle.zone:
-        return None if obstacle.zone is Zone.OUTSIDE else ()
     area, _ = sensitive_area(site)
+    if obstacle.zone is Zone.OUTSIDE:
+        return straight_ahead(obstacle, site, area.Xs if area else math.inf, CRITICAL_WIDTH_M / 2)
+    if obstacle.zone:
+        return ()
     # Whatever its outline, the area reaches no farther than all its dimensions end to end.
     return None if area and obstacle.distance_m > sum(area) else ("zone",)
 

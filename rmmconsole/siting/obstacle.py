@@ -59,6 +59,7 @@ ANY = frozenset(Kind)
 ROADS = frozenset({Kind.ROAD, Kind.HIGHWAY, Kind.MINOR_ROAD, Kind.PERIMETER_ROAD})
 RAILWAYS = frozenset({Kind.RAILWAY, Kind.ELECTRIFIED_RAILWAY, Kind.UNELECTRIFIED_RAILWAY})
 POWER_LINES = frozenset({Kind.POWER_LINE})
+LIVE = POWER_LINES | {Kind.SUBSTATION}
 # Given a voltage, these are judged as power lines too.
 LINE_CARRIERS = frozenset({Kind.TOWER, Kind.PYLON, Kind.TELECOM_LINE, Kind.OTHER})
 TRAFFIC = frozenset({Kind.VEHICLE, Kind.AIRCRAFT})
@@ -116,7 +117,7 @@ class Obstacle:
     def may_carry_a_line(self) -> bool:
         if self.voltage_kv is None:
             return self.kind is Kind.PYLON
-        return self.voltage_kv > 0 and self.kind in LINE_CARRIERS
+        return self.voltage_kv > 0 and self.kind not in (*LIVE, *RAILWAYS, None)
 
     @property
     def angle_wide_deg(self) -> float | None:

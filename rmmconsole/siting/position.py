@@ -13,7 +13,7 @@ from rmmconsole.siting.reference_datum import OFFSET_M, THRESHOLD_M, runway_clea
 from rmmconsole.siting.setback import TCH_M, Setback, least_offset_m, setback, setback_on_a_plane
 from rmmconsole.siting.site import RADARS, Antenna, Facility, Purpose, Role, Site
 from rmmconsole.siting.surveillance import INTERFERENCE_COEFFICIENTS, QUASI_PEAK_DB
-from rmmconsole.siting.verdict import ACCEPTANCE, ROUNDING, Needs, lacking
+from rmmconsole.siting.verdict import ACCEPTANCE, AGREEMENT, ROUNDING, Needs, lacking
 
 _NDB_M = {Role.OUTER: (6500, 11_100), Role.INNER: (900, 1200)}  # 3.2.2
 _MARKER_M = {Role.OUTER: (6500, 11_100), Role.MIDDLE: (900, 1200), Role.INNER: (75, 450)}  # 6.2.2
@@ -109,7 +109,11 @@ def _localizer(site: Site) -> Iterator[Check]:
         yield Check("4.2.3", "runway_profile", subject, value, "> 0", verdict, needs)
     yield _usual(site, _within(site, "4.2.5", "centreline_offset_m", 0, OFFSET_M), _OFFSET)
     if site.centreline_offset_m or site.offset_angle_deg:
-        yield _within(site, "4.2.5", "offset_angle_deg", 0, _OFFSET_DEG)
+        angle = _within(site, "4.2.5", "offset_angle_deg", 0, _OFFSET_DEG)
+        if angle.verdict is Grade.PASS and 0 in (site.centreline_offset_m, site.offset_angle_deg):
+            # Such a course never meets the centreline ahead of the antenna.
+            angle = replace(angle, verdict=Grade.UNKNOWN, needs=("centreline_offset_m", AGREEMENT))
+        yield angle
         yield _within(site, "4.2.5", "category", 0, 1)
 
 

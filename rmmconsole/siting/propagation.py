@@ -2,7 +2,10 @@
 
 import math
 
+import numpy as np
+
 from rmmconsole.siting.geometry import tan_deg
+from rmmconsole.siting.windows import Floats
 
 EARTH_KM = 16_970  # twice the radius that radio waves see, as A.2 and table C.1 round it
 SAFETY_MIN = 5  # A.2.2
@@ -40,11 +43,17 @@ def height_error_percent(fix_km: float, screen_km: float, distance_error_percent
     return distance_error_percent * (2 + (ratio + 1) / (ratio - 1))
 
 
-def sight_range_km(screening_deg: float, flight_m: float, antenna_m: float) -> float:
+def sight_range_km(screen_deg: float, flight_m: float, antenna_m: float) -> float:
     """A.6. Zero where the flight level is nowhere above the screen."""
-    slope_km = 8496 * tan_deg(screening_deg)
+    slope_km = 8496 * tan_deg(screen_deg)
     square = slope_km**2 + 17 * (flight_m - antenna_m)
     return max(0, math.sqrt(square) - slope_km) if square >= 0 else 0
+
+
+def screening_deg(range_km: Floats, flight_m: float, antenna_m: float) -> Floats:
+    """A.6 solved for the screening angle."""
+    slope_km = (17 * (flight_m - antenna_m) - range_km**2) / (2 * range_km)
+    return np.asarray(np.degrees(np.arctan(slope_km / 8496)))
 
 
 def horizon_km(elevation_m: float) -> float:

@@ -9,6 +9,7 @@ from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.propagation import EARTH_KM
 from rmmconsole.siting.setback import TCH_M
 from rmmconsole.siting.site import Side, Site
+from rmmconsole.siting.spots import STEP_DEG
 from rmmconsole.siting.verdict import BARRED, ROUNDING, Limit, Needs, Rule, lacking
 
 THRESHOLD_M = 2200  # 4.2.2
@@ -84,7 +85,8 @@ def _on_the_line(obstacle: Obstacle, site: Site) -> Needs | None:
     offs_deg = [abs(turn_deg(line_deg, turned_deg)) for line_deg in lines_deg]
     if max(offs_deg) <= (wide_deg or 0) / 2 + ROUNDING:
         return ()
-    half_deg = 90 if wide_deg is None else wide_deg / 2 + ROUNDING
+    half_deg = 90 if wide_deg is None else (wide_deg / 2 or STEP_DEG) + ROUNDING
+    wide_deg = wide_deg or None  # a width of 0 is one spot on something wider
     if (
         offset_m is None or length_m is None
     ):  # the line is anywhere between ahead and that far aside

@@ -38,6 +38,7 @@ class Sight:
     verdict: Grade
     needs: Needs = ()
     is_sunk: bool = False  # below the sea's radio horizon
+    is_too_far: bool = False  # beyond the detection range
     screen: Obstacle | None = None  # the highest of those in between
     screen_min: float | None = None
     antenna_m: float | None = None  # the elevation from which it would just be seen (A.3, A.4)
@@ -97,12 +98,13 @@ class Screening:
         is_near = (line.is_on | line.may_be_on | beside) & ~line.is_under
         hides = line.is_on & line.is_over
         doubts = (
-            shadows.obstacles[n].missing or (SKYLINE,)
+            shadows.obstacles[n].missing or shadows.needs_of(n) or (SKYLINE,)
             for n in np.flatnonzero(is_near & ~hides).tolist()
         )
         needs = sorted({*chain.from_iterable(doubts), *(() if evidence.any() else (SKYLINE,))})
         is_sunk = distance_m / 1000 > shadows.sea_km and angle_min <= shadows.sea_min
-        found = Grade.FAIL if is_sunk or hides.any() else Grade.PASS
+        is_too_far = site.range_km is not None and distance_m / 1000 > site.range_km
+        found = Grade.FAIL if is_sunk or is_too_far or hides.any() else Grade.PASS
         sight = Sight(
             point,
             sight_clause(site, point),
@@ -110,8 +112,9 @@ class Screening:
             distance_m,
             angle_min,
             overall([found, *[Grade.UNKNOWN] * len(needs)]),
-            () if is_sunk else tuple(needs),
+            () if is_sunk or is_too_far else tuple(needs),
             is_sunk,
+            is_too_far,
             rests_on=tuple(shadows.obstacles[n] for n in np.flatnonzero(evidence).tolist()),
         )
         is_spot = line.may_be_on & shadows.spots.may_be_spot
@@ -147,7 +150,7 @@ class Screening:
 
     @property
     def lowest_antenna_m(self) -> float | None:
-        """None if nothing sets it, or if some point is in doubt or below the sea's horizon."""
+        """None if nothing sets it, or if some point is in doubt, sunk or out of range."""
         sight = self.deciding_sight
-        is_open = any(each.needs or each.is_sunk for each in self.sights)
+        is_open = any(each.needs or each.is_sunk or each.is_too_far for each in self.sights)
         return None if sight is None or is_open else sight.antenna_m

@@ -18,7 +18,7 @@ from rmmconsole.siting.propagation import (
     rise_at,
 )
 from rmmconsole.siting.site import RADARS, Facility, Point, Purpose, Site
-from rmmconsole.siting.spots import Spots
+from rmmconsole.siting.spots import STEP_DEG, Spots
 from rmmconsole.siting.verdict import (
     BARRED,
     FREE,
@@ -32,7 +32,7 @@ from rmmconsole.siting.verdict import (
     Rule,
     lacking,
 )
-from rmmconsole.siting.windows import ANGLE_ROUNDING, Arcs, Floats, Mask
+from rmmconsole.siting.windows import ANGLE_ROUNDING, Arcs, Floats, Mask, merged
 
 # Table C.1
 REACH_M, VERTICAL_DEG, HORIZONTAL_DEG = 30_000, 0.25, 1.5
@@ -56,6 +56,7 @@ _TURBINE = phrase("No wind turbine may be in the radar's line of sight")
 _TURBINE_RULES = {False: Rule("4.2.4", _TURBINE), True: Rule("5.2.4", _TURBINE)}
 _ROTORS = (Kind.WIND_TURBINE, None)
 _BINS = 3600
+_SKYLINE_M = 1000  # ours: a nearer hill says nothing of the horizon, unless it was sighted
 
 Found = Iterator[tuple[int, Limit]]
 
@@ -97,14 +98,14 @@ class Shadows:
         self.sea_min = -60 * math.degrees(math.atan(2 * self.sea_km / EARTH_KM))
         # A shed below a hilltop radar says nothing of the horizon behind it. Only these do.
         is_sighted = ~np.isnan(self._optical_min)
-        is_skyline = is_sighted | ((is_hill > 0) & (self.angles_min >= self.sea_min))
-        self.may_be_skyline: Mask = is_sighted | (is_hill + has_no_kind > 0) | np.isnan(self.top_m)
+        is_up, is_far = self.angles_min >= self.sea_min, self.distance_m >= _SKYLINE_M
+        is_skyline = np.where(is_sighted, is_up | is_far, (is_hill > 0) & is_up & is_far)
+        self._may_be_hill = is_hill + has_no_kind > 0
+        self.may_be_skyline: Mask = is_sighted | self._may_be_hill | np.isnan(self.top_m)
         self.is_located: Mask = ~np.isnan(self.azimuth_deg + self.distance_m + self.top_m)
         self.is_skyline: Mask = is_skyline & self.is_located
         is_spot = self.seen_deg == 0
-        self.spots = Spots(
-            self.azimuth_deg, is_spot & self.is_skyline, is_spot & self.may_be_skyline
-        )
+        self.spots = Spots(self.azimuth_deg, is_spot & self.is_skyline, is_spot)
         self._threshold_m = self.ceilings_m(VERTICAL_DEG)
         self._in_reach = ~(self.distance_m > REACH_M)
         self._is_high = self._in_reach & (self.top_m > self._threshold_m + ROUNDING)
@@ -129,7 +130,20 @@ class Shadows:
         if not obstacle.has_distance:
             return ("distance_m",)
         unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
-        return unplaced or ((SKYLINE,) if self.spots.may_be_spot[index] else ())
+        if unplaced or not self.spots.may_be_spot[index]:
+            return unplaced
+        return (SKYLINE,) if self.may_be_skyline[index] else ("width_m",)
+
+    def _saddles(self, is_hill: Mask) -> tuple[Floats, Floats]:
+        """The starts and widths of the unsurveyed gaps of up to 5° between these hills."""
+        widths = np.nan_to_num(self.seen_deg)
+        starts, known = self.azimuth_deg - widths / 2, self.is_skyline | is_hill
+        firsts, lasts = merged(starts[is_hill], widths[is_hill], STEP_DEG + ANGLE_ROUNDING)
+        known_starts, known_ends = merged(starts[known], widths[known], ANGLE_ROUNDING)
+        gaps, ends = known_ends[:-1], known_starts[1:]
+        is_saddle = Arcs(firsts, lasts - firsts).filled(gaps, ends) > (ends - gaps) / 2
+        is_saddle &= (gaps >= 0) & (gaps < 360)
+        return gaps[is_saddle], (ends - gaps)[is_saddle]
 
     def _annex_c(self, asked: Mask) -> Found:
         """Each window is filled twice: with what is certain, and with the worst that may be."""
@@ -141,8 +155,12 @@ class Shadows:
         starts = azimuths - widest / 2 - self.spots.before_deg
         widest = widest + self.spots.before_deg + self.spots.after_deg
         placed = may_be_high & is_placed
-        possible = Arcs(starts[placed], widest[placed])
+        hills = may_be_high & self._may_be_hill
+        saddle_starts, saddle_widths = self._saddles(hills & is_placed)
+        possible = Arcs(np.r_[starts[placed], saddle_starts], np.r_[widest[placed], saddle_widths])
         anywhere_deg = widest[may_be_high & ~is_placed].sum()
+        if hills.sum() > 1:  # one with no azimuth may have a saddle beside it
+            anywhere_deg += STEP_DEG * (hills & ~is_placed).sum()
         certain = self.certain_arcs()
         # What an obstacle would add if it were high, which is what its allowed height turns on.
         hidden_deg = np.where(is_placed, possible.filled(starts, starts + widest), 0)
@@ -158,7 +176,8 @@ class Shadows:
             is_over = (is_placed & (least > most + ANGLE_ROUNDING)).tolist()
             may_be_over = worst + anywhere_deg + added_deg > most + ANGLE_ROUNDING
             for index in np.flatnonzero(is_narrow & may_be_over).tolist():
-                needs = () if is_over[index] else self.needs_of(index) or (NEIGHBOURS,)
+                others = (SKYLINE,) if hills[index] and saddle_widths.size else (NEIGHBOURS,)
+                needs = () if is_over[index] else self.needs_of(index) or others
                 yield index, Limit(_WINDOW_RULES[window], ceilings[index], needs)
 
     def _single(self, index: int, ceiling_m: float) -> Limit:

@@ -23,6 +23,11 @@ from rmmconsole.siting.verdict import (
 _WIDTH = phrase("What rises above the reference plane here may be {width_deg:g}° wide at most")
 
 
+def width_margin(spare_m: float, span_deg: float) -> Margin | None:
+    """What lies half round the antenna has no width in metres."""
+    return Margin(spare_m, Measure.WIDTH) if span_deg < 179 else None
+
+
 @dataclass(frozen=True)
 class Ring:
     """Both edges belong to a ring, so that on an edge the stricter neighbour decides."""
@@ -56,12 +61,13 @@ class Ring:
         yield Limit(self.rule, reference_m + distance_m * tan_deg(self.rise_deg), needs)
         if self.width_deg is None:
             return
-        if obstacle.width_m is None:
+        if not obstacle.width_m:  # a width of 0 is one spot on something wider
             yield Limit(self._width_rule, reference_m, (*needs, "width_m"))
         else:
             spare_m = width_of(self.width_deg, distance_m) - obstacle.width_m
             ceiling_m = FREE if spare_m >= -ROUNDING else reference_m
-            yield Limit(self._width_rule, ceiling_m, needs, Margin(spare_m, Measure.WIDTH))
+            margin = width_margin(spare_m, obstacle.span_deg or 0)
+            yield Limit(self._width_rule, ceiling_m, needs, margin)
 
     @property
     def radii_m(self) -> set[float]:
@@ -90,12 +96,13 @@ class Spacing:
         if (needs := concerns(obstacle, self.kinds, least_kv)) is None:
             return
         margin = Margin(obstacle.distance_m - self.least_m, Measure.DISTANCE)
+        needs += (self.unless,) if self.unless else ()
         if margin.metres >= -ROUNDING:
             yield Limit(self.rule, FREE, (), margin)
         elif self.taller_than_m is not None:
             yield own_height(self.rule, obstacle, self.taller_than_m, needs)
         else:
-            yield Limit(self.rule, BARRED, (*needs, self.unless) if self.unless else needs, margin)
+            yield Limit(self.rule, BARRED, needs, margin)
 
     @property
     def radii_m(self) -> set[float]:

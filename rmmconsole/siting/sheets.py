@@ -128,6 +128,8 @@ def sight_sheet(screening: Screening) -> Sheet:
         why = screen.name if screen and sight.verdict is not Grade.UNKNOWN else ""
         why = ". ".join(filter(None, (why, needs_text(sight.needs) if sight.needs else "")))
         antenna_m = sight.antenna_m and -words.floor_to(-sight.antenna_m)
+        if sight.is_too_far:
+            why = tr("Beyond the detection range")
         if sight.is_sunk:
             why = tr("Below the radio horizon")
         return [

@@ -1,7 +1,7 @@
 """Spot sightings of a skyline (MH/T 4003.2, A.1.2), and what lies between them.
 
-A spot is a hill or a sighting of width 0. Our reading: between two that are 5° apart at most, the
-skyline is no lower than the lower and no higher than the higher.
+A spot is a row of width 0. Our reading: between two spots of the skyline that are 5° apart at most,
+it is no lower than the lower and no higher than the higher. Any spot may stretch 5° to either side.
 """
 
 import numpy as np

@@ -48,6 +48,7 @@ class Study:
     earlier: date | None = None
     differences: Sequence[Difference] = ()
     unused: Sequence[str] = ()
+    unread: Sequence[str] = ()
     rows: RowCount = field(default_factory=RowCount)  # of the table that was read last
     table_name: str = ""  # of a table from elsewhere
 
@@ -68,7 +69,7 @@ class Study:
     def _reading(self, table_file: Path) -> "Study":
         is_kept = table_file.resolve().parent == folder_of(self.path).resolve()
         table = read_table(table_file, self.site, is_kept or not self.table_name)
-        read = replace(self, unused=table.unused, rows=table.rows)
+        read = replace(self, unused=table.unused, unread=table.unread, rows=table.rows)
         return read._judged(table.entries, table.obstacles)
 
     @property
@@ -130,7 +131,7 @@ class Study:
             )
         obstacles = _obstacles_of(entries, self.site)
         write_entries(draft_file(self.path), entries)
-        draft = replace(self, day=None, unused=(), rows=RowCount(len(entries)))
+        draft = replace(self, day=None, unused=(), unread=(), rows=RowCount(len(entries)))
         return draft._judged(entries, obstacles)
 
     def importing(self, table_file: Path, keep: bool) -> "Study":
@@ -138,7 +139,7 @@ class Study:
         if not table.entries:
             raise InputError(tr("{path} has no rows.", path=table_file))
         made = self.with_entries([*(self.entries if keep else ()), *table.entries])
-        return replace(made, unused=table.unused, rows=table.rows)
+        return replace(made, unused=table.unused, unread=table.unread, rows=table.rows)
 
     def saved(self, day: date, overwrite: bool) -> "Study":
         save_survey(self.path, day, self.entries, overwrite)

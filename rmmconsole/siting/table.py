@@ -16,6 +16,7 @@ from rmmconsole.siting.vocabulary import (
     Heading,
     heading_in,
     is_bare_elevation,
+    is_idle,
     kinds,
     north_in,
     squeeze,
@@ -32,6 +33,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ ,.'’])\d{3})(?:\1\d{3})*(?:([.,
 _SAYS_DMS = re.compile("dms|度分秒", re.IGNORECASE)
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
 _FIGURE = re.compile(r"[+-]?\d[\d.,]*[a-z°′米]{0,2}", re.IGNORECASE)
+_MEASURE = re.compile(r"[+-]?\d[\d.,°′″' ]*\D{0,4}")
+_FEET = re.compile(r"\b(?:ft|feet)\b|英尺", re.IGNORECASE)
 _REMARK = re.compile(r"#(?!\d)")  # "#3 crane" is a name
 
 
@@ -41,6 +44,7 @@ class Table:
     obstacles: list[Obstacle] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # headings and sheets that were passed over
     left_out: list[LeftOut] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)  # those of `unused` that hold figures
 
     @property
     def rows(self) -> RowCount:
@@ -48,18 +52,22 @@ class Table:
 
 
 def has_figures(row: Row) -> bool:
-    """Whether it holds enough numbers to be an obstacle, however its cells were separated."""
+    """Whether it holds enough numbers to be an obstacle, or says that the numbers are in feet."""
     parts = re.split(r"[\s;,|，；、]+", " ".join(row.cells))
-    return sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3
+    return sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 or any(
+        map(_FEET.search, parts)
+    )
 
 
 def read_table(path: Path, site: Site, is_kept: bool = False) -> Table:
     """Every row of every sheet is read, or listed as left out. `is_kept` is for saved surveys."""
     table, found = Table(), False
-    for sheet, rows in read_sheets(path, MAX_ROWS).items():
+    for sheet, rows in read_sheets(path, MAX_ROWS, units=True).items():
         start = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _is_header(row)), None)
         if start is None:
             table.unused.append(sheet)
+            if any(_MEASURE.fullmatch(cell) for row in rows for cell in row.cells):
+                table.unread.append(sheet)
             table.left_out.extend(
                 LeftOut(row, tr("its sheet has no header"), sheet) for row in rows
             )
@@ -149,14 +157,21 @@ class _Sheet:
             except BadCell as bad:
                 place = self._places.get(bad.column, (0,))[0]
                 raise self._error(row, place, bad.why) from None
-        table.unused.extend(self._unused(rows, site))
+        self._name_unused(rows, site, table)
 
-    def _unused(self, rows: Sequence[Row], site: Site) -> Iterator[str]:
+    def _name_unused(self, rows: Sequence[Row], site: Site, table: Table) -> None:
         idle = ("latitude", "longitude") if site.position is None else ()
         used = {place for column, (place, _) in self._places.items() if column not in idle}
         for place, heading in enumerate(self._header.cells):
             if place not in used and (heading or any(row.cell(place) for row in rows)):
-                yield heading or tr("column {number}", number=place + 1)
+                table.unused.append(heading or tr("column {number}", number=place + 1))
+                cells = [row.cell(place) for row in rows]
+                # A column with no heading that counts the rows is their numbering.
+                counts = ([str(n + first) for n in range(len(rows))] for first in (0, 1))
+                is_numbering = not heading and cells in counts
+                is_known = is_numbering or is_idle(heading) or heading_in(heading[:80])
+                if not is_known and any(map(_MEASURE.fullmatch, cells)):
+                    table.unread.append(table.unused[-1])
 
     def _is_obstacle(self, row: Row) -> bool:
         """Of a row above the header: it names a kind, or has numbers where the numbers belong."""
@@ -209,7 +224,7 @@ class _Sheet:
             text = text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
             if column not in _TEXTS and text.casefold() in _NOTHING:
                 continue
-            if place in self._sexagesimal and _DECIMAL.fullmatch(text):
+            if place in self._sexagesimal and _DECIMAL.fullmatch(text.rstrip("°度")):
                 # Surveyors write 30°34′17″ as 30.3417, which as degrees is 25 km away.
                 why = tr("{given} can be read in two ways. Write it like 30 34 17.", given=text)
                 raise BadCell(column, why)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.grading import Grade, overall
-from rmmconsole.siting.obstacle import Kind, Kinds, Obstacle
+from rmmconsole.siting.obstacle import LINE_CARRIERS, Kind, Kinds, Obstacle
 
 BARRED, FREE = -math.inf, math.inf
 ROUNDING = 1e-9  # what stands exactly on a limit must not fail by a float's last digit
@@ -82,7 +82,7 @@ class Judgement(NamedTuple):
         top_m = self.obstacle.top_elevation_m
         if top_m is not None and self.reasons and math.isfinite(self.reasons[0].ceiling_m):
             first = self.reasons[0]
-            too_wide = first.margin and first.margin.metres < 0
+            too_wide = self.verdict is not Grade.PASS and first.margin and first.margin.metres < 0
             return first.margin if too_wide else Margin(first.ceiling_m - top_m, Measure.HEIGHT)
         if self.verdict is not Grade.PASS:
             return self.reasons[0].margin
@@ -142,7 +142,8 @@ def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | N
     elif obstacle.kind in kinds:
         needs = ()
     elif Kind.POWER_LINE in kinds and obstacle.may_carry_a_line:
-        needs = lacking(voltage_kv=obstacle.voltage_kv)
+        is_carrier = obstacle.kind in LINE_CARRIERS
+        needs = lacking(voltage_kv=obstacle.voltage_kv) if is_carrier else ("kind", AGREEMENT)
     else:
         return None
     if not least_kv:

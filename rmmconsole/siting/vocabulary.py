@@ -82,6 +82,11 @@ _HEADINGS = {
     "optical_angle_min": "screeningangle 视线遮蔽角 遮蔽角",
     "note": "notes remark remarks comment 备注 说明",
 }
+# Columns whose numbers decide nothing. Table A.1's radar angle follows from its optical angle.
+_IDLE_HEADINGS = (
+    "no nr number # id item index serial sn ref date year time photo phone "
+    "序号 编号 点号 日期 测量日期 年份 时间 照片 照片编号 电话 联系电话 雷达遮蔽角"
+)
 _METRES = {"m": 1, "米": 1, "metres": 1, "meters": 1, "km": 1000, "千米": 1000, "公里": 1000}
 _DEGREES = {"deg": 1, "degrees": 1, "°": 1, "度": 1, "dms": 1, "度分秒": 1}
 _UNITS: dict[str, Mapping[str, float]] = {
@@ -157,6 +162,10 @@ def heading_in(text: str) -> Heading | None:
     if (found := _BRACKETED.fullmatch(typed)) and (column := _columns().get(squeeze(found[1]))):
         return Heading(column, None if units_of(column) else 1, north)
     return None
+
+
+def is_idle(heading: str) -> bool:
+    return squeeze(re.split("[(（]", heading)[0]) in _IDLE_HEADINGS.split()
 
 
 def is_bare_elevation(heading: str) -> bool:

@@ -144,9 +144,7 @@ def antenna_text(screening: Screening) -> str:
     if lowest_m is None or sight is None:
         if all(each.verdict is Grade.PASS for each in screening.sights):
             return tr("Every point is in sight, and no surveyed obstacle sets a lowest antenna.")
-        return tr(
-            "The lowest antenna cannot be told while a point is in doubt or over the horizon."
-        )
+        return tr("The lowest antenna cannot be told while a point is in doubt or out of reach.")
     lowest_m = -floor_to(-lowest_m)
     return tr(
         "The lowest antenna that sees every point is at {lowest:.1f} m above sea level "

@@ -218,3 +218,40 @@ def test_a_tower_with_a_voltage_carries_a_line(facility, clause):
     for kind in ("pylon", "铁塔", "杆塔", "tower", "other"):
         assert (verdict(kind, 220), verdict(kind, 0)) == (f"fail {clause}", "pass")
     assert (verdict("pylon", None), verdict("tower", None)) == ("unknown voltage_kv", "pass")
+
+
+@pytest.mark.parametrize(("facility", "distance_m"), [("dvor", 150), ("cvor", 250)])
+def test_spot_sightings_give_no_width(facility, distance_m):
+    def wood(rise_m):
+        rows = [entry("tree", distance_m, rise_m, azimuth_deg=d, width_m=0) for d in (10, 12, 30)]
+        return {outcome(each) for each in judged(site(facility), *rows)}
+
+    assert (wood(2), wood(0)) == ({"unknown width_m"}, {"pass"})
+
+
+def test_a_voltage_that_does_not_fit_the_kind_decides_nothing():
+    def at(kind, voltage_kv, distance_m=400):
+        return outcome(one(site("dvor"), kind, distance_m, 5, voltage_kv=voltage_kv))
+
+    assert at("power-line", 0) == "unknown voltage_kv"
+    assert at("building", 220) == "unknown kind agreement"
+    assert at("building", 10) == at("building", 220, 501) == at("power-line", 0, 501) == "pass"
+
+
+def test_a_heap_near_an_ndb_may_be_a_hill():
+    def heap(distance_m, rise_m):
+        return outcome(
+            one(site("ndb"), "uneven-ground", distance_m, rise_m, ground_elevation_m=100)
+        )
+
+    assert heap(45, 13) == heap(299, 3.1) == "unknown kind"
+    assert heap(45, 3) == heap(300, 13) == "pass"
+
+
+def test_the_margin_is_that_of_the_verdict():
+    low = one(site("dvor"), "building", 250, -1, width_m=100)
+    edges = {"azimuth_from_deg": 0, "azimuth_to_deg": 360, "width_m": None}
+    ring = one(site("dvor"), "building", 250, 2, **edges)
+
+    assert (low.verdict, low.margin) == ("pass", (1, "height"))
+    assert (ring.verdict, ring.margin) == ("fail", (-2, "height"))

@@ -136,7 +136,8 @@ def test_beyond_the_tables_there_is_no_figure():
 
 
 def glide_path(category=1, **keys):
-    return site("glide-path", landing_heading_deg=180, category=category, **keys)
+    usual = {"landing_heading_deg": 180, "antenna": "capture-effect"}
+    return site("glide-path", category=category, **usual | keys)
 
 
 @pytest.mark.parametrize(
@@ -169,13 +170,47 @@ def glide_path(category=1, **keys):
     ],
 )
 def test_a_glide_paths_zones(category, zone, kind, ahead_m, rise_m, expected):
-    found = at(glide_path(category), kind, ahead_m, 0, rise_m, zone=zone, clearance_elevation_m=110)
+    place, aside_m = glide_path(category), 100 if zone in ("C", "outside") else 0
+    found = at(place, kind, ahead_m, aside_m, rise_m, zone=zone, clearance_elevation_m=110)
 
     assert found == expected
 
 
+@pytest.mark.parametrize(
+    ("kind", "zone", "doubted", "trusted"),
+    [
+        ("building", "outside", (10, 0), (-10, 0)),
+        ("building", "outside", (899, 29), (901, 29)),
+        ("grass", "B", (359, 0), (361, 0)),
+        ("perimeter-road", "C", (50, -29), (50, -31)),
+    ],
+)
+def test_a_milder_zone_is_not_trusted_straight_ahead(kind, zone, doubted, trusted):
+    place = glide_path(2, zone_length_m=900)
+
+    assert at(place, kind, *doubted, zone=zone) == "unknown zone agreement"
+    assert at(place, kind, *trusted, zone=zone) == "pass"
+    assert at(place, kind, *doubted, zone=zone, azimuth_deg=None) == "unknown azimuth_deg"
+
+
+def test_a_vehicle_on_the_runway_is_not_outside_the_sensitive_area():
+    place = localizer(category=1, elements=14, tail_height_m=19)  # Xs is 600 m
+
+    assert [at(place, "vehicle", *spot, zone="outside") for spot in ((599, 59), (601, 0))] == [
+        "unknown zone agreement",
+        "pass",
+    ]
+
+
+def test_a_spot_beside_the_line_to_the_datum_may_stretch_across_it():
+    def hill(width_m):
+        return at(localizer(threshold_elevation_m=100), "hill", 800, 20, 30, width_m=width_m)
+
+    assert (hill(0), hill(10)) == ("unknown width_m", "pass")
+
+
 def test_the_clearance_surface_must_be_given():
-    assert at(glide_path(), "tree", 300, 0, zone="C") == "unknown clearance_elevation_m"
+    assert at(glide_path(), "tree", 300, 100, zone="C") == "unknown clearance_elevation_m"
 
 
 def test_unevenness_in_zone_b():

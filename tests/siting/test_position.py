@@ -152,3 +152,13 @@ def test_a_rise_of_the_runway_must_not_hide_the_reference_datum():
 
     assert (with_hump(6.87), with_hump(6.89)) == ("pass", "fail")
     assert with_hump(1, antenna_height_m=None) == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("offset_m", "angle_deg", "expected"),
+    [(160, 0, "unknown"), (0, 2, "unknown"), (160, 2, "pass")],
+)
+def test_an_offset_and_its_angle_go_together(offset_m, angle_deg, expected):
+    place = site("localizer", centreline_offset_m=offset_m, offset_angle_deg=angle_deg)
+
+    assert verdict(place, "4.2.5", "offset_angle_deg") == expected

@@ -14,7 +14,7 @@ from rmmconsole.siting import words
 from rmmconsole.siting.entries import ZONES, obstacle_of
 from rmmconsole.siting.judge import judge, judge_newcomer
 from rmmconsole.siting.names import label
-from rmmconsole.siting.obstacle import LINE_CARRIERS, Kind
+from rmmconsole.siting.obstacle import LIVE, RAILWAYS, Kind
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.site import SENSORS, Facility
 from rmmconsole.siting.verdict import decide
@@ -60,10 +60,8 @@ def any_entry(dice, facility):
         round(distance_m * dice.choice([0.005, 0.05]) * dice.uniform(-0.2, 1.5), 2),
         azimuth_deg=dice.choice([90, dice.randrange(70, 110), dice.randrange(360)]),
         width_m=round(distance_m * dice.choice([0.002, 0.015, 0.025, 0.2]), 2),
-        # It is their voltage that makes lines of these, so it is no datum that they can lack.
-        voltage_kv=0
-        if kind in LINE_CARRIERS - {Kind.PYLON}
-        else dice.choice([10, 35, 110, 220, 500]),
+        # It is a voltage that makes a line of another kind, so it is no datum that one can lack.
+        voltage_kv=dice.choice([10, 35, 110, 220, 500]) * (kind in {*LIVE, *RAILWAYS, Kind.PYLON}),
         ground_elevation_m=dice.choice([80, 99, 99.8]),
         power_kw=dice.choice([1, 500]),
         clearance_elevation_m=105,
@@ -121,6 +119,7 @@ def test_every_judgement_can_be_put_into_words(language):
             del each[dice.choice(_MAY_LACK)]
         place = full_site(facility)
         for each in judged(place, *entries):
+            assert each.verdict != "pass" or "-" not in words.margin_text(each)
             lines = [words.verdict_line(each), words.answer_text(place, each), words.why_text(each)]
             for line in (*lines, *words.reason_lines(each)):
                 assert line and not any(part in line for part in ("{", "inf", "nan"))
@@ -244,3 +243,23 @@ def test_the_obstacle_check_and_the_screening_agree(facility):
         assert (sight.verdict == "fail") == ("fail" in limits), rows
         assert sight.verdict != "pass" or set(limits) <= {"pass"}, rows
     assert min(seen[grade] for grade in Grade) > 5
+
+
+@pytest.mark.parametrize("facility", ["psr", "adsb"])
+def test_a_newcomer_that_is_allowed_costs_no_route(facility):
+    dice, seen = random.Random(8), Counter()
+    ends = [
+        _POINT | {"name": f"P{deg}", "azimuth_deg": deg, "elevation_m": 9000} for deg in (357, 8)
+    ]
+    place = site(facility, points=ends, routes=[_ROUTE])
+    for _ in range(4 * ROUNDS):
+        first, *standing = obstacles(place, *crowd(dice, facility))
+        before, after = (
+            Screening(place, rows).coverage.routes[0].verdict
+            for rows in (standing, [first, *standing])
+        )
+        is_lost = after == "fail" != before
+        seen[is_lost] += 1
+
+        assert not is_lost or judge_newcomer(place, first, standing).verdict != "pass", first
+    assert min(seen[True], seen[False]) > 5

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from rmmconsole.siting.judge import judge
 from rmmconsole.siting.output import judgement_json, screening_json
 from rmmconsole.siting.study import Study
 from rmmconsole.siting.words import why_text
@@ -23,11 +24,14 @@ def given(folder, name):
 
 def test_the_radar_keeps_its_verdicts_and_its_keys(folder):
     study = Study.open(folder / "site-radar.toml")
-    found = json.loads(json.dumps([judgement_json(study.site, j) for j in study.judgements]))
+    # The first release set no limit on an obstacle for the sake of a route.
+    as_then = judge(study.site.model_copy(update={"routes": ()}), study.obstacles)
+    found = json.loads(json.dumps([judgement_json(study.site, j) for j in as_then]))
     old, new = given(folder, "screening"), screening_json(study, study.screening)
 
     for before, after in zip(given(folder, "site-radar"), found, strict=True):
         assert before.items() <= after.items()
+    assert [j.verdict for j in study.judgements] == [j.verdict for j in as_then]
     assert old.keys() <= new.keys()
     assert all(
         old[part][0].keys() <= new[part][0].keys() for part in ("points", "sectors", "routes")
