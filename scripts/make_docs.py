@@ -58,6 +58,7 @@ def points(wanted: Table, poll: Poll) -> str:
     for name, point, kinds in _by_kind("points"):
         if isinstance(point, ModbusPoint) and (point.table, point.poll) == (wanted, poll):
             form = point.type.value if point.bit is None else f"bit {point.bit}"
+            form = "other bits" if point.other_bits else form
             form += f"–{(point.bit or 0) + point.bits - 1}" if point.bits > 1 else ""
             form += f", {point.width} registers" if point.type is Type.TEXT else ""
             rows.append((point.address, form, f"`{name}`", _step(point), kinds, point.note))

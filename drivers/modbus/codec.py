@@ -3,6 +3,7 @@
 import math
 import struct
 from array import array
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
@@ -41,13 +42,17 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
     """Reads the points of a reply that begins at an address. One `struct` call takes all the
     plain integers, and only the other points have a decoder each."""
     layout, end, others = ">", address, {}
+    taken: Counter[int] = Counter()  # the bits that have a point, by address
+    for point in points.values():
+        taken[point.address] |= point.field_mask
     for name, point in points.items():
         if _is_plain(point) and point.address >= end:
             layout += f"{2 * (point.address - end)}x{LAYOUTS[point.type].format[1:]}"
             end = point.address + point.width
         else:
             layout += "0s"  # keeps its place in the order
-            others[name] = decoder(point, point.address - address)
+            ignored_bits = taken[point.address] if point.other_bits else 0
+            others[name] = decoder(point, point.address - address, ignored_bits)
     names, unpack = tuple(points), _struct(layout).unpack_from
 
     def decode(data: bytes) -> dict[str, Raw | None]:
@@ -62,16 +67,18 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
 def _is_plain(point: ModbusPoint) -> bool:
     is_integer = not point.table.holds_bits and point.type not in (*FLOATS, Type.TEXT, Type.BOOL)
     is_whole = point.bit is None and point.bits == 1 and point.order is Order.ABCD
-    return is_integer and is_whole and not (point.invalid or point.map)
+    return is_integer and is_whole and not (point.invalid or point.map or point.other_bits)
 
 
-def decoder(point: ModbusPoint, start: int = 0) -> Decoder:
+def decoder(point: ModbusPoint, start: int = 0, ignored_bits: int = 0) -> Decoder:
     """Reads the point at an offset into a reply's data, counted in registers or bits.
 
     Gives None for one of the device's "no value" marks. What can be settled once is settled here,
     because the result runs for every point of every poll.
     """
     decode = _bits(point, start) if point.table.holds_bits else _registers(point, 2 * start)
+    if ignored_bits:
+        return lambda data: None if (raw := decode(data)) is None else int(raw) & ~ignored_bits
     if meanings := point.map:
         return lambda data: meanings.get(decode(data))  # type: ignore[arg-type]
     return decode

@@ -24,6 +24,7 @@ class ModbusDevice:
         self._master = link.master
         self._unit = unit
         self._profile = profile
+        self.last_asked: Block | None = None
         self._readers = {
             poll: PollReader(plan_reads(profile, names), self._fetch)
             for poll, names in profile.polls.items()
@@ -43,6 +44,7 @@ class ModbusDevice:
             raise
 
     async def _fetch(self, block: Block) -> bytes:
+        self.last_asked = block
         return await self._link.read(self._unit, block.table, block.address, block.count)
 
     async def read_journal(self, count: int) -> list[JournalEntry]:

@@ -73,6 +73,7 @@ class Location(Model):
 class ModbusPoint(Point, Location):
     bit: int | None = Field(default=None, ge=0)
     bits: int = Field(default=1, ge=1, le=64)
+    other_bits: bool = False  # those of its register that no other point reads
     registers: int | None = Field(default=None, ge=1, le=MAX_REGISTERS)
 
     @model_validator(mode="after")
@@ -85,6 +86,9 @@ class ModbusPoint(Point, Location):
         is_field = self.bit is not None or (self.bits > 1 and not self.table.holds_bits)
         if is_field and not (whole_number and top < 16 * self.width):
             raise Problem("there is no bit {bit} in this type; bits count from 0", bit=top)
+        is_plain = whole_number and self.type is Type.UINT16 and not (is_field or self.map)
+        if self.other_bits and not is_plain:
+            raise Problem("other_bits is for a uint16 register with no bit, bits or map")
         if self.map and self.type in (*FLOATS, Type.TEXT):
             raise Problem("map is only for whole numbers")
         return self
@@ -94,6 +98,12 @@ class ModbusPoint(Point, Location):
         return (
             self.bits if self.table.holds_bits else self.registers or LAYOUTS[self.type].size // 2
         )
+
+    @property
+    def field_mask(self) -> int:
+        """The bits of its register that a bit field takes; 0 if it is none."""
+        is_field = self.bit is not None or self.bits > 1
+        return ((1 << self.bits) - 1) << (self.bit or 0) if is_field else 0
 
     @cached_property
     def encoding(self) -> Encoding:

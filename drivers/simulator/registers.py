@@ -101,6 +101,8 @@ def _pack(block: Block, values: Mapping[str, Raw]) -> bytes:
     data = bytearray(2 * block.count)
     for name, point in block.points:
         start, value = 2 * (point.address - block.address), values.get(name)
+        if point.other_bits:
+            continue
         if point.bit is not None:
             if value:
                 word = int.from_bytes(data[start : start + 2]) | int(value) << point.bit

@@ -211,7 +211,6 @@ class Commander:
     async def _verify(self, verification: Verification, name: str) -> Outcome:
         profile, taken = self._device.profile, self._watch.polls_taken
         deadline_s = self._clock().monotonic_s + profile.commands[name].confirm_s
-        polls = {profile.points[point].poll for point in verification.points}
         while True:
             readings, now_s = self._watch.view.readings, self._clock().monotonic_s
             for poll, count in self._polls_before.items():
@@ -223,6 +222,7 @@ class Commander:
                 return Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
             if now_s > deadline_s + (_SETTLE_SLACK_S if verification.is_settling else 0):
                 return verification.given_up()
+            polls = {profile.points[point].poll for point in verification.points}
             for poll in polls if self._watch.view.line is Line.UP else ():
                 self._worker.hurry(self._device.name, poll)
             await asyncio.sleep(_LOOK_EVERY_S)

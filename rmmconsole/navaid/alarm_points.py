@@ -25,13 +25,21 @@ P = TypeVar("P", bound=Profile)
 _ALARM = r"alarm|(?<!de)fault|fail|malfunction|\b(?:alm|alrm|flt)s?\b|告警|报警|故障|失效|警报"
 # These can also be part of a measurement's name, as in "bearing error".
 _TROUBLE = r"\b(?:err|errors?|trip|tripped|abnormal|alerts?|bad|shutdown|critical)\b|异常|错误|跳闸"
-_WARNING = r"warn|bypass|degraded|警告|预警|旁路|降级"
+# What a fault is called where the word for one is left out. A setting or a count is none.
+_SYMPTOM = (
+    r"(?:\b(?:over ?(?:temp|heat|load|volt|curr)|under ?volt|(?:lost|loss of|missing|not ok)\b"
+    r"|no (?:ident|rf|carrier|output|signal|power)\b)|过[温热载压流]|欠压|丢失|不正常"
+    r"|无(?:识别|载波|输出|信号))(?!.*(?:limit|threshold|set ?point|setting|count|限|阈值|次数))"
+)
+_WARNING = rf"warn|bypass|degraded|警告|预警|旁路|降级|{_SYMPTOM}"
 _ANY = f"{_ALARM}|{_TROUBLE}|{_WARNING}"
 _DENIED = re.compile(
     rf"(?:\b(?:no|not|non|not in|without) ?|[无未非]|没有)(?:{_ANY})[a-z]*"
     rf"|(?:{_ANY})[a-z]* ?(?:ok|free)\b"
 )
 _CLEAR = re.compile(r"|0+|ok|normal|none|no|off|inactive|clear(ed)?|good|healthy|false|正常|无|否")
+_GOOD = re.compile(r"ok|good|healthy")
+_SAYS_GOOD = re.compile(r".*(?:\b(?:ok|good|healthy)|正常)")
 _SET = re.compile(r"yes|on|active|set|true|present|是|有")
 
 
@@ -70,6 +78,16 @@ def _texts_of(value: Raw, point: Point) -> list[str]:
     return [words[int(value)] for words in (point.enum, point.enum_zh) if value in words]
 
 
+def _code_says(value: Raw, point: Point) -> Verdict:
+    """Where one code is "OK", the others are not, unless they deny a fault."""
+    texts = _texts_of(value, point)
+    if said := [verdict for text in texts if (verdict := _says(text)) is not None]:
+        return max(said)
+    good = [code for code, text in point.enum.items() if _GOOD.fullmatch(_words(text))]
+    is_clear = any(_CLEAR.fullmatch(_words(text)) for text in texts)
+    return Verdict.NORMAL if texts and (is_clear or not good) else Verdict.WARNING
+
+
 @dataclass(frozen=True)
 class AlarmPoint:
     point: Point
@@ -81,13 +99,15 @@ class AlarmPoint:
         if self.point.when:
             listed = {_words(v) if isinstance(v, str) else v for v in self.point.when}
             is_set = (_words(value) if isinstance(value, str) else value) in listed
-            return self.severity if is_set else Verdict.NORMAL
+            clear = {*self.point.enum, *self.point.enum_zh} - listed
+            is_unlisted = bool(clear) and value not in clear
+            return self.severity if is_set else Verdict.WARNING if is_unlisted else Verdict.NORMAL
         texts = _texts_of(value, self.point)
         said = [verdict for text in texts if (verdict := _says(text)) is not None]
         if any(said):
             return self.severity if self.basis is Basis.DECLARED else max(said)
         if self.basis is Basis.VALUE:  # a code that is not listed is no good news
-            return Verdict.NORMAL if texts else Verdict.WARNING
+            return _code_says(value, self.point)
         words = [_words(text) for text in texts]
         if said or {"ok", "normal", "正常"} & set(words):
             return Verdict.NORMAL
@@ -137,15 +157,17 @@ def _by_name(name: str, point: Point) -> AlarmPoint | None:
     for text in (name, point.label, point.label_zh):
         if (said := _says(text, is_measurement)) is not None:
             return AlarmPoint(point, Basis.NAME, said or Verdict.ALARM, is_inverted=not said)
+    for text in () if is_measurement else (name, point.label, point.label_zh):
+        is_legend = re.search("[=:/]", folded(text))  # as in "State (0 = OK)"
+        if _SAYS_GOOD.fullmatch(_words(text)) and not is_legend:
+            return AlarmPoint(point, Basis.NAME, Verdict.WARNING, is_inverted=True)
     return None
 
 
 def _by_value(name: str, point: Point) -> AlarmPoint | None:
     if point.encoding is Encoding.TEXT:
         return None if name.endswith("ident") else AlarmPoint(point, Basis.VALUE)
-    codes = {
-        code for code in (*point.enum, *point.enum_zh) if any(map(_says, _texts_of(code, point)))
-    }
+    codes = {code for code in (*point.enum, *point.enum_zh) if _code_says(code, point)}
     # A known flag is dealt with already, unless its words say that it is the other way round.
     if name in ABNORMAL_FLAGS or monitor_alarm(name):
         codes &= {0}

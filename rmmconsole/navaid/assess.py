@@ -15,6 +15,7 @@ from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.identity import mismatches
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict, short_way_deg
+from rmmconsole.navaid.plausibility import contradiction, contradictions, impossible_points
 from rmmconsole.navaid.point_limits import rule_for
 from rmmconsole.navaid.point_names import (
     BYPASS_POINTS,
@@ -230,21 +231,13 @@ class Assessment:
                 yield Condition(Code.POINT_ALARM, verdict, point, details=details, needs=(point,))
 
     def _contradictions(self) -> Iterator[Condition]:
-        def between(point: str, other: str, severity: Verdict) -> Condition:
-            details = {"other": other}
-            return Condition(Code.CONTRADICTION, severity, point, 0, details, (point, other))
-
         readings = self.readings
-        if on_air := readings.transmitter():
-            running, power = f"tx{on_air}.on", f"tx{on_air}.power"
-            if readings.flag(running) is False:
-                yield between(running, "on_air", Verdict.ALARM)
-            elif readings.number(power) == 0 and "dB" not in self.profile.points[power].unit:
-                yield between(power, "on_air", Verdict.WARNING)  # it may be a poll behind
+        if self.kind.is_navaid:
+            yield from contradictions(readings, self.profile.points)
         for point, known in self.rules.spellings.items():
             values = {readings[point].value, readings[known].value}
             if is_status_point(known) and len(values - {None}) > 1:
-                yield between(point, known, Verdict.WARNING)
+                yield contradiction(point, known)
 
     def _summary_alarm(self, monitors: list[Condition]) -> Iterator[Condition]:
         in_alarm = self.readings.flag("alarm") or self.readings.flag("normal") is False
@@ -334,6 +327,7 @@ class Assessment:
             if value is None and is_unknown(point, readings)
         ]
         missing += self.rules.unusable
+        missing += impossible_points(readings, self.profile.points) if self.kind.is_navaid else ()
         for point in ("main", "on_air") if self.kind.is_navaid else ("on_air",):
             if readings.number(point) is not None and readings.transmitter(point) is None:
                 missing.insert(0, point)

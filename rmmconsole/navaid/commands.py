@@ -52,6 +52,8 @@ class Reason(StrEnum):
     ON_AIR = "on-air"
     NO_CHANGE = "no-change"
     ONLY_OPENED = "only-opened"
+    RESTARTED = "restarted"
+    OWN_CHANGEOVER = "own-changeover"
     RELAY_CLOSED = "relay-closed"
     WRONG_EQUIPMENT = "wrong-equipment"
     NOT_RESTORED = "not-restored"

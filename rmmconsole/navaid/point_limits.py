@@ -28,8 +28,10 @@ def _nominal(parameter: str, installation: Installation, readings: Readings) -> 
     if stated is None:
         stated = readings.number(f"nominal.{parameter}")
     # The delay may be set up to 15 µs short (DME 6.4.2), so here the equipment is asked first.
-    if stated is None and installation.channel and parameter == "delay":
-        stated = installation.channel.delay_us
+    if installation.channel and parameter == "delay":
+        usual_us = installation.channel.delay_us
+        if stated is None or not usual_us - 15 <= stated <= usual_us:
+            stated = usual_us
     return stated
 
 

@@ -20,7 +20,7 @@ TEST_POINTS = frozenset(
 )
 BYPASS_POINTS = ("bypass", "mon1.bypass", "mon2.bypass")
 _SIDES = (1, 2)
-_CAUSES = [cause.word for cause in MONITORED_CAUSES]
+_CAUSES = [*(cause.word for cause in MONITORED_CAUSES), "other"]
 # Each of these, when set, takes the lamp off NORMAL.
 ABNORMAL_FLAGS = frozenset(
     {

@@ -2,12 +2,14 @@
 
 The equipment's own acknowledgement counts as evidence. An I/O module's does not: through dry
 contacts the status must change, and a contact must close, because a cut cable only opens them.
+The change must also outlast the press.
 """
 
 from drivers.journal import Refusal
 from drivers.link import Delivery, Receipt
 from drivers.profile import Confirm, Profile
 from rmmconsole.navaid.commands import Outcome, Reason, Result, standard_command
+from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
@@ -24,6 +26,10 @@ _NORMAL_LAMP = {
 }
 # Lamps that may light when a transmitter is switched off.
 _OFF_LAMPS = ("switched_off", "shutdown", "alarm")
+_HOLD_MS = 1.2 * MAX_OUTAGE_MS
+_COUNTERS = ("reset_count", "test.count")
+_COUNTER_MODULUS = 65536
+_MOST_COUNTED = 255  # during one command
 
 
 def confirmations(name: str, profile: Profile) -> tuple[Confirm, ...]:
@@ -52,11 +58,12 @@ class Verification:
         self._is_acknowledged = receipt.delivery is Delivery.ACKNOWLEDGED
         self._shown_ms: int | None = None
         self._doubt: Reason | None = None
+        self._witnesses: list[str] = []  # wanted only once the confirming points show it
 
     @property
     def points(self) -> list[str]:
         """Those that are worth reading more often meanwhile."""
-        telling = [*(confirm.point for confirm in self._confirms), "refusal"]
+        telling = [*(confirm.point for confirm in self._confirms), "refusal", *self._witnesses]
         return [point for point in telling if point in self._profile.points]
 
     @property
@@ -72,7 +79,9 @@ class Verification:
             return None if waiting else self._refused(refusal)
         if not self._confirms:
             return Outcome(Result.ACKNOWLEDGED) if self._is_acknowledged else self.given_up()
-        is_shown = self._shows(after) and self._is_consistent(after)
+        if is_shown := self._shows(after):
+            self._witnesses = ["uptime", *self._wanted_flags(after)]
+        is_shown = is_shown and self._is_consistent(after)
         self._doubt = self._doubt_of(after) if is_shown else None
         if is_shown and not self._doubt:
             read_ms = after[self._confirms[-1].point].utc_ms
@@ -98,14 +107,46 @@ class Verification:
         )
 
     def _is_consistent(self, after: Readings) -> bool:
-        """`on_air` is not believed during a transfer, nor of a transmitter that is not running."""
-        if self._standard not in _ON_AIR or "on_air" not in after:
-            return True
-        wanted = {"transferring": False, f"tx{after.transmitter()}.on": True}
+        wanted = self._wanted_flags(after)
         return all(after.flag(point) is flag for point, flag in wanted.items() if point in after)
+
+    def _wanted_flags(self, after: Readings) -> dict[str, bool]:
+        """`on_air` is not believed during a transfer, nor of a transmitter that gives nothing."""
+        if self._standard not in _ON_AIR or "on_air" not in after:
+            return {}
+        wanted = {"transferring": False}
+        if on_air := after.transmitter():
+            wanted |= {"shutdown": False, "switched_off": False, f"tx{on_air}.on": True}
+            power = self._profile.points.get(f"tx{on_air}.power")
+            if power and "dB" not in power.unit:
+                wanted[f"tx{on_air}.power"] = True
+        return wanted
+
+    def _may_have_restarted(self, after: Readings) -> bool:
+        """A restart changes counters and the transmitter on air, as a command does."""
+        changing = {confirm.point for confirm in self._confirms if confirm.changes}
+        for point in changing.intersection(_COUNTERS):
+            counted = (after.number(point) or 0) - (self._before.number(point) or 0)
+            if counted % _COUNTER_MODULUS > _MOST_COUNTED:
+                return True
+        is_meant = any(confirm.point == "uptime" for confirm in self._confirms)
+        if "uptime" not in after or is_meant or (self._is_acknowledged and not changing):
+            return False
+        old_s, new_s = self._before.number("uptime"), after.number("uptime")
+        return old_s is None or new_s is None or new_s < old_s
+
+    def _may_have_a_new_fault(self, after: Readings) -> bool:
+        signs = ("alarm", f"tx{self._before.transmitter()}.fault")
+        return any(
+            after.flag(point) is not False and not self._before.flag(point)
+            for point in after
+            if point in signs or point.startswith("memory.")
+        )
 
     def _doubt_of(self, after: Readings) -> Reason | None:
         """Why a status that shows the command's effect still does not prove it."""
+        if self._may_have_restarted(after):
+            return Reason.RESTARTED
         if self._is_acknowledged and not self._is_through_contacts:
             return None
         before = self._before
@@ -115,6 +156,8 @@ class Verification:
         )
         if not was_otherwise:
             return Reason.NO_CHANGE if self._is_through_contacts else Reason.NO_ANSWER
+        if self._standard == "changeover" and self._may_have_a_new_fault(after):
+            return Reason.OWN_CHANGEOVER
         if not self._is_through_contacts:
             return None
         witnesses = [confirm.point for confirm in self._confirms]
@@ -131,7 +174,9 @@ class Verification:
     def _settle_ms(self, after: Readings) -> float:
         """`on_air` is 0 in the middle of a changeover too, so "off" must outlast one."""
         may_be_gap = self._standard == "off" and "on_air" in after
-        return 1.2 * MAX_OUTAGE_MS if may_be_gap and not after.flag("switched_off") else 0
+        if may_be_gap and not after.flag("switched_off"):
+            return _HOLD_MS if "transferring" in after else 1000 * LONGEST_TRANSFER_S
+        return _HOLD_MS if self._is_through_contacts else 0
 
     def _refused(self, code: float | None) -> Outcome:
         for refusal in Refusal:

@@ -13,6 +13,10 @@ class Finding(StrEnum):
     OK = "ok"
     SOME_INVALID = "some-invalid"
     ALL_INVALID = "all-invalid"
+    NO_STATUS = "no-status"
+    RELAY_CLOSED = "relay-closed"
+    IGNORED_READ = "ignored-read"
+    INTERMITTENT = "intermittent"
     NO_ANSWER = "no-answer"
     NOTHING_HEARD = "nothing-heard"
     ONLY_ECHO = "only-echo"
@@ -43,6 +47,20 @@ _ADVICE = {
     Finding.ALL_INVALID: phrase(
         "The device answers, but gives no point a value. Check the profile. On Modbus, check "
         "its table, and whether the manual counts addresses from 1."
+    ),
+    Finding.NO_STATUS: phrase(
+        "The device answers, but {point} has no value, so the lamp can only be unknown."
+    ),
+    Finding.RELAY_CLOSED: phrase(
+        "Connected, but a relay is closed: {commands}. Open it at the I/O module."
+    ),
+    Finding.IGNORED_READ: phrase(
+        "Unit {unit} answers, but not the read of {table} {first}–{last}, which has {point}. "
+        "Check the profile's table, addresses and max_registers. For a relay that cannot be "
+        "read, write read_back = false."
+    ),
+    Finding.INTERMITTENT: phrase(
+        "Unit {unit} answers, but not every time. Check the line, and raise timeout_s."
     ),
     Finding.NO_ANSWER: phrase(
         "No answer. Check the power, the wiring (swap A and B), the protocol, the baud rate "

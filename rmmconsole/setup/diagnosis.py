@@ -4,6 +4,7 @@ import asyncio
 import re
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 
 from drivers.errors import LineError, LineFault
@@ -14,7 +15,7 @@ from drivers.modbus.plan import Block, plan_reads
 from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import ModbusProfile
 from drivers.modbus.sniffing import SoundFrame, other_framing_that_answers, sound_frames
-from drivers.profile import Poll, Raw
+from drivers.profile import PULSE_PREFIX, Poll, Raw
 from drivers.traffic import Frame
 from rmmconsole.setup.advice import Diagnosis, Finding
 from rmmconsole.setup.lines import Lines, Loan
@@ -44,18 +45,25 @@ async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
         try:
             raws = await _read_all(loan, device, driver, period_s, frames)
         except LineError as error:
-            finding, details = await _explain(loan, station, device, error, frames)
+            asked = driver.last_asked if isinstance(driver, ModbusDevice) else None
+            finding, details = await _explain(loan, station, device, error, frames, asked)
             return Diagnosis(finding, details, link=settings)
         points = device.profile.points
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
         bad = [name for name, value in values.items() if value is None]
         finding = Finding.SOME_INVALID if bad else Finding.OK
+        if device.is_navaid and (needed := "on_air" if "on_air" in points else "normal") in bad:
+            finding = Finding.NO_STATUS
+            bad.sort(key=lambda name: name != needed)
+        closed = [name for name in device.profile.commands if values.get(PULSE_PREFIX + name)]
         details = {
+            "commands": ", ".join(closed),
             "count": len(bad or values),
             "total": len(values),
             "point": bad[0] if bad else "",
         }
         finding = Finding.ALL_INVALID if len(bad) == len(values) else finding
+        finding = Finding.RELAY_CLOSED if closed else finding
         code = driver.refusals.get(bad[0]) if bad and isinstance(driver, ModbusDevice) else None
         return Diagnosis(finding, details, values, loan.link.traffic.counts.echo, code, settings)
 
@@ -119,7 +127,12 @@ def _unanswered(frames: list[Frame]) -> tuple[list[bytes], bytes, bool]:
 
 
 async def _explain(
-    loan: Loan, station: Station, device: Device, error: LineError, frames: list[Frame]
+    loan: Loan,
+    station: Station,
+    device: Device,
+    error: LineError,
+    frames: list[Frame],
+    asked: Block | None,
 ) -> Cause:
     settings, fault = station.links[device.link], error.fault
     is_closed = fault is LineFault.DISCONNECTED and settings.address is not None
@@ -133,6 +146,8 @@ async def _explain(
         other = await _unit_that_answers(loan, station, device)
         if _has_late_reply(_frames_since(loan, began_s), device.unit):
             return Finding.LATE, {"timeout": settings.timeout_s}
+        if asked and (cause := await _explain_one_silence(loan, device, asked)):
+            return cause
         if other is not None:
             return Finding.WRONG_UNIT, {"unit": device.unit, "other": other}
     if fault is LineFault.GATEWAY:
@@ -219,17 +234,43 @@ async def _protocol_that_answers(
 
 async def _unit_that_answers(loan: Loan, station: Station, device: Device) -> int | None:
     """Tries the usual factory numbers, leaving out those that the station has given to others."""
-    link, block = loan.link, _first_block(device)
-    assert isinstance(link, ModbusLink)
+    block = _first_block(device)
     taken = {other.unit for other in station.devices.values() if other.link == device.link}
     for unit in (unit for unit in _USUAL_UNITS if unit not in taken):
         try:
-            await loan.step(partial(link.read, unit, block.table, block.address, block.count))
-        except ReadRefused:
-            return unit
-        except LineError as error:
-            if error.fault not in _SILENCES:
-                return None
-        else:
-            return unit
+            if await _answers(loan, unit, block):
+                return unit
+        except LineError:
+            return None
     return None
+
+
+async def _explain_one_silence(loan: Loan, device: Device, asked: Block) -> Cause | None:
+    """None unless the device answers a shorter read, or one in another place."""
+    profile = device.profile
+    assert isinstance(profile, ModbusProfile)
+    blocks = [block for names in profile.polls.values() for block in plan_reads(profile, names)]
+    blocks.sort(key=lambda block: (block.span == asked.span, block.table is asked.table))
+    others = {block.span: block for block in (blocks[0].singles[0], asked.singles[0])}
+    with suppress(LineError):
+        for block in others.values():
+            if await _answers(loan, device.unit, block):
+                if await _answers(loan, device.unit, asked):
+                    return Finding.INTERMITTENT, {"unit": device.unit}
+                place = {"table": asked.table, "first": asked.address}
+                place |= {"last": asked.address + asked.count - 1, "point": asked.points[0][0]}
+                return Finding.IGNORED_READ, {"unit": device.unit, **place}
+    return None
+
+
+async def _answers(loan: Loan, unit: int, block: Block) -> bool:
+    """A refusal is an answer too. Any fault but silence is raised."""
+    assert isinstance(loan.link, ModbusLink)
+    try:
+        with suppress(ReadRefused):
+            await loan.step(partial(loan.link.read, unit, block.table, block.address, block.count))
+    except LineError as error:
+        if error.fault in _SILENCES:
+            return False
+        raise
+    return True

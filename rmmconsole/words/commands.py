@@ -71,6 +71,8 @@ _REASONS = {
     Reason.ON_AIR: phrase("It is on air already"),
     Reason.NO_CHANGE: phrase("The contacts showed this already, so they cannot confirm it"),
     Reason.ONLY_OPENED: phrase("Contacts opened and none closed, as a cut cable would show too"),
+    Reason.RESTARTED: phrase("The controller may have restarted, which would show the same"),
+    Reason.OWN_CHANGEOVER: phrase("The equipment may have changed over by itself, on a fault"),
     Reason.RELAY_CLOSED: phrase("A relay of the I/O module is still closed"),
     Reason.WRONG_EQUIPMENT: phrase("The equipment's ident or frequency is not the station file's"),
     Reason.NOT_RESTORED: phrase("An earlier test's changes have not been restored"),

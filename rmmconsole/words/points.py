@@ -83,6 +83,7 @@ _NAMES = {
     "monitor": phrase("Monitor failure"),
     "battery": phrase("Battery exhausted"),
     "command": phrase("Manual"),
+    "other": phrase("Other cause"),
     "none": phrase("Cause not reported"),
 }
 _PREFIXES = {

@@ -23,6 +23,7 @@ def sent(beacon, name):
 
 
 CONFIRMED, UNKNOWN = (0, "Confirmed"), (4, "Outcome unknown")
+COUNTED = 'confirm = { point = "reset_count", changes = true }'
 
 
 @pytest.mark.parametrize(
@@ -34,6 +35,13 @@ CONFIRMED, UNKNOWN = (0, "Confirmed"), (4, "Outcome unknown")
         ("off", 'confirm = { point = "taken" }', {"on_air": 1, "taken": 0}, {"taken": 1}, UNKNOWN),
         ("on", "", {"on_air": 0, "tx1.on": 0}, {"on_air": 1}, UNKNOWN),
         ("on", "", {"on_air": 0, "tx1.on": 0}, {"on_air": 1, "tx1.on": 1}, CONFIRMED),
+        ("on", "", {"on_air": 0, "switched_off": 1}, {"on_air": 1}, UNKNOWN),
+        ("changeover", "", {"on_air": 1, "shutdown": 0}, {"on_air": 2, "shutdown": 1}, UNKNOWN),
+        ("changeover", "", {"on_air": 1, "tx2.power": 0}, {"on_air": 2}, UNKNOWN),
+        ("changeover", "", {"on_air": 1, "tx2.power": 0}, {"on_air": 2, "tx2.power": 9}, CONFIRMED),
+        ("changeover", "", {"on_air": 2, "uptime": 100}, {"on_air": 1, "uptime": 1}, UNKNOWN),
+        ("reset", COUNTED, {"reset_count": 5}, {"reset_count": 0}, UNKNOWN),
+        ("reset", COUNTED, {"reset_count": 65535}, {"reset_count": 0}, CONFIRMED),
         ("change_over", "", {"On-Air": 1}, {"On-Air": 2}, CONFIRMED),
         (
             "changeover",
@@ -48,6 +56,20 @@ def test_on_air_has_the_last_word(cleanup, tmp_path, name, more, before, after, 
     beacon = Beacon(cleanup, tmp_path, before, command(name, more))
     beacon.on_write = lambda: [beacon.__setitem__(*each) for each in after.items()]
     assert sent(beacon, name) == expected
+
+
+@pytest.mark.parametrize(
+    ("sign", "expected"),
+    [("tx1.fault", UNKNOWN), ("memory.power", UNKNOWN), ("alarm", UNKNOWN), ("fan", CONFIRMED)],
+)
+def test_a_changeover_on_a_fault_confirms_no_lost_command(cleanup, tmp_path, sign, expected):
+    beacon = Beacon(cleanup, tmp_path, {"on_air": 1, sign: 0}, command("changeover"))
+
+    def change_over():
+        beacon[sign], beacon["on_air"] = 1, 2
+
+    beacon.on_write, beacon.exception = change_over, 4
+    assert sent(beacon, "changeover") == expected
 
 
 def test_the_gap_in_a_changeover_is_not_taken_for_off(cleanup, tmp_path):

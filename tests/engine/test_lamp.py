@@ -4,14 +4,16 @@ import json
 
 import pytest
 
+from drivers.modbus.plan import plan_reads
 from rmmconsole.errors import InputError
 from rmmconsole.files.stations import load_station
 from rmmconsole.i18n import Language, set_language
+from rmmconsole.navaid.point_names import ABNORMAL_FLAGS
 from rmmconsole.setup.review import review
 from rmmconsole.ui.equipment.rows import rows_of
 from rmmconsole.words.events import alarm_text
 from tests.support.beacon import Beacon, Watched
-from tests.support.common import console, station_with
+from tests.support.common import console, shipped, station_with
 
 
 @pytest.fixture
@@ -28,6 +30,7 @@ def remarks(beacon):
 
 
 HEALTH = 'enum = { 0 = "OK", 1 = "Fault", 2 = "No fault" }'
+WATTS = 'unit = "W"'
 
 
 @pytest.mark.parametrize(
@@ -54,6 +57,12 @@ HEALTH = 'enum = { 0 = "OK", 1 = "Fault", 2 = "No fault" }'
         ("no_signal_alarm", (), 0, 1, "ALARM", "point-alarm"),
         ("fan_fault", ("alarm_high = 1",), 0, 1, "ALARM", "point-alarm"),
         ("temp_warning", (), 0, 1, "WARNING", "point-alarm"),
+        ("overtemp", (), 0, 1, "WARNING", "point-alarm"),
+        ("功放过温", (), 0, 1, "WARNING", "point-alarm"),
+        ("pa_ok", (), 1, 0, "WARNING", "point-alarm"),
+        ("di7", ('label = "Ident lost"',), 0, 1, "WARNING", "point-alarm"),
+        ("keyer", ('enum = { 0 = "Keying", 1 = "No ident" }',), 0, 1, "WARNING", "point-alarm"),
+        ("oil", ('enum = { 0 = "OK", 1 = "Low" }',), 0, 1, "WARNING", "point-alarm"),
         ("memory.foo", (), 0, 1, "WARNING", "point-alarm"),
         ("health", (HEALTH,), 2, 1, "ALARM", "point-alarm"),
         ("health", (HEALTH,), 0, 9, "WARNING", "point-alarm"),
@@ -90,6 +99,12 @@ def test_a_known_alarm_counts_with_nothing_beside_it(watching, name, code):
         {"fault_count": (7, 'severity = "information"')},
         {"Local": (1, 'severity = "information"')},
         {"ident": "FLT"},
+        {"overtemp_limit": 70, "return_loss": 20, "overload": (80, 'unit = "%"')},
+        {"pa": (0, 'label = "State (0 = OK)"')},
+        {"charger": (1, 'enum = { 0 = "Normal", 1 = "Boost" }')},
+        {"pa": (0, 'severity = "alarm", when = [1], enum = { 1 = "FAIL" }')},
+        {"tx1.power": (900, WATTS), "mon1.power": (500, WATTS), "mon1.alarm.power": 0},
+        {"hot_standby": 0, "tx2.on": 0},
     ],
 )
 def test_what_only_sounds_like_an_alarm_is_none(watching, points):
@@ -109,6 +124,17 @@ def test_what_only_sounds_like_an_alarm_is_none(watching, points):
         {"tx1.on": 0},
         {"tx1.power": (0, 'unit = "W"')},
         {"transferring": 1},
+        {"main": 0},
+        {"nominal.power": 0},
+        {"antenna.vswr": 0},
+        {"mon1.efficiency": 300},
+        {"restart_in": 40},
+        {"hot_standby": 1, "tx2.on": 0},
+        {"battery.voltage": 0, "battery_low": 0},
+        {"battery.current": (65516, 'type = "int16"'), "on_battery": 0},
+        {"tx1.power": (1, WATTS), "mon1.power": (1000, WATTS), "nominal.power": 1000},
+        {"mon1.power": (600, WATTS), "mon2.power": (1400, WATTS), "nominal.power": 1000},
+        {"pa": (5, 'severity = "alarm", when = [1], enum = { 0 = "OK", 1 = "FAIL" }')},
     ],
 )
 def test_a_contradiction_is_not_green_and_becomes_an_alarm(watching, points):
@@ -174,3 +200,28 @@ def test_scripts_still_find_a_point_under_the_name_that_its_profile_gives(cleanu
     assert json.loads(console("read", beacon.file, "--json").stdout)["box"]["Alarm"]["value"] == 1
     assert console("read", beacon.file).stdout.startswith("box: ALARM")
     assert "The point On-Air is taken for on_air." in console("check", beacon.file).stdout
+
+
+@pytest.mark.parametrize(("delay_us", "lamp"), [(50, "NORMAL"), (35, "NORMAL"), (56, "ALARM")])
+def test_a_nominal_delay_must_suit_the_channel(watching, delay_us, lamp):
+    points = {"nominal.delay": delay_us, "mon1.delay": delay_us}
+    assert watching(points, device='channel = "110X"')[1].lamp() == lamp
+
+
+@pytest.mark.parametrize("profile", ["reference-dme", "reference-cvor", "reference-dvor"])
+@pytest.mark.parametrize("address", [8, 9, 10])
+def test_every_bit_of_a_reference_alarm_word_is_one_known_alarm(profile, address):
+    words = shipped(profile)
+    (block,) = plan_reads(words, [n for n in words.polls["status"] if "." in n or n == "heartbeat"])
+    for bit in range(16):
+        data = bytes(2 * address) + (1 << bit).to_bytes(2) + bytes(8)
+        (name,) = [name for name, raw in block.decode(data).items() if raw]
+        assert name in ABNORMAL_FLAGS
+
+
+def test_an_unnamed_bit_of_an_alarm_word_is_an_alarm(watching):
+    named = '"fan.on" = { table = "input", address = 4, bit = 0, poll = "status" }'
+    beacon, watched = watching({"mon1.alarm.other": (1, "other_bits = true")}, more=named)
+    assert watched.lamp() == "NORMAL"
+    beacon["mon1.alarm.other"] = 0x8001
+    assert (watched.lamp(), list(watched.alarms)) == ("ALARM", ["monitor-alarm"])

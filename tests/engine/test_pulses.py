@@ -1,6 +1,7 @@
 """Old equipment through a relay module: a button is pressed once, and never left pressed."""
 
 import signal
+import threading
 import time
 from contextlib import closing
 
@@ -174,6 +175,25 @@ def test_only_a_contact_that_closes_confirms(
     session.submit(session.engine.settled()).result()
     outcome = session.request(Request("box", name, 1)).result(60)
     assert (outcome.result, outcome.reason, module.coils) == (*expected, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "during", "lasts_s", "after"),
+    [
+        ("reset", TX1 | ALARM, TX1 | NORMAL, 0.8, TX1 | ALARM),
+        ("on", 0, TX1 | NORMAL, 0.8, 0),
+        ("off", TX1 | NORMAL, ALARM, 2.2, 0b10 | NORMAL),
+    ],
+)
+def test_a_state_that_does_not_last_confirms_nothing(
+    cleanup, tmp_path, name, before, during, lasts_s, after
+):
+    module, file = filed(cleanup, tmp_path)
+    module.inputs, module.answers = before, dict.fromkeys((ON, OFF, RESET), during)
+    process = spawn(cleanup, [*CONSOLE, "command", file, "box", name, "--yes"])
+    wait_for(lambda: module.writes)
+    threading.Timer(lasts_s, setattr, (module, "inputs", after)).start()
+    assert (process.wait(60), module.inputs) == (4, after)
 
 
 def pressing(cleanup, tmp_path):

@@ -14,6 +14,7 @@ from rmmconsole.navaid.verification import Verification
 
 HEALTHY = {"on_air": 1, "normal": 1, "main": 1, "tx1.on": 1, "tx2.on": 1, "mon2.on_load": 0}
 HEALTHY |= {"transferring": 0, "switched_off": 0, "local": 0, "test.monitor": 0, "fan.speed": 2}
+HEALTHY |= {"uptime": 1, "tx1.power": 2, "tx2.power": 2, "hot_standby": 1}
 ALARMS = [
     *("alarm", "shutdown", "tx1.fault", "tx2.fault", "mon1.alarm", "mon2.alarm.power"),
     *("mon1.alarm.monitor", "mon2.alarm.vswr", "memory.delay", "memory.foo", "tx1.alarm"),
@@ -102,7 +103,7 @@ def test_no_unknown_reading_and_no_set_alarm_leaves_the_lamp_green(device, data)
 
 def is_confirmed(profile, name, delivery, before, after):
     verification = Verification(profile, name, 1, readings_of(profile, before), Receipt(delivery))
-    outcomes = [verification.outcome(readings_of(profile, after, ms)) for ms in (0, 2000)]
+    outcomes = [verification.outcome(readings_of(profile, after, ms)) for ms in (0, 4000)]
     return any(outcome and outcome.result == "confirmed" for outcome in outcomes)
 
 

@@ -173,3 +173,52 @@ def test_a_line_that_is_only_listened_to(cleanup, tmp_path, heard, finding):
         cleanup.callback(step)
     found = diagnosed(tmp_path, peer.port, "maru-dvor", "maru-220", "measurement_period_s = 0.2")
     assert found.finding == finding
+
+
+def contacts(inputs=b"\x02\x01\x05", coils=b"\x01\x01\x00"):
+    """An I/O module's reply to a read. None is silence."""
+
+    def answer(pdu):
+        reply = coils if pdu[0] == 1 else inputs
+        is_long = reply and len(reply) == 3 and pdu[4] > 8
+        return bytes([reply[0], 2, reply[2], 0]) if is_long else reply
+
+    return answer
+
+
+def short_reads_only(pdu):
+    return honest(pdu) if pdu[4] == 1 else None
+
+
+PARTLY_ANSWERING = {
+    "coils ignored": (contacts(coils=None), "ignored-read", "not the read of coil 0–3"),
+    "inputs ignored": (contacts(inputs=None), "ignored-read", "not the read of discrete 0–6"),
+    "long read ignored": (short_reads_only, "ignored-read", "not the read of input 1–2"),
+    "inputs refused": (contacts(inputs=b"\x82\x02"), "no-status", "on_air has no value"),
+    "relay closed": (contacts(coils=b"\x01\x01\x04"), "relay-closed", "closed: changeover"),
+}
+
+
+@both_lines
+@pytest.mark.parametrize("case", PARTLY_ANSWERING)
+def test_a_unit_that_answers_in_part_is_not_called_silent(cleanup, tmp_path, case, serial):
+    answer, finding, words = PARTLY_ANSWERING[case]
+
+    def behave(request):  # as unit 2 too
+        if serial:
+            return [rtu(pdu, request[0])] if (pdu := answer(request[1:-2])) else []
+        return [mbap(request, pdu)] if (pdu := answer(request[7:])) else []
+
+    peer = cleanup.enter_context(closing(Peer(behave, serial)))
+    profile = "xy-md02" if answer is short_reads_only else "dry-contact-dme"
+    found = diagnosed(tmp_path, peer.port, "modbus-rtu" if serial else "modbus-tcp", profile)
+    assert (found.finding, found.is_connected) == (finding, False)
+    assert words in found.text()
+
+
+def test_one_lost_reply_is_not_blamed_on_the_unit(cleanup, tmp_path):
+    def behave(request):
+        return [mbap(request, honest(request[7:]))] * (len(peer.requests) > 1)
+
+    peer = cleanup.enter_context(closing(Peer(behave)))
+    assert diagnosed(tmp_path, peer.port, "modbus-tcp").finding == "intermittent"

@@ -21,6 +21,7 @@ class Beacon:
         self.registers = defaultdict(int)
         self.writes = []
         self.on_write = lambda: None
+        self.exception = 0  # with which a write is answered
         self._addresses = {name: 4 * index for index, name in enumerate(points)}
         lines = [f'kind = "{kind}"', "max_gap = 4", "[points]"]
         for name, given in points.items():
@@ -43,7 +44,8 @@ class Beacon:
         if function in (5, 6):
             self.writes.append((address, count))
             self.on_write()
-            return [mbap(request, request[7:])]
+            failure = bytes([function | 0x80, self.exception])
+            return [mbap(request, failure if self.exception else request[7:])]
         words = [self.registers[at] for at in range(address, address + count)]
         return [mbap(request, struct.pack(f">BB{count}H", function, 2 * count, *words))]
 
