@@ -155,7 +155,7 @@ class Recorder:
                 self._backlog.add(record)
 
     def _announce(self, text: str) -> None:
-        _diagnostics.error("%s", storable(text))
+        _diagnostics.warning("%s", storable(text))
         self._notice = (text, time.monotonic() + NOTICE_S)
 
     def _fail(self, error: Exception) -> None:
@@ -163,7 +163,8 @@ class Recorder:
         is_expected = is_worded or isinstance(error, _STORAGE_ERRORS)
         text = str(error) if is_worded else f"{self.path}: {error if is_expected else repr(error)}"
         if text != self._error:
-            _diagnostics.error("%s", storable(text), exc_info=None if is_expected else error)
+            level = logging.WARNING if is_expected else logging.ERROR
+            _diagnostics.log(level, "%s", storable(text), exc_info=None if is_expected else error)
         self._error = text
 
     def _run(self) -> None:

@@ -161,6 +161,7 @@ def test_a_ruined_log_is_an_alarm_and_is_restored_while_monitoring_goes_on(clean
     wait_for(lambda: alarms(attachment, "storage"))
     assert [device["link"] for device in status(service.url)["devices"]] == ["up", "up"]
     assert service.log.read_bytes() == ruined
+    assert attachment.notices == []  # it is no "unexpected error"
     done = console("db", "restore", good, service.log, "--yes")
     assert done.returncode == 0, done.stderr
     wait_for(lambda: not any(alarm.active for alarm in alarms(attachment, "storage")))
