@@ -11,6 +11,7 @@ from rmmconsole.navaid.channels import Channel
 MAX_ALARM_DELAY_S = 10  # VOR 7.5, DME 7.4
 MAX_OUTAGE_MS = 1000  # 8.1 e of both
 BEARING_ACCURACY_DEG = 2  # VOR 5.3.2
+IDENTS_A_MINUTE = (5.5, 6.5)  # VOR 6.3 e says 6. The tolerance is our own
 LEAST_MTBF_H = 5000  # VOR 5.9, DME 5.6
 LEAST_BATTERY_H = 4  # VOR 10 f, DME 11 f
 SENSITIVITY_DBW_M2 = -103  # DME 6.2.5 a

@@ -27,6 +27,7 @@ from rmmconsole.navaid.state import State
 from rmmconsole.rehearsal.stage import HeldClock, Stage
 from tests.maintenance.test_conformance import failures, reported, rows, seen  # noqa: F401
 from tests.maintenance.test_signal import heard
+from tests.maintenance.test_signal_verdict import WIDE, sound_station
 from tests.support import maru
 from tests.support.common import EPOCH_MS, console
 from tests.support.guided import Stand
@@ -122,16 +123,20 @@ def test_a_log_that_cannot_be_read_is_named(seen, tmp_path):
 
 def test_a_signal_check_counts_and_a_later_part_hides_nothing(seen, tmp_path):
     log, evidence = tmp_path / "log.db", seen("reference-dvor", {"on_air": 1, "mon1.fm_index": 16})
-    bad, good = heard(vor(10, 3, index=12)), heard(vor(10, 3))
-    for ms, signal, grade in (
-        (3, bad, FAIL),
-        (2, replace(good, is_whole=False), FAIL),
-        (1, good, PASS),
+    bad, good = heard(vor(10, 3, index=12)), heard(sound_station(), WIDE)
+    for ms, signal, side, grade in (
+        (5, bad, 1, FAIL),
+        (4, replace(good, is_whole=False), 1, FAIL),
+        (3, heard(vor(10, 3)), 1, FAIL),
+        (2, good, 2, FAIL),
+        (1, good, 1, PASS),
     ):
-        save_signal_check(log, SignalCheck(signal, "box", EPOCH_MS - ms, "me"), False)
+        check = SignalCheck(signal, "box", EPOCH_MS - ms, "me", transmitter=side)
+        save_signal_check(log, check, False)
         assert grades(with_earlier(evidence, log, UTC), "fm_index") == [grade]
-    found = rows(with_earlier(evidence, log, UTC))
-    assert (found["subcarrier_tone"].grade, found["ident_period"].grade) == (PASS, OPEN)
+        if ms == 3:
+            found = rows(with_earlier(evidence, log, UTC))
+            assert (found["subcarrier_tone"].grade, found["ident_period"].grade) == (PASS, OPEN)
 
 
 @pytest.mark.parametrize(

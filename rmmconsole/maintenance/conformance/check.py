@@ -12,7 +12,11 @@ from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, language, speaking, tr
 from rmmconsole.maintenance.conformance.evidence import Basis, Evidence
 from rmmconsole.maintenance.conformance.findings import Finding
-from rmmconsole.maintenance.conformance.measurements import items_of, measurements
+from rmmconsole.maintenance.conformance.measurements import (
+    FROM_TYPED_PERIOD,
+    items_of,
+    measurements,
+)
 from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
 from rmmconsole.navaid.commands import parse_number
@@ -21,7 +25,7 @@ from rmmconsole.navaid.kinds.clauses import Item
 from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "conformance"
-RULES = 2  # is raised whenever a change could alter the verdict on the same evidence
+RULES = 3  # is raised whenever a change could alter the verdict on the same evidence
 _MOST_TYPED = 1e7
 
 
@@ -38,6 +42,7 @@ class Check:
     user: str = ""  # these two once it is saved
     saved_ms: int = 0
     rules: int = RULES
+    on_air: int = 0  # the transmitter; 0 if none is known to be
     # Of a saved one: the rows that today's rules judge otherwise.
     worded_today: Mapping[Language, tuple[Finding, ...]] = field(default_factory=dict)
 
@@ -48,6 +53,16 @@ class Check:
     @property
     def findings_today(self) -> tuple[Finding, ...]:
         return self.worded_today.get(language(), ())
+
+    @property
+    def typed_rows(self) -> list[Finding]:
+        """In English. The note of a typed limit that fails says only why it does."""
+        return [
+            row
+            for row in self.worded[Language.ENGLISH]
+            if row.typable and row.value is not None
+            if row.note.startswith(("typed in", FROM_TYPED_PERIOD)) or row.key.startswith("limit.")
+        ]
 
     @property
     def grounds(self) -> Grounds:
@@ -82,7 +97,8 @@ def run_check(evidence: Evidence) -> Check:
             worded[each] = tuple(sorted(map(_with_mend, found), key=_place))
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
-    return Check(name, evidence.utc_ms, evidence.basis, file, evidence.is_blank, worded)
+    head = (name, evidence.utc_ms, evidence.basis, file, evidence.is_blank)
+    return Check(*head, worded, on_air=evidence.readings.transmitter() or 0)
 
 
 def _place(finding: Finding) -> tuple[list[int], str]:
@@ -104,7 +120,8 @@ def with_typed(evidence: Evidence, key: str, text: str) -> Evidence:
     typed.pop(key, None)
     if text.strip():
         number = parse_number(re.sub(rf"(?i){re.escape(item.unit)}$", "", text.strip()))
-        if number is None or number < item.least or abs(number) > _MOST_TYPED:
+        most = 100 if item.unit == "%" else _MOST_TYPED
+        if number is None or number < item.least or abs(number) > most:
             raise InputError(
                 tr(
                     "{given} will not do for {key}. Type the measured number{unit}.",
@@ -125,6 +142,7 @@ def save_check(log: Path, check: Check, user: str, utc_ms: int, simulated: bool)
         "blank": check.is_blank,
         "findings": {each: [r.as_data() for r in rows] for each, rows in check.worded.items()},
         "rules": check.rules,
+        "on_air": check.on_air,
     }
     add_record(log, Record(RECORD_KIND, check.device, utc_ms, user, data), simulated)
     return replace(check, user=user, saved_ms=utc_ms)
@@ -145,4 +163,6 @@ def _check(record: Record) -> Check:
         for each, rows in data["findings"].items()
     }
     head = (record.device, data["readings_ms"], Basis(data["basis"]), data["file"], data["blank"])
-    return Check(*head, worded, record.user, record.utc_ms, data.get("rules", 1))
+    return Check(
+        *head, worded, record.user, record.utc_ms, data.get("rules", 1), data.get("on_air", 0)
+    )

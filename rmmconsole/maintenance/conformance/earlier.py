@@ -8,6 +8,7 @@ from rmmconsole.navaid.grading import Grade
 
 VALID_DAYS = 366  # our own: the longest round of maintenance
 UNNAMED = 0  # in place of a transmitter's number
+TYPED_IN = "typed in"  # the setting of a value that was typed for an earlier check
 _WORST_FIRST = (Grade.FAIL, Grade.UNKNOWN, Grade.PASS)
 
 
@@ -21,6 +22,7 @@ class Earlier:
     transmitter: int | None = None  # None where it does not depend on one
     setting: object = None  # a result says nothing of one under another setting
     is_typed: bool = False
+    is_complete: bool = True  # of the check that it is a part of
 
 
 def standing(results: Iterable[Earlier], readings_ms: int) -> list[Earlier]:
@@ -49,11 +51,12 @@ def _rank(result: Earlier) -> int:
 
 
 def _mended(failure: Earlier, results: Sequence[Earlier]) -> bool:
-    """Only by a later pass of the same thing, and by a typed one only if it was typed itself."""
+    """Only by a later, complete pass of the same thing, and by a typed one only if it was typed itself."""
     passed = {
         each.transmitter
         for each in results
         if each.grade is Grade.PASS
+        and each.is_complete
         and each.utc_ms > failure.utc_ms
         and each.setting == failure.setting
         and each.is_typed <= failure.is_typed

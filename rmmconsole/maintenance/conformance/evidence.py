@@ -7,7 +7,9 @@ from enum import StrEnum
 from pathlib import Path
 
 from rmmconsole.history.archive import Archive
+from rmmconsole.history.schema import open_for_reading
 from rmmconsole.history.sessions import Origin, Session
+from rmmconsole.history.states import read_states
 from rmmconsole.maintenance.conformance.earlier import Earlier
 from rmmconsole.maintenance.vendors.importing import Imported, read_imported
 from rmmconsole.navaid.channels import CHANNELS, Channel
@@ -108,22 +110,31 @@ def with_its_report(evidence: Evidence, imported: list[Imported]) -> Evidence:
 
 
 def logged_evidence(log: Path, name: str, at_ms: int | None = None) -> Evidence | None:
-    """At that moment, or else the last readings before it, which carry their own time."""
+    """At that moment, or else the last readings before it, which carry their own time.
+
+    It is blank if the device was polled and never answered, and None if it was never polled.
+    """
+    blank = None
     with closing(Archive(log)) as archive:
-        for session, utc_ms, exact in _moments(archive.sessions(), at_ms):
+        for session, utc_ms, exact in _moments(log, name, archive.sessions(), at_ms):
             views = archive.moment(utc_ms, session.id).snapshot.devices
             if views[name].line is Line.UNRECORDED:
                 continue
             station = archive.description(session.id).station(log)
+            if not station.devices[name].is_navaid:
+                continue
             evidence = evidence_in(station, views, name, utc_ms, Basis.LOG)
             if session.origin is Origin.IMPORTED:
                 return with_its_report(evidence, read_imported(log))
             if exact or not evidence.is_blank:
                 return evidence
-    return None
+            blank = blank or evidence
+    return blank
 
 
-def _moments(sessions: list[Session], at_ms: int | None) -> Iterator[tuple[Session, int, bool]]:
+def _moments(
+    log: Path, name: str, sessions: list[Session], at_ms: int | None
+) -> Iterator[tuple[Session, int, bool]]:
     """The latest first. A report of that very time comes before what a console was recording."""
 
     def last_ms(session: Session) -> int:
@@ -137,3 +148,8 @@ def _moments(sessions: list[Session], at_ms: int | None) -> Iterator[tuple[Sessi
         for back_ms in _BACK_MS:
             utc_ms = max(session.start_ms, last_ms(session) - back_ms)
             yield session, utc_ms, utc_ms == at_ms
+        with open_for_reading(log) as db:
+            spans = read_states(db, name, session.start_ms, last_ms(session))
+        for span in reversed(spans):  # the line was lost before the recording ended
+            if span.state is not State.NO_DATA:
+                yield session, span.end_ms - 1, False

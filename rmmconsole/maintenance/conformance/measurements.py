@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, bank_v, spent_v
-from rmmconsole.maintenance.conformance.earlier import graded, standing
+from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, graded, standing
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import Finding, judged
 from rmmconsole.navaid.grading import Grade
@@ -20,6 +20,7 @@ from rmmconsole.words.points import parameter_name, point_name, side_name, trans
 
 _REFERENCE = Item(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
 NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")
+FROM_TYPED_PERIOD = phrase("from the typed time between idents")
 # Our own: monitors count in steps of 100 Hz, and sound ones were seen up to 240 Hz out.
 _COUNTED_WITHIN_HZ = 400
 
@@ -65,7 +66,7 @@ def rows_of(item: Item, evidence: Evidence) -> Iterator[Finding]:
     """One for each reading, each result on record and the typed value. None hides another."""
     item = resolved(item, evidence)
     rows = [*_readings(item, evidence), *_repeated(item, evidence)]
-    recorded, lack = _recorded(item, evidence)
+    recorded, lack = recorded_rows(item, evidence)
 
     def typable(value: float | None, note: str) -> Finding:
         return replace(_row(item, evidence, item.key, item.subject, value, note), typable=True)
@@ -116,19 +117,22 @@ def _typed(key: str, evidence: Evidence) -> list[tuple[float, str]]:
     typed = evidence.typed
     values = [(typed[key], tr("typed in"))] if key in typed else []
     if key == "ident_rate" and (period_s := typed.get("ident_period")):
-        values.append((round(60 / period_s, 2), tr("from the typed time between idents")))
+        values.append((round(60 / period_s, 2), tr(FROM_TYPED_PERIOD)))
     return values
 
 
-def _recorded(item: Item, evidence: Evidence) -> tuple[list[Finding], str]:
+def recorded_rows(item: Item, evidence: Evidence) -> tuple[list[Finding], str]:
     """With what is lacking, if there are results and none is of the transmitter on air."""
 
     def row_of(value: float | None, note: str = "") -> Finding:
         return _row(item, evidence, item.key, item.subject, value, note)
 
-    results = graded(evidence.earlier.get(item.key, ()), lambda value: row_of(value).grade)
+    on_air, results = evidence.readings.transmitter(), evidence.earlier.get(item.key, ())
+    if _typed(item.key, evidence):
+        retyped = [(TYPED_IN, on_air), (TYPED_IN, UNNAMED)]
+        results = [each for each in results if (each.setting, each.transmitter) not in retyped]
+    results = graded(results, lambda value: row_of(value).grade)
     results, rows = standing(results, evidence.utc_ms), []
-    on_air = evidence.readings.transmitter()
     for result in results:
         row = row_of(result.value, result.note())
         if result.grade and result.grade is not row.grade:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import tzinfo
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from rmmconsole.errors import InputError
@@ -17,9 +18,11 @@ from rmmconsole.i18n import Language, language, phrase, speaking, tr
 from rmmconsole.maintenance.availability.account import read_accounts, read_story
 from rmmconsole.maintenance.availability.report import grounds_text
 from rmmconsole.maintenance.availability.timeline import Use
-from rmmconsole.maintenance.conformance.earlier import UNNAMED, VALID_DAYS, Earlier
+from rmmconsole.maintenance.conformance.check import read_checks
+from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, VALID_DAYS, Earlier
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.timings import alarm_delays, changeover_times
+from rmmconsole.maintenance.groundcheck.curve import rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, read_ground_checks
 from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, read_results
 from rmmconsole.maintenance.guided.words import finding_cells
@@ -47,6 +50,7 @@ _OF_STATION = {
     Check.STANDBY_SIGNAL: "standby",
     Check.ENDURANCE: "endurance",
 }
+_NO_TRANSMITTER = phrase("save it again, and say which transmitter was on air")
 _OF_SIGNAL = {"fm30_tone": "am30_tone", "ident": "ident_heard"}  # the other keys are the same
 
 
@@ -84,6 +88,7 @@ class _Reader:
         for recorded in read_signal_checks(self._log):
             if recorded.device == name:
                 yield from self._signal(recorded)
+        yield from self._typed_failures()
         yield from self._timed()
         yield from self._mtbf()
 
@@ -105,18 +110,22 @@ class _Reader:
 
         def why() -> str:
             if grade is Grade.PASS:
-                return "" if side else tr("save it again, and say which transmitter was on air")
+                return "" if side else tr(_NO_TRANSMITTER)
             return " ".join(check.grounds.broken or check.grounds.missing)
 
         note = self._note(phrase("from the ground check of {date}"), utc_ms, why)
         counted = grade if side else overall([grade, Grade.UNKNOWN])
-        return Earlier("accuracy", utc_ms, round(check.curve.largest_deg, 2), counted, note, side)
+        return Earlier(
+            "accuracy", utc_ms, rounded_error(check.curve.largest_deg), counted, note, side
+        )
 
     def _signal(self, check: SignalCheck) -> Iterator[Earlier]:
-        device, setup, side = self._device, check.setup, self._on_air_at(check.utc_ms)
+        device, setup = self._device, check.setup
+        side = check.transmitter or self._on_air_at(check.utc_ms)
         voice = self._voice if setup.voice is None else setup.voice
         setup = VorSetup(setup.ident or device.ident, device.kind.doppler, voice)
         check = replace(check, setup=setup)
+        is_complete = not check.grounds.missing
         # In both languages, as the rows are worded when they are judged.
         worded = {}
         for each in Language:
@@ -125,22 +134,43 @@ class _Reader:
 
         def why(place: int) -> str:
             row = worded[language()][place]
-            return "; ".join(filter(None, [row.subject * (row.key == "fm30_tone"), row.note]))
+            whose = tr(_NO_TRANSMITTER) * (not side and row.grade is Grade.PASS)
+            return "; ".join(
+                filter(None, [row.subject * (row.key == "fm30_tone"), row.note, whose])
+            )
 
         for place, row in enumerate(check.findings):
             if row.value is None and row.grade is Grade.UNKNOWN:
                 continue
             source = phrase("from the signal check of {date}")
+            grade = row.grade if side else overall([row.grade, Grade.UNKNOWN])
             yield Earlier(
                 _OF_SIGNAL.get(row.key, row.key),
                 check.utc_ms,
                 None if isinstance(row.value, str) else row.value,
                 # A voice depth that is typed later may tighten this limit.
-                None if (row.key, row.grade) == ("ident_depth", Grade.PASS) else row.grade,
+                None if (row.key, grade) == ("ident_depth", Grade.PASS) else grade,
                 self._note(source, check.utc_ms, partial(why, place)),
                 side,
                 row.key,
+                is_complete=is_complete,
             )
+
+    def _typed_failures(self) -> Iterator[Earlier]:
+        """Each stands until a value is typed for it again, with the same transmitter on air."""
+        failures: dict[tuple[str, int], Earlier] = {}
+        for check in read_checks(self._log):
+            if check.device != self._device.name or check.saved_ms > self._until_ms:
+                continue
+            rows = check.typed_rows
+            for row, side in product(rows, (check.on_air, UNNAMED)):
+                failures.pop((row.key, side), None)
+            note = self._note(phrase("typed for the check of {date}"), check.saved_ms)
+            for row in rows:
+                if row.grade is Grade.FAIL and not isinstance(row.value, str):
+                    head = row.key, check.saved_ms, row.value, row.grade, note
+                    failures[row.key, check.on_air] = Earlier(*head, check.on_air, TYPED_IN)
+        yield from failures.values()
 
     def _guided(self, result: Result) -> Iterator[Earlier]:
         keys = _OF_TRANSPONDER | _OF_STATION

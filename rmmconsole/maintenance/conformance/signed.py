@@ -6,6 +6,7 @@ from rmmconsole.i18n import Language
 from rmmconsole.maintenance.conformance.check import RULES, Check, run_check, typable
 from rmmconsole.maintenance.conformance.evidence import Evidence, logged_evidence
 from rmmconsole.maintenance.conformance.findings import Finding
+from rmmconsole.maintenance.conformance.measurements import FROM_TYPED_PERIOD
 from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.readings import Quality, Reading, Readings
@@ -17,7 +18,8 @@ _SAME_POLL_MS = 5000
 
 def judged_today(check: Check, station: Station) -> Check:
     """From the log's readings of that moment, or else from the values in the check's own rows."""
-    if check.rules == RULES or check.device not in station.devices:
+    device = station.devices.get(check.device)
+    if check.rules == RULES or device is None or not device.is_navaid:
         return check
     rows = check.worded[Language.ENGLISH]
     logged = logged_evidence(station.log, check.device, check.utc_ms)
@@ -27,8 +29,8 @@ def judged_today(check: Check, station: Station) -> Check:
     known = typable(evidence)
     typed = {
         row.key: row.value
-        for row in rows
-        if row.note == "typed in" and row.key in known and isinstance(row.value, int | float)
+        for row in check.typed_rows
+        if row.note != FROM_TYPED_PERIOD and row.key in known and isinstance(row.value, int | float)
     }
     evidence = with_earlier(
         replace(evidence, typed=typed), station.log, station.timezone, check.saved_ms

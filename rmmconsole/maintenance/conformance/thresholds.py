@@ -13,7 +13,7 @@ from rmmconsole.maintenance.conformance.findings import (
     plain,
     span_text,
 )
-from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item
+from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item, recorded_rows
 from rmmconsole.maintenance.vendors.report import Threshold
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, Item
@@ -77,6 +77,7 @@ def thresholds(evidence: Evidence) -> Iterator[Finding]:
             ]
         yield from (_pair(pair, evidence) for pair in own)
         yield from _single(item, evidence, is_reported=bool(own))
+        yield from recorded_rows(item, evidence)[0]
     alarmed = [limit.parameter for limit in evidence.kind.alarm_limits]
     others = [pair for pair in pairs if pair.parameter not in alarmed]
     yield from _others(others, evidence)

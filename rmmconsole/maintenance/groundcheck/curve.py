@@ -87,6 +87,15 @@ class ErrorCurve:
         return weights @ list(errors.values()), np.sqrt(variance * (1 + (weights**2).sum(axis=1)))
 
 
+def rounded_error(error_deg: float) -> float:
+    """To two places, or as many more as show that it is beyond the limit."""
+    rounded = (round(error_deg, places) for places in range(2, 10))
+    is_beyond = abs(error_deg) > BEARING_ACCURACY_DEG
+    return next(
+        (r for r in rounded if (abs(r) > BEARING_ACCURACY_DEG) == is_beyond), round(error_deg, 2)
+    )
+
+
 def beyond_text(sightings: Sequence[Sighting]) -> str:
     """Names the worst point if it is beyond the limit. That takes no fit."""
     errors = ((round(short_way_deg(b - a), 9), a) for a, b in sightings)
@@ -94,9 +103,9 @@ def beyond_text(sightings: Sequence[Sighting]) -> str:
     if abs(error) <= BEARING_ACCURACY_DEG:
         return ""
     return tr(
-        "The error at {azimuth:g}° is {error:+.2f}°, and VOR 5.3.2 allows ±{limit}°.",
+        "The error at {azimuth:g}° is {error}°, and VOR 5.3.2 allows ±{limit}°.",
         azimuth=azimuth,
-        error=error,
+        error=np.format_float_positional(rounded_error(error), min_digits=2, sign=True),
         limit=BEARING_ACCURACY_DEG,
     )
 

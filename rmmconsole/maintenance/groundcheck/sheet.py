@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,11 +13,15 @@ from rmmconsole.maintenance.groundcheck.curve import Sighting
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, listed
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.limits import short_way_deg
+from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 
 # A heading is known by its first word, and the earlier word wins.
 _AZIMUTH = ("azimuth", "radial", "true", "方位角", "理论", "标称", "方位")
 _MEASURED = ("measured", "reading", "bearing", "实测", "测量", "读数")
 _ERROR = re.compile(r"(bearing |方位)?(error|deviation|误差|偏差)\W*(deg\w*|度)?\W*$")
+_TRANSMITTER = re.compile(r"(tx|xmtr|transmitter|发射机|机号)\W*(no|number|on air|编?号)?\W*")
+_NUMBERED = re.compile(r"(?:tx|transmitter|发射机)\W*([12ab])\b|([12ab一二])\s*号?机")
+_NEAR_DEG = 20  # ours: a column whose numbers lie this near their azimuths holds bearings
 _NOT_TAKEN = ("", "-", "–", "—", "/")
 _ROUNDED_DEG = 0.11  # how far a stated error may be off through rounding
 _RANGE_DEG = (-180, 365)  # a little past north either way is how people write it
@@ -90,8 +94,8 @@ def _heading_at(rows: list[Row]) -> int | None:
     return next(headings, None)
 
 
-def _sheet_of(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
-    """Its rows, and the names of the other sheets."""
+def _sheet_of(path: Path, sheet: str | None) -> tuple[list[Row], dict[str, list[Row]]]:
+    """Its rows, and the other sheets."""
     book = read_sheets(path)
     sheets = [name for name, rows in book.items() if _heading_at(rows) is not None]
     if not sheets:
@@ -105,7 +109,7 @@ def _sheet_of(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
     if sheet not in sheets and (sheet is not None or len(sheets) > 1):
         mend = suggestion(sheet or "", sheets)
         raise InputError(tr("{path}: say which sheet, with --sheet. {mend}", path=path, mend=mend))
-    return book.pop(sheet or sheets[0]), list(book)
+    return book.pop(sheet or sheets[0]), book
 
 
 def read_points(path: Path, sheet: str | None = None) -> PointTable:
@@ -140,6 +144,8 @@ def read_points(path: Path, sheet: str | None = None) -> PointTable:
                     )
                 )
             points[row] = Sighting(angle_in(azimuth, place), angle_in(measured, place))
+            if _may_be_split(row, azimuth_at, measured_at):
+                flaws.append(TableFlaw(Flaw.DECIMAL_COMMA, str(row.line)))
             continue
         left_out.append(row.line)
         if is_below and (angle := parse_angle(azimuth)) is not None:
@@ -157,7 +163,17 @@ def read_points(path: Path, sheet: str | None = None) -> PointTable:
     filled = {at for row in points for at, cell in enumerate(row.cells) if cell}
     spare = sorted(filled - {azimuth_at, measured_at})
     flaws += [flaw for at in spare for flaw in _contradictions(heading, at, points)]
-    unused = [_column_name(heading, at) for at in spare] + other_sheets
+    flaws += [
+        TableFlaw(Flaw.TRANSMITTERS, _column_name(heading, at))
+        for at in spare
+        if len(_transmitters(heading, at, points)) > 1
+    ]
+    flaws += [
+        TableFlaw(Flaw.OTHER_SHEET, name)
+        for name, other in other_sheets.items()
+        if _heading_at(other) is None and any(map(_holds_a_point, other))
+    ]
+    unused = [*(_column_name(heading, at) for at in spare), *other_sheets]
     return PointTable(list(points.values()), tuple(flaws), left_out, unused)
 
 
@@ -173,6 +189,27 @@ def _looks_like_a_point(row: Row) -> bool:
     return angles >= 2 and len(words) - angles <= 1
 
 
+def _holds_a_point(row: Row) -> bool:
+    return _looks_like_a_point(row) or sum(parse_angle(c) is not None for c in row.cells) >= 2
+
+
+def _may_be_split(row: Row, azimuth_at: int, measured_at: int) -> bool:
+    """Whether the point is beyond the limit if the cell after an angle holds its decimals."""
+    for at, other_at in ((azimuth_at, measured_at), (measured_at, azimuth_at)):
+        joined, other = f"{row.cell(at)}.{row.cell(at + 1)}", parse_angle(row.cell(other_at))
+        whole = parse_angle(joined) if row.cell(at + 1) and at + 1 != other_at else None
+        if whole is not None and abs(short_way_deg(whole - (other or 0))) > BEARING_ACCURACY_DEG:
+            return True
+    return False
+
+
+def _transmitters(heading: Row, at: int, rows: Iterable[Row]) -> set[str]:
+    cells = {_folded(row.cell(at)) for row in rows} - {""}
+    if _TRANSMITTER.fullmatch(_folded(heading.cell(at))):
+        return cells
+    return {found[1] or found[2] for found in map(_NUMBERED.search, cells) if found}
+
+
 def _column_name(heading: Row, at: int) -> str:
     return heading.cell(at)[:30] or str(at + 1)
 
@@ -180,9 +217,13 @@ def _column_name(heading: Row, at: int) -> str:
 def _contradictions(heading: Row, at: int, points: dict[Row, Sighting]) -> Iterator[TableFlaw]:
     """Holds a spare column of errors or of bearings against the two columns that are read."""
     name = _folded(heading.cell(at))
-    for row, (azimuth, measured) in points.items():
-        if (given := parse_angle(row.cell(at))) is None:
-            continue
+    angles = {row: angle for row in points if (angle := parse_angle(row.cell(at))) is not None}
+    near = sum(
+        abs(short_way_deg(a - points[r].azimuth_deg)) <= _NEAR_DEG for r, a in angles.items()
+    )
+    holds_bearings = not name or name.startswith(_MEASURED) or 2 * near >= len(angles)
+    for row, given in angles.items():
+        azimuth, measured = points[row]
         # Either sign will do: some forms give azimuth − measured.
         error = abs(short_way_deg(measured - azimuth))
         is_the_error = abs(abs(short_way_deg(given)) - error) <= _ROUNDED_DEG
@@ -190,6 +231,6 @@ def _contradictions(heading: Row, at: int, points: dict[Row, Sighting]) -> Itera
         if _ERROR.match(name):
             if not is_the_error:
                 yield TableFlaw(Flaw.OTHER_ERROR, str(row.line))
-        elif (not name or name.startswith(_MEASURED)) and not (is_the_error or is_the_reading):
+        elif holds_bearings and not (is_the_error or is_the_reading):
             yield TableFlaw(Flaw.OTHER_READINGS, _column_name(heading, at))
             return

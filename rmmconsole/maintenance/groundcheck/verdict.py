@@ -24,13 +24,16 @@ class Flaw(StrEnum):
     NOT_READ = "not-read"
     OTHER_ERROR = "other-error"
     OTHER_READINGS = "other-readings"
+    OTHER_SHEET = "other-sheet"
+    DECIMAL_COMMA = "decimal-comma"
+    TRANSMITTERS = "transmitters"
 
 
 class TableFlaw(NamedTuple):
     """Something in the table that could hide an error, so that the check cannot pass."""
 
     kind: Flaw
-    place: str  # an azimuth, a line's number or a column's name
+    place: str  # an azimuth, a line's number or the name of a column or a sheet
 
 
 _MENDS = {
@@ -47,9 +50,20 @@ _MENDS = {
         "In lines {places} the stated error is not measured − azimuth: correct the wrong cells.",
     ),
     Flaw.OTHER_READINGS: plural_phrase(
-        "Column {places} may hold other readings: put them under the first, or name it otherwise.",
-        "Columns {places} may hold other readings: put them under the first, or name "
-        "the columns otherwise.",
+        "Column {places} may hold other readings: put them under the first, or delete it.",
+        "Columns {places} may hold other readings: put them under the first, or delete them.",
+    ),
+    Flaw.OTHER_SHEET: plural_phrase(
+        "Sheet {places} may hold more points: move them to the first table, or give it headings.",
+        "Sheets {places} may hold more points: move them to the first table, or give them headings.",
+    ),
+    Flaw.DECIMAL_COMMA: plural_phrase(
+        "In line {places} a decimal comma may have split an angle: write it like 92.6 or 92.0.",
+        "In lines {places} a decimal comma may have split an angle: write it like 92.6 or 92.0.",
+    ),
+    Flaw.TRANSMITTERS: plural_phrase(
+        "Column {places} names more than one transmitter: check a whole circle for each, apart.",
+        "Columns {places} name more than one transmitter: check a whole circle for each, apart.",
     ),
 }
 

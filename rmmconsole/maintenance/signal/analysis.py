@@ -175,6 +175,8 @@ def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> 
     keying = 100 * envelope[:: ENVELOPE_RATE_HZ // KEYING_RATE_HZ] / found.subcarrier_level
     is_inverted = found.has_carrier and found.mean_level < 0
     spreads, ident_depth = dict(found.spreads), None
+    if ident.tones_hz:
+        spreads["ident_tone"] = Spread(min(ident.tones_hz), max(ident.tones_hz), 0)
     if not knows_carrier:
         del spreads["am30"], spreads["subcarrier"]
     elif ident.level:

@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from rmmconsole.maintenance.signal.bands import RATE_HZ
 from rmmconsole.maintenance.signal.navigation import Navigation
-from rmmconsole.maintenance.signal.spectrum import Complexes, Reals, Spectrum
+from rmmconsole.maintenance.signal.spectrum import Complexes, Reals, Spectrum, taper
 from rmmconsole.maintenance.signal.timing import IdentTiming
 
 ENVELOPE_RATE_HZ = 200
 _TONES_HZ = (880, 1160)  # well beyond the tolerance, so that a tone outside it is measured
+_STRAY_TONES_HZ = range(500, 1500, 8)  # where an ident unlike the others is sought
+_FLAT_HZ, _EDGE_HZ = 4, 24
+_RINGING = 20  # samples of the envelope, either side of a mark
 _LEAST_ABOVE_NOISE = 4
 _CLEAR_ABOVE_NOISE = 6  # below it, an ident must be heard twice
 _LEAST_OF_SUBCARRIER = 0.02
@@ -47,6 +50,7 @@ class Ident:
     continuous: bool = False
     timing: IdentTiming = field(default_factory=IdentTiming)
     levels: tuple[float, ...] = ()  # of each ident
+    tones_hz: tuple[float, ...] = ()
     noise: float = 0
 
 
@@ -62,6 +66,11 @@ class _Group:
     def is_whole(self) -> bool:
         cut = self.cut_before or self.cut_after
         return not cut and len(self.letters) > 1 and "?" not in self.letters
+
+    @property
+    def is_timed(self) -> bool:
+        """A stray mark is no ident, and the start of one that is cut is not known."""
+        return not self.cut_before and len(self.letters) > 1
 
     def __str__(self) -> str:
         return "…" * self.cut_before + self.letters + "…" * self.cut_after
@@ -80,21 +89,36 @@ def read_ident(low: Complexes, found: Navigation) -> tuple[Ident, Reals]:
     """With the tone's envelope."""
     spectrum = _two_sided(low)
     centre_hz = round(spectrum.strongest_hz(*_TONES_HZ, width_hz=10))
-    tone, *beside = (
-        spectrum.band(centre_hz + by_hz, 4, 24, ENVELOPE_RATE_HZ) for by_hz in (0, -100, 100)
-    )
+    tone, *beside = (_band(spectrum, centre_hz + by_hz) for by_hz in (0, -100, 100))
     times_s = np.arange(len(tone)) / ENVELOPE_RATE_HZ
+    gain = np.ones(len(tone))
     if found.has_carrier:  # fading changes the tone's level, and not its depth
         levels = np.interp(times_s, found.times_s[found.used], found.levels)
-        tone *= np.clip(abs(found.mean_level) / levels, 0.2, 5)
+        gain = np.clip(abs(found.mean_level) / levels, 0.2, 5)
+    tone *= gain
     envelope, noise = np.abs(tone), float(np.median(np.abs(beside)))
     ident, marks = _decode(tone, centre_hz, noise, found.subcarrier_level)
+    gain *= found.holds_signal(times_s)
+    while ident.letters and ident.level:
+        # An ident on another tone, or much weaker, would otherwise pass for the DME's turn.
+        for down_s, up_s in marks:
+            span = _span(down_s, up_s)
+            gain[max(0, span.start - _RINGING) : span.stop + _RINGING] = 0
+        others = (
+            _decode(_band(spectrum, hz) * gain, hz, noise, found.subcarrier_level)
+            for hz in _STRAY_TONES_HZ
+        )
+        alike = (each for each in others if ident.letters in each[0].heard.split())
+        if not (stray := max(alike, key=lambda each: each[0].level or 0, default=None)):
+            break
+        marks = sorted([*marks, *stray[1]])
+        ident = _joined(ident, stray[0], marks, len(tone) / ENVELOPE_RATE_HZ)
     is_audible = (
         ident.level or _WEAKEST_OF_SUBCARRIER * found.subcarrier_level
     ) > _CLEAR_ABOVE_NOISE * noise
     quiet = found.holds_signal(times_s)
     for down_s, up_s in marks:
-        quiet[round(down_s * ENVELOPE_RATE_HZ) : round(up_s * ENVELOPE_RATE_HZ)] = False
+        quiet[_span(down_s, up_s)] = False
     silence_s = np.diff(_runs(quiet)).max(initial=0) / ENVELOPE_RATE_HZ
     timing = replace(
         ident.timing,
@@ -102,6 +126,42 @@ def read_ident(low: Complexes, found: Navigation) -> tuple[Ident, Reals]:
         is_sure=is_audible and found.is_unbroken,
     )
     return replace(ident, timing=timing, noise=noise), envelope
+
+
+def _band(spectrum: Spectrum, centre_hz: int) -> Complexes:
+    return spectrum.band(centre_hz, _FLAT_HZ, _EDGE_HZ, ENVELOPE_RATE_HZ)
+
+
+def _span(start_s: float, end_s: float) -> slice:
+    return slice(round(start_s * ENVELOPE_RATE_HZ), round(end_s * ENVELOPE_RATE_HZ))
+
+
+def _joined(ident: Ident, stray: Ident, marks: list[_Mark], seconds: float) -> Ident:
+    groups = _groups(marks, ident.dot_s or _USUAL_DOT_S, seconds)
+    return replace(
+        ident,
+        heard=" ".join(map(str, groups)),
+        period_s=_period_s(groups, ident.letters),
+        timing=_timing(groups, seconds),
+        levels=ident.levels + stray.levels,
+        tones_hz=ident.tones_hz + stray.tones_hz,
+    )
+
+
+def _period_s(groups: list[_Group], letters: str | None) -> float | None:
+    starts = [group.start_s for group in groups if group.letters == letters]
+    return min((b - a for a, b in pairwise(starts)), default=None)
+
+
+def _timing(groups: list[_Group], seconds: float) -> IdentTiming:
+    starts = [group.start_s for group in groups if group.is_timed]
+    intervals_s = tuple(round(b - a, 3) for a, b in pairwise(starts))
+    return IdentTiming(intervals_s, groups[0].start_s, seconds - groups[-1].end_s)
+
+
+def _offset_hz(tone: Complexes, down: NDArray[np.bool_]) -> float:
+    turn = np.angle((tone[1:] * tone[:-1].conj())[down[1:] & down[:-1]].sum())
+    return float(turn) * ENVELOPE_RATE_HZ / (2 * np.pi)
 
 
 def _runs(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
@@ -126,8 +186,7 @@ def _decode(
     ]
     if not marks:
         return Ident(), []
-    turn = np.angle((tone[1:] * tone[:-1].conj())[down[1:] & down[:-1]].sum())
-    tone_hz = centre_hz + float(turn) * ENVELOPE_RATE_HZ / (2 * np.pi)
+    tone_hz = centre_hz + _offset_hz(tone, down)
     if max(b - a for a, b in marks) > _CONTINUOUS_S:
         return Ident(tone_hz=tone_hz, level=level, continuous=True), marks
     dot_s = _dot_s(marks)
@@ -139,19 +198,15 @@ def _decode(
         letters = None
     else:
         letters = counts[0][0]
-    starts = [group.start_s for group in groups if group.letters == letters]
-    period_s = min((b - a for a, b in pairwise(starts)), default=None)
-    # A stray mark is no ident, and the start of one that is cut is not known.
-    idents = [g for g in groups if not g.cut_before and len(g.letters) > 1]
-    intervals_s = tuple(round(b.start_s - a.start_s, 3) for a, b in pairwise(idents))
-    timing = IdentTiming(intervals_s, marks[0][0], seconds - marks[-1][1])
-    spans = (
-        envelope[round(g.start_s * ENVELOPE_RATE_HZ) : round(g.end_s * ENVELOPE_RATE_HZ)]
-        for g in idents
-    )
-    levels = tuple(float(np.median(span[span > 0.75 * span.max()])) for span in spans)
-    dot = dot_s if letters else None
-    return Ident(letters, heard, tone_hz, level, dot, period_s, False, timing, levels), marks
+    levels, tones_hz = [], []
+    for span in (_span(g.start_s, g.end_s) for g in groups if g.is_timed):
+        own, off_hz = envelope[span], _offset_hz(tone[span], down[span])
+        passed = max(0.5, float(taper(np.array(off_hz), _FLAT_HZ, _EDGE_HZ)))  # by the filter
+        levels.append(float(np.median(own[own > 0.75 * own.max()])) / passed)
+        tones_hz.append(centre_hz + off_hz)
+    dot, period_s = dot_s if letters else None, _period_s(groups, letters)
+    ident = Ident(letters, heard, tone_hz, level, dot, period_s, False, _timing(groups, seconds))
+    return replace(ident, levels=tuple(levels), tones_hz=tuple(tones_hz)), marks
 
 
 def _key_down(envelope: Reals) -> NDArray[np.bool_]:

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from rmmconsole.maintenance.signal.spectrum import SUBCARRIER_HZ, Complexes, Reals, Spectrum
 
 SEGMENT_S = 0.2
-_ORDERS = range(2, 7)
+_ORDERS = range(2, 10)  # as many as a recording at 192 kHz can hold
 _RATE_HZ, _SIZE = 12_000, 2400
 _WINDOW = np.hanning(_SIZE)
 _HZ = np.fft.fftfreq(_SIZE, 1 / _RATE_HZ)
 _LINE_HZ = 1.5 / SEGMENT_S  # the window's noise bandwidth
 _STRIP_HZ = 500  # of noise, either side of a band
-_AM_REACH_HZ, _AM_UP_TO_HZ = 2500, 2000
+_PHASE_REACH_HZ = 2500
+_AM_REACH_HZ, _AM_UP_TO_HZ = 4000, 3500  # a DVOR's commutation gives lines up to 3 kHz
 _STRETCH = 10  # segments; a fault that lasts so long is not averaged away
 _ERRORS = 4  # standard errors
 _SILENT = 1e-11  # noise in 1 Hz over the subcarrier's power; less than this is only rounding
@@ -46,7 +47,7 @@ class _Band:
 
 
 def _half_width_hz(order: int) -> int:
-    return 650 * order + 200 if order > 1 else 2000
+    return min(650 * order + 200, 4750) if order > 1 else 2000
 
 
 def _density(segments: Complexes | Reals) -> Reals:
@@ -91,7 +92,7 @@ class PurityMeter:
         for side, reach_hz in self._sides.items():
             subcarrier = segments(side * SUBCARRIER_HZ, _AM_REACH_HZ)
             upright.append(subcarrier if side > 0 else subcarrier.conj())
-            turning = np.exp(-1j * np.angle(subcarrier))
+            turning = np.exp(-1j * np.angle(segments(side * SUBCARRIER_HZ, _PHASE_REACH_HZ)))
             for order in (1, *_ORDERS):
                 half_hz = _half_width_hz(order)
                 outer_hz = half_hz + _STRIP_HZ
@@ -129,7 +130,8 @@ class PurityMeter:
 
     def subcarrier_am(self, used: NDArray[np.intp]) -> Bracket | None:
         """Per cent. Between the sine of the same power and the sum of all the lines."""
-        if min(self._sides.values()) < SUBCARRIER_HZ + _AM_REACH_HZ:
+        reach_hz = min(self._sides.values()) - SUBCARRIER_HZ
+        if reach_hz < _PHASE_REACH_HZ:
             return None
         densities, depths = np.concatenate(self._envelopes)[used], []
         for stretch in _stretches(len(used)):
@@ -147,13 +149,15 @@ class PurityMeter:
         lasting = [np.median(three) for three in _threes([low for low, _ in depths[1:]])]
         at_least = float(max(lasting))
         at_most = float(max(high for _, high in depths))
-        return Bracket(at_least, at_least, at_most if is_clear else None)
+        return Bracket(
+            at_least, at_least, at_most if is_clear and reach_hz >= _AM_REACH_HZ else None
+        )
 
     def harmonics(self, used: NDArray[np.intp]) -> dict[str, Bracket]:
         """In dB. The fourth stands for the higher ones too, unless one of those is stronger."""
         found = {order: each for order in _ORDERS if (each := self._harmonic(order, used))}
         for higher in (found.pop(order) for order in _ORDERS[3:] if order in found):
-            fourth = found[4]
+            fourth = found.get(4, Bracket(-np.inf, None, None))
             if higher.at_least is not None and higher.at_least > fourth.value:
                 at_most = fourth.at_most and max(fourth.at_most, higher.at_most or higher.value)
                 found[4] = Bracket(higher.value, higher.at_least, at_most)
@@ -202,7 +206,7 @@ class PurityMeter:
         beside = (np.median(each / own) for each in (band.noise_below, band.noise_above))
         droop = noise / max(_SILENT, min(beside))
         # Noise on the subcarrier's phase is multiplied by the order, and hides what is in step.
-        blur = order**2 * noise * _AM_REACH_HZ
+        blur = order**2 * noise * _PHASE_REACH_HZ
         if droop > _MOST_DROOP or blur > 1:
             return in_step, plain, np.inf
         return in_step, plain, max(most * np.exp(blur), plain) * max(1, droop)

@@ -27,6 +27,7 @@ class SignalCheck:
     user: str
     setup: VorSetup = field(default_factory=VorSetup)
     signed: Grade | None = None  # the verdict that it was saved with; None until then
+    transmitter: int = 0  # 0 if it was not said
 
     @property
     def findings(self) -> list[Finding]:
@@ -47,6 +48,7 @@ class SignalCheck:
 
 def save_signal_check(log: Path, check: SignalCheck, simulated: bool | None) -> None:
     data = asdict(check.signal) | {"setup": asdict(check.setup), "verdict": check.grounds.grade}
+    data["transmitter"] = check.transmitter
     add_record(log, Record(RECORD_KIND, check.device, check.utc_ms, check.user, data), simulated)
 
 
@@ -65,7 +67,7 @@ def _with_tuples(data: dict[str, Any]) -> dict[str, Any]:
 def _check_in(record: Record) -> SignalCheck:
     data = _with_tuples(dict(record.data))
     setup, verdict = VorSetup(**data.pop("setup", {})), data.pop("verdict", None)
-    period_s = data["ident_period_s"]
+    side, period_s = data.pop("transmitter", 0), data["ident_period_s"]
     timing = data.get("timing", {"intervals_s": [period_s] if period_s else []})
     data |= {
         "spreads": {key: Spread(**each) for key, each in data.get("spreads", {}).items()},
@@ -74,7 +76,7 @@ def _check_in(record: Record) -> SignalCheck:
     }
     signal = Signal(**data)
     signed = Grade(verdict) if verdict else _first_verdict(signal, "")
-    return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed)
+    return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed, side)
 
 
 def _first_verdict(signal: Signal, assigned: str) -> Grade:

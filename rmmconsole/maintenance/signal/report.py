@@ -10,9 +10,11 @@ from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report
 from rmmconsole.reports.plot import Curve, Plot
 from rmmconsole.station import Station
+from rmmconsole.words.points import transmitter_name
 
 
 def bearing_text(signal: Signal) -> str:
@@ -79,9 +81,11 @@ def keying_plot(signal: Signal) -> Plot:
 
 def signal_report(check: SignalCheck, station: Station) -> Report:
     signal, findings = check.signal, check.findings
+    when = moment_text(check.utc_ms, station.timezone)
+    side = transmitter_name(check.transmitter, vor_kind()) if check.transmitter else ""
     facts: list[tuple[str, Cell]] = [
         *([(tr("Equipment"), station.title_of(check.device))] if check.device else []),
-        (tr("This check"), f"{moment_text(check.utc_ms, station.timezone)} · {check.user}"),
+        (tr("This check"), " · ".join(filter(None, [when, side, check.user]))),
         (pgettext("sound file", "Recording"), recording_text(signal)),
         (tr("Bearing"), f"{bearing_text(signal)}  {calibration_text(signal)}"),
     ]

@@ -9,10 +9,10 @@ from statistics import fmean
 from typing import NamedTuple
 
 from rmmconsole.i18n import tr
+from rmmconsole.navaid.standards import IDENTS_A_MINUTE
 
 INTERVALS_S = (10, 30)
-A_MINUTE = (5.5, 6.5)  # our reading of "6": the standard gives no tolerance
-_CLOCK, _EQUAL = 0.02, 0.1  # ours too: the recorder's clock, and how alike equal intervals are
+_CLOCK, _EQUAL = 0.02, 0.1  # ours: the recorder's clock, and how alike equal intervals are
 _TURNS, _OWN_TURNS = 4, 3
 
 
@@ -89,12 +89,12 @@ class IdentTiming:
         if spacing.holds is None or not self.intervals_s or spacing.value is None:
             return Ruling(None, None, spacing.note)
         rates = [60 / self._mean_s(), 60 / self._turn_s]
-        fitting = [rate for rate in rates if A_MINUTE[0] <= rate <= A_MINUTE[1]]
+        fitting = [rate for rate in rates if IDENTS_A_MINUTE[0] <= rate <= IDENTS_A_MINUTE[1]]
         if fitting:
             return Ruling(spacing.holds or None, fitting[0], spacing.note)
         # One interval alone may be the long one, around the DME's turn.
         half_s = self._turn_s / 2
         is_lone = len(self.intervals_s) == 1 and max(self.before_s, self.after_s) < half_s
-        if is_lone and 60 / half_s >= A_MINUTE[0] and spacing.holds:
+        if is_lone and 60 / half_s >= IDENTS_A_MINUTE[0] and spacing.holds:
             return Ruling(None, rates[0], tr("record 65 s, to hold several idents"))
         return Ruling(False, rates[0])

@@ -236,7 +236,8 @@ def _lacks_of_the_recording(signal: Signal) -> Iterator[str]:
 
 def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
     broken = tuple(
-        f"{row.subject} {cell_text(row.cells()[3])}".strip() + f" ({row.clause})."
+        f"{row.subject} {cell_text(row.cells()[3])}".strip()
+        + f" ({'; '.join(filter(None, [row.clause, row.note]))})."
         for row in findings
         if row.grade is Grade.FAIL
     )

@@ -89,7 +89,7 @@ def _dead_time() -> tuple[Item, ...]:
 
 def _items(given: Circumstances) -> tuple[Item, ...]:
     shapes = (
-        Item(name, "µs", points=(*sides("mon", name), *sides("mon", f"{name}2")))
+        Item(name, "µs", points=(*sides("mon", name), *sides("mon", f"{name}2")), least=0.01)
         for name in ("rise", "width", "decay")
     )
     return (

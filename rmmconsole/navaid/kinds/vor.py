@@ -22,10 +22,9 @@ from rmmconsole.navaid.kinds.clauses import (
 )
 from rmmconsole.navaid.kinds.description import AlarmLimit, Clauses, EquipmentKind
 from rmmconsole.navaid.limits import Bounds
-from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG, Down, Rule, Within
+from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG, IDENTS_A_MINUTE, Down, Rule, Within
 
 _OFFSET_HZ = (9960 * 0.99, 9960 * 1.01)  # VOR 6.4 a
-_IDENTS_A_MINUTE = (5.5, 6.5)  # VOR 6.3 e says 6. The tolerance is our own
 _RULES = {
     "bearing": Rule("VOR 7.1 a", 0.05, alarm=Within(1), monitors_agree=0.5),
     "am30": Rule("VOR 5.5.3, 7.1 b", 0.2, 30, Within(2), Down(15), monitors_agree=2),
@@ -77,7 +76,7 @@ def _items(most_subcarrier_am: float, given: Circumstances) -> tuple[Item, ...]:
         mtbf("VOR 5.9"),
         at_least("power_range", "VOR 6.1 f", phrase("Range of power adjustment"), 3, "dB"),
         within("power_stability", "VOR 6.1 g", phrase("Carrier power stability"), 0.5, "%"),
-        between("ident_rate", "VOR 6.3 e", phrase("Idents a minute"), _IDENTS_A_MINUTE, ""),
+        between("ident_rate", "VOR 6.3 e", phrase("Idents a minute"), IDENTS_A_MINUTE, ""),
         between("usb_offset", "VOR 6.4 a", phrase("Upper sideband offset"), _OFFSET_HZ, "Hz"),
         between("lsb_offset", "VOR 6.4 a", phrase("Lower sideband offset"), _OFFSET_HZ, "Hz"),
         within("sideband_stability", "VOR 6.4 c", phrase("Sideband power stability"), 0.5, "dB"),

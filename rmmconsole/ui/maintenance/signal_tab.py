@@ -21,6 +21,7 @@ from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks
 from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vors import vors_of
+from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Table
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
@@ -32,7 +33,7 @@ from rmmconsole.ui.widgets.drafts import draft_of, keep_typed
 from rmmconsole.ui.widgets.parts import button, combo, make_table, offer, row_of
 from rmmconsole.ui.widgets.picture import PictureView
 from rmmconsole.ui.widgets.text import ElidedLabel, Label
-from rmmconsole.words.points import NO_VALUE, value_text
+from rmmconsole.words.points import NO_VALUE, transmitter_name, value_text
 
 MONITOR_COLUMNS = {1: 6, 2: 7}  # between the result and the note
 
@@ -60,16 +61,22 @@ class Tab(CheckPage):
         self.voice = combo(
             {"": tr("Voice: as reported"), "yes": tr("With voice"), "no": tr("No voice")}
         )
+        self._sides = {side: transmitter_name(side, vor_kind()) for side in (1, 2)}
+        self.side = combo({0: tr("Transmitter: as logged"), **self._sides})
         self.carrier = wide_combo(10)
         self.verdict = Label(bold=True, wrap=True)
-        keep_typed(source, "calibration", self.which, self.offset, self.known, self.voice)
+        keep_typed(
+            source, "calibration", self.which, self.offset, self.known, self.voice, self.side
+        )
         self.calibrate = button(tr("Calibrate"), self._calibrate)
         self.bearing, self.about = Label(pixels=26, bold=True), ElidedLabel()
         self.recording = ElidedLabel(muted=True)
         self.table, self.plot = make_table([]), PictureView()
         self.plot.setFixedHeight(104)
         opening = button(tr("Open a recording…"), self._choose_file)
-        top = row_of(self.which, self.occasion, opening, self.carrier, self.voice, self.keep)
+        top = row_of(
+            self.which, self.occasion, opening, self.carrier, self.side, self.voice, self.keep
+        )
         top.addWidget(self.report, 1)
         words = QVBoxLayout()
         words.setSpacing(0)
@@ -90,6 +97,7 @@ class Tab(CheckPage):
         self.known.returnPressed.connect(self._calibrate)
         self.which.activated.connect(lambda: self._offer(self._saved))
         self.which.activated.connect(self._work_out)
+        self.side.activated.connect(self._work_out)
         self.voice.activated.connect(self._work_out)
         self.carrier.activated.connect(self._choose_carrier)
         self.occasion.activated.connect(self._work_out)
@@ -176,11 +184,13 @@ class Tab(CheckPage):
             try:
                 offset_deg = angle_in(self.offset.text().strip() or "0", tr("Offset (°)"))
                 signal, name = self._open.signal.calibrated(offset_deg), self.which.currentData()
-                self.check = SignalCheck(signal, name, system_clock().utc_ms, self.user, setup)
+                head = signal, name, system_clock().utc_ms, self.user, setup
+                self.check = SignalCheck(*head, transmitter=self.side.currentData())
             except InputError as error:
                 problem = str(error)
         self.keep.setEnabled(place < 0 and self.check is not None)
         self.offset.setEnabled(place < 0)
+        self.side.setVisible(place < 0)
         self.voice.setVisible(place < 0)
         carriers = {hz: report.carrier_text(hz) for hz in self._open.carriers_hz}
         offer(self.carrier, carriers, self._open.signal and self._open.signal.carrier_hz)
@@ -221,7 +231,8 @@ class Tab(CheckPage):
         show_paragraph(self.verdict, verdict_banner(check.grounds, check.signed))
         self.bearing.show_text(report.bearing_text(signal), Tone.PLAIN)
         self.about.setText(report.calibration_text(signal))
-        self.recording.setText(report.recording_text(signal))
+        about = self._sides.get(check.transmitter), report.recording_text(signal)
+        self.recording.setText(" · ".join(filter(None, about)))
         self.plot.show_plot(report.keying_plot(signal))
         self.report.offer(partial(report.signal_report, check, self.source.station), "signal-check")
         self.tell(" ".join(each.text for each in report.cautions(signal, self.rows)), Tone.WARNING)
