@@ -47,7 +47,7 @@ def test_a_carrier_that_drifts_and_fades_keeps_its_depths():
 
 def test_a_sideband_beyond_the_edge_is_not_judged():
     rows = {row.key: row for row in findings_of(heard(iq(vor(287), 48000, 15_000)))}
-    assert (rows["subcarrier"].grade, rows["am30"].grade) == ("not-measured", "pass")
+    assert (rows["subcarrier"].grade, rows["am30"].grade) == ("unknown", "pass")
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_a_line_on_one_side_is_neither_an_ident_nor_a_failed_harmonic():
     lines = sum(iq(np.full(len(envelope), 0.03), 192_000, 20_000 + hz) for hz in (1020, 19_920))
     got = heard(iq(envelope, 192_000, 20_000, noise=0.001) + lines, 192_000)
     rows = {row.key: row.grade for row in findings_of(got)}
-    assert (got.continuous, rows["harmonic2"], rows["harmonic3"]) == (False, "not-measured", "pass")
+    assert (got.continuous, rows["harmonic2"], rows["harmonic3"]) == (False, "unknown", "pass")
 
 
 def test_a_band_with_no_vor_gives_no_bearing():
