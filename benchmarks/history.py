@@ -167,6 +167,8 @@ def main(folder: Path) -> None:
         print(line, flush=True)
     worst_ms = max(map(max, large.charts_ms.values()))
     report("8 curves, any span", f"worst {worst_ms:.1f} ms", "≤ 25 ms", worst_ms <= 25)
+    dearest_ms = max(map(median, large.charts_ms.values()))
+    report("8 curves, the dearest span", f"median {dearest_ms:.1f} ms", "≤ 16 ms", dearest_ms <= 16)
     print(f"  The first, which opens the log and reads the unsealed hour: {large.first_ms:.0f} ms")
     print(f"  The state strip of the whole year, a query of its own: {large.states_ms:.0f} ms")
     seeks = f"median {median(large.seeks_ms):.1f} ms (a tenth: {median(small.seeks_ms):.1f})"

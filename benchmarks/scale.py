@@ -116,8 +116,8 @@ def main() -> None:
     report(
         f"{DEVICES} devices × {POINTS} points",
         figure,
-        "≤ 35 %, none missed",
-        used <= 35 and not missed,
+        "≤ 35 % and ≤ 4×, none missed",
+        used <= min(35, 4 * baseline) and not missed,
     )
 
 

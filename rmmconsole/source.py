@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from drivers.errors import LineFault
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.events import Event
-from rmmconsole.navaid.limits import Limits, Verdict
+from rmmconsole.navaid.limits import Limits, Verdict, abnormal
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.state import State
 from rmmconsole.station import Station
@@ -69,7 +69,7 @@ class DeviceView:
             flag("on_battery"),
             self.line,
             self.fault,
-            {point: verdict for point, verdict in self.verdicts.items() if verdict},
+            abnormal(self.verdicts),
         )
 
     def without_data(self, fault: LineFault) -> "DeviceView":

@@ -72,7 +72,7 @@ class PollReader:
         for part in self._parts:
             values |= await self._read(part, search_until_s)
         self._is_first = False
-        if refused_before.keys() - self.refusals.keys():
+        if refused_before and refused_before.keys() - self.refusals.keys():
             self.rejoin()
         return values
 
@@ -82,7 +82,7 @@ class PollReader:
             part.rejoin_s, part.rejoin_after_s = -math.inf, _FIRST_REJOIN_S
 
     def _splits(self) -> Iterator[_Part]:
-        return (split for part in self._parts for split in part.splits())
+        return (split for part in self._parts if part.halves for split in part.splits())
 
     async def _read(self, part: _Part, search_until_s: float) -> Values:
         up_to_s = self._rejoin_up_to_s

@@ -71,7 +71,7 @@ class Commander:
 
     def tick(self) -> None:
         """A command that is under way may yet make the change that its note speaks of."""
-        is_due = self._watch.outstanding or self._relays.conditions or self.restoration.conditions
+        is_due = self._watch.outstanding or self._relays.stuck or self.restoration.abandoned
         if is_due and not self._busy and self._watch.is_settled:
             self.restoration.check(self._watch.view.readings)
             self._show_outstanding()

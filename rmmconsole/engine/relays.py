@@ -28,7 +28,7 @@ class Relays:
         self, watch: Watch, worker: Worker, tell: Tell, changed: Callable[[], None]
     ) -> None:
         self.releases: dict[str, asyncio.Task[None]] = {}  # by command
-        self._stuck: list[str] = []
+        self.stuck: list[str] = []
         self._watch = watch
         self._worker = worker
         self._tell = tell
@@ -37,12 +37,12 @@ class Relays:
 
     @property
     def conditions(self) -> list[Condition]:
-        return [stuck_pulse(name) for name in self._stuck]
+        return [stuck_pulse(name) for name in self.stuck]
 
     @property
     def is_releasing(self) -> bool:
         """Whether a release is under way that has not failed yet."""
-        return len(self.releases) > len(self._stuck)
+        return len(self.releases) > len(self.stuck)
 
     def note(self, name: str, pending: bool) -> Future[bool]:
         return self._tell(EventType.RELAY, {"command": name, "pending": pending})
@@ -113,12 +113,12 @@ class Relays:
             await asyncio.wait_for(self._stopping.wait(), seconds)
 
     def _mark_stuck(self, name: str) -> None:
-        if name not in self._stuck:
-            self._stuck.append(name)
+        if name not in self.stuck:
+            self.stuck.append(name)
             self._changed()
 
     def _forget(self, name: str) -> None:
         del self.releases[name]
-        self._stuck = [other for other in self._stuck if other != name]
+        self.stuck = [other for other in self.stuck if other != name]
         self.note(name, pending=False)
         self._changed()

@@ -15,13 +15,13 @@ class Restoration:
     def __init__(self, tell: Callable[[EventType, dict[str, object]], Future[bool]]) -> None:
         self._tell = tell
         self._running: dict[str, Undo] = {}  # by command, of the test that is under way
-        self._abandoned: dict[str, Undo] = {}
+        self.abandoned: dict[str, Undo] = {}
 
     @property
     def conditions(self) -> list[Condition]:
         return [
             Condition(Code.NOT_RESTORED, Verdict.ALARM, name, details={"restore": undo.value})
-            for name, undo in self._abandoned.items()
+            for name, undo in self.abandoned.items()
         ]
 
     def note(self, undo: Undo) -> Future[bool] | None:
@@ -34,26 +34,26 @@ class Restoration:
     def withdraw(self, undo: Undo) -> None:
         """The change was refused."""
         self._running.pop(undo.command, None)
-        self._abandoned.pop(undo.command, None)
+        self.abandoned.pop(undo.command, None)
         self._log(undo, pending=False)
 
     def adopt(self, note: Event) -> None:
         details = note.details
         undo = Undo(details["command"], details["value"], details["point"], details["original"])
-        self._abandoned[undo.command] = undo
+        self.abandoned[undo.command] = undo
 
     def end_test(self) -> None:
-        self._abandoned |= self._running
+        self.abandoned |= self._running
         self._running = {}
 
     def check(self, readings: Readings) -> None:
-        for undo in list(self._abandoned.values()):
+        for undo in list(self.abandoned.values()):
             if readings.number(undo.point) == undo.original:
                 self.withdraw(undo)
 
     def keep(self, user: str) -> None:
-        while self._abandoned:
-            self._log(self._abandoned.popitem()[1], pending=False, user=user)
+        while self.abandoned:
+            self._log(self.abandoned.popitem()[1], pending=False, user=user)
 
     def _log(self, undo: Undo, **more: object) -> Future[bool]:
         return self._tell(EventType.TEST_CHANGE, asdict(undo) | more)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import cast
 
 from drivers.errors import LineError, LineFault
 from drivers.profile import Encoding, Poll, Raw
@@ -103,12 +104,12 @@ class Watch:
         is_first = poll is self.device.first_poll
         if not self._beating or not (is_first or self._line is Line.UP):
             return False
-        convert, before = self._converters, self._readings.value_of
-        values = {name: None if raw is None else convert[name](raw) for name, raw in raws.items()}
+        before = self._readings.value_of
+        self._readings = self._readings.with_poll(raws, self._converters, now.utc_ms)
         news = poll not in self._expires_s or any(
-            value != before[name] and name not in TICKING_POINTS for name, value in values.items()
+            self._readings.value_of[name] != before[name] and name not in TICKING_POINTS
+            for name in raws
         )
-        self._readings = self._readings.with_poll(values, now.utc_ms)
         self._expires_s[poll] = now.monotonic_s + self.device.lifetime_s(poll)
         self.polls_taken[poll] += 1
         self._log.add_readings(self.device.name, poll, now.utc_ms, raws)
@@ -230,14 +231,19 @@ class Watch:
             limits = limits_in_force(self.device.profile, self.device.installation, Readings(known))
             if limits != self._limits:
                 self._limits = limits
-                self._normal_ranges = {point: normal_range(each) for point, each in limits.items()}
+                self._normal_ranges = {
+                    point: normal_range(each)
+                    for point, each in limits.items()
+                    if self.device.profile.points[point].encoding is not Encoding.TEXT
+                }
                 self._log.add_limits(self.device.name, now.utc_ms, limits)
 
     def _assess(self) -> None:
-        values, previous, normal = self._readings.value_of, self._limit_verdicts, Verdict.NORMAL
+        numbers = cast("dict[str, float | None]", self._readings.value_of)
+        previous, normal = self._limit_verdicts, Verdict.NORMAL
         self._limit_verdicts = verdicts = dict.fromkeys(self._normal_ranges, normal)
         for point, (low, high) in self._normal_ranges.items():
-            if (value := values[point]) is None or isinstance(value, str):
+            if (value := numbers[point]) is None:
                 del verdicts[point]
             elif not low <= value <= high:
                 verdicts[point] = self._limits[point].judge(value, previous.get(point, normal))

@@ -14,7 +14,7 @@ from rmmconsole.navaid.alarm_points import (
 from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.identity import mismatches
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.navaid.limits import Verdict, short_way_deg
+from rmmconsole.navaid.limits import Verdict, abnormal, short_way_deg
 from rmmconsole.navaid.plausibility import contradiction, contradictions, impossible_points
 from rmmconsole.navaid.point_limits import rule_for
 from rmmconsole.navaid.point_names import (
@@ -118,6 +118,8 @@ class DeviceRules:
         self.ident = ident
         self.alarm_points: Mapping[str, AlarmPoint] = alarm_points(profile)
         self.spellings = other_spellings(profile)
+        self.flags = [flag for flag in _FLAGS if flag[0] in profile.points]
+        self.bypasses = [point for point in BYPASS_POINTS if point in profile.points]
         points = profile.points if self.kind.is_navaid else {}
         self.monitor_alarms = {
             point: found
@@ -258,10 +260,10 @@ class Assessment:
 
     def _flags(self) -> Iterator[Condition]:
         readings = self.readings
-        for point, code, severity in _FLAGS:
+        for point, code, severity in self.rules.flags:
             if readings.flag(point):
                 yield Condition(code, severity, side=split_point(point)[1], needs=(point,))
-        if any(readings.flag(point) for point in BYPASS_POINTS):
+        if any(map(readings.flag, self.rules.bypasses)):
             yield Condition(Code.BYPASS, needs=BYPASS_POINTS)
         if on_test := readings.number("test.monitor"):
             side = int(on_test) if on_test in _MONITORS else 0
@@ -285,9 +287,7 @@ class Assessment:
     def _values(self) -> Iterator[Condition]:
         """One condition a parameter, however many monitors see it."""
         readings = self.readings
-        for point, verdict in self.verdicts.items():
-            if not verdict:
-                continue
+        for point, verdict in abnormal(self.verdicts).items():
             part, side, parameter = split_point(point)
             said = equipment_verdict(readings, side, parameter) if part == "mon" else None
             if said is Verdict.ALARM or (

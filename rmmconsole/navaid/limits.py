@@ -1,9 +1,11 @@
 """The limits of one point, and the console's verdict on a value."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
+from itertools import compress
 
 from rmmconsole.navaid.grading import Grade
 
@@ -14,6 +16,10 @@ class Verdict(IntEnum):
     NORMAL = 0
     WARNING = 1
     ALARM = 2
+
+
+def abnormal(verdicts: Mapping[str, Verdict]) -> dict[str, Verdict]:
+    return dict(compress(verdicts.items(), verdicts.values())) if any(verdicts.values()) else {}
 
 
 def short_way_deg(angle_deg: float) -> float:

@@ -1,6 +1,6 @@
 """A value never travels without its time and its quality."""
 
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -57,16 +57,29 @@ class Readings(MutableMapping[str, Reading]):
         return f"Readings({dict(self)})"
 
     def __or__(self, newer: Mapping[str, Reading]) -> "Readings":
-        readings = self.with_poll({}, 0)
+        readings = self.copy()
         readings.update(newer)
         return readings
 
-    def with_poll(self, values: dict[str, Raw | None], utc_ms: int) -> "Readings":
-        """A copy with these values, read at that time. None is an invalid reading."""
-        good, invalid = (utc_ms, Quality.GOOD), (utc_ms, Quality.INVALID)
-        stamps = {point: invalid if value is None else good for point, value in values.items()}
+    def copy(self) -> "Readings":
         readings = Readings.__new__(Readings)
-        readings.value_of, readings._stamps = self.value_of | values, self._stamps | stamps
+        readings.value_of, readings._stamps = self.value_of.copy(), self._stamps.copy()
+        return readings
+
+    def with_poll(
+        self,
+        raws: Mapping[str, Raw | None],
+        converters: Mapping[str, Callable[[Raw], Raw]],
+        utc_ms: int,
+    ) -> "Readings":
+        """A copy with what was read at that time. None is an invalid reading."""
+        readings, good = self.copy(), (utc_ms, Quality.GOOD)
+        values, stamps = readings.value_of, readings._stamps
+        for point, raw in raws.items():
+            if raw is None:
+                values[point], stamps[point] = None, (utc_ms, Quality.INVALID)
+            else:
+                values[point], stamps[point] = converters[point](raw), good
         return readings
 
     def number(self, point: str) -> float | None:

@@ -6,7 +6,7 @@ from enum import IntEnum
 from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.readings import Quality, Readings
+from rmmconsole.navaid.readings import Readings
 
 
 class State(IntEnum):
@@ -50,7 +50,7 @@ def _state_of(condition: Condition, readings: Readings) -> State:
 
 def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> State:
     if not kind.is_navaid:
-        known = any(reading.quality is Quality.GOOD for reading in readings.values())
+        known = any(value is not None for value in readings.value_of.values())
     elif "on_air" in readings:
         known = readings.transmitter() is not None
     else:

@@ -2,8 +2,10 @@ from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
 
 
 def test_a_poll_renews_its_own_points_and_leaves_the_earlier_readings_as_they_were():
-    before = Readings(dict.fromkeys("abc", NEVER_READ)).with_poll({"a": 1, "b": 2}, 1000)
-    after = before.with_poll({"b": None, "c": 0}, 2000)
+    convert = dict.fromkeys("abc", lambda raw: raw / 10)
+    before = Readings(dict.fromkeys("abc", NEVER_READ))
+    before = before.with_poll({"a": 10, "b": 20}, convert, 1000)
+    after = before.with_poll({"b": None, "c": 0}, convert, 2000)
     assert dict(after) == {
         "a": Reading(1, 1000, Quality.GOOD),
         "b": Reading(None, 2000, Quality.INVALID),
