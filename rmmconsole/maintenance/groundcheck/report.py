@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.field_verdicts import verdict_banner
-from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
+from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.kinds import vor_kind
@@ -132,7 +132,8 @@ def _degrees(name: str, value: float | None) -> Cell:
         return None
     if "phase" in name:
         return Number(0 if round(value) == 360 else value, 0, "°")
-    return Number(value, 2, "°")
+    places = len(f"{rounded_error(value)}".partition(".")[2]) if name == "largest" else 2
+    return Number(value, max(2, places), "°")
 
 
 def _fitted(curve: ErrorCurve) -> list[tuple[float, float]]:

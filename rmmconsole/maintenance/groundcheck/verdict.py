@@ -62,8 +62,8 @@ _MENDS = {
         "In lines {places} a decimal comma may have split an angle: write it like 92.6 or 92.0.",
     ),
     Flaw.TRANSMITTERS: plural_phrase(
-        "Column {places} names more than one transmitter: check a whole circle for each, apart.",
-        "Columns {places} name more than one transmitter: check a whole circle for each, apart.",
+        "Column {places} names more than one transmitter: give each its own table.",
+        "Columns {places} name more than one transmitter: give each its own table.",
     ),
 }
 

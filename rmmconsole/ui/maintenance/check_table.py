@@ -9,7 +9,7 @@ from rmmconsole.ui.theme import Tone, font, paint
 from rmmconsole.ui.widgets.report_table import TONES
 from rmmconsole.ui.widgets.text import Label, tip
 
-_WIDEST_COLUMN = 400
+_WIDEST_COLUMN, _NARROWEST_NOTE = 400, 200
 
 
 def show_paragraph(label: Label, paragraph: Paragraph) -> None:
@@ -18,6 +18,7 @@ def show_paragraph(label: Label, paragraph: Paragraph) -> None:
 
 def show_table(widget: QTableWidget, table: Table) -> None:
     """A row that fails is tinted."""
+    widget.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # while it fills
     widget.setColumnCount(len(table.columns))
     widget.setHorizontalHeaderLabels(table.columns)
     widget.setRowCount(len(table.rows))
@@ -36,10 +37,17 @@ def show_table(widget: QTableWidget, table: Table) -> None:
 
 
 def fit_columns(widget: QTableWidget) -> None:
+    """The last column takes the room that is left, and wraps."""
     header = widget.horizontalHeader()
     header.setStretchLastSection(False)  # or it would keep the width that it was stretched to
     header.setResizeContentsPrecision(-1)
     header.resizeSections(QHeaderView.ResizeMode.ResizeToContents)
     for column in range(widget.columnCount() - 1):
         widget.setColumnWidth(column, min(_WIDEST_COLUMN, widget.columnWidth(column) + 8))
+    last = widget.columnCount() - 1
+    widget.setColumnWidth(last, min(_NARROWEST_NOTE, widget.columnWidth(last)))
     header.setStretchLastSection(True)
+    widget.setWordWrap(True)
+    rows = widget.verticalHeader()
+    rows.setMinimumSectionSize(rows.defaultSectionSize())
+    rows.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)

@@ -21,6 +21,7 @@ from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks
 from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vors import vors_of
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Table
 from rmmconsole.source import Snapshot, Source
@@ -72,11 +73,9 @@ class Tab(CheckPage):
         self.bearing, self.about = Label(pixels=26, bold=True), ElidedLabel()
         self.recording = ElidedLabel(muted=True)
         self.table, self.plot = make_table([]), PictureView()
-        self.plot.setFixedHeight(104)
+        self.plot.setFixedHeight(116)
         opening = button(tr("Open a recording…"), self._choose_file)
-        top = row_of(
-            self.which, self.occasion, opening, self.carrier, self.side, self.voice, self.keep
-        )
+        top = row_of(self.which, self.occasion, opening, self.side, self.voice, self.keep)
         top.addWidget(self.report, 1)
         words = QVBoxLayout()
         words.setSpacing(0)
@@ -85,6 +84,7 @@ class Tab(CheckPage):
         line = row_of(self.bearing)
         line.addSpacing(12)
         line.addLayout(words, 1)
+        line.addWidget(self.carrier)
         line.addLayout(row_of(Label(tr("Offset (°)")), self.offset, Label(tr("Known bearing (°)"))))
         line.addLayout(row_of(self.known, self.calibrate))
         self.column.addLayout(top)
@@ -209,7 +209,7 @@ class Tab(CheckPage):
 
     def _show(self) -> None:
         check = self.check
-        self.rows = check.findings if check else []
+        self.rows = sorted(check.findings if check else [], key=lambda r: r.grade is not Grade.FAIL)
         self.verdict.setVisible(check is not None)
         table = table_of(self.rows)
         monitors = [tr("Monitor {number} now", number=side) for side in MONITOR_COLUMNS]
