@@ -29,6 +29,9 @@ NO_SIGNAL = NO_PASS = 1
 _strict_option = click.option("--strict", is_flag=True, help="Exit 1 unless the verdict is pass.")
 _log_option = click.option("--db", type=PATH, help="The station's log.")
 _device_option = click.option("--device", help="The VOR's name in the log, if it has several.")
+_transmitter_option = click.option(
+    "--transmitter", type=click.IntRange(1, 2), help="The one that was on air."
+)
 _save_option = click.option("--save", is_flag=True, help="Put the check on record in the log.")
 
 
@@ -73,7 +76,7 @@ def _curve_in(path: Path, sheet: str | None) -> tuple["ErrorCurve", "PointTable"
 @click.option(
     "--previous", type=PATH, help="Compare with this file, not with the log's last check."
 )
-@click.option("--transmitter", type=click.IntRange(1, 2), help="The one that was on air.")
+@_transmitter_option
 @click.option("--at", metavar="TIME", help="When it was measured, if not now. UTC if no zone.")
 @_log_option
 @_device_option
@@ -102,6 +105,8 @@ def groundcheck(
     curve, table = _curve_in(path, sheet)
     station, name = _station(db, device, save)
     utc_ms = system_clock().utc_ms if at is None else utc_ms_of(at)
+    if save and utc_ms > system_clock().utc_ms:  # conformance would not see it until then
+        raise InputError(tr("--at {time} is in the future. Correct it, or give its zone.", time=at))
     check = record.GroundCheck(
         curve, name, transmitter or 0, utc_ms, system_user(), path.name, table.flaws
     )
@@ -234,6 +239,7 @@ def _offset_deg(
     metavar="KHZ",
     help="Of several VORs in I/Q, the one so far from the centre. Default: the strongest.",
 )
+@_transmitter_option
 @_log_option
 @_device_option
 @_save_option
@@ -247,6 +253,7 @@ def signal(
     kind: str | None,
     voice: bool | None,
     carrier: float | None,
+    transmitter: int | None,
     db: Path | None,
     device: str | None,
     save: bool,
@@ -270,7 +277,12 @@ def signal(
         click.echo(printable(f"{path}: {tr('no VOR signal')}"), err=as_json)
         sys.exit(NO_SIGNAL)
     check = SignalCheck(
-        found, name, system_clock().utc_ms, system_user(), _setup(station, name, kind, voice)
+        found,
+        name,
+        system_clock().utc_ms,
+        system_user(),
+        _setup(station, name, kind, voice),
+        transmitter=transmitter or 0,
     )
     if save:
         save_signal_check(station.log, check, None)

@@ -184,7 +184,9 @@ def _with_values(evidence: list["Evidence"], values: tuple[str, ...]) -> list["E
         first, *others = (each for each in keys if key in keys[each])
         if others:
             raise InputError(tr("Say whose it is: {example}.", example=f"{first}:{value}"))
-        by_name[first] = with_typed(by_name[first], key, number)
+        before, by_name[first] = by_name[first].typed, with_typed(by_name[first], key, number)
+        if key in before and before != by_name[first].typed:
+            raise InputError(tr("{key} is given twice, with two values. Give the worse.", key=key))
     return list(by_name.values())
 
 

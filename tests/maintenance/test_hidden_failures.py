@@ -19,19 +19,20 @@ from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.maintenance.conformance.signed import judged_today
 from rmmconsole.maintenance.groundcheck.sheet import read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw
-from rmmconsole.maintenance.signal.record import SignalCheck, save_signal_check
+from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.state import State
 from rmmconsole.rehearsal.stage import HeldClock, Stage
-from tests.maintenance.test_conformance import failures, seen  # noqa: F401
+from tests.maintenance.test_conformance import reported, seen  # noqa: F401
 from tests.maintenance.test_conformance_evidence import grades
 from tests.maintenance.test_groundcheck_verdict import judge  # noqa: F401
 from tests.maintenance.test_signal import heard
 from tests.maintenance.test_signal_verdict import WIDE, rows, sound_station
-from tests.support.common import EPOCH_MS, station_with
+from tests.support import maru
+from tests.support.common import EPOCH_MS, console, station_with
 from tests.support.logs import _Unwaited
 from tests.support.past import Past
-from tests.support.sound import vor
+from tests.support.sound import vor, write_wav
 
 # ruff: noqa: F811
 
@@ -167,3 +168,25 @@ def test_a_device_that_never_answered_is_not_left_out(tmp_path):
     past.lamp(0, State.NO_DATA)
     past.watched(0, 1)
     assert run_check(logged_evidence(past.station.log, "box")).is_blank
+
+
+def test_two_values_for_one_key_are_refused(tmp_path):
+    reported(tmp_path, maru.dvor())
+    for second, code in (("dvor:harmonic2=-40", 2), ("harmonic2=-20", 1)):
+        values = "--value", "harmonic2=-20", "--value", second
+        done = console("conformance", tmp_path / "r.db", *values)
+        assert (done.returncode, "given twice" in done.stderr) == (code, code == 2)
+
+
+def test_a_ground_check_of_the_future_is_not_saved(tmp_path):
+    (tmp_path / "g.csv").write_text("azimuth,measured\n" + "".join(f"{a},{a}\n" for a in CIRCLE))
+    log = tmp_path / "log.db"
+    done = console("groundcheck", tmp_path / "g.csv", "--db", log, "--save", "--at", "2099-01-01")
+    assert (done.returncode, "in the future" in done.stderr, log.exists()) == (2, True, False)
+
+
+def test_the_command_saves_a_recordings_transmitter(tmp_path):
+    log = tmp_path / "log.db"
+    path = write_wav(tmp_path / "a.wav", vor())
+    console("signal", path, "--db", log, "--save", "--transmitter", "2")
+    assert [check.transmitter for check in read_signal_checks(log)] == [2]
