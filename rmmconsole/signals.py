@@ -12,7 +12,11 @@ _kept: list[object] = []  # Windows holds only a pointer to the handler
 
 
 def on_request_to_end(ask: Callable[[], None]) -> None:
-    """Calls `ask` instead of ending the program. Call it from the main thread."""
+    """Calls `ask` instead of ending the program. Call it from the main thread.
+
+    Ctrl-Z is ignored from then on: a suspended program could not release a relay."""
+    if sys.platform != "win32":
+        signal.signal(signal.SIGTSTP, lambda *_: None)  # children would inherit SIG_IGN
     for name in _NAMES:
         number = getattr(signal, name, None)
         is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) is signal.SIG_IGN

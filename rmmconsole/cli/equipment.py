@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,11 +40,18 @@ NOTHING_READ = 1
 def read(station_file: Path, as_json: bool) -> None:
     """Poll every device once. Exit 1 if one of them gave nothing."""
     from rmmconsole.files.stations import load_station
+    from rmmconsole.navaid.state import lamp
+    from rmmconsole.setup.left_undone import left_undone
     from rmmconsole.words.points import value_text
     from rmmconsole.words.states import fault_text, state_text
 
     station = load_station(station_file)
-    views = look_once(station)
+    views = dict(look_once(station))
+    for name, condition, said in left_undone(station, views):
+        click.echo(printable(f"{name}: {said}"), err=True)
+        if view := views.get(name):
+            state = lamp(station.devices[name].kind, view.readings, [condition])
+            views[name] = replace(view, state=max(view.state, state))
     report: dict[str, dict[str, object]] = {}
     silent = False
     for name, view in views.items():

@@ -116,7 +116,11 @@ def _either(
     from rmmconsole.history.ownership import LogInUse
     from rmmconsole.history.recorder import Recorder
     from rmmconsole.live.session import LiveSession
+    from rmmconsole.setup.left_undone import left_undone
 
+    for left in left_undone(station):
+        if left.device not in devices:
+            click.echo(printable(f"{left.device}: {left.text}"), err=True)
     recorder = None
     if recording:
         with suppress(LogInUse):

@@ -44,14 +44,16 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     """Check a station's files, and whether its lines can carry the polls. Exit 1 if not."""
     from rmmconsole.files.stations import load_station
     from rmmconsole.navaid.limits import Verdict
+    from rmmconsole.setup.advice import Finding
+    from rmmconsole.setup.left_undone import left_undone
     from rmmconsole.setup.review import Remark, line_load, review
 
     station = load_station(station_file)
     remarks = review(station)
+    remarks += [Remark(Verdict.WARNING, left.device, left.text) for left in left_undone(station)]
     for name, found in _diagnoses(station).items() if connect else ():
-        remarks.append(
-            Remark(Verdict.NORMAL if found.is_connected else Verdict.ALARM, name, found.text())
-        )
+        level = Verdict.NORMAL if found.finding is Finding.OK else Verdict.WARNING
+        remarks.append(Remark(level if found.is_connected else Verdict.ALARM, name, found.text()))
     ok = all(remark.level < Verdict.ALARM for remark in remarks)
     levels = ("ok", "warning", "error")
     if as_json:

@@ -29,6 +29,7 @@ def examine(station_file: Path, station: Station | None, service: Service) -> li
             (Area.FILES, files.check_files(station)),
             (Area.FILES, files.check_log(station, running, snapshot)),
             (Area.PORTS, ports.check_lines(station, running, service.views)),
+            (Area.PORTS, ports.check_left_undone(station, snapshot)),
             (Area.PORTS, ports.check_listeners(station, running)),
             (Area.PORTS, ports.check_broker(station, snapshot)),
         ]

@@ -15,6 +15,7 @@ from rmmconsole.remote.status.broker import BrokerError, Connection
 from rmmconsole.remote.status.report import MAX_BYTES
 from rmmconsole.setup.advice import Finding
 from rmmconsole.setup.diagnosis import diagnose
+from rmmconsole.setup.left_undone import left_undone
 from rmmconsole.setup.lines import Lines
 from rmmconsole.source import DeviceView, Line, Snapshot
 from rmmconsole.station import Address, Station
@@ -44,6 +45,15 @@ def check_lines(
         else:
             text = tr("Not tried: the station is running, and gave no word of this line.")
             yield note(Health.UNKNOWN, text)
+
+
+def check_left_undone(station: Station, snapshot: Snapshot | None) -> Iterator[Note]:
+    for left in left_undone(station):
+        yield Note(Area.PORTS, left.device, Health.ERROR, left.text)
+    for alarm in snapshot.alarms if snapshot else ():
+        if alarm.active and alarm.code in (Code.PULSE_STUCK, Code.NOT_RESTORED, Code.LEFT_UNDONE):
+            text = alarm_text(alarm, station.devices.get(alarm.device))
+            yield Note(Area.PORTS, alarm.device or "-", Health.ERROR, text)
 
 
 def check_listeners(station: Station, is_running: bool) -> Iterator[Note]:

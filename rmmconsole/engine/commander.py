@@ -63,10 +63,9 @@ class Commander:
 
     def take_up(self, note: Event) -> None:
         """Takes up an undo note that an earlier run left pending."""
-        command = self._device.profile.commands.get(note.details["command"])
         if note.type is EventType.TEST_CHANGE:
             self.restoration.adopt(note)
-        elif command and command.pulse_s:
+        else:
             self._relays.adopt(note.details["command"])
 
     def tick(self) -> None:

@@ -14,6 +14,7 @@ from rmmconsole.engine.commander import Commander
 from rmmconsole.engine.desk import Desk
 from rmmconsole.engine.guard import Guard
 from rmmconsole.engine.log import Gate, Log
+from rmmconsole.engine.orphans import Orphans
 from rmmconsole.engine.watch import Watch
 from rmmconsole.engine.worker import Worker
 from rmmconsole.navaid.annunciator import Annunciator
@@ -21,6 +22,7 @@ from rmmconsole.navaid.commands import Reason, Result
 from rmmconsole.navaid.conditions import Code, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.undo_notes import is_orphan
 from rmmconsole.paths import system_user
 from rmmconsole.source import DeviceView
 from rmmconsole.station import Station
@@ -60,6 +62,7 @@ class Engine:
             name: Watch(device, log, self.alarms, self._emit, self._publish)
             for name, device in station.devices.items()
         }
+        self._orphans = Orphans()
         self.workers: dict[str, Worker] = {}
         self._commanders: dict[str, Commander] = {}
         for link, settings in station.links.items():
@@ -79,9 +82,12 @@ class Engine:
         earlier = self._log.earlier
         self.alarms.carry_over(earlier.alarms, earlier.changeovers, self._clock())
         for left in self._log.unfinished:
+            watch = self.watches.get(left.device)
             if left.type is EventType.COMMAND:
                 self._own_up_to(left)
-            elif left.device in self._commanders:
+            elif is_orphan(left, watch.device.profile if watch else None):
+                self._orphans.adopt(left)
+            else:
                 self._commanders[left.device].take_up(left)
         try:
             async with asyncio.TaskGroup() as group:
@@ -150,7 +156,11 @@ class Engine:
             storage = [Condition(Code.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
         if backup_fault := self._log.backup_fault:
             storage.append(Condition(Code.BACKUP_FAILED, details={"detail": backup_fault}))
-        self.alarms.observe("", storage + self.outlet_conditions(), now)
+        for closing in self._orphans.close_acknowledged(
+            self.alarms.list.by_id.values(), now.utc_ms
+        ):
+            self._emit(closing)
+        self.alarms.observe("", storage + self._orphans.conditions + self.outlet_conditions(), now)
         self.alarms.tick(now)
         self.desk.tick()
         self.ticked_s = now.monotonic_s

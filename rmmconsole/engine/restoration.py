@@ -5,10 +5,10 @@ from concurrent.futures import Future
 from dataclasses import asdict
 
 from rmmconsole.control import Undo
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import Condition
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
+from rmmconsole.navaid.undo_notes import not_restored
 
 
 class Restoration:
@@ -19,10 +19,7 @@ class Restoration:
 
     @property
     def conditions(self) -> list[Condition]:
-        return [
-            Condition(Code.NOT_RESTORED, Verdict.ALARM, name, details={"restore": undo.value})
-            for name, undo in self.abandoned.items()
-        ]
+        return [not_restored(name, undo.value) for name, undo in self.abandoned.items()]
 
     def note(self, undo: Undo) -> Future[bool] | None:
         """None if an earlier step of the test has noted this way back already."""

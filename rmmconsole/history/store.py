@@ -45,7 +45,9 @@ class Store:
         self._spare: SpareCopy | None = None
         with ExitStack() as stack:
             stack.callback(self.handles.abandon)
-            self.unfinished = pending_notes(db) + (unfinished_commands(db) if recording else [])
+            # A single command is given only its own device.
+            notes = [n for n in pending_notes(db) if recording or n.device in station.devices]
+            self.unfinished = notes + (unfinished_commands(db) if recording else [])
             self.earlier = EarlierRun()
             if recording:
                 with suppress(ValueError, LookupError, TypeError):  # a damaged event stops nothing

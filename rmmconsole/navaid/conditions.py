@@ -45,6 +45,7 @@ class Code(StrEnum):
     COMMAND_UNKNOWN = "command-unknown"
     PULSE_STUCK = "pulse-stuck"
     NOT_RESTORED = "not-restored"
+    LEFT_UNDONE = "left-undone"
     NO_NOMINAL = "no-nominal"
     WRONG_FREQUENCY = "wrong-frequency"
     WRONG_IDENT = "wrong-ident"

@@ -68,6 +68,10 @@ _ALARMS = {
         "The relay for “{command}” was not released. Open it at the I/O module"
     ),
     Code.NOT_RESTORED: phrase("A test did not put back what it changed. To restore it: {request}"),
+    Code.LEFT_UNDONE: phrase(
+        "A relay or a test's change was not put back ({subject}), and the station file no longer "
+        "has that name. Check the equipment, then acknowledge this alarm"
+    ),
     Code.NO_NOMINAL: phrase("{subject} is not judged: set its nominal value in Setup"),
     Code.WRONG_FREQUENCY: phrase("The equipment's frequency{value} is not that of its channel"),
     Code.LINK_LOST: phrase("Link lost{fault}"),

@@ -1,6 +1,7 @@
 """Old equipment through a relay module: a button is pressed once, and never left pressed."""
 
 import signal
+import subprocess
 import threading
 import time
 from contextlib import closing
@@ -11,7 +12,9 @@ from rmmconsole.control import Request
 from rmmconsole.files.stations import load_station
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.live.session import LiveSession
+from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.state import State
+from rmmconsole.setup.left_undone import left_undone
 from tests.support.common import (
     CONSOLE,
     PATIENT,
@@ -241,3 +244,60 @@ def test_the_start_after_a_kill_releases_our_pulse_and_no_other(cleanup, tmp_pat
     module.coils = 1 << RESET  # somebody else's, this time
     console("record", station, "--seconds", 1)
     assert len(module.writes) == 2
+
+
+@needs_pty
+def test_ctrl_z_does_not_hold_a_relay_closed(cleanup, tmp_path):
+    module, station = filed(cleanup, tmp_path, "commands.reset.pulse_s = 2")
+    # The system drops Ctrl-Z for a process group that no shell could resume.
+    arguments = [*CONSOLE, "command", station, "box", "reset", "--yes"]
+    process = cleanup.enter_context(subprocess.Popen(arguments, process_group=0))
+    cleanup.callback(process.kill)
+    wait_for(lambda: module.coils)
+    process.send_signal(signal.SIGTSTP)
+    assert (process.wait(20), module.coils) == (4, 0)
+
+
+@pytest.mark.parametrize("read_back", ["true", "false"])
+def test_every_look_at_the_station_names_a_relay_left_closed(cleanup, tmp_path, read_back):
+    module, station = filed(
+        cleanup, tmp_path, f"commands.reset.pulse_s = 5\ncommands.reset.read_back = {read_back}"
+    )
+    with station.open("a") as file:
+        file.write('\n[devices.other]\nlink = "line"\nunit = 2\nprofile = "dry-contact-dme"\n')
+    process = spawn(cleanup, [*CONSOLE, "command", station, "box", "reset", "--yes"])
+    wait_for(lambda: module.coils)
+    process.kill()
+    process.wait()
+    read, check, doctor = (console(name, station) for name in ("read", "check", "doctor"))
+    other = console("command", station, "other", "on", "--yes")
+    for said in (read.stderr, check.stdout, doctor.stdout, other.stderr):
+        assert "box: The relay for “Reset alarms” was not released" in said
+    assert read.stdout.startswith("box: WARNING")
+    assert (read.returncode, check.returncode, doctor.returncode) == (0, 0, 1)
+    assert (console("check", station, "--connect").returncode, len(module.writes)) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "details"),
+    [
+        (EventType.RELAY, {"command": "reset"}),
+        (EventType.TEST_CHANGE, {"command": "select-main", "value": 1, "point": "main"}),
+    ],
+)
+def test_a_renamed_devices_note_is_an_alarm_until_acknowledged(cleanup, tmp_path, kind, details):
+    module, file = filed(cleanup, tmp_path)
+    station = load_station(file)
+    with closing(Recorder(station.log, station)) as recorder:
+        note = Event(round(1000 * time.time()), "old", kind, details | {"pending": True})
+        assert recorder.add_event(note).result(60)
+    assert f"(old: {details['command']})" in console("restore", file, "box", "--yes").stderr
+    with (
+        closing(Recorder(station.log, station)) as recorder,
+        closing(LiveSession(station, recorder)) as session,
+    ):
+        (alarm,) = wait_for(lambda: session.source.snapshot().alarms)
+        assert (alarm.code, alarm.sounds) == ("left-undone", True)
+        session.acknowledge([alarm])
+        wait_for(lambda: not session.source.snapshot().alarms)
+    assert (left_undone(station), module.writes) == ([], [])

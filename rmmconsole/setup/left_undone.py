@@ -1,0 +1,39 @@
+"""What a killed console left undone, for the commands that do not take it up themselves."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import NamedTuple
+
+from rmmconsole.errors import InputError
+from rmmconsole.history.events import pending_notes
+from rmmconsole.history.ownership import is_recording
+from rmmconsole.history.schema import open_for_reading
+from rmmconsole.navaid.alarms import Alarm
+from rmmconsole.navaid.conditions import Condition
+from rmmconsole.navaid.undo_notes import condition_of, is_seen_undone
+from rmmconsole.source import DeviceView
+from rmmconsole.station import Station
+from rmmconsole.words.events import alarm_text
+
+
+class LeftUndone(NamedTuple):
+    device: str
+    condition: Condition
+    text: str
+
+
+def left_undone(station: Station, views: Mapping[str, DeviceView] = {}) -> list[LeftUndone]:
+    """From the log, unless a recorder has it: that one raises the alarms. What `views` show to
+    be as it should is left out."""
+    notes, found = [], []
+    with suppress(InputError):  # there is no log yet, or `doctor` says what is wrong with it
+        if not is_recording(station.log):
+            with open_for_reading(station.log) as db:
+                notes = pending_notes(db)
+    for note in notes:
+        device, view = station.devices.get(note.device), views.get(note.device)
+        if not (view and is_seen_undone(note, view.readings)):
+            c = condition_of(note, device.profile if device else None)
+            alarm = Alarm(0, note.device, c.code, c.severity, 0, c.subject, details=c.details)
+            found.append(LeftUndone(note.device, c, alarm_text(alarm, device)))
+    return found
