@@ -202,7 +202,8 @@ def _in_hex(data: bytes) -> str:
 
 def _has_late_reply(frames: list[Frame], unit: int) -> bool:
     """Whether a sound reply of this unit's came when no request to it was waiting."""
-    is_waiting = False
+    # A poll's request may have gone out just before these frames begin.
+    is_waiting = bool(frames) and frames[0].round_trip_s is not None
     for frame in frames:
         own = [each for each in sound_frames(frame.data) if each.unit == unit]
         if frame.sent:

@@ -10,7 +10,15 @@ from rmmconsole.i18n import Language, speaking
 from rmmconsole.setup.diagnosis import diagnose
 from rmmconsole.setup.lines import Lines
 from tests.drivers.text import frames
-from tests.support.common import both_lines, station_with
+from tests.support.common import (
+    CONSOLE,
+    both_lines,
+    console,
+    spawn,
+    station_with,
+    wait_for,
+    write_station,
+)
 from tests.support.peer import Peer, ascii_frame, crc, honest, mbap, rtu
 
 pytestmark = pytest.mark.usefixtures("steady_time")
@@ -222,3 +230,16 @@ def test_one_lost_reply_is_not_blamed_on_the_unit(cleanup, tmp_path):
 
     peer = cleanup.enter_context(closing(Peer(behave)))
     assert diagnosed(tmp_path, peer.port, "modbus-tcp").finding == "intermittent"
+
+
+def test_a_running_stations_polls_are_not_taken_for_late_replies(cleanup, tmp_path):
+    answer = contacts(coils=None)
+
+    def behave(request):
+        return [0.02, mbap(request, pdu)] if (pdu := answer(request[7:])) else []
+
+    peer = cleanup.enter_context(closing(Peer(behave)))
+    file = write_station(tmp_path, peer.port, "dry-contact-dme")
+    spawn(cleanup, [*CONSOLE, "record", file])
+    wait_for(lambda: len(peer.requests) > 3)
+    assert "not the read of coil 0–3" in console("check", file, "--connect").stdout
