@@ -19,7 +19,7 @@ from drivers.simulator.faults import Fault, StationDevice, Step
 from rmmconsole.remote.status.report import Status
 
 if TYPE_CHECKING:
-    from rmmconsole.ui.tower.frame import Frame
+    from rmmconsole.ui.tower.frame import ViewerWindow
 
 
 @contextmanager
@@ -33,7 +33,7 @@ def child(module: str, *arguments: object) -> Iterator[tuple[IO[str], IO[str]]]:
 
 
 def time_changes(
-    window: "Frame", station: tuple[IO[str], IO[str]], changes: int, tiles: int
+    window: "ViewerWindow", station: tuple[IO[str], IO[str]], changes: int, tiles: int
 ) -> list[tuple[float, float, float]]:
     """For each: when the equipment changed, when the engine knew, and when it was painted."""
     from PySide6.QtCore import QEventLoop, QTimer
@@ -72,7 +72,7 @@ def _station(broker: str | None) -> None:
     from rmmconsole.files.stations import load_station
     from rmmconsole.history.recorder import Recorder
     from rmmconsole.live.session import LiveSession
-    from rmmconsole.navaid.state import State
+    from rmmconsole.navaid.state import LampState
     from rmmconsole.remote.status.publisher import Publisher
     from rmmconsole.simulation import start_simulator
 
@@ -84,11 +84,11 @@ def _station(broker: str | None) -> None:
         station = replace(station, broker=parse_broker(broker) if broker else None)
         recorder = stack.enter_context(closing(Recorder(station.log, station)))
         source = stack.enter_context(closing(LiveSession(station, recorder))).source
-        known = [State.NORMAL]
+        known = [LampState.NORMAL]
 
         def note() -> None:
             now_s, state = time.perf_counter(), source.snapshot().devices["dvor"].state
-            if state in (State.NORMAL, State.MAINTENANCE) and state is not known[0]:
+            if state in (LampState.NORMAL, LampState.MAINTENANCE) and state is not known[0]:
                 known[0] = state
                 print(now_s, flush=True)
 

@@ -15,7 +15,7 @@ from statistics import median
 import numpy as np
 
 from drivers.simulator.signals import VOR_SIGNALS
-from rmmconsole.history.hours import Hours
+from rmmconsole.history.hours import HourlySummaries
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS, Numbers
@@ -65,7 +65,7 @@ def _lingering(chance: Chance, size: float, days: float) -> Numbers:
     return size * np.convolve(shocks, tail / np.sqrt(tail @ tail), "valid")
 
 
-def simulate(chance: Chance, change: Numbers) -> tuple[Hours, Hours]:
+def simulate(chance: Chance, change: Numbers) -> tuple[HourlySummaries, HourlySummaries]:
     """The parameter, and the room's temperature that it follows."""
     swing = 2 * (1 + _lingering(chance, 0.2, 3)) * np.sin(2 * np.pi * _T)
     warmth = swing + _lingering(chance, 1, chance.uniform(2, 6))
@@ -73,12 +73,12 @@ def simulate(chance: Chance, change: Numbers) -> tuple[Hours, Hours]:
     means = SIGNAL.mean + SIGNAL.daily * warmth / 2 + own + change
     starts_ms = _START_MS + HOUR_MS * np.arange(len(_T))
     room = 22 + warmth + chance.normal(0, 0.1, len(_T))
-    return Hours(starts_ms, means - _REACH, means + _REACH, means), Hours(
+    return HourlySummaries(starts_ms, means - _REACH, means + _REACH, means), HourlySummaries(
         starts_ms, room, room, room
     )
 
 
-def _plain_line_warns(hours: Hours) -> bool:
+def _plain_line_warns(hours: HourlySummaries) -> bool:
     days, means = (hours.starts_ms[-720:] - hours.starts_ms[-1]) / DAY_MS, hours.means[-720:]
     (slope, level), spread = np.polyfit(days, means, 1, cov=True)
     reached = level + slope * HORIZON_DAYS

@@ -15,14 +15,14 @@ from pathlib import Path
 import psutil
 
 from benchmarks.rig import report, scratch_desktop
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.files.stations import load_station
 from rmmconsole.heap import share_one_heap
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.live.session import LiveSource
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from rmmconsole.simulation import start_simulator
 from rmmconsole.ui.display import prepare_display
 
@@ -45,12 +45,17 @@ def run(folder: Path, hours: int) -> list[float]:
         name: replace(device, periods_s=dict.fromkeys(device.periods_s, 1.0))
         for name, device in station.devices.items()
     }
-    station, clock = replace(station, devices=devices), HeldClock(START_MS)
-    equipment = {name: Equipment(device.profile.kind, 3) for name, device in devices.items()}
+    station, clock = replace(station, devices=devices), ManualClock(START_MS)
+    equipment = {
+        name: SimulatedEquipment(device.profile.kind, 3) for name, device in devices.items()
+    }
     app, pages, resident_mb = application(), cycle(PAGES), []
     with closing(Recorder(station.log, station, clock=clock)) as recorder:
         source = LiveSource(station, recorder, clock)
-        stage, window = Stage(source.engine, clock, equipment), MainWindow(source, None)
+        stage, window = (
+            AcceleratedStation(source.engine, clock, equipment),
+            MainWindow(source, None),
+        )
         window.resize(1366, 768)
         window.show()
         for hour in range(hours):

@@ -24,8 +24,8 @@ from benchmarks.rig import report
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
-from rmmconsole.history.store import Store
-from rmmconsole.replay.search import Category, Search, search
+from rmmconsole.history.store import LogWriter
+from rmmconsole.replay.search import EventCategory, EventSearch, search
 
 YEAR, TENTH = 365, 37
 BINS = 2000
@@ -102,7 +102,7 @@ def baseline_ms(path: Path, hours: float) -> float:
 
 def record_hour_by_hour(path: Path, days: int) -> None:
     """As the recorder does it, which leaves the file less tightly packed."""
-    store = Store(path, year.station(path), year.START_MS, recording=True)
+    store = LogWriter(path, year.station(path), year.START_MS, recording=True)
     for polls in map(year.signal, range(days)):
         for hour in range(24):
             part = polls.part(slice(3600 * hour, 3600 * (hour + 1)))
@@ -134,13 +134,13 @@ def searches(folder: Path) -> None:
     with closing(Archive(kept(folder / "events.db", make))) as archive:
         station = archive.description(None).station(archive.path)
         for name, what in {
-            "the newest": Search(),
-            "a word": Search("acknowledged"),
-            "a word that is nowhere": Search("nowhere"),
-            "a filter, in the first week": Search(
-                "", Category.ALARMS, end_ms=year.START_MS + 7 * DAY_MS
+            "the newest": EventSearch(),
+            "a word": EventSearch("acknowledged"),
+            "a word that is nowhere": EventSearch("nowhere"),
+            "a filter, in the first week": EventSearch(
+                "", EventCategory.ALARMS, end_ms=year.START_MS + 7 * DAY_MS
             ),
-            "a number in the oldest": Search("(1.01 V)"),
+            "a number in the oldest": EventSearch("(1.01 V)"),
         }.items():
             pages = search(archive, station, what)
             took_ms = timed_ms(lambda pages=pages: next(filter(None, pages), None))  # type: ignore[misc]

@@ -19,7 +19,7 @@ from benchmarks.rig import report, scratch_desktop
 from drivers.profile import Poll
 from drivers.simulator.faults import Fault, StationDevice, Step
 from rmmconsole.files.stations import load_station
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.remote.channel.finding import attach
 from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.simulation import start_simulator
@@ -41,16 +41,16 @@ def measure(serial: bool) -> None:
         service.run(path, None)
         service.wait()
         station = load_station(path)
-        attachment = attach(station)
-        assert attachment
-        stack.enter_context(closing(attachment))
+        client = attach(station)
+        assert client
+        stack.enter_context(closing(client))
         application()
-        window = stack.enter_context(closing(MainWindow(attachment, attachment)))
+        window = stack.enter_context(closing(MainWindow(client, client)))
         window.resize(1366, 768)
         window.show_device("dvor")
         window.show()
         loop, chance, lamp = QEventLoop(), random.Random(1), window.header.lamps["dvor",]
-        paint, awaited = lamp.paintEvent, [State.NORMAL]
+        paint, awaited = lamp.paintEvent, [LampState.NORMAL]
 
         def paint_and_tell(event: Any) -> None:
             paint(event)
@@ -65,7 +65,7 @@ def measure(serial: bool) -> None:
             QTimer.singleShot(chance.randrange(20, 220), loop.quit)
             loop.exec()
             back = index % 2 == 1
-            awaited.append(State.NORMAL if back else State.MAINTENANCE)
+            awaited.append(LampState.NORMAL if back else LampState.MAINTENANCE)
             began_s = time.perf_counter()
             simulator.apply(Step(device=StationDevice.DVOR, fault=Fault.LOCAL, clear=back))
             loop.exec()

@@ -42,14 +42,14 @@ def demo(page: str, filled: bool) -> None:
     from PySide6.QtCore import QTimer
 
     from rmmconsole.cli.main import main
-    from rmmconsole.navaid.state import State
+    from rmmconsole.navaid.state import LampState
     from rmmconsole.ui.widgets.lamp import Lamp
 
     paint = Lamp.paintEvent
 
     def paint_and_tell(lamp: Lamp, event: Any) -> None:
         paint(lamp, event)
-        if lamp.state is State.NORMAL:
+        if lamp.state is LampState.NORMAL:
             Lamp.paintEvent = paint  # type: ignore[method-assign]
             if not told:
                 told.append(True)
@@ -73,14 +73,14 @@ def _turn_to(window: Any, page: str, filled: bool) -> None:
 def _fill_the_last_hour(window: Any) -> None:
     """As if the demo had been running for an hour, which makes the dearest trend."""
     from drivers.profile import Kind, Poll
-    from drivers.simulator.equipment import Equipment
+    from drivers.simulator.equipment import SimulatedEquipment
     from rmmconsole.live.traces import StationTraces
     from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
 
     source = window.source
     now_ms, traces = source.snapshot().utc_ms, StationTraces(source.station)
     for name, device in source.station.devices.items():
-        equipment = Equipment(Kind(name), 3, started_utc_s=now_ms / 1000 - 3600)
+        equipment = SimulatedEquipment(Kind(name), 3, started_utc_s=now_ms / 1000 - 3600)
         for second in range(3600):
             equipment.advance(second)
             values = {n: Reading(v, 0, Quality.GOOD) for n, v in equipment.measurements().items()}

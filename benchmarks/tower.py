@@ -15,7 +15,7 @@ from benchmarks.afar import child, time_changes
 from benchmarks.rig import report, scratch_desktop
 from rmmconsole.files.addresses import parse_feed_url
 from rmmconsole.remote.status.report import Status
-from rmmconsole.remote.status.viewer import FeedViewer
+from rmmconsole.remote.status.viewer import FeedClient
 
 VIEWERS = 50
 CHANGES = 300
@@ -25,13 +25,13 @@ TARGET_MS = 50
 def _watch(url: str, count: int) -> None:
     """When told to, prints a line for each viewer: the times at which it saw a change."""
 
-    def note(viewer: FeedViewer, times: list[float]) -> None:
+    def note(viewer: FeedClient, times: list[float]) -> None:
         if (viewer.sights()[0].status is Status.MAINTENANCE) != len(times) % 2:
             times.append(time.perf_counter())
 
     seen: list[list[float]] = [[] for _ in range(count)]
     for times in seen:
-        viewer = FeedViewer([parse_feed_url(url)])
+        viewer = FeedClient([parse_feed_url(url)])
         viewer.changed = partial(note, viewer, times)
     print(flush=True)
     input()

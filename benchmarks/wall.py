@@ -21,8 +21,8 @@ from benchmarks.rig import report, scratch_desktop
 from rmmconsole.files.addresses import parse_broker, parse_feed_url
 from rmmconsole.remote.status.broker import station_topic
 from rmmconsole.remote.status.mqtt import HEARTBEAT_S, bulletin
-from rmmconsole.remote.status.report import Report, Status
-from rmmconsole.remote.status.viewer import FeedViewer
+from rmmconsole.remote.status.report import Status, StatusReport
+from rmmconsole.remote.status.viewer import FeedClient
 
 STATIONS = 500
 CHANGES = 100
@@ -31,10 +31,12 @@ TARGET_MS = 1000
 
 def _crowd(url: str, feed: str, count: int) -> None:
     """Copies the real station's status under other names."""
-    with closing(FeedViewer([parse_feed_url(feed)])) as viewer:
+    with closing(FeedClient([parse_feed_url(feed)])) as viewer:
         while (sight := viewer.sights()[0]).status is not Status.NORMAL or not sight.report:
             time.sleep(0.1)
-    model = Report.model_validate({key: getattr(sight.report, key) for key in Report.model_fields})
+    model = StatusReport.model_validate(
+        {key: getattr(sight.report, key) for key in StatusReport.model_fields}
+    )
     broker, clients = parse_broker(url), {}
     for number in range(count):
         client = clients[f"Station {number}"] = Client(CallbackAPIVersion.VERSION2)

@@ -21,14 +21,14 @@ from numpy.typing import NDArray
 
 from benchmarks.rig import report
 from drivers.profile import Poll, Raw
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from rmmconsole.engine.engine import Engine
 from rmmconsole.engine.log import NoLog
 from rmmconsole.files.stations import load_station
 from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.store import Store
+from rmmconsole.history.store import LogWriter
 from rmmconsole.history.writer import PollRecord
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from rmmconsole.simulation import start_simulator
 
 DAY_S = 86_400
@@ -80,10 +80,12 @@ class _Polls(NoLog):
 
 def sealing_a_day(station_file: Path) -> Counts:
     """The same simulated hour is recorded again and again, and the last sealing is counted."""
-    station, clock, hour = load_station(station_file), HeldClock(_START_MS), _Polls()
-    equipment = {name: Equipment(each.profile.kind, 3) for name, each in station.devices.items()}
-    Stage(Engine(station, hour, clock=clock), clock, equipment).run(3599, 200)
-    store = Store(station_file.with_name("sealed.db"), station, _START_MS, recording=True)
+    station, clock, hour = load_station(station_file), ManualClock(_START_MS), _Polls()
+    equipment = {
+        name: SimulatedEquipment(each.profile.kind, 3) for name, each in station.devices.items()
+    }
+    AcceleratedStation(Engine(station, hour, clock=clock), clock, equipment).run(3599, 200)
+    store = LogWriter(station_file.with_name("sealed.db"), station, _START_MS, recording=True)
     for late_ms in range(0, _SEALED_HOURS * HOUR_MS, HOUR_MS):
         polls = [PollRecord(r.device, r.poll, r.utc_ms + late_ms, r.raws) for r in hour.records]
         store.write(polls)

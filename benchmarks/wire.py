@@ -15,8 +15,8 @@ from pathlib import Path
 from benchmarks.rig import report
 from drivers.modbus.profile import ModbusProfile
 from drivers.profile import Kind
-from drivers.simulator.equipment import Equipment
-from drivers.simulator.registers import Registers
+from drivers.simulator.equipment import SimulatedEquipment
+from drivers.simulator.registers import RegisterBank
 from drivers.simulator.server import modbus_rtu
 from rmmconsole.files.profiles import load_profile, shipped_profiles
 from rmmconsole.files.stations import load_station
@@ -44,9 +44,9 @@ def device() -> None:
 
     ours, theirs = os.openpty()
     tty.setraw(theirs)
-    equipment, began_s = Equipment(Kind.DVOR, 3), time.perf_counter()
+    equipment, began_s = SimulatedEquipment(Kind.DVOR, 3), time.perf_counter()
     profile = load_profile(shipped_profiles()["reference-dvor"], ModbusProfile)
-    converse = modbus_rtu(Registers(equipment, profile).answer)
+    converse = modbus_rtu(RegisterBank(equipment, profile).answer)
     print(os.ttyname(theirs), flush=True)
     while request := os.read(ours, 256):
         asked_s = time.perf_counter()

@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from drivers.profile import Point, Poll, Profile
-from rmmconsole.history.polls import Polls
+from rmmconsole.history.polls import PollArrays
 from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_writing, transaction
-from rmmconsole.history.sealing import Sealed
+from rmmconsole.history.sealing import SealedChunk
 from rmmconsole.history.sessions import Origin
 from rmmconsole.history.writer import (
-    Alive,
+    Heartbeat,
     LimitsRecord,
     PollRecord,
     Record,
-    StandingRecord,
-    Writer,
+    RowBuilder,
+    StatusRecord,
 )
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.state import State
-from rmmconsole.source import Line, Standing
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import DeviceStatus, LinkState
 from rmmconsole.station import Device, Station
 
 START_MS = 20_089 * DAY_MS  # 1 January 2025
@@ -40,7 +40,7 @@ def station(log: Path) -> Station:
     return Station("Benchmark", {}, {"box": device}, log, simulated=True)
 
 
-def signal(day: int) -> Polls:
+def signal(day: int) -> PollArrays:
     chance, seconds = np.random.default_rng(day), np.arange(86_400)
     words = np.full((len(NAMES), len(seconds)), 500, np.int64)
     for k in range(len(NAMES)):
@@ -49,16 +49,16 @@ def signal(day: int) -> Polls:
             words[k] = np.rint(3000 + 20 * np.sin(2 * np.pi * seconds / 86_400 + k) + noise)
     words[1, 43_200] = SPIKE
     times_ms = START_MS + day * DAY_MS + 1000 * seconds + chance.integers(0, 8, len(seconds))
-    return Polls(times_ms, np.zeros(words.shape, np.uint8), words)
+    return PollArrays(times_ms, np.zeros(words.shape, np.uint8), words)
 
 
 def alarm(number: int, utc_ms: int) -> Iterator[Record]:
     details = {"alarm": number, "code": "beyond-limit", "severity": "alarm"}
     details |= {"subject": NAMES[number % 100]}
-    yield StandingRecord("box", utc_ms, Standing(State.ALARM, line=Line.UP))
+    yield StatusRecord("box", utc_ms, DeviceStatus(LampState.ALARM, line=LinkState.UP))
     yield Event(utc_ms, "box", EventType.ALARM, details | {"value": number / 100, "unit": "V"})
     yield Event(utc_ms + 5000, "box", EventType.ACKNOWLEDGED, details | {"user": "simulated"})
-    yield StandingRecord("box", utc_ms + 9000, Standing(State.NORMAL, line=Line.UP))
+    yield StatusRecord("box", utc_ms + 9000, DeviceStatus(LampState.NORMAL, line=LinkState.UP))
     yield Event(utc_ms + 9000, "box", EventType.ALARM_CLEARED, details)
 
 
@@ -70,11 +70,11 @@ def generate(
         db.execute("PRAGMA synchronous = OFF")
         db.execute("PRAGMA wal_autocheckpoint = 10000")
         with transaction(db):
-            writer = Writer(db, station(path), START_MS, Origin.GENERATED)
+            writer = RowBuilder(db, station(path), START_MS, Origin.GENERATED)
             limits = dict.fromkeys(NAMES, Limits(alarm_low=1, alarm_high=50))
-            normal = Standing(State.NORMAL, line=Line.UP)
+            normal = DeviceStatus(LampState.NORMAL, line=LinkState.UP)
             writer.write(
-                [LimitsRecord("box", START_MS, limits), StandingRecord("box", START_MS, normal)]
+                [LimitsRecord("box", START_MS, limits), StatusRecord("box", START_MS, normal)]
             )
         for day in range(days):
             day_ms = START_MS + day * DAY_MS
@@ -85,12 +85,12 @@ def generate(
                 if readings:
                     cut_ms = day_ms + DAY_MS - HOUR_MS * (day == days - 1)
                     polls, scan = signal(day), writer.scans["box", Poll.MEASUREMENT]
-                    Sealed.of(db, scan, polls.between(0, cut_ms)).write(db, writer.session)
+                    SealedChunk.of(db, scan, polls.between(0, cut_ms)).write(db, writer.session)
                     writer.write(records_of(polls.between(cut_ms, day_ms + DAY_MS)))
-                writer.write([Alive(day_ms + DAY_MS - 1)])
+                writer.write([Heartbeat(day_ms + DAY_MS - 1)])
 
 
-def records_of(polls: Polls) -> Iterator[PollRecord]:
+def records_of(polls: PollArrays) -> Iterator[PollRecord]:
     for utc_ms, raws in zip(polls.times_ms.tolist(), polls.words.T.tolist(), strict=True):
         yield PollRecord("box", Poll.MEASUREMENT, utc_ms, dict(zip(NAMES, raws, strict=True)))
 

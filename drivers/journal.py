@@ -33,7 +33,7 @@ class Cause(_Worded):
 MONITORED_CAUSES = tuple(cause for cause in Cause if Cause.NONE < cause < Cause.COMMAND)
 
 
-class Happening(_Worded):
+class JournalEventType(_Worded):
     OTHER = 0
     OUT_OF_LIMIT = 1
     ALARM = 2
@@ -49,7 +49,7 @@ class Happening(_Worded):
     ROTATION_STOPPED = 12
 
 
-class Refusal(_Worded):
+class RefusalCode(_Worded):
     """Why the equipment turned down its last command: the point `refusal`."""
 
     NONE = 0
@@ -65,7 +65,7 @@ class Refusal(_Worded):
 @dataclass(frozen=True, slots=True)
 class JournalEntry:
     number: int  # the event counter just after this entry; wraps at 65536
-    happening: Happening
+    happening: JournalEventType
     transmitter: int  # for a changeover, the one that went on air
     cause: Cause
     outage_ms: int

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from drivers.errors import Problem
 from drivers.journal import JournalEntry
-from drivers.profile import Choice, Model, Poll, Profile, Raw
+from drivers.profile import Choice, Poll, Profile, Raw, StrictModel
 from drivers.traffic import Traffic
 
 USB_PREFIX = "usb:"
@@ -30,7 +30,7 @@ class Parity(Choice):
     ODD = "odd"
 
 
-class LinkSettings(Model):
+class LinkSettings(StrictModel):
     protocol: WireProtocol
     port: str = Field(min_length=1)
     baud: int = Field(default=9600, ge=50, le=4_000_000)
@@ -91,19 +91,19 @@ class Delivery(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Receipt:
+class SendReceipt:
     delivery: Delivery
     detail: str = ""
 
 
-class Device(Protocol):
+class DeviceDriver(Protocol):
     async def read(self, poll: Poll) -> dict[str, Raw | None]:
         """Every point of the poll; None where the device has no valid value. Raises LineError."""
 
     async def read_journal(self, count: int) -> list[JournalEntry]:
         """The newest entries, oldest first. Raises LineError."""
 
-    async def send(self, command: str, value: float) -> Receipt:
+    async def send(self, command: str, value: float) -> SendReceipt:
         """Writes at most once, and never opens the line in order to do so."""
 
     async def release(self, command: str) -> bool:
@@ -115,7 +115,7 @@ class Link(Protocol):
 
     traffic: Traffic
 
-    def device(self, unit: int, profile: Profile, period_s: float = 1) -> Device:
+    def device(self, unit: int, profile: Profile, period_s: float = 1) -> DeviceDriver:
         """`period_s` is how often a device that is only listened to should be heard."""
 
     async def close(self) -> None: ...

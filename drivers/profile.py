@@ -27,7 +27,7 @@ MAX_PULSE_S = 5
 PULSE_PREFIX = "pulse."  # of the point that reads a pulsed output back
 
 
-class Model(BaseModel):
+class StrictModel(BaseModel):
     """A table in a user's TOML file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -111,7 +111,7 @@ def converter(encoding: Encoding, scale: float, offset: float) -> Callable[[Any]
     return lambda raw: (raw * factor + shift) / divisor
 
 
-class Labelled(Model):
+class Labelled(StrictModel):
     label: str = ""
     label_zh: str = ""
     note: str = ""
@@ -185,7 +185,7 @@ class Point(Scaled):
         return None if raw is None else self.converter()(raw)
 
 
-class Confirm(Model):
+class ReadBack(StrictModel):
     """What a point shows once a command has worked. By default, the value that was sent."""
 
     point: str
@@ -213,7 +213,7 @@ class Command(Scaled):
     choices: dict[str, float] = Field(default_factory=dict)
     min: float | None = None
     max: float | None = None
-    confirm: Annotated[tuple[Confirm, ...], BeforeValidator(_as_list)] = ()
+    confirm: Annotated[tuple[ReadBack, ...], BeforeValidator(_as_list)] = ()
     confirm_s: float = Field(default=3, gt=0, le=120)
     pulse_s: float | None = Field(default=None, ge=0.05, le=MAX_PULSE_S)
 
@@ -241,7 +241,7 @@ class Command(Scaled):
         return math.isclose(steps, round(steps), abs_tol=1e-6)
 
 
-class Profile(Model):
+class Profile(StrictModel):
     protocol: str = "modbus"
     kind: Kind = Kind.AUXILIARY
     experimental: bool = False

@@ -13,7 +13,7 @@ from drivers.text.maru import DmeProfile, DvorProfile
 
 
 @dataclass(frozen=True)
-class Family:
+class ProtocolFamily:
     name: str  # the `protocol` of its profiles
     profile: type[Profile]
     link: Callable[[LinkSettings], Link] = text.TextLink
@@ -22,7 +22,9 @@ class Family:
     needs_unit: bool = False
 
 
-_MODBUS = Family("modbus", ModbusProfile, modbus.ModbusLink, modbus.wire_time_s, needs_unit=True)
+_MODBUS = ProtocolFamily(
+    "modbus", ModbusProfile, modbus.ModbusLink, modbus.wire_time_s, needs_unit=True
+)
 # Unit 0 is a broadcast on a serial line: every device would carry out the command.
 _MODBUS_SERIAL = replace(_MODBUS, units=range(1, 248))
 
@@ -30,7 +32,7 @@ FAMILIES = {
     WireProtocol.MODBUS_TCP: _MODBUS,
     WireProtocol.MODBUS_RTU: _MODBUS_SERIAL,
     WireProtocol.MODBUS_ASCII: _MODBUS_SERIAL,
-    WireProtocol.TEXT: Family("text", LineProfile),
-    WireProtocol.MARU_DVOR: Family("maru-dvor", DvorProfile),
-    WireProtocol.MARU_DME: Family("maru-dme", DmeProfile),
+    WireProtocol.TEXT: ProtocolFamily("text", LineProfile),
+    WireProtocol.MARU_DVOR: ProtocolFamily("maru-dvor", DvorProfile),
+    WireProtocol.MARU_DME: ProtocolFamily("maru-dme", DmeProfile),
 }

@@ -20,7 +20,7 @@ class Frame:
 
 
 @dataclass(slots=True)
-class Counts:
+class TrafficCounts:
     requests: int = 0
     answers: int = 0
     silences: int = 0
@@ -37,12 +37,12 @@ class Traffic:
     """Written by the link's worker, and read from any thread."""
 
     def __init__(self) -> None:
-        self.counts = Counts()
+        self.counts = TrafficCounts()
         self._frames: deque[Frame] = deque(maxlen=KEPT_FRAMES)
         self._guard = threading.Lock()
         self._sent_s = self._received_s = 0.0
 
-    def snapshot(self) -> tuple[Counts, list[Frame]]:
+    def snapshot(self) -> tuple[TrafficCounts, list[Frame]]:
         with self._guard:
             return replace(self.counts), list(self._frames)
 

@@ -10,7 +10,7 @@ from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits, Verdict, abnormal
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.station import Station
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Mode(Enum):
     REPLAY = auto()
 
 
-class Line(Enum):
+class LinkState(Enum):
     CONNECTING = auto()
     UP = auto()
     LOST = auto()
@@ -35,15 +35,15 @@ class Line(Enum):
 
 
 @dataclass(frozen=True)
-class Standing:
+class DeviceStatus:
     """What the console made of a device's readings. It is logged, so that a replay shows what was
     shown, whatever a later release would make of them."""
 
-    state: State = State.NO_DATA
+    state: LampState = LampState.NO_DATA
     on_air: int | None = None
     bypass: bool | None = None
     battery: bool | None = None
-    line: Line = Line.CONNECTING
+    line: LinkState = LinkState.CONNECTING
     fault: LineFault | None = None
     abnormal: Mapping[str, Verdict] = field(default_factory=dict)
 
@@ -51,18 +51,18 @@ class Standing:
 @dataclass(frozen=True)
 class DeviceView:
     readings: Readings
-    line: Line = Line.CONNECTING
+    line: LinkState = LinkState.CONNECTING
     fault: LineFault | None = None
-    state: State = State.NO_DATA
+    state: LampState = LampState.NO_DATA
     limits: Mapping[str, Limits] = field(default_factory=dict)
     verdicts: Mapping[str, Verdict] = field(default_factory=dict)  # the console's, by point
     revision: int = 0  # changes when there is something new to draw
 
     @property
-    def standing(self) -> Standing:
+    def standing(self) -> DeviceStatus:
         flag = self.readings.flag
         bypassed = {flag(point) for point in ("bypass", "mon1.bypass", "mon2.bypass")}
-        return Standing(
+        return DeviceStatus(
             self.state,
             self.readings.transmitter(),
             max(bypassed - {None}, default=None, key=bool),
@@ -76,9 +76,9 @@ class DeviceView:
         return replace(
             self,
             readings=self.readings.stale(),
-            line=Line.LOST,
+            line=LinkState.LOST,
             fault=fault,
-            state=State.NO_DATA,
+            state=LampState.NO_DATA,
             verdicts={},
             revision=-1,
         )

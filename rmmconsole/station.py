@@ -109,7 +109,7 @@ class Broker:
 
 
 @dataclass(frozen=True)
-class Gateway:
+class ControlListener:
     """Where consoles on other computers may attach."""
 
     address: Address
@@ -131,7 +131,7 @@ class Station:
     file: Path | None = None
     accounts: Path | None = None
     idle_s: float = 600  # then a login, or a hold on equipment, lapses
-    gateway: Gateway | None = None
+    gateway: ControlListener | None = None
     backup: BackupPlan | None = None
     # In a console that is attached to another's engine:
     served_by: str = ""

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
-from drivers.journal import Cause, Happening, Refusal
-from drivers.modbus.addresses import Table
-from drivers.modbus.profile import ModbusCommand, ModbusPoint, Type
+from drivers.journal import Cause, JournalEventType, RefusalCode
+from drivers.modbus.addresses import RegisterTable
+from drivers.modbus.profile import DataType, ModbusCommand, ModbusPoint
 from drivers.profile import Poll, Profile
 from drivers.protocols import FAMILIES
 from rmmconsole.cli.main import cli
@@ -53,14 +53,14 @@ def _step(item: ModbusPoint | ModbusCommand) -> str:
     return f"{item.scale:g} {item.unit}".strip() if item.unit or item.scale != 1 else ""
 
 
-def points(wanted: Table, poll: Poll) -> str:
+def points(wanted: RegisterTable, poll: Poll) -> str:
     rows = []
     for name, point, kinds in _by_kind("points"):
         if isinstance(point, ModbusPoint) and (point.table, point.poll) == (wanted, poll):
             form = point.type.value if point.bit is None else f"bit {point.bit}"
             form = "other bits" if point.other_bits else form
             form += f"–{(point.bit or 0) + point.bits - 1}" if point.bits > 1 else ""
-            form += f", {point.width} registers" if point.type is Type.TEXT else ""
+            form += f", {point.width} registers" if point.type is DataType.TEXT else ""
             rows.append((point.address, form, f"`{name}`", _step(point), kinds, point.note))
     return table(("Address", "Type", "Point", "Step", "In", "Meaning"), rows)
 
@@ -82,7 +82,9 @@ def commands() -> str:
 
 
 def codes() -> str:
-    columns = [{int(code): code.word for code in codes} for codes in (Happening, Cause, Refusal)]
+    columns = [
+        {int(code): code.word for code in codes} for codes in (JournalEventType, Cause, RefusalCode)
+    ]
     columns[0][0] = "(empty entry)"
     numbers = range(max(map(max, columns)) + 1)
     rows = ([number, *(column.get(number, "") for column in columns)] for number in numbers)
@@ -122,9 +124,9 @@ def usage() -> str:
 def pages() -> dict[Path, str]:
     """Each page as it should be, with the text between its markers made anew."""
     parts = {
-        "status": points(Table.INPUT, Poll.STATUS),
-        "measurements": points(Table.INPUT, Poll.MEASUREMENT),
-        "settings": points(Table.HOLDING, Poll.MEASUREMENT),
+        "status": points(RegisterTable.INPUT, Poll.STATUS),
+        "measurements": points(RegisterTable.INPUT, Poll.MEASUREMENT),
+        "settings": points(RegisterTable.HOLDING, Poll.MEASUREMENT),
         "commands": commands(),
         "codes": codes(),
         "shipped": shipped_table(),

@@ -14,9 +14,9 @@ from drivers.link import LinkSettings
 from drivers.modbus.profile import ModbusCommand, ModbusPoint, ModbusProfile
 from drivers.simulator.faults import Fault, Step
 from drivers.text.checksums import Checksum
-from drivers.text.line import LineProfile, Message
+from drivers.text.line import LineMessage, LineProfile
 from rmmconsole.files.stations import BackupEntry, ControlEntry, DeviceEntry, StationFile
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
 from tests.support.common import ROOT
 
@@ -55,10 +55,14 @@ def test_the_generated_tables_are_up_to_date():
         ("simulator", [*Fault, *Step.model_fields]),
         (
             "text-protocols",
-            [*Message.model_fields, *Checksum, *LineProfile.__annotations__.keys() - {"points"}],
+            [
+                *LineMessage.model_fields,
+                *Checksum,
+                *LineProfile.__annotations__.keys() - {"points"},
+            ],
         ),
         ("log-format", list(EventType)),
-        ("alarms", list(Code)),
+        ("alarms", list(AlarmCode)),
     ],
 )
 def test_every_key_and_code_is_documented(page, words):

@@ -14,9 +14,9 @@ from rmmconsole.files.profiles import shipped_profiles
 from rmmconsole.i18n import Language, ngettext, pgettext, set_language, system_language, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.commands import Reason
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.po_file import read_po
 from rmmconsole.words.commands import consequence_text, reason_text
 from rmmconsole.words.events import alarm_text
@@ -163,8 +163,8 @@ def test_every_code_has_words(cleanup, tmp_path, kind):
     rig = Rig(cleanup, tmp_path, kind)
     device = rig.watch.device
     set_language(Language.CHINESE)
-    texts = [*map(state_text, State), *map(fault_text, LineFault), *map(reason_text, Reason)]
-    texts += [alarm_text(Alarm(1, "box", code, Verdict.ALARM, 0), device) for code in Code]
+    texts = [*map(state_text, LampState), *map(fault_text, LineFault), *map(reason_text, Reason)]
+    texts += [alarm_text(Alarm(1, "box", code, Verdict.ALARM, 0), device) for code in AlarmCode]
     texts += [
         consequence_text(name, 1, device, rig.view.readings) for name in device.profile.commands
     ]

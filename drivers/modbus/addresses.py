@@ -6,7 +6,7 @@ from drivers.errors import Problem
 from drivers.profile import Choice
 
 
-class Table(Choice):
+class RegisterTable(Choice):
     COIL = "coil"
     DISCRETE = "discrete"
     HOLDING = "holding"
@@ -14,7 +14,7 @@ class Table(Choice):
 
     @property
     def holds_bits(self) -> bool:
-        return self in (Table.COIL, Table.DISCRETE)
+        return self in (RegisterTable.COIL, RegisterTable.DISCRETE)
 
 
 class Addressing(Choice):
@@ -23,15 +23,20 @@ class Addressing(Choice):
     MODICON = "modicon"  # 40001 or 400001 is holding register 0
 
 
-_MODICON = {0: Table.COIL, 1: Table.DISCRETE, 3: Table.INPUT, 4: Table.HOLDING}
+_MODICON = {
+    0: RegisterTable.COIL,
+    1: RegisterTable.DISCRETE,
+    3: RegisterTable.INPUT,
+    4: RegisterTable.HOLDING,
+}
 
 
-def modicon_number(table: Table, address: int) -> str:
+def modicon_number(table: RegisterTable, address: int) -> str:
     digit = next(digit for digit, each in _MODICON.items() if each is table)
     return f"{digit}{address + 1:0{4 if address < 9999 else 5}}"
 
 
-def wire_address(number: int, addressing: Addressing) -> tuple[Table | None, int]:
+def wire_address(number: int, addressing: Addressing) -> tuple[RegisterTable | None, int]:
     """The table, if the number names one, and the address on the wire."""
     table, address = None, number
     if addressing is Addressing.MODICON:

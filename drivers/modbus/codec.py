@@ -7,27 +7,27 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
-from drivers.journal import Cause, Happening, JournalEntry
+from drivers.journal import Cause, JournalEntry, JournalEventType
 from drivers.modbus.profile import (
     FLOATS,
     JOURNAL_ENTRY,
     LAYOUTS,
+    ByteOrder,
+    DataType,
     Location,
     ModbusPoint,
-    Order,
-    Type,
 )
 from drivers.profile import Raw
 
 
-def reorder(data: bytes, order: Order) -> bytes:
+def reorder(data: bytes, order: ByteOrder) -> bytes:
     """Wire order to most-significant-first. Each order is its own inverse."""
-    if order is Order.ABCD:
+    if order is ByteOrder.ABCD:
         return data
     words = array("H", data)
-    if order in (Order.CDAB, Order.DCBA):
+    if order in (ByteOrder.CDAB, ByteOrder.DCBA):
         words.reverse()
-    if order in (Order.BADC, Order.DCBA):
+    if order in (ByteOrder.BADC, ByteOrder.DCBA):
         words.byteswap()
     return words.tobytes()
 
@@ -65,8 +65,12 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
 
 
 def _is_plain(point: ModbusPoint) -> bool:
-    is_integer = not point.table.holds_bits and point.type not in (*FLOATS, Type.TEXT, Type.BOOL)
-    is_whole = point.bit is None and point.bits == 1 and point.order is Order.ABCD
+    is_integer = not point.table.holds_bits and point.type not in (
+        *FLOATS,
+        DataType.TEXT,
+        DataType.BOOL,
+    )
+    is_whole = point.bit is None and point.bits == 1 and point.order is ByteOrder.ABCD
     return is_integer and is_whole and not (point.invalid or point.map or point.other_bits)
 
 
@@ -91,16 +95,16 @@ def _bits(point: ModbusPoint, start: int) -> Decoder:
 
 def _registers(point: ModbusPoint, start: int) -> Decoder:
     end, order, marks = start + 2 * point.width, point.order, point.invalid
-    if point.type is Type.TEXT:
+    if point.type is DataType.TEXT:
         return lambda data: _text(reorder(data[start:end], order))
-    if point.type is Type.FLOAT32:  # -9999.2 is not the same number in single precision
+    if point.type is DataType.FLOAT32:  # -9999.2 is not the same number in single precision
         marks = (*marks, *array("f", [mark for mark in marks if isinstance(mark, float)]))
     unpack, scale, shift = LAYOUTS[point.type].unpack, point.scale, point.bit or 0
     mask = (1 << point.bits) - 1 if point.bit is not None or point.bits > 1 else 0
     swapped, is_float, is_bool = (
-        order is not Order.ABCD,
+        order is not ByteOrder.ABCD,
         point.type in FLOATS,
-        point.type is Type.BOOL,
+        point.type is DataType.BOOL,
     )
 
     def decode(data: bytes) -> Raw | None:
@@ -132,12 +136,12 @@ def encode(location: Location, raw: Raw) -> bytes:
 
 def decode_journal(data: bytes) -> list[JournalEntry]:
     """Oldest first. Codes from a later revision of the map still count as entries."""
-    happenings = {int(happening): happening for happening in Happening}
+    happenings = {int(happening): happening for happening in JournalEventType}
     causes = {int(cause): cause for cause in Cause}
     entries = [
         JournalEntry(
             number,
-            happenings.get(happening, Happening.OTHER),
+            happenings.get(happening, JournalEventType.OTHER),
             transmitter,
             causes.get(cause, Cause.NONE),
             outage_ms,

@@ -2,8 +2,8 @@
 
 from drivers.errors import LineError, LineFault
 from drivers.journal import JournalEntry
-from drivers.link import Delivery, LinkSettings, Receipt
-from drivers.modbus.addresses import Table
+from drivers.link import Delivery, LinkSettings, SendReceipt
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import decode_journal
 from drivers.modbus.master import Master, frame_gap_s, framing_of
 from drivers.modbus.plan import Block, plan_reads
@@ -54,23 +54,23 @@ class ModbusDevice:
         registers = min(count, journal.entries) * JOURNAL_ENTRY_REGISTERS
         try:
             return decode_journal(
-                await self._link.read(self._unit, Table.INPUT, journal.address, registers)
+                await self._link.read(self._unit, RegisterTable.INPUT, journal.address, registers)
             )
         except ReadRefused:
             return []
 
-    async def send(self, command: str, value: float) -> Receipt:
+    async def send(self, command: str, value: float) -> SendReceipt:
         request = write_request(self._unit, self._profile.commands[command], value)
         if not self._master.is_open:
-            return Receipt(Delivery.NOT_SENT)
+            return SendReceipt(Delivery.NOT_SENT)
         try:
             reply = await self._master.write(request)
         except LineError as error:
-            return Receipt(Delivery.UNANSWERED, error.detail)
+            return SendReceipt(Delivery.UNANSWERED, error.detail)
         if not reply[0] & EXCEPTION_FLAG:
-            return Receipt(Delivery.ACKNOWLEDGED)
+            return SendReceipt(Delivery.ACKNOWLEDGED)
         delivery = Delivery.REJECTED if reply[1] in _NOT_CARRIED_OUT else Delivery.UNANSWERED
-        return Receipt(delivery, f"Modbus exception {reply[1]}")
+        return SendReceipt(delivery, f"Modbus exception {reply[1]}")
 
     async def release(self, command: str) -> bool:
         try:
@@ -90,7 +90,7 @@ class ModbusLink:
         assert isinstance(profile, ModbusProfile)
         return ModbusDevice(self, unit, profile)
 
-    async def read(self, unit: int, table: Table, address: int, count: int) -> bytes:
+    async def read(self, unit: int, table: RegisterTable, address: int, count: int) -> bytes:
         reply = await self.master.read(read_request(unit, table, address, count))
         if not reply[0] & EXCEPTION_FLAG:
             return reply[2:]

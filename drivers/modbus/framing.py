@@ -9,7 +9,7 @@ from typing import Protocol
 from pymodbus.framer import FramerRTU, FramerSocket
 
 from drivers.errors import LineError, LineFault
-from drivers.modbus.requests import PDUS, Request
+from drivers.modbus.requests import PDUS, ModbusRequest
 
 MBAP_SIZE = 7
 MAX_PDU_SIZE = 253
@@ -19,7 +19,7 @@ class Framing(Protocol):
     noise_bytes: int
     echo: bool
 
-    def begin(self, request: Request, now_s: float) -> bytes:
+    def begin(self, request: ModbusRequest, now_s: float) -> bytes:
         """The frame to send. From now on `feed` looks for its answer."""
 
     def feed(self, data: bytes) -> bytes | None:
@@ -28,14 +28,14 @@ class Framing(Protocol):
     def end(self, now_s: float) -> None:
         """Nobody waits for the answer any more. If it still comes, it is late."""
 
-    def is_ambiguous(self, request: Request, now_s: float) -> bool:
+    def is_ambiguous(self, request: ModbusRequest, now_s: float) -> bool:
         """Whether a late reply to an earlier request could pass for this one's answer."""
 
     @property
     def may_be_duplicate(self) -> bool:
         """Whether the last answer is, byte for byte, what another request got just before."""
 
-    def wire_bytes(self, request: Request) -> int:
+    def wire_bytes(self, request: ModbusRequest) -> int:
         """Of the request and its reply together."""
 
     def reopened(self) -> None: ...
@@ -64,10 +64,10 @@ class TcpFraming:
         self._framer = FramerSocket(PDUS)
         self._buffer = bytearray()
         self._number = 0
-        self._request: Request | None = None
+        self._request: ModbusRequest | None = None
         self.noise_bytes = 0
 
-    def begin(self, request: Request, now_s: float) -> bytes:
+    def begin(self, request: ModbusRequest, now_s: float) -> bytes:
         self._number = self._framer.next_transaction_id(self._number)
         self._request = request
         return self._framer.encode(request.pdu, request.unit, self._number)
@@ -92,10 +92,10 @@ class TcpFraming:
     def end(self, now_s: float) -> None:
         self._request = None
 
-    def is_ambiguous(self, request: Request, now_s: float) -> bool:
+    def is_ambiguous(self, request: ModbusRequest, now_s: float) -> bool:
         return False
 
-    def wire_bytes(self, request: Request) -> int:
+    def wire_bytes(self, request: ModbusRequest) -> int:
         return 2 * MBAP_SIZE + len(request.pdu) + request.reply_size
 
     def reopened(self) -> None:

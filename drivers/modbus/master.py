@@ -6,7 +6,7 @@ from collections.abc import Callable
 from drivers.errors import LineError, LineFault
 from drivers.link import LinkSettings, WireProtocol
 from drivers.modbus.framing import Framing, TcpFraming
-from drivers.modbus.requests import EXCEPTION_FLAG, Request, unlike
+from drivers.modbus.requests import EXCEPTION_FLAG, ModbusRequest, unlike
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
 from drivers.ports import Port, open_port
 from drivers.traffic import Traffic
@@ -37,7 +37,7 @@ class Master:
         self._traffic = traffic
         self._port: Port | None = None
         self._watchdog = Watchdog(0 if settings.address else MIN_SILENCE_S)
-        self._longest_answered: dict[tuple[int, int], Request] = {}  # by unit and function
+        self._longest_answered: dict[tuple[int, int], ModbusRequest] = {}  # by unit and function
         self._framing = framing_of(settings)
         is_tcp = settings.protocol is WireProtocol.MODBUS_TCP
         self._character_s = 0 if is_tcp else settings.character_s
@@ -57,7 +57,7 @@ class Master:
             self._port = await open_port(self._settings, self._traffic)
             self._watchdog.opened(time())
 
-    async def read(self, request: Request) -> bytes:
+    async def read(self, request: ModbusRequest) -> bytes:
         """The reply's PDU, which may be an exception. Opens the port if need be."""
         await self.open()
         reply = await self._read_in_step(request)
@@ -74,7 +74,7 @@ class Master:
             self._longest_answered[key] = request
         return reply
 
-    async def write(self, request: Request) -> bytes:
+    async def write(self, request: ModbusRequest) -> bytes:
         """The caller has seen `is_open`. After a LineError the write may have been carried out."""
         return await self._exchange(request)
 
@@ -84,7 +84,7 @@ class Master:
         if port is not None:
             await port.close()
 
-    async def _read_in_step(self, request: Request) -> bytes:
+    async def _read_in_step(self, request: ModbusRequest) -> bytes:
         time = asyncio.get_running_loop().time
 
         def in_step() -> bool:
@@ -98,7 +98,9 @@ class Master:
             raise LineError(LineFault.GARBLED)
         return await self._exchange(request)
 
-    async def _exchange(self, request: Request, enough: Callable[[], bool] | None = None) -> bytes:
+    async def _exchange(
+        self, request: ModbusRequest, enough: Callable[[], bool] | None = None
+    ) -> bytes:
         port, framing, counts = self._port, self._framing, self._traffic.counts
         assert port is not None
         time = asyncio.get_running_loop().time

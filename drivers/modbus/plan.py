@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import BlockDecoder, block_decoder
 from drivers.modbus.profile import ModbusPoint, ModbusProfile
 
@@ -16,7 +16,7 @@ Named = tuple[str, ModbusPoint]
 
 @dataclass(frozen=True)
 class Block:
-    table: Table
+    table: RegisterTable
     address: int
     count: int
     points: tuple[Named, ...]

@@ -8,15 +8,15 @@ from typing import Any, Self
 from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Table, with_wire_addresses
-from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Model, Point, Profile
+from drivers.modbus.addresses import RegisterTable, with_wire_addresses
+from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Point, Profile, StrictModel
 
 MAX_REGISTERS = 125
 JOURNAL_ENTRY = struct.Struct(">HHHHHI")
 JOURNAL_ENTRY_REGISTERS = JOURNAL_ENTRY.size // 2
 
 
-class Type(Choice):
+class DataType(Choice):
     BOOL = "bool"
     UINT16 = "uint16"
     INT16 = "int16"
@@ -29,7 +29,7 @@ class Type(Choice):
     TEXT = "text"
 
 
-class Order(Choice):
+class ByteOrder(Choice):
     """The order of a value's bytes on the wire; A is the most significant."""
 
     ABCD = "ABCD"
@@ -39,24 +39,24 @@ class Order(Choice):
 
 
 LAYOUTS = {
-    Type.BOOL: struct.Struct(">H"),
-    Type.UINT16: struct.Struct(">H"),
-    Type.INT16: struct.Struct(">h"),
-    Type.UINT32: struct.Struct(">I"),
-    Type.INT32: struct.Struct(">i"),
-    Type.UINT64: struct.Struct(">Q"),
-    Type.INT64: struct.Struct(">q"),
-    Type.FLOAT32: struct.Struct(">f"),
-    Type.FLOAT64: struct.Struct(">d"),
+    DataType.BOOL: struct.Struct(">H"),
+    DataType.UINT16: struct.Struct(">H"),
+    DataType.INT16: struct.Struct(">h"),
+    DataType.UINT32: struct.Struct(">I"),
+    DataType.INT32: struct.Struct(">i"),
+    DataType.UINT64: struct.Struct(">Q"),
+    DataType.INT64: struct.Struct(">q"),
+    DataType.FLOAT32: struct.Struct(">f"),
+    DataType.FLOAT64: struct.Struct(">d"),
 }
-FLOATS = (Type.FLOAT32, Type.FLOAT64)
+FLOATS = (DataType.FLOAT32, DataType.FLOAT64)
 
 
-class Location(Model):
-    table: Table
+class Location(StrictModel):
+    table: RegisterTable
     address: int = Field(ge=0, le=65535)
-    type: Type = Type.UINT16
-    order: Order = Order.ABCD
+    type: DataType = DataType.UINT16
+    order: ByteOrder = ByteOrder.ABCD
 
     @cached_property
     def width(self) -> int:
@@ -64,7 +64,7 @@ class Location(Model):
         return LAYOUTS[self.type].size // 2
 
     def check_location(self) -> None:
-        if self.table.holds_bits and self.type not in (Type.BOOL, Type.UINT16):
+        if self.table.holds_bits and self.type not in (DataType.BOOL, DataType.UINT16):
             raise Problem("a coil or discrete input is one bit; leave out type")
         if self.address + self.width > 65536:
             raise Problem("the value runs past address 65535")
@@ -78,18 +78,18 @@ class ModbusPoint(Point, Location):
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
-        if (self.type is Type.TEXT) != (self.registers is not None):
+        if (self.type is DataType.TEXT) != (self.registers is not None):
             raise Problem('type = "text" and registers (its length) go together')
         self.check_location()
-        whole_number = not self.table.holds_bits and self.type not in (*FLOATS, Type.TEXT)
+        whole_number = not self.table.holds_bits and self.type not in (*FLOATS, DataType.TEXT)
         top = (self.bit or 0) + self.bits - 1
         is_field = self.bit is not None or (self.bits > 1 and not self.table.holds_bits)
         if is_field and not (whole_number and top < 16 * self.width):
             raise Problem("there is no bit {bit} in this type; bits count from 0", bit=top)
-        is_plain = whole_number and self.type is Type.UINT16 and not (is_field or self.map)
+        is_plain = whole_number and self.type is DataType.UINT16 and not (is_field or self.map)
         if self.other_bits and not is_plain:
             raise Problem("other_bits is for a uint16 register with no bit, bits or map")
-        if self.map and self.type in (*FLOATS, Type.TEXT):
+        if self.map and self.type in (*FLOATS, DataType.TEXT):
             raise Problem("map is only for whole numbers")
         return self
 
@@ -107,7 +107,7 @@ class ModbusPoint(Point, Location):
 
     @cached_property
     def encoding(self) -> Encoding:
-        own = self.type in (*FLOATS, Type.TEXT, Type.UINT64)
+        own = self.type in (*FLOATS, DataType.TEXT, DataType.UINT64)
         return Encoding(self.type.value) if own else Encoding.INTEGER
 
 
@@ -117,7 +117,10 @@ class ModbusCommand(Command, Location):
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:
-        if self.table not in (Table.HOLDING, Table.COIL) or self.type is Type.TEXT:
+        if (
+            self.table not in (RegisterTable.HOLDING, RegisterTable.COIL)
+            or self.type is DataType.TEXT
+        ):
             raise Problem('a command writes a number to table "holding" or "coil"')
         self.check_location()
         for value in (self.value, self.min, self.max, *self.choices.values()):
@@ -132,7 +135,7 @@ class ModbusCommand(Command, Location):
         except (struct.error, OverflowError):
             return False
         exact = self.type in FLOATS or abs(raw - round(raw)) < 1e-6
-        return exact and (self.table is Table.HOLDING or raw in (0, 1))
+        return exact and (self.table is RegisterTable.HOLDING or raw in (0, 1))
 
     @property
     def step(self) -> float:
@@ -143,7 +146,7 @@ class ModbusCommand(Command, Location):
         return raw if self.type in FLOATS else round(raw)
 
 
-class Journal(Model):
+class JournalLocation(StrictModel):
     """Input registers that list the latest events, newest first."""
 
     address: int = Field(ge=0, le=65536 - MAX_REGISTERS)
@@ -153,7 +156,7 @@ class Journal(Model):
 class ModbusProfile(Profile):
     max_gap: int = Field(default=0, ge=0, le=MAX_REGISTERS)
     max_registers: int = Field(default=MAX_REGISTERS, ge=1, le=MAX_REGISTERS)
-    journal: Journal | None = None
+    journal: JournalLocation | None = None
     points: Mapping[str, ModbusPoint]
     commands: Mapping[str, ModbusCommand] = Field(default_factory=dict)
 
@@ -183,7 +186,7 @@ class ModbusProfile(Profile):
 
     def is_through_contacts(self, command: str) -> bool:
         """A coil counts as a relay if others are pulsed, or if a beacon gives only lamps."""
-        if self.dry_contacts is None and self.commands[command].table is Table.COIL:
+        if self.dry_contacts is None and self.commands[command].table is RegisterTable.COIL:
             lamps = [self.points[name] for name in ("on_air", "normal") if name in self.points]
             only_lamps = bool(lamps) and all(point.table.holds_bits for point in lamps)
             is_beacon = self.kind.radiates and "heartbeat" not in self.points

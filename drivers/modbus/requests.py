@@ -17,23 +17,23 @@ from pymodbus.pdu.register_message import (
     WriteSingleRegisterRequest,
 )
 
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import encode
 from drivers.modbus.profile import ModbusCommand
 
 EXCEPTION_FLAG = 0x80
 PDUS = DecodePDU(is_server=False)
 
-_READS: dict[Table, type[ModbusPDU]] = {
-    Table.COIL: ReadCoilsRequest,
-    Table.DISCRETE: ReadDiscreteInputsRequest,
-    Table.HOLDING: ReadHoldingRegistersRequest,
-    Table.INPUT: ReadInputRegistersRequest,
+_READS: dict[RegisterTable, type[ModbusPDU]] = {
+    RegisterTable.COIL: ReadCoilsRequest,
+    RegisterTable.DISCRETE: ReadDiscreteInputsRequest,
+    RegisterTable.HOLDING: ReadHoldingRegistersRequest,
+    RegisterTable.INPUT: ReadInputRegistersRequest,
 }
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class ModbusRequest:
     unit: int
     pdu: bytes
     reply_head: bytes  # function and byte count of a read; the whole acknowledgement of a write
@@ -52,13 +52,13 @@ def _bytes_of(message: ModbusPDU) -> bytes:
 
 
 @lru_cache(maxsize=8192)
-def read_request(unit: int, table: Table, address: int, count: int) -> Request:
+def read_request(unit: int, table: RegisterTable, address: int, count: int) -> ModbusRequest:
     pdu = _bytes_of(_READS[table](address=address, count=count))
     size = (count + 7) // 8 if table.holds_bits else 2 * count
-    return Request(unit, pdu, bytes([pdu[0], size]), 2 + size)
+    return ModbusRequest(unit, pdu, bytes([pdu[0], size]), 2 + size)
 
 
-def unlike(request: Request, answered: Request | None = None) -> Request:
+def unlike(request: ModbusRequest, answered: ModbusRequest | None = None) -> ModbusRequest:
     """A harmless read whose reply has another length than this read's.
 
     If it can, it lies within a read that has been `answered`, since a refusal would prove little.
@@ -74,15 +74,15 @@ def unlike(request: Request, answered: Request | None = None) -> Request:
     return replace(probe, is_probe=True)
 
 
-def write_request(unit: int, command: ModbusCommand, value: float) -> Request:
+def write_request(unit: int, command: ModbusCommand, value: float) -> ModbusRequest:
     raw = command.raw(value)
     words = [word for (word,) in struct.iter_unpack(">H", encode(command, raw))]
     message: ModbusPDU
-    if command.table is Table.COIL:
+    if command.table is RegisterTable.COIL:
         message = WriteSingleCoilRequest(address=command.address, bits=[bool(raw)])
     elif command.multiple or len(words) > 1:
         message = WriteMultipleRegistersRequest(address=command.address, registers=words)
     else:
         message = WriteSingleRegisterRequest(address=command.address, registers=words)
     pdu = _bytes_of(message)
-    return Request(unit, pdu, pdu[:5], 5, is_write=True)
+    return ModbusRequest(unit, pdu, pdu[:5], 5, is_write=True)

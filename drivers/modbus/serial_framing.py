@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pymodbus.framer import FramerAscii, FramerRTU
 
 from drivers.modbus.framing import has_good_crc
-from drivers.modbus.requests import EXCEPTION_FLAG, PDUS, Request
+from drivers.modbus.requests import EXCEPTION_FLAG, PDUS, ModbusRequest
 
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r?\n")
 _MAX_ASCII_FRAME = 513
@@ -26,7 +26,7 @@ _MOST_IGNORED_PROBES = 3  # in a row, by a unit that answers other requests
 
 @dataclass(slots=True, eq=False)
 class _Owed:
-    request: Request
+    request: ModbusRequest
     since_s: float
     # An exception fits any request. If a probe's debt could swallow one, a device that refuses
     # everything would stay one reply behind for ever.
@@ -52,13 +52,13 @@ class _SerialFraming(ABC):
         self.noise_bytes = 0
 
     @abstractmethod
-    def _encode(self, request: Request) -> bytes: ...
+    def _encode(self, request: ModbusRequest) -> bytes: ...
 
     @abstractmethod
     def _next_reply(self) -> tuple[_Owed, bytes] | None:
         """Takes from the buffer the first reply that fits a debt, and all that lies before it."""
 
-    def begin(self, request: Request, now_s: float) -> bytes:
+    def begin(self, request: ModbusRequest, now_s: float) -> bytes:
         self._forget(now_s)
         self._discard(len(self._buffer))
         for owed in self._owed:
@@ -126,7 +126,7 @@ class _SerialFraming(ABC):
             self._ignored_probes[unit] += any(other.request.is_probe for other in paid)
         self._owed = [other for other in self._owed if other not in paid]
 
-    def is_ambiguous(self, request: Request, now_s: float) -> bool:
+    def is_ambiguous(self, request: ModbusRequest, now_s: float) -> bool:
         self._forget(now_s)
         return any(
             (owed.request.unit, owed.request.reply_head) == (request.unit, request.reply_head)
@@ -159,10 +159,10 @@ class _SerialFraming(ABC):
 class RtuFraming(_SerialFraming):
     _FRAMER = FramerRTU(PDUS)
 
-    def wire_bytes(self, request: Request) -> int:
+    def wire_bytes(self, request: ModbusRequest) -> int:
         return len(request.pdu) + request.reply_size + 6
 
-    def _encode(self, request: Request) -> bytes:
+    def _encode(self, request: ModbusRequest) -> bytes:
         return self._FRAMER.encode(request.pdu, request.unit, 0)
 
     def _next_reply(self) -> tuple[_Owed, bytes] | None:
@@ -200,10 +200,10 @@ def ascii_frames(data: bytes) -> list[tuple[int, bytes, int, int]]:
 class AsciiFraming(_SerialFraming):
     _FRAMER = FramerAscii(PDUS)
 
-    def wire_bytes(self, request: Request) -> int:
+    def wire_bytes(self, request: ModbusRequest) -> int:
         return 2 * (len(request.pdu) + request.reply_size) + 14
 
-    def _encode(self, request: Request) -> bytes:
+    def _encode(self, request: ModbusRequest) -> bytes:
         return self._FRAMER.encode(request.pdu, request.unit, 0)
 
     def _next_reply(self) -> tuple[_Owed, bytes] | None:

@@ -23,7 +23,7 @@ _MOST_BYTES = 4096
 
 
 @dataclass(frozen=True)
-class SoundFrame:
+class ValidFrame:
     protocol: WireProtocol
     unit: int
     pdu: bytes
@@ -69,16 +69,16 @@ async def other_framing_that_answers(
     return None
 
 
-def sound_frames(data: bytes) -> list[SoundFrame]:
+def sound_frames(data: bytes) -> list[ValidFrame]:
     """The frames in bytes that were not taken as an answer, in whichever framing they have."""
     data = data[:_MOST_BYTES]
     in_ascii = [
-        SoundFrame(WireProtocol.MODBUS_ASCII, unit, pdu) for unit, pdu, *_ in ascii_frames(data)
+        ValidFrame(WireProtocol.MODBUS_ASCII, unit, pdu) for unit, pdu, *_ in ascii_frames(data)
     ]
     return in_ascii or list(_rtu_frames(data)) or list(_tcp_frames(data))
 
 
-def _rtu_frames(data: bytes) -> Iterator[SoundFrame]:
+def _rtu_frames(data: bytes) -> Iterator[ValidFrame]:
     for start in range(len(data) - 4):
         function = data[start + 1]
         if function in _READS:
@@ -89,11 +89,11 @@ def _rtu_frames(data: bytes) -> Iterator[SoundFrame]:
         for size in sizes:
             frame = data[start : start + size]
             if len(frame) == size and has_good_crc(frame):
-                yield SoundFrame(WireProtocol.MODBUS_RTU, frame[0], frame[1:-2])
+                yield ValidFrame(WireProtocol.MODBUS_RTU, frame[0], frame[1:-2])
                 break
 
 
-def _tcp_frames(data: bytes) -> Iterator[SoundFrame]:
+def _tcp_frames(data: bytes) -> Iterator[ValidFrame]:
     """These have no checksum, so only those are believed that follow on from the first byte."""
     while len(data) > MBAP_SIZE and data[2:4] == b"\0\0":
         length = int.from_bytes(data[4:6])
@@ -102,5 +102,5 @@ def _tcp_frames(data: bytes) -> Iterator[SoundFrame]:
         pdu = data[MBAP_SIZE : 6 + length]
         if pdu[0] & ~EXCEPTION_FLAG not in _READS + _WRITES:
             return
-        yield SoundFrame(WireProtocol.MODBUS_TCP, data[6], pdu, int.from_bytes(data[:2]))
+        yield ValidFrame(WireProtocol.MODBUS_TCP, data[6], pdu, int.from_bytes(data[:2]))
         data = data[6 + length :]

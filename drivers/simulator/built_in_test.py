@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from drivers.journal import Cause, Refusal
+from drivers.journal import Cause, RefusalCode
 from drivers.profile import Raw
 from drivers.simulator.receiver import Interrogation
 
@@ -32,7 +32,7 @@ class BuiltInTest:
         self.monitor, self.cause, self.stimulus, self.interrogation = 0, Cause.NONE, 0.0, None
         self.alarm, self.efficiency, self._ready = False, 0.0, True
 
-    def command(self, name: str, value: float, now_s: float) -> Refusal:
+    def command(self, name: str, value: float, now_s: float) -> RefusalCode:
         """`name` is without its prefix `test-`."""
         if name in ("off", "monitor", "interrogator"):
             self.stop()
@@ -43,10 +43,10 @@ class BuiltInTest:
         elif self.monitor and name.upper() in Cause.__members__:
             self.cause, self.stimulus = Cause[name.upper()], value
         else:
-            return Refusal.OUT_OF_RANGE
+            return RefusalCode.OUT_OF_RANGE
         self._count = (self._count + 1) % 65536
         self._commanded_s, self._ready = now_s, not self.is_on
-        return Refusal.NONE
+        return RefusalCode.NONE
 
     def run(self, now_s: float, measure: Callable[[], None]) -> None:
         """As in real equipment, the last result stays in its register until the next is made."""

@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from drivers.journal import Cause, Happening, JournalEntry, Refusal
+from drivers.journal import Cause, JournalEntry, JournalEventType, RefusalCode
 from drivers.profile import Kind
 
 RESTART_WAITS_S = (50.0, 300.0)
@@ -28,7 +28,7 @@ _JOURNAL_LENGTH = 16
 Findings = tuple[frozenset[Cause], frozenset[Cause]]
 
 
-class Mode(Enum):
+class StandbyMode(Enum):
     ON_AIR = auto()
     TRANSFER = auto()
     SHUT_DOWN = auto()
@@ -60,7 +60,7 @@ class ControlUnit:
     def __init__(self, kind: Kind, switches: Switches, outage_s: Callable[[bool], float]) -> None:
         """`outage_s` says how long a transfer takes, given whether the standby is hot."""
         self.switches = switches
-        self.mode = Mode.ON_AIR
+        self.mode = StandbyMode.ON_AIR
         self.on_air = switches.main
         self.faulty: set[int] = set()
         self.memory: set[Cause] = set()
@@ -84,18 +84,24 @@ class ControlUnit:
 
     @property
     def locked_out(self) -> bool:
-        return self.mode is Mode.SHUT_DOWN and self.supplied and self.restart_at_s == math.inf
+        return (
+            self.mode is StandbyMode.SHUT_DOWN and self.supplied and self.restart_at_s == math.inf
+        )
 
     @property
     def on_load(self) -> int:
         """The transmitter that runs into the dummy load, or 0."""
         other = 3 - self.on_air
-        hot = self.mode is Mode.ON_AIR and self.switches.hot_standby and other not in self.faulty
+        hot = (
+            self.mode is StandbyMode.ON_AIR
+            and self.switches.hot_standby
+            and other not in self.faulty
+        )
         return other if hot else 0
 
     @property
     def running(self) -> set[int]:
-        starting = self._transfer.target if self.mode is Mode.TRANSFER else 0
+        starting = self._transfer.target if self.mode is StandbyMode.TRANSFER else 0
         return {self.on_air, self.on_load, starting} - {0}
 
     @property
@@ -115,7 +121,7 @@ class ControlUnit:
 
     def _deadlines(self) -> Iterator[float]:
         yield self.restart_at_s
-        if self.mode is Mode.TRANSFER:
+        if self.mode is StandbyMode.TRANSFER:
             yield self._transfer.until_s
         for since_s in (*self._seen_since.values(), *self._voted_since.values()):
             yield since_s + self.switches.alarm_delay_s
@@ -123,16 +129,16 @@ class ControlUnit:
     def step(self, now_s: float, look: Callable[[], Findings]) -> None:
         """`look` gives each monitor's findings about the transmitter that it watches now."""
         self._now_s = now_s
-        if self.mode is Mode.TRANSFER and now_s >= self._transfer.until_s:
-            self._enter(Mode.ON_AIR, self._transfer.target)
+        if self.mode is StandbyMode.TRANSFER and now_s >= self._transfer.until_s:
+            self._enter(StandbyMode.ON_AIR, self._transfer.target)
             self.outage_ms = round((now_s - self._transfer.began_s) * 1000)
-            self.note(Happening.CHANGEOVER, self._transfer.cause, self.outage_ms)
+            self.note(JournalEventType.CHANGEOVER, self._transfer.cause, self.outage_ms)
         elif now_s >= self.restart_at_s:
-            self._start(Happening.RESTART)
+            self._start(JournalEventType.RESTART)
         self._failed_monitors = {n for n, found in enumerate(look(), 1) if Cause.MONITOR in found}
         findings = look()
         self._declare(findings)
-        if self.mode is Mode.ON_AIR:
+        if self.mode is StandbyMode.ON_AIR:
             self._act(self._outlasting(self._voted_since, self._vote(findings)))
 
     def _outlasting(self, since: dict[Cause, float], present: frozenset[Cause]) -> list[Cause]:
@@ -149,11 +155,11 @@ class ControlUnit:
             findings[1] & {Cause.MONITOR} if self.monitor2_on_load else findings[1]
         )
         for cause in sorted(seen - self._seen_since.keys()):
-            self.note(Happening.OUT_OF_LIMIT, cause)
+            self.note(JournalEventType.OUT_OF_LIMIT, cause)
         declared = self._outlasting(self._seen_since, seen)
         for cause in declared:
             if cause not in self.declared:
-                self.note(Happening.ALARM, cause)
+                self.note(JournalEventType.ALARM, cause)
         self.declared = set(declared)
         self.memory |= self.declared
 
@@ -183,7 +189,7 @@ class ControlUnit:
         else:
             self.degraded = True
 
-    def _enter(self, mode: Mode, on_air: int = 0) -> None:
+    def _enter(self, mode: StandbyMode, on_air: int = 0) -> None:
         self.mode, self.on_air = mode, on_air
         self.restart_at_s = math.inf
         self.degraded = False
@@ -196,21 +202,23 @@ class ControlUnit:
         self._transfer = _Transfer(3 - self.on_air, cause, self._now_s, until_s)
         if cause is not Cause.COMMAND:
             self.faulty.add(self.on_air)
-        self._enter(Mode.TRANSFER)
+        self._enter(StandbyMode.TRANSFER)
 
     def _shut_down(self, cause: Cause) -> None:
-        self.note(Happening.SHUTDOWN, cause)
-        self._enter(Mode.SHUT_DOWN)
+        self.note(JournalEventType.SHUTDOWN, cause)
+        self._enter(StandbyMode.SHUT_DOWN)
         if self.supplied and self._restarts < len(RESTART_WAITS_S):
             self.restart_at_s = self._now_s + RESTART_WAITS_S[self._restarts]
             self._restarts += 1
 
-    def _start(self, happening: Happening) -> None:
+    def _start(self, happening: JournalEventType) -> None:
         self.faulty.clear()
-        self._enter(Mode.ON_AIR, self.switches.main)
+        self._enter(StandbyMode.ON_AIR, self.switches.main)
         self.note(happening)
 
-    def note(self, happening: Happening, cause: Cause = Cause.NONE, outage_ms: int = 0) -> None:
+    def note(
+        self, happening: JournalEventType, cause: Cause = Cause.NONE, outage_ms: int = 0
+    ) -> None:
         self.event_count = (self.event_count + 1) % 65536
         entry = JournalEntry(self.event_count, happening, self.on_air, cause, outage_ms, age_ms=0)
         self._journal.append((self._now_s, entry))
@@ -220,44 +228,48 @@ class ControlUnit:
         if supplied == self.supplied:
             return
         was_locked_out, self.supplied = self.locked_out, supplied
-        if self.mode is Mode.SWITCHED_OFF:
+        if self.mode is StandbyMode.SWITCHED_OFF:
             return
         if not supplied:
             self._resume = not was_locked_out
             self._shut_down(Cause.BATTERY)
         elif self._resume:
-            self._start(Happening.RESTART)
+            self._start(JournalEventType.RESTART)
 
-    def switch_on(self) -> Refusal:
+    def switch_on(self) -> RefusalCode:
         if not self.supplied:
-            return Refusal.NO_SUPPLY
+            return RefusalCode.NO_SUPPLY
         if self.locked_out:
-            return Refusal.RESET_FIRST
-        if self.mode in (Mode.SWITCHED_OFF, Mode.SHUT_DOWN):
-            self._start(Happening.SWITCHED_ON)
-        return Refusal.NONE
+            return RefusalCode.RESET_FIRST
+        if self.mode in (StandbyMode.SWITCHED_OFF, StandbyMode.SHUT_DOWN):
+            self._start(JournalEventType.SWITCHED_ON)
+        return RefusalCode.NONE
 
-    def switch_off(self) -> Refusal:
-        if self.mode is not Mode.SWITCHED_OFF:
-            self.note(Happening.SWITCHED_OFF)
-            self._enter(Mode.SWITCHED_OFF)
-        return Refusal.NONE
+    def switch_off(self) -> RefusalCode:
+        if self.mode is not StandbyMode.SWITCHED_OFF:
+            self.note(JournalEventType.SWITCHED_OFF)
+            self._enter(StandbyMode.SWITCHED_OFF)
+        return RefusalCode.NONE
 
-    def change_over(self) -> Refusal:
-        if self.mode is not Mode.ON_AIR:
-            return Refusal.TRANSFERRING if self.mode is Mode.TRANSFER else Refusal.OFF_AIR
+    def change_over(self) -> RefusalCode:
+        if self.mode is not StandbyMode.ON_AIR:
+            return (
+                RefusalCode.TRANSFERRING
+                if self.mode is StandbyMode.TRANSFER
+                else RefusalCode.OFF_AIR
+            )
         if 3 - self.on_air in self.faulty:
-            return Refusal.STANDBY_FAULTY
+            return RefusalCode.STANDBY_FAULTY
         self._begin_transfer(Cause.COMMAND)
-        return Refusal.NONE
+        return RefusalCode.NONE
 
-    def reset(self) -> Refusal:
+    def reset(self) -> RefusalCode:
         self.memory.clear()
         self.faulty.clear()
         self._restarts = 0
         self._resume = True
         self.reset_count = (self.reset_count + 1) % 65536
-        self.note(Happening.RESET)
-        if self.mode is Mode.SHUT_DOWN and self.supplied:
-            self._start(Happening.RESTART)
-        return Refusal.NONE
+        self.note(JournalEventType.RESET)
+        if self.mode is StandbyMode.SHUT_DOWN and self.supplied:
+            self._start(JournalEventType.RESTART)
+        return RefusalCode.NONE

@@ -2,11 +2,11 @@
 
 import random
 
-from drivers.journal import Cause, Happening, Refusal
+from drivers.journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind, Raw
 from drivers.simulator.built_in_test import BuiltInTest
-from drivers.simulator.control import ControlUnit, Findings, Mode, Switches
-from drivers.simulator.faults import FAULTS, PARAMETER_FAULTS, Fault, Injected, Seat
+from drivers.simulator.control import ControlUnit, Findings, StandbyMode, Switches
+from drivers.simulator.faults import FAULTS, PARAMETER_FAULTS, Fault, FaultLocation, InjectedFault
 from drivers.simulator.ident import is_keying
 from drivers.simulator.monitor import (
     factory_settings,
@@ -30,7 +30,7 @@ _FAILED_ANTENNAS = {Fault.ANTENNA: {11}, Fault.ANTENNA_PAIR: {7, 31}}
 _IDENT_CAUSES = {Fault.IDENT_LOST: Cause.IDENT_LOST, Fault.IDENT_CONTINUOUS: Cause.IDENT_CONTINUOUS}
 
 
-class Equipment:
+class SimulatedEquipment:
     def __init__(
         self, kind: Kind, alarm_delay_s: float, seed: int = 0, started_utc_s: float = 0.0
     ) -> None:
@@ -39,11 +39,11 @@ class Equipment:
         self.supply = Supply()
         self.test = BuiltInTest()
         self.settings = factory_settings(kind)
-        self.faults: dict[Injected, float | None] = {}
+        self.faults: dict[InjectedFault, float | None] = {}
         self.now_s = 0.0
         self._started_utc_s = started_utc_s
         self._chance = random.Random(seed)
-        self._refusal = Refusal.NONE
+        self._refusal = RefusalCode.NONE
         self._measure_at_s = 0.0
         self._views: dict[tuple[int, int], dict[str, float]] = {}
         self._shelter: dict[str, float] = {}
@@ -58,20 +58,23 @@ class Equipment:
             self._settle()
 
     def has(self, fault: Fault, part: int = 0) -> bool:
-        return Injected(fault, part) in self.faults or Injected(fault) in self.faults
+        return InjectedFault(fault, part) in self.faults or InjectedFault(fault) in self.faults
 
     def inject(self, fault: Fault, part: int | None = None, value: float | None = None) -> None:
         """With no part named: the transmitter on air, monitor 1, or the shared antenna."""
-        seat = FAULTS[fault][0]
+        location = FAULTS[fault][0]
         usual = {
-            Seat.TRANSMITTER: self.control.on_air or self.control.switches.main,
-            Seat.MONITOR: 1,
+            FaultLocation.TRANSMITTER: self.control.on_air or self.control.switches.main,
+            FaultLocation.MONITOR: 1,
         }
-        part = 0 if seat is Seat.EQUIPMENT else part or usual.get(seat, 0)
-        happening = {Fault.MAINS: Happening.MAINS_LOST, Fault.LOCAL: Happening.LOCAL}.get(fault)
+        part = 0 if location is FaultLocation.EQUIPMENT else part or usual.get(location, 0)
+        happening = {
+            Fault.MAINS: JournalEventType.MAINS_LOST,
+            Fault.LOCAL: JournalEventType.LOCAL,
+        }.get(fault)
         if happening and not self.has(fault):
             self.control.note(happening)
-        self.faults[Injected(fault, part)] = value
+        self.faults[InjectedFault(fault, part)] = value
         self._changed()
 
     def clear(self, fault: Fault, part: int | None = None) -> None:
@@ -82,18 +85,18 @@ class Equipment:
         }
         self._changed()
 
-    def command(self, name: str, value: float | None) -> Refusal:
+    def command(self, name: str, value: float | None) -> RefusalCode:
         """A remote command. `value` is None if it was outside what the command takes."""
         if self.control.switches.local:
-            self._refusal = Refusal.LOCAL
+            self._refusal = RefusalCode.LOCAL
         elif value is None:
-            self._refusal = Refusal.OUT_OF_RANGE
+            self._refusal = RefusalCode.OUT_OF_RANGE
         else:
             self._refusal = self._carry_out(name, value)
             self._changed()
         return self._refusal
 
-    def _carry_out(self, name: str, value: float) -> Refusal:
+    def _carry_out(self, name: str, value: float) -> RefusalCode:
         control, switches, on = self.control, self.control.switches, bool(value)
         match name:
             case "on":
@@ -112,18 +115,18 @@ class Equipment:
                 switches.vote_or = on
             case "watch-standby":
                 if on and not control.on_load:
-                    return Refusal.STANDBY_FAULTY
+                    return RefusalCode.STANDBY_FAULTY
                 switches.watch_standby = on
             case "alarm-delay":
                 switches.alarm_delay_s = value
             case "stop-rotation":
                 if on and not switches.rotation_stopped:
-                    control.note(Happening.ROTATION_STOPPED)
+                    control.note(JournalEventType.ROTATION_STOPPED)
                 switches.rotation_stopped = on
             case "bypass" | "bypass-1" | "bypass-2":
                 monitors = {1, 2} if name == "bypass" else {int(name[-1])}
                 if on and not switches.bypassed:
-                    control.note(Happening.BYPASS)
+                    control.note(JournalEventType.BYPASS)
                 switches.bypassed = (
                     switches.bypassed | monitors if on else switches.bypassed - monitors
                 )
@@ -135,11 +138,11 @@ class Equipment:
                 return self.test.command(name.removeprefix("test-"), value, self.now_s)
             case _:
                 self.settings[name.replace("limit-", "limit.")] = value
-        return Refusal.NONE
+        return RefusalCode.NONE
 
     def _changed(self) -> None:
         self.supply.mains = not self.has(Fault.MAINS)
-        minutes = self.faults.get(Injected(Fault.BATTERY_WEAK), HEALTHY_MINUTES)
+        minutes = self.faults.get(InjectedFault(Fault.BATTERY_WEAK), HEALTHY_MINUTES)
         self.supply.lasts_minutes = WEAK_MINUTES if minutes is None else minutes
         self.control.switches.local = self.has(Fault.LOCAL)
         self._views.clear()
@@ -155,16 +158,16 @@ class Equipment:
         self.control.set_supplied(not self.supply.cut_off)
         self._run_test()
 
-    def _bars_test(self, monitor: int) -> Refusal:
+    def _bars_test(self, monitor: int) -> RefusalCode:
         """A monitor goes on the generator only while the other one guards the antenna."""
         control = self.control
         if control.switches.local:
-            return Refusal.LOCAL
-        if control.mode is not Mode.ON_AIR:
-            return Refusal.OFF_AIR
+            return RefusalCode.LOCAL
+        if control.mode is not StandbyMode.ON_AIR:
+            return RefusalCode.OFF_AIR
         failed = self.has(Fault.MONITOR, 1) or self.has(Fault.MONITOR, 2)
         away = 3 - monitor in control.switches.bypassed or control.monitor2_on_load
-        return Refusal.STANDBY_FAULTY if monitor and (failed or away) else Refusal.NONE
+        return RefusalCode.STANDBY_FAULTY if monitor and (failed or away) else RefusalCode.NONE
 
     def _run_test(self) -> None:
         if self.test.is_on and self._bars_test(self.test.monitor):
@@ -260,16 +263,16 @@ class Equipment:
             "on_air": control.on_air,
             "main": switches.main,
             "alarm": bool(control.declared),
-            "shutdown": control.mode is Mode.SHUT_DOWN,
+            "shutdown": control.mode is StandbyMode.SHUT_DOWN,
             "locked_out": control.locked_out,
-            "transferring": control.mode is Mode.TRANSFER,
+            "transferring": control.mode is StandbyMode.TRANSFER,
             "degraded": control.degraded,
             "on_battery": not self.supply.mains,
             "battery_low": self.supply.low,
             "ident_keying": self._is_keying(),
             "simulated": True,
             "kind": _KIND_CODES[self.kind],
-            "switched_off": control.mode is Mode.SWITCHED_OFF,
+            "switched_off": control.mode is StandbyMode.SWITCHED_OFF,
             "local": switches.local,
             "hot_standby": switches.hot_standby,
             "mon2.on_load": control.monitor2_on_load,
@@ -293,7 +296,9 @@ class Equipment:
         control, utc_s = self.control, self._started_utc_s + self.now_s
         if not self._shelter:
             self._shelter = {n: s.sample(utc_s, self._chance) for n, s in SHELTER_SIGNALS.items()}
-        waiting = control.mode is Mode.SHUT_DOWN and control.supplied and not control.locked_out
+        waiting = (
+            control.mode is StandbyMode.SHUT_DOWN and control.supplied and not control.locked_out
+        )
         points: dict[str, Raw] = {
             **self._shelter,
             **self.settings,

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Choice, Kind, Model
+from drivers.profile import Choice, Kind, StrictModel
 
 
 class Fault(Choice):
@@ -43,7 +43,7 @@ class Fault(Choice):
     BATTERY_WEAK = "battery-weak"
 
 
-class Seat(Enum):
+class FaultLocation(Enum):
     """The part that a fault sits in."""
 
     TRANSMITTER = auto()
@@ -63,31 +63,31 @@ HIDDEN_FAULTS = (
     *(Fault.SLOW_CHANGEOVER, Fault.MONITOR_LAX, Fault.MONITOR_STICKY, Fault.BATTERY_WEAK),
     *_RECEIVER_FAULTS,
 )
-FAULTS: dict[Fault, tuple[Seat, tuple[Kind, ...]]] = {
-    Fault.BEARING: (Seat.TRANSMITTER, _VOR),
-    Fault.AM30: (Seat.TRANSMITTER, _VOR),
-    Fault.SUBCARRIER: (Seat.TRANSMITTER, _VOR),
-    Fault.DELAY: (Seat.TRANSMITTER, (Kind.DME,)),
-    Fault.SPACING: (Seat.TRANSMITTER, (Kind.DME,)),
-    Fault.EFFICIENCY: (Seat.TRANSMITTER, (Kind.DME,)),
-    Fault.RATE: (Seat.TRANSMITTER, (Kind.DME,)),
-    Fault.POWER: (Seat.TRANSMITTER, _ALL),
-    Fault.IDENT_LOST: (Seat.TRANSMITTER, _ALL),
-    Fault.IDENT_CONTINUOUS: (Seat.TRANSMITTER, _ALL),
-    Fault.ANTENNA: (Seat.ANTENNA, (Kind.DVOR,)),
-    Fault.ANTENNA_PAIR: (Seat.ANTENNA, (Kind.DVOR,)),
-    Fault.MONITOR: (Seat.MONITOR, _ALL),
-    Fault.MONITOR_DRIFT: (Seat.MONITOR, _ALL),
-    Fault.MAINS: (Seat.EQUIPMENT, _ALL),
-    Fault.LOCAL: (Seat.EQUIPMENT, _ALL),
-    Fault.SLOW_CHANGEOVER: (Seat.EQUIPMENT, _ALL),
-    Fault.LINE: (Seat.EQUIPMENT, _ALL),
-    Fault.FROZEN: (Seat.EQUIPMENT, _ALL),
-    Fault.ACK_LOST: (Seat.EQUIPMENT, _ALL),
-    Fault.MONITOR_LAX: (Seat.MONITOR, _ALL),
-    Fault.MONITOR_STICKY: (Seat.MONITOR, _ALL),
-    **dict.fromkeys(_RECEIVER_FAULTS, (Seat.TRANSMITTER, (Kind.DME,))),
-    Fault.BATTERY_WEAK: (Seat.EQUIPMENT, _ALL),
+FAULTS: dict[Fault, tuple[FaultLocation, tuple[Kind, ...]]] = {
+    Fault.BEARING: (FaultLocation.TRANSMITTER, _VOR),
+    Fault.AM30: (FaultLocation.TRANSMITTER, _VOR),
+    Fault.SUBCARRIER: (FaultLocation.TRANSMITTER, _VOR),
+    Fault.DELAY: (FaultLocation.TRANSMITTER, (Kind.DME,)),
+    Fault.SPACING: (FaultLocation.TRANSMITTER, (Kind.DME,)),
+    Fault.EFFICIENCY: (FaultLocation.TRANSMITTER, (Kind.DME,)),
+    Fault.RATE: (FaultLocation.TRANSMITTER, (Kind.DME,)),
+    Fault.POWER: (FaultLocation.TRANSMITTER, _ALL),
+    Fault.IDENT_LOST: (FaultLocation.TRANSMITTER, _ALL),
+    Fault.IDENT_CONTINUOUS: (FaultLocation.TRANSMITTER, _ALL),
+    Fault.ANTENNA: (FaultLocation.ANTENNA, (Kind.DVOR,)),
+    Fault.ANTENNA_PAIR: (FaultLocation.ANTENNA, (Kind.DVOR,)),
+    Fault.MONITOR: (FaultLocation.MONITOR, _ALL),
+    Fault.MONITOR_DRIFT: (FaultLocation.MONITOR, _ALL),
+    Fault.MAINS: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.LOCAL: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.SLOW_CHANGEOVER: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.LINE: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.FROZEN: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.ACK_LOST: (FaultLocation.EQUIPMENT, _ALL),
+    Fault.MONITOR_LAX: (FaultLocation.MONITOR, _ALL),
+    Fault.MONITOR_STICKY: (FaultLocation.MONITOR, _ALL),
+    **dict.fromkeys(_RECEIVER_FAULTS, (FaultLocation.TRANSMITTER, (Kind.DME,))),
+    Fault.BATTERY_WEAK: (FaultLocation.EQUIPMENT, _ALL),
 }
 # These faults bear the name of the parameter that they move.
 PARAMETER_FAULTS = (
@@ -106,12 +106,12 @@ class StationDevice(Choice):
 
 
 @dataclass(frozen=True)
-class Injected:
+class InjectedFault:
     fault: Fault
     part: int = 0  # the transmitter or monitor; 0 where the fault has no side
 
 
-class Step(Model):
+class Step(StrictModel):
     at_s: float = Field(default=0, ge=0, le=1e8)
     device: StationDevice
     fault: Fault
@@ -122,7 +122,7 @@ class Step(Model):
 
     @model_validator(mode="after")
     def _suits_the_device(self) -> Self:
-        seat, kinds = FAULTS[self.fault]
+        location, kinds = FAULTS[self.fault]
         if self.device.kind not in kinds:
             known = ", ".join(f for f, (_, of) in FAULTS.items() if self.device.kind in of)
             raise Problem(
@@ -133,10 +133,10 @@ class Step(Model):
             )
         if self.value is not None and self.fault not in (*PARAMETER_FAULTS, Fault.BATTERY_WEAK):
             raise Problem("the fault {fault} takes no {key}", fault=self.fault, key="value")
-        if self.monitor is not None and seat is not Seat.MONITOR:
+        if self.monitor is not None and location is not FaultLocation.MONITOR:
             raise Problem("the fault {fault} takes no {key}", fault=self.fault, key="monitor")
         return self
 
 
-class Scenario(Model):
+class Scenario(StrictModel):
     step: tuple[Step, ...] = Field(default=(), max_length=10_000)

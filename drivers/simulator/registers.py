@@ -3,23 +3,23 @@
 import struct
 from collections.abc import Mapping
 
-from drivers.journal import Refusal
-from drivers.modbus.addresses import Table
+from drivers.journal import RefusalCode
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import encode, encode_journal
 from drivers.modbus.plan import Block, plan_reads
-from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, MAX_REGISTERS, ModbusProfile, Type
+from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, MAX_REGISTERS, DataType, ModbusProfile
 from drivers.modbus.requests import EXCEPTION_FLAG
 from drivers.profile import Poll, Raw
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 
 _WRONG_FUNCTION_OR_STATE, _BAD_ADDRESS, _BAD_VALUE = 1, 2, 3
-_TABLES = {3: Table.HOLDING, 4: Table.INPUT}
+_TABLES = {3: RegisterTable.HOLDING, 4: RegisterTable.INPUT}
 _SIZE = 400  # registers in each table; those that the map leaves unused read as 0
 
 
-class Registers:
-    def __init__(self, equipment: Equipment, profile: ModbusProfile) -> None:
+class RegisterBank:
+    def __init__(self, equipment: SimulatedEquipment, profile: ModbusProfile) -> None:
         self.equipment = equipment
         self.writes: list[tuple[str, float]] = []
         self._profile = profile
@@ -49,7 +49,7 @@ class Registers:
             return bytes([function | EXCEPTION_FLAG, result])
         return bytes([function]) + result
 
-    def _read(self, table: Table, address: int, count: int) -> bytes | int:
+    def _read(self, table: RegisterTable, address: int, count: int) -> bytes | int:
         if not 1 <= count <= MAX_REGISTERS:
             return _BAD_VALUE
         if address + count > _SIZE:
@@ -63,16 +63,16 @@ class Registers:
         if (name := self._commands.get(address)) is None:
             return _BAD_ADDRESS
         command = self._profile.commands[name]
-        raw = int.from_bytes(data, signed=command.type is Type.INT16)
+        raw = int.from_bytes(data, signed=command.type is DataType.INT16)
         value = round(raw * command.scale, command.decimals)
         self.writes.append((name, value))
         if self.equipment.has(Fault.FROZEN):
             return 0
         refusal = self.equipment.command(name, value if command.accepts(value) else None)
-        codes = {Refusal.NONE: 0, Refusal.OUT_OF_RANGE: _BAD_VALUE}
+        codes = {RefusalCode.NONE: 0, RefusalCode.OUT_OF_RANGE: _BAD_VALUE}
         return codes.get(refusal, _WRONG_FUNCTION_OR_STATE)
 
-    def _refresh(self, table: Table, address: int, count: int) -> None:
+    def _refresh(self, table: RegisterTable, address: int, count: int) -> None:
         def wanted(start: int, length: int) -> bool:
             return start < address + count and address < start + length
 
@@ -86,14 +86,14 @@ class Registers:
                     )
                     self._store(table, block.address, _pack(block, read()))
         journal = self._profile.journal
-        if journal and table is Table.INPUT:
+        if journal and table is RegisterTable.INPUT:
             registers = journal.entries * JOURNAL_ENTRY_REGISTERS
             if wanted(journal.address, registers):
                 self._store(
                     table, journal.address, encode_journal(self.equipment.control.journal())
                 )
 
-    def _store(self, table: Table, address: int, data: bytes) -> None:
+    def _store(self, table: RegisterTable, address: int, data: bytes) -> None:
         self._image[table][2 * address : 2 * address + len(data)] = data
 
 

@@ -9,9 +9,9 @@ from concurrent.futures import Future
 from functools import partial
 
 from drivers.modbus.profile import ModbusProfile
-from drivers.simulator.equipment import Equipment
-from drivers.simulator.faults import Injected, Scenario, StationDevice, Step
-from drivers.simulator.registers import Registers
+from drivers.simulator.equipment import SimulatedEquipment
+from drivers.simulator.faults import InjectedFault, Scenario, StationDevice, Step
+from drivers.simulator.registers import RegisterBank
 from drivers.simulator.server import Conversation, modbus_rtu, modbus_tcp, serve_pty, serve_tcp
 from drivers.simulator.supply import Supply
 from drivers.simulator.ups import Ups
@@ -32,7 +32,9 @@ class SimulatedStation:
     ) -> None:
         """Returns once the ports are open."""
         self._registers = {
-            device: Registers(Equipment(device.kind, alarm_delay_s, seed, time.time()), profile)
+            device: RegisterBank(
+                SimulatedEquipment(device.kind, alarm_delay_s, seed, time.time()), profile
+            )
             for seed, (device, profile) in enumerate(profiles.items())
         }
         self._started_s = time.monotonic()
@@ -68,7 +70,7 @@ class SimulatedStation:
 
         self._playing = asyncio.run_coroutine_threadsafe(run(), self._loop)
 
-    def faults(self, device: StationDevice) -> frozenset[Injected]:
+    def faults(self, device: StationDevice) -> frozenset[InjectedFault]:
         with self._lock:
             return frozenset(self._registers[device].equipment.faults)
 
@@ -82,7 +84,7 @@ class SimulatedStation:
             self._loop.call_soon_threadsafe(self._stop.set)
             self._thread.join()
 
-    def _caught_up(self, device: StationDevice) -> Registers:
+    def _caught_up(self, device: StationDevice) -> RegisterBank:
         registers = self._registers[device]
         registers.equipment.advance(time.monotonic() - self._started_s)
         return registers

@@ -57,7 +57,7 @@ class TextPoint(Point):
 
 
 @dataclass(frozen=True)
-class Question:
+class TextQuery:
     frame: bytes
     points: frozenset[str]  # those that its answer gives
     reply_bytes: int  # roughly, for the load on the line
@@ -99,7 +99,7 @@ class TextProfile(Profile):
     def splitter(self) -> Splitter: ...
 
     @abstractmethod
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[Question]:
+    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         """None at all where the device is only listened to."""
 
     @abstractmethod

@@ -8,9 +8,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Model, Poll
+from drivers.profile import Poll, StrictModel
 from drivers.text.checksums import Checksum
-from drivers.text.dialect import Question, Splitter, TextPoint, TextProfile, Values
+from drivers.text.dialect import Splitter, TextPoint, TextProfile, TextQuery, Values
 
 _UNIT = re.compile(r"\{unit(?::(0[1-4][dX]))?\}")
 _USUAL_REPLY_BYTES = 64
@@ -29,7 +29,7 @@ def _for_unit(text: str, unit: int) -> str:
     return _UNIT.sub(lambda found: format(unit, found[1] or "d"), text)
 
 
-class Message(Model):
+class LineMessage(StrictModel):
     request: Wire | None = None  # with none, the message is listened for
     start: Wire = ""
     separator: Wire | None = Field(default=None, min_length=1)  # by default, any run of spaces
@@ -64,7 +64,7 @@ class LineProfile(TextProfile):
     checksum: Checksum = Checksum.NONE
     checksum_mark: Wire = ""
     checksum_skip: int = Field(default=0, ge=0)
-    messages: Mapping[str, Message] = Field(min_length=1, max_length=100)
+    messages: Mapping[str, LineMessage] = Field(min_length=1, max_length=100)
     points: Mapping[str, LinePoint]
 
     @model_validator(mode="after")
@@ -88,17 +88,17 @@ class LineProfile(TextProfile):
         line = rb"(?:\A|(?<=%b)).*?%b" % (re.escape(end), re.escape(end))
         return Splitter(re.compile(line, re.DOTALL), end)
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[Question]:
+    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         questions = []
         for name, message in self.messages.items():
             points = frozenset(p for p in self.polls[poll] if self.points[p].message == name)
             if points and message.request is not None:
                 frame = self._request(message, unit) + self.terminator.encode("latin-1")
                 reply_bytes = (message.length or _USUAL_REPLY_BYTES) + len(self.terminator)
-                questions.append(Question(frame, points, reply_bytes))
+                questions.append(TextQuery(frame, points, reply_bytes))
         return questions
 
-    def _request(self, message: Message, unit: int) -> bytes:
+    def _request(self, message: LineMessage, unit: int) -> bytes:
         body = _for_unit(message.request or "", unit).encode("latin-1")
         return body + self._check(body)
 

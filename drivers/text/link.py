@@ -7,10 +7,10 @@ from weakref import WeakSet
 
 from drivers.errors import LineError, LineFault
 from drivers.journal import JournalEntry
-from drivers.link import Delivery, LinkSettings, Receipt
+from drivers.link import Delivery, LinkSettings, SendReceipt
 from drivers.ports import Port, open_port
 from drivers.profile import Poll, Profile, Raw
-from drivers.text.dialect import Question, TextProfile, Values
+from drivers.text.dialect import TextProfile, TextQuery, Values
 from drivers.traffic import Traffic
 from drivers.watchdog import MIN_SILENCE_S, Watchdog
 
@@ -145,7 +145,7 @@ class TextDevice:
         self._given_s[poll] = math.nextafter(now_s, math.inf)
         return {name: values.get(name) for name in names}
 
-    async def _ask(self, port: Port, question: Question) -> Values:
+    async def _ask(self, port: Port, question: TextQuery) -> Values:
         link, settings = self._link, self._link.settings
         await asyncio.sleep(max(0, link.quiet_until_s - _now_s()) + settings.gap_s)
         self.splitter.buffer.clear()
@@ -172,8 +172,8 @@ class TextDevice:
     async def read_journal(self, count: int) -> list[JournalEntry]:
         return []
 
-    async def send(self, command: str, value: float) -> Receipt:
-        return Receipt(Delivery.NOT_SENT)
+    async def send(self, command: str, value: float) -> SendReceipt:
+        return SendReceipt(Delivery.NOT_SENT)
 
     async def release(self, command: str) -> bool:
         return False

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 from drivers.errors import Problem
 from drivers.profile import Poll, Raw
 from drivers.text.checksums import Checksum
-from drivers.text.dialect import FieldType, Question, Splitter, TextPoint, TextProfile, Values
+from drivers.text.dialect import FieldType, Splitter, TextPoint, TextProfile, TextQuery, Values
 
 _CRC = Checksum.CRC16_AUG_CCITT
 _DVOR_FRAME = re.compile(rb"\x01\x02[^\x01\x03]*\x03[0-9A-Fa-f]{4}")
@@ -47,12 +47,12 @@ class DvorProfile(MaruProfile):
     def splitter(self) -> Splitter:
         return Splitter(_DVOR_FRAME, b"\x03")
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[Question]:
+    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         questions = []
         for module in () if listen else _DVOR_UNITS:
             if points := frozenset(p for p in self.polls[poll] if self.points[p].module == module):
                 frame = dvor_frame(f"{module}|SQ|*".encode())
-                questions.append(Question(frame, points, _DVOR_REPLY_BYTES, _DVOR_PAUSE_S))
+                questions.append(TextQuery(frame, points, _DVOR_REPLY_BYTES, _DVOR_PAUSE_S))
         return questions
 
     def values(self, frame: bytes, unit: int) -> Values | None:
@@ -93,7 +93,7 @@ class DmeProfile(MaruProfile):
     def splitter(self) -> Splitter:
         return Splitter(_DME_FRAME, b"\x03")
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[Question]:
+    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         return []
 
     def values(self, frame: bytes, unit: int) -> Values | None:

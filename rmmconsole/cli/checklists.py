@@ -11,19 +11,19 @@ from rmmconsole.cli.ledger import NUMBER, log_argument, navaid_in, now_ms, show,
 from rmmconsole.cli.reach import load_with_log, look_once
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import either, ngettext, tr
-from rmmconsole.maintenance.records.calendar import Every, parse_period
-from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, Purpose, Rating
+from rmmconsole.maintenance.records.calendar import Recurrence, parse_period
+from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.records.checklists import Line, Sheet
+    from rmmconsole.maintenance.records.checklists import ChecklistLine, ChecklistSheet
     from rmmconsole.station import Station
 
 Reports = tuple[Path, ...]
 _TICKS = {"ok": True, "good": True, "正常": True, "bad": False, "异常": False}
 
 
-def _one_of(words: type[Every | Purpose | Rating]) -> click.Choice[str]:
+def _one_of(words: type[Recurrence | FlightPurpose | FlightRating]) -> click.Choice[str]:
     return click.Choice([word.value for word in words], case_sensitive=False)
 
 
@@ -45,7 +45,7 @@ def due(path: Path, as_json: bool, reports: Reports) -> None:
     data = [
         (
             {"task": each.what}
-            if isinstance(each.what, Every)
+            if isinstance(each.what, Recurrence)
             else {"task": "flight", "device": each.what}
         )
         | {"last": each.last, "due": each.by, "standing": each.standing}
@@ -56,7 +56,7 @@ def due(path: Path, as_json: bool, reports: Reports) -> None:
 
 @checklist.command()
 @station_argument
-@click.argument("every", metavar="CHECKLIST", type=_one_of(Every))
+@click.argument("every", metavar="CHECKLIST", type=_one_of(Recurrence))
 @click.option(
     "--set",
     "answers",
@@ -87,12 +87,12 @@ def fill(
     reports: Reports,
 ) -> None:
     """Fill in the daily, weekly, monthly, quarterly or yearly checklist from one poll."""
-    from rmmconsole.maintenance.records.checklists import Sheet, lines_of, sign
+    from rmmconsole.maintenance.records.checklists import ChecklistSheet, lines_of, sign
     from rmmconsole.maintenance.records.items import read_items
 
     station = load_with_log(station_file, db)
     items, views = read_items(station.log), look_once(station)
-    lines = dict(enumerate(lines_of(items, Every(every), station, views), 1))
+    lines = dict(enumerate(lines_of(items, Recurrence(every), station, views), 1))
     for number, _ in (*answers, *remarks):
         if number not in lines:
             raise InputError(tr("This checklist has no line {number}.", number=number))
@@ -101,17 +101,21 @@ def fill(
     for number, text in remarks:
         lines[number] = replace(lines[number], remark=text)
     simulated = station.simulated or any(v.readings.flag("simulated") for v in views.values())
-    sheet = Sheet.of(Every(every), now_ms(), system_user(), list(lines.values()), simulated)
+    sheet = ChecklistSheet.of(
+        Recurrence(every), now_ms(), system_user(), list(lines.values()), simulated
+    )
     _show(replace(sheet, id=sign(station, sheet)) if signing else sheet, station, as_json, reports)
 
 
-def _answered(line: "Line", number: int, typed: str) -> "Line":
-    from rmmconsole.maintenance.records.checklists import Answer
+def _answered(line: "ChecklistLine", number: int, typed: str) -> "ChecklistLine":
+    from rmmconsole.maintenance.records.checklists import ChecklistAnswer
     from rmmconsole.navaid.commands import parse_number
 
     if line.is_read:
         raise InputError(tr("Line {number} was read from the equipment, and stays.", number=number))
-    answered = line.answered(Answer(parse_number(typed), _TICKS.get(typed.strip().lower())))
+    answered = line.answered(
+        ChecklistAnswer(parse_number(typed), _TICKS.get(typed.strip().lower()))
+    )
     if answered == line:
         raise InputError(
             tr(
@@ -124,7 +128,7 @@ def _answered(line: "Line", number: int, typed: str) -> "Line":
     return answered
 
 
-def _show(sheet: "Sheet", station: "Station", as_json: bool, reports: Reports) -> None:
+def _show(sheet: "ChecklistSheet", station: "Station", as_json: bool, reports: Reports) -> None:
     from rmmconsole.maintenance.records.checklist_report import sheet_report
 
     lines = [
@@ -181,21 +185,28 @@ def flight() -> None:
 @log_argument
 @click.argument("device")
 @click.argument("day", metavar="DATE")
-@click.option("--purpose", type=_one_of(Purpose), default=Purpose.PERIODIC.value, show_default=True)
-@click.option("--result", "rating", type=_one_of(Rating), required=True)
+@click.option(
+    "--purpose",
+    type=_one_of(FlightPurpose),
+    default=FlightPurpose.PERIODIC.value,
+    show_default=True,
+)
+@click.option("--result", "rating", type=_one_of(FlightRating), required=True)
 @click.option("--remark", default="", help="Such as the report's number, or the restriction.")
 def record_flight(
     path: Path, device: str, day: str, purpose: str, rating: str, remark: str
 ) -> None:
     """Put a flight inspection on record."""
-    from rmmconsole.maintenance.records.flights import Flight, add_flight
+    from rmmconsole.maintenance.records.flights import FlightInspection, add_flight
 
     station = station_at(path)
     length, date = parse_period(day)
-    if length is not Every.DAY:
+    if length is not Recurrence.DAY:
         raise InputError(tr("{given} is not a day. Write it like 2026-01-31.", given=repr(day)))
     name = navaid_in(station, device, path)
-    flown = Flight(name, date, Purpose(purpose), Rating(rating), remark, system_user())
+    flown = FlightInspection(
+        name, date, FlightPurpose(purpose), FlightRating(rating), remark, system_user()
+    )
     number = add_flight(station, flown, now_ms())
     click.echo(tr("Flight inspection {number} is on record.", number=number))
 

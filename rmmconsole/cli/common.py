@@ -48,7 +48,7 @@ alarm_delay_option = click.option(
 )
 
 
-class Stop:
+class StopRequest:
     """Due at Ctrl-C, at any other request to end the program, or after some seconds."""
 
     def __init__(self, seconds: float | None = None) -> None:

@@ -18,7 +18,7 @@ from rmmconsole.i18n import tr
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.conformance.check import Check
+    from rmmconsole.maintenance.conformance.check import ConformanceCheck
     from rmmconsole.maintenance.conformance.evidence import Evidence
     from rmmconsole.station import Station
 
@@ -40,8 +40,8 @@ def import_reports(
 ) -> None:
     """Take reports saved by a MARU terminal into a log. Exit 2 if a file was refused."""
     from rmmconsole.maintenance.vendors.importing import (
-        Fate,
         Importer,
+        ImportStatus,
         files_in,
         parse_zone,
         passed_over,
@@ -52,13 +52,13 @@ def import_reports(
     fates = set()
     for receipt in importer.take(files_in(paths)):
         for line in receipt.text.split("\n"):
-            click.echo(printable(line), err=receipt.fate is Fate.REFUSED)
+            click.echo(printable(line), err=receipt.fate is ImportStatus.REFUSED)
         fates.add(receipt.fate)
     for text in passed_over(paths):
         click.echo(printable(text), err=True)
-    if importer.zone is None and Fate.ADDED in fates:
+    if importer.zone is None and ImportStatus.ADDED in fates:
         click.echo(tr("No --timezone was given, so the computer's own was taken."), err=True)
-    sys.exit(BAD_INPUT if Fate.REFUSED in fates else 0)
+    sys.exit(BAD_INPUT if ImportStatus.REFUSED in fates else 0)
 
 
 @click.command()
@@ -150,17 +150,21 @@ def _station(path: Path, db: Path | None, from_log: bool) -> "Station":
 
 
 def _evidence(station: "Station", names: list[str], at_ms: int | None) -> list["Evidence"]:
-    from rmmconsole.maintenance.conformance.evidence import Basis, evidence_in, logged_evidence
+    from rmmconsole.maintenance.conformance.evidence import (
+        EvidenceSource,
+        evidence_in,
+        logged_evidence,
+    )
 
     if not station.links:
         return list(filter(None, (logged_evidence(station.log, name, at_ms) for name in names)))
     wanted = {n: d for n, d in station.devices.items() if n in names or not d.is_navaid}
     views = look_once(replace(station, devices=wanted))
     now_ms = system_clock().utc_ms
-    return [evidence_in(station, views, name, now_ms, Basis.LIVE) for name in names]
+    return [evidence_in(station, views, name, now_ms, EvidenceSource.LIVE) for name in names]
 
 
-def _saved(station: "Station", names: list[str], at_ms: int | None) -> list["Check"]:
+def _saved(station: "Station", names: list[str], at_ms: int | None) -> list["ConformanceCheck"]:
     from rmmconsole.maintenance.conformance.check import read_checks
     from rmmconsole.maintenance.conformance.signed import judged_today
 
@@ -190,7 +194,7 @@ def _with_values(evidence: list["Evidence"], values: tuple[str, ...]) -> list["E
     return list(by_name.values())
 
 
-def _with_keys(check: "Check") -> "Check":
+def _with_keys(check: "ConformanceCheck") -> "ConformanceCheck":
     """In the terminal, a row that is open says how its value is given."""
     worded = {
         language: tuple(
@@ -204,7 +208,7 @@ def _with_keys(check: "Check") -> "Check":
     return replace(check, worded=worded)
 
 
-def _as_json(check: "Check") -> dict[str, object]:
+def _as_json(check: "ConformanceCheck") -> dict[str, object]:
     head = {"time": iso_utc(check.utc_ms), "basis": check.basis, "file": check.file or None}
     return {
         **head,

@@ -14,7 +14,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.doctor.examination import Service
+    from rmmconsole.doctor.examination import RunningService
     from rmmconsole.station import Station
 
 
@@ -24,26 +24,26 @@ if TYPE_CHECKING:
 @json_option
 def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
     """Check files, ports, rights, disk space, clock and sound. Exit 1 on an error."""
-    from rmmconsole.doctor.examination import Service, as_data, as_lines, examine
-    from rmmconsole.doctor.notes import Area, Health, Note
+    from rmmconsole.doctor.examination import RunningService, as_data, as_lines, examine
+    from rmmconsole.doctor.notes import Area, Health, ReportLine
     from rmmconsole.doctor.support_zip import save_zip
     from rmmconsole.files.stations import load_station
     from rmmconsole.redaction import redact
 
     if target and target.suffix.lower() != ".zip":
         raise InputError(tr("{path}: the name must end in .zip.", path=target))
-    station, service, notes = None, Service(), []
+    station, service, notes = None, RunningService(), []
     try:
         station = load_station(station_file)
     except InputError as error:
         if not station_file.is_file():
             raise
-        notes.append(Note(Area.FILES, str(station_file), Health.ERROR, str(error), True))
+        notes.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error), True))
     try:
         station, service = _ask_service(station) if station else (None, service)
     except InputError as error:
-        notes.append(Note(Area.FILES, str(station_file), Health.ERROR, str(error)))
-        service = Service(is_running=True)
+        notes.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error)))
+        service = RunningService(is_running=True)
     notes += examine(station_file, station, service)
     shown = [replace(note, subject=redact(note.subject), text=redact(note.text)) for note in notes]
     if as_json:
@@ -56,20 +56,20 @@ def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
     sys.exit(2 if station is None else 0 if as_data(notes)["ok"] else 1)
 
 
-def _ask_service(station: "Station") -> "tuple[Station, Service]":
+def _ask_service(station: "Station") -> "tuple[Station, RunningService]":
     """Also gives the station with the log that the running one really uses."""
-    from rmmconsole.doctor.examination import Service
+    from rmmconsole.doctor.examination import RunningService
     from rmmconsole.history.ownership import is_recording
     from rmmconsole.remote.channel.finding import attach
 
-    attachment = attach(station)
-    if attachment is None:
-        return station, Service(is_recording(station.log))
-    with closing(attachment):
-        snapshot = attachment.settled()
-        same = [name for name in station.devices if attachment.runs(station, [name])]
+    client = attach(station)
+    if client is None:
+        return station, RunningService(is_recording(station.log))
+    with closing(client):
+        snapshot = client.settled()
+        same = [name for name in station.devices if client.runs(station, [name])]
         views = {name: snapshot.devices[name] for name in same}
-        return replace(station, log=attachment.station.log), Service(True, snapshot, views)
+        return replace(station, log=client.station.log), RunningService(True, snapshot, views)
 
 
 COMMANDS = (doctor,)

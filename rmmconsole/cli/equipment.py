@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import (
-    Stop,
+    StopRequest,
     check_choice,
     db_option,
     json_option,
@@ -96,7 +96,7 @@ def command(
     """Send one command, once. Exit 0 confirmed or acknowledged, 3 refused, 4 unknown."""
     from rmmconsole.control import Request
     from rmmconsole.files.stations import load_station
-    from rmmconsole.remote.channel.finding import Unanswered
+    from rmmconsole.remote.channel.finding import ServiceNotAnswering
 
     station = load_station(station_file)
     check_choice([device_name], station.devices, station_file)
@@ -108,7 +108,7 @@ def command(
     try:
         with reached(station, db, (device_name,), user) as (source, control):
             sent = ask_and_send(source, control, request, yes)
-    except Unanswered as error:
+    except ServiceNotAnswering as error:
         click.echo(str(error), err=True)
         sys.exit(REFUSED)
     sys.exit(sent.report() if sent else REFUSED)
@@ -144,7 +144,10 @@ def record(station_file: Path, db: Path | None, seconds: float | None) -> None:
     from rmmconsole.service.service import Options, Service
 
     start_diagnostics("service", station_file)
-    options, stop = Options(db, publishes=False, may_be_second=True, must_open=True), Stop(seconds)
+    options, stop = (
+        Options(db, publishes=False, may_be_second=True, must_open=True),
+        StopRequest(seconds),
+    )
     run_in_terminal(Service(station_file, options), stop)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import (
-    Stop,
+    StopRequest,
     check_choice,
     db_option,
     json_option,
@@ -144,7 +144,7 @@ def _estimate(station: "Station", device: str, as_json: bool) -> None:
     from rmmconsole.maintenance.battery_words import time_left_text
     from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, time_left
 
-    stop, waiting = Stop(_ESTIMATE_WITHIN_S), False
+    stop, waiting = StopRequest(_ESTIMATE_WITHIN_S), False
     with reached(station, station.log, (device,), recording=True) as (source, _):
         while True:
             snapshot = source.snapshot()
@@ -186,30 +186,32 @@ def _run(
     from rmmconsole.control import StartTest
     from rmmconsole.maintenance.battery_words import time_left_text
     from rmmconsole.maintenance.guided import words
-    from rmmconsole.maintenance.guided.bench import Bench
+    from rmmconsole.maintenance.guided.bench import EquipmentControl
     from rmmconsole.maintenance.guided.catalogue import (
         hindrance,
         not_offered,
         procedures,
     )
-    from rmmconsole.maintenance.guided.results import Hindrance, Name, Why
-    from rmmconsole.maintenance.guided.run import Run
+    from rmmconsole.maintenance.guided.results import HaltCause, HaltReason, ProcedureName
+    from rmmconsole.maintenance.guided.run import GuidedRun
     from rmmconsole.navaid.alarms import unrestored
     from rmmconsole.words.events import alarm_text
 
-    def refuse(why: Hindrance | None) -> None:
+    def refuse(why: HaltCause | None) -> None:
         if why:
             say(tr("Not started: {why}.", why=words.hindrance_text(why, device)), err=True)
             sys.exit(NOT_STARTED)
 
     check_choice([test], procedures(device), f"{path} ({device.name})")
-    procedure = procedures(device)[Name(test)]
+    procedure = procedures(device)[ProcedureName(test)]
     refuse(not_offered(procedure, device))
     _confirm(yes, words.effect_text(procedure, device), words.method_text(procedure.name))
-    stop = Stop()  # from here on, a request to end cancels the test and waits for the restoring
+    stop = (
+        StopRequest()
+    )  # from here on, a request to end cancels the test and waits for the restoring
     station = output.station
     with reached(station, station.log, (device.name,), user, recording=True) as (source, control):
-        run = Run(procedure, Bench(source, control, device.name))
+        run = GuidedRun(procedure, EquipmentControl(source, control, device.name))
         if changes := unrestored(source.snapshot().alarms, device.name):
             for alarm in changes:
                 say(alarm_text(alarm, device), err=True)
@@ -218,14 +220,14 @@ def _run(
             sys.exit(NOT_STARTED)
         refuse(hindrance(procedure, device, run.bench.view()))
         if reason := control.do(StartTest(device.name)).result().reason:
-            refuse(Hindrance(Why.NOT_ALLOWED, reason=reason))
+            refuse(HaltCause(HaltReason.NOT_ALLOWED, reason=reason))
         if stop.is_due:
             sys.exit(NOT_STARTED)
         run.start()
         try:
             said_s, said = 0.0, ""
             while not run.wait(0.1) and not stop.is_due:
-                is_battery = procedure.name is Name.BATTERY
+                is_battery = procedure.name is ProcedureName.BATTERY
                 text = words.progress_text(run)
                 waiting = is_battery and run.bench.curve[1:] and time.monotonic() < said_s + 60
                 if text != said and not waiting and (is_battery or sys.stderr.isatty()):
@@ -237,7 +239,7 @@ def _run(
             while not run.wait(0.1):
                 pass
         if (
-            procedure.name is Name.BATTERY
+            procedure.name is ProcedureName.BATTERY
             and run.bench.view().readings.flag("on_battery") is not False
         ):
             say(tr("Switch the mains on again now."), err=True)

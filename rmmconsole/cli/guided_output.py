@@ -14,7 +14,7 @@ from rmmconsole.cli.reporting import save_reports
 from rmmconsole.errors import InputError
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.guided.results import Result
+    from rmmconsole.maintenance.guided.results import GuidedResult
     from rmmconsole.station import Station
 
 FAILED, NOT_STARTED, NO_VERDICT = 1, 3, 4
@@ -30,7 +30,7 @@ class Output:
     as_json: bool
     reports: Sequence[Path]
 
-    def show(self, result: "Result") -> None:
+    def show(self, result: "GuidedResult") -> None:
         from rmmconsole.maintenance.guided import words
 
         device = self.station.devices.get(result.device)
@@ -41,17 +41,17 @@ class Output:
         for line in words.remarks(result, device):
             say(line)
 
-    def data(self, result: "Result") -> dict[str, object]:
+    def data(self, result: "GuidedResult") -> dict[str, object]:
         from rmmconsole.maintenance.guided.words import result_data
 
         return result_data(result, self.station.devices.get(result.device))
 
-    def save(self, result: "Result") -> None:
+    def save(self, result: "GuidedResult") -> None:
         from rmmconsole.maintenance.guided.report import result_report
 
         save_reports(self.reports, lambda: result_report(result, self.station))
 
-    def finish(self, result: "Result", problem: str = "") -> None:
+    def finish(self, result: "GuidedResult", problem: str = "") -> None:
         """`problem` is why the record was not saved. Exit 2 would say that nothing was sent."""
         from rmmconsole.navaid.grading import Grade
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from rmmconsole.control import Action, Control
-    from rmmconsole.remote.channel.attachment import Attachment
+    from rmmconsole.remote.channel.attachment import ServiceClient
     from rmmconsole.source import DeviceView, Source
     from rmmconsole.station import Station
 
@@ -40,45 +40,45 @@ def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
     return replace(station, log=db or served_log(station_file) or station.log)
 
 
-def attach_when_current(station: "Station", devices: "Iterable[str]") -> "Attachment | None":
+def attach_when_current(station: "Station", devices: "Iterable[str]") -> "ServiceClient | None":
     """Gives a service the time to take up a change in the station's files."""
     from rmmconsole.remote.channel.finding import attach
 
     deadline_s = time.monotonic() + _TAKE_UP_S
-    while (attachment := attach(station)) and not attachment.runs(station, devices):
-        attachment.close()
+    while (client := attach(station)) and not client.runs(station, devices):
+        client.close()
         if time.monotonic() > deadline_s:
             raise InputError(tr("The service runs with other settings than this station file has."))
         time.sleep(0.25)
-    return attachment
+    return client
 
 
-def attach_from_afar(typed: str, token_file: "Path", ca_file: "Path | None") -> "Attachment":
+def attach_remote(typed: str, token_file: "Path", ca_file: "Path | None") -> "ServiceClient":
     from drivers.errors import Problem
     from rmmconsole.files.addresses import parse_listen
-    from rmmconsole.remote.channel.attachment import FAILURES, Attachment
-    from rmmconsole.remote.channel.doors import far_door
-    from rmmconsole.remote.channel.wire import Stranger
+    from rmmconsole.remote.channel.attachment import FAILURES, ServiceClient
+    from rmmconsole.remote.channel.doors import far_endpoint
+    from rmmconsole.remote.channel.wire import WrongToken
     from rmmconsole.station import GATEWAY_PORT
 
     try:
         address = parse_listen(typed, GATEWAY_PORT, "host")
     except Problem as problem:
         raise refusal_of(problem) from problem
-    door = far_door(address, token_file, ca_file)
+    endpoint = far_endpoint(address, token_file, ca_file)
     try:
-        return Attachment(lambda: door)
+        return ServiceClient(lambda: endpoint)
     except FAILURES as error:
         cause = getattr(error, "verify_message", None) or str(error) or tr("no answer")
-        if isinstance(error, Stranger):
+        if isinstance(error, WrongToken):
             cause = tr("the token is not the station's, or the releases differ")
         raise InputError(
             tr("No console can attach to {address}: {cause}.", address=address, cause=cause)
         ) from error
 
 
-def note_attached(attachment: "Attachment", db: "Path | None") -> None:
-    log = attachment.station.log
+def note_attached(client: "ServiceClient", db: "Path | None") -> None:
+    log = client.station.log
     if db and db.resolve() != log:
         click.echo(tr("The station is running already, and records to {path}", path=log), err=True)
 
@@ -107,11 +107,11 @@ def _either(
     station: "Station", db: "Path | None", devices: tuple[str, ...], recording: bool
 ) -> "Iterator[tuple[Source, Control]]":
     station = replace(station, log=db or station.log)
-    if attachment := attach_when_current(station, devices):
-        with closing(attachment):
-            note_attached(attachment, db)
-            attachment.settled()
-            yield attachment, attachment
+    if client := attach_when_current(station, devices):
+        with closing(client):
+            note_attached(client, db)
+            client.settled()
+            yield client, client
         return
     from rmmconsole.history.ownership import LogInUse
     from rmmconsole.history.recorder import Recorder
@@ -138,9 +138,9 @@ def look_once(station: "Station") -> "Mapping[str, DeviceView]":
     from rmmconsole.engine.once import read_once
 
     with suppress(InputError):
-        if attachment := attach_when_current(station, station.devices):
-            with closing(attachment):
-                views = attachment.settled().devices
+        if client := attach_when_current(station, station.devices):
+            with closing(client):
+                views = client.settled().devices
                 return {name: views[name] for name in station.devices}
     return read_once(station)
 

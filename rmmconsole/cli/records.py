@@ -24,12 +24,12 @@ from rmmconsole.cli.ledger import (
     time_of,
 )
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS, Category
+from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS, EntryCategory
 from rmmconsole.paths import system_user
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.availability.account import Account
-    from rmmconsole.maintenance.drift.survey import Outlook
+    from rmmconsole.maintenance.availability.account import DeviceAvailability
+    from rmmconsole.maintenance.drift.survey import ParameterForecast
 
 Reports = tuple[Path, ...]
 
@@ -42,7 +42,7 @@ def logbook() -> None:
 @logbook.command("add")
 @log_argument
 @click.argument("text")
-@click.option("--category", type=click.Choice([*map(str, Category)], case_sensitive=False))
+@click.option("--category", type=click.Choice([*map(str, EntryCategory)], case_sensitive=False))
 @click.option("--device", help="The equipment, if not the whole station.")
 @click.option("--at", "start", metavar="TIME", help=f"When it happened, if not now. {TIME_HELP}")
 @click.option("--until", "end", metavar="TIME", help="The end of planned maintenance.")
@@ -57,21 +57,23 @@ def add_to_logbook(
     corrects: int | None,
 ) -> None:
     """Add an entry. A correction keeps whatever of the old entry is not given."""
-    from rmmconsole.maintenance.records.logbook import Entry, add_entry, read_entries
+    from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry, read_entries
 
     station, utc_ms = station_at(path), now_ms()
     check_choice(filter(None, [device]), station.devices, path)
-    new = Entry(Category.PLANNED if end else Category.NOTE, "", utc_ms, "", "", utc_ms)
+    new = LogbookEntry(
+        EntryCategory.PLANNED if end else EntryCategory.NOTE, "", utc_ms, "", "", utc_ms
+    )
     old = next((entry for entry in read_entries(station.log) if entry.id == corrects), new)
-    chosen = Category(category) if category else old.category
-    entry = Entry(
+    chosen = EntryCategory(category) if category else old.category
+    entry = LogbookEntry(
         chosen,
         old.device if device is None else device,
         time_of(start) if start else old.utc_ms,
         text,
         system_user(),
         utc_ms,
-        time_of(end) if end else old.until_ms if chosen is Category.PLANNED else None,
+        time_of(end) if end else old.until_ms if chosen is EntryCategory.PLANNED else None,
         corrects,
     )
     click.echo(tr("Entry {number} is in the logbook.", number=add_entry(station, entry)))
@@ -141,7 +143,7 @@ def availability(
     show(availability_report(found, station), data, as_json, reports)
 
 
-def _account_data(account: "Account") -> dict[str, object]:
+def _account_data(account: "DeviceAvailability") -> dict[str, object]:
     figures = account.figures
     data: dict[str, object] = {"from": iso(figures.start_ms), "to": iso(figures.end_ms)}
     data |= {f"{use}_h": hours for use, hours in figures.hours.items()}
@@ -191,7 +193,7 @@ def drift(
     show(drift_report(found, station, everything), data, as_json, reports)
 
 
-def _outlook_data(outlook: "Outlook") -> dict[str, object]:
+def _outlook_data(outlook: "ParameterForecast") -> dict[str, object]:
     trend, due = outlook.forecast and outlook.forecast.trend, outlook.arrival
     return {
         "device": outlook.device,

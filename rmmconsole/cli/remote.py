@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rmmconsole.cli import tower
-from rmmconsole.cli.common import Stop, db_option, seconds_option, station_argument
+from rmmconsole.cli.common import StopRequest, db_option, seconds_option, station_argument
 from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import refusal_of
 
@@ -30,7 +30,7 @@ def serve(station_file: Path, feed: str | None, db: Path | None, seconds: float 
     except Problem as problem:
         raise refusal_of(problem) from problem
     start_diagnostics("service", station_file)
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     run_in_terminal(Service(station_file, Options(db, address, DEFAULT_FEED)), stop)
 
 

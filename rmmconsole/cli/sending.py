@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.common import Stop, printable
+from rmmconsole.cli.common import StopRequest, printable
 from rmmconsole.cli.reach import REFUSED, UNKNOWN
 from rmmconsole.i18n import tr
 
@@ -54,14 +54,16 @@ def ask_and_send(
 ) -> SentCommand | None:
     """None if the person said no."""
     from rmmconsole.navaid.alarms import unrestored
-    from rmmconsole.source import Line
+    from rmmconsole.source import LinkState
     from rmmconsole.words.commands import consequence_text, identity_doubts
     from rmmconsole.words.events import alarm_text
 
     device, snapshot = source.station.devices[request.device], source.snapshot()
     view = snapshot.devices[device.name]
     cautions = [alarm_text(alarm, device) for alarm in unrestored(snapshot.alarms, device.name)]
-    for line in cautions + (identity_doubts(device, view.readings) if view.line is Line.UP else []):
+    for line in cautions + (
+        identity_doubts(device, view.readings) if view.line is LinkState.UP else []
+    ):
         click.echo(printable(line), err=True)
     if not yes:
         click.echo(consequence_text(request.command, request.value, device, view.readings))
@@ -73,7 +75,7 @@ def ask_and_send(
 
 def send(source: "Source", control: "Control", request: "Request") -> SentCommand:
     device = source.station.devices[request.device]
-    stop = Stop()  # from here on nothing ends the program before a pulse is released
+    stop = StopRequest()  # from here on nothing ends the program before a pulse is released
     outcome = control.request(request)
     while not (stop.is_due or wait([outcome], 0.05).done):
         pass

@@ -15,9 +15,9 @@ from rmmconsole.errors import InputError
 from rmmconsole.i18n import ngettext, tr
 
 if TYPE_CHECKING:
-    from rmmconsole.files.tables import Row
+    from rmmconsole.files.tables import TableRow
     from rmmconsole.setup.advice import Diagnosis
-    from rmmconsole.setup.register_map import MapImport
+    from rmmconsole.setup.register_map import RegisterListImport
     from rmmconsole.station import Station
 
 _SHOWN_PROBLEMS = 10
@@ -44,7 +44,7 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     """Check a station's files, and whether its lines can carry the polls. Exit 1 if not."""
     from rmmconsole.files.stations import load_station
     from rmmconsole.navaid.limits import Verdict
-    from rmmconsole.setup.advice import Finding
+    from rmmconsole.setup.advice import DiagnosisCode
     from rmmconsole.setup.left_undone import left_undone
     from rmmconsole.setup.review import Remark, line_load, review
 
@@ -52,7 +52,7 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     remarks = review(station)
     remarks += [Remark(Verdict.WARNING, left.device, left.text) for left in left_undone(station)]
     for name, found in _diagnoses(station).items() if connect else ():
-        level = Verdict.NORMAL if found.finding is Finding.OK else Verdict.WARNING
+        level = Verdict.NORMAL if found.finding is DiagnosisCode.OK else Verdict.WARNING
         remarks.append(Remark(level if found.is_connected else Verdict.ALARM, name, found.text()))
     ok = all(remark.level < Verdict.ALARM for remark in remarks)
     levels = ("ok", "warning", "error")
@@ -70,12 +70,12 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
 def _diagnoses(station: "Station") -> "dict[str, Diagnosis]":
     """By way of the service, if one has the lines."""
     from rmmconsole.cli.reach import attach_when_current
-    from rmmconsole.setup.lines import Lines
-    from rmmconsole.setup.service_lines import ServiceLines
+    from rmmconsole.setup.lines import LineAccess
+    from rmmconsole.setup.service_lines import ServiceLineAccess
 
-    attachment = attach_when_current(station, station.devices)
-    with closing(attachment) if attachment else nullcontext():
-        lines = ServiceLines(attachment) if attachment else Lines()
+    client = attach_when_current(station, station.devices)
+    with closing(client) if client else nullcontext():
+        lines = ServiceLineAccess(client) if client else LineAccess()
         return {name: lines.diagnose(station, name).result() for name in station.devices}
 
 
@@ -107,13 +107,17 @@ def import_map(
 ) -> None:
     """Make a profile from a register list in CSV or xlsx. What is ambiguous must be answered."""
     from rmmconsole.files.text import write_text
-    from rmmconsole.setup.map_rows import Topic
-    from rmmconsole.setup.register_map import MapImport, profile_text
+    from rmmconsole.setup.map_rows import QuestionTopic
+    from rmmconsole.setup.register_map import RegisterListImport, profile_text
 
     if out and out.exists():
         raise InputError(tr("{path} exists already. Name a new file.", path=out))
-    proposal = _with_columns(MapImport.proposed(_rows_of(path, sheet)), columns)
-    given = {Topic(topic.replace("_", "-")): answer for topic, answer in answers.items() if answer}
+    proposal = _with_columns(RegisterListImport.proposed(_rows_of(path, sheet)), columns)
+    given = {
+        QuestionTopic(topic.replace("_", "-")): answer
+        for topic, answer in answers.items()
+        if answer
+    }
     job = replace(proposal, answers=given, only=only)
     used = ", ".join(f"{role}={column + 1}" for role, column in job.columns.items())
     click.echo(tr("Columns: {columns}", columns=used), err=True)
@@ -129,7 +133,7 @@ def import_map(
         click.echo(printable(line), err=True)
 
 
-def _rows_of(path: Path, sheet: str | None) -> "list[Row]":
+def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":
     from rmmconsole.files.tables import read_sheets
 
     sheets = read_sheets(path)
@@ -145,29 +149,29 @@ def _rows_of(path: Path, sheet: str | None) -> "list[Row]":
     return sheets[sheet] if sheet else next(iter(sheets.values()))
 
 
-def _with_columns(job: "MapImport", typed: tuple[str, ...]) -> "MapImport":
-    from rmmconsole.setup.map_columns import Role
+def _with_columns(job: "RegisterListImport", typed: tuple[str, ...]) -> "RegisterListImport":
+    from rmmconsole.setup.map_columns import ColumnMeaning
 
     for pair in typed:
         role, _, number = pair.lower().partition("=")
-        check_choice([role], Role, "--column")
+        check_choice([role], ColumnMeaning, "--column")
         if not (number.isascii() and number.isdecimal() and len(number) < 4):
             raise InputError(
                 tr("{given} will not do; expected: {expected}.", given=pair, expected="ROLE=N")
             )
-        job = job.with_column(Role(role), int(number) - 1 if int(number) else None)
+        job = job.with_column(ColumnMeaning(role), int(number) - 1 if int(number) else None)
     return job
 
 
-def _refuse_if_unclear(path: Path, job: "MapImport", skip_bad: bool) -> None:
-    from rmmconsole.setup.map_columns import Role
+def _refuse_if_unclear(path: Path, job: "RegisterListImport", skip_bad: bool) -> None:
+    from rmmconsole.setup.map_columns import ColumnMeaning
     from rmmconsole.setup.map_rows import QUESTIONS
 
     if job.body and not job.entries:
         raise InputError(tr("{path}: no row has the text “{text}”.", path=path, text=job.only))
     if not job.entries:
         raise InputError(tr("{path} has no rows.", path=path))
-    if Role.ADDRESS not in job.columns:
+    if ColumnMeaning.ADDRESS not in job.columns:
         raise InputError(
             tr("{path}: no column of addresses was found. Add --column address=N.", path=path)
         )

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.common import PATH, Stop, json_option, printable
+from rmmconsole.cli.common import PATH, StopRequest, json_option, printable
 from rmmconsole.cli.reporting import report_option, save_reports
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.siting.sheets import Sheet
+    from rmmconsole.siting.sheets import ResultTable
     from rmmconsole.siting.site import Site
     from rmmconsole.siting.study import Study
 
@@ -70,7 +70,7 @@ def _print_site(place: "Site") -> None:
     click.echo("\n".join(filter(None, (site_text(place), edition_note(place)))))
 
 
-def _print(*sheets: "Sheet") -> None:
+def _print(*sheets: "ResultTable") -> None:
     def width(text: str) -> int:
         wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
         return len(text) + wide
@@ -282,7 +282,7 @@ def open_site(site_file: Path | None) -> None:
     from rmmconsole.ui.app import run_page
     from rmmconsole.ui.site.page import SitePage
 
-    stop = Stop()
+    stop = StopRequest()
     run_page(lambda: SitePage(None, site_file), lambda: stop.is_due)
 
 

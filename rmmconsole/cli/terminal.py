@@ -7,7 +7,7 @@ from contextlib import closing
 
 import click
 
-from rmmconsole.cli.common import Stop, event_line, printable
+from rmmconsole.cli.common import StopRequest, event_line, printable
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.service.service import Service
@@ -23,7 +23,7 @@ _PARAMETERS_SHOWN = 4
 _COLLECT_AFTER_OBJECTS = 20_000
 
 
-def run_in_terminal(service: Service, stop: Stop, with_status: bool = False) -> None:
+def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = False) -> None:
     """Until it is stopped. Exits 1 if the log could not be finished."""
     gc.set_threshold(_COLLECT_AFTER_OBJECTS)
     with closing(service):

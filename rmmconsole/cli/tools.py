@@ -10,7 +10,7 @@ import click
 from drivers.errors import Problem
 from rmmconsole.cli.common import (
     PATH,
-    Stop,
+    StopRequest,
     alarm_delay_option,
     json_option,
     scenario_option,
@@ -42,7 +42,7 @@ def simulate(
     from rmmconsole.simulation import start_simulator
 
     steps = load_scenario(scenario) if scenario else None
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     simulator, _ = start_simulator(folder, serial=serial, alarm_delay_s=alarm_delay, ups=ups)
     with closing(simulator):
         if steps:

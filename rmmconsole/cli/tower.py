@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from drivers.errors import Problem
-from rmmconsole.cli.common import PATH, Stop, seconds_option
+from rmmconsole.cli.common import PATH, StopRequest, seconds_option
 from rmmconsole.errors import InputError, refusal_of
 from rmmconsole.ui.display import prepare_display
 
@@ -44,7 +44,7 @@ def tower(urls: tuple[str, ...], windowed: bool, night: bool | None, seconds: fl
             raise Problem("a tower shows at most {most} stations; use a wall", most=MAX_FEEDS)
     from rmmconsole.ui.tower.windows import run_alone, tower_window
 
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     run_alone(lambda: tower_window(feeds, night), windowed, lambda: stop.is_due)
 
 
@@ -79,7 +79,7 @@ def wall(
         tls_of(broker)
     from rmmconsole.ui.tower.windows import run_alone, wall_window
 
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     run_alone(lambda: wall_window(broker, night), windowed, lambda: stop.is_due)
 
 

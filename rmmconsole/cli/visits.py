@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.common import Stop
+from rmmconsole.cli.common import StopRequest
 from rmmconsole.cli.reach import note_attached, reached
 from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.errors import InputError
@@ -20,9 +20,9 @@ from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.ui.display import prepare_display
 
 if TYPE_CHECKING:
-    from rmmconsole.remote.channel.attachment import Attachment
+    from rmmconsole.remote.channel.attachment import ServiceClient
     from rmmconsole.station import Station
-    from rmmconsole.ui.faults import Trainer
+    from rmmconsole.ui.faults import FaultInjector
     from rmmconsole.ui.pages.page import Page
     from rmmconsole.ui.setup.attached import AttachedSetup
 
@@ -32,15 +32,17 @@ _START_AGAIN_S = 2.0
 class StationWindow:
     """One station's window, which is made anew whenever the service has other settings."""
 
-    def __init__(self, path: Path | None, stop: Stop, trainer: "Trainer | None" = None) -> None:
+    def __init__(
+        self, path: Path | None, stop: StopRequest, fault_injector: "FaultInjector | None" = None
+    ) -> None:
         """With no `path`, the station is on another computer."""
         self.next_path: Path | None = None  # Setup may name another file to open
         self.tower_url: str | None = None
         self._path = path
         self._stop = stop
-        self._trainer = trainer
+        self._fault_injector = fault_injector
 
-    def show(self, attachment: "Attachment", is_orphaned: Callable[[], bool] = bool) -> bool:
+    def show(self, client: "ServiceClient", is_orphaned: Callable[[], bool] = bool) -> bool:
         """Until the window is closed. True if it is to be attached and shown again."""
         from rmmconsole.ui.app import run_console
         from rmmconsole.ui.window import MainWindow
@@ -48,17 +50,17 @@ class StationWindow:
         again = False
 
         def notices() -> list[str]:
-            if attachment.is_refused and not attachment.station.is_log_here:
+            if client.is_refused and not client.station.is_log_here:
                 return [
                     tr("The service no longer takes this console's token. Ask for the new one.")
                 ]
-            return attachment.notices
+            return client.notices
 
         @cache
         def setup() -> "AttachedSetup":
             from rmmconsole.ui.setup.attached import AttachedSetup
 
-            return AttachedSetup(attachment, self._path, self._go_to)
+            return AttachedSetup(client, self._path, self._go_to)
 
         def setup_page() -> "Page":
             from rmmconsole.ui.setup.attached import AttachedSetupPage
@@ -67,35 +69,37 @@ class StationWindow:
 
         def is_over() -> bool:
             nonlocal again
-            again = attachment.is_outdated or is_orphaned()
+            again = client.is_outdated or is_orphaned()
             return again or self._stop.is_due or self.next_path is not None
 
         def make() -> MainWindow:
             return MainWindow(
-                attachment, attachment, self._trainer, setup_page, history=history, notices=notices
+                client, client, self._fault_injector, setup_page, history=history, notices=notices
             )
 
         with ExitStack() as stack:
             history = None
-            if not attachment.station.is_log_here:
-                from rmmconsole.remote.channel.far_history import reaching_far_log
+            if not client.station.is_log_here:
+                from rmmconsole.remote.channel.far_history import reaching_remote_log
 
-                history = stack.enter_context(reaching_far_log(attachment))
+                history = stack.enter_context(reaching_remote_log(client))
             run_console(make, is_over, self.tower_url)
         return again and not self._stop.is_due and self.next_path is None
 
     def show_served(self, process: ServiceProcess, start: Callable[[], ServiceProcess]) -> None:
         """With a service of its own, which `start` starts again if it dies."""
-        from rmmconsole.remote.channel.attachment import Attachment
-        from rmmconsole.remote.channel.doors import LOOPBACK, Door
+        from rmmconsole.remote.channel.attachment import ServiceClient
+        from rmmconsole.remote.channel.doors import LOOPBACK, Endpoint
         from rmmconsole.remote.channel.finding import is_served
         from rmmconsole.station import Address
 
         started_s, again = time.monotonic(), True
 
-        def find_door() -> Door | None:
+        def find_endpoint() -> Endpoint | None:
             said = process.said
-            return Door(Address(LOOPBACK, said["port"]), said["token"]) if "port" in said else None
+            return (
+                Endpoint(Address(LOOPBACK, said["port"]), said["token"]) if "port" in said else None
+            )
 
         def keep_running() -> bool:
             nonlocal process, started_s
@@ -110,13 +114,15 @@ class StationWindow:
             __import__("rmmconsole.ui.app")  # while the service loads
             while again:
                 process.wait()
-                if self._trainer and (url := process.said["url"]):  # the demo, with its tower
+                if self._fault_injector and (
+                    url := process.said["url"]
+                ):  # the demo, with its tower
                     self.tower_url = url
                     click.echo(tr("Status feed: {url}", url=url), err=True)
-                with closing(Attachment(find_door)) as attachment:
-                    attachment.station = replace(attachment.station, served_by="")
-                    again = self.show(attachment, keep_running)
-                if again and not attachment.is_outdated:
+                with closing(ServiceClient(find_endpoint)) as client:
+                    client.station = replace(client.station, served_by="")
+                    again = self.show(client, keep_running)
+                if again and not client.is_outdated:
                     self.next_path = self._path
                     return
         finally:
@@ -126,14 +132,14 @@ class StationWindow:
         self.next_path = path
 
 
-def set_up(path: Path, stop: Stop) -> Path | None:
+def set_up(path: Path, stop: StopRequest) -> Path | None:
     """Setup as a window by itself. Gives the file to open next."""
     from rmmconsole.files.accounts import read_accounts
     from rmmconsole.files.stations import ACCOUNTS_FILE, load_station
-    from rmmconsole.remote.channel.attachment import Attachment
-    from rmmconsole.setup.draft import Draft
-    from rmmconsole.setup.lines import Lines
-    from rmmconsole.setup.service_lines import ServiceLines
+    from rmmconsole.remote.channel.attachment import ServiceClient
+    from rmmconsole.setup.draft import StationDraft
+    from rmmconsole.setup.lines import LineAccess
+    from rmmconsole.setup.service_lines import ServiceLineAccess
     from rmmconsole.ui.app import run_page
     from rmmconsole.ui.setup.page import SetupPage
     from rmmconsole.ui.setup.workspace import Workspace
@@ -149,21 +155,21 @@ def set_up(path: Path, stop: Stop) -> Path | None:
             # With no engine to ask, only a new station or one with no accounts is open to all.
             if path.exists() and read_accounts(accounts):
                 raise
-        lines = ServiceLines(control) if isinstance(control, Attachment) else Lines()
-        work = Workspace(Draft(path), lines, chosen.append, False, control)
+        lines = ServiceLineAccess(control) if isinstance(control, ServiceClient) else LineAccess()
+        work = Workspace(StationDraft(path), lines, chosen.append, False, control)
         run_page(partial(SetupPage, work), lambda: stop.is_due or bool(chosen))
     return chosen[0] if chosen else None
 
 
 def visit_stations(
-    path: Path | None, stop: Stop, logs: dict[Path, Path | None] | None = None
+    path: Path | None, stop: StopRequest, logs: dict[Path, Path | None] | None = None
 ) -> None:
     """Watches a station that has a file, and sets up one that has none, until told to stop."""
     while path is not None and not stop.is_due:
         path = watch(path, stop, (logs or {}).get(path)) if path.exists() else set_up(path, stop)
 
 
-def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
+def watch(path: Path, stop: StopRequest, db: Path | None) -> Path | None:
     """Gives the file to open next."""
 
     def start() -> ServiceProcess:
@@ -182,22 +188,22 @@ def watch(path: Path, stop: Stop, db: Path | None) -> Path | None:
         need_display()
         if not station.simulated:
             Preferences.remember(last_station=str(path.resolve()))
-        if (attachment := attach(station)) is None:
+        if (client := attach(station)) is None:
             process.run(path, db)
             window.show_served(process, start)
             return window.next_path
-    with closing(attachment):
-        note_attached(attachment, db)
-        again = window.show(attachment, partial(_is_orphaned, attachment, station))
+    with closing(client):
+        note_attached(client, db)
+        again = window.show(client, partial(_is_orphaned, client, station))
     return path if again else window.next_path
 
 
-def _is_orphaned(attachment: "Attachment", station: "Station") -> bool:
+def _is_orphaned(client: "ServiceClient", station: "Station") -> bool:
     """Whether the service went with the window that had started it. One that somebody runs as
     `serve` is waited for, so that it finds the station free when it is started again."""
     from rmmconsole.remote.channel.finding import is_served
 
-    is_lost = attachment.ends_with_window and not attachment.is_connected
+    is_lost = client.ends_with_window and not client.is_connected
     return is_lost and not (station.file and is_served(station.file))
 
 

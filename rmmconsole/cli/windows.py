@@ -12,7 +12,7 @@ import click
 from rmmconsole.cli import visits
 from rmmconsole.cli.common import (
     PATH,
-    Stop,
+    StopRequest,
     alarm_delay_option,
     db_option,
     scenario_option,
@@ -53,7 +53,7 @@ def demo(
         from rmmconsole.rehearsal.launch import generating_past
         from rmmconsole.simulation import start_simulator
 
-        steps, stop = load_scenario(scenario) if scenario else None, Stop(seconds)
+        steps, stop = load_scenario(scenario) if scenario else None, StopRequest(seconds)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         simulator, path = start_simulator(folder, serial=serial, alarm_delay_s=alarm_delay)
         stack.enter_context(closing(simulator))
@@ -101,7 +101,7 @@ def _free_demo_log() -> Path:
 @seconds_option
 def open_station(station_file: Path, db: Path | None, seconds: float | None) -> None:
     """Open the console on a station file. Its service is started if none runs."""
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     visit_stations(watch(station_file, stop, db), stop, {station_file: db})
 
 
@@ -112,13 +112,13 @@ def open_station(station_file: Path, db: Path | None, seconds: float | None) -> 
 @seconds_option
 def attach(address: str, token_file: Path, ca_file: Path | None, seconds: float | None) -> None:
     """Open the console on a station that another computer runs, over TLS."""
-    from rmmconsole.cli.reach import attach_from_afar
+    from rmmconsole.cli.reach import attach_remote
 
     need_display()
-    stop, again = Stop(seconds), True
+    stop, again = StopRequest(seconds), True
     while again:
-        with closing(attach_from_afar(address, token_file, ca_file)) as attachment:
-            again = StationWindow(None, stop).show(attachment)
+        with closing(attach_remote(address, token_file, ca_file)) as client:
+            again = StationWindow(None, stop).show(client)
 
 
 @click.command()
@@ -135,7 +135,7 @@ def replay(path: Path, at: str | None, seconds: float | None) -> None:
     from rmmconsole.ui.app import run_console
     from rmmconsole.ui.window import MainWindow
 
-    stop = Stop(seconds)
+    stop = StopRequest(seconds)
     run_console(partial(MainWindow, None, None, player=player), lambda: stop.is_due)
 
 
@@ -144,7 +144,7 @@ def replay(path: Path, at: str | None, seconds: float | None) -> None:
 def set_up(station_file: Path | None) -> None:
     """Set up a new station, or edit one, in a window. Nothing is polled or logged meanwhile."""
     need_display()
-    stop = Stop()
+    stop = StopRequest()
     visit_stations(visits.set_up(station_file or new_station_file(), stop), stop)
 
 
@@ -155,7 +155,7 @@ def start() -> None:
     from rmmconsole.ui.welcome import LogChoice
 
     last, problem = Preferences.load().last_station, ""
-    stop = Stop()
+    stop = StopRequest()
     while not stop.is_due:
         try:
             if last:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 
 from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.doctor.notes import Area, Health, ReportLine
 from rmmconsole.errors import InputError
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.history.sessions import read_sessions
@@ -49,13 +49,13 @@ def is_clock_synchronised() -> bool | None:
     return None
 
 
-def check_clock(station: Station | None) -> Iterator[Note]:
+def check_clock(station: Station | None) -> Iterator[ReportLine]:
     last_ms = 0
     if station:
         with suppress(InputError), open_for_reading(station.log) as db:
             last_ms = max((session.end_ms for session in read_sessions(db)), default=0)
     now_ms, is_synchronised = system_clock().utc_ms, is_clock_synchronised()
-    note = partial(Note, Area.CLOCK, iso_utc(now_ms))
+    note = partial(ReportLine, Area.CLOCK, iso_utc(now_ms))
     if last_ms > now_ms + _SLACK_MS:
         text = tr(
             "The log has records up to {time}, so the clock is behind or was once ahead.",
@@ -71,10 +71,10 @@ def check_clock(station: Station | None) -> Iterator[Note]:
         yield note(Health.WARNING, text)
 
 
-def check_sound() -> Iterator[Note]:
+def check_sound() -> Iterator[ReportLine]:
     """Only a window needs sound, so its lack is a warning."""
     backend = play_silence()
-    note = partial(Note, Area.SOUND, backend or "-")
+    note = partial(ReportLine, Area.SOUND, backend or "-")
     if backend is None:
         yield note(Health.WARNING, tr("No sound device: alarms are silent"))
         return

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rmmconsole.doctor import computer, files, ports
-from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.doctor.notes import Area, Health, ReportLine
 from rmmconsole.i18n import tr
 from rmmconsole.source import DeviceView, Snapshot
 from rmmconsole.station import Station
 
 
 @dataclass(frozen=True)
-class Service:
+class RunningService:
     """What is known of a program that runs the station."""
 
     is_running: bool = False
@@ -20,9 +20,11 @@ class Service:
     views: Mapping[str, DeviceView] = field(default_factory=dict)  # of devices set as in the file
 
 
-def examine(station_file: Path, station: Station | None, service: Service) -> list[Note]:
+def examine(
+    station_file: Path, station: Station | None, service: RunningService
+) -> list[ReportLine]:
     """With no `station`, its file could not be loaded, and only the computer is checked."""
-    checks: list[tuple[Area, Iterable[Note]]] = []
+    checks: list[tuple[Area, Iterable[ReportLine]]] = []
     if station:
         running, snapshot = service.is_running, service.snapshot
         checks += [
@@ -35,7 +37,7 @@ def examine(station_file: Path, station: Station | None, service: Service) -> li
         ]
     else:
         text = tr("Not tried, since the station file cannot be loaded.")
-        checks.append((Area.PORTS, [Note(Area.PORTS, "-", Health.UNKNOWN, text)]))
+        checks.append((Area.PORTS, [ReportLine(Area.PORTS, "-", Health.UNKNOWN, text)]))
     checks += [
         (Area.RIGHTS, files.check_rights(station_file, station)),
         (Area.DISK, files.check_disks(station_file, station)),
@@ -45,14 +47,14 @@ def examine(station_file: Path, station: Station | None, service: Service) -> li
     return [note for area, notes in checks for note in _guarded(area, notes)]
 
 
-def _guarded(area: Area, notes: Iterable[Note]) -> Iterator[Note]:
+def _guarded(area: Area, notes: Iterable[ReportLine]) -> Iterator[ReportLine]:
     try:
         yield from notes
     except Exception as error:  # the doctor is called to computers on which anything may fail
-        yield Note(area, "-", Health.ERROR, tr("The check failed: {cause}", cause=error))
+        yield ReportLine(area, "-", Health.ERROR, tr("The check failed: {cause}", cause=error))
 
 
-def as_data(notes: list[Note]) -> dict[str, object]:
+def as_data(notes: list[ReportLine]) -> dict[str, object]:
     return {
         "ok": all(note.level is not Health.ERROR for note in notes),
         "checks": [
@@ -61,5 +63,5 @@ def as_data(notes: list[Note]) -> dict[str, object]:
     }
 
 
-def as_lines(notes: list[Note]) -> list[str]:
+def as_lines(notes: list[ReportLine]) -> list[str]:
     return [f"{note.level:8}{note.area:7}{note.subject}: {note.text}" for note in notes]

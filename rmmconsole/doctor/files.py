@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.doctor.notes import Area, Health, ReportLine
 from rmmconsole.errors import InputError
 from rmmconsole.files.accounts import read_accounts
 from rmmconsole.history.fitness import examine
 from rmmconsole.history.sidefiles import size_of
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.paths import system_user
-from rmmconsole.remote.channel.doors import gateway_door, read_token
+from rmmconsole.remote.channel.doors import gateway_endpoint, read_token
 from rmmconsole.remote.status.broker import password_of, tls_of
 from rmmconsole.setup.review import review
 from rmmconsole.source import Snapshot
@@ -28,13 +28,13 @@ _LITTLE_BYTES, _TOO_LITTLE_BYTES = 1_000_000_000, 100_000_000
 _SEARCH_S = 5.0  # for damage in the log
 
 
-def check_files(station: Station) -> Iterator[Note]:
+def check_files(station: Station) -> Iterator[ReportLine]:
     valid = tr("The station file and its profiles are valid.")
-    yield Note(Area.FILES, str(station.file), Health.OK, valid)
+    yield ReportLine(Area.FILES, str(station.file), Health.OK, valid)
     for remark in review(station):
         if remark.level is not Verdict.NORMAL:
             level = Health.ERROR if remark.level is Verdict.ALARM else Health.WARNING
-            yield Note(Area.FILES, remark.subject, level, remark.text)
+            yield ReportLine(Area.FILES, remark.subject, level, remark.text)
     if station.accounts and os.path.lexists(station.accounts):
         yield _usable(station.accounts, partial(read_accounts, station.accounts))
     if broker := station.broker:
@@ -44,29 +44,31 @@ def check_files(station: Station) -> Iterator[Note]:
             yield _usable(tls_file, partial(tls_of, broker))
     if (gateway := station.gateway) and os.path.lexists(gateway.token_file):
         yield _usable(gateway.token_file, partial(read_token, gateway.token_file))
-        yield _usable(gateway.certificate_file, partial(gateway_door, gateway))
+        yield _usable(gateway.certificate_file, partial(gateway_endpoint, gateway))
     elif gateway:  # trying the certificate would make the token
         text = tr("There is no token yet. The service makes one if its certificate is usable.")
-        yield Note(Area.FILES, str(gateway.token_file), Health.UNKNOWN, text)
+        yield ReportLine(Area.FILES, str(gateway.token_file), Health.UNKNOWN, text)
 
 
-def _usable(path: Path, read: Callable[[], object]) -> Note:
+def _usable(path: Path, read: Callable[[], object]) -> ReportLine:
     try:
         read()
     except InputError as error:
-        return Note(Area.FILES, str(path), Health.ERROR, str(error))
-    return Note(Area.FILES, str(path), Health.OK, tr("It was read, and is usable."))
+        return ReportLine(Area.FILES, str(path), Health.ERROR, str(error))
+    return ReportLine(Area.FILES, str(path), Health.OK, tr("It was read, and is usable."))
 
 
-def check_log(station: Station, is_running: bool, snapshot: Snapshot | None) -> Iterator[Note]:
+def check_log(
+    station: Station, is_running: bool, snapshot: Snapshot | None
+) -> Iterator[ReportLine]:
     """A running station is asked. Otherwise the log is opened, only for reading."""
-    note = partial(Note, Area.FILES, str(station.log))
+    note = partial(ReportLine, Area.FILES, str(station.log))
     if snapshot:
-        faults = (Code.STORAGE, Code.STALLED)
+        faults = (AlarmCode.STORAGE, AlarmCode.STALLED)
         alarms = [alarm for alarm in snapshot.alarms if alarm.active and alarm.code in faults]
         yield from (note(Health.ERROR, alarm_text(alarm, None)) for alarm in alarms)
         for alarm in snapshot.alarms:
-            if alarm.active and alarm.code is Code.BACKUP_FAILED:
+            if alarm.active and alarm.code is AlarmCode.BACKUP_FAILED:
                 yield note(Health.WARNING, alarm_text(alarm, None))
         if not alarms:
             yield note(Health.OK, tr("The station is running, and reports no storage fault."))
@@ -93,7 +95,7 @@ def _folders(station_file: Path, station: Station | None) -> list[Path]:
     return list(dict.fromkeys(nearest))
 
 
-def check_rights(station_file: Path, station: Station | None) -> Iterator[Note]:
+def check_rights(station_file: Path, station: Station | None) -> Iterator[ReportLine]:
     user = system_user()
     for folder in _folders(station_file, station):
         try:
@@ -105,12 +107,12 @@ def check_rights(station_file: Path, station: Station | None) -> Iterator[Note]:
         except OSError as error:
             cause = error.strerror
             level, text = Health.ERROR, tr("{user} cannot write: {cause}.", user=user, cause=cause)
-        yield Note(Area.RIGHTS, str(folder), level, text)
+        yield ReportLine(Area.RIGHTS, str(folder), level, text)
     if station is None:
         return
     if station.log.exists() and not os.access(station.log, os.R_OK | os.W_OK):
         text = tr("{user} cannot write: {cause}.", user=user, cause=tr("it is read-only"))
-        yield Note(Area.RIGHTS, str(station.log), Health.ERROR, text)
+        yield ReportLine(Area.RIGHTS, str(station.log), Health.ERROR, text)
     for path in filter(Path.is_file, secret_files(station)):
         if sys.platform == "win32":
             level, text = Health.UNKNOWN, tr("Who may read this secret was not checked.")
@@ -118,7 +120,7 @@ def check_rights(station_file: Path, station: Station | None) -> Iterator[Note]:
             level, text = Health.WARNING, tr("This secret is open to all users. Run chmod o-rw.")
         else:
             level, text = Health.OK, tr("Only its owner and group may read this secret.")
-        yield Note(Area.RIGHTS, str(path), level, text)
+        yield ReportLine(Area.RIGHTS, str(path), level, text)
 
 
 def secret_files(station: Station) -> list[Path]:
@@ -128,11 +130,11 @@ def secret_files(station: Station) -> list[Path]:
     return [path for path in paths if path]
 
 
-def check_disks(station_file: Path, station: Station | None) -> Iterator[Note]:
+def check_disks(station_file: Path, station: Station | None) -> Iterator[ReportLine]:
     for folder in _folders(station_file, station):
         free = shutil.disk_usage(folder).free
         level, text = Health.OK, tr("{size:,} MB are free.", size=free // 1_000_000)
         if free < _LITTLE_BYTES:
             level = Health.ERROR if free < _TOO_LITTLE_BYTES else Health.WARNING
             text += " " + tr("Make room, or the log will stop.")
-        yield Note(Area.DISK, str(folder), level, text)
+        yield ReportLine(Area.DISK, str(folder), level, text)

@@ -21,7 +21,7 @@ class Area(StrEnum):
 
 
 @dataclass(frozen=True)
-class Note:
+class ReportLine:
     area: Area
     subject: str
     level: Health

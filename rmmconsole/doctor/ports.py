@@ -7,37 +7,37 @@ from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 
-from rmmconsole.doctor.notes import Area, Health, Note
+from rmmconsole.doctor.notes import Area, Health, ReportLine
 from rmmconsole.files.addresses import STATUS_PATH
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.conditions import Code
-from rmmconsole.remote.status.broker import BrokerError, Connection
+from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.remote.status.broker import BrokerConnection, BrokerError
 from rmmconsole.remote.status.report import MAX_BYTES
-from rmmconsole.setup.advice import Finding
+from rmmconsole.setup.advice import DiagnosisCode
 from rmmconsole.setup.diagnosis import diagnose
 from rmmconsole.setup.left_undone import left_undone
-from rmmconsole.setup.lines import Lines
-from rmmconsole.source import DeviceView, Line, Snapshot
+from rmmconsole.setup.lines import LineAccess
+from rmmconsole.source import DeviceView, LinkState, Snapshot
 from rmmconsole.station import Address, Station
 from rmmconsole.words.events import alarm_text
 from rmmconsole.words.states import fault_text
 
 _OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_LEVELS = {Finding.OK: Health.OK, Finding.SOME_INVALID: Health.WARNING}
+_LEVELS = {DiagnosisCode.OK: Health.OK, DiagnosisCode.SOME_INVALID: Health.WARNING}
 
 
 def check_lines(
     station: Station, is_running: bool, views: Mapping[str, DeviceView]
-) -> Iterator[Note]:
+) -> Iterator[ReportLine]:
     """No line is opened while the station runs: then it tells what it sees, in `views`."""
     for name, device in station.devices.items():
-        note = partial(Note, Area.PORTS, f"{name} ({station.links[device.link].port})")
+        note = partial(ReportLine, Area.PORTS, f"{name} ({station.links[device.link].port})")
         view = views.get(name)
         if not is_running:
-            lines = Lines()
+            lines = LineAccess()
             found = lines.submit(diagnose(lines, station, name)).result()
             yield note(_LEVELS.get(found.finding, Health.ERROR), found.text())
-        elif view and view.line is Line.UP:
+        elif view and view.line is LinkState.UP:
             yield note(Health.OK, tr("The running station is reading it."))
         elif view and view.fault:
             why = fault_text(view.fault)
@@ -47,21 +47,25 @@ def check_lines(
             yield note(Health.UNKNOWN, text)
 
 
-def check_left_undone(station: Station, snapshot: Snapshot | None) -> Iterator[Note]:
+def check_left_undone(station: Station, snapshot: Snapshot | None) -> Iterator[ReportLine]:
     for left in left_undone(station):
-        yield Note(Area.PORTS, left.device, Health.ERROR, left.text)
+        yield ReportLine(Area.PORTS, left.device, Health.ERROR, left.text)
     for alarm in snapshot.alarms if snapshot else ():
-        if alarm.active and alarm.code in (Code.PULSE_STUCK, Code.NOT_RESTORED, Code.LEFT_UNDONE):
+        if alarm.active and alarm.code in (
+            AlarmCode.PULSE_STUCK,
+            AlarmCode.NOT_RESTORED,
+            AlarmCode.LEFT_UNDONE,
+        ):
             text = alarm_text(alarm, station.devices.get(alarm.device))
-            yield Note(Area.PORTS, alarm.device or "-", Health.ERROR, text)
+            yield ReportLine(Area.PORTS, alarm.device or "-", Health.ERROR, text)
 
 
-def check_listeners(station: Station, is_running: bool) -> Iterator[Note]:
+def check_listeners(station: Station, is_running: bool) -> Iterator[ReportLine]:
     gateway = station.gateway.address if station.gateway else None
     for name, address in (("feed", station.feed), ("control", gateway)):
         if address is None or not address.port:
             continue
-        note = partial(Note, Area.PORTS, f"{name} ({address})")
+        note = partial(ReportLine, Area.PORTS, f"{name} ({address})")
         if is_running and name == "feed":
             if _station_on_feed(address) == station.name:
                 yield note(Health.OK, tr("This station's status is served there."))
@@ -89,17 +93,17 @@ def _station_on_feed(address: Address) -> object:
         return None
 
 
-def check_broker(station: Station, snapshot: Snapshot | None) -> Iterator[Note]:
+def check_broker(station: Station, snapshot: Snapshot | None) -> Iterator[ReportLine]:
     """It logs in under no client id and with no will, so the station's connection stands."""
     if station.broker is None:
         return
-    note = partial(Note, Area.PORTS, str(station.broker))
+    note = partial(ReportLine, Area.PORTS, str(station.broker))
     alarms = snapshot.alarms if snapshot else ()
-    if alarm := next((a for a in alarms if a.active and a.code is Code.BROKER), None):
+    if alarm := next((a for a in alarms if a.active and a.code is AlarmCode.BROKER), None):
         yield note(Health.ERROR, alarm_text(alarm, None))
         return
     try:
-        Connection(station.broker).close()
+        BrokerConnection(station.broker).close()
         yield note(Health.OK, tr("The broker accepts the login. Nothing was published."))
     except BrokerError as error:
         yield note(Health.ERROR, tr("{text}.", text=error))

@@ -24,15 +24,15 @@ from pydantic import BaseModel
 from rmmconsole import __version__
 from rmmconsole.diagnostics import MOST_BYTES, diagnostic_files
 from rmmconsole.doctor.examination import as_data, as_lines
-from rmmconsole.doctor.notes import Note
+from rmmconsole.doctor.notes import ReportLine
 from rmmconsole.errors import InputError
 from rmmconsole.files.profiles import relative_path
 from rmmconsole.files.stations import ACCOUNTS_FILE, StationFile
 from rmmconsole.files.text import read_text
-from rmmconsole.files.toml import Document
+from rmmconsole.files.toml import TomlDocument
 from rmmconsole.i18n import tr
 from rmmconsole.redaction import REMOVED, redact, without_quotations
-from rmmconsole.remote.channel.doors import sign_of
+from rmmconsole.remote.channel.doors import run_file_of
 from rmmconsole.station import Station
 
 _MOST_LOGS = 20
@@ -44,13 +44,15 @@ _SECRET_FILES = (
 )
 
 
-def save_zip(target: Path, station_file: Path, station: Station | None, notes: list[Note]) -> None:
+def save_zip(
+    target: Path, station_file: Path, station: Station | None, notes: list[ReportLine]
+) -> None:
     secrets = _secrets(station_file, station)
     settings = None
     with suppress(InputError):
-        settings = _known_keys(Document.read(station_file).data, StationFile, secrets)
+        settings = _known_keys(TomlDocument.read(station_file).data, StationFile, secrets)
 
-    def clean(note: Note) -> Note:
+    def clean(note: ReportLine) -> ReportLine:
         text = without_quotations(note.text) if note.quotes_file else note.text
         return replace(note, subject=redact(note.subject, secrets), text=redact(text, secrets))
 
@@ -118,13 +120,13 @@ def _secrets(station_file: Path, station: Station | None) -> set[str]:
     """All that can be found, also when the station file is not valid."""
     found = {v for k, v in os.environ.items() if k.startswith("RMMCONSOLE_") and "PASSWORD" in k}
     real = station_file.resolve()
-    files = [real.with_name(ACCOUNTS_FILE), sign_of(real)]
-    files += [sign_of(station.log.resolve())] if station else []
+    files = [real.with_name(ACCOUNTS_FILE), run_file_of(real)]
+    files += [run_file_of(station.log.resolve())] if station else []
     with suppress(InputError):
         text = read_text(station_file)
         for password in re.findall(r"//[^:/\n]*[:：](.*)[@＠]", text):
             found |= {password, unquote(password)}
-        document = Document.parse(real, text)
+        document = TomlDocument.parse(real, text)
         if isinstance(accounts := document.data.get("accounts"), str):
             files.append(relative_path(accounts, document))
         for table, key in _SECRET_FILES:

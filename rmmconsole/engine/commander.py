@@ -8,10 +8,10 @@ from concurrent.futures import Future
 from drivers.link import Delivery
 from rmmconsole.clock import Instant
 from rmmconsole.control import Request
-from rmmconsole.engine.relays import Relays
-from rmmconsole.engine.restoration import Restoration
-from rmmconsole.engine.watch import Watch
-from rmmconsole.engine.worker import Worker
+from rmmconsole.engine.relays import RelayPulses
+from rmmconsole.engine.restoration import GuidedTestChanges
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.engine.worker import LinkWorker
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.commands import (
     Outcome,
@@ -22,10 +22,10 @@ from rmmconsole.navaid.commands import (
     present_value,
     standard_command,
 )
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.verification import Verification
-from rmmconsole.source import Line
+from rmmconsole.source import LinkState
 
 _LOG_WAIT_S = 2.0
 _SEND_WITHIN_S = 5.0  # plus the time-outs of a poll that was under way
@@ -34,13 +34,13 @@ _SETTLE_SLACK_S = 5.0
 _RELEASE_WAIT_S = 10.0  # for the outcome; the release itself is tried for as long as it takes
 
 
-class Commander:
+class CommandSender:
     """The commands of one device, one at a time."""
 
     def __init__(
         self,
-        watch: Watch,
-        worker: Worker,
+        watch: DeviceTracker,
+        worker: LinkWorker,
         clock: Callable[[], Instant],
         emit: Callable[[Event], Future[bool]],
         alarms: Annunciator,
@@ -51,8 +51,8 @@ class Commander:
         self._clock = clock
         self._emit = emit
         self._alarms = alarms
-        self._relays = Relays(watch, worker, self._tell, self._show_outstanding)
-        self.restoration = Restoration(self._tell)
+        self._relays = RelayPulses(watch, worker, self._tell, self._show_outstanding)
+        self.restoration = GuidedTestChanges(self._tell)
         self._stopping = False
         self._busy = False
         self._polls_before = dict(watch.polls_taken)  # as they stood when the command went out
@@ -105,7 +105,7 @@ class Commander:
                 outcome = await self._carry_out(request, stored, asked_s, barred)
             if outcome.result is Result.UNKNOWN:
                 # Whoever sent it may have left the page by now.
-                unknown = Condition(Code.COMMAND_UNKNOWN, subject=request.command)
+                unknown = Condition(AlarmCode.COMMAND_UNKNOWN, subject=request.command)
                 self._alarms.glimpse(self._device.name, unknown, self._clock())
             return outcome
         finally:
@@ -134,7 +134,7 @@ class Commander:
             return Reason.OUT_OF_RANGE
         if self._stopping:
             return Reason.INTERRUPTED
-        if view.line is not Line.UP:
+        if view.line is not LinkState.UP:
             return Reason.LINK_DOWN
         if request.seen_on_air not in (None, view.readings.transmitter()):
             return Reason.STATE_CHANGED
@@ -222,7 +222,7 @@ class Commander:
             if now_s > deadline_s + (_SETTLE_SLACK_S if verification.is_settling else 0):
                 return verification.given_up()
             polls = {profile.points[point].poll for point in verification.points}
-            for poll in polls if self._watch.view.line is Line.UP else ():
+            for poll in polls if self._watch.view.line is LinkState.UP else ():
                 self._worker.hurry(self._device.name, poll)
             await asyncio.sleep(_LOOK_EVERY_S)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from rmmconsole import control as ask
 from rmmconsole.clock import Instant
-from rmmconsole.engine.commander import Commander
-from rmmconsole.engine.guard import Guard, Seat
-from rmmconsole.engine.roster import Refused
+from rmmconsole.engine.commander import CommandSender
+from rmmconsole.engine.guard import AccessControl, UserSession
+from rmmconsole.engine.roster import AccountRefused
 from rmmconsole.errors import InputError
 from rmmconsole.files.accounts import find_name
 from rmmconsole.files.station_changes import changes_between, save_station
@@ -39,12 +39,12 @@ def _word_for(action: ask.Action) -> str:
     return re.sub("(?<=.)([A-Z])", r"-\1", type(action).__name__).lower()
 
 
-class Desk:
+class ActionDispatcher:
     def __init__(
         self,
         station: Station,
-        guard: Guard,
-        commanders: Mapping[str, Commander],
+        guard: AccessControl,
+        command_senders: Mapping[str, CommandSender],
         alarms: Annunciator,
         clock: Callable[[], Instant],
     ) -> None:
@@ -52,52 +52,52 @@ class Desk:
         self._file = station.file
         self.saved_text: str | None = None  # of the station file, if it was saved from here
         self._guard = guard
-        self._commanders = commanders
+        self._command_senders = command_senders
         self._alarms = alarms
         self._clock = clock
-        self._testers: dict[str, Seat] = {}  # by device
+        self._testers: dict[str, UserSession] = {}  # by device
 
     @property
     def is_busy(self) -> bool:
         """Whether a command or a guided test is under way."""
-        return bool(self._testers) or any(each.is_busy for each in self._commanders.values())
+        return bool(self._testers) or any(each.is_busy for each in self._command_senders.values())
 
     def tick(self) -> None:
         self._guard.tick()
-        for device, seat in list(self._testers.items()):
-            if self._guard.refusal(seat, Role.OPERATOR, device):  # logged out, or overruled
-                self._end_tests(seat, device)
-        for commander in self._commanders.values():
-            commander.tick()
+        for device, user_session in list(self._testers.items()):
+            if self._guard.refusal(user_session, Role.OPERATOR, device):  # logged out, or overruled
+                self._end_tests(user_session, device)
+        for command_sender in self._command_senders.values():
+            command_sender.tick()
 
-    def _end_tests(self, seat: Seat, only: str | None = None) -> None:
+    def _end_tests(self, user_session: UserSession, only: str | None = None) -> None:
         for device, tester in list(self._testers.items()):
-            if tester is seat and only in (None, device):
+            if tester is user_session and only in (None, device):
                 del self._testers[device]
-                self._commanders[device].restoration.end_test()
-                self._commanders[device].tick()
+                self._command_senders[device].restoration.end_test()
+                self._command_senders[device].tick()
 
     async def do(
-        self, seat: Seat, action: ask.Action, asked_s: float, repeated: bool = False
+        self, user_session: UserSession, action: ask.Action, asked_s: float, repeated: bool = False
     ) -> Outcome:
         """`asked_s` is by the engine's clock, and no later than the person's decision."""
         guard, barred = self._guard, Reason.REPEATED if repeated else None
         if self._clock().monotonic_s - asked_s > LATE_S and not isinstance(action, _NEVER_LATE):
             barred = barred or Reason.ARRIVED_LATE
         guard.tick()
-        guard.note_activity(seat)
-        user = guard.identity(seat).name
+        guard.note_activity(user_session)
+        user = guard.identity(user_session).name
         if isinstance(action, ask.Request) and self._has(action.device, action.command):
-            return await self._command(seat, action, user, asked_s, barred)
+            return await self._command(user_session, action, user, asked_s, barred)
         try:
-            if reason := barred or guard.refusal(seat, _NEEDS[type(action)]):
-                raise Refused(reason)
-            await self._carry_out(seat, action, user)
-        except Refused as refused:
+            if reason := barred or guard.refusal(user_session, _NEEDS[type(action)]):
+                raise AccountRefused(reason)
+            await self._carry_out(user_session, action, user)
+        except AccountRefused as refused:
             if isinstance(action, ask.LogIn):
                 # What was typed for a name that is not known may well be a password.
-                name = find_name(guard.roster.accounts or {}, action.name) or "?"
-                self._tell_login(seat, name, Result.REFUSED, refused.reason)
+                name = find_name(guard.account_store.accounts or {}, action.name) or "?"
+                self._tell_login(user_session, name, Result.REFUSED, refused.reason)
             else:
                 word = _word_for(action)
                 guard.tell(EventType.REFUSED, user=user, action=word, reason=refused.reason)
@@ -108,100 +108,118 @@ class Desk:
         return device in self._devices and command in self._devices[device].profile.commands
 
     async def _command(
-        self, seat: Seat, request: ask.Request, user: str, asked_s: float, barred: Reason | None
+        self,
+        user_session: UserSession,
+        request: ask.Request,
+        user: str,
+        asked_s: float,
+        barred: Reason | None,
     ) -> Outcome:
         def refusal() -> Reason | None:
-            return barred or self._guard.refusal(seat, role_for(request.command), request.device)
+            return barred or self._guard.refusal(
+                user_session, role_for(request.command), request.device
+            )
 
         if not refusal():
-            self._guard.hold(seat, request.device)
+            self._guard.hold(user_session, request.device)
             if request.undo:
-                self._testers[request.device] = seat
-        return await self._commanders[request.device].command(request, user, asked_s, refusal)
+                self._testers[request.device] = user_session
+        return await self._command_senders[request.device].command(request, user, asked_s, refusal)
 
-    async def _carry_out(self, seat: Seat, action: ask.Action, user: str) -> None:
+    async def _carry_out(self, user_session: UserSession, action: ask.Action, user: str) -> None:
         guard, alarms, now = self._guard, self._alarms, self._clock()
         listed = alarms.list.by_id
         match action:
             case ask.Take(device, held_by) if device in self._devices:
-                overrules = guard.identity(seat).role is Role.ADMINISTRATOR
+                overrules = guard.identity(user_session).role is Role.ADMINISTRATOR
                 if guard.holder(device) not in (None, user, held_by if overrules else None):
-                    raise Refused(Reason.HELD)
-                guard.hold(seat, device)
+                    raise AccountRefused(Reason.HELD)
+                guard.hold(user_session, device)
             case ask.StartTest(device) if device in self._devices:
-                if reason := self._commanders[device].test_hindrance():
-                    raise Refused(reason)
-                await self._carry_out(seat, ask.Take(device), user)
+                if reason := self._command_senders[device].test_hindrance():
+                    raise AccountRefused(reason)
+                await self._carry_out(user_session, ask.Take(device), user)
             case ask.Release(device):
                 if guard.holder(device) not in (None, user):
-                    raise Refused(Reason.HELD)
+                    raise AccountRefused(Reason.HELD)
                 guard.release(device)
             case ask.Acknowledge(seen):
                 shown = [a for a in listed.values() if (a.id, a.announcements, a.raised_ms) in seen]
                 alarms.acknowledge(shown, user, now)
             case ask.Shelve(number, about, minutes, note) if number in listed:
                 if (listed[number].device, listed[number].key) != about:
-                    raise Refused(Reason.GONE)
+                    raise AccountRefused(Reason.GONE)
                 if not (0 < minutes <= MAX_SHELF_MINUTES and 0 < len(note.strip()) <= MAX_NOTE):
-                    raise Refused(Reason.OUT_OF_RANGE)
+                    raise AccountRefused(Reason.OUT_OF_RANGE)
                 alarms.shelve(listed[number], minutes, note.strip(), user, now)
             case ask.Unshelve(number):
                 alarms.unshelve(number, now, user=user)
             case ask.Silenced():
                 guard.tell(EventType.SILENCED, user=user)
             case ask.EndTest(device):
-                self._end_tests(seat, device)
+                self._end_tests(user_session, device)
             case ask.KeepChanges(device) if device in self._devices:
-                self._commanders[device].restoration.keep(user)
-                self._commanders[device].tick()
+                self._command_senders[device].restoration.keep(user)
+                self._command_senders[device].tick()
             case ask.SaveSettings() if self._file:
-                await self._save_settings(self._file, action, seat, user)
+                await self._save_settings(self._file, action, user_session, user)
             case ask.Present():
                 pass
             case _:
-                await self._tend_accounts(seat, action, user)
+                await self._tend_accounts(user_session, action, user)
 
     async def _save_settings(
-        self, file: Path, action: ask.SaveSettings, seat: Seat, user: str
+        self, file: Path, action: ask.SaveSettings, user_session: UserSession, user: str
     ) -> None:
         try:
             changes = changes_between(action.former_text or "", action.text)
-            if seat.host and any(key.split(".")[0] not in _SETUP_KEYS for key, _, _ in changes):
-                raise Refused(Reason.FORBIDDEN)
+            if user_session.host and any(
+                key.split(".")[0] not in _SETUP_KEYS for key, _, _ in changes
+            ):
+                raise AccountRefused(Reason.FORBIDDEN)
             await asyncio.to_thread(
                 save_station, file, action.text, action.former_text, action.profiles
             )
         except (InputError, ValueError) as error:
-            raise Refused(Reason.NOT_SAVED, str(error)) from error
+            raise AccountRefused(Reason.NOT_SAVED, str(error)) from error
         self.saved_text = action.text
         for change in changes:
             self._guard.tell_setting(user, *change)
 
-    async def _tend_accounts(self, seat: Seat, action: ask.Action, user: str) -> None:
-        guard, before = self._guard, self._guard.identity(seat)
+    async def _tend_accounts(
+        self, user_session: UserSession, action: ask.Action, user: str
+    ) -> None:
+        guard, before = self._guard, self._guard.identity(user_session)
         match action:
             case ask.LogIn(typed, password):
-                name, account = await guard.roster.verify(typed, password)
-                guard.admit(seat, name, account)
-                self._tell_login(seat, name, Result.CONFIRMED, None)
+                name, account = await guard.account_store.verify(typed, password)
+                guard.admit(user_session, name, account)
+                self._tell_login(user_session, name, Result.CONFIRMED, None)
             case ask.LogOut():
-                guard.dismiss(seat, "asked")
-                self._end_tests(seat)
+                guard.dismiss(user_session, "asked")
+                self._end_tests(user_session)
             case ask.ChangePassword(old, new):
                 if not before.logged_in:
-                    raise Refused(Reason.NOT_LOGGED_IN)
-                await guard.roster.verify(user, old)
-                guard.admit(seat, *await guard.roster.put(ask.SetAccount(user, None, new), user))
+                    raise AccountRefused(Reason.NOT_LOGGED_IN)
+                await guard.account_store.verify(user, old)
+                guard.admit(
+                    user_session,
+                    *await guard.account_store.put(ask.SetAccount(user, None, new), user),
+                )
             case ask.SetAccount():
-                name, account = await guard.roster.put(action, user, before.logged_in)
+                name, account = await guard.account_store.put(action, user, before.logged_in)
                 if name == user or not before.has_accounts:
-                    guard.admit(seat, name, account)
+                    guard.admit(user_session, name, account)
                 if not before.has_accounts:
-                    self._tell_login(seat, name, Result.CONFIRMED, None)
+                    self._tell_login(user_session, name, Result.CONFIRMED, None)
             case ask.RemoveAccount(name):
-                await guard.roster.remove(name, user)
+                await guard.account_store.remove(name, user)
             case _:
-                raise Refused(Reason.GONE)
+                raise AccountRefused(Reason.GONE)
 
-    def _tell_login(self, seat: Seat, user: str, result: Result, reason: Reason | None) -> None:
-        self._guard.tell(EventType.LOGIN, user=user, outcome=result, reason=reason, host=seat.host)
+    def _tell_login(
+        self, user_session: UserSession, user: str, result: Result, reason: Reason | None
+    ) -> None:
+        self._guard.tell(
+            EventType.LOGIN, user=user, outcome=result, reason=reason, host=user_session.host
+        )

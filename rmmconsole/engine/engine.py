@@ -10,16 +10,16 @@ from dataclasses import dataclass
 from drivers.profile import Poll
 from rmmconsole import __version__
 from rmmconsole.clock import Instant, system_clock
-from rmmconsole.engine.commander import Commander
-from rmmconsole.engine.desk import Desk
-from rmmconsole.engine.guard import Guard
-from rmmconsole.engine.log import Gate, Log
+from rmmconsole.engine.commander import CommandSender
+from rmmconsole.engine.desk import ActionDispatcher
+from rmmconsole.engine.guard import AccessControl
+from rmmconsole.engine.log import EventGate, Log
 from rmmconsole.engine.orphans import Orphans
-from rmmconsole.engine.watch import Watch
-from rmmconsole.engine.worker import Worker
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.engine.worker import LinkWorker
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.commands import Reason, Result
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.undo_notes import is_orphan
@@ -53,27 +53,27 @@ class Engine:
         self._clock = clock
         self.alarms = Annunciator(self._emit)
         self._loop: asyncio.AbstractEventLoop | None = None
-        self.gate = Gate(self._listener.events, log.earlier.events)
+        self.gate = EventGate(self._listener.events, log.earlier.events)
         self.ticked_s = clock().monotonic_s
         self._woke_s = -math.inf
         # What is wrong with publishing. It is asked at each tick, and may not wait for anything.
         self.outlet_conditions: Callable[[], list[Condition]] = list
         self.watches = {
-            name: Watch(device, log, self.alarms, self._emit, self._publish)
+            name: DeviceTracker(device, log, self.alarms, self._emit, self._publish)
             for name, device in station.devices.items()
         }
         self._orphans = Orphans()
-        self.workers: dict[str, Worker] = {}
-        self._commanders: dict[str, Commander] = {}
+        self.workers: dict[str, LinkWorker] = {}
+        self._command_senders: dict[str, CommandSender] = {}
         for link, settings in station.links.items():
             if watches := [w for w in self.watches.values() if w.device.link == link]:
-                worker = self.workers[link] = Worker(settings, watches, clock)
+                worker = self.workers[link] = LinkWorker(settings, watches, clock)
                 for watch in watches:
-                    self._commanders[watch.device.name] = Commander(
+                    self._command_senders[watch.device.name] = CommandSender(
                         watch, worker, clock, self._emit, self.alarms
                     )
-        self.guard = Guard(station, clock, self._emit)
-        self.desk = Desk(station, self.guard, self._commanders, self.alarms, clock)
+        self.guard = AccessControl(station, clock, self._emit)
+        self.desk = ActionDispatcher(station, self.guard, self._command_senders, self.alarms, clock)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -88,11 +88,11 @@ class Engine:
             elif is_orphan(left, watch.device.profile if watch else None):
                 self._orphans.adopt(left)
             else:
-                self._commanders[left.device].take_up(left)
+                self._command_senders[left.device].take_up(left)
         try:
             async with asyncio.TaskGroup() as group:
                 workers = (worker.run() for worker in self.workers.values())
-                jobs = (self._keep_ticking(), self.guard.roster.keep_up(), *workers)
+                jobs = (self._keep_ticking(), self.guard.account_store.keep_up(), *workers)
                 tasks = [group.create_task(job) for job in jobs]
                 try:
                     yield
@@ -112,14 +112,14 @@ class Engine:
         details = {**command.details, **lost, "age_ms": max(0, now.utc_ms - command.utc_ms)}
         self._emit(Event(now.utc_ms, command.device, EventType.COMMAND_OUTCOME, details))
         if command.device in self.watches:
-            unknown = Condition(Code.COMMAND_UNKNOWN, subject=command.details["command"])
+            unknown = Condition(AlarmCode.COMMAND_UNKNOWN, subject=command.details["command"])
             self.alarms.glimpse(command.device, unknown, now)
 
     async def _finish(self) -> None:
         """Lets a write that is on the wire end, and leaves no relay closed."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_FINISH_S):
-                await asyncio.gather(*(each.finish() for each in self._commanders.values()))
+                await asyncio.gather(*(each.finish() for each in self._command_senders.values()))
         self.desk.tick()
 
     async def settled(self) -> None:
@@ -130,7 +130,9 @@ class Engine:
         allowance_s += max((device.profile.heartbeat_timeout_s for device in devices), default=0)
         deadline_s = self._clock().monotonic_s + allowance_s
         while self._clock().monotonic_s < deadline_s:
-            is_busy = any(commander.is_busy for commander in self._commanders.values())
+            is_busy = any(
+                command_sender.is_busy for command_sender in self._command_senders.values()
+            )
             if all(watch.is_settled for watch in self.watches.values()) and not is_busy:
                 self.desk.tick()
                 while not self.gate.is_empty:  # which takes a second at the most
@@ -150,12 +152,12 @@ class Engine:
         if now.monotonic_s - self.ticked_s > _PAUSE_S:
             self._woke_s = now.monotonic_s
         # The log's thread stood still too, which is not the disk's fault.
-        is_raised = any(each.code is Code.STORAGE for each in self.alarms.active(""))
+        is_raised = any(each.code is AlarmCode.STORAGE for each in self.alarms.active(""))
         is_awake = now.monotonic_s - self._woke_s > _PAUSE_S or is_raised
         if (fault is not None or self.gate.is_disk_slow) and is_awake:
-            storage = [Condition(Code.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
+            storage = [Condition(AlarmCode.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
         if backup_fault := self._log.backup_fault:
-            storage.append(Condition(Code.BACKUP_FAILED, details={"detail": backup_fault}))
+            storage.append(Condition(AlarmCode.BACKUP_FAILED, details={"detail": backup_fault}))
         for closing in self._orphans.close_acknowledged(
             self.alarms.list.by_id.values(), now.utc_ms
         ):
@@ -170,7 +172,7 @@ class Engine:
             self.tick()
             await asyncio.sleep(TICK_S)
 
-    def _publish(self, watch: Watch, polls: Sequence[Poll]) -> None:
+    def _publish(self, watch: DeviceTracker, polls: Sequence[Poll]) -> None:
         self._listener.view(watch.device.name, watch.view, polls)
 
     def _emit(self, event: Event) -> Future[bool]:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from drivers.journal import MONITORED_CAUSES, Cause, Happening, JournalEntry
+from drivers.journal import MONITORED_CAUSES, Cause, JournalEntry, JournalEventType
 from rmmconsole.clock import Instant
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.changeover import Outage, OutageBounds, Timing
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
@@ -18,16 +18,19 @@ _JOURNAL_MARGIN = 2  # entries may be added between the status read and the jour
 _COMMAND_EXPLAINS_S = 10.0
 _UPTIME_SLACK_S = 3.0
 _BRIEF_CONDITIONS = {
-    Happening.MAINS_LOST: Condition(Code.ON_BATTERY, Verdict.ALARM),
-    Happening.LOCAL: Condition(Code.LOCAL),
-    Happening.BYPASS: Condition(Code.BYPASS),
-    Happening.ROTATION_STOPPED: Condition(Code.ROTATION_STOPPED),
-    Happening.SWITCHED_OFF: Condition(Code.SWITCHED_OFF),
+    JournalEventType.MAINS_LOST: Condition(AlarmCode.ON_BATTERY, Verdict.ALARM),
+    JournalEventType.LOCAL: Condition(AlarmCode.LOCAL),
+    JournalEventType.BYPASS: Condition(AlarmCode.BYPASS),
+    JournalEventType.ROTATION_STOPPED: Condition(AlarmCode.ROTATION_STOPPED),
+    JournalEventType.SWITCHED_OFF: Condition(AlarmCode.SWITCHED_OFF),
 }
-_PLAIN_EVENTS = {Happening.RESTART: EventType.RESTART, Happening.RESET: EventType.RESET}
+_PLAIN_EVENTS = {
+    JournalEventType.RESTART: EventType.RESTART,
+    JournalEventType.RESET: EventType.RESET,
+}
 
 
-class Incidents:
+class ChangeoverDetector:
     def __init__(
         self, device: Device, alarms: Annunciator, emit: Callable[[Event], object]
     ) -> None:
@@ -62,7 +65,7 @@ class Incidents:
             if self._has_restarted(uptime_s, now):
                 self._told = 0 if self._device.profile.journal_length else None
                 self._tell(EventType.CONTROLLER_RESTARTED, now)
-                self._glimpse(Condition(Code.CONTROLLER_RESTARTED), now)
+                self._glimpse(Condition(AlarmCode.CONTROLLER_RESTARTED), now)
             self._uptime = (uptime_s, now.monotonic_s)
         if not self._device.profile.journal_length:
             self._infer(readings, asked_s, now)
@@ -96,7 +99,7 @@ class Incidents:
         self._retried = False
         if missed:
             self._tell(EventType.EVENTS_MISSED, now, count=missed)
-            self._glimpse(Condition(Code.EVENTS_MISSED, details={"count": missed}), now)
+            self._glimpse(Condition(AlarmCode.EVENTS_MISSED, details={"count": missed}), now)
         self._told = self._counter
         for entry in new:
             self._retell(entry, now)
@@ -104,15 +107,15 @@ class Incidents:
     def _retell(self, entry: JournalEntry, now: Instant) -> None:
         happening, cause, age_ms = entry.happening, entry.cause, entry.age_ms
         condition = _BRIEF_CONDITIONS.get(happening)
-        if happening in (Happening.OUT_OF_LIMIT, Happening.ALARM):
-            severity = Verdict.ALARM if happening is Happening.ALARM else Verdict.WARNING
+        if happening in (JournalEventType.OUT_OF_LIMIT, JournalEventType.ALARM):
+            severity = Verdict.ALARM if happening is JournalEventType.ALARM else Verdict.WARNING
             condition = self._condition_of(cause, entry.transmitter, severity)
         if condition:
             self._glimpse(replace(condition, details={"age_ms": age_ms}), now)
-        elif happening is Happening.CHANGEOVER and entry.transmitter in (1, 2):
+        elif happening is JournalEventType.CHANGEOVER and entry.transmitter in (1, 2):
             outage = Outage(entry.outage_ms, entry.outage_ms)
             self._changeover(entry.transmitter, cause, outage, age_ms, now)
-        elif happening is Happening.SHUTDOWN:
+        elif happening is JournalEventType.SHUTDOWN:
             self._shutdown(entry.transmitter, cause, age_ms, now)
         elif happening in _PLAIN_EVENTS:
             self._tell(_PLAIN_EVENTS[happening], now, age_ms=age_ms)
@@ -146,18 +149,18 @@ class Incidents:
     def _oldest_cause(self) -> Cause:
         active = self._alarms.active(self._device.name)
         causes = {cause.word: cause for cause in MONITORED_CAUSES}
-        found = (causes.get(c.subject) for c in active if c.code is Code.MONITOR_ALARM)
+        found = (causes.get(c.subject) for c in active if c.code is AlarmCode.MONITOR_ALARM)
         return next(filter(None, found), Cause.NONE)
 
     def _condition_of(self, cause: Cause, transmitter: int, severity: Verdict) -> Condition | None:
         if cause is Cause.BATTERY:
-            return Condition(Code.BATTERY_LOW, severity)
+            return Condition(AlarmCode.BATTERY_LOW, severity)
         if cause is Cause.MONITOR:
             # The journal does not say which monitor; the status does, if the fault is still there.
             failed = (n for n in (2, 1) if self._readings.flag(f"mon{n}.alarm.monitor"))
-            return Condition(Code.MONITOR_FAILED, severity, side=next(failed, 0))
+            return Condition(AlarmCode.MONITOR_FAILED, severity, side=next(failed, 0))
         if cause in MONITORED_CAUSES:
-            return Condition(Code.MONITOR_ALARM, severity, cause.word, transmitter)
+            return Condition(AlarmCode.MONITOR_ALARM, severity, cause.word, transmitter)
         return None
 
     def _mark(self, cause: Cause, transmitter: int, now: Instant) -> None:
@@ -170,16 +173,18 @@ class Incidents:
         self._mark(cause, 3 - to, now)
         self._tell(EventType.CHANGEOVER, now, **details)
         if cause is not Cause.COMMAND:
-            self._glimpse(Condition(Code.CHANGEOVER, Verdict.ALARM, side=to, details=details), now)
+            self._glimpse(
+                Condition(AlarmCode.CHANGEOVER, Verdict.ALARM, side=to, details=details), now
+            )
         if outage.timing is Timing.TOO_SLOW:
-            self._glimpse(Condition(Code.SLOW_CHANGEOVER, side=to, details=details), now)
+            self._glimpse(Condition(AlarmCode.SLOW_CHANGEOVER, side=to, details=details), now)
 
     def _shutdown(self, transmitter: int, cause: Cause, age_ms: int, now: Instant) -> None:
         self._mark(cause, transmitter, now)
         self._tell(
             EventType.SHUTDOWN, now, transmitter=transmitter, cause=cause.word, age_ms=age_ms
         )
-        self._glimpse(Condition(Code.OFF_AIR, Verdict.ALARM, details={"age_ms": age_ms}), now)
+        self._glimpse(Condition(AlarmCode.OFF_AIR, Verdict.ALARM, details={"age_ms": age_ms}), now)
 
     def _glimpse(self, condition: Condition, now: Instant) -> None:
         self._alarms.glimpse(self._device.name, condition, now)

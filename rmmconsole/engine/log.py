@@ -10,8 +10,8 @@ from drivers.profile import Poll, Raw
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.story import SHOWN_EVENTS, EarlierRun, Story
-from rmmconsole.source import Standing
+from rmmconsole.navaid.story import SHOWN_EVENTS, EventState, PreviousRun
+from rmmconsole.source import DeviceStatus
 
 PATIENCE_S = 1.0
 
@@ -31,7 +31,7 @@ class Log(Protocol):
         """What earlier runs left: commands with no outcome, and undo notes that are pending."""
 
     @property
-    def earlier(self) -> EarlierRun: ...
+    def earlier(self) -> PreviousRun: ...
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -40,7 +40,7 @@ class Log(Protocol):
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None: ...
 
-    def add_standing(self, device: str, utc_ms: int, standing: Standing) -> None: ...
+    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None: ...
 
     def note_alive(self) -> None:
         """The engine is watching, even if no line gives it anything."""
@@ -55,7 +55,7 @@ class NoLog:
     fault = None
     backup_fault = None
     unfinished = ()
-    earlier = EarlierRun()
+    earlier = PreviousRun()
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
@@ -65,7 +65,7 @@ class NoLog:
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         pass
 
-    def add_standing(self, device: str, utc_ms: int, standing: Standing) -> None:
+    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
         pass
 
     def note_alive(self) -> None:
@@ -78,23 +78,23 @@ class NoLog:
 
 
 @dataclass(frozen=True)
-class Shown:
+class CommittedEvents:
     alarms: tuple[Alarm, ...]
     events: tuple[Event, ...]
     changeovers: Mapping[str, Event]
     holders: Mapping[str, str]
 
 
-class Gate:
+class EventGate:
     """Holds events back until they are stored. A disk that hangs cannot hold back an alarm for
     longer than `PATIENCE_S`, and is then an alarm itself."""
 
     def __init__(
         self, released: Callable[[Sequence[Event]], None], earlier: tuple[Event, ...] = ()
     ) -> None:
-        self.shown = Shown((), earlier, {}, {})
+        self.shown = CommittedEvents((), earlier, {}, {})
         self._released = released
-        self._story = Story()
+        self._story = EventState()
         self._waiting: deque[tuple[Event, Future[bool], float]] = deque()
         self._overdue: Future[bool] | None = None
 
@@ -123,5 +123,5 @@ class Gate:
         if events:
             latest = (*self.shown.events, *events)[-SHOWN_EVENTS:]
             story = self._story
-            self.shown = Shown(story.alarms, latest, story.changeovers, story.holders)
+            self.shown = CommittedEvents(story.alarms, latest, story.changeovers, story.holders)
             self._released(events)

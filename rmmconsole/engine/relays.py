@@ -8,12 +8,12 @@ from itertools import count
 
 from drivers.errors import LineFault
 from drivers.profile import PULSE_PREFIX
-from rmmconsole.engine.watch import Watch
-from rmmconsole.engine.worker import Worker
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.engine.worker import LinkWorker
 from rmmconsole.navaid.assess import stuck_pulse
 from rmmconsole.navaid.conditions import Condition
 from rmmconsole.navaid.events import EventType
-from rmmconsole.source import Line
+from rmmconsole.source import LinkState
 
 _QUICK_TRIES = 3  # then it is an alarm
 _QUICK_PAUSE_S = 0.2
@@ -23,9 +23,9 @@ _LOOK_EVERY_S = 0.05
 Tell = Callable[[EventType, dict[str, object]], Future[bool]]
 
 
-class Relays:
+class RelayPulses:
     def __init__(
-        self, watch: Watch, worker: Worker, tell: Tell, changed: Callable[[], None]
+        self, watch: DeviceTracker, worker: LinkWorker, tell: Tell, changed: Callable[[], None]
     ) -> None:
         self.releases: dict[str, asyncio.Task[None]] = {}  # by command
         self.stuck: list[str] = []
@@ -67,7 +67,9 @@ class Relays:
         while not self._watch.is_settled:
             await asyncio.sleep(_LOOK_EVERY_S)
         # Nothing is written to a module that has not answered yet: it may be another one by now.
-        while self._watch.view.line is not Line.UP or not all(self._watch.polls_taken.values()):
+        while self._watch.view.line is not LinkState.UP or not all(
+            self._watch.polls_taken.values()
+        ):
             self._mark_stuck(name)
             if self._stopping.is_set():
                 del self.releases[name]

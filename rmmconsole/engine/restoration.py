@@ -11,7 +11,7 @@ from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.undo_notes import not_restored
 
 
-class Restoration:
+class GuidedTestChanges:
     def __init__(self, tell: Callable[[EventType, dict[str, object]], Future[bool]]) -> None:
         self._tell = tell
         self._running: dict[str, Undo] = {}  # by command, of the test that is under way

@@ -24,14 +24,14 @@ Changed = Callable[[str, str, str | None, str | None], object]
 """Told who changed which setting, from what to what. Nobody is named if the file was edited."""
 
 
-class Refused(Exception):
+class AccountRefused(Exception):
     def __init__(self, reason: Reason, detail: str = "") -> None:
         super().__init__(reason)
         self.reason = reason
         self.detail = detail
 
 
-class Roster:
+class AccountStore:
     def __init__(self, path: Path | None, clock: Callable[[], Instant], changed: Changed) -> None:
         self._path = path
         self._clock = clock
@@ -48,7 +48,7 @@ class Roster:
         while self._path:
             await asyncio.sleep(_READ_EVERY_S)
             async with self._turn:
-                with contextlib.suppress(Refused):
+                with contextlib.suppress(AccountRefused):
                     await self._read()
 
     async def verify(self, typed: str, password: str) -> tuple[str, Account]:
@@ -58,32 +58,32 @@ class Roster:
             account = accounts.get(name or "")
             failures = self._failures_of(account) if account else 0
             if failures >= MAX_FAILURES:
-                raise Refused(Reason.LOCKED)
+                raise AccountRefused(Reason.LOCKED)
             is_right = await asyncio.to_thread(file.is_password_of, account, password)
             if name and account and (account.failures or failures or not is_right):
                 await self._count(name, account, 0 if is_right else failures + 1)
             if not (name and account and is_right):
-                raise Refused(Reason.WRONG_PASSWORD)
+                raise AccountRefused(Reason.WRONG_PASSWORD)
             return name, account
 
     async def put(
         self, change: SetAccount, user: str, logged_in: bool = True
     ) -> tuple[str, Account]:
         if change.password is not None and not file.is_fit_password(change.password):
-            raise Refused(Reason.WEAK_PASSWORD)
+            raise AccountRefused(Reason.WEAK_PASSWORD)
         fresh = change.password and await asyncio.to_thread(file.hash_of, change.password)
         async with self._turn:
             accounts = await self._read()
             if accounts and not logged_in:  # somebody else has just made the first one
-                raise Refused(Reason.NOT_LOGGED_IN)
+                raise AccountRefused(Reason.NOT_LOGGED_IN)
             known = file.find_name(accounts, change.name)
             name = known or file.as_typed(change.name).strip()
             if change.is_new == bool(known):
-                raise Refused(Reason.NAME_TAKEN if known else Reason.GONE)
+                raise AccountRefused(Reason.NAME_TAKEN if known else Reason.GONE)
             if not file.is_fit_name(name):
-                raise Refused(Reason.BAD_NAME)
+                raise AccountRefused(Reason.BAD_NAME)
             if not (known or fresh):
-                raise Refused(Reason.WEAK_PASSWORD)
+                raise AccountRefused(Reason.WEAK_PASSWORD)
             parts = accounts[name].model_dump() if known else {"role": Role.VIEWER.word}
             parts |= {} if change.role is None else {"role": change.role.word}
             parts |= {"hash": fresh, "failures": 0, "failed_ms": 0} if fresh else {}
@@ -95,7 +95,7 @@ class Roster:
         async with self._turn:
             accounts = await self._read()
             if (gone := file.find_name(accounts, typed)) is None:
-                raise Refused(Reason.GONE)
+                raise AccountRefused(Reason.GONE)
             await self._write({n: each for n, each in accounts.items() if n != gone}, user)
 
     def _failures_of(self, account: Account) -> int:
@@ -107,7 +107,7 @@ class Roster:
     async def _count(self, name: str, account: Account, failures: int) -> None:
         utc_ms = self._clock().utc_ms
         self._failures[account.hash] = (failures, utc_ms)
-        with contextlib.suppress(Refused):
+        with contextlib.suppress(AccountRefused):
             accounts = await self._read()  # hashing took a while
             if name in accounts and accounts[name].hash == account.hash:
                 update = {"failures": failures, "failed_ms": utc_ms}
@@ -118,19 +118,19 @@ class Roster:
             accounts = await asyncio.to_thread(file.read_accounts, self._path)
         except InputError as error:
             self.accounts = None
-            raise Refused(Reason.ACCOUNTS_FILE, str(error)) from error
+            raise AccountRefused(Reason.ACCOUNTS_FILE, str(error)) from error
         self._take(accounts, "")
         return accounts
 
     async def _write(self, accounts: Accounts, user: str) -> None:
         if not any(account.rank is Role.ADMINISTRATOR for account in accounts.values()):
-            raise Refused(Reason.NO_ADMINISTRATOR)
+            raise AccountRefused(Reason.NO_ADMINISTRATOR)
         if self._path is None:
-            raise Refused(Reason.ACCOUNTS_FILE)
+            raise AccountRefused(Reason.ACCOUNTS_FILE)
         try:
             await asyncio.to_thread(file.write_accounts, self._path, accounts)
         except InputError as error:
-            raise Refused(Reason.ACCOUNTS_FILE, str(error)) from error
+            raise AccountRefused(Reason.ACCOUNTS_FILE, str(error)) from error
         self._take(accounts, user)
 
     def _take(self, accounts: Accounts, user: str) -> None:

@@ -7,18 +7,18 @@ from typing import cast
 from drivers.errors import LineError, LineFault
 from drivers.profile import Encoding, Poll, Raw
 from rmmconsole.clock import Instant
-from rmmconsole.engine.incidents import Incidents
+from rmmconsole.engine.incidents import ChangeoverDetector
 from rmmconsole.engine.log import Log
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.assess import Assessment, is_unknown
-from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S, Code, Condition
+from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S, AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits, Verdict, normal_range
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.point_names import TICKING_POINTS, known_spelling
 from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
 from rmmconsole.navaid.state import lamp
-from rmmconsole.source import DeviceView, Line
+from rmmconsole.source import DeviceView, LinkState
 from rmmconsole.station import Device
 
 _SETTING_PREFIXES = ("limit.", "nominal.", "alarm_delay")
@@ -30,7 +30,7 @@ _NOT_STATES = TICKING_POINTS | {
     "outage_ms",
 }
 
-Publish = Callable[["Watch", Sequence[Poll]], None]
+Publish = Callable[["DeviceTracker", Sequence[Poll]], None]
 
 
 def _is_state(device: Device, name: str) -> bool:
@@ -43,7 +43,7 @@ def _is_state(device: Device, name: str) -> bool:
     return bool(is_told) and name not in _NOT_STATES and known_spelling(name) not in _NOT_STATES
 
 
-class Watch:
+class DeviceTracker:
     def __init__(
         self,
         device: Device,
@@ -53,7 +53,7 @@ class Watch:
         publish: Publish,
     ) -> None:
         self.device = device
-        self.incidents = Incidents(device, alarms, emit)
+        self.incidents = ChangeoverDetector(device, alarms, emit)
         self.view = DeviceView(Readings(dict.fromkeys(device.profile.points, NEVER_READ)))
         self.polls_taken = dict.fromkeys(device.profile.polls, 0)
         self.valid_until_s = math.inf
@@ -63,7 +63,7 @@ class Watch:
         self._emit = emit
         self._publish = publish
         self._readings = self.view.readings
-        self._line = Line.CONNECTING
+        self._line = LinkState.CONNECTING
         self._error: LineError | None = None
         self._first_asked_s: float | None = None
         self._expires_s: dict[Poll, float] = {}
@@ -89,7 +89,7 @@ class Watch:
     @property
     def is_settled(self) -> bool:
         """Whether every poll has been read once, or the device has been given up on."""
-        return self._line is Line.LOST or all(self.polls_taken.values())
+        return self._line is LinkState.LOST or all(self.polls_taken.values())
 
     def take(
         self, poll: Poll, raws: Mapping[str, Raw | None], asked_s: float, now: Instant
@@ -102,7 +102,7 @@ class Watch:
         if "heartbeat" in raws:
             self._feel_pulse(raws["heartbeat"], now)
         is_first = poll is self.device.first_poll
-        if not self._beating or not (is_first or self._line is Line.UP):
+        if not self._beating or not (is_first or self._line is LinkState.UP):
             return False
         before = self._readings.value_of
         self._readings = self._readings.with_poll(raws, self._converters, now.utc_ms)
@@ -114,9 +114,9 @@ class Watch:
         self.polls_taken[poll] += 1
         self._log.add_readings(self.device.name, poll, now.utc_ms, raws)
         if is_first:
-            if self._line is Line.LOST:
+            if self._line is LinkState.LOST:
                 self._tell(EventType.LINK_RESTORED, now)
-            self._line, self._error = Line.UP, None
+            self._line, self._error = LinkState.UP, None
         news |= self._time_transfer(now)
         if news:
             self._note_changes(poll, now)
@@ -129,16 +129,16 @@ class Watch:
     def fail(self, error: LineError, asked_s: float, now: Instant) -> None:
         self._first_asked_s = self._first_asked_s or asked_s
         self._error = error
-        if self._line is not Line.UP:
+        if self._line is not LinkState.UP:
             self._heartbeat = None
-        if self._line is Line.LOST and error.fault is not self.view.fault:
+        if self._line is LinkState.LOST and error.fault is not self.view.fault:
             self._show([], True, now)
         self.expire(now)
 
     def expire(self, now: Instant) -> None:
         """Runs on the engine's own tick too, so that a worker that hangs hides nothing."""
         now_s, first = now.monotonic_s, self.device.first_poll
-        if self._line is Line.CONNECTING and self._first_asked_s is not None:
+        if self._line is LinkState.CONNECTING and self._first_asked_s is not None:
             if self._error and now_s - self._first_asked_s > self.device.lifetime_s(first):
                 self._lose(now)
         elif now_s > self._expires_s.get(first, math.inf):
@@ -156,10 +156,10 @@ class Watch:
             self.annunciate(now)
 
     def annunciate(self, now: Instant) -> None:
-        conditions, up = self._conditions + self.outstanding, self._line is Line.UP
+        conditions, up = self._conditions + self.outstanding, self._line is LinkState.UP
 
         def unknown(condition: Condition) -> bool:
-            if condition.code is Code.NOT_RESTORED:
+            if condition.code is AlarmCode.NOT_RESTORED:
                 return False
             return not up or any(is_unknown(point, self._readings) for point in condition.needs)
 
@@ -188,20 +188,20 @@ class Watch:
     def _reject(self, fault: LineFault, now: Instant) -> None:
         """The device answers, but is not to be believed."""
         self._error = LineError(fault)
-        if self._line is not Line.LOST:
+        if self._line is not LinkState.LOST:
             self._lose(now)
         elif self.view.fault is not fault:
             self._show([], True, now)
 
     def _lose(self, now: Instant) -> None:
         error = self._error = self._error or LineError(LineFault.OVERDUE)
-        self._line, self._transfer_since_s = Line.LOST, None
+        self._line, self._transfer_since_s = LinkState.LOST, None
         self._beating = "heartbeat" not in self.device.profile.points
         if error.fault is not LineFault.FROZEN:
             self._heartbeat = None
         details = {"fault": error.fault, "detail": error.detail}
         self._tell(EventType.LINK_LOST, now, **details)
-        self._conditions = [Condition(Code.LINK_LOST, Verdict.ALARM, details=details)]
+        self._conditions = [Condition(AlarmCode.LINK_LOST, Verdict.ALARM, details=details)]
         self._drop(list(self._expires_s), now)
 
     def _drop(self, polls: list[Poll], now: Instant) -> None:
@@ -209,7 +209,7 @@ class Watch:
             del self._expires_s[poll]
             self._readings = self._readings.stale(self.device.profile.polls[poll])
             self._log.add_readings(self.device.name, poll, now.utc_ms, None)
-        if self._line is Line.UP:
+        if self._line is LinkState.UP:
             self._assess()
         else:
             self._verdicts = self._limit_verdicts = {}
@@ -258,9 +258,9 @@ class Watch:
     def _show(self, polls: Sequence[Poll], news: bool, now: Instant) -> None:
         state = self.view.state
         if news:
-            conditions = self._conditions + self.outstanding if self._line is Line.UP else []
+            conditions = self._conditions + self.outstanding if self._line is LinkState.UP else []
             state = lamp(self.device.kind, self._readings, conditions)
-        fault = self._error.fault if self._error and self._line is Line.LOST else None
+        fault = self._error.fault if self._error and self._line is LinkState.LOST else None
         self.valid_until_s = min(self._expires_s.values(), default=math.inf)
         self.view = DeviceView(
             self._readings,

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from drivers.errors import LineError, LineFault
-from drivers.link import Device, LinkSettings
+from drivers.link import DeviceDriver, LinkSettings
 from drivers.profile import Poll
 from drivers.protocols import FAMILIES
 from rmmconsole.clock import Instant
-from rmmconsole.engine.watch import Watch
-from rmmconsole.source import Line
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.source import LinkState
 
 _RETRY_S = 0.1
 _LOST_RETRY_S = 1.0
@@ -26,7 +26,7 @@ _logger = logging.getLogger(__name__)
 
 @dataclass
 class _Task:
-    watch: Watch
+    watch: DeviceTracker
     poll: Poll
     due_s: float = 0.0
     answered: bool = False
@@ -45,20 +45,20 @@ class _Task:
         """A device that is not answering is asked only one thing."""
         device = self.watch.device
         return (
-            self.watch.view.line is Line.UP
+            self.watch.view.line is LinkState.UP
             or self.poll is device.first_poll
             or "heartbeat" in device.profile.polls[self.poll]
         )
 
 
-class Worker:
+class LinkWorker:
     def __init__(
-        self, settings: LinkSettings, watches: Iterable[Watch], clock: Callable[[], Instant]
+        self, settings: LinkSettings, watches: Iterable[DeviceTracker], clock: Callable[[], Instant]
     ) -> None:
         self.settings = settings
         self.link = FAMILIES[settings.protocol].link(settings)
         self._clock = clock
-        self._drivers: dict[str, Device] = {}
+        self._drivers: dict[str, DeviceDriver] = {}
         self._tasks: dict[tuple[str, Poll], _Task] = {}
         for watch in watches:
             device = watch.device
@@ -70,7 +70,7 @@ class Worker:
         self._after_silence_s = 0.0
         self._failed_s = 0.0
 
-    def driver(self, device: str) -> Device:
+    def driver(self, device: str) -> DeviceDriver:
         """For use inside `interrupt` only."""
         return self._drivers[device]
 
@@ -135,7 +135,7 @@ class Worker:
             self._failed(task, LineError(LineFault.PORT_ERROR, repr(error)), asked_s)
         else:
             task.answered = True
-            if not taken and watch.view.line is Line.CONNECTING:
+            if not taken and watch.view.line is LinkState.CONNECTING:
                 task.due_s = min(task.due_s, asked_s + _FIRST_PULSE_S)
         if taken:
             watch.annunciate(self._clock())
@@ -152,7 +152,7 @@ class Worker:
         task.watch.fail(error, asked_s, now)
         task.answered, self._failed_s = False, now.monotonic_s
         task.due_s = now.monotonic_s + _RETRY_S
-        if task.watch.view.line is Line.LOST:
+        if task.watch.view.line is LinkState.LOST:
             # Dead units take turns, so that together they cost the live ones little of the line.
             self._after_silence_s = max(self._after_silence_s, now.monotonic_s) + _LOST_RETRY_S
             task.due_s = self._after_silence_s

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field, ValidationError
 
-from drivers.profile import Model
+from drivers.profile import StrictModel
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import read_text, write_text
 from rmmconsole.i18n import tr
@@ -16,7 +16,7 @@ from rmmconsole.navaid.roles import Role
 MIN_PASSWORD, MAX_PASSWORD, MAX_NAME = 8, 200, 40
 
 
-class Account(Model):
+class Account(StrictModel):
     role: Literal["viewer", "operator", "maintainer", "administrator"]
     hash: str = Field(repr=False)
     failures: int = 0  # in a row
@@ -30,7 +30,7 @@ class Account(Model):
 Accounts = Mapping[str, Account]
 
 
-class _File(Model):
+class _File(StrictModel):
     format: Literal[1]
     accounts: dict[str, Account] = Field(min_length=1)  # an emptied file must not let everyone in
 

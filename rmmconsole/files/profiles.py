@@ -8,7 +8,7 @@ from drivers.errors import Problem
 from drivers.profile import Profile
 from drivers.protocols import FAMILIES
 from rmmconsole.errors import sentence, suggestion
-from rmmconsole.files.toml import Document, Place, validate
+from rmmconsole.files.toml import Place, TomlDocument, validate
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.alarm_points import with_known_names
 from rmmconsole.paths import resource
@@ -23,13 +23,13 @@ def shipped_profiles() -> dict[str, Path]:
     return {path.stem: path for path in sorted(resource("profiles").glob("*.toml"))}
 
 
-def relative_path(text: str, document: Document) -> Path:
+def relative_path(text: str, document: TomlDocument) -> Path:
     """Backslashes count as separators everywhere, since files move between systems."""
     document.check_path(text)
     return document.path.parent / text.strip().replace("\\", "/")
 
 
-def find_profile(name: str, document: Document, place: Place) -> Path:
+def find_profile(name: str, document: TomlDocument, place: Place) -> Path:
     shipped = shipped_profiles()
     own = relative_path(name, document)
     if name.strip().lower() in shipped:
@@ -74,17 +74,17 @@ def protocol_of(path: Path) -> str:
     return _protocol_in(_documents(path))
 
 
-def _protocol_in(documents: list[Document]) -> str:
+def _protocol_in(documents: list[TomlDocument]) -> str:
     stated = (document.data["protocol"] for document in documents if "protocol" in document.data)
     return str(next(stated, "modbus")).strip().lower()
 
 
-def _documents(path: Path) -> list[Document]:
-    documents = [Document.read(path)]
+def _documents(path: Path) -> list[TomlDocument]:
+    documents = [TomlDocument.read(path)]
     while (base := documents[-1].data.get("extends")) is not None:
         if len(documents) > _MAX_DEPTH:
             raise documents[0].error(["extends"], tr("these profiles extend each other in a ring."))
-        documents.append(Document.read(find_profile(str(base), documents[-1], ["extends"])))
+        documents.append(TomlDocument.read(find_profile(str(base), documents[-1], ["extends"])))
     return documents
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from drivers.simulator.faults import Scenario
-from rmmconsole.files.toml import Document, validate
+from rmmconsole.files.toml import TomlDocument, validate
 
 
 def load_scenario(path: Path) -> Scenario:
-    document = Document.read(path)
+    document = TomlDocument.read(path)
     return validate(Scenario, document.data, [document])

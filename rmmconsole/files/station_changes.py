@@ -8,7 +8,7 @@ from typing import Any
 from rmmconsole.errors import InputError
 from rmmconsole.files.stations import station_in
 from rmmconsole.files.text import read_text, write_text
-from rmmconsole.files.toml import Document
+from rmmconsole.files.toml import TomlDocument
 from rmmconsole.i18n import tr
 
 Change = tuple[str, str | None, str | None]  # a key, with its old and its new value
@@ -41,7 +41,7 @@ def save_station(
         if not is_plain or (place.exists() and read_text(place) != profile):
             raise InputError(tr("{path} exists already. Name a new file.", path=place))
         write_text(place, profile)
-    station_in(Document.parse(path, text))
+    station_in(TomlDocument.parse(path, text))
     has_crlf = former_text is not None and b"\r\n" in path.read_bytes().replace(b"\0", b"")
     write_text(path, text.replace("\n", "\r\n" if has_crlf else "\n"))
 

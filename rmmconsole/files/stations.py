@@ -10,12 +10,12 @@ from pydantic import Field
 
 from drivers.errors import Problem
 from drivers.link import LinkSettings
-from drivers.profile import Model, Poll
+from drivers.profile import Poll, StrictModel
 from drivers.protocols import FAMILIES
 from rmmconsole.errors import sentence, suggestion
 from rmmconsole.files.addresses import parse_broker, parse_listen
 from rmmconsole.files.profiles import find_profile, load_profile, profile_files, relative_path
-from rmmconsole.files.toml import Document, validate
+from rmmconsole.files.toml import TomlDocument, validate
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.standards import Installation
@@ -26,8 +26,8 @@ from rmmconsole.station import (
     Address,
     BackupPlan,
     Broker,
+    ControlListener,
     Device,
-    Gateway,
     Retention,
     Station,
 )
@@ -36,7 +36,7 @@ MAX_DEVICES = 1000
 ACCOUNTS_FILE = "accounts.json"
 
 
-class DeviceEntry(Model):
+class DeviceEntry(StrictModel):
     link: str
     unit: int | None = None
     profile: str
@@ -50,11 +50,11 @@ class DeviceEntry(Model):
     ident: str = Field(default="", max_length=8)
 
 
-class FeedEntry(Model):
+class FeedEntry(StrictModel):
     listen: str = str(DEFAULT_FEED)
 
 
-class MqttEntry(Model):
+class MqttEntry(StrictModel):
     broker: str
     user: str | None = Field(default=None, min_length=1, max_length=200)
     password_file: str | None = Field(default=None, min_length=1)
@@ -62,19 +62,19 @@ class MqttEntry(Model):
     certificate_file: str | None = Field(default=None, min_length=1)
 
 
-class ControlEntry(Model):
+class ControlEntry(StrictModel):
     listen: str
     certificate_file: str = Field(min_length=1)
     token_file: str = Field(min_length=1)
 
 
-class BackupEntry(Model):
+class BackupEntry(StrictModel):
     folder: str = Field(min_length=1)
     every_hours: float = Field(default=BackupPlan.every_hours, ge=0.01, le=8760)
     keep: int = Field(default=BackupPlan.keep, ge=1, le=10_000)
 
 
-class StationFile(Model):
+class StationFile(StrictModel):
     name: str = Field(min_length=1, max_length=200)
     timezone: str | None = None
     simulated: bool = False
@@ -92,17 +92,17 @@ class StationFile(Model):
 
 
 def load_station(path: Path) -> Station:
-    return station_in(Document.read(path))
+    return station_in(TomlDocument.read(path))
 
 
-def files_of_station(document: Document) -> list[Path]:
+def files_of_station(document: TomlDocument) -> list[Path]:
     """A valid station's file, and its profiles that are not shipped."""
     names = {entry["profile"] for entry in document.data["devices"].values()}
     profiles = (find_profile(name, document, ["devices"]) for name in sorted(names))
     return [document.path, *(file for path in profiles for file in profile_files(path))]
 
 
-def station_in(document: Document) -> Station:
+def station_in(document: TomlDocument) -> Station:
     file = validate(StationFile, document.data, [document])
     _check_ports(file, document)
     cached_profile = cache(load_profile)
@@ -143,23 +143,23 @@ def station_in(document: Document) -> Station:
     )
 
 
-def _address(text: str, table: str, usual_port: int, document: Document) -> Address:
+def _address(text: str, table: str, usual_port: int, document: TomlDocument) -> Address:
     try:
         return parse_listen(text, usual_port)
     except Problem as problem:
         raise document.error([table, "listen"], sentence(problem)) from problem
 
 
-def _backup(entry: BackupEntry, document: Document) -> BackupPlan:
+def _backup(entry: BackupEntry, document: TomlDocument) -> BackupPlan:
     return BackupPlan(relative_path(entry.folder, document), entry.every_hours, entry.keep)
 
 
-def _gateway(entry: ControlEntry, document: Document) -> Gateway:
+def _gateway(entry: ControlEntry, document: TomlDocument) -> ControlListener:
     files = (relative_path(text, document) for text in (entry.certificate_file, entry.token_file))
-    return Gateway(_address(entry.listen, "control", GATEWAY_PORT, document), *files)
+    return ControlListener(_address(entry.listen, "control", GATEWAY_PORT, document), *files)
 
 
-def _broker(entry: MqttEntry, document: Document) -> Broker:
+def _broker(entry: MqttEntry, document: TomlDocument) -> Broker:
     """The files are read when they are needed: one that is missing must not stop monitoring."""
     password, authority, certificate = (
         relative_path(text, document) if text else None
@@ -171,7 +171,7 @@ def _broker(entry: MqttEntry, document: Document) -> Broker:
         raise document.error(["mqtt", "broker"], sentence(problem)) from problem
 
 
-def _check_ports(file: StationFile, document: Document) -> None:
+def _check_ports(file: StationFile, document: TomlDocument) -> None:
     owners: dict[str, str] = {}
     for name, link in file.links.items():
         document.check_path(document.data["links"][name]["port"])
@@ -185,7 +185,9 @@ def _check_ports(file: StationFile, document: Document) -> None:
             )
 
 
-def _link_of(name: str, entry: DeviceEntry, file: StationFile, document: Document) -> LinkSettings:
+def _link_of(
+    name: str, entry: DeviceEntry, file: StationFile, document: TomlDocument
+) -> LinkSettings:
     if not name.strip():
         raise document.error(["devices", name], tr("this must not be empty."))
     link = file.links.get(entry.link)
@@ -205,7 +207,7 @@ def _link_of(name: str, entry: DeviceEntry, file: StationFile, document: Documen
     return link
 
 
-def _installation(name: str, entry: DeviceEntry, document: Document) -> Installation:
+def _installation(name: str, entry: DeviceEntry, document: TomlDocument) -> Installation:
     try:
         channel = None if entry.channel is None else parse_channel(str(entry.channel))
     except Problem as problem:
@@ -214,7 +216,7 @@ def _installation(name: str, entry: DeviceEntry, document: Document) -> Installa
     return Installation(channel, entry.power_w, entry.bearing_deg, ils)
 
 
-def _zone(name: str | None, document: Document) -> tzinfo | None:
+def _zone(name: str | None, document: TomlDocument) -> tzinfo | None:
     if name is None:
         return None
     try:

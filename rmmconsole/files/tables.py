@@ -41,7 +41,7 @@ _SHOWN_ROWS, _SHOWN_CHARACTERS = 20, 60
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     line: int
     cells: tuple[str, ...]
 
@@ -57,7 +57,7 @@ class Row:
 
 @dataclass(frozen=True)
 class LeftOut:
-    row: Row
+    row: TableRow
     why: str
     sheet: str = ""
 
@@ -92,7 +92,9 @@ class RowCount:
         ]
 
 
-def read_sheets(path: Path, most_rows: int = MAX_ROWS, units: bool = False) -> dict[str, list[Row]]:
+def read_sheets(
+    path: Path, most_rows: int = MAX_ROWS, units: bool = False
+) -> dict[str, list[TableRow]]:
     """The rows that are not empty, by sheet. A CSV file is one sheet with no name.
 
     With `units`, a number keeps the unit that its format shows after it.
@@ -143,19 +145,19 @@ def _open_quote(path: Path, line: int) -> InputError:
     )
 
 
-def _tidy(line: int, cells: list[str]) -> list[Row]:
+def _tidy(line: int, cells: list[str]) -> list[TableRow]:
     cells = [" ".join(cell.replace("\u200b", "").split()) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return [Row(line, tuple(cells))] if cells else []
+    return [TableRow(line, tuple(cells))] if cells else []
 
 
-def _read_csv(path: Path, most_rows: int) -> list[Row]:
+def _read_csv(path: Path, most_rows: int) -> list[TableRow]:
     text = read_text(path, most_rows * _BYTES_A_ROW)
     first = text.partition("\n")[0].strip().strip('"')
     stated = first[4:5] if first.lower().startswith("sep=") else ""
     delimiter, lines = stated or _delimiter(text), text.split("\n")
-    rows: list[Row] = []
+    rows: list[TableRow] = []
     several_lines = []
     for line, last, cells in _records(path, lines, delimiter):
         if stated and line == 1:
@@ -204,7 +206,9 @@ class _RowShape:
     It tells a note of several lines from rows that lie between two stray quotes.
     """
 
-    def __init__(self, rows: Sequence[Row], delimiter: str, doubtful: dict[int, list[str]]) -> None:
+    def __init__(
+        self, rows: Sequence[TableRow], delimiter: str, doubtful: dict[int, list[str]]
+    ) -> None:
         self._delimiter = delimiter
         plain = [row.cells for row in rows if row.line not in doubtful]
         self._width = max(map(len, plain or [row.cells for row in rows]), default=0)
@@ -258,7 +262,7 @@ def _delimiter(text: str) -> str:
     return max(_DELIMITERS, key=evenness)
 
 
-def _read_xlsx(path: Path, most_rows: int, units: bool) -> dict[str, list[Row]]:
+def _read_xlsx(path: Path, most_rows: int, units: bool) -> dict[str, list[TableRow]]:
     import openpyxl
 
     try:
@@ -315,7 +319,7 @@ def _refuse_unread_cells(
                 )
 
 
-def _rows_of(sheet: "Worksheet", path: Path, most_rows: int, units: bool) -> list[Row]:
+def _rows_of(sheet: "Worksheet", path: Path, most_rows: int, units: bool) -> list[TableRow]:
     if sheet.max_row > most_rows:
         raise _too_large(path, most_rows)
     rows = sheet.iter_rows(max_col=min(sheet.max_column, MAX_COLUMNS))

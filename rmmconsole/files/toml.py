@@ -51,17 +51,17 @@ class FileError(InputError):
 
 
 @dataclass(frozen=True)
-class Document:
+class TomlDocument:
     path: Path
     text: str
     data: dict[str, Any]
 
     @classmethod
-    def read(cls, path: Path) -> "Document":
+    def read(cls, path: Path) -> "TomlDocument":
         return cls.parse(path, read_text(path))
 
     @classmethod
-    def parse(cls, path: Path, text: str) -> "Document":
+    def parse(cls, path: Path, text: str) -> "TomlDocument":
         try:
             return cls(path, text, tomllib.loads(text))
         except (ValueError, RecursionError) as error:
@@ -115,7 +115,7 @@ def _places_of(value: object, node: object, place: Place = ()) -> Iterator[Place
             yield from _places_of(value, child, (*place, key))
 
 
-def validate(model: type[M], data: Mapping[str, Any], documents: Sequence[Document]) -> M:
+def validate(model: type[M], data: Mapping[str, Any], documents: Sequence[TomlDocument]) -> M:
     """`data` was merged from the documents, of which the first is the one that the user named."""
     try:
         return model.model_validate(data)

@@ -12,20 +12,20 @@ from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import Scan, read_scans, scans_of_session
 from rmmconsole.history.curves import Curve, Envelope, read_envelopes
-from rmmconsole.history.descriptions import Description, read_description
-from rmmconsole.history.events import EventQuery, Logged, find_events, read_topics
+from rmmconsole.history.descriptions import StationDescription, read_description
+from rmmconsole.history.events import EventQuery, StoredEvent, find_events, read_topics
 from rmmconsole.history.export import export_readings
 from rmmconsole.history.incident import save_incident
-from rmmconsole.history.moments import Moment, Moments, session_at
+from rmmconsole.history.moments import RecordedSnapshot, SnapshotReader, session_at
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.polls import Damaged
 from rmmconsole.history.reader import Selection
 from rmmconsole.history.schema import connect_for_reading, one_view
 from rmmconsole.history.sessions import Session, read_sessions
 from rmmconsole.history.sidefiles import SHM, WAL, identity_of, side_file, version_of
-from rmmconsole.history.states import LimitsSpan, Span, read_limits, read_states
+from rmmconsole.history.states import LimitsSpan, StateSpan, read_limits, read_states
 from rmmconsole.history.statistics import Statistics, read_statistics
-from rmmconsole.history.unsealed import Unsealed
+from rmmconsole.history.unsealed import UnsealedCache
 from rmmconsole.navaid.events import Event
 from rmmconsole.station import Station
 
@@ -42,9 +42,9 @@ class History(Protocol):
 
     def sessions(self) -> list[Session]: ...
 
-    def description(self, session: int | None) -> Description: ...
+    def description(self, session: int | None) -> StationDescription: ...
 
-    def moment(self, utc_ms: int, preferred_session: int | None) -> Moment: ...
+    def moment(self, utc_ms: int, preferred_session: int | None) -> RecordedSnapshot: ...
 
     def chart(self, curves: Sequence[Curve], start_ms: int, end_ms: int, bins: int) -> Chart: ...
 
@@ -54,11 +54,11 @@ class History(Protocol):
 
     def states(
         self, devices: Sequence[str], start_ms: int, end_ms: int
-    ) -> dict[str, list[Span]]: ...
+    ) -> dict[str, list[StateSpan]]: ...
 
     def topics(self) -> dict[int, Event]: ...
 
-    def events(self, query: EventQuery) -> list[Logged]: ...
+    def events(self, query: EventQuery) -> list[StoredEvent]: ...
 
     def save_incident(
         self, target: Path, span_ms: tuple[int, int], progress: Progress, damaged: Damaged
@@ -78,21 +78,21 @@ class Archive:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._turn = threading.Lock()
-        self._open: tuple[Database, Moments] | None = None
+        self._open: tuple[Database, SnapshotReader] | None = None
         self._opened_as: object = None
         self._scans: Mapping[int, Scan] = {}
-        self._unsealed = Unsealed()
+        self._unsealed = UnsealedCache()
         self._station: tuple[object, Station] | None = None
 
     def sessions(self) -> list[Session]:
         with self._view() as db:
             return read_sessions(db)
 
-    def description(self, session: int | None) -> Description:
+    def description(self, session: int | None) -> StationDescription:
         with self._view() as db:
             return read_description(db, session)
 
-    def moment(self, utc_ms: int, preferred_session: int | None) -> Moment:
+    def moment(self, utc_ms: int, preferred_session: int | None) -> RecordedSnapshot:
         with self._view() as db:
             assert self._open
             session = session_at(db, utc_ms, preferred_session)
@@ -126,7 +126,9 @@ class Archive:
         with self._view() as db:
             return read_statistics(db, self._scans, curves, (start_ms, end_ms), lambda *_: None)
 
-    def states(self, devices: Sequence[str], start_ms: int, end_ms: int) -> dict[str, list[Span]]:
+    def states(
+        self, devices: Sequence[str], start_ms: int, end_ms: int
+    ) -> dict[str, list[StateSpan]]:
         with self._view() as db:
             return {device: read_states(db, device, start_ms, end_ms) for device in devices}
 
@@ -134,7 +136,7 @@ class Archive:
         with self._view() as db:
             return read_topics(db)
 
-    def events(self, query: EventQuery) -> list[Logged]:
+    def events(self, query: EventQuery) -> list[StoredEvent]:
         with self._view() as db:
             return find_events(db, query)
 
@@ -173,8 +175,8 @@ class Archive:
             if self._open is None:
                 db = connect_for_reading(self.path)
                 db.execute("PRAGMA cache_size = -512")
-                self._open, self._opened_as = (db, Moments(db)), self._state(db)
-                self._scans, self._unsealed, self._station = {}, Unsealed(), None
+                self._open, self._opened_as = (db, SnapshotReader(db)), self._state(db)
+                self._scans, self._unsealed, self._station = {}, UnsealedCache(), None
             db = self._open[0]
             with one_view(db, self.path):
                 if db.execute("SELECT count(*) FROM scans").fetchone()[0] != len(self._scans):

@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from rmmconsole.clock import Instant
 from rmmconsole.history.sessions import Origin
-from rmmconsole.history.writer import Alive, Break, PollRecord, Record
+from rmmconsole.history.writer import Heartbeat, PollRecord, Record, SessionBreak
 from rmmconsole.navaid.events import Event, EventType
 
 # While writing fails, this much is kept; then the oldest goes.
@@ -41,10 +41,10 @@ class Batch:
         if self.lost_polls or self.lost_events:
             details = {"polls": self.lost_polls, "events": self.lost_events}
             records.append(Event(records[-1].utc_ms, "", EventType.RECORDS_LOST, details))
-        return records if self.alive_ms is None else [*records, Alive(self.alive_ms)]
+        return records if self.alive_ms is None else [*records, Heartbeat(self.alive_ms)]
 
 
-class Backlog:
+class WriteQueue:
     def __init__(self, clock: Callable[[], Instant], keeps_sessions: bool) -> None:
         self._clock = clock
         self._keeps_sessions = keeps_sessions
@@ -94,7 +94,7 @@ class Backlog:
                 return  # stamped before the break, so it still belongs to the old session
             self._batch.alive_ms = None
             origin = Origin.CLOCK_STEPPED if stepped else Origin.PAUSED
-            self._append(Break(before.utc_ms, now.utc_ms, origin))
+            self._append(SessionBreak(before.utc_ms, now.utc_ms, origin))
             if stepped:
                 self._append(Event(now.utc_ms, "", EventType.CLOCK_STEPPED, {"step_ms": step_ms}))
         self._last = now

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rmmconsole.errors import InputError
-from rmmconsole.history.care import Findings, check
+from rmmconsole.history.care import IntegrityReport, check
 from rmmconsole.history.fitness import connect_without_wal, is_simulated
 from rmmconsole.history.outputs import (
     Progress,
@@ -25,19 +25,19 @@ from rmmconsole.i18n import tr
 
 
 @dataclass(frozen=True)
-class Restored:
-    findings: Findings  # of the log that is now in place
+class RestoreResult:
+    findings: IntegrityReport  # of the log that is now in place
     set_aside: Path | None  # the name of the old file, and the stem of its side files' names
 
 
-def back_up(path: Path, target: Path, progress: Progress) -> Findings:
+def back_up(path: Path, target: Path, progress: Progress) -> IntegrityReport:
     """The log as it stood at one moment, in a single new file. A copy whose structure is damaged
     is not kept. One with damaged readings or events is, and they are in the findings."""
     with drafted(target, replaces=False) as draft:
         return _checked_copy(path, draft, progress)
 
 
-def restore(backup: Path, log: Path, progress: Progress = lambda _: None) -> Restored:
+def restore(backup: Path, log: Path, progress: Progress = lambda _: None) -> RestoreResult:
     """Puts a copy of the backup in the log's place, and deletes nothing. If it raises, nothing has
     changed: LogInUse while the log is being recorded to, or else another InputError."""
     file = Path(os.path.realpath(log))
@@ -59,7 +59,7 @@ def restore(backup: Path, log: Path, progress: Progress = lambda _: None) -> Res
             undo.pop_all()
     except (OSError, sqlite3.OperationalError) as error:
         raise not_saved(log, error) from error
-    return Restored(findings, aside)
+    return RestoreResult(findings, aside)
 
 
 def _hold(lock: LogLock, log: Path) -> None:
@@ -78,7 +78,7 @@ def recording_now(log: Path) -> str:
     )
 
 
-def _checked_copy(path: Path, draft: Path, progress: Progress) -> Findings:
+def _checked_copy(path: Path, draft: Path, progress: Progress) -> IntegrityReport:
     with open_for_reading(path) as db:
         try:
             copy_log(db.conn, draft, part_of(progress, 0, 0.2))

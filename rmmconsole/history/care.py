@@ -28,16 +28,16 @@ class Damage:
 
 
 @dataclass
-class Findings:
+class IntegrityReport:
     samples: int = 0
     events: int = 0
     size_bytes: int = 0
     damage: list[Damage] = field(default_factory=list)
 
 
-def check(path: Path, progress: Progress) -> Findings:
+def check(path: Path, progress: Progress) -> IntegrityReport:
     """Reads and decodes everything."""
-    found = Findings()
+    found = IntegrityReport()
     with open_for_reading(path) as db:
         for step in (_check_file, _check_readings, _check_summaries, _check_events):
             try:
@@ -49,7 +49,7 @@ def check(path: Path, progress: Progress) -> Findings:
     return found
 
 
-def _check_file(db: Database, found: Findings) -> Iterator[float]:
+def _check_file(db: Database, found: IntegrityReport) -> Iterator[float]:
     query = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
     found.size_bytes = db.execute(query).fetchone()[0]
     for (complaint,) in db.execute(f"PRAGMA integrity_check({_MOST_COMPLAINTS})"):
@@ -58,7 +58,7 @@ def _check_file(db: Database, found: Findings) -> Iterator[float]:
     yield 0.1
 
 
-def _check_readings(db: Database, found: Findings) -> Iterator[float]:
+def _check_readings(db: Database, found: IntegrityReport) -> Iterator[float]:
     done, total = 0, db.execute("SELECT count(*) FROM chunks").fetchone()[0]
 
     def damaged(device: str, utc_ms: int) -> None:
@@ -89,7 +89,7 @@ def damage_in(db: Database, scan: Scan, chunk: Chunk) -> Iterator[Damage]:
             yield Damage("readings", scan.device, point.name, chunk.start_ms)
 
 
-def _check_summaries(db: Database, found: Findings) -> Iterator[float]:
+def _check_summaries(db: Database, found: IntegrityReport) -> Iterator[float]:
     points = read_points(db).values()
     for done, point in enumerate(points):
         for cell_ms in CELLS_MS:
@@ -99,7 +99,7 @@ def _check_summaries(db: Database, found: Findings) -> Iterator[float]:
         yield 0.9 + 0.1 * done / len(points)
 
 
-def _check_events(db: Database, found: Findings) -> Iterator[float]:
+def _check_events(db: Database, found: IntegrityReport) -> Iterator[float]:
     found.events = db.execute("SELECT count(*) FROM events").fetchone()[0]
     bad = "SELECT device, time_ms FROM events WHERE NOT json_valid(details)"
     found.damage += [Damage("event", device, utc_ms=utc_ms) for device, utc_ms in db.execute(bad)]

@@ -17,7 +17,7 @@ GAP = GAP_BEFORE | GAP_AFTER
 
 
 @dataclass(frozen=True)
-class Cells:
+class MinMaxCells:
     """In order of time. A cell that has only a gap holds NaN."""
 
     starts_ms: Column
@@ -26,7 +26,9 @@ class Cells:
     flags: Flags
 
     @classmethod
-    def of(cls, times_ms: Column, numbers: Numbers, lifetime_ms: float, turn: float) -> "Cells":
+    def of(
+        cls, times_ms: Column, numbers: Numbers, lifetime_ms: float, turn: float
+    ) -> "MinMaxCells":
         """One for each sample."""
         flags = np.zeros(len(numbers), np.uint8)
         late = np.flatnonzero(np.diff(times_ms) > lifetime_ms)
@@ -36,33 +38,37 @@ class Cells:
             flags[missing] = GAP
         return cls(times_ms, numbers, numbers, flags).gathered(turn)
 
-    def part(self, cells: slice | NDArray[np.bool_] | Column) -> "Cells":
-        return Cells(self.starts_ms[cells], self.lows[cells], self.highs[cells], self.flags[cells])
+    def part(self, cells: slice | NDArray[np.bool_] | Column) -> "MinMaxCells":
+        return MinMaxCells(
+            self.starts_ms[cells], self.lows[cells], self.highs[cells], self.flags[cells]
+        )
 
-    def between(self, start_ms: int, end_ms: int) -> "Cells":
+    def between(self, start_ms: int, end_ms: int) -> "MinMaxCells":
         return self.part(slice(*np.searchsorted(self.starts_ms, [start_ms, end_ms])))
 
-    def scaled(self, scale: float, offset: float) -> "Cells":
+    def scaled(self, scale: float, offset: float) -> "MinMaxCells":
         with np.errstate(over="ignore"):
             ends = (self.lows * scale + offset, self.highs * scale + offset)
         lows, highs = ends if scale > 0 else ends[::-1]
-        return Cells(self.starts_ms, lows, highs, self.flags)
+        return MinMaxCells(self.starts_ms, lows, highs, self.flags)
 
-    def gathered(self, turn: float) -> "Cells":
+    def gathered(self, turn: float) -> "MinMaxCells":
         """Bearings on both sides of north, moved by whole turns so that they lie together."""
         if not turn or np.isnan(self.lows).all():
             return self
         middles = (self.lows + self.highs) / 2
         shifts = np.round((centre_of(middles, turn) - middles) / turn) * turn
-        return Cells(self.starts_ms, self.lows + shifts, self.highs + shifts, self.flags)
+        return MinMaxCells(self.starts_ms, self.lows + shifts, self.highs + shifts, self.flags)
 
-    def widened(self, cell_ms: int) -> "Cells":
+    def widened(self, cell_ms: int) -> "MinMaxCells":
         if not len(self.starts_ms):
             return self
         firsts = firsts_of(self.starts_ms, cell_ms)
         if len(firsts) == len(self.starts_ms):
-            return Cells(self.starts_ms // cell_ms * cell_ms, self.lows, self.highs, self.flags)
-        return Cells(
+            return MinMaxCells(
+                self.starts_ms // cell_ms * cell_ms, self.lows, self.highs, self.flags
+            )
+        return MinMaxCells(
             self.starts_ms[firsts] // cell_ms * cell_ms,
             np.fmin.reduceat(self.lows, firsts),
             np.fmax.reduceat(self.highs, firsts),
@@ -70,7 +76,7 @@ class Cells:
         )
 
 
-NO_CELLS = Cells(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.uint8))
+NO_CELLS = MinMaxCells(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.uint8))
 
 
 def firsts_of(times_ms: Column, cell_ms: int) -> Column:
@@ -90,8 +96,8 @@ def centre_of(angles: Numbers, turn: float, weights: Numbers | None = None) -> f
     return float(mean * turn / (2 * np.pi) % turn)
 
 
-def one_after_another(parts: Sequence[Cells]) -> Cells:
-    return Cells(
+def one_after_another(parts: Sequence[MinMaxCells]) -> MinMaxCells:
+    return MinMaxCells(
         np.concatenate([part.starts_ms for part in (NO_CELLS, *parts)]),
         np.concatenate([part.lows for part in (NO_CELLS, *parts)]),
         np.concatenate([part.highs for part in (NO_CELLS, *parts)]),
@@ -99,7 +105,7 @@ def one_after_another(parts: Sequence[Cells]) -> Cells:
     )
 
 
-def merged(parts: Sequence[Cells], cell_ms: int, turn: float) -> Cells:
+def merged(parts: Sequence[MinMaxCells], cell_ms: int, turn: float) -> MinMaxCells:
     whole = one_after_another(parts)
     if (np.diff(whole.starts_ms) < 0).any():
         whole = whole.part(np.argsort(whole.starts_ms, kind="stable"))

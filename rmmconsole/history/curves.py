@@ -12,17 +12,17 @@ from rmmconsole.history.catalogue import Scan, StoredPoint
 from rmmconsole.history.cells import (
     GAP_AFTER,
     GAP_BEFORE,
-    Cells,
+    MinMaxCells,
     Numbers,
     firsts_of,
     merged,
     one_after_another,
 )
 from rmmconsole.history.codec import from_words
-from rmmconsole.history.polls import Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.polls import Damaged, PollArrays, chunks_between, read_chunk
 from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.history.tiles import CELLS_MS, CELLS_PER_TILE, read_tiles
-from rmmconsole.history.unsealed import Unsealed
+from rmmconsole.history.unsealed import UnsealedCache
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Curve:
 class Envelope:
     """Cells that hold values. `GAP_AFTER` marks each one from which no line may go on."""
 
-    cells: Cells
+    cells: MinMaxCells
     cell_ms: int
 
     def line(self) -> tuple[Numbers, Numbers]:
@@ -95,13 +95,13 @@ def read_envelopes(
     span_ms: tuple[int, int],
     bins: int,
     damaged: Damaged,
-    unsealed: Unsealed,
+    unsealed: UnsealedCache,
 ) -> list[Envelope]:
     cell_ms, stored_ms = cell_width_ms(span_ms[1] - span_ms[0], bins)
     places = places_of(scans, curves)
     # On a fixed grid, so that panning does not make a curve shimmer.
     start_ms, end_ms = span_ms[0] // cell_ms * cell_ms, -(-span_ms[1] // cell_ms) * cell_ms
-    parts: dict[Curve, list[Cells]] = {curve: [] for curve in curves}
+    parts: dict[Curve, list[MinMaxCells]] = {curve: [] for curve in curves}
     lifetimes_ms = dict.fromkeys(curves, 0)
     points: dict[StoredPoint, Curve] = {}
     for scan, wanted in places:
@@ -128,7 +128,7 @@ def read_envelopes(
     ]
 
 
-def envelope_of(cells: Cells, cell_ms: int, lifetime_ms: float) -> Envelope:
+def envelope_of(cells: MinMaxCells, cell_ms: int, lifetime_ms: float) -> Envelope:
     flags, known = cells.flags, np.isfinite(cells.lows) & np.isfinite(cells.highs)
     broken = (flags & GAP_AFTER != 0) | ~known
     broken[:-1] |= (flags[1:] & GAP_BEFORE != 0) | ~known[1:]
@@ -138,15 +138,17 @@ def envelope_of(cells: Cells, cell_ms: int, lifetime_ms: float) -> Envelope:
 
 def _sealed(
     db: Database, scan: Scan, indexes: list[int], start_ms: int, end_ms: int, damaged: Damaged
-) -> Iterator[Polls]:
+) -> Iterator[PollArrays]:
     for chunk in chunks_between(db, scan, start_ms, end_ms):
         yield read_chunk(db, scan, chunk, indexes, damaged).between(start_ms, end_ms)
 
 
-def _cells(runs: Iterable[Polls], scan: Scan, indexes: list[int], cell_ms: int) -> list[Cells]:
+def _cells(
+    runs: Iterable[PollArrays], scan: Scan, indexes: list[int], cell_ms: int
+) -> list[MinMaxCells]:
     """Of raw values, for each row. Each run is reduced before the next is read, because getting
     fresh memory for all the samples takes as long as decoding them."""
-    rows: list[list[Cells]] = [[] for _ in indexes]
+    rows: list[list[MinMaxCells]] = [[] for _ in indexes]
     last_ms = FOREVER_MS
     for polls in (run for run in runs if len(run.times_ms)):
         follows_gap = polls.times_ms[0] > last_ms + scan.lifetime_ms
@@ -159,18 +161,20 @@ def _cells(runs: Iterable[Polls], scan: Scan, indexes: list[int], cell_ms: int) 
     return [one_after_another(row) for row in rows]
 
 
-def _cells_of_run(polls: Polls, scan: Scan, indexes: list[int], cell_ms: int) -> Iterator[Cells]:
+def _cells_of_run(
+    polls: PollArrays, scan: Scan, indexes: list[int], cell_ms: int
+) -> Iterator[MinMaxCells]:
     """Rows with no bad reading share the work on their times."""
     times_ms, firsts = polls.times_ms, firsts_of(polls.times_ms, cell_ms)
-    grid = Cells.of(times_ms, np.zeros(len(times_ms)), scan.lifetime_ms, 0).widened(cell_ms)
+    grid = MinMaxCells.of(times_ms, np.zeros(len(times_ms)), scan.lifetime_ms, 0).widened(cell_ms)
     for row, point in enumerate(scan.points[index] for index in indexes):
         if point.circular or polls.qualities[row].any():
             numbers = polls.numbers(row, point)
-            yield Cells.of(times_ms, numbers, scan.lifetime_ms, point.turn).widened(cell_ms)
+            yield MinMaxCells.of(times_ms, numbers, scan.lifetime_ms, point.turn).widened(cell_ms)
         else:
             raws = from_words(polls.words[row], point.encoding)
             lows, highs = np.fmin.reduceat(raws, firsts), np.fmax.reduceat(raws, firsts)
-            yield Cells(grid.starts_ms, lows.astype(float), highs.astype(float), grid.flags)
+            yield MinMaxCells(grid.starts_ms, lows.astype(float), highs.astype(float), grid.flags)
 
 
 def _summarised(
@@ -181,7 +185,7 @@ def _summarised(
     start_ms: int,
     end_ms: int,
     damaged: Damaged,
-) -> Iterator[Cells]:
+) -> Iterator[MinMaxCells]:
     """Of raw values. A damaged tile is made up for by finer ones, and the finest by the samples."""
     for tile_ms, cells in read_tiles(db, point.id, stored_ms, start_ms, end_ms):
         span = max(start_ms, tile_ms), min(end_ms, tile_ms + stored_ms * CELLS_PER_TILE)

@@ -18,7 +18,7 @@ from rmmconsole.station import Device, Station
 
 
 @dataclass(frozen=True)
-class Description:
+class StationDescription:
     """Plain text throughout. It holds nothing of the lines but their names."""
 
     name: str
@@ -27,7 +27,7 @@ class Description:
     devices: tuple[tuple[str, str, str], ...]  # name, profile and settings
 
     @classmethod
-    def of(cls, station: Station) -> "Description":
+    def of(cls, station: Station) -> "StationDescription":
         devices = tuple(
             (name, profile_text(device.profile), settings_of(device))
             for name, device in station.devices.items()
@@ -44,7 +44,7 @@ class Description:
         return Station(self.name, {}, devices, log, zone, self.simulated)
 
 
-def read_description(db: Database, session: int | None = None) -> Description:
+def read_description(db: Database, session: int | None = None) -> StationDescription:
     """With every device of the log: as that session had it, or else as it was last recorded.
     What a console watched counts before what was imported."""
     rank = "((id IS :own) << 41) + ((origin NOT IN ('imported', 'generated')) << 40) + id"
@@ -57,7 +57,7 @@ def read_description(db: Database, session: int | None = None) -> Description:
         " FROM devices JOIN sessions ON id = session_id GROUP BY name) ORDER BY place",
         {"own": session},
     )
-    return Description(name, zone, is_simulated(db.conn), tuple(devices))
+    return StationDescription(name, zone, is_simulated(db.conn), tuple(devices))
 
 
 def settings_of(device: Device) -> str:

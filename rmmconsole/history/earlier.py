@@ -2,19 +2,25 @@
 
 from sqlite_utils import Database
 
-from rmmconsole.history.events import EventQuery, find_events, latest_events, read_topics, story_at
+from rmmconsole.history.events import (
+    EventQuery,
+    event_state_at,
+    find_events,
+    latest_events,
+    read_topics,
+)
 from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.history.sessions import Origin, read_sessions
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.story import EarlierRun
+from rmmconsole.navaid.story import PreviousRun
 from rmmconsole.station import Station
 
 
-def read_earlier_run(db: Database, station: Station) -> EarlierRun:
+def read_previous_run(db: Database, station: Station) -> PreviousRun:
     watched = [
         s for s in read_sessions(db) if s.origin.is_recording and s.origin is not Origin.GENERATED
     ]
-    alarms = story_at(db, watched[-1], FOREVER_MS)[0].alarms if watched else ()
+    alarms = event_state_at(db, watched[-1], FOREVER_MS)[0].alarms if watched else ()
     topics: dict[str, list[int]] = {}
     for number, example in read_topics(db).items():
         if example.type is EventType.CHANGEOVER and example.device in station.devices:
@@ -25,7 +31,7 @@ def read_earlier_run(db: Database, station: Station) -> EarlierRun:
         for found in find_events(db, EventQuery(tuple(own), most=1))
         if found.event.type is EventType.CHANGEOVER
     )
-    return EarlierRun(
+    return PreviousRun(
         tuple(alarm for alarm in alarms if not alarm.device or alarm.device in station.devices),
         latest_events(db, None, FOREVER_MS),
         tuple(changeovers),

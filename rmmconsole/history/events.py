@@ -14,14 +14,14 @@ from sqlite_utils import Database
 from rmmconsole.history.schema import FOREVER_MS, HOUR_MS
 from rmmconsole.history.sessions import Session
 from rmmconsole.navaid.events import UNDO_NOTES, Event, EventType
-from rmmconsole.navaid.story import SHOWN_EVENTS, Story
+from rmmconsole.navaid.story import SHOWN_EVENTS, EventState
 
 _WORDED_NUMBERS = ("side", "sent")
 _COLUMNS = "time_ms, device, type, details"
 
 
 @dataclass(frozen=True)
-class Logged:
+class StoredEvent:
     id: int
     session: int
     event: Event
@@ -81,7 +81,7 @@ def _among(topics: Collection[int]) -> str:
     return f"topic_id IN ({', '.join(str(int(topic)) for topic in topics)})"
 
 
-def find_events(db: Database, query: EventQuery) -> list[Logged]:
+def find_events(db: Database, query: EventQuery) -> list[StoredEvent]:
     """In order of time."""
     start_ms, end_ms = query.start_ms, query.end_ms
     terms: list[str] = []
@@ -107,7 +107,7 @@ def find_events(db: Database, query: EventQuery) -> list[Logged]:
         f" ORDER BY time_ms {order}, id {order} LIMIT ?",
         [*values, start_ms, end_ms, query.most],
     )
-    return [Logged(number, session, event_of(*rest)) for number, session, *rest in rows]
+    return [StoredEvent(number, session, event_of(*rest)) for number, session, *rest in rows]
 
 
 def latest_events(db: Database, session: Session | None, utc_ms: int) -> tuple[Event, ...]:
@@ -122,23 +122,25 @@ def latest_events(db: Database, session: Session | None, utc_ms: int) -> tuple[E
     return tuple(event_of(*row) for row in reversed(rows))
 
 
-def write_checkpoint(db: Database, session: int, utc_ms: int, event_id: int, story: Story) -> None:
+def write_checkpoint(
+    db: Database, session: int, utc_ms: int, event_id: int, story: EventState
+) -> None:
     text = json.dumps(story.as_data(), ensure_ascii=False)
     db.conn.execute(
         "INSERT INTO checkpoints VALUES (?, ?, ?, ?)", (session, utc_ms, event_id, text)
     )
 
 
-def story_at(db: Database, session: Session, utc_ms: int) -> tuple[Story, int]:
+def event_state_at(db: Database, session: Session, utc_ms: int) -> tuple[EventState, int]:
     """With the id of the last event that it takes in."""
-    since_ms, last_id, story = session.start_ms, 0, Story()
+    since_ms, last_id, story = session.start_ms, 0, EventState()
     for at_ms, event_id, text in db.conn.execute(
         "SELECT time_ms, event_id, json FROM checkpoints WHERE session_id = ? AND time_ms <= ?"
         " ORDER BY time_ms DESC, event_id DESC",
         (session.id, utc_ms),
     ):
         with suppress(ValueError, LookupError, TypeError):  # damaged: the one before it will do
-            since_ms, last_id, story = at_ms, event_id, Story.of(json.loads(text))
+            since_ms, last_id, story = at_ms, event_id, EventState.of(json.loads(text))
             break
     # Within a session the clock may still have gone back by less than a second.
     for number, *row in db.conn.execute(

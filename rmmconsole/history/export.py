@@ -11,10 +11,10 @@ from rmmconsole.history.catalogue import read_scans
 from rmmconsole.history.descriptions import read_description
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.polls import Damaged, chunks_between
-from rmmconsole.history.reader import Polled, Selection, read_polled, read_samples
+from rmmconsole.history.reader import PollRow, Selection, read_polled, read_samples
 from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import open_for_reading
-from rmmconsole.history.sheets import Row, Table, save_table
+from rmmconsole.history.sheets import ExportTable, Row, save_table
 from rmmconsole.i18n import tr
 
 
@@ -35,21 +35,21 @@ def _extent(db: Database, selection: Selection) -> tuple[int, int]:
     return math.ceil(polls), math.ceil(samples)
 
 
-def readings_table(db: Database, selection: Selection, long: bool, damaged: Damaged) -> Table:
+def readings_table(db: Database, selection: Selection, long: bool, damaged: Damaged) -> ExportTable:
     polls, samples = _extent(db, selection)
     if long:
         rows = read_samples(db, selection, damaged)
-        return Table("readings", ("device", "point", "value", "quality"), rows, samples)
+        return ExportTable("readings", ("device", "point", "value", "quality"), rows, samples)
     columns: dict[tuple[str, str, str], int] = {}
     for scan in read_scans(db).values():
         for point in (scan.points[index] for index in selection.indexes(scan)):
             columns.setdefault((point.device, point.name, point.unit), len(columns))
     names = [f"{device}.{name}" + (f" ({unit})" if unit else "") for device, name, unit in columns]
     wide = _wide(read_polled(db, selection, damaged), columns)
-    return Table("readings", names, wide, polls)
+    return ExportTable("readings", names, wide, polls)
 
 
-def _wide(polls: Iterable[Polled], columns: dict[tuple[str, str, str], int]) -> Iterator[Row]:
+def _wide(polls: Iterable[PollRow], columns: dict[tuple[str, str, str], int]) -> Iterator[Row]:
     """A value that is not good is an empty cell, and a time with no polls an empty row."""
     places: dict[int, list[int]] = {}
     expires_ms: int | None = None

@@ -11,7 +11,7 @@ _MOST_BYTES = 50_000_000
 _READING = (sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION)
 
 
-class QueryLine(Protocol):
+class QueryConnection(Protocol):
     """Its queries see one consistent view, until it is closed."""
 
     def rows(self, sql: str, values: Any) -> list[list[Any]]: ...
@@ -20,12 +20,12 @@ class QueryLine(Protocol):
 
 
 # By the name that an attached window knows each log by.
-far_logs: dict[Path, Callable[[], QueryLine]] = {}
+remote_logs: dict[Path, Callable[[], QueryConnection]] = {}
 
 
 def log_exists(log: Path) -> bool:
     """An empty file is a log that is yet to be begun."""
-    return log in far_logs or (log.exists() and log.stat().st_size > 0)
+    return log in remote_logs or (log.exists() and log.stat().st_size > 0)
 
 
 class _Cursor:
@@ -42,10 +42,10 @@ class _Cursor:
         return list(self._rows)
 
 
-class FarDatabase:
+class RemoteDatabase:
     """As much of a sqlite-utils Database, and of its connection, as readers use."""
 
-    def __init__(self, line: QueryLine) -> None:
+    def __init__(self, line: QueryConnection) -> None:
         self._line = line
         self.close = self.rollback = line.close
 

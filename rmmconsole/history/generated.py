@@ -12,30 +12,30 @@ from drivers.profile import Poll, Raw
 from rmmconsole.history.catalogue import Scan, register_scans
 from rmmconsole.history.cells import Numbers
 from rmmconsole.history.codec import Column
-from rmmconsole.history.polls import Polls, joined
+from rmmconsole.history.polls import PollArrays, joined
 from rmmconsole.history.schema import open_for_writing, transaction
-from rmmconsole.history.sealing import Sealed, unless_overtaken
+from rmmconsole.history.sealing import SealedChunk, unless_overtaken
 from rmmconsole.history.sessions import Origin, read_sessions
-from rmmconsole.history.writer import Record, Writer, pack
+from rmmconsole.history.writer import Record, RowBuilder, pack
 from rmmconsole.station import Station
 
 
 @dataclass(frozen=True)
-class Stretch:
+class GeneratedSession:
     """Polls that all read `raws`, but for the points that vary."""
 
     times_ms: Column
     raws: Mapping[str, Raw | None] | None
     varying: Mapping[str, Numbers]
 
-    def polls(self, db: Database, scan: Scan) -> Polls:
-        one = Polls.of([(0, *pack(db, scan, self.raws))], scan, lambda *_: None)
+    def polls(self, db: Database, scan: Scan) -> PollArrays:
+        one = PollArrays.of([(0, *pack(db, scan, self.raws))], scan, lambda *_: None)
         count = len(self.times_ms)
         words = np.repeat(one.words, count, axis=1)
         for row, point in enumerate(scan.points):
             if point.name in self.varying:
                 words[row] = self.varying[point.name]
-        return Polls(self.times_ms, np.repeat(one.qualities, count, axis=1), words)
+        return PollArrays(self.times_ms, np.repeat(one.qualities, count, axis=1), words)
 
 
 def add_generated(
@@ -43,7 +43,7 @@ def add_generated(
     station: Station,
     span_ms: tuple[int, int],
     records: Iterable[Record],
-    stretches: Mapping[tuple[str, Poll], Sequence[Stretch]],
+    stretches: Mapping[tuple[str, Poll], Sequence[GeneratedSession]],
 ) -> None:
     """All or nothing."""
     with closing(open_for_writing(path, simulated=True)) as db:
@@ -52,13 +52,13 @@ def add_generated(
 
         def prepare() -> Callable[[], None]:
             sealed = [
-                Sealed.of(db, scans[key], joined([each.polls(db, scans[key]) for each in own]))
+                SealedChunk.of(db, scans[key], joined([each.polls(db, scans[key]) for each in own]))
                 for key, own in stretches.items()
             ]
 
             def write() -> None:
                 if not read_sessions(db, *span_ms):
-                    writer = Writer(db, station, span_ms[0], Origin.GENERATED)
+                    writer = RowBuilder(db, station, span_ms[0], Origin.GENERATED)
                     writer.write(records)
                     for each in sealed:
                         each.write(db, writer.session)

@@ -31,14 +31,14 @@ _REACHED = (
 )
 
 
-class Accident(Enum):
+class LogFileChanged(Enum):
     GONE = auto()  # moved, deleted or replaced; the open file is whole
     SIDE_FILE_GONE = auto()
     OVERWRITTEN = auto()  # the open file itself now holds something else
     DAMAGED = auto()
 
 
-class LogHandles:
+class LogConnections:
     """All are opened at once, so that nothing is opened by a path that may lead elsewhere later."""
 
     def __init__(
@@ -84,7 +84,7 @@ class LogHandles:
         self._session = session
         self._reached = self.db.conn.execute(_REACHED, [session]).fetchone()
 
-    def accident(self) -> Accident | None:
+    def accident(self) -> LogFileChanged | None:
         """Raises if it cannot tell, as when the disk fails."""
         if self.is_ours(SHM):
             # Touching a mapped file beyond its end would kill the process.
@@ -92,19 +92,25 @@ class LogHandles:
                 os.truncate(self.sides[SHM], self._shm_bytes)
             self._shm_bytes = max(shm_bytes, self._shm_bytes)
         if identity_of(self.path) != self.identity:
-            return Accident.GONE
+            return LogFileChanged.GONE
         is_changed = self._checkpoints and version_of(self.file) != self._version
         if is_changed and self.is_overwritten(self.file):
             return (
-                Accident.OVERWRITTEN if identity_of(self.path) == self.identity else Accident.GONE
+                LogFileChanged.OVERWRITTEN
+                if identity_of(self.path) == self.identity
+                else LogFileChanged.GONE
             )
         if not (self.is_ours(WAL) and self.is_ours(SHM)):
-            return Accident.SIDE_FILE_GONE
+            return LogFileChanged.SIDE_FILE_GONE
         before, self._wal_bytes = self._wal_bytes, size_of(self.sides[WAL])
         is_cut = self._wal_bytes < before and self._wal_bytes != WAL_LIMIT_BYTES
         if self._checkpoints and not self.is_whole(search=is_changed or is_cut):
             # An overwriting may have begun since it was looked for.
-            return Accident.OVERWRITTEN if self.is_overwritten(self.file) else Accident.DAMAGED
+            return (
+                LogFileChanged.OVERWRITTEN
+                if self.is_overwritten(self.file)
+                else LogFileChanged.DAMAGED
+            )
         if is_changed:  # only touched, or checkpointed by another program
             self._checkpoint()
         return None

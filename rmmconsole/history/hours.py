@@ -11,7 +11,7 @@ from rmmconsole.history.curves import Curve
 
 
 @dataclass(frozen=True)
-class Hours:
+class HourlySummaries:
     """Those that hold good readings, in order."""
 
     starts_ms: NDArray[np.int64]
@@ -19,11 +19,13 @@ class Hours:
     highs: Numbers
     means: Numbers
 
-    def part(self, taken: NDArray[np.bool_]) -> "Hours":
-        return Hours(self.starts_ms[taken], self.lows[taken], self.highs[taken], self.means[taken])
+    def part(self, taken: NDArray[np.bool_]) -> "HourlySummaries":
+        return HourlySummaries(
+            self.starts_ms[taken], self.lows[taken], self.highs[taken], self.means[taken]
+        )
 
 
-def read_hours(db: Database, curve: Curve, start_ms: int, end_ms: int) -> Hours:
+def read_hours(db: Database, curve: Curve, start_ms: int, end_ms: int) -> HourlySummaries:
     """Where a change of profile splits an hour, the greater part stands for it."""
     rows = db.conn.execute(
         "SELECT hour_ms, min, max, mean, max(count) FROM hourly WHERE point_id IN"
@@ -33,4 +35,4 @@ def read_hours(db: Database, curve: Curve, start_ms: int, end_ms: int) -> Hours:
     ).fetchall()
     table = np.array(rows, np.float64).reshape(-1, 5)
     starts_ms, lows, highs, means, _ = table[(np.abs(table) < 1e100).all(axis=1)].T
-    return Hours(starts_ms.astype(np.int64), lows, highs, means)
+    return HourlySummaries(starts_ms.astype(np.int64), lows, highs, means)

@@ -8,13 +8,13 @@ from sqlite_utils import Database
 
 from rmmconsole.errors import InputError
 from rmmconsole.history.catalogue import Scan, read_scans, scans_of_session
-from rmmconsole.history.events import story_at, write_checkpoint
+from rmmconsole.history.events import event_state_at, write_checkpoint
 from rmmconsole.history.fitness import is_simulated
 from rmmconsole.history.outputs import Progress, drafted
-from rmmconsole.history.polls import Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.polls import Damaged, PollArrays, chunks_between, read_chunk
 from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import open_for_reading, open_for_writing, transaction
-from rmmconsole.history.sealing import Sealed
+from rmmconsole.history.sealing import SealedChunk
 from rmmconsole.history.sessions import SESSIONS, Session, read_sessions
 from rmmconsole.i18n import tr
 
@@ -41,7 +41,7 @@ def save_incident(
                 own = [(s, c) for s in sessions for c in scans_of_session(db, scans, s.id).values()]
                 for done, (session, scan) in enumerate(own):
                     for polls in _polls(db, scan, session, *span_ms, damaged):
-                        Sealed.of(cut, scan, polls).write(cut, session.id)
+                        SealedChunk.of(cut, scan, polls).write(cut, session.id)
                         part = (polls.times_ms[-1] - span_ms[0]) / max(1, span_ms[1] - span_ms[0])
                         progress((done + max(0, float(part))) / len(own))
 
@@ -74,13 +74,13 @@ def _copy_rows(
     )
     for session in sessions:
         if session.start_ms < start_ms:
-            story, last_id = story_at(db, session, start_ms - 1)
+            story, last_id = event_state_at(db, session, start_ms - 1)
             write_checkpoint(cut, session.id, start_ms, last_id, story)
 
 
 def _polls(
     db: Database, scan: Scan, session: Session, start_ms: int, end_ms: int, damaged: Damaged
-) -> Iterator[Polls]:
+) -> Iterator[PollArrays]:
     """With those from before the start that were still in force at it."""
     span = (max(session.start_ms, start_ms) - 2 * scan.lifetime_ms, min(session.end_ms, end_ms) + 1)
     for chunk in chunks_between(db, scan, *span):

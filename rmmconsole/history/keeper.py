@@ -7,13 +7,13 @@ from pathlib import Path
 
 from rmmconsole.clock import Instant
 from rmmconsole.history.fitness import UnfitLog, first_damage, is_damage
-from rmmconsole.history.handles import Accident
+from rmmconsole.history.handles import LogFileChanged
 from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
 from rmmconsole.history.schema import GLANCE_S
 from rmmconsole.history.sidefiles import WAL, side_file, size_of, version_of
-from rmmconsole.history.store import Store
-from rmmconsole.history.upkeep import Upkeep
-from rmmconsole.history.writer import Writer
+from rmmconsole.history.store import LogWriter
+from rmmconsole.history.upkeep import SealingThread
+from rmmconsole.history.writer import RowBuilder
 from rmmconsole.i18n import tr
 from rmmconsole.station import Station
 
@@ -23,7 +23,7 @@ _RESCUE_AGAIN_S = 5.0
 _NOT_SEEN = object()
 
 
-class LogKeeper:
+class LogSupervisor:
     """For one thread at a time. `announce` is told of each accident, in words."""
 
     def __init__(
@@ -40,11 +40,11 @@ class LogKeeper:
         self._clock = clock
         self._announce = announce
         self._lock = LogLock(path)
-        self._store: Store | None = None
-        self._upkeep: Upkeep | None = None
+        self._store: LogWriter | None = None
+        self._upkeep: SealingThread | None = None
         self._began_ms = clock().utc_ms
-        self._earlier: Writer | None = None
-        self._accident: Accident | None = None
+        self._earlier: RowBuilder | None = None
+        self._accident: LogFileChanged | None = None
         self._failed_rescue: tuple[Exception, float] | None = None
         self._patience_s = _SEARCH_AT_START_S
         self._files: object = _NOT_SEEN
@@ -56,7 +56,7 @@ class LogKeeper:
         upkeep = self._upkeep
         return f"{self._path}: {upkeep.error}" if upkeep and upkeep.error else None
 
-    def store(self, wait: bool = False) -> Store | None:
+    def store(self, wait: bool = False) -> LogWriter | None:
         """The log at the path, opened afresh if need be. None while the files there are still
         changing, unless it is to wait for them a little."""
         if wait:
@@ -105,7 +105,7 @@ class LogKeeper:
         if self._store and not self._accident and is_damage(error):
             try:
                 if first_damage(self._store.handles.reader, math.inf):
-                    self._accident = Accident.DAMAGED
+                    self._accident = LogFileChanged.DAMAGED
             except Exception:  # the same error will lead here again
                 return
 
@@ -156,7 +156,7 @@ class LogKeeper:
         self._hold_lock()
         self._path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            self._store = Store(
+            self._store = LogWriter(
                 self._path,
                 self._station,
                 self._began_ms,
@@ -173,7 +173,9 @@ class LogKeeper:
             self._files, self._patience_s = self._look_at_files(), GLANCE_S
             raise
         if self._recording:
-            self._upkeep = Upkeep(self._store.handles.upkeep, self._station.retention, self._clock)
+            self._upkeep = SealingThread(
+                self._store.handles.upkeep, self._station.retention, self._clock
+            )
 
     def _stop_upkeep(self) -> None:
         if self._upkeep:

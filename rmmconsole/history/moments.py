@@ -11,8 +11,8 @@ from drivers.errors import LineFault
 from drivers.profile import Encoding, Poll
 from rmmconsole.history.catalogue import Scan
 from rmmconsole.history.codec import STALE, quality_of
-from rmmconsole.history.events import latest_events, story_at
-from rmmconsole.history.polls import CHUNKS, Chunk, Damaged, Polls, read_chunk
+from rmmconsole.history.events import event_state_at, latest_events
+from rmmconsole.history.polls import CHUNKS, Chunk, Damaged, PollArrays, read_chunk
 from rmmconsole.history.reader import values_of
 from rmmconsole.history.recent import last_poll
 from rmmconsole.history.retention import kept_since_ms
@@ -21,15 +21,15 @@ from rmmconsole.history.sessions import Session, read_sessions
 from rmmconsole.history.states import limits_at, standing_at
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
-from rmmconsole.navaid.story import Story
-from rmmconsole.source import OVERDUE_S, DeviceView, Line, Mode, Snapshot, Standing
+from rmmconsole.navaid.story import EventState
+from rmmconsole.source import OVERDUE_S, DeviceStatus, DeviceView, LinkState, Mode, Snapshot
 from rmmconsole.station import Device, Station
 
 _POLLS_AT_HAND = 128  # on each side of the one asked for, so that playing seldom decodes
 
 
 @dataclass(frozen=True)
-class Moment:
+class RecordedSnapshot:
     snapshot: Snapshot
     session: int | None  # None where no console was watching
     damaged: bool = False
@@ -41,10 +41,10 @@ def session_at(db: Database, utc_ms: int, preferred: int | None) -> Session | No
     return max(covering, key=lambda session: (session.id == preferred, session.id), default=None)
 
 
-class Moments:
+class SnapshotReader:
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._at_hand: dict[int, tuple[Chunk, Polls, bool]] = {}
+        self._at_hand: dict[int, tuple[Chunk, PollArrays, bool]] = {}
         self._text = lru_cache(maxsize=1000)(self._read_text)
 
     def read(
@@ -53,30 +53,30 @@ class Moments:
         scans: Mapping[tuple[str, Poll], Scan],
         session: Session | None,
         utc_ms: int,
-    ) -> Moment:
+    ) -> RecordedSnapshot:
         db, damage = self._db, []
         has_readings = session and utc_ms >= kept_since_ms(db, "readings")
         views = {}
         for name, device in station.devices.items():
             blank = Readings(dict.fromkeys(device.profile.points, NEVER_READ))
-            view = DeviceView(blank, Line.UNRECORDED)
+            view = DeviceView(blank, LinkState.UNRECORDED)
             if session and has_readings and (name, device.first_poll) in scans:
                 own = [scans[name, poll] for poll in device.profile.polls]
                 view = self._view(device, own, session, utc_ms, lambda *at: damage.append(at))
             views[name] = replace(view, revision=hash((utc_ms, session and session.id)))
-        story = story_at(db, session, utc_ms)[0] if session else Story()
+        story = event_state_at(db, session, utc_ms)[0] if session else EventState()
         events = latest_events(db, session, utc_ms)
         snapshot = Snapshot(
             utc_ms, Mode.REPLAY, views, story.alarms, events, story.changeovers, story.holders
         )
-        return Moment(snapshot, session.id if session else None, bool(damage))
+        return RecordedSnapshot(snapshot, session.id if session else None, bool(damage))
 
     def _view(
         self, device: Device, scans: list[Scan], session: Session, utc_ms: int, damaged: Damaged
     ) -> DeviceView:
-        standing = standing_at(self._db, session.id, device.name, utc_ms) or Standing()
+        standing = standing_at(self._db, session.id, device.name, utc_ms) or DeviceStatus()
         readings = Readings(dict.fromkeys(device.profile.points, NEVER_READ))
-        overdue, unread = False, standing.line is Line.UP
+        overdue, unread = False, standing.line is LinkState.UP
         for scan in scans:
             polls = self._last_polls(scan, session.id, utc_ms, damaged)
             if not len(polls.times_ms):
@@ -92,15 +92,17 @@ class Moments:
         limits = limits_at(self._db, session.id, device.name, utc_ms)
         verdicts = {
             point: standing.abnormal.get(point, Verdict.NORMAL)
-            for point in (limits if standing.line is Line.UP else ())
+            for point in (limits if standing.line is LinkState.UP else ())
             if readings.number(point) is not None
         }
         view = DeviceView(readings, standing.line, standing.fault, standing.state, limits, verdicts)
         if unread:  # a lamp is never shown without the readings behind it
-            return replace(view.without_data(LineFault.OVERDUE), line=Line.UNRECORDED, fault=None)
+            return replace(
+                view.without_data(LineFault.OVERDUE), line=LinkState.UNRECORDED, fault=None
+            )
         return view.without_data(LineFault.OVERDUE) if overdue else view
 
-    def _readings(self, scan: Scan, poll: Polls, read_ms: int) -> dict[str, Reading]:
+    def _readings(self, scan: Scan, poll: PollArrays, read_ms: int) -> dict[str, Reading]:
         readings = {}
         for row, point in enumerate(scan.points):
             quality, word = quality_of(poll.qualities[row, 0]), int(poll.words[row, 0])
@@ -113,7 +115,7 @@ class Moments:
         row = self._db.execute("SELECT text FROM texts WHERE id = ?", [number]).fetchone()
         return str(row[0]) if row else ""
 
-    def _last_polls(self, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> Polls:
+    def _last_polls(self, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> PollArrays:
         """Ending with the session's last one up to that time; empty if there is none."""
         execute, key = self._db.conn.execute, (scan.id, session, utc_ms)
         recent = last_poll(self._db, scan, session, utc_ms, damaged)
@@ -127,7 +129,7 @@ class Moments:
             return recent
         return self._sealed(scan, Chunk(*found), utc_ms, damaged)
 
-    def _sealed(self, scan: Scan, chunk: Chunk, utc_ms: int, damaged: Damaged) -> Polls:
+    def _sealed(self, scan: Scan, chunk: Chunk, utc_ms: int, damaged: Damaged) -> PollArrays:
         held, polls, is_damaged = self._at_hand.get(scan.id, (None, None, False))
         wanted_ms = min(utc_ms, chunk.end_ms)
         if not (

@@ -7,18 +7,18 @@ from sqlite_utils import Database
 from drivers.profile import Raw
 from rmmconsole.clock import Instant
 from rmmconsole.history.events import write_checkpoint
-from rmmconsole.history.polls import Polls
+from rmmconsole.history.polls import PollArrays
 from rmmconsole.history.records import Record, insert_record
-from rmmconsole.history.sealing import Sealed
+from rmmconsole.history.sealing import SealedChunk
 from rmmconsole.history.sessions import IMPORT_LASTS_MS, Origin
-from rmmconsole.history.writer import LimitsRecord, StandingRecord, Writer, pack
+from rmmconsole.history.writer import LimitsRecord, RowBuilder, StatusRecord, pack
 from rmmconsole.navaid.annunciator import Annunciator
 from rmmconsole.navaid.assess import Assessment
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.state import lamp
-from rmmconsole.navaid.story import Story
-from rmmconsole.source import DeviceView, Line, Standing
+from rmmconsole.navaid.story import EventState
+from rmmconsole.source import DeviceStatus, DeviceView, LinkState
 from rmmconsole.station import Device, Station
 
 
@@ -35,26 +35,26 @@ def insert_past(
     whole = {name: raws.get(name) for name in device.profile.points}
     if insert_record(db, record) is None:
         return False
-    writer = Writer(db, station, utc_ms, Origin.IMPORTED)
+    writer = RowBuilder(db, station, utc_ms, Origin.IMPORTED)
     standing, story = _assessed(device, whole, limits, utc_ms)
     writer.write(
         [
             LimitsRecord(device.name, utc_ms, limits),
-            StandingRecord(device.name, utc_ms, standing),
+            StatusRecord(device.name, utc_ms, standing),
         ]
     )
     write_checkpoint(db, writer.session, utc_ms, 0, story)
     for poll in device.profile.polls:
         scan = writer.scans[device.name, poll]
-        polls = Polls.of([(utc_ms, *pack(db, scan, whole))], scan, lambda *_: None)
-        Sealed.of(db, scan, polls).write(db, writer.session)
+        polls = PollArrays.of([(utc_ms, *pack(db, scan, whole))], scan, lambda *_: None)
+        SealedChunk.of(db, scan, polls).write(db, writer.session)
     writer.end(utc_ms + IMPORT_LASTS_MS)
     return True
 
 
 def _assessed(
     device: Device, raws: Mapping[str, Raw | None], limits: Mapping[str, Limits], utc_ms: int
-) -> tuple[Standing, Story]:
+) -> tuple[DeviceStatus, EventState]:
     """The lamp, and what lies behind it. No console raised those alarms, so they are no events."""
     readings = Readings()
     for name, raw in raws.items():
@@ -67,8 +67,8 @@ def _assessed(
     }
     conditions = Assessment(device.rules, readings, verdicts).conditions()
     state = lamp(device.kind, readings, conditions)
-    story = Story()
+    story = EventState()
     alarms = Annunciator(story.apply)
     for condition in conditions:
         alarms.glimpse(device.name, condition, Instant(0, utc_ms))
-    return DeviceView(readings, Line.UP, None, state, limits, verdicts).standing, story
+    return DeviceView(readings, LinkState.UP, None, state, limits, verdicts).standing, story

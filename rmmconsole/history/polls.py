@@ -20,7 +20,7 @@ Row = tuple[int, bytes | None, bytes]  # time, qualities, raws
 
 
 @dataclass(frozen=True)
-class Polls:
+class PollArrays:
     """One row a point, and one column a poll."""
 
     times_ms: Column
@@ -28,7 +28,7 @@ class Polls:
     words: Column
 
     @classmethod
-    def of(cls, rows: Sequence[Row], scan: Scan, damaged: Damaged) -> "Polls":
+    def of(cls, rows: Sequence[Row], scan: Scan, damaged: Damaged) -> "PollArrays":
         width = len(scan.points)
         times_ms, marks, words = zip(*rows, strict=True) if rows else ((), (), ())
         all_good = bytes(width)
@@ -41,20 +41,20 @@ class Polls:
             np.frombuffer(b"".join(words), "<i8").reshape(-1, width).T,
         )
 
-    def part(self, polls: slice | Column) -> "Polls":
-        return Polls(self.times_ms[polls], self.qualities[:, polls], self.words[:, polls])
+    def part(self, polls: slice | Column) -> "PollArrays":
+        return PollArrays(self.times_ms[polls], self.qualities[:, polls], self.words[:, polls])
 
-    def in_order(self) -> "Polls":
+    def in_order(self) -> "PollArrays":
         """By time. They are out of order where the clock was put back."""
         if (np.diff(self.times_ms) < 0).any():
             return self.part(np.argsort(self.times_ms, kind="stable"))
         return self
 
-    def between(self, start_ms: int, end_ms: int) -> "Polls":
+    def between(self, start_ms: int, end_ms: int) -> "PollArrays":
         return self.part(slice(*np.searchsorted(self.times_ms, [start_ms, end_ms])))
 
-    def only(self, indexes: Sequence[int]) -> "Polls":
-        return Polls(self.times_ms, self.qualities[list(indexes)], self.words[list(indexes)])
+    def only(self, indexes: Sequence[int]) -> "PollArrays":
+        return PollArrays(self.times_ms, self.qualities[list(indexes)], self.words[list(indexes)])
 
     def numbers(self, row: int, point: StoredPoint) -> NDArray[np.float64]:
         """Raw readings, with NaN for those that are not good."""
@@ -98,7 +98,7 @@ def chunks_between(db: Database, scan: Scan, start_ms: int, end_ms: int) -> list
 
 def read_chunk(
     db: Database, scan: Scan, chunk: Chunk, indexes: Sequence[int], damaged: Damaged
-) -> Polls:
+) -> PollArrays:
     """A damaged block reads as invalid. With damaged times there are no polls."""
     execute = db.conn.execute
     try:
@@ -108,7 +108,7 @@ def read_chunk(
         damaged(scan.device, chunk.start_ms)
         times_ms = np.empty(0, np.int64)
     shape = (len(indexes), len(times_ms))
-    polls = Polls(times_ms, np.zeros(shape, np.uint8), np.empty(shape, np.int64))
+    polls = PollArrays(times_ms, np.zeros(shape, np.uint8), np.empty(shape, np.int64))
     query = "SELECT qualities, raws FROM blocks WHERE chunk_id = ? AND point_id = ?"
     for row, index in enumerate(indexes if len(times_ms) else ()):
         try:
@@ -123,8 +123,8 @@ def read_chunk(
     return polls
 
 
-def joined(runs: Sequence[Polls]) -> Polls:
-    return Polls(
+def joined(runs: Sequence[PollArrays]) -> PollArrays:
+    return PollArrays(
         np.concatenate([run.times_ms for run in runs]),
         np.concatenate([run.qualities for run in runs], axis=1),
         np.concatenate([run.words for run in runs], axis=1),

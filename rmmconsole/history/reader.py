@@ -12,7 +12,7 @@ from drivers.profile import Encoding, Raw
 from rmmconsole.history.catalogue import Scan, StoredPoint, read_scans
 from rmmconsole.history.codec import GOOD, from_words, quality_of
 from rmmconsole.history.events import event_of
-from rmmconsole.history.polls import Chunk, Damaged, Polls, chunks_between, read_chunk
+from rmmconsole.history.polls import Chunk, Damaged, PollArrays, chunks_between, read_chunk
 from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import FOREVER_MS
 from rmmconsole.navaid.events import Event
@@ -49,7 +49,7 @@ class Sample(NamedTuple):
     quality: Quality
 
 
-class Polled(NamedTuple):
+class PollRow(NamedTuple):
     utc_ms: int
     scan: Scan
     points: Sequence[StoredPoint]
@@ -75,7 +75,7 @@ def read_samples(db: Database, selection: Selection, damaged: Damaged) -> Iterat
             yield Sample(utc_ms, scan.device, point.name, value, quality_of(quality))
 
 
-def read_polled(db: Database, selection: Selection, damaged: Damaged) -> Iterator[Polled]:
+def read_polled(db: Database, selection: Selection, damaged: Damaged) -> Iterator[PollRow]:
     """In order of time."""
     texts = dict(db.execute("SELECT id, text FROM texts").fetchall())
     streams = []
@@ -87,7 +87,7 @@ def read_polled(db: Database, selection: Selection, damaged: Damaged) -> Iterato
 
 
 def values_of(
-    polls: Polls, row: int, point: StoredPoint, texts: Mapping[int, str]
+    polls: PollArrays, row: int, point: StoredPoint, texts: Mapping[int, str]
 ) -> list[Raw | None]:
     raws = from_words(polls.words[row], point.encoding).tolist()
     if point.encoding is Encoding.TEXT:
@@ -113,13 +113,13 @@ class _ScanReader:
         self._indexes = selection.indexes(scan)
         self._points = [scan.points[index] for index in self._indexes]
 
-    def recent(self) -> Iterator[Polled]:
+    def recent(self) -> Iterator[PollRow]:
         for polls in recent_polls(self._db, self._scan, *self._span, self._damaged):
             yield from self._decoded(polls.only(self._indexes))
 
-    def sealed(self) -> Iterator[Polled]:
+    def sealed(self) -> Iterator[PollRow]:
         # Chunks overlap where the clock was put back.
-        overlapping: list[Iterator[Polled]] = []
+        overlapping: list[Iterator[PollRow]] = []
         latest_ms = -FOREVER_MS
         for chunk in chunks_between(self._db, self._scan, *self._span):
             if chunk.start_ms >= latest_ms:
@@ -129,16 +129,16 @@ class _ScanReader:
             latest_ms = max(latest_ms, chunk.end_ms)
         yield from heapq.merge(*overlapping, key=_TIME)
 
-    def _chunk(self, chunk: Chunk) -> Iterator[Polled]:
+    def _chunk(self, chunk: Chunk) -> Iterator[PollRow]:
         polls = read_chunk(self._db, self._scan, chunk, self._indexes, self._damaged)
         polls, step = polls.between(*self._span), max(1, _VALUES_AT_ONCE // len(self._points))
         for first in range(0, len(polls.times_ms), step):
             yield from self._decoded(polls.part(slice(first, first + step)))
 
-    def _decoded(self, polls: Polls) -> Iterator[Polled]:
+    def _decoded(self, polls: PollArrays) -> Iterator[PollRow]:
         columns = [values_of(polls, row, p, self._texts) for row, p in enumerate(self._points)]
         rows = zip(*columns, strict=True)
         for utc_ms, values, qualities in zip(
             polls.times_ms.tolist(), rows, polls.qualities.T.tolist(), strict=True
         ):
-            yield Polled(utc_ms, self._scan, self._points, values, qualities)
+            yield PollRow(utc_ms, self._scan, self._points, values, qualities)

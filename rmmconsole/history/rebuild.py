@@ -13,17 +13,17 @@ from drivers.profile import Encoding, Poll
 from rmmconsole.history.care import Damage, damage_in
 from rmmconsole.history.catalogue import Scan, read_scans
 from rmmconsole.history.codec import GOOD, INVALID
-from rmmconsole.history.descriptions import Description
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.history.events import event_of, topic_of
 from rmmconsole.history.fitness import is_simulated
 from rmmconsole.history.outputs import Progress
-from rmmconsole.history.polls import Chunk, Polls, chunks_between, joined, read_chunk
+from rmmconsole.history.polls import Chunk, PollArrays, chunks_between, joined, read_chunk
 from rmmconsole.history.recent import recent_polls
 from rmmconsole.history.schema import FOREVER_MS, HOUR_MS, open_for_writing, transaction
-from rmmconsole.history.sealing import Sealed
+from rmmconsole.history.sealing import SealedChunk
 from rmmconsole.history.sessions import SESSIONS, Origin
-from rmmconsole.navaid.state import State
-from rmmconsole.source import Line
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import LinkState
 
 _ALWAYS = (-FOREVER_MS, FOREVER_MS)
 _VALUES_AT_ONCE = 3_000_000
@@ -42,8 +42,8 @@ _WORDS = {
     ("points", "encoding"): [each.value for each in Encoding],
     ("scans", "poll"): [each.value for each in Poll],
     ("sessions", "origin"): [each.value for each in Origin],
-    ("states", "lamp"): [each.name.lower() for each in State],
-    ("states", "line"): [each.name.lower() for each in Line],
+    ("states", "lamp"): [each.name.lower() for each in LampState],
+    ("states", "line"): [each.name.lower() for each in LinkState],
 }
 _PLAIN_TABLES = ("sessions", "points", "texts", *_JSON_COLUMNS)
 _TIMES_BY_SESSION = """
@@ -54,7 +54,7 @@ _TIMES_BY_SESSION = """
 
 
 @dataclass
-class Rebuilt:
+class RebuildResult:
     samples: int = 0
     events: int = 0
     records: int = 0
@@ -62,10 +62,10 @@ class Rebuilt:
     lost_readings: list[Damage] = field(default_factory=list)
 
 
-def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) -> Rebuilt:
+def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) -> RebuildResult:
     """`rows` has a log's tables, and is changed. `draft` is an empty file. Readings are sealed
     anew, which also works out their summaries."""
-    made = Rebuilt()
+    made = RebuildResult()
     changes = rows.conn.total_changes
     _drop_unreadable(rows)
     made.dropped_rows = rows.conn.total_changes - changes
@@ -84,7 +84,7 @@ def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) ->
             for done, scan in enumerate(scans.values()):
                 for session, polls in _batches(_readings(rows, scan, made.lost_readings)):
                     _void_lost_texts(rows, scan, polls, made.lost_readings)
-                    Sealed.of(log, scan, polls).write(log, session)
+                    SealedChunk.of(log, scan, polls).write(log, session)
                     made.samples += polls.words.size
                     progress(done / len(scans))
             _mend_sessions(log)
@@ -118,7 +118,7 @@ def _drop_unreadable(rows: Database) -> None:
         " FROM devices GROUP BY profile_id, settings"
     ).fetchall():
         try:
-            Description("", None, False, (tuple(device),)).station(Path())
+            StationDescription("", None, False, (tuple(device),)).station(Path())
         except (ValueError, LookupError, TypeError):
             alike = "(SELECT profile_id, settings FROM devices WHERE rowid = ?)"
             execute(f"DELETE FROM devices WHERE (profile_id, settings) = {alike}", [number])
@@ -152,7 +152,7 @@ def _infer_scans(rows: Database) -> None:
     )
 
 
-def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[int, Polls]]:
+def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[int, PollArrays]]:
     """With their session. Polls that are there both sealed and unsealed are given once."""
     sealed: dict[int, list[Chunk]] = {}
     damage: list[object] = []
@@ -187,9 +187,9 @@ def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[
                 yield session, polls.part(np.flatnonzero(is_new))
 
 
-def _batches(runs: Iterator[tuple[int, Polls]]) -> Iterator[tuple[int, Polls]]:
+def _batches(runs: Iterator[tuple[int, PollArrays]]) -> Iterator[tuple[int, PollArrays]]:
     """Joins runs of one session, since sealing many hours at once is far quicker."""
-    held: list[Polls] = []
+    held: list[PollArrays] = []
     owner = values = 0
     for session, polls in runs:
         if held and (session != owner or values > _VALUES_AT_ONCE):
@@ -201,7 +201,7 @@ def _batches(runs: Iterator[tuple[int, Polls]]) -> Iterator[tuple[int, Polls]]:
         yield owner, joined(held).in_order()
 
 
-def _void_lost_texts(rows: Database, scan: Scan, polls: Polls, lost: list[Damage]) -> None:
+def _void_lost_texts(rows: Database, scan: Scan, polls: PollArrays, lost: list[Damage]) -> None:
     for row, point in enumerate(scan.points):
         if point.encoding is Encoding.TEXT:
             known = [number for (number,) in rows.execute("SELECT id FROM texts")]

@@ -16,7 +16,7 @@ from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import Scan
 from rmmconsole.history.codec import compress, decompress
-from rmmconsole.history.polls import Damaged, Polls, Row, chunks_between, joined, read_chunk
+from rmmconsole.history.polls import Damaged, PollArrays, Row, chunks_between, joined, read_chunk
 from rmmconsole.history.schema import FOREVER_MS
 
 MINUTE_MS = 60_000
@@ -75,7 +75,7 @@ def fold(db: Database, scans: Mapping[int, Scan]) -> None:
     )
     execute("DELETE FROM recent")
     for (_, scan, session), rows in sorted(groups.items()):
-        polls = Polls.of(rows, scans[scan], lambda *_: None).in_order()
+        polls = PollArrays.of(rows, scans[scan], lambda *_: None).in_order()
         marks = polls.qualities.astype(np.int64).ravel()
         blocks = (compress(marks) if marks.any() else None, compress(polls.words.ravel()))
         execute(
@@ -84,10 +84,10 @@ def fold(db: Database, scans: Mapping[int, Scan]) -> None:
         )
 
 
-def decoded(rows: Sequence[MinuteRow], scan: Scan, damaged: Damaged) -> Polls:
+def decoded(rows: Sequence[MinuteRow], scan: Scan, damaged: Damaged) -> PollArrays:
     """Rows of `minutes`, as polls in order of time. A damaged row is left out."""
     # Format 1 wrote a row for each poll, with no `times`.
-    runs = [Polls.of([row[:3] for row in rows if row[3] is None], scan, damaged)]
+    runs = [PollArrays.of([row[:3] for row in rows if row[3] is None], scan, damaged)]
     width = len(scan.points)
     for start_ms, qualities, raws, times, count in rows:
         if times is not None:
@@ -96,7 +96,9 @@ def decoded(rows: Sequence[MinuteRow], scan: Scan, damaged: Damaged) -> Polls:
                 marks = np.zeros(words.size, np.uint8)
                 if qualities is not None:
                     marks[:] = decompress(qualities, words.size)
-                runs.append(Polls(times_ms, marks.reshape(width, -1), words.reshape(width, -1)))
+                runs.append(
+                    PollArrays(times_ms, marks.reshape(width, -1), words.reshape(width, -1))
+                )
             except (ValueError, TypeError):
                 damaged(scan.device, start_ms)
     return joined(runs).in_order()
@@ -108,7 +110,7 @@ def unfolded(
     span_ms: tuple[int, int],
     damaged: Damaged,
     session: int | None = None,
-) -> Polls:
+) -> PollArrays:
     """The scan's polls that are still in `recent`."""
     rows: list[Row] = []
     for first_ms, packed in db.conn.execute(
@@ -120,7 +122,7 @@ def unfolded(
             damaged(scan.device, first_ms)
         else:
             rows += polls.get(scan.id, ())
-    return Polls.of(rows, scan, damaged).in_order().between(*span_ms)
+    return PollArrays.of(rows, scan, damaged).in_order().between(*span_ms)
 
 
 def recent_polls(
@@ -130,7 +132,7 @@ def recent_polls(
     end_ms: int,
     damaged: Damaged,
     session: int | None = None,
-) -> Iterator[Polls]:
+) -> Iterator[PollArrays]:
     """All that is not sealed, in order of time, in runs that are not empty."""
     newest = unfolded(db, scan, (start_ms, end_ms), damaged, session)
     cursor = db.conn.execute(
@@ -141,7 +143,7 @@ def recent_polls(
     rows: list[MinuteRow] = []
     since_ms, count = start_ms, 0
 
-    def run(until_ms: int) -> Iterator[Polls]:
+    def run(until_ms: int) -> Iterator[PollArrays]:
         polls = joined([decoded(rows, scan, damaged), newest]).in_order()
         if len((polls := polls.between(since_ms, until_ms)).times_ms):
             yield polls
@@ -155,7 +157,7 @@ def recent_polls(
     yield from run(end_ms)
 
 
-def last_poll(db: Database, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> Polls:
+def last_poll(db: Database, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> PollArrays:
     """The session's last unsealed poll up to that time, if there is one."""
     rows = db.conn.execute(
         f"{MINUTES} WHERE scan_id = ? AND session_id = ? AND time_ms <= ?"
@@ -176,7 +178,7 @@ def read_polls(
     damaged: Damaged,
     *,
     sealed: bool = True,
-) -> Iterator[Polls]:
+) -> Iterator[PollArrays]:
     """Each run is in order of time and not empty. Runs overlap where the clock was put back."""
     for chunk in chunks_between(db, scan, start_ms, end_ms) if sealed else ():
         polls = read_chunk(db, scan, chunk, indexes, damaged).between(start_ms, end_ms)

@@ -15,20 +15,20 @@ from sqlite_utils import Database
 from drivers.profile import Poll, Raw
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.errors import InputError
-from rmmconsole.history.backlog import Backlog
+from rmmconsole.history.backlog import WriteQueue
 from rmmconsole.history.catalogue import storable
 from rmmconsole.history.fitness import UnfitLog
-from rmmconsole.history.keeper import LogKeeper
+from rmmconsole.history.keeper import LogSupervisor
 from rmmconsole.history.ownership import LogInUse
 from rmmconsole.history.places import place_warning
 from rmmconsole.history.schedule import BackupSchedule
 from rmmconsole.history.schema import unwritable
-from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StandingRecord
+from rmmconsole.history.writer import LimitsRecord, PollRecord, Record, StatusRecord
 from rmmconsole.i18n import ngettext
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.story import EarlierRun
-from rmmconsole.source import Standing
+from rmmconsole.navaid.story import PreviousRun
+from rmmconsole.source import DeviceStatus
 from rmmconsole.station import Station
 
 # From the start of one commit to the next; events are committed at once. What is left of the
@@ -57,8 +57,8 @@ class Recorder:
         self.path = path
         self._recording = not commands_only
         self._clock = clock
-        self._backlog = Backlog(clock, keeps_sessions=self._recording)
-        self._keeper = LogKeeper(path, station, self._recording, clock, self._announce)
+        self._backlog = WriteQueue(clock, keeps_sessions=self._recording)
+        self._keeper = LogSupervisor(path, station, self._recording, clock, self._announce)
         plan = station.backup if self._recording else None
         self._backups = plan and BackupSchedule(path, station.name, plan, clock)
         self._promises: list[tuple[Event, Future[bool]]] = []
@@ -69,7 +69,7 @@ class Recorder:
         self._notice: tuple[str, float] | None = None
         self._changes: list[tuple[Callable[[Database], Any], Future[Any]]] = []
         self.unfinished: Sequence[Event] = ()
-        self.earlier = EarlierRun()
+        self.earlier = PreviousRun()
         try:
             store = self._keeper.store()
             if store:
@@ -111,8 +111,8 @@ class Recorder:
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         self._add(LimitsRecord(device, utc_ms, limits))
 
-    def add_standing(self, device: str, utc_ms: int, standing: Standing) -> None:
-        self._add(StandingRecord(device, utc_ms, standing))
+    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+        self._add(StatusRecord(device, utc_ms, standing))
 
     def note_alive(self) -> None:
         if self._recording:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rmmconsole.errors import InputError
 from rmmconsole.history.fitness import ForeignWal, UnfitLog, examine
-from rmmconsole.history.handles import Accident, LogHandles
+from rmmconsole.history.handles import LogConnections, LogFileChanged
 from rmmconsole.history.outputs import copy_log, written_whole
 from rmmconsole.history.rebuild import rebuild
 from rmmconsole.history.sidefiles import (
@@ -36,7 +36,10 @@ _SPOILT_IN_PART = phrase(
 
 
 def rescue(
-    log: LogHandles, accident: Accident, spare: SpareCopy | None, tell: Callable[[str], None]
+    log: LogConnections,
+    accident: LogFileChanged,
+    spare: SpareCopy | None,
+    tell: Callable[[str], None],
 ) -> None:
     """`tell` hears where the record will be before any long copying begins. If this raises, it
     may be tried again."""
@@ -44,8 +47,10 @@ def rescue(
         assert log.identity
         file = find_open_file(log.identity, log.file.parent)
         is_at_path = file == Path(os.path.realpath(log.path))
-        is_overwritten = accident is Accident.OVERWRITTEN or (file and log.is_overwritten(file))
-        is_spoilt = is_overwritten or accident is Accident.DAMAGED
+        is_overwritten = accident is LogFileChanged.OVERWRITTEN or (
+            file and log.is_overwritten(file)
+        )
+        is_spoilt = is_overwritten or accident is LogFileChanged.DAMAGED
         if not is_spoilt and log.is_whole(search=file is None):
             _save_whole(log, file, is_at_path, tell)
             log.abandon()
@@ -65,7 +70,7 @@ def rescue(
 
 
 def _save_whole(
-    log: LogHandles, file: Path | None, is_at_path: bool, tell: Callable[[str], None]
+    log: LogConnections, file: Path | None, is_at_path: bool, tell: Callable[[str], None]
 ) -> None:
     """`file` is the present name of the open file."""
     if is_at_path:
@@ -108,7 +113,7 @@ def _save(
     )
 
 
-def _renew_side_files(log: LogHandles) -> None:
+def _renew_side_files(log: LogConnections) -> None:
     is_emptied = log.empty_wal()
     if is_emptied and log.is_ours(SHM):
         _set_wal_aside(log, keep_shm=True)
@@ -134,7 +139,7 @@ def _is_wal_at_fault(file: Path) -> bool:
     return False
 
 
-def _set_wal_aside(log: LogHandles, keep_shm: bool = False) -> None:
+def _set_wal_aside(log: LogConnections, keep_shm: bool = False) -> None:
     if size_of(wal := log.sides[WAL]):
         wal.rename(f"{unused_name(log.file, 'stray')}{WAL}")
     wal.unlink(missing_ok=True)
@@ -142,7 +147,7 @@ def _set_wal_aside(log: LogHandles, keep_shm: bool = False) -> None:
         log.sides[SHM].unlink(missing_ok=True)
 
 
-def _remove_side_files(log: LogHandles) -> None:
+def _remove_side_files(log: LogConnections) -> None:
     for end, side in log.sides.items():
         if log.is_ours(end):
             side.unlink(missing_ok=True)

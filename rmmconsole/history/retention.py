@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from sqlite_utils import Database
 
-from rmmconsole.history.events import story_at, write_checkpoint
+from rmmconsole.history.events import event_state_at, write_checkpoint
 from rmmconsole.history.schema import DAY_MS, FOREVER_MS, transaction
 from rmmconsole.history.sessions import read_sessions
-from rmmconsole.history.tiles import CELLS_MS, CELLS_PER_TILE, Tile, read_tiles, write_tiles
+from rmmconsole.history.tiles import CELLS_MS, CELLS_PER_TILE, SummaryTile, read_tiles, write_tiles
 from rmmconsole.station import Retention
 
 _CHUNKS_AT_ONCE = 5
@@ -71,7 +71,7 @@ def _prune_readings(db: Database, cut_ms: int) -> Iterator[None]:
 def _trim_tiles(db: Database, point: int, cell_ms: int, cut_ms: int) -> None:
     for start_ms, cells in list(read_tiles(db, point, cell_ms, cut_ms, cut_ms)):
         if cells and len((kept := cells.between(cut_ms, FOREVER_MS)).lows) < len(cells.lows):
-            write_tiles(db, [Tile.of(point, cell_ms, start_ms, kept)])
+            write_tiles(db, [SummaryTile.of(point, cell_ms, start_ms, kept)])
     db.conn.execute(
         "DELETE FROM tiles WHERE point_id = ? AND cell_ms = ? AND start_ms <= ?",
         (point, cell_ms, cut_ms - cell_ms * CELLS_PER_TILE),
@@ -84,7 +84,7 @@ def _prune_events(db: Database, cut_ms: int) -> Iterator[None]:
         # Alarms that were standing at the cut must still be on the list after it.
         if cut_ms > kept_since_ms(db, "events"):
             for session in read_sessions(db, cut_ms, cut_ms - 1):
-                story, last_id = story_at(db, session, cut_ms - 1)
+                story, last_id = event_state_at(db, session, cut_ms - 1)
                 write_checkpoint(db, session.id, cut_ms, last_id, story)
         execute("DELETE FROM checkpoints WHERE time_ms < ?", [cut_ms])
         _mark(db, "events", cut_ms)

@@ -14,7 +14,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.history.fitness import connect_without_wal, format_of, read_stamp, stamp_without_wal
 from rmmconsole.history.outputs import Progress, drafted, part_of
 from rmmconsole.history.pages import PageFile, Value
-from rmmconsole.history.rebuild import Rebuilt, rebuild
+from rmmconsole.history.rebuild import RebuildResult, rebuild
 from rmmconsole.history.schema import open_for_reading, scratch_log, transaction
 from rmmconsole.history.sidefiles import WAL, side_file, size_of, version_of
 from rmmconsole.i18n import tr
@@ -35,8 +35,8 @@ class Gap:
 
 
 @dataclass(frozen=True)
-class Salvaged:
-    kept: Rebuilt
+class SalvageResult:
+    kept: RebuildResult
     gaps: list[Gap]
     lost_pages: int  # whatever was on them, which may be nothing but an index
     broken_rows: int
@@ -47,7 +47,7 @@ class Salvaged:
         return not (self.gaps or self.kept.lost_readings or self.lost_pages or self.broken_rows)
 
 
-def salvage(path: Path, target: Path, progress: Progress, simulated: bool = False) -> Salvaged:
+def salvage(path: Path, target: Path, progress: Progress, simulated: bool = False) -> SalvageResult:
     """The log is only read. `simulated` counts only if the log no longer says. Not for the process
     that records to it, whose locks it would drop."""
     if not path.is_file():
@@ -71,7 +71,7 @@ def salvage(path: Path, target: Path, progress: Progress, simulated: bool = Fals
         # In a sound file the gaps are those of retention, or of an incident's cut.
         tables = _NUMBERED if lost_pages or broken_rows else ()
         gaps = [gap for table in tables for gap in _gaps(rows, table, last_ids[table])]
-    return Salvaged(kept, gaps, lost_pages, broken_rows, origin if is_assumed else None)
+    return SalvageResult(kept, gaps, lost_pages, broken_rows, origin if is_assumed else None)
 
 
 def _refuse_unknown_format(path: Path) -> None:

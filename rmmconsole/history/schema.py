@@ -10,7 +10,7 @@ from typing import cast
 from sqlite_utils import Database
 
 from rmmconsole.errors import InputError
-from rmmconsole.history.far_logs import FarDatabase, far_logs
+from rmmconsole.history.far_logs import RemoteDatabase, remote_logs
 from rmmconsole.history.fitness import (
     APPLICATION_ID,
     connect,
@@ -134,8 +134,8 @@ def open_for_reading(path: Path) -> Iterator[Database]:
 
 def connect_for_reading(path: Path) -> Database:
     """The file is never changed: an older format is shown as the present one."""
-    if path in far_logs:
-        return cast(Database, FarDatabase(far_logs[path]()))
+    if path in remote_logs:
+        return cast(Database, RemoteDatabase(remote_logs[path]()))
     if not path.is_file():
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path))
     empty = InputError(tr("{path} is empty: nothing was recorded in it.", path=path))

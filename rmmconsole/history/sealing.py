@@ -10,13 +10,13 @@ from sqlite_utils import Database
 
 from drivers.profile import Encoding
 from rmmconsole.history.catalogue import Scan, StoredPoint
-from rmmconsole.history.cells import Cells, Numbers, centre_of
+from rmmconsole.history.cells import MinMaxCells, Numbers, centre_of
 from rmmconsole.history.codec import GOOD, Column, compress
-from rmmconsole.history.polls import Polls
+from rmmconsole.history.polls import PollArrays
 from rmmconsole.history.recent import MINUTES, decoded
 from rmmconsole.history.schema import HOUR_MS, transaction
-from rmmconsole.history.tiles import Tile, tiles_with, write_tiles
-from rmmconsole.history.writer import Hour
+from rmmconsole.history.tiles import SummaryTile, tiles_with, write_tiles
+from rmmconsole.history.writer import OpenHour
 
 _MERGE_HOUR = """
     INSERT INTO hourly VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
@@ -30,16 +30,16 @@ _Block = tuple[int, bytes | None, bytes]
 
 
 @dataclass
-class Sealed:
+class SealedChunk:
     """Worked out beforehand, so that the log is held only for as long as the writing takes."""
 
     scan: Scan
     chunks: list[tuple[tuple[int, int, int, bytes], list[_Block]]] = field(default_factory=list)
     hourly: list[tuple[float, ...]] = field(default_factory=list)
-    tiles: list[Tile] = field(default_factory=list)
+    tiles: list[SummaryTile] = field(default_factory=list)
 
     @classmethod
-    def of(cls, db: Database, scan: Scan, polls: Polls) -> "Sealed":
+    def of(cls, db: Database, scan: Scan, polls: PollArrays) -> "SealedChunk":
         """`polls` are in order of time, and may be of many hours."""
         sealed, times_ms = cls(scan), polls.times_ms
         edges = [0, *(np.flatnonzero(np.diff(times_ms // HOUR_MS)) + 1), len(times_ms)]
@@ -54,7 +54,7 @@ class Sealed:
         for row, point in enumerate(scan.points):
             if point.encoding is not Encoding.TEXT:
                 numbers = polls.numbers(row, point)
-                cells = Cells.of(times_ms, numbers, scan.lifetime_ms, point.turn)
+                cells = MinMaxCells.of(times_ms, numbers, scan.lifetime_ms, point.turn)
                 sealed.tiles += tiles_with(db, point, cells)
                 sealed.hourly += _hourly(db, point, times_ms, numbers, edges[:-1])
         return sealed
@@ -71,9 +71,9 @@ class Sealed:
         write_tiles(db, self.tiles)
 
 
-def unsealed_hours(db: Database) -> set[Hour]:
+def unsealed_hours(db: Database) -> set[OpenHour]:
     query = f"SELECT DISTINCT time_ms / {HOUR_MS} * {HOUR_MS}, scan_id, session_id FROM minutes"
-    return {Hour(*row) for row in db.execute(query)}
+    return {OpenHour(*row) for row in db.execute(query)}
 
 
 def unless_overtaken(db: Database, prepare: Callable[[], Callable[[], None]]) -> None:
@@ -90,7 +90,7 @@ def unless_overtaken(db: Database, prepare: Callable[[], Callable[[], None]]) ->
                 return write()
 
 
-def seal(db: Database, scan: Scan, hour: Hour) -> None:
+def seal(db: Database, scan: Scan, hour: OpenHour) -> None:
     """All or nothing: a kill in the middle leaves the polls where they were."""
     span = [scan.id, hour.session, hour.start_ms, hour.start_ms + HOUR_MS]
 
@@ -100,7 +100,7 @@ def seal(db: Database, scan: Scan, hour: Hour) -> None:
         rows = db.execute(f"{MINUTES} {taken} ORDER BY time_ms, id", values).fetchall()
         polls = decoded(rows, scan, lambda *_: None)
         del rows
-        sealed = Sealed.of(db, scan, polls) if len(polls.times_ms) else Sealed(scan)
+        sealed = SealedChunk.of(db, scan, polls) if len(polls.times_ms) else SealedChunk(scan)
 
         def write() -> None:
             # Deleting first gives a full disk the pages that the blocks need.

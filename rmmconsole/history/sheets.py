@@ -27,7 +27,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
-class Table:
+class ExportTable:
     name: str
     columns: Sequence[str]  # after the time
     rows: Iterable[Row]
@@ -39,7 +39,7 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def write_csv(table: Table, out: TextIO, line_end: str = "\n") -> None:
+def write_csv(table: ExportTable, out: TextIO, line_end: str = "\n") -> None:
     time_of, text_of = lru_cache(maxsize=1)(iso_utc), lru_cache(maxsize=4096)(as_text)
     writer = csv.writer(out, lineterminator=line_end)
     writer.writerow(("time", *map(as_text, table.columns)))
@@ -49,7 +49,7 @@ def write_csv(table: Table, out: TextIO, line_end: str = "\n") -> None:
     )
 
 
-def save_table(table: Table, target: Path, zone: tzinfo | None, progress: Progress) -> int:
+def save_table(table: ExportTable, target: Path, zone: tzinfo | None, progress: Progress) -> int:
     """The target's suffix names the format. Gives the number of rows."""
     suffix = target.suffix.lower()
     _refuse_beyond_limits(table, target, suffix)
@@ -76,7 +76,7 @@ def save_table(table: Table, target: Path, zone: tzinfo | None, progress: Progre
     return written
 
 
-def _refuse_beyond_limits(table: Table, target: Path, suffix: str) -> None:
+def _refuse_beyond_limits(table: ExportTable, target: Path, suffix: str) -> None:
     width = len(table.columns)
     if suffix not in _MAX_COLUMNS:
         raise InputError(tr("{path}: end the name with .csv, .xlsx or .sqlite.", path=target))
@@ -101,7 +101,7 @@ def _refuse_beyond_limits(table: Table, target: Path, suffix: str) -> None:
         )
 
 
-def _write_xlsx(table: Table, path: Path, zone: tzinfo | None) -> None:
+def _write_xlsx(table: ExportTable, path: Path, zone: tzinfo | None) -> None:
     """What does not fit on a sheet goes on in the next."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -145,7 +145,7 @@ def _write_xlsx(table: Table, path: Path, zone: tzinfo | None) -> None:
     book.save(path)
 
 
-def _write_sqlite(table: Table, path: Path) -> None:
+def _write_sqlite(table: ExportTable, path: Path) -> None:
     names: dict[str, str] = {}
     for name in ("time", "time_ms", *table.columns):
         while name.lower() in names:  # SQLite does not tell letter cases apart

@@ -12,16 +12,16 @@ from sqlite_utils import Database
 from drivers.errors import LineFault
 from rmmconsole.history.sessions import owners, read_sessions
 from rmmconsole.navaid.limits import Limits, Verdict
-from rmmconsole.navaid.state import State
-from rmmconsole.source import Line, Standing
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import DeviceStatus, LinkState
 
 _UNKNOWN = ("no_data", None, None, None)
 
 
-class Span(NamedTuple):
+class StateSpan(NamedTuple):
     start_ms: int
     end_ms: int
-    state: State = State.NO_DATA
+    state: LampState = LampState.NO_DATA
     on_air: int | None = None
     bypass: bool | None = None
     battery: bool | None = None
@@ -38,7 +38,7 @@ def _flag(stored: int | None) -> bool | None:
     return None if stored is None else bool(stored)
 
 
-def write_standing(db: Database, session: int, utc_ms: int, device: str, now: Standing) -> None:
+def write_standing(db: Database, session: int, utc_ms: int, device: str, now: DeviceStatus) -> None:
     verdicts = json.dumps({point: verdict.name.lower() for point, verdict in now.abnormal.items()})
     lamp = (now.state.name.lower(), now.on_air, now.bypass, now.battery)
     db.conn.execute(
@@ -62,17 +62,17 @@ def _last(db: Database, rows: str, session: int, device: str, utc_ms: int) -> An
     ).fetchone()
 
 
-def standing_at(db: Database, session: int, device: str, utc_ms: int) -> Standing | None:
+def standing_at(db: Database, session: int, device: str, utc_ms: int) -> DeviceStatus | None:
     rows = "lamp, on_air, bypass, battery, line, fault, verdicts FROM states"
     if (row := _last(db, rows, session, device, utc_ms)) is None:
         return None
     lamp, on_air, bypass, battery, line, fault, verdicts = row
-    return Standing(
-        State[lamp.upper()],
+    return DeviceStatus(
+        LampState[lamp.upper()],
         on_air,
         _flag(bypass),
         _flag(battery),
-        Line[line.upper()],
+        LinkState[line.upper()],
         fault and LineFault(fault),
         {point: Verdict[word.upper()] for point, word in json.loads(verdicts).items()},
     )
@@ -106,7 +106,7 @@ def _changes(
             yield since_ms, until_ms, row
 
 
-def read_states(db: Database, device: str, start_ms: int, end_ms: int) -> list[Span]:
+def read_states(db: Database, device: str, start_ms: int, end_ms: int) -> list[StateSpan]:
     """They follow each other without a hole: wherever nothing was known, it is `NO_DATA`."""
     starts_ms: list[int] = []
     rows: list[tuple[Any, ...]] = []
@@ -121,13 +121,13 @@ def read_states(db: Database, device: str, start_ms: int, end_ms: int) -> list[S
             rows.append(row)
         reached_ms = until_ms
     spans = zip(pairwise([*starts_ms, end_ms]), rows, strict=True)
-    return [Span._make(ends + _meaning(row)) for ends, row in spans]
+    return [StateSpan._make(ends + _meaning(row)) for ends, row in spans]
 
 
 @cache
 def _meaning(row: tuple[Any, ...]) -> tuple[object, ...]:
     lamp, on_air, bypass, battery = row
-    return State[lamp.upper()], on_air, _flag(bypass), _flag(battery)
+    return LampState[lamp.upper()], on_air, _flag(bypass), _flag(battery)
 
 
 def read_limits(

@@ -10,36 +10,36 @@ from typing import TypeVar
 from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import read_scans
-from rmmconsole.history.earlier import read_earlier_run
+from rmmconsole.history.earlier import read_previous_run
 from rmmconsole.history.events import pending_notes, unfinished_commands
-from rmmconsole.history.handles import Accident, LogHandles
+from rmmconsole.history.handles import LogConnections, LogFileChanged
 from rmmconsole.history.rescue import rescue
 from rmmconsole.history.schema import GLANCE_S, HOUR_MS, transaction
 from rmmconsole.history.sealing import seal, unsealed_hours
 from rmmconsole.history.sessions import Origin
 from rmmconsole.history.spare import SpareCopy
-from rmmconsole.history.writer import Hour, PollRecord, Record, Writer
+from rmmconsole.history.writer import OpenHour, PollRecord, Record, RowBuilder
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.story import EarlierRun
+from rmmconsole.navaid.story import PreviousRun
 from rmmconsole.station import Station
 
 T = TypeVar("T")
 _diagnostics = logging.getLogger(__name__)
 
 
-class Store:
+class LogWriter:
     def __init__(
         self,
         path: Path,
         station: Station,
         utc_ms: int,
         recording: bool,
-        earlier: Writer | None = None,
+        earlier: RowBuilder | None = None,
         patience_s: float = GLANCE_S,
     ) -> None:
         """`earlier` wrote to the log that this one takes over from. `patience_s` bounds the search
         for damage."""
-        self.handles = LogHandles(path, station.simulated, recording, patience_s)
+        self.handles = LogConnections(path, station.simulated, recording, patience_s)
         self._db = db = self.handles.db
         self._recording = recording
         self._spare: SpareCopy | None = None
@@ -48,13 +48,13 @@ class Store:
             # A single command is given only its own device.
             notes = [n for n in pending_notes(db) if recording or n.device in station.devices]
             self.unfinished = notes + (unfinished_commands(db) if recording else [])
-            self.earlier = EarlierRun()
+            self.earlier = PreviousRun()
             if recording:
                 with suppress(ValueError, LookupError, TypeError):  # a damaged event stops nothing
-                    self.earlier = read_earlier_run(db, station)
+                    self.earlier = read_previous_run(db, station)
             with transaction(db):
                 origin = Origin.STARTED if recording else Origin.COMMAND
-                self.writer = Writer(db, station, utc_ms, origin)
+                self.writer = RowBuilder(db, station, utc_ms, origin)
                 if recording:
                     self.writer.fold()  # what a killed run left
                 if recording and earlier:
@@ -87,7 +87,7 @@ class Store:
         self._note_commit()
         return result
 
-    def take_finished(self, utc_ms: int) -> set[Hour]:
+    def take_finished(self, utc_ms: int) -> set[OpenHour]:
         """The hours other than the present one that are still to be sealed. Each is given once:
         one that is never sealed stays readable where it is, and the next run finds it again."""
         present_ms = utc_ms // HOUR_MS * HOUR_MS
@@ -107,9 +107,9 @@ class Store:
         self.handles.checkpoint_if_due()
         return True
 
-    def leave(self, accident: Accident, tell: Callable[[str], None]) -> None:
+    def leave(self, accident: LogFileChanged, tell: Callable[[str], None]) -> None:
         """Saves what was committed, and closes. If it raises, it may be tried again."""
-        if accident in (Accident.GONE, Accident.SIDE_FILE_GONE):
+        if accident in (LogFileChanged.GONE, LogFileChanged.SIDE_FILE_GONE):
             with suppress(sqlite3.Error):
                 if self.handles.is_open and self.handles.is_whole(search=False):
                     self._end(self.writer.seen_ms)
@@ -147,7 +147,7 @@ class Store:
 
     def _write_singly(
         self, records: Sequence[Record], refused: list[Record]
-    ) -> tuple[Writer, set[Hour]]:
+    ) -> tuple[RowBuilder, set[OpenHour]]:
         execute, writer, hours = self._db.conn.execute, self.writer.fork(), set()
         for record in records:
             execute("SAVEPOINT one")

@@ -15,7 +15,7 @@ _LAST_MS = 253_402_300_799_999  # of the year 9999
 
 
 @dataclass(frozen=True)
-class Place:
+class TailPosition:
     """An event's id, with its time to tell it from another log's event of the same id."""
 
     id: int
@@ -27,8 +27,8 @@ class Place:
 
 
 @dataclass(frozen=True)
-class LoggedEvent:
-    place: Place
+class TailEvent:
+    place: TailPosition
     device: str
     type: str
     details: dict[str, Any]
@@ -36,39 +36,39 @@ class LoggedEvent:
     is_damaged: bool = False  # then it has only what could be read of it
 
 
-def place_before_session(path: Path) -> Place:
+def place_before_session(path: Path) -> TailPosition:
     """Of the last event before the latest recorder's first."""
     with open_for_reading(path) as db:
         return _before_session(db.conn)
 
 
-def place_in(path: Path, place: Place) -> Place:
+def place_in(path: Path, place: TailPosition) -> TailPosition:
     """The place itself if its event is in the log, or else where its time falls in this log."""
     with open_for_reading(path) as db:
         return _located(db.conn, place)
 
 
-def events_after(path: Path, place: Place, most: int) -> list[LoggedEvent]:
+def events_after(path: Path, place: TailPosition, most: int) -> list[TailEvent]:
     with open_for_reading(path) as db:
         (origin,) = db.execute("SELECT value FROM meta WHERE key = 'origin'").fetchone()
         rows = db.execute(
             f"SELECT id, {_TIME}, {_TEXTS} FROM events WHERE id > ? ORDER BY id LIMIT ?",
             [_located(db.conn, place).id, most],
         ).fetchall()
-    return [_event(Place(*row[:2]), row[2:], origin == "simulated") for row in rows]
+    return [_event(TailPosition(*row[:2]), row[2:], origin == "simulated") for row in rows]
 
 
-def _last(connection: sqlite3.Connection, condition: str, *values: int) -> Place:
+def _last(connection: sqlite3.Connection, condition: str, *values: int) -> TailPosition:
     query = f"SELECT id, {_TIME} FROM events WHERE {condition} ORDER BY id DESC LIMIT 1"
     row = connection.execute(query, values).fetchone()
-    return Place(*row) if row else Place(0, 0)
+    return TailPosition(*row) if row else TailPosition(0, 0)
 
 
-def _before_session(connection: sqlite3.Connection) -> Place:
+def _before_session(connection: sqlite3.Connection) -> TailPosition:
     return _last(connection, "session_id < (SELECT max(id) FROM sessions WHERE recording)")
 
 
-def _located(connection: sqlite3.Connection, place: Place) -> Place:
+def _located(connection: sqlite3.Connection, place: TailPosition) -> TailPosition:
     """The event is missing once the log has been restored, replaced or pruned."""
     if not place.id or _last(connection, "id = ?", place.id) == place:
         return place
@@ -78,7 +78,7 @@ def _located(connection: sqlite3.Connection, place: Place) -> Place:
     return _last(connection, f"id <= ? AND time_ms <= ? AND {recorded}", earlier, place.utc_ms)
 
 
-def _event(place: Place, texts: tuple[bytes | None, ...], simulated: bool) -> LoggedEvent:
+def _event(place: TailPosition, texts: tuple[bytes | None, ...], simulated: bool) -> TailEvent:
     device, kind, text = ((each or b"").decode(errors="replace") for each in texts)
     try:
         details = json.loads(text)
@@ -87,4 +87,4 @@ def _event(place: Place, texts: tuple[bytes | None, ...], simulated: bool) -> Lo
     is_whole = isinstance(details, dict) and place.has_time
     is_whole &= all(each == (each or b"").decode(errors="ignore").encode() for each in texts)
     details = details if isinstance(details, dict) else {}
-    return LoggedEvent(place, device, kind, details, simulated, not is_whole)
+    return TailEvent(place, device, kind, details, simulated, not is_whole)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from sqlite_utils import Database
 
 from rmmconsole.history.catalogue import Scan
-from rmmconsole.history.polls import Damaged, Polls, joined
+from rmmconsole.history.polls import Damaged, PollArrays, joined
 from rmmconsole.history.recent import MINUTES, MinuteRow, decoded, unfolded
 
 _MOST_KEPT = 20
@@ -18,12 +18,12 @@ _VALUES_AT_ONCE = 50_000
 
 @dataclass
 class _Kept:
-    polls: Polls
+    polls: PollArrays
     last_id: int = 0
     damaged_ms: list[int] = field(default_factory=list)
 
 
-class Unsealed:
+class UnsealedCache:
     def __init__(self) -> None:
         self._kept: dict[tuple[int, ...], _Kept] = {}
         self._era: object = None
@@ -35,13 +35,13 @@ class Unsealed:
         indexes: Sequence[int],
         span_ms: tuple[int, int],
         damaged: Damaged,
-    ) -> Polls:
+    ) -> PollArrays:
         # Rows only ever join the table, until some are sealed.
         era = db.execute("SELECT (SELECT max(id) FROM chunks), min(id) FROM minutes").fetchone()
         if era != self._era or len(self._kept) > _MOST_KEPT:
             self._era, self._kept = era, {}
         if (kept := self._kept.get(key := (scan.id, *indexes))) is None:
-            kept = _Kept(Polls.of([], scan, damaged).only(indexes))
+            kept = _Kept(PollArrays.of([], scan, damaged).only(indexes))
         self._kept[key] = kept = _caught_up(db, scan, indexes, kept)
         for utc_ms in kept.damaged_ms:
             if span_ms[0] <= utc_ms < span_ms[1]:

@@ -12,7 +12,7 @@ from rmmconsole.history.catalogue import read_scans
 from rmmconsole.history.retention import prune
 from rmmconsole.history.schema import DAY_MS
 from rmmconsole.history.sealing import seal
-from rmmconsole.history.writer import Hour
+from rmmconsole.history.writer import OpenHour
 from rmmconsole.station import Retention
 
 _RETRY_S = 10.0
@@ -20,7 +20,7 @@ _BREATH_S = 0.02  # between two transactions, for the recorder to get its turn
 _diagnostics = logging.getLogger(__name__)
 
 
-class Upkeep:
+class SealingThread:
     """Its methods are for the recorder's thread."""
 
     def __init__(self, db: Database, retention: Retention, clock: Callable[[], Instant]) -> None:
@@ -29,14 +29,14 @@ class Upkeep:
         self._db = db
         self._retention = retention
         self._clock = clock
-        self._waiting: set[Hour] = set()
-        self._working: list[Hour] = []
+        self._waiting: set[OpenHour] = set()
+        self._working: list[OpenHour] = []
         self._pruned_day: int | None = None
         self._not_before_s = 0.0
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
 
-    def look(self, finished: set[Hour]) -> None:
+    def look(self, finished: set[OpenHour]) -> None:
         """Starts whatever is due, unless something is under way."""
         self._waiting |= finished
         now = self._clock()

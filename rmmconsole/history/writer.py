@@ -20,8 +20,8 @@ from rmmconsole.history.sessions import Origin, begin_session, end_session
 from rmmconsole.history.states import write_limits, write_standing
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.story import Story
-from rmmconsole.source import Standing
+from rmmconsole.navaid.story import EventState
+from rmmconsole.source import DeviceStatus
 from rmmconsole.station import Station
 
 _CHECKPOINT_EVERY = 500  # events
@@ -46,19 +46,19 @@ class LimitsRecord:
 
 
 @dataclass(frozen=True, slots=True)
-class StandingRecord:
+class StatusRecord:
     device: str
     utc_ms: int
-    standing: Standing
+    standing: DeviceStatus
 
 
 @dataclass(frozen=True, slots=True)
-class Alive:
+class Heartbeat:
     utc_ms: int
 
 
 @dataclass(frozen=True, slots=True)
-class Break:
+class SessionBreak:
     """The session ended at `last_ms`, and the same console goes on in a new one."""
 
     last_ms: int
@@ -66,10 +66,10 @@ class Break:
     origin: Origin
 
 
-Record = PollRecord | LimitsRecord | StandingRecord | Alive | Break | Event
+Record = PollRecord | LimitsRecord | StatusRecord | Heartbeat | SessionBreak | Event
 
 
-class Hour(NamedTuple):
+class OpenHour(NamedTuple):
     """The polls that become one chunk."""
 
     start_ms: int
@@ -83,14 +83,14 @@ class _Unfolded(NamedTuple):
     polls: int = 0
 
 
-class Writer:
+class RowBuilder:
     """Every method is for use inside a transaction."""
 
     def __init__(self, db: Database, station: Station, utc_ms: int, origin: Origin) -> None:
         self._db = db
         self._station = station
-        self._story = Story()
-        self._in_force: dict[tuple[type, str], LimitsRecord | StandingRecord] = {}
+        self._story = EventState()
+        self._in_force: dict[tuple[type, str], LimitsRecord | StatusRecord] = {}
         self._unchecked = 0
         self._unfolded = _Unfolded()
         self._known_scans: Mapping[int, Scan] = {}
@@ -98,36 +98,36 @@ class Writer:
         self.scans: Mapping[tuple[str, Poll], Scan] = {}
         self._begin(utc_ms, origin)
 
-    def fork(self) -> "Writer":
+    def fork(self) -> "RowBuilder":
         """A twin to write with, which is thrown away if the transaction fails."""
         twin = copy.copy(self)
         twin._story, twin._in_force = self._story.copy(), dict(self._in_force)
         return twin
 
-    def write(self, records: Iterable[Record]) -> set[Hour]:
+    def write(self, records: Iterable[Record]) -> set[OpenHour]:
         hours = set()
         polls: list[tuple[int, Row]] = []
         for record in records:
             if isinstance(record, PollRecord):
                 scan = self.scans[record.device, record.poll]
                 polls.append((scan.id, (record.utc_ms, *pack(self._db, scan, record.raws))))
-                hours.add(Hour(record.utc_ms // HOUR_MS * HOUR_MS, scan.id, self.session))
+                hours.add(OpenHour(record.utc_ms // HOUR_MS * HOUR_MS, scan.id, self.session))
             elif isinstance(record, Event):
                 self._write_event(record)
-            elif isinstance(record, Break):
+            elif isinstance(record, SessionBreak):
                 self._append(polls)
                 polls = []
                 self.end(record.last_ms)
                 self._begin(record.utc_ms, record.origin)
                 self._restate(record.utc_ms)
-            elif not isinstance(record, Alive):
+            elif not isinstance(record, Heartbeat):
                 self._in_force[type(record), record.device] = record
                 self._write_in_force(record, record.utc_ms)
             self.seen_ms = max(self.seen_ms, record.utc_ms)
         self._append(polls)
         return hours
 
-    def take_over(self, earlier: "Writer") -> None:
+    def take_over(self, earlier: "RowBuilder") -> None:
         """Starts with the alarms, limits and states that stood when another log was left."""
         self._story, self._in_force = earlier._story.copy(), dict(earlier._in_force)
         self._restate(self.seen_ms)
@@ -166,7 +166,7 @@ class Writer:
         for record in self._in_force.values():
             self._write_in_force(record, utc_ms)
 
-    def _write_in_force(self, record: LimitsRecord | StandingRecord, utc_ms: int) -> None:
+    def _write_in_force(self, record: LimitsRecord | StatusRecord, utc_ms: int) -> None:
         if isinstance(record, LimitsRecord):
             write_limits(self._db, self.session, utc_ms, record.device, record.limits)
         else:

@@ -13,12 +13,12 @@ from drivers.profile import Poll
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.control import Action, Control, Identity, settled
 from rmmconsole.engine.engine import Engine, Listener
-from rmmconsole.engine.guard import Seat
+from rmmconsole.engine.guard import UserSession
 from rmmconsole.engine.log import Log
 from rmmconsole.live.traces import Series, StationTraces
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.commands import Outcome, Reason
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.paths import system_user
@@ -59,7 +59,7 @@ class LiveSource:
             views[name] = view.without_data(LineFault.OVERDUE) if overdue or stalled else view
         if stalled and self._stall is None:
             self._stalls += 1
-            stall = Alarm(-1, "", Code.STALLED, Verdict.ALARM, now.utc_ms)
+            stall = Alarm(-1, "", AlarmCode.STALLED, Verdict.ALARM, now.utc_ms)
             self._stall = replace(stall, announcements=self._stalls)
         elif not stalled:
             self._stall = None
@@ -102,7 +102,7 @@ class LiveSession(Control):
         self.source = LiveSource(station, log, clock, keeps_traces)
         self.engine = self.source.engine
         self.clock = clock
-        self._seat = Seat(system_user())
+        self._user_session = UserSession(system_user())
         self._stop = asyncio.Event()
         started = threading.Event()
         self._thread = threading.Thread(
@@ -113,20 +113,20 @@ class LiveSession(Control):
 
     @property
     def identity(self) -> Identity:
-        return self.engine.guard.identity(self._seat)
+        return self.engine.guard.identity(self._user_session)
 
     @property
     def is_alive(self) -> bool:
         return self._thread.is_alive()
 
     def do(self, action: Action) -> Future[Outcome]:
-        return self.do_for(self._seat, action, self.clock().monotonic_s)
+        return self.do_for(self._user_session, action, self.clock().monotonic_s)
 
     def do_for(
-        self, seat: Seat, action: Action, asked_s: float, repeated: bool = False
+        self, user_session: UserSession, action: Action, asked_s: float, repeated: bool = False
     ) -> Future[Outcome]:
         if self._thread.is_alive():
-            return self.submit(self.engine.desk.do(seat, action, asked_s, repeated))
+            return self.submit(self.engine.desk.do(user_session, action, asked_s, repeated))
         return settled(Outcome.not_sent(Reason.LINK_DOWN))
 
     def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:

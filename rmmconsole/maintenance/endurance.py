@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.source import Snapshot, Source
 
 CHARGE, VOLTAGE = "battery.charge", "battery.voltage"
@@ -53,7 +53,7 @@ def empty_voltage_v(voltage_v: float) -> float | None:
 
 
 def on_battery_since_ms(snapshot: Snapshot, device: str) -> int | None:
-    alarms = (a for a in snapshot.alarms if a.device == device and a.code is Code.ON_BATTERY)
+    alarms = (a for a in snapshot.alarms if a.device == device and a.code is AlarmCode.ON_BATTERY)
     return max((alarm.raised_ms for alarm in alarms if alarm.active), default=None)
 
 

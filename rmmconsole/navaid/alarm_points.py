@@ -43,7 +43,7 @@ _SAYS_GOOD = re.compile(r".*(?:\b(?:ok|good|healthy)|正常)")
 _SET = re.compile(r"yes|on|active|set|true|present|是|有")
 
 
-class Basis(Enum):
+class AlarmEvidence(Enum):
     DECLARED = auto()  # by the profile's `severity`
     NAME = auto()
     VALUE = auto()  # only the words of its value can say so
@@ -91,7 +91,7 @@ def _code_says(value: Raw, point: Point) -> Verdict:
 @dataclass(frozen=True)
 class AlarmPoint:
     point: Point
-    basis: Basis
+    basis: AlarmEvidence
     severity: Verdict = Verdict.ALARM
     is_inverted: bool = False  # as `no_alarm` is
 
@@ -105,8 +105,8 @@ class AlarmPoint:
         texts = _texts_of(value, self.point)
         said = [verdict for text in texts if (verdict := _says(text)) is not None]
         if any(said):
-            return self.severity if self.basis is Basis.DECLARED else max(said)
-        if self.basis is Basis.VALUE:  # a code that is not listed is no good news
+            return self.severity if self.basis is AlarmEvidence.DECLARED else max(said)
+        if self.basis is AlarmEvidence.VALUE:  # a code that is not listed is no good news
             return _code_says(value, self.point)
         words = [_words(text) for text in texts]
         if said or {"ok", "normal", "正常"} & set(words):
@@ -153,27 +153,29 @@ def _by_name(name: str, point: Point) -> AlarmPoint | None:
     if limits.bounds and (is_measurement or limits.judge(0)):
         return None  # the profile has said which of its values are bad
     if is_stored_alarm(name) and not is_measurement:
-        return AlarmPoint(point, Basis.NAME, Verdict.WARNING)
+        return AlarmPoint(point, AlarmEvidence.NAME, Verdict.WARNING)
     for text in (name, point.label, point.label_zh):
         if (said := _says(text, is_measurement)) is not None:
-            return AlarmPoint(point, Basis.NAME, said or Verdict.ALARM, is_inverted=not said)
+            return AlarmPoint(
+                point, AlarmEvidence.NAME, said or Verdict.ALARM, is_inverted=not said
+            )
     for text in () if is_measurement else (name, point.label, point.label_zh):
         is_legend = re.search("[=:/]", folded(text))  # as in "State (0 = OK)"
         if _SAYS_GOOD.fullmatch(_words(text)) and not is_legend:
-            return AlarmPoint(point, Basis.NAME, Verdict.WARNING, is_inverted=True)
+            return AlarmPoint(point, AlarmEvidence.NAME, Verdict.WARNING, is_inverted=True)
     return None
 
 
 def _by_value(name: str, point: Point) -> AlarmPoint | None:
     if point.encoding is Encoding.TEXT:
-        return None if name.endswith("ident") else AlarmPoint(point, Basis.VALUE)
+        return None if name.endswith("ident") else AlarmPoint(point, AlarmEvidence.VALUE)
     codes = {code for code in (*point.enum, *point.enum_zh) if _code_says(code, point)}
     # A known flag is dealt with already, unless its words say that it is the other way round.
     if name in ABNORMAL_FLAGS or monitor_alarm(name):
         codes &= {0}
     elif name == "normal":
         codes -= {0}
-    return AlarmPoint(point, Basis.VALUE) if codes else None
+    return AlarmPoint(point, AlarmEvidence.VALUE) if codes else None
 
 
 def suspected(name: str, point: Point) -> AlarmPoint | None:
@@ -191,7 +193,7 @@ def alarm_points(profile: Profile) -> Mapping[str, AlarmPoint]:
         if point.severity in (Significance.ALARM, Significance.WARNING):
             is_inverted = name == "normal" or bool(by_words and by_words.is_inverted)
             found[name] = AlarmPoint(
-                point, Basis.DECLARED, Verdict[point.severity.name], is_inverted
+                point, AlarmEvidence.DECLARED, Verdict[point.severity.name], is_inverted
             )
         elif by_words and point.severity is None and describe(profile.kind).is_navaid:
             found[name] = by_words

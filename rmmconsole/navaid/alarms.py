@@ -16,7 +16,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rmmconsole.navaid.conditions import Code, Key
+from rmmconsole.navaid.conditions import AlarmCode, Key
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 
@@ -36,7 +36,7 @@ class Shelf:
 class Alarm:
     id: int
     device: str
-    code: Code
+    code: AlarmCode
     severity: Verdict
     raised_ms: int
     subject: str = ""
@@ -65,7 +65,7 @@ class Alarm:
         return cls(
             details["alarm"],
             event.device,
-            Code(details["code"]),
+            AlarmCode(details["code"]),
             Verdict[details["severity"].upper()],
             event.happened_ms,
             details.get("subject", ""),
@@ -76,7 +76,7 @@ class Alarm:
 
 
 def alarm_from(data: Mapping[str, Any]) -> Alarm:
-    typed = {"code": Code(data["code"]), "severity": Verdict(data["severity"])}
+    typed = {"code": AlarmCode(data["code"]), "severity": Verdict(data["severity"])}
     return Alarm(**{**data, **typed, "shelf": data["shelf"] and Shelf(**data["shelf"])})
 
 
@@ -90,7 +90,9 @@ def most_urgent(alarms: Iterable[Alarm]) -> list[Alarm]:
 
 def unrestored(alarms: Iterable[Alarm], device: str) -> list[Alarm]:
     """What tests have left changed on a device. A changeover is put back before the main is."""
-    left = (a for a in alarms if a.active and (a.device, a.code) == (device, Code.NOT_RESTORED))
+    left = (
+        a for a in alarms if a.active and (a.device, a.code) == (device, AlarmCode.NOT_RESTORED)
+    )
     return sorted(left, key=lambda alarm: alarm.subject == "select-main")
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from rmmconsole.clock import Instant
 from rmmconsole.navaid.alarms import MAX_SHELF_MINUTES, Alarm, AlarmList
-from rmmconsole.navaid.conditions import CONSEQUENCES, RAISE_AFTER_S, Code, Condition, Key
+from rmmconsole.navaid.conditions import CONSEQUENCES, RAISE_AFTER_S, AlarmCode, Condition, Key
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 
@@ -154,7 +154,7 @@ class Annunciator:
             alarm = self.list.by_id[raised.id]
             if key in device.present or key in device.held:
                 raised.gone_since_s = None
-                if alarm.code is Code.BYPASS and now_s - raised.announced_s >= REMIND_EVERY_S:
+                if alarm.code is AlarmCode.BYPASS and now_s - raised.announced_s >= REMIND_EVERY_S:
                     raised.announced_s = now_s
                     minutes = round((now_s - raised.raised_s) / 60)
                     self._tell(EventType.ALARM, alarm, now, reminder=minutes)
@@ -162,7 +162,7 @@ class Annunciator:
             if raised.gone_since_s is None:
                 raised.gone_since_s = now_s
             # A way back that has been taken must not be offered again, even for a moment.
-            if now_s - raised.gone_since_s >= CLEAR_AFTER_S or alarm.code is Code.NOT_RESTORED:
+            if now_s - raised.gone_since_s >= CLEAR_AFTER_S or alarm.code is AlarmCode.NOT_RESTORED:
                 del device.raised[key]
                 self._tell(EventType.ALARM_CLEARED, alarm, now)
 
@@ -213,4 +213,4 @@ def _follows(alarm: Alarm, cause: Alarm) -> bool:
     if alarm.id == cause.id or alarm.first_cause or alarm.under or alarm.code not in CONSEQUENCES:
         return False
     # An alarm on the other transmitter is a fault of its own.
-    return alarm.code is not Code.MONITOR_ALARM or alarm.side == cause.side
+    return alarm.code is not AlarmCode.MONITOR_ALARM or alarm.side == cause.side

@@ -11,7 +11,7 @@ from rmmconsole.navaid.alarm_points import (
     has_fixed_meaning,
     other_spellings,
 )
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.identity import mismatches
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict, abnormal, short_way_deg
@@ -29,16 +29,16 @@ from rmmconsole.navaid.readings import Quality, Readings
 from rmmconsole.navaid.standards import Installation
 
 _FLAGS = (
-    ("locked_out", Code.LOCKED_OUT, Verdict.ALARM),
-    ("on_battery", Code.ON_BATTERY, Verdict.ALARM),
-    ("battery_low", Code.BATTERY_LOW, Verdict.ALARM),
-    ("degraded", Code.DEGRADED, Verdict.WARNING),
-    ("tx1.fault", Code.TRANSMITTER_FAULT, Verdict.WARNING),
-    ("tx2.fault", Code.TRANSMITTER_FAULT, Verdict.WARNING),
-    ("switched_off", Code.SWITCHED_OFF, Verdict.WARNING),
-    ("local", Code.LOCAL, Verdict.WARNING),
-    ("rotation_stopped", Code.ROTATION_STOPPED, Verdict.WARNING),
-    ("test.interrogator", Code.TEST_INTERROGATOR, Verdict.WARNING),
+    ("locked_out", AlarmCode.LOCKED_OUT, Verdict.ALARM),
+    ("on_battery", AlarmCode.ON_BATTERY, Verdict.ALARM),
+    ("battery_low", AlarmCode.BATTERY_LOW, Verdict.ALARM),
+    ("degraded", AlarmCode.DEGRADED, Verdict.WARNING),
+    ("tx1.fault", AlarmCode.TRANSMITTER_FAULT, Verdict.WARNING),
+    ("tx2.fault", AlarmCode.TRANSMITTER_FAULT, Verdict.WARNING),
+    ("switched_off", AlarmCode.SWITCHED_OFF, Verdict.WARNING),
+    ("local", AlarmCode.LOCAL, Verdict.WARNING),
+    ("rotation_stopped", AlarmCode.ROTATION_STOPPED, Verdict.WARNING),
+    ("test.interrogator", AlarmCode.TEST_INTERROGATOR, Verdict.WARNING),
 )
 _MONITORS = (1, 2)
 # While one of these is set, the two monitors are not measuring the same signal.
@@ -48,13 +48,18 @@ _MONITORS_APART = (
 )
 # While one of these is present, a stored alarm tells nothing new.
 _EXPLAIN_STORED_ALARMS = (
-    *(Code.MONITOR_ALARM, Code.MONITOR_FAILED, Code.STANDBY_ALARM, Code.EQUIPMENT_ALARM),
-    *(Code.OFF_AIR, Code.TRANSMITTER_FAULT, Code.DEGRADED),
+    *(
+        AlarmCode.MONITOR_ALARM,
+        AlarmCode.MONITOR_FAILED,
+        AlarmCode.STANDBY_ALARM,
+        AlarmCode.EQUIPMENT_ALARM,
+    ),
+    *(AlarmCode.OFF_AIR, AlarmCode.TRANSMITTER_FAULT, AlarmCode.DEGRADED),
 )
 
 
 def stuck_pulse(command: str) -> Condition:
-    return Condition(Code.PULSE_STUCK, Verdict.ALARM, command, needs=(PULSE_PREFIX + command,))
+    return Condition(AlarmCode.PULSE_STUCK, Verdict.ALARM, command, needs=(PULSE_PREFIX + command,))
 
 
 def flagged_causes(readings: Readings, prefix: str) -> list[str]:
@@ -212,25 +217,29 @@ class Assessment:
                 continue
             needs, severity = (point,), self._severity(cause)
             if cause == Cause.MONITOR.word:
-                yield Condition(Code.MONITOR_FAILED, severity, side=monitor, needs=needs)
+                yield Condition(AlarmCode.MONITOR_FAILED, severity, side=monitor, needs=needs)
                 continue
             details = {} if is_status_point(point) else {"point": point}
             if readings.flag(f"mon{monitor}.on_load"):
-                yield Condition(Code.STANDBY_ALARM, subject=cause, details=details, needs=needs)
+                yield Condition(
+                    AlarmCode.STANDBY_ALARM, subject=cause, details=details, needs=needs
+                )
             else:
-                yield Condition(Code.MONITOR_ALARM, severity, cause, on_air, details, needs)
+                yield Condition(AlarmCode.MONITOR_ALARM, severity, cause, on_air, details, needs)
 
     def _stored_alarms(self, reported: list[Condition]) -> Iterator[Condition]:
         if not any(condition.code in _EXPLAIN_STORED_ALARMS for condition in reported):
             for point in filter(self.readings.flag, self.rules.stored_alarms):
                 cause = point.removeprefix("memory.")
-                yield Condition(Code.STORED_ALARM, subject=cause, needs=(point,))
+                yield Condition(AlarmCode.STORED_ALARM, subject=cause, needs=(point,))
 
     def _alarm_points(self) -> Iterator[Condition]:
         for point, verdict in self.rules.judge_alarm_points(self.readings).items():
             if verdict > self.verdicts.get(point, Verdict.NORMAL):
                 details = {"reading": self.readings[point].value}
-                yield Condition(Code.POINT_ALARM, verdict, point, details=details, needs=(point,))
+                yield Condition(
+                    AlarmCode.POINT_ALARM, verdict, point, details=details, needs=(point,)
+                )
 
     def _contradictions(self) -> Iterator[Condition]:
         readings = self.readings
@@ -244,7 +253,7 @@ class Assessment:
     def _summary_alarm(self, monitors: list[Condition]) -> Iterator[Condition]:
         in_alarm = self.readings.flag("alarm") or self.readings.flag("normal") is False
         if in_alarm and all(condition.severity < Verdict.ALARM for condition in monitors):
-            yield Condition(Code.EQUIPMENT_ALARM, Verdict.ALARM, needs=("alarm", "normal"))
+            yield Condition(AlarmCode.EQUIPMENT_ALARM, Verdict.ALARM, needs=("alarm", "normal"))
 
     def _radiation(self) -> Iterator[Condition]:
         readings = self.readings
@@ -252,11 +261,11 @@ class Assessment:
         excused = readings.flag("transferring") and not self.is_transfer_overdue
         meant = readings.flag("switched_off") or excused
         if self.is_transfer_overdue:
-            yield Condition(Code.TRANSFER_STUCK, Verdict.ALARM, needs=("transferring",))
+            yield Condition(AlarmCode.TRANSFER_STUCK, Verdict.ALARM, needs=("transferring",))
         if (on_air == 0 and not meant) or readings.flag("shutdown"):
-            yield Condition(Code.OFF_AIR, Verdict.ALARM, needs=("on_air", "shutdown"))
+            yield Condition(AlarmCode.OFF_AIR, Verdict.ALARM, needs=("on_air", "shutdown"))
         if on_air and main and on_air != main:
-            yield Condition(Code.STANDBY_ON_AIR, side=on_air, needs=("on_air", "main"))
+            yield Condition(AlarmCode.STANDBY_ON_AIR, side=on_air, needs=("on_air", "main"))
 
     def _flags(self) -> Iterator[Condition]:
         readings = self.readings
@@ -264,12 +273,12 @@ class Assessment:
             if readings.flag(point):
                 yield Condition(code, severity, side=split_point(point)[1], needs=(point,))
         if any(map(readings.flag, self.rules.bypasses)):
-            yield Condition(Code.BYPASS, needs=BYPASS_POINTS)
+            yield Condition(AlarmCode.BYPASS, needs=BYPASS_POINTS)
         if on_test := readings.number("test.monitor"):
             side = int(on_test) if on_test in _MONITORS else 0
-            yield Condition(Code.TEST_GENERATOR, side=side, needs=("test.monitor",))
+            yield Condition(AlarmCode.TEST_GENERATOR, side=side, needs=("test.monitor",))
         if readings.flag("antenna.failed"):
-            yield Condition(Code.ANTENNA, needs=("antenna.failed",))
+            yield Condition(AlarmCode.ANTENNA, needs=("antenna.failed",))
         for name in self.profile.commands:
             if readings.flag(PULSE_PREFIX + name):
                 yield stuck_pulse(name)
@@ -282,7 +291,7 @@ class Assessment:
                 and readings.number(point) is not None
                 and equipment_verdict(readings, side, parameter) is None
             ):
-                yield Condition(Code.NO_NOMINAL, subject=parameter, needs=(point,))
+                yield Condition(AlarmCode.NO_NOMINAL, subject=parameter, needs=(point,))
 
     def _values(self) -> Iterator[Condition]:
         """One condition a parameter, however many monitors see it."""
@@ -295,11 +304,11 @@ class Assessment:
             ):
                 continue
             if verdict is Verdict.WARNING:
-                code, severity = Code.OUT_OF_TOLERANCE, Verdict.WARNING
+                code, severity = AlarmCode.OUT_OF_TOLERANCE, Verdict.WARNING
             elif said is Verdict.NORMAL:
-                code, severity = Code.UNREPORTED, Verdict.WARNING
+                code, severity = AlarmCode.UNREPORTED, Verdict.WARNING
             else:
-                code, severity = Code.BEYOND_LIMIT, Verdict.ALARM
+                code, severity = AlarmCode.BEYOND_LIMIT, Verdict.ALARM
             details = {
                 "point": point,
                 "value": float(f"{readings[point].value:.7g}"),  # as worded, for a search
@@ -317,7 +326,7 @@ class Assessment:
             if first is not None and second is not None:
                 gap = short_way_deg(first - second) if circular else first - second
                 if abs(gap) > most_gap:
-                    yield Condition(Code.MONITORS_DISAGREE, subject=subject, needs=points)
+                    yield Condition(AlarmCode.MONITORS_DISAGREE, subject=subject, needs=points)
 
     def _missing(self) -> Iterator[Condition]:
         readings = self.readings
@@ -334,7 +343,7 @@ class Assessment:
         if missing:
             blind = self.kind.is_navaid and "on_air" in missing
             yield Condition(
-                Code.NO_READING,
+                AlarmCode.NO_READING,
                 Verdict.ALARM if blind else Verdict.WARNING,
                 details={"point": missing[0], "points": len(missing)},
             )

@@ -9,7 +9,7 @@ from drivers.profile import MAX_PULSE_S
 from rmmconsole.navaid.limits import Verdict
 
 
-class Code(StrEnum):
+class AlarmCode(StrEnum):
     # What the equipment says
     MONITOR_ALARM = "monitor-alarm"
     MONITOR_FAILED = "monitor-failed"
@@ -61,40 +61,40 @@ class Code(StrEnum):
 
 # Noise must not raise an alarm, and a measurement may be a poll behind the status.
 RAISE_AFTER_S = {
-    Code.OUT_OF_TOLERANCE: 1.5,
-    Code.BEYOND_LIMIT: 1.5,
-    Code.UNREPORTED: 2.5,
-    Code.MONITORS_DISAGREE: 2.5,
-    Code.NO_READING: 2.5,
-    Code.NO_NOMINAL: 2.5,
-    Code.CONTRADICTION: 1.5,
-    Code.STORED_ALARM: 2.5,
-    Code.PULSE_STUCK: MAX_PULSE_S + 1,
+    AlarmCode.OUT_OF_TOLERANCE: 1.5,
+    AlarmCode.BEYOND_LIMIT: 1.5,
+    AlarmCode.UNREPORTED: 2.5,
+    AlarmCode.MONITORS_DISAGREE: 2.5,
+    AlarmCode.NO_READING: 2.5,
+    AlarmCode.NO_NOMINAL: 2.5,
+    AlarmCode.CONTRADICTION: 1.5,
+    AlarmCode.STORED_ALARM: 2.5,
+    AlarmCode.PULSE_STUCK: MAX_PULSE_S + 1,
 }
 # What a changeover or shutdown brings with it, and is grouped under its first cause.
 CONSEQUENCES = frozenset(
     {
-        Code.MONITOR_ALARM,
-        Code.EQUIPMENT_ALARM,
-        Code.STORED_ALARM,
-        Code.OFF_AIR,
-        Code.LOCKED_OUT,
-        Code.CHANGEOVER,
-        Code.STANDBY_ON_AIR,
-        Code.TRANSMITTER_FAULT,
-        Code.OUT_OF_TOLERANCE,
-        Code.BEYOND_LIMIT,
+        AlarmCode.MONITOR_ALARM,
+        AlarmCode.EQUIPMENT_ALARM,
+        AlarmCode.STORED_ALARM,
+        AlarmCode.OFF_AIR,
+        AlarmCode.LOCKED_OUT,
+        AlarmCode.CHANGEOVER,
+        AlarmCode.STANDBY_ON_AIR,
+        AlarmCode.TRANSMITTER_FAULT,
+        AlarmCode.OUT_OF_TOLERANCE,
+        AlarmCode.BEYOND_LIMIT,
     }
 )
 # A transfer may take 1 s (8.1 e of both standards). After this long it counts as stuck.
 LONGEST_TRANSFER_S = 3.0
 
-Key = tuple[Code, str, int]
+Key = tuple[AlarmCode, str, int]
 
 
 @dataclass(frozen=True)
 class Condition:
-    code: Code
+    code: AlarmCode
     severity: Verdict = Verdict.WARNING
     subject: str = ""  # a cause or a point
     side: int = 0  # a transmitter or a monitor

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 
 
 class EventType(StrEnum):
@@ -44,7 +44,7 @@ class EventType(StrEnum):
 # Each is logged with `pending` true before the equipment is changed, and with false once that has
 # been undone. The next start takes up those that were left pending.
 UNDO_NOTES = (EventType.RELAY, EventType.TEST_CHANGE)
-_LEFT_BEHIND = (Code.PULSE_STUCK, Code.NOT_RESTORED, Code.COMMAND_UNKNOWN)
+_LEFT_BEHIND = (AlarmCode.PULSE_STUCK, AlarmCode.NOT_RESTORED, AlarmCode.COMMAND_UNKNOWN)
 _AUDITED = frozenset(
     {
         *UNDO_NOTES,

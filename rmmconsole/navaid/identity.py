@@ -1,7 +1,7 @@
 """Whether the equipment on a line is the one that the station file names."""
 
 from rmmconsole.navaid.channels import Channel
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.point_names import bare
 from rmmconsole.navaid.readings import Readings
@@ -23,10 +23,10 @@ def mismatches(
         is_given = isinstance(reported, str) and (point == "ident" or bare(reported))
         if is_given and bare(str(reported)) != bare(ident):
             details = {"reported": reported, "expected": ident}
-            found.append(Condition(Code.WRONG_IDENT, details=details, needs=(point,)))
+            found.append(Condition(AlarmCode.WRONG_IDENT, details=details, needs=(point,)))
             break
     assigned, mhz = channel and kind.frequency_mhz(channel), readings.number("frequency")
     if assigned and mhz is not None and abs(mhz - assigned) > _SAME_FREQUENCY_MHZ:
         frequency = {"value": mhz, "unit": "MHz"}
-        found.append(Condition(Code.WRONG_FREQUENCY, details=frequency, needs=("frequency",)))
+        found.append(Condition(AlarmCode.WRONG_FREQUENCY, details=frequency, needs=("frequency",)))
     return found

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from drivers.profile import Point
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
 
@@ -20,7 +20,7 @@ _POSSIBLE_ON_AIR: Mapping[str, Callable[[float], bool]] = {
 
 
 def contradiction(point: str, other: str, severity: Verdict = Verdict.WARNING) -> Condition:
-    return Condition(Code.CONTRADICTION, severity, point, 0, {"other": other}, (point, other))
+    return Condition(AlarmCode.CONTRADICTION, severity, point, 0, {"other": other}, (point, other))
 
 
 def impossible_points(readings: Readings, points: Mapping[str, Point]) -> Iterator[str]:
@@ -70,4 +70,4 @@ def _powers(output: str, readings: Readings, points: Mapping[str, Point]) -> Ite
     elif higher := [each for each in monitors if exceeds(each, output, _MOST_TRANSMITTER_RATIO)]:
         yield contradiction(output, higher[0])
     if any(exceeds(one, other, _MOST_MONITOR_RATIO) for one in monitors for other in monitors):
-        yield Condition(Code.MONITORS_DISAGREE, subject="power", needs=tuple(monitors))
+        yield Condition(AlarmCode.MONITORS_DISAGREE, subject="power", needs=tuple(monitors))

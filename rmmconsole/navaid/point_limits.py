@@ -9,10 +9,10 @@ from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.navaid.standards import SHELTER_RULES, Between, Installation, Rule
+from rmmconsole.navaid.standards import SHELTER_RULES, Between, Installation, LimitRule
 
 
-def rule_for(kind: EquipmentKind, point: str, installation: Installation) -> Rule | None:
+def rule_for(kind: EquipmentKind, point: str, installation: Installation) -> LimitRule | None:
     part, _, parameter = split_point(point)
     if part != "mon":
         return SHELTER_RULES.get(point)
@@ -35,7 +35,9 @@ def _nominal(parameter: str, installation: Installation, readings: Readings) -> 
     return stated
 
 
-def _limits_of_rule(rule: Rule, parameter: str, site: Installation, readings: Readings) -> Limits:
+def _limits_of_rule(
+    rule: LimitRule, parameter: str, site: Installation, readings: Readings
+) -> Limits:
     nominal = _nominal(parameter, site, readings) if rule.nominal is None else rule.nominal
     alarm = rule.alarm
     setting = readings.number(f"limit.{parameter}")

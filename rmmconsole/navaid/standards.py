@@ -55,7 +55,7 @@ _NO_LIMIT = Between(None, None)
 
 
 @dataclass(frozen=True)
-class Rule:
+class LimitRule:
     clause: str
     hysteresis: float
     nominal: float | None = None  # None: it depends on the installation
@@ -64,16 +64,16 @@ class Rule:
     monitors_agree: float | None = None  # our own figure; the standards give none
 
 
-_MAINS_VOLTAGE = Rule("VOR 10 i, DME 11 i", 2, 220, Within(33))
+_MAINS_VOLTAGE = LimitRule("VOR 10 i, DME 11 i", 2, 220, Within(33))
 SHELTER_RULES = {
     "mains.voltage": _MAINS_VOLTAGE,
     **{f"mains.l{phase}.voltage": _MAINS_VOLTAGE for phase in (1, 2, 3)},
-    "mains.frequency": Rule("VOR 10 i, DME 11 i", 0.2, 50, Between(45, 63)),
-    "room.temperature": Rule("VOR 12 a, DME 13 a", 1, tolerance=Between(-10, 50)),
-    "room.humidity": Rule("VOR 12 b, DME 13 b", 2, tolerance=Between(None, 95)),
+    "mains.frequency": LimitRule("VOR 10 i, DME 11 i", 0.2, 50, Between(45, 63)),
+    "room.temperature": LimitRule("VOR 12 a, DME 13 a", 1, tolerance=Between(-10, 50)),
+    "room.humidity": LimitRule("VOR 12 b, DME 13 b", 2, tolerance=Between(None, 95)),
     # "Below 1.5" leaves out 1.5 itself.
-    "antenna.vswr": Rule("VOR 9.1 c, DME 10 d", 0.02, tolerance=Between(None, 1.4999)),
-    "alarm_delay": Rule("VOR 7.5, DME 7.4", 0, tolerance=Between(None, MAX_ALARM_DELAY_S)),
+    "antenna.vswr": LimitRule("VOR 9.1 c, DME 10 d", 0.02, tolerance=Between(None, 1.4999)),
+    "alarm_delay": LimitRule("VOR 7.5, DME 7.4", 0, tolerance=Between(None, MAX_ALARM_DELAY_S)),
 }
 
 

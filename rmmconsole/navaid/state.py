@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
 
 
-class State(IntEnum):
+class LampState(IntEnum):
     """In rising order of concern."""
 
     NORMAL = 0
@@ -23,32 +23,32 @@ class State(IntEnum):
 
 
 _STATES = {
-    Code.OFF_AIR: State.OFF_AIR,
-    Code.SWITCHED_OFF: State.OFF_AIR,
-    Code.ON_BATTERY: State.ON_BATTERY,
-    Code.PULSE_STUCK: State.WARNING,  # every pulse is one, for a moment
-    Code.NO_READING: State.WARNING,  # or unknown, by the evidence that is left
-    Code.NOT_RESTORED: State.MAINTENANCE,
-    Code.LOCAL: State.MAINTENANCE,
-    Code.BYPASS: State.MAINTENANCE,
-    Code.ROTATION_STOPPED: State.MAINTENANCE,
-    Code.TEST_GENERATOR: State.MAINTENANCE,
-    Code.TEST_INTERROGATOR: State.MAINTENANCE,
-    Code.DEGRADED: State.DEGRADED,
-    Code.STANDBY_ON_AIR: State.DEGRADED,
-    Code.STANDBY_ALARM: State.DEGRADED,
-    Code.TRANSMITTER_FAULT: State.DEGRADED,
+    AlarmCode.OFF_AIR: LampState.OFF_AIR,
+    AlarmCode.SWITCHED_OFF: LampState.OFF_AIR,
+    AlarmCode.ON_BATTERY: LampState.ON_BATTERY,
+    AlarmCode.PULSE_STUCK: LampState.WARNING,  # every pulse is one, for a moment
+    AlarmCode.NO_READING: LampState.WARNING,  # or unknown, by the evidence that is left
+    AlarmCode.NOT_RESTORED: LampState.MAINTENANCE,
+    AlarmCode.LOCAL: LampState.MAINTENANCE,
+    AlarmCode.BYPASS: LampState.MAINTENANCE,
+    AlarmCode.ROTATION_STOPPED: LampState.MAINTENANCE,
+    AlarmCode.TEST_GENERATOR: LampState.MAINTENANCE,
+    AlarmCode.TEST_INTERROGATOR: LampState.MAINTENANCE,
+    AlarmCode.DEGRADED: LampState.DEGRADED,
+    AlarmCode.STANDBY_ON_AIR: LampState.DEGRADED,
+    AlarmCode.STANDBY_ALARM: LampState.DEGRADED,
+    AlarmCode.TRANSMITTER_FAULT: LampState.DEGRADED,
 }
 
 
-def _state_of(condition: Condition, readings: Readings) -> State:
-    if condition.code is Code.MONITOR_ALARM and readings.flag("degraded"):
-        return State.DEGRADED  # DME 8.1 e: it is meant to stay on air
-    usual = State.ALARM if condition.severity is Verdict.ALARM else State.WARNING
+def _state_of(condition: Condition, readings: Readings) -> LampState:
+    if condition.code is AlarmCode.MONITOR_ALARM and readings.flag("degraded"):
+        return LampState.DEGRADED  # DME 8.1 e: it is meant to stay on air
+    usual = LampState.ALARM if condition.severity is Verdict.ALARM else LampState.WARNING
     return _STATES.get(condition.code, usual)
 
 
-def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> State:
+def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> LampState:
     if not kind.is_navaid:
         known = any(value is not None for value in readings.value_of.values())
     elif "on_air" in readings:
@@ -56,8 +56,12 @@ def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition
     else:
         known = readings.flag("normal") is not None
     least = (
-        State.OFF_AIR if readings.transmitter() == 0 else State.NORMAL if known else State.NO_DATA
+        LampState.OFF_AIR
+        if readings.transmitter() == 0
+        else LampState.NORMAL
+        if known
+        else LampState.NO_DATA
     )
     if readings.flag("transferring"):
-        least = max(least, State.WARNING)
+        least = max(least, LampState.WARNING)
     return max([least, *(_state_of(condition, readings) for condition in conditions)])

@@ -11,7 +11,7 @@ SHOWN_EVENTS = 1000
 
 
 @dataclass(frozen=True)
-class EarlierRun:
+class PreviousRun:
     """What a log says of the time before this start."""
 
     alarms: tuple[Alarm, ...] = ()
@@ -23,7 +23,7 @@ def event_from(data: Mapping[str, Any]) -> Event:
     return Event(**{**data, "type": EventType(data["type"])})
 
 
-class Story:
+class EventState:
     def __init__(self) -> None:
         self._list = AlarmList()
         self.changeovers: Mapping[str, Event] = {}
@@ -44,8 +44,8 @@ class Story:
             holders = {**self.holders, event.device: event.details["new"]}
             self.holders = {device: holder for device, holder in holders.items() if holder}
 
-    def copy(self) -> "Story":
-        story = Story()
+    def copy(self) -> "EventState":
+        story = EventState()
         story._list.by_id, story.changeovers = dict(self._list.by_id), self.changeovers
         story.holders = self.holders
         return story
@@ -58,7 +58,7 @@ class Story:
         }
 
     @classmethod
-    def of(cls, data: Mapping[str, Any]) -> "Story":
+    def of(cls, data: Mapping[str, Any]) -> "EventState":
         story = cls()
         story._list.by_id = {alarm.id: alarm for alarm in map(alarm_from, data["alarms"])}
         story.changeovers = {event.device: event for event in map(event_from, data["changeovers"])}

@@ -2,14 +2,14 @@
 
 from drivers.profile import PULSE_PREFIX, Profile
 from rmmconsole.navaid.assess import stuck_pulse
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
 
 
 def not_restored(command: str, value: float) -> Condition:
-    return Condition(Code.NOT_RESTORED, Verdict.ALARM, command, details={"restore": value})
+    return Condition(AlarmCode.NOT_RESTORED, Verdict.ALARM, command, details={"restore": value})
 
 
 def is_orphan(note: Event, profile: Profile | None) -> bool:
@@ -23,7 +23,7 @@ def is_orphan(note: Event, profile: Profile | None) -> bool:
 def condition_of(note: Event, profile: Profile | None) -> Condition:
     command = note.details["command"]
     if is_orphan(note, profile):
-        return Condition(Code.LEFT_UNDONE, Verdict.ALARM, f"{note.device}: {command}")
+        return Condition(AlarmCode.LEFT_UNDONE, Verdict.ALARM, f"{note.device}: {command}")
     if note.type is EventType.RELAY:
         return stuck_pulse(command)
     return not_restored(command, note.details["value"])

@@ -5,9 +5,9 @@ contacts the status must change, and a contact must close, because a cut cable o
 The change must also outlast the press.
 """
 
-from drivers.journal import Refusal
-from drivers.link import Delivery, Receipt
-from drivers.profile import Confirm, Profile
+from drivers.journal import RefusalCode
+from drivers.link import Delivery, SendReceipt
+from drivers.profile import Profile, ReadBack
 from rmmconsole.navaid.commands import Outcome, Reason, Result, standard_command
 from rmmconsole.navaid.conditions import LONGEST_TRANSFER_S
 from rmmconsole.navaid.kinds import describe
@@ -16,13 +16,13 @@ from rmmconsole.navaid.standards import MAX_OUTAGE_MS
 
 # What a VOR or DME must show besides the profile's own `confirm`, if it has these points.
 _ON_AIR = {
-    "on": Confirm.model_construct(point="on_air", one_of=(1, 2)),
-    "off": Confirm.model_construct(point="on_air", one_of=(0,)),
-    "changeover": Confirm.model_construct(point="on_air", one_of=(1, 2), changes=True),
+    "on": ReadBack.model_construct(point="on_air", one_of=(1, 2)),
+    "off": ReadBack.model_construct(point="on_air", one_of=(0,)),
+    "changeover": ReadBack.model_construct(point="on_air", one_of=(1, 2), changes=True),
 }
 _NORMAL_LAMP = {
-    "reset": Confirm.model_construct(point="normal", one_of=(1,)),
-    "off": Confirm.model_construct(point="normal", one_of=(0,)),
+    "reset": ReadBack.model_construct(point="normal", one_of=(1,)),
+    "off": ReadBack.model_construct(point="normal", one_of=(0,)),
 }
 # Lamps that may light when a transmitter is switched off.
 _OFF_LAMPS = ("switched_off", "shutdown", "alarm")
@@ -32,7 +32,7 @@ _COUNTER_MODULUS = 65536
 _MOST_COUNTED = 255  # during one command
 
 
-def confirmations(name: str, profile: Profile) -> tuple[Confirm, ...]:
+def confirmations(name: str, profile: Profile) -> tuple[ReadBack, ...]:
     """All that must hold after the command. Empty if nothing reads it back."""
     command, is_through_contacts = profile.commands[name], profile.is_through_contacts(name)
     standard = standard_command(name, command) if describe(profile.kind).is_navaid else ""
@@ -45,7 +45,7 @@ def confirmations(name: str, profile: Profile) -> tuple[Confirm, ...]:
 
 class Verification:
     def __init__(
-        self, profile: Profile, name: str, value: float, before: Readings, receipt: Receipt
+        self, profile: Profile, name: str, value: float, before: Readings, receipt: SendReceipt
     ) -> None:
         self._profile = profile
         self._value = value
@@ -179,7 +179,7 @@ class Verification:
         return _HOLD_MS if self._is_through_contacts else 0
 
     def _refused(self, code: float | None) -> Outcome:
-        for refusal in Refusal:
+        for refusal in RefusalCode:
             if refusal and refusal == code:
                 return Outcome(Result.REFUSED, Reason(refusal.word))
         return Outcome(Result.REFUSED, Reason.REJECTED, detail=self._receipt.detail)

@@ -5,7 +5,7 @@ from pathlib import Path
 from rmmconsole.history.generated import add_generated
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.history.sessions import Origin, read_sessions
-from rmmconsole.rehearsal.week import INCIDENTS, WEEK_MS, Week
+from rmmconsole.rehearsal.week import INCIDENTS, WEEK_MS, GeneratedWeek
 from rmmconsole.station import Station
 
 
@@ -20,7 +20,7 @@ def generate_past(station: Station, log: Path, utc_ms: int) -> None:
         end_ms = present_ms - weeks_ago * WEEK_MS - 1
         start_ms = end_ms + 1 - WEEK_MS
         if not any(s.start_ms <= end_ms and s.end_ms >= start_ms for s in sessions):
-            week = Week(station, start_ms, end_ms + 1 - before_end_ms, present_ms)
+            week = GeneratedWeek(station, start_ms, end_ms + 1 - before_end_ms, present_ms)
             incident(week)
             week.finish()
             add_generated(log, week.station, (start_ms, end_ms), week.records, week.stretches)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from drivers.errors import LineError, LineFault
 from drivers.profile import Poll, Raw
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.clock import Instant
 from rmmconsole.engine.engine import Engine
@@ -13,7 +13,7 @@ from rmmconsole.engine.engine import Engine
 _LONGEST_LIVED_MS = 500
 
 
-class HeldClock:
+class ManualClock:
     def __init__(self, utc_ms: int) -> None:
         self.now = Instant(1.0, utc_ms)
 
@@ -24,9 +24,9 @@ class HeldClock:
         self.now = Instant(self.now.monotonic_s + by_ms / 1000, self.now.utc_ms + by_ms)
 
 
-class Stage:
+class AcceleratedStation:
     def __init__(
-        self, engine: Engine, clock: HeldClock, equipment: Mapping[str, Equipment]
+        self, engine: Engine, clock: ManualClock, equipment: Mapping[str, SimulatedEquipment]
     ) -> None:
         self.engine = engine
         self.clock = clock

@@ -13,19 +13,19 @@ from statistics import fmean
 import numpy as np
 
 from drivers.profile import Kind, Poll, Raw
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
-from drivers.simulator.signals import DAY_S, SHELTER_SIGNALS, Signal, signals_of
+from drivers.simulator.signals import DAY_S, SHELTER_SIGNALS, SignalModel, signals_of
 from rmmconsole.engine.engine import Engine
-from rmmconsole.history.generated import Stretch
+from rmmconsole.history.generated import GeneratedSession
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
-from rmmconsole.history.writer import LimitsRecord, Record, StandingRecord
+from rmmconsole.history.writer import LimitsRecord, Record, StatusRecord
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import split_point
-from rmmconsole.navaid.story import EarlierRun
-from rmmconsole.rehearsal.stage import HeldClock, Stage
-from rmmconsole.source import Standing
+from rmmconsole.navaid.story import PreviousRun
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
+from rmmconsole.source import DeviceStatus
 from rmmconsole.station import Station
 
 WEEK_MS = 7 * DAY_MS
@@ -36,30 +36,32 @@ _DRIFT_A_DAY = 0.055  # of the DVOR's 30 Hz depth, up to its present level
 _LEVEL_SAMPLES = 40
 
 
-class Week:
+class GeneratedWeek:
     """It is the engine's log, and keeps what it is told."""
 
     fault = None
     backup_fault = None
     unfinished = ()
-    earlier = EarlierRun()
+    earlier = PreviousRun()
 
     def __init__(self, station: Station, start_ms: int, incident_ms: int, present_ms: int) -> None:
         slow = dict.fromkeys(Poll, PERIOD_MS / 1000)
         devices = {name: replace(d, periods_s=slow) for name, d in station.devices.items()}
         self.station = replace(station, devices=devices)
         self.records: list[Record] = []
-        self.stretches: defaultdict[tuple[str, Poll], list[Stretch]] = defaultdict(list)
+        self.stretches: defaultdict[tuple[str, Poll], list[GeneratedSession]] = defaultdict(list)
         self._incident_ms = incident_ms
         self._present_ms = present_ms
         self._end_ms = start_ms + WEEK_MS - 1
         self._chance = np.random.default_rng(start_ms)
-        self._clock = HeldClock(start_ms)
+        self._clock = ManualClock(start_ms)
         equipment = {
-            name: Equipment(device.profile.kind, 3, seed, incident_ms / 1000)
+            name: SimulatedEquipment(device.profile.kind, 3, seed, incident_ms / 1000)
             for seed, (name, device) in enumerate(devices.items())
         }
-        self._stage = Stage(Engine(self.station, self, clock=self._clock), self._clock, equipment)
+        self._stage = AcceleratedStation(
+            Engine(self.station, self, clock=self._clock), self._clock, equipment
+        )
         self._stage.run(2, _FINE_MS)
         self.stretches.clear()  # they are of the incident's time of day
         self._quiet(start_ms + _FINE_MS, incident_ms)
@@ -67,13 +69,13 @@ class Week:
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
     ) -> None:
-        self._keep(device, poll, Stretch(np.array([utc_ms]), raws, {}))
+        self._keep(device, poll, GeneratedSession(np.array([utc_ms]), raws, {}))
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         self.records.append(LimitsRecord(device, utc_ms, limits))
 
-    def add_standing(self, device: str, utc_ms: int, standing: Standing) -> None:
-        self.records.append(StandingRecord(device, utc_ms, standing))
+    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+        self.records.append(StatusRecord(device, utc_ms, standing))
 
     def note_alive(self) -> None:
         pass
@@ -136,17 +138,17 @@ class Week:
             status = self._stage.raws(name, Poll.STATUS) | {"ident_keying": 0}
             up_s = self._clock().monotonic_s + (times_ms - self._clock().utc_ms) / 1000
             ticking = {"uptime": np.floor(up_s), "heartbeat": np.floor(up_s * 20) % 65536}
-            self._keep(name, Poll.STATUS, Stretch(times_ms, status, ticking))
+            self._keep(name, Poll.STATUS, GeneratedSession(times_ms, status, ticking))
             varying = {}
             for point, (signal, level) in self._levels(name).items():
                 noise = self._chance.normal(size=len(times_ms)).clip(-2.5, 2.5)
                 values = level + signal.daily * _warmth(times_ms) + signal.noise * noise
                 varying[point] = np.rint(values / device.profile.points[point].scale)
             raws = self._stage.raws(name, Poll.MEASUREMENT)
-            self._keep(name, Poll.MEASUREMENT, Stretch(times_ms, raws, varying))
+            self._keep(name, Poll.MEASUREMENT, GeneratedSession(times_ms, raws, varying))
         self._clock.advance(end_ms - self._clock().utc_ms)
 
-    def _levels(self, name: str) -> dict[str, tuple[Signal, float]]:
+    def _levels(self, name: str) -> dict[str, tuple[SignalModel, float]]:
         """What each varying point stands at now, without its noise and its daily swing."""
         equipment = self._stage.equipment[name]
         signals = signals_of(equipment.kind) | SHELTER_SIGNALS
@@ -162,7 +164,7 @@ class Week:
             if value and (signal := signals.get(split_point(point)[2]))
         }
 
-    def _keep(self, device: str, poll: Poll, stretch: Stretch) -> None:
+    def _keep(self, device: str, poll: Poll, stretch: GeneratedSession) -> None:
         profile, varying = self.station.devices[device].profile, dict(stretch.varying)
         for point in ("mon1.am30", "mon2.am30") if profile.kind is Kind.DVOR else ():
             if stretch.raws and isinstance(raw := stretch.raws.get(point), int):
@@ -179,8 +181,8 @@ def _warmth(utc_ms: np.ndarray) -> np.ndarray:
 
 
 # Newest first: how long before the week's end, and what happens.
-INCIDENTS: tuple[tuple[int, Callable[[Week], None]], ...] = (
-    (2 * DAY_MS + 7 * HOUR_MS, Week.changeover),
-    (2 * DAY_MS + 15 * HOUR_MS, Week.mains_failure),
-    (3 * DAY_MS + 3 * HOUR_MS, Week.maintenance),
+INCIDENTS: tuple[tuple[int, Callable[[GeneratedWeek], None]], ...] = (
+    (2 * DAY_MS + 7 * HOUR_MS, GeneratedWeek.changeover),
+    (2 * DAY_MS + 15 * HOUR_MS, GeneratedWeek.mains_failure),
+    (3 * DAY_MS + 3 * HOUR_MS, GeneratedWeek.maintenance),
 )

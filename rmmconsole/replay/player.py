@@ -14,9 +14,9 @@ from rmmconsole.errors import InputError
 from rmmconsole.history.archive import History
 from rmmconsole.history.cells import Numbers
 from rmmconsole.history.curves import Curve
-from rmmconsole.history.descriptions import Description
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.history.events import EventQuery
-from rmmconsole.history.moments import Moment
+from rmmconsole.history.moments import RecordedSnapshot
 from rmmconsole.history.sessions import Session
 from rmmconsole.i18n import tr
 from rmmconsole.replay.playhead import Playhead
@@ -54,8 +54,8 @@ class Player:
         self._log = log
         self._subscribers = Subscribers()
         self._changes: deque[Change] = deque()
-        self._described: dict[int | None, Description] = {}
-        self._stations: dict[Description, Station] = {}
+        self._described: dict[int | None, StationDescription] = {}
+        self._stations: dict[StationDescription, Station] = {}
         self._wanted: tuple[str, int] | None = None  # the device and span of the last series
         self._series: dict[tuple[str, str], tuple[Numbers, Numbers]] = {}
         self._series_for: object = None
@@ -71,7 +71,7 @@ class Player:
         return self._taken[0]
 
     @property
-    def moment(self) -> Moment:
+    def moment(self) -> RecordedSnapshot:
         return self._taken[1]
 
     def take(self) -> None:
@@ -158,7 +158,7 @@ class Player:
         if self._closes_history:
             self.history.close()
 
-    def _read(self) -> tuple[Station, Moment]:
+    def _read(self) -> tuple[Station, RecordedSnapshot]:
         head = self.playhead
         moment = self.history.moment(round(head.utc_ms), head.session)
         self.playhead = replace(head, session=moment.session)

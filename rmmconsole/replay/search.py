@@ -9,10 +9,10 @@ from pathlib import Path
 
 from rmmconsole.errors import InputError
 from rmmconsole.history.archive import History
-from rmmconsole.history.events import EventQuery, Logged
+from rmmconsole.history.events import EventQuery, StoredEvent
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.schema import FOREVER_MS
-from rmmconsole.history.sheets import Row, Table, save_table
+from rmmconsole.history.sheets import ExportTable, Row, save_table
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station import Station
@@ -22,7 +22,7 @@ _PAGE = 200
 _DURATIONS = {"age_ms", "step_ms", "until_ms", "reminder"}  # their words depend on their size
 
 
-class Category(Enum):
+class EventCategory(Enum):
     NOTABLE = auto()
     EVERYTHING = auto()
     ALARMS = auto()
@@ -35,20 +35,20 @@ class Category(Enum):
         kind, types = event.type, EventType
         severity = event.details.get("severity") if kind is types.ALARM else None
         return {
-            Category.NOTABLE: not event.is_detail,
-            Category.EVERYTHING: True,
-            Category.ALARMS: severity == "alarm",
-            Category.WARNINGS: severity is not None,
-            Category.SWITCHING: kind in (types.CHANGEOVER, types.SHUTDOWN, types.RESTART),
-            Category.PEOPLE: "user" in event.details,
-            Category.LINKS: kind in (types.LINK_LOST, types.LINK_RESTORED),
+            EventCategory.NOTABLE: not event.is_detail,
+            EventCategory.EVERYTHING: True,
+            EventCategory.ALARMS: severity == "alarm",
+            EventCategory.WARNINGS: severity is not None,
+            EventCategory.SWITCHING: kind in (types.CHANGEOVER, types.SHUTDOWN, types.RESTART),
+            EventCategory.PEOPLE: "user" in event.details,
+            EventCategory.LINKS: kind in (types.LINK_LOST, types.LINK_RESTORED),
         }[self]
 
 
 @dataclass(frozen=True)
-class Search:
+class EventSearch:
     words: str = ""  # all must be there, in any order and letter case
-    category: Category = Category.NOTABLE
+    category: EventCategory = EventCategory.NOTABLE
     device: str | None = None  # empty for the console itself
     start_ms: int = -FOREVER_MS
     end_ms: int = FOREVER_MS
@@ -66,7 +66,7 @@ def topics_where(history: History, wanted: Callable[[Event], object]) -> tuple[i
     return tuple(number for number, example in history.topics().items() if wanted(example))
 
 
-def search(history: History, station: Station, what: Search) -> Iterator[list[Logged]]:
+def search(history: History, station: Station, what: EventSearch) -> Iterator[list[StoredEvent]]:
     """Page by page, for as long as the caller asks. A page may be empty while more are to come."""
     words = what.words.casefold().split()
     examples = history.topics()
@@ -97,7 +97,7 @@ def search(history: History, station: Station, what: Search) -> Iterator[list[Lo
 
 
 def export_events(
-    history: History, station: Station, what: Search, target: Path, progress: Progress
+    history: History, station: Station, what: EventSearch, target: Path, progress: Progress
 ) -> int:
     """Oldest first. Gives the number of rows."""
     newest = next(filter(None, search(history, station, replace(what, newest_first=True))), [])
@@ -117,5 +117,5 @@ def export_events(
                 details = json.dumps(dict(event.details), ensure_ascii=False)
                 yield event.utc_ms, event.device, event.type.value, text, details
 
-    table = Table("events", ("device", "type", "text", "details"), rows(), len(newest))
+    table = ExportTable("events", ("device", "type", "text", "details"), rows(), len(newest))
     return save_table(table, target, station.timezone, lambda _: progress(done))

@@ -35,7 +35,7 @@ SIMULATED_COLOUR = "#6d35b8"
 
 
 @dataclass(frozen=True)
-class Marked:
+class MarkedCell:
     """The words say the verdict themselves, since most reports are printed in black."""
 
     text: str
@@ -52,7 +52,7 @@ class Number:
 
 
 # A datetime is shown as it stands: see `local_time`.
-Cell = str | int | float | Number | Marked | datetime | date | None
+Cell = str | int | float | Number | MarkedCell | datetime | date | None
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Facts:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
 
@@ -86,7 +86,7 @@ class Table:
         ]
 
 
-Block = Heading | Paragraph | Facts | Table | Plot | Picture
+Block = Heading | Paragraph | Facts | ReportTable | Plot | Picture
 _SIGNATURES = (phrase("Prepared by"), phrase("Reviewed by"))
 
 
@@ -131,7 +131,7 @@ def cell_text(cell: Cell) -> str:
     match cell:
         case None:
             return ""
-        case Marked(text) | str(text):
+        case MarkedCell(text) | str(text):
             return printable(text)
         case Number(value) | float(value) if not math.isfinite(value):
             return "–"

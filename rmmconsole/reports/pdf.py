@@ -14,22 +14,22 @@ from rmmconsole.reports.document import (
     Cell,
     Facts,
     Heading,
-    Marked,
+    MarkedCell,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     cell_text,
     printable,
     simulated_text,
 )
 from rmmconsole.reports.picture import TEXT_HEIGHT, Ink, Picture
 from rmmconsole.reports.plot import Plot, plot_picture
-from rmmconsole.reports.typesetting import Type, Typesetter
+from rmmconsole.reports.typesetting import Typesetter, TypeStyle
 
 _MARGIN, _TOP, _FOOT, _PAD, _GAP = 44, 56, 52, 4, 9
 _PICTURE_SCALE = 0.725
-_TITLE, _HEADING = Type(17, True), Type(11.5, True)
-_BODY, _CELL, _SMALL = Type(9.5), Type(8.5), Type(8, colour=Ink.MUTED.value)
+_TITLE, _HEADING = TypeStyle(17, True), TypeStyle(11.5, True)
+_BODY, _CELL, _SMALL = TypeStyle(9.5), TypeStyle(8.5), TypeStyle(8, colour=Ink.MUTED.value)
 _HEAD_GROUND = "#eef0f3"
 _SIGNATURE_HEIGHT = 34
 
@@ -37,7 +37,7 @@ _SIGNATURE_HEIGHT = 34
 @dataclass(frozen=True)
 class _Box:
     text: str
-    kind: Type
+    kind: TypeStyle
     ground: str | None = None
     right: bool = False
 
@@ -51,10 +51,10 @@ def pdf_bytes(report: Report) -> bytes:
     return pages.finish()
 
 
-def _box(cell: Cell, kind: Type, right: bool = False) -> _Box:
-    if isinstance(cell, Marked):
+def _box(cell: Cell, kind: TypeStyle, right: bool = False) -> _Box:
+    if isinstance(cell, MarkedCell):
         colour, ground = MARK_COLOURS[cell.mark]
-        return _Box(cell_text(cell), Type(kind.size, True, colour), ground, right)
+        return _Box(cell_text(cell), TypeStyle(kind.size, True, colour), ground, right)
     return _Box(cell_text(cell), kind, right=right)
 
 
@@ -89,7 +89,7 @@ class _Pages:
 
     def put_title(self) -> None:
         self._lines(self._report.title, _TITLE)
-        self._lines(self._report.station, Type(11, colour=Ink.MUTED.value))
+        self._lines(self._report.station, TypeStyle(11, colour=Ink.MUTED.value))
         self._y += _GAP
         if self._report.simulated:
             self._banner(simulated_text(), SIMULATED_COLOUR, "#f0e9fa")
@@ -109,7 +109,7 @@ class _Pages:
                     self._lines(text, _SMALL if small else _BODY)
             case Facts():
                 self._facts(block)
-            case Table():
+            case ReportTable():
                 self._table(block)
             case Plot():
                 self._picture(plot_picture(block, self._width / _PICTURE_SCALE, self._report.zone))
@@ -149,7 +149,7 @@ class _Pages:
                 _MARGIN, 34, self._type.shortened(name, _SMALL, self._width - 80), _SMALL
             )
         if self._report.simulated:
-            kind = Type(9, True, SIMULATED_COLOUR)
+            kind = TypeStyle(9, True, SIMULATED_COLOUR)
             self._type.put(_MARGIN + self._width, 34, tr("SIMULATED"), kind, 1)
 
     def _need(self, height: float) -> bool:
@@ -169,14 +169,14 @@ class _Pages:
         self._pdf.set_line_width(0.5)
         self._pdf.line(left, self._y, right, self._y)
 
-    def _lines(self, text: str, kind: Type) -> None:
+    def _lines(self, text: str, kind: TypeStyle) -> None:
         for line in self._type.wrap(text, kind, self._width):
             self._need(kind.leading)
             self._type.put(_MARGIN, self._y + kind.leading / 2, line, kind)
             self._y += kind.leading
 
     def _banner(self, text: str, colour: str, ground: str) -> None:
-        self._row([_Box(text, Type(10, True, colour), ground)], [self._width])
+        self._row([_Box(text, TypeStyle(10, True, colour), ground)], [self._width])
 
     def _facts(self, facts: Facts) -> None:
         kind = replace(_BODY, colour=Ink.MUTED.value)
@@ -185,7 +185,7 @@ class _Pages:
         for name, value in facts.pairs:
             self._row([_Box(name, kind), _box(value, _BODY)], [first, self._width - first], pad=1.5)
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: ReportTable) -> None:
         places = range(len(table.columns))
         right = table.numeric_columns
         bold = replace(_CELL, bold=True)
@@ -255,7 +255,7 @@ class _Pages:
                     pdf.polyline(points)
         pdf.set_dash_pattern()
         for text in picture.texts:
-            kind = Type(TEXT_HEIGHT * scale, colour=text.ink.value)
+            kind = TypeStyle(TEXT_HEIGHT * scale, colour=text.ink.value)
             x, y = text.at
             self._type.put(left + x * scale, top + y * scale, text.text, kind, text.anchor)
         self._y += picture.height * scale

@@ -20,7 +20,7 @@ _TIME_STEPS_MS = (
 _DOT = [(2.4 * math.cos(n * math.pi / 5), 2.4 * math.sin(n * math.pi / 5)) for n in range(10)]
 
 
-class Style(Enum):
+class CurveStyle(Enum):
     LINE = auto()
     DASHED = auto()
     DOTS = auto()
@@ -28,11 +28,11 @@ class Style(Enum):
 
 
 @dataclass(frozen=True)
-class Curve:
+class PlotCurve:
     name: str  # empty keeps it out of the legend
     points: Sequence[tuple[float, float | None]]  # None or NaN is a gap, and stays one
     ink: Ink = Ink.FIRST
-    style: Style = Style.LINE
+    style: CurveStyle = CurveStyle.LINE
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Level:
 class Plot:
     y_label: str
     x_label: str | None  # None: x is milliseconds since 1970, shown in the report's zone
-    curves: Sequence[Curve]
+    curves: Sequence[PlotCurve]
     levels: Sequence[Level] = ()
     x_step: float | None = None  # between ticks, such as 45 for an azimuth
     height: float = 250
@@ -96,8 +96,8 @@ def plot_picture(plot: Plot, width: float, zone: tzinfo | None) -> Picture:
 
 
 def _legend(
-    curves: Sequence[Curve], left: float, right: float
-) -> Iterator[tuple[Curve, float, float]]:
+    curves: Sequence[PlotCurve], left: float, right: float
+) -> Iterator[tuple[PlotCurve, float, float]]:
     """Each named curve, with where its entry starts and how far below the first line."""
     x, drop = left, 0
     for curve in (curve for curve in curves if curve.name):
@@ -112,7 +112,7 @@ def round_step(span: float, most: int) -> float:
     return next(power * factor for factor in (1, 2, 5, 10, 20) if span / (power * factor) <= most)
 
 
-def _unbroken(curve: Curve) -> Iterator[list[XY]]:
+def _unbroken(curve: PlotCurve) -> Iterator[list[XY]]:
     points = ((x, math.nan if y is None else y) for x, y in curve.points)
     pieces = groupby(points, lambda point: math.isfinite(sum(point)))
     return (list(piece) for is_whole, piece in pieces if is_whole)
@@ -146,19 +146,19 @@ def time_ticks(
     return [(n * step - offset, time_text(n * step - offset + noon, zone, pattern)) for n in counts]
 
 
-def _strokes(curve: Curve, points: list[XY]) -> list[Stroke]:
-    if curve.style is Style.AREA:
+def _strokes(curve: PlotCurve, points: list[XY]) -> list[Stroke]:
+    if curve.style is CurveStyle.AREA:
         return [Stroke(points, curve.ink, 0, fill=0.18)]
-    if curve.style is Style.DOTS or len(points) == 1:
-        size = 1 if curve.style is Style.DOTS else 0.5
+    if curve.style is CurveStyle.DOTS or len(points) == 1:
+        size = 1 if curve.style is CurveStyle.DOTS else 0.5
         dots = ([(x + size * dx, y + size * dy) for dx, dy in _DOT] for x, y in points)
         return [Stroke(dot, curve.ink, 0, fill=1) for dot in dots]
-    return [Stroke(points, curve.ink, 1.3, curve.style is Style.DASHED)]
+    return [Stroke(points, curve.ink, 1.3, curve.style is CurveStyle.DASHED)]
 
 
-def _sample(curve: Curve, x: float, y: float) -> list[Stroke]:
+def _sample(curve: PlotCurve, x: float, y: float) -> list[Stroke]:
     shapes = {
-        Style.AREA: [(x, y - 4), (x + 18, y - 4), (x + 18, y + 4), (x, y + 4)],
-        Style.DOTS: [(x + 12, y)],
+        CurveStyle.AREA: [(x, y - 4), (x + 18, y - 4), (x + 18, y + 4), (x, y + 4)],
+        CurveStyle.DOTS: [(x + 12, y)],
     }
     return _strokes(curve, shapes.get(curve.style, [(x, y), (x + 18, y)]))

@@ -21,10 +21,10 @@ def check_name(path: Path) -> None:
 def save_report(report: "Report", path: Path) -> None:
     """The page numbers and the like are in the language in force, as the report's words were."""
     from rmmconsole.history.outputs import drafted
-    from rmmconsole.reports.document import Table
+    from rmmconsole.reports.document import ReportTable
 
     check_name(path)
-    rows = sum(len(block.rows) for block in report.blocks if isinstance(block, Table))
+    rows = sum(len(block.rows) for block in report.blocks if isinstance(block, ReportTable))
     if rows > MAX_ROWS:
         raise InputError(
             tr(

@@ -10,7 +10,7 @@ from rmmconsole.reports.document import (
     Heading,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     cell_text,
     simulated_text,
 )
@@ -34,7 +34,7 @@ def block_lines(blocks: Iterable[Block]) -> Iterator[str]:
                 yield text
             case Facts(pairs):
                 yield from _aligned(pairs)
-            case Table(columns, rows):
+            case ReportTable(columns, rows):
                 yield from _aligned([columns, *rows])
 
 

@@ -27,7 +27,7 @@ _BUILT_IN = "helvetica"
 
 
 @dataclass(frozen=True)
-class Type:
+class TypeStyle:
     size: float  # in points
     bold: bool = False
     colour: str = Ink.TEXT.value
@@ -50,15 +50,15 @@ class Typesetter:
         self._fonts: dict[Face, TTFFont] = {}
         self._glyphs: dict[tuple[str, bool], _Glyph] = {}
 
-    def width(self, text: str, kind: Type) -> float:
+    def width(self, text: str, kind: TypeStyle) -> float:
         return kind.size * sum(self._glyph(letter, kind.bold).width for letter in text)
 
-    def least_width(self, text: str, kind: Type) -> float:
+    def least_width(self, text: str, kind: TypeStyle) -> float:
         """That of its longest word."""
         words = _WORD.findall(text.replace("\n", " "))
         return max((self.width(word.rstrip(), kind) for word in words), default=0)
 
-    def wrap(self, text: str, kind: Type, room: float) -> list[str]:
+    def wrap(self, text: str, kind: TypeStyle, room: float) -> list[str]:
         lines = []
         for paragraph in printable(text).split("\n"):
             line, used = "", 0.0
@@ -71,11 +71,11 @@ class Typesetter:
             lines.append(line.rstrip())
         return lines
 
-    def shortened(self, text: str, kind: Type, room: float) -> str:
+    def shortened(self, text: str, kind: TypeStyle, room: float) -> str:
         first, *more = self.wrap(text, kind, room - kind.size)
         return f"{first}…" if more else first
 
-    def put(self, x: float, middle: float, text: str, kind: Type, anchor: float = 0) -> None:
+    def put(self, x: float, middle: float, text: str, kind: TypeStyle, anchor: float = 0) -> None:
         text = printable(text).replace("\n", " ")
         x -= anchor * self.width(text, kind)
         self._pdf.set_text_color(kind.colour)

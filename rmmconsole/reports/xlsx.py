@@ -20,11 +20,11 @@ from rmmconsole.reports.document import (
     Cell,
     Facts,
     Heading,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     cell_text,
     local_time,
     printable,
@@ -54,7 +54,7 @@ def xlsx_bytes(report: Report) -> bytes:
     return out.getvalue()
 
 
-def _plot_data(plots: list[Plot], report: Report) -> Table:
+def _plot_data(plots: list[Plot], report: Report) -> ReportTable:
     rows: list[list[Cell]] = [
         [plot.y_label, curve.name, x if plot.x_label else local_time(round(x), report.zone), y]
         for plot in plots
@@ -62,7 +62,7 @@ def _plot_data(plots: list[Plot], report: Report) -> Table:
         for x, y in curve.points
         if curve.name and y is not None and math.isfinite(x + y)
     ]
-    return Table([tr("Plot"), tr("Curve"), "x", "y"], rows)
+    return ReportTable([tr("Plot"), tr("Curve"), "x", "y"], rows)
 
 
 def _digits_wide(text: str) -> float:
@@ -72,7 +72,7 @@ def _digits_wide(text: str) -> float:
 def _column_widths(blocks: Sequence[Block]) -> list[float]:
     rows: list[Sequence[Cell]] = [[tr("Reviewed by"), ""]]
     for block in blocks:
-        if isinstance(block, Table):
+        if isinstance(block, ReportTable):
             rows += [block.columns, *block.rows]
         elif isinstance(block, Facts):
             rows += [[name] for name, _ in block.pairs]
@@ -100,7 +100,7 @@ def _set(target: SheetCell, cell: Cell) -> None:
             target.value = cell_text(cell)
             target.data_type = "s"  # openpyxl would take a leading = for a formula
             target.quotePrefix = target.value.startswith(("=", "+", "-", "@"))
-    if isinstance(cell, Marked):
+    if isinstance(cell, MarkedCell):
         colour, ground = MARK_COLOURS[cell.mark]
         target.font, target.fill = _font(True, colour), PatternFill("solid", ground[1:])
 
@@ -148,11 +148,11 @@ class _Sheet:
                 self._put([text], _font(True, size=13))
             case Paragraph(text, mark, small):
                 muted = _font(colour=Ink.MUTED.value) if small else None
-                self._put([Marked(text, mark) if mark else text], muted)
+                self._put([MarkedCell(text, mark) if mark else text], muted)
             case Facts(pairs):
                 for pair in pairs:
                     self._put(pair)
-            case Table(columns, rows):
+            case ReportTable(columns, rows):
                 right = block.numeric_columns
                 for cell in self._put(columns, _font(True), right):
                     cell.fill = _HEAD_GROUND

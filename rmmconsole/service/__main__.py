@@ -51,10 +51,10 @@ def main() -> None:
     with contextlib.closing(service):
         told = None
         while not ended.is_set():
-            if (door := service.host.door) != told and door:
-                told = door
-                _tell(port=door.address.port, token=door.token, url=service.publisher.url)
-            elif door is None:
+            if (endpoint := service.host.endpoint) != told and endpoint:
+                told = endpoint
+                _tell(port=endpoint.address.port, token=endpoint.token, url=service.publisher.url)
+            elif endpoint is None:
                 _tell(problem=service.host.local_problem)
                 return
             ended.wait(0.25)

@@ -10,15 +10,15 @@ from functools import partial
 from typing import Any
 
 from drivers.link import LinkSettings
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.profile import Raw
 from drivers.protocols import FAMILIES
-from rmmconsole.engine.guard import Seat
+from rmmconsole.engine.guard import UserSession
 from rmmconsole.errors import InputError
 from rmmconsole.files.stations import files_of_station, station_in
 from rmmconsole.files.text import read_text
-from rmmconsole.files.toml import Document
-from rmmconsole.history.descriptions import Description
+from rmmconsole.files.toml import TomlDocument
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.history.far_logs import answer_query
 from rmmconsole.history.fitness import mixed_origins
 from rmmconsole.history.past import insert_past
@@ -31,7 +31,7 @@ from rmmconsole.navaid.commands import Reason
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.roles import Role
 from rmmconsole.remote.channel.doors import fingerprints
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.words.commands import reason_text
 
 
@@ -42,16 +42,16 @@ class ServiceRequests:
         self,
         session: LiveSession,
         recorder: Recorder,
-        lines: Lines,
+        lines: LineAccess,
         about_service: Callable[[], dict[str, object]],
-        seat: Seat,
+        user_session: UserSession,
     ) -> None:
         self.about_service = about_service
         self._session = session
         self._station = session.source.station
         self._recorder = recorder
         self._lines = lines
-        self._seat = seat
+        self._user_session = user_session
         self._view = ExitStack()
         self._db: Any = None
         self._turn = threading.Lock()
@@ -66,7 +66,7 @@ class ServiceRequests:
 
     async def add_past(
         self,
-        described: Description,
+        described: StationDescription,
         record: Record,
         raws: Mapping[str, Raw | None],
         limits: Mapping[str, Limits],
@@ -92,7 +92,7 @@ class ServiceRequests:
         assert file
 
         def read() -> dict[str, str]:
-            document = Document.read(file)
+            document = TomlDocument.read(file)
             station_in(document)
             return {
                 os.path.relpath(p, file.parent): read_text(p) for p in files_of_station(document)
@@ -101,7 +101,7 @@ class ServiceRequests:
         return await asyncio.to_thread(read)
 
     async def diagnose(
-        self, described: Description, link: LinkSettings, name: str, profile: dict[str, Any]
+        self, described: StationDescription, link: LinkSettings, name: str, profile: dict[str, Any]
     ) -> object:
         """`described` has the devices on the link. Their profiles come as data, not as files."""
         station = described.station(self._station.log)
@@ -116,9 +116,9 @@ class ServiceRequests:
         return await asyncio.wrap_future(self._lines.diagnose(station, name))
 
     async def probe(
-        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
+        self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
     ) -> object:
-        if self._seat.host:
+        if self._user_session.host:
             self._insist(Role.ADMINISTRATOR)
         return await asyncio.wrap_future(self._lines.probe(link, unit, table, address, count))
 
@@ -130,12 +130,15 @@ class ServiceRequests:
             self._view.close()
 
     async def _write(self, work: Callable[[Any], object], simulated: bool | None) -> object:
-        if self._seat.host and not self._session.engine.guard.identity(self._seat).logged_in:
+        if (
+            self._user_session.host
+            and not self._session.engine.guard.identity(self._user_session).logged_in
+        ):
             raise InputError(tr("{text}.", text=reason_text(Reason.NOT_LOGGED_IN)))
         if simulated not in (None, self._station.simulated):
             raise mixed_origins(self._station.log)
         return await asyncio.wrap_future(self._recorder.change(work))
 
     def _insist(self, role: Role) -> None:
-        if reason := self._session.engine.guard.refusal(self._seat, role):
+        if reason := self._session.engine.guard.refusal(self._user_session, role):
             raise InputError(tr("{text}.", text=reason_text(reason)))

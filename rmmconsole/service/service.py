@@ -12,18 +12,18 @@ from rmmconsole.errors import InputError
 from rmmconsole.files.station_changes import changes_between
 from rmmconsole.files.stations import files_of_station, station_in
 from rmmconsole.files.text import never_opened
-from rmmconsole.files.toml import Document
+from rmmconsole.files.toml import TomlDocument
 from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.sidefiles import LOCK, SHM, WAL, side_file, version_of
 from rmmconsole.i18n import tr
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.conditions import Code, Condition
-from rmmconsole.remote.channel.doors import sign_of
-from rmmconsole.remote.channel.host import Host
+from rmmconsole.navaid.conditions import AlarmCode, Condition
+from rmmconsole.remote.channel.doors import run_file_of
+from rmmconsole.remote.channel.host import ControlServer
 from rmmconsole.remote.status.publisher import Publisher
 from rmmconsole.service.requests import ServiceRequests
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.station import Address, Station
 
 _LOOK_EVERY_S = 0.5  # a changed file must stay as it is for this long
@@ -52,7 +52,7 @@ class Service:
 
     recorder: Recorder
     session: LiveSession
-    host: Host
+    host: ControlServer
     publisher: Publisher
 
     def __init__(self, path: Path, options: Options) -> None:
@@ -64,7 +64,7 @@ class Service:
         self._document, self.station = self._load()
         self._versions = self._seen_versions = self._file_versions()
         self._looked_s = self._tried_s = time.monotonic()
-        self._lock: LogLock | None = LogLock(sign_of(path.resolve()))
+        self._lock: LogLock | None = LogLock(run_file_of(path.resolve()))
         try:
             self._hold_station()
         except LogInUse as error:
@@ -114,7 +114,7 @@ class Service:
         self._running.close()
         if self._lock:
             with suppress(OSError):
-                side_file(sign_of(self._path.resolve()), LOCK).unlink()
+                side_file(run_file_of(self._path.resolve()), LOCK).unlink()
             self._lock.close()
 
     def _hold_station(self) -> None:
@@ -128,8 +128,8 @@ class Service:
         except OSError:
             return []
 
-    def _load(self) -> tuple[Document, Station]:
-        options, document = self.options, Document.read(self._path)
+    def _load(self) -> tuple[TomlDocument, Station]:
+        options, document = self.options, TomlDocument.read(self._path)
         station = station_in(document)
         self._files = files_of_station(document)
         feed = options.feed or station.feed or options.usual_feed
@@ -183,14 +183,14 @@ class Service:
             self.session.engine.outlet_conditions = self._conditions
             places = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
             requests = partial(
-                ServiceRequests, self.session, recorder, Lines(self.session), self._about
+                ServiceRequests, self.session, recorder, LineAccess(self.session), self._about
             )
-            self.host = stack.enter_context(closing(Host(self.session, requests, places)))
+            self.host = stack.enter_context(closing(ControlServer(self.session, requests, places)))
             self._running = stack.pop_all()
 
     def _about(self) -> dict[str, object]:
         return {"notices": self.notices(), "ends_with_window": self.options.ends_with_window}
 
     def _conditions(self) -> list[Condition]:
-        refused = Condition(Code.SETTINGS, details={"detail": self._refusal})
+        refused = Condition(AlarmCode.SETTINGS, details={"detail": self._refusal})
         return self.publisher.conditions() + [refused] * bool(self._refusal)

@@ -8,17 +8,16 @@ from contextlib import suppress
 from functools import partial
 
 from drivers.errors import LineError, LineFault
-from drivers.link import Device as Driver
-from drivers.link import LinkSettings, WireProtocol
+from drivers.link import DeviceDriver, LinkSettings, WireProtocol
 from drivers.modbus.device import ModbusDevice, ModbusLink
 from drivers.modbus.plan import Block, plan_reads
 from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import ModbusProfile
-from drivers.modbus.sniffing import SoundFrame, other_framing_that_answers, sound_frames
+from drivers.modbus.sniffing import ValidFrame, other_framing_that_answers, sound_frames
 from drivers.profile import PULSE_PREFIX, Poll, Raw
 from drivers.traffic import Frame
-from rmmconsole.setup.advice import Diagnosis, Finding
-from rmmconsole.setup.lines import Lines, Loan
+from rmmconsole.setup.advice import Diagnosis, DiagnosisCode
+from rmmconsole.setup.lines import BorrowedLine, LineAccess
 from rmmconsole.station import Device, Station
 from rmmconsole.words.states import fault_text
 
@@ -32,10 +31,10 @@ _MOST_QUOTED = 40
 
 Values = dict[str, Raw | None]
 Job = Callable[[], Awaitable[Values]]
-Cause = tuple[Finding, dict[str, object]]
+Cause = tuple[DiagnosisCode, dict[str, object]]
 
 
-async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
+async def diagnose(lines: LineAccess, station: Station, name: str) -> Diagnosis:
     device = station.devices[name]
     settings = station.links[device.link]
     async with lines.borrow(settings) as loan:
@@ -51,9 +50,9 @@ async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
         points = device.profile.points
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
         bad = [name for name, value in values.items() if value is None]
-        finding = Finding.SOME_INVALID if bad else Finding.OK
+        finding = DiagnosisCode.SOME_INVALID if bad else DiagnosisCode.OK
         if device.is_navaid and (needed := "on_air" if "on_air" in points else "normal") in bad:
-            finding = Finding.NO_STATUS
+            finding = DiagnosisCode.NO_STATUS
             bad.sort(key=lambda name: name != needed)
         closed = [name for name in device.profile.commands if values.get(PULSE_PREFIX + name)]
         details = {
@@ -62,18 +61,18 @@ async def diagnose(lines: Lines, station: Station, name: str) -> Diagnosis:
             "total": len(values),
             "point": bad[0] if bad else "",
         }
-        finding = Finding.ALL_INVALID if len(bad) == len(values) else finding
-        finding = Finding.RELAY_CLOSED if closed else finding
+        finding = DiagnosisCode.ALL_INVALID if len(bad) == len(values) else finding
+        finding = DiagnosisCode.RELAY_CLOSED if closed else finding
         code = driver.refusals.get(bad[0]) if bad and isinstance(driver, ModbusDevice) else None
         return Diagnosis(finding, details, values, loan.link.traffic.counts.echo, code, settings)
 
 
-def _frames_since(loan: Loan, utc_s: float) -> list[Frame]:
+def _frames_since(loan: BorrowedLine, utc_s: float) -> list[Frame]:
     return [frame for frame in loan.link.traffic.snapshot()[1] if frame.utc_s >= utc_s]
 
 
 async def _read_all(
-    loan: Loan, device: Device, driver: Driver, period_s: float, frames: list[Frame]
+    loan: BorrowedLine, device: Device, driver: DeviceDriver, period_s: float, frames: list[Frame]
 ) -> Values:
     """After a LineError, `frames` has what passed during the read that failed."""
     give_up_s = time.monotonic() + min(3 * period_s, _LONGEST_LISTENING_S)
@@ -127,7 +126,7 @@ def _unanswered(frames: list[Frame]) -> tuple[list[bytes], bytes, bool]:
 
 
 async def _explain(
-    loan: Loan,
+    loan: BorrowedLine,
     station: Station,
     device: Device,
     error: LineError,
@@ -137,7 +136,7 @@ async def _explain(
     settings, fault = station.links[device.link], error.fault
     is_closed = fault is LineFault.DISCONNECTED and settings.address is not None
     if fault not in _SILENCES + _UNHEARD and not is_closed:
-        return Finding.PORT, {"port": settings.port, "why": fault_text(fault)}
+        return DiagnosisCode.PORT, {"port": settings.port, "why": fault_text(fault)}
     sent, heard, echo = _unanswered(frames)
     if heard:
         return _explain_bytes(settings, device.unit, fault, sent, heard)
@@ -145,18 +144,25 @@ async def _explain(
         began_s = time.time()
         other = await _unit_that_answers(loan, station, device)
         if _has_late_reply(_frames_since(loan, began_s), device.unit):
-            return Finding.LATE, {"timeout": settings.timeout_s}
+            return DiagnosisCode.LATE, {"timeout": settings.timeout_s}
         if asked and (cause := await _explain_one_silence(loan, device, asked)):
             return cause
         if other is not None:
-            return Finding.WRONG_UNIT, {"unit": device.unit, "other": other}
+            return DiagnosisCode.WRONG_UNIT, {"unit": device.unit, "other": other}
     if fault is LineFault.GATEWAY:
-        return Finding.GATEWAY, {"unit": device.unit, "why": error.detail}
+        return DiagnosisCode.GATEWAY, {"unit": device.unit, "why": error.detail}
     if protocol := await _protocol_that_answers(loan, settings, device):
-        return Finding.WRONG_PROTOCOL, {"protocol": settings.protocol, "other": protocol}
+        return DiagnosisCode.WRONG_PROTOCOL, {"protocol": settings.protocol, "other": protocol}
     if is_closed:
-        return Finding.CLOSED, {}
-    return Finding.ONLY_ECHO if echo else Finding.NO_ANSWER if sent else Finding.NOTHING_HEARD, {}
+        return DiagnosisCode.CLOSED, {}
+    return (
+        DiagnosisCode.ONLY_ECHO
+        if echo
+        else DiagnosisCode.NO_ANSWER
+        if sent
+        else DiagnosisCode.NOTHING_HEARD,
+        {},
+    )
 
 
 def _explain_bytes(
@@ -166,34 +172,37 @@ def _explain_bytes(
     protocol, frames = settings.protocol, sound_frames(heard)
     details: dict[str, object] = {"protocol": protocol, "unit": unit, "data": _in_hex(heard)}
     if frames and frames[0].protocol is not protocol:
-        return Finding.WRONG_PROTOCOL, details | {"other": frames[0].protocol}
+        return DiagnosisCode.WRONG_PROTOCOL, details | {"other": frames[0].protocol}
     if frames and sent:
         return _explain_frames(frames, sent[-1], unit, details)
     is_modbus, text = protocol in _MODBUS, _TEXT.match(heard)
     if not is_modbus and fault is LineFault.NOTHING_HEARD:
-        return Finding.NO_VALUES, details
+        return DiagnosisCode.NO_VALUES, details
     # A text device's own frames are text too, and so are those of Modbus ASCII.
     is_own = heard[:1] == b":" if protocol is WireProtocol.MODBUS_ASCII else not is_modbus
     if text and not (is_own and fault is LineFault.GARBLED):
         quoted = (text[1] or text[2])[:_MOST_QUOTED].decode()
-        return Finding.FOREIGN_TEXT, details | {"text": quoted}
+        return DiagnosisCode.FOREIGN_TEXT, details | {"text": quoted}
     is_unframed = not is_modbus and fault is not LineFault.GARBLED
-    return Finding.UNKNOWN_BYTES if is_unframed else Finding.GARBLED, details
+    return DiagnosisCode.UNKNOWN_BYTES if is_unframed else DiagnosisCode.GARBLED, details
 
 
 def _explain_frames(
-    frames: list[SoundFrame], request: bytes, unit: int, details: dict[str, object]
+    frames: list[ValidFrame], request: bytes, unit: int, details: dict[str, object]
 ) -> Cause:
     """Sound frames of the link's own protocol came back."""
     if any(frame.is_request for frame in frames):
-        return Finding.OTHER_MASTER, details
+        return DiagnosisCode.OTHER_MASTER, details
     own = [frame for frame in frames if frame.unit == unit]
     if not own:
-        return Finding.WRONG_UNIT, details | {"other": frames[0].unit}
+        return DiagnosisCode.WRONG_UNIT, details | {"other": frames[0].unit}
     number = int.from_bytes(request[:2])
     if own[-1].transaction not in (None, number):
-        return Finding.WRONG_TRANSACTION, details | {"got": own[-1].transaction, "sent": number}
-    return Finding.WRONG_REPLY, details
+        return DiagnosisCode.WRONG_TRANSACTION, details | {
+            "got": own[-1].transaction,
+            "sent": number,
+        }
+    return DiagnosisCode.WRONG_REPLY, details
 
 
 def _in_hex(data: bytes) -> str:
@@ -219,7 +228,7 @@ def _first_block(device: Device) -> Block:
 
 
 async def _protocol_that_answers(
-    loan: Loan, settings: LinkSettings, device: Device
+    loan: BorrowedLine, settings: LinkSettings, device: Device
 ) -> WireProtocol | None:
     """Over TCP, tries RTU in place of Modbus TCP or the reverse, if nothing has ever answered."""
     if not settings.address or settings.protocol not in _MODBUS or loan.link.traffic.counts.answers:
@@ -233,7 +242,7 @@ async def _protocol_that_answers(
     return await loan.step(ask)
 
 
-async def _unit_that_answers(loan: Loan, station: Station, device: Device) -> int | None:
+async def _unit_that_answers(loan: BorrowedLine, station: Station, device: Device) -> int | None:
     """Tries the usual factory numbers, leaving out those that the station has given to others."""
     block = _first_block(device)
     taken = {other.unit for other in station.devices.values() if other.link == device.link}
@@ -246,7 +255,7 @@ async def _unit_that_answers(loan: Loan, station: Station, device: Device) -> in
     return None
 
 
-async def _explain_one_silence(loan: Loan, device: Device, asked: Block) -> Cause | None:
+async def _explain_one_silence(loan: BorrowedLine, device: Device, asked: Block) -> Cause | None:
     """None unless the device answers a shorter read, or one in another place."""
     profile = device.profile
     assert isinstance(profile, ModbusProfile)
@@ -257,14 +266,14 @@ async def _explain_one_silence(loan: Loan, device: Device, asked: Block) -> Caus
         for block in others.values():
             if await _answers(loan, device.unit, block):
                 if await _answers(loan, device.unit, asked):
-                    return Finding.INTERMITTENT, {"unit": device.unit}
+                    return DiagnosisCode.INTERMITTENT, {"unit": device.unit}
                 place = {"table": asked.table, "first": asked.address}
                 place |= {"last": asked.address + asked.count - 1, "point": asked.points[0][0]}
-                return Finding.IGNORED_READ, {"unit": device.unit, **place}
+                return DiagnosisCode.IGNORED_READ, {"unit": device.unit, **place}
     return None
 
 
-async def _answers(loan: Loan, unit: int, block: Block) -> bool:
+async def _answers(loan: BorrowedLine, unit: int, block: Block) -> bool:
     """A refusal is an answer too. Any fault but silence is raised."""
     assert isinstance(loan.link, ModbusLink)
     try:

@@ -15,14 +15,14 @@ from rmmconsole.errors import InputError
 from rmmconsole.files.station_changes import save_station
 from rmmconsole.files.stations import station_in
 from rmmconsole.files.text import read_text
-from rmmconsole.files.toml import Document, validate
+from rmmconsole.files.toml import TomlDocument, validate
 from rmmconsole.i18n import tr
 from rmmconsole.station import Station
 
 LINKS, DEVICES = "links", "devices"
 
 
-class Draft:
+class StationDraft:
     def __init__(self, path: Path, text: str | None = None) -> None:
         """Of the file if there is one, and otherwise of a new station."""
         self.path = path
@@ -31,13 +31,13 @@ class Draft:
             new = tomlkit.dumps({"name": path.stem})  # its own, since the name names the log
             text = new if self._on_disk is None else self._on_disk
         self._saved = text
-        data = Document.parse(path, text).data
+        data = TomlDocument.parse(path, text).data
         for part in (LINKS, DEVICES):
             entries = data.get(part, {})
             if not isinstance(entries, dict) or not all(
                 isinstance(e, dict) for e in entries.values()
             ):
-                station_in(Document.parse(path, text))  # says what is wrong
+                station_in(TomlDocument.parse(path, text))  # says what is wrong
         try:
             self._document: Any = tomlkit.parse(text)
         except TOMLKitError as error:
@@ -54,7 +54,7 @@ class Draft:
     @property
     def is_renamed(self) -> bool:
         return bool(
-            self.top().get("name") != Document.parse(self.path, self._saved).data.get("name")
+            self.top().get("name") != TomlDocument.parse(self.path, self._saved).data.get("name")
         )
 
     def free_name(self, part: str, stem: str) -> str:
@@ -74,7 +74,7 @@ class Draft:
             self.station()
             return
         for entry in self.entries(LINKS).values():
-            validate(LinkSettings, entry, [Document(self.path, "", entry)])
+            validate(LinkSettings, entry, [TomlDocument(self.path, "", entry)])
 
     def top(self) -> dict[str, Any]:
         return dict(self._document.unwrap())
@@ -102,12 +102,12 @@ class Draft:
             raise InputError(tr("The link is in use by: {devices}.", devices=", ".join(users)))
         del self._document[part][name]
 
-    def copy(self) -> "Draft":
-        return Draft(self.path, self.text)
+    def copy(self) -> "StationDraft":
+        return StationDraft(self.path, self.text)
 
     def station(self) -> Station:
         """Checked as the file would be."""
-        return station_in(Document.parse(self.path, self.text))
+        return station_in(TomlDocument.parse(self.path, self.text))
 
     def save(self, write: Callable[[str, str | None], object] | None = None) -> None:
         """`write` is given the new text and the file's former one. By default it is saved here."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from rmmconsole.errors import InputError
 from rmmconsole.files.stations import files_of_station
 from rmmconsole.files.text import read_text, write_text
-from rmmconsole.files.toml import Document
+from rmmconsole.files.toml import TomlDocument
 from rmmconsole.i18n import tr
 
 
-class FarFiles:
+class RemoteFiles:
     def __init__(self, texts: Mapping[str, str]) -> None:
         """`texts` are by path from the station's folder. The station file is the first."""
         self._folder = tempfile.TemporaryDirectory(prefix="rmmconsole-")
@@ -28,7 +28,7 @@ class FarFiles:
         """Those that the edited station file needs, and the other computer does not have."""
         new = [
             p
-            for p in files_of_station(Document.parse(self.path, text))
+            for p in files_of_station(TomlDocument.parse(self.path, text))
             if p.resolve() not in self._fetched
         ]
         for path in new:

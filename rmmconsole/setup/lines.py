@@ -9,24 +9,24 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from drivers.link import Link, LinkSettings
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.protocols import FAMILIES
-from drivers.traffic import Counts, Frame, Traffic
+from drivers.traffic import Frame, Traffic, TrafficCounts
 from rmmconsole.station import Station
 
 if TYPE_CHECKING:
-    from rmmconsole.engine.worker import Worker
+    from rmmconsole.engine.worker import LinkWorker
     from rmmconsole.live.session import LiveSession
     from rmmconsole.setup.advice import Diagnosis
-    from rmmconsole.setup.probe import Registers
+    from rmmconsole.setup.probe import ProbeResult
 
 T = TypeVar("T")
 
 
-class Loan:
+class BorrowedLine:
     """Each step takes its turn between the polls, so monitoring goes on."""
 
-    def __init__(self, settings: LinkSettings, owner: "Worker | None") -> None:
+    def __init__(self, settings: LinkSettings, owner: "LinkWorker | None") -> None:
         self._owner = owner
         self.is_shared = owner is not None and owner.settings == settings
         self.link: Link = (
@@ -53,7 +53,7 @@ class Loan:
 @dataclass(frozen=True)
 class LinkTraffic:
     links: list[str]  # all that there are
-    counts: Counts
+    counts: TrafficCounts
     frames: list[Frame]
 
 
@@ -65,14 +65,14 @@ class LineTests(Protocol):
     def diagnose(self, station: Station, name: str) -> "Future[Diagnosis]": ...
 
     def probe(
-        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
-    ) -> "Future[Registers]": ...
+        self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
+    ) -> "Future[ProbeResult]": ...
 
 
-class Lines:
+class LineAccess:
     def __init__(self, session: "LiveSession | None" = None) -> None:
         self._session = session
-        self._workers: Mapping[str, Worker] = session.engine.workers if session else {}
+        self._workers: Mapping[str, LinkWorker] = session.engine.workers if session else {}
         self._borrowed: dict[str, Traffic] = {}
         self._turn = threading.Lock()
 
@@ -92,8 +92,8 @@ class Lines:
         return self.submit(diagnose(self, station, name))
 
     def probe(
-        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
-    ) -> "Future[Registers]":
+        self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
+    ) -> "Future[ProbeResult]":
         from rmmconsole.setup.probe import probe
 
         return self.submit(probe(self, link, unit, table, address, count))
@@ -114,9 +114,9 @@ class Lines:
         return result
 
     @contextlib.asynccontextmanager
-    async def borrow(self, settings: LinkSettings) -> AsyncIterator[Loan]:
+    async def borrow(self, settings: LinkSettings) -> AsyncIterator[BorrowedLine]:
         owner = next((w for w in self._workers.values() if w.settings.port == settings.port), None)
-        loan = Loan(settings, owner)
+        loan = BorrowedLine(settings, owner)
         if not loan.is_shared:
             self._borrowed = self._borrowed | {settings.port: loan.link.traffic}
         try:

@@ -5,34 +5,34 @@ import unicodedata
 from decimal import Decimal
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Table
-from drivers.modbus.profile import Type
+from drivers.modbus.addresses import RegisterTable
+from drivers.modbus.profile import DataType
 
 _TYPES = {
-    Type.UINT16: "uint16 u16 uint16t word ushort unsignedshort unsigned16 16bitunsigned int16u "
+    DataType.UINT16: "uint16 u16 uint16t word ushort unsignedshort unsigned16 16bitunsigned int16u "
     "无符号16位 16位无符号 16位无符号整数 16位无符号整型 无符号16位整数 无符号短整型",
-    Type.INT16: "int16 s16 i16 sint16 int16t short signed16 16bitsigned "
+    DataType.INT16: "int16 s16 i16 sint16 int16t short signed16 16bitsigned "
     "有符号16位 16位有符号 16位有符号整数 16位有符号整型 有符号16位整数 短整型",
-    Type.UINT32: "uint32 u32 uint32t dword udint ulong unsignedlong unsigned32 "
+    DataType.UINT32: "uint32 u32 uint32t dword udint ulong unsignedlong unsigned32 "
     "32bitunsigned int32u 无符号32位 32位无符号 "
     "32位无符号整数 32位无符号整型 无符号32位整数 无符号长整型",
-    Type.INT32: "int32 s32 i32 sint32 int32t dint long signed32 32bitsigned "
+    DataType.INT32: "int32 s32 i32 sint32 int32t dint long signed32 32bitsigned "
     "有符号32位 32位有符号 32位有符号整数 32位有符号整型 有符号32位整数 长整型",
-    Type.UINT64: "uint64 u64 uint64t int64u 无符号64位 64位无符号",
-    Type.INT64: "int64 s64 i64 int64t 有符号64位 64位有符号",
-    Type.FLOAT32: "float32 float f32 real single ieee754 32bitfloat "
+    DataType.UINT64: "uint64 u64 uint64t int64u 无符号64位 64位无符号",
+    DataType.INT64: "int64 s64 i64 int64t 有符号64位 64位有符号",
+    DataType.FLOAT32: "float32 float f32 real single ieee754 32bitfloat "
     "浮点 浮点数 浮点型 单精度 单精度浮点 单精度浮点数 32位浮点 32位浮点数",
-    Type.FLOAT64: "float64 double f64 lreal 双精度 双精度浮点 双精度浮点数",
-    Type.BOOL: "bool boolean bit 布尔 布尔型 位 开关量",
-    Type.TEXT: "text string str ascii 字符串 文本",
+    DataType.FLOAT64: "float64 double f64 lreal 双精度 双精度浮点 双精度浮点数",
+    DataType.BOOL: "bool boolean bit 布尔 布尔型 位 开关量",
+    DataType.TEXT: "text string str ascii 字符串 文本",
 }
 _TYPE_BY_WORD = {word: kind for kind, words in _TYPES.items() for word in words.split()}
 # A bare digit is a function code. In 3x and 4x it is a Modicon prefix: the other way round.
 _TABLES = {
-    Table.COIL: "1 0x coil coils 线圈",
-    Table.DISCRETE: "2 1x discrete discreteinput discreteinputs 离散输入 离散量输入",
-    Table.HOLDING: "3 4x holding holdingregister holdingregisters hr 保持 保持寄存器",
-    Table.INPUT: "4 3x input inputregister inputregisters ir 输入 输入寄存器",
+    RegisterTable.COIL: "1 0x coil coils 线圈",
+    RegisterTable.DISCRETE: "2 1x discrete discreteinput discreteinputs 离散输入 离散量输入",
+    RegisterTable.HOLDING: "3 4x holding holdingregister holdingregisters hr 保持 保持寄存器",
+    RegisterTable.INPUT: "4 3x input inputregister inputregisters ir 输入 输入寄存器",
 }
 _TABLE_BY_WORD = {word: table for table, words in _TABLES.items() for word in words.split()}
 _NOTHING = ("", "-", "--", "—", "/", "none", "n/a", "na", "null", "无")
@@ -91,11 +91,11 @@ def span_in(cell: str, is_hex: bool) -> int | None:
     return last - first + 1 if last >= first else None
 
 
-def type_in(cell: str) -> tuple[Type, int | None]:
+def type_in(cell: str) -> tuple[DataType, int | None]:
     """With a text's length in registers, if the cell gives it as in string[8]."""
     found = re.fullmatch(r"(.*?)[\[(](\d+)[\])]", plain(cell))
-    if found and _TYPE_BY_WORD.get(squeezed(found[1])) is Type.TEXT:
-        return Type.TEXT, int(found[2])
+    if found and _TYPE_BY_WORD.get(squeezed(found[1])) is DataType.TEXT:
+        return DataType.TEXT, int(found[2])
     if kind := _TYPE_BY_WORD.get(squeezed(cell)):
         return kind, None
     raise Problem(
@@ -103,7 +103,7 @@ def type_in(cell: str) -> tuple[Type, int | None]:
     )
 
 
-def table_in(cell: str) -> Table:
+def table_in(cell: str) -> RegisterTable:
     """A name, or a function code; of several codes, the one that reads."""
     if squeezed(cell) in _TABLE_BY_WORD:
         return _TABLE_BY_WORD[squeezed(cell)]

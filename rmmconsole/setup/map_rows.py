@@ -10,18 +10,18 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Addressing, Table, wire_address
-from drivers.modbus.profile import LAYOUTS, ModbusPoint, Order, Type
+from drivers.modbus.addresses import Addressing, RegisterTable, wire_address
+from drivers.modbus.profile import LAYOUTS, ByteOrder, DataType, ModbusPoint
 from rmmconsole.errors import sentence
-from rmmconsole.files.tables import Row
+from rmmconsole.files.tables import TableRow
 from rmmconsole.i18n import ngettext, phrase, tr
 from rmmconsole.setup import map_cells as cells
-from rmmconsole.setup.map_columns import Role
+from rmmconsole.setup.map_columns import ColumnMeaning
 
 T = TypeVar("T")
 
 
-class Topic(StrEnum):
+class QuestionTopic(StrEnum):
     RADIX = "radix"
     ADDRESSING = "addressing"
     TABLE = "table"
@@ -32,21 +32,27 @@ class Topic(StrEnum):
     ORDER = "order"
 
 
-QUESTIONS: dict[Topic, tuple[str, tuple[str, ...]]] = {
-    Topic.RADIX: (phrase("Are the addresses decimal or hexadecimal?"), ("decimal", "hex")),
-    Topic.ADDRESSING: (phrase("How does the list count its addresses?"), tuple(Addressing)),
-    Topic.TABLE: (phrase("Which table are the registers in?"), tuple(Table)),
-    Topic.TYPE: (phrase("What type are the rows that name none?"), tuple(LAYOUTS)),
-    Topic.SCALE: (phrase("Is the scale a multiplier or a divisor?"), ("multiplier", "divisor")),
-    Topic.BLANK_SCALE: (phrase("What does an empty scale mean?"), ("one", "as-above")),
-    Topic.DECIMALS: (phrase("What do the decimals of a whole number mean?"), ("shift", "display")),
-    Topic.ORDER: (phrase("In which order do 32-bit values come?"), tuple(Order)),
+QUESTIONS: dict[QuestionTopic, tuple[str, tuple[str, ...]]] = {
+    QuestionTopic.RADIX: (phrase("Are the addresses decimal or hexadecimal?"), ("decimal", "hex")),
+    QuestionTopic.ADDRESSING: (phrase("How does the list count its addresses?"), tuple(Addressing)),
+    QuestionTopic.TABLE: (phrase("Which table are the registers in?"), tuple(RegisterTable)),
+    QuestionTopic.TYPE: (phrase("What type are the rows that name none?"), tuple(LAYOUTS)),
+    QuestionTopic.SCALE: (
+        phrase("Is the scale a multiplier or a divisor?"),
+        ("multiplier", "divisor"),
+    ),
+    QuestionTopic.BLANK_SCALE: (phrase("What does an empty scale mean?"), ("one", "as-above")),
+    QuestionTopic.DECIMALS: (
+        phrase("What do the decimals of a whole number mean?"),
+        ("shift", "display"),
+    ),
+    QuestionTopic.ORDER: (phrase("In which order do 32-bit values come?"), tuple(ByteOrder)),
 }
 
 
 @dataclass(frozen=True)
-class Entry:
-    row: Row
+class RegisterEntry:
+    row: TableRow
     name: str = ""
     keys: Mapping[str, Any] = field(default_factory=dict)
     problem: str = ""  # with neither keys nor a problem, the list marks the row as reserved
@@ -58,42 +64,46 @@ class _BadCell(Exception):
 
 @dataclass
 class RowReader:
-    row: Row
-    columns: Mapping[Role, int]
-    stated: Mapping[Topic, str]  # by the list itself
-    answers: Mapping[Topic, str]
+    row: TableRow
+    columns: Mapping[ColumnMeaning, int]
+    stated: Mapping[QuestionTopic, str]  # by the list itself
+    answers: Mapping[QuestionTopic, str]
     decimal_commas: bool
     scale_above: str  # the last scale given in an earlier row
-    asked: set[Topic] = field(default_factory=set)
+    asked: set[QuestionTopic] = field(default_factory=set)
 
-    def entry(self) -> Entry:
-        if cells.is_reserved(self._text(Role.TYPE)) or cells.is_reserved(self._text(Role.NAME)):
-            return Entry(self.row)
-        label = f"{self._text(Role.GROUP).rpartition('.')[2]} {self._text(Role.NAME)}".strip()
+    def entry(self) -> RegisterEntry:
+        if cells.is_reserved(self._text(ColumnMeaning.TYPE)) or cells.is_reserved(
+            self._text(ColumnMeaning.NAME)
+        ):
+            return RegisterEntry(self.row)
+        label = f"{self._text(ColumnMeaning.GROUP).rpartition('.')[2]} {self._text(ColumnMeaning.NAME)}".strip()
         try:
             keys = self._place()
-            keys |= self._scaling(keys) | {"label": label, "note": self._text(Role.NOTE)}
+            keys |= self._scaling(keys) | {"label": label, "note": self._text(ColumnMeaning.NOTE)}
             keys = {key: value for key, value in keys.items() if value not in ("", None, {})}
             ModbusPoint.model_validate(keys)
-            entry = Entry(self.row, re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_"), keys)
+            entry = RegisterEntry(
+                self.row, re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_"), keys
+            )
         except _BadCell as error:
-            entry = Entry(self.row, problem=str(error))
+            entry = RegisterEntry(self.row, problem=str(error))
         except ValidationError as error:
-            entry = Entry(self.row, problem=_first_cause(error))
+            entry = RegisterEntry(self.row, problem=_first_cause(error))
         if self.asked - self.answers.keys():
-            return Entry(self.row, problem=tr("Waiting for your answers"))
+            return RegisterEntry(self.row, problem=tr("Waiting for your answers"))
         return entry
 
-    def _text(self, role: Role) -> str:
+    def _text(self, role: ColumnMeaning) -> str:
         return self.row.cell(self.columns.get(role))
 
-    def _answer(self, topic: Topic, meanwhile: str) -> str:
+    def _answer(self, topic: QuestionTopic, meanwhile: str) -> str:
         """`meanwhile` only lets the other questions be found; it never reaches a profile."""
         if topic not in self.stated:
             self.asked.add(topic)
         return self.answers.get(topic) or self.stated.get(topic) or meanwhile
 
-    def _read(self, role: Role, parse: Callable[[str], T]) -> T:
+    def _read(self, role: ColumnMeaning, parse: Callable[[str], T]) -> T:
         try:
             return parse(self._text(role))
         except Problem as problem:
@@ -101,19 +111,20 @@ class RowReader:
             raise _BadCell(tr("column {column}: {why}", column=column, why=why)) from None
 
     def _place(self) -> dict[str, Any]:
-        marked = cells.has_hex_mark(self._text(Role.ADDRESS))
-        is_hex = not marked and self._answer(Topic.RADIX, "hex") == "hex"
-        addressing = Addressing(self._answer(Topic.ADDRESSING, Addressing.ZERO_BASED))
+        marked = cells.has_hex_mark(self._text(ColumnMeaning.ADDRESS))
+        is_hex = not marked and self._answer(QuestionTopic.RADIX, "hex") == "hex"
+        addressing = Addressing(self._answer(QuestionTopic.ADDRESSING, Addressing.ZERO_BASED))
         implied, address = self._read(
-            Role.ADDRESS, lambda cell: wire_address(cells.address_in(cell, is_hex), addressing)
+            ColumnMeaning.ADDRESS,
+            lambda cell: wire_address(cells.address_in(cell, is_hex), addressing),
         )
-        unnamed = cells.is_blank(self._text(Role.TABLE))
-        table = implied if unnamed else self._read(Role.TABLE, cells.table_in)
+        unnamed = cells.is_blank(self._text(ColumnMeaning.TABLE))
+        table = implied if unnamed else self._read(ColumnMeaning.TABLE, cells.table_in)
         if implied and table is not implied:
             raise _BadCell(sentence(Problem("this address is in the table {table}", table=implied)))
-        table = table or Table(self._answer(Topic.TABLE, Table.HOLDING))
+        table = table or RegisterTable(self._answer(QuestionTopic.TABLE, RegisterTable.HOLDING))
         keys = {} if table.holds_bits else self._type()
-        spanned = cells.span_in(self._text(Role.ADDRESS), is_hex)
+        spanned = cells.span_in(self._text(ColumnMeaning.ADDRESS), is_hex)
         if spanned and spanned != _registers_of(keys):
             raise _BadCell(
                 ngettext(
@@ -125,13 +136,13 @@ class RowReader:
         return {"table": table.value, "address": address} | keys
 
     def _type(self) -> dict[str, Any]:
-        untyped = cells.is_blank(self._text(Role.TYPE))
+        untyped = cells.is_blank(self._text(ColumnMeaning.TYPE))
         if untyped:
-            kind, registers = Type(self._answer(Topic.TYPE, Type.UINT16)), None
+            kind, registers = DataType(self._answer(QuestionTopic.TYPE, DataType.UINT16)), None
         else:
-            kind, registers = self._read(Role.TYPE, cells.type_in)
-        if kind is Type.TEXT:
-            counted = int(self._number(Role.REGISTERS, 0))
+            kind, registers = self._read(ColumnMeaning.TYPE, cells.type_in)
+        if kind is DataType.TEXT:
+            counted = int(self._number(ColumnMeaning.REGISTERS, 0))
             if registers and counted and registers != counted:
                 raise _BadCell(tr("its length does not fit the type {kind}.", kind=kind))
             registers = registers or counted
@@ -139,43 +150,56 @@ class RowReader:
         width = LAYOUTS[kind].size // 2
         lengths = (width,) if untyped else (width, 2 * width)
         if (
-            self._number(Role.REGISTERS, width) != width
-            or self._number(Role.LENGTH, width) not in lengths
+            self._number(ColumnMeaning.REGISTERS, width) != width
+            or self._number(ColumnMeaning.LENGTH, width) not in lengths
         ):
             raise _BadCell(tr("its length does not fit the type {kind}.", kind=kind))
         keys: dict[str, Any] = {"type": kind.value}
-        if not cells.is_blank(self._text(Role.BIT)):
-            bit, bits = self._read(Role.BIT, cells.bits_in)
+        if not cells.is_blank(self._text(ColumnMeaning.BIT)):
+            bit, bits = self._read(ColumnMeaning.BIT, cells.bits_in)
             keys |= {"bit": bit, "bits": bits if bits > 1 else None}
-        elif kind is Type.BOOL and "." in self._text(Role.ADDRESS):  # 40001.0 is a bit
+        elif kind is DataType.BOOL and "." in self._text(ColumnMeaning.ADDRESS):  # 40001.0 is a bit
             raise _BadCell(tr("put the bit's number in a column of its own."))
         if width > 1:
-            keys["order"] = Order(self._answer(Topic.ORDER, Order.ABCD)).value
+            keys["order"] = ByteOrder(self._answer(QuestionTopic.ORDER, ByteOrder.ABCD)).value
         return keys
 
-    def _number(self, role: Role, usual: int) -> Decimal:
+    def _number(self, role: ColumnMeaning, usual: int) -> Decimal:
         if cells.is_blank(self._text(role)):
             return Decimal(usual)
         return self._read(role, lambda cell: cells.number_in(cell, self.decimal_commas))
 
     def _scale(self, is_quantity: bool, digits: Decimal) -> Decimal:
-        scale = self._number(Role.SCALE, 1)
+        scale = self._number(ColumnMeaning.SCALE, 1)
         # Merged cells leave blanks behind when a sheet is saved as CSV.
-        inherits = is_quantity and self.scale_above and not self._text(Role.SCALE)
-        if inherits and self._answer(Topic.BLANK_SCALE, "one") == "as-above":
+        inherits = is_quantity and self.scale_above and not self._text(ColumnMeaning.SCALE)
+        if inherits and self._answer(QuestionTopic.BLANK_SCALE, "one") == "as-above":
             scale = self._read(
-                Role.SCALE, lambda _: cells.number_in(self.scale_above, self.decimal_commas)
+                ColumnMeaning.SCALE,
+                lambda _: cells.number_in(self.scale_above, self.decimal_commas),
             )
         if abs(scale) not in (0, 1):
-            return 1 / scale if self._answer(Topic.SCALE, "multiplier") == "divisor" else scale
-        if is_quantity and 0 < digits < 10 and self._answer(Topic.DECIMALS, "display") == "shift":
+            return (
+                1 / scale if self._answer(QuestionTopic.SCALE, "multiplier") == "divisor" else scale
+            )
+        if (
+            is_quantity
+            and 0 < digits < 10
+            and self._answer(QuestionTopic.DECIMALS, "display") == "shift"
+        ):
             return scale.scaleb(-int(digits))
         return scale
 
     def _scaling(self, place: Mapping[str, Any]) -> dict[str, Any]:
-        offset, digits = self._number(Role.OFFSET, 0), self._number(Role.DIGITS, -1)
-        unit = self._text(Role.UNIT)
-        in_unit, in_note = cells.meanings_in(unit), cells.meanings_in(self._text(Role.NOTE))
+        offset, digits = (
+            self._number(ColumnMeaning.OFFSET, 0),
+            self._number(ColumnMeaning.DIGITS, -1),
+        )
+        unit = self._text(ColumnMeaning.UNIT)
+        in_unit, in_note = (
+            cells.meanings_in(unit),
+            cells.meanings_in(self._text(ColumnMeaning.NOTE)),
+        )
         if any(in_note.get(code, text) != text for code, text in in_unit.items()):
             raise _BadCell(tr("its unit and its note give one code two meanings."))
         meanings = in_note | in_unit
@@ -193,7 +217,11 @@ class RowReader:
 def _registers_of(keys: Mapping[str, Any]) -> int | None:
     if "type" not in keys:
         return 1
-    return keys["registers"] if keys["type"] == Type.TEXT else LAYOUTS[Type(keys["type"])].size // 2
+    return (
+        keys["registers"]
+        if keys["type"] == DataType.TEXT
+        else LAYOUTS[DataType(keys["type"])].size // 2
+    )
 
 
 def _simplest(number: Decimal) -> float:

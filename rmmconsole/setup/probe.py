@@ -5,24 +5,24 @@ from functools import partial
 
 from drivers.errors import LineError
 from drivers.link import LinkSettings
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import decoder
 from drivers.modbus.device import ModbusLink
 from drivers.modbus.polling import ReadRefused
-from drivers.modbus.profile import LAYOUTS, ModbusPoint, Order, Type
+from drivers.modbus.profile import LAYOUTS, ByteOrder, DataType, ModbusPoint
 from drivers.profile import Raw
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.words.states import fault_text
 
-TYPES = tuple(kind for kind in Type if kind is not Type.BOOL)
+TYPES = tuple(kind for kind in DataType if kind is not DataType.BOOL)
 _TEXT_REGISTERS = 8
 
 
 @dataclass(frozen=True)
-class Registers:
-    table: Table
+class ProbeResult:
+    table: RegisterTable
     address: int
     count: int
     data: bytes
@@ -32,12 +32,12 @@ class Registers:
             return int.from_bytes(self.data, "little") >> index & 1
         return int.from_bytes(self.data[2 * index : 2 * index + 2])
 
-    def value(self, index: int, kind: Type, order: Order) -> Raw | None:
+    def value(self, index: int, kind: DataType, order: ByteOrder) -> Raw | None:
         """As a profile with this address, type and order would read it."""
         left = self.count - index
-        if self.table.holds_bits or (kind is not Type.TEXT and LAYOUTS[kind].size > 2 * left):
+        if self.table.holds_bits or (kind is not DataType.TEXT and LAYOUTS[kind].size > 2 * left):
             return None
-        registers = min(left, _TEXT_REGISTERS) if kind is Type.TEXT else None
+        registers = min(left, _TEXT_REGISTERS) if kind is DataType.TEXT else None
         point = ModbusPoint(
             table=self.table, address=0, type=kind, order=order, registers=registers
         )
@@ -46,8 +46,13 @@ class Registers:
 
 
 async def probe(
-    lines: Lines, settings: LinkSettings, unit: int, table: Table, address: int, count: int
-) -> Registers:
+    lines: LineAccess,
+    settings: LinkSettings,
+    unit: int,
+    table: RegisterTable,
+    address: int,
+    count: int,
+) -> ProbeResult:
     count = min(count, 65536 - address)
     async with lines.borrow(settings) as loan:
         assert isinstance(loan.link, ModbusLink)
@@ -64,4 +69,4 @@ async def probe(
         except LineError as error:
             why = fault_text(error.fault)
             raise InputError(tr("{port}: {why}.", port=settings.port, why=why)) from error
-    return Registers(table, address, count, data)
+    return ProbeResult(table, address, count, data)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from drivers.profile import Significance
 from rmmconsole.i18n import ngettext, pgettext, tr
-from rmmconsole.navaid.alarm_points import Basis, has_fixed_meaning, suspected
+from rmmconsole.navaid.alarm_points import AlarmEvidence, has_fixed_meaning, suspected
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_names import is_status_point
 from rmmconsole.navaid.verification import confirmations
@@ -23,12 +23,12 @@ def point_remarks(device: Device) -> Iterator[str]:
     for name in rules.unusable:
         yield tr("The point {name} is read as text, so the lamp cannot be green.", name=name)
     for name, point in rules.alarm_points.items():
-        if point.basis is Basis.VALUE:
+        if point.basis is AlarmEvidence.VALUE:
             text = tr(
                 "The point {name} takes the lamp off NORMAL when its value names a fault.",
                 name=name,
             )
-        elif point.basis is Basis.NAME:
+        elif point.basis is AlarmEvidence.NAME:
             text = tr(
                 "By its name, the point {name} is taken for {level} when it is {state}.",
                 name=name,
@@ -51,7 +51,7 @@ def point_remarks(device: Device) -> Iterator[str]:
             for name, spec in points.items()
             if not (spec.severity or spec.unit or spec.has_limits)
             and (found := suspected(name, spec))
-            and (found.basis is Basis.NAME or spec.enum or spec.enum_zh)
+            and (found.basis is AlarmEvidence.NAME or spec.enum or spec.enum_zh)
         ]
         if unjudged:
             names = ", ".join(unjudged[:_NAMES_LISTED] + ["…"] * (len(unjudged) > _NAMES_LISTED))

@@ -12,13 +12,13 @@ from drivers.errors import Problem
 from drivers.modbus.addresses import Addressing
 from drivers.profile import MAX_POINTS
 from rmmconsole.errors import InputError, sentence
-from rmmconsole.files.tables import LeftOut, Row, RowCount
+from rmmconsole.files.tables import LeftOut, RowCount, TableRow
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.setup import map_cells as cells
-from rmmconsole.setup.map_columns import Role, find_header, propose_columns
-from rmmconsole.setup.map_rows import Entry, RowReader, Topic
+from rmmconsole.setup.map_columns import ColumnMeaning, find_header, propose_columns
+from rmmconsole.setup.map_rows import QuestionTopic, RegisterEntry, RowReader
 
 _SCALE_HEADINGS = {
     **dict.fromkeys(("multiplier", "resolution", "乘数", "分辨率"), "multiplier"),
@@ -26,7 +26,7 @@ _SCALE_HEADINGS = {
 }
 
 
-def split_rows(rows: Sequence[Row]) -> tuple[Row | None, list[Row], list[LeftOut]]:
+def split_rows(rows: Sequence[TableRow]) -> tuple[TableRow | None, list[TableRow], list[LeftOut]]:
     """The header, the body, and the titles and headings of sections."""
     header, body, left_out = find_header(rows), [], []
     for row in rows:
@@ -42,20 +42,20 @@ def split_rows(rows: Sequence[Row]) -> tuple[Row | None, list[Row], list[LeftOut
 
 
 @dataclass(frozen=True)
-class MapImport:
-    header: Row | None
-    body: Sequence[Row]
-    columns: Mapping[Role, int]
-    answers: Mapping[Topic, str] = field(default_factory=dict)
+class RegisterListImport:
+    header: TableRow | None
+    body: Sequence[TableRow]
+    columns: Mapping[ColumnMeaning, int]
+    answers: Mapping[QuestionTopic, str] = field(default_factory=dict)
     only: str = ""  # only rows that have this text somewhere
     titles: Sequence[LeftOut] = ()
 
     @classmethod
-    def proposed(cls, rows: Sequence[Row]) -> "MapImport":
+    def proposed(cls, rows: Sequence[TableRow]) -> "RegisterListImport":
         header, body, titles = split_rows(rows)
         return cls(header, body, propose_columns(header, body), titles=titles)
 
-    def with_column(self, role: Role, column: int | None) -> "MapImport":
+    def with_column(self, role: ColumnMeaning, column: int | None) -> "RegisterListImport":
         """A column has one role, and a role one column."""
         others = {r: c for r, c in self.columns.items() if r is not role and c != column}
         return replace(self, columns=others | ({} if column is None else {role: column}))
@@ -91,39 +91,42 @@ class MapImport:
             bad=bad,
         )
 
-    def _column(self, role: Role) -> list[str]:
+    def _column(self, role: ColumnMeaning) -> list[str]:
         return [row.cell(self.columns.get(role)) for row in self.body]
 
-    def _heading(self, role: Role) -> str:
+    def _heading(self, role: ColumnMeaning) -> str:
         return cells.plain(self.header.cell(self.columns.get(role))) if self.header else ""
 
     @cached_property
-    def _stated(self) -> dict[Topic, str]:
+    def _stated(self) -> dict[QuestionTopic, str]:
         """What the list settles by itself."""
         stated = {}
         heading, addresses = (
-            self._heading(Role.ADDRESS),
-            list(map(cells.plain, self._column(Role.ADDRESS))),
+            self._heading(ColumnMeaning.ADDRESS),
+            list(map(cells.plain, self._column(ColumnMeaning.ADDRESS))),
         )
         bare = [address for address in addresses if re.fullmatch(r"[0-9a-f]{1,4}", address)]
         padded = any(re.match(r"0\d", address) for address in bare)
         lettered = sum(not address.isdecimal() for address in bare)
         if re.search("hex|十六|16进制", heading):
-            stated[Topic.RADIX] = "hex"
+            stated[QuestionTopic.RADIX] = "hex"
         elif re.search("dec|十进制|10进制", heading) or not (padded or lettered):
-            stated[Topic.RADIX] = "decimal"
+            stated[QuestionTopic.RADIX] = "decimal"
         if any(re.fullmatch(r"(0x|\$)?0+h?", address) for address in addresses):
-            stated[Topic.ADDRESSING] = Addressing.ZERO_BASED.value
-        if meaning := _SCALE_HEADINGS.get(cells.squeezed(self._heading(Role.SCALE))):
-            stated[Topic.SCALE] = meaning
+            stated[QuestionTopic.ADDRESSING] = Addressing.ZERO_BASED.value
+        if meaning := _SCALE_HEADINGS.get(cells.squeezed(self._heading(ColumnMeaning.SCALE))):
+            stated[QuestionTopic.SCALE] = meaning
         return stated
 
     @cached_property
     def _decimal_commas(self) -> bool:
-        return any("," in cell for cell in self._column(Role.SCALE) + self._column(Role.OFFSET))
+        return any(
+            "," in cell
+            for cell in self._column(ColumnMeaning.SCALE) + self._column(ColumnMeaning.OFFSET)
+        )
 
     @cached_property
-    def _result(self) -> tuple[list[Entry], list[Topic]]:
+    def _result(self) -> tuple[list[RegisterEntry], list[QuestionTopic]]:
         readers, above = [], ""
         for row in self.body:
             if cells.plain(self.only) in cells.plain(" ".join(row.cells)):
@@ -131,19 +134,19 @@ class MapImport:
                 readers.append(
                     RowReader(row, self.columns, self._stated, self.answers, commas, above)
                 )
-            scale = row.cell(self.columns.get(Role.SCALE))
+            scale = row.cell(self.columns.get(ColumnMeaning.SCALE))
             above = "" if scale == "1" else scale or above
         entries = [self._unless_shifted(reader.entry()) for reader in readers]
-        asked = set[Topic]().union(*(reader.asked for reader in readers))
+        asked = set[QuestionTopic]().union(*(reader.asked for reader in readers))
         return _with_unique_names(_without_twins(entries)), [
-            topic for topic in Topic if topic in asked
+            topic for topic in QuestionTopic if topic in asked
         ]
 
-    def _unless_shifted(self, entry: Entry) -> Entry:
+    def _unless_shifted(self, entry: RegisterEntry) -> RegisterEntry:
         """An unquoted 2,5 is two cells, and pushes the row past its header."""
         width, row = len(self.header.cells) if self.header else 0, entry.row
         is_longer = 0 < width < len(row.cells) and max(self.columns.values(), default=0) < width
-        scaling = (self.columns.get(role) for role in (Role.SCALE, Role.OFFSET))
+        scaling = (self.columns.get(role) for role in (ColumnMeaning.SCALE, ColumnMeaning.OFFSET))
         if (
             entry.keys
             and is_longer
@@ -154,37 +157,40 @@ class MapImport:
                 for at in scaling
             )
         ):
-            return Entry(row, problem=tr("it has more cells than headings. Write 2.5, not 2,5."))
+            return RegisterEntry(
+                row, problem=tr("it has more cells than headings. Write 2.5, not 2,5.")
+            )
         return entry
 
     @property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[RegisterEntry]:
         return self._result[0]
 
     @property
-    def topics(self) -> list[Topic]:
+    def topics(self) -> list[QuestionTopic]:
         """The questions that this list raises, answered or not."""
         return self._result[1]
 
     @property
-    def open_topics(self) -> list[Topic]:
+    def open_topics(self) -> list[QuestionTopic]:
         return [topic for topic in self.topics if topic not in self.answers]
 
 
-def _without_twins(entries: list[Entry]) -> list[Entry]:
+def _without_twins(entries: list[RegisterEntry]) -> list[RegisterEntry]:
     """Several rows that read the very same thing are bits or bytes whose place was not taken in."""
 
-    def place(entry: Entry) -> tuple[object, ...]:
+    def place(entry: RegisterEntry) -> tuple[object, ...]:
         return tuple(entry.keys.get(key) for key in ("table", "address", "bit"))
 
     counts = Counter(place(entry) for entry in entries if entry.keys)
     problem = tr("another row has this address too. Is there a column of bits, or of units?")
     return [
-        Entry(e.row, problem=problem) if e.keys and counts[place(e)] > 1 else e for e in entries
+        RegisterEntry(e.row, problem=problem) if e.keys and counts[place(e)] > 1 else e
+        for e in entries
     ]
 
 
-def _with_unique_names(entries: list[Entry]) -> list[Entry]:
+def _with_unique_names(entries: list[RegisterEntry]) -> list[RegisterEntry]:
     """Nor may an imported name take on, by chance, a meaning that the console gives to it."""
     counts, taken, named = Counter(entry.name for entry in entries), set[str](), []
     for entry in entries:
@@ -200,7 +206,7 @@ def _with_unique_names(entries: list[Entry]) -> list[Entry]:
     return named
 
 
-def profile_text(source: str, entries: Sequence[Entry]) -> str:
+def profile_text(source: str, entries: Sequence[RegisterEntry]) -> str:
     """Rows that could not be read are kept as comments."""
     good = [entry for entry in entries if entry.keys]
     if not 1 <= len(good) <= MAX_POINTS:

@@ -5,20 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 from drivers.link import LinkSettings
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from rmmconsole.errors import InputError
-from rmmconsole.history.descriptions import Description
-from rmmconsole.remote.channel.attachment import Attachment
+from rmmconsole.history.descriptions import StationDescription
+from rmmconsole.remote.channel.attachment import ServiceClient
 from rmmconsole.remote.channel.wire import typed
 from rmmconsole.setup.advice import Diagnosis
 from rmmconsole.setup.lines import LinkTraffic
-from rmmconsole.setup.probe import Registers
+from rmmconsole.setup.probe import ProbeResult
 from rmmconsole.station import Station
 
 
-class ServiceLines:
-    def __init__(self, attachment: Attachment) -> None:
-        self._attachment = attachment
+class ServiceLineAccess:
+    def __init__(self, client: ServiceClient) -> None:
+        self._client = client
 
     def traffic(self, link: str | None) -> Future[LinkTraffic]:
         return self._ask(LinkTraffic, "traffic", link=link)
@@ -26,17 +26,17 @@ class ServiceLines:
     def diagnose(self, station: Station, name: str) -> Future[Diagnosis]:
         device = station.devices[name]
         on_link = {n: each for n, each in station.devices.items() if each.link == device.link}
-        described = Description.of(replace(station, devices=on_link))
+        described = StationDescription.of(replace(station, devices=on_link))
         link = station.links[device.link]
         return self._ask(
             Diagnosis, "diagnose", described=described, link=link, name=name, profile=device.profile
         )
 
     def probe(
-        self, link: LinkSettings, unit: int, table: Table, address: int, count: int
-    ) -> Future[Registers]:
+        self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
+    ) -> Future[ProbeResult]:
         return self._ask(
-            Registers, "probe", link=link, unit=unit, table=table, address=address, count=count
+            ProbeResult, "probe", link=link, unit=unit, table=table, address=address, count=count
         )
 
     def _ask(self, kind: type, request: str, **arguments: object) -> Future[Any]:
@@ -48,5 +48,5 @@ class ServiceLines:
             except InputError as error:
                 result.set_exception(error)
 
-        self._attachment.ask(request, **arguments).add_done_callback(take)
+        self._client.ask(request, **arguments).add_done_callback(take)
         return result

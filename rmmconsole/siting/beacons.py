@@ -11,13 +11,13 @@ from rmmconsole.siting.obstacle import (
     RAILWAYS,
     ROADS,
     STRUCTURES,
-    Kind,
     Obstacle,
+    ObstacleKind,
     Zone,
 )
 from rmmconsole.siting.shapes import Ring, Shape, Spacing
 from rmmconsole.siting.site import Facility, Site
-from rmmconsole.siting.verdict import Limit, Rule, concerns
+from rmmconsole.siting.verdict import ObstacleLimit, SitingRule, concerns
 
 _FLAT = phrase("Within {to_m:g} m nothing may rise above the reference plane")
 _ONLY_TREES = phrase("Within {to_m:g} m only trees may rise above the reference plane")
@@ -33,7 +33,7 @@ _HEAP = phrase("Ground over {taller_than_m:g} m tall may be a hill, which keeps 
 KEEP_AWAY = phrase("This kind of obstacle must keep {least_m:g} m away")
 KEEP_AWAY_KV = phrase("At {least_kv:g} kV or more it must keep {least_m:g} m away")
 
-_WOODS, _HEAPS = frozenset({Kind.TREE}), frozenset({Kind.UNEVEN_GROUND})
+_WOODS, _HEAPS = frozenset({ObstacleKind.TREE}), frozenset({ObstacleKind.UNEVEN_GROUND})
 
 BEACONS: dict[Facility, tuple[Shape, ...]] = {
     Facility.DVOR: (
@@ -60,10 +60,10 @@ BEACONS: dict[Facility, tuple[Shape, ...]] = {
         Ring("8.3.2", _NO_LINE, 0, 500, None, kinds=POWER_LINES, least_kv=110),
     ),
     Facility.NDB: (
-        Spacing("3.4.3", _TALL, 50, (STRUCTURES | _WOODS) - {Kind.NDB}, taller_than_m=3),
+        Spacing("3.4.3", _TALL, 50, (STRUCTURES | _WOODS) - {ObstacleKind.NDB}, taller_than_m=3),
         Spacing("3.4.3", KEEP_AWAY, 50, ROADS),
-        Spacing("3.4.3", KEEP_AWAY, 150, RAILWAYS | POWER_LINES | {Kind.TELECOM_LINE}),
-        Spacing("3.4.3", KEEP_AWAY, 300, frozenset({Kind.HILL, Kind.DAM})),
+        Spacing("3.4.3", KEEP_AWAY, 150, RAILWAYS | POWER_LINES | {ObstacleKind.TELECOM_LINE}),
+        Spacing("3.4.3", KEEP_AWAY, 300, frozenset({ObstacleKind.HILL, ObstacleKind.DAM})),
         Spacing("3.4.3", _HEAP, 300, _HEAPS, taller_than_m=3, unless="kind"),
         Spacing("3.4.3", KEEP_AWAY_KV, 500, POWER_LINES, least_kv=110),
         Ring("3.4.5", _BEYOND, 50, inf, 3),
@@ -74,22 +74,22 @@ MARKER_RADIUS_M = 30
 _IN_ZONES = phrase("Within {to_m:g} m, in zones {zones}, the vertical angle may be {rise_deg:g}°")
 MARKER_ANGLES_DEG = _NARROW_DEG, _STEEP_DEG = 20, 45
 _NARROW, _STEEP = (
-    Rule(clause, _IN_ZONES, {"to_m": MARKER_RADIUS_M, "zones": zones, "rise_deg": rise_deg})
+    SitingRule(clause, _IN_ZONES, {"to_m": MARKER_RADIUS_M, "zones": zones, "rise_deg": rise_deg})
     for clause, zones, rise_deg in (
         ("6.3.1", "I, III", _NARROW_DEG),
         ("6.3.2", "II, IV", _STEEP_DEG),
     )
 )
-_NOT_THE_NDB = ANY - {Kind.NDB}
+_NOT_THE_NDB = ANY - {ObstacleKind.NDB}
 
 
-def marker_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
+def marker_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     """Figure 5 draws the four zones, so between the two angles the surveyor must name one."""
     distance_m, reference_m = obstacle.distance_m, site.reference_elevation_m
     if distance_m > MARKER_RADIUS_M or (needs := concerns(obstacle, _NOT_THE_NDB)) is None:
         return
     if obstacle.zone not in (Zone.TWO, Zone.FOUR):
         doubt = () if obstacle.zone in (Zone.ONE, Zone.THREE) else ("zone",)
-        yield Limit(_NARROW, reference_m + distance_m * tan_deg(_NARROW_DEG), needs + doubt)
+        yield ObstacleLimit(_NARROW, reference_m + distance_m * tan_deg(_NARROW_DEG), needs + doubt)
     if obstacle.zone not in (Zone.ONE, Zone.THREE):
-        yield Limit(_STEEP, reference_m + distance_m * tan_deg(_STEEP_DEG), needs)
+        yield ObstacleLimit(_STEEP, reference_m + distance_m * tan_deg(_STEEP_DEG), needs)

@@ -99,14 +99,16 @@ _DEPARTURE = phrase("The departure from the usual figure has been assessed and a
 
 
 @dataclass(frozen=True)
-class Item:
+class FieldCheckItem:
     clause: str
     text: str
     verdict: Grade
 
 
-def checklist(site: Site) -> list[Item]:
+def checklist(site: Site) -> list[FieldCheckItem]:
     items = _LONG_RANGE if site.type is Facility.PSR and site.long_range else _ITEMS[site.judged_as]
     items = (_SENSOR if site.type in SENSORS else _HOSTED if site.host else {}) | items
     items |= {check.departure: _DEPARTURE for check in position_checks(site) if check.departure}
-    return [Item(c, tr(text), ANSWERS[site.checklist.get(c)]) for c, text in items.items()]
+    return [
+        FieldCheckItem(c, tr(text), ANSWERS[site.checklist.get(c)]) for c, text in items.items()
+    ]

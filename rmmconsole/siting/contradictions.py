@@ -7,7 +7,7 @@ from typing import NamedTuple
 from rmmconsole.i18n import tr
 from rmmconsole.siting import glide_path, localizer
 from rmmconsole.siting.geometry import subtended_deg, turn_deg
-from rmmconsole.siting.obstacle import STRUCTURES, Kind, Obstacle, Zone
+from rmmconsole.siting.obstacle import STRUCTURES, Obstacle, ObstacleKind, Zone
 from rmmconsole.siting.site import Facility, Site
 
 # How far two cells may differ. These figures are ours.
@@ -16,7 +16,12 @@ _SIGHTING_MIN = 2
 _PLACE_M, _PLACE_SHARE = 15, 0.02  # a second of latitude is 31 m
 _WIDTH_SHARE, _EDGE_DEG = 0.1, 0.5
 
-_STANDING = STRUCTURES | {Kind.TREE, Kind.GRASS, Kind.CROPS, Kind.SHELTER}
+_STANDING = STRUCTURES | {
+    ObstacleKind.TREE,
+    ObstacleKind.GRASS,
+    ObstacleKind.CROPS,
+    ObstacleKind.SHELTER,
+}
 PLACE = ("azimuth_deg", "azimuth_from_deg", "azimuth_to_deg", "distance_m", "latitude", "longitude")
 _EDGES = ("azimuth_from_deg", "azimuth_to_deg")
 _HEIGHTS = ("top_elevation_m", "ground_elevation_m", "height_m", "optical_angle_min")
@@ -90,7 +95,9 @@ def of_the_whole(obstacle: Obstacle, site: Site) -> Iterator[Contradiction]:
     if kind in _STANDING and (obstacle.height_m or 0) < 0:
         column = "height_m" if obstacle.top_elevation_m is None else "top_elevation_m"
         yield Contradiction(column, tr("the top is below the ground. Mend one."), _HEIGHTS)
-    wrong_railway = Kind.UNELECTRIFIED_RAILWAY if voltage_kv else Kind.ELECTRIFIED_RAILWAY
+    wrong_railway = (
+        ObstacleKind.UNELECTRIFIED_RAILWAY if voltage_kv else ObstacleKind.ELECTRIFIED_RAILWAY
+    )
     if voltage_kv is not None and kind is wrong_railway:
         why = tr("this voltage does not fit the kind of railway. Mend one.")
         yield Contradiction("voltage_kv", why, ("kind", "voltage_kv"))

@@ -11,10 +11,10 @@ from rmmconsole.i18n import phrase
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.propagation import rise_at, screening_deg, sight_range_km
-from rmmconsole.siting.shadows import Found, Shadows
+from rmmconsole.siting.shadows import Found, HiddenSectors
 from rmmconsole.siting.site import Route, Site
 from rmmconsole.siting.spots import STEP_DEG
-from rmmconsole.siting.verdict import SKYLINE, Limit, Needs, Rule
+from rmmconsole.siting.verdict import SKYLINE, Needs, ObstacleLimit, SitingRule
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Floats, Mask, merged
 
 BINS = 3600  # the skyline is kept for each tenth of a degree
@@ -59,7 +59,7 @@ def _highest(starts_deg: Floats, widths_deg: Floats, values: Floats) -> Floats:
 
 
 class Coverage:
-    def __init__(self, shadows: Shadows) -> None:
+    def __init__(self, shadows: HiddenSectors) -> None:
         self._site, angles_min, sea_min = shadows.site, shadows.angles_min, shadows.sea_min
         widths, spots = np.nan_to_num(shadows.seen_deg), shadows.spots
         starts, located = shadows.azimuth_deg - widths / 2, shadows.is_located
@@ -144,7 +144,7 @@ class Coverage:
         return RouteCover(route, overall(grades), tuple(hidden), tuple(hidden_legs), needs)
 
 
-def route_limits(shadows: Shadows, only: int | None = None) -> Found:
+def route_limits(shadows: HiddenSectors, only: int | None = None) -> Found:
     """For each obstacle, the lowest route that it stands across, and the lowest that it may."""
     site = shadows.site
     if not site.routes:
@@ -170,11 +170,14 @@ def route_limits(shadows: Shadows, only: int | None = None) -> Found:
         for place, needs in found.items():
             if math.isfinite(most_deg[place]):
                 rise_m = rise_at(most_deg[place], obstacle.distance_m / 1000)
-                yield index, Limit(rules[which[place]], site.reference_elevation_m + rise_m, needs)
+                yield (
+                    index,
+                    ObstacleLimit(rules[which[place]], site.reference_elevation_m + rise_m, needs),
+                )
 
 
-def route_rule(route: Route) -> Rule:
-    return Rule("A.4.3", _COVERED, {"name": route.name})
+def route_rule(route: Route) -> SitingRule:
+    return SitingRule("A.4.3", _COVERED, {"name": route.name})
 
 
 def _highest_screens_deg(site: Site, route: Route) -> Floats:
@@ -194,7 +197,7 @@ def _at(azimuth_deg: float) -> NDArray[np.int64]:
     return np.array([math.floor(azimuth_deg * _PER_DEG + d) % BINS for d in (-1e-6, 1e-6)])
 
 
-def _widest(shadows: Shadows) -> tuple[Floats, Floats]:
+def _widest(shadows: HiddenSectors) -> tuple[Floats, Floats]:
     """The start and the width of the arc that each obstacle may fill."""
     spots, widths = shadows.spots, np.nan_to_num(shadows.seen_deg, nan=180)
     starts = np.nan_to_num(shadows.azimuth_deg) - widths / 2 - spots.before_deg
@@ -202,7 +205,7 @@ def _widest(shadows: Shadows) -> tuple[Floats, Floats]:
     return starts, np.where(np.isnan(shadows.azimuth_deg), 360, widths)
 
 
-def _in_doubt(shadows: Shadows, outline_min: Floats) -> Mask:
+def _in_doubt(shadows: HiddenSectors, outline_min: Floats) -> Mask:
     """The bins where an obstacle that lacks a datum may stand above the outline."""
     lacks = ~shadows.is_located | np.isnan(shadows.seen_deg)
     starts, widths = _widest(shadows)

@@ -26,7 +26,7 @@ from rmmconsole.siting.geometry import (
     width_of,
 )
 from rmmconsole.siting.names import label
-from rmmconsole.siting.obstacle import LIVE, Kind, Obstacle, Zone
+from rmmconsole.siting.obstacle import LIVE, Obstacle, ObstacleKind, Zone
 from rmmconsole.siting.propagation import sighted_rise_m
 from rmmconsole.siting.site import (
     FARTHEST_M,
@@ -209,15 +209,19 @@ def _heights(
     return top_m, ground_m, height_m, optical_min
 
 
-def _kind(entry: Entry, voltage_kv: float | None) -> Kind | None:
+def _kind(entry: Entry, voltage_kv: float | None) -> ObstacleKind | None:
     if "kind" not in entry:
         return None
     if (kind := kinds().get(squeeze(entry["kind"]))) is None:
         typed = entry["kind"][:60]
-        mend = suggestion(typed, [w for w in kinds() if w > "~"] if _HAN.search(typed) else Kind)
+        mend = suggestion(
+            typed, [w for w in kinds() if w > "~"] if _HAN.search(typed) else ObstacleKind
+        )
         raise BadCell("kind", tr("{given} is not known. {mend}", given=repr(typed), mend=mend))
-    if kind is Kind.RAILWAY and voltage_kv is not None:
-        return Kind.ELECTRIFIED_RAILWAY if voltage_kv else Kind.UNELECTRIFIED_RAILWAY
+    if kind is ObstacleKind.RAILWAY and voltage_kv is not None:
+        return (
+            ObstacleKind.ELECTRIFIED_RAILWAY if voltage_kv else ObstacleKind.UNELECTRIFIED_RAILWAY
+        )
     return kind
 
 

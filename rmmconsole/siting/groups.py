@@ -12,7 +12,7 @@ from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import width_of
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.shapes import Ring, width_margin
-from rmmconsole.siting.verdict import NEIGHBOURS, ROUNDING, Limit, Rule, lacking
+from rmmconsole.siting.verdict import NEIGHBOURS, ROUNDING, ObstacleLimit, SitingRule, lacking
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Floats, Mask, merged
 
 TOUCHING_DEG = 0.5  # a smaller gap is the survey's rounding
@@ -26,7 +26,7 @@ _TOGETHER = phrase(
 
 def group_limits(
     ring: Ring, obstacles: Sequence[Obstacle], reference_m: float
-) -> Iterator[tuple[int, Limit]]:
+) -> Iterator[tuple[int, ObstacleLimit]]:
     """For each obstacle of the ring that is narrow enough alone, but may not be with the others."""
     near_m, far_m, most_deg = ring.from_m - OVERHANG_M, ring.to_m + OVERHANG_M, ring.width_deg or 0
     numbers = [
@@ -48,17 +48,19 @@ def group_limits(
     worst_deg += loose_deg + np.where(is_placed | may_rise, 0, widest + TOUCHING_DEG)
     is_asked = (ring.from_m <= distances_m) & (distances_m <= ring.to_m)
     is_asked &= (widths <= most_deg + ANGLE_ROUNDING) & (worst_deg > most_deg + ANGLE_ROUNDING)
-    rule = Rule(ring.clause, _TOGETHER, {"width_deg": most_deg})
+    rule = SitingRule(ring.clause, _TOGETHER, {"width_deg": most_deg})
     for at in np.flatnonzero(is_asked).tolist():
         obstacle = obstacles[numbers[at]]
         if least_deg[at] > most_deg + ANGLE_ROUNDING:
             most_m, joined_m = (
                 width_of(min(deg, 179), obstacle.distance_m) for deg in (most_deg, least_deg[at])
             )
-            limit = Limit(rule, reference_m, (), width_margin(most_m - joined_m, least_deg[at]))
+            limit = ObstacleLimit(
+                rule, reference_m, (), width_margin(most_m - joined_m, least_deg[at])
+            )
         else:
             needs = lacking(azimuth_deg=obstacle.azimuth_deg) or (NEIGHBOURS,)
-            limit = Limit(rule, reference_m, needs)
+            limit = ObstacleLimit(rule, reference_m, needs)
         yield numbers[at], limit
 
 

@@ -12,12 +12,20 @@ from rmmconsole.siting.geometry import tan_deg
 from rmmconsole.siting.glide_path import glide_path_limits
 from rmmconsole.siting.groups import group_limits
 from rmmconsole.siting.localizer import localizer_limits
-from rmmconsole.siting.obstacle import LINE_CARRIERS, Kind, Obstacle, Zone
-from rmmconsole.siting.shadows import Shadows
+from rmmconsole.siting.obstacle import LINE_CARRIERS, Obstacle, ObstacleKind, Zone
+from rmmconsole.siting.shadows import HiddenSectors
 from rmmconsole.siting.shapes import Ring, Shape
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.surveillance import SENSOR_SHAPES, table_b1_remarks
-from rmmconsole.siting.verdict import AGREEMENT, BARRED, FREE, Judgement, Limit, Rule, decide
+from rmmconsole.siting.verdict import (
+    AGREEMENT,
+    BARRED,
+    FREE,
+    Judgement,
+    ObstacleLimit,
+    SitingRule,
+    decide,
+)
 
 _BY_CODE = {
     Facility.MARKER: marker_limits,
@@ -37,45 +45,49 @@ _SEARCHED = {
     **dict.fromkeys(RADARS, "3.4"),
 }
 _UNLIMITED = {
-    facility: Limit(Rule(clause, phrase("No limit of this standard reaches it")), FREE)
+    facility: ObstacleLimit(
+        SitingRule(clause, phrase("No limit of this standard reaches it")), FREE
+    )
     for facility, clause in _SEARCHED.items()
 }
 _NOWHERE = {
-    facility: Rule(clause, phrase("Every limit turns on where the obstacle stands"))
+    facility: SitingRule(clause, phrase("Every limit turns on where the obstacle stands"))
     for facility, clause in _SEARCHED.items()
 }
 # These have no figure for screening, so a pass says nothing of it until points are given.
 _NO_POINTS = phrase("What it hides is not judged: the site names no points to be seen")
 _UNSCREENED = {
-    facility: Limit(Rule(clause, _NO_POINTS), FREE, is_advice=True)
+    facility: ObstacleLimit(SitingRule(clause, _NO_POINTS), FREE, is_advice=True)
     for facility, clause in {
         Facility.SMR: "7.2.1",
         Facility.ADSB: "8.2.2",
         Facility.MLAT: "9.2.2",
     }.items()
 }
-_CO_SITED = Limit(Rule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE)
+_CO_SITED = ObstacleLimit(
+    SitingRule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE
+)
 _CONTRADICTION = phrase("Its cells contradict each other. {how}")
 _ODD_VOLTAGE = {
-    facility: Limit(
-        Rule(clause, phrase("It has a voltage, but this kind of obstacle is no line")),
+    facility: ObstacleLimit(
+        SitingRule(clause, phrase("It has a voltage, but this kind of obstacle is no line")),
         FREE,
         is_advice=True,
     )
     for facility, clause in _SEARCHED.items()
 }
-_SHELTERS = (Kind.SHELTER, Kind.LOCALIZER_SHELTER)
+_SHELTERS = (ObstacleKind.SHELTER, ObstacleKind.LOCALIZER_SHELTER)
 
 
 @cache
-def shapes_of(facility: Facility, kind: Kind | None = None) -> tuple[Shape, ...]:
+def shapes_of(facility: Facility, kind: ObstacleKind | None = None) -> tuple[Shape, ...]:
     shapes = (BEACONS | SENSOR_SHAPES).get(facility, ())
     return tuple(shape for shape in shapes if kind is None or kind in shape.kinds)
 
 
-def _own_limits(site: Site, obstacle: Obstacle) -> list[Limit]:
+def _own_limits(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
     facility, reference_m = site.judged_as, site.reference_elevation_m
-    limits: list[Limit] = []
+    limits: list[ObstacleLimit] = []
     for shape in shapes_of(facility, None if obstacle.may_carry_a_line else obstacle.kind):
         limits += shape.limits(obstacle, reference_m)
     if facility in _BY_CODE:
@@ -87,10 +99,10 @@ def _own_limits(site: Site, obstacle: Obstacle) -> list[Limit]:
 
 def _shared_limits(
     site: Site, obstacles: Sequence[Obstacle], only: int | None = None
-) -> Iterator[tuple[int, Limit]]:
+) -> Iterator[tuple[int, ObstacleLimit]]:
     """Those that turn on the other obstacles too."""
     if site.type in SENSORS:
-        shadows = Shadows(site, obstacles)
+        shadows = HiddenSectors(site, obstacles)
         yield from shadows.limits(only)
         yield from route_limits(shadows, only)
     for shape in shapes_of(site.judged_as):
@@ -99,22 +111,22 @@ def _shared_limits(
             yield from (each for each in found if only in (None, each[0]))
 
 
-def _anywhere(site: Site, obstacle: Obstacle) -> list[Limit]:
+def _anywhere(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
     """With no distance, only what a named zone forbids at any distance is certain."""
-    limits = [Limit(_NOWHERE[site.judged_as], BARRED, ("distance_m",))]
+    limits = [ObstacleLimit(_NOWHERE[site.judged_as], BARRED, ("distance_m",))]
     if obstacle.zone not in (None, Zone.OUTSIDE) and obstacle.kind not in _SHELTERS:
         limits += _own_limits(site, replace(obstacle, distance_m=FARTHEST_M))
     return limits
 
 
-def _decide(site: Site, obstacle: Obstacle, limits: list[Limit]) -> Judgement:
+def _decide(site: Site, obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judgement:
     facility = site.judged_as
     if not obstacle.has_distance:
         limits = _anywhere(site, obstacle)
     limits = limits or [_UNLIMITED[facility]]
     if obstacle.contradiction:
-        rule = Rule(_SEARCHED[facility], _CONTRADICTION, {"how": obstacle.contradiction})
-        limits.insert(0, Limit(rule, BARRED, (AGREEMENT,)))
+        rule = SitingRule(_SEARCHED[facility], _CONTRADICTION, {"how": obstacle.contradiction})
+        limits.insert(0, ObstacleLimit(rule, BARRED, (AGREEMENT,)))
     if site.type in _UNSCREENED and not site.points:
         limits.append(_UNSCREENED[site.type])
     if obstacle.may_carry_a_line and obstacle.kind not in LINE_CARRIERS:
@@ -141,15 +153,19 @@ def judge_newcomer(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle])
     return found
 
 
-def _lost_routes(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]) -> Iterator[Limit]:
+def _lost_routes(
+    site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]
+) -> Iterator[ObstacleLimit]:
     """A top may raise its whole sector's angle (A.4.2.2), and so cut a route that runs aside."""
     if not site.routes or newcomer.top_elevation_m is None:
         return
-    before, after = (Coverage(Shadows(site, each)) for each in (standing, [newcomer, *standing]))
+    before, after = (
+        Coverage(HiddenSectors(site, each)) for each in (standing, [newcomer, *standing])
+    )
     ceiling_m = newcomer.top_elevation_m - newcomer.distance_m * tan_deg(SECTOR_SPREAD_MIN / 60)
     for old, new in zip(before.routes, after.routes, strict=True):
         if new.verdict is Grade.FAIL is not old.verdict:
-            yield Limit(route_rule(new.route), ceiling_m)
+            yield ObstacleLimit(route_rule(new.route), ceiling_m)
 
 
 def has_shared_limits(site: Site) -> bool:

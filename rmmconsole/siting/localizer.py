@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import turn_deg
-from rmmconsole.siting.obstacle import ANY, POWER_LINES, STRUCTURES, TRAFFIC, Kind, Obstacle, Zone
+from rmmconsole.siting.obstacle import (
+    ANY,
+    POWER_LINES,
+    STRUCTURES,
+    TRAFFIC,
+    Obstacle,
+    ObstacleKind,
+    Zone,
+)
 from rmmconsole.siting.reference_datum import datum_limits
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.verdict import (
@@ -17,9 +25,9 @@ from rmmconsole.siting.verdict import (
     FREE,
     ROUNDING,
     STUDY,
-    Limit,
     Needs,
-    Rule,
+    ObstacleLimit,
+    SitingRule,
     concerns,
     lacking,
     own_height,
@@ -33,32 +41,36 @@ _SHELTER_M, _SHELTER_DEG = (60, 90), 30  # 4.3.1.2
 _GRASS_M = 0.5  # 4.3.1.5
 HIGH_VOLTAGE_KV = 1  # where low voltage ends
 
-_CRITICAL = Rule("4.3.1.3", phrase("The critical area must be free of obstacles and traffic"))
-_ESSENTIAL = Rule("4.3.1.3", phrase("An essential aid must affect the signal as little as it can"))
+_CRITICAL = SitingRule("4.3.1.3", phrase("The critical area must be free of obstacles and traffic"))
+_ESSENTIAL = SitingRule(
+    "4.3.1.3", phrase("An essential aid must affect the signal as little as it can")
+)
 GRASS = phrase("Grass in the critical area may be {most_m:g} m tall at most")
-_GRASS = Rule("4.3.1.5", GRASS, {"most_m": _GRASS_M})
-_SHELTER = Rule(
+_GRASS = SitingRule("4.3.1.5", GRASS, {"most_m": _GRASS_M})
+_SHELTER = SitingRule(
     "4.3.1.2",
     phrase("The shelter stands {near:g} to {far:g} m away, within {angle:g}° of the array's line"),
     {"near": _SHELTER_M[0], "far": _SHELTER_M[1], "angle": _SHELTER_DEG},
 )
-_SENSITIVE = Rule("4.3.2.2", phrase("Aircraft and vehicles must keep out of the sensitive area"))
+_SENSITIVE = SitingRule(
+    "4.3.2.2", phrase("Aircraft and vehicles must keep out of the sensitive area")
+)
 _SECTOR_VALUES = {"angle": SECTOR_DEG, "reach": SECTOR_M, "height": _SECTOR_HEIGHT_M}
-_TALL = Rule(
+_TALL = SitingRule(
     "4.3.3",
     phrase("Within {angle:g}° and {reach:g} m ahead, no building may be over {height:g} m tall"),
     _SECTOR_VALUES,
 )
-_REFLECTOR = Rule(
+_REFLECTOR = SitingRule(
     "4.3.3",
     phrase("Large metal and high-voltage lines stay out of {angle:g}° and {reach:g} m ahead"),
     _SECTOR_VALUES,
 )
-_OWN_SHELTER = frozenset({Kind.SHELTER, Kind.LOCALIZER_SHELTER})
-_UNWANTED = ANY - _OWN_SHELTER - {Kind.GRASS, Kind.NAVAID}
-_LARGE_METAL = frozenset({Kind.HANGAR})
+_OWN_SHELTER = frozenset({ObstacleKind.SHELTER, ObstacleKind.LOCALIZER_SHELTER})
+_UNWANTED = ANY - _OWN_SHELTER - {ObstacleKind.GRASS, ObstacleKind.NAVAID}
+_LARGE_METAL = frozenset({ObstacleKind.HANGAR})
 _BUILDINGS = STRUCTURES - _LARGE_METAL
-_MOVERS = TRAFFIC | {Kind.CRANE}
+_MOVERS = TRAFFIC | {ObstacleKind.CRANE}
 
 
 class SensitiveArea(NamedTuple):
@@ -185,12 +197,12 @@ def _in_sector(obstacle: Obstacle, site: Site) -> Needs | None:
     return () if off_deg - wide_deg / 2 <= SECTOR_DEG + ROUNDING else None
 
 
-def _shelter(obstacle: Obstacle, site: Site) -> Limit:
+def _shelter(obstacle: Obstacle, site: Site) -> ObstacleLimit:
     off_deg, needs = off_course(obstacle, site)
     if not _SHELTER_M[0] <= obstacle.distance_m <= _SHELTER_M[1]:
-        return Limit(_SHELTER, BARRED)
+        return ObstacleLimit(_SHELTER, BARRED)
     is_abeam = off_deg is not None and abs(off_deg - 90) <= _SHELTER_DEG + ROUNDING
-    return Limit(_SHELTER, FREE if is_abeam else BARRED, needs)
+    return ObstacleLimit(_SHELTER, FREE if is_abeam else BARRED, needs)
 
 
 def _in_sensitive_area(obstacle: Obstacle, site: Site) -> Needs | None:
@@ -211,23 +223,23 @@ def may_be_in(zone: Zone, obstacle: Obstacle, site: Site) -> bool:
     return zone is Zone.OUTSIDE or _in_sensitive_area(unnamed, site) is not None
 
 
-def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
+def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     kind = obstacle.kind
     yield from datum_limits(obstacle, site)
     if kind in _OWN_SHELTER:
         yield _shelter(obstacle, site)
     elif (inside := _in_critical_area(obstacle, site)) is not None:
-        if kind is Kind.GRASS:
+        if kind is ObstacleKind.GRASS:
             yield own_height(_GRASS, obstacle, _GRASS_M, inside)
-        elif kind is Kind.NAVAID:
-            yield Limit(_ESSENTIAL, FREE, is_advice=True)
+        elif kind is ObstacleKind.NAVAID:
+            yield ObstacleLimit(_ESSENTIAL, FREE, is_advice=True)
         else:
-            yield Limit(_CRITICAL, BARRED, inside + (concerns(obstacle, _UNWANTED) or ()))
+            yield ObstacleLimit(_CRITICAL, BARRED, inside + (concerns(obstacle, _UNWANTED) or ()))
     if kind is None:  # it may be the shelter
         yield _shelter(obstacle, site)._replace(needs=("kind",))
     moves = concerns(obstacle, _MOVERS)
     if moves is not None and (inside := _in_sensitive_area(obstacle, site)) is not None:
-        yield Limit(_SENSITIVE, BARRED, inside + moves)
+        yield ObstacleLimit(_SENSITIVE, BARRED, inside + moves)
     if (inside := _in_sector(obstacle, site)) is None:
         return
     if (needs := concerns(obstacle, _BUILDINGS)) is not None:
@@ -236,4 +248,4 @@ def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
         if needs is not None:
             # The clause's "over 15 m" may be read of these too, or of buildings alone.
             yield own_height(_REFLECTOR, obstacle, _SECTOR_HEIGHT_M, inside + needs)
-            yield Limit(_REFLECTOR, BARRED, inside + needs or (STUDY,))
+            yield ObstacleLimit(_REFLECTOR, BARRED, inside + needs or (STUDY,))

@@ -7,7 +7,7 @@ from enum import StrEnum
 from rmmconsole.siting.geometry import subtended_deg
 
 
-class Kind(StrEnum):
+class ObstacleKind(StrEnum):
     """As finely as the standards tell obstacles apart."""
 
     CRANE = "crane"
@@ -53,23 +53,47 @@ class Kind(StrEnum):
     OTHER = "other"
 
 
-Kinds = frozenset[Kind]
+Kinds = frozenset[ObstacleKind]
 
-ANY = frozenset(Kind)
-ROADS = frozenset({Kind.ROAD, Kind.HIGHWAY, Kind.MINOR_ROAD, Kind.PERIMETER_ROAD})
-RAILWAYS = frozenset({Kind.RAILWAY, Kind.ELECTRIFIED_RAILWAY, Kind.UNELECTRIFIED_RAILWAY})
-POWER_LINES = frozenset({Kind.POWER_LINE})
-LIVE = POWER_LINES | {Kind.SUBSTATION}
+ANY = frozenset(ObstacleKind)
+ROADS = frozenset(
+    {ObstacleKind.ROAD, ObstacleKind.HIGHWAY, ObstacleKind.MINOR_ROAD, ObstacleKind.PERIMETER_ROAD}
+)
+RAILWAYS = frozenset(
+    {ObstacleKind.RAILWAY, ObstacleKind.ELECTRIFIED_RAILWAY, ObstacleKind.UNELECTRIFIED_RAILWAY}
+)
+POWER_LINES = frozenset({ObstacleKind.POWER_LINE})
+LIVE = POWER_LINES | {ObstacleKind.SUBSTATION}
 # Given a voltage, these are judged as power lines too.
-LINE_CARRIERS = frozenset({Kind.TOWER, Kind.PYLON, Kind.TELECOM_LINE, Kind.OTHER})
-TRAFFIC = frozenset({Kind.VEHICLE, Kind.AIRCRAFT})
+LINE_CARRIERS = frozenset(
+    {ObstacleKind.TOWER, ObstacleKind.PYLON, ObstacleKind.TELECOM_LINE, ObstacleKind.OTHER}
+)
+TRAFFIC = frozenset({ObstacleKind.VEHICLE, ObstacleKind.AIRCRAFT})
 # What is built and stands up. "Other" is among them, so that it is never let off lightly.
 STRUCTURES = frozenset(
     {
-        *(Kind.CRANE, Kind.BUILDING, Kind.TOWER, Kind.SUBSTATION, Kind.WIND_TURBINE, Kind.HANGAR),
-        *(Kind.TERMINAL, Kind.METAL_FENCE, Kind.FUEL_STORE, Kind.WEATHER_RADAR, Kind.OTHER),
-        *(Kind.BROADCAST_STATION, Kind.RADIO_INDUSTRY, Kind.LOCALIZER_SHELTER, Kind.NDB),
-        *(Kind.NAVAID, Kind.PYLON),
+        *(
+            ObstacleKind.CRANE,
+            ObstacleKind.BUILDING,
+            ObstacleKind.TOWER,
+            ObstacleKind.SUBSTATION,
+            ObstacleKind.WIND_TURBINE,
+            ObstacleKind.HANGAR,
+        ),
+        *(
+            ObstacleKind.TERMINAL,
+            ObstacleKind.METAL_FENCE,
+            ObstacleKind.FUEL_STORE,
+            ObstacleKind.WEATHER_RADAR,
+            ObstacleKind.OTHER,
+        ),
+        *(
+            ObstacleKind.BROADCAST_STATION,
+            ObstacleKind.RADIO_INDUSTRY,
+            ObstacleKind.LOCALIZER_SHELTER,
+            ObstacleKind.NDB,
+        ),
+        *(ObstacleKind.NAVAID, ObstacleKind.PYLON),
     }
 )
 
@@ -94,7 +118,7 @@ class Obstacle:
     """None is a datum that was not given. Azimuths are true; elevations are above sea level."""
 
     name: str
-    kind: Kind | None
+    kind: ObstacleKind | None
     azimuth_deg: float | None
     distance_m: float  # NaN if it was not given
     top_elevation_m: float | None = None
@@ -116,7 +140,7 @@ class Obstacle:
     @property
     def may_carry_a_line(self) -> bool:
         if self.voltage_kv is None:
-            return self.kind is Kind.PYLON
+            return self.kind is ObstacleKind.PYLON
         return self.voltage_kv > 0 and self.kind not in (*LIVE, *RAILWAYS, None)
 
     @property

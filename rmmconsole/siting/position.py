@@ -11,13 +11,17 @@ from rmmconsole.siting.names import label, word
 from rmmconsole.siting.propagation import interference_dbuv_m, interference_uv
 from rmmconsole.siting.reference_datum import OFFSET_M, THRESHOLD_M, runway_clearance_m
 from rmmconsole.siting.setback import TCH_M, Setback, least_offset_m, setback, setback_on_a_plane
-from rmmconsole.siting.site import RADARS, Antenna, Facility, Purpose, Role, Site
+from rmmconsole.siting.site import RADARS, Antenna, BeaconUse, Facility, SensorPurpose, Site
 from rmmconsole.siting.surveillance import INTERFERENCE_COEFFICIENTS, QUASI_PEAK_DB
 from rmmconsole.siting.verdict import ACCEPTANCE, AGREEMENT, ROUNDING, Needs, lacking
 
-_NDB_M = {Role.OUTER: (6500, 11_100), Role.INNER: (900, 1200)}  # 3.2.2
-_MARKER_M = {Role.OUTER: (6500, 11_100), Role.MIDDLE: (900, 1200), Role.INNER: (75, 450)}  # 6.2.2
-_MARKER_OFFSET_M = {Role.OUTER: 75, Role.MIDDLE: 75, Role.INNER: 30}  # 6.2.5
+_NDB_M = {BeaconUse.OUTER: (6500, 11_100), BeaconUse.INNER: (900, 1200)}  # 3.2.2
+_MARKER_M = {
+    BeaconUse.OUTER: (6500, 11_100),
+    BeaconUse.MIDDLE: (900, 1200),
+    BeaconUse.INNER: (75, 450),
+}  # 6.2.2
+_MARKER_OFFSET_M = {BeaconUse.OUTER: 75, BeaconUse.MIDDLE: 75, BeaconUse.INNER: 30}  # 6.2.5
 _MARKER_TO_NDB_M = (10, 30)  # 6.2.1
 _RADIATORS_M = 10  # 4.2.3
 _OFFSET_DEG = 3  # 4.2.5
@@ -31,7 +35,7 @@ ANSWERS = {True: Grade.PASS, False: Grade.FAIL, None: Grade.UNKNOWN}
 
 
 @dataclass(frozen=True)
-class Check:
+class PositionCheck:
     clause: str
     key: str
     subject: str
@@ -56,15 +60,15 @@ def _span_text(least: float, most: float) -> str:
     return f"≥ {low}" if most == inf else f"≤ {high}" if least <= 0 else f"{low}–{high}"
 
 
-def _within(site: Site, clause: str, key: str, least: float, most: float = inf) -> Check:
+def _within(site: Site, clause: str, key: str, least: float, most: float = inf) -> PositionCheck:
     value, required = getattr(site, key), _span_text(least, most)
     if value is None:
-        return Check(clause, key, label(key), "", required, Grade.UNKNOWN, (key,))
+        return PositionCheck(clause, key, label(key), "", required, Grade.UNKNOWN, (key,))
     verdict = Grade.PASS if least - ROUNDING <= abs(value) <= most + ROUNDING else Grade.FAIL
-    return Check(clause, key, label(key), f"{value:g}", required, verdict)
+    return PositionCheck(clause, key, label(key), f"{value:g}", required, verdict)
 
 
-def _usual(site: Site, check: Check, departure: str) -> Check:
+def _usual(site: Site, check: PositionCheck, departure: str) -> PositionCheck:
     """Where the standard says "usually" or "should", a person decides about a departure."""
     check = replace(check, required=tr("usually {span}", span=check.required))
     if check.verdict is not Grade.FAIL:
@@ -74,20 +78,20 @@ def _usual(site: Site, check: Check, departure: str) -> Check:
     return replace(check, verdict=verdict, needs=needs, departure=departure)
 
 
-def _open(site: Site, clause: str, key: str, needs: Needs) -> Check:
+def _open(site: Site, clause: str, key: str, needs: Needs) -> PositionCheck:
     value = getattr(site, key)
     shown = "" if value is None else f"{value:g}"
-    return Check(clause, key, label(key), shown, "", Grade.UNKNOWN, needs)
+    return PositionCheck(clause, key, label(key), shown, "", Grade.UNKNOWN, needs)
 
 
-def _ndb(site: Site) -> Iterator[Check]:
+def _ndb(site: Site) -> Iterator[PositionCheck]:
     if site.role is None:
         yield _open(site, "3.2.2", "threshold_distance_m", ("role",))
     elif site.role in _NDB_M:
         yield _within(site, "3.2.2", "threshold_distance_m", *_NDB_M[site.role])
 
 
-def _marker(site: Site) -> Iterator[Check]:
+def _marker(site: Site) -> Iterator[PositionCheck]:
     if site.ndb_distance_m:  # 0 is the NDB's roof, which 6.2.1 allows
         yield _within(site, "6.2.1", "ndb_distance_m", *_MARKER_TO_NDB_M)
     if site.role is None:
@@ -98,7 +102,7 @@ def _marker(site: Site) -> Iterator[Check]:
         yield _within(site, "6.2.5", "centreline_offset_m", 0, _MARKER_OFFSET_M[site.role])
 
 
-def _localizer(site: Site) -> Iterator[Check]:
+def _localizer(site: Site) -> Iterator[PositionCheck]:
     yield _within(site, "4.2.1", "stop_end_distance_m", *localizer.STOP_END_M)
     yield _within(site, "4.2.2", "threshold_distance_m", THRESHOLD_M)
     yield _usual(site, _within(site, "4.2.3", "antenna_height_m", 0, _RADIATORS_M), _HEIGHT)
@@ -106,7 +110,7 @@ def _localizer(site: Site) -> Iterator[Check]:
         clear_m, needs = runway_clearance_m(site)
         verdict = ANSWERS[None if clear_m is None else clear_m > 0]
         subject, value = tr("Line of sight above the runway (m)"), "" if needs else f"{clear_m:.2f}"
-        yield Check("4.2.3", "runway_profile", subject, value, "> 0", verdict, needs)
+        yield PositionCheck("4.2.3", "runway_profile", subject, value, "> 0", verdict, needs)
     yield _usual(site, _within(site, "4.2.5", "centreline_offset_m", 0, OFFSET_M), _OFFSET)
     if site.centreline_offset_m or site.offset_angle_deg:
         angle = _within(site, "4.2.5", "offset_angle_deg", 0, _OFFSET_DEG)
@@ -117,7 +121,7 @@ def _localizer(site: Site) -> Iterator[Check]:
         yield _within(site, "4.2.5", "category", 0, 1)
 
 
-def _glide_path(site: Site) -> Iterator[Check]:
+def _glide_path(site: Site) -> Iterator[PositionCheck]:
     offset, category = "centreline_offset_m", site.category
     least_m, most_m = glide_path.OFFSET_M
     loose = _within(site, "5.2.1", offset, least_m, most_m)
@@ -142,34 +146,34 @@ def _glide_path(site: Site) -> Iterator[Check]:
         needs = () if fits else lacking(antenna=site.antenna, category=category)
         verdict = Grade.PASS if fits else Grade.UNKNOWN if needs else Grade.FAIL
         shown = (word(site.antenna), word(Antenna.CAPTURE_EFFECT))
-        yield Check("5.3.1", "antenna", label("antenna"), *shown, verdict, needs)
+        yield PositionCheck("5.3.1", "antenna", label("antenna"), *shown, verdict, needs)
 
 
-def _setback(site: Site, clause: str, formula: Callable[[Site, float], Setback]) -> Check:
+def _setback(site: Site, clause: str, formula: Callable[[Site, float], Setback]) -> PositionCheck:
     nearest, farthest = (formula(site, tch_m) for tch_m in TCH_M)
     if nearest.metres is None or farthest.metres is None:
         return _open(site, clause, "threshold_distance_m", farthest.needs or nearest.needs)
     return _within(site, clause, "threshold_distance_m", nearest.metres, farthest.metres)
 
 
-def _by_category(site: Site, loose: Check, strict: Check) -> Check:
+def _by_category(site: Site, loose: PositionCheck, strict: PositionCheck) -> PositionCheck:
     if site.category is None and loose.verdict is not strict.verdict:
         return _open(site, loose.clause, loose.key, ("category",))
     return loose if site.category == 1 else strict
 
 
-def _secondary_radar(site: Site) -> Iterator[Check]:
+def _secondary_radar(site: Site) -> Iterator[PositionCheck]:
     subject, required = tr("Test transponder (m)"), _span_text(_TEST_TRANSPONDER_M, inf)
-    tests = [site.locate(point)[1] for point in site.points if point.purpose is Purpose.TEST]
+    tests = [site.locate(point)[1] for point in site.points if point.purpose is SensorPurpose.TEST]
     for distance_m in tests:
         verdict = Grade.PASS if distance_m >= _TEST_TRANSPONDER_M else Grade.FAIL
-        check = Check("6.2.4", "points", subject, f"{distance_m:g}", required, verdict)
+        check = PositionCheck("6.2.4", "points", subject, f"{distance_m:g}", required, verdict)
         yield _usual(site, check, _DISTANCE)
     if not tests:
-        yield Check("6.2.4", "points", subject, "", required, Grade.UNKNOWN, ("points",))
+        yield PositionCheck("6.2.4", "points", subject, "", required, Grade.UNKNOWN, ("points",))
 
 
-def position_checks(site: Site) -> list[Check]:
+def position_checks(site: Site) -> list[PositionCheck]:
     checks = {
         Facility.NDB: _ndb,
         Facility.MARKER: _marker,

@@ -13,15 +13,15 @@ from rmmconsole.siting.coverage import BINS
 from rmmconsole.siting.drawing import Drawing, arc, circle, compass, panorama, toward
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.screening import Screening
-from rmmconsole.siting.shadows import WINDOWS_DEG, Shadows
-from rmmconsole.siting.site import Purpose, Site
+from rmmconsole.siting.shadows import WINDOWS_DEG, HiddenSectors
+from rmmconsole.siting.site import SensorPurpose, Site
 
 _HIGHEST_MIN = 240  # a fix overhead must not flatten the skyline
 _LEGEND = 78
 
 
 def windows_chart(site: Site, obstacles: Sequence[Obstacle], size: XY) -> Drawing:
-    drawing, arcs = Drawing(*size), Shadows(site, obstacles).certain_arcs()
+    drawing, arcs = Drawing(*size), HiddenSectors(site, obstacles).certain_arcs()
     fullest = {window: arcs.fullest(window)[1] for window in WINDOWS_DEG}
     high = 1.3 * max(*fullest.values(), *WINDOWS_DEG.values())
     place = panorama(drawing, 0, high, tr("Degrees filled of the window around each azimuth"))
@@ -73,7 +73,7 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
     """Figure A.3: a contour for each flight level, with the fixes and the routes."""
     drawing, site = Drawing(*size), screening.site
     centre, radius = compass(drawing, _LEGEND)
-    fixes = [s for s in screening.sights if site.purpose_of(s.point) is Purpose.FIX]
+    fixes = [s for s in screening.sights if site.purpose_of(s.point) is SensorPurpose.FIX]
     sectors = screening.coverage.sectors
     reaches_km = [km or 0 for sector in sectors for km in sector.ranges_km]
     range_km = 1.04 * max(1, *reaches_km, *(sight.distance_m / 1000 for sight in fixes))

@@ -10,17 +10,19 @@ from rmmconsole.siting.propagation import EARTH_KM
 from rmmconsole.siting.setback import TCH_M
 from rmmconsole.siting.site import Side, Site
 from rmmconsole.siting.spots import STEP_DEG
-from rmmconsole.siting.verdict import BARRED, ROUNDING, Limit, Needs, Rule, lacking
+from rmmconsole.siting.verdict import BARRED, ROUNDING, Needs, ObstacleLimit, SitingRule, lacking
 
 THRESHOLD_M = 2200  # 4.2.2
 OFFSET_M = 160  # 4.2.5
 # Our own bounds on what a site file leaves out. No real localizer lies outside them.
 _FARTHEST_THRESHOLD_M, _HIGHEST_RADIATORS_M, _STEEPEST_RISE = 7000, 30, 0.02
 
-_IN_SIGHT = Rule("4.2.3", phrase("It must not hide the ILS reference datum from the radiators"))
+_IN_SIGHT = SitingRule(
+    "4.2.3", phrase("It must not hide the ILS reference datum from the radiators")
+)
 
 
-def datum_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
+def datum_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     length_m, at_m = site.threshold_distance_m, obstacle.distance_m
     if not at_m < (_FARTHEST_THRESHOLD_M if length_m is None else length_m):
         return
@@ -29,17 +31,19 @@ def datum_limits(obstacle: Obstacle, site: Site) -> Iterator[Limit]:
     threshold_m, radiators_m = _threshold_m(site), site.antenna_height_m
     if length_m is None or threshold_m is None:
         missing = lacking(threshold_distance_m=length_m, threshold_elevation_m=threshold_m)
-        yield Limit(_IN_SIGHT, BARRED, doubts + missing + lacking(antenna_height_m=radiators_m))
+        yield ObstacleLimit(
+            _IN_SIGHT, BARRED, doubts + missing + lacking(antenna_height_m=radiators_m)
+        )
     else:
         lowest_m = _line_m(site, radiators_m or 0, threshold_m + _crossing_m(site), at_m, length_m)
-        yield Limit(_IN_SIGHT, lowest_m, doubts + lacking(antenna_height_m=radiators_m))
+        yield ObstacleLimit(_IN_SIGHT, lowest_m, doubts + lacking(antenna_height_m=radiators_m))
     if length_m is not None and not doubts and None in (threshold_m, radiators_m):
         # What stands above even the highest line that the missing data allow fails.
         if threshold_m is None:
             threshold_m = site.reference_elevation_m + _STEEPEST_RISE * length_m
         highest_m = _HIGHEST_RADIATORS_M if radiators_m is None else radiators_m
         datum_m = threshold_m + _crossing_m(site)
-        yield Limit(_IN_SIGHT, _line_m(site, highest_m, datum_m, at_m, length_m))
+        yield ObstacleLimit(_IN_SIGHT, _line_m(site, highest_m, datum_m, at_m, length_m))
 
 
 def runway_clearance_m(site: Site) -> tuple[float | None, Needs]:

@@ -12,11 +12,11 @@ from rmmconsole.reports.document import (
     Facts,
     Heading,
     Mark,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
 )
 from rmmconsole.reports.picture import Picture
 from rmmconsole.siting import assessment, pictures, radar_pictures, sheets, words
@@ -24,7 +24,7 @@ from rmmconsole.siting.drawing import Drawing
 from rmmconsole.siting.names import edition_note, label, site_text, word
 from rmmconsole.siting.recent import is_example
 from rmmconsole.siting.screening import Screening
-from rmmconsole.siting.sheets import Sheet
+from rmmconsole.siting.sheets import ResultTable
 from rmmconsole.siting.site import RADARS, Site
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
 from rmmconsole.siting.study import Study
@@ -108,11 +108,11 @@ def _picture(*drawings: Drawing) -> Picture:
     return Picture(whole.width, whole.height, whole.strokes, whole.texts)
 
 
-def _table(sheet: Sheet, titled: bool = True) -> Iterator[Block]:
+def _table(sheet: ResultTable, titled: bool = True) -> Iterator[Block]:
     def cells(row: int) -> Iterator[Cell]:
         for column, text in enumerate(sheet.cells(sheet.items[row])):
             if column == 0 and (verdict := sheet.verdict(row)):
-                yield Marked(text, _MARKS[verdict])
+                yield MarkedCell(text, _MARKS[verdict])
             elif column in sheet.numbers and (found := _NUMBER.fullmatch(text)):
                 yield Number(float(text), len(found[1] or ""))
             else:
@@ -120,4 +120,4 @@ def _table(sheet: Sheet, titled: bool = True) -> Iterator[Block]:
 
     if sheet.items:
         yield from [Heading(sheet.title)] * titled
-        yield Table(sheet.headings, [list(cells(row)) for row in range(len(sheet.items))])
+        yield ReportTable(sheet.headings, [list(cells(row)) for row in range(len(sheet.items))])

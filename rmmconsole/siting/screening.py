@@ -14,14 +14,14 @@ from rmmconsole.siting.propagation import (
     antenna_change_m,
     height_error_percent,
 )
-from rmmconsole.siting.shadows import Line, Shadows, sight_angle_deg, sight_clause
-from rmmconsole.siting.site import Point, Purpose, Site
+from rmmconsole.siting.shadows import HiddenSectors, SightLine, sight_angle_deg, sight_clause
+from rmmconsole.siting.site import Fix, SensorPurpose, Site
 from rmmconsole.siting.spots import STEP_DEG
 from rmmconsole.siting.verdict import SKYLINE, Needs
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Mask
 
 
-class Screen(NamedTuple):
+class ScreeningObstacle(NamedTuple):
     from_deg: float
     to_deg: float
     angle_min: float
@@ -29,8 +29,8 @@ class Screen(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sight:
-    point: Point
+class LineOfSight:
+    point: Fix
     clause: str
     azimuth_deg: float
     distance_m: float
@@ -49,12 +49,12 @@ class Sight:
 class Screening:
     def __init__(self, site: Site, obstacles: Sequence[Obstacle]) -> None:
         self.site = site
-        self._shadows = shadows = Shadows(site, obstacles)
+        self._shadows = shadows = HiddenSectors(site, obstacles)
         self.screens = self._screens()
         self.sights = [self._sight(point) for point in site.points]
         self.coverage = Coverage(shadows)
 
-    def _screens(self) -> list[Screen]:
+    def _screens(self) -> list[ScreeningObstacle]:
         """What makes up the skyline, from north round."""
         shadows = self._shadows
         widths = np.nan_to_num(shadows.seen_deg)
@@ -62,9 +62,11 @@ class Screening:
         counts = (shadows.is_skyline | (shadows.angles_min > 0)) & shadows.is_located
         rows = np.column_stack((starts, starts + widths, shadows.angles_min)).tolist()
         order = np.argsort(starts)
-        return [Screen._make((*rows[n], shadows.obstacles[n])) for n in order[counts[order]]]
+        return [
+            ScreeningObstacle._make((*rows[n], shadows.obstacles[n])) for n in order[counts[order]]
+        ]
 
-    def _surveyed_by(self, point: Point, line: Line) -> tuple[Mask, Mask]:
+    def _surveyed_by(self, point: Fix, line: SightLine) -> tuple[Mask, Mask]:
         """The rows that give the skyline towards a point, and those beside it that bear on it.
 
         With no row across its azimuth, the nearest on either side serve, if they are close enough.
@@ -73,7 +75,9 @@ class Screening:
         turns = shadows.turns_deg(azimuth_deg)
         gaps = np.abs(turns) - np.nan_to_num(shadows.seen_deg) / 2
         across = shadows.is_skyline & (gaps <= ANGLE_ROUNDING)
-        if self.site.purpose_of(point) is not Purpose.FIX:  # a point on the ground has no skyline
+        if (
+            self.site.purpose_of(point) is not SensorPurpose.FIX
+        ):  # a point on the ground has no skyline
             across |= shadows.is_located & line.is_on
         nothing = np.zeros_like(across)
         if across.any():
@@ -90,7 +94,7 @@ class Screening:
         is_nearer = ~(shadows.distance_m >= distance_m)
         return beside & shadows.is_skyline, beside & shadows.may_be_skyline & is_nearer
 
-    def _sight(self, point: Point) -> Sight:
+    def _sight(self, point: Fix) -> LineOfSight:
         site, shadows = self.site, self._shadows
         azimuth_deg, distance_m = site.locate(point)
         angle_min, line = 60 * sight_angle_deg(site, point), shadows.line_to(point)
@@ -105,7 +109,7 @@ class Screening:
         is_sunk = distance_m / 1000 > shadows.sea_km and angle_min <= shadows.sea_min
         is_too_far = site.range_km is not None and distance_m / 1000 > site.range_km
         found = Grade.FAIL if is_sunk or is_too_far or hides.any() else Grade.PASS
-        sight = Sight(
+        sight = LineOfSight(
             point,
             sight_clause(site, point),
             azimuth_deg,
@@ -121,7 +125,7 @@ class Screening:
         between = (line.is_on | beside | is_spot) & shadows.is_located & (shadows.distance_m > 0)
         return self._with_screens(sight, np.flatnonzero(between).tolist())
 
-    def _with_screens(self, sight: Sight, screens: list[int]) -> Sight:
+    def _with_screens(self, sight: LineOfSight, screens: list[int]) -> LineOfSight:
         if not screens:
             return sight
         shadows, fix_km = self._shadows, sight.distance_m / 1000
@@ -143,7 +147,7 @@ class Screening:
         )
 
     @property
-    def deciding_sight(self) -> Sight | None:
+    def deciding_sight(self) -> LineOfSight | None:
         """The point that asks for the highest antenna (A.3.2.1)."""
         screened = (sight for sight in self.sights if sight.antenna_m is not None)
         return max(screened, key=lambda sight: sight.antenna_m or 0, default=None)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.geometry import tan_deg
-from rmmconsole.siting.obstacle import Kind, Obstacle
+from rmmconsole.siting.obstacle import Obstacle, ObstacleKind
 from rmmconsole.siting.propagation import (
     EARTH_KM,
     SAFETY_MIN,
@@ -17,19 +17,19 @@ from rmmconsole.siting.propagation import (
     radar_angle_min,
     rise_at,
 )
-from rmmconsole.siting.site import RADARS, Facility, Point, Purpose, Site
-from rmmconsole.siting.spots import STEP_DEG, Spots
+from rmmconsole.siting.site import RADARS, Facility, Fix, SensorPurpose, Site
+from rmmconsole.siting.spots import STEP_DEG, SpotSightings
 from rmmconsole.siting.verdict import (
     BARRED,
     FREE,
     NEIGHBOURS,
     ROUNDING,
     SKYLINE,
-    Limit,
     Margin,
     Measure,
     Needs,
-    Rule,
+    ObstacleLimit,
+    SitingRule,
     lacking,
 )
 from rmmconsole.siting.windows import ANGLE_ROUNDING, Arcs, Floats, Mask, merged
@@ -38,13 +38,13 @@ from rmmconsole.siting.windows import ANGLE_ROUNDING, Arcs, Floats, Mask, merged
 REACH_M, VERTICAL_DEG, HORIZONTAL_DEG = 30_000, 0.25, 1.5
 WINDOWS_DEG = {15: 1.5, 45: 3.0}
 
-_SINGLE = Rule(
+_SINGLE = SitingRule(
     "C.1",
     phrase("What is above {vertical:g}° may be {horizontal:g}° wide at most"),
     {"vertical": VERTICAL_DEG, "horizontal": HORIZONTAL_DEG},
 )
 _WINDOW_RULES = {
-    window: Rule(
+    window: SitingRule(
         "C.1",
         phrase("What is above {vertical:g}° may together fill {most:g}° of any {window:g}°"),
         {"vertical": VERTICAL_DEG, "most": most, "window": window},
@@ -53,15 +53,15 @@ _WINDOW_RULES = {
 }
 _IN_SIGHT = phrase("It must not hide {name}")
 _TURBINE = phrase("No wind turbine may be in the radar's line of sight")
-_TURBINE_RULES = {False: Rule("4.2.4", _TURBINE), True: Rule("5.2.4", _TURBINE)}
-_ROTORS = (Kind.WIND_TURBINE, None)
+_TURBINE_RULES = {False: SitingRule("4.2.4", _TURBINE), True: SitingRule("5.2.4", _TURBINE)}
+_ROTORS = (ObstacleKind.WIND_TURBINE, None)
 _BINS = 3600
 _SKYLINE_M = 1000  # ours: a nearer hill says nothing of the horizon, unless it was sighted
 
-Found = Iterator[tuple[int, Limit]]
+Found = Iterator[tuple[int, ObstacleLimit]]
 
 
-class Line(NamedTuple):
+class SightLine(NamedTuple):
     """The obstacles along the line from the antenna to one point."""
 
     ceilings_m: Floats  # the line's elevation at each
@@ -71,7 +71,7 @@ class Line(NamedTuple):
     is_under: Mask
 
 
-class Shadows:
+class HiddenSectors:
     """The obstacles as columns, with NaN for what was not given."""
 
     def __init__(self, site: Site, obstacles: Sequence[Obstacle]) -> None:
@@ -79,7 +79,7 @@ class Shadows:
         cells = [
             (
                 *(o.azimuth_deg, o.distance_m, o.top_elevation_m, o.width_m, o.span_deg),
-                *(o.optical_angle_min, o.kind is Kind.HILL, o.kind is None),
+                *(o.optical_angle_min, o.kind is ObstacleKind.HILL, o.kind is None),
             )
             for o in obstacles
         ]
@@ -105,7 +105,7 @@ class Shadows:
         self.is_located: Mask = ~np.isnan(self.azimuth_deg + self.distance_m + self.top_m)
         self.is_skyline: Mask = is_skyline & self.is_located
         is_spot = self.seen_deg == 0
-        self.spots = Spots(self.azimuth_deg, is_spot & self.is_skyline, is_spot)
+        self.spots = SpotSightings(self.azimuth_deg, is_spot & self.is_skyline, is_spot)
         self._threshold_m = self.ceilings_m(VERTICAL_DEG)
         self._in_reach = ~(self.distance_m > REACH_M)
         self._is_high = self._in_reach & (self.top_m > self._threshold_m + ROUNDING)
@@ -178,21 +178,22 @@ class Shadows:
             for index in np.flatnonzero(is_narrow & may_be_over).tolist():
                 others = (SKYLINE,) if hills[index] and saddle_widths.size else (NEIGHBOURS,)
                 needs = () if is_over[index] else self.needs_of(index) or others
-                yield index, Limit(_WINDOW_RULES[window], ceilings[index], needs)
+                yield index, ObstacleLimit(_WINDOW_RULES[window], ceilings[index], needs)
 
-    def _single(self, index: int, ceiling_m: float) -> Limit:
+    def _single(self, index: int, ceiling_m: float) -> ObstacleLimit:
         obstacle = self.obstacles[index]
         if obstacle.width_m is None:
-            return Limit(_SINGLE, ceiling_m, ("width_m",))
+            return ObstacleLimit(_SINGLE, ceiling_m, ("width_m",))
         spare_m = obstacle.distance_m * tan_deg(HORIZONTAL_DEG) - obstacle.width_m
         if self.width_deg[index] > HORIZONTAL_DEG + ANGLE_ROUNDING:
-            return Limit(_SINGLE, ceiling_m)
-        return Limit(_SINGLE, FREE, (), Margin(spare_m, Measure.WIDTH))
+            return ObstacleLimit(_SINGLE, ceiling_m)
+        return ObstacleLimit(_SINGLE, FREE, (), Margin(spare_m, Measure.WIDTH))
 
     def _sight_lines(self, asked: Mask) -> Found:
         """For each obstacle, the lowest line that it stands on, and the lowest that it may."""
         rules = [
-            Rule(sight_clause(self.site, p), _IN_SIGHT, {"name": p.name}) for p in self.site.points
+            SitingRule(sight_clause(self.site, p), _IN_SIGHT, {"name": p.name})
+            for p in self.site.points
         ]
         lowest = np.full((2, len(self.obstacles)), FREE)
         which = np.full(lowest.shape, -1)
@@ -203,9 +204,9 @@ class Shadows:
                 lowest[row, lower], which[row, lower] = line.ceilings_m[lower], number
         for row, index in np.argwhere(asked & (which >= 0)).tolist():
             needs = self.needs_of(index) if row else ()
-            yield index, Limit(rules[which[row, index]], float(lowest[row, index]), needs)
+            yield index, ObstacleLimit(rules[which[row, index]], float(lowest[row, index]), needs)
 
-    def line_to(self, point: Point) -> Line:
+    def line_to(self, point: Fix) -> SightLine:
         """Both the obstacle check and the screening judge a line of sight by this."""
         azimuth_deg, distance_m = self.site.locate(point)
         angle_deg, turns = sight_angle_deg(self.site, point), self.turns_deg(azimuth_deg)
@@ -221,7 +222,7 @@ class Shadows:
         is_open = np.isnan(turns) | (np.isnan(self.seen_deg) & (off_deg < 90))
         may_be_across = is_across | is_open | self.spots.may_reach(turns)
         may_be_on = ~(self.distance_m >= distance_m) & may_be_across & ~is_on
-        return Line(ceilings_m, is_on, may_be_on, is_over, is_under)
+        return SightLine(ceilings_m, is_on, may_be_on, is_over, is_under)
 
     def _turbines(self) -> Found:
         """A turbine is out of sight only below the sea's horizon, or wholly behind nearer hills."""
@@ -229,9 +230,10 @@ class Shadows:
         rule, sea_km = _TURBINE_RULES[site.long_range], self.sea_km
         skyline_deg = np.full(_BINS, -90.0)  # on the ray at each tenth of a degree
         wanted = [
-            (o.distance_m, o.kind is Kind.HILL, index)
+            (o.distance_m, o.kind is ObstacleKind.HILL, index)
             for index, o in enumerate(self.obstacles)
-            if o.kind in (Kind.HILL, *_ROTORS) and o.distance_m / 1000 <= (site.range_km or FREE)
+            if o.kind in (ObstacleKind.HILL, *_ROTORS)
+            and o.distance_m / 1000 <= (site.range_km or FREE)
         ]
         for distance_m, is_hill, index in sorted(wanted):
             obstacle, km = self.obstacles[index], distance_m / 1000
@@ -251,10 +253,10 @@ class Shadows:
             sunk_m = 1000 * (km - sea_km) ** 2 / EARTH_KM if km > sea_km else BARRED
             hidden_m = reference_m + rise_at(screen_deg, km) if screen_deg > -90 else BARRED
             needs = lacking(kind=obstacle.kind)
-            yield index, Limit(rule, max(sunk_m, hidden_m), needs)
+            yield index, ObstacleLimit(rule, max(sunk_m, hidden_m), needs)
             unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
             if hidden_m > sunk_m and unplaced:
-                yield index, Limit(rule, sunk_m, needs + unplaced)
+                yield index, ObstacleLimit(rule, sunk_m, needs + unplaced)
 
     def limits(self, only: int | None = None) -> Found:
         """Those of every obstacle, or of one."""
@@ -270,19 +272,19 @@ class Shadows:
             yield from (found for found in self._turbines() if asked[found[0]])
 
 
-def sight_angle_deg(site: Site, point: Point) -> float:
+def sight_angle_deg(site: Site, point: Fix) -> float:
     """A.2, and for a fix less the safety angle of A.2.2."""
     rise_m, distance_m = point.elevation_m - site.reference_elevation_m, site.locate(point)[1]
-    safety_min = SAFETY_MIN if site.purpose_of(point) is Purpose.FIX else 0
+    safety_min = SAFETY_MIN if site.purpose_of(point) is SensorPurpose.FIX else 0
     return max(-89.9, elevation_angle_deg(rise_m, distance_m / 1000) - safety_min / 60)
 
 
-def sight_clause(site: Site, point: Point) -> str:
+def sight_clause(site: Site, point: Fix) -> str:
     purpose = site.purpose_of(point)
     if site.type in RADARS:
-        return "6.2.4" if purpose is Purpose.TEST and site.type is Facility.SSR else "A.3.1"
+        return "6.2.4" if purpose is SensorPurpose.TEST and site.type is Facility.SSR else "A.3.1"
     if site.type is Facility.ADSB:
-        return "8.2.3" if purpose is Purpose.TEST else "8.2.1"
+        return "8.2.3" if purpose is SensorPurpose.TEST else "8.2.1"
     if site.type is Facility.MLAT:
-        return "9.2.2" if purpose is Purpose.FIX else "9.2.3"
+        return "9.2.2" if purpose is SensorPurpose.FIX else "9.2.3"
     return "7.2.1"

@@ -12,10 +12,10 @@ from rmmconsole.siting.verdict import (
     BARRED,
     FREE,
     ROUNDING,
-    Limit,
     Margin,
     Measure,
-    Rule,
+    ObstacleLimit,
+    SitingRule,
     concerns,
     own_height,
 )
@@ -42,32 +42,34 @@ class Ring:
     least_kv: float = 0
 
     @cached_property
-    def rule(self) -> Rule:
-        return Rule(self.clause, self.template, vars(self))
+    def rule(self) -> SitingRule:
+        return SitingRule(self.clause, self.template, vars(self))
 
     @cached_property
-    def _width_rule(self) -> Rule:
-        return Rule(self.clause, _WIDTH, vars(self))
+    def _width_rule(self) -> SitingRule:
+        return SitingRule(self.clause, _WIDTH, vars(self))
 
-    def limits(self, obstacle: Obstacle, reference_m: float) -> Iterator[Limit]:
+    def limits(self, obstacle: Obstacle, reference_m: float) -> Iterator[ObstacleLimit]:
         distance_m = obstacle.distance_m
         if not self.from_m <= distance_m <= self.to_m:
             return
         if (needs := concerns(obstacle, self.kinds, self.least_kv)) is None:
             return
         if self.rise_deg is None:
-            yield Limit(self.rule, BARRED, needs, Margin(distance_m - self.to_m, Measure.DISTANCE))
+            yield ObstacleLimit(
+                self.rule, BARRED, needs, Margin(distance_m - self.to_m, Measure.DISTANCE)
+            )
             return
-        yield Limit(self.rule, reference_m + distance_m * tan_deg(self.rise_deg), needs)
+        yield ObstacleLimit(self.rule, reference_m + distance_m * tan_deg(self.rise_deg), needs)
         if self.width_deg is None:
             return
         if not obstacle.width_m:  # a width of 0 is one spot on something wider
-            yield Limit(self._width_rule, reference_m, (*needs, "width_m"))
+            yield ObstacleLimit(self._width_rule, reference_m, (*needs, "width_m"))
         else:
             spare_m = width_of(self.width_deg, distance_m) - obstacle.width_m
             ceiling_m = FREE if spare_m >= -ROUNDING else reference_m
             margin = width_margin(spare_m, obstacle.span_deg or 0)
-            yield Limit(self._width_rule, ceiling_m, needs, margin)
+            yield ObstacleLimit(self._width_rule, ceiling_m, needs, margin)
 
     @property
     def radii_m(self) -> set[float]:
@@ -88,21 +90,21 @@ class Spacing:
     unless: str = ""  # a datum that the kind leaves open, and that may let the obstacle off
 
     @cached_property
-    def rule(self) -> Rule:
-        return Rule(self.clause, self.template, vars(self))
+    def rule(self) -> SitingRule:
+        return SitingRule(self.clause, self.template, vars(self))
 
-    def limits(self, obstacle: Obstacle, reference_m: float) -> Iterator[Limit]:
+    def limits(self, obstacle: Obstacle, reference_m: float) -> Iterator[ObstacleLimit]:
         least_kv = self.least_kv if self.over_kv is None else self.over_kv + ROUNDING
         if (needs := concerns(obstacle, self.kinds, least_kv)) is None:
             return
         margin = Margin(obstacle.distance_m - self.least_m, Measure.DISTANCE)
         needs += (self.unless,) if self.unless else ()
         if margin.metres >= -ROUNDING:
-            yield Limit(self.rule, FREE, (), margin)
+            yield ObstacleLimit(self.rule, FREE, (), margin)
         elif self.taller_than_m is not None:
             yield own_height(self.rule, obstacle, self.taller_than_m, needs)
         else:
-            yield Limit(self.rule, BARRED, needs, margin)
+            yield ObstacleLimit(self.rule, BARRED, needs, margin)
 
     @property
     def radii_m(self) -> set[float]:

@@ -10,8 +10,8 @@ from rmmconsole.siting import words
 from rmmconsole.siting.checklist import checklist
 from rmmconsole.siting.coverage import RouteCover, Sector
 from rmmconsole.siting.names import label, needs_text, word
-from rmmconsole.siting.position import Check, Dimension, dimensions, position_checks
-from rmmconsole.siting.screening import Screen, Screening, Sight
+from rmmconsole.siting.position import Dimension, PositionCheck, dimensions, position_checks
+from rmmconsole.siting.screening import LineOfSight, Screening, ScreeningObstacle
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.surveys import Change, Difference
 from rmmconsole.siting.verdict import ACCEPTANCE, Judgement
@@ -19,7 +19,7 @@ from rmmconsole.siting.words import met_text, plain
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ResultTable:
     """Cells are made on demand, since a window shows twenty rows of ten thousand."""
 
     title: str
@@ -33,7 +33,7 @@ class Sheet:
         return verdict
 
 
-def obstacle_sheet(judgements: Sequence[Judgement], says_why: bool = True) -> Sheet:
+def obstacle_sheet(judgements: Sequence[Judgement], says_why: bool = True) -> ResultTable:
     def cells(each: Judgement) -> list[str]:
         o = each.obstacle
         margin = needs_text(each.needs) if each.needs and not says_why else words.margin_text(each)
@@ -48,10 +48,10 @@ def obstacle_sheet(judgements: Sequence[Judgement], says_why: bool = True) -> Sh
         *(tr("Top (m)"), tr("May be (m)"), tr("Clause"), tr("Margin")),
         *[tr("Why")] * says_why,
     )
-    return Sheet(tr("Obstacles"), headings, judgements, cells, range(3, 7))
+    return ResultTable(tr("Obstacles"), headings, judgements, cells, range(3, 7))
 
 
-def difference_sheet(differences: Sequence[Difference]) -> Sheet:
+def difference_sheet(differences: Sequence[Difference]) -> ResultTable:
     changes = {Change.NEW: tr("Added"), Change.CHANGED: tr("Altered"), Change.GONE: tr("Gone")}
 
     def shown(each: Judgement | None, key: str) -> str:
@@ -82,11 +82,11 @@ def difference_sheet(differences: Sequence[Difference]) -> Sheet:
         tr("Verdict then"),
         tr("What changed"),
     )
-    return Sheet(tr("Changes"), headings, differences, cells)
+    return ResultTable(tr("Changes"), headings, differences, cells)
 
 
-def position_sheet(site: Site) -> Sheet:
-    def cells(check: Check) -> list[str]:
+def position_sheet(site: Site) -> ResultTable:
+    def cells(check: PositionCheck) -> list[str]:
         is_told = check.needs in ((), (check.key,)) and check.key != "points"
         required = check.required if is_told or not check.needs else needs_text(check.needs)
         verdict = met_text(check.verdict)
@@ -95,20 +95,22 @@ def position_sheet(site: Site) -> Sheet:
         return [verdict, check.clause, check.subject, check.value, required]
 
     headings = (tr("Verdict"), tr("Clause"), tr("Subject"), tr("Value"), tr("Required"))
-    return Sheet(tr("The facility's own position"), headings, position_checks(site), cells, [3])
+    return ResultTable(
+        tr("The facility's own position"), headings, position_checks(site), cells, [3]
+    )
 
 
-def dimension_sheet(site: Site) -> Sheet:
+def dimension_sheet(site: Site) -> ResultTable:
     def cells(each: Dimension) -> list[str]:
         value = plain(each.value, 1 if (each.value or 0) >= 10 else 3)
         return [each.clause, each.subject, needs_text(each.needs) if each.needs else value]
 
     headings = (tr("Clause"), tr("Subject"), tr("Value"))
-    return Sheet(tr("Figures from the standard"), headings, dimensions(site), cells, [2])
+    return ResultTable(tr("Figures from the standard"), headings, dimensions(site), cells, [2])
 
 
-def checklist_sheet(site: Site) -> Sheet:
-    return Sheet(
+def checklist_sheet(site: Site) -> ResultTable:
+    return ResultTable(
         tr("Checklist"),
         (tr("Verdict"), tr("Clause"), tr("Subject")),
         checklist(site),
@@ -116,14 +118,14 @@ def checklist_sheet(site: Site) -> Sheet:
     )
 
 
-def sight_sheet(screening: Screening) -> Sheet:
+def sight_sheet(screening: Screening) -> ResultTable:
     seen = {
         Grade.PASS: tr("In sight"),
         Grade.FAIL: tr("Screened"),
         Grade.UNKNOWN: tr("Unknown"),
     }
 
-    def cells(sight: Sight) -> list[str]:
+    def cells(sight: LineOfSight) -> list[str]:
         screen = sight.screen or next(iter(sight.rests_on), None)
         why = screen.name if screen and sight.verdict is not Grade.UNKNOWN else ""
         why = ". ".join(filter(None, (why, needs_text(sight.needs) if sight.needs else "")))
@@ -148,18 +150,18 @@ def sight_sheet(screening: Screening) -> Sheet:
             tr("Highest screen"),
         ),
     )
-    return Sheet(label("points"), headings, screening.sights, cells, range(2, 8))
+    return ResultTable(label("points"), headings, screening.sights, cells, range(2, 8))
 
 
-def screen_sheet(screening: Screening) -> Sheet:
+def screen_sheet(screening: Screening) -> ResultTable:
     """Table A.1."""
     declination_deg = screening.site.declination_deg
 
-    def edges(screen: Screen, less_deg: float) -> str:
+    def edges(screen: ScreeningObstacle, less_deg: float) -> str:
         first, last = ((edge - less_deg) % 360 for edge in (screen.from_deg, screen.to_deg))
         return f"{plain(first)}–{plain(last)}"
 
-    def cells(screen: Screen) -> list[str]:
+    def cells(screen: ScreeningObstacle) -> list[str]:
         o = screen.obstacle
         return [
             *(o.name, edges(screen, 0)),
@@ -171,10 +173,10 @@ def screen_sheet(screening: Screening) -> Sheet:
         *(label("name"), tr("True az. (°)"), tr("Magnetic az. (°)"), tr("Dist. (km)")),
         *(label("optical_angle_min"), tr("Radar screening angle (′)")),
     )
-    return Sheet(tr("Screening angles"), headings, screening.screens, cells, range(3, 6))
+    return ResultTable(tr("Screening angles"), headings, screening.screens, cells, range(3, 6))
 
 
-def sector_sheet(screening: Screening) -> Sheet:
+def sector_sheet(screening: Screening) -> ResultTable:
     def cells(sector: Sector) -> list[str]:
         span = f"{sector.from_deg:g}–{sector.to_deg:g}"
         return [
@@ -186,10 +188,10 @@ def sector_sheet(screening: Screening) -> Sheet:
     levels = (f"{level:g} m" for level in screening.site.flight_levels_m)
     headings = (tr("True az. (°)"), tr("Screen (′)"), *levels)
     title = tr("Line of sight by flight level (km)")
-    return Sheet(title, headings, screening.coverage.sectors, cells, range(1, len(headings)))
+    return ResultTable(title, headings, screening.coverage.sectors, cells, range(1, len(headings)))
 
 
-def route_sheet(screening: Screening) -> Sheet:
+def route_sheet(screening: Screening) -> ResultTable:
     def cells(cover: RouteCover) -> list[str]:
         name, lowest = cover.route.name, plain(cover.route.lowest_elevation_m)
         hidden = ", ".join((*cover.hidden, *map("–".join, cover.hidden_legs)))
@@ -201,4 +203,4 @@ def route_sheet(screening: Screening) -> Sheet:
         ]
 
     headings = (tr("Verdict"), label("name"), label("lowest_elevation_m"), tr("Not covered"))
-    return Sheet(label("routes"), headings, screening.coverage.routes, cells, [2])
+    return ResultTable(label("routes"), headings, screening.coverage.routes, cells, [2])

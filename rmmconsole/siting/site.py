@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Choice, Model
+from drivers.profile import Choice, StrictModel
 from rmmconsole.siting.geometry import LATITUDE, LONGITUDE, parse_degrees, polar
 
 NAVIGATION, SURVEILLANCE = "MH/T 4003.1", "MH/T 4003.2"
@@ -41,7 +41,7 @@ class North(Choice):
     MAGNETIC = "magnetic"
 
 
-class Role(Choice):
+class BeaconUse(Choice):
     OUTER = "outer"
     MIDDLE = "middle"
     INNER = "inner"
@@ -50,8 +50,8 @@ class Role(Choice):
 
 
 ROLES = {
-    Facility.NDB: (Role.OUTER, Role.INNER, Role.AIRPORT, Role.EN_ROUTE),
-    Facility.MARKER: (Role.OUTER, Role.MIDDLE, Role.INNER, Role.EN_ROUTE),
+    Facility.NDB: (BeaconUse.OUTER, BeaconUse.INNER, BeaconUse.AIRPORT, BeaconUse.EN_ROUTE),
+    Facility.MARKER: (BeaconUse.OUTER, BeaconUse.MIDDLE, BeaconUse.INNER, BeaconUse.EN_ROUTE),
 }
 
 
@@ -68,7 +68,7 @@ class Side(Choice):
     RIGHT = "right"
 
 
-class Purpose(Choice):
+class SensorPurpose(Choice):
     FIX = "fix"  # in the air
     GROUND = "ground"  # on the airfield, or another station's antenna
     TEST = "test"  # a test transponder or test beacon
@@ -97,9 +97,9 @@ Length = Annotated[float, Field(ge=0, le=FARTHEST_M)]
 Rise = Annotated[float, Field(ge=-100, le=100)]
 
 
-class Point(Model):
+class Fix(StrictModel):
     name: str = Field(min_length=1)
-    purpose: Purpose | None = None
+    purpose: SensorPurpose | None = None
     azimuth_deg: Azimuth | None = None
     distance_m: Annotated[Length, Field(ge=1)] | None = None
     latitude: Latitude | None = None
@@ -114,13 +114,13 @@ class Point(Model):
         return self
 
 
-class Route(Model):
+class Route(StrictModel):
     name: str = Field(min_length=1)
     points: tuple[str, ...] = Field(min_length=1, max_length=MAX_POINTS)
     lowest_elevation_m: Altitude
 
 
-class Site(Model):
+class Site(StrictModel):
     name: str = ""
     type: Facility
     reference_elevation_m: Elevation
@@ -130,7 +130,7 @@ class Site(Model):
     declination_deg: float | None = Field(None, ge=-90, le=90)  # east is positive
 
     host: Facility | None = None
-    role: Role | None = None
+    role: BeaconUse | None = None
     category: Annotated[int, Field(ge=1, le=3), BeforeValidator(_arabic)] | None = None
     landing_heading_deg: Azimuth | None = None
     threshold_distance_m: Length | None = None
@@ -169,7 +169,7 @@ class Site(Model):
     flight_levels_m: tuple[Altitude, ...] = Field(
         (500, 1000, 2000, 3000, 4500, 7400, 10_000), min_length=1, max_length=12
     )
-    points: tuple[Point, ...] = Field((), max_length=MAX_POINTS)
+    points: tuple[Fix, ...] = Field((), max_length=MAX_POINTS)
     routes: tuple[Route, ...] = Field((), max_length=MAX_POINTS)
     checklist: Mapping[str, bool] = {}
 
@@ -239,12 +239,12 @@ class Site(Model):
         magnetic = (north or self.north) is North.MAGNETIC
         return (azimuth_deg + ((self.declination_deg or 0) if magnetic else 0)) % 360
 
-    def locate(self, point: Point) -> tuple[float, float]:
+    def locate(self, point: Fix) -> tuple[float, float]:
         """Its true azimuth and its distance."""
         if self.position and point.latitude is not None and point.longitude is not None:
             return polar(self.position, (point.latitude, point.longitude))
         return self.true_deg(point.azimuth_deg or 0), point.distance_m or 0
 
-    def purpose_of(self, point: Point) -> Purpose:
+    def purpose_of(self, point: Fix) -> SensorPurpose:
         in_the_air = self.type in (*RADARS, Facility.ADSB)
-        return point.purpose or (Purpose.FIX if in_the_air else Purpose.GROUND)
+        return point.purpose or (SensorPurpose.FIX if in_the_air else SensorPurpose.GROUND)

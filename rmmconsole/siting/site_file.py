@@ -7,7 +7,7 @@ from typing import Any
 import tomlkit
 
 from rmmconsole.errors import suggestion
-from rmmconsole.files.toml import Document, validate
+from rmmconsole.files.toml import TomlDocument, validate
 from rmmconsole.i18n import tr
 from rmmconsole.siting.checklist import CLAUSES, checklist
 from rmmconsole.siting.site import SENSORS, Facility, Site
@@ -38,7 +38,7 @@ FACILITY_KEYS: dict[Facility, tuple[str, ...]] = {
 }
 
 
-def site_in(document: Document) -> Site:
+def site_in(document: TomlDocument) -> Site:
     site = validate(Site, document.data, [document])
     for clause in site.checklist:
         if clause not in CLAUSES:
@@ -48,7 +48,7 @@ def site_in(document: Document) -> Site:
 
 
 def load_site(path: Path) -> Site:
-    return site_in(Document.read(path))
+    return site_in(TomlDocument.read(path))
 
 
 def text_of(value: object) -> str:

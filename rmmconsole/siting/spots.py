@@ -11,7 +11,7 @@ from rmmconsole.siting.windows import ANGLE_ROUNDING, Floats, Mask
 STEP_DEG = 5  # A.1.2: a sighting every 2° to 5°
 
 
-class Spots:
+class SpotSightings:
     def __init__(self, azimuth_deg: Floats, is_spot: Mask, may_be_spot: Mask) -> None:
         self.may_be_spot = may_be_spot
         self._numbers, self._azimuth_deg = np.flatnonzero(is_spot), azimuth_deg

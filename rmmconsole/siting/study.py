@@ -8,7 +8,7 @@ from pathlib import Path
 from rmmconsole.errors import InputError
 from rmmconsole.files.tables import RowCount
 from rmmconsole.files.text import read_text, write_text
-from rmmconsole.files.toml import Document
+from rmmconsole.files.toml import TomlDocument
 from rmmconsole.i18n import tr
 from rmmconsole.siting.entries import BadCell, Entry, obstacle_of
 from rmmconsole.siting.judge import judge
@@ -154,7 +154,7 @@ class Study:
     def with_settings(self, values: Mapping[str, object]) -> "Study":
         """Only these keys change in the file as it now is on disk; None takes one out."""
         text = edited(read_text(self.path), values)
-        site = site_in(Document.parse(self.path, text))
+        site = site_in(TomlDocument.parse(self.path, text))
         obstacles = _obstacles_of(self.entries, site)
         write_text(self.path, text)
         return replace(self, site=site)._judged(self.entries, obstacles)
@@ -167,7 +167,7 @@ class Study:
     @classmethod
     def create(cls, path: Path, values: Mapping[str, object]) -> "Study":
         text = edited("", values)
-        site_in(Document.parse(path, text))
+        site_in(TomlDocument.parse(path, text))
         if path.exists() or folder_of(path).exists():
             raise InputError(tr("{path} or its surveys exist already. Give a new name.", path=path))
         write_text(path, text)

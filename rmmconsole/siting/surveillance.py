@@ -5,24 +5,26 @@ from dataclasses import replace
 
 from rmmconsole.i18n import phrase
 from rmmconsole.siting.beacons import KEEP_AWAY, KEEP_AWAY_KV
-from rmmconsole.siting.obstacle import POWER_LINES, STRUCTURES, Kind, Obstacle
+from rmmconsole.siting.obstacle import POWER_LINES, STRUCTURES, Obstacle, ObstacleKind
 from rmmconsole.siting.shapes import Ring, Shape, Spacing
 from rmmconsole.siting.site import SENSORS, Facility
-from rmmconsole.siting.verdict import BARRED, FREE, STUDY, Limit, Rule, concerns
+from rmmconsole.siting.verdict import BARRED, FREE, STUDY, ObstacleLimit, SitingRule, concerns
 
 _NOT_WITHIN = phrase("This kind of obstacle may not be within {to_m:g} m")
 _OVER_KV = phrase("Above {over_kv:g} kV it must keep {least_m:g} m away")
-_SUBSTATIONS = frozenset({Kind.SUBSTATION})
+_SUBSTATIONS = frozenset({ObstacleKind.SUBSTATION})
 _ADVISED_M = 1610
 _LAST_ROW_KV = 500
 
 
-def _keep(least_m: float, *kinds: Kind) -> Spacing:
+def _keep(least_m: float, *kinds: ObstacleKind) -> Spacing:
     return Spacing("B.1", KEEP_AWAY, least_m, frozenset(kinds))
 
 
-_FUEL = Ring("3.2", _NOT_WITHIN, 0, 100, None, kinds=frozenset({Kind.FUEL_STORE}))
-_TURBINES = Ring("6.2.5", _NOT_WITHIN, 0, 16_000, None, kinds=frozenset({Kind.WIND_TURBINE}))
+_FUEL = Ring("3.2", _NOT_WITHIN, 0, 100, None, kinds=frozenset({ObstacleKind.FUEL_STORE}))
+_TURBINES = Ring(
+    "6.2.5", _NOT_WITHIN, 0, 16_000, None, kinds=frozenset({ObstacleKind.WIND_TURBINE})
+)
 _TABLE_B1 = (
     Spacing("B.1", _OVER_KV, 1000, POWER_LINES, over_kv=330),
     Spacing("B.1", _OVER_KV, 800, POWER_LINES, over_kv=110),
@@ -30,27 +32,34 @@ _TABLE_B1 = (
     Spacing("B.1", _OVER_KV, 1200, _SUBSTATIONS, over_kv=330),
     Spacing("B.1", _OVER_KV, 800, _SUBSTATIONS, over_kv=110),
     Spacing("B.1", KEEP_AWAY_KV, 700, _SUBSTATIONS, least_kv=110),
-    _keep(700, Kind.ELECTRIFIED_RAILWAY, Kind.HIGHWAY),
-    _keep(500, Kind.UNELECTRIFIED_RAILWAY, Kind.RAILWAY),
-    replace(_keep(700, Kind.RAILWAY), unless="electrification"),
-    replace(_keep(700, Kind.ROAD), unless="road_class"),
-    _keep(1200, Kind.HF_SEALER),
-    _keep(500, Kind.HF_FURNACE, Kind.WELDER, Kind.FARM_EQUIPMENT),
-    _keep(1000, Kind.UHF_THERAPY),
-    _keep(930, Kind.WEATHER_RADAR),
-    _keep(800, Kind.BROADCAST_STATION, Kind.RADIO_INDUSTRY),
-    _keep(1610, Kind.HANGAR),
+    _keep(700, ObstacleKind.ELECTRIFIED_RAILWAY, ObstacleKind.HIGHWAY),
+    _keep(500, ObstacleKind.UNELECTRIFIED_RAILWAY, ObstacleKind.RAILWAY),
+    replace(_keep(700, ObstacleKind.RAILWAY), unless="electrification"),
+    replace(_keep(700, ObstacleKind.ROAD), unless="road_class"),
+    _keep(1200, ObstacleKind.HF_SEALER),
+    _keep(500, ObstacleKind.HF_FURNACE, ObstacleKind.WELDER, ObstacleKind.FARM_EQUIPMENT),
+    _keep(1000, ObstacleKind.UHF_THERAPY),
+    _keep(930, ObstacleKind.WEATHER_RADAR),
+    _keep(800, ObstacleKind.BROADCAST_STATION, ObstacleKind.RADIO_INDUSTRY),
+    _keep(1610, ObstacleKind.HANGAR),
     _keep(460, *STRUCTURES),
 )
 # The table's distances hold only up to these powers.
-MOST_KW = {Kind.HF_FURNACE: 100, Kind.WELDER: 10, Kind.UHF_THERAPY: 1, Kind.FARM_EQUIPMENT: 1}
+MOST_KW = {
+    ObstacleKind.HF_FURNACE: 100,
+    ObstacleKind.WELDER: 10,
+    ObstacleKind.UHF_THERAPY: 1,
+    ObstacleKind.FARM_EQUIPMENT: 1,
+}
 _POWER_RULES = {
-    kind: Rule("B.1", phrase("The table gives a distance only up to {kw:g} kW"), {"kw": kw})
+    kind: SitingRule("B.1", phrase("The table gives a distance only up to {kw:g} kW"), {"kw": kw})
     for kind, kw in MOST_KW.items()
 }
-_BY_KIND = Rule("B.1", phrase("The distance to keep turns on the kind of obstacle"))
-_ADVISED = Rule("B.1", phrase("More than {least_m:g} m is recommended"), {"least_m": _ADVISED_M})
-_BEYOND_THE_TABLE = Rule(
+_BY_KIND = SitingRule("B.1", phrase("The distance to keep turns on the kind of obstacle"))
+_ADVISED = SitingRule(
+    "B.1", phrase("More than {least_m:g} m is recommended"), {"least_m": _ADVISED_M}
+)
+_BEYOND_THE_TABLE = SitingRule(
     "B.1", phrase("The table ends at {kv:g} kV; more distance may be needed"), {"kv": _LAST_ROW_KV}
 )
 
@@ -60,32 +69,34 @@ SENSOR_SHAPES: dict[Facility, tuple[Shape, ...]] = dict.fromkeys(SENSORS, (_FUEL
 }
 
 INTERFERENCE_COEFFICIENTS = {  # table B.2
-    Kind.POWER_LINE: 3,
-    Kind.SUBSTATION: 3,
-    Kind.ELECTRIFIED_RAILWAY: 4,
-    Kind.ROAD: 4,
-    Kind.HF_SEALER: 4,
-    Kind.WELDER: 5.4,
-    Kind.UHF_THERAPY: 5.4,
-    Kind.HF_FURNACE: 5.4,
+    ObstacleKind.POWER_LINE: 3,
+    ObstacleKind.SUBSTATION: 3,
+    ObstacleKind.ELECTRIFIED_RAILWAY: 4,
+    ObstacleKind.ROAD: 4,
+    ObstacleKind.HF_SEALER: 4,
+    ObstacleKind.WELDER: 5.4,
+    ObstacleKind.UHF_THERAPY: 5.4,
+    ObstacleKind.HF_FURNACE: 5.4,
 }
 QUASI_PEAK_DB = dict.fromkeys(INTERFERENCE_COEFFICIENTS, -12) | {  # table B.3
-    Kind.POWER_LINE: -14,
-    Kind.SUBSTATION: -14,
-    Kind.ELECTRIFIED_RAILWAY: -13,
-    Kind.ROAD: -10,
+    ObstacleKind.POWER_LINE: -14,
+    ObstacleKind.SUBSTATION: -14,
+    ObstacleKind.ELECTRIFIED_RAILWAY: -13,
+    ObstacleKind.ROAD: -10,
 }
 
 
-def table_b1_remarks(obstacle: Obstacle) -> Iterator[Limit]:
+def table_b1_remarks(obstacle: Obstacle) -> Iterator[ObstacleLimit]:
     """Where the table recommends more than it demands, and where its rows end."""
     kind, power_kw = obstacle.kind, obstacle.power_kw
     if kind is None:  # it may be equipment of a power for which the table has no distance
-        yield Limit(_BY_KIND, BARRED, ("kind",))
+        yield ObstacleLimit(_BY_KIND, BARRED, ("kind",))
     if kind in MOST_KW and (power_kw is None or power_kw > MOST_KW[kind]):
-        yield Limit(_POWER_RULES[kind], BARRED, ("power_kw" if power_kw is None else STUDY,))
+        yield ObstacleLimit(
+            _POWER_RULES[kind], BARRED, ("power_kw" if power_kw is None else STUDY,)
+        )
     if obstacle.distance_m <= _ADVISED_M and concerns(obstacle, STRUCTURES) == ():
-        yield Limit(_ADVISED, FREE, is_advice=True)
+        yield ObstacleLimit(_ADVISED, FREE, is_advice=True)
     is_over = (obstacle.voltage_kv or 0) > _LAST_ROW_KV
     if is_over and concerns(obstacle, POWER_LINES | _SUBSTATIONS) == ():
-        yield Limit(_BEYOND_THE_TABLE, FREE, is_advice=True)
+        yield ObstacleLimit(_BEYOND_THE_TABLE, FREE, is_advice=True)

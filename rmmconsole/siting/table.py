@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rmmconsole.errors import InputError
-from rmmconsole.files.tables import LeftOut, Row, RowCount, read_sheets
+from rmmconsole.files.tables import LeftOut, RowCount, TableRow, read_sheets
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.siting.entries import RANGES, BadCell, Entry, obstacle_of
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.site import North, Site
 from rmmconsole.siting.vocabulary import (
-    Heading,
+    ColumnHeading,
     heading_in,
     is_bare_elevation,
     is_idle,
@@ -39,7 +39,7 @@ _REMARK = re.compile(r"#(?!\d)")  # "#3 crane" is a name
 
 
 @dataclass(frozen=True)
-class Table:
+class ObstacleTable:
     entries: list[Entry] = field(default_factory=list)
     obstacles: list[Obstacle] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # headings and sheets that were passed over
@@ -51,7 +51,7 @@ class Table:
         return RowCount(len(self.entries), self.left_out)
 
 
-def has_figures(row: Row) -> bool:
+def has_figures(row: TableRow) -> bool:
     """Whether it holds enough numbers to be an obstacle, or says that the numbers are in feet."""
     parts = re.split(r"[\s;,|，；、]+", " ".join(row.cells))
     return sum(bool(_FIGURE.fullmatch(part)) for part in parts) >= 3 or any(
@@ -59,9 +59,9 @@ def has_figures(row: Row) -> bool:
     )
 
 
-def read_table(path: Path, site: Site, is_kept: bool = False) -> Table:
+def read_table(path: Path, site: Site, is_kept: bool = False) -> ObstacleTable:
     """Every row of every sheet is read, or listed as left out. `is_kept` is for saved surveys."""
-    table, found = Table(), False
+    table, found = ObstacleTable(), False
     for sheet, rows in read_sheets(path, MAX_ROWS, units=True).items():
         start = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _is_header(row)), None)
         if start is None:
@@ -88,16 +88,16 @@ def read_table(path: Path, site: Site, is_kept: bool = False) -> Table:
     return table
 
 
-def _is_header(row: Row) -> bool:
+def _is_header(row: TableRow) -> bool:
     columns = {heading.column for cell in row.cells if (heading := heading_in(cell[:80]))}
     return len(columns) > 1 and ("distance_m" in columns or {"latitude", "longitude"} <= columns)
 
 
 class _Sheet:
-    def __init__(self, path: Path, name: str, header: Row, is_kept: bool) -> None:
+    def __init__(self, path: Path, name: str, header: TableRow, is_kept: bool) -> None:
         self._where = f"{path} [{name}]" if name else str(path)
         self._name, self._header, self._is_kept = name, header, is_kept
-        self._places: dict[str, tuple[int, Heading]] = {}
+        self._places: dict[str, tuple[int, ColumnHeading]] = {}
         self._sexagesimal = {n for n, cell in enumerate(header.cells) if _SAYS_DMS.search(cell)}
         found = [(n, h) for n, cell in enumerate(header.cells) if (h := heading_in(cell[:80]))]
         norths = {heading.north for _, heading in found}
@@ -114,7 +114,7 @@ class _Sheet:
                 raise self._error(header, place, why)
             self._places.setdefault(heading.column, (place, heading))
 
-    def _error(self, row: Row, place: int, why: str) -> InputError:
+    def _error(self, row: TableRow, place: int, why: str) -> InputError:
         return InputError(
             tr(
                 "{path}, line {line}, column {number} ({heading}): {why}",
@@ -126,8 +126,10 @@ class _Sheet:
             )
         )
 
-    def read(self, above: Sequence[Row], rows: Sequence[Row], site: Site, table: Table) -> None:
-        def leave_out(row: Row, why: str) -> None:
+    def read(
+        self, above: Sequence[TableRow], rows: Sequence[TableRow], site: Site, table: ObstacleTable
+    ) -> None:
+        def leave_out(row: TableRow, why: str) -> None:
             table.left_out.append(LeftOut(row, why, self._name))
 
         if rows and self._take_units(rows[0]):
@@ -159,7 +161,7 @@ class _Sheet:
                 raise self._error(row, place, bad.why) from None
         self._name_unused(rows, site, table)
 
-    def _name_unused(self, rows: Sequence[Row], site: Site, table: Table) -> None:
+    def _name_unused(self, rows: Sequence[TableRow], site: Site, table: ObstacleTable) -> None:
         idle = ("latitude", "longitude") if site.position is None else ()
         used = {place for column, (place, _) in self._places.items() if column not in idle}
         for place, heading in enumerate(self._header.cells):
@@ -173,14 +175,14 @@ class _Sheet:
                 if not is_known and any(map(_MEASURE.fullmatch, cells)):
                     table.unread.append(table.unused[-1])
 
-    def _is_obstacle(self, row: Row) -> bool:
+    def _is_obstacle(self, row: TableRow) -> bool:
         """Of a row above the header: it names a kind, or has numbers where the numbers belong."""
         cells = {column: row.cell(place) for column, (place, _) in self._places.items()}
         figures = [text[0].isdigit() for column, text in cells.items() if text and units_of(column)]
         has_kind = squeeze(cells.get("kind", "")) in kinds()
         return (has_kind and any(figures)) or (len(figures) > 1 and all(figures))
 
-    def _refuse_a_bare_elevation(self, rows: Sequence[Row]) -> None:
+    def _refuse_a_bare_elevation(self, rows: Sequence[TableRow]) -> None:
         """Beside a column of heights, "elevation" is as often the ground's as the top's."""
         if not {"top_elevation_m", "height_m"} <= self._places.keys():
             return
@@ -196,7 +198,7 @@ class _Sheet:
             )
             raise self._error(self._header, top, why)
 
-    def _take_units(self, row: Row) -> bool:
+    def _take_units(self, row: TableRow) -> bool:
         """Whether this is a row of units under the header, as surveyors' forms have."""
         factors = {
             column: units_of(column).get(squeeze(row.cell(place)))
@@ -210,14 +212,14 @@ class _Sheet:
             self._places[column] = (place, heading._replace(factor=factor))
         return True
 
-    def _decimal_marks(self, rows: Sequence[Row]) -> Iterator[str]:
+    def _decimal_marks(self, rows: Sequence[TableRow]) -> Iterator[str]:
         """Those of the numbers that leave no doubt, which then say what 1,200 or 1.200 is."""
         places = [place for column, (place, _) in self._places.items() if column not in _TEXTS]
         for cell in {row.cell(place) for place in places for row in rows}:
             if (found := _DECIMAL.fullmatch(cell)) and not _GROUPED.fullmatch(cell):
                 yield found[1]
 
-    def _entry(self, row: Row, marks: set[str], site: Site) -> Entry:
+    def _entry(self, row: TableRow, marks: set[str], site: Site) -> Entry:
         entry = {}
         for column, (place, heading) in self._places.items():
             text = row.cell(place)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.grading import Grade, overall
-from rmmconsole.siting.obstacle import LINE_CARRIERS, Kind, Kinds, Obstacle
+from rmmconsole.siting.obstacle import LINE_CARRIERS, Kinds, Obstacle, ObstacleKind
 
 BARRED, FREE = -math.inf, math.inf
 ROUNDING = 1e-9  # what stands exactly on a limit must not fail by a float's last digit
@@ -37,7 +37,7 @@ GROUND = "ground_elevation_m"
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class SitingRule:
     clause: str
     template: str
     values: Mapping[str, object] = field(default_factory=dict)
@@ -54,8 +54,8 @@ class Margin(NamedTuple):
     measure: Measure
 
 
-class Limit(NamedTuple):
-    rule: Rule
+class ObstacleLimit(NamedTuple):
+    rule: SitingRule
     ceiling_m: float
     needs: Needs = ()
     margin: Margin | None = None  # of a rule that is about distance or width
@@ -66,8 +66,10 @@ class Limit(NamedTuple):
 class Judgement(NamedTuple):
     obstacle: Obstacle
     verdict: Grade
-    reasons: Sequence[Limit]  # those broken, or else those in doubt, or else all; tightest first
-    limits: Sequence[Limit]
+    reasons: Sequence[
+        ObstacleLimit
+    ]  # those broken, or else those in doubt, or else all; tightest first
+    limits: Sequence[ObstacleLimit]
     allowed_m: float  # the highest top that is certain to pass
     at_best_m: float  # the same, if every missing datum turns out well
     needs: Needs
@@ -89,10 +91,10 @@ class Judgement(NamedTuple):
         return min((limit.margin for limit in self.reasons if limit.margin), default=None)
 
 
-def decide(obstacle: Obstacle, limits: list[Limit]) -> Judgement:
+def decide(obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judgement:
     top_m = obstacle.top_elevation_m
     allowed_m = at_best_m = FREE
-    graded: dict[Grade, list[Limit]] = {}
+    graded: dict[Grade, list[ObstacleLimit]] = {}
     limits.sort(key=lambda limit: limit.ceiling_m)
     for limit in limits:
         graded.setdefault(_grade(obstacle, limit), []).append(limit)
@@ -115,7 +117,7 @@ def decide(obstacle: Obstacle, limits: list[Limit]) -> Judgement:
     return Judgement(obstacle, verdict, reasons, limits, allowed_m, at_best_m, distinct)
 
 
-def _grade(obstacle: Obstacle, limit: Limit) -> Grade:
+def _grade(obstacle: Obstacle, limit: ObstacleLimit) -> Grade:
     if limit.tallest_m is not None:
         value_m, most_m = obstacle.height_m, limit.tallest_m
     else:
@@ -126,22 +128,24 @@ def _grade(obstacle: Obstacle, limit: Limit) -> Grade:
     return Grade.FAIL if is_certain else Grade.UNKNOWN
 
 
-def own_height(rule: Rule, obstacle: Obstacle, most_m: float, needs: Needs = ()) -> Limit:
+def own_height(
+    rule: SitingRule, obstacle: Obstacle, most_m: float, needs: Needs = ()
+) -> ObstacleLimit:
     """A limit on the height above its own ground. With no ground, no top is certain to pass."""
     if obstacle.ground_elevation_m is not None:
-        return Limit(rule, obstacle.ground_elevation_m + most_m, needs)
+        return ObstacleLimit(rule, obstacle.ground_elevation_m + most_m, needs)
     height_m = obstacle.height_m
     margin = None if height_m is None else Margin(most_m - height_m, Measure.HEIGHT)
-    return Limit(rule, BARRED, needs, margin, tallest_m=most_m)
+    return ObstacleLimit(rule, BARRED, needs, margin, tallest_m=most_m)
 
 
 def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | None:
     """None if a rule for these kinds is not about the obstacle; else what would settle that."""
     if obstacle.kind is None:
-        needs: Needs = () if len(kinds) == len(Kind) else ("kind",)
+        needs: Needs = () if len(kinds) == len(ObstacleKind) else ("kind",)
     elif obstacle.kind in kinds:
         needs = ()
-    elif Kind.POWER_LINE in kinds and obstacle.may_carry_a_line:
+    elif ObstacleKind.POWER_LINE in kinds and obstacle.may_carry_a_line:
         is_carrier = obstacle.kind in LINE_CARRIERS
         needs = lacking(voltage_kv=obstacle.voltage_kv) if is_carrier else ("kind", AGREEMENT)
     else:

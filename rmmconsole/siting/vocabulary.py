@@ -8,47 +8,47 @@ from typing import NamedTuple, TypeVar
 
 from rmmconsole.i18n import chinese
 from rmmconsole.siting.names import COLUMNS, KINDS
-from rmmconsole.siting.obstacle import Kind, Zone
+from rmmconsole.siting.obstacle import ObstacleKind, Zone
 from rmmconsole.siting.site import North
 
 T = TypeVar("T")
 
 _KINDS = {
-    Kind.CRANE: "towercrane 塔吊 吊车 塔式起重机 起重机 塔机",
-    Kind.BUILDING: "buildings house 建筑 建筑物 房屋 楼房 民房 厂房 楼 住宅",
-    Kind.TREE: "wood woods forest 树 树木 树林 林木 林带",
-    Kind.TOWER: "mast chimney pole 塔 高塔 通信塔 水塔 烟囱",
-    Kind.PYLON: "transmissiontower powerpole 铁塔 杆塔 电塔 电杆 电线杆 高压塔 高压铁塔 输电铁塔 "
+    ObstacleKind.CRANE: "towercrane 塔吊 吊车 塔式起重机 起重机 塔机",
+    ObstacleKind.BUILDING: "buildings house 建筑 建筑物 房屋 楼房 民房 厂房 楼 住宅",
+    ObstacleKind.TREE: "wood woods forest 树 树木 树林 林木 林带",
+    ObstacleKind.TOWER: "mast chimney pole 塔 高塔 通信塔 水塔 烟囱",
+    ObstacleKind.PYLON: "transmissiontower powerpole 铁塔 杆塔 电塔 电杆 电线杆 高压塔 高压铁塔 输电铁塔 "
     "铁塔或杆塔",
-    Kind.HILL: "mountain ridge terrain 山 山丘 山体 山峰 山脊 山地 丘陵 地形",
-    Kind.DAM: "dyke dike embankment levee 堤坝 堤 坝 大坝",
-    Kind.POWER_LINE: "hvline overheadline transmissionline 高压线 输电线 电力线 电线 高压输电线 "
+    ObstacleKind.HILL: "mountain ridge terrain 山 山丘 山体 山峰 山脊 山地 丘陵 地形",
+    ObstacleKind.DAM: "dyke dike embankment levee 堤坝 堤 坝 大坝",
+    ObstacleKind.POWER_LINE: "hvline overheadline transmissionline 高压线 输电线 电力线 电线 高压输电线 "
     "输电线路 高压输电线路 架空高压输电线 高压架空输电线路 架空输电线 架空线 低压线 低压电力线 "
     "架空低压电力线",
-    Kind.TELECOM_LINE: "telephoneline 通信线 通信线缆 通讯线 电话线",
-    Kind.SUBSTATION: "变电站 变电所 高压变电站",
-    Kind.ROAD: "公路 道路 汽车公路",
-    Kind.HIGHWAY: "expressway motorway 高速 高速公路 一级公路 二级公路",
-    Kind.MINOR_ROAD: "三级公路 四级公路 乡村道路 村道",
-    Kind.PERIMETER_ROAD: "环场路 巡场路 机场专用环场路",
-    Kind.RAILWAY: "rail railroad 铁路 铁道",
-    Kind.ELECTRIFIED_RAILWAY: "电气化铁路 高铁",
-    Kind.UNELECTRIFIED_RAILWAY: "nonelectrifiedrailway 非电气化铁路",
-    Kind.WIND_TURBINE: "turbine windfarm 风机 风车 风电 风电机组 风力发电机 风力涡轮发电机",
-    Kind.HANGAR: "metalstructure 机库 大型金属构建物 大型金属反射物",
-    Kind.TERMINAL: "航站楼",
-    Kind.METAL_FENCE: "fence 围栏 栅栏 围界 金属栅栏 金属围栏",
-    Kind.FUEL_STORE: "fuel fueldepot fuelstation petrolstation gasstation fillingstation "
+    ObstacleKind.TELECOM_LINE: "telephoneline 通信线 通信线缆 通讯线 电话线",
+    ObstacleKind.SUBSTATION: "变电站 变电所 高压变电站",
+    ObstacleKind.ROAD: "公路 道路 汽车公路",
+    ObstacleKind.HIGHWAY: "expressway motorway 高速 高速公路 一级公路 二级公路",
+    ObstacleKind.MINOR_ROAD: "三级公路 四级公路 乡村道路 村道",
+    ObstacleKind.PERIMETER_ROAD: "环场路 巡场路 机场专用环场路",
+    ObstacleKind.RAILWAY: "rail railroad 铁路 铁道",
+    ObstacleKind.ELECTRIFIED_RAILWAY: "电气化铁路 高铁",
+    ObstacleKind.UNELECTRIFIED_RAILWAY: "nonelectrifiedrailway 非电气化铁路",
+    ObstacleKind.WIND_TURBINE: "turbine windfarm 风机 风车 风电 风电机组 风力发电机 风力涡轮发电机",
+    ObstacleKind.HANGAR: "metalstructure 机库 大型金属构建物 大型金属反射物",
+    ObstacleKind.TERMINAL: "航站楼",
+    ObstacleKind.METAL_FENCE: "fence 围栏 栅栏 围界 金属栅栏 金属围栏",
+    ObstacleKind.FUEL_STORE: "fuel fueldepot fuelstation petrolstation gasstation fillingstation "
     "oildepot chemicalplant 油库 加油站 化工厂",
-    Kind.VEHICLE: "车辆 汽车 机械",
-    Kind.AIRCRAFT: "航空器 飞机",
-    Kind.GRASS: "weeds 杂草 草",
-    Kind.CROPS: "crop 农作物 庄稼",
-    Kind.SHELTER: "equipmentroom 机房",
-    Kind.NAVAID: "助航设施",
-    Kind.WEATHER_RADAR: "气象雷达",
-    Kind.WELDER: "电焊",
-    Kind.OTHER: "obstacle structure 其他 其它 构筑物 构建物",
+    ObstacleKind.VEHICLE: "车辆 汽车 机械",
+    ObstacleKind.AIRCRAFT: "航空器 飞机",
+    ObstacleKind.GRASS: "weeds 杂草 草",
+    ObstacleKind.CROPS: "crop 农作物 庄稼",
+    ObstacleKind.SHELTER: "equipmentroom 机房",
+    ObstacleKind.NAVAID: "助航设施",
+    ObstacleKind.WEATHER_RADAR: "气象雷达",
+    ObstacleKind.WELDER: "电焊",
+    ObstacleKind.OTHER: "obstacle structure 其他 其它 构筑物 构建物",
 }
 _ZONES = {
     Zone.ONE: "1",
@@ -100,7 +100,7 @@ _NORTH_IN_HEADING = re.compile("magnetic|true|磁北?|真北?")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[/]([^()\[\]]+)[)\]]?")
 
 
-class Heading(NamedTuple):
+class ColumnHeading(NamedTuple):
     column: str
     factor: float | None  # into the column's own unit; None for a unit that is not known
     north: North | None
@@ -120,9 +120,9 @@ def _index(words: Mapping[T, str]) -> dict[str, T]:
 
 
 @cache
-def kinds() -> dict[str, Kind]:
+def kinds() -> dict[str, ObstacleKind]:
     shown = {squeeze(w): k for k, name in KINDS.items() for w in (name, chinese(name) or name)}
-    return shown | _index(dict.fromkeys(Kind, "") | _KINDS)
+    return shown | _index(dict.fromkeys(ObstacleKind, "") | _KINDS)
 
 
 def zone_in(text: str) -> Zone | None:
@@ -147,7 +147,7 @@ def _columns() -> dict[str, str]:
     return index | {w: c for c, words in _HEADINGS.items() for w in words.split()}
 
 
-def heading_in(text: str) -> Heading | None:
+def heading_in(text: str) -> ColumnHeading | None:
     typed = unicodedata.normalize("NFKC", text).casefold()
     stated = _NORTH_IN_HEADING.search(typed)
     north = north_in(stated[0]) if stated else None
@@ -156,11 +156,11 @@ def heading_in(text: str) -> Heading | None:
     for cut in range(len(whole), 0, -1):
         if (column := _columns().get(whole[:cut])) and (north is None or "azimuth" in column):
             if cut == len(whole):
-                return Heading(column, 1, north)
+                return ColumnHeading(column, 1, north)
             if factor := units_of(column).get(whole[cut:]):
-                return Heading(column, factor, north)
+                return ColumnHeading(column, factor, north)
     if (found := _BRACKETED.fullmatch(typed)) and (column := _columns().get(squeeze(found[1]))):
-        return Heading(column, None if units_of(column) else 1, north)
+        return ColumnHeading(column, None if units_of(column) else 1, north)
     return None
 
 

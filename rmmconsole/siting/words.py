@@ -11,7 +11,7 @@ from rmmconsole.siting.names import label, needs_text, word
 from rmmconsole.siting.obstacle import Obstacle
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.site import Site
-from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Limit, Measure
+from rmmconsole.siting.verdict import BARRED, FREE, Judgement, Measure, ObstacleLimit
 
 _MARGINS = {
     Measure.HEIGHT: phrase("{metres} m in height"),
@@ -58,7 +58,7 @@ def margin_text(judgement: Judgement) -> str:
     return tr(_MARGINS[margin.measure], metres=f"{metres:+.1f}")
 
 
-def rule_text(limit: Limit) -> str:
+def rule_text(limit: ObstacleLimit) -> str:
     return f"{limit.rule.clause}  {limit.rule.text}"
 
 

@@ -10,10 +10,10 @@ from rmmconsole.control import Control, Silenced
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.alarms import Alarm, most_urgent
 from rmmconsole.navaid.commands import Reason
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.roles import Role
-from rmmconsole.source import Line, Mode, Snapshot
+from rmmconsole.source import LinkState, Mode, Snapshot
 from rmmconsole.station import Station
 from rmmconsole.ui.buzzer import Buzzer
 from rmmconsole.ui.theme import Tone, paint, theme, tone_of_verdict
@@ -93,7 +93,7 @@ class AlarmLine(_Strip):
             text = "  ·  ".join(tr(words, count=count) for words, count in counts.items() if count)
             worst_left = max(Verdict.WARNING if a.shelf else a.severity for a in left)
             self._say(text, tone_of_verdict(worst_left), False)
-        elif all(view.line is Line.UNRECORDED for view in snapshot.devices.values()):
+        elif all(view.line is LinkState.UNRECORDED for view in snapshot.devices.values()):
             self._say(tr("Not recorded"), Tone.UNKNOWN, False)
         else:
             self._say(tr("No alarms"), Tone.PLAIN, False)
@@ -165,7 +165,7 @@ class BypassBanner(_Strip):
                 time=duration_text(max(0, snapshot.utc_ms - alarm.raised_ms) / 1000),
             )
             for alarm in snapshot.alarms
-            if alarm.code is Code.BYPASS and alarm.active
+            if alarm.code is AlarmCode.BYPASS and alarm.active
         ]
         self.setVisible(bool(texts))
         self._show("   ".join(texts), Tone.WARNING, True)

@@ -15,7 +15,7 @@ _MIDDLE_TURNS, _OLDEST_TURNS = 10, 60
 _GROWTH = 1.05
 
 
-class Collector(QTimer):
+class GarbageCollector(QTimer):
     def __init__(self, app: QCoreApplication) -> None:
         super().__init__(app, interval=_EVERY_MS)
         self._turn = self._blocks = 0
@@ -24,7 +24,7 @@ class Collector(QTimer):
         gc.disable()
 
     @classmethod
-    def of(cls, app: QCoreApplication) -> "Collector":
+    def of(cls, app: QCoreApplication) -> "GarbageCollector":
         return app.findChild(cls) or cls(app)
 
     def _collect(self) -> None:

@@ -18,8 +18,8 @@ from drivers.simulator.faults import (
     FAULTS,
     HIDDEN_FAULTS,
     Fault,
-    Injected,
-    Seat,
+    FaultLocation,
+    InjectedFault,
     StationDevice,
     Step,
 )
@@ -50,18 +50,18 @@ _NAMES = {
 }
 
 
-class Trainer(Protocol):
+class FaultInjector(Protocol):
     def apply(self, step: Step) -> None: ...
 
-    def faults(self, device: StationDevice) -> frozenset[Injected]: ...
+    def faults(self, device: StationDevice) -> frozenset[InjectedFault]: ...
 
 
 class FaultPanel(QDialog):
-    def __init__(self, trainer: Trainer, parent: QWidget) -> None:
+    def __init__(self, fault_injector: FaultInjector, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Tool)
         self.setWindowTitle(tr("Faults of the simulated station"))
-        self._trainer = trainer
-        self.boxes: dict[tuple[StationDevice, Injected], QCheckBox] = {}
+        self._fault_injector = fault_injector
+        self.boxes: dict[tuple[StationDevice, InjectedFault], QCheckBox] = {}
         tabs = QTabWidget(usesScrollButtons=False)
         for device in StationDevice:
             tabs.addTab(self._make_tab(device, hidden=False), device.upper())
@@ -89,24 +89,30 @@ class FaultPanel(QDialog):
         grid = QGridLayout(tab)
         grid.setVerticalSpacing(2)
         heads = {
-            Seat.TRANSMITTER: [transmitter_name(n, describe(device.kind)) for n in (1, 2)],
-            Seat.MONITOR: [monitor_name(n) for n in (1, 2)],
+            FaultLocation.TRANSMITTER: [transmitter_name(n, describe(device.kind)) for n in (1, 2)],
+            FaultLocation.MONITOR: [monitor_name(n) for n in (1, 2)],
         }
-        for seats in ((Seat.TRANSMITTER,), (Seat.MONITOR,), (Seat.ANTENNA, Seat.EQUIPMENT)):
+        for locations in (
+            (FaultLocation.TRANSMITTER,),
+            (FaultLocation.MONITOR,),
+            (FaultLocation.ANTENNA, FaultLocation.EQUIPMENT),
+        ):
             faults = [
                 fault
-                for fault, (seat, kinds) in FAULTS.items()
-                if seat in seats and device.kind in kinds and (fault in HIDDEN_FAULTS) == hidden
+                for fault, (location, kinds) in FAULTS.items()
+                if location in locations
+                and device.kind in kinds
+                and (fault in HIDDEN_FAULTS) == hidden
             ]
             if not faults:
                 continue
             row = grid.rowCount()
-            for column, head in enumerate(heads.get(seats[0], [tr("Equipment")]), 1):
+            for column, head in enumerate(heads.get(locations[0], [tr("Equipment")]), 1):
                 grid.addWidget(
                     Label(head, 12, muted=True), row, column, Qt.AlignmentFlag.AlignCenter
                 )
             for fault in faults:
-                self._add_row(grid, device, fault, (1, 2) if seats[0] in heads else (0,))
+                self._add_row(grid, device, fault, (1, 2) if locations[0] in heads else (0,))
         grid.setRowStretch(grid.rowCount(), 1)
         return tab
 
@@ -119,31 +125,31 @@ class FaultPanel(QDialog):
         )
         grid.addWidget(Label(name), row, 0)
         for column, part in enumerate(parts, 1):
-            box = self.boxes[device, Injected(fault, part)] = QCheckBox()
+            box = self.boxes[device, InjectedFault(fault, part)] = QCheckBox()
             box.setAccessibleName(f"{name} {part or ''}")
-            box.clicked.connect(partial(self._set, device, Injected(fault, part)))
+            box.clicked.connect(partial(self._set, device, InjectedFault(fault, part)))
             grid.addWidget(box, row, column, Qt.AlignmentFlag.AlignCenter)
 
-    def _set(self, device: StationDevice, injected: Injected, *_: object) -> None:
+    def _set(self, device: StationDevice, injected: InjectedFault, *_: object) -> None:
         self._apply(device, injected, clear=not self.boxes[device, injected].isChecked())
 
-    def _apply(self, device: StationDevice, injected: Injected, clear: bool) -> None:
-        side = "monitor" if FAULTS[injected.fault][0] is Seat.MONITOR else "transmitter"
+    def _apply(self, device: StationDevice, injected: InjectedFault, clear: bool) -> None:
+        side = "monitor" if FAULTS[injected.fault][0] is FaultLocation.MONITOR else "transmitter"
         step = {
             "device": device,
             "fault": injected.fault,
             side: injected.part or None,
             "clear": clear,
         }
-        self._trainer.apply(Step.model_validate(step))
+        self._fault_injector.apply(Step.model_validate(step))
 
     def _clear_all(self) -> None:
         for device in StationDevice:
-            for injected in self._trainer.faults(device):
+            for injected in self._fault_injector.faults(device):
                 self._apply(device, injected, clear=True)
         self._follow()
 
     def _follow(self) -> None:
-        present = {device: self._trainer.faults(device) for device in StationDevice}
+        present = {device: self._fault_injector.faults(device) for device in StationDevice}
         for (device, injected), box in self.boxes.items():
             box.setChecked(injected in present[device])

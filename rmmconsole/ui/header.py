@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout
 
 from rmmconsole.i18n import tr
-from rmmconsole.source import Line, Mode, Snapshot
+from rmmconsole.source import LinkState, Mode, Snapshot
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import Tone, theme
 from rmmconsole.ui.widgets.lamp import Lamp
@@ -71,17 +71,18 @@ class Header(QFrame):
         for names, lamp in self.lamps.items():
             lamp.set_state(max(snapshot.devices[name].state for name in names))
         lines = [view.line for view in snapshot.devices.values()]
-        if lost := lines.count(Line.LOST):
+        if lost := lines.count(LinkState.LOST):
             self.links.show_text(
                 tr("Link lost: {lost} of {all}", lost=lost, all=len(lines)), Tone.ALARM
             )
-        elif Line.UP not in lines and Line.UNRECORDED in lines:
+        elif LinkState.UP not in lines and LinkState.UNRECORDED in lines:
             self.links.show_text(tr("Not recorded"), Tone.UNKNOWN)
-        elif Line.CONNECTING in lines:
+        elif LinkState.CONNECTING in lines:
             self.links.show_text(tr("Connecting…"), Tone.UNKNOWN)
         else:
             self.links.show_text(
-                tr("Connected: {up} of {all}", up=lines.count(Line.UP), all=len(lines)), Tone.PLAIN
+                tr("Connected: {up} of {all}", up=lines.count(LinkState.UP), all=len(lines)),
+                Tone.PLAIN,
             )
         zone, pattern = self._station.timezone, "%Y-%m-%d %H:%M:%S"
         self._utc.setText(time_text(snapshot.utc_ms, UTC, pattern))

@@ -56,7 +56,7 @@ class TrendView:
 
 
 @dataclass(frozen=True)
-class Lookback:
+class HistoryContext:
     history: "History"
     replay: Callable[[int, int | None], None]  # at a time, in a session if it matters
     open_log: Callable[[Path], None]

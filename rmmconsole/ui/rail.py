@@ -16,7 +16,7 @@ Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and maker, by ke
 Actions = Mapping[str, tuple[str, Callable[[], object]]]
 
 
-class Book(QWidget):
+class PageStack(QWidget):
     turned = Signal()
 
     def __init__(

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from rmmconsole.source import Source
-from rmmconsole.ui.lookback import Lookback
+from rmmconsole.ui.lookback import HistoryContext
 from rmmconsole.ui.widgets.asking import tell
 from rmmconsole.ui.widgets.background import in_background
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rmmconsole.ui.history.replay_bar import ReplayBar
 
 
-class Replays(QObject):
+class ReplayController(QObject):
     switched = Signal()  # into a replay, to another log, or back to live
 
     def __init__(
@@ -39,9 +39,9 @@ class Replays(QObject):
         self._unsubscribe: Callable[[], None] = lambda: None
         self._follow(player)
 
-    def lookback(self) -> Lookback:
+    def history_context(self) -> HistoryContext:
         history = self.player.history if self.player else self._own_history()
-        return Lookback(history, self.replay, self.open_log, self.player is not None)
+        return HistoryContext(history, self.replay, self.open_log, self.player is not None)
 
     def make_bar(self) -> "ReplayBar | None":
         if self.player is None:

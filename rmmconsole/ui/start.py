@@ -13,7 +13,7 @@ from rmmconsole.diagnostics import start_diagnostics
 from rmmconsole.i18n import tr
 from rmmconsole.paths import resource
 from rmmconsole.preferences import Preferences
-from rmmconsole.ui.collector import Collector
+from rmmconsole.ui.collector import GarbageCollector
 from rmmconsole.ui.error_notice import ErrorNotice
 from rmmconsole.ui.qt_words import follow_language
 from rmmconsole.ui.theme import apply_theme
@@ -37,7 +37,7 @@ def application() -> QApplication:
         start_diagnostics("window")
         qInstallMessageHandler(_report)
         app = QApplication(["rmmconsole"])
-    Collector.of(app)
+    GarbageCollector.of(app)
     app.setStyle("Fusion")
     app.setWindowIcon(QIcon(str(resource("icons", "app.png"))))
     follow_language(app)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.paths import resource
 
 
@@ -93,10 +93,10 @@ _FAMILIES = [
     *("PingFang SC", "DejaVu Sans", "WenQuanYi Micro Hei"),
 ]
 _STATE_TONES = {
-    State.NORMAL: Tone.GOOD,
-    State.NO_DATA: Tone.UNKNOWN,
-    State.ALARM: Tone.ALARM,
-    State.OFF_AIR: Tone.ALARM,
+    LampState.NORMAL: Tone.GOOD,
+    LampState.NO_DATA: Tone.UNKNOWN,
+    LampState.ALARM: Tone.ALARM,
+    LampState.OFF_AIR: Tone.ALARM,
 }
 _current = LIGHT
 
@@ -109,7 +109,7 @@ def paint(tone: Tone) -> Paint:
     return _current.tones[tone]
 
 
-def tone_of_state(state: State) -> Tone:
+def tone_of_state(state: LampState) -> Tone:
     return _STATE_TONES.get(state, Tone.WARNING)
 
 

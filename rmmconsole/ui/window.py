@@ -11,19 +11,19 @@ from rmmconsole.control import Control
 from rmmconsole.i18n import Language, language, set_language, tr
 from rmmconsole.preferences import Preferences
 from rmmconsole.source import Mode, Source
-from rmmconsole.ui.access.badge import Badge
+from rmmconsole.ui.access.badge import LoginButton
 from rmmconsole.ui.alarm_bar import FLASH_MS, AlarmBar, AlarmLine, BypassBanner, NoticeBanner
 from rmmconsole.ui.buzzer import Buzzer
 from rmmconsole.ui.equipment.rows import rows_of
-from rmmconsole.ui.faults import FaultPanel, Trainer
+from rmmconsole.ui.faults import FaultInjector, FaultPanel
 from rmmconsole.ui.header import Header
 from rmmconsole.ui.lookback import TrendView
 from rmmconsole.ui.maintenance.dropping import accept_reports
-from rmmconsole.ui.pages.contents import ALARMS, DEVICE, OVERVIEW, TRENDS, Contents
+from rmmconsole.ui.pages.contents import ALARMS, DEVICE, OVERVIEW, TRENDS, PageList
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.qt_words import follow_language
-from rmmconsole.ui.rail import Actions, Book
-from rmmconsole.ui.replays import Replays
+from rmmconsole.ui.rail import Actions, PageStack
+from rmmconsole.ui.replays import ReplayController
 from rmmconsole.ui.theme import apply_theme, theme
 from rmmconsole.ui.widgets.asking import ask_to_close
 from rmmconsole.ui.widgets.text import Label
@@ -49,7 +49,7 @@ class MainWindow(QMainWindow):
         self,
         source: Source | None,
         control: Control | None,
-        trainer: Trainer | None = None,
+        fault_injector: FaultInjector | None = None,
         make_setup: Callable[[], Page] | None = None,
         *,
         history: "History | None" = None,
@@ -60,13 +60,13 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._live = source
         self._control = control
-        self._trainer = trainer
+        self._fault_injector = fault_injector
         self._make_setup = make_setup
         self._notices = notices
         self._trends = TrendView()
         self._notified = False
         self._placed: dict[str, QWidget] = {}
-        self.replays = Replays(self, source, history, player, self._notify)
+        self.replays = ReplayController(self, source, history, player, self._notify)
         self.replays.switched.connect(self._switch_source)
         self.buzzer = Buzzer(self)
         self.fault_panel: FaultPanel | None = None
@@ -210,18 +210,18 @@ class MainWindow(QMainWindow):
         self.header = Header(station)
         self.bypass_banner = BypassBanner(station)
         self.replayed_alarms = AlarmLine(station) if replaying else None
-        contents = Contents(
+        contents = PageList(
             source,
             None if replaying else self._control,
-            self.replays.lookback,
+            self.replays.history_context,
             self._trends,
             self.show_device,
             self.show_trend,
             None if replaying else self._make_setup,
         )
-        self.badge: Badge | None = Badge(self._control) if self._control else None
-        foot = [*self._attachment_note(), *filter(None, [self.badge])]
-        self.book: Book = Book(contents.entries(), self._actions(), current, foot)
+        self.badge: LoginButton | None = LoginButton(self._control) if self._control else None
+        foot = [*self._client_note(), *filter(None, [self.badge])]
+        self.book: PageStack = PageStack(contents.entries(), self._actions(), current, foot)
         self.book.turned.connect(self.refresh)
         self._place("header", self.header)
         if replaying:
@@ -229,7 +229,7 @@ class MainWindow(QMainWindow):
         self._place("bypass", self.bypass_banner)
         self._place("book", self.book)
 
-    def _attachment_note(self) -> list[QWidget]:
+    def _client_note(self) -> list[QWidget]:
         if not (self._live and (station := self._live.station).served_by):
             return []
         text = tr("Attached to {host}", host=station.served_by)
@@ -241,7 +241,7 @@ class MainWindow(QMainWindow):
         other = "English" if language() is Language.CHINESE else "Chinese"
         faults = {"faults": (tr("Inject faults…"), self._show_fault_panel)}
         return {
-            **(faults if self._trainer else {}),
+            **(faults if self._fault_injector else {}),
             **({"buzzer": (tr("Test buzzer"), self.buzzer.test)} if self._live else {}),
             "theme": (tr("Light theme") if theme().dark else tr("Dark theme"), self._switch_theme),
             "language": (other, self._switch_language),
@@ -264,8 +264,8 @@ class MainWindow(QMainWindow):
         self.refresh()
 
     def _show_fault_panel(self) -> None:
-        if self.fault_panel is None and self._trainer:
-            self.fault_panel = FaultPanel(self._trainer, self)
+        if self.fault_panel is None and self._fault_injector:
+            self.fault_panel = FaultPanel(self._fault_injector, self)
         if self.fault_panel:
             self.fault_panel.show()
             self.fault_panel.raise_()

@@ -13,7 +13,7 @@ from rmmconsole.navaid.commands import (
     standard_command,
     value_range,
 )
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.point_limits import rule_for
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.station import Device
@@ -190,7 +190,7 @@ def identity_doubts(device: Device, readings: Readings) -> list[str]:
     doubts = []
     for condition in device.rules.mismatches(readings):
         details = condition.details
-        if condition.code is Code.WRONG_IDENT:
+        if condition.code is AlarmCode.WRONG_IDENT:
             text = phrase("{title} reports the ident “{reported}”, not “{expected}”.")
             doubts.append(tr(text, title=device.title, **details))
         else:

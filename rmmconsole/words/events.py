@@ -6,7 +6,7 @@ from typing import Any
 from rmmconsole.i18n import phrase, plural_phrase, tr
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.kinds.description import EquipmentKind
@@ -29,58 +29,62 @@ from rmmconsole.words.states import duration_text, fault_text
 _TOLD_LATE_MS = 2000
 
 _ALARMS = {
-    Code.MONITOR_ALARM: phrase("{subject} alarm on {transmitter}"),
-    Code.MONITOR_FAILED: phrase("{monitor} has failed its self-test"),
-    Code.EQUIPMENT_ALARM: phrase("The equipment reports an alarm"),
-    Code.POINT_ALARM: phrase("The equipment reports: {subject}{reading}"),
-    Code.STORED_ALARM: phrase("A stored alarm has not been reset: {subject}"),
-    Code.TRANSFER_STUCK: phrase("A changeover has begun and does not end"),
-    Code.CONTRADICTION: phrase("The status contradicts itself: “{subject}” against “{other}”"),
-    Code.WRONG_IDENT: phrase("The equipment's ident is “{reported}”, not “{expected}”"),
-    Code.OFF_AIR: phrase("Off the air"),
-    Code.LOCKED_OUT: phrase("No restart is left: off until reset"),
-    Code.CHANGEOVER: phrase("Changed over to {transmitter}: {outage}"),
-    Code.SLOW_CHANGEOVER: phrase("Slow changeover: {outage}"),
-    Code.DEGRADED: phrase("Staying on air, degraded, with a secondary alarm"),
-    Code.STANDBY_ON_AIR: phrase("The standby is on air ({transmitter})"),
-    Code.STANDBY_ALARM: phrase("{subject} alarm on the standby, on the dummy load"),
-    Code.TRANSMITTER_FAULT: phrase("{transmitter} was switched off by an alarm"),
-    Code.ANTENNA: phrase("A sideband antenna has failed"),
-    Code.ON_BATTERY: phrase("Mains has failed: running on battery"),
-    Code.BATTERY_LOW: phrase("The battery is nearly exhausted"),
-    Code.SWITCHED_OFF: phrase("Switched off"),
-    Code.LOCAL: phrase("Equipment is in local control"),
-    Code.BYPASS: phrase("Monitor bypass is on"),
-    Code.ROTATION_STOPPED: phrase("Sideband rotation is stopped"),
-    Code.TEST_GENERATOR: phrase("{monitor} is on the test generator, and guards nothing"),
-    Code.TEST_INTERROGATOR: phrase("The test interrogator is on"),
-    Code.CONTROLLER_RESTARTED: phrase("The equipment's controller has restarted"),
-    Code.OUT_OF_TOLERANCE: phrase("{subject} is out of tolerance{value}"),
-    Code.BEYOND_LIMIT: phrase("{subject} is beyond its alarm limit{value}"),
-    Code.UNREPORTED: phrase(
+    AlarmCode.MONITOR_ALARM: phrase("{subject} alarm on {transmitter}"),
+    AlarmCode.MONITOR_FAILED: phrase("{monitor} has failed its self-test"),
+    AlarmCode.EQUIPMENT_ALARM: phrase("The equipment reports an alarm"),
+    AlarmCode.POINT_ALARM: phrase("The equipment reports: {subject}{reading}"),
+    AlarmCode.STORED_ALARM: phrase("A stored alarm has not been reset: {subject}"),
+    AlarmCode.TRANSFER_STUCK: phrase("A changeover has begun and does not end"),
+    AlarmCode.CONTRADICTION: phrase("The status contradicts itself: “{subject}” against “{other}”"),
+    AlarmCode.WRONG_IDENT: phrase("The equipment's ident is “{reported}”, not “{expected}”"),
+    AlarmCode.OFF_AIR: phrase("Off the air"),
+    AlarmCode.LOCKED_OUT: phrase("No restart is left: off until reset"),
+    AlarmCode.CHANGEOVER: phrase("Changed over to {transmitter}: {outage}"),
+    AlarmCode.SLOW_CHANGEOVER: phrase("Slow changeover: {outage}"),
+    AlarmCode.DEGRADED: phrase("Staying on air, degraded, with a secondary alarm"),
+    AlarmCode.STANDBY_ON_AIR: phrase("The standby is on air ({transmitter})"),
+    AlarmCode.STANDBY_ALARM: phrase("{subject} alarm on the standby, on the dummy load"),
+    AlarmCode.TRANSMITTER_FAULT: phrase("{transmitter} was switched off by an alarm"),
+    AlarmCode.ANTENNA: phrase("A sideband antenna has failed"),
+    AlarmCode.ON_BATTERY: phrase("Mains has failed: running on battery"),
+    AlarmCode.BATTERY_LOW: phrase("The battery is nearly exhausted"),
+    AlarmCode.SWITCHED_OFF: phrase("Switched off"),
+    AlarmCode.LOCAL: phrase("Equipment is in local control"),
+    AlarmCode.BYPASS: phrase("Monitor bypass is on"),
+    AlarmCode.ROTATION_STOPPED: phrase("Sideband rotation is stopped"),
+    AlarmCode.TEST_GENERATOR: phrase("{monitor} is on the test generator, and guards nothing"),
+    AlarmCode.TEST_INTERROGATOR: phrase("The test interrogator is on"),
+    AlarmCode.CONTROLLER_RESTARTED: phrase("The equipment's controller has restarted"),
+    AlarmCode.OUT_OF_TOLERANCE: phrase("{subject} is out of tolerance{value}"),
+    AlarmCode.BEYOND_LIMIT: phrase("{subject} is beyond its alarm limit{value}"),
+    AlarmCode.UNREPORTED: phrase(
         "{subject} is beyond its limit{value}, yet the equipment calls it normal"
     ),
-    Code.MONITORS_DISAGREE: phrase("The monitors disagree: {subject}"),
-    Code.NO_READING: phrase("Some readings are missing{missing}"),
-    Code.EVENTS_MISSED: phrase("More happened than the equipment's journal could keep"),
-    Code.COMMAND_UNKNOWN: phrase("The outcome of a command is unknown: {command}"),
-    Code.PULSE_STUCK: phrase(
+    AlarmCode.MONITORS_DISAGREE: phrase("The monitors disagree: {subject}"),
+    AlarmCode.NO_READING: phrase("Some readings are missing{missing}"),
+    AlarmCode.EVENTS_MISSED: phrase("More happened than the equipment's journal could keep"),
+    AlarmCode.COMMAND_UNKNOWN: phrase("The outcome of a command is unknown: {command}"),
+    AlarmCode.PULSE_STUCK: phrase(
         "The relay for “{command}” was not released. Open it at the I/O module"
     ),
-    Code.NOT_RESTORED: phrase("A test did not put back what it changed. To restore it: {request}"),
-    Code.LEFT_UNDONE: phrase(
+    AlarmCode.NOT_RESTORED: phrase(
+        "A test did not put back what it changed. To restore it: {request}"
+    ),
+    AlarmCode.LEFT_UNDONE: phrase(
         "A relay or a test's change was not put back ({subject}), and the station file no longer "
         "has that name. Check the equipment, then acknowledge this alarm"
     ),
-    Code.NO_NOMINAL: phrase("{subject} is not judged: set its nominal value in Setup"),
-    Code.WRONG_FREQUENCY: phrase("The equipment's frequency{value} is not that of its channel"),
-    Code.LINK_LOST: phrase("Link lost{fault}"),
-    Code.STORAGE: phrase("Storage fault: the log is not being written{detail}"),
-    Code.BROKER: phrase("The MQTT broker cannot be used{detail}"),
-    Code.BACKUP_FAILED: phrase("The scheduled backup has failed{detail}"),
-    Code.SETTINGS: phrase("The changed settings are not in force{detail}"),
-    Code.STALLED: phrase("The console has stopped polling. If this lasts, restart it"),
-    Code.SERVICE_LOST: phrase("No link to the service: nothing here is current"),
+    AlarmCode.NO_NOMINAL: phrase("{subject} is not judged: set its nominal value in Setup"),
+    AlarmCode.WRONG_FREQUENCY: phrase(
+        "The equipment's frequency{value} is not that of its channel"
+    ),
+    AlarmCode.LINK_LOST: phrase("Link lost{fault}"),
+    AlarmCode.STORAGE: phrase("Storage fault: the log is not being written{detail}"),
+    AlarmCode.BROKER: phrase("The MQTT broker cannot be used{detail}"),
+    AlarmCode.BACKUP_FAILED: phrase("The scheduled backup has failed{detail}"),
+    AlarmCode.SETTINGS: phrase("The changed settings are not in force{detail}"),
+    AlarmCode.STALLED: phrase("The console has stopped polling. If this lasts, restart it"),
+    AlarmCode.SERVICE_LOST: phrase("No link to the service: nothing here is current"),
 }
 _TIMINGS = {
     Timing.WITHIN: phrase("off air {outage}, within 1 s"),
@@ -160,16 +164,16 @@ def alarm_text(alarm: Alarm, device: Device | None) -> str:
         return tr(
             "Monitor bypass is still on after {time}", time=duration_text(60 * details["reminder"])
         )
-    if code in (Code.CHANGEOVER, Code.SLOW_CHANGEOVER) and "timing" not in details:
+    if code in (AlarmCode.CHANGEOVER, AlarmCode.SLOW_CHANGEOVER) and "timing" not in details:
         return tr("Changeover")
     template = _ALARMS[code]
-    if code is Code.MONITOR_ALARM and alarm.severity is Verdict.WARNING:
+    if code is AlarmCode.MONITOR_ALARM and alarm.severity is Verdict.WARNING:
         template = phrase("{subject} out of limit on {transmitter} (alarm delay running)")
     is_point = device is not None and alarm.subject in device.profile.points
     value = with_unit(f"{details['value']:.7g}", details["unit"]) if "value" in details else ""
     missing = _name(details["point"], device) if "points" in details else ""
     subject = _name(alarm.subject, device) if is_point else parameter_name(alarm.subject, kind)
-    if code in (Code.MONITOR_ALARM, Code.STANDBY_ALARM):
+    if code in (AlarmCode.MONITOR_ALARM, AlarmCode.STANDBY_ALARM):
         own = device and device.profile.points.get(details.get("point", ""))
         subject = (own and own_label(own)) or parameter_name(alarm.subject, kind) or tr("Monitor")
     return tr(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import UTC
 
-from drivers.traffic import Counts, Frame
+from drivers.traffic import Frame, TrafficCounts
 from rmmconsole.clock import iso_utc
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.words.states import time_text
@@ -33,7 +33,7 @@ def answer_text(word: str) -> str:
     return tr(_ANSWERS[word]) if word in _ANSWERS else str(word)
 
 
-def counts_text(counts: Counts) -> str:
+def counts_text(counts: TrafficCounts) -> str:
     text = tr(
         "Requests {c.requests} · answered {c.answers} · no answer {c.silences} · garbled "
         "{c.garbled} · exceptions {c.exceptions} · stray bytes {c.noise_bytes} · "
@@ -60,7 +60,7 @@ def frame_cells(frame: Frame) -> tuple[str, str, str, str, str]:
     )
 
 
-def traffic_report(link: str, counts: Counts, frames: Sequence[Frame]) -> str:
+def traffic_report(link: str, counts: TrafficCounts, frames: Sequence[Frame]) -> str:
     rows = ((iso_utc(round(1000 * frame.utc_s)), *frame_cells(frame)[1:]) for frame in frames)
     lines = ("{}  {:6} {:10} {}  |{}|".format(*row) for row in rows)
     return "\n".join((f"# {link}", f"# {counts_text(counts)}", *lines, ""))

@@ -5,17 +5,17 @@ from datetime import tzinfo
 from drivers.errors import LineFault
 from rmmconsole.clock import as_datetime
 from rmmconsole.i18n import phrase, tr
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 
 _STATES = {
-    State.NORMAL: phrase("NORMAL"),
-    State.WARNING: phrase("WARNING"),
-    State.DEGRADED: phrase("DEGRADED"),
-    State.MAINTENANCE: phrase("MAINTENANCE"),
-    State.ON_BATTERY: phrase("ON BATTERY"),
-    State.NO_DATA: phrase("UNKNOWN"),
-    State.ALARM: phrase("ALARM"),
-    State.OFF_AIR: phrase("OFF AIR"),
+    LampState.NORMAL: phrase("NORMAL"),
+    LampState.WARNING: phrase("WARNING"),
+    LampState.DEGRADED: phrase("DEGRADED"),
+    LampState.MAINTENANCE: phrase("MAINTENANCE"),
+    LampState.ON_BATTERY: phrase("ON BATTERY"),
+    LampState.NO_DATA: phrase("UNKNOWN"),
+    LampState.ALARM: phrase("ALARM"),
+    LampState.OFF_AIR: phrase("OFF AIR"),
 }
 _FAULTS = {
     LineFault.NO_ANSWER: phrase("no answer"),
@@ -40,7 +40,7 @@ _FAULTS = {
 }
 
 
-def state_text(state: State) -> str:
+def state_text(state: LampState) -> str:
     return tr(_STATES[state])
 
 

@@ -17,7 +17,7 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.simulator.faults import Step
-from drivers.simulator.registers import Registers
+from drivers.simulator.registers import RegisterBank
 from rmmconsole.simulation import start_simulator
 from tests.support.common import (
     CONSOLE,
@@ -177,13 +177,13 @@ def test_record_events_and_export(record):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_kill_loses_no_event_that_was_shown_and_less_than_a_second(record, monkeypatch, seed):
-    db, station, asked, answer = record.db, record.station, [], Registers.answer
+    db, station, asked, answer = record.db, record.station, [], RegisterBank.answer
 
     def note(registers, pdu):
         asked.append(((id(registers), pdu), time.time()))
         return answer(registers, pdu)
 
-    monkeypatch.setattr(Registers, "answer", note)
+    monkeypatch.setattr(RegisterBank, "answer", note)
     record.fault("dvor", "power", until="Changeover")
     wait_for(lambda: max(Counter(what for what, _ in asked[:]).values()) > 5)
     for flap in range(4 + 2 * seed):

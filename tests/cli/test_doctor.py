@@ -20,7 +20,7 @@ from rmmconsole.doctor import computer
 from rmmconsole.files.accounts import Account, hash_of, write_accounts
 from rmmconsole.files.stations import load_station
 from rmmconsole.history.recorder import Recorder
-from rmmconsole.remote.channel.doors import new_token, sign_of
+from rmmconsole.remote.channel.doors import new_token, run_file_of
 from tests.support.common import CONSOLE, PATIENT, needs, spawn, wait_for, write_station
 from tests.support.peer import Peer, honest, mbap
 from tests.support.ports import free_port
@@ -98,9 +98,9 @@ def test_the_clock(tmp_path, peer, monkeypatch, says, level):
 def test_sound_on_a_real_server(cleanup, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("PULSE_RUNTIME_PATH", str(tmp_path / "run"))
-    door = f"module-native-protocol-unix socket={tmp_path / 'pulse'} auth-anonymous=1"
+    endpoint = f"module-native-protocol-unix socket={tmp_path / 'pulse'} auth-anonymous=1"
     sink = "module-null-sink sink_name=desk norewinds=1"
-    server = ["pulseaudio", "-n", "--exit-idle-time=-1", "-L", sink, "-L", door]
+    server = ["pulseaudio", "-n", "--exit-idle-time=-1", "-L", sink, "-L", endpoint]
     spawn(cleanup, server, stderr=subprocess.DEVNULL)
     wait_for((tmp_path / "pulse").is_socket)
 
@@ -171,7 +171,9 @@ broker = "mqtt://north@127.0.0.1:{free_port()}"
 password_file = "pw.txt"
 {mistake}""",
     )
-    sign_of(path).write_text(json.dumps({"port": free_port(), "token": "planted-sign", "log": "x"}))
+    run_file_of(path).write_text(
+        json.dumps({"port": free_port(), "token": "planted-sign", "log": "x"})
+    )
     leaks = ["planted-variable", "planted-sign", digest, old_token, key.bytes().decode()]
     leaks += ["mqtts://u:planted-old@h", "Password: planted-typed", '{"token": "planted-json"}']
     if "syntax" not in mistake:  # otherwise nothing says which files hold them

@@ -11,7 +11,7 @@ from rmmconsole.control import Request
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from tests.support.common import both_lines, station_with, wait_for
 from tests.support.live import Live, logged
 from tests.support.logs import query, record
@@ -67,7 +67,7 @@ def test_nothing_is_sent_on_a_line_that_is_down_nor_when_it_comes_back(live):
     wait_for(lambda: "link-lost" in live.active(), 3)
     assert live.command("off") == ("refused", "link-down")
     live.fault("line", clear=True)
-    wait_for(lambda: live.state() is State.NORMAL)
+    wait_for(lambda: live.state() is LampState.NORMAL)
     live.session.close()
     assert live.writes == []
 
@@ -124,7 +124,7 @@ def test_logged_before_it_is_sent_and_unknown_if_nothing_answers(cleanup, tmp_pa
     station = station_with(tmp_path, FAN, peer.port)
     recorder = cleanup.enter_context(closing(Recorder(station.log, station)))
     session = cleanup.enter_context(closing(LiveSession(station, recorder)))
-    wait_for(lambda: session.source.snapshot().devices["box"].state is State.NORMAL)
+    wait_for(lambda: session.source.snapshot().devices["box"].state is LampState.NORMAL)
     assert session.request(Request("box", "fan-on", 1)).result(60).result == "unknown"
     wait_for(
         lambda: [alarm.code for alarm in session.source.snapshot().alarms] == ["command-unknown"]

@@ -8,13 +8,13 @@ import psutil
 import pytest
 
 from drivers.profile import Poll
-from rmmconsole.engine.log import Gate, NoLog
+from rmmconsole.engine.log import EventGate, NoLog
 from rmmconsole.files.stations import load_station
 from rmmconsole.live.session import LiveSession
 from rmmconsole.live.traces import Traces
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.simulation import start_simulator
 from tests.support.common import both_lines, station_with, wait_for, write_station
 from tests.support.live import Live
@@ -27,7 +27,7 @@ SENSOR = '[points]\nlevel = { table = "input", address = 0, poll = "status" }\n'
 
 
 def test_an_event_is_shown_only_once_it_is_stored_or_the_disk_is_at_fault():
-    gate, first, second = Gate(lambda _: None), Future(), Future()
+    gate, first, second = EventGate(lambda _: None), Future(), Future()
     gate.hold(Event(0, "", EventType.STARTED), first, now_s=0)
     gate.hold(Event(0, "", EventType.STOPPED), second, now_s=0)
     gate.release(0.9)
@@ -45,10 +45,10 @@ def test_an_engine_that_hangs_shows_unknown_and_sounds(cleanup, tmp_path):
     live, hang = Live(cleanup, tmp_path), threading.Event()
     cleanup.callback(hang.set)
     live.session._call(hang.wait)
-    wait_for(lambda: live.state() is State.NO_DATA, 3)
+    wait_for(lambda: live.state() is LampState.NO_DATA, 3)
     assert wait_for(lambda: live.source.snapshot().alarms)[0].sounds
     hang.set()
-    wait_for(lambda: live.state() is State.NORMAL and "stalled" not in live.active())
+    wait_for(lambda: live.state() is LampState.NORMAL and "stalled" not in live.active())
 
 
 def test_a_log_that_cannot_be_opened_is_an_alarm_and_is_tried_again(cleanup, tmp_path):
@@ -116,9 +116,9 @@ def test_a_long_time_out_does_not_keep_a_lamp_green(cleanup, tmp_path):
     )
     source = cleanup.enter_context(closing(LiveSession(station, NoLog()))).source
     wait_for(lambda: len(peer.requests) == 3)
-    assert source.snapshot().devices["box"].state is State.NORMAL
+    assert source.snapshot().devices["box"].state is LampState.NORMAL
     wait_for(lambda: source.snapshot().alarms, 3)
-    assert source.snapshot().devices["box"].state is State.NO_DATA
+    assert source.snapshot().devices["box"].state is LampState.NO_DATA
 
 
 def test_a_console_finds_a_simulator_that_was_started_again(cleanup, tmp_path):
@@ -127,6 +127,6 @@ def test_a_console_finds_a_simulator_that_was_started_again(cleanup, tmp_path):
     path.write_text(re.sub(r':\d+"', lambda _: f':{free_port()}"', path.read_text()))
     live = Live(cleanup, tmp_path)
     live.simulator.close()
-    wait_for(lambda: live.state() is State.NO_DATA, 3)
+    wait_for(lambda: live.state() is LampState.NO_DATA, 3)
     cleanup.callback(start_simulator(tmp_path)[0].close)
-    wait_for(lambda: live.state() is State.NORMAL)
+    wait_for(lambda: live.state() is LampState.NORMAL)

@@ -13,7 +13,7 @@ from rmmconsole.files.stations import load_station
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.setup.left_undone import left_undone
 from tests.support.common import (
     CONSOLE,
@@ -64,7 +64,7 @@ def wired(cleanup, tmp_path):
     station = station_with(tmp_path, "dry-contact-dvor", peer.port, link="timeout_s = 0.3")
     recorder = cleanup.enter_context(closing(Recorder(station.log, station)))
     session = cleanup.enter_context(closing(LiveSession(station, recorder)))
-    wait_for(lambda: state(session) is State.NORMAL)
+    wait_for(lambda: state(session) is LampState.NORMAL)
     return module, session
 
 
@@ -98,7 +98,7 @@ def test_a_relay_that_stays_closed_is_an_alarm_until_it_is_released(wired, monke
     outcome = session.request(Request("box", "changeover", 1)).result(60)
     assert (outcome.result, outcome.reason) == ("unknown", "relay-closed")
     assert wait_for(lambda: stuck(session))[0].sounds
-    assert state(session) is not State.NORMAL
+    assert state(session) is not LampState.NORMAL
     following = session.request(Request("box", "reset", 1)).result(60)
     assert (following.result, following.reason) == ("refused", "relay-closed")
     wait_for(lambda: len(module.writes) > 4)
@@ -124,7 +124,8 @@ def test_closing_the_console_in_the_middle_of_a_pulse_releases_it(wired):
 
 
 @pytest.mark.parametrize(
-    ("inputs", "expected"), [(0, State.OFF_AIR), (0b0111, State.NO_DATA), (0b0001, State.ALARM)]
+    ("inputs", "expected"),
+    [(0, LampState.OFF_AIR), (0b0111, LampState.NO_DATA), (0b0001, LampState.ALARM)],
 )
 def test_contacts_that_make_no_sense_are_not_green(wired, inputs, expected):
     module, session = wired

@@ -6,7 +6,7 @@ import pytest
 
 from drivers.simulator.faults import FAULTS, HIDDEN_FAULTS, Fault
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from tests.support.rig import Rig
 
 pytestmark = pytest.mark.usefixtures("steady_time")
@@ -29,7 +29,7 @@ def rig(cleanup, tmp_path):
 def test_a_healthy_station_is_green_and_quiet(rig, kind):
     rig = rig(kind)
     rig.run(60)
-    assert (rig.view.state, rig.events) == (State.NORMAL, [])
+    assert (rig.view.state, rig.events) == (LampState.NORMAL, [])
     assert {reading.quality for reading in rig.view.readings.values()} == {"good"}
 
 
@@ -47,7 +47,7 @@ def test_no_fault_leaves_the_lamp_green(rig, kind, fault):
     rig.equipment.inject(fault)
     rig.run(1.8)
     for _ in range(30):
-        assert rig.view.state is not State.NORMAL
+        assert rig.view.state is not LampState.NORMAL
         rig.run(0.2)
     assert rig.active()
 
@@ -78,7 +78,7 @@ def test_a_changeover_has_its_cause_its_outage_and_its_consequences(rig):
         "outage_ms": outage_ms,
         "timing": "within",
     }
-    assert rig.view.state is State.DEGRADED
+    assert rig.view.state is LampState.DEGRADED
 
 
 def test_a_slow_changeover_is_called_so(rig):
@@ -95,10 +95,10 @@ def test_a_degraded_dme_and_a_shut_down_one(rig):
     for transmitter in (1, 2):
         rig.equipment.inject(Fault.EFFICIENCY, transmitter)
     rig.run(8)
-    assert (rig.view.state, rig.of_type("shutdown")) == (State.DEGRADED, [])
+    assert (rig.view.state, rig.of_type("shutdown")) == (LampState.DEGRADED, [])
     rig.equipment.inject(Fault.DELAY)
     rig.run(8)
-    assert rig.view.state is State.OFF_AIR
+    assert rig.view.state is LampState.OFF_AIR
     assert [event.details["cause"] for event in rig.of_type("shutdown")] == ["delay"]
     assert [alarm.subject for alarm in rig.listed() if alarm.first_cause] == ["efficiency", "delay"]
     assert "no-reading" not in rig.active()  # with no signal, blank monitors are as expected
@@ -164,9 +164,9 @@ def test_readings_expire_and_alarms_stand_while_the_line_is_down(rig):
     rig.equipment.inject(Fault.MAINS)
     rig.run(1)
     rig.unwatched(1.3)
-    assert rig.view.state is State.ON_BATTERY
+    assert rig.view.state is LampState.ON_BATTERY
     rig.unwatched(0.2)
-    assert rig.view.state is State.NO_DATA
+    assert rig.view.state is LampState.NO_DATA
     assert {(r.value, r.quality) for r in rig.view.readings.values()} == {(None, "stale")}
     rig.unwatched(60)
     assert rig.active() == {"on-battery", "link-lost"}
@@ -179,22 +179,22 @@ def test_a_frozen_controller_is_not_a_healthy_one_not_even_for_one_poll_after_a_
     rig = rig()
     rig.equipment.inject(Fault.FROZEN)
     rig.run(1.8)
-    assert (rig.view.state, rig.view.fault) == (State.NO_DATA, "frozen")
+    assert (rig.view.state, rig.view.fault) == (LampState.NO_DATA, "frozen")
     rig.equipment.clear(Fault.FROZEN)
     rig.run(2)
-    assert rig.view.state is State.NORMAL
+    assert rig.view.state is LampState.NORMAL
     rig.unwatched(10)
     rig.equipment.inject(Fault.FROZEN)
     for _ in range(20):
         rig.run(0.2)
-        assert rig.view.state is State.NO_DATA
+        assert rig.view.state is LampState.NO_DATA
 
 
 def test_a_tolerance_is_a_warning_and_nothing_acts(rig):
     rig = rig()
     rig.equipment.inject(Fault.AM30, value=27)
     rig.run(10)
-    assert (rig.view.state, rig.active()) == (State.WARNING, {"out-of-tolerance"})
+    assert (rig.view.state, rig.active()) == (LampState.WARNING, {"out-of-tolerance"})
 
 
 def test_beyond_the_limit_while_the_equipment_says_normal(rig):
@@ -218,7 +218,7 @@ def test_an_alarm_on_the_dummy_load_is_the_standbys(rig):
     rig.equipment.command("watch-standby", 1)
     rig.equipment.inject(Fault.POWER, 2)
     rig.run(10)
-    assert (rig.view.state, rig.active()) == (State.DEGRADED, {"standby-alarm"})
+    assert (rig.view.state, rig.active()) == (LampState.DEGRADED, {"standby-alarm"})
 
 
 @pytest.mark.parametrize("profile", [POLLED_ONLY, WITH_TIMER], ids=["bounds", "timer"])
@@ -245,7 +245,7 @@ def test_a_changeover_with_no_journal(rig, profile):
 )
 def test_green_needs_evidence(rig, points):
     rig = rig(profile=f'kind = "dvor"\n[points]\n{points}\n')
-    assert (rig.view.line.name, rig.view.state) == ("UP", State.NO_DATA)
+    assert (rig.view.line.name, rig.view.state) == ("UP", LampState.NO_DATA)
 
 
 CODED = """
@@ -260,7 +260,7 @@ alarm_high = 2
 
 def test_a_code_warns_and_comes_back_and_each_change_is_an_event(rig):
     rig = rig(profile=CODED)
-    for state in (State.WARNING, State.NORMAL):
+    for state in (LampState.WARNING, LampState.NORMAL):
         rig.equipment.command("changeover", 1)
         rig.run(2)
         assert rig.view.state is state
@@ -271,8 +271,8 @@ def test_a_bearing_that_nobody_judges_is_not_green(rig):
     profile = POLLED_ONLY + '"mon1.bearing" = { table = "input", address = 120, scale = 0.01 }\n'
     unjudged = rig(profile=profile)
     unjudged.run(4)
-    assert (unjudged.view.state, unjudged.active()) == (State.WARNING, {"no-nominal"})
-    assert rig(profile=profile, device="bearing_deg = 3.2").view.state is State.NORMAL
+    assert (unjudged.view.state, unjudged.active()) == (LampState.WARNING, {"no-nominal"})
+    assert rig(profile=profile, device="bearing_deg = 3.2").view.state is LampState.NORMAL
 
 
 @pytest.mark.parametrize("kind", ["dvor", "dme"])
@@ -286,4 +286,4 @@ def test_not_knowing_what_is_on_air_sounds(rig):
         profile='kind = "dvor"\npoints.on_air = { table = "input", address = 4, invalid = [1] }\n'
     )
     rig.run(4)
-    assert (rig.view.state, [alarm.sounds for alarm in rig.listed()]) == (State.NO_DATA, [True])
+    assert (rig.view.state, [alarm.sounds for alarm in rig.listed()]) == (LampState.NO_DATA, [True])

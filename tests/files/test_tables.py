@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from rmmconsole.errors import InputError
-from rmmconsole.files.tables import MAX_COLUMNS, LeftOut, Row, RowCount, read_sheets
+from rmmconsole.files.tables import MAX_COLUMNS, LeftOut, RowCount, TableRow, read_sheets
 
 HEADER = "name,kind,azimuth_deg,distance_m,top_elevation_m,width_m,note\n"
 SILO = "silo,building,20,120,55,8,"
@@ -119,7 +119,7 @@ def test_a_formula_with_no_result_is_named(tmp_path, cell):
 
 
 def test_rows_that_are_left_out_are_counted_and_named():
-    left_out = [LeftOut(Row(n, ("Title", "", "x")), "a remark", "North") for n in range(1, 23)]
+    left_out = [LeftOut(TableRow(n, ("Title", "", "x")), "a remark", "North") for n in range(1, 23)]
     lines = RowCount(5, left_out).lines()
     assert lines[:2] == [
         "Rows read: 5. Left out: 22.",

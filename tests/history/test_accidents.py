@@ -24,7 +24,7 @@ from rmmconsole.history.records import Record
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.history.spare import SpareCopy
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import HeldClock
+from rmmconsole.rehearsal.stage import ManualClock
 from rmmconsole.remote.channel.records import add_record
 from rmmconsole.simulation import start_simulator
 from tests.support.common import CONSOLE, EPOCH_MS, console, needs, spawn, wait_for
@@ -64,7 +64,7 @@ class Running:
     """A recorder with a standing alarm, a logbook entry, a sealed hour and an unsealed one."""
 
     def __init__(self, cleanup, path, station):
-        self.clock = HeldClock(EPOCH_MS)
+        self.clock = ManualClock(EPOCH_MS)
         self.recorder = cleanup.enter_context(closing(Recorder(path, station, clock=self.clock)))
         back_up(path, path.parents[1] / "older", lambda _: None)
         self.recorder.add_event(Event(EPOCH_MS, "box", EventType.ALARM, ALARM))

@@ -23,7 +23,7 @@ from rmmconsole.history.schedule import BackupSchedule
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.history.sidefiles import uri_of
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import HeldClock
+from rmmconsole.rehearsal.stage import ManualClock
 from rmmconsole.simulation import start_simulator
 from rmmconsole.station import BackupPlan
 from tests.support.common import CONSOLE, EPOCH_MS, console, spawn, wait_for
@@ -158,7 +158,7 @@ def test_a_backup_checks_its_copy(tmp_path, path, station):
 
 def test_the_schedule_keeps_its_number_of_its_own_backups_across_restarts(tmp_path, path, station):
     record(path, station, [poll(0, 1)], sealed=True)
-    folder, clock = tmp_path / "usb" / "north", HeldClock(EPOCH_MS)
+    folder, clock = tmp_path / "usb" / "north", ManualClock(EPOCH_MS)
 
     def start(name="One"):
         schedule = BackupSchedule(path, name, BackupPlan(folder, every_hours=2, keep=2), clock)
@@ -179,7 +179,7 @@ def test_the_schedule_keeps_its_number_of_its_own_backups_across_restarts(tmp_pa
 
 def test_a_failed_backup_deletes_no_older_one_and_is_tried_again(tmp_path, path, station):
     record(path, station, [poll(0, 1)], sealed=True)
-    clock, whole, plan = HeldClock(EPOCH_MS), path.read_bytes(), BackupPlan(tmp_path / "b", 1, 1)
+    clock, whole, plan = ManualClock(EPOCH_MS), path.read_bytes(), BackupPlan(tmp_path / "b", 1, 1)
     schedule, seen = BackupSchedule(path, "One", plan, clock), []
     for content in (whole, whole[:16384] + bytes(4096) + whole[20480:], whole):
         path.write_bytes(content)

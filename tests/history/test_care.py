@@ -14,7 +14,7 @@ from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.retention import prune
 from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_reading, open_for_writing
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import HeldClock
+from rmmconsole.rehearsal.stage import ManualClock
 from rmmconsole.station import Retention
 from tests.support.common import EPOCH_MS, console, wait_for
 from tests.support.live import Live, logged
@@ -99,7 +99,7 @@ def test_retention(path, retention, today, kept):
 @pytest.mark.usefixtures("ten_days")
 def test_the_recorder_prunes_by_itself(path, station):
     station = replace(station, retention=Retention(1, 1))
-    with closing(Recorder(path, station, clock=HeldClock(EPOCH_MS + 9 * DAY_MS + 1))):
+    with closing(Recorder(path, station, clock=ManualClock(EPOCH_MS + 9 * DAY_MS + 1))):
         wait_for(lambda: len(logged(path)) == 2)
     assert days_kept(path) == ([8, 9], [8, 9])
 

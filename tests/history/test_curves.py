@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
-from rmmconsole.history.store import Store
+from rmmconsole.history.store import LogWriter
 from rmmconsole.history.writer import LimitsRecord
 from rmmconsole.navaid.limits import Limits
 from tests.support.common import EPOCH_MS, station_with
@@ -128,7 +128,7 @@ def test_damaged_summaries_are_made_up_for_from_the_samples(path, station):
 
 
 def test_one_reader_keeps_up_with_new_polls_a_clock_put_back_and_sealing(cleanup, path, station):
-    store, values = Store(path, station, EPOCH_MS, recording=True), {}
+    store, values = LogWriter(path, station, EPOCH_MS, recording=True), {}
     cleanup.callback(store.close, EPOCH_MS)
     archive = cleanup.enter_context(closing(Archive(path)))
     for value, (second, seals) in enumerate(

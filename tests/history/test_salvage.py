@@ -19,7 +19,7 @@ from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.records import Record
 from rmmconsole.history.salvage import salvage
 from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.store import Store
+from rmmconsole.history.store import LogWriter
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.remote.channel.records import add_record
 from tests.support.common import EPOCH_MS, console, needs, station_with
@@ -37,7 +37,7 @@ def quietly(*_):
 def whole(tmp_path_factory):
     """Three sealed hours and an unsealed one, with 400 events and 20 records."""
     folder, chance = tmp_path_factory.mktemp("whole"), random.Random(1)
-    store = Store(folder / "whole.db", station_with(folder, PROFILE), EPOCH_MS, recording=True)
+    store = LogWriter(folder / "whole.db", station_with(folder, PROFILE), EPOCH_MS, recording=True)
     for minute in range(200):
         times_ms = range(60_000 * minute, 60_000 * minute + 60_000, 6000)
         polls = [poll(ms, chance.randrange(9000), ms, chance.random(), "ABC") for ms in times_ms]

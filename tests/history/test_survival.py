@@ -18,7 +18,7 @@ from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.schema import HOUR_MS, open_for_reading
 from rmmconsole.history.sessions import Origin
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import HeldClock
+from rmmconsole.rehearsal.stage import ManualClock
 from rmmconsole.simulation import start_simulator
 from tests.support import victim
 from tests.support.common import CONSOLE, EPOCH_MS, spawn, wait_for
@@ -104,7 +104,7 @@ def commit(recorder, clock):
 
 def test_what_waits_for_the_disk_is_bounded_and_the_loss_is_logged(path, station, monkeypatch):
     monkeypatch.setattr(backlog, "MAX_WAITING_POLLS", 10)
-    clock = HeldClock(EPOCH_MS)
+    clock = ManualClock(EPOCH_MS)
     with closing(Recorder(path, station, clock=clock)) as recorder:
         full = "CREATE TRIGGER full BEFORE INSERT ON recent BEGIN SELECT raise(FAIL, 'full'); END"
         query(path, full)
@@ -120,7 +120,7 @@ def test_what_waits_for_the_disk_is_bounded_and_the_loss_is_logged(path, station
 
 
 def test_a_reader_that_holds_the_log_open_stops_neither_recording_nor_sealing(path, station):
-    clock = HeldClock(EPOCH_MS)
+    clock = ManualClock(EPOCH_MS)
     with closing(Recorder(path, station, clock=clock)) as recorder, open_for_reading(path) as db:
         assert db["recent"].count == 0
         for value in range(3):
@@ -132,7 +132,7 @@ def test_a_reader_that_holds_the_log_open_stops_neither_recording_nor_sealing(pa
 
 
 def test_another_writer_that_holds_on_is_a_fault_that_passes(path, station):
-    clock = HeldClock(EPOCH_MS)
+    clock = ManualClock(EPOCH_MS)
     with closing(Recorder(path, station, clock=clock)) as recorder:
         with closing(sqlite3.connect(path, isolation_level=None)) as other:
             other.execute("BEGIN IMMEDIATE")
@@ -144,7 +144,7 @@ def test_another_writer_that_holds_on_is_a_fault_that_passes(path, station):
 
 @pytest.mark.parametrize("step_ms", [-5000, -2 * HOUR_MS, 60_000, 400 * 24 * HOUR_MS])
 def test_a_clock_that_steps_begins_a_session_and_loses_nothing(path, station, step_ms):
-    clock = HeldClock(EPOCH_MS)
+    clock = ManualClock(EPOCH_MS)
     with closing(Recorder(path, station, clock=clock)) as recorder:
         for value in range(20):
             if value == 10:

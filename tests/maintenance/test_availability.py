@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.clock import iso_utc
 from rmmconsole.history.retention import prune
@@ -17,11 +17,11 @@ from rmmconsole.history.schema import open_for_writing
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.availability.account import read_accounts
-from rmmconsole.maintenance.availability.figures import Figures
+from rmmconsole.maintenance.availability.figures import AvailabilityStatistics
 from rmmconsole.maintenance.availability.report import availability_report, cautions
-from rmmconsole.maintenance.availability.timeline import Use
-from rmmconsole.navaid.state import State
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.maintenance.availability.timeline import TimeCategory
+from rmmconsole.navaid.state import LampState
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from rmmconsole.reports.save import save_report
 from rmmconsole.station import Retention
 from tests.support.common import EPOCH_MS, console
@@ -33,50 +33,50 @@ from tests.support.reports import pdf_text, xlsx_rows
 @pytest.fixture
 def past(tmp_path):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     # Failure 1, repaired in 6 h. The standby takes over, so there is no outage.
     past.changeover(100, 2, "power")
     past.alarm(100, 106, "transmitter-fault")
     past.changeover(107, 1, "command")
     # Switched off by hand: 3 h planned.
-    past.lamp(200, State.OFF_AIR)
+    past.lamp(200, LampState.OFF_AIR)
     past.alarm(200, 203, "switched-off")
-    past.lamp(203, State.NORMAL, 1)
+    past.lamp(203, LampState.NORMAL, 1)
     # Failure 2, repaired in 5 h. The standby fails an hour later: failure 3, repaired in 2 h, and
     # outage 1. A restart that lasts 3 s in alarm is part of both.
     past.changeover(300, 2, "bearing")
     past.alarm(300, 305, "transmitter-fault")
     past.shutdown(301, "bearing")
-    past.lamp(301 + 50 * SECOND, State.ALARM, 1)
+    past.lamp(301 + 50 * SECOND, LampState.ALARM, 1)
     past.shutdown(301 + 53 * SECOND, "bearing")
-    past.lamp(303, State.NORMAL, 1)
+    past.lamp(303, LampState.NORMAL, 1)
     # Monitors bypassed: 2 h planned. The line is down: 10 h with no data.
-    past.lamp(400, State.MAINTENANCE, 1, bypass=True)
-    past.lamp(402, State.NORMAL, 1)
-    past.lamp(450, State.NO_DATA)
-    past.lamp(460, State.NORMAL, 1)
+    past.lamp(400, LampState.MAINTENANCE, 1, bypass=True)
+    past.lamp(402, LampState.NORMAL, 1)
+    past.lamp(450, LampState.NO_DATA)
+    past.lamp(460, LampState.NORMAL, 1)
     # A shutdown that is provoked within 4 h of planned work counts for nothing.
-    past.lamp(500, State.MAINTENANCE, 1)
+    past.lamp(500, LampState.MAINTENANCE, 1)
     past.shutdown(501, "power")
-    past.lamp(502, State.NORMAL, 1)
+    past.lamp(502, LampState.NORMAL, 1)
     # Failure 4, repaired in 65 h, in the middle of which the console is off for 50 h. The 15 h
     # that are seen in alarm are outage 2.
-    past.lamp(590, State.ALARM, 1)
+    past.lamp(590, LampState.ALARM, 1)
     past.alarm(590, None, "monitor-failed")
     past.watched(0, 600)
-    past.lamp(650, State.ALARM, 1)
+    past.lamp(650, LampState.ALARM, 1)
     past.alarm(650, 655, "monitor-failed")
-    past.lamp(655, State.NORMAL, 1)
+    past.lamp(655, LampState.NORMAL, 1)
     # Outage 3, of 1 h. A spent battery is no failure of the equipment.
     past.shutdown(700, "battery")
-    past.lamp(701, State.NORMAL, 1)
+    past.lamp(701, LampState.NORMAL, 1)
     # The transmitters take turns.
     past.changeover(800, 2, "command")
     past.changeover(850, 1, "command")
     # Failure 5 and outage 4, seen for 2 h. Their end falls in 8 h with no data.
     past.shutdown(900, "am30")
-    past.lamp(902, State.NO_DATA)
-    past.lamp(910, State.NORMAL, 1)
+    past.lamp(902, LampState.NO_DATA)
+    past.lamp(910, LampState.NORMAL, 1)
     past.watched(650, 1000)
     past.plan(500, 504, corrects=past.plan(500, 540))
     return past
@@ -86,7 +86,13 @@ def test_the_statistics_match_a_timeline_worked_by_hand(past):
     figures = past.account(0, 1000).figures
     service_h, outage_h = 903, 20
     assert figures.hours == pytest.approx(
-        {Use.SERVICE: service_h, Use.OUTAGE: outage_h, Use.PLANNED: 9, Use.NO_DATA: 68}, abs=1e-9
+        {
+            TimeCategory.SERVICE: service_h,
+            TimeCategory.OUTAGE: outage_h,
+            TimeCategory.PLANNED: 9,
+            TimeCategory.NO_DATA: 68,
+        },
+        abs=1e-9,
     )
     assert (figures.outages, figures.failures, figures.meets_mtbf) == (4, 5, False)
     assert figures.availability == pytest.approx(service_h / 923, abs=1e-12)
@@ -99,12 +105,17 @@ def test_an_outage_counts_once_in_the_period_in_which_it_began(past):
     first, second = past.account(0, 302).figures, past.account(302, 400).figures
     assert (first.outages, first.failures, len(first.repairs_h)) == (1, 3, 1)
     assert (second.outages, second.failures, len(second.repairs_h)) == (0, 0, 2)
-    assert second.hours[Use.OUTAGE] == 1
+    assert second.hours[TimeCategory.OUTAGE] == 1
 
 
 def test_time_before_the_log_has_no_data_and_time_to_come_is_left_out(past):
     figures = past.account(-10, 5000, now=50).figures
-    assert figures.hours == {Use.SERVICE: 50, Use.OUTAGE: 0, Use.PLANNED: 0, Use.NO_DATA: 10}
+    assert figures.hours == {
+        TimeCategory.SERVICE: 50,
+        TimeCategory.OUTAGE: 0,
+        TimeCategory.PLANNED: 0,
+        TimeCategory.NO_DATA: 10,
+    }
     assert past.account(2000, 3000).figures.availability is None
     assert sum(past.account(60, 70, now=50).figures.hours.values()) == 0
 
@@ -145,7 +156,7 @@ def test_deleted_events_are_owned_up_to(past):
 )
 def test_only_a_changeover_within_a_second_is_no_outage(tmp_path, took_ms, seen_ms, outages):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     past.changeover(1, 2, "power", took_ms, seen_ms)
     past.watched(0, 2)
     assert past.account(0, 2).figures.outages == outages
@@ -153,31 +164,40 @@ def test_only_a_changeover_within_a_second_is_no_outage(tmp_path, took_ms, seen_
 
 def test_switching_off_for_a_repair_does_not_end_an_outage(tmp_path):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     past.shutdown(1, "power")
-    past.lamp(2, State.NO_DATA)
-    past.lamp(3, State.OFF_AIR)
+    past.lamp(2, LampState.NO_DATA)
+    past.lamp(3, LampState.OFF_AIR)
     past.alarm(3, 5, "switched-off")
-    past.lamp(5, State.NORMAL, 1)
+    past.lamp(5, LampState.NORMAL, 1)
     past.watched(0, 6)
     figures = past.account(0, 6).figures
-    assert (figures.outages, figures.hours[Use.OUTAGE], figures.hours[Use.PLANNED]) == (1, 3, 0)
+    assert (
+        figures.outages,
+        figures.hours[TimeCategory.OUTAGE],
+        figures.hours[TimeCategory.PLANNED],
+    ) == (1, 3, 0)
 
 
 def test_contacts_alone_tell_people_from_faults(tmp_path):
     past = Past(tmp_path, "dry-contact-dvor")
-    past.lamp(0, State.NORMAL, 1)
-    past.lamp(1, State.OFF_AIR)
+    past.lamp(0, LampState.NORMAL, 1)
+    past.lamp(1, LampState.OFF_AIR)
     past.tell(1 + SECOND, "command-outcome", command="off", outcome="confirmed")
-    past.lamp(2, State.NO_DATA)
-    past.lamp(3, State.OFF_AIR)
-    past.lamp(4, State.MAINTENANCE, 1)
+    past.lamp(2, LampState.NO_DATA)
+    past.lamp(3, LampState.OFF_AIR)
+    past.lamp(4, LampState.MAINTENANCE, 1)
     past.shutdown(5, "none")  # at the panel, in local control
-    past.lamp(6, State.NORMAL, 1)
+    past.lamp(6, LampState.NORMAL, 1)
     past.changeover(7, 2, "none")
     past.watched(0, 8)
     figures = past.account(0, 8).figures
-    assert figures.hours == {Use.SERVICE: 3, Use.OUTAGE: 0, Use.PLANNED: 4, Use.NO_DATA: 1}
+    assert figures.hours == {
+        TimeCategory.SERVICE: 3,
+        TimeCategory.OUTAGE: 0,
+        TimeCategory.PLANNED: 4,
+        TimeCategory.NO_DATA: 1,
+    }
     assert (figures.failures, figures.mttr_h) == (1, None)
 
 
@@ -185,37 +205,48 @@ def test_contacts_alone_tell_people_from_faults(tmp_path):
 def test_any_period_matches_a_count_of_its_minutes(tmp_path, seed):
     chance, past, minutes, starts = random.Random(seed), Past(tmp_path), [], []
     while len(minutes) < 3000:
-        use, hour, length = chance.choice(list(Use)), len(minutes) / 60, chance.randint(1, 90)
-        if use is Use.OUTAGE:
+        use, hour, length = (
+            chance.choice(list(TimeCategory)),
+            len(minutes) / 60,
+            chance.randint(1, 90),
+        )
+        if use is TimeCategory.OUTAGE:
             past.shutdown(hour, "power")
-            seen = next((each for each in reversed(minutes) if each is not Use.NO_DATA), None)
-            starts += [len(minutes)] * (seen is not Use.OUTAGE)
+            seen = next(
+                (each for each in reversed(minutes) if each is not TimeCategory.NO_DATA), None
+            )
+            starts += [len(minutes)] * (seen is not TimeCategory.OUTAGE)
         else:
-            state = {Use.SERVICE: State.WARNING, Use.PLANNED: State.MAINTENANCE}.get(use)
-            past.lamp(hour, state or State.NO_DATA, state and 1)
+            state = {
+                TimeCategory.SERVICE: LampState.WARNING,
+                TimeCategory.PLANNED: LampState.MAINTENANCE,
+            }.get(use)
+            past.lamp(hour, state or LampState.NO_DATA, state and 1)
         minutes += [use] * length
     past.watched(0, len(minutes) / 60)
     for _ in range(8):
         first, last = sorted(chance.sample(range(len(minutes)), 2))
         account, counted = past.account(first / 60, last / 60), Counter(minutes[first:last])
-        assert account.figures.hours == pytest.approx({use: counted[use] / 60 for use in Use})
+        assert account.figures.hours == pytest.approx(
+            {use: counted[use] / 60 for use in TimeCategory}
+        )
         assert account.figures.outages == sum(first <= start < last for start in starts)
         assert sum(part.outages for part in account.parts) == account.figures.outages
 
 
 def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
     station = replace(Past(tmp_path).station, simulated=True)
-    clock, box = HeldClock(EPOCH_MS), Equipment(station.devices["box"].profile.kind, 1)
+    clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 1)
     truth = Counter()
 
-    def run(seconds, off=Use.OUTAGE):
+    def run(seconds, off=TimeCategory.OUTAGE):
         for _ in range(2 * seconds):
             stage.run(0.5, 500)
-            use = Use.SERVICE if box.control.on_air else off
-            truth[Use.NO_DATA if box.has(Fault.LINE) else use] += 0.5
+            use = TimeCategory.SERVICE if box.control.on_air else off
+            truth[TimeCategory.NO_DATA if box.has(Fault.LINE) else use] += 0.5
 
     with closing(_Unwaited(station.log, station, clock=clock)) as recorder:
-        stage = Stage(LiveSource(station, recorder, clock).engine, clock, {"box": box})
+        stage = AcceleratedStation(LiveSource(station, recorder, clock).engine, clock, {"box": box})
         run(10)
         box.inject(Fault.POWER, 1)
         run(40)
@@ -225,9 +256,9 @@ def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
         box.command("changeover", 1)
         run(60)
         box.command("off", 1)
-        run(30, Use.PLANNED)
+        run(30, TimeCategory.PLANNED)
         box.command("on", 1)
-        run(10, Use.PLANNED)
+        run(10, TimeCategory.PLANNED)
         for transmitter in (1, 2):
             box.inject(Fault.BEARING, transmitter)
         run(90)  # it shuts down, restarts after 50 s, and shuts down again
@@ -259,6 +290,6 @@ def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
     ],
 )
 def test_the_mtbf_is_held_against_5000_h(hours, failures, meets, least, most):
-    figures = Figures(0, 0, {Use.SERVICE: hours}, 0, failures, ())
+    figures = AvailabilityStatistics(0, 0, {TimeCategory.SERVICE: hours}, 0, failures, ())
     assert figures.meets_mtbf is meets
     assert figures.mtbf_range_h == (pytest.approx(least, 1e-3), most and pytest.approx(most, 1e-3))

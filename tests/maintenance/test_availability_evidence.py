@@ -10,13 +10,13 @@ from drivers.profile import Profile
 from rmmconsole.history.retention import prune
 from rmmconsole.history.schema import HOUR_MS, open_for_writing
 from rmmconsole.maintenance.availability.account import read_accounts
-from rmmconsole.maintenance.availability.figures import Figures
+from rmmconsole.maintenance.availability.figures import AvailabilityStatistics
 from rmmconsole.maintenance.availability.report import cautions
-from rmmconsole.maintenance.availability.timeline import Use
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.maintenance.availability.timeline import TimeCategory
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.station import Retention
 from tests.support.past import SECOND, Past, at
 
@@ -24,7 +24,7 @@ from tests.support.past import SECOND, Past, at
 @pytest.fixture
 def past(tmp_path):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     return past
 
 
@@ -40,9 +40,9 @@ def told_late(past, hour, happened, kind, **details):
 @pytest.mark.parametrize(
     ("code", "lamp", "service_h"),
     [
-        ("antenna", State.WARNING, 5896),
-        ("transmitter-fault", State.DEGRADED, 5896),
-        ("monitor-failed", State.ALARM, 0),
+        ("antenna", LampState.WARNING, 5896),
+        ("transmitter-fault", LampState.DEGRADED, 5896),
+        ("monitor-failed", LampState.ALARM, 0),
     ],
 )
 def test_a_standing_fault_hides_no_shutdown(past, code, lamp, service_h):
@@ -67,34 +67,34 @@ def test_a_standing_fault_hides_no_other_fault(past):
 @pytest.mark.parametrize(
     ("code", "severity", "lamp", "bypass"),
     [
-        ("monitor-alarm", "alarm", State.ALARM, False),
-        ("beyond-limit", "alarm", State.ALARM, False),
-        ("monitor-alarm", "alarm", State.ALARM, True),
-        ("monitor-alarm", "warning", State.MAINTENANCE, True),
-        ("unreported", "warning", State.WARNING, False),
-        ("wrong-frequency", "alarm", State.WARNING, False),
+        ("monitor-alarm", "alarm", LampState.ALARM, False),
+        ("beyond-limit", "alarm", LampState.ALARM, False),
+        ("monitor-alarm", "alarm", LampState.ALARM, True),
+        ("monitor-alarm", "warning", LampState.MAINTENANCE, True),
+        ("unreported", "warning", LampState.WARNING, False),
+        ("wrong-frequency", "alarm", LampState.WARNING, False),
     ],
 )
 def test_time_on_air_in_alarm_is_a_failure_and_no_service(past, code, severity, lamp, bypass):
     past.lamp(20, lamp, 1, bypass)
     past.alarm(20, 70, code, severity, "bearing")
-    past.lamp(70, State.NORMAL, 1)
+    past.lamp(70, LampState.NORMAL, 1)
     figures = figures_until(past, 100)
-    assert (figures.availability, figures.hours[Use.PLANNED]) == (0.5, 0)
+    assert (figures.availability, figures.hours[TimeCategory.PLANNED]) == (0.5, 0)
     assert (figures.outages, figures.failures, figures.repairs_h) == (1, 1, (50,))
 
 
 def test_the_lamp_at_alarm_is_never_service_whatever_the_code(past):
-    for hour, code in enumerate(Code, 1):
-        past.lamp(hour, State.ALARM, 1)
+    for hour, code in enumerate(AlarmCode, 1):
+        past.lamp(hour, LampState.ALARM, 1)
         past.alarm(hour, hour + 0.5, code, "alarm")
-        past.lamp(hour + 0.5, State.NORMAL, 1)
-    assert figures_until(past, 100).hours[Use.SERVICE] == 100 - len(Code) / 2
+        past.lamp(hour + 0.5, LampState.NORMAL, 1)
+    assert figures_until(past, 100).hours[TimeCategory.SERVICE] == 100 - len(AlarmCode) / 2
 
 
 @pytest.mark.parametrize(("code", "subject"), [("battery-low", ""), ("beyond-limit", "room.heat")])
 def test_the_shelters_alarm_is_no_failure_and_hides_none(past, code, subject):
-    past.lamp(10, State.ALARM, 1)
+    past.lamp(10, LampState.ALARM, 1)
     past.alarm(10, None, code, "alarm", subject)
     past.alarm(30, 31, "beyond-limit", "alarm", "bearing")
     past.watched(0, 40)
@@ -103,8 +103,8 @@ def test_the_shelters_alarm_is_no_failure_and_hides_none(past, code, subject):
 
 def test_a_degraded_dme_has_failed_and_serves_on(tmp_path):
     past = Past(tmp_path, "reference-dme")
-    past.lamp(0, State.NORMAL, 2)
-    past.lamp(5, State.DEGRADED, 2)
+    past.lamp(0, LampState.NORMAL, 2)
+    past.lamp(5, LampState.DEGRADED, 2)
     past.alarm(5, None, "degraded")
     past.alarm(5, None, "monitor-alarm", "alarm", "efficiency")
     figures = figures_until(past, 10)
@@ -114,18 +114,18 @@ def test_a_degraded_dme_has_failed_and_serves_on(tmp_path):
 @pytest.mark.parametrize(("times", "counted"), [(1, 0), (5, 1)])
 def test_an_alarm_within_the_alarm_delay_is_no_failure_unless_it_keeps_coming(past, times, counted):
     for number in range(times):
-        past.lamp(1 + 20 * number * SECOND, State.ALARM, 1)
-        past.lamp(1 + (20 * number + 8) * SECOND, State.NORMAL, 1)
+        past.lamp(1 + 20 * number * SECOND, LampState.ALARM, 1)
+        past.lamp(1 + (20 * number + 8) * SECOND, LampState.NORMAL, 1)
     figures = figures_until(past, 2)
     assert (figures.outages, figures.failures) == (counted, counted)
-    assert figures.hours[Use.OUTAGE] == pytest.approx(8 * times * SECOND)
+    assert figures.hours[TimeCategory.OUTAGE] == pytest.approx(8 * times * SECOND)
 
 
 @pytest.mark.parametrize(("hours", "failures"), [(0.2, 0), (50, 1)])
 def test_a_test_signal_excuses_its_alarms_unless_it_is_forgotten(past, hours, failures):
-    past.lamp(1, State.ALARM, 1)
+    past.lamp(1, LampState.ALARM, 1)
     past.alarm(1, 1 + hours, "test-generator")
-    past.lamp(1 + hours, State.NORMAL, 1)
+    past.lamp(1 + hours, LampState.NORMAL, 1)
     assert figures_until(past, 60).failures == failures
 
 
@@ -135,18 +135,22 @@ def test_a_lone_contact_that_drops_in_maintenance_is_an_outage(tmp_path):
     points = {"normal": box.profile.points["alarm"]}
     box = replace(box, profile=Profile(kind=box.profile.kind, points=points))
     past.station = replace(past.station, devices={"box": box})
-    past.lamp(0, State.MAINTENANCE, bypass=True)
-    past.lamp(1, State.ALARM, bypass=True)
-    past.lamp(2, State.NORMAL)
+    past.lamp(0, LampState.MAINTENANCE, bypass=True)
+    past.lamp(1, LampState.ALARM, bypass=True)
+    past.lamp(2, LampState.NORMAL)
     past.watched(0, 90_000)
     figures = past.account(0, 90_000).figures
-    assert (figures.hours[Use.OUTAGE], figures.failures, figures.meets_mtbf) == (1, 1, None)
+    assert (figures.hours[TimeCategory.OUTAGE], figures.failures, figures.meets_mtbf) == (
+        1,
+        1,
+        None,
+    )
     assert "on_air" in figures.mtbf_grounds.missing[0]
 
 
 def test_each_act_that_is_dated_within_a_gap_counts(past):
-    past.lamp(10, State.NO_DATA)
-    past.lamp(20, State.NORMAL, 1)
+    past.lamp(10, LampState.NO_DATA)
+    past.lamp(20, LampState.NORMAL, 1)
     for happened, to in ((12, 2), (15, 1)):
         told_late(past, 20, happened, "changeover", to=to, timing="within")
     past.watched(0, 30)
@@ -154,10 +158,10 @@ def test_each_act_that_is_dated_within_a_gap_counts(past):
 
 
 def test_a_shutdown_in_a_gap_is_one_failure_with_what_is_seen_after_it(past):
-    past.lamp(10, State.NO_DATA)
-    past.lamp(20, State.OFF_AIR)
+    past.lamp(10, LampState.NO_DATA)
+    past.lamp(20, LampState.OFF_AIR)
     told_late(past, 20, 14, "shutdown", transmitter=1)
-    past.lamp(21, State.NORMAL, 1)
+    past.lamp(21, LampState.NORMAL, 1)
     assert figures_until(past, 30).repairs_h == (7,)
     assert (past.account(0, 30).figures.failures, past.account(0, 30).unseen_outage_h) == (1, 6)
 
@@ -166,39 +170,39 @@ def test_a_shutdown_in_a_gap_is_one_failure_with_what_is_seen_after_it(past):
 @pytest.mark.parametrize("start", [999, 1000, 1001])
 def test_the_logbook_alone_erases_no_shutdown_by_a_monitor(past, written, start):
     past.shutdown(1000, "bearing")
-    past.lamp(1030, State.NORMAL, 1)
+    past.lamp(1030, LampState.NORMAL, 1)
     past.watched(0, 6000)
     past.plan(start, 1030, written=written)
     figures = past.account(0, 6000).figures
-    assert (figures.hours[Use.OUTAGE], figures.outages, figures.failures) == (30, 1, 1)
+    assert (figures.hours[TimeCategory.OUTAGE], figures.outages, figures.failures) == (30, 1, 1)
 
 
 @pytest.mark.parametrize(("written", "outage_h"), [(0, 0), (50, 2)])
 def test_only_an_entry_made_beforehand_explains_a_stop_with_no_cause(tmp_path, written, outage_h):
     past = Past(tmp_path, "dry-contact-dvor")
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     past.shutdown(11, "none")
-    past.lamp(13, State.NORMAL, 1)
+    past.lamp(13, LampState.NORMAL, 1)
     past.watched(0, 50)
     past.plan(10, 14, written=written)
     figures = past.account(0, 50).figures
-    assert (figures.hours[Use.OUTAGE], figures.failures) == (outage_h, outage_h / 2)
+    assert (figures.hours[TimeCategory.OUTAGE], figures.failures) == (outage_h, outage_h / 2)
 
 
 def test_a_provoked_shutdown_that_outlasts_the_work_is_a_failure(past):
-    past.lamp(10, State.MAINTENANCE, 1)
+    past.lamp(10, LampState.MAINTENANCE, 1)
     past.shutdown(11, "power")
-    past.lamp(20, State.NORMAL, 1)
+    past.lamp(20, LampState.NORMAL, 1)
     past.watched(0, 30)
     past.plan(10, 12)
     figures = past.account(0, 30).figures
-    assert (figures.hours[Use.OUTAGE], figures.failures) == (8, 1)
+    assert (figures.hours[TimeCategory.OUTAGE], figures.failures) == (8, 1)
 
 
 def test_a_gap_after_a_shutdown_is_told_however_small_a_part_it_is(past):
     past.shutdown(1000, "bearing")
-    past.lamp(1000.1, State.NO_DATA)
-    past.lamp(1030.1, State.NORMAL, 1)
+    past.lamp(1000.1, LampState.NO_DATA)
+    past.lamp(1030.1, LampState.NORMAL, 1)
     past.watched(0, 6000)
     gap, outage = cautions(read_accounts(past.station, at(0), at(6000), at(6000)), past.station)
     assert gap.startswith("30.0 h") and "30.00 h" in outage and "99.4983 %" in outage
@@ -207,7 +211,7 @@ def test_a_gap_after_a_shutdown_is_told_however_small_a_part_it_is(past):
 @pytest.mark.parametrize(("hours", "failures"), [(0, 0), (5900, 0), (5900, 1), (900, 4)])
 def test_the_hours_that_are_asked_for_are_just_enough(hours, failures):
     def after(more_h):
-        return Figures(0, 0, {Use.SERVICE: hours + more_h}, 0, failures, ())
+        return AvailabilityStatistics(0, 0, {TimeCategory.SERVICE: hours + more_h}, 0, failures, ())
 
     wanted = after(0).hours_wanted
     assert f"{wanted:,} h more" in after(0).mtbf_grounds.missing[0]
@@ -217,8 +221,8 @@ def test_the_hours_that_are_asked_for_are_just_enough(hours, failures):
 
 @pytest.mark.parametrize("doubt", ["none", "missed", "lost", "other transmitter", "deleted"])
 def test_what_may_hide_a_failure_keeps_the_requirement_open(past, doubt):
-    past.lamp(10, State.NO_DATA)
-    past.lamp(20, State.NORMAL, 2 if doubt == "other transmitter" else 1)
+    past.lamp(10, LampState.NO_DATA)
+    past.lamp(20, LampState.NORMAL, 2 if doubt == "other transmitter" else 1)
     if doubt == "missed":
         past.tell(20, "events-missed", count=3)
     if doubt == "lost":
@@ -234,7 +238,7 @@ def eventful(folder, seed):
     """Enough hours for one failure fewer than it has, so that losing one would pass it."""
     folder.mkdir()
     chance, past, side = random.Random(seed), Past(folder), 1
-    past.lamp(0, State.NORMAL, side)
+    past.lamp(0, LampState.NORMAL, side)
     past.alarm(5, None, "antenna", "warning")
     hours = sorted(chance.sample(range(100, 9000, 100), chance.randint(1, 4)))
     for hour in hours:
@@ -246,10 +250,15 @@ def eventful(folder, seed):
         if kind == "shutdown":
             past.shutdown(hour, "bearing")
         else:
-            past.lamp(hour, State.ALARM, side)
+            past.lamp(hour, LampState.ALARM, side)
             past.alarm(hour, hour + 3, "monitor-alarm", "alarm")
-        past.lamp(hour + 3, State.NORMAL, side)
-    end = 100 + Figures(0, 0, {Use.SERVICE: 0}, 0, len(hours) - 1, ()).hours_wanted
+        past.lamp(hour + 3, LampState.NORMAL, side)
+    end = (
+        100
+        + AvailabilityStatistics(
+            0, 0, {TimeCategory.SERVICE: 0}, 0, len(hours) - 1, ()
+        ).hours_wanted
+    )
     return past, len(hours), end
 
 

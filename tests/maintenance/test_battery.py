@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from drivers.profile import Kind
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from drivers.simulator.supply import Supply
 from rmmconsole.errors import InputError
 from rmmconsole.maintenance.battery_words import hours_text, time_left_text
 from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, extrapolate, time_left
 from rmmconsole.maintenance.guided import discharge
-from rmmconsole.maintenance.guided.results import Why, read_results
+from rmmconsole.maintenance.guided.results import HaltReason, read_results
 from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Quality, Reading, Readings
@@ -39,7 +39,7 @@ def discharging(point, seconds, scale=1.0):
     readings = Readings(
         {p: Reading(v, now_ms, Quality.GOOD) for p, v in ((point, values[-1]), ("on_battery", 1))}
     )
-    alarm = Alarm(1, "box", Code.ON_BATTERY, Verdict.ALARM, 1000 * FAILED_S)
+    alarm = Alarm(1, "box", AlarmCode.ON_BATTERY, Verdict.ALARM, 1000 * FAILED_S)
     source = SimpleNamespace(series=lambda *_: (np.arange(1.0, len(values) + 1), np.array(values)))
     return (
         source,
@@ -118,17 +118,17 @@ def test_a_worn_battery_fails_before_the_station_goes_off_the_air(stand):
 def test_a_battery_that_is_low_but_might_have_lasted_has_not_failed(stand):
     stand.equipment.inject(Fault.BATTERY_WEAK, value=270)
     result = stand.play(off=2)
-    assert (result.grade, result.stopped.why) == (Grade.UNKNOWN, Why.BATTERY_SPENT)
+    assert (result.grade, result.stopped.why) == (Grade.UNKNOWN, HaltReason.BATTERY_SPENT)
 
 
 @pytest.mark.parametrize(
     ("minutes", "why"),
     [
-        ({}, Why.MAINS_STAYED),
-        ({"off": 2, "on": 30}, Why.MAINS_BACK),
-        ({"off": 2, "cut": 30}, Why.LINK_DOWN),
-        ({"off": 2, "unload": 30}, Why.OFF_AIR),
-        ({"off": 2, "cancel": 30}, Why.CANCELLED),
+        ({}, HaltReason.MAINS_STAYED),
+        ({"off": 2, "on": 30}, HaltReason.MAINS_BACK),
+        ({"off": 2, "cut": 30}, HaltReason.LINK_DOWN),
+        ({"off": 2, "unload": 30}, HaltReason.OFF_AIR),
+        ({"off": 2, "cancel": 30}, HaltReason.CANCELLED),
     ],
 )
 def test_a_discharge_that_is_broken_off_has_no_verdict(stand, minutes, why):
@@ -142,7 +142,7 @@ def test_time_that_was_not_watched_does_not_count(stand):
 
 
 def test_a_weak_battery_is_cut_off_after_its_minutes():
-    unit = Equipment(Kind.DME, 3)
+    unit = SimulatedEquipment(Kind.DME, 3)
     unit.inject(Fault.BATTERY_WEAK)
     unit.inject(Fault.MAINS)
     unit.advance(179)

@@ -17,10 +17,10 @@ from rmmconsole.maintenance.conformance.check import (
     typable,
     with_typed,
 )
-from rmmconsole.maintenance.conformance.evidence import Basis, Evidence, logged_evidence
+from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource, logged_evidence
 from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.maintenance.conformance.report import summary
-from rmmconsole.maintenance.groundcheck.curve import Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
 from rmmconsole.maintenance.guided import results as guided
 from rmmconsole.maintenance.vendors.importing import Importer, read_imported
@@ -41,7 +41,7 @@ def seen(tmp_path):
         box = station_with(tmp_path, profile, device=device, **options).devices["box"]
         readings = Readings(dict.fromkeys(box.profile.points, Reading(None, 0, Quality.STALE)))
         readings.update({k: Reading(v, EPOCH_MS, Quality.GOOD) for k, v in dict(values).items()})
-        return Evidence(box, EPOCH_MS, Basis.LIVE, readings)
+        return Evidence(box, EPOCH_MS, EvidenceSource.LIVE, readings)
 
     return seen
 
@@ -253,13 +253,15 @@ def test_the_real_reports_give_their_known_faults_and_no_other(tmp_path, referen
 
 def test_tests_on_record_fill_their_clauses_for_a_year(seen, tmp_path):
     log, at_ms = tmp_path / "log.db", EPOCH_MS - DAY_MS
-    curve = fit_curve([Sighting(a, a - 2.5 * (a == 80)) for a in range(0, 360, 40)])
+    curve = fit_curve([MeasuredBearing(a, a - 2.5 * (a == 80)) for a in range(0, 360, 40)])
     save_ground_check(log, GroundCheck(curve, "box", 1, at_ms), False)
-    sound = fit_curve([Sighting(a, a) for a in range(0, 360, 40)])
+    sound = fit_curve([MeasuredBearing(a, a) for a in range(0, 360, 40)])
     save_ground_check(log, GroundCheck(sound, "box", 2, at_ms + 1), False)
-    outage = guided.Finding(guided.Check.OUTAGE, Grade.FAIL, "", 1100, 1300, None, 1000)
-    unsure = guided.Finding(guided.Check.ENDURANCE, Grade.UNKNOWN, "", 1, None, 4)
-    result = guided.Result(guided.Name.CHANGEOVER, "box", "me", at_ms, at_ms, (outage, unsure))
+    outage = guided.ItemResult(guided.TestedItem.OUTAGE, Grade.FAIL, "", 1100, 1300, None, 1000)
+    unsure = guided.ItemResult(guided.TestedItem.ENDURANCE, Grade.UNKNOWN, "", 1, None, 4)
+    result = guided.GuidedResult(
+        guided.ProcedureName.CHANGEOVER, "box", "me", at_ms, at_ms, (outage, unsure)
+    )
     guided.save_result(log, result, False)
     blank = seen("dry-contact-dvor")
     assert failures(with_earlier(blank, log, UTC)) == {"accuracy": -2.5, "outage": 1300}
@@ -335,7 +337,7 @@ def test_a_unit_at_fault_is_found_under_a_normal_main_status(
 def test_half_a_ground_check_can_fail_the_accuracy_but_not_pass_it(seen, tmp_path):
     log, evidence = tmp_path / "log.db", seen("reference-dvor")
     for error_deg, outcome in ((1, OPEN), (3, FAIL)):
-        curve = fit_curve([Sighting(a, a + error_deg) for a in range(0, 180, 15)])
+        curve = fit_curve([MeasuredBearing(a, a + error_deg) for a in range(0, 180, 15)])
         save_ground_check(log, GroundCheck(curve, "box", 1, EPOCH_MS - 9 + error_deg), False)
         assert rows(with_earlier(evidence, log, UTC))["accuracy"].grade is outcome
 

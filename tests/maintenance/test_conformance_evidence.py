@@ -9,22 +9,22 @@ from datetime import UTC
 
 import pytest
 
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.history.schema import DAY_MS
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.check import run_check, typable, with_typed
-from rmmconsole.maintenance.conformance.earlier import Earlier, standing
+from rmmconsole.maintenance.conformance.earlier import RecordedResult, standing
 from rmmconsole.maintenance.conformance.on_record import with_earlier
-from rmmconsole.maintenance.groundcheck.curve import Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
 from rmmconsole.maintenance.guided.discharge import endurance
-from rmmconsole.maintenance.guided.results import Name, Result, save_result
+from rmmconsole.maintenance.guided.results import GuidedResult, ProcedureName, save_result
 from rmmconsole.maintenance.signal.record import SignalCheck, save_signal_check
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.readings import NEVER_READ, Readings
-from rmmconsole.navaid.state import State
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.navaid.state import LampState
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from tests.maintenance.test_conformance import failures, reported, rows, seen  # noqa: F401
 from tests.maintenance.test_signal import heard
 from tests.maintenance.test_signal_verdict import WIDE, sound_station
@@ -46,7 +46,7 @@ def grades(evidence, key):
 
 
 def ground(log, days_ago, transmitter, azimuths=CIRCLE, error=0.3):
-    curve = fit_curve([Sighting(a, a + (error if a >= 240 else 0.3)) for a in azimuths])
+    curve = fit_curve([MeasuredBearing(a, a + (error if a >= 240 else 0.3)) for a in azimuths])
     check = GroundCheck(curve, "box", transmitter, EPOCH_MS - days_ago * DAY_MS)
     save_ground_check(log, check, False)
 
@@ -97,7 +97,11 @@ def test_a_typed_battery_test_does_not_mend_a_measured_failure(seen, tmp_path):
     log, evidence = tmp_path / "log.db", seen("reference-dme")
     for ms, hours, typed, grade in ((3, 2, False, FAIL), (2, 5, True, FAIL), (1, 4, False, PASS)):
         found, at_ms = (endurance(evidence.kind, hours, True),), EPOCH_MS - ms
-        save_result(log, Result(Name.BATTERY, "box", "me", at_ms, at_ms, found, typed=typed), False)
+        save_result(
+            log,
+            GuidedResult(ProcedureName.BATTERY, "box", "me", at_ms, at_ms, found, typed=typed),
+            False,
+        )
         assert grades(with_earlier(evidence, log, UTC), "endurance") == [grade]
 
 
@@ -167,10 +171,10 @@ def logged(past, seen, hours):
 )
 def test_the_mtbf_comes_from_the_log(seen, tmp_path, hours, shutdowns, grade):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     for number in range(1, shutdowns + 1):
         past.shutdown(1000 * number, "bearing")
-        past.lamp(1000 * number + 1, State.NORMAL, 1)
+        past.lamp(1000 * number + 1, LampState.NORMAL, 1)
     evidence = logged(past, seen, hours)
     assert (
         grades(evidence, "mtbf") == [grade] == [past.account(0, hours).figures.mtbf_grounds.grade]
@@ -194,8 +198,8 @@ def test_the_mtbf_comes_from_the_log(seen, tmp_path, hours, shutdowns, grade):
 )
 def test_the_alarm_delay_is_timed_from_real_alarms(seen, tmp_path, seconds, acts, beside, expected):
     past, end = Past(tmp_path), 1 + seconds * SECOND
-    past.lamp(0, State.NORMAL, 1)
-    past.lamp(1, State.WARNING, 1)
+    past.lamp(0, LampState.NORMAL, 1)
+    past.lamp(1, LampState.WARNING, 1)
     past.alarm(1, end + 2 * SECOND, "monitor-alarm", subject="ident-lost")
     if beside == "flicker":
         for second in (8, 9, 17, 18, 26, 27):
@@ -205,16 +209,16 @@ def test_the_alarm_delay_is_timed_from_real_alarms(seen, tmp_path, seconds, acts
     if acts:
         past.changeover(end, 2, "ident-lost")
     else:
-        past.lamp(end, State.NORMAL, 1)
+        past.lamp(end, LampState.NORMAL, 1)
     row = rows(logged(past, seen, 2))["alarm_delay"]
     assert (row.value, row.grade) == expected
 
 
 def test_the_simulated_equipments_delay_is_timed_within_a_poll(seen, tmp_path):
     station = replace(Past(tmp_path).station, simulated=True)
-    clock, box = HeldClock(EPOCH_MS), Equipment(station.devices["box"].profile.kind, 6)
+    clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 6)
     with closing(_Unwaited(station.log, station, clock=clock)) as recorder:
-        stage = Stage(LiveSource(station, recorder, clock).engine, clock, {"box": box})
+        stage = AcceleratedStation(LiveSource(station, recorder, clock).engine, clock, {"box": box})
         stage.run(5, 200)
         box.inject(Fault.POWER, 1)
         stage.run(12, 200)
@@ -224,7 +228,7 @@ def test_the_simulated_equipments_delay_is_timed_within_a_poll(seen, tmp_path):
 
 def test_a_slow_changeover_is_not_hidden_by_a_quick_one_back(seen, tmp_path):
     past = Past(tmp_path)
-    past.lamp(0, State.NORMAL, 1)
+    past.lamp(0, LampState.NORMAL, 1)
     past.changeover(1, 2, "command", 1500)
     past.changeover(2, 1, "command", 300)
     assert failures(logged(past, seen, 3))["outage"] == 1500
@@ -336,7 +340,7 @@ def test_any_alarm_of_the_equipment_fails(seen, values):
 
 
 def test_an_alarm_that_only_the_lamp_shows_fails(seen):
-    assert list(failures(replace(seen("reference-dvor"), lamp=State.ALARM))) == ["lamp"]
+    assert list(failures(replace(seen("reference-dvor"), lamp=LampState.ALARM))) == ["lamp"]
 
 
 def by_key(evidence):
@@ -353,7 +357,7 @@ def newly_passed(whole, less):
 @pytest.mark.parametrize("seed", range(4))
 def test_losing_a_reading_or_a_typed_value_passes_nothing(seen, kind, seed):
     chance, blank = random.Random(seed), seen(f"reference-{kind}")
-    box = Equipment(blank.kind.name, 1)
+    box = SimulatedEquipment(blank.kind.name, 1)
     box.advance(2)
     values = {
         k: v
@@ -400,7 +404,9 @@ def test_losing_a_row_or_a_cell_of_a_report_passes_nothing(reference_data, tmp_p
 def test_results_stand_whatever_their_order_and_less_of_one_passes_nothing(seed):
     chance = random.Random(seed)
     results = [
-        Earlier("key", chance.randrange(4), 1, chance.choice(list(Grade)), str, chance.randrange(3))
+        RecordedResult(
+            "key", chance.randrange(4), 1, chance.choice(list(Grade)), str, chance.randrange(3)
+        )
         for _ in range(chance.randint(1, 6))
     ]
     found = standing(results, 10)

@@ -3,13 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from rmmconsole.history.hours import Hours
+from rmmconsole.history.hours import HourlySummaries
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.report import drift_report, summary
 from rmmconsole.maintenance.drift.survey import survey
-from rmmconsole.maintenance.records.codes import Category
-from rmmconsole.maintenance.records.logbook import Entry, add_entry
+from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.reports.document import Mark
 from rmmconsole.reports.save import save_report
@@ -59,7 +59,10 @@ def test_an_adjustment_puts_the_date_off(tmp_path):
 def test_the_logbook_can_name_a_step_that_is_too_small_to_find(tmp_path):
     station = logged(tmp_path, 0.01 * (T > 10))
     assert survey(station, END_MS).outlooks[0].forecast.trend.steps_day == ()
-    add_entry(station, Entry(Category.ADJUSTMENT, "", END_MS - 11 * DAY_MS, "Set", "me", END_MS))
+    add_entry(
+        station,
+        LogbookEntry(EntryCategory.ADJUSTMENT, "", END_MS - 11 * DAY_MS, "Set", "me", END_MS),
+    )
     assert len(survey(station, END_MS).outlooks[0].forecast.trend.steps_day) == 1
 
 
@@ -77,7 +80,9 @@ def test_too_little_or_too_old_a_history_is_never_called_steady(tmp_path):
 
 
 def hours_of(days, values):
-    return Hours(EPOCH_MS + np.rint(24 * days).astype(int) * HOUR_MS, values, values, values)
+    return HourlySummaries(
+        EPOCH_MS + np.rint(24 * days).astype(int) * HOUR_MS, values, values, values
+    )
 
 
 DAYS = np.arange(24 * 30) / 24

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from rmmconsole.errors import InputError
-from rmmconsole.maintenance.groundcheck.curve import Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, last_before
 from rmmconsole.maintenance.groundcheck.report import Comparison
 from rmmconsole.maintenance.groundcheck.sheet import read_points
@@ -26,7 +26,7 @@ def sightings(azimuths, bias=0.0, waves=()):
     def error(a):
         return bias + sum(size * math.sin(math.radians(n * a + phase)) for n, size, phase in waves)
 
-    return [Sighting(a, (a + error(a)) % 360) for a in azimuths]
+    return [MeasuredBearing(a, (a + error(a)) % 360) for a in azimuths]
 
 
 def table(points, heading="azimuth,measured", row="{},{}"):
@@ -83,7 +83,7 @@ def test_half_a_circle_is_doubtful():
     ],
 )
 def test_tables_as_people_save_them(tmp_path, heading, row, encoding):
-    points = [Sighting(a, a + 0.125) for a in EVEN]
+    points = [MeasuredBearing(a, a + 0.125) for a in EVEN]
     text = table(points, heading, row) + "Windy\n"
     (tmp_path / "a.csv").write_text(text.replace(".", ",") if ";" in row else text, encoding)
     assert read_points(tmp_path / "a.csv").sightings == points

@@ -15,10 +15,10 @@ from rmmconsole.maintenance.guided.catalogue import hindrance, not_offered, proc
 from rmmconsole.maintenance.guided.interrogation import threshold
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import (
-    Check,
-    Hindrance,
-    Name,
-    Why,
+    HaltCause,
+    HaltReason,
+    ProcedureName,
+    TestedItem,
     grade_of,
     read_results,
     word_of,
@@ -74,10 +74,10 @@ def test_the_interrogation_tests_measure_what_the_receiver_does(stand):
     found = {(f.check, f.at): f.least for f in stand("dme").test("interrogation").findings}
     # By hand: 70 of 98 % is 0.73 dB above the half-way level; 3 dB × (200/320)^3.5;
     # 98 % / (1 + 2700/s × 60 µs)
-    assert found[Check.SENSITIVITY, 0] == pytest.approx(-107.2, abs=0.21)
-    assert found[Check.LOSS_OFF_FREQUENCY, 200] == pytest.approx(0.58, abs=0.25)
-    assert found[Check.UNDER_LOAD, 0] == pytest.approx(84.2, abs=0.7)
-    assert found[Check.DEAD_TIME, 0] == 60
+    assert found[TestedItem.SENSITIVITY, 0] == pytest.approx(-107.2, abs=0.21)
+    assert found[TestedItem.LOSS_OFF_FREQUENCY, 200] == pytest.approx(0.58, abs=0.25)
+    assert found[TestedItem.UNDER_LOAD, 0] == pytest.approx(84.2, abs=0.7)
+    assert found[TestedItem.DEAD_TIME, 0] == 60
 
 
 @pytest.mark.parametrize(
@@ -185,24 +185,24 @@ def test_trouble_at_any_request_leaves_it_restored_or_raises_the_alarm(stand, te
 def test_an_outcome_that_never_comes_is_given_up_on(stand):
     stand = stand()
     stand.request = lambda request: Future()
-    assert stand.test("monitors").stopped == Hindrance(Why.NOT_SHOWN, "test-monitor")
+    assert stand.test("monitors").stopped == HaltCause(HaltReason.NOT_SHOWN, "test-monitor")
 
 
 def test_with_the_line_cut_it_alarms_and_sends_nothing_later(stand):
     stand = stand()
     at_request(stand, 4, lambda _: stand.equipment.inject(Fault.LINE) or UNKNOWN)
     result = stand.test("monitors")
-    assert (result.stopped.why, stand.unrestored) == (Why.LINK_DOWN, ["test-off"])
+    assert (result.stopped.why, stand.unrestored) == (HaltReason.LINK_DOWN, ["test-off"])
     assert len(stand.requests) == 4
 
 
 @pytest.mark.parametrize(
     ("happening", "whys"),
     [
-        (lambda unit: unit.inject(Fault.POWER), {Why.IN_ALARM}),
-        (lambda unit: unit.inject(Fault.LOCAL), {Why.LOCAL}),
-        (lambda unit: unit.command("test-am30", 30), {Why.DISTURBED}),
-        (lambda unit: unit.command("test-off", 1), {Why.DISTURBED}),
+        (lambda unit: unit.inject(Fault.POWER), {HaltReason.IN_ALARM}),
+        (lambda unit: unit.inject(Fault.LOCAL), {HaltReason.LOCAL}),
+        (lambda unit: unit.command("test-am30", 30), {HaltReason.DISTURBED}),
+        (lambda unit: unit.command("test-off", 1), {HaltReason.DISTURBED}),
     ],
 )
 def test_it_gives_way_to_real_trouble_and_to_other_people(stand, happening, whys):
@@ -246,27 +246,27 @@ def test_without_an_outage_timer_the_polls_bound_it(stand, slow, grade):
 @pytest.mark.parametrize(
     ("test", "cause", "why"),
     [
-        ("changeover", Fault.LOCAL, Why.LOCAL),
-        ("changeover", Fault.MAINS, Why.ON_BATTERY),
-        ("changeover", "changeover", Why.STANDBY_ON_AIR),
-        ("changeover", "bypass", Why.BYPASSED),
-        ("monitors", "watch-standby", Why.MONITOR_AWAY),
-        ("monitors", "off", Why.OFF_AIR),
-        ("monitors", Fault.MONITOR, Why.IN_ALARM),
-        ("decoder", "test-monitor", Why.TEST_IS_ON),
+        ("changeover", Fault.LOCAL, HaltReason.LOCAL),
+        ("changeover", Fault.MAINS, HaltReason.ON_BATTERY),
+        ("changeover", "changeover", HaltReason.STANDBY_ON_AIR),
+        ("changeover", "bypass", HaltReason.BYPASSED),
+        ("monitors", "watch-standby", HaltReason.MONITOR_AWAY),
+        ("monitors", "off", HaltReason.OFF_AIR),
+        ("monitors", Fault.MONITOR, HaltReason.IN_ALARM),
+        ("decoder", "test-monitor", HaltReason.TEST_IS_ON),
     ],
 )
 def test_nothing_is_sent_unless_the_preconditions_hold(stand, test, cause, why):
     stand = stand("dme")
     stand.equipment.inject(cause) if isinstance(cause, Fault) else stand.equipment.command(cause, 1)
     stand.run(1)
-    assert (stand.test(test).stopped, stand.requests) == (Hindrance(why), [])
+    assert (stand.test(test).stopped, stand.requests) == (HaltCause(why), [])
 
 
 def test_a_profile_without_test_points_says_what_it_lacks(stand, tmp_path):
     view = stand().view
     device = station_with(tmp_path, "dry-contact-dme").devices["box"]
-    lack = hindrance(procedures(device)[Name.DEAD_TIME], device, view)
+    lack = hindrance(procedures(device)[ProcedureName.DEAD_TIME], device, view)
     assert words.hindrance_text(lack, device).startswith(
         "This equipment's profile lacks test-interrogator"
     )
@@ -298,10 +298,10 @@ def test_every_code_has_chinese_words(stand):
     stand = stand("dme")
     device, finding = stand.watch.device, stand.test("changeover").findings[0]
     set_language(Language.CHINESE)
-    texts = [words.hindrance_text(Hindrance(why, reason="held"), device) for why in Why]
-    texts += [words.finding_cells(replace(finding, check=check), device)[0] for check in Check]
+    texts = [words.hindrance_text(HaltCause(why, reason="held"), device) for why in HaltReason]
+    texts += [words.finding_cells(replace(finding, check=check), device)[0] for check in TestedItem]
     texts += [words.effect_text(procedure, device) for procedure in procedures(device).values()]
-    texts += [*map(words.title_text, Name), *map(words.method_text, Name)]
+    texts += [*map(words.title_text, ProcedureName), *map(words.method_text, ProcedureName)]
     assert [text for text in texts if text.isascii() or "{" in text] == []
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.errors import InputError
-from rmmconsole.history.store import Store
+from rmmconsole.history.store import LogWriter
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.check import run_check, save_check, typable, with_typed
 from rmmconsole.maintenance.conformance.evidence import logged_evidence
@@ -21,8 +21,8 @@ from rmmconsole.maintenance.groundcheck.sheet import read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.state import State
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.navaid.state import LampState
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from tests.maintenance.test_conformance import reported, seen  # noqa: F401
 from tests.maintenance.test_conformance_evidence import grades
 from tests.maintenance.test_groundcheck_verdict import judge  # noqa: F401
@@ -146,15 +146,15 @@ def test_an_impossible_value_is_refused(seen, key, text):
 def test_an_old_check_is_shown_when_its_device_is_no_longer_a_navaid(seen, tmp_path):
     old = replace(run_check(seen("reference-dvor")), rules=1)
     station = replace(station_with(tmp_path, "sdm120"), log=tmp_path / "log.db")
-    Store(station.log, station, EPOCH_MS - 1000, recording=True).close(EPOCH_MS + 1000)
+    LogWriter(station.log, station, EPOCH_MS - 1000, recording=True).close(EPOCH_MS + 1000)
     assert judged_today(old, station) == old
 
 
 def test_a_device_whose_line_was_lost_keeps_its_last_readings(tmp_path):
     station = replace(Past(tmp_path).station, simulated=True)
-    clock, box = HeldClock(EPOCH_MS), Equipment(station.devices["box"].profile.kind, 6)
+    clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 6)
     with closing(_Unwaited(station.log, station, clock=clock)) as recorder:
-        stage = Stage(LiveSource(station, recorder, clock).engine, clock, {"box": box})
+        stage = AcceleratedStation(LiveSource(station, recorder, clock).engine, clock, {"box": box})
         stage.run(5, 200)
         box.inject(Fault.LINE, 1)
         stage.run(60, 200)
@@ -165,7 +165,7 @@ def test_a_device_whose_line_was_lost_keeps_its_last_readings(tmp_path):
 
 def test_a_device_that_never_answered_is_not_left_out(tmp_path):
     past = Past(tmp_path)
-    past.lamp(0, State.NO_DATA)
+    past.lamp(0, LampState.NO_DATA)
     past.watched(0, 1)
     assert run_check(logged_evidence(past.station.log, "box")).is_blank
 

@@ -10,21 +10,26 @@ from drivers.simulator.faults import Fault
 from rmmconsole.errors import InputError
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.i18n import Language, speaking
-from rmmconsole.maintenance.records.calendar import Every, bounds, parse_period, span_ms
+from rmmconsole.maintenance.records.calendar import Recurrence, bounds, parse_period, span_ms
 from rmmconsole.maintenance.records.checklist_report import sheet_table, summary_of
 from rmmconsole.maintenance.records.checklists import (
-    Answer,
-    Line,
-    Outcome,
-    Sheet,
+    ChecklistAnswer,
+    ChecklistLine,
+    ChecklistResult,
+    ChecklistSheet,
     lines_of,
     read_sheet,
     sign,
 )
-from rmmconsole.maintenance.records.codes import Category, Purpose, Rating
-from rmmconsole.maintenance.records.flights import Flight, add_flight, set_interval, withdraw_flight
+from rmmconsole.maintenance.records.codes import EntryCategory, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.flights import (
+    FlightInspection,
+    add_flight,
+    set_interval,
+    withdraw_flight,
+)
 from rmmconsole.maintenance.records.items import adopt_items, items_text, read_items
-from rmmconsole.maintenance.records.logbook import Entry, add_entry, read_entries
+from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry, read_entries
 from rmmconsole.maintenance.records.schedule import read_schedule
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.source import DeviceView
@@ -33,7 +38,7 @@ from tests.support.rig import Rig
 
 SHANGHAI = ZoneInfo("Asia/Shanghai")
 TODAY = date(2027, 1, 15)  # a Friday; EPOCH_MS is 16:00 on it in Shanghai
-NOTE = Entry(Category.NOTE, "", EPOCH_MS, "Snow", "me", EPOCH_MS)
+NOTE = LogbookEntry(EntryCategory.NOTE, "", EPOCH_MS, "Snow", "me", EPOCH_MS)
 
 
 @pytest.fixture
@@ -57,9 +62,9 @@ def test_a_correction_replaces_an_entry_once_and_deletes_nothing(station):
         ({"text": "x" * 10_001}, "longer than 10,000"),
         ({"utc_ms": EPOCH_MS + HOUR_MS}, "in the future"),
         ({"until_ms": EPOCH_MS + 1}, "Only planned"),
-        ({"category": Category.PLANNED}, "needs an end"),
-        ({"category": Category.PLANNED, "until_ms": EPOCH_MS}, "needs an end"),
-        ({"category": Category.PLANNED, "until_ms": EPOCH_MS + 400 * DAY_MS}, "366 days"),
+        ({"category": EntryCategory.PLANNED}, "needs an end"),
+        ({"category": EntryCategory.PLANNED, "until_ms": EPOCH_MS}, "needs an end"),
+        ({"category": EntryCategory.PLANNED, "until_ms": EPOCH_MS + 400 * DAY_MS}, "366 days"),
         ({"corrects": 7}, "no entry 7"),
     ],
 )
@@ -69,7 +74,7 @@ def test_a_bad_entry_is_refused(station, change, cause):
     assert read_entries(station.log) == []
 
 
-@given(st.sampled_from(Every), st.dates(date(1972, 1, 1), date(2100, 1, 1)))
+@given(st.sampled_from(Recurrence), st.dates(date(1972, 1, 1), date(2100, 1, 1)))
 def test_periods_follow_each_other_without_a_gap(every, day):
     first, following = bounds(every, day)
     assert first <= day < following == bounds(every, following)[0]
@@ -77,7 +82,7 @@ def test_periods_follow_each_other_without_a_gap(every, day):
 
 
 def test_a_day_is_as_long_as_the_stations_clocks_make_it():
-    start_ms, end_ms = span_ms(Every.DAY, date(2026, 3, 29), ZoneInfo("Europe/Berlin"))
+    start_ms, end_ms = span_ms(Recurrence.DAY, date(2026, 3, 29), ZoneInfo("Europe/Berlin"))
     assert end_ms - start_ms == 23 * HOUR_MS
 
 
@@ -101,7 +106,7 @@ def test_what_is_no_period_is_refused(typed):
 
 
 def daily(station, rig):
-    lines = lines_of(read_items(station.log), Every.DAY, station, {"box": rig.view})
+    lines = lines_of(read_items(station.log), Recurrence.DAY, station, {"box": rig.view})
     return {line.point or line.label[0]: line for line in lines}
 
 
@@ -114,25 +119,37 @@ def test_only_good_readings_are_filled_in_and_typing_cannot_replace_them(
     rig.run(2)
     lines = daily(station, rig)
     depth, failed = lines["mon1.am30"], lines["mon2.am30"]
-    assert (depth.value, depth.outcome) == (rig.view.readings["mon1.am30"].value, Outcome.BAD)
-    assert depth.answered(Answer(30, True)) == depth
-    assert (lines["mon1.bearing"].outcome, lines["lamp"].outcome) == (Outcome.GOOD, Outcome.BAD)
-    assert (failed.value, failed.outcome) == (None, Outcome.OPEN)
-    assert failed.answered(Answer(remark="Failed")).outcome is Outcome.SKIPPED
-    assert sheet_table([failed.answered(Answer(30.1))], station).rows[0][4] == "30.1 % (by hand)"
+    assert (depth.value, depth.outcome) == (
+        rig.view.readings["mon1.am30"].value,
+        ChecklistResult.BAD,
+    )
+    assert depth.answered(ChecklistAnswer(30, True)) == depth
+    assert (lines["mon1.bearing"].outcome, lines["lamp"].outcome) == (
+        ChecklistResult.GOOD,
+        ChecklistResult.BAD,
+    )
+    assert (failed.value, failed.outcome) == (None, ChecklistResult.OPEN)
+    assert failed.answered(ChecklistAnswer(remark="Failed")).outcome is ChecklistResult.SKIPPED
+    assert (
+        sheet_table([failed.answered(ChecklistAnswer(30.1))], station).rows[0][4]
+        == "30.1 % (by hand)"
+    )
 
     rig.unwatched(10)
-    assert {line.outcome for line in daily(station, rig).values()} == {Outcome.OPEN}
+    assert {line.outcome for line in daily(station, rig).values()} == {ChecklistResult.OPEN}
 
 
 def test_a_flat_battery_is_not_in_order(station, cleanup, tmp_path):
     line = daily(station, Rig(cleanup, tmp_path))["battery.voltage"]
-    assert (line.outcome, replace(line, value=0.39).outcome) == (Outcome.GOOD, Outcome.BAD)
+    assert (line.outcome, replace(line, value=0.39).outcome) == (
+        ChecklistResult.GOOD,
+        ChecklistResult.BAD,
+    )
 
 
 def test_a_signed_sheet_is_kept_whole_in_both_languages(station, cleanup, tmp_path):
     lines = list(daily(station, Rig(cleanup, tmp_path)).values())
-    sheet = Sheet.of(Every.DAY, EPOCH_MS, "me", lines, False)
+    sheet = ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", lines, False)
     kept = read_sheet(station.log, number := sign(station, sheet))
     assert kept == replace(sheet, id=number)
     with speaking(Language.CHINESE):
@@ -145,10 +162,10 @@ def dues(station, utc_ms):
 
 
 def test_a_complete_sheet_is_due_once_in_each_period_of_station_time(station):
-    ticked, blank = Line("", ("a", "a"), good=False), Line("", ("b", "b"))
-    for every in Every:
-        lines = [ticked, blank] if every is Every.YEAR else [ticked]
-        sign(station, Sheet.of(every, EPOCH_MS, "me", lines, False))
+    ticked, blank = ChecklistLine("", ("a", "a"), good=False), ChecklistLine("", ("b", "b"))
+    for every in Recurrence:
+        lines = [ticked, blank] if every is Recurrence.YEAR else [ticked]
+        sign(station, ChecklistSheet.of(every, EPOCH_MS, "me", lines, False))
     midnight_ms = EPOCH_MS + 8 * HOUR_MS
     assert dues(station, midnight_ms - 1) == {
         "daily": ("2027-01-16", "done"),
@@ -162,22 +179,22 @@ def test_a_complete_sheet_is_due_once_in_each_period_of_station_time(station):
     assert dues(station, midnight_ms + DAY_MS)["daily"] == ("2027-01-16", "overdue")
     assert dues(station, EPOCH_MS - 1)["daily"] == ("2027-01-15", "due")
     with pytest.raises(InputError, match="Nothing on this sheet"):
-        sign(station, Sheet.of(Every.DAY, EPOCH_MS, "me", [blank], False))
+        sign(station, ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", [blank], False))
 
 
 def test_flight_inspections_fall_due_by_their_interval(station):
-    def fly(days_ago, purpose=Purpose.PERIODIC, rating=Rating.UNRESTRICTED):
-        flight = Flight("box", TODAY - timedelta(days_ago), purpose, rating, "", "me")
+    def fly(days_ago, purpose=FlightPurpose.PERIODIC, rating=FlightRating.UNRESTRICTED):
+        flight = FlightInspection("box", TODAY - timedelta(days_ago), purpose, rating, "", "me")
         return add_flight(station, flight, EPOCH_MS)
 
     fly(361)
-    fly(30, Purpose.SPECIAL)
+    fly(30, FlightPurpose.SPECIAL)
     assert dues(station, EPOCH_MS)["box"] == ("2027-01-14", "overdue")
     set_interval(station, "box", 400, "me", EPOCH_MS)
     assert dues(station, EPOCH_MS)["box"] == ("2027-02-23", "due")
     set_interval(station, "box", 540, "me", EPOCH_MS - 1)  # the clock was put back
     assert dues(station, EPOCH_MS)["box"] == ("2027-07-13", "done")
-    mistake = fly(0, rating=Rating.UNUSABLE)
+    mistake = fly(0, rating=FlightRating.UNUSABLE)
     assert dues(station, EPOCH_MS)["box"] == ("2027-07-13", "failed")
     withdraw_flight(station, mistake, "me", EPOCH_MS)
     assert dues(station, EPOCH_MS)["box"] == ("2027-07-13", "done")
@@ -193,8 +210,11 @@ def test_the_items_can_be_saved_edited_and_loaded(station, tmp_path, encoding):
     adopt_items(station, path, "me", EPOCH_MS)
     *others, last = read_items(station.log)
     assert tuple(others) == shipped
-    (line,) = lines_of([last], Every.DAY, station, {})
-    assert (line.label[0], line.answered(Answer(19)).outcome) == ("油机油位", Outcome.BAD)
+    (line,) = lines_of([last], Recurrence.DAY, station, {})
+    assert (line.label[0], line.answered(ChecklistAnswer(19)).outcome) == (
+        "油机油位",
+        ChecklistResult.BAD,
+    )
 
 
 @pytest.mark.parametrize(
@@ -217,28 +237,33 @@ def test_a_bad_item_is_named_and_changes_nothing(station, tmp_path, keys, cause)
 
 
 def sheet_of(lines):
-    return Sheet.of(Every.DAY, EPOCH_MS, "me", lines, False)
+    return ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", lines, False)
 
 
 @pytest.mark.parametrize(
     ("point", "value", "outcome", "verdict"),
     [
-        ("mon1.am30", 30, Outcome.GOOD, "pass"),
-        ("mon1.am30", 5, Outcome.BAD, "fail"),
-        ("mon1.bearing", 47, Outcome.UNJUDGED, "unknown"),
-        ("battery.voltage", 40, Outcome.BAD, "fail"),
+        ("mon1.am30", 30, ChecklistResult.GOOD, "pass"),
+        ("mon1.am30", 5, ChecklistResult.BAD, "fail"),
+        ("mon1.bearing", 47, ChecklistResult.UNJUDGED, "unknown"),
+        ("battery.voltage", 40, ChecklistResult.BAD, "fail"),
     ],
 )
 def test_a_value_typed_for_a_silent_device_is_still_judged(station, point, value, outcome, verdict):
-    lines = lines_of(read_items(station.log), Every.DAY, station, {"box": DeviceView(Readings())})
-    line = next(line for line in lines if line.point == point).answered(Answer(value))
-    sheet = sheet_of([line, Line("", ("Fans", "风扇"), good=True)])
+    lines = lines_of(
+        read_items(station.log), Recurrence.DAY, station, {"box": DeviceView(Readings())}
+    )
+    line = next(line for line in lines if line.point == point).answered(ChecklistAnswer(value))
+    sheet = sheet_of([line, ChecklistLine("", ("Fans", "风扇"), good=True)])
     assert (line.outcome, sheet.grade) == (outcome, verdict)
     assert (summary_of(sheet).text == "All in order") == (verdict == "pass")
 
 
 def test_notes_and_remarks_alone_are_not_all_in_order():
-    noted, skipped = Line("", ("a", "a"), unit="V", value=1), Line("", ("b", "b"), remark="Rain")
+    noted, skipped = (
+        ChecklistLine("", ("a", "a"), unit="V", value=1),
+        ChecklistLine("", ("b", "b"), remark="Rain"),
+    )
     assert summary_of(sheet_of([noted])).text == "Values were noted, and none was judged"
     assert not sheet_of([skipped]).is_complete and sheet_of([noted, skipped]).is_complete
 
@@ -248,6 +273,8 @@ def test_notes_and_remarks_alone_are_not_all_in_order():
 )
 def test_a_partial_flight_does_not_hide_an_unusable_one(station, later, standing):
     for days, purpose, rating in ((2, "periodic", "unusable"), (1, later, "unrestricted")):
-        flight = Flight("box", TODAY - timedelta(days), Purpose(purpose), Rating(rating), "", "me")
+        flight = FlightInspection(
+            "box", TODAY - timedelta(days), FlightPurpose(purpose), FlightRating(rating), "", "me"
+        )
         add_flight(station, flight, EPOCH_MS)
     assert read_schedule(station, EPOCH_MS).dues[-1].standing == standing

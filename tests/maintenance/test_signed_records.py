@@ -9,7 +9,7 @@ import pytest
 
 from rmmconsole.maintenance.records.checklist_report import summary_of
 from rmmconsole.maintenance.records.checklists import read_sheet, read_sheets
-from rmmconsole.maintenance.vendors.importing import Fate, Importer
+from rmmconsole.maintenance.vendors.importing import Importer, ImportStatus
 from tests.support import maru
 from tests.support.common import console, station_with
 
@@ -51,4 +51,4 @@ def test_a_checklist_with_a_bearing_that_had_no_limit(log):
 
 def test_its_reports_are_known_when_they_are_imported_again(log, tmp_path):
     path = maru.saved(tmp_path / "a.txt", maru.dvor() + maru.dme())
-    assert [each.fate for each in Importer(log, UTC, "me").take([path])] == [Fate.KNOWN] * 2
+    assert [each.fate for each in Importer(log, UTC, "me").take([path])] == [ImportStatus.KNOWN] * 2

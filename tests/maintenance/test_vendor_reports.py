@@ -8,7 +8,12 @@ from hypothesis import strategies as st
 
 from rmmconsole.errors import InputError
 from rmmconsole.history.archive import Archive
-from rmmconsole.maintenance.vendors.importing import Fate, Importer, parse_zone, read_imported
+from rmmconsole.maintenance.vendors.importing import (
+    Importer,
+    ImportStatus,
+    parse_zone,
+    read_imported,
+)
 from rmmconsole.maintenance.vendors.maru import read_reports
 from tests.support import maru
 from tests.support.common import console
@@ -100,7 +105,7 @@ def test_a_damaged_report_is_imported_or_named(tmp_path_factory, is_dme, at, len
     path = maru.saved(folder / "a", text[:at] + junk + text[at + length :])
     (receipt,) = Importer(folder / "log.db", UTC, "me").take([path])
     assert str(path) in receipt.text
-    assert len(read_imported(folder / "log.db")) == (receipt.fate is Fate.ADDED)
+    assert len(read_imported(folder / "log.db")) == (receipt.fate is ImportStatus.ADDED)
 
 
 @pytest.mark.parametrize("when", ["2026-02-30 08:00:00", "1970-01-01 00:00:03", "03/04/2026"])
@@ -112,19 +117,19 @@ def test_a_time_that_cannot_be_right_names_its_line(tmp_path, when):
 def test_a_report_goes_in_once_whatever_its_name_encoding_or_zone(tmp_path):
     log, first = tmp_path / "log.db", maru.saved(tmp_path / "a", maru.dme())
     both = maru.saved(tmp_path / "b", maru.dme() + maru.dvor(), "utf-16")
-    assert fates(log, first, both) == [Fate.ADDED, Fate.KNOWN, Fate.ADDED]
+    assert fates(log, first, both) == [ImportStatus.ADDED, ImportStatus.KNOWN, ImportStatus.ADDED]
     (again,) = Importer(log, parse_zone("utc+8"), "me").take([first])
-    assert (again.fate, len(read_imported(log))) == (Fate.KNOWN, 2)
+    assert (again.fate, len(read_imported(log))) == (ImportStatus.KNOWN, 2)
     assert "16:01:00 UTC+8" in again.text
-    assert fates(log, maru.saved(tmp_path / "c", maru.dme(delay="9sec"))) == [Fate.REFUSED]
+    assert fates(log, maru.saved(tmp_path / "c", maru.dme(delay="9sec"))) == [ImportStatus.REFUSED]
 
 
 def test_another_stations_report_needs_a_name_of_its_own(tmp_path):
     log, ours = tmp_path / "log.db", maru.saved(tmp_path / "a", maru.dme())
     theirs = maru.saved(tmp_path / "b", maru.dme(Channel=("90 Y", "90 Y")))
-    assert fates(log, ours, theirs) == [Fate.ADDED, Fate.REFUSED]
-    assert fates(log, theirs, device="north") == [Fate.ADDED]
-    assert fates(log, theirs, ours) == [Fate.KNOWN, Fate.KNOWN]
+    assert fates(log, ours, theirs) == [ImportStatus.ADDED, ImportStatus.REFUSED]
+    assert fates(log, theirs, device="north") == [ImportStatus.ADDED]
+    assert fates(log, theirs, ours) == [ImportStatus.KNOWN, ImportStatus.KNOWN]
 
 
 @pytest.mark.parametrize(
@@ -197,15 +202,21 @@ def test_every_row_of_the_real_reports_is_read_or_known_to_be_left_out(reference
 )
 def test_a_row_or_cell_that_is_not_read_is_named(tmp_path, old, new, named):
     receipt = receipt_of(tmp_path, maru.dvor().replace(old, new, 1))
-    assert receipt.fate is Fate.ADDED and named in receipt.text and " left out)" in receipt.text
+    assert (
+        receipt.fate is ImportStatus.ADDED
+        and named in receipt.text
+        and " left out)" in receipt.text
+    )
 
 
 @pytest.mark.parametrize("heading", ["", ";▷ MON Major Measurement\n"])
-@pytest.mark.parametrize(("depth", "fate"), [("29.1%", Fate.ADDED), ("12.0%", Fate.REFUSED)])
+@pytest.mark.parametrize(
+    ("depth", "fate"), [("29.1%", ImportStatus.ADDED), ("12.0%", ImportStatus.REFUSED)]
+)
 def test_a_row_may_stand_twice_only_if_it_says_the_same(tmp_path, heading, depth, fate):
     row = f"{heading}30Hz AM Modulation Depth    {depth}    30.2%\n[END]"
     receipt = receipt_of(tmp_path, maru.dvor().replace("[END]", row, 1))
-    assert (receipt.fate, "lines 13 and 1" in receipt.text) == (fate, fate is Fate.REFUSED)
+    assert (receipt.fate, "lines 13 and 1" in receipt.text) == (fate, fate is ImportStatus.REFUSED)
 
 
 @pytest.mark.parametrize(

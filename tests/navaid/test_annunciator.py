@@ -3,17 +3,17 @@ from hypothesis import strategies as st
 
 from rmmconsole.navaid.alarms import MAX_CLEARED, AlarmList
 from rmmconsole.navaid.annunciator import Annunciator
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.limits import Verdict
 from tests.support.common import Clock
 
-BATTERY = Condition(Code.ON_BATTERY, Verdict.ALARM)
-BYPASS = Condition(Code.BYPASS)
-TOLERANCE = Condition(Code.OUT_OF_TOLERANCE, subject="am30")
-PENDING = Condition(Code.MONITOR_ALARM, Verdict.WARNING, "power", 1)
-POWER = Condition(Code.MONITOR_ALARM, Verdict.ALARM, "power", 1)
-OTHER_SIDE = Condition(Code.MONITOR_ALARM, Verdict.ALARM, "power", 2)
-STANDBY = Condition(Code.STANDBY_ON_AIR, side=2)
+BATTERY = Condition(AlarmCode.ON_BATTERY, Verdict.ALARM)
+BYPASS = Condition(AlarmCode.BYPASS)
+TOLERANCE = Condition(AlarmCode.OUT_OF_TOLERANCE, subject="am30")
+PENDING = Condition(AlarmCode.MONITOR_ALARM, Verdict.WARNING, "power", 1)
+POWER = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "power", 1)
+OTHER_SIDE = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "power", 2)
+STANDBY = Condition(AlarmCode.STANDBY_ON_AIR, side=2)
 
 
 class Desk:
@@ -116,7 +116,7 @@ def test_only_consequences_are_grouped_and_their_cause_stays_as_long_as_they_do(
 def test_the_list_is_bounded_when_nobody_acknowledges():
     desk = Desk()
     for number in range(MAX_CLEARED + 50):
-        desk.see(Condition(Code.STANDBY_ALARM, subject=str(number)))
+        desk.see(Condition(AlarmCode.STANDBY_ALARM, subject=str(number)))
         desk.see(seconds=2)
     assert len(desk.listed) == MAX_CLEARED
 

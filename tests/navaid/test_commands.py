@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.link import Delivery, Receipt
+from drivers.link import Delivery, SendReceipt
 from drivers.profile import Command
 from rmmconsole.navaid.changeover import Outage, OutageBounds
 from rmmconsole.navaid.commands import is_allowed, parse_number
@@ -35,7 +35,7 @@ def readings(values):
 )
 def test_outcomes(name, delivery, before, after, expected):
     verification = Verification(
-        shipped("reference-dvor"), name, 1, readings(before), Receipt(delivery)
+        shipped("reference-dvor"), name, 1, readings(before), SendReceipt(delivery)
     )
     outcome = verification.outcome(readings(after)) or verification.given_up()
     assert (outcome.result, outcome.reason) == expected

@@ -3,13 +3,13 @@
 from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
-from drivers.link import Delivery, Receipt
+from drivers.link import Delivery, SendReceipt
 from drivers.modbus.profile import ModbusProfile
 from rmmconsole.navaid.alarm_points import with_known_names
 from rmmconsole.navaid.assess import Assessment, DeviceRules
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import State, lamp
+from rmmconsole.navaid.state import LampState, lamp
 from rmmconsole.navaid.verification import Verification
 
 HEALTHY = {"on_air": 1, "normal": 1, "main": 1, "tx1.on": 1, "tx2.on": 1, "mon2.on_load": 0}
@@ -93,16 +93,20 @@ def disturbed(healthy):
 @given(devices(), st.data())
 def test_no_unknown_reading_and_no_set_alarm_leaves_the_lamp_green(device, data):
     profile, healthy, alarms = device
-    assert lamp_of(profile, healthy) is State.NORMAL
+    assert lamp_of(profile, healthy) is LampState.NORMAL
     for values in (healthy, data.draw(disturbed(healthy))):
         for name in values:
-            assert lamp_of(profile, values | {name: data.draw(UNKNOWN)}) is not State.NORMAL, name
+            assert lamp_of(profile, values | {name: data.draw(UNKNOWN)}) is not LampState.NORMAL, (
+                name
+            )
         for name in alarms:
-            assert lamp_of(profile, values | {name: 1}) is not State.NORMAL, name
+            assert lamp_of(profile, values | {name: 1}) is not LampState.NORMAL, name
 
 
 def is_confirmed(profile, name, delivery, before, after):
-    verification = Verification(profile, name, 1, readings_of(profile, before), Receipt(delivery))
+    verification = Verification(
+        profile, name, 1, readings_of(profile, before), SendReceipt(delivery)
+    )
     outcomes = [verification.outcome(readings_of(profile, after, ms)) for ms in (0, 4000)]
     return any(outcome and outcome.result == "confirmed" for outcome in outcomes)
 

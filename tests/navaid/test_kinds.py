@@ -6,7 +6,7 @@ import pytest
 
 from drivers.journal import MONITORED_CAUSES
 from drivers.profile import Kind
-from rmmconsole.maintenance.guided.results import Name
+from rmmconsole.maintenance.guided.results import ProcedureName
 from rmmconsole.navaid.kinds import KINDS, cited_in, describe
 from tests.support.common import ROOT, shipped
 
@@ -46,7 +46,7 @@ def test_a_navaid_is_described_in_full(name):
     kind, profile = describe(name), shipped(f"reference-{name}")
     causes = {cause.word for cause in MONITORED_CAUSES}
     assert all(vars(kind.clauses).values())
-    assert kind.guided_tests and set(kind.guided_tests) <= set(Name)
+    assert kind.guided_tests and set(kind.guided_tests) <= set(ProcedureName)
     assert kind.alarm_limits and set(kind.primary_causes or ()) <= causes
     for limit in kind.alarm_limits:
         assert kind.measures(limit.parameter) and limit.parameter in causes

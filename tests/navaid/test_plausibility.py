@@ -5,7 +5,7 @@ import random
 import pytest
 
 from drivers.profile import Kind
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.navaid.plausibility import contradictions, impossible_points
 from rmmconsole.navaid.readings import Quality, Reading, Readings
@@ -20,7 +20,7 @@ COMMANDS = [
 
 @pytest.mark.parametrize("kind", [Kind.DVOR, Kind.CVOR, Kind.DME])
 def test_the_simulator_is_plausible_in_every_transition(kind):
-    equipment, chance = Equipment(kind, alarm_delay_s=1), random.Random(1)
+    equipment, chance = SimulatedEquipment(kind, alarm_delay_s=1), random.Random(1)
     points, on_air = shipped(f"reference-{kind}").points, set()
     for step in range(3000):
         if step % 5 == 0:

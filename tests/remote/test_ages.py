@@ -5,20 +5,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.remote.status import region
 from rmmconsole.remote.status.mqtt import bulletin
-from rmmconsole.remote.status.region import LIFE_S, Region
-from rmmconsole.remote.status.report import ActiveAlarm, Answer, Status, status_of
-from rmmconsole.remote.status.sight import Loss, Sight
-from rmmconsole.remote.status.viewer import Heard
-from rmmconsole.source import DeviceView, Line
+from rmmconsole.remote.status.region import LIFE_S, StationRegistry
+from rmmconsole.remote.status.report import ActiveAlarm, FeedResponse, Status, status_of
+from rmmconsole.remote.status.sight import NoDataCause, StationView
+from rmmconsole.remote.status.viewer import ReceivedStatus
+from rmmconsole.source import DeviceView, LinkState
 from tests.support.remote import equipment, report
 
 TOPIC = "rmmconsole/North/status"
 
 
-def view(state, line=Line.UP, **values):
+def view(state, line=LinkState.UP, **values):
     quality = {True: Quality.INVALID, False: Quality.GOOD}
     readings = {point: Reading(v, 0, quality[v is None]) for point, v in values.items()}
     return DeviceView(Readings(readings), line, state=state)
@@ -27,15 +27,15 @@ def view(state, line=Line.UP, **values):
 @pytest.mark.parametrize(
     ("seen", "status"),
     [
-        (view(State.NORMAL, on_air=1), "normal"),
-        (view(State.NORMAL, Line.LOST, on_air=1), "no-data"),
-        (view(State.WARNING, on_air=1), "degraded"),
-        (view(State.ON_BATTERY, on_air=2), "degraded"),
-        (view(State.ON_BATTERY, on_air=1, local=1), "maintenance"),
-        (view(State.ALARM, on_air=1, bypass=1), "maintenance"),
-        (view(State.ALARM, normal=0), "degraded"),
-        (view(State.ALARM, on_air=None), "no-data"),
-        (view(State.OFF_AIR, on_air=0, local=1), "off-air"),
+        (view(LampState.NORMAL, on_air=1), "normal"),
+        (view(LampState.NORMAL, LinkState.LOST, on_air=1), "no-data"),
+        (view(LampState.WARNING, on_air=1), "degraded"),
+        (view(LampState.ON_BATTERY, on_air=2), "degraded"),
+        (view(LampState.ON_BATTERY, on_air=1, local=1), "maintenance"),
+        (view(LampState.ALARM, on_air=1, bypass=1), "maintenance"),
+        (view(LampState.ALARM, normal=0), "degraded"),
+        (view(LampState.ALARM, on_air=None), "no-data"),
+        (view(LampState.OFF_AIR, on_air=0, local=1), "off-air"),
     ],
 )
 def test_the_consoles_lamp_as_the_towers_state(seen, status):
@@ -43,13 +43,15 @@ def test_the_consoles_lamp_as_the_towers_state(seen, status):
 
 
 def test_only_the_consoles_green_is_green():
-    assert [s for s in State if status_of(view(s, on_air=1)) is Status.NORMAL] == [State.NORMAL]
+    assert [s for s in LampState if status_of(view(s, on_air=1)) is Status.NORMAL] == [
+        LampState.NORMAL
+    ]
 
 
 def heard(asked_s, answered_s, held_ms=0, age_ms=0):
     told = report(equipment(age_ms=age_ms), time="1999-01-01T00:00:00.000Z")
-    answer = Answer(**dict(told), revision=1, echo="", held_ms=held_ms)
-    return Heard.of("north", answer, asked_s, answered_s)
+    answer = FeedResponse(**dict(told), revision=1, echo="", held_ms=held_ms)
+    return ReceivedStatus.of("north", answer, asked_s, answered_s)
 
 
 def test_an_answer_is_as_old_as_its_question_whatever_the_stations_clock_says():
@@ -70,7 +72,7 @@ def test_the_tower_shows_no_reading_of_three_seconds_ago(age_ms, held_ms, travel
 
 class Wall:
     def __init__(self):
-        self.region = Region()
+        self.region = StationRegistry()
 
     def hear(self, sent_s, arrived_s, run="a", retained=False):
         payload = bulletin(report(), run, round(1000 * sent_s)).encode()
@@ -85,12 +87,12 @@ class Wall:
 
 def test_neither_a_retained_status_nor_the_first_of_a_run_is_live():
     wall = Wall()
-    assert wall.hear(0, 500, retained=True) is Loss.CONNECTING
-    assert wall.at(500.1 + LIFE_S) is Loss.NO_ANSWER
-    assert wall.hear(2, 510) is Loss.CONNECTING
-    assert wall.hear(2, 511) is Loss.CONNECTING  # the same one again
+    assert wall.hear(0, 500, retained=True) is NoDataCause.CONNECTING
+    assert wall.at(500.1 + LIFE_S) is NoDataCause.NO_ANSWER
+    assert wall.hear(2, 510) is NoDataCause.CONNECTING
+    assert wall.hear(2, 511) is NoDataCause.CONNECTING  # the same one again
     assert wall.hear(4, 512) is None
-    assert wall.hear(0, 513, run="b") is Loss.CONNECTING
+    assert wall.hear(0, 513, run="b") is NoDataCause.CONNECTING
 
 
 @given(st.lists(st.floats(0, 20), max_size=30))
@@ -102,7 +104,7 @@ def test_a_status_that_was_held_up_is_never_live(delays_s):
         arrived_s = max(arrived_s, sent_s + delay_s)
         loss = wall.hear(sent_s, arrived_s)
         if arrived_s - sent_s > LIFE_S + 0.011 * sent_s:
-            assert loss is Loss.NO_ANSWER
+            assert loss is NoDataCause.NO_ANSWER
         elif arrived_s - sent_s < LIFE_S - 0.01:
             assert loss is None
 
@@ -123,7 +125,7 @@ def test_what_cannot_be_read_is_no_data_and_an_empty_message_removes_the_station
     wall.hear(0, 0)
     assert wall.hear(2, 2) is None
     wall.region.hear(TOPIC, payload if isinstance(payload, bytes) else payload.encode(), False, 4)
-    assert wall.at(4) is Loss.UNREADABLE
+    assert wall.at(4) is NoDataCause.UNREADABLE
     wall.region.hear(TOPIC, b"", False, 5)
     assert wall.region.sights(5) == []
 
@@ -140,13 +142,13 @@ def test_a_dead_ups_or_a_full_disk_degrades_a_station_and_not_its_navaids():
     ups = equipment("ups", Status.NO_DATA, kind="auxiliary")
     disk = ActiveAlarm(device="", code="storage", severity="alarm")
     for told in (report(equipment(), ups), report(alarms=(disk,))):
-        sight = Sight.of("north", told)
+        sight = StationView.of("north", told)
         assert sight.status is Status.DEGRADED
         assert [each.state for each in sight.equipment] == [Status.NORMAL]
 
 
 def test_two_stations_of_one_name_are_neither_of_them_believed():
-    wall, losses = Region(), []
+    wall, losses = StationRegistry(), []
     turns = [
         ("old", 0),
         ("restarted", 3),
@@ -160,4 +162,4 @@ def test_two_stations_of_one_name_are_neither_of_them_believed():
             payload = bulletin(report(), str(run), run_ms, publisher).encode()
             wall.hear("rmmconsole/North/status", payload, False, at_s + run_ms / 1000)
         losses += [sight.loss for sight in wall.sights(at_s + 1)]
-    assert losses == [None, None, None, Loss.NAMESAKES, Loss.NAMESAKES, None]
+    assert losses == [None, None, None, NoDataCause.NAMESAKES, NoDataCause.NAMESAKES, None]

@@ -23,10 +23,10 @@ from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.remote.status import mqtt
-from rmmconsole.remote.status.broker import BrokerError, Connection
+from rmmconsole.remote.status.broker import BrokerConnection, BrokerError
 from rmmconsole.remote.status.publisher import Publisher
 from rmmconsole.remote.status.report import ActiveAlarm, Status
-from rmmconsole.remote.status.sight import Sight
+from rmmconsole.remote.status.sight import StationView
 from rmmconsole.words.events import alarm_text
 from tests.support.common import EPOCH_MS, ROOT, spawn, station_with, wait_for
 from tests.support.remote import Mosquitto, lines_of, needs_mosquitto, report
@@ -141,7 +141,7 @@ def test_a_broker_that_is_away_is_a_warning_until_it_is_back(cleanup, tmp_path):
 def test_that_warning_does_not_change_the_towers_lamp():
     def status(code):
         alarm = ActiveAlarm(device="", code=code, severity="warning")
-        return Sight.of("North", report(alarms=(alarm,))).status
+        return StationView.of("North", report(alarms=(alarm,))).status
 
     assert (status("broker"), status("storage")) == (Status.NORMAL, Status.DEGRADED)
 
@@ -212,8 +212,8 @@ def test_the_docs_subscriber_misses_none_of_1501_events(cleanup, tmp_path, as_in
 def test_the_docs_settings_let_a_station_write_only_its_own(cleanup, tmp_path, as_in_the_docs):
     address = as_in_the_docs.address
     with pytest.raises(BrokerError, match="Not authorized"):
-        Connection(replace(address, user=None, password_file=None))
-    wall = cleanup.enter_context(closing(Connection(replace(address, user="wall"))))
+        BrokerConnection(replace(address, user=None, password_file=None))
+    wall = cleanup.enter_context(closing(BrokerConnection(replace(address, user="wall"))))
     with pytest.raises(BrokerError, match="Not authorized"):
         wall.confirm(wall.publish("rmmconsole/North/status", "{}"))
     own = serve(cleanup, tmp_path, address, name="South")

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 import trustme
 
-from rmmconsole.cli.common import Stop
-from rmmconsole.cli.reach import attach_from_afar
+from rmmconsole.cli.common import StopRequest
+from rmmconsole.cli.reach import attach_remote
 from rmmconsole.cli.visits import set_up
 from rmmconsole.control import LogIn, Request, Take
 from rmmconsole.errors import InputError
@@ -26,13 +26,13 @@ from rmmconsole.history.events import EventQuery
 from rmmconsole.history.outputs import Cancelled
 from rmmconsole.history.reader import Selection
 from rmmconsole.i18n import Language, set_language
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.remote.channel.attachment import connect
-from rmmconsole.remote.channel.doors import read_sign, sign_of
-from rmmconsole.remote.channel.far_history import FarHistory
+from rmmconsole.remote.channel.doors import read_run_file, run_file_of
+from rmmconsole.remote.channel.far_history import HistoryClient
 from rmmconsole.remote.channel.finding import attach
 from rmmconsole.remote.channel.frames import NOTHING, frame_of, with_frame
-from rmmconsole.remote.channel.wire import Broken, Stranger
+from rmmconsole.remote.channel.wire import ProtocolError, WrongToken
 from tests.support.common import console, wait_for
 from tests.support.live import PASSWORD, logged, with_accounts
 from tests.support.logs import Played, as_seen
@@ -49,13 +49,13 @@ def service(cleanup, tmp_path):
 
 
 def attached(cleanup, service):
-    attachment = cleanup.enter_context(closing(attach(load_station(service.file))))
-    wait_for(lambda: state(attachment) is State.NORMAL)
-    return attachment
+    client = cleanup.enter_context(closing(attach(load_station(service.file))))
+    wait_for(lambda: state(client) is LampState.NORMAL)
+    return client
 
 
-def state(attachment):
-    return attachment.snapshot().devices["dvor"].state
+def state(client):
+    return client.snapshot().devices["dvor"].state
 
 
 def command(service, *words, user=None):
@@ -90,11 +90,11 @@ def test_an_attached_console_watches_and_controls_and_its_leaving_stops_nothing(
     assert console("read", service.file).returncode == 0
     assert "running already" in console("serve", service.file, "--feed", "0").stderr
     service.process.terminate()
-    assert service.process.wait() == 0 and not sign_of(service.file).exists()
+    assert service.process.wait() == 0 and not run_file_of(service.file).exists()
 
 
 def test_the_far_history_answers_as_the_log_does(cleanup, service, tmp_path):
-    far, near = FarHistory(attached(cleanup, service)), Archive(service.log)
+    far, near = HistoryClient(attached(cleanup, service)), Archive(service.log)
     cleanup.callback(near.close)
     service.fault("power")
     (event,) = wait_for(lambda: logged(service.log, "changeover"))
@@ -167,7 +167,7 @@ def test_the_account_commands(service):
 
 def test_a_request_that_is_repeated_or_late_is_not_carried_out(service):
     async def talk():
-        wire, _ = await connect(partial(read_sign, service.file))
+        wire, _ = await connect(partial(read_run_file, service.file))
 
         async def ask(**question):
             await wire.send(question)
@@ -179,7 +179,7 @@ def test_a_request_that_is_repeated_or_late_is_not_carried_out(service):
             (await ask(n=number, stamp_s=stamp_s - age_s, **request))["outcome"]["reason"]
             for number, age_s in ((2, 0), (2, 0), (1, 0), (3, 3.5))
         ]
-        with pytest.raises(Broken):
+        with pytest.raises(ProtocolError):
             await ask(n=4, stamp_s=stamp_s + 3600, **request)
         wire.close()
         return outcomes
@@ -191,17 +191,19 @@ def test_a_request_that_is_repeated_or_late_is_not_carried_out(service):
 
 
 def test_nothing_is_answered_without_the_token(cleanup, service):
-    door = read_sign(service.file)
+    endpoint = read_run_file(service.file)
 
     async def talk():
-        with pytest.raises(Stranger):
-            await connect(lambda: replace(door, token="another"))
+        with pytest.raises(WrongToken):
+            await connect(lambda: replace(endpoint, token="another"))
         for line in (
             b'{"n": 1, "ask": "look"}\n',
             b"GET / HTTP/1.1\r\n\r\n",
             b"[" * 99_999 + b"\n",
         ):
-            reader, writer = await asyncio.open_connection(door.address.host, door.address.port)
+            reader, writer = await asyncio.open_connection(
+                endpoint.address.host, endpoint.address.port
+            )
             await reader.readline()
             writer.write(line)
             with suppress(ConnectionResetError):
@@ -210,36 +212,36 @@ def test_nothing_is_answered_without_the_token(cleanup, service):
 
     asyncio.run(talk())
     assert attached(cleanup, service) and not any("Traceback" in line for line in service.said)
-    assert sys.platform == "win32" or sign_of(service.file).stat().st_mode & 0o007 == 0
+    assert sys.platform == "win32" or run_file_of(service.file).stat().st_mode & 0o007 == 0
 
 
 @on_posix
 def test_a_frozen_service_is_no_data_and_what_waited_for_it_is_never_sent(cleanup, service):
-    attachment = attached(cleanup, service)
+    client = attached(cleanup, service)
     service.process.send_signal(signal.SIGSTOP)
-    stopped_s, waiting = time.monotonic(), attachment.request(CHANGEOVER)
-    wait_for(lambda: state(attachment) is State.NO_DATA, 3)
-    assert attachment.snapshot().alarms[-1].sounds
-    assert attachment.request(CHANGEOVER).result(5).reason == "no-service"
+    stopped_s, waiting = time.monotonic(), client.request(CHANGEOVER)
+    wait_for(lambda: state(client) is LampState.NO_DATA, 3)
+    assert client.snapshot().alarms[-1].sounds
+    assert client.request(CHANGEOVER).result(5).reason == "no-service"
     code, said = command(service, "off")
     assert (code, "does not answer" in said, time.monotonic() - stopped_s > 3) == (3, True, True)
     service.process.send_signal(signal.SIGCONT)
     assert waiting.result(20).reason in ("arrived-late", "service-lost")
-    wait_for(lambda: state(attachment) is State.NORMAL)
+    wait_for(lambda: state(client) is LampState.NORMAL)
     assert service.simulator.writes("dvor") == []
 
 
 def test_a_console_finds_a_killed_service_again_and_notices_new_settings(cleanup, service):
-    attachment = attached(cleanup, service)
+    client = attached(cleanup, service)
     service.process.kill()
-    wait_for(lambda: state(attachment) is State.NO_DATA, 3)
+    wait_for(lambda: state(client) is LampState.NO_DATA, 3)
     service.start()
-    wait_for(lambda: state(attachment) is State.NORMAL)
+    wait_for(lambda: state(client) is LampState.NORMAL)
     service.process.kill()
     service.file.write_text(service.file.read_text("utf-8").replace("SIM DVOR", "New"), "utf-8")
     service.start()
-    wait_for(lambda: attachment.is_outdated)
-    assert state(attachment) is State.NO_DATA
+    wait_for(lambda: client.is_outdated)
+    assert state(client) is LampState.NO_DATA
 
 
 def test_from_afar_it_takes_tls_the_token_and_a_login(cleanup, tmp_path):
@@ -261,9 +263,9 @@ def test_from_afar_it_takes_tls_the_token_and_a_login(cleanup, tmp_path):
         ((address, ca, ca), "holds no token"),
     ):
         with pytest.raises(InputError, match=words):
-            attach_from_afar(*arguments)
-    afar = cleanup.enter_context(closing(attach_from_afar(address, token, ca)))
-    wait_for(lambda: state(afar) is State.NORMAL)
+            attach_remote(*arguments)
+    afar = cleanup.enter_context(closing(attach_remote(address, token, ca)))
+    wait_for(lambda: state(afar) is LampState.NORMAL)
     assert afar.request(CHANGEOVER).result(20).reason == "not-logged-in"
     with_accounts(tmp_path)
     assert afar.do(LogIn("operator", PASSWORD)).result(20).reason is None
@@ -277,13 +279,13 @@ def test_from_afar_it_takes_tls_the_token_and_a_login(cleanup, tmp_path):
 def test_a_second_recorder_takes_nothing_over_and_a_copied_file_finds_the_service(
     cleanup, service, tmp_path
 ):
-    door = read_sign(service.file)
+    endpoint = read_run_file(service.file)
     assert (
         console("record", service.file, "--db", tmp_path / "2.db", "--seconds", 0.5).returncode == 0
     )
-    assert read_sign(service.file) == door
-    sign_of(service.file).unlink()
-    wait_for(lambda: read_sign(service.file) == door)
+    assert read_run_file(service.file) == endpoint
+    run_file_of(service.file).unlink()
+    wait_for(lambda: read_run_file(service.file) == endpoint)
     with_accounts(tmp_path)
     (copy := tmp_path / "elsewhere" / "copy.toml").parent.mkdir()
     copy.write_bytes(service.file.read_bytes())
@@ -304,7 +306,7 @@ def test_a_service_that_was_paused_does_not_blame_its_disk_and_setup_stays_shut(
     with_accounts(tmp_path)
     service.process.send_signal(signal.SIGSTOP)
     with pytest.raises(InputError, match="does not answer"):
-        set_up(service.file, Stop(5))
+        set_up(service.file, StopRequest(5))
     service.process.send_signal(signal.SIGCONT)
     wait_for(lambda: logged(service.log, "link-restored"))
     assert "storage" not in [event.details["code"] for event in logged(service.log, "alarm")]

@@ -10,9 +10,9 @@ from drivers.simulator.faults import Step
 from rmmconsole.files.addresses import parse_broker
 from rmmconsole.remote.status import broker as connections
 from rmmconsole.remote.status import mqtt, region
-from rmmconsole.remote.status.region import BrokerViewer
+from rmmconsole.remote.status.region import MqttSubscriber
 from rmmconsole.remote.status.report import Status
-from rmmconsole.remote.status.sight import Loss
+from rmmconsole.remote.status.sight import NoDataCause
 from rmmconsole.simulation import start_simulator
 from tests.support.common import CONSOLE, spawn, wait_for
 from tests.support.live import Live, logged
@@ -29,7 +29,7 @@ def quick_retries(monkeypatch):
 
 
 def watch(cleanup, broker):
-    viewer = cleanup.enter_context(closing(BrokerViewer(broker)))
+    viewer = cleanup.enter_context(closing(MqttSubscriber(broker)))
     return lambda: [(sight.status, sight.loss) for sight in viewer.sights()]
 
 
@@ -79,7 +79,7 @@ def test_the_status_is_retained_and_the_will_replaces_it(cleanup, tmp_path):
     service.fault("power", transmitter=1)
     wait_for(lambda: wall() == [(Status.DEGRADED, None)])
     service.process.kill()
-    wait_for(lambda: wall() == [(Status.NO_DATA, Loss.STOPPED)])
+    wait_for(lambda: wall() == [(Status.NO_DATA, NoDataCause.STOPPED)])
     assert retained() == (False, ["no-data", "no-data"])
 
 
@@ -96,14 +96,14 @@ def test_the_wall_believes_neither_a_silent_station_nor_a_lost_broker(
     wait_for(lambda: wall() == [(Status.NORMAL, None)])
 
     cable.pull()
-    wait_for(lambda: wall() == [(Status.NO_DATA, Loss.NO_ANSWER)])
+    wait_for(lambda: wall() == [(Status.NO_DATA, NoDataCause.NO_ANSWER)])
     late_wall = watch(cleanup, parse_broker(broker.url))  # the broker still retains "normal"
     assert wait_for(late_wall)[0][0] is Status.NO_DATA
     cable.plug_in()
     wait_for(lambda: wall() == late_wall() == [(Status.NORMAL, None)])
 
     broker.stop()
-    wait_for(lambda: wall() == [(Status.NO_DATA, Loss.NO_BROKER)])
+    wait_for(lambda: wall() == [(Status.NO_DATA, NoDataCause.NO_BROKER)])
     broker.start()
     wait_for(lambda: wall() == [(Status.NORMAL, None)])
 
@@ -142,7 +142,7 @@ def test_tls_and_credentials(cleanup, tmp_path, monkeypatch):
     wall = watch(cleanup, settings(password_file=None))
     wait_for(lambda: wall() == [(Status.NORMAL, None)])
     with pytest.raises(connections.BrokerError, match="certificate"):
-        connections.Connection(settings(ca="other"))
+        connections.BrokerConnection(settings(ca="other"))
 
 
 def test_a_simulator_behind_a_real_stations_file_sends_simulated_events(cleanup, tmp_path):

@@ -8,17 +8,17 @@ import pytest
 from rmmconsole.history import writer
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.sessions import Origin, Session
-from rmmconsole.history.store import Store
-from rmmconsole.navaid.state import State
+from rmmconsole.history.store import LogWriter
+from rmmconsole.navaid.state import LampState
 from rmmconsole.replay.player import Player
 from rmmconsole.replay.playhead import Playhead
-from rmmconsole.source import Line, Mode
+from rmmconsole.source import LinkState, Mode
 from tests.support.common import console, wait_for
 from tests.support.logs import Played, as_seen, query
 
 
 def seal_all(played):
-    store = Store(played.log, played.station, 0, recording=True)
+    store = LogWriter(played.log, played.station, 0, recording=True)
     while store.seal_one(0):
         pass
     store.close(0)
@@ -53,7 +53,7 @@ def test_an_incident_replays_alone_with_the_alarms_that_stood_at_its_start(tmp_p
             assert as_seen(archive.moment(live.utc_ms, None).snapshot) == as_seen(live)
         for outside_ms in (shown[0].utc_ms - 1, shown[-1].utc_ms + 1):
             view = archive.moment(outside_ms, None).snapshot.devices["box"]
-            assert (view.state, view.line) == (State.NO_DATA, Line.UNRECORDED)
+            assert (view.state, view.line) == (LampState.NO_DATA, LinkState.UNRECORDED)
             assert {reading.value for reading in view.readings.values()} == {None}
 
 
@@ -63,7 +63,7 @@ def test_a_damaged_block_is_unknown_and_said_to_be_damaged(tmp_path):
     query(played.log, "UPDATE chunks SET times = x'00'")
     with closing(Archive(played.log)) as archive:
         moment = archive.moment(played.shown[3].utc_ms, None)
-    assert (moment.damaged, moment.snapshot.devices["box"].state) == (True, State.NO_DATA)
+    assert (moment.damaged, moment.snapshot.devices["box"].state) == (True, LampState.NO_DATA)
 
 
 def test_the_player_steps_jumps_and_plays_to_the_end(cleanup, tmp_path):

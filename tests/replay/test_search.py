@@ -7,7 +7,13 @@ from openpyxl import load_workbook
 from rmmconsole.history.archive import Archive
 from rmmconsole.i18n import Language, set_language
 from rmmconsole.replay import search as searching
-from rmmconsole.replay.search import Category, Search, export_events, search, searched_text
+from rmmconsole.replay.search import (
+    EventCategory,
+    EventSearch,
+    export_events,
+    search,
+    searched_text,
+)
 from tests.support.live import logged
 from tests.support.logs import Played
 
@@ -33,13 +39,13 @@ def test_a_search_finds_what_reading_every_event_would(played, language):
     for words in sorted(typed):
         having = [all(word in text for word in words.casefold().split()) for text in texts]
         expected = [event for event, has in zip(events, having, strict=True) if has]
-        assert found(played, Search(words, Category.EVERYTHING))[::-1] == expected, words
+        assert found(played, EventSearch(words, EventCategory.EVERYTHING))[::-1] == expected, words
 
 
-@pytest.mark.parametrize("category", Category)
+@pytest.mark.parametrize("category", EventCategory)
 def test_filters(played, category):
     events = logged(played.log)
-    what = Search("", category, "box", events[5].utc_ms, events[-5].utc_ms, newest_first=False)
+    what = EventSearch("", category, "box", events[5].utc_ms, events[-5].utc_ms, newest_first=False)
     inside = [event for event in events if what.start_ms <= event.utc_ms < what.end_ms]
     assert found(played, what) == [event for event in inside if category.has(event)]
     assert found(played, replace(what, device="other")) == []
@@ -47,7 +53,7 @@ def test_filters(played, category):
 
 def test_events_are_exported_oldest_first_in_words(played, tmp_path):
     target = tmp_path / "events.xlsx"
-    alarms = Search(category=Category.ALARMS)
+    alarms = EventSearch(category=EventCategory.ALARMS)
     count = export_events(played.archive, played.station, alarms, target, lambda _: None)
     rows = list(load_workbook(target).active.values)[1:]
     assert count == len(rows) == len(found(played, alarms)) > 0

@@ -16,15 +16,15 @@ from rmmconsole.reports.document import (
     Facts,
     Heading,
     Mark,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     local_time,
 )
 from rmmconsole.reports.picture import Ink, text_width
-from rmmconsole.reports.plot import Curve, Level, Plot, Style, plot_picture
+from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve, plot_picture
 from rmmconsole.reports.save import MAX_ROWS, save_report
 from tests.support.common import EPOCH_MS
 from tests.support.reports import pdf_pages, pdf_text, xlsx_rows
@@ -41,7 +41,7 @@ def saved(folder, name, *blocks, **options):
 def test_a_long_table_loses_nothing_and_every_page_says_what_it_is(tmp_path):
     story = " ".join(f"word{number}" for number in range(1500))
     rows = [[f"row{number}", Number(number / 7, 2, "µs")] for number in range(120)]
-    table = Table(["Item", "Value"], [*rows, [story, Marked("FAIL", Mark.FAIL)]])
+    table = ReportTable(["Item", "Value"], [*rows, [story, MarkedCell("FAIL", Mark.FAIL)]])
     pages = pdf_pages(saved(tmp_path, "a.pdf", table, simulated=True))
 
     assert len(pages) > 3
@@ -68,7 +68,7 @@ def test_chinese_is_set_in_a_font_that_the_file_carries(tmp_path):
 
 def test_with_no_fonts_english_is_written_and_chinese_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(fonts, "installed", dict)
-    plot = Plot("V", "h", [Curve("电池", [(0, 1), (1, 2)])])
+    plot = Plot("V", "h", [PlotCurve("电池", [(0, 1), (1, 2)])])
     assert "<= 3 µs" in pdf_text(saved(tmp_path, "a.pdf", Paragraph("≤ 3 µs")))
     with pytest.raises(InputError, match="no Chinese font"):
         saved(tmp_path, "b.pdf", plot)
@@ -77,7 +77,7 @@ def test_with_no_fonts_english_is_written_and_chinese_is_refused(tmp_path, monke
 
 
 def test_what_users_typed_stays_text(tmp_path):
-    blocks = [Table(["Text"], [[text] for text in [*TYPED, "bell\x07 \ud800"]])]
+    blocks = [ReportTable(["Text"], [[text] for text in [*TYPED, "bell\x07 \ud800"]])]
     blocks += [Heading(TYPED[0]), Paragraph(TYPED[0]), Facts([(TYPED[0], TYPED[0])])]
     text = pdf_text(saved(tmp_path, "a.pdf", *blocks))
     assert [each for each in TYPED if each not in text] == []
@@ -89,8 +89,10 @@ def test_what_users_typed_stays_text(tmp_path):
 
 def test_a_workbook_keeps_numbers_and_times_as_such(tmp_path):
     row = [Number(1 / 3, 2, "%"), 7, local_time(EPOCH_MS, SHANGHAI), date(2027, 1, 2), math.nan]
-    plot = Plot("W", None, [Curve("Power", [(EPOCH_MS, 100), (EPOCH_MS + 1000, None)])])
-    path = saved(tmp_path, "a.XLSX", Table("abcde", [row]), plot, zone=SHANGHAI, simulated=True)
+    plot = Plot("W", None, [PlotCurve("Power", [(EPOCH_MS, 100), (EPOCH_MS + 1000, None)])])
+    path = saved(
+        tmp_path, "a.XLSX", ReportTable("abcde", [row]), plot, zone=SHANGHAI, simulated=True
+    )
 
     local, day = map(datetime.fromisoformat, ("2027-01-15 16:00", "2027-01-02"))
     assert [pytest.approx(1 / 3), 7, local, day, "–"] in xlsx_rows(path)
@@ -101,7 +103,7 @@ def test_a_workbook_keeps_numbers_and_times_as_such(tmp_path):
 
 def test_a_gap_in_a_curve_stays_a_gap():
     points = [(0, 1), (1, 1), (2, None), (3, 2), (4, 2), (5, math.nan), (6, 3), (7, 3)]
-    strokes = plot_picture(Plot("y", "x", [Curve("", points)]), 700, UTC).strokes
+    strokes = plot_picture(Plot("y", "x", [PlotCurve("", points)]), 700, UTC).strokes
     assert [len(stroke.points) for stroke in strokes if stroke.ink is Ink.FIRST] == [2, 2, 2]
 
 
@@ -110,11 +112,11 @@ def test_a_gap_in_a_curve_stays_a_gap():
     st.lists(
         st.tuples(st.integers(0, 4 * 10**12), st.floats(-(2**40), 2**40, width=32) | st.none())
     ),
-    st.sampled_from(Style),
+    st.sampled_from(CurveStyle),
     st.sampled_from([None, "x"]),
 )
 def test_any_curve_stays_inside_its_picture(points, style, x_label):
-    plot = Plot("y", x_label, [Curve("c", points, style=style)], [Level("limit", 0)])
+    plot = Plot("y", x_label, [PlotCurve("c", points, style=style)], [Level("limit", 0)])
     picture = plot_picture(plot, 700, SHANGHAI)
     places = [point for stroke in picture.strokes for point in stroke.points]
     assert all(0 <= x <= 700 and 0 <= y <= picture.height for x, y in places)
@@ -130,14 +132,14 @@ def test_any_curve_stays_inside_its_picture(points, style, x_label):
 )
 def test_what_cannot_be_saved_is_refused(tmp_path, name, rows, cause):
     with pytest.raises(InputError, match=cause):
-        saved(tmp_path, name, Table(["a"], [[1]] * rows))
+        saved(tmp_path, name, ReportTable(["a"], [[1]] * rows))
     assert list(tmp_path.iterdir()) == []
 
 
 @pytest.mark.parametrize("width", [300, 460, 900])
 @pytest.mark.parametrize("hours", [0.01, 1, 8, 30 * 24, 3000, 20 * 8760])
 def test_the_times_under_a_plot_stand_apart(width, hours):
-    curve = Curve("", [(1.8e12, 0), (1.8e12 + hours * 3_600_000, 1)])
+    curve = PlotCurve("", [(1.8e12, 0), (1.8e12 + hours * 3_600_000, 1)])
     texts = plot_picture(Plot("", None, [curve]), width, UTC).texts
     times = [text for text in texts if len(text.text) >= 8]
     assert times
@@ -146,7 +148,7 @@ def test_the_times_under_a_plot_stand_apart(width, hours):
 
 @pytest.mark.parametrize("width", [400, 520, 700])
 def test_a_long_legend_runs_into_nothing(width):
-    curves = [Curve(f"The curve with number {n}", [(0, 0), (1, n)]) for n in range(4)]
+    curves = [PlotCurve(f"The curve with number {n}", [(0, 0), (1, n)]) for n in range(4)]
     picture = plot_picture(Plot("Level", "Minutes on battery", curves), width, None)
     boxes = [
         (left := text.at[0] - text.anchor * text_width(text.text), left + text_width(text.text), y)

@@ -13,8 +13,8 @@ from drivers.simulator.faults import Step
 from rmmconsole.control import Acknowledge, Request, Shelve
 from rmmconsole.files.stations import load_station
 from rmmconsole.maintenance.records.logbook import read_entries
-from rmmconsole.navaid.state import State
-from rmmconsole.remote.channel.doors import sign_of
+from rmmconsole.navaid.state import LampState
+from rmmconsole.remote.channel.doors import run_file_of
 from rmmconsole.remote.channel.finding import attach
 from rmmconsole.simulation import start_simulator
 from tests.support.common import CONSOLE, console, kill_children, wait_for
@@ -30,13 +30,13 @@ def service(cleanup, tmp_path):
 
 
 def attached(cleanup, file):
-    attachment = cleanup.enter_context(closing(wait_for(lambda: attach(load_station(file)))))
-    attachment.settled()
-    return attachment
+    client = cleanup.enter_context(closing(wait_for(lambda: attach(load_station(file)))))
+    client.settled()
+    return client
 
 
-def alarms(attachment, code):
-    return [alarm for alarm in attachment.snapshot().alarms if alarm.code == code]
+def alarms(client, code):
+    return [alarm for alarm in client.snapshot().alarms if alarm.code == code]
 
 
 def kill(service):
@@ -78,7 +78,7 @@ def test_a_record_reaches_the_log_through_the_service(service):
 
 def test_the_sign_of_a_killed_service_is_not_believed(cleanup, service):
     kill(service)
-    port = json.loads(sign_of(service.file).read_text())["port"]
+    port = json.loads(run_file_of(service.file).read_text())["port"]
     cleanup.enter_context(socket.create_server(("127.0.0.1", port)))
     assert console("logbook", "add", service.file, "Real entry").returncode == 0
     assert logbook(load_station(service.file).log) == {"Real entry"}
@@ -97,11 +97,11 @@ def test_output_that_cannot_be_written_stops_nothing(cleanup, tmp_path, output):
     command = ["sh", "-c", f'"$@" {output}', "sh", *CONSOLE, "serve", file]
     shell = cleanup.enter_context(subprocess.Popen(command))
     cleanup.callback(kill_children, shell)
-    attachment, log = attached(cleanup, file), load_station(file).log
-    for clear, state in ((False, State.ON_BATTERY), (True, State.NORMAL)):
+    client, log = attached(cleanup, file), load_station(file).log
+    for clear, state in ((False, LampState.ON_BATTERY), (True, LampState.NORMAL)):
         simulator.apply(Step(device="dvor", fault="mains", clear=clear))
-        wait_for(lambda state=state: attachment.snapshot().devices["dvor"].state is state)
-    assert attachment.request(Request("dvor", "changeover", 1)).result(20).result == "confirmed"
+        wait_for(lambda state=state: client.snapshot().devices["dvor"].state is state)
+    assert client.request(Request("dvor", "changeover", 1)).result(20).result == "confirmed"
     wait_for(lambda: logged(log, "changeover"))
     copy = tmp_path / "copy.db"
     subprocess.run(["sh", "-c", f'"$@" {output}', "sh", *CONSOLE, "db", "backup", log, copy])
@@ -109,24 +109,24 @@ def test_output_that_cannot_be_written_stops_nothing(cleanup, tmp_path, output):
 
 
 def test_acknowledgements_shelves_and_the_last_changeover_outlast_a_kill(cleanup, service):
-    attachment = attached(cleanup, service.file)
-    assert attachment.request(Request("dvor", "changeover", 1)).result(20).result == "confirmed"
+    client = attached(cleanup, service.file)
+    assert client.request(Request("dvor", "changeover", 1)).result(20).result == "confirmed"
     service.fault("mains")
     service.fault("mains", "dme")
-    wait_for(lambda: len(alarms(attachment, "on-battery")) == 2)
-    dme, dvor = sorted(alarms(attachment, "on-battery"), key=lambda alarm: alarm.device)
-    attachment.do(Acknowledge(((dvor.id, dvor.announcements, dvor.raised_ms),))).result(20)
-    attachment.do(Shelve(dme.id, ("dme", dme.key), 60, "planned cut")).result(20)
+    wait_for(lambda: len(alarms(client, "on-battery")) == 2)
+    dme, dvor = sorted(alarms(client, "on-battery"), key=lambda alarm: alarm.device)
+    client.do(Acknowledge(((dvor.id, dvor.announcements, dvor.raised_ms),))).result(20)
+    client.do(Shelve(dme.id, ("dme", dme.key), 60, "planned cut")).result(20)
     wait_for(lambda: logged(service.log, "shelved"))
-    before = alarms(attachment, "on-battery")
+    before = alarms(client, "on-battery")
     kill(service)
     service.start()
-    attachment = attached(cleanup, service.file)
+    client = attached(cleanup, service.file)
     wait_for(
-        lambda: all(v.state is State.ON_BATTERY for v in attachment.snapshot().devices.values())
+        lambda: all(v.state is LampState.ON_BATTERY for v in client.snapshot().devices.values())
     )
-    snapshot = attachment.snapshot()
-    now = {alarm.device: alarm for alarm in alarms(attachment, "on-battery")}
+    snapshot = client.snapshot()
+    now = {alarm.device: alarm for alarm in alarms(client, "on-battery")}
     assert now["dvor"].acknowledged and now["dvor"].active
     assert now["dme"].shelf == next(a.shelf for a in before if a.device == "dme") is not None
     assert "command" in [event.type for event in snapshot.events]
@@ -138,14 +138,14 @@ def test_an_edited_file_takes_effect_and_a_broken_one_is_a_warning(cleanup, serv
     (event,) = wait_for(lambda: logged(service.log, "setting"))
     assert list(event.details.values())[1:] == ["timezone", "Asia/Shanghai", "Asia/Urumqi"]
     wait_for(lambda: sum(line.startswith("Recording to") for line in service.said) == 2)
-    attachment = attached(cleanup, service.file)
-    assert attachment.station.timezone.key == "Asia/Urumqi"
+    client = attached(cleanup, service.file)
+    assert client.station.timezone.key == "Asia/Urumqi"
     edit(service.file, "timezone", "timezon")
-    (warning,) = wait_for(lambda: alarms(attachment, "settings"))
+    (warning,) = wait_for(lambda: alarms(client, "settings"))
     assert "timezon" in warning.details["detail"]
-    assert attachment.snapshot().devices["dvor"].state is State.NORMAL
+    assert client.snapshot().devices["dvor"].state is LampState.NORMAL
     edit(service.file, "timezon", "timezone")
-    wait_for(lambda: not any(alarm.active for alarm in alarms(attachment, "settings")))
+    wait_for(lambda: not any(alarm.active for alarm in alarms(client, "settings")))
 
 
 def test_a_ruined_log_is_an_alarm_and_is_restored_while_monitoring_goes_on(cleanup, service):
@@ -157,13 +157,13 @@ def test_a_ruined_log_is_an_alarm_and_is_restored_while_monitoring_goes_on(clean
     service.process.wait()
     service.log.write_bytes(ruined := bytes(1024) + service.log.read_bytes()[1024:])
     service.start()
-    attachment = attached(cleanup, service.file)
-    wait_for(lambda: alarms(attachment, "storage"))
+    client = attached(cleanup, service.file)
+    wait_for(lambda: alarms(client, "storage"))
     assert [device["link"] for device in status(service.url)["devices"]] == ["up", "up"]
     assert service.log.read_bytes() == ruined
-    assert attachment.notices == []  # it is no "unexpected error"
+    assert client.notices == []  # it is no "unexpected error"
     done = console("db", "restore", good, service.log, "--yes")
     assert done.returncode == 0, done.stderr
-    wait_for(lambda: not any(alarm.active for alarm in alarms(attachment, "storage")))
+    wait_for(lambda: not any(alarm.active for alarm in alarms(client, "storage")))
     assert console("logbook", "add", service.file, "After").returncode == 0
     assert logbook(service.log) == {"Before", "After"}

@@ -8,7 +8,7 @@ import pytest
 
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.setup.diagnosis import diagnose
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.lines import LineAccess
 from tests.drivers.text import frames
 from tests.support.common import (
     CONSOLE,
@@ -29,7 +29,7 @@ DATA = b"\x04\x04\x01\x31\x02\x22"
 def diagnosed(folder, port, protocol, profile="xy-md02", device=""):
     link = "timeout_s = 0.1\nbaud = 115200"
     station = station_with(folder, profile, port, protocol=protocol, link=link, device=device)
-    lines = Lines()
+    lines = LineAccess()
     found = lines.submit(diagnose(lines, station, "box")).result(60)
     with speaking(Language.CHINESE):
         both = found.text()

@@ -10,7 +10,7 @@ from drivers.modbus.codec import decoder
 from rmmconsole.errors import InputError
 from rmmconsole.files.tables import MAX_ROWS, read_sheets
 from rmmconsole.setup import map_cells
-from rmmconsole.setup.register_map import MapImport, profile_text
+from rmmconsole.setup.register_map import RegisterListImport, profile_text
 from tests.support.common import console, station_with
 
 CHINESE = [
@@ -32,7 +32,7 @@ EXPECTED = {
 
 def job_of(path, **answers):
     (rows,) = read_sheets(path).values()
-    return replace(MapImport.proposed(rows), answers=answers)
+    return replace(RegisterListImport.proposed(rows), answers=answers)
 
 
 def points_of(folder, job):

@@ -5,15 +5,15 @@ from contextlib import closing
 import pytest
 import serial as pyserial
 
-from drivers.modbus.addresses import Table
-from drivers.modbus.profile import Order, Type
+from drivers.modbus.addresses import RegisterTable
+from drivers.modbus.profile import ByteOrder, DataType
 from rmmconsole.engine.log import NoLog
 from rmmconsole.errors import InputError
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.setup.diagnosis import diagnose
-from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.setup.probe import probe
 from rmmconsole.setup.review import line_load, review
 from tests.drivers.text import frames
@@ -53,7 +53,7 @@ profile = "sdm120"
 def test_saving_keeps_what_people_wrote(tmp_path, encoding, ending):
     path = tmp_path / "station.toml"
     path.write_bytes(BY_HAND.replace("\n", ending).encode(encoding))
-    draft = Draft(path)
+    draft = StationDraft(path)
     draft.put("links", "shelter", {"port": "COM4", "baud": 9600, "gap_s": None})
     draft.put("devices", "meter", {"unit": 7})
     draft.put(
@@ -69,7 +69,7 @@ def test_saving_keeps_what_people_wrote(tmp_path, encoding, ending):
 def test_nothing_faulty_is_saved_and_nobodys_change_is_overwritten(tmp_path):
     path = tmp_path / "station.toml"
     path.write_text(BY_HAND, encoding="utf-8")
-    draft = Draft(path)
+    draft = StationDraft(path)
     with pytest.raises(InputError, match="in use by: meter"):
         draft.remove("links", "shelter")
     draft.put("devices", "meter", {"unit": 0})
@@ -126,7 +126,7 @@ def answer(request, unit=None):
 
 
 def diagnosed(station, name="box", lines=None):
-    lines = lines or Lines()
+    lines = lines or LineAccess()
     return lines.submit(diagnose(lines, station, name)).result(30)
 
 
@@ -176,23 +176,23 @@ def test_a_line_on_which_nothing_is_heard(cleanup, tmp_path):
 @both_lines
 def test_tests_and_probes_share_a_running_line_without_an_alarm(cleanup, tmp_path, serial):
     live = Live(cleanup, tmp_path, serial, ups=True)
-    lines, settings = Lines(live.session), live.station.links["dvor"]
-    wait_for(lambda: live.state("ups") is State.NORMAL)
+    lines, settings = LineAccess(live.session), live.station.links["dvor"]
+    wait_for(lambda: live.state("ups") is LampState.NORMAL)
     assert [diagnosed(live.station, name, lines).finding for name in ("dvor", "ups")] == [
         "ok",
         "ok",
     ]
     for each in (settings, settings.model_copy(update={"timeout_s": 0.4})):
-        found = lines.submit(probe(lines, each, 1, Table.INPUT, 113, 4)).result(60)
-        assert found.value(0, Type.TEXT, Order.ABCD) == "SIM"
-        assert [found.value(2, Type.UINT32, order) for order in Order] == [
+        found = lines.submit(probe(lines, each, 1, RegisterTable.INPUT, 113, 4)).result(60)
+        assert found.value(0, DataType.TEXT, ByteOrder.ABCD) == "SIM"
+        assert [found.value(2, DataType.UINT32, order) for order in ByteOrder] == [
             11630,
             11630 << 16,
             0x6E2D,
             0x6E2D0000,
         ]
     with pytest.raises(InputError, match="exception 2"):
-        lines.submit(probe(lines, settings, 1, Table.INPUT, 9000, 4)).result(60)
+        lines.submit(probe(lines, settings, 1, RegisterTable.INPUT, 9000, 4)).result(60)
     counts = lines.traffic("dvor").result().counts
     wait_for(lambda: lines.traffic("dvor").result().counts.answers > counts.answers + 2)
     assert (counts.exceptions, logged(live.log, "alarm"), live.writes) == (1, [], [])
@@ -202,7 +202,7 @@ def test_testing_a_silent_listening_line_does_not_hold_up_its_polls(cleanup, tmp
     peer = cleanup.enter_context(closing(Peer(lambda r: [], raw=True)))
     station = station_with(tmp_path, "maru-310", peer.port, protocol="maru-dme")
     session = cleanup.enter_context(closing(LiveSession(station, NoLog())))
-    lines = Lines(session)
+    lines = LineAccess(session)
     test = lines.submit(diagnose(lines, station, "box"))
     session.submit(session.engine.workers["line"].interrupt(lambda: asyncio.sleep(0))).result(3)
     assert not test.done()

@@ -1,8 +1,8 @@
 import re
 
 from rmmconsole.siting.names import COLUMNS
-from rmmconsole.siting.obstacle import Kind
-from rmmconsole.siting.site import Facility, Point, Route, Site
+from rmmconsole.siting.obstacle import ObstacleKind
+from rmmconsole.siting.site import Facility, Fix, Route, Site
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS
 from tests.support.common import ROOT
 
@@ -11,10 +11,10 @@ def test_every_key_column_and_kind_is_documented():
     text = (ROOT / "docs" / "siting.md").read_text("utf-8")
     words = [
         *Site.model_fields,
-        *Point.model_fields,
+        *Fix.model_fields,
         *Route.model_fields,
         *COLUMNS,
-        *Kind,
+        *ObstacleKind,
         *Facility,
     ]
 

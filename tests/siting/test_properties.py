@@ -14,7 +14,7 @@ from rmmconsole.siting import words
 from rmmconsole.siting.entries import ZONES, obstacle_of
 from rmmconsole.siting.judge import judge, judge_newcomer
 from rmmconsole.siting.names import label
-from rmmconsole.siting.obstacle import LIVE, RAILWAYS, Kind
+from rmmconsole.siting.obstacle import LIVE, RAILWAYS, ObstacleKind
 from rmmconsole.siting.screening import Screening
 from rmmconsole.siting.site import SENSORS, Facility
 from rmmconsole.siting.verdict import decide
@@ -29,7 +29,7 @@ _KEYS = {
     "glide-path": _ILS | {"centreline_offset_m": 120, "zone_length_m": 900},
 }
 _POINT = {"name": "P", "azimuth_deg": 90, "distance_m": 60_000, "elevation_m": 1200}
-_KINDS = list(Kind)
+_KINDS = list(ObstacleKind)
 _KINDS += ["building", "tree", "power-line", "hill", "wind-turbine"] * 5
 _MAY_LACK = ("kind", "azimuth_deg", "distance_m", "top_elevation_m", "width_m", "voltage_kv")
 
@@ -61,7 +61,8 @@ def any_entry(dice, facility):
         azimuth_deg=dice.choice([90, dice.randrange(70, 110), dice.randrange(360)]),
         width_m=round(distance_m * dice.choice([0.002, 0.015, 0.025, 0.2]), 2),
         # It is a voltage that makes a line of another kind, so it is no datum that one can lack.
-        voltage_kv=dice.choice([10, 35, 110, 220, 500]) * (kind in {*LIVE, *RAILWAYS, Kind.PYLON}),
+        voltage_kv=dice.choice([10, 35, 110, 220, 500])
+        * (kind in {*LIVE, *RAILWAYS, ObstacleKind.PYLON}),
         ground_elevation_m=dice.choice([80, 99, 99.8]),
         power_kw=dice.choice([1, 500]),
         clearance_elevation_m=105,
@@ -102,7 +103,7 @@ def test_the_height_allowed_is_the_greatest_that_passes(facility):
     while tried < 40:
         first, *standing = obstacles(place, *(some_entry(dice, facility) for _ in range(4)))
         allowed_m = judge_newcomer(place, first, standing).allowed_m
-        if math.isfinite(allowed_m) and first.kind is not Kind.UNEVEN_GROUND:
+        if math.isfinite(allowed_m) and first.kind is not ObstacleKind.UNEVEN_GROUND:
             tried += 1
             for more_m, passes in ((0, True), (0.01, False)):
                 moved = replace(first, top_elevation_m=allowed_m + more_m)

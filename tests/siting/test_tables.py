@@ -10,13 +10,13 @@ from rmmconsole.i18n import Language, set_language
 from rmmconsole.siting.entries import obstacle_of
 from rmmconsole.siting.geometry import LATITUDE, parse_degrees
 from rmmconsole.siting.names import COLUMNS, label, word
-from rmmconsole.siting.obstacle import Kind, Obstacle
+from rmmconsole.siting.obstacle import Obstacle, ObstacleKind
 from rmmconsole.siting.site_file import load_site
 from rmmconsole.siting.table import read_table
 from rmmconsole.siting.vocabulary import heading_in
 from tests.support.siting import HEADER, site
 
-LINE = Obstacle("东线", Kind.POWER_LINE, 90.5, 1200, 61.5, 30, 110)
+LINE = Obstacle("东线", ObstacleKind.POWER_LINE, 90.5, 1200, 61.5, 30, 110)
 CLEAN = f"{HEADER}\n东线,power-line,90.5,1200,61.5,30,110\n"
 CHINESE = "名称,类型,方位角（°）,距离（米）,顶部高程（m）,宽度,电压等级（千伏）\n"
 CHINESE += "东线,高压线,90.5,1200,61.5,30,110\n"
@@ -131,7 +131,9 @@ def test_the_windows_own_words_are_read_back(language):
     set_language(language)
 
     assert [heading_in(label(column))[:2] for column in COLUMNS] == [(c, 1) for c in COLUMNS]
-    assert [obstacle_of({"kind": word(kind)}, site("dvor")).kind for kind in Kind] == list(Kind)
+    assert [obstacle_of({"kind": word(kind)}, site("dvor")).kind for kind in ObstacleKind] == list(
+        ObstacleKind
+    )
 
 
 @pytest.mark.parametrize(

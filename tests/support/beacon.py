@@ -6,8 +6,8 @@ from collections import defaultdict
 from contextlib import closing
 
 from rmmconsole.engine.log import NoLog
-from rmmconsole.engine.watch import Watch
-from rmmconsole.engine.worker import Worker
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.engine.worker import LinkWorker
 from rmmconsole.files.stations import load_station
 from rmmconsole.navaid.annunciator import Annunciator
 from tests.support.common import PATIENT, Clock, write_station
@@ -58,8 +58,10 @@ class Watched:
         self._runner = cleanup.enter_context(asyncio.Runner())
         self._alarms = Annunciator(lambda _: None)
         self.device = station.devices["box"]
-        self._watch = Watch(self.device, NoLog(), self._alarms, lambda _: None, lambda *_: None)
-        self._worker = Worker(station.links["line"], [self._watch], self._clock)
+        self._watch = DeviceTracker(
+            self.device, NoLog(), self._alarms, lambda _: None, lambda *_: None
+        )
+        self._worker = LinkWorker(station.links["line"], [self._watch], self._clock)
         cleanup.callback(lambda: self._runner.run(self._worker.link.close()))
 
     def lamp(self, seconds=0.2):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.profile import Poll
-from rmmconsole.history.generated import Stretch, add_generated
+from rmmconsole.history.generated import GeneratedSession, add_generated
 from rmmconsole.history.schema import DAY_MS
 from rmmconsole.history.writer import LimitsRecord
 from rmmconsole.navaid.limits import Limits
@@ -29,7 +29,9 @@ def logged(folder, change, on_air=1, alarm=0):
     depth = 30 + 0.4 * np.sin(2 * np.pi * T) + noise + change
     varying = {"on_air": on_air + 0 * T, "alarm": alarm + 0 * T, "mon1.am30": np.rint(100 * depth)}
     times_ms = EPOCH_MS + 600_000 * np.arange(len(T))
-    stretches = {("box", Poll.MEASUREMENT): [Stretch(times_ms, dict.fromkeys(varying, 0), varying)]}
+    stretches = {
+        ("box", Poll.MEASUREMENT): [GeneratedSession(times_ms, dict.fromkeys(varying, 0), varying)]
+    }
     limits = LimitsRecord("box", EPOCH_MS, {"mon1.am30": DEPTH})
     add_generated(station.log, station, (EPOCH_MS, END_MS), [limits], stretches)
     return station

@@ -4,15 +4,15 @@ import numpy as np
 
 from drivers.simulator.faults import Fault
 from rmmconsole.control import EndTest, settled
-from rmmconsole.engine.restoration import Restoration
+from rmmconsole.engine.restoration import GuidedTestChanges
 from rmmconsole.files.stations import load_station
-from rmmconsole.maintenance.guided.bench import Bench
+from rmmconsole.maintenance.guided.bench import EquipmentControl
 from rmmconsole.maintenance.guided.catalogue import procedures
-from rmmconsole.maintenance.guided.results import Name
-from rmmconsole.maintenance.guided.run import Run
+from rmmconsole.maintenance.guided.results import ProcedureName
+from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.navaid.commands import Outcome, Reason, Result, obstacle
 from rmmconsole.navaid.verification import Verification
-from rmmconsole.source import Line, Mode, Snapshot
+from rmmconsole.source import LinkState, Mode, Snapshot
 from tests.support.rig import Rig
 
 
@@ -25,7 +25,7 @@ class Stand(Rig):
         super().__init__(cleanup, folder, kind, **options)
         self.station = load_station(folder / "one.toml")
         self.requests, self._seen = [], []
-        self.restoration = Restoration(lambda *_: settled(True))
+        self.restoration = GuidedTestChanges(lambda *_: settled(True))
         self.hook = lambda request: None
         self.each_pause = lambda: None
 
@@ -59,7 +59,7 @@ class Stand(Rig):
     def send(self, request):
         """As the engine does, but a lost acknowledgement's time-out is not waited for."""
         name, before = request.command, self.view.readings
-        if self.view.line is not Line.UP:
+        if self.view.line is not LinkState.UP:
             return Outcome.not_sent(Reason.LINK_DOWN)
         if reason := obstacle(name, self.watch.device.profile, before):
             return Outcome.not_sent(reason)
@@ -81,8 +81,8 @@ class Stand(Rig):
         self._seen.append(self.view.readings)
 
     def prepare(self, name):
-        bench = Bench(self, self, "box", self.clock, self.pause)
-        return Run(procedures(self.watch.device)[Name(name)], bench)
+        bench = EquipmentControl(self, self, "box", self.clock, self.pause)
+        return GuidedRun(procedures(self.watch.device)[ProcedureName(name)], bench)
 
     def test(self, name):
         self.running = self.prepare(name)

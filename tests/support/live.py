@@ -13,7 +13,7 @@ from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.roles import Role
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.simulation import start_simulator
 from tests.support.common import wait_for
 
@@ -43,7 +43,7 @@ class Live:
         self.recorder = cleanup.enter_context(closing(Recorder(self.log, self.station, **recorder)))
         self.session = cleanup.enter_context(closing(LiveSession(self.station, self.recorder)))
         self.source = self.session.source
-        wait_for(lambda: self.state("dvor") is self.state("dme") is State.NORMAL)
+        wait_for(lambda: self.state("dvor") is self.state("dme") is LampState.NORMAL)
 
     def state(self, device="dvor"):
         return self.source.snapshot().devices[device].state

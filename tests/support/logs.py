@@ -7,15 +7,15 @@ from contextlib import closing
 from dataclasses import replace
 
 from drivers.profile import Poll
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.history.reader import Selection, read_samples
 from rmmconsole.history.recorder import Recorder
 from rmmconsole.history.schema import HOUR_MS, open_for_reading
-from rmmconsole.history.store import Store
+from rmmconsole.history.store import LogWriter
 from rmmconsole.history.writer import PollRecord
 from rmmconsole.live.session import LiveSource
-from rmmconsole.rehearsal.stage import HeldClock, Stage
+from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
 from tests.support.common import EPOCH_MS, station_with
 
 PROFILE = """
@@ -35,7 +35,7 @@ def poll(offset_ms, *raws):
 
 
 def record(path, station, records, sealed, start_ms=EPOCH_MS):
-    store = Store(path, station, start_ms, recording=True)
+    store = LogWriter(path, station, start_ms, recording=True)
     store.write(records)
     while sealed and store.seal_one(0):
         pass
@@ -71,11 +71,11 @@ class Played:
         self.log = folder / "played.db"
         self.station = replace(station_with(folder, "reference-dvor"), simulated=True)
         self.shown = []
-        self.clock, chance = HeldClock(EPOCH_MS + HOUR_MS - 30_000), random.Random(seed)
+        self.clock, chance = ManualClock(EPOCH_MS + HOUR_MS - 30_000), random.Random(seed)
         with closing(_Unwaited(self.log, self.station, clock=self.clock)) as recorder:
             self._source = LiveSource(self.station, recorder, self.clock)
-            self._box = Equipment(self.station.devices["box"].profile.kind, 1, seed)
-            self._stage = Stage(self._source.engine, self.clock, {"box": self._box})
+            self._box = SimulatedEquipment(self.station.devices["box"].profile.kind, 1, seed)
+            self._stage = AcceleratedStation(self._source.engine, self.clock, {"box": self._box})
             for _ in range(turns):
                 self._run(chance.randint(2, 25))
                 self._meddle(chance)

@@ -4,14 +4,14 @@ from dataclasses import replace
 from datetime import UTC
 
 from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.store import Store
-from rmmconsole.history.writer import StandingRecord
+from rmmconsole.history.store import LogWriter
+from rmmconsole.history.writer import StatusRecord
 from rmmconsole.maintenance.availability.account import read_accounts
-from rmmconsole.maintenance.records.codes import Category
-from rmmconsole.maintenance.records.logbook import Entry, add_entry
+from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.state import State
-from rmmconsole.source import Standing
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import DeviceStatus
 from tests.support.common import EPOCH_MS, station_with
 
 SECOND = 1 / 3600
@@ -29,8 +29,8 @@ class Past:
         self._records = []
 
     def lamp(self, hour, state, on_air=None, bypass=False):
-        on_air = 0 if state is State.OFF_AIR else on_air
-        self._records.append(StandingRecord("box", at(hour), Standing(state, on_air, bypass)))
+        on_air = 0 if state is LampState.OFF_AIR else on_air
+        self._records.append(StatusRecord("box", at(hour), DeviceStatus(state, on_air, bypass)))
 
     def tell(self, hour, kind, **details):
         self._records.append(Event(at(hour), "box", EventType(kind), details))
@@ -44,28 +44,28 @@ class Past:
 
     def changeover(self, hour, to, cause, took_ms=300, seen_ms=None):
         back = hour + (seen_ms or took_ms) / HOUR_MS
-        self.lamp(hour, State.OFF_AIR)
-        self.lamp(back, State.NORMAL if to == 1 else State.DEGRADED, to)
+        self.lamp(hour, LampState.OFF_AIR)
+        self.lamp(back, LampState.NORMAL if to == 1 else LampState.DEGRADED, to)
         times = dict.fromkeys(("outage_ms", "outage_min_ms", "outage_max_ms"), took_ms)
         times["timing"] = "within" if took_ms <= 1000 else "too-slow"
         self.tell(back, "changeover", to=to, cause=cause, **times, **{"from": 3 - to})
 
     def shutdown(self, hour, cause):
-        self.lamp(hour, State.OFF_AIR)
+        self.lamp(hour, LampState.OFF_AIR)
         self.tell(hour + SECOND / 5, "shutdown", cause=cause, transmitter=1)
 
     def forget(self, is_lost):
         self._records = [record for record in self._records if not is_lost(record)]
 
     def watched(self, start, end):
-        store = Store(self.station.log, self.station, at(start), recording=True)
+        store = LogWriter(self.station.log, self.station, at(start), recording=True)
         store.write(sorted(self._records, key=lambda record: record.utc_ms))
         store.close(at(end))
         self._records = []
 
     def plan(self, start, end, corrects=None, written=0):
-        entry = Entry(
-            Category.PLANNED, "box", at(start), "Work", "me", at(written), at(end), corrects
+        entry = LogbookEntry(
+            EntryCategory.PLANNED, "box", at(start), "Work", "me", at(written), at(end), corrects
         )
         return add_entry(self.station, entry)
 

@@ -17,7 +17,7 @@ import pytest
 
 from drivers.simulator.faults import Step
 from rmmconsole.remote.status.publisher import Publisher
-from rmmconsole.remote.status.report import Equipment, Report, Status
+from rmmconsole.remote.status.report import EquipmentStatus, Status, StatusReport
 from rmmconsole.simulation import start_simulator
 from tests.support.common import CONSOLE, spawn, wait_for
 from tests.support.ports import free_port
@@ -59,12 +59,12 @@ def publish(cleanup, live, **settings):
 
 def equipment(name="dvor", state=Status.NORMAL, **more):
     usual = {"title": name.upper(), "kind": "dvor", "lamp": "normal", "link": "up", "age_ms": 0}
-    return Equipment(name=name, state=state, **usual | {"on_air": 1} | more)
+    return EquipmentStatus(name=name, state=state, **usual | {"on_air": 1} | more)
 
 
 def report(*devices, station="North", **more):
     usual = {"version": 1, "simulated": False, "running": True, "time": None}
-    return Report(station=station, devices=devices or (equipment(),), **usual | more)
+    return StatusReport(station=station, devices=devices or (equipment(),), **usual | more)
 
 
 class Service:

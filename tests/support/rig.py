@@ -3,12 +3,12 @@
 import asyncio
 
 from drivers.profile import Kind, Poll
-from drivers.simulator.equipment import Equipment
-from drivers.simulator.registers import Registers
+from drivers.simulator.equipment import SimulatedEquipment
+from drivers.simulator.registers import RegisterBank
 from drivers.simulator.server import modbus_tcp, serve_tcp
 from rmmconsole.engine.log import NoLog
-from rmmconsole.engine.watch import Watch
-from rmmconsole.engine.worker import Worker
+from rmmconsole.engine.watch import DeviceTracker
+from rmmconsole.engine.worker import LinkWorker
 from rmmconsole.navaid.annunciator import Annunciator
 from tests.support.common import Clock, shipped, station_with
 
@@ -24,16 +24,16 @@ class Rig:
         station = station_with(folder, profile or f"reference-{kind}", port, device=device)
         self.events = []
         self.alarms = Annunciator(self.events.append)
-        self.watch = Watch(
+        self.watch = DeviceTracker(
             station.devices["box"], NoLog(), self.alarms, self.events.append, lambda *_: 0
         )
-        self._worker = Worker(station.links["line"], [self.watch], self.clock)
+        self._worker = LinkWorker(station.links["line"], [self.watch], self.clock)
         self._steps = 0
         self.run(1.4)
 
     def reboot(self):
-        self.equipment = Equipment(Kind(self._kind), self._delay_s)
-        self._registers = Registers(self.equipment, shipped(f"reference-{self._kind}"))
+        self.equipment = SimulatedEquipment(Kind(self._kind), self._delay_s)
+        self._registers = RegisterBank(self.equipment, shipped(f"reference-{self._kind}"))
         self._booted_s = self.clock.seconds
 
     def unwatched(self, seconds):

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtCore import Qt
 
-from rmmconsole.ui.collector import Collector
+from rmmconsole.ui.collector import GarbageCollector
 from rmmconsole.ui.start import application
 from rmmconsole.ui.window import MainWindow
 from tests.support.live import Live
@@ -12,14 +12,14 @@ from tests.support.live import Live
 @pytest.fixture(autouse=True, scope="session")
 def collector(qapp):
     """Also for the tests that make a widget without `application`."""
-    Collector.of(qapp)
+    GarbageCollector.of(qapp)
 
 
 @pytest.fixture
 def show(qtbot, cleanup):
-    def show(source, control=None, trainer=None, **more):
+    def show(source, control=None, fault_injector=None, **more):
         application()
-        window = MainWindow(source, control, trainer, **more)
+        window = MainWindow(source, control, fault_injector, **more)
         cleanup.callback(window.deleteLater)
         cleanup.callback(window.close)
         window.resize(1366, 700)

@@ -3,13 +3,13 @@ from contextlib import closing
 from PySide6.QtWidgets import QPushButton
 
 from rmmconsole.control import LogIn, Take
-from rmmconsole.engine.guard import Seat
+from rmmconsole.engine.guard import UserSession
 from rmmconsole.files.stations import load_station
-from rmmconsole.navaid.state import State
-from rmmconsole.remote.channel.far_history import FarHistory
+from rmmconsole.navaid.state import LampState
+from rmmconsole.remote.channel.far_history import HistoryClient
 from rmmconsole.remote.channel.finding import attach
-from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.ui.pages.alarms import STATE, TEXT
 from rmmconsole.ui.setup.page import SetupPage
 from rmmconsole.ui.setup.workspace import Workspace
@@ -82,7 +82,7 @@ def test_the_first_account_and_the_next(desk):
 def test_the_others_see_who_has_control_and_an_administrator_can_take_it(desk, tmp_path):
     with_accounts(tmp_path)
     desk = desk()
-    session, other = desk.live.session, Seat("elsewhere")
+    session, other = desk.live.session, UserSession("elsewhere")
     for action in (LogIn("operator", PASSWORD), Take("dvor")):
         session.do_for(other, action, session.clock().monotonic_s).result(10)
     desk.window.show_device("dvor")
@@ -113,7 +113,7 @@ def test_a_shelved_alarm_is_quiet_and_stays_listed(desk):
     desk.until(lambda: page.tree.topLevelItem(0).text(STATE) == "Active, shelved")
     assert page.tree.topLevelItem(0).text(TEXT).endswith(": planned cut")
     assert (window.buzzer.sounding, window.alarm_bar.message.text()) == (False, "Shelved: 1")
-    assert window.header.lamps["dvor",].state is State.ON_BATTERY
+    assert window.header.lamps["dvor",].state is LampState.ON_BATTERY
     desk.click(page.shelve)
     desk.until(lambda: window.buzzer.sounding)
 
@@ -122,7 +122,9 @@ def test_setup_takes_an_administrator_and_what_is_saved_is_on_record(desk, tmp_p
     with_accounts(tmp_path)
     desk = desk()
     path = desk.live.file
-    page = SetupPage(Workspace(Draft(path), Lines(), lambda _: None, True, desk.live.session))
+    page = SetupPage(
+        Workspace(StationDraft(path), LineAccess(), lambda _: None, True, desk.live.session)
+    )
     qtbot.addWidget(page)
     assert not page.station.isEnabled()
     log_in(desk, "administrator")
@@ -137,8 +139,8 @@ def test_an_attached_window_has_history_and_shows_nothing_green_without_its_serv
     cleanup, tmp_path, show, until
 ):
     service = Service(cleanup, tmp_path)
-    attachment = cleanup.enter_context(closing(attach(load_station(service.file))))
-    window = show(attachment, attachment, history=FarHistory(attachment))
+    client = cleanup.enter_context(closing(attach(load_station(service.file))))
+    window = show(client, client, history=HistoryClient(client))
     window.show_device("dvor")
     controls = window.page.controls
     until(controls.buttons["changeover"].isEnabled)

@@ -15,7 +15,7 @@ from rmmconsole.maintenance.vendors.importing import Importer, read_imported
 from rmmconsole.replay.player import Player
 from rmmconsole.ui.maintenance.conformance_tab import VALUE_COLUMN
 from rmmconsole.ui.maintenance.dropping import accept_reports
-from rmmconsole.ui.maintenance.import_dialog import ImportDialog
+from rmmconsole.ui.maintenance.import_dialog import VendorImportDialog
 from rmmconsole.ui.maintenance.page import MaintenancePage
 from rmmconsole.ui.start import application
 from tests.support import maru
@@ -127,7 +127,7 @@ def test_dropped_reports_get_a_log_of_their_own(bench, qtbot, tmp_path, home):
     window.show()
     files = maru.saved(tmp_path / "bad.txt", "no"), maru.saved(tmp_path / "a.txt", maru.dme())
     assert drop(window, *files) is Qt.DropAction.CopyAction
-    dialog = window.findChild(ImportDialog)
+    dialog = window.findChild(VendorImportDialog)
     dialog.zone.setCurrentText("Mars/Olympus")
     dialog.start.click()
     bench.until(lambda: "not a time zone" in dialog.message.text())

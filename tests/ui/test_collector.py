@@ -4,7 +4,7 @@ import weakref
 
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.ui.collector import Collector
+from rmmconsole.ui.collector import GarbageCollector
 from rmmconsole.ui.start import application
 
 
@@ -15,7 +15,7 @@ def discarded_widget():
 
 
 def test_a_discarded_widget_is_freed_by_the_event_loop_and_by_no_allocation(until):
-    assert Collector.of(application()) is Collector.of(application())
+    assert GarbageCollector.of(application()) is GarbageCollector.of(application())
     widget, heap = discarded_widget(), []
 
     def allocate():
@@ -30,7 +30,7 @@ def test_a_discarded_widget_is_freed_by_the_event_loop_and_by_no_allocation(unti
 
 
 def test_one_that_had_lived_long_is_freed_only_once_the_heap_has_grown(qapp):
-    collector = Collector(qapp)
+    collector = GarbageCollector(qapp)
     collector.stop()
     collector.deleteLater()
 

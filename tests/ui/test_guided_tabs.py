@@ -4,7 +4,7 @@ import pytest
 
 from rmmconsole.control import LogOut, Request, Undo
 from rmmconsole.i18n import Language
-from rmmconsole.maintenance.guided.results import Name, Why, read_results
+from rmmconsole.maintenance.guided.results import HaltReason, ProcedureName, read_results
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.ui.maintenance import guided_runs
 from rmmconsole.ui.maintenance.guided_tab import Tab
@@ -53,7 +53,7 @@ def test_a_test_asks_first_and_is_shown_recorded_and_reported(bench, qtbot, tmp_
 @pytest.mark.parametrize("how", ["button", "rebuild", "quit"])
 def test_however_it_is_stopped_the_monitor_goes_back_into_service(bench, how):
     tab = bench.open("guided")
-    tab.choose(Name.MONITORS)
+    tab.choose(ProcedureName.MONITORS)
     bench.start(tab)
     run = tab.running
     bench.until(lambda: len(bench.sent()) >= 2)
@@ -63,13 +63,13 @@ def test_however_it_is_stopped_the_monitor_goes_back_into_service(bench, how):
     ways[how]()
     bench.until(lambda: run.is_over)
     (result,) = read_results(bench.live.log)
-    assert (result.stopped.why, result.unrestored) == (Why.CANCELLED, ())
+    assert (result.stopped.why, result.unrestored) == (HaltReason.CANCELLED, ())
     assert bench.sent()[-1] == "test-off" and bench.sent().count("test-off") == 1
 
 
 def test_a_cut_line_is_an_alarm_and_nothing_goes_out_when_it_is_back(bench):
     tab = bench.open("guided")
-    tab.choose(Name.MONITORS)
+    tab.choose(ProcedureName.MONITORS)
     bench.start(tab)
     bench.until(lambda: len(bench.sent()) >= 2)
     bench.live.fault("line")

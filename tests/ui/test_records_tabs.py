@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QLineEdit
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import Language, set_language
-from rmmconsole.maintenance.records.checklists import Outcome, read_sheet
+from rmmconsole.maintenance.records.checklists import ChecklistResult, read_sheet
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.replay.player import Player
 from rmmconsole.ui.maintenance.checklist_sheet import GOOD, OUTCOME, REMARK, VALUE
@@ -111,7 +111,11 @@ def test_a_sheet_follows_the_equipment_and_is_signed(desk, open_tab, qtbot, unti
     until(lambda: tab.tiles.tiles[0].standing.text() == "Up to date" and not model.is_open)
     (signed,) = tab.found.sheets
     lines = read_sheet(desk.live.station.log, signed.id).lines
-    assert (lines[0].outcome, lines[1].remark, lines[row].is_read) == (Outcome.GOOD, "No key", True)
+    assert (lines[0].outcome, lines[1].remark, lines[row].is_read) == (
+        ChecklistResult.GOOD,
+        "No key",
+        True,
+    )
     assert not tab.sign.isVisible()
 
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from rmmconsole.engine.engine import Engine
 from rmmconsole.history.archive import Archive
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.rehearsal.past import generate_past
 from rmmconsole.replay.player import Player
 from rmmconsole.ui.pages.equipment import EquipmentPage
@@ -24,7 +24,7 @@ def test_a_double_click_lands_before_the_event_and_a_live_alarm_shows_through(de
     started_ms = live.source.snapshot().utc_ms
     desk.until(lambda: live.source.snapshot().utc_ms > started_ms + 3000)
     live.fault("power")
-    desk.until(lambda: live.state() is State.DEGRADED and window.buzzer.sounding)
+    desk.until(lambda: live.state() is LampState.DEGRADED and window.buzzer.sounding)
     window.show_page("history")
     log = window.page.log
     qtbot.keyClicks(log.words, "off air")

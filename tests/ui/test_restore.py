@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QMessageBox
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.backup import back_up
 from rmmconsole.replay.player import Player
-from rmmconsole.ui.history.job import Job
+from rmmconsole.ui.history.job import ProgressDialog
 from rmmconsole.ui.pages.history import HistoryPage
 from tests.support.common import EPOCH_MS, station_with
 from tests.support.logs import PROFILE, poll, record
@@ -36,7 +36,7 @@ def test_a_log_that_is_open_in_a_replay_is_restored(tmp_path, show, until):
     question = window.findChild(QMessageBox)
     assert question.defaultButton().text() == "Cancel"
     next(each for each in question.buttons() if each.text() == "Restore the log").click()
-    job = window.findChild(Job)
+    job = window.findChild(ProgressDialog)
     until(lambda: job.is_over)
     assert "before-restore" in job.message.text()
     before = window.replays.player

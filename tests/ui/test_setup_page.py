@@ -5,8 +5,8 @@ import pytest
 from rmmconsole.engine.log import NoLog
 from rmmconsole.files.stations import load_station
 from rmmconsole.live.session import LiveSession
-from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.lines import Lines
+from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.lines import LineAccess
 from rmmconsole.ui.equipment.parameters import Column
 from rmmconsole.ui.setup.page import SetupPage
 from rmmconsole.ui.setup.workspace import Workspace
@@ -24,7 +24,9 @@ def setup(qtbot):
     def setup(path, session=None):
         application()
         opened = []
-        page = SetupPage(Workspace(Draft(path), Lines(session), opened.append, bool(session)))
+        page = SetupPage(
+            Workspace(StationDraft(path), LineAccess(session), opened.append, bool(session))
+        )
         qtbot.addWidget(page)
         page.show()
         return page, opened

@@ -13,12 +13,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage
 
 from rmmconsole.i18n import Language, set_language
-from rmmconsole.navaid.conditions import Code
-from rmmconsole.remote.status.report import MAX_BYTES, ActiveAlarm, Answer, Status
-from rmmconsole.remote.status.sight import Loss, Sight
+from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.remote.status.report import MAX_BYTES, ActiveAlarm, FeedResponse, Status
+from rmmconsole.remote.status.sight import NoDataCause, StationView
 from rmmconsole.ui.start import application
 from rmmconsole.ui.theme import LIGHT, Tone, theme
-from rmmconsole.ui.tower.frame import Frame
+from rmmconsole.ui.tower.frame import ViewerWindow
 from rmmconsole.ui.tower.repeater import Repeater
 from rmmconsole.ui.tower.tiles import station_tile
 from rmmconsole.ui.tower.wall import Wall
@@ -177,20 +177,20 @@ def test_a_frozen_window_is_covered_until_it_runs_again(cleanup, tmp_path, scree
     (env, on_screen), service = screen, Service(cleanup, tmp_path)
     tower = spawn(cleanup, [*CONSOLE, "tower", service.url, "--day"], env=env)
     wait_for(lambda: on_screen() == {Tone.GOOD}, 60)
-    (sentry,) = psutil.Process(tower.pid).children()
+    (freeze_watchdog,) = psutil.Process(tower.pid).children()
     tower.send_signal(signal.SIGSTOP)
     wait_for(lambda: on_screen() == {Tone.UNKNOWN}, 60)
     tower.send_signal(signal.SIGCONT)
     wait_for(lambda: on_screen() == {Tone.GOOD})
     tower.kill()
     with suppress(psutil.NoSuchProcess):
-        wait_for(lambda: sentry.status() == psutil.STATUS_ZOMBIE)
+        wait_for(lambda: freeze_watchdog.status() == psutil.STATUS_ZOMBIE)
 
 
 @pytest.mark.parametrize(
     "body",
     [
-        Answer(**dict(report()), revision=1, echo="yesterday", held_ms=0).model_dump_json(),
+        FeedResponse(**dict(report()), revision=1, echo="yesterday", held_ms=0).model_dump_json(),
         "<h1>It works!</h1>",
         " " * (MAX_BYTES + 1),
     ],
@@ -221,13 +221,13 @@ class Script:
     def __init__(self, cleanup, panel):
         application()
         self._sights = []
-        self.window = Frame("", self, panel(), night=False)
+        self.window = ViewerWindow("", self, panel(), night=False)
         cleanup.callback(self.window.close)
         self.window.resize(1366, 768)
         self.window.show()
 
     def see(self, *reports):
-        self._sights = [Sight.of(told.station, told) for told in reports]
+        self._sights = [StationView.of(told.station, told) for told in reports]
         self.window.refresh()
         return self.window.sounding
 
@@ -309,13 +309,13 @@ def test_the_wall_words_each_alarm_and_loss_in_its_own_language():
     def detail(code, subject=""):
         alarm = ActiveAlarm(device="dme", code=code, severity="alarm", subject=subject, side=1)
         told = report(equipment("dme", Status.DEGRADED, kind="dme"), alarms=(alarm,))
-        return station_tile(Sight.of("north", told)).detail
+        return station_tile(StationView.of("north", told)).detail
 
     assert detail("monitor-alarm", "power") == "DME: Peak power alarm on Transponder 1"
     assert detail("of-a-later-release") == "DME: of-a-later-release"
     set_language(Language.CHINESE)
-    texts = [detail(code.value).removeprefix("DME：") for code in Code]
-    texts += [station_tile(Sight("north", "North", loss=loss)).detail for loss in Loss]
+    texts = [detail(code.value).removeprefix("DME：") for code in AlarmCode]
+    texts += [station_tile(StationView("north", "North", loss=loss)).detail for loss in NoDataCause]
     assert [text for text in texts if text.isascii()] == []
 
 

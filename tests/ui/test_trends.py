@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from rmmconsole.history.archive import Archive
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.replay.player import Player
-from rmmconsole.ui.history.job import Job
+from rmmconsole.ui.history.job import ProgressDialog
 from rmmconsole.ui.lookback import MAX_SPAN_MS, MIN_SPAN_MS, TimeSpan
-from rmmconsole.ui.trends.scale import Scale, draw_ticks, ticks
+from rmmconsole.ui.trends.scale import TimeScale, draw_ticks, ticks
 from tests.support.common import EPOCH_MS, station_with
 from tests.support.logs import PROFILE, poll, record, samples
 
@@ -87,7 +87,7 @@ def test_two_cursors_give_figures_and_the_span_to_save(page, qtbot, until, tmp_p
     page.save.menu().actions()[2].trigger()
     page.dialog.ok.click()
     page.window().findChild(QFileDialog).fileSelected.emit(str(tmp_path / "cut.db"))
-    job = page.window().findChild(Job)
+    job = page.window().findChild(ProgressDialog)
     until(lambda: job.is_over)
     assert "replays on its own" in job.message.text()
     assert 200 <= len(samples(tmp_path / "cut.db", points=["big"])) < 210
@@ -134,7 +134,7 @@ def test_no_time_is_written_past_the_plots_edge(after_s):
     image = QImage(930, 20, QImage.Format.Format_ARGB32)
     image.fill(0)
     with QPainter(image) as painter:
-        scale = Scale(*TimeSpan(300_000).at(EPOCH_MS + 1000 * after_s), 0, 900)
+        scale = TimeScale(*TimeSpan(300_000).at(EPOCH_MS + 1000 * after_s), 0, 900)
         draw_ticks(painter, scale, None, 0)
     inked = [x for x in range(930) if any(image.pixel(x, y) for y in range(5, 20))]
     assert 700 < inked[-1] <= 900
@@ -142,6 +142,6 @@ def test_no_time_is_written_past_the_plots_edge(after_s):
 
 @pytest.mark.parametrize("span_ms", [MIN_SPAN_MS, HOUR_MS, 3 * DAY_MS, 400 * DAY_MS, MAX_SPAN_MS])
 def test_every_span_has_a_few_different_ticks(span_ms):
-    scale = Scale(*TimeSpan(span_ms).at(EPOCH_MS), 0, 900)
+    scale = TimeScale(*TimeSpan(span_ms).at(EPOCH_MS), 0, 900)
     times_ms = [utc_ms for utc_ms, _ in ticks(scale, ZoneInfo("Asia/Shanghai"))]
     assert 2 <= len(set(times_ms)) == len(times_ms) <= 10 and all(map(scale.has, times_ms))

@@ -7,14 +7,14 @@ import pytest
 from PySide6.QtCore import QCoreApplication, Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QTabBar
 
-from drivers.simulator.faults import Fault, Injected
+from drivers.simulator.faults import Fault, InjectedFault
 from rmmconsole.engine.log import NoLog
 from rmmconsole.files.profiles import shipped_profiles
 from rmmconsole.files.stations import load_station
 from rmmconsole.history.reader import Selection, read_samples
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.preferences import Preferences
 from rmmconsole.ui.equipment.parameters import Column
 from rmmconsole.ui.pages.alarms import STATE, TEXT
@@ -60,7 +60,7 @@ def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(desk, qtbot, serial)
 
     desk.click(window.findChild(QPushButton, "faults"))
     injected_s = time.monotonic()
-    window.fault_panel.boxes["dvor", Injected(Fault.BEARING, 1)].click()
+    window.fault_panel.boxes["dvor", InjectedFault(Fault.BEARING, 1)].click()
     desk.until(lambda: window.buzzer.sounding)
     assert time.monotonic() - injected_s >= 2
 
@@ -271,7 +271,10 @@ def test_other_equipment_shows_what_it_has_and_its_text_stays_text(cleanup, tmp_
     session = cleanup.enter_context(closing(LiveSession(station, NoLog())))
     window = show(session.source, session)
     qtbot.waitUntil(lambda: window.buzzer.sounding, timeout=10_000)
-    assert (window.header.badge.text(), window.header.lamps["box",].state) == ("LIVE", State.ALARM)
+    assert (window.header.badge.text(), window.header.lamps["box",].state) == (
+        "LIVE",
+        LampState.ALARM,
+    )
     assert f"{markup} is beyond its alarm limit (1000)" in window.alarm_bar.message.text()
     for page in ("alarms", "trends", "device:box"):
         window.show_page(page)

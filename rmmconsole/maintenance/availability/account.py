@@ -11,18 +11,23 @@ from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.sessions import Origin, Session, read_sessions
 from rmmconsole.history.states import read_states
 from rmmconsole.maintenance.availability.episodes import (
-    Episode,
+    OutageEpisode,
     doubts_in,
     failures_in,
     monitor_acts,
     outages_in,
 )
-from rmmconsole.maintenance.availability.figures import Figures, clipped, figures_of
-from rmmconsole.maintenance.availability.story import CODES, TYPES, Story
-from rmmconsole.maintenance.availability.timeline import Piece, PlannedWork, Use, pieces_of
-from rmmconsole.maintenance.records.calendar import Every, day_of, span_ms
-from rmmconsole.maintenance.records.codes import Category
-from rmmconsole.maintenance.records.logbook import Entry, read_entries
+from rmmconsole.maintenance.availability.figures import AvailabilityStatistics, clipped, figures_of
+from rmmconsole.maintenance.availability.story import CODES, TYPES, EventIntervals
+from rmmconsole.maintenance.availability.timeline import (
+    PlannedWork,
+    TimeCategory,
+    TimelineSegment,
+    pieces_of,
+)
+from rmmconsole.maintenance.records.calendar import Recurrence, day_of, span_ms
+from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.logbook import LogbookEntry, read_entries
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station import Device, Station
 
@@ -30,13 +35,13 @@ _MOST_DAYS_LISTED, _MOST_DAYS_BY_MONTH = 35, 5 * 366
 
 
 @dataclass(frozen=True)
-class Account:
+class DeviceAvailability:
     device: str
-    figures: Figures
-    parts: tuple[Figures, ...]  # by day, month or year
-    pieces: tuple[Piece, ...]
-    outages: tuple[Episode, ...]  # all that touch the period
-    failures: tuple[Episode, ...]
+    figures: AvailabilityStatistics
+    parts: tuple[AvailabilityStatistics, ...]  # by day, month or year
+    pieces: tuple[TimelineSegment, ...]
+    outages: tuple[OutageEpisode, ...]  # all that touch the period
+    failures: tuple[OutageEpisode, ...]
     doubts_ms: tuple[int, ...]
     acts: int  # changeovers and shutdowns by a monitor
     provoked_acts: int  # those that planned work provoked, which are not among them
@@ -45,31 +50,36 @@ class Account:
     @property
     def least_availability(self) -> float | None:
         """If each outage lasted until the equipment was seen again."""
-        service_h, outage_h = self.figures.hours[Use.SERVICE], self.figures.hours[Use.OUTAGE]
+        service_h, outage_h = (
+            self.figures.hours[TimeCategory.SERVICE],
+            self.figures.hours[TimeCategory.OUTAGE],
+        )
         asked_h = service_h + outage_h + self.unseen_outage_h
         return service_h / asked_h if asked_h else None
 
 
 @dataclass(frozen=True)
-class Accounts:
+class StationAvailability:
     start_ms: int
     end_ms: int
-    every: Every  # of the parts
-    accounts: tuple[Account, ...]
-    planned: tuple[Entry, ...]
+    every: Recurrence  # of the parts
+    accounts: tuple[DeviceAvailability, ...]
+    planned: tuple[LogbookEntry, ...]
     events_since_ms: int | None  # where retention has deleted events of the period
 
 
-def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> Accounts:
+def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> StationAvailability:
     """The part of the period that has not come yet is left out. The whole log is read, since an
     outage in the period may have begun before it."""
     end_ms = max(start_ms, min(end_ms, utc_ms))
     days = (end_ms - start_ms) / DAY_MS
-    every = Every.MONTH if days <= _MOST_DAYS_BY_MONTH else Every.YEAR
-    every = Every.DAY if days <= _MOST_DAYS_LISTED else every
+    every = Recurrence.MONTH if days <= _MOST_DAYS_BY_MONTH else Recurrence.YEAR
+    every = Recurrence.DAY if days <= _MOST_DAYS_LISTED else every
     if not log_exists(station.log):
-        return Accounts(start_ms, end_ms, every, (), (), None)
-    planned = [e for e in read_entries(station.log) if e.stands and e.category is Category.PLANNED]
+        return StationAvailability(start_ms, end_ms, every, (), (), None)
+    planned = [
+        e for e in read_entries(station.log) if e.stands and e.category is EntryCategory.PLANNED
+    ]
     edges_ms = [start_ms]
     while edges_ms[-1] < end_ms:
         _, next_ms = span_ms(every, day_of(edges_ms[-1], station.timezone), station.timezone)
@@ -86,14 +96,14 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
             accounts.append(_account(device, pieces, story, work, edges_ms, since_ms))
     touching = tuple(entry for entry in planned if entry.touches(start_ms, end_ms))
     pruned_ms = since_ms if since_ms > start_ms else None
-    return Accounts(start_ms, end_ms, every, tuple(accounts), touching, pruned_ms)
+    return StationAvailability(start_ms, end_ms, every, tuple(accounts), touching, pruned_ms)
 
 
-def read_story(log: Path, device: str) -> Story:
+def read_story(log: Path, device: str) -> EventIntervals:
     with open_for_reading(log) as db:
         events = read_happenings(db, device, TYPES, CODES)
         events += read_happenings(db, "", [EventType.RECORDS_LOST], ())
-        return Story(events, _fresh_starts_ms(read_sessions(db)))
+        return EventIntervals(events, _fresh_starts_ms(read_sessions(db)))
 
 
 def _fresh_starts_ms(sessions: list[Session]) -> list[int]:
@@ -102,15 +112,15 @@ def _fresh_starts_ms(sessions: list[Session]) -> list[int]:
 
 def _account(
     device: Device,
-    pieces: list[Piece],
-    story: Story,
+    pieces: list[TimelineSegment],
+    story: EventIntervals,
     work: PlannedWork,
     edges_ms: list[int],
     events_since_ms: int,
-) -> Account:
+) -> DeviceAvailability:
     start_ms, end_ms = edges_ms[0], edges_ms[-1]
 
-    def touching(episodes: list[Episode], *types: EventType) -> tuple[Episode, ...]:
+    def touching(episodes: list[OutageEpisode], *types: EventType) -> tuple[OutageEpisode, ...]:
         within = (each for each in episodes if each.start_ms < end_ms and each.end_ms > start_ms)
         return tuple(replace(e, cause=e.cause or story.cause_at(e.start_ms, types)) for e in within)
 
@@ -131,7 +141,7 @@ def _account(
         for span in [(start_ms, end_ms), *pairwise(edges_ms)]
     )
     unseen = clipped(_unseen_outages(pieces, acts), start_ms, end_ms)
-    return Account(
+    return DeviceAvailability(
         device.name,
         whole,
         tuple(parts),
@@ -145,18 +155,18 @@ def _account(
     )
 
 
-def _unseen_outages(pieces: list[Piece], acts: list[Event]) -> list[Piece]:
+def _unseen_outages(pieces: list[TimelineSegment], acts: list[Event]) -> list[TimelineSegment]:
     """The time with no data that follows an outage, or a shutdown that was told afterwards."""
     shutdowns_ms = [each.happened_ms for each in acts if each.type is EventType.SHUTDOWN]
     found, is_out = [], False
     for piece in pieces:
         if piece.on_air is not None:
-            is_out = piece.use is Use.OUTAGE
+            is_out = piece.use is TimeCategory.OUTAGE
             continue
         inside_ms = [
             each_ms for each_ms in shutdowns_ms if piece.start_ms <= each_ms < piece.end_ms
         ]
-        if piece.use is Use.NO_DATA and (is_out or inside_ms):
+        if piece.use is TimeCategory.NO_DATA and (is_out or inside_ms):
             found.append(piece if is_out else replace(piece, start_ms=min(inside_ms)))
         is_out = is_out or bool(inside_ms)
     return found

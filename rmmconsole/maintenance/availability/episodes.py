@@ -7,8 +7,13 @@ from functools import partial
 from itertools import accumulate
 
 from drivers.journal import Cause
-from rmmconsole.maintenance.availability.story import BRIEF_ALARM_MS, TOLD_WITHIN_MS, Story
-from rmmconsole.maintenance.availability.timeline import DOWN, Piece, PlannedWork, Use
+from rmmconsole.maintenance.availability.story import BRIEF_ALARM_MS, TOLD_WITHIN_MS, EventIntervals
+from rmmconsole.maintenance.availability.timeline import (
+    DOWN,
+    PlannedWork,
+    TimeCategory,
+    TimelineSegment,
+)
 from rmmconsole.navaid.events import Event, EventType
 
 # Our own. A restart that fails again at once is no new outage, and no new failure.
@@ -16,7 +21,7 @@ RECOVERED_AFTER_MS = 60_000
 
 
 @dataclass(frozen=True)
-class Episode:
+class OutageEpisode:
     """An outage, or the time from a failure to its repair."""
 
     start_ms: int
@@ -31,11 +36,11 @@ class Episode:
         return self.seen_start and self.seen_end and self.end_ms - self.start_ms > 1
 
 
-def outages_in(pieces: Sequence[Piece]) -> list[Episode]:
-    return list(_stretches(pieces, lambda piece: piece.use is Use.OUTAGE, BRIEF_ALARM_MS))
+def outages_in(pieces: Sequence[TimelineSegment]) -> list[OutageEpisode]:
+    return list(_stretches(pieces, lambda piece: piece.use is TimeCategory.OUTAGE, BRIEF_ALARM_MS))
 
 
-def monitor_acts(story: Story, work: PlannedWork) -> tuple[list[Event], list[Event]]:
+def monitor_acts(story: EventIntervals, work: PlannedWork) -> tuple[list[Event], list[Event]]:
     """The changeovers and shutdowns that count, and those that planned work provoked."""
     counted: list[Event] = []
     provoked: list[Event] = []
@@ -47,7 +52,7 @@ def monitor_acts(story: Story, work: PlannedWork) -> tuple[list[Event], list[Eve
     return counted, provoked
 
 
-def failures_in(pieces: Sequence[Piece], acts: Sequence[Event]) -> list[Episode]:
+def failures_in(pieces: Sequence[TimelineSegment], acts: Sequence[Event]) -> list[OutageEpisode]:
     """Each act, and the start of each fault, is a new failure, however many others stand.
 
     It joins the last failure only if the equipment has not been on air for a minute since that
@@ -58,7 +63,7 @@ def failures_in(pieces: Sequence[Piece], acts: Sequence[Event]) -> list[Episode]
     signs = [_instant(event, pieces) for event in acts]
     for fault in sorted({fault for piece in pieces for fault in piece.faults}):
         signs += _stretches(pieces, partial(_has, fault), BRIEF_ALARM_MS if fault == DOWN else 0)
-    failures: list[Episode] = []
+    failures: list[OutageEpisode] = []
     for sign in sorted(signs, key=lambda each: (each.start_ms, each.end_ms)):
         watch = not_off_air if sign.cause else on_air
         if (
@@ -74,13 +79,15 @@ def failures_in(pieces: Sequence[Piece], acts: Sequence[Event]) -> list[Episode]
     return failures
 
 
-def doubts_in(pieces: Sequence[Piece], story: Story, failures: Sequence[Episode]) -> list[int]:
+def doubts_in(
+    pieces: Sequence[TimelineSegment], story: EventIntervals, failures: Sequence[OutageEpisode]
+) -> list[int]:
     """When events were missed or lost, or the transmitter changed with no word of why."""
     times_ms = [event.utc_ms for event in story.all_of(EventType.EVENTS_MISSED)]
     times_ms += [e.utc_ms for e in story.all_of(EventType.RECORDS_LOST) if e.details["events"]]
     explained = [event.happened_ms for event in story.all_of(EventType.CHANGEOVER)]
     explained = sorted(explained + [each.start_ms for each in failures])
-    last: Piece | None = None
+    last: TimelineSegment | None = None
     for piece in pieces:
         if piece.on_air is False:
             last = None
@@ -93,28 +100,28 @@ def doubts_in(pieces: Sequence[Piece], story: Story, failures: Sequence[Episode]
     return sorted(times_ms)
 
 
-def _has(fault: str, piece: Piece) -> bool:
+def _has(fault: str, piece: TimelineSegment) -> bool:
     return fault in piece.faults
 
 
-def _instant(event: Event, pieces: Sequence[Piece]) -> Episode:
+def _instant(event: Event, pieces: Sequence[TimelineSegment]) -> OutageEpisode:
     at_ms = event.happened_ms
     place = bisect_right(pieces, at_ms, key=lambda piece: piece.end_ms)
     seen = place < len(pieces) and pieces[place].on_air is not None
-    return Episode(at_ms, at_ms + 1, True, seen, event)
+    return OutageEpisode(at_ms, at_ms + 1, True, seen, event)
 
 
 def _stretches(
-    pieces: Sequence[Piece], is_bad: Callable[[Piece], bool], brief_ms: int
-) -> Iterator[Episode]:
+    pieces: Sequence[TimelineSegment], is_bad: Callable[[TimelineSegment], bool], brief_ms: int
+) -> Iterator[OutageEpisode]:
     """Only time on air ends one: not a gap in the log. One that stays on air, and is bad for no
     longer than `brief_ms` in all, is left out."""
-    current: Episode | None = None
+    current: OutageEpisode | None = None
     well_ms, bad_ms, watched = 0, 0, False
     for piece in pieces:
         length_ms = piece.end_ms - piece.start_ms
         if is_bad(piece) and (current or not piece.excused):
-            current = current or Episode(piece.start_ms, 0, watched, False)
+            current = current or OutageEpisode(piece.start_ms, 0, watched, False)
             current, well_ms = replace(current, end_ms=piece.end_ms, seen_end=False), 0
             bad_ms += length_ms + (0 if piece.on_air else brief_ms)
         elif current:
@@ -133,7 +140,9 @@ def _stretches(
 class _Stopwatch:
     """Runs during some of the pieces, and outside them all."""
 
-    def __init__(self, pieces: Sequence[Piece], runs: Callable[[Piece], bool]) -> None:
+    def __init__(
+        self, pieces: Sequence[TimelineSegment], runs: Callable[[TimelineSegment], bool]
+    ) -> None:
         self._stops = [piece for piece in pieces if not runs(piece)]
         self._stopped_ms = [0, *accumulate(each.end_ms - each.start_ms for each in self._stops)]
 

@@ -8,8 +8,8 @@ from statistics import fmean
 
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.availability.episodes import Episode
-from rmmconsole.maintenance.availability.timeline import Piece, Use
+from rmmconsole.maintenance.availability.episodes import OutageEpisode
+from rmmconsole.maintenance.availability.timeline import TimeCategory, TimelineSegment
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 
@@ -17,12 +17,12 @@ _TAIL = 0.05  # on each side of a 90 % interval
 
 
 @dataclass(frozen=True)
-class Figures:
+class AvailabilityStatistics:
     """Of one period. Those of periods that adjoin add up to those of the whole."""
 
     start_ms: int
     end_ms: int
-    hours: dict[Use, float]
+    hours: dict[TimeCategory, float]
     outages: int  # that began in it
     failures: int
     repairs_h: tuple[float, ...]  # that ended in it, and were seen from first to last
@@ -32,16 +32,16 @@ class Figures:
 
     @property
     def availability(self) -> float | None:
-        asked_h = self.hours[Use.SERVICE] + self.hours[Use.OUTAGE]
-        return self.hours[Use.SERVICE] / asked_h if asked_h else None
+        asked_h = self.hours[TimeCategory.SERVICE] + self.hours[TimeCategory.OUTAGE]
+        return self.hours[TimeCategory.SERVICE] / asked_h if asked_h else None
 
     @property
     def mtbf_h(self) -> float | None:
-        return self.hours[Use.SERVICE] / self.failures if self.failures else None
+        return self.hours[TimeCategory.SERVICE] / self.failures if self.failures else None
 
     @property
     def mtbo_h(self) -> float | None:
-        return self.hours[Use.SERVICE] / self.outages if self.outages else None
+        return self.hours[TimeCategory.SERVICE] / self.outages if self.outages else None
 
     @property
     def mttr_h(self) -> float | None:
@@ -51,11 +51,11 @@ class Figures:
     def hours_wanted(self) -> int:
         """How much more service, with no failure, takes the 90 % interval above the limit."""
         enough_h = LEAST_MTBF_H * _poisson_mean(self.failures + self.doubts, _TAIL)
-        return max(0, math.floor(enough_h - self.hours[Use.SERVICE]) + 1)
+        return max(0, math.floor(enough_h - self.hours[TimeCategory.SERVICE]) + 1)
 
     @property
     def mtbf_grounds(self) -> Grounds:
-        service_h = self.hours[Use.SERVICE]
+        service_h = self.hours[TimeCategory.SERVICE]
         seen = tr(
             "Failures in {hours:,} h of service: {count}.",
             hours=math.floor(service_h),
@@ -83,24 +83,24 @@ class Figures:
     @property
     def mtbf_range_h(self) -> tuple[float, float | None]:
         """Where the true MTBF lies with 90 % confidence, if failures come at random."""
-        service_h, count = self.hours[Use.SERVICE], self.failures
+        service_h, count = self.hours[TimeCategory.SERVICE], self.failures
         most = service_h / _poisson_mean(count - 1, 1 - _TAIL) if count else None
         return service_h / _poisson_mean(count, _TAIL), most
 
 
 def figures_of(
-    pieces: Sequence[Piece],
-    outages: Sequence[Episode],
-    failures: Sequence[Episode],
+    pieces: Sequence[TimelineSegment],
+    outages: Sequence[OutageEpisode],
+    failures: Sequence[OutageEpisode],
     doubts_ms: Sequence[int],
     start_ms: int,
     end_ms: int,
-) -> Figures:
-    spent_ms = dict.fromkeys(Use, 0)
+) -> AvailabilityStatistics:
+    spent_ms = dict.fromkeys(TimeCategory, 0)
     for piece in clipped(pieces, start_ms, end_ms):
         spent_ms[piece.use] += piece.end_ms - piece.start_ms
     repaired = (each for each in failures if each.is_timed and start_ms < each.end_ms <= end_ms)
-    return Figures(
+    return AvailabilityStatistics(
         start_ms,
         end_ms,
         {use: each_ms / HOUR_MS for use, each_ms in spent_ms.items()},
@@ -111,7 +111,7 @@ def figures_of(
     )
 
 
-def clipped(pieces: Sequence[Piece], start_ms: int, end_ms: int) -> list[Piece]:
+def clipped(pieces: Sequence[TimelineSegment], start_ms: int, end_ms: int) -> list[TimelineSegment]:
     first = bisect_right(pieces, start_ms, key=lambda piece: piece.end_ms)
     last = bisect_left(pieces, end_ms, key=lambda piece: piece.start_ms)
     return [

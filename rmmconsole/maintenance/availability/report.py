@@ -6,11 +6,11 @@ from datetime import tzinfo
 
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.availability.account import Account, Accounts
-from rmmconsole.maintenance.availability.episodes import Episode
-from rmmconsole.maintenance.availability.figures import Figures
-from rmmconsole.maintenance.availability.timeline import Use
-from rmmconsole.maintenance.records.calendar import Every
+from rmmconsole.maintenance.availability.account import DeviceAvailability, StationAvailability
+from rmmconsole.maintenance.availability.episodes import OutageEpisode
+from rmmconsole.maintenance.availability.figures import AvailabilityStatistics
+from rmmconsole.maintenance.availability.timeline import TimeCategory
+from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.logbook_report import logbook_table
 from rmmconsole.maintenance.records.words import moment_text, period_text, station_report
 from rmmconsole.navaid.grading import Grade
@@ -21,11 +21,11 @@ from rmmconsole.reports.document import (
     Facts,
     Heading,
     Mark,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     local_time,
 )
 from rmmconsole.reports.picture import Ink, Picture, Stroke, Text, text_width
@@ -36,17 +36,17 @@ from rmmconsole.words.points import NO_VALUE
 from rmmconsole.words.states import time_text, zone_text
 
 _USES = {
-    Use.SERVICE: (phrase("Time in service"), Ink.PASS),
-    Use.OUTAGE: (phrase("Out of service"), Ink.FAIL),
-    Use.PLANNED: (phrase("Planned maintenance"), Ink.FIRST),
-    Use.NO_DATA: (phrase("Time with no data"), Ink.MUTED),
+    TimeCategory.SERVICE: (phrase("Time in service"), Ink.PASS),
+    TimeCategory.OUTAGE: (phrase("Out of service"), Ink.FAIL),
+    TimeCategory.PLANNED: (phrase("Planned maintenance"), Ink.FIRST),
+    TimeCategory.NO_DATA: (phrase("Time with no data"), Ink.MUTED),
 }
 _VERDICTS = {
     Grade.PASS: (phrase("Requirement met"), Mark.PASS),
     Grade.FAIL: (phrase("Requirement not met"), Mark.FAIL),
     Grade.UNKNOWN: (phrase("Not yet shown"), Mark.UNKNOWN),
 }
-_PATTERNS = {Every.DAY: "%Y-%m-%d", Every.MONTH: "%Y-%m", Every.YEAR: "%Y"}
+_PATTERNS = {Recurrence.DAY: "%Y-%m-%d", Recurrence.MONTH: "%Y-%m", Recurrence.YEAR: "%Y"}
 _GAP_TOLD_H = 0.1
 _LANE, _LEAST_BAR = 17, 2
 TIMELINE_HEIGHT = 6 * _LANE + 20
@@ -61,22 +61,22 @@ def _per_cent(part: float) -> float:
     return math.floor(part * 1e6 + 1e-9) / 1e4
 
 
-def _availability(figures: Figures) -> Cell:
+def _availability(figures: AvailabilityStatistics) -> Cell:
     part = figures.availability
     return NO_VALUE if part is None else Number(_per_cent(part), 4, "%")
 
 
-def _verdict(figures: Figures) -> Marked:
+def _verdict(figures: AvailabilityStatistics) -> MarkedCell:
     word, mark = _VERDICTS[figures.mtbf_grounds.grade]
-    return Marked(tr(word), mark)
+    return MarkedCell(tr(word), mark)
 
 
-def grounds_text(figures: Figures) -> str:
+def grounds_text(figures: AvailabilityStatistics) -> str:
     grounds = figures.mtbf_grounds
     return " ".join([*grounds.broken, *grounds.met, *grounds.missing])
 
 
-def verdicts(accounts: Sequence[Account], station: Station) -> list[Paragraph]:
+def verdicts(accounts: Sequence[DeviceAvailability], station: Station) -> list[Paragraph]:
     """What each verdict on the MTBF rests on, and what it lacks."""
     return [
         Paragraph(
@@ -86,15 +86,15 @@ def verdicts(accounts: Sequence[Account], station: Station) -> list[Paragraph]:
     ]
 
 
-def _range(figures: Figures) -> Cell:
+def _range(figures: AvailabilityStatistics) -> Cell:
     least, most = figures.mtbf_range_h
-    if not figures.hours[Use.SERVICE]:
+    if not figures.hours[TimeCategory.SERVICE]:
         return NO_VALUE
     return f"> {math.floor(least):,} h" if most is None else f"{least:,.0f} – {most:,.0f} h"
 
 
-def figures_table(accounts: Sequence[Account], station: Station) -> Table:
-    def row(name: str, cell: Callable[[Figures], Cell]) -> list[Cell]:
+def figures_table(accounts: Sequence[DeviceAvailability], station: Station) -> ReportTable:
+    def row(name: str, cell: Callable[[AvailabilityStatistics], Cell]) -> list[Cell]:
         return [name, *(cell(account.figures) for account in accounts)]
 
     rows = [row(tr("Availability"), _availability)]
@@ -111,10 +111,10 @@ def figures_table(accounts: Sequence[Account], station: Station) -> Table:
         row(tr("Mean time to repair (MTTR)"), lambda figures: _hours(figures.mttr_h, 2)),
         row(tr("Repairs timed"), lambda figures: len(figures.repairs_h)),
     ]
-    return Table(["", *(station.title_of(account.device) for account in accounts)], rows)
+    return ReportTable(["", *(station.title_of(account.device) for account in accounts)], rows)
 
 
-def _lasted(episode: Episode) -> str:
+def _lasted(episode: OutageEpisode) -> str:
     if episode.end_ms - episode.start_ms <= 1:
         return NO_VALUE
     minutes, seconds = divmod(round((episode.end_ms - episode.start_ms) / 1000), 60)
@@ -122,16 +122,20 @@ def _lasted(episode: Episode) -> str:
     return text if episode.is_timed else f"≥ {text}"
 
 
-def episodes_table(accounts: Sequence[Account], station: Station, utc_ms: int) -> Table:
-    kinds = Marked(tr("Outage"), Mark.FAIL), Marked(tr("Failure"), Mark.WARNING)
+def episodes_table(
+    accounts: Sequence[DeviceAvailability], station: Station, utc_ms: int
+) -> ReportTable:
+    kinds = MarkedCell(tr("Outage"), Mark.FAIL), MarkedCell(tr("Failure"), Mark.WARNING)
     found = [
         (episode, kind, account.device)
         for account in accounts
         for kind, episodes in zip(kinds, (account.outages, account.failures), strict=True)
         for episode in episodes
     ]
-    doubt = Marked(tr("Possible failure"), Mark.UNKNOWN)
-    found += [(Episode(t, t, False, False), doubt, a.device) for a in accounts for t in a.doubts_ms]
+    doubt = MarkedCell(tr("Possible failure"), Mark.UNKNOWN)
+    found += [
+        (OutageEpisode(t, t, False, False), doubt, a.device) for a in accounts for t in a.doubts_ms
+    ]
     unexplained = {doubt.text: tr("Events were missed, or the transmitter changed unseen")}
     rows: list[list[Cell]] = [
         [
@@ -146,10 +150,10 @@ def episodes_table(accounts: Sequence[Account], station: Station, utc_ms: int) -
         for episode, kind, device in sorted(found, key=lambda each: each[0].start_ms)
     ]
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))
-    return Table([time, tr("Equipment"), tr("Category"), tr("Lasted"), tr("Event")], rows)
+    return ReportTable([time, tr("Equipment"), tr("Category"), tr("Lasted"), tr("Event")], rows)
 
 
-def timeline(account: Account, title: str, width: float, zone: tzinfo | None) -> Picture:
+def timeline(account: DeviceAvailability, title: str, width: float, zone: tzinfo | None) -> Picture:
     """A lane for each use, so that it reads in black and white, and nothing is too short to see."""
     start_ms, end_ms = account.figures.start_ms, account.figures.end_ms
     lanes = [
@@ -185,7 +189,9 @@ def _bars(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
     return bars
 
 
-def _parts_table(account: Account, every: Every, zone: tzinfo | None) -> Table:
+def _parts_table(
+    account: DeviceAvailability, every: Recurrence, zone: tzinfo | None
+) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             time_text(part.start_ms, zone, _PATTERNS[every]),
@@ -197,13 +203,15 @@ def _parts_table(account: Account, every: Every, zone: tzinfo | None) -> Table:
         for part in account.parts
     ]
     uses = (tr(name) for name, _ in _USES.values())
-    return Table([tr("Date"), tr("Availability"), *uses, tr("Outages"), tr("Failures")], rows)
+    return ReportTable([tr("Date"), tr("Availability"), *uses, tr("Outages"), tr("Failures")], rows)
 
 
-def cautions(found: Accounts, station: Station) -> list[str]:
+def cautions(found: StationAvailability, station: Station) -> list[str]:
     texts = []
     whole_h = (found.end_ms - found.start_ms) / HOUR_MS
-    unknown_h = max((each.figures.hours[Use.NO_DATA] for each in found.accounts), default=whole_h)
+    unknown_h = max(
+        (each.figures.hours[TimeCategory.NO_DATA] for each in found.accounts), default=whole_h
+    )
     if not whole_h:
         texts.append(tr("Nothing has been recorded in this period."))
     elif unknown_h >= 0.01 * whole_h:
@@ -246,7 +254,7 @@ def cautions(found: Accounts, station: Station) -> list[str]:
     return texts
 
 
-def method_text(accounts: Sequence[Account], station: Station) -> str:
+def method_text(accounts: Sequence[DeviceAvailability], station: Station) -> str:
     clauses = sorted({station.devices[account.device].kind.clauses.mtbf for account in accounts})
     return tr(
         "Availability leaves out planned maintenance and time with no data. An outage is "
@@ -257,7 +265,7 @@ def method_text(accounts: Sequence[Account], station: Station) -> str:
     )
 
 
-def availability_report(found: Accounts, station: Station) -> Report:
+def availability_report(found: StationAvailability, station: Station) -> Report:
     zone, accounts = station.timezone, found.accounts
     period = period_text(found.start_ms, found.end_ms, zone)
     blocks: list[Block] = [Facts([(tr("Period covered"), period)])]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from drivers.journal import Cause
 from rmmconsole.history.schema import FOREVER_MS
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 
@@ -19,19 +19,30 @@ BRIEF_ALARM_MS = 1000 * MAX_ALARM_DELAY_S + TOLD_WITHIN_MS
 
 # Faults of the equipment that leave the signal in order.
 FAULTS = (
-    *(Code.TRANSMITTER_FAULT, Code.MONITOR_FAILED, Code.STANDBY_ALARM),
-    *(Code.DEGRADED, Code.ANTENNA),
+    *(AlarmCode.TRANSMITTER_FAULT, AlarmCode.MONITOR_FAILED, AlarmCode.STANDBY_ALARM),
+    *(AlarmCode.DEGRADED, AlarmCode.ANTENNA),
 )
 # The signal is beyond an alarm limit, even where these are only warnings.
-_BAD_SIGNAL = (Code.MONITOR_ALARM, Code.BEYOND_LIMIT, Code.UNREPORTED)
+_BAD_SIGNAL = (AlarmCode.MONITOR_ALARM, AlarmCode.BEYOND_LIMIT, AlarmCode.UNREPORTED)
 # Alarms of the console, the line or the mains, and those that repeat what the lamp says.
 _UNREAD = (
-    *(Code.LINK_LOST, Code.NO_READING, Code.STORAGE, Code.STALLED, Code.SERVICE_LOST),
-    *(Code.PULSE_STUCK, Code.NOT_RESTORED, Code.ON_BATTERY, Code.OUT_OF_TOLERANCE),
-    *(Code.CHANGEOVER, Code.OFF_AIR, Code.LOCKED_OUT, Code.BROKER),
+    *(
+        AlarmCode.LINK_LOST,
+        AlarmCode.NO_READING,
+        AlarmCode.STORAGE,
+        AlarmCode.STALLED,
+        AlarmCode.SERVICE_LOST,
+    ),
+    *(
+        AlarmCode.PULSE_STUCK,
+        AlarmCode.NOT_RESTORED,
+        AlarmCode.ON_BATTERY,
+        AlarmCode.OUT_OF_TOLERANCE,
+    ),
+    *(AlarmCode.CHANGEOVER, AlarmCode.OFF_AIR, AlarmCode.LOCKED_OUT, AlarmCode.BROKER),
 )
 _SHELTER_POINTS = ("mains.", "room.", "battery")
-CODES = tuple(code for code in Code if code not in _UNREAD)
+CODES = tuple(code for code in AlarmCode if code not in _UNREAD)
 ACTS = (EventType.CHANGEOVER, EventType.SHUTDOWN)
 TYPES = (
     *(*ACTS, EventType.COMMAND_OUTCOME, EventType.EVENTS_MISSED),
@@ -69,7 +80,7 @@ class StandingAlarm:
 
     @property
     def is_of_shelter(self) -> bool:
-        return self.code == Code.BATTERY_LOW or self.subject.startswith(_SHELTER_POINTS)
+        return self.code == AlarmCode.BATTERY_LOW or self.subject.startswith(_SHELTER_POINTS)
 
     @property
     def spoils_signal(self) -> bool:
@@ -79,7 +90,7 @@ class StandingAlarm:
         return self.is_severe or self.code in _BAD_SIGNAL
 
 
-class Story:
+class EventIntervals:
     """A device's events, and the times at which a console started and raised its alarms anew."""
 
     def __init__(self, events: Sequence[Event], fresh_starts_ms: Sequence[int]) -> None:
@@ -101,7 +112,7 @@ class Story:
         """The first event of the first of these types that has one about then."""
         return next((event for kind in types for event in self.near(utc_ms, kind)), None)
 
-    def alarmed(self, codes: Collection[Code]) -> Intervals:
+    def alarmed(self, codes: Collection[AlarmCode]) -> Intervals:
         return Intervals(alarm.span for alarm in self.alarms if alarm.code in codes)
 
     def faults(self) -> dict[str, Intervals]:

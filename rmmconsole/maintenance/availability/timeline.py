@@ -9,23 +9,28 @@ from typing import NamedTuple
 
 from drivers.journal import Cause
 from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.states import Span
-from rmmconsole.maintenance.availability.story import ACTS, TOLD_WITHIN_MS, Intervals, Story
-from rmmconsole.maintenance.records.logbook import Entry
+from rmmconsole.history.states import StateSpan
+from rmmconsole.maintenance.availability.story import (
+    ACTS,
+    TOLD_WITHIN_MS,
+    EventIntervals,
+    Intervals,
+)
+from rmmconsole.maintenance.records.logbook import LogbookEntry
 from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.station import Device
 
 DOWN = "down"  # the fault of being off air or in alarm, whatever the cause
-_TESTS = (Code.TEST_GENERATOR, Code.TEST_INTERROGATOR, Code.ROTATION_STOPPED)
-_AT_WORK = (*_TESTS, Code.LOCAL, Code.BYPASS, Code.SWITCHED_OFF)
+_TESTS = (AlarmCode.TEST_GENERATOR, AlarmCode.TEST_INTERROGATOR, AlarmCode.ROTATION_STOPPED)
+_AT_WORK = (*_TESTS, AlarmCode.LOCAL, AlarmCode.BYPASS, AlarmCode.SWITCHED_OFF)
 _LONGEST_TEST_MS = HOUR_MS  # our own: a test signal that was forgotten excuses no alarm
 
 
-class Use(StrEnum):
+class TimeCategory(StrEnum):
     SERVICE = "service"
     OUTAGE = "outage"
     PLANNED = "planned"
@@ -33,10 +38,10 @@ class Use(StrEnum):
 
 
 @dataclass(frozen=True)
-class Piece:
+class TimelineSegment:
     start_ms: int
     end_ms: int
-    use: Use
+    use: TimeCategory
     on_air: bool | None  # None: nobody was watching
     faults: frozenset[str] = frozenset()
     excused: bool = False  # no failure begins in it, as it is part of planned work
@@ -46,7 +51,9 @@ class Piece:
 class PlannedWork:
     """Planned maintenance in the logbook. An entry alone excuses nothing that a monitor did."""
 
-    def __init__(self, entries: Sequence[Entry], spans: Sequence[Span], story: Story) -> None:
+    def __init__(
+        self, entries: Sequence[LogbookEntry], spans: Sequence[StateSpan], story: EventIntervals
+    ) -> None:
         self.times = Intervals((each.utc_ms, each.until_ms or 0) for each in entries)
         self._foreseen = Intervals((max(e.utc_ms, e.written_ms), e.until_ms or 0) for e in entries)
         attended = [(s.start_ms, s.end_ms) for s in spans if _is_attended(s)]
@@ -63,20 +70,20 @@ class PlannedWork:
         return self.times.hold(utc_ms) and self.is_attended(utc_ms)
 
 
-def _is_attended(span: Span) -> bool:
-    return span.state is State.MAINTENANCE or bool(span.bypass)
+def _is_attended(span: StateSpan) -> bool:
+    return span.state is LampState.MAINTENANCE or bool(span.bypass)
 
 
 class _Sorted(NamedTuple):
-    span: Span
-    use: Use
+    span: StateSpan
+    use: TimeCategory
     on_air: bool | None
     failed: bool = False  # out of service for a fault of its own
 
 
 def pieces_of(
-    device: Device, spans: Sequence[Span], story: Story, work: PlannedWork
-) -> list[Piece]:
+    device: Device, spans: Sequence[StateSpan], story: EventIntervals, work: PlannedWork
+) -> list[TimelineSegment]:
     """They follow each other without a hole, as the spans do."""
     faults, sorter = story.faults(), _Sorter(device, story)
     cuts = {*work.times.edges, *sorter.edges, *(t for each in faults.values() for t in each.edges)}
@@ -84,22 +91,28 @@ def pieces_of(
     provoked: bool | None = None  # whether the present outage began as part of planned work
     for span, use, on_air, failed in sorter.sorted(_cut(spans, sorted(cuts))):
         at_ms = span.start_ms
-        if use is Use.OUTAGE and provoked is None:
+        if use is TimeCategory.OUTAGE and provoked is None:
             provoked = work.excuses(at_ms, by_monitor=bool(on_air) or sorter.is_by_monitor(at_ms))
-        elif use in (Use.SERVICE, Use.PLANNED):
+        elif use in (TimeCategory.SERVICE, TimeCategory.PLANNED):
             provoked = None
         excused = work.excuses(at_ms)
         if work.times.hold(at_ms):
-            if use is Use.OUTAGE:
+            if use is TimeCategory.OUTAGE:
                 excused = bool(provoked)
-            use = Use.OUTAGE if use is Use.OUTAGE and not provoked else Use.PLANNED
+            use = (
+                TimeCategory.OUTAGE
+                if use is TimeCategory.OUTAGE and not provoked
+                else TimeCategory.PLANNED
+            )
         names = {name for name, each in faults.items() if on_air is not None and each.hold(at_ms)}
         standing = frozenset(names | {DOWN} if failed else names)
-        pieces.append(Piece(at_ms, span.end_ms, use, on_air, standing, excused, span.on_air))
+        pieces.append(
+            TimelineSegment(at_ms, span.end_ms, use, on_air, standing, excused, span.on_air)
+        )
     return pieces
 
 
-def _cut(spans: Sequence[Span], cuts: Sequence[int]) -> Iterator[Span]:
+def _cut(spans: Sequence[StateSpan], cuts: Sequence[int]) -> Iterator[StateSpan]:
     for span in spans:
         inside = cuts[bisect_right(cuts, span.start_ms) : bisect_left(cuts, span.end_ms)]
         for start_ms, end_ms in pairwise([span.start_ms, *inside, span.end_ms]):
@@ -107,12 +120,12 @@ def _cut(spans: Sequence[Span], cuts: Sequence[int]) -> Iterator[Span]:
 
 
 class _Sorter:
-    def __init__(self, device: Device, story: Story) -> None:
+    def __init__(self, device: Device, story: EventIntervals) -> None:
         self._points = device.profile.points
         self._story = story
         self._seen_late_ms = 1000 * device.lifetime_s(device.first_poll)
-        self._switched_off = story.alarmed([Code.SWITCHED_OFF])
-        self._degraded = story.alarmed([Code.DEGRADED])
+        self._switched_off = story.alarmed([AlarmCode.SWITCHED_OFF])
+        self._degraded = story.alarmed([AlarmCode.DEGRADED])
         self._bad_signal = Intervals(each.span for each in story.alarms if each.spoils_signal)
         self._bad_shelter = Intervals(
             each.span for each in story.alarms if each.is_of_shelter and each.is_severe
@@ -124,43 +137,49 @@ class _Sorter:
         )
         self.edges = [*self._bad_signal.edges, *self._bad_shelter.edges, *self._tests.edges]
 
-    def sorted(self, spans: Iterator[Span]) -> Iterator[_Sorted]:
-        off: Use | None = None  # why it went off air; that holds until it is seen on air again
+    def sorted(self, spans: Iterator[StateSpan]) -> Iterator[_Sorted]:
+        off: TimeCategory | None = (
+            None  # why it went off air; that holds until it is seen on air again
+        )
         failed, before = False, None
         runs = [(on_air, list(run)) for on_air, run in groupby(spans, self._radiates)]
         for (on_air, run), following in pairwise([*runs, (None, [])]):
             if on_air:
                 off, found = None, [self._on_air(span) for span in run]
             elif on_air is None:
-                found = [_Sorted(span, Use.NO_DATA, None) for span in run]
+                found = [_Sorted(span, TimeCategory.NO_DATA, None) for span in run]
             elif before and following[0] and self._is_transfer(run):
                 found = [before._replace(span=span) for span in run]
             else:
-                if off is None or (off is Use.PLANNED and "switched_off" in self._points):
+                if off is None or (off is TimeCategory.PLANNED and "switched_off" in self._points):
                     off, failed = self._why_off(run[0], before)
                 found = [_Sorted(span, off, False, failed) for span in run]
             before = found[-1] if found[-1].on_air else None
             yield from found
 
-    def _radiates(self, span: Span) -> bool | None:
-        if span.state is State.OFF_AIR:
+    def _radiates(self, span: StateSpan) -> bool | None:
+        if span.state is LampState.OFF_AIR:
             return False
-        if span.state is State.NO_DATA or ("on_air" in self._points and span.on_air is None):
+        if span.state is LampState.NO_DATA or ("on_air" in self._points and span.on_air is None):
             return None
         # Equipment with only a "normal" contact cannot say more than that it is not.
-        return span.on_air is not None or span.state is not State.ALARM
+        return span.on_air is not None or span.state is not LampState.ALARM
 
-    def _on_air(self, span: Span) -> _Sorted:
+    def _on_air(self, span: StateSpan) -> _Sorted:
         at_ms = span.start_ms
         # A bypass keeps an alarm from the lamp. DME 8.1 e lets a degraded DME serve on.
         bad_signal = self._bad_signal.hold(at_ms) and not self._degraded.hold(at_ms)
-        if span.state is not State.ALARM and not bad_signal:
-            return _Sorted(span, Use.PLANNED if _is_attended(span) else Use.SERVICE, True)
+        if span.state is not LampState.ALARM and not bad_signal:
+            return _Sorted(
+                span, TimeCategory.PLANNED if _is_attended(span) else TimeCategory.SERVICE, True
+            )
         if self._tests.hold(at_ms):
-            return _Sorted(span, Use.PLANNED, True)
-        return _Sorted(span, Use.OUTAGE, True, bad_signal or not self._bad_shelter.hold(at_ms))
+            return _Sorted(span, TimeCategory.PLANNED, True)
+        return _Sorted(
+            span, TimeCategory.OUTAGE, True, bad_signal or not self._bad_shelter.hold(at_ms)
+        )
 
-    def _is_transfer(self, run: list[Span]) -> bool:
+    def _is_transfer(self, run: list[StateSpan]) -> bool:
         """A changeover within the time allowed. Polls can make it look longer than it was."""
         start_ms, end_ms = run[0].start_ms, run[-1].end_ms
         told = self._story.between(start_ms, end_ms + TOLD_WITHIN_MS, EventType.CHANGEOVER)
@@ -168,17 +187,25 @@ class _Sorter:
             return False
         return end_ms - start_ms <= MAX_OUTAGE_MS + (self._seen_late_ms if told else 0)
 
-    def _why_off(self, span: Span, before: _Sorted | None) -> tuple[Use, bool]:
+    def _why_off(self, span: StateSpan, before: _Sorted | None) -> tuple[TimeCategory, bool]:
         """With whether that is the equipment's failure. A spent battery is the supply's."""
         utc_ms = span.start_ms
         # A lone "normal" contact that drops is an alarm, whoever is at the panel.
-        at_panel = bool(before and before.use is Use.PLANNED) and span.state is State.OFF_AIR
+        at_panel = (
+            bool(before and before.use is TimeCategory.PLANNED) and span.state is LampState.OFF_AIR
+        )
         if self._is_meant(utc_ms, at_panel):
             # Switching off what is in alarm does not end its outage.
-            in_alarm = before is not None and before.use is Use.OUTAGE
-            return (Use.OUTAGE, before.failed) if before and in_alarm else (Use.PLANNED, False)
+            in_alarm = before is not None and before.use is TimeCategory.OUTAGE
+            return (
+                (TimeCategory.OUTAGE, before.failed)
+                if before and in_alarm
+                else (TimeCategory.PLANNED, False)
+            )
         told = self._story.near(utc_ms, EventType.SHUTDOWN)
-        return Use.OUTAGE, all(event.details["cause"] != Cause.BATTERY.word for event in told)
+        return TimeCategory.OUTAGE, all(
+            event.details["cause"] != Cause.BATTERY.word for event in told
+        )
 
     def _is_meant(self, utc_ms: int, at_panel: bool) -> bool:
         if told := self._story.near(utc_ms, EventType.SHUTDOWN):

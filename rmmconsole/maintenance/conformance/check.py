@@ -10,8 +10,8 @@ from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, language, speaking, tr
-from rmmconsole.maintenance.conformance.evidence import Basis, Evidence
-from rmmconsole.maintenance.conformance.findings import Finding
+from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource
+from rmmconsole.maintenance.conformance.findings import ClauseRow
 from rmmconsole.maintenance.conformance.measurements import (
     FROM_TYPED_PERIOD,
     items_of,
@@ -21,7 +21,7 @@ from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.grading import Grade, Grounds
-from rmmconsole.navaid.kinds.clauses import Item
+from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.remote.channel.records import add_record
 
 RECORD_KIND = "conformance"
@@ -30,32 +30,32 @@ _MOST_TYPED = 1e7
 
 
 @dataclass(frozen=True)
-class Check:
+class ConformanceCheck:
     """It holds its words in both languages, so that a saved one prints as it was judged."""
 
     device: str
     utc_ms: int  # of the readings
-    basis: Basis
+    basis: EvidenceSource
     file: str  # of a report
     is_blank: bool
-    worded: Mapping[Language, tuple[Finding, ...]]
+    worded: Mapping[Language, tuple[ClauseRow, ...]]
     user: str = ""  # these two once it is saved
     saved_ms: int = 0
     rules: int = RULES
     on_air: int = 0  # the transmitter; 0 if none is known to be
     # Of a saved one: the rows that today's rules judge otherwise.
-    worded_today: Mapping[Language, tuple[Finding, ...]] = field(default_factory=dict)
+    worded_today: Mapping[Language, tuple[ClauseRow, ...]] = field(default_factory=dict)
 
     @property
-    def findings(self) -> tuple[Finding, ...]:
+    def findings(self) -> tuple[ClauseRow, ...]:
         return self.worded[language()]
 
     @property
-    def findings_today(self) -> tuple[Finding, ...]:
+    def findings_today(self) -> tuple[ClauseRow, ...]:
         return self.worded_today.get(language(), ())
 
     @property
-    def typed_rows(self) -> list[Finding]:
+    def typed_rows(self) -> list[ClauseRow]:
         """In English. The note of a typed limit that fails says only why it does."""
         return [
             row
@@ -76,20 +76,20 @@ class Check:
         return sum(finding.grade is grade for finding in self.findings)
 
 
-def _in_words(row: Finding) -> str:
+def _in_words(row: ClauseRow) -> str:
     said = row.note or (tr("measure it, and type the value") if row.grade is Grade.UNKNOWN else "")
     head = f"{row.clause} {row.subject}"
     return tr("{side}: {name}", side=head, name=said) if said else head
 
 
-def _with_mend(row: Finding) -> Finding:
+def _with_mend(row: ClauseRow) -> ClauseRow:
     """An open row says what it lacks. One that can be typed is itself the place to supply it."""
     if row.grade is not Grade.UNKNOWN or row.note or row.typable:
         return row
     return replace(row, note=tr("the equipment does not show it; check it at the panel"))
 
 
-def run_check(evidence: Evidence) -> Check:
+def run_check(evidence: Evidence) -> ConformanceCheck:
     worded = {}
     for each in Language:
         with speaking(each):
@@ -98,15 +98,15 @@ def run_check(evidence: Evidence) -> Check:
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
     head = (name, evidence.utc_ms, evidence.basis, file, evidence.is_blank)
-    return Check(*head, worded, on_air=evidence.readings.transmitter() or 0)
+    return ConformanceCheck(*head, worded, on_air=evidence.readings.transmitter() or 0)
 
 
-def _place(finding: Finding) -> tuple[list[int], str]:
+def _place(finding: ClauseRow) -> tuple[list[int], str]:
     number, _, letter = finding.clause[4:].partition(",")[0].partition(" ")
     return [int(part) for part in number.split(".")], letter
 
 
-def typable(evidence: Evidence) -> dict[str, Item]:
+def typable(evidence: Evidence) -> dict[str, ClauseItem]:
     return {item.key: item for item in (*items_of(evidence), ALARM_DELAY, *limit_items(evidence))}
 
 
@@ -134,7 +134,9 @@ def with_typed(evidence: Evidence, key: str, text: str) -> Evidence:
     return replace(evidence, typed=typed)
 
 
-def save_check(log: Path, check: Check, user: str, utc_ms: int, simulated: bool) -> Check:
+def save_check(
+    log: Path, check: ConformanceCheck, user: str, utc_ms: int, simulated: bool
+) -> ConformanceCheck:
     data = {
         "readings_ms": check.utc_ms,
         "basis": check.basis,
@@ -148,7 +150,7 @@ def save_check(log: Path, check: Check, user: str, utc_ms: int, simulated: bool)
     return replace(check, user=user, saved_ms=utc_ms)
 
 
-def read_checks(log: Path) -> list[Check]:
+def read_checks(log: Path) -> list[ConformanceCheck]:
     """Oldest first."""
     if not log_exists(log):
         return []
@@ -156,13 +158,19 @@ def read_checks(log: Path) -> list[Check]:
         return [_check(record) for record in read_records(db, RECORD_KIND)]
 
 
-def _check(record: Record) -> Check:
+def _check(record: Record) -> ConformanceCheck:
     data = record.data
     worded = {
-        Language(each): tuple(map(Finding.from_data, rows))
+        Language(each): tuple(map(ClauseRow.from_data, rows))
         for each, rows in data["findings"].items()
     }
-    head = (record.device, data["readings_ms"], Basis(data["basis"]), data["file"], data["blank"])
-    return Check(
+    head = (
+        record.device,
+        data["readings_ms"],
+        EvidenceSource(data["basis"]),
+        data["file"],
+        data["blank"],
+    )
+    return ConformanceCheck(
         *head, worded, record.user, record.utc_ms, data.get("rules", 1), data.get("on_air", 0)
     )

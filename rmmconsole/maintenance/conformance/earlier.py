@@ -13,7 +13,7 @@ _WORST_FIRST = (Grade.FAIL, Grade.UNKNOWN, Grade.PASS)
 
 
 @dataclass(frozen=True)
-class Earlier:
+class RecordedResult:
     key: str
     utc_ms: int
     value: float | None
@@ -25,7 +25,7 @@ class Earlier:
     is_complete: bool = True  # of the check that it is a part of
 
 
-def standing(results: Iterable[Earlier], readings_ms: int) -> list[Earlier]:
+def standing(results: Iterable[RecordedResult], readings_ms: int) -> list[RecordedResult]:
     """One for each transmitter: a failure that was never mended, or else the latest of the year."""
     ordered = sorted(results, key=lambda each: (each.utc_ms, -_rank(each), each.value or 0))
     since_ms = readings_ms - VALID_DAYS * DAY_MS
@@ -42,15 +42,17 @@ def standing(results: Iterable[Earlier], readings_ms: int) -> list[Earlier]:
     return sorted(chosen.values(), key=lambda each: each.transmitter or 0)
 
 
-def graded(results: Iterable[Earlier], judge: Callable[[float | None], Grade]) -> list[Earlier]:
+def graded(
+    results: Iterable[RecordedResult], judge: Callable[[float | None], Grade]
+) -> list[RecordedResult]:
     return [replace(each, grade=each.grade or judge(each.value)) for each in results]
 
 
-def _rank(result: Earlier) -> int:
+def _rank(result: RecordedResult) -> int:
     return _WORST_FIRST.index(result.grade or Grade.UNKNOWN)
 
 
-def _mended(failure: Earlier, results: Sequence[Earlier]) -> bool:
+def _mended(failure: RecordedResult, results: Sequence[RecordedResult]) -> bool:
     """Only by a later, complete pass of the same thing, and by a typed one only if it was typed itself."""
     passed = {
         each.transmitter

@@ -10,21 +10,21 @@ from rmmconsole.history.archive import Archive
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.history.sessions import Origin, Session
 from rmmconsole.history.states import read_states
-from rmmconsole.maintenance.conformance.earlier import Earlier
-from rmmconsole.maintenance.vendors.importing import Imported, read_imported
+from rmmconsole.maintenance.conformance.earlier import RecordedResult
+from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
 from rmmconsole.navaid.channels import CHANNELS, Channel
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import State
-from rmmconsole.source import DeviceView, Line
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import DeviceView, LinkState
 from rmmconsole.station import Device, Station
 
 REFERENCE = "nominal.bearing"
 _BACK_MS = (0, 1000, 5000)  # a console that stops marks its readings stale
 
 
-class Basis(StrEnum):
+class EvidenceSource(StrEnum):
     LIVE = "live"
     LOG = "log"
     REPORT = "report"
@@ -34,13 +34,13 @@ class Basis(StrEnum):
 class Evidence:
     device: Device
     utc_ms: int
-    basis: Basis
+    basis: EvidenceSource
     readings: Readings
     shelter: tuple[tuple[Device, Readings], ...] = ()  # meters and sensors of the same station
-    report: Imported | None = None
-    earlier: Mapping[str, Sequence[Earlier]] = field(default_factory=dict)
+    report: ImportedReport | None = None
+    earlier: Mapping[str, Sequence[RecordedResult]] = field(default_factory=dict)
     typed: Mapping[str, float] = field(default_factory=dict)
-    lamp: State = State.NO_DATA
+    lamp: LampState = LampState.NO_DATA
     log_problem: str = ""  # why what is on record could not be read
 
     @property
@@ -89,7 +89,7 @@ class Evidence:
 
 
 def evidence_in(
-    station: Station, views: Mapping[str, DeviceView], name: str, utc_ms: int, basis: Basis
+    station: Station, views: Mapping[str, DeviceView], name: str, utc_ms: int, basis: EvidenceSource
 ) -> Evidence:
     shelter = tuple(
         (device, views[other].readings)
@@ -100,12 +100,12 @@ def evidence_in(
     return Evidence(station.devices[name], utc_ms, basis, view.readings, shelter, lamp=view.state)
 
 
-def with_its_report(evidence: Evidence, imported: list[Imported]) -> Evidence:
+def with_its_report(evidence: Evidence, imported: list[ImportedReport]) -> Evidence:
     """Readings out of a log may be those of a report, which has more to say."""
     read_ms = max((reading.utc_ms for reading in evidence.readings.values()), default=0)
     for report in imported:
         if (report.device, report.utc_ms) == (evidence.device.name, read_ms):
-            return replace(evidence, basis=Basis.REPORT, utc_ms=read_ms, report=report)
+            return replace(evidence, basis=EvidenceSource.REPORT, utc_ms=read_ms, report=report)
     return evidence
 
 
@@ -118,12 +118,12 @@ def logged_evidence(log: Path, name: str, at_ms: int | None = None) -> Evidence 
     with closing(Archive(log)) as archive:
         for session, utc_ms, exact in _moments(log, name, archive.sessions(), at_ms):
             views = archive.moment(utc_ms, session.id).snapshot.devices
-            if views[name].line is Line.UNRECORDED:
+            if views[name].line is LinkState.UNRECORDED:
                 continue
             station = archive.description(session.id).station(log)
             if not station.devices[name].is_navaid:
                 continue
-            evidence = evidence_in(station, views, name, utc_ms, Basis.LOG)
+            evidence = evidence_in(station, views, name, utc_ms, EvidenceSource.LOG)
             if session.origin is Origin.IMPORTED:
                 return with_its_report(evidence, read_imported(log))
             if exact or not evidence.is_blank:
@@ -151,5 +151,5 @@ def _moments(
         with open_for_reading(log) as db:
             spans = read_states(db, name, session.start_ms, last_ms(session))
         for span in reversed(spans):  # the line was lost before the recording ended
-            if span.state is not State.NO_DATA:
+            if span.state is not LampState.NO_DATA:
                 yield session, span.end_ms - 1, False

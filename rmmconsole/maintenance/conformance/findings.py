@@ -7,7 +7,7 @@ from typing import Any
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.limits import Bounds
-from rmmconsole.reports.document import Cell, Mark, Marked, Number, Table
+from rmmconsole.reports.document import Cell, Mark, MarkedCell, Number, ReportTable
 from rmmconsole.words.points import with_unit
 
 OUTCOMES = {Grade.FAIL: "fail", Grade.PASS: "pass", Grade.UNKNOWN: "not-measured"}  # in JSON
@@ -18,9 +18,9 @@ _WORDS = {
 }
 
 
-def marked(grade: Grade) -> Marked:
+def marked(grade: Grade) -> MarkedCell:
     word, mark = _WORDS[grade]
-    return Marked(tr(word), mark)
+    return MarkedCell(tr(word), mark)
 
 
 def bounds_text(bounds: Bounds, unit: str) -> str:
@@ -44,7 +44,7 @@ def span_text(low: str, high: str) -> str:
 
 
 @dataclass(frozen=True)
-class Finding:
+class ClauseRow:
     key: str  # the same in every language
     clause: str
     subject: str
@@ -62,7 +62,7 @@ class Finding:
         return data | {"outcome": OUTCOMES[self.grade]}
 
     @classmethod
-    def from_data(cls, data: Mapping[str, Any]) -> "Finding":
+    def from_data(cls, data: Mapping[str, Any]) -> "ClauseRow":
         grade = next(grade for grade, word in OUTCOMES.items() if word == data["outcome"])
         return cls(grade=grade, **{key: v for key, v in data.items() if key != "outcome"})
 
@@ -87,10 +87,10 @@ class Finding:
 
 def judged(
     key: str, clause: str, subject: str, bounds: Bounds, unit: str, value: float | None, note: str
-) -> Finding:
+) -> ClauseRow:
     margin = None if value is None else bounds.margin(value)
     grade = bounds.grade(margin)
-    return Finding(
+    return ClauseRow(
         key, clause, subject, bounds_text(bounds, unit), grade, value, unit, margin, note
     )
 
@@ -99,6 +99,6 @@ def grade_of(holds: bool | None) -> Grade:
     return Grade.UNKNOWN if holds is None else Grade.PASS if holds else Grade.FAIL
 
 
-def table_of(findings: Iterable[Finding]) -> Table:
+def table_of(findings: Iterable[ClauseRow]) -> ReportTable:
     columns = [tr("Clause"), tr("Item"), tr("Limit"), tr("Value"), tr("Margin"), tr("Result")]
-    return Table([*columns, tr("Note")], [finding.cells() for finding in findings])
+    return ReportTable([*columns, tr("Note")], [finding.cells() for finding in findings])

@@ -8,9 +8,9 @@ from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, bank_v, spent_v
 from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, graded, standing
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
-from rmmconsole.maintenance.conformance.findings import Finding, judged
+from rmmconsole.maintenance.conformance.findings import ClauseRow, judged
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.kinds.clauses import Circumstances, Item
+from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_limits import standard_limits
 from rmmconsole.navaid.point_names import split_point
@@ -18,21 +18,21 @@ from rmmconsole.navaid.readings import Quality, Readings
 from rmmconsole.station import Device
 from rmmconsole.words.points import parameter_name, point_name, side_name, transmitter_name
 
-_REFERENCE = Item(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
+_REFERENCE = ClauseItem(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
 NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")
 FROM_TYPED_PERIOD = phrase("from the typed time between idents")
 # Our own: monitors count in steps of 100 Hz, and sound ones were seen up to 240 Hz out.
 _COUNTED_WITHIN_HZ = 400
 
 
-def items_of(evidence: Evidence) -> tuple[Item, ...]:
+def items_of(evidence: Evidence) -> tuple[ClauseItem, ...]:
     items = evidence.kind.items(
         Circumstances(evidence.with_ils, evidence.with_voice, evidence.typed)
     )
     return (*items, _REFERENCE) if evidence.lacks_reference else items
 
 
-def measurements(evidence: Evidence) -> Iterator[Finding]:
+def measurements(evidence: Evidence) -> Iterator[ClauseRow]:
     for item in items_of(evidence):
         yield from rows_of(item, evidence)
     yield from _batteries(evidence)
@@ -45,7 +45,7 @@ def rated_w(evidence: Evidence) -> tuple[float | None, float]:
     return watts, next((each for each in ratings if watts and watts <= each), ratings[-1])
 
 
-def resolved(item: Item, evidence: Evidence) -> Item:
+def resolved(item: ClauseItem, evidence: Evidence) -> ClauseItem:
     """With the clause, the limit and the words of the rule that it names."""
     if item.bounds:
         return replace(item, subject=tr(item.subject))
@@ -62,13 +62,13 @@ def resolved(item: Item, evidence: Evidence) -> Item:
     return item
 
 
-def rows_of(item: Item, evidence: Evidence) -> Iterator[Finding]:
+def rows_of(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
     """One for each reading, each result on record and the typed value. None hides another."""
     item = resolved(item, evidence)
     rows = [*_readings(item, evidence), *_repeated(item, evidence)]
     recorded, lack = recorded_rows(item, evidence)
 
-    def typable(value: float | None, note: str) -> Finding:
+    def typable(value: float | None, note: str) -> ClauseRow:
         return replace(_row(item, evidence, item.key, item.subject, value, note), typable=True)
 
     own = [row for row in recorded if row.key == item.key]
@@ -89,7 +89,7 @@ def rows_of(item: Item, evidence: Evidence) -> Iterator[Finding]:
     yield from sorted(recorded, key=lambda row: row.grade is Grade.FAIL)
 
 
-def _readings(item: Item, evidence: Evidence) -> list[Finding]:
+def _readings(item: ClauseItem, evidence: Evidence) -> list[ClauseRow]:
     sources = ((evidence.device, evidence.readings), *evidence.shelter)
     rows = [
         _reported(item, point, device, readings, evidence)
@@ -103,7 +103,7 @@ def _readings(item: Item, evidence: Evidence) -> list[Finding]:
     return list(_sideband_offsets(item, evidence)) if item.key.endswith("sb_offset") else rows
 
 
-def _repeated(item: Item, evidence: Evidence) -> Iterator[Finding]:
+def _repeated(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
     repeats = evidence.report.repeats if evidence.report else {}
     for point in (point for point in item.points if point in repeats):
         subject, note = (
@@ -121,10 +121,10 @@ def _typed(key: str, evidence: Evidence) -> list[tuple[float, str]]:
     return values
 
 
-def recorded_rows(item: Item, evidence: Evidence) -> tuple[list[Finding], str]:
+def recorded_rows(item: ClauseItem, evidence: Evidence) -> tuple[list[ClauseRow], str]:
     """With what is lacking, if there are results and none is of the transmitter on air."""
 
-    def row_of(value: float | None, note: str = "") -> Finding:
+    def row_of(value: float | None, note: str = "") -> ClauseRow:
         return _row(item, evidence, item.key, item.subject, value, note)
 
     on_air, results = evidence.readings.transmitter(), evidence.earlier.get(item.key, ())
@@ -150,7 +150,9 @@ def recorded_rows(item: Item, evidence: Evidence) -> tuple[list[Finding], str]:
     return rows, tr("{name} has not been checked", name=transmitter_name(lacking[0], evidence.kind))
 
 
-def judged_item(item: Item, key: str, subject: str, value: float | None, note: str) -> Finding:
+def judged_item(
+    item: ClauseItem, key: str, subject: str, value: float | None, note: str
+) -> ClauseRow:
     assert item.bounds
     row = judged(key, item.clause, subject, item.bounds, item.unit, value, note)
     if row.grade is not Grade.FAIL or value is None or item.tolerated is None:
@@ -159,14 +161,14 @@ def judged_item(item: Item, key: str, subject: str, value: float | None, note: s
     return _unsettled(row, tr(item.doubt)) if is_tolerated else row
 
 
-def _unsettled(row: Finding, why: str) -> Finding:
+def _unsettled(row: ClauseRow, why: str) -> ClauseRow:
     note = "; ".join(filter(None, [row.note, why]))
     return replace(row, grade=Grade.UNKNOWN, margin=None, note=note)
 
 
 def _row(
-    item: Item, evidence: Evidence, key: str, subject: str, value: float | None, note: str
-) -> Finding:
+    item: ClauseItem, evidence: Evidence, key: str, subject: str, value: float | None, note: str
+) -> ClauseRow:
     assert item.bounds
     row = judged_item(item, key, subject, value, note)
     if row.grade is Grade.FAIL or value is None:
@@ -183,8 +185,8 @@ def _ignored_text(cell: str) -> str:
 
 
 def _reported(
-    item: Item, point: str, device: Device, readings: Readings, evidence: Evidence
-) -> Finding:
+    item: ClauseItem, point: str, device: Device, readings: Readings, evidence: Evidence
+) -> ClauseRow:
     part, side, _ = split_point(point)
     value, note = readings.number(point), ""
     ignored = evidence.report and evidence.report.ignored.get(point)
@@ -211,7 +213,7 @@ def _spelling(unit: str) -> str:
     return re.sub(r"°|deg|rh|ac$|[\s/]|(?<=s)ec$", "", plain)
 
 
-def _frequency_errors(item: Item, evidence: Evidence) -> Iterator[Finding]:
+def _frequency_errors(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
     """For monitors that give the frequency itself."""
     channel = evidence.site.channel
     assigned = channel and evidence.kind.frequency_mhz(channel)
@@ -228,7 +230,7 @@ def _frequency_errors(item: Item, evidence: Evidence) -> Iterator[Finding]:
             )
 
 
-def _sideband_offsets(item: Item, evidence: Evidence) -> Iterator[Finding]:
+def _sideband_offsets(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
     """A monitor's counter is too coarse to pass them, but it shows one that is far out."""
     number, sideband = evidence.readings.number, item.key[:3]
     for monitor in ("mon1", "mon2"):
@@ -243,7 +245,7 @@ def _sideband_offsets(item: Item, evidence: Evidence) -> Iterator[Finding]:
             yield row
 
 
-def _batteries(evidence: Evidence) -> Iterator[Finding]:
+def _batteries(evidence: Evidence) -> Iterator[ClauseRow]:
     device, clause = evidence.device, evidence.kind.clauses.battery
     for point in filter(BATTERY_VOLTAGE.fullmatch, evidence.readings):
         volts, spec = evidence.readings.number(point), device.profile.points[point]

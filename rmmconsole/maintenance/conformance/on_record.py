@@ -17,14 +17,20 @@ from rmmconsole.history.states import read_states
 from rmmconsole.i18n import Language, language, phrase, speaking, tr
 from rmmconsole.maintenance.availability.account import read_accounts, read_story
 from rmmconsole.maintenance.availability.report import grounds_text
-from rmmconsole.maintenance.availability.timeline import Use
+from rmmconsole.maintenance.availability.timeline import TimeCategory
 from rmmconsole.maintenance.conformance.check import read_checks
-from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, VALID_DAYS, Earlier
+from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, VALID_DAYS, RecordedResult
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.timings import alarm_delays, changeover_times
 from rmmconsole.maintenance.groundcheck.curve import rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, read_ground_checks
-from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, read_results
+from rmmconsole.maintenance.guided.results import (
+    GuidedResult,
+    ItemResult,
+    ProcedureName,
+    TestedItem,
+    read_results,
+)
 from rmmconsole.maintenance.guided.words import finding_cells
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks
 from rmmconsole.maintenance.signal.verdict import VorSetup
@@ -36,19 +42,19 @@ from rmmconsole.words.points import parameter_name
 from rmmconsole.words.states import time_text
 
 _OF_TRANSPONDER = {
-    Check.SENSITIVITY: "sensitivity",
-    Check.STRONG_SIGNAL: "strong_signal",
-    Check.LOSS_OFF_CODE: "code_loss",
-    Check.LOSS_OFF_FREQUENCY: "band_loss",
-    Check.REPLIES_OFF_FREQUENCY: "adjacent",
-    Check.REPLIES_OFF_CODE: "decoder",
-    Check.UNDER_LOAD: "loaded_efficiency",
-    Check.DEAD_TIME: "dead_time",
+    TestedItem.SENSITIVITY: "sensitivity",
+    TestedItem.STRONG_SIGNAL: "strong_signal",
+    TestedItem.LOSS_OFF_CODE: "code_loss",
+    TestedItem.LOSS_OFF_FREQUENCY: "band_loss",
+    TestedItem.REPLIES_OFF_FREQUENCY: "adjacent",
+    TestedItem.REPLIES_OFF_CODE: "decoder",
+    TestedItem.UNDER_LOAD: "loaded_efficiency",
+    TestedItem.DEAD_TIME: "dead_time",
 }
 _OF_STATION = {
-    Check.OUTAGE: "outage",
-    Check.STANDBY_SIGNAL: "standby",
-    Check.ENDURANCE: "endurance",
+    TestedItem.OUTAGE: "outage",
+    TestedItem.STANDBY_SIGNAL: "standby",
+    TestedItem.ENDURANCE: "endurance",
 }
 _NO_TRANSMITTER = phrase("save it again, and say which transmitter was on air")
 _OF_SIGNAL = {"fm30_tone": "am30_tone", "ident": "ident_heard"}  # the other keys are the same
@@ -77,7 +83,7 @@ class _Reader:
         self._voice = evidence.with_voice
         self._until_ms = until_ms
 
-    def results(self) -> Iterator[Earlier]:
+    def results(self) -> Iterator[RecordedResult]:
         name = self._device.name
         for check in read_ground_checks(self._log):
             if check.device == name:
@@ -104,7 +110,7 @@ class _Reader:
             spans = read_states(db, self._device.name, utc_ms, utc_ms + 1)
         return spans[0].on_air or UNNAMED
 
-    def _ground(self, check: GroundCheck) -> Earlier:
+    def _ground(self, check: GroundCheck) -> RecordedResult:
         utc_ms, grade = check.utc_ms or 0, check.grounds.grade
         side = check.transmitter or self._on_air_at(utc_ms)
 
@@ -115,11 +121,11 @@ class _Reader:
 
         note = self._note(phrase("from the ground check of {date}"), utc_ms, why)
         counted = grade if side else overall([grade, Grade.UNKNOWN])
-        return Earlier(
+        return RecordedResult(
             "accuracy", utc_ms, rounded_error(check.curve.largest_deg), counted, note, side
         )
 
-    def _signal(self, check: SignalCheck) -> Iterator[Earlier]:
+    def _signal(self, check: SignalCheck) -> Iterator[RecordedResult]:
         device, setup = self._device, check.setup
         side = check.transmitter or self._on_air_at(check.utc_ms)
         voice = self._voice if setup.voice is None else setup.voice
@@ -144,7 +150,7 @@ class _Reader:
                 continue
             source = phrase("from the signal check of {date}")
             grade = row.grade if side else overall([row.grade, Grade.UNKNOWN])
-            yield Earlier(
+            yield RecordedResult(
                 _OF_SIGNAL.get(row.key, row.key),
                 check.utc_ms,
                 None if isinstance(row.value, str) else row.value,
@@ -156,9 +162,9 @@ class _Reader:
                 is_complete=is_complete,
             )
 
-    def _typed_failures(self) -> Iterator[Earlier]:
+    def _typed_failures(self) -> Iterator[RecordedResult]:
         """Each stands until a value is typed for it again, with the same transmitter on air."""
-        failures: dict[tuple[str, int], Earlier] = {}
+        failures: dict[tuple[str, int], RecordedResult] = {}
         for check in read_checks(self._log):
             if check.device != self._device.name or check.saved_ms > self._until_ms:
                 continue
@@ -169,16 +175,16 @@ class _Reader:
             for row in rows:
                 if row.grade is Grade.FAIL and not isinstance(row.value, str):
                     head = row.key, check.saved_ms, row.value, row.grade, note
-                    failures[row.key, check.on_air] = Earlier(*head, check.on_air, TYPED_IN)
+                    failures[row.key, check.on_air] = RecordedResult(*head, check.on_air, TYPED_IN)
         yield from failures.values()
 
-    def _guided(self, result: Result) -> Iterator[Earlier]:
+    def _guided(self, result: GuidedResult) -> Iterator[RecordedResult]:
         keys = _OF_TRANSPONDER | _OF_STATION
         by_key = defaultdict(list)
         for finding in (each for each in result.findings if each.has_limit):
-            by_key["monitors" if result.test is Name.MONITORS else keys[finding.check]].append(
-                finding
-            )
+            by_key[
+                "monitors" if result.test is ProcedureName.MONITORS else keys[finding.check]
+            ].append(finding)
         for key, found in by_key.items():
             lacking = [
                 each for each in result.unmeasured if keys.get(each.check, "monitors") == key
@@ -186,7 +192,7 @@ class _Reader:
             grade = overall(each.grade_today for each in (*found, *lacking))
             worst = min((e for e in (*found, *lacking) if e.grade_today is grade), key=_margin)
             why = str if grade is Grade.PASS else partial(self._finding_text, worst)
-            yield Earlier(
+            yield RecordedResult(
                 key,
                 result.ended_ms,
                 _value_of(key, worst),
@@ -198,25 +204,25 @@ class _Reader:
                 result.typed,
             )
 
-    def _finding_text(self, finding: Finding) -> str:
+    def _finding_text(self, finding: ItemResult) -> str:
         name, found, *_ = finding_cells(finding, self._device)
         return f"{name} {found}"
 
-    def _timed(self) -> Iterator[Earlier]:
+    def _timed(self) -> Iterator[RecordedResult]:
         device, since_ms = self._device, self._until_ms - VALID_DAYS * DAY_MS
         story = read_story(self._log, device.name)
         for each in (each for each in changeover_times(story) if each.utc_ms >= since_ms):
             note = self._note(phrase("from the changeover of {date}"), each.utc_ms)
             setting = "to", each.subject
-            yield Earlier("outage", each.utc_ms, each.value, each.grade, note, None, setting)
+            yield RecordedResult("outage", each.utc_ms, each.value, each.grade, note, None, setting)
         for each in alarm_delays(self._log, device, story, since_ms):
             cause = partial(parameter_name, str(each.subject), device.kind)
             note = self._note(phrase("timed from the alarm of {date}"), each.utc_ms, cause)
-            yield Earlier(
+            yield RecordedResult(
                 "alarm_delay", each.utc_ms, each.value, each.grade, note, None, each.subject
             )
 
-    def _mtbf(self) -> Iterator[Earlier]:
+    def _mtbf(self) -> Iterator[RecordedResult]:
         """Of the whole log, or if that cannot tell, of the part whose events are kept."""
         device, until_ms = self._device, self._until_ms
         with open_for_reading(self._log) as db:
@@ -229,25 +235,25 @@ class _Reader:
             figures = read_accounts(station, start_ms, until_ms, until_ms).accounts[0].figures
             if (grade := figures.mtbf_grounds.grade) is Grade.FAIL:
                 break
-        if figures.failures or figures.hours[Use.SERVICE]:
+        if figures.failures or figures.hours[TimeCategory.SERVICE]:
             source = phrase("from the log since {date}")
             note = self._note(source, start_ms, partial(grounds_text, figures))
             value = None if figures.mtbf_h is None else round(figures.mtbf_h, 1)
-            yield Earlier("mtbf", until_ms, value, grade, note)
+            yield RecordedResult("mtbf", until_ms, value, grade, note)
 
 
-def _ends(finding: Finding) -> list[tuple[float, float]]:
+def _ends(finding: ItemResult) -> list[tuple[float, float]]:
     """A test gives a span. Each end, after its margin."""
     bounds = Bounds(finding.low, finding.high)
     ends = (end for end in (finding.least, finding.most) if end is not None)
     return [(margin, end) for end in ends if (margin := bounds.margin(end)) is not None]
 
 
-def _margin(finding: Finding) -> float:
+def _margin(finding: ItemResult) -> float:
     return min(_ends(finding), default=(0, 0))[0]
 
 
-def _value_of(key: str, finding: Finding) -> float | None:
+def _value_of(key: str, finding: ItemResult) -> float | None:
     if key == "decoder":  # it is tried at the limit, and no higher
         return DECODER_REJECTION_DB if finding.grade_today is Grade.PASS else None
     ends = [] if key == "monitors" else _ends(finding)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.conformance.check import RULES, Check
-from rmmconsole.maintenance.conformance.evidence import Basis
+from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck
+from rmmconsole.maintenance.conformance.evidence import EvidenceSource
 from rmmconsole.maintenance.conformance.findings import marked, table_of
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.grading import Grade
@@ -19,16 +19,16 @@ _VERDICTS = {
 _ORDER = (Grade.FAIL, Grade.PASS, Grade.UNKNOWN)
 
 
-def basis_text(check: Check, station: Station) -> str:
+def basis_text(check: ConformanceCheck, station: Station) -> str:
     when = moment_text(check.utc_ms, station.timezone)
-    if check.basis is Basis.REPORT:
+    if check.basis is EvidenceSource.REPORT:
         return tr("The imported report {file}, saved {time}", file=check.file, time=when)
-    if check.basis is Basis.LOG:
+    if check.basis is EvidenceSource.LOG:
         return tr("Readings in the log at {time}", time=when)
     return tr("Readings taken from the equipment at {time}", time=when)
 
 
-def summary(check: Check) -> Paragraph:
+def summary(check: ConformanceCheck) -> Paragraph:
     """Green only if nothing is left open."""
     failed, passed, open_ = map(check.count, (Grade.FAIL, Grade.PASS, Grade.UNKNOWN))
     text = tr(
@@ -43,7 +43,7 @@ def summary(check: Check) -> Paragraph:
     return Paragraph(f"{tr(word)} · {text}", mark)
 
 
-def today_text(check: Check) -> str:
+def today_text(check: ConformanceCheck) -> str:
     """Empty unless the check was saved under earlier rules."""
     if check.rules == RULES:
         return ""
@@ -54,7 +54,7 @@ def today_text(check: Check) -> str:
     return f"{text} {tr('Today these would be judged otherwise: {rows}.', rows='; '.join(named))}"
 
 
-def conformance_report(checks: Sequence[Check], station: Station) -> Report:
+def conformance_report(checks: Sequence[ConformanceCheck], station: Station) -> Report:
     return Report(
         tr("Conformance with MH/T 4006.2 and 4006.3"),
         station.name,
@@ -65,7 +65,7 @@ def conformance_report(checks: Sequence[Check], station: Station) -> Report:
     )
 
 
-def _blocks(check: Check, station: Station) -> Iterator[Block]:
+def _blocks(check: ConformanceCheck, station: Station) -> Iterator[Block]:
     yield Heading(station.title_of(check.device))
     facts = [(tr("Based on"), basis_text(check, station))]
     if check.saved_ms:

@@ -7,24 +7,24 @@ from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.conformance.earlier import standing
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.findings import (
-    Finding,
+    ClauseRow,
     grade_of,
     judged,
     plain,
 )
 from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
 from rmmconsole.maintenance.guided.conditions import in_alarm
-from rmmconsole.maintenance.vendors.report import RowCount, says_faulty
+from rmmconsole.maintenance.vendors.report import ReportRowCount, says_faulty
 from rmmconsole.navaid.grading import Grade, Grounds
-from rmmconsole.navaid.kinds.clauses import Item
+from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import NEVER_READ
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.words.points import monitor_name, parameter_name, side_name, transmitter_name
 from rmmconsole.words.states import state_text
 
-ALARM_DELAY = Item("alarm_delay", "s", points=("alarm_delay",))
+ALARM_DELAY = ClauseItem("alarm_delay", "s", points=("alarm_delay",))
 _DELAY_RANGE_US = 15  # DME 6.4.2
 
 
@@ -61,7 +61,7 @@ _TESTED = {
 }
 
 
-def settings(evidence: Evidence) -> Iterator[Finding]:
+def settings(evidence: Evidence) -> Iterator[ClauseRow]:
     yield _frequency(evidence)
     yield _ident(evidence)
     yield _rating(evidence)
@@ -73,7 +73,7 @@ def settings(evidence: Evidence) -> Iterator[Finding]:
     yield from _tested(evidence)
     if evidence.log_problem:
         subject, clause = tr("Tests on record"), evidence.kind.clauses.records
-        yield Finding("log", clause, subject, "", Grade.UNKNOWN, note=evidence.log_problem)
+        yield ClauseRow("log", clause, subject, "", Grade.UNKNOWN, note=evidence.log_problem)
     for flag, number in evidence.kind.flag_clauses.items():
         yield from _switch(_SWITCHES[flag], evidence.kind.clause(number), evidence)
     if evidence.report:
@@ -82,7 +82,7 @@ def settings(evidence: Evidence) -> Iterator[Finding]:
         yield _report_rows(evidence.report.rows, evidence)
 
 
-def _frequency(evidence: Evidence) -> Finding:
+def _frequency(evidence: Evidence) -> ClauseRow:
     mhz, assigned = evidence.readings.number("frequency"), evidence.device.installation.channel
     clause, band = evidence.kind.clauses.frequency, evidence.kind.band_mhz
     row = judged("frequency", clause, tr("Frequency"), band, "MHz", mhz, "")
@@ -96,7 +96,7 @@ def _frequency(evidence: Evidence) -> Finding:
     return replace(row, note=str(evidence.tuned))
 
 
-def _ident(evidence: Evidence) -> Finding:
+def _ident(evidence: Evidence) -> ClauseRow:
     """The setting alone does not pass: the monitors must hear it."""
     readings, assigned = evidence.readings, evidence.device.ident
     lengths = evidence.kind.ident_letters
@@ -124,7 +124,7 @@ def _ident(evidence: Evidence) -> Finding:
     limit = assigned or tr("{least} or {most} letters", least=lengths[0], most=lengths[-1])
     note = "; ".join(filter(None, (*grounds.broken, *grounds.missing, *grounds.met)))
     clause = evidence.kind.clauses.ident
-    return Finding("ident", clause, tr("Ident"), limit, grounds.grade, ident or None, note=note)
+    return ClauseRow("ident", clause, tr("Ident"), limit, grounds.grade, ident or None, note=note)
 
 
 def _letters(point: str, evidence: Evidence) -> str:
@@ -152,7 +152,7 @@ def _heard(wanted: str, evidence: Evidence) -> Grounds:
     return grounds
 
 
-def _rating(evidence: Evidence) -> Finding:
+def _rating(evidence: Evidence) -> ClauseRow:
     """A rated power, turned down by no more than half."""
     watts, rated = rated_w(evidence)
     clause = evidence.kind.clauses.rating
@@ -160,45 +160,45 @@ def _rating(evidence: Evidence) -> Finding:
     return judged("nominal.power", clause, subject, Bounds(rated / 2, rated), "W", watts, "")
 
 
-def _nominal_delay(evidence: Evidence) -> Finding:
+def _nominal_delay(evidence: Evidence) -> ClauseRow:
     channel, delay_us = evidence.site.channel, evidence.readings.number("nominal.delay")
     bounds = Bounds(channel.delay_us - _DELAY_RANGE_US, channel.delay_us) if channel else Bounds()
     subject = parameter_name("nominal.delay", evidence.kind)
     return judged("nominal.delay", "DME 6.4.1, 6.4.2", subject, bounds, "µs", delay_us, "")
 
 
-def _radiating(evidence: Evidence) -> Finding:
+def _radiating(evidence: Evidence) -> ClauseRow:
     side = evidence.readings.transmitter()
     value = None if side is None else plain(side) if side else tr("Off the air")
     limit, grade = tr("1 or 2"), grade_of(None if side is None else side > 0)
-    return Finding("on_air", evidence.kind.clause("4.5 d"), tr("On air"), limit, grade, value)
+    return ClauseRow("on_air", evidence.kind.clause("4.5 d"), tr("On air"), limit, grade, value)
 
 
-def _alarm(evidence: Evidence) -> Iterator[Finding]:
+def _alarm(evidence: Evidence) -> Iterator[ClauseRow]:
     """By any of the equipment's flags, and by the console's lamp if that is worse."""
     clause, readings = evidence.kind.clause("7.1"), evidence.readings
     on = in_alarm(readings)
     yield _flag_row("alarm", clause, tr("The equipment reports an alarm"), on)
-    if evidence.lamp is State.ALARM and not on:
-        limit, value = state_text(State.NORMAL), state_text(evidence.lamp)
+    if evidence.lamp is LampState.ALARM and not on:
+        limit, value = state_text(LampState.NORMAL), state_text(evidence.lamp)
         note = tr("see the alarm list")
-        yield Finding(
+        yield ClauseRow(
             "lamp", clause, tr("State of the equipment"), limit, Grade.FAIL, value, note=note
         )
 
 
-def _tested(evidence: Evidence) -> Iterator[Finding]:
+def _tested(evidence: Evidence) -> Iterator[ClauseRow]:
     """What only a test on record shows. Equipment that cannot be tested so has no such row."""
     for key, (clause, subject, command) in _TESTED.items():
         results = standing(evidence.earlier.get(key, ()), evidence.utc_ms)
-        row = Finding(key, evidence.kind.clause(clause), tr(subject), "", Grade.UNKNOWN)
+        row = ClauseRow(key, evidence.kind.clause(clause), tr(subject), "", Grade.UNKNOWN)
         for result in results:
             yield replace(row, grade=result.grade or Grade.UNKNOWN, note=result.note())
         if not results and command in evidence.device.profile.commands:
             yield replace(row, note=tr("run the guided test"))
 
 
-def _units(abnormal: Mapping[str, str] | None, evidence: Evidence) -> Finding:
+def _units(abnormal: Mapping[str, str] | None, evidence: Evidence) -> ClauseRow:
     """A report's main status can be NORMAL above a list of units that says otherwise."""
     clause, subject = evidence.kind.clause("8.2 f"), tr("The report shows a unit at fault")
     if abnormal is None:
@@ -211,20 +211,22 @@ def _units(abnormal: Mapping[str, str] | None, evidence: Evidence) -> Finding:
     return replace(row, note="; ".join(f"{name}: {word}" for name, word in abnormal.items()))
 
 
-def _report_rows(rows: RowCount, evidence: Evidence) -> Finding:
+def _report_rows(rows: ReportRowCount, evidence: Evidence) -> ClauseRow:
     remarks = rows.remarks()
     counted = tr("rows: {read} read, {left_out} left out", read=rows.read, left_out=rows.left_out)
     grade, subject = Grade.UNKNOWN if remarks else Grade.PASS, tr("The report is whole")
     note = "; ".join([counted, *remarks])
-    return Finding("report", evidence.kind.clauses.report, subject, "", grade, note=note)
+    return ClauseRow("report", evidence.kind.clauses.report, subject, "", grade, note=note)
 
 
-def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> Finding:
+def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> ClauseRow:
     value = None if on is None else tr("yes") if on else tr("no")
-    return Finding(key, clause, subject, tr("no"), grade_of(None if on is None else not on), value)
+    return ClauseRow(
+        key, clause, subject, tr("no"), grade_of(None if on is None else not on), value
+    )
 
 
-def _switch(switch: _Switch, clause: str, evidence: Evidence) -> Iterator[Finding]:
+def _switch(switch: _Switch, clause: str, evidence: Evidence) -> Iterator[ClauseRow]:
     readings = evidence.readings
     points = [point for point in switch.points if point in readings]
     for point in points or switch.points[: switch.always]:

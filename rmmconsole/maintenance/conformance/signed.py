@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from rmmconsole.i18n import Language
-from rmmconsole.maintenance.conformance.check import RULES, Check, run_check, typable
+from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck, run_check, typable
 from rmmconsole.maintenance.conformance.evidence import Evidence, logged_evidence
-from rmmconsole.maintenance.conformance.findings import Finding
+from rmmconsole.maintenance.conformance.findings import ClauseRow
 from rmmconsole.maintenance.conformance.measurements import FROM_TYPED_PERIOD
 from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.navaid.grading import Grade, overall
@@ -16,7 +16,7 @@ _FLAGS = {"no": 0, "yes": 1, "1": 1, "2": 2}
 _SAME_POLL_MS = 5000
 
 
-def judged_today(check: Check, station: Station) -> Check:
+def judged_today(check: ConformanceCheck, station: Station) -> ConformanceCheck:
     """From the log's readings of that moment, or else from the values in the check's own rows."""
     device = station.devices.get(check.device)
     if check.rules == RULES or device is None or not device.is_navaid:
@@ -52,11 +52,11 @@ def judged_today(check: Check, station: Station) -> Check:
     return replace(check, worded_today=changed)
 
 
-def _by_key(rows: tuple[Finding, ...]) -> dict[str, Grade]:
+def _by_key(rows: tuple[ClauseRow, ...]) -> dict[str, Grade]:
     return {row.key: overall(each.grade for each in rows if each.key == row.key) for row in rows}
 
 
-def _evidence_in(check: Check, station: Station) -> Evidence:
+def _evidence_in(check: ConformanceCheck, station: Station) -> Evidence:
     device, readings = station.devices[check.device], Readings()
     for row in check.worded[Language.ENGLISH]:
         if row.key in device.profile.points and not row.typable and row.value is not None:

@@ -7,7 +7,7 @@ from itertools import product
 from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.findings import (
-    Finding,
+    ClauseRow,
     bounds_text,
     judged,
     plain,
@@ -16,11 +16,11 @@ from rmmconsole.maintenance.conformance.findings import (
 from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item, recorded_rows
 from rmmconsole.maintenance.vendors.report import Threshold
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, Item
+from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, ClauseItem
 from rmmconsole.navaid.limits import Bounds, short_way_deg
 from rmmconsole.navaid.point_limits import rule_for, standard_limits
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import Between, Down, Rule
+from rmmconsole.navaid.standards import Between, Down, LimitRule
 from rmmconsole.words.points import (
     monitor_name,
     parameter_name,
@@ -33,7 +33,7 @@ from rmmconsole.words.points import (
 _ILS_DELAY_US = 0.5  # DME 7.1 b
 
 
-def _rule(parameter: str, evidence: Evidence) -> Rule:
+def _rule(parameter: str, evidence: Evidence) -> LimitRule:
     rule = rule_for(evidence.kind, f"mon1.{parameter}", evidence.site)
     assert rule, parameter
     for limit in evidence.kind.alarm_limits:
@@ -43,7 +43,7 @@ def _rule(parameter: str, evidence: Evidence) -> Rule:
     return replace(rule, clause=evidence.kind.clause(f"7.1 {letter}"))
 
 
-def limit_items(evidence: Evidence) -> Iterator[Item]:
+def limit_items(evidence: Evidence) -> Iterator[ClauseItem]:
     """Each limit as one number, which is how the reference map gives it and how it is typed."""
     for limit in evidence.kind.alarm_limits:
         parameter, unit = limit.parameter, limit.unit
@@ -57,7 +57,7 @@ def limit_items(evidence: Evidence) -> Iterator[Item]:
         else:
             bounds = Bounds(None, rule.alarm.amount)
             subject = tr("{name}, either way", name=subject)
-        item = Item(key, unit, rule.clause, subject, bounds)
+        item = ClauseItem(key, unit, rule.clause, subject, bounds)
         if parameter == "delay" and evidence.with_ils is None:
             item = replace(
                 item, bounds=Bounds(None, _ILS_DELAY_US), tolerated=bounds, doubt=ILS_DOUBT
@@ -65,7 +65,7 @@ def limit_items(evidence: Evidence) -> Iterator[Item]:
         yield item
 
 
-def thresholds(evidence: Evidence) -> Iterator[Finding]:
+def thresholds(evidence: Evidence) -> Iterator[ClauseRow]:
     pairs = evidence.report.thresholds if evidence.report else ()
     for item in limit_items(evidence):
         own = [pair for pair in pairs if f"limit.{pair.parameter}" == item.key]
@@ -84,7 +84,7 @@ def thresholds(evidence: Evidence) -> Iterator[Finding]:
     yield from filter(None, (_beyond_own(pair, evidence) for pair in pairs))
 
 
-def _beyond_own(pair: Threshold, evidence: Evidence) -> Finding | None:
+def _beyond_own(pair: Threshold, evidence: Evidence) -> ClauseRow | None:
     """A reading outside the monitor's own limits, whatever the standard allows."""
     point, width = f"mon{pair.monitor}.{pair.parameter}", _width(pair)
     value, is_on_air = evidence.readings.number(point), evidence.readings.transmitter()
@@ -97,7 +97,7 @@ def _beyond_own(pair: Threshold, evidence: Evidence) -> Finding | None:
     return row if row.grade is Grade.FAIL else None
 
 
-def _single(item: Item, evidence: Evidence, is_reported: bool) -> Iterator[Finding]:
+def _single(item: ClauseItem, evidence: Evidence, is_reported: bool) -> Iterator[ClauseRow]:
     assert item.bounds
     value, typed = evidence.readings.number(item.key), evidence.typed.get(item.key)
     values: list[tuple[float | None, str, bool]] = [] if value is None else [(value, "", False)]
@@ -121,7 +121,7 @@ def _width(pair: Threshold) -> float | None:
     return turn if across_north else pair.high - pair.low
 
 
-def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> Finding:
+def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> ClauseRow:
     """Not measured if it is not set, and failed if it is reversed."""
     where = monitor_name(pair.monitor)
     name = pair.parameter
@@ -130,7 +130,7 @@ def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> 
         name = short_name(f"mon1.{name}", evidence.device)
     subject = tr("{side}: {name}", side=where, name=tr("{name} alarm limit", name=name))
     key = f"limit.mon{pair.monitor}.tx{pair.transmitter}.{pair.parameter}"
-    row = Finding(key, clause, subject, limit, Grade.UNKNOWN, unit=pair.unit)
+    row = ClauseRow(key, clause, subject, limit, Grade.UNKNOWN, unit=pair.unit)
     if pair.low is None or pair.high is None or (width := _width(pair)) is None:
         return replace(row, note=tr("not set in the report"))
     row = replace(row, value=with_unit(span_text(plain(pair.low), plain(pair.high)), pair.unit))
@@ -140,7 +140,7 @@ def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> 
     return row
 
 
-def _pair(pair: Threshold, evidence: Evidence) -> Finding:
+def _pair(pair: Threshold, evidence: Evidence) -> ClauseRow:
     rule, width = _rule(pair.parameter, evidence), _width(pair)
     nominal = _nominal(pair, evidence)
     bounds = Bounds(*rule.alarm.span(nominal), circular=pair.parameter == "bearing")
@@ -175,7 +175,7 @@ def _nominal(pair: Threshold, evidence: Evidence) -> float | None:
     return limits.nominal if limits else None
 
 
-def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[Finding]:
+def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[ClauseRow]:
     """The standards set no figure for these, but limits that are reversed watch nothing."""
     clause, limit = evidence.kind.clause("7.1"), tr("lower below upper")
     rows = [_described(pair, evidence, clause, limit) for pair in pairs]
@@ -190,4 +190,4 @@ def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[Finding]:
         report = evidence.report
         is_whole = not unset and not (report and report.rows and report.rows.missing)
         grade = Grade.PASS if is_whole else Grade.UNKNOWN
-        yield Finding("limit.others", clause, subject, limit, grade, value, note=note)
+        yield ClauseRow("limit.others", clause, subject, limit, grade, value, note=note)

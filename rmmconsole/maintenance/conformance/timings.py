@@ -8,54 +8,60 @@ from pathlib import Path
 
 from rmmconsole.history.events import EventQuery, find_events
 from rmmconsole.history.schema import HOUR_MS, open_for_reading
-from rmmconsole.history.states import Span, read_states
+from rmmconsole.history.states import StateSpan, read_states
 from rmmconsole.maintenance.availability.story import (
     ACTS,
     BRIEF_ALARM_MS,
     TOLD_WITHIN_MS,
+    EventIntervals,
     Intervals,
-    Story,
 )
 from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.station import Device
 
 _LIMIT_MS = 1000 * MAX_ALARM_DELAY_S
 _MOST_EVENTS = 2000
 # Under these the equipment is not meant to act, or its monitors may not have voted to.
 _HELD_BACK = (
-    *(Code.BYPASS, Code.MONITORS_DISAGREE, Code.DEGRADED),
-    *(Code.TEST_GENERATOR, Code.TEST_INTERROGATOR),
+    *(AlarmCode.BYPASS, AlarmCode.MONITORS_DISAGREE, AlarmCode.DEGRADED),
+    *(AlarmCode.TEST_GENERATOR, AlarmCode.TEST_INTERROGATOR),
 )
 
 
 @dataclass(frozen=True)
-class Timed:
+class MeasuredTime:
     utc_ms: int
     value: float
     grade: Grade
     subject: str | int  # an alarm's cause, or the transmitter that went on air
 
 
-def changeover_times(story: Story) -> Iterator[Timed]:
+def changeover_times(story: EventIntervals) -> Iterator[MeasuredTime]:
     """In milliseconds. Where polls cannot tell, there is none."""
     for event in story.all_of(EventType.CHANGEOVER):
         details = event.details
         if details["timing"] == Timing.WITHIN:
-            yield Timed(event.happened_ms, details["outage_max_ms"], Grade.PASS, details["to"])
+            yield MeasuredTime(
+                event.happened_ms, details["outage_max_ms"], Grade.PASS, details["to"]
+            )
         elif details["timing"] == Timing.TOO_SLOW:
-            yield Timed(event.happened_ms, details["outage_min_ms"], Grade.FAIL, details["to"])
+            yield MeasuredTime(
+                event.happened_ms, details["outage_min_ms"], Grade.FAIL, details["to"]
+            )
 
 
-def alarm_delays(log: Path, device: Device, story: Story, since_ms: int) -> Iterator[Timed]:
+def alarm_delays(
+    log: Path, device: Device, story: EventIntervals, since_ms: int
+) -> Iterator[MeasuredTime]:
     """In seconds, from a monitor's alarm until the transmitter left the air."""
     spans = defaultdict(list)
     for alarm in story.alarms:
-        if alarm.code == Code.MONITOR_ALARM and alarm.start_ms >= since_ms:
+        if alarm.code == AlarmCode.MONITOR_ALARM and alarm.start_ms >= since_ms:
             spans[alarm.subject].append(alarm.span)
     held_back = story.alarmed(_HELD_BACK)
     for cause, each in spans.items():
@@ -69,11 +75,11 @@ def alarm_delays(log: Path, device: Device, story: Story, since_ms: int) -> Iter
 def _delay(
     log: Path,
     device: Device,
-    story: Story,
+    story: EventIntervals,
     held_back: Intervals,
     cause: str,
     span: tuple[int, int],
-) -> Timed | None:
+) -> MeasuredTime | None:
     start_ms, end_ms = span
     acts = story.between(start_ms, end_ms + TOLD_WITHIN_MS, *ACTS)
     has_acted = any(event.details["cause"] == cause for event in acts)
@@ -93,16 +99,20 @@ def _delay(
     if waited_ms - late_ms > _LIMIT_MS:
         waited_ms = _unbroken_ms(log, device, cause, start_ms, until_ms)
         is_late = waited_ms - late_ms > _LIMIT_MS
-        return Timed(start_ms, round(waited_ms / 1000, 1), Grade.FAIL, cause) if is_late else None
+        return (
+            MeasuredTime(start_ms, round(waited_ms / 1000, 1), Grade.FAIL, cause)
+            if is_late
+            else None
+        )
     was_watched = all(each.on_air is not None for each in states if each.start_ms <= until_ms)
     acted_then = any(abs(event.happened_ms - until_ms) <= TOLD_WITHIN_MS for event in acts)
     if has_acted and was_watched and acted_then and waited_ms + late_ms <= _LIMIT_MS:
-        return Timed(start_ms, round(waited_ms / 1000, 1), Grade.PASS, cause)
+        return MeasuredTime(start_ms, round(waited_ms / 1000, 1), Grade.PASS, cause)
     return None
 
 
-def _is_waiting(span: Span, side: int | None) -> bool:
-    return span.on_air == side and not span.bypass and span.state is not State.NORMAL
+def _is_waiting(span: StateSpan, side: int | None) -> bool:
+    return span.on_air == side and not span.bypass and span.state is not LampState.NORMAL
 
 
 def _unbroken_ms(log: Path, device: Device, cause: str, start_ms: int, end_ms: int) -> int:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rmmconsole.history.hours import Hours
+from rmmconsole.history.hours import HourlySummaries
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.trend import USUAL_DAYS, Numbers, Trend, find_trend
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS
@@ -16,7 +16,7 @@ _LEAST_COVER = 0.9  # of the hours, for the room's temperature to be of use
 
 
 @dataclass(frozen=True)
-class Arrival:
+class LimitCrossing:
     """When the day's extremes, which meet a limit before its mean does, will begin to pass it."""
 
     limit: float
@@ -29,16 +29,16 @@ class Arrival:
 
 @dataclass(frozen=True)
 class Forecast:
-    hours: Hours
+    hours: HourlySummaries
     trend: Trend
-    arrival: Arrival | None  # None unless it is surely heading for a limit within the horizon
+    arrival: LimitCrossing | None  # None unless it is surely heading for a limit within the horizon
 
 
 def forecast(
-    hours: Hours,
+    hours: HourlySummaries,
     limits: Limits,
     resolution: float,
-    room: Hours | None = None,
+    room: HourlySummaries | None = None,
     adjusted_ms: Sequence[int] = (),
     horizon_days: int = HORIZON_DAYS,
 ) -> Forecast | None:
@@ -63,8 +63,8 @@ def forecast(
 
 
 def _arrival(
-    hours: Hours, days: Numbers, trend: Trend, limits: Limits, horizon_days: int
-) -> Arrival | None:
+    hours: HourlySummaries, days: Numbers, trend: Trend, limits: Limits, horizon_days: int
+) -> LimitCrossing | None:
     sign = 1 if trend.slope > 0 else -1
     tolerance, alarm = (
         (limits.warn_high, limits.alarm_high) if sign > 0 else (limits.warn_low, limits.alarm_low)
@@ -89,4 +89,4 @@ def _arrival(
         return round(DAY_MS * (float(days[-1]) + ahead_days))
 
     times_ms = met_ms(0), met_ms(-NINE_IN_TEN), met_ms(NINE_IN_TEN)
-    return Arrival(limit, limit == alarm, sign * swing, *times_ms)
+    return LimitCrossing(limit, limit == alarm, sign * swing, *times_ms)

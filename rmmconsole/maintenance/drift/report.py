@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rmmconsole.history.schema import DAY_MS, HOUR_MS
 from rmmconsole.i18n import ngettext, pgettext, tr
 from rmmconsole.maintenance.drift.forecast import NINE_IN_TEN
-from rmmconsole.maintenance.drift.survey import Outlook, Survey
+from rmmconsole.maintenance.drift.survey import DriftSurvey, ParameterForecast
 from rmmconsole.maintenance.drift.trend import LEAST_DAYS
 from rmmconsole.maintenance.records.calendar import day_of
 from rmmconsole.maintenance.records.words import moment_text, station_report
@@ -16,32 +16,32 @@ from rmmconsole.reports.document import (
     Facts,
     Heading,
     Mark,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
 )
 from rmmconsole.reports.picture import Ink
-from rmmconsole.reports.plot import Curve, Level, Plot, Style
+from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve
 from rmmconsole.station import Station
 from rmmconsole.words.points import NO_VALUE, point_name, transmitter_name, with_unit
 
 _MOST_PLOTS = 20
 
 
-def outlook_name(outlook: Outlook, station: Station) -> str:
+def outlook_name(outlook: ParameterForecast, station: Station) -> str:
     device = station.devices[outlook.device]
     side = [transmitter_name(outlook.transmitter, device.kind)] * bool(outlook.transmitter)
     return " · ".join([device.title, *side, point_name(outlook.point, device)])
 
 
-def summary(found: Survey) -> Marked:
+def summary(found: DriftSurvey) -> MarkedCell:
     judged = sum(outlook.forecast is not None for outlook in found.outlooks)
     heading = sum(outlook.arrival is not None for outlook in found.outlooks)
     if not judged:
         text = tr("Too little history to tell. It takes {days} days of readings.", days=LEAST_DAYS)
-        return Marked(text, Mark.UNKNOWN)
+        return MarkedCell(text, Mark.UNKNOWN)
     text = ngettext(
         "Heading for a limit within {days} days: {heading} of {count} parameter judged.",
         "Heading for a limit within {days} days: {heading} of {count} parameters judged.",
@@ -49,10 +49,10 @@ def summary(found: Survey) -> Marked:
         days=found.horizon_days,
         heading=heading,
     )
-    return Marked(text, Mark.WARNING if heading else Mark.PASS)
+    return MarkedCell(text, Mark.WARNING if heading else Mark.PASS)
 
 
-def _limit_text(outlook: Outlook, unit: str) -> str:
+def _limit_text(outlook: ParameterForecast, unit: str) -> str:
     assert outlook.arrival
     limit = outlook.arrival.limit % 360 if outlook.limits.circular else outlook.arrival.limit
     value = with_unit(f"{limit:.4g}" if abs(limit) < 1000 else f"{limit:.6g}", unit)
@@ -61,10 +61,10 @@ def _limit_text(outlook: Outlook, unit: str) -> str:
     return tr("Tolerance {value}", value=value)
 
 
-def _row(outlook: Outlook, station: Station, utc_ms: int) -> list[Cell]:
+def _row(outlook: ParameterForecast, station: Station, utc_ms: int) -> list[Cell]:
     name, blank = outlook_name(outlook, station), [NO_VALUE] * 2
     if outlook.forecast is None:
-        return [name, *blank, Marked(tr("Too little history"), Mark.UNKNOWN), *blank]
+        return [name, *blank, MarkedCell(tr("Too little history"), Mark.UNKNOWN), *blank]
     spec, trend = (
         station.devices[outlook.device].profile.points[outlook.point],
         outlook.forecast.trend,
@@ -79,7 +79,7 @@ def _row(outlook: Outlook, station: Station, utc_ms: int) -> list[Cell]:
         day_of(max(each_ms, utc_ms), station.timezone)
         for each_ms in (due.earliest_ms, due.likely_ms, due.latest_ms)
     )
-    limit = Marked(_limit_text(outlook, spec.unit), Mark.WARNING)
+    limit = MarkedCell(_limit_text(outlook, spec.unit), Mark.WARNING)
     return [
         *row,
         limit,
@@ -88,13 +88,15 @@ def _row(outlook: Outlook, station: Station, utc_ms: int) -> list[Cell]:
     ]
 
 
-def drift_table(outlooks: Sequence[Outlook], station: Station, utc_ms: int) -> Table:
+def drift_table(
+    outlooks: Sequence[ParameterForecast], station: Station, utc_ms: int
+) -> ReportTable:
     columns = [tr("Parameter"), tr("Present level"), tr("Change a week"), tr("Heading for")]
     rows = [_row(outlook, station, utc_ms) for outlook in outlooks]
-    return Table([*columns, tr("Likely date"), tr("Range of dates")], rows)
+    return ReportTable([*columns, tr("Likely date"), tr("Range of dates")], rows)
 
 
-def drift_plot(outlook: Outlook, station: Station) -> Plot:
+def drift_plot(outlook: ParameterForecast, station: Station) -> Plot:
     assert outlook.forecast
     hours, trend, due = outlook.forecast.hours, outlook.forecast.trend, outlook.arrival
     unit = station.devices[outlook.device].profile.points[outlook.point].unit
@@ -118,9 +120,9 @@ def drift_plot(outlook: Outlook, station: Station) -> Plot:
     elif due:
         name, read = tr("Lowest of each hour"), hours.lows
     curves = [
-        Curve(name, broken(read.tolist()), Ink.MUTED),
-        Curve(tr("Mean without the daily cycle"), broken(trend.calm.tolist()), Ink.FIRST),
-        Curve(tr("Trend line"), [on_trend(since_ms), on_trend(last_ms)], Ink.SECOND),
+        PlotCurve(name, broken(read.tolist()), Ink.MUTED),
+        PlotCurve(tr("Mean without the daily cycle"), broken(trend.calm.tolist()), Ink.FIRST),
+        PlotCurve(tr("Trend line"), [on_trend(since_ms), on_trend(last_ms)], Ink.SECOND),
     ]
     levels = []
     if due:
@@ -128,16 +130,16 @@ def drift_plot(outlook: Outlook, station: Station) -> Plot:
         name = tr("Day's extreme, forecast")
         if due.likely_ms > last_ms:
             fan = [start, (due.earliest_ms, due.limit), (due.latest_ms, due.limit)]
-            curves.append(Curve("", fan, Ink.SECOND, Style.AREA))
+            curves.append(PlotCurve("", fan, Ink.SECOND, CurveStyle.AREA))
             curves.append(
-                Curve(name, [start, (due.likely_ms, due.limit)], Ink.SECOND, Style.DASHED)
+                PlotCurve(name, [start, (due.likely_ms, due.limit)], Ink.SECOND, CurveStyle.DASHED)
             )
         levels.append(Level(_limit_text(outlook, unit), due.limit))
     label = outlook_name(outlook, station)
     return Plot(f"{label} ({unit})" if unit else label, None, curves, levels)
 
 
-def drift_report(found: Survey, station: Station, everything: bool = True) -> Report:
+def drift_report(found: DriftSurvey, station: Station, everything: bool = True) -> Report:
     head = summary(found)
     blocks: list[Block] = [
         Facts([(tr("As of"), moment_text(found.utc_ms, station.timezone))]),
@@ -153,6 +155,6 @@ def drift_report(found: Survey, station: Station, everything: bool = True) -> Re
         blocks += [drift_plot(outlook, station) for outlook in heading[:_MOST_PLOTS]]
     if everything and (others := found.outlooks[len(heading) :]):
         table = drift_table(others, station, found.utc_ms)
-        short = Table(table.columns[:4], [row[:4] for row in table.rows])
+        short = ReportTable(table.columns[:4], [row[:4] for row in table.rows])
         blocks += [Heading(tr("Other parameters")), short]
     return station_report(tr("Drift warning"), station, blocks)

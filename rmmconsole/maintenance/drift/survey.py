@@ -9,12 +9,12 @@ import numpy as np
 from drivers.profile import Encoding
 from rmmconsole.history.curves import Curve
 from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.hours import Hours, read_hours
+from rmmconsole.history.hours import HourlySummaries, read_hours
 from rmmconsole.history.schema import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.states import read_limits
-from rmmconsole.maintenance.drift.forecast import Arrival, Forecast, forecast
+from rmmconsole.maintenance.drift.forecast import Forecast, LimitCrossing, forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS, Category
+from rmmconsole.maintenance.records.codes import HORIZON_DAYS, EntryCategory
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import TEST_SWITCHES, split_point
@@ -24,11 +24,11 @@ FRESH_DAYS = 14  # a parameter that has not been read for longer is not forecast
 _ROOM = "room.temperature"
 # An hour in which one of these was on says nothing of the signal in service.
 _DISTURBING = ("alarm", "on_battery", "rotation_stopped", *TEST_SWITCHES)
-_RESETTING = (Category.ADJUSTMENT, Category.REPAIR)
+_RESETTING = (EntryCategory.ADJUSTMENT, EntryCategory.REPAIR)
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ParameterForecast:
     device: str
     point: str
     transmitter: int  # 0 where the parameter does not depend on which is on air
@@ -40,27 +40,27 @@ class Outlook:
         return self.device, self.point, self.transmitter
 
     @property
-    def arrival(self) -> Arrival | None:
+    def arrival(self) -> LimitCrossing | None:
         return self.forecast.arrival if self.forecast else None
 
 
 @dataclass(frozen=True)
-class Survey:
+class DriftSurvey:
     utc_ms: int
     horizon_days: int
-    outlooks: tuple[Outlook, ...]  # the soonest first
+    outlooks: tuple[ParameterForecast, ...]  # the soonest first
 
 
-def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> Survey:
+def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> DriftSurvey:
     if not log_exists(station.log):
-        return Survey(utc_ms, horizon_days, ())
+        return DriftSurvey(utc_ms, horizon_days, ())
     span_ms = utc_ms - WINDOWS_DAYS[-1] * DAY_MS, utc_ms - HOUR_MS + 1
     entries = [e for e in read_entries(station.log) if e.stands and e.category in _RESETTING]
-    outlooks: list[Outlook] = []
+    outlooks: list[ParameterForecast] = []
     with open_for_reading(station.log) as db:
 
         @lru_cache(maxsize=32)
-        def hours_of(device: str, point: str) -> Hours:
+        def hours_of(device: str, point: str) -> HourlySummaries:
             unit = station.devices[device].profile.points[point].unit
             return read_hours(db, Curve(device, point, unit), *span_ms)
 
@@ -78,9 +78,11 @@ def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> S
                         cause = None if point.startswith("room.") else room
                         step = _resolution(device, point)
                         found = forecast(hours, limits, step, cause, adjusted_ms, horizon_days)
-                    outlooks.append(Outlook(device.name, point, transmitter, limits, found))
+                    outlooks.append(
+                        ParameterForecast(device.name, point, transmitter, limits, found)
+                    )
     outlooks.sort(key=lambda o: (o.arrival.likely_ms if o.arrival else FOREVER_MS, not o.forecast))
-    return Survey(utc_ms, horizon_days, tuple(outlooks))
+    return DriftSurvey(utc_ms, horizon_days, tuple(outlooks))
 
 
 def _may_drift(point: str, device: Device) -> bool:
@@ -95,8 +97,8 @@ def _resolution(device: Device, point: str) -> float:
 
 
 def _series(
-    hours_of: Callable[[str, str], Hours], device: Device, point: str
-) -> Iterator[tuple[int, Hours]]:
+    hours_of: Callable[[str, str], HourlySummaries], device: Device, point: str
+) -> Iterator[tuple[int, HourlySummaries]]:
     """What a monitor reads is followed for each transmitter by itself: no two are quite alike."""
     part, side, _ = split_point(point)
     hours = hours_of(device.name, point)

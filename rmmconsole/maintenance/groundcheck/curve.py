@@ -27,7 +27,7 @@ _NO_AMPLITUDE_DEG = 0.0005
 _Angles = NDArray[np.float64]
 
 
-class Sighting(NamedTuple):
+class MeasuredBearing(NamedTuple):
     azimuth_deg: float
     measured_deg: float
 
@@ -41,7 +41,7 @@ class Harmonic:
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    sightings: tuple[Sighting, ...]  # by azimuth
+    sightings: tuple[MeasuredBearing, ...]  # by azimuth
     errors_deg: tuple[float, ...]
     bias_deg: float
     harmonics: dict[str, Harmonic]
@@ -96,7 +96,7 @@ def rounded_error(error_deg: float) -> float:
     )
 
 
-def beyond_text(sightings: Sequence[Sighting]) -> str:
+def beyond_text(sightings: Sequence[MeasuredBearing]) -> str:
     """Names the worst point if it is beyond the limit. That takes no fit."""
     errors = ((round(short_way_deg(b - a), 9), a) for a, b in sightings)
     error, azimuth = max(errors, key=lambda each: abs(each[0]), default=(0, 0))
@@ -110,7 +110,7 @@ def beyond_text(sightings: Sequence[Sighting]) -> str:
     )
 
 
-def _no_fit(why: str, sightings: Sequence[Sighting]) -> InputError:
+def _no_fit(why: str, sightings: Sequence[MeasuredBearing]) -> InputError:
     if beyond := beyond_text(sightings):
         why += " " + tr("{side}: {name}", side=tr("FAIL"), name=beyond)
     return InputError(why)
@@ -122,8 +122,10 @@ def _terms(azimuths_deg: _Angles) -> _Angles:
     return np.column_stack([np.ones(len(azimuths_deg)), *waves])
 
 
-def fit_curve(taken: Sequence[Sighting]) -> ErrorCurve:
-    sightings = tuple(sorted(Sighting(*(round(float(a) % 360, 9) for a in each)) for each in taken))
+def fit_curve(taken: Sequence[MeasuredBearing]) -> ErrorCurve:
+    sightings = tuple(
+        sorted(MeasuredBearing(*(round(float(a) % 360, 9) for a in each)) for each in taken)
+    )
     different = len({round(azimuth, 6) % 360 for azimuth, _ in sightings})
     if different < LEAST_POINTS or len(sightings) > MOST_POINTS:
         raise _no_fit(

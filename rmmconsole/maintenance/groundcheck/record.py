@@ -8,7 +8,7 @@ from pathlib import Path
 from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import DAY_MS, open_for_reading
-from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, Sighting, fit_curve
+from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
@@ -66,7 +66,7 @@ def read_ground_checks(log: Path) -> list[GroundCheck]:
 
 def _check_in(record: Record) -> GroundCheck:
     data = record.data
-    curve = fit_curve([Sighting(*point) for point in data["points"]])
+    curve = fit_curve([MeasuredBearing(*point) for point in data["points"]])
     # A record with no verdict was signed when the largest error alone decided.
     by_largest = Grade.PASS if abs(curve.largest_deg) <= BEARING_ACCURACY_DEG else Grade.FAIL
     return GroundCheck(

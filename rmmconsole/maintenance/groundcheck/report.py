@@ -11,9 +11,9 @@ from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
-from rmmconsole.reports.document import Cell, Facts, Number, Paragraph, Report, Table
+from rmmconsole.reports.document import Cell, Facts, Number, Paragraph, Report, ReportTable
 from rmmconsole.reports.picture import Ink
-from rmmconsole.reports.plot import Curve, Level, Plot, Style
+from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve
 from rmmconsole.station import Station
 from rmmconsole.words.points import transmitter_name
 
@@ -62,7 +62,7 @@ class Comparison:
     def verdict(self) -> Paragraph:
         return verdict_banner(self.check.grounds, self.check.signed)
 
-    def figures(self) -> Table:
+    def figures(self) -> ReportTable:
         columns = [tr("Item"), tr("This check")]
         sets = [figures_of(self.check.curve)]
         if self.last:
@@ -72,18 +72,18 @@ class Comparison:
             [tr(words), *(_degrees(name, each[name]) for each in sets)]
             for name, words in _NAMES.items()
         ]
-        return Table(columns, rows)
+        return ReportTable(columns, rows)
 
     def plot(self) -> Plot:
         curve = self.check.curve
         points = [(a, e) for (a, _), e in zip(curve.sightings, curve.errors_deg, strict=True)]
         curves = [
-            Curve(tr("Measured"), points, Ink.FIRST, Style.DOTS),
-            Curve(tr("Fitted"), _fitted(curve), Ink.FIRST),
+            PlotCurve(tr("Measured"), points, Ink.FIRST, CurveStyle.DOTS),
+            PlotCurve(tr("Fitted"), _fitted(curve), Ink.FIRST),
         ]
         if self.last:
             curves.append(
-                Curve(tr("Last check"), _fitted(self.last.curve), Ink.SECOND, Style.DASHED)
+                PlotCurve(tr("Last check"), _fitted(self.last.curve), Ink.SECOND, CurveStyle.DASHED)
             )
         levels = [Level("", sign * BEARING_ACCURACY_DEG) for sign in (-1, 1)]
         return Plot(tr("Error (°)"), tr("Azimuth (°)"), curves, levels, x_step=45)
@@ -106,7 +106,7 @@ class Comparison:
 
     def report(self) -> Report:
         curve, station = self.check.curve, self.station
-        points = Table(
+        points = ReportTable(
             [tr("Azimuth (°)"), tr("Measured (°)"), tr("Error (°)"), tr("Fitted")],
             [
                 [Number(each, 2) for each in (*sighting, error, curve.fitted_deg(sighting[0]))]

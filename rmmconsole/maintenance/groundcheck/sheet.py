@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rmmconsole.errors import InputError, suggestion
-from rmmconsole.files.tables import Row, read_sheets
+from rmmconsole.files.tables import TableRow, read_sheets
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.groundcheck.curve import Sighting
+from rmmconsole.maintenance.groundcheck.curve import MeasuredBearing
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, listed
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.limits import short_way_deg
@@ -31,7 +31,7 @@ _RANGE_DEG = (-180, 365)  # a little past north either way is how people write i
 class PointTable:
     """The points of a file, and everything else that it holds."""
 
-    sightings: list[Sighting]
+    sightings: list[MeasuredBearing]
     flaws: tuple[TableFlaw, ...]
     left_out: list[int]  # the lines that are neither a point nor the headings
     unused: list[str]  # columns and sheets
@@ -78,7 +78,7 @@ def _folded(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
 
 
-def _columns(row: Row, words: tuple[str, ...]) -> list[int]:
+def _columns(row: TableRow, words: tuple[str, ...]) -> list[int]:
     names = [_folded(cell) for cell in row.cells]
     for word in words:
         exact = [
@@ -89,12 +89,12 @@ def _columns(row: Row, words: tuple[str, ...]) -> list[int]:
     return []
 
 
-def _heading_at(rows: list[Row]) -> int | None:
+def _heading_at(rows: list[TableRow]) -> int | None:
     headings = (at for at, r in enumerate(rows) if _columns(r, _AZIMUTH) and _columns(r, _MEASURED))
     return next(headings, None)
 
 
-def _sheet_of(path: Path, sheet: str | None) -> tuple[list[Row], dict[str, list[Row]]]:
+def _sheet_of(path: Path, sheet: str | None) -> tuple[list[TableRow], dict[str, list[TableRow]]]:
     """Its rows, and the other sheets."""
     book = read_sheets(path)
     sheets = [name for name, rows in book.items() if _heading_at(rows) is not None]
@@ -127,7 +127,7 @@ def read_points(path: Path, sheet: str | None = None) -> PointTable:
                 line=heading.line,
             )
         )
-    points: dict[Row, Sighting] = {}
+    points: dict[TableRow, MeasuredBearing] = {}
     flaws, left_out = [], []
     for row in rows:
         if row.cells == heading.cells:
@@ -143,7 +143,7 @@ def read_points(path: Path, sheet: str | None = None) -> PointTable:
                         place=place,
                     )
                 )
-            points[row] = Sighting(angle_in(azimuth, place), angle_in(measured, place))
+            points[row] = MeasuredBearing(angle_in(azimuth, place), angle_in(measured, place))
             if _may_be_split(row, azimuth_at, measured_at):
                 flaws.append(TableFlaw(Flaw.DECIMAL_COMMA, str(row.line)))
             continue
@@ -181,7 +181,7 @@ def no_reading_at(azimuth_deg: float) -> TableFlaw:
     return TableFlaw(Flaw.NO_READING, f"{azimuth_deg:g}°")
 
 
-def _looks_like_a_point(row: Row) -> bool:
+def _looks_like_a_point(row: TableRow) -> bool:
     """Two angles and at most one word, whatever stands between them."""
     text = " ".join(row.cells)
     words = re.findall(r"[^\s,;|，；#]+", text)
@@ -189,11 +189,11 @@ def _looks_like_a_point(row: Row) -> bool:
     return angles >= 2 and len(words) - angles <= 1
 
 
-def _holds_a_point(row: Row) -> bool:
+def _holds_a_point(row: TableRow) -> bool:
     return _looks_like_a_point(row) or sum(parse_angle(c) is not None for c in row.cells) >= 2
 
 
-def _may_be_split(row: Row, azimuth_at: int, measured_at: int) -> bool:
+def _may_be_split(row: TableRow, azimuth_at: int, measured_at: int) -> bool:
     """Whether the point is beyond the limit if the cell after an angle holds its decimals."""
     for at, other_at in ((azimuth_at, measured_at), (measured_at, azimuth_at)):
         joined, other = f"{row.cell(at)}.{row.cell(at + 1)}", parse_angle(row.cell(other_at))
@@ -203,18 +203,20 @@ def _may_be_split(row: Row, azimuth_at: int, measured_at: int) -> bool:
     return False
 
 
-def _transmitters(heading: Row, at: int, rows: Iterable[Row]) -> set[str]:
+def _transmitters(heading: TableRow, at: int, rows: Iterable[TableRow]) -> set[str]:
     cells = {_folded(row.cell(at)) for row in rows} - {""}
     if _TRANSMITTER.fullmatch(_folded(heading.cell(at))):
         return cells
     return {found[1] or found[2] for found in map(_NUMBERED.search, cells) if found}
 
 
-def _column_name(heading: Row, at: int) -> str:
+def _column_name(heading: TableRow, at: int) -> str:
     return heading.cell(at)[:30] or str(at + 1)
 
 
-def _contradictions(heading: Row, at: int, points: dict[Row, Sighting]) -> Iterator[TableFlaw]:
+def _contradictions(
+    heading: TableRow, at: int, points: dict[TableRow, MeasuredBearing]
+) -> Iterator[TableFlaw]:
     """Holds a spare column of errors or of bearings against the two columns that are read."""
     name = _folded(heading.cell(at))
     angles = {row: angle for row in points if (angle := parse_angle(row.cell(at))) is not None}

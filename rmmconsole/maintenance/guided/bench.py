@@ -9,16 +9,16 @@ from typing import Any
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.control import Control, EndTest, Request, Undo
 from rmmconsole.maintenance.guided.results import (
-    Check,
-    Finding,
-    Hindrance,
+    HaltCause,
+    HaltReason,
+    ItemResult,
     Sample,
-    Why,
+    TestedItem,
     grade_of,
 )
 from rmmconsole.navaid.commands import Outcome, Reason, Result
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.source import DeviceView, Line, Source
+from rmmconsole.source import DeviceView, LinkState, Source
 
 _LOOK_EVERY_S = 0.03
 _READ_BACK_S = 4.0  # and two of the slowest poll
@@ -29,15 +29,15 @@ _logger = logging.getLogger(__name__)
 Shows = Callable[[Readings], object]
 
 
-class Halt(Exception):
+class TestHalted(Exception):
     """The test cannot go on."""
 
-    def __init__(self, why: Why, subject: str = "", reason: str = "") -> None:
+    def __init__(self, why: HaltReason, subject: str = "", reason: str = "") -> None:
         super().__init__(why)
-        self.hindrance = Hindrance(why, subject, reason)
+        self.hindrance = HaltCause(why, subject, reason)
 
 
-class Bench:
+class EquipmentControl:
     """Used by the test's thread. Others read its progress and set `cancelled`."""
 
     def __init__(
@@ -56,7 +56,7 @@ class Bench:
         self.restoring = False
         self.progress = 0.0  # from 0 to 1
         self.request: Request | None = None  # the latest
-        self.findings: list[Finding] = []
+        self.findings: list[ItemResult] = []
         self.curve: list[Sample] = []
         self._control = control
         self._clock = clock
@@ -71,13 +71,13 @@ class Bench:
 
     def look(self) -> Readings:
         view = self.view()
-        if view.line is not Line.UP:
-            raise Halt(Why.LINK_DOWN)
+        if view.line is not LinkState.UP:
+            raise TestHalted(HaltReason.LINK_DOWN)
         return view.readings
 
     def heed_cancel(self) -> None:
         if self.cancelled and not self.restoring:
-            raise Halt(Why.CANCELLED)
+            raise TestHalted(HaltReason.CANCELLED)
 
     def wait(self, shows: Shows, within_s: float | None = None) -> Readings | None:
         """The first readings that show it, or None. It is short, so a cancel waits for it."""
@@ -113,12 +113,12 @@ class Bench:
         outcome = self._outcome(self.request, command.confirm_s + _OUTCOME_SLACK_S)
         if outcome.result is Result.REFUSED:
             if outcome.reason is Reason.LINK_DOWN:
-                raise Halt(Why.LINK_DOWN)
-            raise Halt(Why.REFUSED, name, outcome.reason or Reason.REJECTED)
+                raise TestHalted(HaltReason.LINK_DOWN)
+            raise TestHalted(HaltReason.REFUSED, name, outcome.reason or Reason.REJECTED)
         if way_back:
             self._ways_back.setdefault(way_back[0].command, way_back[1])
         if (readings := self.wait(shows)) is None:
-            raise Halt(Why.NOT_SHOWN, name)
+            raise TestHalted(HaltReason.NOT_SHOWN, name)
         return readings
 
     def _outcome(self, request: Request, within_s: float) -> Outcome:
@@ -141,7 +141,7 @@ class Bench:
             try:
                 way_back()
             except Exception as error:  # whatever it was, the rest must still be put back
-                if not isinstance(error, Halt):
+                if not isinstance(error, TestHalted):
                     _logger.exception("Restoring %s failed", command)
                 failed.append(command)
         with suppress(TimeoutError):
@@ -150,7 +150,7 @@ class Bench:
 
     def find(
         self,
-        check: Check,
+        check: TestedItem,
         clause: str,
         span: tuple[float | None, float | None],
         limits: tuple[float | None, float | None],
@@ -158,4 +158,4 @@ class Bench:
         **about: Any,
     ) -> None:
         grade = grade_of(*span, *limits)
-        self.findings.append(Finding(check, grade, clause, *span, *limits, unit, **about))
+        self.findings.append(ItemResult(check, grade, clause, *span, *limits, unit, **about))

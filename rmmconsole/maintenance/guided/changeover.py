@@ -3,9 +3,9 @@
 from functools import partial
 
 from rmmconsole.control import Undo
-from rmmconsole.maintenance.guided.bench import Bench, Halt
+from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
 from rmmconsole.maintenance.guided.conditions import in_alarm
-from rmmconsole.maintenance.guided.results import Check, Finding, Why
+from rmmconsole.maintenance.guided.results import HaltReason, ItemResult, TestedItem
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
@@ -15,11 +15,11 @@ NEEDS = ("changeover", "on_air")
 _HOLD_S = 2.0  # on the standby, for the monitors to judge it
 
 
-def run(bench: Bench) -> None:
+def run(bench: EquipmentControl) -> None:
     readings = bench.look()
     first = readings.transmitter()
     if not first:
-        raise Halt(Why.OFF_AIR)
+        raise TestHalted(HaltReason.OFF_AIR)
     other = 3 - first
     if "select-main" in bench.device.profile.commands and "main" in readings:
         # A standby in alarm shuts the station down, but a main in alarm falls back to the other.
@@ -37,23 +37,23 @@ def _is_main(number: int, readings: Readings) -> bool:
     return readings.transmitter("main") == number
 
 
-def _select_again(bench: Bench, main: int) -> None:
+def _select_again(bench: EquipmentControl, main: int) -> None:
     if not _is_main(main, bench.look()):
         bench.send("select-main", main, partial(_is_main, main))
 
 
-def _go_back(bench: Bench, first: int) -> None:
+def _go_back(bench: EquipmentControl, first: int) -> None:
     """Only from the other transmitter: what the equipment did by itself is never undone."""
     readings = bench.wait(lambda readings: readings.transmitter())
     if readings is None:
-        raise Halt(Why.OFF_AIR)
+        raise TestHalted(HaltReason.OFF_AIR)
     if readings.transmitter() != first:
         _time(bench, first, way_back=False)
         if bench.wait(lambda readings: readings.transmitter() == first) is None:
-            raise Halt(Why.CHANGED_OVER)
+            raise TestHalted(HaltReason.CHANGED_OVER)
 
 
-def _time(bench: Bench, target: int, way_back: bool) -> None:
+def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
     def latest() -> Event | None:
         return bench.source.snapshot().changeovers.get(bench.device.name)
 
@@ -89,7 +89,7 @@ def _time(bench: Bench, target: int, way_back: bool) -> None:
         (event.details["outage_min_ms"], event.details["outage_max_ms"]) if event else (None, None)
     )
     bench.find(
-        Check.OUTAGE,
+        TestedItem.OUTAGE,
         bench.device.kind.clause("8.1 e"),
         span,
         (None, MAX_OUTAGE_MS),
@@ -98,7 +98,7 @@ def _time(bench: Bench, target: int, way_back: bool) -> None:
     )
 
 
-def _judge_standby(bench: Bench, other: int) -> None:
+def _judge_standby(bench: EquipmentControl, other: int) -> None:
     def has_failed(readings: Readings) -> bool:
         bench.heed_cancel()
         return bool(readings.flag("alarm") or readings.flag(f"tx{other}.fault"))
@@ -106,9 +106,11 @@ def _judge_standby(bench: Bench, other: int) -> None:
     readings = bench.wait(has_failed, _HOLD_S) or bench.look()
     alarm = has_failed(readings) or in_alarm(readings)
     if not alarm and readings.transmitter() != other:
-        raise Halt(Why.CHANGED_OVER)
+        raise TestHalted(HaltReason.CHANGED_OVER)
     if alarm is not None or any("alarm" in point or point == "normal" for point in readings):
         grade = Grade.UNKNOWN if alarm is None else Grade.FAIL if alarm else Grade.PASS
         bench.findings.append(
-            Finding(Check.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other)
+            ItemResult(
+                TestedItem.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other
+            )
         )

@@ -2,18 +2,18 @@
 
 from collections.abc import Collection
 
-from rmmconsole.maintenance.guided.results import Why
+from rmmconsole.maintenance.guided.results import HaltReason
 from rmmconsole.navaid.point_names import BYPASS_POINTS, TEST_SWITCHES, monitor_alarm
 from rmmconsole.navaid.readings import Readings
 
 # Each is in the way while one of its points is set.
 _FLAGS = {
-    Why.LOCAL: ("local",),
-    Why.ON_BATTERY: ("on_battery",),
-    Why.TEST_IS_ON: TEST_SWITCHES,
-    Why.BYPASSED: BYPASS_POINTS,
-    Why.MONITOR_AWAY: ("mon1.on_load", "mon2.on_load"),
-    Why.STANDBY_FAULTY: ("tx1.fault", "tx2.fault"),
+    HaltReason.LOCAL: ("local",),
+    HaltReason.ON_BATTERY: ("on_battery",),
+    HaltReason.TEST_IS_ON: TEST_SWITCHES,
+    HaltReason.BYPASSED: BYPASS_POINTS,
+    HaltReason.MONITOR_AWAY: ("mon1.on_load", "mon2.on_load"),
+    HaltReason.STANDBY_FAULTY: ("tx1.fault", "tx2.fault"),
 }
 
 
@@ -26,22 +26,28 @@ def in_alarm(readings: Readings) -> bool | None:
     return True if any(flags) else None if None in flags or not flags else False
 
 
-def first_unmet(readings: Readings, barred_by: Collection[Why]) -> Why | None:
+def first_unmet(readings: Readings, barred_by: Collection[HaltReason]) -> HaltReason | None:
     """Every test needs the equipment on the air and free of alarms."""
     on_air = readings.transmitter()
     points = [p for why in barred_by for p in _FLAGS.get(why, ()) if p in readings]
     if "on_air" in readings and on_air is None:
-        return Why.STATUS_UNKNOWN
+        return HaltReason.STATUS_UNKNOWN
     if on_air == 0:
-        return Why.OFF_AIR
+        return HaltReason.OFF_AIR
     if in_alarm(readings):
-        return Why.IN_ALARM
+        return HaltReason.IN_ALARM
     for why, flags in _FLAGS.items():
         if why in barred_by and any(map(readings.flag, flags)):
             return why
     if any(readings.flag(point) is None for point in points):
-        return Why.STATUS_UNKNOWN
-    if Why.STANDBY_ON_AIR in barred_by and "main" in readings:
+        return HaltReason.STATUS_UNKNOWN
+    if HaltReason.STANDBY_ON_AIR in barred_by and "main" in readings:
         main = readings.transmitter("main")
-        return None if main == on_air else Why.STANDBY_ON_AIR if main else Why.STATUS_UNKNOWN
+        return (
+            None
+            if main == on_air
+            else HaltReason.STANDBY_ON_AIR
+            if main
+            else HaltReason.STATUS_UNKNOWN
+        )
     return None

@@ -9,8 +9,14 @@ import unicodedata
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, time_left
-from rmmconsole.maintenance.guided.bench import Bench, Halt
-from rmmconsole.maintenance.guided.results import Check, Finding, Name, Result, Why
+from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
+from rmmconsole.maintenance.guided.results import (
+    GuidedResult,
+    HaltReason,
+    ItemResult,
+    ProcedureName,
+    TestedItem,
+)
 from rmmconsole.navaid.commands import parse_number
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.description import EquipmentKind
@@ -27,21 +33,28 @@ _LONGEST_GAP_S = 300.0
 _SAMPLE_EVERY_S = (2.0, 60.0)  # at first, and once it has run for a while
 
 
-def endurance(kind: EquipmentKind, hours: float, spent: bool) -> Finding:
+def endurance(kind: EquipmentKind, hours: float, spent: bool) -> ItemResult:
     """`spent` says that the battery gave out, rather than that the test was ended."""
     grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.UNKNOWN
     clause = kind.clauses.endurance
-    return Finding(
-        Check.ENDURANCE, grade, clause, hours, hours if spent else None, LEAST_BATTERY_H, None, "h"
+    return ItemResult(
+        TestedItem.ENDURANCE,
+        grade,
+        clause,
+        hours,
+        hours if spent else None,
+        LEAST_BATTERY_H,
+        None,
+        "h",
     )
 
 
-def run(bench: Bench) -> None:
+def run(bench: EquipmentControl) -> None:
     deadline_s = bench.now_s + _WAIT_FOR_MAINS_S
     while not bench.view().readings.flag("on_battery"):
         bench.heed_cancel()
         if bench.now_s > deadline_s:
-            raise Halt(Why.MAINS_STAYED)
+            raise TestHalted(HaltReason.MAINS_STAYED)
         bench.pause(_LOOK_EVERY_S)
     timer = _Timer(bench)
     try:
@@ -51,7 +64,7 @@ def run(bench: Bench) -> None:
 
 
 class _Timer:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: EquipmentControl) -> None:
         self._bench = bench
         self._counted_s = 0.0
         self._sampled_s = -_SAMPLE_EVERY_S[0]
@@ -69,17 +82,17 @@ class _Timer:
             readings, now_s = bench.view().readings, bench.now_s
             on_battery = readings.flag("on_battery")
             if now_s - seen_s > _LONGEST_GAP_S:
-                raise Halt(Why.LINK_DOWN)
+                raise TestHalted(HaltReason.LINK_DOWN)
             if on_battery is False:
-                raise Halt(Why.MAINS_BACK)
+                raise TestHalted(HaltReason.MAINS_BACK)
             if on_battery:
                 if readings.flag("battery_low"):
                     # Going on to the cut-off would take the station off the air.
                     self._sample(readings)
                     self.spent = now_s - began_s + self._reserve_s() < 3600 * LEAST_BATTERY_H
-                    raise Halt(Why.BATTERY_SPENT)
+                    raise TestHalted(HaltReason.BATTERY_SPENT)
                 if readings.transmitter() == 0 and now_s - seen_s > _UNBROKEN_S:
-                    raise Halt(Why.OFF_AIR)  # with no load it is no test
+                    raise TestHalted(HaltReason.OFF_AIR)  # with no load it is no test
                 if "on_air" not in readings or readings.transmitter():
                     self._count(now_s - seen_s, readings)
                     seen_s = now_s
@@ -106,7 +119,7 @@ class _Timer:
 
 def typed_result(
     device: Device, user: str, now_ms: int, hours: float | None, spent: bool, simulated: bool
-) -> Result:
+) -> GuidedResult:
     """Of a discharge that somebody timed without the console."""
     if hours is None or not 0 < hours <= _MOST_TYPED_H:
         raise InputError(
@@ -116,8 +129,15 @@ def typed_result(
             )
         )
     findings = (endurance(device.kind, hours, spent),)
-    return Result(
-        Name.BATTERY, device.name, user, now_ms, now_ms, findings, simulated=simulated, typed=True
+    return GuidedResult(
+        ProcedureName.BATTERY,
+        device.name,
+        user,
+        now_ms,
+        now_ms,
+        findings,
+        simulated=simulated,
+        typed=True,
     )
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from rmmconsole.maintenance.guided import stimulus
-from rmmconsole.maintenance.guided.bench import Bench, Halt
+from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
 from rmmconsole.maintenance.guided.results import (
     BAND_KHZ,
-    Check,
-    Finding,
-    Name,
-    Why,
+    HaltReason,
+    ItemResult,
+    ProcedureName,
+    TestedItem,
     grade_of,
 )
 from rmmconsole.maintenance.guided.stimulus import TestSignal
@@ -37,23 +37,23 @@ _LOSSES_DB = (-3.0, 12.0)  # where a loss is looked for
 _GAPS_US = (20, 250)
 
 _SETTINGS = {
-    Name.SENSITIVITY: (),
-    Name.BANDWIDTH: ("offset",),
-    Name.REJECTION: ("offset",),
-    Name.DECODER: ("code",),
-    Name.EFFICIENCY: ("code", "load"),
-    Name.DEAD_TIME: ("gap",),
+    ProcedureName.SENSITIVITY: (),
+    ProcedureName.BANDWIDTH: ("offset",),
+    ProcedureName.REJECTION: ("offset",),
+    ProcedureName.DECODER: ("code",),
+    ProcedureName.EFFICIENCY: ("code", "load"),
+    ProcedureName.DEAD_TIME: ("gap",),
 }
 PARTS = tuple(_SETTINGS)
 
 
-def needs(parts: Sequence[Name]) -> tuple[str, ...]:
+def needs(parts: Sequence[ProcedureName]) -> tuple[str, ...]:
     settings = dict.fromkeys(("interrogator", "level", *(s for p in parts for s in _SETTINGS[p])))
     named = (f"test{mark}{setting}" for mark in "-." for setting in settings)
     return (*named, *stimulus.NEEDS, "test.replies")
 
 
-def run(parts: Sequence[Name], bench: Bench) -> None:
+def run(parts: Sequence[ProcedureName], bench: EquipmentControl) -> None:
     interrogator = _Interrogator(bench)
     for part in parts:
         getattr(interrogator, part.name.lower())()
@@ -74,7 +74,7 @@ def threshold(low: float, high: float, step: float, reached: Callable[[float], b
 
 
 class _Interrogator:
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: EquipmentControl) -> None:
         self._bench = bench
         self._signal = TestSignal(bench, "test-interrogator")
         points = bench.device.profile.points
@@ -106,7 +106,7 @@ class _Interrogator:
     def _reference(self) -> float:
         least, most = self._sensitivity
         if least is None or most is None:
-            raise Halt(Why.NO_REPLIES)
+            raise TestHalted(HaltReason.NO_REPLIES)
         return least
 
     def _loss(self, **settings: float) -> Span:
@@ -119,29 +119,29 @@ class _Interrogator:
     def _answered(self, level: float) -> float:
         """Silence proves nothing unless a proper interrogation is answered."""
         if (replies := self._replies(level)) < LEAST_EFFICIENCY:
-            raise Halt(Why.NO_REPLIES)
+            raise TestHalted(HaltReason.NO_REPLIES)
         return replies
 
     def _find_replies(
-        self, check: Check, clause: str, replies: float, limits: Span, at: float = 0
+        self, check: TestedItem, clause: str, replies: float, limits: Span, at: float = 0
     ) -> None:
         self._bench.find(check, clause, (replies, replies), limits, "%", at=at)
 
     def _find_silence(
-        self, check: Check, clause: str, replies: float, at: float, too_weak: bool = False
+        self, check: TestedItem, clause: str, replies: float, at: float, too_weak: bool = False
     ) -> None:
         grade = grade_of(replies, replies, None, MOST_STRAY_REPLIES)
         grade = overall([grade, Grade.UNKNOWN]) if too_weak else grade
         self._bench.findings.append(
-            Finding(check, grade, clause, replies, replies, None, MOST_STRAY_REPLIES, "%", at=at)
+            ItemResult(check, grade, clause, replies, replies, None, MOST_STRAY_REPLIES, "%", at=at)
         )
 
     def sensitivity(self) -> None:
         span, clause = self._sensitivity, "DME 6.2.5 a"
         if span[0] is None:  # no receiver hears that little: the count is stuck
             self._bench.findings.append(
-                Finding(
-                    Check.SENSITIVITY,
+                ItemResult(
+                    TestedItem.SENSITIVITY,
                     Grade.UNKNOWN,
                     clause,
                     *span,
@@ -151,10 +151,12 @@ class _Interrogator:
                 )
             )
         else:
-            self._bench.find(Check.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²")
+            self._bench.find(
+                TestedItem.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²"
+            )
         replies = self._replies(_STRONGEST)
         self._find_replies(
-            Check.STRONG_SIGNAL, "DME 6.2.5 b", replies, (LEAST_EFFICIENCY, None), _STRONGEST
+            TestedItem.STRONG_SIGNAL, "DME 6.2.5 b", replies, (LEAST_EFFICIENCY, None), _STRONGEST
         )
 
     def bandwidth(self) -> None:
@@ -162,20 +164,20 @@ class _Interrogator:
             for khz in (-size_khz, size_khz):
                 loss = self._loss(offset=khz)
                 self._bench.find(
-                    Check.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
+                    TestedItem.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
                 )
 
     def rejection(self) -> None:
         self._answered(_STRONGEST)
         for khz in (-_ADJACENT_KHZ, _ADJACENT_KHZ):
             replies = self._replies(_STRONGEST, offset=khz)
-            self._find_silence(Check.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz)
+            self._find_silence(TestedItem.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz)
 
     def decoder(self) -> None:
         for us in (-1, 1):
             loss = self._loss(code=us)
             self._bench.find(
-                Check.LOSS_OFF_CODE,
+                TestedItem.LOSS_OFF_CODE,
                 "DME 9.6 b, 6.2.5 d",
                 loss,
                 (None, MAX_CODE_LOSS_DB),
@@ -188,16 +190,22 @@ class _Interrogator:
         for us in (-2, 2):
             replies = self._replies(level, code=us)
             self._find_silence(
-                Check.REPLIES_OFF_CODE, "DME 9.6 b, 6.3.3", replies, us, too_weak=level < wanted
+                TestedItem.REPLIES_OFF_CODE,
+                "DME 9.6 b, 6.3.3",
+                replies,
+                us,
+                too_weak=level < wanted,
             )
 
     def efficiency(self) -> None:
         for us in (0, -1, 1):
             level = SENSITIVITY_DBW_M2 + (MAX_CODE_LOSS_DB if us else 0)
             replies = self._replies(level, code=us, load=_FULL_LOAD_PPS)
-            self._find_replies(Check.UNDER_LOAD, "DME 6.6", replies, (LEAST_EFFICIENCY, None), us)
+            self._find_replies(
+                TestedItem.UNDER_LOAD, "DME 6.6", replies, (LEAST_EFFICIENCY, None), us
+            )
 
     def dead_time(self) -> None:
         half = self._answered(_COMFORTABLE) / 2
         span = threshold(*_GAPS_US, 1, lambda us: self._replies(_COMFORTABLE, gap=us) >= half)
-        self._bench.find(Check.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")
+        self._bench.find(TestedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")

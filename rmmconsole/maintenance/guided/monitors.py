@@ -4,8 +4,8 @@ from functools import partial
 
 from drivers.journal import Cause
 from rmmconsole.maintenance.guided import stimulus
-from rmmconsole.maintenance.guided.bench import Bench
-from rmmconsole.maintenance.guided.results import Check, Finding
+from rmmconsole.maintenance.guided.bench import EquipmentControl
+from rmmconsole.maintenance.guided.results import ItemResult, TestedItem
 from rmmconsole.maintenance.guided.stimulus import TestSignal
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.description import AlarmLimit, EquipmentKind
@@ -24,7 +24,7 @@ def needs(kind: EquipmentKind) -> tuple[str, ...]:
     return ("test-monitor", *commands, *stimulus.NEEDS, *points)
 
 
-def run(bench: Bench) -> None:
+def run(bench: EquipmentControl) -> None:
     kind = bench.device.kind
     edges = [
         (limit, outwards)
@@ -41,14 +41,18 @@ def run(bench: Bench) -> None:
 
 
 def _approach(
-    bench: Bench, generator: TestSignal, monitor: int, edge: AlarmLimit, outwards: int
+    bench: EquipmentControl, generator: TestSignal, monitor: int, edge: AlarmLimit, outwards: int
 ) -> bool:
     """Whether it left the monitor free of alarm."""
     name, up = f"test-{edge.parameter}", outwards == _UP
     command = bench.device.profile.commands[name]
-    checks = (Check.ALARMS_HIGH, Check.CLEARS_HIGH) if up else (Check.ALARMS_LOW, Check.CLEARS_LOW)
+    checks = (
+        (TestedItem.ALARMS_HIGH, TestedItem.CLEARS_HIGH)
+        if up
+        else (TestedItem.ALARMS_LOW, TestedItem.CLEARS_LOW)
+    )
     finding = partial(
-        Finding, clause=edge.clause, unit=command.unit, parameter=edge.parameter, side=monitor
+        ItemResult, clause=edge.clause, unit=command.unit, parameter=edge.parameter, side=monitor
     )
     # The standard's limit, or the equipment's setting where that is tighter.
     limits = bench.view().limits.get(f"mon{monitor}.{edge.parameter}")
@@ -78,7 +82,10 @@ def _approach(
         return dict(zip(("least", "most"), ends[::outwards], strict=True))
 
     def tell(
-        check: Check, grade: Grade, found: tuple[int | None, int | None], allowed: tuple[int, int]
+        check: TestedItem,
+        grade: Grade,
+        found: tuple[int | None, int | None],
+        allowed: tuple[int, int],
     ) -> None:
         seen, bounds = span(*found), span(*allowed)
         bench.findings.append(

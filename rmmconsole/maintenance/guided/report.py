@@ -4,26 +4,26 @@ from collections.abc import Sequence
 
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.guided import words
-from rmmconsole.maintenance.guided.results import Finding, Result, Sample
+from rmmconsole.maintenance.guided.results import GuidedResult, ItemResult, Sample
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,
     Facts,
     Mark,
-    Marked,
+    MarkedCell,
     Number,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
 )
-from rmmconsole.reports.plot import Curve, Plot
+from rmmconsole.reports.plot import Plot, PlotCurve
 from rmmconsole.station import Device, Station
 
 _MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
 
 
-def result_report(result: Result, station: Station) -> Report:
+def result_report(result: GuidedResult, station: Station) -> Report:
     device, title = station.devices.get(result.device), words.title_text(result.test)
     facts = {
         tr("Equipment"): station.title_of(result.device),
@@ -41,7 +41,9 @@ def result_report(result: Result, station: Station) -> Report:
     if remarks := " ".join(words.remarks(result, device)):
         blocks.append(Paragraph(remarks, Mark.FAIL if result.unrestored else None))
     if result.findings:
-        blocks.append(Table(words.finding_heads(), [_row(f, device) for f in result.findings]))
+        blocks.append(
+            ReportTable(words.finding_heads(), [_row(f, device) for f in result.findings])
+        )
     if result.curve:
         blocks.append(discharge_plot(result.curve))
     if not result.typed:
@@ -54,14 +56,14 @@ def discharge_plot(curve: Sequence[Sample]) -> Plot:
     name, points = f"{tr('Battery voltage')} (V)", [(60 * h, volts) for h, volts, _ in curve]
     if all(volts is None for _, volts in points):
         name, points = f"{tr('Battery charge')} (%)", [(60 * h, left) for h, _, left in curve]
-    return Plot(name, tr("Minutes on battery"), [Curve("", points)])
+    return Plot(name, tr("Minutes on battery"), [PlotCurve("", points)])
 
 
-def _row(finding: Finding, device: Device | None) -> list[Cell]:
+def _row(finding: ItemResult, device: Device | None) -> list[Cell]:
     name, found, allowed, clause, grade = words.finding_cells(finding, device)
     value: Cell = found
     if finding.least is not None and finding.least == finding.most and finding.unit != "h":
         digits = len(f"{finding.least:g}".partition(".")[2])
         value = Number(finding.least, digits, finding.unit)  # which a workbook can work with
-    outcome = Marked(grade, _MARKS[finding.grade]) if words.is_judged(finding) else grade
+    outcome = MarkedCell(grade, _MARKS[finding.grade]) if words.is_judged(finding) else grade
     return [name, value, allowed, clause, outcome]

@@ -22,7 +22,7 @@ _WORDS = {Grade.PASS: "pass", Grade.FAIL: "fail", Grade.UNKNOWN: "cannot-tell"} 
 _GRADES = {word: grade for grade, word in _WORDS.items()}
 
 
-class Name(StrEnum):
+class ProcedureName(StrEnum):
     CHANGEOVER = "changeover"
     MONITORS = "monitors"
     INTERROGATION = "interrogation"
@@ -35,7 +35,7 @@ class Name(StrEnum):
     BATTERY = "battery"
 
 
-class Check(StrEnum):
+class TestedItem(StrEnum):
     OUTAGE = "outage"
     STANDBY_SIGNAL = "standby-signal"
     ALARMS_HIGH = "alarms-high"
@@ -53,23 +53,28 @@ class Check(StrEnum):
     ENDURANCE = "endurance"
 
 
-_UNANSWERED = (Check.REPLIES_OFF_FREQUENCY, Check.REPLIES_OFF_CODE)
+_UNANSWERED = (TestedItem.REPLIES_OFF_FREQUENCY, TestedItem.REPLIES_OFF_CODE)
 # What each test must find before it can pass, and at which offsets.
-_WANTED: dict[Name, dict[Check, tuple[float, ...]]] = {
-    Name.SENSITIVITY: {Check.SENSITIVITY: (0,), Check.STRONG_SIGNAL: (-22,)},
-    Name.BANDWIDTH: {Check.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
-    Name.REJECTION: {Check.REPLIES_OFF_FREQUENCY: (-900, 900)},
-    Name.DECODER: {Check.LOSS_OFF_CODE: (-1, 1), Check.REPLIES_OFF_CODE: (-2, 2)},
-    Name.EFFICIENCY: {Check.UNDER_LOAD: (0, -1, 1)},
-    Name.DEAD_TIME: {Check.DEAD_TIME: (0,)},
+_WANTED: dict[ProcedureName, dict[TestedItem, tuple[float, ...]]] = {
+    ProcedureName.SENSITIVITY: {TestedItem.SENSITIVITY: (0,), TestedItem.STRONG_SIGNAL: (-22,)},
+    ProcedureName.BANDWIDTH: {TestedItem.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
+    ProcedureName.REJECTION: {TestedItem.REPLIES_OFF_FREQUENCY: (-900, 900)},
+    ProcedureName.DECODER: {
+        TestedItem.LOSS_OFF_CODE: (-1, 1),
+        TestedItem.REPLIES_OFF_CODE: (-2, 2),
+    },
+    ProcedureName.EFFICIENCY: {TestedItem.UNDER_LOAD: (0, -1, 1)},
+    ProcedureName.DEAD_TIME: {TestedItem.DEAD_TIME: (0,)},
 }
-_WANTED[Name.INTERROGATION] = {check: at for part in _WANTED.values() for check, at in part.items()}
-_WANTED[Name.BATTERY] = {Check.ENDURANCE: (0,)}
-_LOW = [Check.ALARMS_LOW, Check.CLEARS_LOW]
-_HIGH = [Check.ALARMS_HIGH, Check.CLEARS_HIGH]
+_WANTED[ProcedureName.INTERROGATION] = {
+    check: at for part in _WANTED.values() for check, at in part.items()
+}
+_WANTED[ProcedureName.BATTERY] = {TestedItem.ENDURANCE: (0,)}
+_LOW = [TestedItem.ALARMS_LOW, TestedItem.CLEARS_LOW]
+_HIGH = [TestedItem.ALARMS_HIGH, TestedItem.CLEARS_HIGH]
 
 
-class Why(StrEnum):
+class HaltReason(StrEnum):
     """Why a test cannot start, or did not reach its end."""
 
     NOT_OFFERED = "not-offered"
@@ -99,17 +104,17 @@ class Why(StrEnum):
 
 
 @dataclass(frozen=True)
-class Hindrance:
-    why: Why
+class HaltCause:
+    why: HaltReason
     subject: str = ""  # a command, or the points and commands that are missing
     reason: str = ""  # of a refusal
 
 
 @dataclass(frozen=True)
-class Finding:
+class ItemResult:
     """The true value lies from `least` to `most`. None leaves that end open, as in the limits."""
 
-    check: Check
+    check: TestedItem
     grade: Grade
     clause: str
     least: float | None = None
@@ -123,7 +128,7 @@ class Finding:
 
     @property
     def has_limit(self) -> bool:
-        return self.check is not Check.LOSS_OFF_FREQUENCY or abs(self.at) <= BAND_KHZ
+        return self.check is not TestedItem.LOSS_OFF_FREQUENCY or abs(self.at) <= BAND_KHZ
 
     @property
     def grade_today(self) -> Grade:
@@ -153,14 +158,14 @@ Sample = tuple[float, float | None, float | None]  # hours on battery, volts, pe
 
 
 @dataclass(frozen=True)
-class Result:
-    test: Name
+class GuidedResult:
+    test: ProcedureName
     device: str
     user: str
     started_ms: int
     ended_ms: int
-    findings: tuple[Finding, ...] = ()
-    stopped: Hindrance | None = None
+    findings: tuple[ItemResult, ...] = ()
+    stopped: HaltCause | None = None
     unrestored: tuple[str, ...] = ()  # commands
     on_air: int | None = None
     hot_standby: bool | None = None
@@ -171,16 +176,16 @@ class Result:
     signed: Grade | None = field(default=None, compare=False)  # of one that was read from a log
 
     @property
-    def unmeasured(self) -> list[Finding]:
+    def unmeasured(self) -> list[ItemResult]:
         """What the test should have found and did not."""
         found = {(f.check, f.parameter, f.side, f.at) for f in self.findings}
         return [f for f in self._wanted() if (f.check, f.parameter, f.side, f.at) not in found]
 
-    def _wanted(self) -> list[Finding]:
-        blank = partial(Finding, grade=Grade.UNKNOWN, clause="")
-        if self.test is Name.CHANGEOVER:
-            return [blank(Check.OUTAGE, side=side) for side in (1, 2)]
-        if self.test is Name.MONITORS and self.findings:
+    def _wanted(self) -> list[ItemResult]:
+        blank = partial(ItemResult, grade=Grade.UNKNOWN, clause="")
+        if self.test is ProcedureName.CHANGEOVER:
+            return [blank(TestedItem.OUTAGE, side=side) for side in (1, 2)]
+        if self.test is ProcedureName.MONITORS and self.findings:
             kind = cited_in(self.findings[0].clause)
             return [
                 blank(check, parameter=limit.parameter, side=side)
@@ -212,7 +217,7 @@ def word_of(grade: Grade) -> str:
     return _WORDS[grade]
 
 
-def save_result(log: Path, result: Result, simulated: bool) -> int:
+def save_result(log: Path, result: GuidedResult, simulated: bool) -> int:
     data = result.as_data()
     for kept_beside in ("id", "device", "user"):
         del data[kept_beside]
@@ -220,26 +225,28 @@ def save_result(log: Path, result: Result, simulated: bool) -> int:
     return add_record(log, record, simulated) or 0
 
 
-def _finding(data: Mapping[str, Any]) -> Finding:
-    return Finding(**{**data, "check": Check(data["check"]), "grade": _GRADES[data["grade"]]})
+def _finding(data: Mapping[str, Any]) -> ItemResult:
+    return ItemResult(
+        **{**data, "check": TestedItem(data["check"]), "grade": _GRADES[data["grade"]]}
+    )
 
 
-def _result(record: Record) -> Result:
+def _result(record: Record) -> GuidedResult:
     data = {key: value for key, value in record.data.items() if key != "verdict"}
     stopped = data["stopped"]
     data |= {
         "signed": _GRADES[record.data["verdict"]],
-        "test": Name(data["test"]),
+        "test": ProcedureName(data["test"]),
         "findings": tuple(map(_finding, data["findings"])),
         "stopped": stopped
-        and Hindrance(Why(stopped["why"]), stopped["subject"], stopped["reason"]),
+        and HaltCause(HaltReason(stopped["why"]), stopped["subject"], stopped["reason"]),
         "unrestored": tuple(data["unrestored"]),
         "curve": tuple(map(tuple, data["curve"])),
     }
-    return Result(device=record.device, user=record.user, id=record.id, **data)
+    return GuidedResult(device=record.device, user=record.user, id=record.id, **data)
 
 
-def read_results(log: Path) -> list[Result]:
+def read_results(log: Path) -> list[GuidedResult]:
     """Newest first."""
     if not log_exists(log):
         return []

@@ -5,21 +5,21 @@ import threading
 from dataclasses import replace
 
 from rmmconsole.errors import InputError
-from rmmconsole.maintenance.guided.bench import Bench, Halt
+from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
 from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance
-from rmmconsole.maintenance.guided.results import Hindrance, Result, Why, save_result
+from rmmconsole.maintenance.guided.results import GuidedResult, HaltCause, HaltReason, save_result
 
 _logger = logging.getLogger(__name__)
 
 
-class Run:
-    def __init__(self, procedure: Procedure, bench: Bench) -> None:
+class GuidedRun:
+    def __init__(self, procedure: Procedure, bench: EquipmentControl) -> None:
         self.procedure = procedure
         self.bench = bench
         self.save_problem = ""
         snapshot = bench.source.snapshot()
         readings = snapshot.devices[bench.device.name].readings
-        self._result = Result(
+        self._result = GuidedResult(
             procedure.name,
             bench.device.name,
             bench.user,
@@ -36,7 +36,7 @@ class Run:
         return self._over.is_set()
 
     @property
-    def result(self) -> Result:
+    def result(self) -> GuidedResult:
         """So far. Its grade means nothing until the run is over."""
         bench = self.bench
         return replace(self._result, findings=tuple(bench.findings), curve=tuple(bench.curve))
@@ -69,14 +69,14 @@ class Run:
         finally:
             self._over.set()
 
-    def _measure(self) -> Hindrance | None:
+    def _measure(self) -> HaltCause | None:
         try:
             if barred := hindrance(self.procedure, self.bench.device, self.bench.view()):
                 return barred
             self.procedure.run(self.bench)
-        except Halt as halt:
+        except TestHalted as halt:
             return halt.hindrance
         except Exception as error:  # a fault of ours must not leave the equipment under test
             _logger.exception("The test failed")
-            return Hindrance(Why.ERROR, repr(error))
+            return HaltCause(HaltReason.ERROR, repr(error))
         return None

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 
 from rmmconsole.control import Undo
-from rmmconsole.maintenance.guided.bench import Bench, Halt
+from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
 from rmmconsole.maintenance.guided.conditions import first_unmet
-from rmmconsole.maintenance.guided.results import Why
+from rmmconsole.maintenance.guided.results import HaltReason
 from rmmconsole.navaid.commands import TEST_OFF
 from rmmconsole.navaid.readings import Readings
 
@@ -18,14 +18,14 @@ NEEDS = (TEST_OFF, "on_air", _COUNT, _READY)
 class TestSignal:
     __test__ = False  # for pytest, which would take it for a class of tests
 
-    def __init__(self, bench: Bench, command: str, value: float | None = None) -> None:
+    def __init__(self, bench: EquipmentControl, command: str, value: float | None = None) -> None:
         """Switches it on. The bench switches it off again."""
         self._bench = bench
         self._switch, self._position = command.replace("-", "."), value or 1
         before = bench.look()
         self._on_air = before.transmitter()
         if before.number(_COUNT) is None:
-            raise Halt(Why.STATUS_UNKNOWN)
+            raise TestHalted(HaltReason.STATUS_UNKNOWN)
 
         def is_on(readings: Readings) -> bool:
             counted = readings.number(_COUNT) not in (None, before.number(_COUNT))
@@ -50,7 +50,7 @@ class TestSignal:
             self._guard(readings)
             count = readings.number(_COUNT)
             if count not in (None, before, expected):
-                raise Halt(Why.DISTURBED)
+                raise TestHalted(HaltReason.DISTURBED)
             shown = ((readings.number(echo), wanted) for echo, wanted in echoes.items())
             echoed = all(now is not None and abs(now - wanted) < 1e-6 for now, wanted in shown)
             if count != expected or not echoed or not readings.flag(_READY):
@@ -66,12 +66,12 @@ class TestSignal:
 
     def _guard(self, readings: Readings) -> None:
         """At any real trouble the test gives way, so that the equipment has all its monitors."""
-        if why := first_unmet(readings, (Why.LOCAL, Why.ON_BATTERY)):
-            raise Halt(why)
+        if why := first_unmet(readings, (HaltReason.LOCAL, HaltReason.ON_BATTERY)):
+            raise TestHalted(why)
         if readings.transmitter() != self._on_air:
-            raise Halt(Why.CHANGED_OVER)
+            raise TestHalted(HaltReason.CHANGED_OVER)
         if readings.number(self._switch) != self._position:
-            raise Halt(Why.DISTURBED)
+            raise TestHalted(HaltReason.DISTURBED)
 
     def _switch_off(self) -> None:
         def is_off(readings: Readings) -> bool:
@@ -81,7 +81,7 @@ class TestSignal:
             return
         try:
             self._bench.send(TEST_OFF, None, is_off)
-        except Halt:
+        except TestHalted:
             # Whatever made the equipment refuse, such as local control, may have ended it too.
             if self._bench.wait(is_off, 1) is None:
                 raise

@@ -8,15 +8,15 @@ from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.battery_words import hours_text
 from rmmconsole.maintenance.guided.catalogue import Procedure
 from rmmconsole.maintenance.guided.results import (
-    Check,
-    Finding,
-    Hindrance,
-    Name,
-    Result,
-    Why,
+    GuidedResult,
+    HaltCause,
+    HaltReason,
+    ItemResult,
+    ProcedureName,
+    TestedItem,
     word_of,
 )
-from rmmconsole.maintenance.guided.run import Run
+from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.navaid.commands import TEST_OFF, Reason
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import describe
@@ -34,62 +34,62 @@ from rmmconsole.words.states import time_text, zone_text
 
 # The title, and what the test does
 _TESTS = {
-    Name.CHANGEOVER: (
+    ProcedureName.CHANGEOVER: (
         phrase("Changeover timing"),
         phrase("Changes over to the standby and back, and holds each outage against 1 s."),
     ),
-    Name.MONITORS: (
+    ProcedureName.MONITORS: (
         phrase("Monitor integrity"),
         phrase(
             "Puts each monitor in turn on the test generator, and crosses each alarm limit "
             "outwards until it alarms, then inwards until it clears."
         ),
     ),
-    Name.INTERROGATION: (
+    ProcedureName.INTERROGATION: (
         phrase("All six interrogation tests"),
         phrase(
             "Sensitivity, bandwidth, rejection, decoder, efficiency and dead time of the "
             "transponder on air, in one record."
         ),
     ),
-    Name.SENSITIVITY: (
+    ProcedureName.SENSITIVITY: (
         phrase("Receiver sensitivity"),
         phrase(
             "Finds the weakest interrogation that is answered 70 % of the time, and tries the "
             "strongest."
         ),
     ),
-    Name.BANDWIDTH: (
+    ProcedureName.BANDWIDTH: (
         phrase("Bandwidth, ±200 kHz"),
         phrase(
             "Measures the sensitivity that is lost 100 and 200 kHz to either side of the channel."
         ),
     ),
-    Name.REJECTION: (
+    ProcedureName.REJECTION: (
         phrase("Adjacent channel rejection, ±900 kHz"),
         phrase(
             "The strongest interrogation, 900 kHz to either side of the channel, must go "
             "unanswered."
         ),
     ),
-    Name.DECODER: (
+    ProcedureName.DECODER: (
         phrase("Decoder, ±1 and ±2 µs"),
         phrase(
             "Pulse pairs 1 µs off their spacing must be answered as well as ever, and those 2 µs "
             "off not at all."
         ),
     ),
-    Name.EFFICIENCY: (
+    ProcedureName.EFFICIENCY: (
         phrase("Reply efficiency under load"),
         phrase(
             "Counts the replies to weak interrogations under the load of 100 aircraft, 2,700 pp/s."
         ),
     ),
-    Name.DEAD_TIME: (
+    ProcedureName.DEAD_TIME: (
         phrase("Dead time"),
         phrase("Finds how soon after one interrogation a second is answered."),
     ),
-    Name.BATTERY: (
+    ProcedureName.BATTERY: (
         phrase("Battery discharge"),
         phrase(
             "You switch the mains off at the equipment, and the console times the battery. The "
@@ -100,57 +100,63 @@ _TESTS = {
 }
 _LOADED = phrase("{title} will be fully loaded for a few seconds, and aircraft may lose replies.")
 _EFFECTS = {
-    Name.CHANGEOVER: phrase("{title} will be off the air twice, for about a second or less."),
-    Name.MONITORS: phrase("One monitor alone will guard the signal that {title} radiates."),
-    Name.INTERROGATION: _LOADED,
-    Name.EFFICIENCY: _LOADED,
-    Name.BATTERY: phrase(
+    ProcedureName.CHANGEOVER: phrase(
+        "{title} will be off the air twice, for about a second or less."
+    ),
+    ProcedureName.MONITORS: phrase(
+        "One monitor alone will guard the signal that {title} radiates."
+    ),
+    ProcedureName.INTERROGATION: _LOADED,
+    ProcedureName.EFFICIENCY: _LOADED,
+    ProcedureName.BATTERY: phrase(
         "{title} will go off the air if the battery gives out, and will have little reserve until "
         "it has recharged."
     ),
 }
 _CHECKS = {
-    Check.OUTAGE: phrase("Outage, changing over to {transmitter}"),
-    Check.STANDBY_SIGNAL: phrase("{transmitter} on air without an alarm"),
-    Check.ALARMS_HIGH: phrase("{monitor}, {parameter}: upper limit, alarms at"),
-    Check.CLEARS_HIGH: phrase("{monitor}, {parameter}: upper limit, clears at"),
-    Check.ALARMS_LOW: phrase("{monitor}, {parameter}: lower limit, alarms at"),
-    Check.CLEARS_LOW: phrase("{monitor}, {parameter}: lower limit, clears at"),
-    Check.SENSITIVITY: phrase("Receiver sensitivity"),
-    Check.STRONG_SIGNAL: phrase("Replies at {at:g} dBW/m²"),
-    Check.LOSS_OFF_FREQUENCY: phrase("Sensitivity lost at {at:+g} kHz"),
-    Check.REPLIES_OFF_FREQUENCY: phrase("Replies at {at:+g} kHz"),
-    Check.LOSS_OFF_CODE: phrase("Sensitivity lost at spacing {at:+g} µs"),
-    Check.REPLIES_OFF_CODE: phrase("Replies at spacing {at:+g} µs"),
-    Check.UNDER_LOAD: phrase("Replies under full load, spacing {at:+g} µs"),
-    Check.DEAD_TIME: phrase("Dead time"),
-    Check.ENDURANCE: phrase("Time on battery"),
+    TestedItem.OUTAGE: phrase("Outage, changing over to {transmitter}"),
+    TestedItem.STANDBY_SIGNAL: phrase("{transmitter} on air without an alarm"),
+    TestedItem.ALARMS_HIGH: phrase("{monitor}, {parameter}: upper limit, alarms at"),
+    TestedItem.CLEARS_HIGH: phrase("{monitor}, {parameter}: upper limit, clears at"),
+    TestedItem.ALARMS_LOW: phrase("{monitor}, {parameter}: lower limit, alarms at"),
+    TestedItem.CLEARS_LOW: phrase("{monitor}, {parameter}: lower limit, clears at"),
+    TestedItem.SENSITIVITY: phrase("Receiver sensitivity"),
+    TestedItem.STRONG_SIGNAL: phrase("Replies at {at:g} dBW/m²"),
+    TestedItem.LOSS_OFF_FREQUENCY: phrase("Sensitivity lost at {at:+g} kHz"),
+    TestedItem.REPLIES_OFF_FREQUENCY: phrase("Replies at {at:+g} kHz"),
+    TestedItem.LOSS_OFF_CODE: phrase("Sensitivity lost at spacing {at:+g} µs"),
+    TestedItem.REPLIES_OFF_CODE: phrase("Replies at spacing {at:+g} µs"),
+    TestedItem.UNDER_LOAD: phrase("Replies under full load, spacing {at:+g} µs"),
+    TestedItem.DEAD_TIME: phrase("Dead time"),
+    TestedItem.ENDURANCE: phrase("Time on battery"),
 }
 _WHYS = {
-    Why.NOT_OFFERED: phrase("This equipment's profile lacks {subject}"),
-    Why.NOT_ALLOWED: "{reason}",
-    Why.NO_CONTROL: phrase("This window cannot send commands"),
-    Why.LINK_DOWN: phrase("There is no link to the equipment"),
-    Why.STATUS_UNKNOWN: phrase("Part of the equipment's status is unknown"),
-    Why.LOCAL: phrase("Equipment is in local control"),
-    Why.OFF_AIR: phrase("Equipment is off the air"),
-    Why.IN_ALARM: phrase("The equipment reports an alarm"),
-    Why.ON_BATTERY: phrase("The equipment is on battery"),
-    Why.TEST_IS_ON: phrase("A test signal is on already"),
-    Why.BYPASSED: phrase("Monitor bypass is on"),
-    Why.MONITOR_AWAY: phrase("A monitor is watching the standby, so the other cannot be spared"),
-    Why.STANDBY_FAULTY: phrase("The standby is not available"),
-    Why.STANDBY_ON_AIR: phrase("The standby is on air. Select it as main first"),
-    Why.CANCELLED: phrase("The test was cancelled"),
-    Why.REFUSED: phrase("“{command}” was refused. {reason}"),
-    Why.NOT_SHOWN: phrase("The equipment did not show the effect of “{command}”"),
-    Why.CHANGED_OVER: phrase("The equipment changed over meanwhile"),
-    Why.DISTURBED: phrase("The equipment or somebody else changed the test signal"),
-    Why.NO_REPLIES: phrase("Proper interrogations gave no count of replies to compare with"),
-    Why.MAINS_STAYED: phrase("The mains was not switched off within 30 min"),
-    Why.MAINS_BACK: phrase("The mains came back before 4 h had passed"),
-    Why.BATTERY_SPENT: phrase("The equipment reported its battery low"),
-    Why.ERROR: phrase("A fault in the console: {subject}"),
+    HaltReason.NOT_OFFERED: phrase("This equipment's profile lacks {subject}"),
+    HaltReason.NOT_ALLOWED: "{reason}",
+    HaltReason.NO_CONTROL: phrase("This window cannot send commands"),
+    HaltReason.LINK_DOWN: phrase("There is no link to the equipment"),
+    HaltReason.STATUS_UNKNOWN: phrase("Part of the equipment's status is unknown"),
+    HaltReason.LOCAL: phrase("Equipment is in local control"),
+    HaltReason.OFF_AIR: phrase("Equipment is off the air"),
+    HaltReason.IN_ALARM: phrase("The equipment reports an alarm"),
+    HaltReason.ON_BATTERY: phrase("The equipment is on battery"),
+    HaltReason.TEST_IS_ON: phrase("A test signal is on already"),
+    HaltReason.BYPASSED: phrase("Monitor bypass is on"),
+    HaltReason.MONITOR_AWAY: phrase(
+        "A monitor is watching the standby, so the other cannot be spared"
+    ),
+    HaltReason.STANDBY_FAULTY: phrase("The standby is not available"),
+    HaltReason.STANDBY_ON_AIR: phrase("The standby is on air. Select it as main first"),
+    HaltReason.CANCELLED: phrase("The test was cancelled"),
+    HaltReason.REFUSED: phrase("“{command}” was refused. {reason}"),
+    HaltReason.NOT_SHOWN: phrase("The equipment did not show the effect of “{command}”"),
+    HaltReason.CHANGED_OVER: phrase("The equipment changed over meanwhile"),
+    HaltReason.DISTURBED: phrase("The equipment or somebody else changed the test signal"),
+    HaltReason.NO_REPLIES: phrase("Proper interrogations gave no count of replies to compare with"),
+    HaltReason.MAINS_STAYED: phrase("The mains was not switched off within 30 min"),
+    HaltReason.MAINS_BACK: phrase("The mains came back before 4 h had passed"),
+    HaltReason.BATTERY_SPENT: phrase("The equipment reported its battery low"),
+    HaltReason.ERROR: phrase("A fault in the console: {subject}"),
 }
 _GRADES = {
     Grade.PASS: phrase("PASSED"),
@@ -160,17 +166,17 @@ _GRADES = {
 _MISSING_SHOWN = 4
 
 
-def title_text(name: Name) -> str:
+def title_text(name: ProcedureName) -> str:
     return tr(_TESTS[name][0])
 
 
-def method_text(name: Name) -> str:
+def method_text(name: ProcedureName) -> str:
     return tr(_TESTS[name][1])
 
 
 def effect_text(procedure: Procedure, device: Device) -> str:
     """What every test says first."""
-    if procedure.name is Name.BATTERY:
+    if procedure.name is ProcedureName.BATTERY:
         head = tr("May affect the signal on air.")
     elif procedure.affects_air:
         head = tr("Affects the signal on air.")
@@ -187,9 +193,12 @@ def grade_text(grade: Grade) -> str:
     return tr(_GRADES[grade])
 
 
-def hindrance_text(hindrance: Hindrance, device: Device | None) -> str:
+def hindrance_text(hindrance: HaltCause, device: Device | None) -> str:
     subject = hindrance.subject
-    if hindrance.why is Why.NOT_OFFERED and len(names := subject.split(", ")) > _MISSING_SHOWN:
+    if (
+        hindrance.why is HaltReason.NOT_OFFERED
+        and len(names := subject.split(", ")) > _MISSING_SHOWN
+    ):
         subject = ", ".join([*names[:_MISSING_SHOWN], "…"])
     known = hindrance.reason in tuple(Reason)
     return tr(
@@ -227,7 +236,7 @@ def finding_heads() -> list[str]:
     ]
 
 
-def finding_cells(finding: Finding, device: Device | None) -> list[str]:
+def finding_cells(finding: ItemResult, device: Device | None) -> list[str]:
     kind = device.kind if device else describe(None)
     name = tr(
         _CHECKS[finding.check],
@@ -245,12 +254,12 @@ def finding_cells(finding: Finding, device: Device | None) -> list[str]:
     ]
 
 
-def is_judged(finding: Finding) -> bool:
+def is_judged(finding: ItemResult) -> bool:
     """As it was saved: earlier versions gave every finding a limit."""
     return finding.has_limit or finding.high is not None
 
 
-def grounds_of(result: Result, device: Device | None) -> Grounds:
+def grounds_of(result: GuidedResult, device: Device | None) -> Grounds:
     """By today's rules."""
 
     def named(grade: Grade) -> tuple[str, ...]:
@@ -261,14 +270,14 @@ def grounds_of(result: Result, device: Device | None) -> Grounds:
     return Grounds(named(Grade.PASS), named(Grade.FAIL), tuple(missing))
 
 
-def result_data(result: Result, device: Device | None) -> dict[str, object]:
+def result_data(result: GuidedResult, device: Device | None) -> dict[str, object]:
     """For JSON."""
     grounds = asdict(grounds_of(result, device))
     return result.as_data() | {"verdict_today": word_of(result.grade_today), "grounds": grounds}
 
 
-def _unsettled(result: Result, device: Device | None) -> Iterator[str]:
-    def listed(findings: list[Finding]) -> str:
+def _unsettled(result: GuidedResult, device: Device | None) -> Iterator[str]:
+    def listed(findings: list[ItemResult]) -> str:
         names = [finding_cells(finding, device)[0] for finding in findings]
         return "; ".join(names[:_MISSING_SHOWN] + ["…"] * (len(names) > _MISSING_SHOWN))
 
@@ -277,7 +286,7 @@ def _unsettled(result: Result, device: Device | None) -> Iterator[str]:
         yield tr("Still to be shown, by this test or with other instruments: {names}", names=names)
 
 
-def _unfinished(result: Result, device: Device | None) -> list[str]:
+def _unfinished(result: GuidedResult, device: Device | None) -> list[str]:
     lines = [unrestored_text(command, device) for command in result.unrestored]
     if result.stopped:
         lines.append(tr("Ended early: {why}", why=hindrance_text(result.stopped, device)))
@@ -293,7 +302,7 @@ def unrestored_text(command: str, device: Device | None) -> str:
     )
 
 
-def remarks(result: Result, device: Device | None) -> list[str]:
+def remarks(result: GuidedResult, device: Device | None) -> list[str]:
     """What a reader must know beside the findings, the worst first."""
     lines = _unfinished(result, device)
     if result.grade is not result.grade_today:
@@ -302,9 +311,9 @@ def remarks(result: Result, device: Device | None) -> list[str]:
     if result.grade_today is Grade.UNKNOWN:
         lines += _unsettled(result, device)
     checks = {finding.check for finding in result.findings}
-    if Check.OUTAGE in checks and Check.STANDBY_SIGNAL not in checks:
+    if TestedItem.OUTAGE in checks and TestedItem.STANDBY_SIGNAL not in checks:
         lines.append(tr("Only the outages were timed; the standby's signal was not judged"))
-    if Check.DEAD_TIME in checks:
+    if TestedItem.DEAD_TIME in checks:
         lines.append(
             tr(
                 "DME 6.7 asks that the dead time can be set from 50 to 100 µs, which is not "
@@ -313,12 +322,12 @@ def remarks(result: Result, device: Device | None) -> list[str]:
         )
     if result.typed:
         lines.append(tr("Entered by hand; the console did not measure it"))
-    elif result.test is not Name.BATTERY and not result.unrestored:
+    elif result.test is not ProcedureName.BATTERY and not result.unrestored:
         lines.append(tr("All that the test changed has been put back"))
     return [tr("{text}.", text=line) for line in lines]
 
 
-def setting_text(result: Result, device: Device | None) -> str:
+def setting_text(result: GuidedResult, device: Device | None) -> str:
     """How the equipment stood when the test began."""
     kind = device.kind if device else describe(None)
     parts = (
@@ -330,9 +339,9 @@ def setting_text(result: Result, device: Device | None) -> str:
     return "  ·  ".join(parts)
 
 
-def progress_text(run: Run) -> str:
+def progress_text(run: GuidedRun) -> str:
     bench = run.bench
-    if run.procedure.name is Name.BATTERY:
+    if run.procedure.name is ProcedureName.BATTERY:
         if not bench.curve:
             return tr(
                 "Now switch the mains off at {title}. The timing starts by itself.",
@@ -352,7 +361,7 @@ def when_text(utc_ms: int, station: Station) -> str:
     return f"{time_text(utc_ms, zone, '%Y-%m-%d %H:%M:%S')} {zone_text(utc_ms, zone)}"
 
 
-def heading_text(result: Result, station: Station) -> str:
+def heading_text(result: GuidedResult, station: Station) -> str:
     parts = [f"#{result.id}" if result.id else "", when_text(result.started_ms, station)]
     parts += [station.title_of(result.device), title_text(result.test), grade_text(result.grade)]
     return "  ".join(filter(None, [*parts, tr("SIMULATED") if result.simulated else ""]))

@@ -13,7 +13,7 @@ from rmmconsole.i18n import tr
 FIRST_DAY, LAST_DAY = date(1971, 1, 1), date(2199, 12, 31)
 
 
-class Every(StrEnum):
+class Recurrence(StrEnum):
     DAY = "daily"
     WEEK = "weekly"
     MONTH = "monthly"
@@ -21,7 +21,7 @@ class Every(StrEnum):
     YEAR = "yearly"
 
 
-_MONTHS = {Every.MONTH: 1, Every.QUARTER: 3, Every.YEAR: 12}
+_MONTHS = {Recurrence.MONTH: 1, Recurrence.QUARTER: 3, Recurrence.YEAR: 12}
 _PERIOD = re.compile(r"(\d{4})(?:[-/.年 ]?Q([1-4])|[-/.年](\d\d?)(?:[-/.月](\d\d?))?)?[年月日]?")
 
 
@@ -33,11 +33,11 @@ def midnight_ms(day: date, zone: tzinfo | None) -> int:
     return round(1000 * datetime.combine(day, time(), zone).timestamp())
 
 
-def bounds(every: Every, day: date) -> tuple[date, date]:
+def bounds(every: Recurrence, day: date) -> tuple[date, date]:
     """The first day of the day's period, and that of the next. Weeks begin on Monday."""
-    if every is Every.DAY:
+    if every is Recurrence.DAY:
         return day, day + timedelta(1)
-    if every is Every.WEEK:
+    if every is Recurrence.WEEK:
         monday = day - timedelta(day.weekday())
         return monday, monday + timedelta(7)
     months = _MONTHS[every]
@@ -46,20 +46,20 @@ def bounds(every: Every, day: date) -> tuple[date, date]:
     return first, following
 
 
-def span_ms(every: Every, day: date, zone: tzinfo | None) -> tuple[int, int]:
+def span_ms(every: Recurrence, day: date, zone: tzinfo | None) -> tuple[int, int]:
     first, following = bounds(every, day)
     return midnight_ms(first, zone), midnight_ms(following, zone)
 
 
-def parse_period(typed: str) -> tuple[Every, date]:
+def parse_period(typed: str) -> tuple[Recurrence, date]:
     """Always the year first, so that nothing is ambiguous."""
     if found := _PERIOD.fullmatch(unicodedata.normalize("NFKC", typed).strip().upper()):
         year, quarter, month, day = found.groups()
-        every = Every.DAY if day else Every.MONTH if month else Every.YEAR
+        every = Recurrence.DAY if day else Recurrence.MONTH if month else Recurrence.YEAR
         try:
             first = date(int(year), 3 * int(quarter) if quarter else int(month or 1), int(day or 1))
             if FIRST_DAY <= first <= LAST_DAY:
-                return Every.QUARTER if quarter else every, first
+                return Recurrence.QUARTER if quarter else every, first
         except ValueError:
             pass
     raise InputError(

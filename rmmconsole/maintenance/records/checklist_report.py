@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import date
 
 from rmmconsole.i18n import either, ngettext, pgettext, phrase, tr
-from rmmconsole.maintenance.records.calendar import Every
-from rmmconsole.maintenance.records.checklists import Line, Outcome, Sheet
-from rmmconsole.maintenance.records.codes import Rating
-from rmmconsole.maintenance.records.flights import Flight
-from rmmconsole.maintenance.records.schedule import Due, Schedule, Standing
+from rmmconsole.maintenance.records.calendar import Recurrence
+from rmmconsole.maintenance.records.checklists import ChecklistLine, ChecklistResult, ChecklistSheet
+from rmmconsole.maintenance.records.codes import FlightRating
+from rmmconsole.maintenance.records.flights import FlightInspection
+from rmmconsole.maintenance.records.schedule import DueDate, DueStatus, Schedule
 from rmmconsole.maintenance.records.words import (
     CHECKLISTS,
     PURPOSES,
@@ -26,38 +26,38 @@ from rmmconsole.reports.document import (
     Facts,
     Heading,
     Mark,
-    Marked,
+    MarkedCell,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
 )
 from rmmconsole.station import Station
 from rmmconsole.words.points import NO_VALUE, alarm_limit_text, tolerance_text, with_unit
 from rmmconsole.words.states import zone_text
 
 _OUTCOMES = {
-    Outcome.OPEN: (phrase("Not done"), Mark.UNKNOWN),
-    Outcome.GOOD: (phrase("In order"), Mark.PASS),
-    Outcome.NOTED: (phrase("Noted"), None),
-    Outcome.UNJUDGED: (phrase("Limit not known"), Mark.UNKNOWN),
-    Outcome.BAD: (phrase("Not in order"), Mark.FAIL),
-    Outcome.SKIPPED: (phrase("Left out"), Mark.WARNING),
+    ChecklistResult.OPEN: (phrase("Not done"), Mark.UNKNOWN),
+    ChecklistResult.GOOD: (phrase("In order"), Mark.PASS),
+    ChecklistResult.NOTED: (phrase("Noted"), None),
+    ChecklistResult.UNJUDGED: (phrase("Limit not known"), Mark.UNKNOWN),
+    ChecklistResult.BAD: (phrase("Not in order"), Mark.FAIL),
+    ChecklistResult.SKIPPED: (phrase("Left out"), Mark.WARNING),
 }
-_RATING_MARKS = dict(zip(Rating, (Mark.PASS, Mark.WARNING, Mark.FAIL), strict=True))
+_RATING_MARKS = dict(zip(FlightRating, (Mark.PASS, Mark.WARNING, Mark.FAIL), strict=True))
 _SHEETS_LISTED = 40
 
 
-def outcome_cell(outcome: Outcome) -> Cell:
+def outcome_cell(outcome: ChecklistResult) -> Cell:
     text, mark = _OUTCOMES[outcome]
-    return Marked(tr(text), mark) if mark else tr(text)
+    return MarkedCell(tr(text), mark) if mark else tr(text)
 
 
-def limit_text(line: Line) -> str:
+def limit_text(line: ChecklistLine) -> str:
     text = line.limits and (tolerance_text(line.limits) or alarm_limit_text(line.limits))
     return with_unit(text, line.unit or "") if text else line.unit or ""
 
 
-def _value_text(line: Line) -> str:
+def _value_text(line: ChecklistLine) -> str:
     if line.is_read:
         return either(*line.shown)
     if line.value is not None:
@@ -66,7 +66,7 @@ def _value_text(line: Line) -> str:
     return tr("No reading") if line.point else ""
 
 
-def sheet_table(lines: Sequence[Line], station: Station) -> Table:
+def sheet_table(lines: Sequence[ChecklistLine], station: Station) -> ReportTable:
     columns = [
         tr("No."),
         tr("Equipment"),
@@ -86,27 +86,29 @@ def sheet_table(lines: Sequence[Line], station: Station) -> Table:
         ]
         for number, line in enumerate(lines, 1)
     ]
-    return Table([*columns, tr("Outcome"), tr("Remark")], rows)
+    return ReportTable([*columns, tr("Outcome"), tr("Remark")], rows)
 
 
-def summary_of(sheet: Sheet) -> Marked:
+def summary_of(sheet: ChecklistSheet) -> MarkedCell:
     troubles = {
-        Outcome.BAD: phrase("{count} not in order"),
-        Outcome.OPEN: phrase("{count} not done"),
-        Outcome.SKIPPED: phrase("{count} left out"),
-        Outcome.UNJUDGED: phrase("{count} with no known limit (give the nominal value in Setup)"),
+        ChecklistResult.BAD: phrase("{count} not in order"),
+        ChecklistResult.OPEN: phrase("{count} not done"),
+        ChecklistResult.SKIPPED: phrase("{count} left out"),
+        ChecklistResult.UNJUDGED: phrase(
+            "{count} with no known limit (give the nominal value in Setup)"
+        ),
     }
     parts = [tr(text, count=n) for each, text in troubles.items() if (n := sheet.counts[each])]
     if sheet.is_passed_unjudged:
         text = tr("Signed as all in order. By today's rules it is not: a value had no known limit")
-        return Marked(text, Mark.WARNING)
+        return MarkedCell(text, Mark.WARNING)
     if sheet.grade is Grade.PASS:
-        return Marked(tr("All in order"), Mark.PASS)
+        return MarkedCell(tr("All in order"), Mark.PASS)
     text = ", ".join(parts) or tr("Values were noted, and none was judged")
-    return Marked(text, Mark.FAIL if sheet.grade is Grade.FAIL else Mark.WARNING)
+    return MarkedCell(text, Mark.FAIL if sheet.grade is Grade.FAIL else Mark.WARNING)
 
 
-def signed_text(sheet: Sheet, station: Station) -> str:
+def signed_text(sheet: ChecklistSheet, station: Station) -> str:
     time = moment_text(sheet.utc_ms, station.timezone)
     if not sheet.id:
         return tr("Not signed. The readings are those of {time}.", time=time)
@@ -115,7 +117,7 @@ def signed_text(sheet: Sheet, station: Station) -> str:
     )
 
 
-def sheet_report(sheet: Sheet, station: Station) -> Report:
+def sheet_report(sheet: ChecklistSheet, station: Station) -> Report:
     summary = summary_of(sheet)
     blocks: list[Block] = [
         Paragraph(signed_text(sheet, station)),
@@ -126,26 +128,26 @@ def sheet_report(sheet: Sheet, station: Station) -> Report:
     return station_report(tr(CHECKLISTS[sheet.every]), station, blocks)
 
 
-def due_name(due: Due, station: Station) -> str:
-    if isinstance(due.what, Every):
+def due_name(due: DueDate, station: Station) -> str:
+    if isinstance(due.what, Recurrence):
         return tr(CHECKLISTS[due.what])
     return tr("{device} flight inspection", device=station.title_of(due.what))
 
 
-def standing_cell(due: Due, today: date) -> Marked:
-    if due.standing is Standing.FAILED:
-        return Marked(tr(RATINGS[Rating.UNUSABLE]), Mark.FAIL)
+def standing_cell(due: DueDate, today: date) -> MarkedCell:
+    if due.standing is DueStatus.FAILED:
+        return MarkedCell(tr(RATINGS[FlightRating.UNUSABLE]), Mark.FAIL)
     if due.by is None:
-        return Marked(tr("None on record"), Mark.UNKNOWN)
+        return MarkedCell(tr("None on record"), Mark.UNKNOWN)
     left = (due.by - today).days
-    if due.standing is Standing.DONE:
-        return Marked(tr("Up to date"), Mark.PASS)
-    if due.standing is Standing.OVERDUE:
-        return Marked(tr("{days} d overdue", days=-left), Mark.FAIL)
-    return Marked(tr("Due in {days} d", days=left) if left else tr("Due today"), Mark.WARNING)
+    if due.standing is DueStatus.DONE:
+        return MarkedCell(tr("Up to date"), Mark.PASS)
+    if due.standing is DueStatus.OVERDUE:
+        return MarkedCell(tr("{days} d overdue", days=-left), Mark.FAIL)
+    return MarkedCell(tr("Due in {days} d", days=left) if left else tr("Due today"), Mark.WARNING)
 
 
-def dues_table(schedule: Schedule, station: Station) -> Table:
+def dues_table(schedule: Schedule, station: Station) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             due_name(due, station),
@@ -155,10 +157,10 @@ def dues_table(schedule: Schedule, station: Station) -> Table:
         ]
         for due in schedule.dues
     ]
-    return Table([tr("Task"), tr("Last done"), tr("Due by"), tr("Status")], rows)
+    return ReportTable([tr("Task"), tr("Last done"), tr("Due by"), tr("Status")], rows)
 
 
-def sheets_table(sheets: Sequence[Sheet], station: Station, utc_ms: int) -> Table:
+def sheets_table(sheets: Sequence[ChecklistSheet], station: Station, utc_ms: int) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             sheet.id,
@@ -170,14 +172,14 @@ def sheets_table(sheets: Sequence[Sheet], station: Station, utc_ms: int) -> Tabl
         for sheet in sheets
     ]
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))
-    return Table([tr("No."), tr("Task"), time, tr("Signed by"), tr("Outcome")], rows)
+    return ReportTable([tr("No."), tr("Task"), time, tr("Signed by"), tr("Outcome")], rows)
 
 
-def flights_table(flights: Sequence[Flight], station: Station) -> Table:
-    def rating(flight: Flight) -> Marked:
+def flights_table(flights: Sequence[FlightInspection], station: Station) -> ReportTable:
+    def rating(flight: FlightInspection) -> MarkedCell:
         if flight.withdrawn:
-            return Marked(tr("Withdrawn"), Mark.UNKNOWN)
-        return Marked(tr(RATINGS[flight.rating]), _RATING_MARKS[flight.rating])
+            return MarkedCell(tr("Withdrawn"), Mark.UNKNOWN)
+        return MarkedCell(tr(RATINGS[flight.rating]), _RATING_MARKS[flight.rating])
 
     rows: list[list[Cell]] = [
         [
@@ -192,7 +194,7 @@ def flights_table(flights: Sequence[Flight], station: Station) -> Table:
         for flight in flights
     ]
     columns = [tr("No."), tr("Equipment"), tr("Date"), tr("Kind of flight"), tr("Outcome")]
-    return Table([*columns, tr("Entered by"), tr("Remark")], rows)
+    return ReportTable([*columns, tr("Entered by"), tr("Remark")], rows)
 
 
 def schedule_report(schedule: Schedule, station: Station, utc_ms: int) -> Report:

@@ -16,8 +16,8 @@ from rmmconsole.history.records import Record
 from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import Language, speaking, tr
 from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, spent_v
-from rmmconsole.maintenance.records.calendar import Every
-from rmmconsole.maintenance.records.items import LAMP, Item, points_of
+from rmmconsole.maintenance.records.calendar import Recurrence
+from rmmconsole.maintenance.records.items import LAMP, ChecklistItem, points_of
 from rmmconsole.maintenance.records.shelf import shelve, tidy_text
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import KINDS
@@ -25,7 +25,7 @@ from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.point_limits import limits_in_force, rule_for
 from rmmconsole.navaid.readings import NEVER_READ, Quality
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.source import DeviceView
 from rmmconsole.station import Device, Station
 from rmmconsole.words.points import point_name, transmitter_name, value_text
@@ -35,7 +35,7 @@ KIND = "checklist"
 Both = tuple[str, str]  # in English and in Chinese, so that a sheet outlives its items and profiles
 
 
-class Outcome(StrEnum):
+class ChecklistResult(StrEnum):
     OPEN = "open"
     GOOD = "good"
     NOTED = "noted"  # a value that has no limit
@@ -44,15 +44,17 @@ class Outcome(StrEnum):
     SKIPPED = "skipped"  # with a remark that says why
 
 
-_GRADES = {Outcome.GOOD: Grade.PASS, Outcome.BAD: Grade.FAIL}
+_GRADES = {ChecklistResult.GOOD: Grade.PASS, ChecklistResult.BAD: Grade.FAIL}
 
 
-def _grade_of(outcomes: Iterable[Outcome]) -> Grade:
-    return overall(_GRADES.get(o, Grade.UNKNOWN) for o in outcomes if o is not Outcome.NOTED)
+def _grade_of(outcomes: Iterable[ChecklistResult]) -> Grade:
+    return overall(
+        _GRADES.get(o, Grade.UNKNOWN) for o in outcomes if o is not ChecklistResult.NOTED
+    )
 
 
 @dataclass(frozen=True)
-class Answer:
+class ChecklistAnswer:
     """What a person put on a line."""
 
     value: float | None = None
@@ -61,7 +63,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Line:
+class ChecklistLine:
     device: str
     label: Both
     point: str = ""
@@ -82,16 +84,20 @@ class Line:
         return bool(self.shown[0])
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> ChecklistResult:
         if self.value is not None and self.limits:
-            return Outcome.GOOD if self.limits.judge(self.value) is Verdict.NORMAL else Outcome.BAD
+            return (
+                ChecklistResult.GOOD
+                if self.limits.judge(self.value) is Verdict.NORMAL
+                else ChecklistResult.BAD
+            )
         if self.good is not None:
-            return Outcome.GOOD if self.good else Outcome.BAD
+            return ChecklistResult.GOOD if self.good else ChecklistResult.BAD
         if self.value is not None or self.is_read:
-            return Outcome.UNJUDGED if self.needs_limit else Outcome.NOTED
-        return Outcome.SKIPPED if self.remark.strip() else Outcome.OPEN
+            return ChecklistResult.UNJUDGED if self.needs_limit else ChecklistResult.NOTED
+        return ChecklistResult.SKIPPED if self.remark.strip() else ChecklistResult.OPEN
 
-    def answered(self, answer: Answer) -> "Line":
+    def answered(self, answer: ChecklistAnswer) -> "ChecklistLine":
         """Nothing that is typed replaces what the equipment gave."""
         line = replace(self, remark=answer.remark)
         if self.is_read:
@@ -108,27 +114,32 @@ def _battery_limits(volts: float | None) -> Limits:
 
 
 @dataclass(frozen=True)
-class Sheet:
-    every: Every
+class ChecklistSheet:
+    every: Recurrence
     utc_ms: int
     user: str
-    lines: tuple[Line, ...]
-    counts: Counter[Outcome]
+    lines: tuple[ChecklistLine, ...]
+    counts: Counter[ChecklistResult]
     simulated: bool
     id: int = 0  # 0 until it is signed
 
     @classmethod
     def of(
-        cls, every: Every, utc_ms: int, user: str, lines: Sequence[Line], simulated: bool
-    ) -> "Sheet":
+        cls,
+        every: Recurrence,
+        utc_ms: int,
+        user: str,
+        lines: Sequence[ChecklistLine],
+        simulated: bool,
+    ) -> "ChecklistSheet":
         counts = Counter(line.outcome for line in lines)
         return cls(every, utc_ms, user, tuple(lines), counts, simulated)
 
     @property
     def is_complete(self) -> bool:
         """Remarks alone do not make one."""
-        is_checked = self.counts.total() > self.counts[Outcome.SKIPPED]
-        return is_checked and not self.counts[Outcome.OPEN]
+        is_checked = self.counts.total() > self.counts[ChecklistResult.SKIPPED]
+        return is_checked and not self.counts[ChecklistResult.OPEN]
 
     @property
     def grade(self) -> Grade:
@@ -138,15 +149,18 @@ class Sheet:
     @property
     def is_passed_unjudged(self) -> bool:
         """Earlier versions only noted a value whose limit was not known."""
-        noted = (line.point for line in self.lines if line.outcome is Outcome.NOTED)
+        noted = (line.point for line in self.lines if line.outcome is ChecklistResult.NOTED)
         return self.grade is Grade.PASS and any(
             rule_for(kind, point, Installation()) for point in noted for kind in KINDS
         )
 
 
 def lines_of(
-    items: Iterable[Item], every: Every, station: Station, views: Mapping[str, DeviceView]
-) -> list[Line]:
+    items: Iterable[ChecklistItem],
+    every: Recurrence,
+    station: Station,
+    views: Mapping[str, DeviceView],
+) -> list[ChecklistLine]:
     """The station's own lines come first, and then each device's."""
     wanted = [item for item in items if item.every is every]
     lines = [_asked(item, "") for item in wanted if not item.kinds and not item.readings]
@@ -157,10 +171,10 @@ def lines_of(
     return lines
 
 
-def _asked(item: Item, device: str) -> Line:
+def _asked(item: ChecklistItem, device: str) -> ChecklistLine:
     limits = Limits(warn_low=item.low, warn_high=item.high)
     label = item.label or item.label_zh, item.label_zh or item.label
-    return Line(device, label, unit=item.unit, limits=limits if limits.bounds else None)
+    return ChecklistLine(device, label, unit=item.unit, limits=limits if limits.bounds else None)
 
 
 def _both(words: Callable[[], str]) -> Both:
@@ -170,7 +184,7 @@ def _both(words: Callable[[], str]) -> Both:
         return english, words()
 
 
-def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
+def _read(item: ChecklistItem, device: Device, view: DeviceView) -> Iterator[ChecklistLine]:
     kind, site = device.kind, device.installation
     # A device that has never answered has no limits in its view, and values are typed for it.
     in_force = view.limits or limits_in_force(device.profile, site, view.readings)
@@ -186,35 +200,35 @@ def _read(item: Item, device: Device, view: DeviceView) -> Iterator[Line]:
             if limits is None and device.is_navaid and BATTERY_VOLTAGE.fullmatch(point):
                 limits = _battery_limits(view.readings.number(point))
             needs_limit = rule_for(kind, point, site) is not None
-            line = Line(device.name, label, point, unit, limits, needs_limit=needs_limit)
+            line = ChecklistLine(device.name, label, point, unit, limits, needs_limit=needs_limit)
             if reading.quality is Quality.GOOD and not point.startswith(on_test):
                 shown = _both(partial(value_text, reading.value, spec))
                 line = replace(line, value=view.readings.number(point), shown=shown)
             yield line
 
 
-def _lamp(device: Device, view: DeviceView) -> Line:
+def _lamp(device: Device, view: DeviceView) -> ChecklistLine:
     def words() -> str:
         on_air = view.readings.transmitter()
         sides = [transmitter_name(on_air, device.kind)] if on_air else []
         return " · ".join([state_text(view.state), *sides])
 
-    line = Line(device.name, _both(lambda: tr("State of the equipment")), LAMP)
-    if view.state is State.NO_DATA:
+    line = ChecklistLine(device.name, _both(lambda: tr("State of the equipment")), LAMP)
+    if view.state is LampState.NO_DATA:
         return line
-    return replace(line, shown=_both(words), good=view.state is State.NORMAL)
+    return replace(line, shown=_both(words), good=view.state is LampState.NORMAL)
 
 
-def sign(station: Station, sheet: Sheet) -> int:
+def sign(station: Station, sheet: ChecklistSheet) -> int:
     """Gives its number."""
-    if all(line.outcome is Outcome.OPEN for line in sheet.lines):
+    if all(line.outcome is ChecklistResult.OPEN for line in sheet.lines):
         raise InputError(tr("Nothing on this sheet is filled in."))
     lines = [asdict(replace(line, remark=tidy_text(line.remark))) for line in sheet.lines]
     data = {"every": sheet.every, "simulated": sheet.simulated, "counts": sheet.counts}
     return shelve(station, KIND, "", sheet.utc_ms, sheet.user, data | {"lines": lines}) or 0
 
 
-def read_sheets(log: Path) -> list[Sheet]:
+def read_sheets(log: Path) -> list[ChecklistSheet]:
     """Oldest first, and without their lines, of which years make many."""
     if not log_exists(log):
         return []
@@ -222,22 +236,24 @@ def read_sheets(log: Path) -> list[Sheet]:
         return [_sheet(record) for record in read_abridged(db, KIND, "lines")]
 
 
-def read_sheet(log: Path, number: int) -> Sheet:
+def read_sheet(log: Path, number: int) -> ChecklistSheet:
     with open_for_reading(log) as db:
         if record := read_record(db, KIND, number):
             return _sheet(record)
     raise InputError(tr("There is no checklist {number}.", number=number))
 
 
-def _sheet(record: Record) -> Sheet:
+def _sheet(record: Record) -> ChecklistSheet:
     data = record.data
     lines = tuple(map(_line, data.get("lines", ())))
-    counts = Counter({Outcome(word): count for word, count in data["counts"].items()})
-    every = Every(data["every"])
-    return Sheet(every, record.utc_ms, record.user, lines, counts, data["simulated"], record.id)
+    counts = Counter({ChecklistResult(word): count for word, count in data["counts"].items()})
+    every = Recurrence(data["every"])
+    return ChecklistSheet(
+        every, record.utc_ms, record.user, lines, counts, data["simulated"], record.id
+    )
 
 
-def _line(data: Mapping[str, Any]) -> Line:
+def _line(data: Mapping[str, Any]) -> ChecklistLine:
     limits = data["limits"] and Limits(**data["limits"])
     typed = {"label": tuple(data["label"]), "shown": tuple(data["shown"]), "limits": limits}
-    return Line(**{**data, **typed})
+    return ChecklistLine(**{**data, **typed})

@@ -6,7 +6,7 @@ MAX_INTERVAL_DAYS = 3660  # between flight inspections
 HORIZON_DAYS, MAX_HORIZON_DAYS = 90, 365  # of the drift warning
 
 
-class Category(StrEnum):
+class EntryCategory(StrEnum):
     NOTE = "note"
     FAULT = "fault"
     REPAIR = "repair"
@@ -15,14 +15,14 @@ class Category(StrEnum):
     HANDOVER = "handover"
 
 
-class Purpose(StrEnum):
+class FlightPurpose(StrEnum):
     PERIODIC = "periodic"
     COMMISSIONING = "commissioning"
     SPECIAL = "special"
     SURVEILLANCE = "surveillance"
 
 
-class Rating(StrEnum):
+class FlightRating(StrEnum):
     UNRESTRICTED = "unrestricted"
     RESTRICTED = "restricted"
     UNUSABLE = "unusable"

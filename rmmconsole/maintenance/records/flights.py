@@ -7,7 +7,7 @@ from pathlib import Path
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.calendar import day_of
-from rmmconsole.maintenance.records.codes import Purpose, Rating
+from rmmconsole.maintenance.records.codes import FlightPurpose, FlightRating
 from rmmconsole.maintenance.records.shelf import shelve, shelved, tidy_text
 from rmmconsole.station import Station
 
@@ -17,11 +17,11 @@ DEFAULT_INTERVAL_DAYS = 360
 
 
 @dataclass(frozen=True)
-class Flight:
+class FlightInspection:
     device: str
     day: date
-    purpose: Purpose
-    rating: Rating
+    purpose: FlightPurpose
+    rating: FlightRating
     remark: str
     user: str
     withdrawn: bool = False
@@ -30,20 +30,20 @@ class Flight:
     @property
     def restarts_interval(self) -> bool:
         """A special or a surveillance flight looks at only a part of the signal."""
-        whole = self.purpose in (Purpose.PERIODIC, Purpose.COMMISSIONING)
-        return whole and self.rating is not Rating.UNUSABLE and not self.withdrawn
+        whole = self.purpose in (FlightPurpose.PERIODIC, FlightPurpose.COMMISSIONING)
+        return whole and self.rating is not FlightRating.UNUSABLE and not self.withdrawn
 
 
-def read_flights(log: Path) -> list[Flight]:
+def read_flights(log: Path) -> list[FlightInspection]:
     """Oldest first."""
     records = shelved(log, KIND)
     withdrawn = {record.data.get("withdraws") for record in records}
     flights = (
-        Flight(
+        FlightInspection(
             record.device,
             date.fromisoformat(record.data["day"]),
-            Purpose(record.data["purpose"]),
-            Rating(record.data["rating"]),
+            FlightPurpose(record.data["purpose"]),
+            FlightRating(record.data["rating"]),
             record.data["remark"],
             record.user,
             record.id in withdrawn,
@@ -55,7 +55,7 @@ def read_flights(log: Path) -> list[Flight]:
     return sorted(flights, key=lambda flight: (flight.day, flight.id))
 
 
-def add_flight(station: Station, flight: Flight, utc_ms: int) -> int:
+def add_flight(station: Station, flight: FlightInspection, utc_ms: int) -> int:
     if flight.day > day_of(utc_ms, station.timezone):
         raise InputError(tr("{day} has not come yet. Check the date.", day=flight.day))
     data = {"day": flight.day.isoformat(), "purpose": flight.purpose, "rating": flight.rating}

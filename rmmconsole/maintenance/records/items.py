@@ -9,11 +9,11 @@ import tomlkit
 from pydantic import Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Kind, Model
+from drivers.profile import Kind, StrictModel
 from rmmconsole.errors import suggestion
-from rmmconsole.files.toml import Document, validate
+from rmmconsole.files.toml import TomlDocument, validate
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.records.calendar import Every
+from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.shelf import shelve, shelved
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.paths import resource
@@ -23,10 +23,10 @@ KIND = "checklist-items"
 LAMP = "lamp"  # stands among the readings for the equipment's lamp
 
 
-class Item(Model):
+class ChecklistItem(StrictModel):
     """Readings that the equipment gives, or else one thing to tick or, with a unit, to measure."""
 
-    every: Every
+    every: Recurrence
     kinds: tuple[Kind, ...] = ()
     readings: tuple[str, ...] = Field(default=(), max_length=200)
     label: str = Field(default="", max_length=300)
@@ -49,24 +49,24 @@ class Item(Model):
         return self
 
 
-class Items(Model):
-    item: tuple[Item, ...] = Field(min_length=1, max_length=1000)
+class ChecklistItems(StrictModel):
+    item: tuple[ChecklistItem, ...] = Field(min_length=1, max_length=1000)
 
 
 @cache
-def _shipped() -> tuple[Item, ...]:
-    return _items_in(Document.read(resource("checklists.toml"))).item
+def _shipped() -> tuple[ChecklistItem, ...]:
+    return _items_in(TomlDocument.read(resource("checklists.toml"))).item
 
 
-def read_items(log: Path) -> tuple[Item, ...]:
+def read_items(log: Path) -> tuple[ChecklistItem, ...]:
     if own := shelved(log, KIND):
-        return Items.model_validate(max(own, key=lambda record: record.id).data).item
+        return ChecklistItems.model_validate(max(own, key=lambda record: record.id).data).item
     return _shipped()
 
 
 def adopt_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
     """Gives how many there are. Sheets that were signed keep the items that they had."""
-    document = Document.read(path)
+    document = TomlDocument.read(path)
     items = _items_in(document)
     known = {LAMP, *(name for item in _shipped() for name in item.readings)}
     for point in (point for device in station.devices.values() for point in device.profile.points):
@@ -80,7 +80,7 @@ def adopt_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
     return len(items.item)
 
 
-def items_text(items: Sequence[Item]) -> str:
+def items_text(items: Sequence[ChecklistItem]) -> str:
     """As a file that can be edited and loaded again."""
     tables = [item.model_dump(mode="json", exclude_defaults=True) for item in items]
     return tomlkit.dumps({"item": tables})
@@ -91,5 +91,5 @@ def points_of(name: str, device: Device) -> list[str]:
     return [point for point in device.profile.points if name in (point, split_point(point)[2])]
 
 
-def _items_in(document: Document) -> Items:
-    return validate(Items, document.data, [document])
+def _items_in(document: TomlDocument) -> ChecklistItems:
+    return validate(ChecklistItems, document.data, [document])

@@ -7,7 +7,7 @@ from pathlib import Path
 from rmmconsole.errors import InputError
 from rmmconsole.history.schema import DAY_MS
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.records.codes import Category
+from rmmconsole.maintenance.records.codes import EntryCategory
 from rmmconsole.maintenance.records.shelf import shelve, shelved, tidy_text
 from rmmconsole.station import Station
 
@@ -17,8 +17,8 @@ _CLOCK_SLACK_MS = 60_000
 
 
 @dataclass(frozen=True)
-class Entry:
-    category: Category
+class LogbookEntry:
+    category: EntryCategory
     device: str  # empty for the whole station
     utc_ms: int  # when it happened
     text: str
@@ -37,11 +37,11 @@ class Entry:
         return self.utc_ms < end_ms and max(self.utc_ms + 1, self.until_ms or 0) > start_ms
 
 
-def read_entries(log: Path) -> list[Entry]:
+def read_entries(log: Path) -> list[LogbookEntry]:
     """Oldest first."""
     entries = [
-        Entry(
-            Category(record.data["category"]),
+        LogbookEntry(
+            EntryCategory(record.data["category"]),
             record.device,
             record.utc_ms,
             record.data["text"],
@@ -57,12 +57,12 @@ def read_entries(log: Path) -> list[Entry]:
     return [replace(entry, corrected_by=corrections.get(entry.id)) for entry in entries]
 
 
-def span_of_all(entries: Sequence[Entry], utc_ms: int) -> tuple[int, int]:
+def span_of_all(entries: Sequence[LogbookEntry], utc_ms: int) -> tuple[int, int]:
     times_ms = [utc_ms, *(entry.utc_ms for entry in entries)]
     return min(times_ms), max(times_ms) + 1
 
 
-def add_entry(station: Station, entry: Entry) -> int:
+def add_entry(station: Station, entry: LogbookEntry) -> int:
     """Gives its number."""
     if not (text := tidy_text(entry.text)):
         raise InputError(tr("Write what happened."))
@@ -82,8 +82,8 @@ def add_entry(station: Station, entry: Entry) -> int:
     return number
 
 
-def _check_times(entry: Entry) -> None:
-    if entry.category is not Category.PLANNED:
+def _check_times(entry: LogbookEntry) -> None:
+    if entry.category is not EntryCategory.PLANNED:
         if entry.until_ms is not None:
             raise InputError(tr("Only planned maintenance has an end."))
         if entry.utc_ms > entry.written_ms + _CLOCK_SLACK_MS:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from rmmconsole.i18n import pgettext, tr
-from rmmconsole.maintenance.records.logbook import Entry
+from rmmconsole.maintenance.records.logbook import LogbookEntry
 from rmmconsole.maintenance.records.words import (
     CATEGORIES,
     equipment_text,
@@ -15,10 +15,10 @@ from rmmconsole.reports.document import (
     Cell,
     Facts,
     Mark,
-    Marked,
+    MarkedCell,
     Paragraph,
     Report,
-    Table,
+    ReportTable,
     local_time,
 )
 from rmmconsole.station import Station
@@ -27,7 +27,7 @@ from rmmconsole.words.states import zone_text
 _LATE_MS = 3_600_000  # an entry written so long afterwards says so
 
 
-def entry_text(entry: Entry, station: Station) -> str:
+def entry_text(entry: LogbookEntry, station: Station) -> str:
     notes = []
     if entry.until_ms:
         notes.append(tr("until {time}", time=minute_text(entry.until_ms, station.timezone)))
@@ -38,8 +38,8 @@ def entry_text(entry: Entry, station: Station) -> str:
     return f"{entry.text}\n({'; '.join(notes)})" if notes else entry.text
 
 
-def matching(entries: Iterable[Entry], words: str, station: Station) -> list[Entry]:
-    def holds(entry: Entry) -> bool:
+def matching(entries: Iterable[LogbookEntry], words: str, station: Station) -> list[LogbookEntry]:
+    def holds(entry: LogbookEntry) -> bool:
         parts = tr(CATEGORIES[entry.category]), equipment_text(entry.device, station)
         text = " ".join([*parts, entry.user, entry.text]).casefold()
         return all(word in text for word in words.casefold().split())
@@ -47,8 +47,8 @@ def matching(entries: Iterable[Entry], words: str, station: Station) -> list[Ent
     return list(filter(holds, entries))
 
 
-def logbook_table(entries: Sequence[Entry], station: Station, utc_ms: int) -> Table:
-    def row(entry: Entry) -> list[Cell]:
+def logbook_table(entries: Sequence[LogbookEntry], station: Station, utc_ms: int) -> ReportTable:
+    def row(entry: LogbookEntry) -> list[Cell]:
         text = entry_text(entry, station)
         replaced = tr("Replaced by entry {number}: {text}", number=entry.corrected_by, text=text)
         return [
@@ -57,7 +57,7 @@ def logbook_table(entries: Sequence[Entry], station: Station, utc_ms: int) -> Ta
             equipment_text(entry.device, station),
             tr(CATEGORIES[entry.category]),
             entry.user,
-            text if entry.stands else Marked(replaced, Mark.UNKNOWN),
+            text if entry.stands else MarkedCell(replaced, Mark.UNKNOWN),
         ]
 
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))
@@ -69,11 +69,11 @@ def logbook_table(entries: Sequence[Entry], station: Station, utc_ms: int) -> Ta
         tr("Entered by"),
         pgettext("text of a logbook entry", "Entry"),
     ]
-    return Table(columns, list(map(row, entries)))
+    return ReportTable(columns, list(map(row, entries)))
 
 
 def logbook_report(
-    entries: Sequence[Entry], station: Station, span_ms: tuple[int, int], words: str = ""
+    entries: Sequence[LogbookEntry], station: Station, span_ms: tuple[int, int], words: str = ""
 ) -> Report:
     facts = [(tr("Period covered"), period_text(*span_ms, station.timezone))]
     if words.strip():

@@ -4,37 +4,37 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from rmmconsole.i18n import context_phrase, phrase, tr
-from rmmconsole.maintenance.records.calendar import Every
-from rmmconsole.maintenance.records.codes import Category, Purpose, Rating
+from rmmconsole.maintenance.records.calendar import Recurrence
+from rmmconsole.maintenance.records.codes import EntryCategory, FlightPurpose, FlightRating
 from rmmconsole.reports.document import Block, Report
 from rmmconsole.station import Station
 from rmmconsole.words.states import time_text, zone_text
 
 CATEGORIES = {
-    Category.NOTE: phrase("General note"),
-    Category.FAULT: phrase("Fault found"),
-    Category.REPAIR: phrase("Repair"),
-    Category.ADJUSTMENT: phrase("Adjustment"),
-    Category.PLANNED: phrase("Planned maintenance"),
-    Category.HANDOVER: phrase("Shift handover"),
+    EntryCategory.NOTE: phrase("General note"),
+    EntryCategory.FAULT: phrase("Fault found"),
+    EntryCategory.REPAIR: phrase("Repair"),
+    EntryCategory.ADJUSTMENT: phrase("Adjustment"),
+    EntryCategory.PLANNED: phrase("Planned maintenance"),
+    EntryCategory.HANDOVER: phrase("Shift handover"),
 }
 CHECKLISTS = {
-    Every.DAY: phrase("Daily checklist"),
-    Every.WEEK: phrase("Weekly checklist"),
-    Every.MONTH: phrase("Monthly checklist"),
-    Every.QUARTER: phrase("Quarterly checklist"),
-    Every.YEAR: phrase("Yearly checklist"),
+    Recurrence.DAY: phrase("Daily checklist"),
+    Recurrence.WEEK: phrase("Weekly checklist"),
+    Recurrence.MONTH: phrase("Monthly checklist"),
+    Recurrence.QUARTER: phrase("Quarterly checklist"),
+    Recurrence.YEAR: phrase("Yearly checklist"),
 }
 PURPOSES = {
-    Purpose.PERIODIC: context_phrase("flight inspection", "Periodic"),
-    Purpose.COMMISSIONING: phrase("Commissioning"),
-    Purpose.SPECIAL: context_phrase("flight inspection", "Special"),
-    Purpose.SURVEILLANCE: context_phrase("flight inspection", "Surveillance"),
+    FlightPurpose.PERIODIC: context_phrase("flight inspection", "Periodic"),
+    FlightPurpose.COMMISSIONING: phrase("Commissioning"),
+    FlightPurpose.SPECIAL: context_phrase("flight inspection", "Special"),
+    FlightPurpose.SURVEILLANCE: context_phrase("flight inspection", "Surveillance"),
 }
 RATINGS = {
-    Rating.UNRESTRICTED: context_phrase("flight inspection", "Unrestricted"),
-    Rating.RESTRICTED: phrase("Restricted"),
-    Rating.UNUSABLE: context_phrase("flight inspection", "Unusable"),
+    FlightRating.UNRESTRICTED: context_phrase("flight inspection", "Unrestricted"),
+    FlightRating.RESTRICTED: phrase("Restricted"),
+    FlightRating.UNUSABLE: context_phrase("flight inspection", "Unusable"),
 }
 
 

@@ -15,8 +15,8 @@ from rmmconsole.maintenance.signal.audio import (
 from rmmconsole.maintenance.signal.bands import Bands, Channel, read_bands, sides_of
 from rmmconsole.maintenance.signal.ident import ENVELOPE_RATE_HZ, read_ident
 from rmmconsole.maintenance.signal.iq import DRIFT_HZ, IqChannel, find_candidates, find_spike
-from rmmconsole.maintenance.signal.navigation import Navigation, Spread, measure_navigation
-from rmmconsole.maintenance.signal.purity import SEGMENT_S, Bracket, PurityMeter
+from rmmconsole.maintenance.signal.navigation import BearingMeasurement, Spread, measure_navigation
+from rmmconsole.maintenance.signal.purity import SEGMENT_S, SubcarrierMeter, ValueRange
 from rmmconsole.maintenance.signal.timing import IdentTiming
 from rmmconsole.navaid.limits import short_way_deg
 
@@ -28,7 +28,7 @@ _IDLE_CHANNEL = 0.02  # of the other one, in amplitude
 
 
 @dataclass(frozen=True)
-class Signal:
+class SignalAnalysis:
     file: str
     seconds: float  # the whole recording
     rate_hz: int
@@ -55,7 +55,7 @@ class Signal:
     used_s: float | None = None
     is_whole: bool = False  # all of it was analysed, and the signal is there throughout
     spreads: dict[str, Spread] = field(default_factory=dict)
-    purity: dict[str, Bracket] = field(default_factory=dict)
+    purity: dict[str, ValueRange] = field(default_factory=dict)
     timing: IdentTiming = field(default_factory=IdentTiming)
     voice_heard: bool = False
     inverted: bool = False  # the audio was upside down, and the bearing allows for it
@@ -82,7 +82,7 @@ class Signal:
         """The calibration under which it would read that bearing."""
         return round(short_way_deg(known_deg - self.uncalibrated_deg), 2)
 
-    def calibrated(self, offset_deg: float) -> "Signal":
+    def calibrated(self, offset_deg: float) -> "SignalAnalysis":
         return replace(self, offset_deg=offset_deg)
 
 
@@ -90,8 +90,8 @@ class Signal:
 class _Reception:
     channel: Channel
     bands: Bands
-    found: Navigation
-    purity: PurityMeter
+    found: BearingMeasurement
+    purity: SubcarrierMeter
 
     @property
     def worth(self) -> float:
@@ -103,20 +103,20 @@ class _Reception:
 
 
 def _receive(channel: Channel) -> _Reception | None:
-    purity = PurityMeter(sides_of(channel))
+    purity = SubcarrierMeter(sides_of(channel))
     bands = read_bands(channel, purity)
     found = measure_navigation(bands)
     return _Reception(channel, bands, found, purity) if found else None
 
 
-def analyse_file(path: Path, carrier_hz: float | None = None) -> Signal | None:
+def analyse_file(path: Path, carrier_hz: float | None = None) -> SignalAnalysis | None:
     try:
         return analyse(read_audio(path), path.name, carrier_hz)
     except OSError as error:
         raise unreadable(path, error) from error
 
 
-def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> Signal | None:
+def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> SignalAnalysis | None:
     """None where there is no VOR signal. `carrier_hz` chooses among the VORs in I/Q."""
     starts = np.linspace(0, audio.frames - 1000, 50).astype(int)
     glimpse = np.concatenate([audio.samples[start : start + 1000] for start in starts])
@@ -145,12 +145,12 @@ def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> Signal 
     return replace(signal, channel=column + 1, clipped=audio.is_clipped(slice(column, column + 1)))
 
 
-def _from_iq(audio: Audio, name: str, near_hz: float | None) -> Signal | None:
+def _from_iq(audio: Audio, name: str, near_hz: float | None) -> SignalAnalysis | None:
     spike, levels = find_spike(audio), dict[float, float]()
     for offset_hz, best_s in find_candidates(audio, spike.level, near_hz):
         channel = IqChannel(audio, offset_hz, spike.level)
         found = sides_of(channel) and measure_navigation(read_bands(channel, second_at_s=best_s))
-        if isinstance(found, Navigation) and found.has_carrier:
+        if isinstance(found, BearingMeasurement) and found.has_carrier:
             # Unequal gains in I and Q leave a weak mirror image of each station.
             mirrored = (level for hz, level in levels.items() if abs(hz + offset_hz) < DRIFT_HZ)
             if found.mean_level > _STRONGEST_IMAGE * max(mirrored, default=0):
@@ -169,7 +169,7 @@ def _from_iq(audio: Audio, name: str, near_hz: float | None) -> Signal | None:
     )
 
 
-def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> Signal:
+def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> SignalAnalysis:
     found, figures, meter = heard.found, heard.found.figures, heard.purity
     ident, envelope = read_ident(heard.bands.low, found)
     keying = 100 * envelope[:: ENVELOPE_RATE_HZ // KEYING_RATE_HZ] / found.subcarrier_level
@@ -195,7 +195,7 @@ def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> 
     if len(segments) >= 3:
         am = meter.subcarrier_am(segments)
         purity = ({"subcarrier_am": am} if am else {}) | meter.harmonics(segments)
-    return Signal(
+    return SignalAnalysis(
         file=name,
         seconds=audio.seconds,
         rate_hz=audio.rate_hz,

@@ -7,7 +7,7 @@ import numpy as np
 
 from rmmconsole.maintenance.signal.audio import AudioChannel
 from rmmconsole.maintenance.signal.iq import IqChannel
-from rmmconsole.maintenance.signal.purity import PurityMeter
+from rmmconsole.maintenance.signal.purity import SubcarrierMeter
 from rmmconsole.maintenance.signal.spectrum import SUBCARRIER_HZ, Complexes, Spectrum
 
 Channel = AudioChannel | IqChannel
@@ -38,7 +38,7 @@ def _pieces(channel: Channel, first: int, last: int) -> Iterator[Spectrum]:
 
 
 def read_bands(
-    channel: Channel, purity: PurityMeter | None = None, second_at_s: float | None = None
+    channel: Channel, purity: SubcarrierMeter | None = None, second_at_s: float | None = None
 ) -> Bands:
     """The whole of it, or only the second around `second_at_s`."""
     first, last = 0, channel.frames

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmmconsole.maintenance.signal.bands import RATE_HZ
-from rmmconsole.maintenance.signal.navigation import Navigation
+from rmmconsole.maintenance.signal.navigation import BearingMeasurement
 from rmmconsole.maintenance.signal.spectrum import Complexes, Reals, Spectrum, taper
 from rmmconsole.maintenance.signal.timing import IdentTiming
 
@@ -85,7 +85,7 @@ def _two_sided(low: Complexes) -> Spectrum:
     return both if upper < lower else Spectrum(low.conj(), RATE_HZ)
 
 
-def read_ident(low: Complexes, found: Navigation) -> tuple[Ident, Reals]:
+def read_ident(low: Complexes, found: BearingMeasurement) -> tuple[Ident, Reals]:
     """With the tone's envelope."""
     spectrum = _two_sided(low)
     centre_hz = round(spectrum.strongest_hz(*_TONES_HZ, width_hz=10))

@@ -47,7 +47,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Navigation:
+class BearingMeasurement:
     figures: dict[str, float]  # the depths are of the mean level, whatever that is
     spreads: dict[str, Spread]
     uncertainty_deg: float | None  # two standard errors; None from too few blocks
@@ -156,7 +156,7 @@ def _spread(values: Reals) -> Spread:
     return Spread(min(middle, lowest), max(middle, highest), error)
 
 
-def measure_navigation(bands: Bands) -> Navigation | None:
+def measure_navigation(bands: Bands) -> BearingMeasurement | None:
     """None where there is no VOR signal."""
     spectrum = Spectrum(bands.low.real, RATE_HZ)
     low = np.real(_blocks(spectrum.band(0, 150, 250, RATE_HZ) / 2))
@@ -199,7 +199,7 @@ def measure_navigation(bands: Bands) -> Navigation | None:
         "am30": 100 * np.abs(am[used]) / carrier,
         "subcarrier": 100 * fm.level[used] / carrier,
     }
-    return Navigation(
+    return BearingMeasurement(
         figures={name: _typical(values) for name, values in series.items()},
         spreads={name: _spread(values) for name, values in series.items()},
         uncertainty_deg=2 * error_deg if count >= _LEAST_BLOCKS else None,

@@ -30,7 +30,7 @@ _VOICE_OF_SUBCARRIER = 0.01  # in power: a depth of 3 %
 
 
 @dataclass(frozen=True)
-class Bracket:
+class ValueRange:
     value: float
     at_least: float | None  # None where none was found
     at_most: float | None  # None where the recording is too narrow or noisy to say
@@ -66,7 +66,7 @@ def _db(ratio: float) -> float:
     return float(10 * np.log10(max(ratio, 1e-12)))
 
 
-class PurityMeter:
+class SubcarrierMeter:
     """Takes a recording piece by piece. `used` then says which segments held the signal."""
 
     def __init__(self, sides: dict[int, float]) -> None:
@@ -128,7 +128,7 @@ class PurityMeter:
         loud = np.concatenate(self._voice)[used] > _VOICE_OF_SUBCARRIER * subcarrier
         return bool(loud.sum() >= 3)
 
-    def subcarrier_am(self, used: NDArray[np.intp]) -> Bracket | None:
+    def subcarrier_am(self, used: NDArray[np.intp]) -> ValueRange | None:
         """Per cent. Between the sine of the same power and the sum of all the lines."""
         reach_hz = min(self._sides.values()) - SUBCARRIER_HZ
         if reach_hz < _PHASE_REACH_HZ:
@@ -149,21 +149,21 @@ class PurityMeter:
         lasting = [np.median(three) for three in _threes([low for low, _ in depths[1:]])]
         at_least = float(max(lasting))
         at_most = float(max(high for _, high in depths))
-        return Bracket(
+        return ValueRange(
             at_least, at_least, at_most if is_clear and reach_hz >= _AM_REACH_HZ else None
         )
 
-    def harmonics(self, used: NDArray[np.intp]) -> dict[str, Bracket]:
+    def harmonics(self, used: NDArray[np.intp]) -> dict[str, ValueRange]:
         """In dB. The fourth stands for the higher ones too, unless one of those is stronger."""
         found = {order: each for order in _ORDERS if (each := self._harmonic(order, used))}
         for higher in (found.pop(order) for order in _ORDERS[3:] if order in found):
-            fourth = found.get(4, Bracket(-np.inf, None, None))
+            fourth = found.get(4, ValueRange(-np.inf, None, None))
             if higher.at_least is not None and higher.at_least > fourth.value:
                 at_most = fourth.at_most and max(fourth.at_most, higher.at_most or higher.value)
-                found[4] = Bracket(higher.value, higher.at_least, at_most)
+                found[4] = ValueRange(higher.value, higher.at_least, at_most)
         return {f"harmonic{order}": each for order, each in found.items()}
 
-    def _harmonic(self, order: int, used: NDArray[np.intp]) -> Bracket | None:
+    def _harmonic(self, order: int, used: NDArray[np.intp]) -> ValueRange | None:
         sides = [side for side in self._sides if (side, order) in self._bands]
         if not sides:
             return None
@@ -176,7 +176,7 @@ class PurityMeter:
         at_most = max(most) if len(sides) == len(self._sides) else np.inf
         if not found and at_most == np.inf:
             return None
-        return Bracket(
+        return ValueRange(
             _db(found or at_most),
             _db(found) if found else None,
             None if at_most == np.inf else _db(max(found, at_most)),

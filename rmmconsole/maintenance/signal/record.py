@@ -7,10 +7,10 @@ from typing import Any
 from rmmconsole.history.far_logs import log_exists
 from rmmconsole.history.records import Record, read_records
 from rmmconsole.history.schema import open_for_reading
-from rmmconsole.maintenance.conformance.findings import Finding
-from rmmconsole.maintenance.signal.analysis import Signal
+from rmmconsole.maintenance.conformance.findings import ClauseRow
+from rmmconsole.maintenance.signal.analysis import SignalAnalysis
 from rmmconsole.maintenance.signal.navigation import Spread
-from rmmconsole.maintenance.signal.purity import Bracket
+from rmmconsole.maintenance.signal.purity import ValueRange
 from rmmconsole.maintenance.signal.timing import IdentTiming
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds, overall
@@ -21,7 +21,7 @@ RECORD_KIND = "signal-check"
 
 @dataclass(frozen=True)
 class SignalCheck:
-    signal: Signal
+    signal: SignalAnalysis
     device: str
     utc_ms: int
     user: str
@@ -30,7 +30,7 @@ class SignalCheck:
     transmitter: int = 0  # 0 if it was not said
 
     @property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[ClauseRow]:
         """By today's rules."""
         return findings_of(self.signal, self.setup)
 
@@ -71,15 +71,15 @@ def _check_in(record: Record) -> SignalCheck:
     timing = data.get("timing", {"intervals_s": [period_s] if period_s else []})
     data |= {
         "spreads": {key: Spread(**each) for key, each in data.get("spreads", {}).items()},
-        "purity": {key: Bracket(**each) for key, each in data.get("purity", {}).items()},
+        "purity": {key: ValueRange(**each) for key, each in data.get("purity", {}).items()},
         "timing": IdentTiming(**_with_tuples(timing)),
     }
-    signal = Signal(**data)
+    signal = SignalAnalysis(**data)
     signed = Grade(verdict) if verdict else _first_verdict(signal, "")
     return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed, side)
 
 
-def _first_verdict(signal: Signal, assigned: str) -> Grade:
+def _first_verdict(signal: SignalAnalysis, assigned: str) -> Grade:
     """What the nine rows of the first release's report came to. These figures never change."""
     rows = [
         (signal.fm_index, 2, 15, 17),

@@ -3,27 +3,27 @@
 from collections.abc import Iterator
 
 from rmmconsole.i18n import pgettext, tr
-from rmmconsole.maintenance.conformance.findings import Finding, table_of
+from rmmconsole.maintenance.conformance.findings import ClauseRow, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
-from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, Signal
+from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, SignalAnalysis
 from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report
-from rmmconsole.reports.plot import Curve, Plot
+from rmmconsole.reports.plot import Plot, PlotCurve
 from rmmconsole.station import Station
 from rmmconsole.words.points import transmitter_name
 
 
-def bearing_text(signal: Signal) -> str:
+def bearing_text(signal: SignalAnalysis) -> str:
     text = f"{round(signal.bearing_deg, 1) % 360:.1f}°"
     doubt_deg = signal.doubt_deg or 0
     return f"{text} ± {doubt_deg:.1f}°" if doubt_deg >= 0.05 else text
 
 
-def calibration_text(signal: Signal) -> str:
+def calibration_text(signal: SignalAnalysis) -> str:
     if not signal.offset_deg and signal.am30_depth is None:
         return tr("Uncalibrated: the receiver adds an offset, and 180° if it inverts the audio.")
     if not signal.offset_deg:
@@ -35,7 +35,7 @@ def carrier_text(offset_hz: float) -> str:
     return f"{offset_hz / 1000:+z.1f} kHz"
 
 
-def recording_text(signal: Signal) -> str:
+def recording_text(signal: SignalAnalysis) -> str:
     parts = [
         tr(
             "{file}: {seconds:.1f} s at {rate} Hz",
@@ -55,7 +55,7 @@ def recording_text(signal: Signal) -> str:
     return " · ".join(parts)
 
 
-def cautions(signal: Signal, findings: list[Finding]) -> Iterator[Paragraph]:
+def cautions(signal: SignalAnalysis, findings: list[ClauseRow]) -> Iterator[Paragraph]:
     if signal.clipped:
         yield Paragraph(tr("The recording is clipped. Lower the volume."), Mark.WARNING)
     if any(row.grade is Grade.FAIL and row.unit == "Hz" for row in findings):
@@ -73,10 +73,10 @@ def cautions(signal: Signal, findings: list[Finding]) -> Iterator[Paragraph]:
         )
 
 
-def keying_plot(signal: Signal) -> Plot:
+def keying_plot(signal: SignalAnalysis) -> Plot:
     points = [(at / KEYING_RATE_HZ, level) for at, level in enumerate(signal.keying)]
     label = tr("Ident tone (% of the subcarrier)")
-    return Plot(label, tr("Seconds"), [Curve("", points)], height=170)
+    return Plot(label, tr("Seconds"), [PlotCurve("", points)], height=170)
 
 
 def signal_report(check: SignalCheck, station: Station) -> Report:

@@ -16,7 +16,7 @@ _CLOCK, _EQUAL = 0.02, 0.1  # ours: the recorder's clock, and how alike equal in
 _TURNS, _OWN_TURNS = 4, 3
 
 
-class Ruling(NamedTuple):
+class TimingVerdict(NamedTuple):
     holds: bool | None
     value: float | None
     note: str = ""
@@ -59,42 +59,44 @@ class IdentTiming:
         """Too little was heard to show whether the DME has a turn."""
         return self._turns() in ("1", "11")
 
-    def spacing(self, seconds: float) -> Ruling:
+    def spacing(self, seconds: float) -> TimingVerdict:
         """5.6.5: one to three times in 30 s, at equal intervals."""
         least_s, most_s = INTERVALS_S[0] * (1 - _CLOCK), INTERVALS_S[1] * (1 + _CLOCK)
         if self.silence_s > INTERVALS_S[1]:
             longest_s = max([self.silence_s, *self.intervals_s])
-            return Ruling(
+            return TimingVerdict(
                 False, longest_s, tr("no ident for {seconds:.0f} s", seconds=self.silence_s)
             )
         if not self.intervals_s:
-            return Ruling(None, None, tr("record 65 s, to hold several idents"))
+            return TimingVerdict(None, None, tr("record 65 s, to hold several idents"))
         mean_s, longest_s = self._mean_s(), max(self.intervals_s)
         if self._turn_s * _TURNS / _OWN_TURNS < least_s:
-            return Ruling(False, self._turn_s)
+            return TimingVerdict(False, self._turn_s)
         if not self.is_sure:
-            return Ruling(None, mean_s, tr("an ident may be lost in noise or in a break"))
+            return TimingVerdict(None, mean_s, tr("an ident may be lost in noise or in a break"))
         if longest_s > most_s:
-            return Ruling(False, longest_s)
+            return TimingVerdict(False, longest_s)
         if not self._is_even():
-            return Ruling(False, None, tr("the intervals are unequal, or an ident is left out"))
+            return TimingVerdict(
+                False, None, tr("the intervals are unequal, or an ident is left out")
+            )
         if not self._is_long_enough(seconds) or (mean_s < least_s and self._may_share_turns()):
-            return Ruling(None, mean_s, tr("record 65 s, to hold several idents"))
+            return TimingVerdict(None, mean_s, tr("record 65 s, to hold several idents"))
         shared = tr("every fourth turn is left to the DME") if "2" in self._turns() else ""
-        return Ruling(mean_s >= least_s, mean_s, shared)
+        return TimingVerdict(mean_s >= least_s, mean_s, shared)
 
-    def repetition(self, seconds: float) -> Ruling:
+    def repetition(self, seconds: float) -> TimingVerdict:
         """6.3 e: six times a minute, with or without the DME's turn."""
         spacing = self.spacing(seconds)
         if spacing.holds is None or not self.intervals_s or spacing.value is None:
-            return Ruling(None, None, spacing.note)
+            return TimingVerdict(None, None, spacing.note)
         rates = [60 / self._mean_s(), 60 / self._turn_s]
         fitting = [rate for rate in rates if IDENTS_A_MINUTE[0] <= rate <= IDENTS_A_MINUTE[1]]
         if fitting:
-            return Ruling(spacing.holds or None, fitting[0], spacing.note)
+            return TimingVerdict(spacing.holds or None, fitting[0], spacing.note)
         # One interval alone may be the long one, around the DME's turn.
         half_s = self._turn_s / 2
         is_lone = len(self.intervals_s) == 1 and max(self.before_s, self.after_s) < half_s
         if is_lone and 60 / half_s >= IDENTS_A_MINUTE[0] and spacing.holds:
-            return Ruling(None, rates[0], tr("record 65 s, to hold several idents"))
-        return Ruling(False, rates[0])
+            return TimingVerdict(None, rates[0], tr("record 65 s, to hold several idents"))
+        return TimingVerdict(False, rates[0])

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.conformance.findings import Finding, bounds_text, grade_of, judged
-from rmmconsole.maintenance.signal.analysis import Signal
+from rmmconsole.maintenance.conformance.findings import ClauseRow, bounds_text, grade_of, judged
+from rmmconsole.maintenance.signal.analysis import SignalAnalysis
 from rmmconsole.maintenance.signal.audio import MOST_S
 from rmmconsole.maintenance.signal.navigation import Spread
-from rmmconsole.maintenance.signal.timing import INTERVALS_S, Ruling
+from rmmconsole.maintenance.signal.timing import INTERVALS_S, TimingVerdict
 from rmmconsole.maintenance.vors import ident_of
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import vor_kind
@@ -43,14 +43,14 @@ def setup_of(device: Device | None, readings: Readings | None) -> VorSetup:
     return VorSetup(ident_of(device, readings), device.kind.doppler, voice)
 
 
-def _open(row: Finding, why: str) -> Finding:
+def _open(row: ClauseRow, why: str) -> ClauseRow:
     return replace(row, grade=Grade.UNKNOWN, margin=None, note=why)
 
 
-def _within(row: Finding, bounds: Bounds, value: float, spread: Spread, digits: int) -> Finding:
+def _within(row: ClauseRow, bounds: Bounds, value: float, spread: Spread, digits: int) -> ClauseRow:
     """It fails if any stretch is surely outside, and passes only if the whole is surely inside."""
 
-    def at(number: float, note: str = "") -> Finding:
+    def at(number: float, note: str = "") -> ClauseRow:
         return judged(
             row.key, row.clause, row.subject, bounds, row.unit, round(number, digits), note
         )
@@ -68,8 +68,8 @@ def _within(row: Finding, bounds: Bounds, value: float, spread: Spread, digits: 
 
 
 def _measured(
-    signal: Signal, row: Finding, bounds: Bounds, value: float | None, digits: int
-) -> Finding:
+    signal: SignalAnalysis, row: ClauseRow, bounds: Bounds, value: float | None, digits: int
+) -> ClauseRow:
     if value is None:
         return row
     spread = signal.spreads.get(row.key, Spread(value, value, 0))
@@ -77,8 +77,8 @@ def _measured(
 
 
 def _monitored(
-    signal: Signal, key: str, value: float | None, digits: int, unit: str, why_not: str = ""
-) -> Finding:
+    signal: SignalAnalysis, key: str, value: float | None, digits: int, unit: str, why_not: str = ""
+) -> ClauseRow:
     point = key.replace("fm30", "am30")
     limits = standard_limits(vor_kind(), f"mon1.{point}", Installation(), Readings())
     assert limits, key
@@ -88,11 +88,11 @@ def _monitored(
     return _measured(signal, blank, bounds, value, digits)
 
 
-def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
+def _purity(signal: SignalAnalysis, key: str, doppler: bool) -> ClauseRow:
     items = vor_kind(doppler).items(Circumstances())
     item, found = next(each for each in items if each.key == key), signal.purity.get(key)
 
-    def at(number: float | None, note: str = "") -> Finding:
+    def at(number: float | None, note: str = "") -> ClauseRow:
         assert item.bounds
         rounded = None if number is None else round(number, 1)
         return judged(key, item.clause, tr(item.subject), item.bounds, item.unit, rounded, note)
@@ -108,7 +108,7 @@ def _purity(signal: Signal, key: str, doppler: bool) -> Finding:
     return at(None, too_narrow) if found.at_most is None else _open(at(found.at_least), unsure)
 
 
-def _subcarrier_am(signal: Signal, doppler: bool | None) -> Finding:
+def _subcarrier_am(signal: SignalAnalysis, doppler: bool | None) -> ClauseRow:
     if doppler is not None:
         return _purity(signal, "subcarrier_am", doppler)
     tight, loose = (_purity(signal, "subcarrier_am", each) for each in (False, True))
@@ -119,7 +119,7 @@ def _subcarrier_am(signal: Signal, doppler: bool | None) -> Finding:
     return loose
 
 
-def _ident(signal: Signal, assigned: str) -> Finding:
+def _ident(signal: SignalAnalysis, assigned: str) -> ClauseRow:
     holds, note = None if signal.ident is None else assigned in ("", signal.ident), ""
     whole = {group for group in signal.heard.split() if "…" not in group}
     if signal.continuous:
@@ -135,19 +135,21 @@ def _ident(signal: Signal, assigned: str) -> Finding:
     elif not signal.ident:
         note = tr("no ident is heard")
     limit = assigned or tr("Morse code")
-    return Finding(
+    return ClauseRow(
         "ident", "VOR 5.6.5", tr("Ident"), limit, grade_of(holds), signal.ident, note=note
     )
 
 
-def _timed(key: str, clause: str, subject: str, limit: str, unit: str, ruling: Ruling) -> Finding:
+def _timed(
+    key: str, clause: str, subject: str, limit: str, unit: str, ruling: TimingVerdict
+) -> ClauseRow:
     value = None if ruling.value is None else round(ruling.value, 1)
     grade = grade_of(ruling.holds)
-    return Finding(key, clause, subject, limit, grade, value, unit, note=ruling.note)
+    return ClauseRow(key, clause, subject, limit, grade, value, unit, note=ruling.note)
 
 
-def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
-    def against(clause: str, low: float, high: float) -> Finding:
+def _ident_depth(signal: SignalAnalysis, voice: bool | None, why_not: str) -> ClauseRow:
+    def against(clause: str, low: float, high: float) -> ClauseRow:
         bounds = Bounds(low, high)
         blank = judged("ident_depth", clause, tr("1020 Hz depth"), bounds, "%", None, why_not)
         return _measured(signal, blank, bounds, signal.ident_depth, 1)
@@ -169,7 +171,7 @@ def _ident_depth(signal: Signal, voice: bool | None, why_not: str) -> Finding:
     return _open(usual, tr("say whether it has a voice channel"))
 
 
-def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
+def findings_of(signal: SignalAnalysis, setup: VorSetup | None = None) -> list[ClauseRow]:
     """A key is the name of the same thing in the monitors' readings or in conformance."""
     setup, timing = setup or VorSetup(), signal.timing
     no_level = tr("no carrier level; record I/Q, tuned off it")
@@ -196,13 +198,13 @@ def findings_of(signal: Signal, setup: VorSetup | None = None) -> list[Finding]:
     return [_allowing_for_the_recording(signal, row) for row in rows]
 
 
-def _partial_note(signal: Signal) -> str:
+def _partial_note(signal: SignalAnalysis) -> str:
     if signal.used_s is None:
         return tr("perhaps from only a part of the recording")
     return tr("measured on only a part of the recording")
 
 
-def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
+def _allowing_for_the_recording(signal: SignalAnalysis, row: ClauseRow) -> ClauseRow:
     if row.grade is Grade.UNKNOWN:
         return row
     is_level = row.key in _SPOILT_BY_CLIPPING + HARMONICS
@@ -215,7 +217,7 @@ def _allowing_for_the_recording(signal: Signal, row: Finding) -> Finding:
     return row
 
 
-def _lacks_of_the_recording(signal: Signal) -> Iterator[str]:
+def _lacks_of_the_recording(signal: SignalAnalysis) -> Iterator[str]:
     if signal.used_s is None:
         yield tr("The record does not say how much of the recording was used: check it again.")
     elif signal.seconds > MOST_S:
@@ -234,7 +236,7 @@ def _lacks_of_the_recording(signal: Signal) -> Iterator[str]:
         )
 
 
-def grounds_of(signal: Signal, findings: list[Finding]) -> Grounds:
+def grounds_of(signal: SignalAnalysis, findings: list[ClauseRow]) -> Grounds:
     broken = tuple(
         f"{row.subject} {cell_text(row.cells()[3])}".strip()
         + f" ({'; '.join(filter(None, [row.clause, row.note]))})."

@@ -22,7 +22,7 @@ from rmmconsole.history.schema import open_for_reading
 from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
-from rmmconsole.maintenance.vendors.report import RowCount, Threshold, VendorReport
+from rmmconsole.maintenance.vendors.report import ReportRowCount, Threshold, VendorReport
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
@@ -34,21 +34,21 @@ RECORD_KIND = "vendor-report"
 MOST_FILES = 20_000
 
 
-class Fate(StrEnum):
+class ImportStatus(StrEnum):
     ADDED = "added"
     KNOWN = "known"
     REFUSED = "refused"
 
 
 @dataclass(frozen=True)
-class Receipt:
+class FileImportResult:
     path: Path
-    fate: Fate
+    fate: ImportStatus
     text: str  # names the file
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedReport:
     """What a log keeps of a report beside its readings."""
 
     device: str
@@ -58,16 +58,16 @@ class Imported:
     ignored: Mapping[str, str]
     abnormal: Mapping[str, str] | None  # None if it was imported before these were read
     repeats: Mapping[str, float] = field(default_factory=dict)
-    rows: RowCount | None = None  # likewise
+    rows: ReportRowCount | None = None  # likewise
 
 
-def read_imported(log: Path) -> list[Imported]:
+def read_imported(log: Path) -> list[ImportedReport]:
     """Oldest first."""
     if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return [
-            Imported(
+            ImportedReport(
                 record.device,
                 record.utc_ms,
                 record.data["file"],
@@ -81,9 +81,9 @@ def read_imported(log: Path) -> list[Imported]:
         ]
 
 
-def _row_count(data: Mapping[str, Any]) -> RowCount:
+def _row_count(data: Mapping[str, Any]) -> ReportRowCount:
     named = {key: tuple(value) for key, value in data.items() if isinstance(value, list)}
-    return RowCount(**{**data, **named})
+    return ReportRowCount(**{**data, **named})
 
 
 def parse_zone(typed: str) -> tzinfo:
@@ -138,9 +138,11 @@ def own_log(files: Iterable[Path]) -> Path:
     return default_log("MARU", simulated=False)
 
 
-def _refusal(path: Path, error: InputError) -> Receipt:
+def _refusal(path: Path, error: InputError) -> FileImportResult:
     text = str(error)
-    return Receipt(path, Fate.REFUSED, text if str(path) in text else f"{path}: {text}")
+    return FileImportResult(
+        path, ImportStatus.REFUSED, text if str(path) in text else f"{path}: {text}"
+    )
 
 
 class Importer:
@@ -158,7 +160,7 @@ class Importer:
                 self._known = {record.key: record for record in read_records(db, RECORD_KIND)}
         self.zone = zone or self._station.timezone
 
-    def take(self, files: Iterable[Path]) -> Iterator[Receipt]:
+    def take(self, files: Iterable[Path]) -> Iterator[FileImportResult]:
         for path in files:
             try:
                 reports = read_reports(path)
@@ -171,7 +173,7 @@ class Importer:
                 except InputError as error:
                     yield _refusal(path, error)
 
-    def _take(self, path: Path, report: VendorReport) -> Receipt:
+    def _take(self, path: Path, report: VendorReport) -> FileImportResult:
         device = self._device_of(report)
         utc_ms = round(report.saved_at.replace(tzinfo=self.zone).timestamp() * 1000)
         data = {
@@ -211,7 +213,7 @@ class Importer:
         )
         head = f"{path}: {device.title} {report.ident}, {when} ({rows}): {fate}"
         text = "\n  ".join([head, *report.rows.remarks()])
-        return Receipt(path, Fate.ADDED if added else Fate.KNOWN, text)
+        return FileImportResult(path, ImportStatus.ADDED if added else ImportStatus.KNOWN, text)
 
     def _add(self, report: VendorReport, device: Device, record: Record) -> bool:
         readings = Readings(

@@ -20,7 +20,7 @@ _NUMBER = r"[-+]?\d{1,12}(?:[.,]\d{1,9})?"
 
 
 @dataclass(frozen=True)
-class Row:
+class MaruRow:
     line: int
     text: str
     start: int  # of the cells
@@ -55,7 +55,7 @@ class Row:
 
 
 @dataclass
-class Tally:
+class RowTally:
     """Which rows of a report were asked for."""
 
     rows: dict[int, str] = field(default_factory=dict)  # all, by line
@@ -66,18 +66,18 @@ class Tally:
 @dataclass
 class Group:
     heading: str
-    tally: Tally
+    tally: RowTally
     lines: list[tuple[int, str]] = field(default_factory=list)
     name: str = ""  # by which it was asked for
 
-    def row(self, *labels: str) -> Row | None:
+    def row(self, *labels: str) -> MaruRow | None:
         """By any of its spellings. A row may stand twice only if it says the same."""
         words = "|".join(r"\s+".join(map(re.escape, label.split())) for label in labels)
         pattern = re.compile(
             rf"{_ROW_START}(?i:(?:{words})(?:\s+(?:Lower|Upper) Limit)?)(?=\s|$)\s*:?"
         )
         found = (
-            Row(line, text, match.end(), self._split)
+            MaruRow(line, text, match.end(), self._split)
             for line, text in self.lines
             if (match := pattern.search(text))
         )
@@ -92,11 +92,11 @@ class Group:
         pairs = (item.partition(":") for item in items if item.strip())
         return [(name, [*word.split(), "-"][0]) for name, _, word in pairs]
 
-    def only_row(self) -> Row | None:
+    def only_row(self) -> MaruRow | None:
         """Of a group whose one row has no label."""
-        return self._only([Row(line, text, 0, self._split) for line, text in self.lines], "")
+        return self._only([MaruRow(line, text, 0, self._split) for line, text in self.lines], "")
 
-    def _only(self, rows: list[Row], label: str) -> Row | None:
+    def _only(self, rows: list[MaruRow], label: str) -> MaruRow | None:
         if not rows:
             self.tally.missing.append(f"{self.name}: {label}" if label else self.name)
             return None
@@ -126,10 +126,10 @@ class Section:
     closed: bool = False
 
 
-class Sheet:
+class MaruSheet:
     def __init__(self, text: str, first_line: int) -> None:
         self.sections: dict[str, Section] = {}
-        self.tally = Tally()
+        self.tally = RowTally()
         section, group = Section(), None
         for number, whole in enumerate(text.split("\n"), first_line):
             line = "".join(c if c.isprintable() else " " for c in whole.expandtabs()).rstrip()

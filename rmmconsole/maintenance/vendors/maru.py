@@ -11,7 +11,7 @@ from rmmconsole.errors import InputError
 from rmmconsole.files.text import read_text
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.vendors import maru_dme, maru_dvor
-from rmmconsole.maintenance.vendors.layout import Sheet
+from rmmconsole.maintenance.vendors.layout import MaruSheet
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.kinds.dme import DME
@@ -35,8 +35,8 @@ class _Model:
     kind: EquipmentKind
     first_group: str
     sections: tuple[str, ...]
-    is_whole: Callable[[Sheet], bool]
-    read: Callable[[EquipmentKind, Sheet, datetime, str], VendorReport]
+    is_whole: Callable[[MaruSheet], bool]
+    read: Callable[[EquipmentKind, MaruSheet, datetime, str], VendorReport]
 
 
 _MODELS = (
@@ -63,7 +63,7 @@ def _text_of(path: Path) -> str:
 
 
 def _report(path: Path, text: str, first_line: int) -> VendorReport:
-    sheet = Sheet(text, first_line)
+    sheet = MaruSheet(text, first_line)
     model = next((m for m in _MODELS if sheet.group("Main Status", m.first_group).heading), None)
     if model is None:
         raise InputError(

@@ -5,23 +5,23 @@ from dataclasses import replace
 from datetime import datetime
 
 from rmmconsole.i18n import phrase
-from rmmconsole.maintenance.vendors.layout import Sheet
-from rmmconsole.maintenance.vendors.reading import Field, Gathering, channel_of
+from rmmconsole.maintenance.vendors.layout import MaruSheet
+from rmmconsole.maintenance.vendors.reading import PointCollector, ReportField, channel_of
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
 
 SECTIONS = ("Main Status", "Transponder", "Monitor", "Alarm Limit", "MISC")
 
 _MONITORED = (
-    Field("System Delay", "delay", "usec", 0.01),
-    Field("Reply Pulse Spacing", "spacing", "usec", 0.01),
-    Field("Output Power", "power", "W", 0.1),
-    Field("Reply Efficiency", "efficiency", "%", 1),
-    Field("Reply Pulse Rate", "rate", "pp/s", 1),
-    Field("Reply Pulse Duration", "width", "usec", 0.01),
-    Field("Reply Pulse Rise Time", "rise", "usec", 0.01),
-    Field("Reply Pulse Decay Time", "decay", "usec", 0.01),
-    Field("Frequency", "carrier", "MHz", 0.0001, phrase("Carrier frequency")),
+    ReportField("System Delay", "delay", "usec", 0.01),
+    ReportField("Reply Pulse Spacing", "spacing", "usec", 0.01),
+    ReportField("Output Power", "power", "W", 0.1),
+    ReportField("Reply Efficiency", "efficiency", "%", 1),
+    ReportField("Reply Pulse Rate", "rate", "pp/s", 1),
+    ReportField("Reply Pulse Duration", "width", "usec", 0.01),
+    ReportField("Reply Pulse Rise Time", "rise", "usec", 0.01),
+    ReportField("Reply Pulse Decay Time", "decay", "usec", 0.01),
+    ReportField("Frequency", "carrier", "MHz", 0.0001, phrase("Carrier frequency")),
 )
 _STANDBY = {
     "delay": phrase("Standby reply delay, monitor {number}"),
@@ -29,19 +29,31 @@ _STANDBY = {
     "efficiency": phrase("Standby reply efficiency, monitor {number}"),
 }
 _SET = (
-    Field("Output Power", "power_setting", "W", 1, phrase("Power setting")),
-    Field("System Delay", "delay_setting", "usec", 0.01, phrase("Delay setting")),
-    Field("Dead Time", "dead_time", "usec", 0.01, phrase("Dead time")),
-    Field("Squitter Pulse", "squitter", "pp/s", 1, phrase("Squitter rate")),
+    ReportField("Output Power", "power_setting", "W", 1, phrase("Power setting")),
+    ReportField("System Delay", "delay_setting", "usec", 0.01, phrase("Delay setting")),
+    ReportField("Dead Time", "dead_time", "usec", 0.01, phrase("Dead time")),
+    ReportField("Squitter Pulse", "squitter", "pp/s", 1, phrase("Squitter rate")),
 )
 _NOMINAL = {"power": _SET[0], "delay": _SET[1]}
 _SUPPLIES = (
-    Field("Battery Voltage", "battery{}.voltage", "V", 0.01, phrase("Battery {number} voltage")),
-    Field("Battery Current", "battery{}.current", "A", 0.01, phrase("Battery {number} current")),
-    Field("AC/DC Voltage", "rectifier{}.voltage", "V", 0.01, phrase("AC/DC {number} voltage")),
-    Field("AC/DC Current", "rectifier{}.current", "A", 0.01, phrase("AC/DC {number} current")),
-    Field("DC/DC Voltage", "converter{}.voltage", "V", 0.01, phrase("DC/DC {number} voltage")),
-    Field("DC/DC Current", "converter{}.current", "A", 0.01, phrase("DC/DC {number} current")),
+    ReportField(
+        "Battery Voltage", "battery{}.voltage", "V", 0.01, phrase("Battery {number} voltage")
+    ),
+    ReportField(
+        "Battery Current", "battery{}.current", "A", 0.01, phrase("Battery {number} current")
+    ),
+    ReportField(
+        "AC/DC Voltage", "rectifier{}.voltage", "V", 0.01, phrase("AC/DC {number} voltage")
+    ),
+    ReportField(
+        "AC/DC Current", "rectifier{}.current", "A", 0.01, phrase("AC/DC {number} current")
+    ),
+    ReportField(
+        "DC/DC Voltage", "converter{}.voltage", "V", 0.01, phrase("DC/DC {number} voltage")
+    ),
+    ReportField(
+        "DC/DC Current", "converter{}.current", "A", 0.01, phrase("DC/DC {number} current")
+    ),
 )
 # Settings that the main status has given or no clause limits, and the rest of the standby's signal.
 _UNUSED = (
@@ -49,16 +61,16 @@ _UNUSED = (
     r"|Frequency|IDENT (Mode|Code)|System Delay|Dead Time|DC/DC\s\s|Output Power|Reply Pulse"
     r"|LPA Temperature"
 )
-_TEMPERATURE = Field("HPA Temperature", "temperature", "", 0.1, unit="°C")
+_TEMPERATURE = ReportField("HPA Temperature", "temperature", "", 0.1, unit="°C")
 
 
-def is_whole(sheet: Sheet) -> bool:
+def is_whole(sheet: MaruSheet) -> bool:
     """It has no closing mark. This is its last row."""
     return sheet.group("MISC", "System Temperature").row("Ambient Temperature") is not None
 
 
-def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
-    got = Gathering(sheet.tally)
+def read(kind: EquipmentKind, sheet: MaruSheet, saved_at: datetime, text: str) -> VendorReport:
+    got = PointCollector(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TXP Configuration")
     for field in _MONITORED:
@@ -78,7 +90,7 @@ def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> Ve
     row = settings.row("Channel")
     channel = channel_of(row.words()[side - 1] if row else None)
     got.alike(row, row.words() if row else (), "TXP")
-    got.put("frequency", channel.reply_mhz if channel else None, Field("", "", "MHz", 0.01))
+    got.put("frequency", channel.reply_mhz if channel else None, ReportField("", "", "MHz", 0.01))
     got.frequency_errors(got.value("frequency"))
     for name, field in _NOMINAL.items():
         got.put(f"nominal.{name}", got.value(f"tx{side}.{field.name}"), replace(field, title=""))
@@ -101,7 +113,7 @@ def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> Ve
     return got.report("MARU 310/320 DME", kind.name, saved_at, channel, _UNUSED)
 
 
-def _repeats(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
+def _repeats(sheet: MaruSheet, got: PointCollector, on_air: int | None) -> None:
     monitors = sheet.group("Monitor", f"TXP{on_air} Measurement")
     for field in _MONITORED if on_air else ():
         got.repeated(monitors, field, "mon{side}.{name}")
@@ -110,13 +122,13 @@ def _repeats(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
         got.repeated_words(sheet.group(section, "General Status"), "Status", part + "{side}.status")
 
 
-def _changeover(sheet: Sheet, got: Gathering) -> None:
+def _changeover(sheet: MaruSheet, got: PointCollector) -> None:
     if row := sheet.group("MISC", "Changeover Configuration").only_row():
-        got.take("alarm_delay", got.cells(row, "sec", 1)[0], Field("", "", "sec", 0.1))
+        got.take("alarm_delay", got.cells(row, "sec", 1)[0], ReportField("", "", "sec", 0.1))
         got.put("vote_or", {"AND": 0, "OR": 1}.get(row.text.split()[-1].upper()))
 
 
-def _thresholds(sheet: Sheet, got: Gathering) -> None:
+def _thresholds(sheet: MaruSheet, got: PointCollector) -> None:
     for monitor in (1, 2):
         group = sheet.group("Alarm Limit", f"MON{monitor}")
         for field in _MONITORED:

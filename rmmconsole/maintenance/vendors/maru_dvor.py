@@ -4,8 +4,13 @@ from dataclasses import replace
 from datetime import datetime
 
 from rmmconsole.i18n import phrase
-from rmmconsole.maintenance.vendors.layout import Sheet
-from rmmconsole.maintenance.vendors.reading import Field, Gathering, channel_of, number_of
+from rmmconsole.maintenance.vendors.layout import MaruSheet
+from rmmconsole.maintenance.vendors.reading import (
+    PointCollector,
+    ReportField,
+    channel_of,
+    number_of,
+)
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import short_way_deg
@@ -15,31 +20,33 @@ _SIDEBANDS = ("USB SIN", "USB COS", "LSB SIN", "LSB COS")
 _RAILS = {"+5V": "5v", "+7V": "7v", "+15V": "15v", "+28V": "28v", "-15V": "minus15v"}
 _AT_RATING = 0.15  # a transmitter set this near to a rated power is meant to give it
 
-_BEARING = Field("Azimuth", "bearing", "degs", 0.1)
+_BEARING = ReportField("Azimuth", "bearing", "degs", 0.1)
 _MONITORED = (
     _BEARING,
-    Field("30Hz AM Modulation Depth", "am30", "%", 0.1),
-    Field("9960Hz AM Modulation Depth", "subcarrier", "%", 0.1),
-    Field("9960Hz FM Index", "fm_index", "", 0.1),
-    Field("CARRIER Output Power", "power", "W", 0.1),
-    Field("1020Hz AM Modulation Depth", "ident_depth", "%", 0.1, phrase("1020 Hz depth")),
-    Field("RF Input Level", "rf_level", "dBm", 0.1, phrase("RF level")),
-    Field("CARRIER Frequency", "carrier", "MHz", 0.0001, phrase("Carrier frequency")),
-    Field("USB Frequency", "usb", "MHz", 0.0001, phrase("Upper sideband")),
-    Field("LSB Frequency", "lsb", "MHz", 0.0001, phrase("Lower sideband")),
+    ReportField("30Hz AM Modulation Depth", "am30", "%", 0.1),
+    ReportField("9960Hz AM Modulation Depth", "subcarrier", "%", 0.1),
+    ReportField("9960Hz FM Index", "fm_index", "", 0.1),
+    ReportField("CARRIER Output Power", "power", "W", 0.1),
+    ReportField("1020Hz AM Modulation Depth", "ident_depth", "%", 0.1, phrase("1020 Hz depth")),
+    ReportField("RF Input Level", "rf_level", "dBm", 0.1, phrase("RF level")),
+    ReportField("CARRIER Frequency", "carrier", "MHz", 0.0001, phrase("Carrier frequency")),
+    ReportField("USB Frequency", "usb", "MHz", 0.0001, phrase("Upper sideband")),
+    ReportField("LSB Frequency", "lsb", "MHz", 0.0001, phrase("Lower sideband")),
 )
 _SET = (
-    Field("CARRIER Output Power", "carrier_power", "W", 0.1, phrase("Power setting")),
-    Field("Azimuth Offset", "bearing_offset", "degs", 0.1, phrase("Bearing offset")),
-    Field("30Hz AM Modulation Depth", "am30", "%", 0.1),
-    Field("1020Hz AM Modulation Depth", "ident_depth", "%", 0.1, phrase("1020 Hz depth")),
-    Field("Voice AM Modulation Depth", "voice_depth", "%", 0.1, phrase("Voice depth")),
-    Field("Sideband RF Phase Offset", "sideband_phase", "degs", 0.1, phrase("Sideband RF phase")),
+    ReportField("CARRIER Output Power", "carrier_power", "W", 0.1, phrase("Power setting")),
+    ReportField("Azimuth Offset", "bearing_offset", "degs", 0.1, phrase("Bearing offset")),
+    ReportField("30Hz AM Modulation Depth", "am30", "%", 0.1),
+    ReportField("1020Hz AM Modulation Depth", "ident_depth", "%", 0.1, phrase("1020 Hz depth")),
+    ReportField("Voice AM Modulation Depth", "voice_depth", "%", 0.1, phrase("Voice depth")),
+    ReportField(
+        "Sideband RF Phase Offset", "sideband_phase", "degs", 0.1, phrase("Sideband RF phase")
+    ),
 )
-_SIDEBAND_SET = Field("", "", "W", 0.01, phrase("Sideband {number} power setting"))
-_SIDEBAND_OUT = Field("", "", "W", 0.01, phrase("Sideband {number} power"))
-_TEMPERATURE = Field("CPA Temperature", "temperature", "degs", 0.1, unit="°C")
-_RAIL = Field("", "", "V", 0.01, phrase("{number} V rail"))
+_SIDEBAND_SET = ReportField("", "", "W", 0.01, phrase("Sideband {number} power setting"))
+_SIDEBAND_OUT = ReportField("", "", "W", 0.01, phrase("Sideband {number} power"))
+_TEMPERATURE = ReportField("CPA Temperature", "temperature", "degs", 0.1, unit="°C")
+_RAIL = ReportField("", "", "V", 0.01, phrase("{number} V rail"))
 _GENERATED = ("bearing", "am30", "subcarrier", "fm_index")  # by a monitor's test signal generator
 # Settings that the main status has given, the monitors' own checks, and versions.
 _UNUSED = (
@@ -56,12 +63,12 @@ _ON_AIR_STATES = (
 )
 
 
-def is_whole(sheet: Sheet) -> bool:
+def is_whole(sheet: MaruSheet) -> bool:
     return sheet.sections["misc"].closed
 
 
-def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> VendorReport:
-    got = Gathering(sheet.tally)
+def read(kind: EquipmentKind, sheet: MaruSheet, saved_at: datetime, text: str) -> VendorReport:
+    got = PointCollector(sheet.tally)
     monitors = sheet.group("Main Status", "MON Major Measurement")
     settings = sheet.group("Main Status", "TX Configuration")
     for field in _MONITORED:
@@ -80,9 +87,9 @@ def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> Ve
     row = settings.row("Operating Frequency")
     frequency = row.numbers("MHz")[side - 1] if row else None
     got.alike(row, [str(number_of(cell)) for cell in got.cells(row, "MHz")], "TX")
-    got.take("frequency", frequency, Field("", "", "MHz", 0.01))
+    got.take("frequency", frequency, ReportField("", "", "MHz", 0.01))
     got.frequency_errors(got.value("frequency"))
-    got.put("nominal.power", _nominal_power_w(kind, got, side), Field("", "", "W", 0.1))
+    got.put("nominal.power", _nominal_power_w(kind, got, side), ReportField("", "", "W", 0.1))
     _repeats(sheet, got)
     _sidebands(sheet, got, side)
     _supplies(sheet, got)
@@ -91,7 +98,7 @@ def read(kind: EquipmentKind, sheet: Sheet, saved_at: datetime, text: str) -> Ve
     return got.report("MARU 220 DVOR", kind.name, saved_at, channel_of(frequency), _UNUSED)
 
 
-def _repeats(sheet: Sheet, got: Gathering) -> None:
+def _repeats(sheet: MaruSheet, got: PointCollector) -> None:
     monitors = sheet.group("Monitor", "Major Measurement")
     for field in _MONITORED:
         got.repeated(monitors, field, "mon{side}.{name}")
@@ -101,7 +108,7 @@ def _repeats(sheet: Sheet, got: Gathering) -> None:
         got.repeated_words(sheet.group(section, "General Status"), "Status", part + "{side}.status")
 
 
-def _on_air(sheet: Sheet) -> int | None:
+def _on_air(sheet: MaruSheet) -> int | None:
     """The report does not say. It is the one whose amplifier is on, or if both are, the one
     whose sidebands are measured."""
     row = sheet.group("Transmitter", "Power Amp Control").row("CPA")
@@ -115,14 +122,14 @@ def _on_air(sheet: Sheet) -> int | None:
     return sides[0] if len(sides) == 1 else None
 
 
-def _nominal_power_w(kind: EquipmentKind, got: Gathering, side: int) -> float | None:
+def _nominal_power_w(kind: EquipmentKind, got: PointCollector, side: int) -> float | None:
     set_w = got.value(f"tx{side}.carrier_power")
     if not set_w:
         return None
     return next((w for w in kind.rated_powers_w if abs(set_w / w - 1) <= _AT_RATING), set_w)
 
 
-def _sidebands(sheet: Sheet, got: Gathering, on_air: int) -> None:
+def _sidebands(sheet: MaruSheet, got: PointCollector, on_air: int) -> None:
     for number, label in enumerate(_SIDEBANDS, 1):
         row = sheet.group("Main Status", "TX Configuration").row(f"{label} Output Power")
         for side, cell in enumerate(got.cells(row, "W"), 1):
@@ -132,7 +139,7 @@ def _sidebands(sheet: Sheet, got: Gathering, on_air: int) -> None:
             got.take(f"sideband{number}.power", cell, _SIDEBAND_OUT, number=number)
 
 
-def _supplies(sheet: Sheet, got: Gathering) -> None:
+def _supplies(sheet: MaruSheet, got: PointCollector) -> None:
     for label, name in _RAILS.items():
         if row := sheet.group("MISC", "DC/DC Status").row(f"DC {label}"):
             got.take(f"rail.{name}", got.cells(row, "V", 1)[0], _RAIL, number=int(label[:-1]))
@@ -142,12 +149,12 @@ def _supplies(sheet: Sheet, got: Gathering) -> None:
     ):
         if row := sheet.group("MISC", f"{title} Status").row(label):
             volts, amperes = got.cells(row, "V", 1)[0], row.last_number("A")
-            got.take(f"{name}.voltage", volts, Field("", "", "V", 0.01, titles[0]))
-            got.take(f"{name}.current", amperes, Field("", "", "A", 0.01, titles[1]))
+            got.take(f"{name}.voltage", volts, ReportField("", "", "V", 0.01, titles[0]))
+            got.take(f"{name}.current", amperes, ReportField("", "", "A", 0.01, titles[1]))
     got.room(sheet.group("MISC", "Shelter").row("Ambient Temperature"))
 
 
-def _units(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
+def _units(sheet: MaruSheet, got: PointCollector, on_air: int | None) -> None:
     got.units(sheet.group("Main Status", "TX Configuration"), "Status", "TX", (1, 2))
     for title, label, usual in _ON_AIR_STATES if on_air else ():
         got.units(sheet.group("Transmitter", title), label, "TX", [on_air or 1], usual)
@@ -158,7 +165,7 @@ def _units(sheet: Sheet, got: Gathering, on_air: int | None) -> None:
         got.unit("Fire Alarm", row.text[row.start :].strip().partition(" ")[0])
 
 
-def _thresholds(kind: EquipmentKind, sheet: Sheet, got: Gathering, on_air: int) -> None:
+def _thresholds(kind: EquipmentKind, sheet: MaruSheet, got: PointCollector, on_air: int) -> None:
     references = []
     for monitor in (1, 2):
         group = sheet.group("MON Alarm Limit", f"MONITOR{monitor}")
@@ -175,7 +182,9 @@ def _thresholds(kind: EquipmentKind, sheet: Sheet, got: Gathering, on_air: int) 
                 own = replace(field, name=f"TSG {label}")
                 got.threshold(group.row(own.name), own, monitor, 0)
         for label in _RAILS:
-            got.threshold(group.row(f"TX {label}"), Field("", f"TX {label}", "V", 1), monitor, 0)
+            got.threshold(
+                group.row(f"TX {label}"), ReportField("", f"TX {label}", "V", 1), monitor, 0
+            )
     # The reference bearing is not printed: it lies midway between the alarm limits.
     reference = min(references)[2] if references else None
     got.put("nominal.bearing", reference, replace(_BEARING, scale=0.01))

@@ -10,10 +10,10 @@ from itertools import starmap
 from drivers.errors import Problem
 from drivers.profile import Kind, Profile, Raw
 from rmmconsole.i18n import Language, speaking, tr
-from rmmconsole.maintenance.vendors.layout import Group, Row, Tally
+from rmmconsole.maintenance.vendors.layout import Group, MaruRow, RowTally
 from rmmconsole.maintenance.vendors.report import (
     ReportPoint,
-    RowCount,
+    ReportRowCount,
     Threshold,
     VendorReport,
     says_faulty,
@@ -32,7 +32,7 @@ _UNITS = {"degs": "°", "usec": "µs", "sec": "s"}
 
 
 @dataclass(frozen=True)
-class Field:
+class ReportField:
     label: str  # the terminal's
     name: str  # ours, without the monitor or transmitter
     written: str  # the terminal's unit
@@ -58,8 +58,8 @@ def channel_of(text: str | None) -> Channel | None:
     return None
 
 
-class Gathering:
-    def __init__(self, tally: Tally) -> None:
+class PointCollector:
+    def __init__(self, tally: RowTally) -> None:
         self._tally = tally
         self._unreadable: list[str] = []
         self._differing: list[str] = []
@@ -77,9 +77,11 @@ class Gathering:
     def text(self, name: str) -> str:
         return str(self._raws.get(name) or "")
 
-    def put(self, name: str, value: float | None, field: Field | None = None, **more: int) -> None:
+    def put(
+        self, name: str, value: float | None, field: ReportField | None = None, **more: int
+    ) -> None:
         """With no field, it is a flag or a count."""
-        field = field or Field("", name, "", 1)
+        field = field or ReportField("", name, "", 1)
         self._points[name] = ReportPoint.model_validate(
             {"unit": field.own_unit, "scale": field.scale, **_labels(field.title, **more)}
         )
@@ -89,12 +91,12 @@ class Gathering:
         self._points[name] = ReportPoint.model_validate({"is_text": True, **_labels(title)})
         self._raws[name] = text and text[:40].upper()
 
-    def take(self, name: str, cell: str | None, field: Field, **more: int) -> None:
+    def take(self, name: str, cell: str | None, field: ReportField, **more: int) -> None:
         self.put(name, number_of(cell), field, **more)
         if cell is not None and self._raws[name] is None:
             self._ignored[name] = cell[:40]
 
-    def cells(self, row: Row | None, unit: str, count: int = 2) -> tuple[str | None, ...]:
+    def cells(self, row: MaruRow | None, unit: str, count: int = 2) -> tuple[str | None, ...]:
         """The first of a row's numbers. Anything else that stands there is put on the list."""
         if row is None:
             return ()
@@ -106,7 +108,7 @@ class Gathering:
             self._unreadable.append(_named(row.line, row.text[row.start :]))
         return cells
 
-    def repeated(self, group: Group, field: Field, name: str) -> None:
+    def repeated(self, group: Group, field: ReportField, name: str) -> None:
         """Of a row that should only say again what the main status has said."""
         row = group.row(field.label)
         for side, cell in enumerate(self.cells(row, field.written), 1):
@@ -123,13 +125,13 @@ class Gathering:
                 if says_faulty(cell.upper()):
                     self.unit(f"{name.format(side=side).partition('.')[0].upper()} {label}", cell)
 
-    def alike(self, row: Row | None, cells: Iterable[str | None], part: str) -> None:
+    def alike(self, row: MaruRow | None, cells: Iterable[str | None], part: str) -> None:
         """For what both transmitters must have in common."""
         if row and len({"".join((cell or "").upper().split()) for cell in cells}) > 1:
             label = row.text[: row.start]
             self.unit(f"{part}1/{part}2 {label}", "DIFFERENT")
 
-    def pair(self, group: Group, field: Field, name: str, *, optional: bool = False) -> None:
+    def pair(self, group: Group, field: ReportField, name: str, *, optional: bool = False) -> None:
         """Both columns of a row; {side} in the name stands for the column. An optional point
         is left out where it has no value, since a missing reading would light a warning."""
         row = group.row(field.label)
@@ -157,11 +159,11 @@ class Gathering:
             for side in sides:
                 self.unit(f"{part}{side} {label}", row.words()[side - 1], usual)
 
-    def room(self, row: Row | None) -> None:
+    def room(self, row: MaruRow | None) -> None:
         cell = next(filter(None, row.numbers("")), None) if row else None
         value = number_of(cell)
         if value is not None and _ROOM_C[0] <= value <= _ROOM_C[1]:
-            self.put("room.temperature", value, Field("", "", "°C", 0.1))
+            self.put("room.temperature", value, ReportField("", "", "°C", 0.1))
         elif cell is not None:
             self._ignored["room.temperature"] = cell[:40]
 
@@ -170,7 +172,7 @@ class Gathering:
             measured = self.value(f"mon{side}.carrier")
             if measured and assigned_mhz and abs(measured / assigned_mhz - 1) < 1:
                 error = (measured / assigned_mhz - 1) * 1e6
-                self.put(f"mon{side}.frequency_error", error, Field("", "", "ppm", 0.1))
+                self.put(f"mon{side}.frequency_error", error, ReportField("", "", "ppm", 0.1))
 
     def verdict(self, on_air: int | None) -> None:
         """From the status words. One that is not known proves nothing either way."""
@@ -185,7 +187,12 @@ class Gathering:
         self.put("alarm", 1 if any(map(says_faulty, words)) else 0 if calm else None)
 
     def threshold(
-        self, row: Row | None, field: Field, monitor: int, side: int, nominal: float | None = None
+        self,
+        row: MaruRow | None,
+        field: ReportField,
+        monitor: int,
+        side: int,
+        nominal: float | None = None,
     ) -> Threshold | None:
         """Beside an unset limit the other is only a factory value, so the pair counts as unset."""
         if row is None:
@@ -208,14 +215,14 @@ class Gathering:
         found = self._raws, tuple(self._thresholds), self._ignored, self._abnormal
         return VendorReport(model, saved_at, ident, channel, profile, *found, self._repeats, rows)
 
-    def _count(self, unused: re.Pattern[str]) -> RowCount:
+    def _count(self, unused: re.Pattern[str]) -> ReportRowCount:
         tally = self._tally
         left_out = {line: text for line, text in tally.rows.items() if line not in tally.read}
         unknown = {line: text for line, text in left_out.items() if not unused.match(text)}
         for text in left_out.values():  # a fault counts wherever it is written
             if fault := _FAULT_CELL.search(text):
                 self.unit(text[: fault.start()], fault[1])
-        return RowCount(
+        return ReportRowCount(
             len(tally.read),
             len(left_out),
             tuple(starmap(_named, unknown.items())),

@@ -40,7 +40,7 @@ def says_faulty(word: str) -> bool:
 
 
 @dataclass(frozen=True)
-class RowCount:
+class ReportRowCount:
     """What became of a report's rows. Those that were left out are named, unless they are known
     to hold nothing that is judged."""
 
@@ -78,4 +78,4 @@ class VendorReport:
     ignored: Mapping[str, str]  # by point: what stood there and was not taken for a value
     abnormal: Mapping[str, str]  # by the terminal's name of a unit: its word, if not the usual one
     repeats: Mapping[str, float]  # by point: another value that a later row gives for it
-    rows: RowCount
+    rows: ReportRowCount

@@ -16,7 +16,7 @@ NEVER_FAILS = Bounds(ANY)
 
 
 @dataclass(frozen=True)
-class Item:
+class ClauseItem:
     key: str  # what a typed value is given as
     unit: str
     clause: str = ""  # these three are left out where a rule gives them
@@ -38,48 +38,50 @@ class Circumstances:
     typed: Mapping[str, float] = field(default_factory=dict)
 
 
-def monitored(name: str, unit: str, least: float = 0) -> Item:
-    return Item(name, unit, points=(f"mon1.{name}", f"mon2.{name}"), least=least)
+def monitored(name: str, unit: str, least: float = 0) -> ClauseItem:
+    return ClauseItem(name, unit, points=(f"mon1.{name}", f"mon2.{name}"), least=least)
 
 
-def _shelter(name: str, unit: str, *more: str, least: float = 0) -> Item:
-    return Item(name, unit, points=(name, *more), least=least)
+def _shelter(name: str, unit: str, *more: str, least: float = 0) -> ClauseItem:
+    return ClauseItem(name, unit, points=(name, *more), least=least)
 
 
-def at_most(key: str, clause: str, subject: str, high: float, unit: str) -> Item:
-    return Item(key, unit, clause, subject, Bounds(None, high), least=0 if high > 0 else ANY)
+def at_most(key: str, clause: str, subject: str, high: float, unit: str) -> ClauseItem:
+    return ClauseItem(key, unit, clause, subject, Bounds(None, high), least=0 if high > 0 else ANY)
 
 
-def at_least(key: str, clause: str, subject: str, low: float, unit: str) -> Item:
-    return Item(key, unit, clause, subject, Bounds(low, None))
+def at_least(key: str, clause: str, subject: str, low: float, unit: str) -> ClauseItem:
+    return ClauseItem(key, unit, clause, subject, Bounds(low, None))
 
 
-def within(key: str, clause: str, subject: str, amount: float, unit: str) -> Item:
-    return Item(key, unit, clause, subject, Bounds(-amount, amount), least=ANY)
+def within(key: str, clause: str, subject: str, amount: float, unit: str) -> ClauseItem:
+    return ClauseItem(key, unit, clause, subject, Bounds(-amount, amount), least=ANY)
 
 
-def between(key: str, clause: str, name: str, ends: tuple[float, float], unit: str) -> Item:
-    return Item(key, unit, clause, name, Bounds(*ends), least=0 if ends[0] >= 0 else ANY)
+def between(key: str, clause: str, name: str, ends: tuple[float, float], unit: str) -> ClauseItem:
+    return ClauseItem(key, unit, clause, name, Bounds(*ends), least=0 if ends[0] >= 0 else ANY)
 
 
 def sides(part: str, name: str) -> tuple[str, ...]:
     return f"{part}1.{name}", f"{part}2.{name}"
 
 
-def vswr(key: str, clause: str, subject: str) -> Item:
-    return Item(key, "", clause, subject, Bounds(None, 1.5, exclusive=True), (key,), least=1)
+def vswr(key: str, clause: str, subject: str) -> ClauseItem:
+    return ClauseItem(key, "", clause, subject, Bounds(None, 1.5, exclusive=True), (key,), least=1)
 
 
-def mtbf(clause: str) -> Item:
-    return Item("mtbf", "h", clause, phrase("MTBF"), Bounds(LEAST_MTBF_H, exclusive=True))
+def mtbf(clause: str) -> ClauseItem:
+    return ClauseItem("mtbf", "h", clause, phrase("MTBF"), Bounds(LEAST_MTBF_H, exclusive=True))
 
 
-def outage(standard: str) -> Item:
+def outage(standard: str) -> ClauseItem:
     subject, bounds = phrase("Time off air in a changeover"), Bounds(None, MAX_OUTAGE_MS)
-    return Item("outage", "ms", f"{standard} 8.1 e", subject, bounds, ("outage_ms",))
+    return ClauseItem("outage", "ms", f"{standard} 8.1 e", subject, bounds, ("outage_ms",))
 
 
-def _withstood(item: Item, rated_subject: str, typed: Mapping[str, float]) -> tuple[Item, Item]:
+def _withstood(
+    item: ClauseItem, rated_subject: str, typed: Mapping[str, float]
+) -> tuple[ClauseItem, ClauseItem]:
     """The standard says what the equipment must withstand. The site is held against that."""
     assert item.bounds and item.bounds.high
     rated = at_least(f"rated_{item.key}", item.clause, rated_subject, item.bounds.high, item.unit)
@@ -89,7 +91,7 @@ def _withstood(item: Item, rated_subject: str, typed: Mapping[str, float]) -> tu
     return rated, replace(item, tolerated=NEVER_FAILS, doubt=doubt)
 
 
-def site_items(supply: str, environment: str, typed: Mapping[str, float]) -> tuple[Item, ...]:
+def site_items(supply: str, environment: str, typed: Mapping[str, float]) -> tuple[ClauseItem, ...]:
     return (
         at_least(
             "endurance", f"{supply} f", phrase("Running time on battery"), LEAST_BATTERY_H, "h"
@@ -110,7 +112,7 @@ def site_items(supply: str, environment: str, typed: Mapping[str, float]) -> tup
             typed,
         ),
         *_withstood(
-            Item(
+            ClauseItem(
                 "elevation",
                 "m",
                 f"{environment} e",

@@ -7,9 +7,9 @@ from operator import attrgetter
 from drivers.profile import Kind
 from rmmconsole.i18n import phrase
 from rmmconsole.navaid.channels import Channel
-from rmmconsole.navaid.kinds.clauses import Circumstances, Item
+from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
 from rmmconsole.navaid.limits import Bounds
-from rmmconsole.navaid.standards import Down, Rule, Within
+from rmmconsole.navaid.standards import Down, LimitRule, Within
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,10 @@ class EquipmentKind:
     standard: str = ""  # as a clause is cited
 
     # Points and limits. Rules are by the parameter that a monitor measures.
-    rules: Mapping[str, Rule] = field(default_factory=dict)
-    rules_beside_ils: Mapping[str, Rule] = field(default_factory=dict)  # none: it serves no ILS
+    rules: Mapping[str, LimitRule] = field(default_factory=dict)
+    rules_beside_ils: Mapping[str, LimitRule] = field(
+        default_factory=dict
+    )  # none: it serves no ILS
     frequency_mhz: Callable[[Channel], float | None] = attrgetter("vhf_mhz")
     band_mhz: Bounds = field(default_factory=Bounds)
     ident_letters: range = range(0)
@@ -61,7 +63,9 @@ class EquipmentKind:
 
     # Checks
     guided_tests: tuple[str, ...] = ()
-    items: Callable[[Circumstances], tuple[Item, ...]] = lambda _: ()  # in the standard's order
+    items: Callable[[Circumstances], tuple[ClauseItem, ...]] = (
+        lambda _: ()
+    )  # in the standard's order
     clauses: Clauses = Clauses()
     flag_clauses: Mapping[str, str] = field(default_factory=dict)  # of flags that must be off
 

@@ -10,7 +10,7 @@ from rmmconsole.navaid.kinds.clauses import (
     ILS_DOUBT,
     NEVER_FAILS,
     Circumstances,
-    Item,
+    ClauseItem,
     at_least,
     at_most,
     between,
@@ -34,37 +34,41 @@ from rmmconsole.navaid.standards import (
     SENSITIVITY_DBW_M2,
     Between,
     Down,
-    Rule,
+    LimitRule,
     Within,
 )
 
 _RULES = {
-    "delay": Rule("DME 6.4.4, 7.1 a", 0.03, None, Within(0.25), Within(1), monitors_agree=0.25),
-    "spacing": Rule("DME 6.1.6, 7.1 c", 0.02, None, Within(0.1), Within(1), monitors_agree=0.2),
-    "power": Rule("DME 7.1 d", 2, alarm=Down(100 * (1 - 10**-0.3))),
-    "efficiency": Rule(
+    "delay": LimitRule(
+        "DME 6.4.4, 7.1 a", 0.03, None, Within(0.25), Within(1), monitors_agree=0.25
+    ),
+    "spacing": LimitRule(
+        "DME 6.1.6, 7.1 c", 0.02, None, Within(0.1), Within(1), monitors_agree=0.2
+    ),
+    "power": LimitRule("DME 7.1 d", 2, alarm=Down(100 * (1 - 10**-0.3))),
+    "efficiency": LimitRule(
         "DME 6.6, 7.1 e", 2, None, Between(LEAST_EFFICIENCY, None), Between(60, None)
     ),
-    "rate": Rule("DME 7.1 f", 10, alarm=Between(700, None)),
-    "width": Rule("DME 6.1.5 b", 0.05, 3.5, Within(0.5)),
-    "rise": Rule("DME 6.1.5 a", 0.05, tolerance=Between(None, 3)),
-    "decay": Rule("DME 6.1.5 c", 0.05, tolerance=Between(None, 3.5)),
-    "frequency_error": Rule("DME 6.1.2", 1, 0, Within(20)),
+    "rate": LimitRule("DME 7.1 f", 10, alarm=Between(700, None)),
+    "width": LimitRule("DME 6.1.5 b", 0.05, 3.5, Within(0.5)),
+    "rise": LimitRule("DME 6.1.5 a", 0.05, tolerance=Between(None, 3)),
+    "decay": LimitRule("DME 6.1.5 c", 0.05, tolerance=Between(None, 3.5)),
+    "frequency_error": LimitRule("DME 6.1.2", 1, 0, Within(20)),
 }
 _RULES |= {f"{name}2": _RULES[name] for name in ("width", "rise", "decay")}  # the second pulse
 
 
-def _with_standby(name: str, unit: str) -> Item:
-    return Item(name, unit, points=(*sides("mon", name), *sides("standby", name)))
+def _with_standby(name: str, unit: str) -> ClauseItem:
+    return ClauseItem(name, unit, points=(*sides("mon", name), *sides("standby", name)))
 
 
-def _transponder_error(ils: bool | None) -> Item:
+def _transponder_error(ils: bool | None) -> ClauseItem:
     clause, most_us = ("DME 6.5.1", 1) if ils is False else ("DME 6.5.2", 0.5)
     item = within("transponder_error", clause, phrase("Transponder error"), most_us, "µs")
     return replace(item, tolerated=Bounds(-1, 1), doubt=ILS_DOUBT) if ils is None else item
 
 
-def _dead_time() -> tuple[Item, ...]:
+def _dead_time() -> tuple[ClauseItem, ...]:
     shortest_us, longest_us = DEAD_TIME_US
     in_force = between("dead_time", "DME 6.7", phrase("Dead time"), DEAD_TIME_US, "µs")
     doubt = phrase("unusual, though only the range of adjustment is limited; check the setting")
@@ -87,9 +91,9 @@ def _dead_time() -> tuple[Item, ...]:
     )
 
 
-def _items(given: Circumstances) -> tuple[Item, ...]:
+def _items(given: Circumstances) -> tuple[ClauseItem, ...]:
     shapes = (
-        Item(name, "µs", points=(*sides("mon", name), *sides("mon", f"{name}2")), least=0.01)
+        ClauseItem(name, "µs", points=(*sides("mon", name), *sides("mon", f"{name}2")), least=0.01)
         for name in ("rise", "width", "decay")
     )
     return (
@@ -168,8 +172,8 @@ def _items(given: Circumstances) -> tuple[Item, ...]:
     )
 
 
-def _loss(key: str, clause: str, subject: str, most_db: float) -> Item:
-    return Item(key, "dB", clause, subject, Bounds(None, most_db), least=ANY)
+def _loss(key: str, clause: str, subject: str, most_db: float) -> ClauseItem:
+    return ClauseItem(key, "dB", clause, subject, Bounds(None, most_db), least=ANY)
 
 
 DME = EquipmentKind(

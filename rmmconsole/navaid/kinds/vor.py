@@ -8,7 +8,7 @@ from rmmconsole.i18n import phrase
 from rmmconsole.navaid.kinds.clauses import (
     ANY,
     Circumstances,
-    Item,
+    ClauseItem,
     at_least,
     at_most,
     between,
@@ -22,34 +22,40 @@ from rmmconsole.navaid.kinds.clauses import (
 )
 from rmmconsole.navaid.kinds.description import AlarmLimit, Clauses, EquipmentKind
 from rmmconsole.navaid.limits import Bounds
-from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG, IDENTS_A_MINUTE, Down, Rule, Within
+from rmmconsole.navaid.standards import (
+    BEARING_ACCURACY_DEG,
+    IDENTS_A_MINUTE,
+    Down,
+    LimitRule,
+    Within,
+)
 
 _OFFSET_HZ = (9960 * 0.99, 9960 * 1.01)  # VOR 6.4 a
 _RULES = {
-    "bearing": Rule("VOR 7.1 a", 0.05, alarm=Within(1), monitors_agree=0.5),
-    "am30": Rule("VOR 5.5.3, 7.1 b", 0.2, 30, Within(2), Down(15), monitors_agree=2),
-    "subcarrier": Rule("VOR 5.5.2, 7.1 c", 0.2, 30, Within(2), Down(15), monitors_agree=2),
-    "fm_index": Rule("VOR 5.5.1.1", 0.1, 16, Within(1), monitors_agree=1),
-    "power": Rule("VOR 7.1 d", 1, alarm=Down(20)),
-    "am30_tone": Rule("VOR 5.5.4", 0.03, 30, Within(0.3)),
-    "subcarrier_tone": Rule("VOR 5.5.5", 10, 9960, Within(99.6)),
-    "ident_tone": Rule("VOR 5.6.5", 5, 1020, Within(50)),
-    "frequency_error": Rule("VOR 5.2.2", 1, 0, Within(20)),
+    "bearing": LimitRule("VOR 7.1 a", 0.05, alarm=Within(1), monitors_agree=0.5),
+    "am30": LimitRule("VOR 5.5.3, 7.1 b", 0.2, 30, Within(2), Down(15), monitors_agree=2),
+    "subcarrier": LimitRule("VOR 5.5.2, 7.1 c", 0.2, 30, Within(2), Down(15), monitors_agree=2),
+    "fm_index": LimitRule("VOR 5.5.1.1", 0.1, 16, Within(1), monitors_agree=1),
+    "power": LimitRule("VOR 7.1 d", 1, alarm=Down(20)),
+    "am30_tone": LimitRule("VOR 5.5.4", 0.03, 30, Within(0.3)),
+    "subcarrier_tone": LimitRule("VOR 5.5.5", 10, 9960, Within(99.6)),
+    "ident_tone": LimitRule("VOR 5.6.5", 5, 1020, Within(50)),
+    "frequency_error": LimitRule("VOR 5.2.2", 1, 0, Within(20)),
 }
 
 
-def _ident_depth(with_voice: bool | None) -> Item:
+def _ident_depth(with_voice: bool | None) -> ClauseItem:
     """Where it is not known whether there is voice, only a depth that suits both passes."""
     clause, ends = ("VOR 5.6.7", (4, 6)) if with_voice else ("VOR 5.6.6, 6.2 b", (5, 20))
     points = sides("mon", "ident_depth")
-    item = Item("ident_depth", "%", clause, phrase("1020 Hz depth"), Bounds(*ends), points)
+    item = ClauseItem("ident_depth", "%", clause, phrase("1020 Hz depth"), Bounds(*ends), points)
     if with_voice is None:
         doubt = phrase("the limit depends on voice; type the voice depth, or 0 for none")
         return replace(item, bounds=Bounds(5, 6), tolerated=Bounds(4, 20), doubt=doubt)
     return item
 
 
-def _items(most_subcarrier_am: float, given: Circumstances) -> tuple[Item, ...]:
+def _items(most_subcarrier_am: float, given: Circumstances) -> tuple[ClauseItem, ...]:
     with_voice = given.with_voice
     voice_clause = "VOR 5.6.2, 6.2 c" if with_voice else "VOR 5.6.2"
     voice = Bounds(10 if with_voice else None, 30)
@@ -68,7 +74,9 @@ def _items(most_subcarrier_am: float, given: Circumstances) -> tuple[Item, ...]:
         at_most("harmonic2", "VOR 5.5.7", phrase("9960 Hz second harmonic"), -30, "dB"),
         at_most("harmonic3", "VOR 5.5.7", phrase("9960 Hz third harmonic"), -50, "dB"),
         at_most("harmonic4", "VOR 5.5.7", phrase("9960 Hz higher harmonics"), -60, "dB"),
-        Item("voice", "%", voice_clause, phrase("Voice depth"), voice, sides("tx", "voice_depth")),
+        ClauseItem(
+            "voice", "%", voice_clause, phrase("Voice depth"), voice, sides("tx", "voice_depth")
+        ),
         within("voice_response", "VOR 5.6.3", phrase("Voice response, 300–3000 Hz"), 3, "dB"),
         monitored("ident_tone", "Hz"),
         between("ident_period", "VOR 5.6.5", phrase("Time between idents"), (10, 30), "s"),

@@ -18,28 +18,28 @@ from typing import Any
 from drivers.errors import LineFault
 from rmmconsole.control import Action, Control, Identity
 from rmmconsole.errors import InputError
-from rmmconsole.history.descriptions import Description
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.i18n import language, tr
 from rmmconsole.live.traces import Series, StationTraces
 from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.commands import Outcome, Reason, Result
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import NEVER_READ, Quality
 from rmmconsole.paths import system_user
-from rmmconsole.remote.channel.doors import Door, fingerprints
+from rmmconsole.remote.channel.doors import Endpoint, fingerprints
 from rmmconsole.remote.channel.frames import NOTHING, with_frame
 from rmmconsole.remote.channel.wire import (
     ANSWER_BYTES,
     GREETING_S,
-    Broken,
+    ControlConnection,
     Message,
-    Stranger,
-    Wire,
+    ProtocolError,
+    WrongToken,
     plain,
     typed,
 )
-from rmmconsole.source import DeviceView, Line, Snapshot, Subscribers
+from rmmconsole.source import DeviceView, LinkState, Snapshot, Subscribers
 from rmmconsole.station import Station
 from rmmconsole.words.commands import reason_text
 
@@ -48,33 +48,33 @@ _GIVE_UP_S = 15.0  # and connect anew; a login outlasts a shorter break
 _CONNECT_AGAIN_S = 0.5
 _SETTLE_S = 3.0
 
-FindDoor = Callable[[], Door | None]
-FAILURES = (Broken, OSError, ValueError, LookupError, TypeError)  # a time-out is an OSError
+FindDoor = Callable[[], Endpoint | None]
+FAILURES = (ProtocolError, OSError, ValueError, LookupError, TypeError)  # a time-out is an OSError
 
 
-async def connect(find_door: FindDoor) -> tuple[Wire, Door]:
+async def connect(find_endpoint: FindDoor) -> tuple[ControlConnection, Endpoint]:
     try:
-        door = find_door()
+        endpoint = find_endpoint()
     except Exception as error:
-        raise Broken(str(error)) from error
-    if door is None:
+        raise ProtocolError(str(error)) from error
+    if endpoint is None:
         raise ConnectionRefusedError
     async with asyncio.timeout(GREETING_S):
-        address = door.address
+        address = endpoint.address
         streams = await asyncio.open_connection(
-            address.host, address.port, ssl=door.tls, limit=ANSWER_BYTES
+            address.host, address.port, ssl=endpoint.tls, limit=ANSWER_BYTES
         )
-        wire = Wire(*streams)
+        wire = ControlConnection(*streams)
         try:
-            await wire.enter(door.token, system_user())
+            await wire.enter(endpoint.token, system_user())
         except BaseException:
             wire.close()
             raise
-    return wire, door
+    return wire, endpoint
 
 
 def _is_read(view: DeviceView) -> bool:
-    return view.line is Line.LOST or NEVER_READ not in view.readings.values()
+    return view.line is LinkState.LOST or NEVER_READ not in view.readings.values()
 
 
 @dataclass(frozen=True)
@@ -84,20 +84,20 @@ class _Seen:
     stamp_s: float  # by the host's
 
 
-class Attachment(Control):
-    def __init__(self, find_door: FindDoor) -> None:
+class ServiceClient(Control):
+    def __init__(self, find_endpoint: FindDoor) -> None:
         """Waits for the first answer, and raises one of `FAILURES` if none comes."""
-        self.find_door = find_door
+        self.find_endpoint = find_endpoint
         self.is_outdated = False  # the host has come back with another station
         self.is_refused = False  # it no longer takes our token
         self.notices: list[str] = []  # the service's own troubles, in words
         self.ends_with_window = False  # a window started it
         self.station: Station
         self._identity = Identity(system_user())
-        self._description: Description | None = None
+        self._description: StationDescription | None = None
         self._fingerprints: dict[str, str] = {}
         self._seen = _Seen(NOTHING, 0, 0)
-        self._wire: Wire | None = None
+        self._wire: ControlConnection | None = None
         self._numbers = count(1)
         self._pending: dict[int, Future[Outcome]] = {}
         self._asked: dict[int, Future[Any]] = {}
@@ -119,7 +119,9 @@ class Attachment(Control):
         if is_fresh:
             self._loss = None
             return replace(snapshot, utc_ms=utc_ms)
-        self._loss = loss = self._loss or Alarm(-2, "", Code.SERVICE_LOST, Verdict.ALARM, utc_ms)
+        self._loss = loss = self._loss or Alarm(
+            -2, "", AlarmCode.SERVICE_LOST, Verdict.ALARM, utc_ms
+        )
         devices = {
             n: view.without_data(LineFault.NO_ANSWER) for n, view in snapshot.devices.items()
         }
@@ -127,7 +129,9 @@ class Attachment(Control):
         return replace(snapshot, utc_ms=utc_ms, devices=devices, alarms=alarms, holders={})
 
     def is_of(self, station: Station) -> bool:
-        return Description.of(station) == self._description and self.runs(station, station.devices)
+        return StationDescription.of(station) == self._description and self.runs(
+            station, station.devices
+        )
 
     def runs(self, station: Station, devices: Iterable[str]) -> bool:
         """Whether the host has these devices where the files now put them, with those profiles."""
@@ -208,16 +212,16 @@ class Attachment(Control):
     async def _stay_attached(self) -> None:
         while not self.is_outdated:
             try:
-                await self._follow(*await connect(self.find_door))
+                await self._follow(*await connect(self.find_endpoint))
             except Exception as error:
-                self.is_refused = isinstance(error, Stranger)
+                self.is_refused = isinstance(error, WrongToken)
                 if not self._first.done():
                     self._first.set_exception(error)
                     return
             await asyncio.sleep(_CONNECT_AGAIN_S)
         await asyncio.Event().wait()
 
-    async def _follow(self, wire: Wire, door: Door) -> None:
+    async def _follow(self, wire: ControlConnection, endpoint: Endpoint) -> None:
         snapshot = NOTHING
         try:
             while True:
@@ -229,7 +233,7 @@ class Attachment(Control):
                 frame = message["answer"]
                 if "station" in frame:
                     self.is_refused = False
-                    self._meet(frame, door)
+                    self._meet(frame, endpoint)
                 before, snapshot = snapshot, with_frame(snapshot, frame, number)
                 self._trace(before, snapshot)
                 self._identity = typed(Identity, frame["identity"])
@@ -265,13 +269,13 @@ class Attachment(Control):
         if future := self._pending.pop(message["n"], None):
             future.set_result(outcome)
 
-    def _meet(self, frame: Message, door: Door) -> None:
-        description = typed(Description, frame["station"])
+    def _meet(self, frame: Message, endpoint: Endpoint) -> None:
+        description = typed(StationDescription, frame["station"])
         if self._description is None:
-            self._description, is_here = description, door.tls is None
-            log = Path(frame["log"] if is_here else f"{door.address.host}:{frame['log']}")
+            self._description, is_here = description, endpoint.tls is None
+            log = Path(frame["log"] if is_here else f"{endpoint.address.host}:{frame['log']}")
             station = description.station(log)
-            self.station = replace(station, served_by=door.address.host, is_log_here=is_here)
+            self.station = replace(station, served_by=endpoint.address.host, is_log_here=is_here)
             self._traces, self._fingerprints = StationTraces(self.station), frame["fingerprints"]
             self._log = frame["log"]
         elif (description, frame["fingerprints"], frame["log"]) != (
@@ -280,7 +284,7 @@ class Attachment(Control):
             self._log,
         ):
             self.is_outdated = True
-            raise Broken
+            raise ProtocolError
 
     def _trace(self, before: Snapshot, now: Snapshot) -> None:
         for name, view in now.devices.items():

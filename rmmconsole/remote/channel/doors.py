@@ -13,14 +13,14 @@ from pydantic import BaseModel, Field
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import read_text, write_text
 from rmmconsole.i18n import tr
-from rmmconsole.station import Address, Device, Gateway, Station
+from rmmconsole.station import Address, ControlListener, Device, Station
 
 LOOPBACK = "127.0.0.1"
 _MIN_TOKEN = 20
 
 
 @dataclass(frozen=True)
-class Door:
+class Endpoint:
     address: Address
     token: str = field(repr=False)
     tls: ssl.SSLContext | None = None
@@ -33,7 +33,7 @@ def new_token() -> str:
     return secrets.token_urlsafe(32)
 
 
-def sign_of(path: Path) -> Path:
+def run_file_of(path: Path) -> Path:
     """Beside the station file, and beside the log, while an engine runs on them. A killed one
     leaves it behind."""
     return path.with_name(f".{path.name}.running")
@@ -50,23 +50,25 @@ def fingerprints(station: Station) -> dict[str, str]:
     return {name: of(device) for name, device in station.devices.items()}
 
 
-def put_up_sign(path: Path, door: Door, log: Path) -> None:
-    text = json.dumps({"port": door.address.port, "token": door.token, "log": str(log.resolve())})
-    write_text(sign_of(path), text, private=True)
+def put_up_sign(path: Path, endpoint: Endpoint, log: Path) -> None:
+    text = json.dumps(
+        {"port": endpoint.address.port, "token": endpoint.token, "log": str(log.resolve())}
+    )
+    write_text(run_file_of(path), text, private=True)
 
 
-def take_down_sign(path: Path, door: Door) -> None:
+def take_down_sign(path: Path, endpoint: Endpoint) -> None:
     with contextlib.suppress(OSError, InputError):
-        if read_sign(path) == door:
-            sign_of(path).unlink()
+        if read_run_file(path) == endpoint:
+            run_file_of(path).unlink()
 
 
-def read_sign(path: Path) -> Door | None:
+def read_run_file(path: Path) -> Endpoint | None:
     said = _sign(path)
-    return Door(Address(LOOPBACK, said.port), said.token) if said else None
+    return Endpoint(Address(LOOPBACK, said.port), said.token) if said else None
 
 
-def log_on_sign(path: Path) -> Path | None:
+def log_in_run_file(path: Path) -> Path | None:
     said = _sign(path)
     return said.log if said else None
 
@@ -78,7 +80,7 @@ class _Sign(BaseModel, defer_build=True):
 
 
 def _sign(path: Path) -> _Sign | None:
-    sign = sign_of(path)
+    sign = run_file_of(path)
     try:
         return _Sign.model_validate_json(sign.read_bytes())
     except PermissionError as error:
@@ -107,7 +109,7 @@ def read_token(path: Path) -> str:
     return token
 
 
-def gateway_door(gateway: Gateway) -> Door:
+def gateway_endpoint(gateway: ControlListener) -> Endpoint:
     """The host's side. A token file that is not there is made."""
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
@@ -116,16 +118,16 @@ def gateway_door(gateway: Gateway) -> Door:
         raise _bad_certificate(gateway.certificate_file, error) from error
     if not gateway.token_file.exists():
         write_text(gateway.token_file, new_token() + "\n", private=True)
-    return Door(gateway.address, read_token(gateway.token_file), tls)
+    return Endpoint(gateway.address, read_token(gateway.token_file), tls)
 
 
-def far_door(address: Address, token_file: Path, ca_file: Path | None) -> Door:
+def far_endpoint(address: Address, token_file: Path, ca_file: Path | None) -> Endpoint:
     """The console's side. The host's certificate and name are always checked."""
     try:
         tls = ssl.create_default_context(cadata=read_text(ca_file) if ca_file else None)
     except (OSError, ValueError, TypeError) as error:
         raise _bad_certificate(ca_file, error) from error
-    return Door(address, read_token(token_file), tls)
+    return Endpoint(address, read_token(token_file), tls)
 
 
 def _bad_certificate(path: Path | None, error: Exception) -> InputError:

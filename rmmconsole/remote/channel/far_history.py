@@ -11,23 +11,23 @@ from typing import Any, TypeVar
 from rmmconsole.errors import InputError
 from rmmconsole.history.archive import Chart
 from rmmconsole.history.curves import Curve
-from rmmconsole.history.descriptions import Description
-from rmmconsole.history.events import EventQuery, Logged
-from rmmconsole.history.far_logs import far_logs
-from rmmconsole.history.moments import Moment
+from rmmconsole.history.descriptions import StationDescription
+from rmmconsole.history.events import EventQuery, StoredEvent
+from rmmconsole.history.far_logs import remote_logs
+from rmmconsole.history.moments import RecordedSnapshot
 from rmmconsole.history.outputs import Progress, drafted
 from rmmconsole.history.polls import Damaged
 from rmmconsole.history.reader import Selection
 from rmmconsole.history.sessions import Session
-from rmmconsole.history.states import Span
+from rmmconsole.history.states import StateSpan
 from rmmconsole.history.statistics import Statistics
 from rmmconsole.i18n import language, tr
 from rmmconsole.navaid.commands import Reason
 from rmmconsole.navaid.events import Event
-from rmmconsole.remote.channel.attachment import FAILURES, Attachment, connect
+from rmmconsole.remote.channel.attachment import FAILURES, ServiceClient, connect
 from rmmconsole.remote.channel.frames import NOTHING, with_frame
-from rmmconsole.remote.channel.records import far_owners
-from rmmconsole.remote.channel.wire import Message, Wire, plain, typed
+from rmmconsole.remote.channel.records import remote_owners
+from rmmconsole.remote.channel.wire import ControlConnection, Message, plain, typed
 from rmmconsole.words.commands import reason_text
 
 _ANSWER_S = 30.0
@@ -36,22 +36,24 @@ _KEPT_S = 20.0  # an idle connection, which is well within what the host allows
 T = TypeVar("T")
 
 
-class FarHistory:
-    def __init__(self, attachment: Attachment) -> None:
-        self._attachment = attachment
-        self._idle: list[tuple[Wire, asyncio.TimerHandle]] = []
+class HistoryClient:
+    def __init__(self, client: ServiceClient) -> None:
+        self._client = client
+        self._idle: list[tuple[ControlConnection, asyncio.TimerHandle]] = []
 
     def sessions(self) -> list[Session]:
         return list(typed(list[Session], self._ask("sessions")))
 
-    def description(self, session: int | None) -> Description:
-        found: Description = typed(Description, self._ask("description", session=session))
+    def description(self, session: int | None) -> StationDescription:
+        found: StationDescription = typed(
+            StationDescription, self._ask("description", session=session)
+        )
         return found
 
-    def moment(self, utc_ms: int, preferred_session: int | None) -> Moment:
+    def moment(self, utc_ms: int, preferred_session: int | None) -> RecordedSnapshot:
         data = self._ask("moment", utc_ms=utc_ms, preferred_session=preferred_session)
         snapshot = with_frame(NOTHING, data["frame"], hash((utc_ms, data["session"])))
-        return Moment(snapshot, data["session"], data["damaged"])
+        return RecordedSnapshot(snapshot, data["session"], data["damaged"])
 
     def chart(self, curves: Sequence[Curve], start_ms: int, end_ms: int, bins: int) -> Chart:
         data = self._ask("chart", curves=curves, start_ms=start_ms, end_ms=end_ms, bins=bins)
@@ -62,15 +64,17 @@ class FarHistory:
         data = self._ask("statistics", curves=curves, start_ms=start_ms, end_ms=end_ms)
         return list(typed(list[Statistics], data))
 
-    def states(self, devices: Sequence[str], start_ms: int, end_ms: int) -> dict[str, list[Span]]:
+    def states(
+        self, devices: Sequence[str], start_ms: int, end_ms: int
+    ) -> dict[str, list[StateSpan]]:
         data = self._ask("states", devices=devices, start_ms=start_ms, end_ms=end_ms)
-        return dict(typed(dict[str, list[Span]], data))
+        return dict(typed(dict[str, list[StateSpan]], data))
 
     def topics(self) -> dict[int, Event]:
         return dict(typed(dict[int, Event], self._ask("topics")))
 
-    def events(self, query: EventQuery) -> list[Logged]:
-        return list(typed(list[Logged], self._ask("events", query=query)))
+    def events(self, query: EventQuery) -> list[StoredEvent]:
+        return list(typed(list[StoredEvent], self._ask("events", query=query)))
 
     def save_incident(
         self, target: Path, span_ms: tuple[int, int], progress: Progress, damaged: Damaged
@@ -122,26 +126,24 @@ class FarHistory:
     def _on_loop(self, work: Coroutine[Any, Any, T]) -> T:
         try:
             timed = asyncio.wait_for(work, _ANSWER_S)
-            return asyncio.run_coroutine_threadsafe(timed, self._attachment.loop).result(
-                _ANSWER_S + 1
-            )
+            return asyncio.run_coroutine_threadsafe(timed, self._client.loop).result(_ANSWER_S + 1)
         except (*FAILURES, CancelledError, RuntimeError) as error:
             self._soon(self._drop_idle)
             raise InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE))) from error
 
     def _soon(self, action: Callable[[], None]) -> None:
         with contextlib.suppress(RuntimeError):
-            self._attachment.loop.call_soon_threadsafe(action)
+            self._client.loop.call_soon_threadsafe(action)
 
-    async def _open(self) -> Wire:
+    async def _open(self) -> ControlConnection:
         if not self._idle:
-            return (await connect(self._attachment.find_door))[0]
+            return (await connect(self._client.find_endpoint))[0]
         wire, expiry = self._idle.pop()
         expiry.cancel()
         return wire
 
-    def _keep(self, wire: Wire) -> None:
-        self._idle.append((wire, self._attachment.loop.call_later(_KEPT_S, self._drop_idle)))
+    def _keep(self, wire: ControlConnection) -> None:
+        self._idle.append((wire, self._client.loop.call_later(_KEPT_S, self._drop_idle)))
 
     def _drop_idle(self) -> None:
         while self._idle:
@@ -151,11 +153,11 @@ class FarHistory:
 
 
 @contextlib.contextmanager
-def reaching_far_log(attachment: Attachment) -> Iterator[FarHistory]:
+def reaching_remote_log(client: ServiceClient) -> Iterator[HistoryClient]:
     """Meanwhile the log that the attached station names can be read and added to like any other."""
-    log = attachment.station.log
-    far_logs[log], far_owners[log] = lambda: FarHistory(attachment), attachment
+    log = client.station.log
+    remote_logs[log], remote_owners[log] = lambda: HistoryClient(client), client
     try:
-        yield FarHistory(attachment)
+        yield HistoryClient(client)
     finally:
-        del far_logs[log], far_owners[log]
+        del remote_logs[log], remote_owners[log]

@@ -13,58 +13,58 @@ from typing import TYPE_CHECKING
 from rmmconsole.errors import InputError
 from rmmconsole.history.ownership import is_recording
 from rmmconsole.i18n import tr
-from rmmconsole.remote.channel.doors import Door, log_on_sign, read_sign, sign_of
+from rmmconsole.remote.channel.doors import Endpoint, log_in_run_file, read_run_file, run_file_of
 from rmmconsole.station import Station
 
 if TYPE_CHECKING:
-    from rmmconsole.remote.channel.attachment import Attachment
+    from rmmconsole.remote.channel.attachment import ServiceClient
 
 _STARTING_S = 8.0  # a service that is starting, or taking up new settings
 
 
-class Unanswered(InputError):
+class ServiceNotAnswering(InputError):
     """A service has the station, and does not answer."""
 
 
 def is_served(station_file: Path) -> bool:
-    return is_recording(sign_of(station_file.resolve()))
+    return is_recording(run_file_of(station_file.resolve()))
 
 
 def served_log(station_file: Path) -> Path | None:
-    return log_on_sign(station_file.resolve()) if is_served(station_file) else None
+    return log_in_run_file(station_file.resolve()) if is_served(station_file) else None
 
 
-def attach(station: Station) -> "Attachment | None":
+def attach(station: Station) -> "ServiceClient | None":
     """To the service that runs this file, or a copy of it with the same log and equipment."""
-    if station.file and (attachment := _attach_at(station.file, partial(is_served, station.file))):
-        return attachment
-    if attachment := attach_by_log(station.log):
-        if any(attachment.runs(station, [name]) for name in station.devices):
-            return attachment
-        attachment.close()
+    if station.file and (client := _attach_at(station.file, partial(is_served, station.file))):
+        return client
+    if client := attach_by_log(station.log):
+        if any(client.runs(station, [name]) for name in station.devices):
+            return client
+        client.close()
     return None
 
 
-def attach_by_log(log: Path) -> "Attachment | None":
+def attach_by_log(log: Path) -> "ServiceClient | None":
     """A guided test that records by itself has no sign, and cannot be attached to."""
     place = log.resolve()
-    return _attach_at(place, lambda: is_recording(place) and sign_of(place).exists())
+    return _attach_at(place, lambda: is_recording(place) and run_file_of(place).exists())
 
 
-def _attach_at(place: Path, is_held: Callable[[], bool]) -> "Attachment | None":
-    def find_door() -> Door | None:
-        return read_sign(place) if is_held() else None
+def _attach_at(place: Path, is_held: Callable[[], bool]) -> "ServiceClient | None":
+    def find_endpoint() -> Endpoint | None:
+        return read_run_file(place) if is_held() else None
 
     deadline_s = time.monotonic() + _STARTING_S
     while is_held():
-        from rmmconsole.remote.channel.attachment import FAILURES, Attachment
+        from rmmconsole.remote.channel.attachment import FAILURES, ServiceClient
 
-        read_sign(place)  # says so if this user may not read it
+        read_run_file(place)  # says so if this user may not read it
         try:
-            return Attachment(find_door)
+            return ServiceClient(find_endpoint)
         except FAILURES as error:
             if isinstance(error, TimeoutError) or time.monotonic() > deadline_s:
                 text = tr("The service that has {path} does not answer. Restart it.", path=place)
-                raise Unanswered(text) from error
+                raise ServiceNotAnswering(text) from error
         time.sleep(0.05)
     return None

@@ -8,10 +8,10 @@ from rmmconsole.navaid.alarms import Alarm
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.navaid.story import SHOWN_EVENTS
 from rmmconsole.remote.channel.wire import Message, plain, typed
-from rmmconsole.source import DeviceView, Line, Mode, Snapshot, events_after
+from rmmconsole.source import DeviceView, LinkState, Mode, Snapshot, events_after
 
 NOTHING = Snapshot(0, Mode.LIVE, {}, (), (), {})
 _NO_VIEW = DeviceView(Readings())
@@ -23,9 +23,9 @@ _OF_STATION = {
     "holders": Mapping[str, str],
 }
 _OF_DEVICE = {
-    "line": Line,
+    "line": LinkState,
     "fault": LineFault | None,
-    "state": State,
+    "state": LampState,
     "limits": Mapping[str, Limits],
     "verdicts": Mapping[str, Verdict],
 }

@@ -11,23 +11,28 @@ from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.live.session import LiveSession
 from rmmconsole.remote.channel import doors
-from rmmconsole.remote.channel.doors import Door
-from rmmconsole.remote.channel.visit import MakeRequests, Visit
-from rmmconsole.remote.channel.wire import GREETING_S, QUESTION_BYTES, Broken, Wire
-from rmmconsole.station import Address, Gateway
+from rmmconsole.remote.channel.doors import Endpoint
+from rmmconsole.remote.channel.visit import ClientSession, MakeRequests
+from rmmconsole.remote.channel.wire import (
+    GREETING_S,
+    QUESTION_BYTES,
+    ControlConnection,
+    ProtocolError,
+)
+from rmmconsole.station import Address, ControlListener
 
 MAX_CONNECTIONS = 64  # at each door; a console takes two or three
 _OPEN_AGAIN_S = 2.0
 
 
-class Host:
+class ControlServer:
     """Close it before the engine."""
 
     def __init__(
         self, session: LiveSession, requests: MakeRequests, places: Sequence[Path]
     ) -> None:
         """A sign is put up beside each of the `places`."""
-        self.door: Door | None = None
+        self.endpoint: Endpoint | None = None
         self._requests = requests
         self._places = places
         self.local_problem = ""
@@ -35,7 +40,7 @@ class Host:
         self.gateway_port: int | None = None
         self._session = session
         self._station = session.source.station
-        self._visits: dict[Door, set[Wire]] = {}
+        self._visits: dict[Endpoint, set[ControlConnection]] = {}
         self._stop = asyncio.Event()
         ready = threading.Event()
         self._thread = threading.Thread(
@@ -66,34 +71,34 @@ class Host:
 
     async def _open_locally(self, stack: contextlib.ExitStack) -> None:
         token, places = doors.new_token(), self._places
-        port = await self._listen(Door(Address(doors.LOOPBACK, 0), token), stack)
-        self.door = door = Door(Address(doors.LOOPBACK, port), token)
+        port = await self._listen(Endpoint(Address(doors.LOOPBACK, 0), token), stack)
+        self.endpoint = endpoint = Endpoint(Address(doors.LOOPBACK, port), token)
         for place in places:
-            stack.callback(doors.take_down_sign, place, door)
-        failures = [self._put_up_sign(place, door) for place in places]
-        stack.callback(asyncio.create_task(self._keep_signs_up(places, door)).cancel)
+            stack.callback(doors.take_down_sign, place, endpoint)
+        failures = [self._put_up_sign(place, endpoint) for place in places]
+        stack.callback(asyncio.create_task(self._keep_signs_up(places, endpoint)).cancel)
         if all(failures) and failures[0]:
             raise failures[0]
 
-    async def _keep_signs_up(self, places: Sequence[Path], door: Door) -> None:
+    async def _keep_signs_up(self, places: Sequence[Path], endpoint: Endpoint) -> None:
         """One may be deleted, or a full disk may have kept it from being made."""
         while True:
             await asyncio.sleep(_OPEN_AGAIN_S)
             for place in places:
-                self._put_up_sign(place, door)
+                self._put_up_sign(place, endpoint)
 
-    def _put_up_sign(self, place: Path, door: Door) -> Exception | None:
+    def _put_up_sign(self, place: Path, endpoint: Endpoint) -> Exception | None:
         try:
-            if place.parent.is_dir() and doors.read_sign(place) != door:
-                doors.put_up_sign(place, door, self._station.log)
+            if place.parent.is_dir() and doors.read_run_file(place) != endpoint:
+                doors.put_up_sign(place, endpoint, self._station.log)
         except (InputError, OSError) as error:
             return error
         return None
 
-    async def _open_gateway(self, gateway: Gateway, stack: contextlib.ExitStack) -> None:
+    async def _open_gateway(self, gateway: ControlListener, stack: contextlib.ExitStack) -> None:
         while self.gateway_port is None:
             try:
-                self.gateway_port = await self._listen(doors.gateway_door(gateway), stack)
+                self.gateway_port = await self._listen(doors.gateway_endpoint(gateway), stack)
                 self.gateway_problem = ""
             except (InputError, OSError) as error:
                 self.gateway_problem = tr(
@@ -103,30 +108,30 @@ class Host:
                 )
                 await asyncio.sleep(_OPEN_AGAIN_S)
 
-    async def _listen(self, door: Door, stack: contextlib.ExitStack) -> int:
+    async def _listen(self, endpoint: Endpoint, stack: contextlib.ExitStack) -> int:
         server = await asyncio.start_server(
-            partial(self._welcome, door),
-            door.address.host,
-            door.address.port,
+            partial(self._welcome, endpoint),
+            endpoint.address.host,
+            endpoint.address.port,
             limit=QUESTION_BYTES,
-            ssl=door.tls,
-            ssl_handshake_timeout=GREETING_S if door.tls else None,
+            ssl=endpoint.tls,
+            ssl_handshake_timeout=GREETING_S if endpoint.tls else None,
         )
         stack.callback(server.close)
         return int(server.sockets[0].getsockname()[1])
 
     async def _welcome(
-        self, door: Door, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+        self, endpoint: Endpoint, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        wire, visits = Wire(reader, writer), self._visits.setdefault(door, set())
+        wire, visits = ControlConnection(reader, writer), self._visits.setdefault(endpoint, set())
         visits.add(wire)
         try:
-            with contextlib.suppress(Broken, TimeoutError, asyncio.CancelledError):
+            with contextlib.suppress(ProtocolError, TimeoutError, asyncio.CancelledError):
                 if len(visits) <= MAX_CONNECTIONS:
-                    said = await asyncio.wait_for(wire.admit(door.token), GREETING_S)
-                    host = writer.get_extra_info("peername")[0] if door.tls else ""
+                    said = await asyncio.wait_for(wire.admit(endpoint.token), GREETING_S)
+                    host = writer.get_extra_info("peername")[0] if endpoint.tls else ""
                     user = str(said.get("user"))
-                    await Visit(self._session, self._requests, wire, user, host).serve()
+                    await ClientSession(self._session, self._requests, wire, user, host).serve()
         finally:
             visits.remove(wire)
             wire.close()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from drivers.profile import Raw
 from rmmconsole.errors import InputError
-from rmmconsole.history.descriptions import Description
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.history.past import insert_past
 from rmmconsole.history.records import Record, insert_record
 from rmmconsole.history.schema import changing
@@ -18,12 +18,12 @@ from rmmconsole.remote.channel.finding import attach_by_log
 from rmmconsole.station import Station
 
 if TYPE_CHECKING:
-    from rmmconsole.remote.channel.attachment import Attachment
+    from rmmconsole.remote.channel.attachment import ServiceClient
 
 _ANSWER_S = 60.0
 
 # The services on other computers that this process is attached to, by their logs.
-far_owners: dict[Path, "Attachment"] = {}
+remote_owners: dict[Path, "ServiceClient"] = {}
 
 
 def add_record(log: Path, record: Record, simulated: bool | None = None) -> int | None:
@@ -43,17 +43,17 @@ def add_past(
     """A record with its readings, all or nothing. False if its key was there already."""
     parts: dict[str, Any] = {"record": record, "raws": raws, "limits": limits}
     work = partial(insert_past, station=station, **parts)
-    described = Description.of(station)
+    described = StationDescription.of(station)
     return bool(_write(log, station.simulated, work, "add_past", described=described, **parts))
 
 
 def _write(
     log: Path, simulated: bool | None, work: Callable[[Any], Any], request: str, **arguments: object
 ) -> Any:
-    if (owner := far_owners.get(log) or attach_by_log(log)) is None:
+    if (owner := remote_owners.get(log) or attach_by_log(log)) is None:
         with changing(log, simulated) as db:
             return work(db)
-    with nullcontext() if log in far_owners else closing(owner):
+    with nullcontext() if log in remote_owners else closing(owner):
         try:
             return owner.ask(request, simulated=simulated, **arguments).result(_ANSWER_S)
         except TimeoutError as error:

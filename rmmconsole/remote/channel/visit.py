@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, get_args, get_type_hints
 
 from rmmconsole.control import Action, LogOut
-from rmmconsole.engine.guard import Seat
+from rmmconsole.engine.guard import UserSession
 from rmmconsole.errors import InputError
 from rmmconsole.files.accounts import MAX_NAME
-from rmmconsole.history.descriptions import Description
+from rmmconsole.history.descriptions import StationDescription
 from rmmconsole.history.outputs import Cancelled
 from rmmconsole.i18n import Language, speaking
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.commands import Outcome
 from rmmconsole.remote.channel.doors import fingerprints
 from rmmconsole.remote.channel.frames import NOTHING, frame_of
-from rmmconsole.remote.channel.wire import Broken, Message, Wire, plain, typed
+from rmmconsole.remote.channel.wire import ControlConnection, Message, ProtocolError, plain, typed
 
 if TYPE_CHECKING:
     from rmmconsole.history.archive import Archive
@@ -57,17 +57,24 @@ class Requests(Protocol):
     def close(self) -> None: ...
 
 
-MakeRequests = Callable[[Seat], Requests]
+MakeRequests = Callable[[UserSession], Requests]
 
 
-class Visit:
+class ClientSession:
     def __init__(
-        self, session: LiveSession, requests: MakeRequests, wire: Wire, user: str, host: str
+        self,
+        session: LiveSession,
+        requests: MakeRequests,
+        wire: ControlConnection,
+        user: str,
+        host: str,
     ) -> None:
         self._session = session
         self._wire = wire
-        self._seat = Seat("".join(filter(str.isprintable, user))[:MAX_NAME] or "?", host)
-        self._requests = requests(self._seat)
+        self._user_session = UserSession(
+            "".join(filter(str.isprintable, user))[:MAX_NAME] or "?", host
+        )
+        self._requests = requests(self._user_session)
         self._loop = asyncio.get_running_loop()
         self._changed = asyncio.Event()
         self._sent = NOTHING
@@ -90,7 +97,7 @@ class Visit:
                 try:
                     work = self._begin(question)
                 except (ValueError, LookupError, TypeError) as error:
-                    raise Broken from error
+                    raise ProtocolError from error
                 task = asyncio.create_task(self._answer(question["n"], work))
                 self._tasks.add(task)
                 task.add_done_callback(self._tasks.discard)
@@ -98,7 +105,7 @@ class Visit:
         finally:
             self._is_over = True
             unsubscribe()
-            self._session.do_for(self._seat, LogOut(), 0)
+            self._session.do_for(self._user_session, LogOut(), 0)
             for task in self._tasks:
                 task.cancel()
             await asyncio.to_thread(self._requests.close)
@@ -122,7 +129,9 @@ class Visit:
             action, stamp_s = typed(_ACTIONS[asks], question["with"]), float(question["stamp_s"])
             if not stamp_s <= self._session.clock().monotonic_s:  # not one that we gave
                 raise ValueError(stamp_s)
-            return self._outcome(self._session.do_for(self._seat, action, stamp_s, repeated))
+            return self._outcome(
+                self._session.do_for(self._user_session, action, stamp_s, repeated)
+            )
         is_history = asks in (*_QUERIES, *_JOBS)
         method = getattr(self._archive, asks) if is_history else self._requests.offered[asks]
         language = Language(question["language"])
@@ -153,7 +162,7 @@ class Visit:
                 await self._wire.send({"n": number, "problem": str(error)})
         except BaseException as error:  # the console must not go on waiting
             self._wire.close()
-            if not isinstance(error, Broken):
+            if not isinstance(error, ProtocolError):
                 raise
 
     def _notify(self) -> None:
@@ -165,7 +174,10 @@ class Visit:
         source, about = self._session.source, {}
         if self._sent is NOTHING:
             station = source.station
-            about = {"station": plain(Description.of(station)), "log": str(station.log.resolve())}
+            about = {
+                "station": plain(StationDescription.of(station)),
+                "log": str(station.log.resolve()),
+            }
             about["fingerprints"] = fingerprints(station)
         else:
             with contextlib.suppress(TimeoutError):
@@ -177,7 +189,7 @@ class Visit:
         return frame_of(before, self._sent) | about | {"stamp_s": stamp_s}
 
     def _identity(self) -> Message:
-        return {"identity": plain(self._session.engine.guard.identity(self._seat))}
+        return {"identity": plain(self._session.engine.guard.identity(self._user_session))}
 
     async def _outcome(self, future: Future[Outcome]) -> Message:
         # A console that leaves does not interrupt a command that is on the wire.

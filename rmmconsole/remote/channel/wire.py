@@ -24,11 +24,11 @@ GREETING_S = 5.0
 Message = dict[str, Any]
 
 
-class Broken(Exception):
+class ProtocolError(Exception):
     """The other side has gone, or does not keep to the protocol."""
 
 
-class Stranger(Broken):
+class WrongToken(ProtocolError):
     """The other side is no console, or has another token or version."""
 
 
@@ -65,7 +65,7 @@ def _unpacked(data: Message) -> object:
     return base64.b64decode(data["$bytes"]) if data.keys() == {"$bytes"} else data
 
 
-class Wire:
+class ControlConnection:
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader = reader
         self._writer = writer
@@ -78,20 +78,20 @@ class Wire:
         try:
             await self._writer.drain()
         except OSError as error:
-            raise Broken(str(error)) from error
+            raise ProtocolError(str(error)) from error
 
     async def receive(self) -> Message:
         try:
             line = await self._reader.readline()
             if not line.endswith(b"\n"):
-                raise Broken
+                raise ProtocolError
             message = json.loads(line, object_hook=_unpacked)
         except OSError as error:
-            raise Broken(str(error)) from error
+            raise ProtocolError(str(error)) from error
         except (ValueError, TypeError, RecursionError) as error:
-            raise Stranger from error
+            raise WrongToken from error
         if not isinstance(message, dict):
-            raise Stranger
+            raise WrongToken
         return message
 
     def close(self) -> None:
@@ -112,14 +112,14 @@ class Wire:
         """The console's part."""
         greeting, challenge = await self.receive(), secrets.token_hex(16)
         if greeting.get("rmmconsole") != VERSION:
-            raise Stranger
+            raise WrongToken
         both = f"{greeting.get('challenge')} {challenge}"
         proof = _proof(token, "console", both)
         await self.send({"proof": proof, "challenge": challenge, "user": user})
         try:
             _check(await self.receive(), _proof(token, "host", both))
-        except Broken as error:
-            raise Stranger from error
+        except ProtocolError as error:
+            raise WrongToken from error
 
 
 def _proof(token: str, side: str, challenges: str) -> str:
@@ -128,4 +128,4 @@ def _proof(token: str, side: str, challenges: str) -> str:
 
 def _check(message: Message, proof: str) -> None:
     if not hmac.compare_digest(ascii(message.get("proof")), ascii(proof)):
-        raise Stranger
+        raise WrongToken

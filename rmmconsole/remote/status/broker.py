@@ -79,7 +79,7 @@ def _pem(path: Path) -> str:
     return read_text(path).encode("ascii", "ignore").decode() or " "
 
 
-class Connection:
+class BrokerConnection:
     def __init__(
         self,
         broker: Broker,

@@ -22,7 +22,7 @@ from aiohttp import web
 from rmmconsole.files.addresses import STATUS_PATH
 from rmmconsole.i18n import tr
 from rmmconsole.remote.status.metrics import CONTENT_TYPE, metrics_of
-from rmmconsole.remote.status.report import Report, report_of
+from rmmconsole.remote.status.report import StatusReport, report_of
 from rmmconsole.source import Source
 from rmmconsole.station import Address
 
@@ -49,7 +49,7 @@ class _Visitor:
     paid_until_s: float = 0.0
 
 
-class Feed:
+class FeedServer:
     def __init__(self, source: Source, address: Address) -> None:
         self.url: str | None = None  # as this computer reaches it; None until it listens
         self.problem: str | None = None
@@ -57,7 +57,7 @@ class Feed:
         self._address = address
         self._visitors: dict[asyncio.BaseTransport, _Visitor] = {}
         self._revision = 0
-        self._last: Report | None = None
+        self._last: StatusReport | None = None
         self._gist: object = None
         self._report, self._reported_s = b"", -_SHARED_S
         self._metrics, self._measured_s = b"", -_METRICS_SHARED_S

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rmmconsole import __version__
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.remote.status.report import Status, is_running, status_of, word_of
-from rmmconsole.source import Line, Mode, Snapshot
+from rmmconsole.source import LinkState, Mode, Snapshot
 from rmmconsole.station import Station
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -28,7 +28,7 @@ def metrics_of(station: Station, snapshot: Snapshot, viewers: int) -> str:
         ),
         "link_up": (
             "1 while the device's status is being read.",
-            [({"device": name}, view.line is Line.UP) for name, view in views],
+            [({"device": name}, view.line is LinkState.UP) for name, view in views],
         ),
         "active_alarms": (
             "Alarms whose cause is present.",

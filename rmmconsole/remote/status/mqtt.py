@@ -14,13 +14,13 @@ from rmmconsole.clock import system_clock
 from rmmconsole.i18n import tr
 from rmmconsole.remote.status.broker import (
     RETRY_S,
+    BrokerConnection,
     BrokerError,
-    Connection,
     problem_text,
     station_topic,
 )
-from rmmconsole.remote.status.outbox import Letter, Outbox
-from rmmconsole.remote.status.report import Bulletin, Report, report_of
+from rmmconsole.remote.status.outbox import Outbox, PendingEvent
+from rmmconsole.remote.status.report import StatusBuilder, StatusReport, report_of
 from rmmconsole.source import Mode, Source
 from rmmconsole.station import Broker
 
@@ -37,8 +37,8 @@ class MqttPublisher:
         self._source = source
         self._broker = broker
         self._own_id = secrets.token_hex(8)
-        self._connection: Connection | None = None
-        self._last: Report | None = None
+        self._connection: BrokerConnection | None = None
+        self._last: StatusReport | None = None
         self._status_failure: Exception | None = None
         self._events_failure: BrokerError | None = None
         self._log_problem: str | None = None
@@ -73,7 +73,7 @@ class MqttPublisher:
     def _topic(self, leaf: str) -> str:
         return station_topic(self._broker, self._source.station.name, leaf)
 
-    def _report(self) -> Report:
+    def _report(self) -> StatusReport:
         self._last = report_of(self._source.station, self._source.snapshot(), self._last)
         return self._last
 
@@ -85,7 +85,7 @@ class MqttPublisher:
             run = secrets.token_hex(8)
             try:
                 will = topic, _will(self._report(), run)
-                with closing(Connection(self._broker, client_id, will)) as connection:
+                with closing(BrokerConnection(self._broker, client_id, will)) as connection:
                     self._connection = connection
                     self._logged.set()
                     self._send_status(connection, topic, run)
@@ -95,7 +95,7 @@ class MqttPublisher:
             self._connection = None
             self._stop.wait(RETRY_S)
 
-    def _send_status(self, connection: Connection, topic: str, run: str) -> None:
+    def _send_status(self, connection: BrokerConnection, topic: str, run: str) -> None:
         began_s = due_s = system_clock().monotonic_s
         sent: object = None
         while not self._stop.is_set():
@@ -140,7 +140,9 @@ class MqttPublisher:
             self._logged.wait(_LOG_LOOK_S)
 
 
-def _deliver(connection: Connection, topic: str, outbox: Outbox, letters: list[Letter]) -> None:
+def _deliver(
+    connection: BrokerConnection, topic: str, outbox: Outbox, letters: list[PendingEvent]
+) -> None:
     """Moves the bookmark over all that the broker took before the first that it did not."""
     numbers: list[int] = []
     taken, failure = 0, None
@@ -161,7 +163,7 @@ def _deliver(connection: Connection, topic: str, outbox: Outbox, letters: list[L
         raise failure
 
 
-def _will(report: Report, run: str) -> str:
+def _will(report: StatusReport, run: str) -> str:
     """Of a very large station, it names only the first devices."""
     report = report.stopped()
     while len((will := bulletin(report, run, 0)).encode()) > _MAX_WILL_BYTES and report.devices[1:]:
@@ -169,5 +171,7 @@ def _will(report: Report, run: str) -> str:
     return will
 
 
-def bulletin(report: Report, run: str, run_ms: int, publisher: str = "") -> str:
-    return Bulletin(**dict(report), run=run, run_ms=run_ms, publisher=publisher).model_dump_json()
+def bulletin(report: StatusReport, run: str, run_ms: int, publisher: str = "") -> str:
+    return StatusBuilder(
+        **dict(report), run=run, run_ms=run_ms, publisher=publisher
+    ).model_dump_json()

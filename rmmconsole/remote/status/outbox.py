@@ -8,15 +8,21 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rmmconsole.clock import iso_utc
-from rmmconsole.history.tail import LoggedEvent, Place, events_after, place_before_session, place_in
+from rmmconsole.history.tail import (
+    TailEvent,
+    TailPosition,
+    events_after,
+    place_before_session,
+    place_in,
+)
 from rmmconsole.paths import write_atomically
 
 _AT_ONCE = 20
 
 
 @dataclass(frozen=True)
-class Letter:
-    place: Place
+class PendingEvent:
+    place: TailPosition
     payload: str
 
 
@@ -27,40 +33,40 @@ class Outbox:
         self._log = log
         self._station = station
         self._bookmark = log.with_name(f"{log.name}.mqtt")
-        self._place: Place | None = None
+        self._place: TailPosition | None = None
 
-    def open(self) -> Place:
+    def open(self) -> TailPosition:
         if self._place is None:
             try:
                 saved = json.loads(self._bookmark.read_bytes())
-                place = Place(int(saved["id"]), int(saved["time_ms"]))
+                place = TailPosition(int(saved["id"]), int(saved["time_ms"]))
                 self._place = place_in(self._log, place)
                 if self._place != place:
                     self._move(self._place)
             except FileNotFoundError:  # the first time: years of history are nobody's news
                 self._move(place_before_session(self._log))
             except (ValueError, LookupError, TypeError, OverflowError):
-                self._place = Place(0, 0)  # better all of them twice than one of them never
+                self._place = TailPosition(0, 0)  # better all of them twice than one of them never
         assert self._place
         return self._place
 
-    def waiting(self, most_bytes: float = math.inf) -> list[Letter]:
+    def waiting(self, most_bytes: float = math.inf) -> list[PendingEvent]:
         """The oldest few. One that is larger than the broker takes goes without its details."""
         logged = events_after(self._log, self.open(), _AT_ONCE)
         if not all(event.simulated for event in logged) and self._is_simulated():
             earlier = place_before_session(self._log).id  # those may be real equipment's
             logged = [replace(event, simulated=event.place.id > earlier) for event in logged]
-        return [Letter(event.place, self._payload(event, most_bytes)) for event in logged]
+        return [PendingEvent(event.place, self._payload(event, most_bytes)) for event in logged]
 
-    def delivered(self, letter: Letter) -> None:
+    def delivered(self, letter: PendingEvent) -> None:
         """This one, and all before it."""
         self._move(letter.place)
 
-    def _move(self, place: Place) -> None:
+    def _move(self, place: TailPosition) -> None:
         self._place = place  # first, so that a full disk does not make them go round and round
         write_atomically(self._bookmark, json.dumps({"id": place.id, "time_ms": place.utc_ms}))
 
-    def _payload(self, event: LoggedEvent, most_bytes: float) -> str:
+    def _payload(self, event: TailEvent, most_bytes: float) -> str:
         message = {
             "version": 1,
             "station": self._station,

@@ -3,11 +3,11 @@
 from typing import TYPE_CHECKING
 
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.conditions import Code, Condition
+from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.source import Source
 
 if TYPE_CHECKING:
-    from rmmconsole.remote.status.feed import Feed
+    from rmmconsole.remote.status.feed import FeedServer
     from rmmconsole.remote.status.mqtt import MqttPublisher
 
 # With a longer one, the tower would show NO DATA between two polls.
@@ -19,13 +19,13 @@ class Publisher:
 
     def __init__(self, source: Source) -> None:
         self._station = station = source.station
-        self._feed: Feed | None = None
+        self._feed: FeedServer | None = None
         self._mqtt: MqttPublisher | None = None
         # A station that publishes nothing does not pay for loading the libraries.
         if station.feed:
             from rmmconsole.remote.status import feed
 
-            self._feed = feed.Feed(source, station.feed)
+            self._feed = feed.FeedServer(source, station.feed)
         if station.broker:
             from rmmconsole.remote.status import mqtt
 
@@ -45,7 +45,7 @@ class Publisher:
         """For the alarm list."""
         if not (self._mqtt and (failure := self._mqtt.failure)):
             return []
-        return [Condition(Code.BROKER, details={"detail": str(failure)})]
+        return [Condition(AlarmCode.BROKER, details={"detail": str(failure)})]
 
     @property
     def advice(self) -> tuple[str, ...]:

@@ -21,9 +21,9 @@ from paho.mqtt.client import MQTTMessage
 
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.i18n import tr
-from rmmconsole.remote.status.broker import RETRY_S, BrokerError, Connection, problem_text
-from rmmconsole.remote.status.report import MAX_BYTES, Bulletin
-from rmmconsole.remote.status.sight import Loss, Sight
+from rmmconsole.remote.status.broker import RETRY_S, BrokerConnection, BrokerError, problem_text
+from rmmconsole.remote.status.report import MAX_BYTES, StatusBuilder
+from rmmconsole.remote.status.sight import NoDataCause, StationView
 from rmmconsole.station import Broker
 
 MAX_STATIONS = 2000
@@ -34,13 +34,13 @@ _DRIFT = 0.01  # how much slower a station's clock may run; it also mends a paus
 
 @dataclass(frozen=True)
 class _Track:
-    sight: Sight
+    sight: StationView
     made_s: float
     run: str | None = None
     run_s: float = 0.0
 
 
-class Region:
+class StationRegistry:
     """The rules, with no connection."""
 
     def __init__(self) -> None:
@@ -63,35 +63,42 @@ class Region:
     def lose_broker(self) -> None:
         with self._guard:
             for topic, track in self._tracks.items():
-                self._tracks[topic] = _Track(track.sight.lost(Loss.NO_BROKER), track.made_s)
+                self._tracks[topic] = _Track(track.sight.lost(NoDataCause.NO_BROKER), track.made_s)
 
     def await_news(self, now_s: float) -> None:
         """The broker is back. It may have forgotten some stations; the wall has not."""
         with self._guard:
             for topic, track in self._tracks.items():
-                self._tracks[topic] = _Track(track.sight.lost(Loss.CONNECTING), now_s)
+                self._tracks[topic] = _Track(track.sight.lost(NoDataCause.CONNECTING), now_s)
 
-    def sights(self, now_s: float) -> list[Sight]:
+    def sights(self, now_s: float) -> list[StationView]:
         with self._guard:
             for topic, track in self._tracks.items():
-                if track.sight.loss in (None, Loss.CONNECTING) and now_s - track.made_s > LIFE_S:
-                    self._tracks[topic] = replace(track, sight=track.sight.lost(Loss.NO_ANSWER))
+                if (
+                    track.sight.loss in (None, NoDataCause.CONNECTING)
+                    and now_s - track.made_s > LIFE_S
+                ):
+                    self._tracks[topic] = replace(
+                        track, sight=track.sight.lost(NoDataCause.NO_ANSWER)
+                    )
             return [track.sight for track in self._tracks.values()]
 
     def _next(self, topic: str, payload: bytes, retained: bool, now_s: float) -> _Track:
         old = self._tracks.get(topic)
         try:
-            bulletin = Bulletin.model_validate_json(payload[: MAX_BYTES + 1])
+            bulletin = StatusBuilder.model_validate_json(payload[: MAX_BYTES + 1])
         except ValueError:
-            sight = old.sight if old else Sight(topic, unquote(topic.split("/")[-2]))
-            return _Track(sight.lost(Loss.UNREADABLE), now_s)
-        sight, run_s = Sight.of(topic, bulletin), bulletin.run_ms / 1000
+            sight = old.sight if old else StationView(topic, unquote(topic.split("/")[-2]))
+            return _Track(sight.lost(NoDataCause.UNREADABLE), now_s)
+        sight, run_s = StationView.of(topic, bulletin), bulletin.run_ms / 1000
         if self._has_namesake(topic, bulletin, retained, now_s):
-            return _Track(sight.lost(Loss.NAMESAKES), now_s)
+            return _Track(sight.lost(NoDataCause.NAMESAKES), now_s)
         if not bulletin.running and old and old.sight.report:
-            sight = old.sight.lost(Loss.STOPPED)  # a will is written before any ident is read
+            sight = old.sight.lost(
+                NoDataCause.STOPPED
+            )  # a will is written before any ident is read
         if retained or old is None or old.run != bulletin.run:
-            sight = sight.lost(sight.loss or Loss.CONNECTING)
+            sight = sight.lost(sight.loss or NoDataCause.CONNECTING)
             if retained or not bulletin.running:
                 return _Track(sight, now_s)
             return _Track(sight, now_s, bulletin.run, run_s)
@@ -100,7 +107,9 @@ class Region:
         made_s = min(now_s, old.made_s + max(0, run_s - old.run_s) * (1 + _DRIFT))
         return _Track(sight, made_s, bulletin.run, max(run_s, old.run_s))
 
-    def _has_namesake(self, topic: str, bulletin: Bulletin, retained: bool, now_s: float) -> bool:
+    def _has_namesake(
+        self, topic: str, bulletin: StatusBuilder, retained: bool, now_s: float
+    ) -> bool:
         latest, clashed_s = self._publishers.get(topic, ([], -math.inf))
         if bulletin.running and not retained and latest[-1:] != [bulletin.publisher]:
             clashed_s = now_s if bulletin.publisher in latest else clashed_s
@@ -108,12 +117,12 @@ class Region:
         return now_s - clashed_s < NAMESAKES_S
 
 
-class BrokerViewer:
+class MqttSubscriber:
     def __init__(self, broker: Broker, clock: Callable[[], Instant] = system_clock) -> None:
         self.changed: Callable[[], None] = lambda: None  # the wall looks often enough by itself
         self._broker = broker
         self._clock = clock
-        self._region = Region()
+        self._region = StationRegistry()
         self._problem: str | None = None
         self._stop = threading.Event()
         threading.Thread(target=self._follow, name="viewer", daemon=True).start()
@@ -126,7 +135,7 @@ class BrokerViewer:
             )
         return self._problem
 
-    def sights(self) -> list[Sight]:
+    def sights(self) -> list[StationView]:
         return self._region.sights(self._clock().monotonic_s)
 
     def close(self) -> None:
@@ -135,7 +144,7 @@ class BrokerViewer:
     def _follow(self) -> None:
         while not self._stop.is_set():
             try:
-                with closing(Connection(self._broker, heard=self._hear)) as connection:
+                with closing(BrokerConnection(self._broker, heard=self._hear)) as connection:
                     self._region.await_news(self._clock().monotonic_s)
                     connection.subscribe(f"{self._broker.prefix}/+/status")
                     self._problem = None

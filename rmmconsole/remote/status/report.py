@@ -7,11 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from rmmconsole.clock import iso_utc
 from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.navaid.state import State
-from rmmconsole.source import DeviceView, Line, Mode, Snapshot
+from rmmconsole.navaid.state import LampState
+from rmmconsole.source import DeviceView, LinkState, Mode, Snapshot
 from rmmconsole.station import Device, Station
 
 MAX_BYTES = 1_000_000  # a station of 1,000 devices takes a third of it
@@ -39,7 +39,7 @@ class _Part(BaseModel):
 Duration = Annotated[int, Field(ge=0, le=2**53)]
 
 
-class Equipment(_Part):
+class EquipmentStatus(_Part):
     name: str
     title: str
     kind: str
@@ -55,12 +55,12 @@ class Equipment(_Part):
 
     @property
     def is_in_alarm(self) -> bool:
-        return self.lamp == word_of(State.ALARM)
+        return self.lamp == word_of(LampState.ALARM)
 
     def without_data(self) -> Self:
         """What it is stays; how it is goes."""
         gone = dict.fromkeys(("age_ms", "on_air", "on_battery"))
-        unknown = {"state": Status.NO_DATA, "lamp": word_of(State.NO_DATA), "link": "unknown"}
+        unknown = {"state": Status.NO_DATA, "lamp": word_of(LampState.NO_DATA), "link": "unknown"}
         return self.model_copy(update=gone | unknown)
 
 
@@ -73,13 +73,13 @@ class ActiveAlarm(_Part):
     acknowledged: bool = False
 
 
-class Report(_Part):
+class StatusReport(_Part):
     version: Literal[1]
     station: str
     simulated: bool
     running: bool  # False once the engine has stalled or stopped
     time: str | None  # for people; no viewer goes by it
-    devices: tuple[Equipment, ...] = Field(min_length=1)
+    devices: tuple[EquipmentStatus, ...] = Field(min_length=1)
     alarm_count: int = 0
     alarms: tuple[ActiveAlarm, ...] = ()  # the worst
 
@@ -94,7 +94,7 @@ class Report(_Part):
         return self.simulated, self.running, devices
 
 
-class Answer(Report):
+class FeedResponse(StatusReport):
     """A report from the feed. With `echo` and `held_ms` a viewer dates it by its own clock."""
 
     revision: int
@@ -102,7 +102,7 @@ class Answer(Report):
     held_ms: int = Field(ge=-60_000, le=60_000)
 
 
-class Bulletin(Report):
+class StatusBuilder(StatusReport):
     """A report on the broker. With `run` and `run_ms` a viewer sees one that was held up."""
 
     run: str
@@ -117,32 +117,34 @@ def word_of(member: Enum) -> str:
 def status_of(view: DeviceView) -> Status:
     """Only the console's green is green here."""
     readings = view.readings
-    if view.state is State.NO_DATA or view.line is not Line.UP:
+    if view.state is LampState.NO_DATA or view.line is not LinkState.UP:
         return Status.NO_DATA
-    if view.state is State.OFF_AIR:
+    if view.state is LampState.OFF_AIR:
         return Status.OFF_AIR
-    if view.state is State.NORMAL:
+    if view.state is LampState.NORMAL:
         return Status.NORMAL
     if "on_air" in readings and readings.transmitter() is None:
         return Status.NO_DATA  # an alarm does not show that anything radiates
     # An alarm or the battery outranks maintenance on the console's lamp, and is told apart here.
-    if view.state is State.MAINTENANCE or any(map(readings.flag, _MAINTENANCE_POINTS)):
+    if view.state is LampState.MAINTENANCE or any(map(readings.flag, _MAINTENANCE_POINTS)):
         return Status.MAINTENANCE
     return Status.DEGRADED
 
 
 def is_running(snapshot: Snapshot) -> bool:
-    return not any(alarm.active and alarm.code is Code.STALLED for alarm in snapshot.alarms)
+    return not any(alarm.active and alarm.code is AlarmCode.STALLED for alarm in snapshot.alarms)
 
 
-def report_of(station: Station, snapshot: Snapshot, former: Report | None = None) -> Report:
+def report_of(
+    station: Station, snapshot: Snapshot, former: StatusReport | None = None
+) -> StatusReport:
     """From the `former` one come idents and frequencies that cannot be read just now."""
     known = {equipment.name: equipment for equipment in former.devices} if former else {}
     active = sorted(
         (alarm for alarm in snapshot.alarms if alarm.active),
         key=lambda alarm: (-alarm.severity, not alarm.first_cause, -alarm.id),
     )
-    return Report(
+    return StatusReport(
         version=1,
         station=station.name,
         simulated=snapshot.mode is Mode.SIMULATED,
@@ -158,20 +160,20 @@ def report_of(station: Station, snapshot: Snapshot, former: Report | None = None
 
 
 def _equipment(
-    device: Device, view: DeviceView, utc_ms: int, former: Equipment | None
-) -> Equipment:
+    device: Device, view: DeviceView, utc_ms: int, former: EquipmentStatus | None
+) -> EquipmentStatus:
     readings, channel, kind = view.readings, device.installation.channel, device.kind
     read_ms = readings[device.profile.polls[device.first_poll][0]].utc_ms
     reported_mhz = readings.number("frequency") if device.is_navaid else None
     assigned_mhz = kind.frequency_mhz(channel) if channel else None
-    return Equipment(
+    return EquipmentStatus(
         name=device.name,
         title=device.title,
         kind=kind.name.value,
         state=status_of(view),
         lamp=word_of(view.state),
         link=word_of(view.line),
-        age_ms=max(0, utc_ms - read_ms) if view.line is Line.UP else None,
+        age_ms=max(0, utc_ms - read_ms) if view.line is LinkState.UP else None,
         ident=_ident(readings) or (former.ident if former else device.ident) or None,
         frequency_mhz=reported_mhz or (former.frequency_mhz if former else assigned_mhz),
         channel=str(channel) if channel else None,

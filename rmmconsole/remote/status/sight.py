@@ -6,14 +6,14 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import Protocol
 
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.remote.status.report import Equipment, Report, Status
+from rmmconsole.remote.status.report import EquipmentStatus, Status, StatusReport
 
 _RANKS = {status: rank for rank, status in enumerate(Status)}
 
 
-class Loss(Enum):
+class NoDataCause(Enum):
     """Why nothing is known of a whole station."""
 
     CONNECTING = auto()
@@ -26,26 +26,26 @@ class Loss(Enum):
 
 
 @dataclass(frozen=True)
-class Sight:
+class StationView:
     key: str  # its address or its topic
     name: str
-    report: Report | None = None  # nothing in it is older than the viewer allows
-    loss: Loss | None = Loss.CONNECTING
+    report: StatusReport | None = None  # nothing in it is older than the viewer allows
+    loss: NoDataCause | None = NoDataCause.CONNECTING
 
-    def lost(self, loss: Loss) -> "Sight":
-        return Sight(self.key, self.name, self.report and self.report.stopped(), loss)
+    def lost(self, loss: NoDataCause) -> "StationView":
+        return StationView(self.key, self.name, self.report and self.report.stopped(), loss)
 
     @classmethod
-    def of(cls, key: str, report: Report) -> "Sight":
+    def of(cls, key: str, report: StatusReport) -> "StationView":
         sight = cls(key, report.station, report, None)
-        return sight if report.running else sight.lost(Loss.STOPPED)
+        return sight if report.running else sight.lost(NoDataCause.STOPPED)
 
     @property
     def is_simulated(self) -> bool:
         return bool(self.report and self.report.simulated)
 
     @cached_property
-    def equipment(self) -> tuple[Equipment, ...]:
+    def equipment(self) -> tuple[EquipmentStatus, ...]:
         """The navaids; or, at a station that has none, whatever it has."""
         devices = self.report.devices if self.report else ()
         return tuple(device for device in devices if describe(device.kind).is_navaid) or devices
@@ -59,7 +59,9 @@ class Sight:
         names = {equipment.name for equipment in self.equipment}
         others = {device.state for device in self.report.devices if device.name not in names}
         # A broker that is away takes nothing from the station, nor from a tower's view of it.
-        own = [each for each in self.report.alarms if not each.device and each.code != Code.BROKER]
+        own = [
+            each for each in self.report.alarms if not each.device and each.code != AlarmCode.BROKER
+        ]
         if others - {Status.NORMAL} or own:
             states.append(Status.DEGRADED)
         return max(states, key=_RANKS.__getitem__)
@@ -90,7 +92,7 @@ class Viewer(Protocol):
     def problem(self) -> str | None:
         """What is wrong with the whole view, as a sentence."""
 
-    def sights(self) -> Sequence[Sight]:
+    def sights(self) -> Sequence[StationView]:
         """Never waits, and never holds an expired state as live."""
 
     def close(self) -> None: ...

@@ -15,8 +15,8 @@ from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from rmmconsole.clock import Instant, system_clock
 from rmmconsole.files.addresses import STATUS_PATH, FeedUrl
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.remote.status.report import MAX_BYTES, Answer, Equipment
-from rmmconsole.remote.status.sight import Loss, Sight
+from rmmconsole.remote.status.report import MAX_BYTES, EquipmentStatus, FeedResponse
+from rmmconsole.remote.status.sight import NoDataCause, StationView
 
 MAX_FEEDS = 16
 ANSWER_LIFE_S = 2.0
@@ -27,34 +27,36 @@ _REST_S = 0.03  # after a change, so that every viewer has it before any asks ag
 
 
 @dataclass(frozen=True)
-class Heard:
-    sight: Sight
+class ReceivedStatus:
+    sight: StationView
     made_s: float  # the earliest that it can have been made
 
     @classmethod
-    def of(cls, key: str, answer: Answer, asked_s: float, answered_s: float) -> "Heard":
-        return cls(Sight.of(key, answer), min(answered_s, asked_s + answer.held_ms / 1000))
+    def of(
+        cls, key: str, answer: FeedResponse, asked_s: float, answered_s: float
+    ) -> "ReceivedStatus":
+        return cls(StationView.of(key, answer), min(answered_s, asked_s + answer.held_ms / 1000))
 
-    def at(self, now_s: float) -> Sight:
+    def at(self, now_s: float) -> StationView:
         sight, age_s = self.sight, now_s - self.made_s
         if sight.report is None:
-            overdue = sight.loss is Loss.CONNECTING and age_s > CONNECTING_S
-            return sight.lost(Loss.NO_ANSWER) if overdue else sight
-        if age_s > ANSWER_LIFE_S and sight.loss is not Loss.UNREADABLE:
-            return sight.lost(Loss.NO_ANSWER)
+            overdue = sight.loss is NoDataCause.CONNECTING and age_s > CONNECTING_S
+            return sight.lost(NoDataCause.NO_ANSWER) if overdue else sight
+        if age_s > ANSWER_LIFE_S and sight.loss is not NoDataCause.UNREADABLE:
+            return sight.lost(NoDataCause.NO_ANSWER)
         if not any(_is_old(device, age_s) for device in sight.report.devices):
             return sight
         devices = tuple(d.without_data() if _is_old(d, age_s) else d for d in sight.report.devices)
         return replace(sight, report=sight.report.model_copy(update={"devices": devices}))
 
 
-def _is_old(device: Equipment, age_s: float) -> bool:
+def _is_old(device: EquipmentStatus, age_s: float) -> bool:
     if not describe(device.kind).is_navaid or device.age_ms is None:
         return False
     return device.age_ms / 1000 + age_s > STATUS_LIFE_S
 
 
-class FeedViewer:
+class FeedClient:
     problem = None  # each station tells of its own
 
     def __init__(
@@ -64,12 +66,13 @@ class FeedViewer:
         self._clock = clock
         self._stop = threading.Event()
         self._heard = {
-            url: Heard(Sight(str(url), str(url.address)), clock().monotonic_s) for url in urls
+            url: ReceivedStatus(StationView(str(url), str(url.address)), clock().monotonic_s)
+            for url in urls
         }
         for url in self._heard:  # a thread each, so that a dead one holds up no other
             threading.Thread(target=self._follow, args=(url,), name="viewer", daemon=True).start()
 
-    def sights(self) -> list[Sight]:
+    def sights(self) -> list[StationView]:
         now_s = self._clock().monotonic_s
         return [heard.at(now_s) for heard in self._heard.values()]
 
@@ -80,7 +83,7 @@ class FeedViewer:
     def _follow(self, url: FeedUrl) -> None:
         kind = HTTPSConnection if url.tls else HTTPConnection
         while not self._stop.is_set():
-            answer: Answer | None = None
+            answer: FeedResponse | None = None
             line = kind(url.address.host, url.address.port, timeout=ANSWER_LIFE_S)
             try:
                 with closing(line):
@@ -90,16 +93,16 @@ class FeedViewer:
                             self._stop.wait(_REST_S)
                 return
             except OSError:
-                loss = Loss.NO_ANSWER
+                loss = NoDataCause.NO_ANSWER
             except (HTTPException, ValueError):
-                loss = Loss.UNREADABLE
+                loss = NoDataCause.UNREADABLE
             if answer is None:  # one that had worked is first tried again at once
                 heard = self._heard[url]
                 self._heard[url] = replace(heard, sight=heard.sight.lost(loss))
                 self.changed()
             self._stop.wait(_RETRY_S if answer is None else _RETRY_S / 10)
 
-    def _ask(self, line: HTTPConnection, url: FeedUrl, last: Answer | None) -> Answer:
+    def _ask(self, line: HTTPConnection, url: FeedUrl, last: FeedResponse | None) -> FeedResponse:
         echo, asked_s = secrets.token_hex(8), self._clock().monotonic_s
         after = f"&after={last.revision}" if last else ""
         line.request("GET", f"{url.folder}{STATUS_PATH}?echo={echo}{after}")
@@ -113,9 +116,9 @@ class FeedViewer:
                     raise ValueError("too long")
                 if self._clock().monotonic_s - asked_s > 2 * ANSWER_LIFE_S:
                     raise TimeoutError
-        answer = Answer.model_validate_json(body)
+        answer = FeedResponse.model_validate_json(body)
         if answer.echo != echo:
             raise ValueError("this answers another question")
-        self._heard[url] = Heard.of(str(url), answer, asked_s, self._clock().monotonic_s)
+        self._heard[url] = ReceivedStatus.of(str(url), answer, asked_s, self._clock().monotonic_s)
         self.changed()
         return answer

@@ -16,7 +16,7 @@ from rmmconsole.words.access import role_text
 _PRESENT_EVERY_S = 2.0
 
 
-class Badge(QWidget):
+class LoginButton(QWidget):
     def __init__(self, control: Control) -> None:
         super().__init__()
         self._control = control

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLay
 
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.source import Line, Snapshot
+from rmmconsole.source import LinkState, Snapshot
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment.facts import causes_text
 from rmmconsole.ui.theme import theme, tone_of_verdict
@@ -14,11 +14,11 @@ from rmmconsole.ui.widgets.text import Card, Label
 from rmmconsole.words.events import alarm_text
 
 
-class Abnormal(Card):
+class AbnormalList(Card):
     def __init__(self, device: Device) -> None:
         super().__init__()
         self._device = device
-        self._shown: tuple[list[Alarm], Line, str] | None = None
+        self._shown: tuple[list[Alarm], LinkState, str] | None = None
         self.texts: list[str] = []
         self._title = Label(bold=True)
         self._scroll = QScrollArea()
@@ -40,7 +40,7 @@ class Abnormal(Card):
             return
         self._shown = (list(active), line, stored)
         self._title.setText(
-            tr("Abnormal when last seen") if line is Line.LOST else tr("Abnormal now")
+            tr("Abnormal when last seen") if line is LinkState.LOST else tr("Abnormal now")
         )
         active.sort(key=lambda alarm: -alarm.severity)
         self.texts = [alarm_text(alarm, self._device) for alarm in active]
@@ -58,6 +58,8 @@ class Abnormal(Card):
             text = tr("Stored alarm: {name}", name=stored)
             grid.addWidget(Label(text, muted=True, wrap=True), len(active), 0, 1, 2)
         elif not active:
-            grid.addWidget(Label(tr("Nothing") if line is Line.UP else tr("Unknown"), muted=True))
+            grid.addWidget(
+                Label(tr("Nothing") if line is LinkState.UP else tr("Unknown"), muted=True)
+            )
         grid.setRowStretch(grid.rowCount(), 1)
         self._scroll.setWidget(sheet)

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.control import Request
 from rmmconsole.i18n import pgettext, tr
 from rmmconsole.navaid.commands import Reason, is_allowed, obstacle, parse_number, present_value
-from rmmconsole.source import DeviceView, Line
+from rmmconsole.source import DeviceView, LinkState
 from rmmconsole.station import Device, Station
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.text import Label, literal
@@ -33,7 +33,7 @@ from rmmconsole.words.points import transmitter_name, with_unit
 
 
 def hindrance(name: str, device: Device, view: DeviceView) -> Reason | None:
-    if view.line is not Line.UP:
+    if view.line is not LinkState.UP:
         return Reason.LINK_DOWN
     return obstacle(name, device.profile, view.readings)
 
@@ -166,7 +166,7 @@ class ConfirmDialog(QDialog):
             self.consequence.setText(
                 consequence_text(name, value, self._device, self._view.readings)
             )
-        is_up = self._view.line is Line.UP
+        is_up = self._view.line is LinkState.UP
         doubts = identity_doubts(self._device, self._view.readings) if is_up else []
         self.doubts.show_text("\n".join(doubts), Tone.ALARM)
         self.doubts.setVisible(bool(doubts))

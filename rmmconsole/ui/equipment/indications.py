@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.station import Device
-from rmmconsole.ui.equipment.facts import Fact, indications, unknown
+from rmmconsole.ui.equipment.facts import StateText, indications, unknown
 from rmmconsole.ui.theme import Tone, font, paint, theme
 from rmmconsole.ui.widgets.lamp import draw_mark
 from rmmconsole.ui.widgets.text import tip
@@ -30,14 +30,14 @@ def draw_text(
     painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, shown)
 
 
-def draw_fact(painter: QPainter, line: QRectF, fact: Fact) -> None:
+def draw_fact(painter: QPainter, line: QRectF, fact: StateText) -> None:
     if fact.tone is not Tone.PLAIN:
         draw_mark(painter, QRectF(line.left(), line.center().y() - 7, 14, 14), fact.tone)
         line = line.adjusted(19, 0, 0, 0)
     draw_text(painter, line, fact.text, paint(fact.tone).text, 13, bold=True)
 
 
-class Tile(QWidget):
+class IndicationTile(QWidget):
     def __init__(self, caption: str) -> None:
         super().__init__()
         self.caption = caption
@@ -47,7 +47,7 @@ class Tile(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(130, 44)
 
-    def set_fact(self, fact: Fact) -> None:
+    def set_fact(self, fact: StateText) -> None:
         if fact != self.fact:
             self.fact = fact
             self.setToolTip(tip(fact.text))
@@ -67,7 +67,7 @@ class Indications(QWidget):
     def __init__(self, device: Device, readings: Readings, per_row: int) -> None:
         super().__init__()
         self._device = device
-        self.tiles = {caption: Tile(caption) for caption in indications(device, readings)}
+        self.tiles = {caption: IndicationTile(caption) for caption in indications(device, readings)}
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(6)

@@ -11,7 +11,7 @@ from rmmconsole.i18n import tr
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment import facts
-from rmmconsole.ui.equipment.facts import Fact
+from rmmconsole.ui.equipment.facts import StateText
 from rmmconsole.ui.equipment.indications import draw_fact, draw_panel, draw_text
 from rmmconsole.ui.theme import Tone, font, paint, theme
 from rmmconsole.words.points import monitor_name, transmitter_name
@@ -39,13 +39,13 @@ class Flow(Enum):
 @dataclass(frozen=True)
 class Box:
     title: str
-    fact: Fact
+    fact: StateText
     detail: str = ""
     tag: str = ""
 
 
 @dataclass(frozen=True)
-class Picture:
+class MimicState:
     boxes: dict[tuple[tuple[float, float], int], Box]  # by column and row
     on_air: int | None
     on_load: int
@@ -53,7 +53,7 @@ class Picture:
     monitors_on_load: tuple[bool, ...]
 
 
-def picture_of(device: Device, readings: Readings) -> Picture:
+def picture_of(device: Device, readings: Readings) -> MimicState:
     def values(*points: str) -> str:
         return "  ".join(filter(None, (facts.value_of(p, device, readings) for p in points)))
 
@@ -61,9 +61,9 @@ def picture_of(device: Device, readings: Readings) -> Picture:
     other = 3 - on_air if on_air else 0
     running = readings.flag(f"tx{other}.on" if f"tx{other}.on" in readings else "hot_standby")
     on_load = other if running else 0
-    load = facts.unknown() if on_air is None else Fact(tr("In use") if on_load else tr("Idle"))
+    load = facts.unknown() if on_air is None else StateText(tr("In use") if on_load else tr("Idle"))
     if on_air and running is None:
-        load = Fact(tr("Not reported"), Tone.UNKNOWN)
+        load = StateText(tr("Not reported"), Tone.UNKNOWN)
     boxes = {
         (_OUTPUTS, 0): Box(tr("Antenna"), *facts.antenna(readings)),
         (_OUTPUTS, 1): Box(tr("Dummy load"), load),
@@ -84,10 +84,10 @@ def picture_of(device: Device, readings: Readings) -> Picture:
                 monitor_name(number), *facts.monitor(number, device, readings)
             )
     watching = tuple(bool(readings.flag(f"mon{number}.on_load")) for number in (1, 2))
-    return Picture(boxes, on_air, on_load, readings.flag("on_battery"), watching)
+    return MimicState(boxes, on_air, on_load, readings.flag("on_battery"), watching)
 
 
-def _outline(picture: Picture) -> object:
+def _outline(picture: MimicState) -> object:
     """All but the lines of detail, which change every second and touch nothing else."""
     return replace(picture, boxes={p: replace(box, detail="") for p, box in picture.boxes.items()})
 

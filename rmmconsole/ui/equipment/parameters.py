@@ -22,7 +22,7 @@ from rmmconsole.navaid.readings import Quality
 from rmmconsole.source import DeviceView, Mode, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment.gauges import draw_bar, draw_sparkline, unwrapped
-from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, Row, rows_of
+from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, ParameterRow, rows_of
 from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
 from rmmconsole.ui.widgets.events import Index, plain_table
 from rmmconsole.ui.widgets.text import tip
@@ -86,7 +86,7 @@ class ParameterTable(QTableWidget):
         super().__init__(0, len(Column))
         self.device = device
         self.source = source
-        self.rows: dict[int, Row] = {}
+        self.rows: dict[int, ParameterRow] = {}
         self.view = source.snapshot().devices[device.name]
         self.utc_ms = 0
         self._jumps = source.snapshot().mode is Mode.REPLAY  # so every revision has new series
@@ -109,7 +109,7 @@ class ParameterTable(QTableWidget):
         self.clicked.connect(self._open)
         self.activated.connect(self._open)
 
-    def _make_header(self, rows: list[Row]) -> None:
+    def _make_header(self, rows: list[ParameterRow]) -> None:
         monitored = any(row.section == "mon" for row in rows)
         values = [monitor_name(1), monitor_name(2)] if monitored else [tr("Value"), ""]
         self.setHorizontalHeaderLabels(
@@ -200,7 +200,7 @@ class ParameterTable(QTableWidget):
             left, width = self.columnViewportPosition(column), self.columnWidth(column)
             self.viewport().update(left, 0, width, self.viewport().height())
 
-    def _show_limits(self, index: int, row: Row) -> None:
+    def _show_limits(self, index: int, row: ParameterRow) -> None:
         limits, lines = self.view.limits.get(row.first), [short_name(row.first, self.device)]
         limits = None if self.device.profile.points[row.first].enum else limits
         tolerance = tolerance_text(limits) if limits else ""
@@ -229,7 +229,7 @@ class _Pictures(QStyledItemDelegate):
     def __init__(self, table: ParameterTable) -> None:
         super().__init__(table)
         self._table = table
-        self._sparklines: dict[Row, tuple[object, QPicture]] = {}
+        self._sparklines: dict[ParameterRow, tuple[object, QPicture]] = {}
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         row, view, column = self._table.rows.get(index.row()), self._table.view, index.column()
@@ -245,7 +245,7 @@ class _Pictures(QStyledItemDelegate):
                 value, verdict = view.readings.number(point), view.verdicts.get(point)
                 draw_bar(painter, QRectF(option.rect), view.limits[point], value, verdict)
 
-    def _sparkline(self, row: Row, size: QSize) -> QPicture:
+    def _sparkline(self, row: ParameterRow, size: QSize) -> QPicture:
         table = self._table
         key = (table.spark_key, size)
         if row not in self._sparklines or self._sparklines[row][0] != key:

@@ -9,7 +9,7 @@ SETTINGS, STATUS = "settings", "status"
 
 
 @dataclass(frozen=True)
-class Row:
+class ParameterRow:
     section: str  # mon, tx, settings, status, or empty for the rest
     points: tuple[str, ...]
 
@@ -18,7 +18,7 @@ class Row:
         return self.points[0]
 
 
-def rows_of(device: Device) -> list[Row]:
+def rows_of(device: Device) -> list[ParameterRow]:
     """Every point has its place."""
     grouped: dict[tuple[str, str], list[str]] = {}
     points = device.profile.points
@@ -33,5 +33,5 @@ def rows_of(device: Device) -> list[Row]:
             part = SETTINGS
         grouped.setdefault((part, parameter), []).append(name)
     order = ("mon", "tx", "", SETTINGS, STATUS)
-    rows = [Row(part, tuple(sorted(names))) for (part, _), names in grouped.items()]
+    rows = [ParameterRow(part, tuple(sorted(names))) for (part, _), names in grouped.items()]
     return sorted(rows, key=lambda row: order.index(row.section))

@@ -7,14 +7,14 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex, QTimer
 from PySide6.QtWidgets import QTableView, QVBoxLayout, QWidget
 
-from rmmconsole.history.events import Logged
+from rmmconsole.history.events import StoredEvent
 from rmmconsole.history.outputs import Progress
 from rmmconsole.history.schema import DAY_MS, FOREVER_MS
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.replay.search import Category, Search, export_events, search
+from rmmconsole.replay.search import EventCategory, EventSearch, export_events, search
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.ui.history.saving import SpanDialog, file_name, save_as
-from rmmconsole.ui.lookback import LEAD_IN_MS, Lookback
+from rmmconsole.ui.lookback import LEAD_IN_MS, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background import in_background
 from rmmconsole.ui.widgets.events import EventModel, plain_table
@@ -29,26 +29,26 @@ _ANY, _SESSION, _BETWEEN = "any", "session", "between"
 
 
 class EventLog(QWidget):
-    def __init__(self, source: Source, past: Lookback) -> None:
+    def __init__(self, source: Source, past: HistoryContext) -> None:
         super().__init__()
         self._source = source
         self._past = past
-        self._pages: Iterator[list[Logged]] | None = None
+        self._pages: Iterator[list[StoredEvent]] | None = None
         self._busy = False
         self._between_ms = self._session_ms = (-FOREVER_MS, FOREVER_MS)
         self._newest: object = None
-        self.rows: list[Logged] = []
+        self.rows: list[StoredEvent] = []
         station = source.station
         self.words = search_field(tr("Search the events"))
         self.category = combo(
             {
-                Category.NOTABLE: tr("Notable events"),
-                Category.ALARMS: tr("Alarms only"),
-                Category.WARNINGS: tr("Alarms and warnings"),
-                Category.SWITCHING: tr("Changeovers, shutdowns"),
-                Category.PEOPLE: tr("What people did"),
-                Category.LINKS: tr("Links lost, restored"),
-                Category.EVERYTHING: tr("Every logged event"),
+                EventCategory.NOTABLE: tr("Notable events"),
+                EventCategory.ALARMS: tr("Alarms only"),
+                EventCategory.WARNINGS: tr("Alarms and warnings"),
+                EventCategory.SWITCHING: tr("Changeovers, shutdowns"),
+                EventCategory.PEOPLE: tr("What people did"),
+                EventCategory.LINKS: tr("Links lost, restored"),
+                EventCategory.EVERYTHING: tr("Every logged event"),
             }
         )
         titles = {name: device.title for name, device in station.devices.items()}
@@ -88,13 +88,15 @@ class EventLog(QWidget):
         self.begin()
 
     @property
-    def selected(self) -> Logged | None:
+    def selected(self) -> StoredEvent | None:
         rows = self.table.selectionModel().selectedRows()
         return self.rows[rows[0].row()] if rows else None
 
     @property
-    def wanted(self) -> Search:
-        what = Search(self.words.text(), self.category.currentData(), self.device.currentData())
+    def wanted(self) -> EventSearch:
+        what = EventSearch(
+            self.words.text(), self.category.currentData(), self.device.currentData()
+        )
         period = self.period.currentData()
         if isinstance(period, int):
             return replace(what, start_ms=self._source.snapshot().utc_ms - period * DAY_MS)
@@ -150,17 +152,17 @@ class EventLog(QWidget):
     def _read(self, first: bool) -> None:
         pages, self._busy = self._pages, True
 
-        def read() -> list[Logged] | None:
+        def read() -> list[StoredEvent] | None:
             """Gives up as soon as another search has begun."""
             return next((page for page in pages or () if page or pages is not self._pages), None)
 
-        def take(page: list[Logged] | None, problem: str = "") -> None:
+        def take(page: list[StoredEvent] | None, problem: str = "") -> None:
             if pages is self._pages:
                 self._show(page, first, problem)
 
         in_background(self, read, take, lambda problem: take(None, problem))
 
-    def _show(self, page: list[Logged] | None, first: bool, problem: str) -> None:
+    def _show(self, page: list[StoredEvent] | None, first: bool, problem: str) -> None:
         model, self._busy = self.model, False
         if first:
             model.beginResetModel()

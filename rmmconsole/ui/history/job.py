@@ -15,7 +15,7 @@ from rmmconsole.ui.widgets.parts import button, row_of
 from rmmconsole.ui.widgets.text import Label
 
 
-class Job(QDialog):
+class ProgressDialog(QDialog):
     def __init__(
         self, parent: QWidget, title: str, work: Callable[[Progress, Damaged], str]
     ) -> None:

@@ -18,8 +18,8 @@ from rmmconsole.history.polls import Damaged
 from rmmconsole.history.reader import Selection
 from rmmconsole.i18n import tr
 from rmmconsole.station import Station
-from rmmconsole.ui.history.job import Job
-from rmmconsole.ui.lookback import Choice, Lookback
+from rmmconsole.ui.history.job import ProgressDialog
+from rmmconsole.ui.lookback import Choice, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.asking import ask_for_file, tell
 from rmmconsole.ui.widgets.parts import button, combo, row_of
@@ -140,7 +140,7 @@ def ask_to_save_incident(
     return SpanDialog(parent, station, title, span_ms, chosen)
 
 
-def ask_to_restore(parent: QWidget, station: Station, past: Lookback) -> QWidget:
+def ask_to_restore(parent: QWidget, station: Station, past: HistoryContext) -> QWidget:
     """Asks for a backup, and whether it is to take the place of the station's log."""
     window, log, title = parent.window(), station.log, tr("Restore a backup…").rstrip("…")
     if not station.is_log_here:
@@ -151,7 +151,7 @@ def ask_to_restore(parent: QWidget, station: Station, past: Lookback) -> QWidget
     restored: list[Path] = []
 
     def start(backup: Path) -> None:
-        job = Job(window, title, partial(work, backup))
+        job = ProgressDialog(window, title, partial(work, backup))
         if past.is_replay:  # of the old log
             job.finished.connect(lambda: past.open_log(log) if restored else None)
 
@@ -186,5 +186,8 @@ def save_as(
 ) -> None:
     window = parent.window()
     ask_for_file(
-        window, kinds, lambda path: Job(window, title.rstrip("…"), partial(save, path)), name
+        window,
+        kinds,
+        lambda path: ProgressDialog(window, title.rstrip("…"), partial(save, path)),
+        name,
     )

@@ -4,16 +4,16 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.history.states import Span
+from rmmconsole.history.states import StateSpan
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.replay.player import Player
 from rmmconsole.ui.lookback import TimeSpan
 from rmmconsole.ui.theme import Tone, paint, theme, tone_of_state
-from rmmconsole.ui.trends.feed import Asked, Feed
-from rmmconsole.ui.trends.marks import Mark, read_marks
-from rmmconsole.ui.trends.scale import Scale, draw_ticks
-from rmmconsole.ui.trends.strip import Stretch, draw_stretches
+from rmmconsole.ui.trends.feed import ChartRequest, HistoryLoader
+from rmmconsole.ui.trends.marks import EventMark, read_marks
+from rmmconsole.ui.trends.scale import TimeScale, draw_ticks
+from rmmconsole.ui.trends.strip import StateSegment, draw_stretches
 
 _EDGE = 8
 _LEAST_MS = 60_000
@@ -24,7 +24,9 @@ class Timeline(QWidget):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
-        self._feed: Feed[tuple[list[Stretch], list[Mark]]] = Feed(self, self.update)
+        self._feed: HistoryLoader[tuple[list[StateSegment], list[EventMark]]] = HistoryLoader(
+            self, self.update
+        )
         self._dragging = False
         self.span = TimeSpan()
         self._show_session()
@@ -34,8 +36,8 @@ class Timeline(QWidget):
         self.setToolTip(tr("Click or drag to go there. The wheel zooms."))
 
     @property
-    def scale(self) -> Scale:
-        return Scale(*self.span.at(0), _EDGE, self.width() - 2 * _EDGE)
+    def scale(self) -> TimeScale:
+        return TimeScale(*self.span.at(0), _EDGE, self.width() - 2 * _EDGE)
 
     def refresh(self) -> None:
         player = self._player
@@ -44,12 +46,12 @@ class Timeline(QWidget):
         station, history = player.station, player.history
         devices = sorted(station.devices, key=lambda name: not station.devices[name].is_navaid)
 
-        def read(start_ms: int, end_ms: int) -> tuple[list[Stretch], list[Mark]]:
+        def read(start_ms: int, end_ms: int) -> tuple[list[StateSegment], list[EventMark]]:
             states = history.states(devices[:_MOST_DEVICES], start_ms, end_ms).values()
             parts = [_stretch(span) for spans in states for span in spans]
             return parts, read_marks(history, station, start_ms, end_ms)
 
-        self._feed.want(Asked(None, *self.span.at(0)), read)
+        self._feed.want(ChartRequest(None, *self.span.at(0)), read)
         self.update()
 
     def _show_session(self) -> None:
@@ -94,6 +96,6 @@ class Timeline(QWidget):
         self.refresh()
 
 
-def _stretch(span: Span) -> Stretch:
-    tone = Tone.PLAIN if span.state is State.NORMAL else tone_of_state(span.state)
-    return Stretch(span.start_ms, span.end_ms, "", tone)
+def _stretch(span: StateSpan) -> StateSegment:
+    tone = Tone.PLAIN if span.state is LampState.NORMAL else tone_of_state(span.state)
+    return StateSegment(span.start_ms, span.end_ms, "", tone)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from rmmconsole.control import Control
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.availability.account import Accounts, read_accounts
+from rmmconsole.maintenance.availability.account import StationAvailability, read_accounts
 from rmmconsole.maintenance.availability.report import (
     TIMELINE_HEIGHT,
     availability_report,
@@ -21,25 +21,25 @@ from rmmconsole.maintenance.availability.report import (
 from rmmconsole.maintenance.records.words import period_text
 from rmmconsole.reports.picture import Picture
 from rmmconsole.source import Source
-from rmmconsole.ui.maintenance.ledger import LedgerTab
+from rmmconsole.ui.maintenance.ledger import RecordsTab
 from rmmconsole.ui.maintenance.period import PeriodPicker
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import row_of
 from rmmconsole.ui.widgets.picture import MARGIN, PictureView
-from rmmconsole.ui.widgets.report_table import ReportTable
+from rmmconsole.ui.widgets.report_table import ReportTableView
 from rmmconsole.ui.widgets.text import Label
 
 _TIMELINES = 2  # a VOR and its DME; the report has them all
 
 
-class Tab(LedgerTab[Accounts]):
+class Tab(RecordsTab[StationAvailability]):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
         self.period = PeriodPicker(self.station.timezone)
         self.covered = Label(tr("Reading the log…"), muted=True)
         self.caution, self.method = Label(wrap=True), Label(pixels=11, muted=True, wrap=True)
         self.grounds = Label(wrap=True)
-        self.figures, self.episodes = ReportTable(), ReportTable()
+        self.figures, self.episodes = ReportTableView(), ReportTableView()
         self.episodes.setMinimumHeight(30)  # it gives way where a replay's strips leave little room
         count = sum(device.is_navaid for device in self.station.devices.values())
         self.timelines = [PictureView() for _ in range(min(count, _TIMELINES))]
@@ -62,10 +62,10 @@ class Tab(LedgerTab[Accounts]):
         self.column.addLayout(body, 1)
         self.period.changed.connect(self.reload)
 
-    def reader(self, utc_ms: int) -> Callable[[], Accounts]:
+    def reader(self, utc_ms: int) -> Callable[[], StationAvailability]:
         return partial(read_accounts, self.station, *self.period.span_ms(utc_ms), utc_ms)
 
-    def present(self, found: Accounts) -> None:
+    def present(self, found: StationAvailability) -> None:
         station, accounts = self.station, found.accounts
         self.covered.setText(period_text(found.start_ms, found.end_ms, station.timezone))
         self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)

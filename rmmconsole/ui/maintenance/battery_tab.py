@@ -11,7 +11,7 @@ from rmmconsole.maintenance.guided import words
 from rmmconsole.maintenance.guided.catalogue import Procedure, procedures
 from rmmconsole.maintenance.guided.discharge import parse_hours, typed_result
 from rmmconsole.maintenance.guided.report import discharge_plot
-from rmmconsole.maintenance.guided.results import Name, Result, save_result
+from rmmconsole.maintenance.guided.results import GuidedResult, ProcedureName, save_result
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance import guided_runs
 from rmmconsole.ui.maintenance.guided_page import RunPage
@@ -28,7 +28,9 @@ class Tab(RunPage):
     is_battery = True
 
     def __init__(self, source: Source, control: Control | None) -> None:
-        devices = [d for d in source.station.devices.values() if Name.BATTERY in procedures(d)]
+        devices = [
+            d for d in source.station.devices.values() if ProcedureName.BATTERY in procedures(d)
+        ]
         super().__init__(source, control, devices)
         self._has_devices = bool(devices)
         if devices:
@@ -62,9 +64,9 @@ class Tab(RunPage):
 
     @property
     def procedure(self) -> Procedure:
-        return procedures(self.device)[Name.BATTERY]
+        return procedures(self.device)[ProcedureName.BATTERY]
 
-    def show_result(self, result: Result | None, running: bool = False) -> None:
+    def show_result(self, result: GuidedResult | None, running: bool = False) -> None:
         super().show_result(result, running)
         self.plot.show_plot(discharge_plot(result.curve) if result and result.curve else None)
 

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from rmmconsole.reports.document import Mark, Marked, Paragraph, Table, cell_text
+from rmmconsole.reports.document import Mark, MarkedCell, Paragraph, ReportTable, cell_text
 from rmmconsole.ui.theme import Tone, font, paint
 from rmmconsole.ui.widgets.report_table import TONES
 from rmmconsole.ui.widgets.text import Label, tip
@@ -16,19 +16,19 @@ def show_paragraph(label: Label, paragraph: Paragraph) -> None:
     label.show_text(paragraph.text, TONES[paragraph.mark] if paragraph.mark else Tone.PLAIN)
 
 
-def show_table(widget: QTableWidget, table: Table) -> None:
+def show_table(widget: QTableWidget, table: ReportTable) -> None:
     """A row that fails is tinted."""
     widget.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)  # while it fills
     widget.setColumnCount(len(table.columns))
     widget.setHorizontalHeaderLabels(table.columns)
     widget.setRowCount(len(table.rows))
     for row, cells in enumerate(table.rows):
-        fails = any(isinstance(cell, Marked) and cell.mark is Mark.FAIL for cell in cells)
+        fails = any(isinstance(cell, MarkedCell) and cell.mark is Mark.FAIL for cell in cells)
         for column, cell in enumerate(cells):
             item = QTableWidgetItem(cell_text(cell))
             item.setFlags(Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable)
             item.setToolTip(tip(item.text()))
-            if isinstance(cell, Marked):
+            if isinstance(cell, MarkedCell):
                 item.setForeground(QColor(paint(TONES[cell.mark]).text))
                 item.setFont(font(bold=cell.mark is not Mark.UNKNOWN))
             if fails:

@@ -4,25 +4,30 @@ from PySide6.QtWidgets import QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from rmmconsole.i18n import ngettext, tr
 from rmmconsole.maintenance.records.checklist_report import flights_table
-from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, Purpose, Rating
-from rmmconsole.maintenance.records.flights import Flight, add_flight, set_interval, withdraw_flight
+from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.flights import (
+    FlightInspection,
+    add_flight,
+    set_interval,
+    withdraw_flight,
+)
 from rmmconsole.maintenance.records.schedule import Schedule
 from rmmconsole.maintenance.records.words import PURPOSES, RATINGS
-from rmmconsole.ui.maintenance.ledger import LedgerTab
+from rmmconsole.ui.maintenance.ledger import RecordsTab
 from rmmconsole.ui.maintenance.period import DayEdit
 from rmmconsole.ui.widgets.drafts import keep_typed
 from rmmconsole.ui.widgets.parts import button, combo, row_of
-from rmmconsole.ui.widgets.report_table import ReportTable
+from rmmconsole.ui.widgets.report_table import ReportTableView
 from rmmconsole.ui.widgets.text import Label
 
 
 class FlightsPane(QWidget):
-    def __init__(self, tab: LedgerTab[Schedule]) -> None:
+    def __init__(self, tab: RecordsTab[Schedule]) -> None:
         super().__init__()
         self._tab = tab
         self._device, self._interval_days = "", 0
-        self._flights: list[Flight] = []
-        self.table, self.day = ReportTable(), DayEdit()
+        self._flights: list[FlightInspection] = []
+        self.table, self.day = ReportTableView(), DayEdit()
         self.interval = QSpinBox(minimum=1, maximum=MAX_INTERVAL_DAYS)
         self.set_interval = button(tr("Set the interval"), self._set_interval)
         self.withdraw = button(tr("Withdraw as a mistake"), self._withdraw)
@@ -57,11 +62,14 @@ class FlightsPane(QWidget):
         self.withdraw.setEnabled(stands and self._tab.control is not None)
 
     def _add(self) -> None:
-        purpose, rating = Purpose(self.purpose.currentData()), Rating(self.rating.currentData())
+        purpose, rating = (
+            FlightPurpose(self.purpose.currentData()),
+            FlightRating(self.rating.currentData()),
+        )
         typed = self._device, self.day.day, purpose, rating, self.remark.text()
 
         def work(user: str, utc_ms: int) -> str:
-            number = add_flight(self._tab.station, Flight(*typed, user), utc_ms)
+            number = add_flight(self._tab.station, FlightInspection(*typed, user), utc_ms)
             return tr("Flight inspection {number} is on record.", number=number)
 
         self._tab.write(self.add, work, self.remark.clear)

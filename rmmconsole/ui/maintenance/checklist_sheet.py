@@ -8,14 +8,14 @@ from PySide6.QtGui import QColor
 
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.checklist_report import sheet_table
-from rmmconsole.maintenance.records.checklists import Answer, Line
+from rmmconsole.maintenance.records.checklists import ChecklistAnswer, ChecklistLine
 from rmmconsole.navaid.commands import parse_number
-from rmmconsole.reports.document import Table
+from rmmconsole.reports.document import ReportTable
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import theme
 from rmmconsole.ui.widgets.cells import allow_typing
 from rmmconsole.ui.widgets.events import Index
-from rmmconsole.ui.widgets.report_table import ReportTable, Role, TableModel
+from rmmconsole.ui.widgets.report_table import ReportTableView, Role, TableModel
 
 VALUE, GOOD, BAD, OUTCOME, REMARK = 4, 5, 6, 7, 8
 
@@ -26,7 +26,7 @@ class SheetModel(TableModel):
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines: Sequence[Line] = ()
+        self.lines: Sequence[ChecklistLine] = ()
         self.is_open = False
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -55,9 +55,9 @@ class SheetModel(TableModel):
         row = index.row()
         line, text = self.lines[row], str(value)
         answer = (
-            Answer(remark=line.remark)
+            ChecklistAnswer(remark=line.remark)
             if line.is_read
-            else Answer(line.value, line.good, line.remark)
+            else ChecklistAnswer(line.value, line.good, line.remark)
         )
         if self._is_ticked(index):
             good = index.column() == GOOD
@@ -88,7 +88,7 @@ class SheetModel(TableModel):
         return asked and index.column() in (GOOD, BAD)
 
 
-class SheetTable(ReportTable):
+class SheetTable(ReportTableView):
     def __init__(self, station: Station) -> None:
         self.sheet = SheetModel()
         super().__init__(self.sheet)
@@ -100,15 +100,15 @@ class SheetTable(ReportTable):
         if index.flags() & Qt.ItemFlag.ItemIsEditable and self.state() != self.State.EditingState:
             self.edit(index)
 
-    def show_lines(self, lines: Sequence[Line], is_open: bool) -> None:
+    def show_lines(self, lines: Sequence[ChecklistLine], is_open: bool) -> None:
         model, plain = self.sheet, sheet_table(lines, self._station)
         columns = [*plain.columns[:GOOD], tr("In order"), tr("Not in order"), *plain.columns[GOOD:]]
         rows = [[*row[:GOOD], "", "", *row[GOOD:]] for row in plain.rows]
         other = is_open != model.is_open or [e.key for e in lines] != [e.key for e in model.lines]
         if other:
-            model.put(Table([], []))  # which closes an editor, before its line is another
+            model.put(ReportTable([], []))  # which closes an editor, before its line is another
         model.lines, model.is_open = lines, is_open
-        if model.put(Table(columns, rows)):
+        if model.put(ReportTable(columns, rows)):
             self.fit()
             self.setColumnWidth(VALUE, 190)
             self.setColumnWidth(OUTCOME, 100)

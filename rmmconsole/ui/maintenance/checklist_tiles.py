@@ -13,7 +13,7 @@ from rmmconsole.ui.widgets.text import ElidedLabel
 _WIDTH, _HEIGHT = 150, 68
 
 
-class Tile(QPushButton):
+class DueTile(QPushButton):
     def __init__(self) -> None:
         super().__init__()
         self.setCheckable(True)
@@ -27,13 +27,13 @@ class Tile(QPushButton):
             column.addWidget(label)
 
 
-class Tiles(QScrollArea):
+class DueTiles(QScrollArea):
     chosen = Signal(int)
 
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
-        self.tiles: list[Tile] = []
+        self.tiles: list[DueTile] = []
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -48,7 +48,7 @@ class Tiles(QScrollArea):
 
     def show_schedule(self, schedule: Schedule, chosen: int) -> None:
         for place in range(len(self.tiles), len(schedule.dues)):
-            self.tiles.append(tile := Tile())
+            self.tiles.append(tile := DueTile())
             tile.clicked.connect(lambda _=False, n=place: self.chosen.emit(n))
             self._row.addWidget(tile)
         for number, tile in enumerate(self.tiles):

@@ -12,16 +12,16 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QVBoxL
 from rmmconsole.control import Control
 from rmmconsole.files.text import write_text
 from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.records.calendar import Every
+from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklist_report import (
     schedule_report,
     sheet_report,
     summary_of,
 )
 from rmmconsole.maintenance.records.checklists import (
-    Answer,
-    Line,
-    Sheet,
+    ChecklistAnswer,
+    ChecklistLine,
+    ChecklistSheet,
     lines_of,
     read_sheet,
     sign,
@@ -32,8 +32,8 @@ from rmmconsole.maintenance.records.words import minute_text
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.ui.maintenance.checklist_flights import FlightsPane
 from rmmconsole.ui.maintenance.checklist_sheet import SheetTable
-from rmmconsole.ui.maintenance.checklist_tiles import Tiles
-from rmmconsole.ui.maintenance.ledger import LedgerTab
+from rmmconsole.ui.maintenance.checklist_tiles import DueTiles
+from rmmconsole.ui.maintenance.ledger import RecordsTab
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background import in_background
 from rmmconsole.ui.widgets.drafts import draft_of
@@ -42,17 +42,17 @@ from rmmconsole.ui.widgets.report import ReportButton
 from rmmconsole.ui.widgets.report_table import TONES
 from rmmconsole.ui.widgets.text import Label
 
-Answers = defaultdict[Every, dict[object, Answer]]
+Answers = defaultdict[Recurrence, dict[object, ChecklistAnswer]]
 
 
-class Tab(LedgerTab[Schedule]):
+class Tab(RecordsTab[Schedule]):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
         self._answers: Answers = draft_of(source, "answers", defaultdict(dict))
         self._place = 0
-        self._every: Every | None = None
-        self._sheet: Sheet | None = None
-        self.tiles, self.flights = Tiles(self.station), FlightsPane(self)
+        self._every: Recurrence | None = None
+        self._sheet: ChecklistSheet | None = None
+        self.tiles, self.flights = DueTiles(self.station), FlightsPane(self)
         self.table, self.sheets, self.summary = (
             SheetTable(self.station),
             QComboBox(),
@@ -91,15 +91,18 @@ class Tab(LedgerTab[Schedule]):
         super().refresh(snapshot)
         if self.found and (every := self._every) and not self.sheets.currentData():
             lines = lines_of(self.found.items, every, self.station, snapshot.devices)
-            lines = [line.answered(self._answers[every].get(line.key, Answer())) for line in lines]
+            lines = [
+                line.answered(self._answers[every].get(line.key, ChecklistAnswer()))
+                for line in lines
+            ]
             simulated = snapshot.mode is Mode.SIMULATED
-            self._show_sheet(Sheet.of(every, snapshot.utc_ms, "", lines, simulated))
+            self._show_sheet(ChecklistSheet.of(every, snapshot.utc_ms, "", lines, simulated))
 
     def present(self, found: Schedule) -> None:
         self._place = min(self._place, len(found.dues) - 1)
         self.tiles.show_schedule(found, self._place)
         what, snapshot = found.dues[self._place].what, self.source.snapshot()
-        self._every = what if isinstance(what, Every) else None
+        self._every = what if isinstance(what, Recurrence) else None
         self._sheet_pane.setVisible(self._every is not None)
         self.flights.setVisible(self._every is None)
         if self._every is None:
@@ -150,7 +153,7 @@ class Tab(LedgerTab[Schedule]):
         dialog.setModal(False)
         dialog.show()
 
-    def _name(self, sheet: Sheet) -> str:
+    def _name(self, sheet: ChecklistSheet) -> str:
         time = minute_text(sheet.utc_ms, self.station.timezone)
         return f"{time} · {sheet.user[:30]} · {summary_of(sheet).text}"
 
@@ -161,7 +164,7 @@ class Tab(LedgerTab[Schedule]):
             self.present(self.found)
 
     def _open_sheet(self) -> None:
-        def arrived(sheet: Sheet) -> None:
+        def arrived(sheet: ChecklistSheet) -> None:
             if sheet.id == self.sheets.currentData():
                 self._show_sheet(sheet)
 
@@ -171,7 +174,7 @@ class Tab(LedgerTab[Schedule]):
             in_background(self, reading, arrived, partial(self.tell, tone=Tone.ALARM))
         self.refresh(self.source.snapshot())
 
-    def _show_sheet(self, sheet: Sheet) -> None:
+    def _show_sheet(self, sheet: ChecklistSheet) -> None:
         self._sheet, summary = sheet, summary_of(sheet)
         self.table.show_lines(sheet.lines, not sheet.id and self.control is not None)
         self.summary.show_text(summary.text, TONES[summary.mark])
@@ -180,7 +183,7 @@ class Tab(LedgerTab[Schedule]):
             partial(sheet_report, sheet, self.station), f"checklist-{sheet.every}"
         )
 
-    def _take(self, line: Line, answer: Answer) -> None:
+    def _take(self, line: ChecklistLine, answer: ChecklistAnswer) -> None:
         if self._every:
             self._answers[self._every][line.key] = answer
             self.tell("")

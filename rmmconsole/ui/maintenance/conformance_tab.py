@@ -14,20 +14,20 @@ from rmmconsole.control import Control
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.conformance.check import (
-    Check,
+    ConformanceCheck,
     read_checks,
     run_check,
     save_check,
     with_typed,
 )
 from rmmconsole.maintenance.conformance.evidence import (
-    Basis,
     Evidence,
+    EvidenceSource,
     evidence_in,
     logged_evidence,
     with_its_report,
 )
-from rmmconsole.maintenance.conformance.findings import Finding, table_of
+from rmmconsole.maintenance.conformance.findings import ClauseRow, table_of
 from rmmconsole.maintenance.conformance.on_record import with_earlier
 from rmmconsole.maintenance.conformance.report import (
     basis_text,
@@ -37,13 +37,13 @@ from rmmconsole.maintenance.conformance.report import (
 )
 from rmmconsole.maintenance.conformance.signed import judged_today
 from rmmconsole.maintenance.times import moment_text
-from rmmconsole.maintenance.vendors.importing import Imported, read_imported
+from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.source import Line, Mode, Snapshot, Source
+from rmmconsole.source import LinkState, Mode, Snapshot, Source
 from rmmconsole.station import Station
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
 from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
-from rmmconsole.ui.maintenance.import_dialog import ImportDialog
+from rmmconsole.ui.maintenance.import_dialog import VendorImportDialog
 from rmmconsole.ui.theme import Tone, theme
 from rmmconsole.ui.widgets.cells import allow_typing
 from rmmconsole.ui.widgets.drafts import draft_of
@@ -51,11 +51,11 @@ from rmmconsole.ui.widgets.parts import button, combo, make_table, offer, row_of
 from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
 
 VALUE_COLUMN = 3
-Occasion = Imported | Check | None  # None is what the window shows
+Occasion = ImportedReport | ConformanceCheck | None  # None is what the window shows
 
 
 def _gather(
-    station: Station, snapshot: Snapshot, name: str, report: Imported | None
+    station: Station, snapshot: Snapshot, name: str, report: ImportedReport | None
 ) -> Evidence | None:
     until_ms = None
     if report:
@@ -63,10 +63,12 @@ def _gather(
         if evidence == logged_evidence(station.log, name):  # later tests count for the last one
             until_ms = system_clock().utc_ms
     elif snapshot.mode is Mode.REPLAY:
-        evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, Basis.LOG)
+        evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LOG)
         evidence = with_its_report(evidence, read_imported(station.log))
     else:
-        evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, Basis.LIVE)
+        evidence = evidence_in(
+            station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LIVE
+        )
     return with_earlier(evidence, station.log, station.timezone, until_ms) if evidence else None
 
 
@@ -78,11 +80,11 @@ def _whose(evidence: Evidence) -> object:
 class Tab(CheckPage):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
-        self.check: Check | None = None
-        self.rows: list[Finding] = []
+        self.check: ConformanceCheck | None = None
+        self.rows: list[ClauseRow] = []
         self._evidence: Evidence | None = None  # None for a check on record
         self._typed: dict[object, dict[str, float]] = draft_of(source, "typed", {})
-        self._records: list[Imported | Check] = []
+        self._records: list[ImportedReport | ConformanceCheck] = []
         self._occasions: list[Occasion] = []
         self._resumed: Evidence | None = None
         self._order: dict[tuple[str, bool], int] = {}
@@ -131,7 +133,7 @@ class Tab(CheckPage):
     def load_records(self) -> None:
         log = self.source.station.log
 
-        def read() -> list[Imported | Check]:
+        def read() -> list[ImportedReport | ConformanceCheck]:
             return [*read_imported(log), *read_checks(log)]
 
         self.fetch("records", read, self._offer)
@@ -141,8 +143,8 @@ class Tab(CheckPage):
         station, now_ms = self.source.station, system_clock().utc_ms
         return partial(save_check, station.log, self.check, self.user, now_ms, station.simulated)
 
-    def import_reports(self, paths: list[Path]) -> ImportDialog:
-        dialog = ImportDialog(self, paths, self.source.station, None, self.user)
+    def import_reports(self, paths: list[Path]) -> VendorImportDialog:
+        dialog = VendorImportDialog(self, paths, self.source.station, None, self.user)
         dialog.imported.connect(self.load_records)
         dialog.show()
         return dialog
@@ -154,7 +156,7 @@ class Tab(CheckPage):
         dialog.filesSelected.connect(lambda names: self.import_reports(list(map(Path, names))))
         dialog.show()
 
-    def _offer(self, records: list[Imported | Check]) -> None:
+    def _offer(self, records: list[ImportedReport | ConformanceCheck]) -> None:
         self._records, station = records, self.source.station
         titles = {name: d.title for name, d in station.devices.items() if d.is_navaid}
         titles |= {each.device: station.title_of(each.device) for each in records}
@@ -168,19 +170,25 @@ class Tab(CheckPage):
     def _offer_occasions(self, chosen: Occasion) -> None:
         name = self.which.currentData()
         own = [each for each in self._records if each.device == name]
-        own.sort(key=lambda each: each.saved_ms if isinstance(each, Check) else each.utc_ms)
+        own.sort(
+            key=lambda each: each.saved_ms if isinstance(each, ConformanceCheck) else each.utc_ms
+        )
         self._occasions = [*([None] if name in self.source.station.devices else []), *own[::-1]]
         view = self.source.snapshot().devices.get(name)
-        if chosen is None and view and view.line is Line.UNRECORDED:  # there is nothing to replay
-            chosen = next((each for each in self._occasions if isinstance(each, Imported)), None)
+        if (
+            chosen is None and view and view.line is LinkState.UNRECORDED
+        ):  # there is nothing to replay
+            chosen = next(
+                (each for each in self._occasions if isinstance(each, ImportedReport)), None
+            )
         place = self._occasions.index(chosen) if chosen in self._occasions else 0
         offer(self.occasion, dict(enumerate(map(self._described, self._occasions))), place)
 
     def _described(self, occasion: Occasion) -> str:
         zone = self.source.station.timezone
-        if isinstance(occasion, Imported):
+        if isinstance(occasion, ImportedReport):
             return tr("Report of {time}", time=moment_text(occasion.utc_ms, zone))
-        if isinstance(occasion, Check):
+        if isinstance(occasion, ConformanceCheck):
             return tr("On record: {time}", time=moment_text(occasion.saved_ms, zone))
         replaying = self.source.snapshot().mode is Mode.REPLAY
         return tr("The moment being replayed") if replaying else tr("Present readings")
@@ -197,10 +205,12 @@ class Tab(CheckPage):
         self.drop("evidence")
         self._evidence = self._resumed = None
         self._shown.clear()
-        self._show(occasion if isinstance(occasion, Check) else None)
-        if isinstance(occasion, Check):
+        self._show(occasion if isinstance(occasion, ConformanceCheck) else None)
+        if isinstance(occasion, ConformanceCheck):
             self.fetch("evidence", partial(judged_today, occasion, station), self._show)
-        elif isinstance(occasion, Imported) or (occasion is None and name in snapshot.devices):
+        elif isinstance(occasion, ImportedReport) or (
+            occasion is None and name in snapshot.devices
+        ):
             self.fetch("evidence", partial(_gather, station, snapshot, name, occasion), self._judge)
 
     def _judge(self, evidence: Evidence | None) -> None:
@@ -209,7 +219,7 @@ class Tab(CheckPage):
             self._evidence = replace(evidence, typed=self._typed.get(_whose(evidence), {}))
             self._show(run_check(self._evidence))
 
-    def _show(self, check: Check | None, keep_order: bool = False) -> None:
+    def _show(self, check: ConformanceCheck | None, keep_order: bool = False) -> None:
         """Failures come first, but a row stays where it is while values are being typed."""
         self.check, station = check, self.source.station
         self.rows = sorted(
@@ -245,7 +255,7 @@ class Tab(CheckPage):
             partial(conformance_report, [check], station), f"conformance-{check.device}"
         )
 
-    def _invite(self, item: QTableWidgetItem, row: Finding) -> None:
+    def _invite(self, item: QTableWidgetItem, row: ClauseRow) -> None:
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
         item.setForeground(QColor(theme().accent))
         item.setToolTip(tip(tr("Click, and type what you measured.")))

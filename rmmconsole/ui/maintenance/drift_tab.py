@@ -8,24 +8,24 @@ from PySide6.QtWidgets import QSpinBox
 from rmmconsole.control import Control
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.drift.report import drift_plot, drift_report, drift_table, summary
-from rmmconsole.maintenance.drift.survey import Survey, survey
+from rmmconsole.maintenance.drift.survey import DriftSurvey, survey
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS
 from rmmconsole.source import Source
-from rmmconsole.ui.maintenance.ledger import LedgerTab
+from rmmconsole.ui.maintenance.ledger import RecordsTab
 from rmmconsole.ui.widgets.parts import row_of
 from rmmconsole.ui.widgets.picture import PictureView
-from rmmconsole.ui.widgets.report_table import TONES, ReportTable
+from rmmconsole.ui.widgets.report_table import TONES, ReportTableView
 from rmmconsole.ui.widgets.text import Label
 
 
-class Tab(LedgerTab[Survey]):
+class Tab(RecordsTab[DriftSurvey]):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
         self._chosen: tuple[str, str, int] | None = None
         self.summary = Label(tr("Reading the log…"), 14, bold=True)
         self.horizon = QSpinBox(minimum=1, maximum=MAX_HORIZON_DAYS, value=HORIZON_DAYS)
         self.horizon.setKeyboardTracking(False)
-        self.table, self.plot = ReportTable(), PictureView()
+        self.table, self.plot = ReportTableView(), PictureView()
         top = row_of(self.summary, None, Label(tr("Days ahead"), muted=True), self.horizon)
         top.addWidget(self.report, 1)
         self.column.addLayout(top)
@@ -35,10 +35,10 @@ class Tab(LedgerTab[Survey]):
         self.horizon.valueChanged.connect(self.reload)
         self.table.picked.connect(self._show_plot)
 
-    def reader(self, utc_ms: int) -> Callable[[], Survey]:
+    def reader(self, utc_ms: int) -> Callable[[], DriftSurvey]:
         return partial(survey, self.station, utc_ms, self.horizon.value())
 
-    def present(self, found: Survey) -> None:
+    def present(self, found: DriftSurvey) -> None:
         head, keys = summary(found), [outlook.key for outlook in found.outlooks]
         self.summary.show_text(head.text, TONES[head.mark])
         row = keys.index(self._chosen) if self._chosen in keys else 0 if keys else None

@@ -26,9 +26,9 @@ def accept_reports(
     """
 
     def offer(paths: list[Path]) -> None:
-        from rmmconsole.ui.maintenance.import_dialog import ImportDialog
+        from rmmconsole.ui.maintenance.import_dialog import VendorImportDialog
 
-        ImportDialog(window, paths, station(), open_log, user and user()).show()
+        VendorImportDialog(window, paths, station(), open_log, user and user()).show()
 
     take_drops(window, offer)
 

@@ -30,7 +30,7 @@ from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
 from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
 from rmmconsole.ui.maintenance.dropping import take_drops
-from rmmconsole.ui.maintenance.sightings_table import SightingsTable
+from rmmconsole.ui.maintenance.sightings_table import BearingsTable
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.asking import ask_for_file
 from rmmconsole.ui.widgets.drafts import draft_of, keep_typed
@@ -54,7 +54,7 @@ class Tab(CheckPage):
         sides = {side: transmitter_name(side, vor_kind()) for side in (1, 2)}
         self.side = combo(sides, view and view.readings.transmitter())
         keep_typed(source, "ground check", self.which, self.side)
-        self.points = SightingsTable()
+        self.points = BearingsTable()
         self.points.setFixedWidth(220)
         self._draft = draft_of(source, "sightings", list(_USUAL_AZIMUTHS))
         self._file_flaws = draft_of(source, "table flaws", list[TableFlaw]())

@@ -17,10 +17,15 @@ from PySide6.QtWidgets import (
 from rmmconsole.control import Control
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.guided import words
-from rmmconsole.maintenance.guided.bench import Bench
+from rmmconsole.maintenance.guided.bench import EquipmentControl
 from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance, not_allowed
-from rmmconsole.maintenance.guided.results import Hindrance, Name, Result, read_results
-from rmmconsole.maintenance.guided.run import Run
+from rmmconsole.maintenance.guided.results import (
+    GuidedResult,
+    HaltCause,
+    ProcedureName,
+    read_results,
+)
+from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.maintenance import guided_runs
@@ -41,7 +46,7 @@ class RunPage(Page):
         self.source, self.control = source, control
         self.question: QMessageBox | None = None
         self._devices = devices
-        self._followed: Run | None = None  # the run whose end has not been shown yet
+        self._followed: GuidedRun | None = None  # the run whose end has not been shown yet
         self._loads = 0
         if not devices:
             self.column.addWidget(Label(tr("This station has no equipment to test."), muted=True))
@@ -107,7 +112,7 @@ class RunPage(Page):
         raise NotImplementedError
 
     @property
-    def running(self) -> Run | None:
+    def running(self) -> GuidedRun | None:
         run = guided_runs.latest(self.source, self.device.name, self.is_battery)
         return run if run and not run.is_over else None
 
@@ -121,16 +126,20 @@ class RunPage(Page):
         self._followed = run if run and run.save_problem else None
         self.refresh(self.source.snapshot())
 
-    def show_result(self, result: Result | None, running: bool = False) -> None:
+    def show_result(self, result: GuidedResult | None, running: bool = False) -> None:
         self.view.show_result(result, running)
 
     def load_records(self, show_latest: bool = False) -> None:
         log, name, battery = self.source.station.log, self.device.name, self.is_battery
         load = self._loads = self._loads + 1
 
-        def done(results: list[Result]) -> None:
+        def done(results: list[GuidedResult]) -> None:
             if load == self._loads:
-                ours = [r for r in results if (r.device, r.test is Name.BATTERY) == (name, battery)]
+                ours = [
+                    r
+                    for r in results
+                    if (r.device, r.test is ProcedureName.BATTERY) == (name, battery)
+                ]
                 self.records.show_results(ours)
                 if ours and show_latest:
                     self.records.table.selectRow(0)
@@ -171,12 +180,12 @@ class RunPage(Page):
         """A confirmation must not stay open over another page."""
         self._drop_question()
 
-    def _hindrance(self, snapshot: Snapshot) -> Hindrance | None:
+    def _hindrance(self, snapshot: Snapshot) -> HaltCause | None:
         device = self.device
         barred = hindrance(self.procedure, device, snapshot.devices[device.name])
         return barred or not_allowed(self.control, snapshot.holders.get(device.name))
 
-    def _look_back(self, result: Result) -> None:
+    def _look_back(self, result: GuidedResult) -> None:
         if not self.running:
             self.show_result(result)
 
@@ -205,7 +214,9 @@ class RunPage(Page):
 
         def start() -> None:
             if self.control and not self.running:
-                self._followed = Run(procedure, Bench(self.source, self.control, device.name))
+                self._followed = GuidedRun(
+                    procedure, EquipmentControl(self.source, self.control, device.name)
+                )
                 self.started(self._followed)
                 guided_runs.start(self._followed)
                 self.refresh(self.source.snapshot())
@@ -213,7 +224,7 @@ class RunPage(Page):
         yes = tr("Test {title}", title=device.title)
         self.ask(self._title.text(), words.effect_text(procedure, device), yes, start)
 
-    def started(self, run: Run) -> None:
+    def started(self, run: GuidedRun) -> None:
         """Called just before a run starts."""
 
     def _cancel(self) -> None:

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.guided import words
 from rmmconsole.maintenance.guided.report import result_report
-from rmmconsole.maintenance.guided.results import Result
+from rmmconsole.maintenance.guided.results import GuidedResult
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import Tone, paint
@@ -57,11 +57,11 @@ def _fill(table: QTableWidget, rows: Sequence[tuple[Sequence[str], Grade | None]
 
 
 class RecordList(QWidget):
-    def __init__(self, station: Station, chosen: Callable[[Result], None]) -> None:
+    def __init__(self, station: Station, chosen: Callable[[GuidedResult], None]) -> None:
         super().__init__()
         self._station = station
         self._chosen = chosen
-        self.results: list[Result] = []
+        self.results: list[GuidedResult] = []
         self.table = _table([tr("Time"), tr("Test run"), tr("Outcome")], 1)
         self.table.itemSelectionChanged.connect(self._choose)
         column = QVBoxLayout(self)
@@ -69,7 +69,7 @@ class RecordList(QWidget):
         column.addWidget(Label(tr("Tests on record"), bold=True))
         column.addWidget(self.table, 1)
 
-    def show_results(self, results: list[Result]) -> None:
+    def show_results(self, results: list[GuidedResult]) -> None:
         zone = self._station.timezone
         self.results = results[:MOST_LISTED]
         rows = [
@@ -96,8 +96,8 @@ class ResultView(QWidget):
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
-        self._shown: tuple[Result | None, bool] | None = None
-        self.result: Result | None = None
+        self._shown: tuple[GuidedResult | None, bool] | None = None
+        self.result: GuidedResult | None = None
         self.verdict = Label(pixels=16, bold=True)
         self._about = ElidedLabel(muted=True)
         self.report = ReportButton()
@@ -120,7 +120,7 @@ class ResultView(QWidget):
         self.message.show_text(text, Tone.ALARM)
         self.message.setVisible(bool(text))
 
-    def show_result(self, result: Result | None, running: bool = False) -> None:
+    def show_result(self, result: GuidedResult | None, running: bool = False) -> None:
         if (result, running) == self._shown:
             return
         self._shown, self.result = (result, running), result

@@ -4,23 +4,25 @@ from pathlib import Path
 
 from PySide6.QtCore import QCoreApplication
 
-from rmmconsole.maintenance.guided.results import Name
-from rmmconsole.maintenance.guided.run import Run
+from rmmconsole.maintenance.guided.results import ProcedureName
+from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.source import Source
 
 # The latest of each equipment, by log and device, and by whether it is the battery's.
-_runs: dict[tuple[Path, str, bool], Run] = {}
+_runs: dict[tuple[Path, str, bool], GuidedRun] = {}
 
 
-def latest(source: Source, device: str, battery: bool) -> Run | None:
+def latest(source: Source, device: str, battery: bool) -> GuidedRun | None:
     return _runs.get((source.station.log, device, battery))
 
 
-def start(run: Run) -> None:
+def start(run: GuidedRun) -> None:
     if not _runs and (app := QCoreApplication.instance()):
         app.aboutToQuit.connect(end_all)
     bench = run.bench
-    _runs[bench.source.station.log, bench.device.name, run.procedure.name is Name.BATTERY] = run
+    _runs[
+        bench.source.station.log, bench.device.name, run.procedure.name is ProcedureName.BATTERY
+    ] = run
     run.start()
 
 

@@ -8,8 +8,8 @@ from rmmconsole.control import Control
 from rmmconsole.maintenance.guided import words
 from rmmconsole.maintenance.guided.catalogue import Procedure, not_offered, procedures
 from rmmconsole.maintenance.guided.interrogation import PARTS
-from rmmconsole.maintenance.guided.results import Name
-from rmmconsole.maintenance.guided.run import Run
+from rmmconsole.maintenance.guided.results import ProcedureName
+from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.guided_page import RunPage
 from rmmconsole.ui.theme import theme
@@ -32,12 +32,14 @@ class Tab(RunPage):
     def procedure(self) -> Procedure:
         return self._procedures[max(0, self.tests.currentRow())]
 
-    def choose(self, name: Name) -> None:
+    def choose(self, name: ProcedureName) -> None:
         self.tests.setCurrentRow([procedure.name for procedure in self._procedures].index(name))
 
     def turn_to_device(self) -> None:
         device = self.device
-        self._procedures = [p for p in procedures(device).values() if p.name is not Name.BATTERY]
+        self._procedures = [
+            p for p in procedures(device).values() if p.name is not ProcedureName.BATTERY
+        ]
         self.tests.blockSignals(True)
         self.tests.clear()
         for procedure in self._procedures:
@@ -48,7 +50,7 @@ class Tab(RunPage):
                 item.setForeground(QColor(theme().muted))
                 item.setToolTip(tip(words.hindrance_text(lack, device)))
         self.tests.setFixedHeight(ROW_HEIGHT * len(self._procedures) + 6)
-        self.choose(run.procedure.name if (run := self.running) else Name.CHANGEOVER)
+        self.choose(run.procedure.name if (run := self.running) else ProcedureName.CHANGEOVER)
         self.tests.blockSignals(False)
         super().turn_to_device()
 
@@ -57,6 +59,6 @@ class Tab(RunPage):
         if self._procedures:
             self.tests.setEnabled(not self.running)
 
-    def started(self, run: Run) -> None:
+    def started(self, run: GuidedRun) -> None:
         # A change of language or theme destroys the tab. No test goes on commanding unwatched.
         self.destroyed.connect(lambda: run.cancel())

@@ -20,9 +20,9 @@ from PySide6.QtWidgets import (
 
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.vendors.importing import (
-    Fate,
+    FileImportResult,
     Importer,
-    Receipt,
+    ImportStatus,
     files_in,
     own_log,
     parse_zone,
@@ -35,10 +35,14 @@ from rmmconsole.ui.widgets.background import in_background
 from rmmconsole.ui.widgets.parts import button, row_of
 from rmmconsole.ui.widgets.text import Label
 
-_TONES = {Fate.ADDED: Tone.PLAIN, Fate.KNOWN: Tone.UNKNOWN, Fate.REFUSED: Tone.ALARM}
+_TONES = {
+    ImportStatus.ADDED: Tone.PLAIN,
+    ImportStatus.KNOWN: Tone.UNKNOWN,
+    ImportStatus.REFUSED: Tone.ALARM,
+}
 
 
-class ImportDialog(QDialog):
+class VendorImportDialog(QDialog):
     """Not modal, so that Silence stays within reach."""
 
     imported = Signal(object)  # the log
@@ -95,10 +99,10 @@ class ImportDialog(QDialog):
         typed_log, typed_zone, device = (text.strip() for text in fields)
         paths, user = self._paths, self._user
 
-        def work() -> tuple[Path, list[Receipt], list[str]]:
+        def work() -> tuple[Path, list[FileImportResult], list[str]]:
             zone, files = parse_zone(typed_zone) if typed_zone else None, files_in(paths)
             log = Path(typed_log) if typed_log else own_log(files)
-            receipts: list[Receipt] = []
+            receipts: list[FileImportResult] = []
             for receipt in Importer(log, zone, user, device or None).take(files):
                 receipts.append(receipt)
                 try:
@@ -118,9 +122,9 @@ class ImportDialog(QDialog):
         self.start.setEnabled(True)
         self.message.show_text(problem, Tone.ALARM)
 
-    def _done(self, log: Path, receipts: list[Receipt], others: list[str]) -> None:
+    def _done(self, log: Path, receipts: list[FileImportResult], others: list[str]) -> None:
         self.files.clear()
-        for receipt in sorted(receipts, key=lambda each: each.fate is not Fate.REFUSED):
+        for receipt in sorted(receipts, key=lambda each: each.fate is not ImportStatus.REFUSED):
             item = QListWidgetItem(receipt.text.replace(str(receipt.path), receipt.path.name, 1))
             item.setForeground(QColor(paint(_TONES[receipt.fate]).text))
             self.files.addItem(item)
@@ -128,13 +132,13 @@ class ImportDialog(QDialog):
         counts = Counter(receipt.fate for receipt in receipts)
         text = tr(
             "Imported: {added} · In the log already: {known} · Refused: {refused}",
-            added=counts[Fate.ADDED],
-            known=counts[Fate.KNOWN],
-            refused=counts[Fate.REFUSED],
+            added=counts[ImportStatus.ADDED],
+            known=counts[ImportStatus.KNOWN],
+            refused=counts[ImportStatus.REFUSED],
         )
-        self.message.show_text(text, Tone.ALARM if counts[Fate.REFUSED] else Tone.PLAIN)
+        self.message.show_text(text, Tone.ALARM if counts[ImportStatus.REFUSED] else Tone.PLAIN)
         self.start.setEnabled(True)
-        if counts[Fate.ADDED] or counts[Fate.KNOWN]:
+        if counts[ImportStatus.ADDED] or counts[ImportStatus.KNOWN]:
             self._filled = log
             self.log.setText(str(log))
             self.replay.setVisible(self._open_log is not None)

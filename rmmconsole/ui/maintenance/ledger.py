@@ -24,7 +24,7 @@ _STALE_MS = 30_000  # by the source's clock, which in a replay may jump
 _REST = 5  # times as long as a reading took, before the next
 
 
-class LedgerTab(Page, Generic[T]):
+class RecordsTab(Page, Generic[T]):
     """It reads again on coming to the front, after a write, and while it stays in front."""
 
     def __init__(self, source: Source, control: Control | None) -> None:

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QDateTimeEdit, QPlainTextEdit, QPushButton, QVBoxL
 from rmmconsole.history.schema import HOUR_MS
 from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.calendar import FIRST_DAY, LAST_DAY
-from rmmconsole.maintenance.records.codes import Category
-from rmmconsole.maintenance.records.logbook import Entry
+from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.logbook import LogbookEntry
 from rmmconsole.maintenance.records.words import CATEGORIES, equipment_text, minute_text
 from rmmconsole.source import Source
 from rmmconsole.ui.widgets.drafts import draft_of
@@ -58,8 +58,8 @@ class MinuteEdit(QDateTimeEdit):
 
 @dataclass(frozen=True)
 class _Draft:
-    old: Entry | None = None  # what it corrects
-    category: Category = Category.NOTE
+    old: LogbookEntry | None = None  # what it corrects
+    category: EntryCategory = EntryCategory.NOTE
     device: str = ""
     text: str = ""
     start_ms: int | None = None  # where it was typed
@@ -73,7 +73,7 @@ class EntryForm(Card):
         self._drafts = draft_of(source, "logbook", [_Draft()])  # the last is the one shown
         self._is_filling = False
         self._zone = station.timezone
-        self._old: Entry | None = None
+        self._old: LogbookEntry | None = None
         self.category = combo({each.value: tr(name) for each, name in CATEGORIES.items()})
         self.device = combo(
             {name: equipment_text(name, station) for name in ("", *station.devices)}
@@ -109,7 +109,7 @@ class EntryForm(Card):
             self.end.show_time(self.start.utc_ms + HOUR_MS)
         self._zone_name.setText(zone_text(self.start.utc_ms, self._zone))
 
-    def correct(self, old: Entry) -> None:
+    def correct(self, old: LogbookEntry) -> None:
         """A new entry that was half written comes back when the correction is over."""
         self._drafts[1:] = [_Draft(old, old.category, old.device, old.text)]
         self._show_draft()
@@ -118,22 +118,22 @@ class EntryForm(Card):
         self._drafts[:] = self._drafts[:-1] or [_Draft(device=self._drafts[0].device)]
         self._show_draft()
 
-    def entry(self, utc_ms: int) -> Entry:
-        old, category = self._old, Category(self.category.currentData())
+    def entry(self, utc_ms: int) -> LogbookEntry:
+        old, category = self._old, EntryCategory(self.category.currentData())
         start_ms = self.start.utc_ms if self.start.is_typed else old.utc_ms if old else utc_ms
-        until_ms = self.end.utc_ms if category is Category.PLANNED else None
+        until_ms = self.end.utc_ms if category is EntryCategory.PLANNED else None
         device, text = self.device.currentData(), self.text.toPlainText()
-        return Entry(
+        return LogbookEntry(
             category, device, start_ms, text, "", utc_ms, until_ms, old.id if old else None
         )
 
     def _show_category(self) -> None:
-        category = Category(self.category.currentData())
-        self._dash.setVisible(category is Category.PLANNED)
-        self.end.setVisible(category is Category.PLANNED)
-        if category is Category.PLANNED:
+        category = EntryCategory(self.category.currentData())
+        self._dash.setVisible(category is EntryCategory.PLANNED)
+        self.end.setVisible(category is EntryCategory.PLANNED)
+        if category is EntryCategory.PLANNED:
             self._hint.setText(tr("Availability counts this time apart."))
-        elif category in (Category.ADJUSTMENT, Category.REPAIR):
+        elif category in (EntryCategory.ADJUSTMENT, EntryCategory.REPAIR):
             self._hint.setText(tr("The drift warning allows for a step at this time."))
         else:
             self._hint.setText(tr("An entry can be corrected, but never deleted."))
@@ -159,6 +159,6 @@ class EntryForm(Card):
 
     def _note_typing(self) -> None:
         if not self._is_filling:
-            chosen = Category(self.category.currentData()), self.device.currentData()
+            chosen = EntryCategory(self.category.currentData()), self.device.currentData()
             times = (field.utc_ms if field.is_typed else None for field in (self.start, self.end))
             self._drafts[-1] = _Draft(self._old, *chosen, self.text.toPlainText(), *times)

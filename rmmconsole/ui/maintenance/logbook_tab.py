@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QVBoxLayout
 
 from rmmconsole.control import Control
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.records.logbook import Entry, add_entry, read_entries
+from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry, read_entries
 from rmmconsole.maintenance.records.logbook_report import (
     entry_text,
     logbook_report,
@@ -16,20 +16,20 @@ from rmmconsole.maintenance.records.logbook_report import (
     matching,
 )
 from rmmconsole.source import Snapshot, Source
-from rmmconsole.ui.maintenance.ledger import LedgerTab
+from rmmconsole.ui.maintenance.ledger import RecordsTab
 from rmmconsole.ui.maintenance.logbook_form import EntryForm
 from rmmconsole.ui.maintenance.period import PeriodPicker
 from rmmconsole.ui.widgets.parts import button, row_of, search_field
-from rmmconsole.ui.widgets.report_table import ReportTable
+from rmmconsole.ui.widgets.report_table import ReportTableView
 
 
-class Tab(LedgerTab[list[Entry]]):
+class Tab(RecordsTab[list[LogbookEntry]]):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
-        self._shown: list[Entry] = []
+        self._shown: list[LogbookEntry] = []
         self.period = PeriodPicker(self.station.timezone)
         self.search = search_field(tr("Search the logbook"))
-        self.table, self.form = ReportTable(), EntryForm(source)
+        self.table, self.form = ReportTableView(), EntryForm(source)
         self.reading = QPlainTextEdit(readOnly=True)
         self.reading.setPlaceholderText(tr("Choose an entry to read it in full."))
         self.correct = button(tr("Correct this entry"), self._begin_correction)
@@ -53,14 +53,14 @@ class Tab(LedgerTab[list[Entry]]):
         self.form.add.clicked.connect(self._add)
         self.lock_in_replay(self.form, self.correct)
 
-    def reader(self, utc_ms: int) -> Callable[[], list[Entry]]:
+    def reader(self, utc_ms: int) -> Callable[[], list[LogbookEntry]]:
         return partial(read_entries, self.station.log)
 
     def refresh(self, snapshot: Snapshot) -> None:
         super().refresh(snapshot)
         self.form.follow(snapshot.utc_ms)
 
-    def present(self, found: list[Entry]) -> None:
+    def present(self, found: list[LogbookEntry]) -> None:
         utc_ms, words, chosen = self.source.snapshot().utc_ms, self.search.text(), self._chosen()
         span_ms = self.period.span_ms(utc_ms)
         within = matching(
@@ -78,7 +78,7 @@ class Tab(LedgerTab[list[Entry]]):
     def _present_again(self) -> None:
         self.present(self.found or [])
 
-    def _chosen(self) -> Entry | None:
+    def _chosen(self) -> LogbookEntry | None:
         row = self.table.row
         return self._shown[row] if row is not None and row < len(self._shown) else None
 

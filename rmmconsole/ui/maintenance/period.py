@@ -9,7 +9,7 @@ from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.records.calendar import (
     FIRST_DAY,
     LAST_DAY,
-    Every,
+    Recurrence,
     bounds,
     day_of,
     midnight_ms,
@@ -21,13 +21,13 @@ _DAY = timedelta(1)
 _RECENT, _CHOSEN = phrase("The last 30 days"), phrase("From one day to another")
 # The length, and whether it is the one before the present.
 _PERIODS = {
-    phrase("Today"): (Every.DAY, False),
-    phrase("This month"): (Every.MONTH, False),
-    phrase("Last month"): (Every.MONTH, True),
-    phrase("This quarter"): (Every.QUARTER, False),
-    phrase("Last quarter"): (Every.QUARTER, True),
-    phrase("This year"): (Every.YEAR, False),
-    phrase("Last year"): (Every.YEAR, True),
+    phrase("Today"): (Recurrence.DAY, False),
+    phrase("This month"): (Recurrence.MONTH, False),
+    phrase("Last month"): (Recurrence.MONTH, True),
+    phrase("This quarter"): (Recurrence.QUARTER, False),
+    phrase("Last quarter"): (Recurrence.QUARTER, True),
+    phrase("This year"): (Recurrence.YEAR, False),
+    phrase("Last year"): (Recurrence.YEAR, True),
 }
 
 

@@ -14,14 +14,14 @@ from PySide6.QtWidgets import (
 )
 
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.groundcheck.curve import MOST_POINTS, Sighting
+from rmmconsole.maintenance.groundcheck.curve import MOST_POINTS, MeasuredBearing
 from rmmconsole.maintenance.groundcheck.sheet import angle_in, no_reading_at
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
 from rmmconsole.ui.widgets.cells import allow_typing
 from rmmconsole.ui.widgets.events import plain_table
 
 
-class SightingsTable(QTableWidget):
+class BearingsTable(QTableWidget):
     edited = Signal()
     refused = Signal(str)  # why a paste was not taken
 
@@ -37,7 +37,7 @@ class SightingsTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.itemChanged.connect(self._changed)
 
-    def show_rows(self, sightings: Iterable[Sighting], flaws: Iterable[TableFlaw]) -> None:
+    def show_rows(self, sightings: Iterable[MeasuredBearing], flaws: Iterable[TableFlaw]) -> None:
         taken = [[f"{angle:.10g}" for angle in row] for row in sightings]
         blank = [[place.rstrip("°"), ""] for kind, place in flaws if kind is Flaw.NO_READING]
         self.show_texts(sorted(taken + blank, key=lambda row: float(row[0])))
@@ -50,13 +50,13 @@ class SightingsTable(QTableWidget):
         rows = ((self._text(row, 0), self._text(row, 1)) for row in range(self.rowCount()))
         return [row for row in rows if any(row)]
 
-    def sightings(self) -> list[Sighting]:
+    def sightings(self) -> list[MeasuredBearing]:
         """A point with no measured bearing has not been taken."""
         taken = []
         for azimuth, measured in self.texts():
             if measured:
                 place = tr("At azimuth {azimuth}", azimuth=azimuth[:20] or "?")
-                taken.append(Sighting(angle_in(azimuth, place), angle_in(measured, place)))
+                taken.append(MeasuredBearing(angle_in(azimuth, place), angle_in(measured, place)))
         return taken
 
     def untaken(self) -> list[TableFlaw]:

@@ -12,18 +12,18 @@ from rmmconsole.clock import system_clock
 from rmmconsole.control import Control
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
-from rmmconsole.maintenance.conformance.findings import Finding, plain, table_of
+from rmmconsole.maintenance.conformance.findings import ClauseRow, plain, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.sheet import angle_in
 from rmmconsole.maintenance.signal import report
-from rmmconsole.maintenance.signal.analysis import Signal, analyse_file
+from rmmconsole.maintenance.signal.analysis import SignalAnalysis, analyse_file
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
 from rmmconsole.maintenance.times import moment_text
 from rmmconsole.maintenance.vors import vors_of
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
-from rmmconsole.reports.document import Table
+from rmmconsole.reports.document import ReportTable
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
 from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
@@ -41,7 +41,7 @@ MONITOR_COLUMNS = {1: 6, 2: 7}  # between the result and the note
 
 @dataclass
 class _Recording:
-    signal: Signal | None = None
+    signal: SignalAnalysis | None = None
     path: Path | None = None
     carriers_hz: tuple[float, ...] = ()  # of every VOR in it
 
@@ -50,7 +50,7 @@ class Tab(CheckPage):
     def __init__(self, source: Source, control: Control | None) -> None:
         super().__init__(source, control)
         self.check: SignalCheck | None = None
-        self.rows: list[Finding] = []
+        self.rows: list[ClauseRow] = []
         self._open = draft_of(source, "recording", _Recording())
         self._saved: list[SignalCheck] = []
         self.which, self.occasion = wide_combo(8), wide_combo(28)
@@ -149,7 +149,7 @@ class Tab(CheckPage):
         if self._open.path:
             self.open_file(self._open.path, self.carrier.currentData())
 
-    def _opened(self, path: Path, signal: Signal | None) -> None:
+    def _opened(self, path: Path, signal: SignalAnalysis | None) -> None:
         self._open.signal = signal
         if signal and signal.carrier_hz is not None and signal.other_carriers_hz:
             self._open.carriers_hz = (signal.carrier_hz, *signal.other_carriers_hz)
@@ -214,7 +214,9 @@ class Tab(CheckPage):
         table = table_of(self.rows)
         monitors = [tr("Monitor {number} now", number=side) for side in MONITOR_COLUMNS]
         columns = [*table.columns[:-1], *monitors, table.columns[-1]]
-        show_table(self.table, Table(columns, [[*row[:-1], "", "", row[-1]] for row in table.rows]))
+        show_table(
+            self.table, ReportTable(columns, [[*row[:-1], "", "", row[-1]] for row in table.rows])
+        )
         self.refresh(self.source.snapshot())
         fit_columns(self.table)
         if check is None:

@@ -8,7 +8,7 @@ from rmmconsole.control import Control
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.events import Event
 from rmmconsole.source import Source
-from rmmconsole.ui.lookback import LEAD_IN_MS, Lookback, TrendView
+from rmmconsole.ui.lookback import LEAD_IN_MS, HistoryContext, TrendView
 from rmmconsole.ui.pages.alarms import AlarmsPage
 from rmmconsole.ui.pages.equipment import EquipmentPage
 from rmmconsole.ui.pages.overview import OverviewPage
@@ -20,10 +20,10 @@ _DEVICES_ON_TOP = 4
 
 
 @dataclass(frozen=True)
-class Contents:
+class PageList:
     source: Source
     control: Control | None
-    past: Callable[[], Lookback]
+    past: Callable[[], HistoryContext]
     trends: TrendView
     show_device: Callable[[str], None]
     show_trend: Callable[[str, str], None]

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from rmmconsole.control import Control
-from rmmconsole.source import Line, Snapshot, Source
+from rmmconsole.source import LinkState, Snapshot, Source
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment import facts
-from rmmconsole.ui.equipment.abnormal import Abnormal
+from rmmconsole.ui.equipment.abnormal import AbnormalList
 from rmmconsole.ui.equipment.battery import BatteryLine
 from rmmconsole.ui.equipment.controls import Controls
 from rmmconsole.ui.equipment.indications import Indications
@@ -66,7 +66,7 @@ class EquipmentPage(Page):
             self.controls = Controls(source.station, device, control, view)
             self.controls.setFixedWidth(_SIDE_WIDTH)
             right.addWidget(self.controls)
-        self.abnormal = Abnormal(device)
+        self.abnormal = AbnormalList(device)
         self.abnormal.setFixedWidth(_SIDE_WIDTH)
         right.addWidget(self.abnormal, 1)
         body = QHBoxLayout()
@@ -78,7 +78,7 @@ class EquipmentPage(Page):
         device = self._device
         view = snapshot.devices[device.name]
         # With no data nothing changes, yet the sparklines must go on showing the growing gap.
-        revision = (view.revision, 0 if view.line is Line.UP else snapshot.utc_ms // 4000)
+        revision = (view.revision, 0 if view.line is LinkState.UP else snapshot.utc_ms // 4000)
         if revision != self._revision:
             self._revision = revision
             self.lamp.set_state(view.state)

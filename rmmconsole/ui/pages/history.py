@@ -9,9 +9,9 @@ from rmmconsole.replay.player import opening_ms
 from rmmconsole.source import Snapshot, Source
 from rmmconsole.ui.history.event_log import EventLog
 from rmmconsole.ui.history.saving import ask_to_export, ask_to_restore, ask_to_save_incident
-from rmmconsole.ui.lookback import Lookback
+from rmmconsole.ui.lookback import HistoryContext
 from rmmconsole.ui.pages.page import Page
-from rmmconsole.ui.trends.feed import Asked, Feed
+from rmmconsole.ui.trends.feed import ChartRequest, HistoryLoader
 from rmmconsole.ui.widgets.asking import ask_for_file
 from rmmconsole.ui.widgets.parts import button, make_table, row_of
 from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
@@ -22,11 +22,11 @@ _AROUND_MS = 600_000
 
 
 class HistoryPage(Page):
-    def __init__(self, source: Source, past: Lookback) -> None:
+    def __init__(self, source: Source, past: HistoryContext) -> None:
         super().__init__()
         self._source = source
         self._past = past
-        self._feed: Feed[list[Session]] = Feed(self, self._fill)
+        self._feed: HistoryLoader[list[Session]] = HistoryLoader(self, self._fill)
         self.sessions: list[Session] = []
         self.dialog: QWidget | None = None
         self.log = EventLog(source, past)
@@ -70,7 +70,7 @@ class HistoryPage(Page):
         return self.sessions[rows[0].row()] if rows else None
 
     def refresh(self, snapshot: Snapshot) -> None:
-        self._feed.want(Asked(None, 0, 0), lambda *_: self._past.history.sessions(), 3)
+        self._feed.want(ChartRequest(None, 0, 0), lambda *_: self._past.history.sessions(), 3)
         self.log.refresh(snapshot, len(self.sessions))
 
     def _fill(self) -> None:

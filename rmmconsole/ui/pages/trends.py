@@ -10,13 +10,13 @@ from rmmconsole.history.statistics import Statistics
 from rmmconsole.i18n import pgettext, tr
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.ui.history.saving import SpanDialog, ask_to_export, ask_to_save_incident
-from rmmconsole.ui.lookback import Choice, Lookback, TrendView
+from rmmconsole.ui.lookback import Choice, HistoryContext, TrendView
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.theme import Tone, font, theme
-from rmmconsole.ui.trends.feed import Asked, Feed
-from rmmconsole.ui.trends.figures import Figures
-from rmmconsole.ui.trends.picker import Picker
-from rmmconsole.ui.trends.sheet import Sheet, curve_of
+from rmmconsole.ui.trends.feed import ChartRequest, HistoryLoader
+from rmmconsole.ui.trends.figures import CursorValues
+from rmmconsole.ui.trends.picker import PointPicker
+from rmmconsole.ui.trends.sheet import PlotStack, curve_of
 from rmmconsole.ui.widgets.asking import ask_for_file, tell
 from rmmconsole.ui.widgets.parts import button, combo, row_of
 from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
@@ -28,17 +28,19 @@ _CAPTION = 30
 
 
 class TrendsPage(Page):
-    def __init__(self, source: Source, past: Lookback, view: TrendView) -> None:
+    def __init__(self, source: Source, past: HistoryContext, view: TrendView) -> None:
         super().__init__()
         self._source = source
         self._past = past
         self._view = view
         self._figured: object = None
         self.dialog: QWidget | None = None
-        self.picker = Picker(source.station, view)
-        self.sheet = Sheet(source, past.history, view)
-        self.figures = Figures(source.station)
-        self._statistics: Feed[dict[Choice, Statistics]] = Feed(self, self._redraw, margin=0)
+        self.picker = PointPicker(source.station, view)
+        self.sheet = PlotStack(source, past.history, view)
+        self.figures = CursorValues(source.station)
+        self._statistics: HistoryLoader[dict[Choice, Statistics]] = HistoryLoader(
+            self, self._redraw, margin=0
+        )
         self.picker.changed.connect(self._redraw)
         self.picker.refused.connect(lambda text: tell(self, text))
         self.sheet.changed.connect(self._redraw)
@@ -140,7 +142,7 @@ class TrendsPage(Page):
         if not (cursors_ms and chosen):
             return
         curves, history = [curve_of(self._source.station, c) for c in chosen], self._past.history
-        wanted = Asked((chosen, cursors_ms), min(cursors_ms), max(cursors_ms))
+        wanted = ChartRequest((chosen, cursors_ms), min(cursors_ms), max(cursors_ms))
         self._statistics.want(
             wanted, lambda *span: dict(zip(chosen, history.statistics(curves, *span), strict=True))
         )

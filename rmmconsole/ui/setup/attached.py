@@ -8,10 +8,10 @@ from PySide6.QtCore import Qt
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.commands import Reason
-from rmmconsole.remote.channel.attachment import Attachment
-from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.far_files import FarFiles
-from rmmconsole.setup.service_lines import ServiceLines
+from rmmconsole.remote.channel.attachment import ServiceClient
+from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.far_files import RemoteFiles
+from rmmconsole.setup.service_lines import ServiceLineAccess
 from rmmconsole.source import Snapshot
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.setup.page import SetupPage
@@ -27,10 +27,10 @@ class AttachedSetup:
     """It outlives the page, so that a change of language loses no edit."""
 
     def __init__(
-        self, attachment: Attachment, file: Path | None, go_to: Callable[[Path], None]
+        self, client: ServiceClient, file: Path | None, go_to: Callable[[Path], None]
     ) -> None:
         """With no `file`, the station is on another computer."""
-        self.attachment = attachment
+        self.client = client
         self.work: Workspace | None = None
         self._file = file
         self._go_to = go_to
@@ -39,12 +39,12 @@ class AttachedSetup:
         far = None
         if (file := self._file) is None:
             try:
-                far = FarFiles(self.attachment.ask("files").result(_FETCH_S))
+                far = RemoteFiles(self.client.ask("files").result(_FETCH_S))
             except TimeoutError as error:
                 raise InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE))) from error
             file = far.path
-        lines = ServiceLines(self.attachment)
-        self.work = Workspace(Draft(file), lines, self._go_to, True, self.attachment, far)
+        lines = ServiceLineAccess(self.client)
+        self.work = Workspace(StationDraft(file), lines, self._go_to, True, self.client, far)
         return self.work
 
 

@@ -7,21 +7,21 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from drivers.link import WireProtocol
-from drivers.protocols import FAMILIES, Family
+from drivers.protocols import FAMILIES, ProtocolFamily
 from rmmconsole.errors import InputError
 from rmmconsole.files.profiles import load_profile, protocol_of, shipped_profiles
 from rmmconsole.i18n import either, tr
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.setup.advice import Diagnosis, Finding
+from rmmconsole.setup.advice import Diagnosis, DiagnosisCode
 from rmmconsole.setup.draft import DEVICES, LINKS
 from rmmconsole.setup.review import channel_doubts, partner_channels
 from rmmconsole.station import Device
 from rmmconsole.ui.equipment.rows import rows_of
 from rmmconsole.ui.setup.channel_field import ChannelField
 from rmmconsole.ui.setup.forms import EntryDialog
-from rmmconsole.ui.setup.import_dialog import ImportDialog
-from rmmconsole.ui.setup.workspace import Errand, Workspace
+from rmmconsole.ui.setup.import_dialog import RegisterListDialog
+from rmmconsole.ui.setup.workspace import PendingRequest, Workspace
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets import parts
 from rmmconsole.ui.widgets.text import Label
@@ -38,7 +38,7 @@ class DeviceDialog(EntryDialog):
             self.name.setText(work.draft.free_name(DEVICES, "device"))
         self._kind = describe(None)
         self._tested: Device | None = None
-        self.importer: ImportDialog | None = None
+        self.importer: RegisterListDialog | None = None
         self.label = QLineEdit(str(entry.get("label", "")))
         self.link = parts.combo(dict(zip(links, links, strict=True)), entry.get("link", links[-1]))
         self.unit = QSpinBox(maximum=255)
@@ -88,7 +88,7 @@ class DeviceDialog(EntryDialog):
         self.test = parts.button(tr("Test connection"), self._test)
         self.finding = Label(wrap=True)
         self.readings = parts.make_table([tr("Parameter"), tr("Value")], [290])
-        self._errand = Errand(self, self._show_diagnosis)
+        self._errand = PendingRequest(self, self._show_diagnosis)
         column = QVBoxLayout()
         column.addWidget(self.test)
         column.addWidget(self.finding)
@@ -96,7 +96,7 @@ class DeviceDialog(EntryDialog):
         return column
 
     @property
-    def _family(self) -> Family:
+    def _family(self) -> ProtocolFamily:
         word = self.work.draft.entries(LINKS)[self.link.currentData()].get("protocol")
         try:
             return FAMILIES[WireProtocol(str(word))]
@@ -179,7 +179,9 @@ class DeviceDialog(EntryDialog):
 
     def import_list(self, path: Path) -> None:
         try:
-            self.importer = ImportDialog(self, path, self.work.draft.path.parent, self._use_file)
+            self.importer = RegisterListDialog(
+                self, path, self.work.draft.path.parent, self._use_file
+            )
         except InputError as error:
             self.complain(error)
         else:
@@ -213,7 +215,7 @@ class DeviceDialog(EntryDialog):
         except InputError as error:
             self.finding.show_text(str(error), Tone.ALARM)
             return
-        tones = {Finding.OK: Tone.GOOD, Finding.SOME_INVALID: Tone.WARNING}
+        tones = {DiagnosisCode.OK: Tone.GOOD, DiagnosisCode.SOME_INVALID: Tone.WARNING}
         self.finding.show_text(found.text(), tones.get(found.finding, Tone.ALARM))
         names = dict.fromkeys([*(p for row in rows_of(device) for p in row.points), *found.values])
         points = device.profile.points

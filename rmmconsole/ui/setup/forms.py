@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
 
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import tr
-from rmmconsole.setup.draft import Draft
+from rmmconsole.setup.draft import StationDraft
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import button, row_of
@@ -57,7 +57,7 @@ class EntryDialog(QDialog):
         """Keeps defaults out of the file, unless somebody wrote them there."""
         return None if value == usual and key not in self.entry else value
 
-    def trial(self) -> tuple[Draft, str]:
+    def trial(self) -> tuple[StationDraft, str]:
         """A checked copy of the draft with this entry in it, and the entry's name."""
         name = self.name.text().strip()
         if not name or (self._is_new and name in self.work.draft.entries(self._part)):

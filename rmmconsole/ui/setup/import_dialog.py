@@ -13,9 +13,9 @@ from rmmconsole.errors import InputError
 from rmmconsole.files.tables import read_sheets
 from rmmconsole.files.text import write_text
 from rmmconsole.i18n import phrase, tr
-from rmmconsole.setup.map_columns import Role
-from rmmconsole.setup.map_rows import QUESTIONS, Entry, Topic
-from rmmconsole.setup.register_map import MapImport, profile_text, split_rows
+from rmmconsole.setup.map_columns import ColumnMeaning
+from rmmconsole.setup.map_rows import QUESTIONS, QuestionTopic, RegisterEntry
+from rmmconsole.setup.register_map import RegisterListImport, profile_text, split_rows
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.parts import button, combo, fill, make_table, offer, row_of
 from rmmconsole.ui.widgets.text import ElidedLabel, Label
@@ -23,23 +23,23 @@ from rmmconsole.words.setup import answer_text
 
 _SAMPLE_ROWS = 3
 _ROLES = {
-    Role.ADDRESS: phrase("Address"),
-    Role.NAME: phrase("Name"),
-    Role.TYPE: phrase("Type"),
-    Role.TABLE: phrase("Table or function"),
-    Role.UNIT: phrase("Unit"),
-    Role.SCALE: phrase("Scale"),
-    Role.OFFSET: phrase("Offset"),
-    Role.DIGITS: phrase("Decimals"),
-    Role.REGISTERS: phrase("Registers"),
-    Role.LENGTH: phrase("Length"),
-    Role.BIT: phrase("Bit"),
-    Role.GROUP: phrase("Group"),
-    Role.NOTE: phrase("Note"),
+    ColumnMeaning.ADDRESS: phrase("Address"),
+    ColumnMeaning.NAME: phrase("Name"),
+    ColumnMeaning.TYPE: phrase("Type"),
+    ColumnMeaning.TABLE: phrase("Table or function"),
+    ColumnMeaning.UNIT: phrase("Unit"),
+    ColumnMeaning.SCALE: phrase("Scale"),
+    ColumnMeaning.OFFSET: phrase("Offset"),
+    ColumnMeaning.DIGITS: phrase("Decimals"),
+    ColumnMeaning.REGISTERS: phrase("Registers"),
+    ColumnMeaning.LENGTH: phrase("Length"),
+    ColumnMeaning.BIT: phrase("Bit"),
+    ColumnMeaning.GROUP: phrase("Group"),
+    ColumnMeaning.NOTE: phrase("Note"),
 }
 
 
-def _preview_row(entry: Entry) -> list[object]:
+def _preview_row(entry: RegisterEntry) -> list[object]:
     keys = entry.keys
     if not keys:
         return [entry.row.line, *[""] * 5, entry.problem or tr("Reserved")]
@@ -58,7 +58,7 @@ def _preview_row(entry: Entry) -> list[object]:
     ]
 
 
-class ImportDialog(QDialog):
+class RegisterListDialog(QDialog):
     def __init__(
         self, parent: QWidget, path: Path, folder: Path, saved: Callable[[Path], None]
     ) -> None:
@@ -112,8 +112,8 @@ class ImportDialog(QDialog):
     def _make_questions(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setColumnStretch(2, 1)
-        self.answers: dict[Topic, QComboBox] = {}
-        self._asking: dict[Topic, Label] = {}
+        self.answers: dict[QuestionTopic, QComboBox] = {}
+        self._asking: dict[QuestionTopic, Label] = {}
         for row, (topic, (question, words)) in enumerate(QUESTIONS.items()):
             choices = {"": tr("Choose…")} | {str(word): answer_text(word) for word in words}
             self._asking[topic], self.answers[topic] = Label(tr(question)), combo(choices)
@@ -123,7 +123,7 @@ class ImportDialog(QDialog):
         return grid
 
     def _take_sheet(self) -> None:
-        self.job = job = MapImport.proposed(self._sheets[self.sheet.currentData()])
+        self.job = job = RegisterListImport.proposed(self._sheets[self.sheet.currentData()])
         width = max((len(row.cells) for row in job.body), default=0)
         self._sample.setColumnCount(width)
         headings = [job.header.cell(column) if job.header else "" for column in range(width)]
@@ -140,7 +140,7 @@ class ImportDialog(QDialog):
         word, job = self.roles[column].currentData(), self.job
         for role in [role for role, taken in job.columns.items() if taken == column]:
             job = job.with_column(role, None)
-        self._show(job.with_column(Role(word), column) if word else job)
+        self._show(job.with_column(ColumnMeaning(word), column) if word else job)
 
     def _answered(self) -> None:
         answers = {
@@ -148,7 +148,7 @@ class ImportDialog(QDialog):
         }
         self._show(replace(self.job, answers=answers, only=self.only.text()))
 
-    def _show(self, job: MapImport) -> None:
+    def _show(self, job: RegisterListImport) -> None:
         self.job = job
         choices = {"": tr("(not used)")} | {role.value: tr(text) for role, text in _ROLES.items()}
         by_column = {column: role.value for role, column in job.columns.items()}

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTabWidget
 
 from rmmconsole.i18n import tr
 from rmmconsole.source import Snapshot
-from rmmconsole.ui.access.badge import Badge
+from rmmconsole.ui.access.badge import LoginButton
 from rmmconsole.ui.pages.page import Page
 from rmmconsole.ui.setup.probe_tab import ProbeTab
 from rmmconsole.ui.setup.station_tab import StationTab
@@ -31,7 +31,7 @@ class SetupPage(Page):
         self.tabs.addTab(self.traffic, tr("Traffic"))
         self.barred = Label(tr("Only an administrator can change the station."), muted=True)
         # In a console the rail has it.
-        self.badge = Badge(work.control) if work.control and not work.is_running else None
+        self.badge = LoginButton(work.control) if work.control and not work.is_running else None
         title = row_of(Label(tr("Setup"), 20, bold=True), self.barred, None)
         if self.badge:
             title.addWidget(self.badge)

@@ -5,15 +5,15 @@ from concurrent.futures import Future
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Table, modicon_number
-from drivers.modbus.profile import MAX_REGISTERS, Order
+from drivers.modbus.addresses import RegisterTable, modicon_number
+from drivers.modbus.profile import MAX_REGISTERS, ByteOrder
 from drivers.protocols import FAMILIES
 from rmmconsole.clock import system_clock
 from rmmconsole.errors import InputError, sentence
 from rmmconsole.i18n import tr
 from rmmconsole.setup.map_cells import address_in
-from rmmconsole.setup.probe import TYPES, Registers
-from rmmconsole.ui.setup.workspace import Errand, Workspace
+from rmmconsole.setup.probe import TYPES, ProbeResult
+from rmmconsole.ui.setup.workspace import PendingRequest, Workspace
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import button, combo, fill, make_table, offer, row_of
 from rmmconsole.ui.widgets.text import Label
@@ -26,12 +26,12 @@ class ProbeTab(QWidget):
     def __init__(self, work: Workspace) -> None:
         super().__init__()
         self._work = work
-        self._registers: Registers | None = None
-        self._errand = Errand(self, self._show)
+        self._registers: ProbeResult | None = None
+        self._errand = PendingRequest(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(120)
         self.unit = QSpinBox(maximum=255, value=1)
-        self.table = combo({table.value: answer_text(table) for table in reversed(Table)})
+        self.table = combo({table.value: answer_text(table) for table in reversed(RegisterTable)})
         self.address = QLineEdit("0")
         self.address.setFixedWidth(80)
         self.count = QSpinBox(minimum=1, maximum=MAX_REGISTERS, value=10)
@@ -47,7 +47,7 @@ class ProbeTab(QWidget):
         )
         self.words.setFixedWidth(424)
         self.words.itemSelectionChanged.connect(self._interpret)
-        self.meanings = make_table([tr("Type"), *Order], [62, 166, 166, 166])
+        self.meanings = make_table([tr("Type"), *ByteOrder], [62, 166, 166, 166])
         controls = (
             *(Label(tr("Link")), self.link, Label(tr("Unit number")), self.unit, self.table),
             *(Label(tr("Wire address")), self.address, Label(tr("Count")), self.count, self.read),
@@ -78,12 +78,12 @@ class ProbeTab(QWidget):
             self.message.show_text(sentence(problem), Tone.ALARM)
             return
         self.read.setEnabled(False)
-        table = Table(self.table.currentData())
+        table = RegisterTable(self.table.currentData())
         self._errand.start(
             self._work.lines.probe(settings, unit, table, address, self.count.value())
         )
 
-    def _show(self, done: Future[Registers]) -> None:
+    def _show(self, done: Future[ProbeResult]) -> None:
         self.read.setEnabled(True)
         try:
             self._registers = found = done.result()
@@ -113,7 +113,9 @@ class ProbeTab(QWidget):
         if found is None or found.table.holds_bits or index >= found.count:
             self.meanings.setRowCount(0)
             return
-        values = ((kind, [found.value(index, kind, order) for order in Order]) for kind in TYPES)
+        values = (
+            (kind, [found.value(index, kind, order) for order in ByteOrder]) for kind in TYPES
+        )
         fill(self.meanings, ([kind, *map(_text, row)] for kind, row in values))
 
 

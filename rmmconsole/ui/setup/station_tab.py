@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.errors import InputError
 from rmmconsole.i18n import pgettext, tr
 from rmmconsole.paths import new_station_file
-from rmmconsole.setup.draft import DEVICES, LINKS, Draft
+from rmmconsole.setup.draft import DEVICES, LINKS, StationDraft
 from rmmconsole.setup.review import review
 from rmmconsole.ui.setup.device_dialog import DeviceDialog
 from rmmconsole.ui.setup.forms import EntryDialog
@@ -203,7 +203,7 @@ class StationTab(QWidget):
 
     def _reload(self) -> None:
         def reload() -> None:
-            self._work.draft = Draft(self._work.draft.path)
+            self._work.draft = StationDraft(self._work.draft.path)
             self._show_top()
 
         self._try(reload)

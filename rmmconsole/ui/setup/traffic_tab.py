@@ -7,12 +7,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor, QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
-from drivers.traffic import Counts, Frame
+from drivers.traffic import Frame, TrafficCounts
 from rmmconsole.errors import InputError
 from rmmconsole.files.text import write_text
 from rmmconsole.i18n import tr
 from rmmconsole.setup.lines import LineTests, LinkTraffic
-from rmmconsole.ui.setup.workspace import Errand
+from rmmconsole.ui.setup.workspace import PendingRequest
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.parts import button, fill, make_table, offer, row_of
 from rmmconsole.ui.widgets.text import Label
@@ -25,9 +25,9 @@ class TrafficTab(QWidget):
     def __init__(self, lines: LineTests) -> None:
         super().__init__()
         self._lines = lines
-        self._shown: tuple[Counts, list[Frame]] = (Counts(), [])
+        self._shown: tuple[TrafficCounts, list[Frame]] = (TrafficCounts(), [])
         self._names: list[str] = []
-        self._errand = Errand(self, self._show)
+        self._errand = PendingRequest(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(200)
         self.link.currentIndexChanged.connect(self._ask)

@@ -15,8 +15,8 @@ from rmmconsole.files.toml import FileError
 from rmmconsole.i18n import tr
 from rmmconsole.navaid.commands import Outcome, Reason, Result
 from rmmconsole.navaid.roles import Role
-from rmmconsole.setup.draft import Draft
-from rmmconsole.setup.far_files import FarFiles
+from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.far_files import RemoteFiles
 from rmmconsole.setup.lines import LineTests
 from rmmconsole.words.access import failure_text
 from rmmconsole.words.commands import reason_text
@@ -26,12 +26,12 @@ _SAVE_S = 5.0
 
 @dataclass
 class Workspace:
-    draft: Draft
+    draft: StationDraft
     lines: LineTests
     open_station: Callable[[Path], None]  # ends this window and opens that file in a new one
     is_running: bool = False
     control: Control | None = None  # None for a file that is new, or that does not load
-    far_files: FarFiles | None = None  # for a station on another computer
+    far_files: RemoteFiles | None = None  # for a station on another computer
 
     @property
     def barred(self) -> Reason | None:
@@ -67,7 +67,7 @@ class Workspace:
         return str(error)
 
 
-class Errand(QObject):
+class PendingRequest(QObject):
     """One piece of work on a line at a time, which the window never waits for."""
 
     def __init__(self, parent: QObject, done: Callable[[Future[Any]], None]) -> None:

@@ -25,7 +25,7 @@ class _Job:
     failed: Failed
 
 
-class Desk(QObject):
+class StudyController(QObject):
     """Jobs run one at a time, off the window's thread, each on what the last one left."""
 
     changed = Signal()

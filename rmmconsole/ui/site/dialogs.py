@@ -7,7 +7,7 @@ from PySide6.QtCore import QDate, Qt
 from PySide6.QtWidgets import QDateEdit, QDialog, QMessageBox, QVBoxLayout, QWidget
 
 from rmmconsole.i18n import tr
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import button, row_of
 from rmmconsole.ui.widgets.text import Label
@@ -25,7 +25,7 @@ def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], objec
 
 
 class SaveDialog(QDialog):
-    def __init__(self, parent: QWidget, desk: Desk) -> None:
+    def __init__(self, parent: QWidget, desk: StudyController) -> None:
         super().__init__(parent)
         self._desk = desk
         self.setWindowTitle(tr("Save the survey"))

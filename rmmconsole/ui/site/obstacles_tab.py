@@ -11,24 +11,24 @@ from rmmconsole.siting import pictures, words
 from rmmconsole.siting.drawing import Drawing
 from rmmconsole.siting.sheets import obstacle_sheet
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.site.picture import DrawingView
-from rmmconsole.ui.site.question import Question
-from rmmconsole.ui.site.sheet_view import SheetView
+from rmmconsole.ui.site.question import HeightQuery
+from rmmconsole.ui.site.sheet_view import ResultTableView
 from rmmconsole.ui.widgets.parts import combo, offer
 
 _RADII_M = (50, 150, 350, 600, 800, 1000, 2000, 3500, 10_000, 20_000, 35_000, 100_000)
 
 
 class ObstaclesTab(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: StudyController) -> None:
         super().__init__()
         self._desk = desk
         self._path: Path | None = None
         self._order: list[int] = []  # the obstacle's number, for each row
         self._chosen: int | None = None
-        self.question = Question(desk)
-        self.plan, self.skyline, self.table = DrawingView(), DrawingView(), SheetView()
+        self.question = HeightQuery(desk)
+        self.plan, self.skyline, self.table = DrawingView(), DrawingView(), ResultTableView()
         self.radius = combo({})
         self.radius.setParent(self.plan)
         self.radius.setToolTip(tr("The plan's radius"))

@@ -27,7 +27,7 @@ from rmmconsole.siting.study import Study
 from rmmconsole.source import Snapshot
 from rmmconsole.station import Station
 from rmmconsole.ui.pages.page import Page
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.site.dialogs import SaveDialog, ask
 from rmmconsole.ui.site.obstacles_tab import ObstaclesTab
 from rmmconsole.ui.site.sheet_view import TONES
@@ -48,7 +48,7 @@ class SitePage(Page):
     def __init__(self, station: Station | None, site_file: Path | None = None) -> None:
         super().__init__()
         self.setWindowTitle(f"{tr('Site')} - {tr('RMM Console')}")
-        self.desk = desk = Desk(self, station)
+        self.desk = desk = StudyController(self, station)
         self.dialog: QDialog | None = None
         self._shown: tuple[Path, date | None] | None = None
         self.title, self.subtitle = ElidedLabel(pixels=16, bold=True), ElidedLabel(muted=True)

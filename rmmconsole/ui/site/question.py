@@ -20,13 +20,13 @@ from rmmconsole.siting import words
 from rmmconsole.siting.entries import ZONES, Entry, obstacle_of
 from rmmconsole.siting.judge import has_shared_limits, judge_newcomer
 from rmmconsole.siting.names import COLUMNS, label, word
-from rmmconsole.siting.obstacle import Kind
+from rmmconsole.siting.obstacle import ObstacleKind
 from rmmconsole.siting.site import RADARS, Facility, North
 from rmmconsole.siting.study import Study
 from rmmconsole.siting.surveillance import MOST_KW
 from rmmconsole.siting.verdict import Judgement
 from rmmconsole.siting.vocabulary import kinds, north_in, squeeze, zone_in
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.site.sheet_view import TONES
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.parts import button, combo, offer, row_of
@@ -43,11 +43,11 @@ _PLACES = ("distance_m", "latitude", "longitude")
 _ASKED: dict[Path, Entry] = {}
 
 
-class Question(Card):
+class HeightQuery(Card):
     answered = Signal()
     cleared = Signal()
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: StudyController) -> None:
         super().__init__()
         self._desk = desk
         self.editing: Entry | None = None  # the survey's own entry, if the form shows one
@@ -103,7 +103,7 @@ class Question(Card):
     def entry(self) -> Entry:
         typed = {key: " ".join(field.text().split()) for key, field in self.fields.items()}
         typed |= {key: box.currentData() or "" for key, box in self.choices.items()}
-        typed["name"] = typed["name"] or word(Kind(typed["kind"] or Kind.OTHER))
+        typed["name"] = typed["name"] or word(ObstacleKind(typed["kind"] or ObstacleKind.OTHER))
         return {key: text for key, text in typed.items() if text}
 
     def load(self, entry: Entry | None) -> None:
@@ -119,11 +119,15 @@ class Question(Card):
     def _fill(self, entry: Entry | None) -> None:
         if (study := self._desk.study) is None:
             return
-        shown = entry or {"kind": Kind.CRANE}
+        shown = entry or {"kind": ObstacleKind.CRANE}
         for key, field in self.fields.items():
             field.setText(shown.get(key, ""))
             field.setCursorPosition(0)
-        offered = {"kind": Kind, "north": North, "zone": ZONES.get(study.site.judged_as, ())}
+        offered = {
+            "kind": ObstacleKind,
+            "north": North,
+            "zone": ZONES.get(study.site.judged_as, ()),
+        }
         for key, members in offered.items():
             texts = {str(member): word(member) for member in members}
             chosen = _CHOICES[key](shown.get(key, ""))
@@ -186,7 +190,8 @@ class Question(Card):
         shown |= set(self.judgement.needs if self.judgement else ())
         for key, is_wanted in {
             "north": site.declination_deg is not None or entry["north"] != North.TRUE,
-            "voltage_kv": kind in (Kind.POWER_LINE, Kind.SUBSTATION, Kind.PYLON),
+            "voltage_kv": kind
+            in (ObstacleKind.POWER_LINE, ObstacleKind.SUBSTATION, ObstacleKind.PYLON),
             "power_kw": kind in MOST_KW and site.type in RADARS,
             "zone": site.judged_as in ZONES,
             "clearance_elevation_m": site.judged_as is Facility.GLIDE_PATH,

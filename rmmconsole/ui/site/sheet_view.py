@@ -5,7 +5,7 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.siting.sheets import Sheet
+from rmmconsole.siting.sheets import ResultTable
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.events import Index, plain_table
 from rmmconsole.ui.widgets.text import tip
@@ -17,7 +17,7 @@ _WIDEST = 260
 
 
 class _Model(QAbstractTableModel):
-    sheet = Sheet("", (), (), lambda item: ())
+    sheet = ResultTable("", (), (), lambda item: ())
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.sheet.items)
@@ -42,7 +42,7 @@ class _Model(QAbstractTableModel):
         return None
 
 
-class SheetView(QTableView):
+class ResultTableView(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self._model = _Model(self)
@@ -51,10 +51,10 @@ class SheetView(QTableView):
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
 
     @property
-    def sheet(self) -> Sheet:
+    def sheet(self) -> ResultTable:
         return self._model.sheet
 
-    def show_sheet(self, sheet: Sheet) -> None:
+    def show_sheet(self, sheet: ResultTable) -> None:
         place = self.verticalScrollBar().value()
         self._model.beginResetModel()
         self._model.sheet = sheet

@@ -33,16 +33,16 @@ from rmmconsole.siting.site import (
     SENSORS,
     Antenna,
     Facility,
+    Fix,
     North,
-    Point,
-    Purpose,
     Route,
+    SensorPurpose,
     Side,
     Site,
 )
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.cells import allow_typing
 from rmmconsole.ui.widgets.parts import button, combo, make_table, number_in, offer, row_of
@@ -77,7 +77,7 @@ def _value_in(key: str, text: str) -> object:
 class _ListEditor(QWidget):
     """Points or routes, a row each."""
 
-    def __init__(self, title: str, keys: Sequence[str], items: Iterable[Point | Route]) -> None:
+    def __init__(self, title: str, keys: Sequence[str], items: Iterable[Fix | Route]) -> None:
         super().__init__()
         self._keys = keys
         headings = [tr("Points (A; B; …)") if key == "points" else label(key) for key in keys]
@@ -100,7 +100,7 @@ class _ListEditor(QWidget):
         self.table.insertRow(row)
         for column, key in enumerate(self._keys):
             if key == "purpose":
-                purposes = _words(Purpose) | {"": tr("The usual")}
+                purposes = _words(SensorPurpose) | {"": tr("The usual")}
                 self.table.setCellWidget(row, column, combo(purposes, texts.get(key)))
             else:
                 self.table.setItem(row, column, QTableWidgetItem(texts.get(key, "")))
@@ -122,7 +122,7 @@ class _ListEditor(QWidget):
 class SiteDialog(QDialog):
     """Of the open site, or of a new one. Only what was changed is written to the file."""
 
-    def __init__(self, parent: QWidget, desk: Desk, study: Study | None) -> None:
+    def __init__(self, parent: QWidget, desk: StudyController, study: Study | None) -> None:
         super().__init__(parent)
         self._desk, self._study = desk, study
         site = study.site if study else Site.model_validate(_BLANK)
@@ -130,7 +130,7 @@ class SiteDialog(QDialog):
         self.facility = combo({str(each): word(each) for each in FACILITIES}, site.type)
         self.facility.setEnabled(study is None)  # the checklist's answers belong to it
         self.fields = {key: self._field(key, site) for key in (*COMMON_KEYS, *_OWN_KEYS)}
-        self.points = _ListEditor(label("points"), tuple(Point.model_fields), site.points)
+        self.points = _ListEditor(label("points"), tuple(Fix.model_fields), site.points)
         self.routes = _ListEditor(label("routes"), tuple(Route.model_fields), site.routes)
         self.reference, self.message = Label(muted=True, wrap=True), Label(wrap=True)
         self.ok = button(tr("OK"), self._accept)
@@ -240,7 +240,7 @@ class SiteDialog(QDialog):
 def _in_the_forms_words(error: FileError) -> InputError:
     place, _, why = error.brief.partition(": ")
     keys = place.split(".")
-    known = {*Site.model_fields, *Point.model_fields, *Route.model_fields} - {"checklist"}
+    known = {*Site.model_fields, *Fix.model_fields, *Route.model_fields} - {"checklist"}
     return InputError(" ".join(label(key) if key in known else key for key in keys) + f": {why}")
 
 

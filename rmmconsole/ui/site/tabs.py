@@ -6,12 +6,12 @@ from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from rmmconsole.i18n import tr
 from rmmconsole.siting import radar_pictures, sheets, words
-from rmmconsole.siting.sheets import Sheet
+from rmmconsole.siting.sheets import ResultTable
 from rmmconsole.siting.site import RADARS
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import Desk
+from rmmconsole.ui.site.desk import StudyController
 from rmmconsole.ui.site.picture import DrawingView
-from rmmconsole.ui.site.sheet_view import SheetView
+from rmmconsole.ui.site.sheet_view import ResultTableView
 from rmmconsole.ui.widgets.parts import button, combo, offer, row_of
 from rmmconsole.ui.widgets.text import Label
 
@@ -21,21 +21,21 @@ class _Titled(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table, self._title = SheetView(), Label(bold=True)
+        self.table, self._title = ResultTableView(), Label(bold=True)
         self.top = row_of(self._title, None)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(self.top)
         column.addWidget(self.table)
 
-    def show_sheet(self, sheet: Sheet) -> None:
+    def show_sheet(self, sheet: ResultTable) -> None:
         self._title.setText(sheet.title)
         self.table.show_sheet(sheet)
         self.setVisible(bool(sheet.items))
 
 
 class FacilityTab(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: StudyController) -> None:
         super().__init__()
         self._desk = desk
         self.position, self.figures, self.checklist = _Titled(), _Titled(), _Titled()
@@ -74,7 +74,11 @@ class ScreeningTab(QWidget):
         super().__init__()
         self.summary = Label(bold=True, wrap=True)
         self.chart, self.windows = DrawingView(), DrawingView()
-        self.points, self.screens, tables = SheetView(), SheetView(), QTabWidget(documentMode=True)
+        self.points, self.screens, tables = (
+            ResultTableView(),
+            ResultTableView(),
+            QTabWidget(documentMode=True),
+        )
         tables.addTab(self.points, tr("Points to be seen"))
         tables.addTab(self.screens, tr("Screening angles"))
         row = QHBoxLayout()
@@ -119,10 +123,10 @@ class CoverageTab(QWidget):
 
 
 class ChangesTab(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: StudyController) -> None:
         super().__init__()
         self._desk = desk
-        self.summary, self.table, self.earlier = Label(bold=True), SheetView(), combo({})
+        self.summary, self.table, self.earlier = Label(bold=True), ResultTableView(), combo({})
         self.earlier.setMinimumWidth(120)
         self.earlier.activated.connect(self._compare)
         column = QVBoxLayout(self)

@@ -16,8 +16,8 @@ from rmmconsole.remote.status.report import Status
 from rmmconsole.remote.status.sight import Viewer
 from rmmconsole.ui.speaker import Speaker
 from rmmconsole.ui.theme import Tone, font
-from rmmconsole.ui.tower.panel import Look, Panel
-from rmmconsole.ui.tower.tiles import Concern, Tile
+from rmmconsole.ui.tower.panel import Panel, PanelTheme
+from rmmconsole.ui.tower.tiles import Concern, StatusTile
 from rmmconsole.ui.widgets.text import ElidedLabel, Label
 from rmmconsole.words.states import time_text
 
@@ -49,7 +49,7 @@ class _Pulse(QWidget):
             painter.fillRect(self.place * side, 0, side, side, self.colour)
 
 
-class Frame(QWidget):
+class ViewerWindow(QWidget):
     looked = Signal()  # at the stations, and has shown what it saw
     _changed = Signal()
 
@@ -127,7 +127,7 @@ class Frame(QWidget):
         self.sounding = bool(new) or testing
         self.speaker.play(self.sounding)
         lit = now.monotonic_s % (2 * _FLASH_S) < _FLASH_S
-        self.panel.show_tiles(tiles, Look(self._night, testing, new if lit else frozenset()))
+        self.panel.show_tiles(tiles, PanelTheme(self._night, testing, new if lit else frozenset()))
         self.silence.setEnabled(self.sounding)
         self.clock.setText(f"{time_text(now.utc_ms, UTC)} UTC")
         mute = tr("No sound device: alarms are silent") if self.speaker.is_missing else ""
@@ -147,14 +147,14 @@ class Frame(QWidget):
             other.hide()
             other.setEnabled(False)
 
-    def _tiles(self) -> list[Tile]:
+    def _tiles(self) -> list[StatusTile]:
         try:
             return self.panel.tiles_of(self._viewer.sights())
         except Exception as error:  # whatever it is, the last green lamp must not stay lit
             if ("fault",) not in self._concerns:
                 sys.excepthook(type(error), error, error.__traceback__)
             concerns = frozenset({("fault",)})
-            return [Tile("", False, "", "", Status.NO_DATA, str(error), concerns=concerns)]
+            return [StatusTile("", False, "", "", Status.NO_DATA, str(error), concerns=concerns)]
 
     def _silence(self) -> None:
         """Here only, and for what is there now. Anything new, or that comes back, sounds."""
@@ -172,7 +172,7 @@ class Frame(QWidget):
         self._dress()
 
     def _dress(self) -> None:
-        theme = Look(self._night).theme
+        theme = PanelTheme(self._night).theme
         ground, ink = ("#0d0e12", theme.muted) if self._night else (theme.window, theme.text)
         alarm = theme.tones[Tone.ALARM]
         self.shade.setText(tr("Day") if self._night else tr("Night"))

@@ -8,9 +8,9 @@ from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from rmmconsole.i18n import tr
-from rmmconsole.remote.status.sight import Sight
+from rmmconsole.remote.status.sight import StationView
 from rmmconsole.ui.theme import DARK, LIGHT, Theme, Tone, font
-from rmmconsole.ui.tower.tiles import Concern, Tile
+from rmmconsole.ui.tower.tiles import Concern, StatusTile
 from rmmconsole.ui.widgets.lamp import draw_mark
 
 _NIGHT_SHADE = QColor(0, 0, 0, 75)  # a tower is dark at night, and a lamp must not dazzle
@@ -23,7 +23,7 @@ LEFT, CENTRE, RIGHT = (
 
 
 @dataclass(frozen=True)
-class Look:
+class PanelTheme:
     night: bool = False
     testing: bool = False
     flashing: frozenset[Concern] = frozenset()  # empty in the dark half of a flash
@@ -36,7 +36,7 @@ class Look:
 class Brush:
     """A painter that knows the look."""
 
-    def __init__(self, painter: QPainter, look: Look) -> None:
+    def __init__(self, painter: QPainter, look: PanelTheme) -> None:
         self.painter = painter
         self.look = look
         self.theme = look.theme
@@ -46,7 +46,7 @@ class Brush:
         self.painter.setBrush(QColor(colour))
         self.painter.drawRoundedRect(box, radius, radius)
 
-    def card(self, box: QRectF, tile: Tile, flash_px: float) -> None:
+    def card(self, box: QRectF, tile: StatusTile, flash_px: float) -> None:
         flashes = bool(tile.concerns & self.look.flashing)
         edge = flash_px if flashes else 1
         self.painter.setPen(QPen(QColor(self.theme.text if flashes else self.theme.border), edge))
@@ -83,13 +83,13 @@ class Brush:
         self.write(inset(box, 0.2 * height, 0.1 * height), text, ink, CENTRE, True, least=0)
         return line.adjusted(0, 0, -width - 0.25 * height, 0)
 
-    def flags(self, line: QRectF, tile: Tile) -> QRectF:
+    def flags(self, line: QRectF, tile: StatusTile) -> QRectF:
         for text, tone in reversed(tile.flags):
             paint = self.theme.tones[tone]
             line = self.badge(line, text, paint.strong, paint.on_strong)
         return line
 
-    def simulated(self, line: QRectF, tile: Tile) -> QRectF:
+    def simulated(self, line: QRectF, tile: StatusTile) -> QRectF:
         if not tile.simulated:
             return line
         return self.badge(line, tr("SIMULATED"), self.theme.simulated, "white")
@@ -137,20 +137,20 @@ def band(box: QRectF, top: float, bottom: float) -> QRectF:
 class Panel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.tiles: list[Tile] = []
-        self.look = Look()
+        self.tiles: list[StatusTile] = []
+        self.look = PanelTheme()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
-    def tiles_of(self, sights: Sequence[Sight]) -> list[Tile]:
+    def tiles_of(self, sights: Sequence[StationView]) -> list[StatusTile]:
         raise NotImplementedError
 
     def draw(self, brush: Brush, area: QRectF) -> None:
         raise NotImplementedError
 
-    def changed_area(self, before: list[Tile]) -> QRect:
+    def changed_area(self, before: list[StatusTile]) -> QRect:
         return self.rect()
 
-    def show_tiles(self, tiles: list[Tile], look: Look) -> None:
+    def show_tiles(self, tiles: list[StatusTile], look: PanelTheme) -> None:
         if (tiles, look) != (self.tiles, self.look):
             before, is_same_look = (
                 self.tiles,

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, QRectF, QSizeF
 
-from rmmconsole.remote.status.sight import Sight
+from rmmconsole.remote.status.sight import StationView
 from rmmconsole.ui.tower.panel import RIGHT, Brush, Panel, band, inset
-from rmmconsole.ui.tower.tiles import Tile, equipment_tiles
+from rmmconsole.ui.tower.tiles import StatusTile, equipment_tiles
 
 _SHAPE = 2.6  # the width of a tile to its height, at which its words are largest
 _GAP_PX = 5
 
 
 class Repeater(Panel):
-    def tiles_of(self, sights: Sequence[Sight]) -> list[Tile]:
+    def tiles_of(self, sights: Sequence[StationView]) -> list[StatusTile]:
         return [tile for sight in sights for tile in equipment_tiles(sight)]
 
     def draw(self, brush: Brush, area: QRectF) -> None:
@@ -24,7 +24,7 @@ class Repeater(Panel):
                 unit = min(box.height(), box.width() / _SHAPE)
                 _draw_tile(brush, inset(box, _GAP_PX, _GAP_PX), tile, unit)
 
-    def changed_area(self, before: list[Tile]) -> QRect:
+    def changed_area(self, before: list[StatusTile]) -> QRect:
         if len(before) != len(self.tiles):
             return self.rect()
         area = QRectF()
@@ -49,7 +49,7 @@ class Repeater(Panel):
         ]
 
 
-def _draw_tile(brush: Brush, box: QRectF, tile: Tile, unit: float) -> None:
+def _draw_tile(brush: Brush, box: QRectF, tile: StatusTile, unit: float) -> None:
     theme = brush.theme
     brush.card(box, tile, 0.03 * unit)
     box = inset(box, 0.05 * unit, 0.04 * unit)

@@ -13,9 +13,9 @@ from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QRect, Qt, QT
 from PySide6.QtWidgets import QPushButton
 
 from rmmconsole.i18n import Language, language, set_language, tr
-from rmmconsole.remote.status.sight import Loss, Sight
+from rmmconsole.remote.status.sight import NoDataCause, StationView
 from rmmconsole.ui.start import application
-from rmmconsole.ui.tower.frame import Frame
+from rmmconsole.ui.tower.frame import ViewerWindow
 from rmmconsole.ui.tower.repeater import Repeater
 
 _LOOK_MS = 100
@@ -24,10 +24,10 @@ _MISSED_LOOKS = 20
 _START_AGAIN_MS = 5000
 
 
-class Sentry(QObject):
+class FreezeWatchdog(QObject):
     """The window's side. Nothing here waits for the other process."""
 
-    def __init__(self, window: Frame) -> None:
+    def __init__(self, window: ViewerWindow) -> None:
         super().__init__(window)
         self._window = window
         process = self._process = QProcess(self)
@@ -73,8 +73,8 @@ class _Frozen:
         self.changed = lambda: None
         self._title = title
 
-    def sights(self) -> list[Sight]:
-        return [Sight("", self._title, loss=Loss.FROZEN)]
+    def sights(self) -> list[StationView]:
+        return [StationView("", self._title, loss=NoDataCause.FROZEN)]
 
     def close(self) -> None:
         pass
@@ -88,7 +88,7 @@ class _Watcher:
         self._title = title
         self._place = place
         self._missed = 0
-        self._cover: Frame | None = None
+        self._cover: ViewerWindow | None = None
 
     def listen(self) -> None:
         for line in sys.stdin:
@@ -105,8 +105,8 @@ class _Watcher:
             self._cover.deleteLater()
             self._cover = None
 
-    def _covered(self, x: int, y: int, width: int, height: int, night: int) -> Frame:
-        cover = Frame(self._title, _Frozen(self._title), Repeater(), bool(night))
+    def _covered(self, x: int, y: int, width: int, height: int, night: int) -> ViewerWindow:
+        cover = ViewerWindow(self._title, _Frozen(self._title), Repeater(), bool(night))
         end = QPushButton(tr("Close the frozen window"))
         end.clicked.connect(self._end_watched)
         cover.offer_only(end)

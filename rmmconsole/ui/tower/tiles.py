@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from drivers.profile import Profile
 from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import Code
+from rmmconsole.navaid.conditions import AlarmCode
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import State
-from rmmconsole.remote.status.report import ActiveAlarm, Equipment, Status, word_of
-from rmmconsole.remote.status.sight import Loss, Sight
-from rmmconsole.source import Line
+from rmmconsole.navaid.state import LampState
+from rmmconsole.remote.status.report import ActiveAlarm, EquipmentStatus, Status, word_of
+from rmmconsole.remote.status.sight import NoDataCause, StationView
+from rmmconsole.source import LinkState
 from rmmconsole.station import Device
 from rmmconsole.ui.theme import Tone
 from rmmconsole.words.events import alarm_text
@@ -25,21 +25,21 @@ _STATUSES = {
     Status.OFF_AIR: (phrase("OFF AIR"), Tone.ALARM),
 }
 _LOSSES = {
-    Loss.CONNECTING: phrase("Connecting…"),
-    Loss.NO_ANSWER: phrase("The station does not answer"),
-    Loss.UNREADABLE: phrase("What answers is not a station's status"),
-    Loss.STOPPED: phrase("The station's service is stopped or cut off"),
-    Loss.NO_BROKER: phrase("The broker is lost"),
-    Loss.NAMESAKES: phrase("Two stations have this name"),
-    Loss.FROZEN: phrase("This display has frozen"),
+    NoDataCause.CONNECTING: phrase("Connecting…"),
+    NoDataCause.NO_ANSWER: phrase("The station does not answer"),
+    NoDataCause.UNREADABLE: phrase("What answers is not a station's status"),
+    NoDataCause.STOPPED: phrase("The station's service is stopped or cut off"),
+    NoDataCause.NO_BROKER: phrase("The broker is lost"),
+    NoDataCause.NAMESAKES: phrase("Two stations have this name"),
+    NoDataCause.FROZEN: phrase("This display has frozen"),
 }
-_CODES = {code.value: code for code in Code}
+_CODES = {code.value: code for code in AlarmCode}
 
 Concern = tuple[object, ...]
 
 
 @dataclass(frozen=True)
-class Tile:
+class StatusTile:
     station: str
     simulated: bool
     title: str
@@ -77,12 +77,12 @@ def tone_of(status: Status) -> Tone:
     return _STATUSES[status][1]
 
 
-def equipment_tiles(sight: Sight) -> list[Tile]:
+def equipment_tiles(sight: StationView) -> list[StatusTile]:
     """For the tower. A station that has never answered still has its place."""
     if not sight.equipment:
         return [station_tile(sight)]
     return [
-        Tile(
+        StatusTile(
             sight.name,
             sight.is_simulated,
             equipment.title,
@@ -97,12 +97,12 @@ def equipment_tiles(sight: Sight) -> list[Tile]:
     ]
 
 
-def station_tile(sight: Sight) -> Tile:
+def station_tile(sight: StationView) -> StatusTile:
     """For the wall."""
     concerns = frozenset().union(*(_concerns(sight, each) for each in sight.equipment))
-    if not sight.equipment and sight.loss is not Loss.CONNECTING:
+    if not sight.equipment and sight.loss is not NoDataCause.CONNECTING:
         concerns = frozenset({(sight.key,)})
-    return Tile(
+    return StatusTile(
         sight.name,
         sight.is_simulated,
         "",
@@ -115,10 +115,12 @@ def station_tile(sight: Sight) -> Tile:
     )
 
 
-def _concerns(sight: Sight, equipment: Equipment) -> frozenset[Concern]:
+def _concerns(sight: StationView, equipment: EquipmentStatus) -> frozenset[Concern]:
     """As on the console, a mere warning makes no sound."""
-    starting = sight.loss is Loss.CONNECTING or equipment.link == word_of(Line.CONNECTING)
-    if starting or equipment.state is Status.NORMAL or equipment.lamp == word_of(State.WARNING):
+    starting = sight.loss is NoDataCause.CONNECTING or equipment.link == word_of(
+        LinkState.CONNECTING
+    )
+    if starting or equipment.state is Status.NORMAL or equipment.lamp == word_of(LampState.WARNING):
         return frozenset()
     facts = [(equipment.state, equipment.on_air)]
     flags = {"alarm": equipment.is_in_alarm, "battery": equipment.on_battery}
@@ -126,7 +128,7 @@ def _concerns(sight: Sight, equipment: Equipment) -> frozenset[Concern]:
     return frozenset((sight.key, equipment.name, fact) for fact in present)
 
 
-def _identity(equipment: Equipment) -> str:
+def _identity(equipment: EquipmentStatus) -> str:
     """A DME is known by its channel, and a VOR by its frequency."""
     frequency = f"{equipment.frequency_mhz:.2f} MHz" if equipment.frequency_mhz else ""
     if describe(equipment.kind).is_known_by_channel:
@@ -134,8 +136,8 @@ def _identity(equipment: Equipment) -> str:
     return f"{equipment.ident or ''}  {frequency}".strip()
 
 
-def _on_air(equipment: Equipment) -> str:
-    if equipment.link == word_of(Line.CONNECTING):
+def _on_air(equipment: EquipmentStatus) -> str:
+    if equipment.link == word_of(LinkState.CONNECTING):
         return tr("Connecting…")
     if equipment.state is Status.NO_DATA:
         return tr("No status from the equipment")
@@ -145,7 +147,7 @@ def _on_air(equipment: Equipment) -> str:
     return tr("Not radiating") if equipment.state is Status.OFF_AIR else ""
 
 
-def _trouble(sight: Sight) -> str:
+def _trouble(sight: StationView) -> str:
     """The worst equipment's worst alarm."""
     if sight.report is None or sight.status is Status.NORMAL:
         return "  ".join(equipment.title for equipment in sight.equipment)
@@ -162,7 +164,7 @@ def _trouble(sight: Sight) -> str:
     return tr("{side}: {name}", side=owner.title, name=text) if owner else text
 
 
-def _alarm_text(told: ActiveAlarm, owner: Equipment | None) -> str:
+def _alarm_text(told: ActiveAlarm, owner: EquipmentStatus | None) -> str:
     if told.code not in _CODES:  # from a later release
         return told.code
     severity = Verdict.ALARM if told.severity == word_of(Verdict.ALARM) else Verdict.WARNING

@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QScrollBar, QToolTip
 
 from rmmconsole.i18n import tr
 from rmmconsole.remote.status.report import Status
-from rmmconsole.remote.status.sight import Sight
+from rmmconsole.remote.status.sight import StationView
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.tower.panel import CENTRE, RIGHT, Brush, Look, Panel, band, inset
-from rmmconsole.ui.tower.tiles import Tile, station_tile, status_text, tone_of
+from rmmconsole.ui.tower.panel import CENTRE, RIGHT, Brush, Panel, PanelTheme, band, inset
+from rmmconsole.ui.tower.tiles import StatusTile, station_tile, status_text, tone_of
 from rmmconsole.ui.widgets.text import tip
 
 _COUNTS_PX = 52
@@ -29,10 +29,10 @@ class Wall(Panel):
         self.scroll_bar = QScrollBar(Qt.Orientation.Vertical, self)  # counts rows
         self.scroll_bar.valueChanged.connect(lambda _: self.update())
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self._made: dict[str, tuple[Sight, Tile]] = {}
+        self._made: dict[str, tuple[StationView, StatusTile]] = {}
         self._columns = 1
 
-    def tiles_of(self, sights: Sequence[Sight]) -> list[Tile]:
+    def tiles_of(self, sights: Sequence[StationView]) -> list[StatusTile]:
         """Only the few stations that have spoken since the last look are put into words again."""
         before, self._made = self._made, {}
         for sight in sorted(sights, key=lambda sight: sight.worst_first):
@@ -40,7 +40,7 @@ class Wall(Panel):
             self._made[sight.key] = old if old and old[0] is sight else (sight, station_tile(sight))
         return [tile for _, tile in self._made.values()]
 
-    def show_tiles(self, tiles: list[Tile], look: Look) -> None:
+    def show_tiles(self, tiles: list[StatusTile], look: PanelTheme) -> None:
         known = {concern for tile in self.tiles for concern in tile.concerns}
         super().show_tiles(tiles, look)
         self._arrange()
@@ -67,7 +67,7 @@ class Wall(Panel):
         height = self.height() - _COUNTS_PX
         self.scroll_bar.setGeometry(self.width() - _BAR_PX, _COUNTS_PX, _BAR_PX, height)
 
-    def _places(self) -> list[tuple[Tile, QRectF]]:
+    def _places(self) -> list[tuple[StatusTile, QRectF]]:
         room, columns = self._room(), self._columns
         width, height = room.width() / columns, room.height() / self._rows_seen(columns)
         height = min(height, 1.15 * width / _SHAPE)
@@ -111,7 +111,7 @@ class Wall(Panel):
         return super().event(event)
 
 
-def _draw_tile(brush: Brush, box: QRectF, tile: Tile) -> None:
+def _draw_tile(brush: Brush, box: QRectF, tile: StatusTile) -> None:
     theme, unit = brush.theme, box.height()
     brush.card(box, tile, 0.06 * unit)
     box = inset(box, 0.11 * unit, 0.08 * unit)

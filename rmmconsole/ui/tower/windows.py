@@ -7,28 +7,28 @@ from PySide6.QtCore import Qt
 
 from rmmconsole.files.addresses import FeedUrl, parse_feed_url
 from rmmconsole.i18n import tr
-from rmmconsole.remote.status.viewer import FeedViewer
+from rmmconsole.remote.status.viewer import FeedClient
 from rmmconsole.station import Broker
 from rmmconsole.ui.start import application, run
 from rmmconsole.ui.theme import theme
-from rmmconsole.ui.tower.frame import Frame
+from rmmconsole.ui.tower.frame import ViewerWindow
 from rmmconsole.ui.tower.repeater import Repeater
-from rmmconsole.ui.tower.sentry import Sentry
+from rmmconsole.ui.tower.sentry import FreezeWatchdog
 from rmmconsole.ui.tower.wall import Wall
 
 
-def tower_window(urls: Iterable[FeedUrl], night: bool | None = None) -> Frame:
-    return Frame(tr("Tower repeater"), FeedViewer(urls), Repeater(), _is_night(night))
+def tower_window(urls: Iterable[FeedUrl], night: bool | None = None) -> ViewerWindow:
+    return ViewerWindow(tr("Tower repeater"), FeedClient(urls), Repeater(), _is_night(night))
 
 
-def wall_window(broker: Broker, night: bool | None = None) -> Frame:
-    from rmmconsole.remote.status.region import BrokerViewer  # a tower needs no MQTT
+def wall_window(broker: Broker, night: bool | None = None) -> ViewerWindow:
+    from rmmconsole.remote.status.region import MqttSubscriber  # a tower needs no MQTT
 
     title = tr("{side}: {name}", side=tr("Regional wall"), name=broker)
-    return Frame(title, BrokerViewer(broker), Wall(), _is_night(night))
+    return ViewerWindow(title, MqttSubscriber(broker), Wall(), _is_night(night))
 
 
-def open_tower(url: str) -> Frame:
+def open_tower(url: str) -> ViewerWindow:
     """Beside the other windows of a running program. Keep it, and `close` it in the end."""
     window = tower_window([parse_feed_url(url)])
     window.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)  # it keeps no program running
@@ -36,13 +36,15 @@ def open_tower(url: str) -> Frame:
     return window
 
 
-def run_alone(make: Callable[[], Frame], windowed: bool, should_stop: Callable[[], bool]) -> None:
+def run_alone(
+    make: Callable[[], ViewerWindow], windowed: bool, should_stop: Callable[[], bool]
+) -> None:
     app = application()
     window = make()
     if not windowed:
         window.setGeometry(window.screen().geometry())  # a kiosk may have no window manager
         window.setWindowState(Qt.WindowState.WindowFullScreen)
-    with closing(Sentry(window)):
+    with closing(FreezeWatchdog(window)):
         run(app, window, should_stop)
 
 

@@ -13,35 +13,35 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Asked:
+class ChartRequest:
     what: object
     start_ms: int
     end_ms: int
 
 
-class Feed(QObject, Generic[T]):
+class HistoryLoader(QObject, Generic[T]):
     """One question at a time, with a margin on both sides so that panning finds data there."""
 
     def __init__(self, parent: QObject, arrived: Callable[[], None], margin: float = 0.5) -> None:
         super().__init__(parent)
         self.answer: T | None = None
-        self.answered: Asked | None = None
+        self.answered: ChartRequest | None = None
         self.problem = ""
         self._arrived = arrived
         self._margin = margin
-        self._asked: Asked | None = None
+        self._asked: ChartRequest | None = None
         self._asked_s = 0.0
         self._busy = False
 
     def want(
-        self, wanted: Asked, read: Callable[[int, int], T], fresh_within_s: float = 10
+        self, wanted: ChartRequest, read: Callable[[int, int], T], fresh_within_s: float = 10
     ) -> None:
         if self._busy or (
             self._covers(wanted) and time.monotonic() - self._asked_s < fresh_within_s
         ):
             return
         margin_ms = round((wanted.end_ms - wanted.start_ms) * self._margin)
-        asked = Asked(wanted.what, wanted.start_ms - margin_ms, wanted.end_ms + margin_ms)
+        asked = ChartRequest(wanted.what, wanted.start_ms - margin_ms, wanted.end_ms + margin_ms)
         self._asked, self._asked_s, self._busy = asked, time.monotonic(), True
         in_background(
             self,
@@ -50,13 +50,13 @@ class Feed(QObject, Generic[T]):
             lambda problem: self._take(asked, None, problem),
         )
 
-    def _covers(self, wanted: Asked) -> bool:
+    def _covers(self, wanted: ChartRequest) -> bool:
         if (asked := self._asked) is None or asked.what != wanted.what:
             return False
         zoom = (asked.end_ms - asked.start_ms) / max(1, wanted.end_ms - wanted.start_ms)
         inside = asked.start_ms <= wanted.start_ms and wanted.end_ms <= asked.end_ms
         return inside and zoom <= 1.1 * (1 + 2 * self._margin)
 
-    def _take(self, asked: Asked, answer: T | None, problem: str) -> None:
+    def _take(self, asked: ChartRequest, answer: T | None, problem: str) -> None:
         self.answered, self.answer, self.problem, self._busy = asked, answer, problem, False
         self._arrived()

@@ -31,7 +31,7 @@ def _texts(trace: Trace, found: Statistics, a_first: bool) -> list[str]:
     return [*values[:2], change, *values[2:], mean, f"{found.samples:,}"]
 
 
-class Figures(QTableWidget):
+class CursorValues(QTableWidget):
     def __init__(self, station: Station) -> None:
         super().__init__(0, 8)
         self._station = station

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from rmmconsole.source import Mode, Source
 from rmmconsole.ui.lookback import TrendView
-from rmmconsole.ui.trends.scale import Scale
+from rmmconsole.ui.trends.scale import TimeScale
 
 _GRIP = 8  # pixels
 _ZOOM_A_NOTCH = 1.4
@@ -20,7 +20,7 @@ class Gestures(QObject):
     double_clicked = Signal(float)
 
     def __init__(
-        self, owner: QWidget, view: TrendView, source: Source, scale: Callable[[], Scale]
+        self, owner: QWidget, view: TrendView, source: Source, scale: Callable[[], TimeScale]
     ) -> None:
         super().__init__(owner)
         self._owner = owner

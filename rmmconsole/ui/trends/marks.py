@@ -17,7 +17,7 @@ _MAJOR = (EventType.CHANGEOVER, EventType.SHUTDOWN)
 
 
 @dataclass(frozen=True)
-class Mark:
+class EventMark:
     utc_ms: int
     device: str
     text: str
@@ -48,12 +48,14 @@ def _words(event: Event, station: Station) -> tuple[str, Tone] | None:
     return None
 
 
-def mark_of(event: Event, station: Station) -> Mark | None:
+def mark_of(event: Event, station: Station) -> EventMark | None:
     words = _words(event, station)
-    return Mark(event.happened_ms, event.device, *words, event.type in _MAJOR) if words else None
+    return (
+        EventMark(event.happened_ms, event.device, *words, event.type in _MAJOR) if words else None
+    )
 
 
-def read_marks(history: History, station: Station, start_ms: int, end_ms: int) -> list[Mark]:
+def read_marks(history: History, station: Station, start_ms: int, end_ms: int) -> list[EventMark]:
     """Where there are too many, the latest. No chatter can crowd out a changeover."""
     examples = {n: mark_of(example, station) for n, example in history.topics().items()}
     marks = []

@@ -26,7 +26,7 @@ MAX_CURVES, MAX_AXES = 16, 6
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
-class Picker(QWidget):
+class PointPicker(QWidget):
     changed = Signal()
     refused = Signal(str)
 

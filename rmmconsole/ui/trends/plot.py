@@ -14,8 +14,8 @@ from rmmconsole.i18n import tr
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.ui.equipment.gauges import scale_of, zones_of
 from rmmconsole.ui.theme import Tone, font, paint, theme
-from rmmconsole.ui.trends.marks import Mark
-from rmmconsole.ui.trends.scale import LEFT, Scale
+from rmmconsole.ui.trends.marks import EventMark
+from rmmconsole.ui.trends.scale import LEFT, TimeScale
 from rmmconsole.ui.trends.traces import Trace
 
 _LEGEND_ROW = 20
@@ -36,7 +36,7 @@ def colour_of(index: int) -> QColor:
     return QColor(theme().curves[index % len(theme().curves)])
 
 
-def draw_rules(painter: QPainter, scale: Scale, rules: dict[str, float], height: float) -> None:
+def draw_rules(painter: QPainter, scale: TimeScale, rules: dict[str, float], height: float) -> None:
     """The pointer, which has no name, and the cursors."""
     for name, utc_ms in rules.items():
         if scale.has(utc_ms):
@@ -106,11 +106,11 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, count: int) -> None:
         self.values = _Values("left")
         super().__init__(None, theme().surface, enableMenu=False, axisItems={"left": self.values})
-        self.times = Scale()
+        self.times = TimeScale()
         self.range_shown = (0.0, 1.0)
         self.bands: list[Band] = []
-        self.marks: Sequence[Mark] = ()
-        self.labelled: Sequence[Mark] = ()
+        self.marks: Sequence[EventMark] = ()
+        self.labelled: Sequence[EventMark] = ()
         self.dots: list[tuple[np.ndarray, np.ndarray]] = []
         self.rules: dict[str, float] = {}
         self.setCacheMode(self.CacheModeFlag.CacheNone)
@@ -195,7 +195,7 @@ class TrendPlot(QWidget):
         column.addWidget(self.legend)
         column.addWidget(self.canvas, 1)
 
-    def draw(self, traces: Sequence[Trace], times: Scale) -> None:
+    def draw(self, traces: Sequence[Trace], times: TimeScale) -> None:
         canvas, own = self.canvas, traces[self.banded]
         spans = [s for s in own.limits if s.start_ms <= times.end_ms and s.end_ms >= times.start_ms]
         limits = [span.limits for span in spans if span.limits.bounds]

@@ -21,7 +21,7 @@ _PIXELS_A_TICK = 95
 
 
 @dataclass(frozen=True)
-class Scale:
+class TimeScale:
     start_ms: float = 0
     end_ms: float = 1
     left: float = 0
@@ -47,7 +47,7 @@ class Scale:
         return self.start_ms <= utc_ms <= self.end_ms
 
 
-def ticks(scale: Scale, zone: tzinfo | None) -> Iterator[tuple[float, str]]:
+def ticks(scale: TimeScale, zone: tzinfo | None) -> Iterator[tuple[float, str]]:
     """On round times of the station's zone."""
     least_s = scale.ms_a_pixel * _PIXELS_A_TICK / 1000
     first = as_datetime(round(scale.start_ms)).astimezone(zone).replace(tzinfo=None)
@@ -75,7 +75,7 @@ def _round_times(first: datetime, least_s: float) -> Iterator[tuple[datetime, st
         month += months
 
 
-def draw_ticks(painter: QPainter, scale: Scale, zone: tzinfo | None, top: float) -> None:
+def draw_ticks(painter: QPainter, scale: TimeScale, zone: tzinfo | None, top: float) -> None:
     painter.setFont(font(11))
     painter.setPen(QColor(theme().muted))
     for utc_ms, text in ticks(scale, zone):

@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from rmmconsole.history.archive import Chart, History
 from rmmconsole.history.curves import Curve, cell_width_ms
-from rmmconsole.history.states import LimitsSpan, Span
+from rmmconsole.history.states import LimitsSpan, StateSpan
 from rmmconsole.i18n import tr
 from rmmconsole.source import Mode, Snapshot, Source
 from rmmconsole.station import Station
 from rmmconsole.ui.lookback import Choice, TrendView
-from rmmconsole.ui.trends.feed import Asked, Feed
+from rmmconsole.ui.trends.feed import ChartRequest, HistoryLoader
 from rmmconsole.ui.trends.gestures import Gestures
-from rmmconsole.ui.trends.marks import Mark, mark_of, read_marks
+from rmmconsole.ui.trends.marks import EventMark, mark_of, read_marks
 from rmmconsole.ui.trends.plot import TrendPlot
-from rmmconsole.ui.trends.scale import LEFT, Scale
+from rmmconsole.ui.trends.scale import LEFT, TimeScale
 from rmmconsole.ui.trends.strip import StateStrip, up_to_now
 from rmmconsole.ui.trends.traces import Trace, no_envelope
 from rmmconsole.ui.widgets.text import Card, Label
@@ -31,8 +31,8 @@ _MARGIN = 8
 @dataclass(frozen=True)
 class _Read:
     chart: Chart
-    states: dict[str, list[Span]]
-    marks: list[Mark]
+    states: dict[str, list[StateSpan]]
+    marks: list[EventMark]
     utc_ms: int
 
 
@@ -48,16 +48,16 @@ def _with_strips(chosen: list[Choice]) -> list[str]:
     return list(dict.fromkeys(name for name, _ in chosen))[:_MOST_STRIPS]
 
 
-class Sheet(Card):
+class PlotStack(Card):
     changed = Signal()  # the span, the cursors or the data
 
     def __init__(self, source: Source, history: History, view: TrendView) -> None:
         super().__init__()
         self.plots: dict[tuple[Choice, ...], TrendPlot] = {}
-        self.times = Scale()
-        self.marks: list[Mark] = []
+        self.times = TimeScale()
+        self.marks: list[EventMark] = []
         self.strip = StateStrip(source.station)
-        self.feed: Feed[_Read] = Feed(self, self.changed.emit)
+        self.feed: HistoryLoader[_Read] = HistoryLoader(self, self.changed.emit)
         self.gestures = Gestures(self, view, source, lambda: self.times)
         self.gestures.moved.connect(self.changed)
         self._source = source
@@ -90,7 +90,7 @@ class Sheet(Card):
         if chosen != self._chosen:
             self._arrange(chosen)
         width = max(50, self.contentsRect().width() - 1 - _MARGIN - LEFT)
-        times = Scale(*view.span.at(snapshot.utc_ms), LEFT, width)
+        times = TimeScale(*view.span.at(snapshot.utc_ms), LEFT, width)
         news = (snapshot.events[-1:], [device.state for device in snapshot.devices.values()])
         self._ask(chosen, times, snapshot, news)
         # Painting is dear, so it waits until the span has moved by a second and by a pixel.
@@ -147,7 +147,9 @@ class Sheet(Card):
         plot.banded = index
         self.changed.emit()
 
-    def _ask(self, chosen: list[Choice], times: Scale, snapshot: Snapshot, news: object) -> None:
+    def _ask(
+        self, chosen: list[Choice], times: TimeScale, snapshot: Snapshot, news: object
+    ) -> None:
         station, history = self._source.station, self._history
         curves, bins = [curve_of(station, c) for c in chosen], 2 * round(times.width)
 
@@ -163,7 +165,7 @@ class Sheet(Card):
             self._news, self._news_ms = news, snapshot.utc_ms
         hurried |= abs(snapshot.utc_ms - self._news_ms) < 2500
         hurried &= snapshot.mode is not Mode.REPLAY and times.has(snapshot.utc_ms)
-        wanted = Asked(chosen, round(times.start_ms), round(times.end_ms))
+        wanted = ChartRequest(chosen, round(times.start_ms), round(times.end_ms))
         self.feed.want(wanted, read, 0.9 if hurried else 10)
 
     def _draw(self, snapshot: Snapshot) -> None:

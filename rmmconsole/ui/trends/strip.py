@@ -9,14 +9,14 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.history.states import Span
+from rmmconsole.history.states import StateSpan
 from rmmconsole.i18n import tr
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.source import DeviceView
 from rmmconsole.station import Station
 from rmmconsole.ui.theme import Tone, font, paint, theme
 from rmmconsole.ui.trends.plot import draw_rules
-from rmmconsole.ui.trends.scale import LEFT, Scale, draw_ticks
+from rmmconsole.ui.trends.scale import LEFT, TimeScale, draw_ticks
 from rmmconsole.words.points import transmitter_name
 from rmmconsole.words.states import state_text
 
@@ -24,7 +24,7 @@ _ROW, _AXIS = 19, 20
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StateSegment:
     start_ms: int
     end_ms: int
     text: str
@@ -32,33 +32,37 @@ class Stretch:
     second: bool = False  # transmitter 2, which gets another shade
 
 
-def up_to_now(spans: list[Span], view: DeviceView, read_ms: int, now_ms: int) -> list[Span]:
+def up_to_now(
+    spans: list[StateSpan], view: DeviceView, read_ms: int, now_ms: int
+) -> list[StateSpan]:
     """The log is a moment behind: from its last word on, the lamp as it is now holds."""
-    known = [span for span in spans if span.state is not State.NO_DATA]
+    known = [span for span in spans if span.state is not LampState.NO_DATA]
     since_ms = known[-1].end_ms if known and known[-1].end_ms > read_ms - 2000 else read_ms
     now = view.standing
     past = [s._replace(end_ms=min(s.end_ms, since_ms)) for s in spans if s.start_ms < since_ms]
-    return [*past, Span(since_ms, now_ms, now.state, now.on_air, now.bypass, now.battery)]
+    return [*past, StateSpan(since_ms, now_ms, now.state, now.on_air, now.bypass, now.battery)]
 
 
-def stretches(spans: Sequence[Span], name_of: Callable[[int], str]) -> Iterator[Stretch]:
-    def look(span: Span) -> tuple[str, Tone, bool]:
-        if span.state is State.NO_DATA:
+def stretches(spans: Sequence[StateSpan], name_of: Callable[[int], str]) -> Iterator[StateSegment]:
+    def look(span: StateSpan) -> tuple[str, Tone, bool]:
+        if span.state is LampState.NO_DATA:
             return tr("no data"), Tone.UNKNOWN, False
         words = [name_of(span.on_air) if span.on_air else state_text(span.state)]
         words += [tr("Bypassed")] * bool(span.bypass) + [tr("On battery")] * bool(span.battery)
         tone = Tone.WARNING if words[1:] else Tone.PLAIN
-        if span.state >= State.ALARM:
+        if span.state >= LampState.ALARM:
             tone = Tone.ALARM
             words += [state_text(span.state)] * bool(span.on_air)
         return " · ".join(words), tone, span.on_air == 2
 
     for seen, run in groupby(spans, look):
         alike = list(run)
-        yield Stretch(alike[0].start_ms, alike[-1].end_ms, *seen)
+        yield StateSegment(alike[0].start_ms, alike[-1].end_ms, *seen)
 
 
-def draw_stretches(painter: QPainter, scale: Scale, row: QRectF, parts: Sequence[Stretch]) -> None:
+def draw_stretches(
+    painter: QPainter, scale: TimeScale, row: QRectF, parts: Sequence[StateSegment]
+) -> None:
     """The worse goes on top, and nothing is narrower than two pixels."""
     order = (Tone.PLAIN, Tone.GOOD, Tone.UNKNOWN, Tone.WARNING, Tone.ALARM)
     painter.save()
@@ -92,12 +96,12 @@ class StateStrip(QWidget):
     def __init__(self, station: Station) -> None:
         super().__init__()
         self._station = station
-        self.times = Scale()
-        self.rows: dict[str, list[Stretch]] = {}
+        self.times = TimeScale()
+        self.rows: dict[str, list[StateSegment]] = {}
         self.rules: dict[str, float] = {}
         self.setFixedHeight(_AXIS)
 
-    def draw(self, times: Scale, states: dict[str, list[Span]]) -> None:
+    def draw(self, times: TimeScale, states: dict[str, list[StateSpan]]) -> None:
         self.times, self.rows = times, {}
         for name, spans in states.items():
             kind = self._station.devices[name].kind

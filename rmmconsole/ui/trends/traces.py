@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.profile import Encoding
-from rmmconsole.history.cells import NO_CELLS, Cells, Numbers, merged, one_after_another
+from rmmconsole.history.cells import NO_CELLS, MinMaxCells, Numbers, merged, one_after_another
 from rmmconsole.history.curves import Envelope, envelope_of
 from rmmconsole.history.states import LimitsSpan
 from rmmconsole.navaid.point_names import split_point
@@ -34,7 +34,9 @@ class Trace:
         since_ms = int(cells.starts_ms[-1]) if len(cells.starts_ms) else start_ms
         times_s, values = source.series(self.device.name, self.point, since_ms)
         turn, times_ms = 360 * self.is_circular, np.rint(times_s * 1000).astype(np.int64)
-        live = Cells.of(times_ms, values, self.lifetime_ms, turn).between(since_ms, end_ms + 1)
+        live = MinMaxCells.of(times_ms, values, self.lifetime_ms, turn).between(
+            since_ms, end_ms + 1
+        )
         if not len(live.starts_ms):
             return self
         tail = merged([cells.part(slice(-1, None)), live], cell_ms, turn)

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QIcon, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_state
 from rmmconsole.words.states import state_text
 
@@ -65,11 +65,11 @@ class Lamp(QWidget):
 
     def __init__(self, pixels: int = 13, caption: str = "") -> None:
         super().__init__()
-        self.state = State.NO_DATA
+        self.state = LampState.NO_DATA
         self._pixels = pixels
         metrics = QFontMetrics(font(pixels, bold=True))
         self._caption = metrics.elidedText(caption, Qt.TextElideMode.ElideRight, 6 * pixels)
-        widest = max(metrics.horizontalAdvance(self._text(state)) for state in State)
+        widest = max(metrics.horizontalAdvance(self._text(state)) for state in LampState)
         self._size = QSize(widest + round(3 * pixels), round(2.3 * pixels))
         self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.setAccessibleName(self.text())
@@ -77,10 +77,10 @@ class Lamp(QWidget):
     def text(self) -> str:
         return self._text(self.state)
 
-    def _text(self, state: State) -> str:
+    def _text(self, state: LampState) -> str:
         return f"{self._caption}  {state_text(state)}".strip()
 
-    def set_state(self, state: State) -> None:
+    def set_state(self, state: LampState) -> None:
         if state is not self.state:
             self.state = state
             self.setAccessibleName(self.text())

@@ -4,7 +4,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
-from rmmconsole.reports.document import Mark, Marked, Table, cell_text
+from rmmconsole.reports.document import Mark, MarkedCell, ReportTable, cell_text
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.events import Index, plain_table
 from rmmconsole.ui.widgets.text import tip
@@ -23,10 +23,10 @@ Role = Qt.ItemDataRole
 class TableModel(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
-        self.table = Table([], [])
+        self.table = ReportTable([], [])
         self._right: list[bool] = []
 
-    def put(self, table: Table) -> bool:
+    def put(self, table: ReportTable) -> bool:
         """True if it has another shape. Otherwise a selection and an open editor are kept."""
         old = self.table
         reshaped = (old.columns, len(old.rows)) != (table.columns, len(table.rows))
@@ -65,7 +65,7 @@ class TableModel(QAbstractTableModel):
             return tip(cell_text(cell))
         if role == Role.TextAlignmentRole:
             return self._alignment(index.column())
-        if role == Role.ForegroundRole and isinstance(cell, Marked):
+        if role == Role.ForegroundRole and isinstance(cell, MarkedCell):
             return QColor(paint(TONES[cell.mark]).text)
         return None
 
@@ -74,7 +74,7 @@ class TableModel(QAbstractTableModel):
         return side | Qt.AlignmentFlag.AlignVCenter
 
 
-class ReportTable(QTableView):
+class ReportTableView(QTableView):
     picked = Signal()
 
     def __init__(self, model: TableModel | None = None) -> None:
@@ -93,7 +93,7 @@ class ReportTable(QTableView):
     def texts(self) -> list[list[str]]:
         return [list(map(cell_text, row)) for row in self.content.table.rows]
 
-    def show_table(self, table: Table, select: int | None = None) -> None:
+    def show_table(self, table: ReportTable, select: int | None = None) -> None:
         if table != self.content.table:
             self.content.put(table)
             self.fit()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from drivers.modbus.codec import block_decoder, decoder, encode
 from drivers.modbus.plan import plan_reads
-from drivers.modbus.profile import ModbusPoint, ModbusProfile, Order
+from drivers.modbus.profile import ByteOrder, ModbusPoint, ModbusProfile
 
 
 def point(**keys):
@@ -63,7 +63,7 @@ def test_values(data, keys, expected):
     assert value(data, **keys) == expected
 
 
-@given(st.integers(-(2**63), 2**63 - 1), st.sampled_from(Order))
+@given(st.integers(-(2**63), 2**63 - 1), st.sampled_from(ByteOrder))
 def test_encoding_is_undone_by_decoding(number, order):
     spec = point(type="int64", order=order)
     assert decoder(spec)(encode(spec, number)) == number

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.errors import LineError
-from drivers.modbus.addresses import Table
+from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.framing import TcpFraming
 from drivers.modbus.requests import read_request, unlike
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
@@ -27,7 +27,7 @@ def fed(framing, data, places=()):
     st.sampled_from([(RtuFraming, rtu), (AsciiFraming, ascii_frame)]),
 )
 def test_a_reply_is_found_in_any_split_behind_noise_or_an_echo(count, noise, places, echo, kind):
-    framing, request = kind[0](10, echo=False), read_request(1, Table.INPUT, 7, count)
+    framing, request = kind[0](10, echo=False), read_request(1, RegisterTable.INPUT, 7, count)
     frame = framing.begin(request, 0)
     reply = honest(request.pdu)
     assert fed(framing, (frame if echo else b"") + noise + kind[1](reply), places) == [reply]
@@ -37,7 +37,7 @@ def test_a_reply_is_found_in_any_split_behind_noise_or_an_echo(count, noise, pla
 @given(st.integers(1, 20), cuts)
 def test_tcp_finds_the_reply_in_any_split_behind_a_late_one(count, places):
     framing = TcpFraming()
-    early, request = (read_request(1, Table.INPUT, address, count) for address in (0, 50))
+    early, request = (read_request(1, RegisterTable.INPUT, address, count) for address in (0, 50))
     late = mbap(framing.begin(early, 0), honest(early.pdu))
     reply = mbap(framing.begin(request, 1), honest(request.pdu))
     assert fed(framing, late + reply, places) == [honest(request.pdu)]
@@ -46,7 +46,7 @@ def test_tcp_finds_the_reply_in_any_split_behind_a_late_one(count, places):
 @given(st.lists(st.binary(max_size=400), max_size=8))
 def test_random_bytes_are_no_answer_and_are_not_kept(chunks):
     for framing in (RtuFraming(10, echo=False), AsciiFraming(10, echo=False), TcpFraming()):
-        framing.begin(read_request(1, Table.INPUT, 0, 10), 0)
+        framing.begin(read_request(1, RegisterTable.INPUT, 0, 10), 0)
         try:
             assert [framing.feed(chunk) for chunk in chunks] == [None] * len(chunks)
         except LineError:
@@ -56,18 +56,18 @@ def test_random_bytes_are_no_answer_and_are_not_kept(chunks):
 
 def test_an_rtu_reply_goes_to_the_oldest_request_that_it_fits():
     framing = RtuFraming(10, echo=False)
-    first, second = (read_request(1, Table.INPUT, address, 2) for address in (0, 50))
+    first, second = (read_request(1, RegisterTable.INPUT, address, 2) for address in (0, 50))
     framing.begin(first, 0)
     assert framing.is_ambiguous(second, 1)
     assert not framing.is_ambiguous(unlike(second), 1)
-    assert not framing.is_ambiguous(read_request(2, Table.INPUT, 50, 2), 1)
+    assert not framing.is_ambiguous(read_request(2, RegisterTable.INPUT, 50, 2), 1)
     framing.begin(second, 1)
     assert framing.feed(rtu(honest(first.pdu))) is None
     assert framing.feed(rtu(honest(second.pdu))) == honest(second.pdu)
 
 
 def test_a_debt_is_forgotten_in_the_end():
-    framing, request = RtuFraming(10, echo=False), read_request(1, Table.INPUT, 0, 2)
+    framing, request = RtuFraming(10, echo=False), read_request(1, RegisterTable.INPUT, 0, 2)
     framing.begin(request, 0)
     assert framing.is_ambiguous(request, 9.9)
     assert not framing.is_ambiguous(request, 10)
@@ -75,17 +75,17 @@ def test_a_debt_is_forgotten_in_the_end():
 
 def test_a_late_duplicate_does_not_pay_another_requests_debt():
     framing = RtuFraming(10, echo=False)
-    first, second = (read_request(1, Table.INPUT, address, 2) for address in (0, 50))
+    first, second = (read_request(1, RegisterTable.INPUT, address, 2) for address in (0, 50))
     framing.begin(first, 0)
     assert framing.feed(rtu(honest(first.pdu)))
     framing.begin(second, 0)
-    framing.begin(read_request(2, Table.INPUT, 0, 2), 1)
+    framing.begin(read_request(2, RegisterTable.INPUT, 0, 2), 1)
     framing.feed(rtu(honest(first.pdu)))
     assert framing.is_ambiguous(first, 1)
 
 
 def test_an_earlier_probes_duplicate_does_not_put_the_line_in_step():
-    framing, request = RtuFraming(10, echo=False), read_request(1, Table.INPUT, 0, 4)
+    framing, request = RtuFraming(10, echo=False), read_request(1, RegisterTable.INPUT, 0, 4)
     reply = rtu(honest(unlike(request).pdu))
     framing.begin(unlike(request), 0)
     framing.feed(reply)
@@ -102,7 +102,7 @@ def counted(number):
 
 
 def test_the_duplicate_of_a_late_reply_does_not_answer_the_same_request_again():
-    framing, request = RtuFraming(10, echo=False), read_request(1, Table.INPUT, 0, 2)
+    framing, request = RtuFraming(10, echo=False), read_request(1, RegisterTable.INPUT, 0, 2)
     framing.begin(request, 0)
     framing.end(1)
     assert framing.feed(counted(1)) is None
@@ -113,7 +113,7 @@ def test_the_duplicate_of_a_late_reply_does_not_answer_the_same_request_again():
 
 def test_after_a_repeated_reply_only_the_same_request_is_safe_until_a_probe_is_answered():
     framing = RtuFraming(10, echo=False)
-    status, other = (read_request(1, Table.INPUT, address, 2) for address in (0, 50))
+    status, other = (read_request(1, RegisterTable.INPUT, address, 2) for address in (0, 50))
     for number in (1, 1, 2):  # the second may be a duplicate, and the third then one behind
         assert not framing.is_ambiguous(status, 0)
         framing.begin(status, 0)
@@ -126,7 +126,7 @@ def test_after_a_repeated_reply_only_the_same_request_is_safe_until_a_probe_is_a
 
 
 def test_a_debt_outlasts_a_freeze_of_the_master():
-    framing, request = RtuFraming(10, echo=False), read_request(1, Table.INPUT, 0, 2)
+    framing, request = RtuFraming(10, echo=False), read_request(1, RegisterTable.INPUT, 0, 2)
     framing.begin(request, 0)
     framing.end(60)
     assert framing.is_ambiguous(request, 69)
@@ -134,7 +134,7 @@ def test_a_debt_outlasts_a_freeze_of_the_master():
 
 def test_a_refusal_that_may_be_an_earlier_requests_leaves_the_probes_debt():
     framing, refusal = RtuFraming(10, echo=False), rtu(b"\x84\x02")
-    missing, other = (read_request(1, Table.INPUT, address, 4) for address in (50, 100))
+    missing, other = (read_request(1, RegisterTable.INPUT, address, 4) for address in (50, 100))
     framing.begin(missing, 0)
     for request in (unlike(missing), missing, unlike(other)):  # each hears the one before refused
         framing.begin(request, 1)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from drivers.journal import Refusal
+from drivers.journal import RefusalCode
 from drivers.simulator.built_in_test import TIMEOUT_S
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from tests.drivers.simulator.test_rules import DME, Unit
 from tests.support.rig import Rig
 
@@ -43,12 +43,12 @@ def test_the_other_monitor_acts_alone_and_that_ends_the_test():
 def test_the_antenna_is_never_left_without_a_monitor(unguard):
     unit = unguard(Unit().do("test-monitor"))
     assert not unit.flag("test.monitor")
-    assert unit.command("test-monitor", 1) is not Refusal.NONE
+    assert unit.command("test-monitor", 1) is not RefusalCode.NONE
 
 
 def test_a_setting_with_its_test_signal_off_is_refused():
-    assert Unit(DME).command("test-level", -50) is Refusal.OUT_OF_RANGE
-    assert Unit(DME).do("test-interrogator").command("test-delay", 50) is Refusal.OUT_OF_RANGE
+    assert Unit(DME).command("test-level", -50) is RefusalCode.OUT_OF_RANGE
+    assert Unit(DME).do("test-interrogator").command("test-delay", 50) is RefusalCode.OUT_OF_RANGE
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_test_signal_left_on_shows_and_times_out(cleanup, tmp_path, command, c
     rig = Rig(cleanup, tmp_path, "dme")
     rig.equipment.command(command, 1)
     rig.run(TIMEOUT_S - 1)
-    assert (rig.view.state, rig.active()) == (State.MAINTENANCE, {code})
+    assert (rig.view.state, rig.active()) == (LampState.MAINTENANCE, {code})
     rig.run(5)
-    assert rig.view.state is State.NORMAL
+    assert rig.view.state is LampState.NORMAL
     assert {alarm.code for alarm in rig.listed()} == {code} and not rig.active()

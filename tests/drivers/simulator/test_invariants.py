@@ -5,9 +5,9 @@ from collections import Counter
 
 import pytest
 
-from drivers.journal import Cause, Happening
+from drivers.journal import Cause, JournalEventType
 from drivers.profile import Kind
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import FAULTS, HIDDEN_FAULTS, Fault
 
 HARMLESS = {Fault.LINE, Fault.FROZEN, Fault.ACK_LOST, *HIDDEN_FAULTS}
@@ -25,7 +25,7 @@ class Walk:
 
     def __init__(self, kind, seed):
         self.chance = random.Random(seed)
-        self.unit = Equipment(kind, 2, seed)
+        self.unit = SimulatedEquipment(kind, 2, seed)
         self.faults = [f for f, (_, kinds) in FAULTS.items() if kind in kinds and f not in HARMLESS]
         self.began_s = {}
         self.seen = Counter()
@@ -55,13 +55,15 @@ class Walk:
         self.check_antenna(status, was_on_air, count)
         for entry in (entry for entry in control.journal() if entry.number > count):
             automatic = entry.cause not in (Cause.COMMAND, Cause.BATTERY)
-            if entry.happening is Happening.CHANGEOVER:
+            if entry.happening is JournalEventType.CHANGEOVER:
                 assert 0 < entry.outage_ms <= 1000
                 self.seen["changeover"] += automatic
-            elif entry.happening is Happening.SHUTDOWN:
+            elif entry.happening is JournalEventType.SHUTDOWN:
                 self.seen["shutdown"] += 1
         began = [
-            e for e in control.journal() if e.number > count and e.happening is Happening.ALARM
+            e
+            for e in control.journal()
+            if e.number > count and e.happening is JournalEventType.ALARM
         ]
         acted = was_on_air and (status[f"tx{was_on_air}.fault"] or status["shutdown"])
         if acted:

@@ -4,9 +4,9 @@ import statistics
 
 import pytest
 
-from drivers.journal import Cause, Happening, Refusal
+from drivers.journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind
-from drivers.simulator.equipment import Equipment
+from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import FAULTS, Fault
 from drivers.simulator.ident import length_s
 from drivers.simulator.monitor import has_opposite_pair
@@ -18,7 +18,7 @@ DME_PRIMARY = ["delay", "spacing"]
 DME_SECONDARY = ["power", "efficiency", "rate", "ident-lost", "ident-continuous"]
 
 
-class Unit(Equipment):
+class Unit(SimulatedEquipment):
     def __init__(self, kind=DVOR, delay_s=3):
         super().__init__(kind, delay_s)
 
@@ -32,7 +32,7 @@ class Unit(Equipment):
         return self
 
     def do(self, name, value=1):
-        assert self.command(name, value) is Refusal.NONE
+        assert self.command(name, value) is RefusalCode.NONE
         return self
 
     def flag(self, point):
@@ -97,7 +97,7 @@ def test_adjustable_limits(kind, name, limit, value):
 def test_main_in_alarm_changes_over_within_a_second(kind, fault, standby, longest_ms):
     unit = Unit(kind).do("standby", standby).fault(fault, 1)
     assert [unit.after(2.999), unit.after(0.002), unit.after(0.999)] == [1, 0, 2]
-    (entry,) = unit.entries(Happening.CHANGEOVER)
+    (entry,) = unit.entries(JournalEventType.CHANGEOVER)
     assert (entry.cause.word, entry.transmitter) == (fault, 2)
     assert 0 < entry.outage_ms == unit.status()["outage_ms"] <= longest_ms
     assert (unit.flag("tx1.on"), unit.flag("tx1.fault"), unit.status()["main"]) == (False, True, 1)
@@ -126,7 +126,7 @@ def test_short_alarms_do_not_add_up():
 def test_standby_in_alarm_shuts_down_after_a_delay_of_its_own(kind, fault):
     unit = Unit(kind).fault(fault, 1, 2)
     assert [unit.after(6.1), unit.after(1)] == [2, 0]
-    assert [entry.cause.word for entry in unit.entries(Happening.SHUTDOWN)] == [fault]
+    assert [entry.cause.word for entry in unit.entries(JournalEventType.SHUTDOWN)] == [fault]
 
 
 @pytest.mark.parametrize("fault", DME_SECONDARY)
@@ -154,7 +154,7 @@ def test_it_restarts_after_50_s_then_300_s_then_stays_off_until_reset():
     unit.clear(Fault.MONITOR)
     assert unit.after(1000) == 0
     assert unit.flag("locked_out")
-    assert unit.command("on", 1) is Refusal.RESET_FIRST
+    assert unit.command("on", 1) is RefusalCode.RESET_FIRST
     assert unit.do("reset").after(10) == 1
 
 
@@ -173,7 +173,7 @@ def test_alarms_are_stored_until_reset():
     unit.clear(Fault.AM30)
     unit.after(100)
     assert unit.flag("memory.am30") and not unit.flag("alarm")
-    assert unit.command("changeover", 1) is Refusal.STANDBY_FAULTY
+    assert unit.command("changeover", 1) is RefusalCode.STANDBY_FAULTY
     assert unit.do("reset").after(1) == 2
     assert unit.flag("tx1.on") and not unit.flag("memory.am30")
 
@@ -208,7 +208,7 @@ def test_a_failed_monitor_alarms_and_leaves_the_vote(kind, vote_or):
 def test_with_both_monitors_failed_radiation_stops(kind):
     unit = Unit(kind).fault("monitor", 1, 2)
     assert unit.after(5) == 0
-    assert not unit.entries(Happening.CHANGEOVER)
+    assert not unit.entries(JournalEventType.CHANGEOVER)
 
 
 def test_a_hot_standby_runs_into_the_load_and_a_cold_one_does_not():
@@ -235,16 +235,16 @@ def test_main_is_a_selection():
 
 def test_a_changeover_by_hand_leaves_the_selection_and_blames_nobody():
     unit = Unit().do("changeover")
-    assert unit.command("changeover", 1) is Refusal.TRANSFERRING
+    assert unit.command("changeover", 1) is RefusalCode.TRANSFERRING
     assert (unit.after(1), unit.status()["main"], unit.flag("tx1.fault")) == (2, 1, False)
-    assert unit.entries(Happening.CHANGEOVER)[0].cause is Cause.COMMAND
+    assert unit.entries(JournalEventType.CHANGEOVER)[0].cause is Cause.COMMAND
 
 
 def test_in_local_control_every_remote_command_is_refused_and_protection_goes_on():
     unit = Unit().fault("local")
-    before = unit.status() | {"refusal": Refusal.LOCAL}
+    before = unit.status() | {"refusal": RefusalCode.LOCAL}
     for name in ("on", "off", "changeover", "reset", "bypass", "alarm-delay", "stop-rotation"):
-        assert unit.command(name, 1) is Refusal.LOCAL
+        assert unit.command(name, 1) is RefusalCode.LOCAL
     assert unit.status() == before
     assert unit.fault("power").after(5) == 2
 
@@ -277,9 +277,9 @@ def test_losing_mains_makes_no_break_and_the_battery_is_cut_off_in_time():
     unit.supply.charge = 0.201
     assert unit.flag("battery_low")
     assert unit.after(120) == 0
-    assert unit.entries(Happening.SHUTDOWN)[0].cause is Cause.BATTERY
+    assert unit.entries(JournalEventType.SHUTDOWN)[0].cause is Cause.BATTERY
     assert unit.measurements()["battery.voltage"] > 21
-    assert unit.command("on", 1) is Refusal.NO_SUPPLY
+    assert unit.command("on", 1) is RefusalCode.NO_SUPPLY
     unit.clear(Fault.MAINS)
     assert unit.after(1) == 1
 
@@ -308,7 +308,7 @@ REAL_RANGES = {
 def test_readings_stay_within_those_of_a_real_station_with_noise_and_daily_drift(kind):
     hours = {}
     for hour in range(24):
-        unit = Equipment(kind, 3, seed=hour, started_utc_s=3600 * hour)
+        unit = SimulatedEquipment(kind, 3, seed=hour, started_utc_s=3600 * hour)
         hours[hour] = []
         for second in range(40):
             if second == 20:

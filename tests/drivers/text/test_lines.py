@@ -14,7 +14,7 @@ from rmmconsole.cli.main import cli
 from rmmconsole.engine.log import NoLog
 from rmmconsole.files.stations import load_station
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.state import State
+from rmmconsole.navaid.state import LampState
 from rmmconsole.simulation import start_simulator
 from tests.drivers.text import frames
 from tests.support.common import both_lines, station_with, wait_for, write_station
@@ -59,23 +59,26 @@ def view(source, device="box"):
 def test_a_maru_dvor_is_only_listened_to_and_silence_is_unknown(overhear, serial):
     peer, traffic, source = overhear("maru-220", "maru-dvor", serial, "power_w = 100")
     traffic[:] = frames.dvor_replies().values()
-    wait_for(lambda: view(source).state is State.NORMAL)
+    wait_for(lambda: view(source).state is LampState.NORMAL)
     traffic[:] = frames.dvor_replies(on_air=2, bearing=49).values()
-    wait_for(lambda: view(source).state is State.ALARM and source.snapshot().changeovers)
+    wait_for(lambda: view(source).state is LampState.ALARM and source.snapshot().changeovers)
 
     traffic[:] = [frame for module, frame in frames.dvor_replies().items() if module != b"N2"]
     wait_for(lambda: view(source).readings["mon2.bearing"].value is None)
-    assert (view(source).readings["mon1.bearing"].value, view(source).state) == (3.2, State.WARNING)
+    assert (view(source).readings["mon1.bearing"].value, view(source).state) == (
+        3.2,
+        LampState.WARNING,
+    )
     traffic[:] = [frames.dvor(b"N1|SQ|*")]  # the terminal goes on asking
     wait_for(lambda: view(source).fault == "nothing-heard", 3)
-    assert (view(source).state, peer.requests) == (State.NO_DATA, [])
+    assert (view(source).state, peer.requests) == (LampState.NO_DATA, [])
 
 
 @both_lines
 def test_a_maru_dme_whose_frames_go_bad(overhear, serial):
     peer, traffic, source = overhear("maru-310", "maru-dme", serial, "power_w = 1000")
     traffic[:] = [frames.dme(1), frames.dme(2, delay=0)]
-    wait_for(lambda: view(source).state is State.NORMAL)
+    wait_for(lambda: view(source).state is LampState.NORMAL)
     traffic[:] = [frames.dme(check=lambda _: b"0000")]
     wait_for(lambda: view(source).fault == "garbled", 3)
     assert peer.requests == []
@@ -103,9 +106,9 @@ def test_the_simulated_ups_goes_on_battery(cleanup, tmp_path, serial):
     simulator, path = start_simulator(tmp_path, serial=serial, ups=True)
     cleanup.callback(simulator.close)
     source = cleanup.enter_context(closing(LiveSession(load_station(path), NoLog()))).source
-    wait_for(lambda: view(source, "ups").state is State.NORMAL)
+    wait_for(lambda: view(source, "ups").state is LampState.NORMAL)
     simulator.apply(Step(device="dvor", fault="mains"))
-    wait_for(lambda: view(source, "ups").state is State.ON_BATTERY)
+    wait_for(lambda: view(source, "ups").state is LampState.ON_BATTERY)
 
 
 def test_a_late_line_is_not_the_next_units(cleanup, tmp_path):
