@@ -24,15 +24,16 @@ from pathlib import Path
 import psutil
 
 from benchmarks.rig import report
+from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.engine.engine import Engine, Listener
-from rmmconsole.files.stations import load_station
-from rmmconsole.history import care, keeper, recorder
-from rmmconsole.history.backup import back_up, restore
-from rmmconsole.history.ownership import LogInUse, is_recording
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.navaid import annunciator
+from rmmconsole.history.recording import log_supervisor, recorder
+from rmmconsole.history.repair import integrity_check
+from rmmconsole.history.repair.backup import back_up, restore
+from rmmconsole.history.storage.log_lock import LogInUse, is_recording
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.navaid.alarms import annunciator
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.simulation import start_simulator
+from rmmconsole.station.station_file import load_station
 
 ALARM_WITHIN_S = 5.0
 _PATIENCE_S = 60.0
@@ -127,7 +128,7 @@ class Victim:
         for log in self._folder.rglob("*.db"):
             with open_for_reading(log) as db:
                 self.tally.kept |= {mark for (mark,) in db.execute(marks)}
-            if care.check(log, lambda _: None).damage:
+            if integrity_check.check(log, lambda _: None).damage:
                 self.tally.damaged_logs.append(log)
         return self.tally
 
@@ -293,7 +294,7 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["record"]:
         recorder.NOTICE_S = 0.5  # so that each accident has an alarm of its own
         if sys.argv[5]:
-            keeper.STILL_S, recorder.NOTICE_S, annunciator.CLEAR_AFTER_S = 0.1, 0.3, 0
+            log_supervisor.STILL_S, recorder.NOTICE_S, annunciator.CLEAR_AFTER_S = 0.1, 0.3, 0
         asyncio.run(_record(Path(sys.argv[2]), Path(sys.argv[3]), sys.argv[4]))
     else:
         main(*map(int, sys.argv[1:]))

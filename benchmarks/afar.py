@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from drivers.simulator.faults import Fault, StationDevice, Step
-from rmmconsole.remote.status.report import Status
+from rmmconsole.remote.status.status_report import Status
 
 if TYPE_CHECKING:
-    from rmmconsole.ui.tower.frame import ViewerWindow
+    from rmmconsole.ui.tower.viewer_window import ViewerWindow
 
 
 @contextmanager
@@ -68,13 +68,13 @@ def time_changes(
 
 def _station(broker: str | None) -> None:
     """Prints its feed's URL, and then the time of each change of the DVOR's lamp."""
-    from rmmconsole.files.addresses import parse_broker, parse_listen
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.history.recorder import Recorder
+    from rmmconsole.demo.simulated_station import start_simulator
+    from rmmconsole.history.recording.recorder import Recorder
     from rmmconsole.live.session import LiveSession
-    from rmmconsole.navaid.state import LampState
-    from rmmconsole.remote.status.publisher import Publisher
-    from rmmconsole.simulation import start_simulator
+    from rmmconsole.navaid.alarms.lamp_state import LampState
+    from rmmconsole.remote.publisher import Publisher
+    from rmmconsole.station.addresses import parse_broker, parse_listen
+    from rmmconsole.station.station_file import load_station
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

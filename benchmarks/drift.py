@@ -15,8 +15,8 @@ from statistics import median
 import numpy as np
 
 from drivers.simulator.signals import VOR_SIGNALS
-from rmmconsole.history.hours import HourlySummaries
-from rmmconsole.history.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.query.hourly_summaries import HourlySummaries
+from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS, Numbers
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS

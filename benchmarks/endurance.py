@@ -17,13 +17,13 @@ import psutil
 from benchmarks.rig import report, scratch_desktop
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
-from rmmconsole.files.stations import load_station
-from rmmconsole.heap import share_one_heap
-from rmmconsole.history.recorder import Recorder
+from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.live.session import LiveSource
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
-from rmmconsole.simulation import start_simulator
+from rmmconsole.station.station_file import load_station
+from rmmconsole.support.memory import share_one_heap
 from rmmconsole.ui.display import prepare_display
 
 START_MS = 1_800_000_120_000  # just past the hour, so that the first hour includes a sealing
@@ -35,8 +35,8 @@ def run(folder: Path, hours: int) -> list[float]:
     prepare_display()  # as the command does before it imports Qt
     from PySide6.QtCore import QEvent
 
-    from rmmconsole.ui.start import application
-    from rmmconsole.ui.window import MainWindow
+    from rmmconsole.ui.main_window.window import MainWindow
+    from rmmconsole.ui.qt_application import application
 
     simulator, path = start_simulator(folder)
     simulator.close()

@@ -18,11 +18,11 @@ import numpy as np
 from benchmarks.rig import report, scratch_desktop
 from drivers.profile import Poll
 from drivers.simulator.faults import Fault, StationDevice, Step
-from rmmconsole.files.stations import load_station
-from rmmconsole.navaid.state import LampState
-from rmmconsole.remote.channel.finding import attach
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.remote.control.discovery import attach
 from rmmconsole.service.launch import ServiceProcess
-from rmmconsole.simulation import start_simulator
+from rmmconsole.station.station_file import load_station
 
 CHANGES = 400
 
@@ -30,8 +30,8 @@ CHANGES = 400
 def measure(serial: bool) -> None:
     from PySide6.QtCore import QEventLoop, QTimer
 
-    from rmmconsole.ui.start import application
-    from rmmconsole.ui.window import MainWindow
+    from rmmconsole.ui.main_window.window import MainWindow
+    from rmmconsole.ui.qt_application import application
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

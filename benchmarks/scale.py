@@ -19,10 +19,10 @@ import psutil
 
 from benchmarks.rig import report
 from drivers.simulator.server import modbus_tcp, serve_tcp
-from rmmconsole.history.catalogue import read_scans
-from rmmconsole.history.polls import joined
-from rmmconsole.history.recent import recent_polls
-from rmmconsole.history.schema import FOREVER_MS, open_for_reading
+from rmmconsole.history.storage.catalogue import read_scans
+from rmmconsole.history.storage.poll_arrays import joined
+from rmmconsole.history.storage.recent_polls import recent_polls
+from rmmconsole.history.storage.schema import FOREVER_MS, open_for_reading
 
 DEVICES, POINTS = 200, 100
 SETTLE_S, MEASURE_S = 10, 40

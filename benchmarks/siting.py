@@ -16,11 +16,11 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.rig import report
-from rmmconsole.siting.entries import Entry, obstacle_of
-from rmmconsole.siting.judge import judge
-from rmmconsole.siting.obstacle import Obstacle
+from rmmconsole.siting.rules.judging import judge
 from rmmconsole.siting.site import SENSORS, Facility, Site
-from rmmconsole.siting.surveys import write_entries
+from rmmconsole.siting.survey.dated_surveys import write_entries
+from rmmconsole.siting.survey.entries import Entry, obstacle_of
+from rmmconsole.siting.survey.obstacle import Obstacle
 
 FEW, MANY = 10_000, 100_000
 _KINDS = ("building", "tree", "road", "railway", "power-line", "hill", "wind-turbine")

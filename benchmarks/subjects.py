@@ -42,7 +42,7 @@ def demo(page: str, filled: bool) -> None:
     from PySide6.QtCore import QTimer
 
     from rmmconsole.cli.main import main
-    from rmmconsole.navaid.state import LampState
+    from rmmconsole.navaid.alarms.lamp_state import LampState
     from rmmconsole.ui.widgets.lamp import Lamp
 
     paint = Lamp.paintEvent

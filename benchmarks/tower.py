@@ -13,9 +13,9 @@ import numpy as np
 
 from benchmarks.afar import child, time_changes
 from benchmarks.rig import report, scratch_desktop
-from rmmconsole.files.addresses import parse_feed_url
-from rmmconsole.remote.status.report import Status
-from rmmconsole.remote.status.viewer import FeedClient
+from rmmconsole.remote.feed.client import FeedClient
+from rmmconsole.remote.status.status_report import Status
+from rmmconsole.station.addresses import parse_feed_url
 
 VIEWERS = 50
 CHANGES = 300
@@ -42,8 +42,8 @@ def _watch(url: str, count: int) -> None:
 
 def measure(viewers: int) -> tuple[float, str]:
     """The worse p99, in ms, of the window and of the others; and both in words."""
-    from rmmconsole.ui.start import application
-    from rmmconsole.ui.tower.windows import tower_window
+    from rmmconsole.ui.qt_application import application
+    from rmmconsole.ui.tower.launch import tower_window
 
     application()
     with child("afar") as station:

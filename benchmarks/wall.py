@@ -18,11 +18,11 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.afar import child, time_changes
 from benchmarks.rig import report, scratch_desktop
-from rmmconsole.files.addresses import parse_broker, parse_feed_url
-from rmmconsole.remote.status.broker import station_topic
-from rmmconsole.remote.status.mqtt import HEARTBEAT_S, bulletin
-from rmmconsole.remote.status.report import Status, StatusReport
-from rmmconsole.remote.status.viewer import FeedClient
+from rmmconsole.remote.feed.client import FeedClient
+from rmmconsole.remote.mqtt.connection import station_topic
+from rmmconsole.remote.mqtt.publisher import HEARTBEAT_S, bulletin
+from rmmconsole.remote.status.status_report import Status, StatusReport
+from rmmconsole.station.addresses import parse_broker, parse_feed_url
 
 STATIONS = 500
 CHANGES = 100
@@ -55,8 +55,8 @@ def _crowd(url: str, feed: str, count: int) -> None:
 
 def measure(stations: int) -> tuple[float, float, float]:
     """The median and the worst, in ms; and the wall's share of a core."""
-    from rmmconsole.ui.start import application
-    from rmmconsole.ui.tower.windows import wall_window
+    from rmmconsole.ui.qt_application import application
+    from rmmconsole.ui.tower.launch import wall_window
 
     application()
     with socket.create_server(("127.0.0.1", 0)) as probe:

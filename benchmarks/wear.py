@@ -22,14 +22,14 @@ from numpy.typing import NDArray
 from benchmarks.rig import report
 from drivers.profile import Poll, Raw
 from drivers.simulator.equipment import SimulatedEquipment
+from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
+from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.engine.engine import Engine
-from rmmconsole.engine.log import NoLog
-from rmmconsole.files.stations import load_station
-from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.store import LogWriter
-from rmmconsole.history.writer import PollRecord
-from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
-from rmmconsole.simulation import start_simulator
+from rmmconsole.engine.event_gate import NoLog
+from rmmconsole.history.recording.log_writer import LogWriter
+from rmmconsole.history.storage.row_builder import PollRecord
+from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.station.station_file import load_station
 
 DAY_S = 86_400
 TARGET_GB = 1.0

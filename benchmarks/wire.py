@@ -18,10 +18,10 @@ from drivers.profile import Kind
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.registers import RegisterBank
 from drivers.simulator.server import modbus_rtu
-from rmmconsole.files.profiles import load_profile, shipped_profiles
-from rmmconsole.files.stations import load_station
-from rmmconsole.history.recorder import Recorder
+from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.live.session import LiveSession
+from rmmconsole.station.profile_file import load_profile, shipped_profiles
+from rmmconsole.station.station_file import load_station
 
 CHARACTER_S = 10 / 9600
 GAP_S = 3.5 * CHARACTER_S

@@ -8,11 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from drivers.profile import Point, Poll, Profile
-from rmmconsole.history.polls import PollArrays
-from rmmconsole.history.schema import DAY_MS, HOUR_MS, open_for_writing, transaction
-from rmmconsole.history.sealing import SealedChunk
-from rmmconsole.history.sessions import Origin
-from rmmconsole.history.writer import (
+from rmmconsole.history.storage.poll_arrays import PollArrays
+from rmmconsole.history.storage.row_builder import (
     Heartbeat,
     LimitsRecord,
     PollRecord,
@@ -20,11 +17,14 @@ from rmmconsole.history.writer import (
     RowBuilder,
     StatusRecord,
 )
+from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS, open_for_writing, transaction
+from rmmconsole.history.storage.sealing import SealedChunk
+from rmmconsole.history.storage.sessions import Origin
+from rmmconsole.interfaces.source import DeviceStatus, LinkState
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.state import LampState
-from rmmconsole.source import DeviceStatus, LinkState
-from rmmconsole.station import Device, Station
+from rmmconsole.station.model import Device, Station
 
 START_MS = 20_089 * DAY_MS  # 1 January 2025
 NAMES = [f"p{k}" for k in range(100)]

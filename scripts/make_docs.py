@@ -15,7 +15,7 @@ from drivers.modbus.profile import DataType, ModbusCommand, ModbusPoint
 from drivers.profile import Poll, Profile
 from drivers.protocols import FAMILIES
 from rmmconsole.cli.main import cli
-from rmmconsole.files.profiles import load_profile, protocol_of, shipped_profiles
+from rmmconsole.station.profile_file import load_profile, protocol_of, shipped_profiles
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 _START, _END = "<!-- generated: {} -->\n", "<!-- end -->"

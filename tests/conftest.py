@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from rmmconsole.i18n import Language, set_language
-from tests.support.pace import SteadyTime
+from rmmconsole.support.i18n import Language, set_language
+from tests.helpers.pace import SteadyTime
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 settings.register_profile(

@@ -15,10 +15,10 @@ from drivers.modbus.profile import ModbusCommand, ModbusPoint, ModbusProfile
 from drivers.simulator.faults import Fault, Step
 from drivers.text.checksums import Checksum
 from drivers.text.line import LineMessage, LineProfile
-from rmmconsole.files.stations import BackupEntry, ControlEntry, DeviceEntry, StationFile
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
-from tests.support.common import ROOT
+from rmmconsole.station.station_file import BackupEntry, ControlEntry, DeviceEntry, StationFile
+from tests.helpers.common import ROOT
 
 
 def script(name):
@@ -86,7 +86,7 @@ def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
-    program = "from rmmconsole import paths; from rmmconsole.cli.main import main\n"
+    program = "from rmmconsole.support import paths; from rmmconsole.cli.main import main\n"
     program += "print(paths.resource(), flush=True); main()"
     done = subprocess.run(
         [sys.executable, "-c", program, "--language", "zh", "demo", "--seconds", "2"],

@@ -6,9 +6,9 @@ from drivers.link import Delivery, LinkSettings, SendReceipt
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import decode_journal
 from drivers.modbus.master import Master, frame_gap_s, framing_of
-from drivers.modbus.plan import Block, plan_reads
 from drivers.modbus.polling import PollReader, ReadRefused
 from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, ModbusProfile
+from drivers.modbus.read_plan import Block, plan_reads
 from drivers.modbus.requests import EXCEPTION_FLAG, read_request, write_request
 from drivers.profile import Poll, Profile, Raw
 from drivers.traffic import Traffic

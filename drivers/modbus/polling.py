@@ -10,7 +10,7 @@ import asyncio
 import math
 from collections.abc import Awaitable, Callable, Iterator
 
-from drivers.modbus.plan import Block
+from drivers.modbus.read_plan import Block
 from drivers.profile import Raw
 
 _BAD_ADDRESS_OR_COUNT = (0x02, 0x03)

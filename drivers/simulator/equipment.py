@@ -5,7 +5,7 @@ import random
 from drivers.journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind, Raw
 from drivers.simulator.built_in_test import BuiltInTest
-from drivers.simulator.control import ControlUnit, Findings, StandbyMode, Switches
+from drivers.simulator.control_unit import ControlUnit, Findings, StandbyMode, Switches
 from drivers.simulator.faults import FAULTS, PARAMETER_FAULTS, Fault, FaultLocation, InjectedFault
 from drivers.simulator.ident import is_keying
 from drivers.simulator.monitor import (

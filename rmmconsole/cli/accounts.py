@@ -7,11 +7,11 @@ import click
 
 from rmmconsole.cli.common import db_option, printable, station_argument
 from rmmconsole.cli.reach import insist, password_from, password_of, reached, user_option
-from rmmconsole.i18n import tr
 from rmmconsole.navaid.roles import Role
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.control import Action
+    from rmmconsole.interfaces.control import Action
 
 NEW_PASSWORD = "RMMCONSOLE_NEW_PASSWORD"
 
@@ -29,7 +29,7 @@ def _new_password(name: str) -> str:
 
 
 def _change(station_file: Path, db: Path | None, user: str | None, action: "Action") -> None:
-    from rmmconsole.files.stations import load_station
+    from rmmconsole.station.station_file import load_station
 
     with reached(load_station(station_file), db, (), user) as (_, control):
         insist(control, action)
@@ -45,7 +45,7 @@ def _change(station_file: Path, db: Path | None, user: str | None, action: "Acti
 def add(station_file: Path, name: str, role: Role, user: str | None, db: Path | None) -> None:
     """Add a viewer, operator, maintainer or administrator. Its password is asked for, or taken from
     RMMCONSOLE_NEW_PASSWORD."""
-    from rmmconsole.control import SetAccount
+    from rmmconsole.interfaces.control import SetAccount
 
     _change(station_file, db, user, SetAccount(name, role, _new_password(name), is_new=True))
 
@@ -58,7 +58,7 @@ def add(station_file: Path, name: str, role: Role, user: str | None, db: Path | 
 @db_option
 def set_role(station_file: Path, name: str, role: Role, user: str | None, db: Path | None) -> None:
     """Give an account another role."""
-    from rmmconsole.control import SetAccount
+    from rmmconsole.interfaces.control import SetAccount
 
     _change(station_file, db, user, SetAccount(name, role, None))
 
@@ -70,8 +70,8 @@ def set_role(station_file: Path, name: str, role: Role, user: str | None, db: Pa
 @db_option
 def password(station_file: Path, name: str, user: str | None, db: Path | None) -> None:
     """Change your own password; or, with an administrator's --user, set one and lift its lock."""
-    from rmmconsole.control import ChangePassword, LogIn, SetAccount
-    from rmmconsole.files.stations import load_station
+    from rmmconsole.interfaces.control import ChangePassword, LogIn, SetAccount
+    from rmmconsole.station.station_file import load_station
 
     if user not in (None, name):
         _change(station_file, db, user, SetAccount(name, None, _new_password(name)))
@@ -90,7 +90,7 @@ def password(station_file: Path, name: str, user: str | None, db: Path | None) -
 @db_option
 def remove(station_file: Path, name: str, user: str | None, db: Path | None) -> None:
     """Remove an account."""
-    from rmmconsole.control import RemoveAccount
+    from rmmconsole.interfaces.control import RemoveAccount
 
     _change(station_file, db, user, RemoveAccount(name))
 
@@ -99,9 +99,9 @@ def remove(station_file: Path, name: str, user: str | None, db: Path | None) -> 
 @station_argument
 def list_accounts(station_file: Path) -> None:
     """List the accounts and their roles."""
-    from rmmconsole.files.accounts import read_accounts
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.words.access import role_text
+    from rmmconsole.messages.access import role_text
+    from rmmconsole.station.accounts_file import read_accounts
+    from rmmconsole.station.station_file import load_station
 
     accounts = read_accounts(load_station(station_file).accounts)
     for name, each in accounts.items():

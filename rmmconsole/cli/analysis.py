@@ -11,19 +11,19 @@ import click
 from rmmconsole.cli.common import PATH, check_choice, json_option, printable
 from rmmconsole.cli.logs import utc_ms_of
 from rmmconsole.cli.reporting import print_blocks, report_option, save_reports
-from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import VORS, describe
-from rmmconsole.paths import system_user
+from rmmconsole.support.clock import iso_utc, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import system_user
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.groundcheck.curve import ErrorCurve
-    from rmmconsole.maintenance.groundcheck.sheet import PointTable
+    from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve
+    from rmmconsole.maintenance.groundcheck.points_table import PointTable
     from rmmconsole.maintenance.signal.record import SignalCheck
     from rmmconsole.maintenance.signal.verdict import VorSetup
-    from rmmconsole.station import Station
+    from rmmconsole.station.model import Station
 
 NO_SIGNAL = NO_PASS = 1
 _strict_option = click.option("--strict", is_flag=True, help="Exit 1 unless the verdict is pass.")
@@ -37,10 +37,10 @@ _save_option = click.option("--save", is_flag=True, help="Put the check on recor
 
 def _station(db: Path | None, device: str | None, save: bool) -> tuple["Station", str]:
     """As the log describes it, and the name of its VOR."""
-    from rmmconsole.history.descriptions import read_description
-    from rmmconsole.history.schema import open_for_reading
-    from rmmconsole.maintenance.vors import vors_of
-    from rmmconsole.station import Station
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.station_description import read_description
+    from rmmconsole.maintenance.vor_devices import vors_of
+    from rmmconsole.station.model import Station
 
     if db is None and save:
         raise InputError(tr("--save needs a log. Name it with --db."))
@@ -60,8 +60,8 @@ def _rounded(figures: dict[str, float | None]) -> dict[str, float | None]:
 
 
 def _curve_in(path: Path, sheet: str | None) -> tuple["ErrorCurve", "PointTable"]:
-    from rmmconsole.maintenance.groundcheck.curve import fit_curve
-    from rmmconsole.maintenance.groundcheck.sheet import read_points
+    from rmmconsole.maintenance.groundcheck.error_curve import fit_curve
+    from rmmconsole.maintenance.groundcheck.points_table import read_points
 
     table = read_points(path, sheet)
     try:
@@ -204,7 +204,7 @@ def _setup(station: "Station", name: str, kind: str | None, voice: bool | None) 
 def _offset_deg(
     offset: str | None, reference: tuple[Path, str] | None, carrier_hz: float | None
 ) -> float:
-    from rmmconsole.maintenance.groundcheck.sheet import angle_in
+    from rmmconsole.maintenance.groundcheck.points_table import angle_in
     from rmmconsole.maintenance.signal.analysis import analyse_file
 
     if offset is not None and reference:

@@ -9,15 +9,15 @@ import click
 from rmmconsole.cli.common import PATH, db_option, station_argument
 from rmmconsole.cli.ledger import NUMBER, log_argument, navaid_in, now_ms, show, showing, station_at
 from rmmconsole.cli.reach import load_with_log, look_once
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import either, ngettext, tr
 from rmmconsole.maintenance.records.calendar import Recurrence, parse_period
 from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
-from rmmconsole.paths import system_user
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import either, ngettext, tr
+from rmmconsole.support.paths import system_user
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.records.checklists import ChecklistLine, ChecklistSheet
-    from rmmconsole.station import Station
+    from rmmconsole.station.model import Station
 
 Reports = tuple[Path, ...]
 _TICKS = {"ok": True, "good": True, "正常": True, "bad": False, "异常": False}
@@ -38,7 +38,7 @@ def checklist() -> None:
 def due(path: Path, as_json: bool, reports: Reports) -> None:
     """Print when each checklist and flight inspection is due, and the latest ones."""
     from rmmconsole.maintenance.records.checklist_report import schedule_report
-    from rmmconsole.maintenance.records.schedule import read_schedule
+    from rmmconsole.maintenance.records.due_dates import read_schedule
 
     station, utc_ms = station_at(path), now_ms()
     schedule = read_schedule(station, utc_ms)
@@ -87,8 +87,8 @@ def fill(
     reports: Reports,
 ) -> None:
     """Fill in the daily, weekly, monthly, quarterly or yearly checklist from one poll."""
+    from rmmconsole.maintenance.records.checklist_items import read_items
     from rmmconsole.maintenance.records.checklists import ChecklistSheet, lines_of, sign
-    from rmmconsole.maintenance.records.items import read_items
 
     station = load_with_log(station_file, db)
     items, views = read_items(station.log), look_once(station)
@@ -109,7 +109,7 @@ def fill(
 
 def _answered(line: "ChecklistLine", number: int, typed: str) -> "ChecklistLine":
     from rmmconsole.maintenance.records.checklists import ChecklistAnswer
-    from rmmconsole.navaid.commands import parse_number
+    from rmmconsole.navaid.command_rules import parse_number
 
     if line.is_read:
         raise InputError(tr("Line {number} was read from the equipment, and stays.", number=number))
@@ -160,7 +160,7 @@ def show_sheet(path: Path, number: int, as_json: bool, reports: Reports) -> None
 @click.argument("file", type=PATH, required=False)
 def items(path: Path, file: Path | None) -> None:
     """Use the items of a TOML file from now on. With no file, print those in use, to edit."""
-    from rmmconsole.maintenance.records.items import adopt_items, items_text, read_items
+    from rmmconsole.maintenance.records.checklist_items import adopt_items, items_text, read_items
 
     station = station_at(path)
     if file is None:
@@ -197,7 +197,7 @@ def record_flight(
     path: Path, device: str, day: str, purpose: str, rating: str, remark: str
 ) -> None:
     """Put a flight inspection on record."""
-    from rmmconsole.maintenance.records.flights import FlightInspection, add_flight
+    from rmmconsole.maintenance.records.flight_inspections import FlightInspection, add_flight
 
     station = station_at(path)
     length, date = parse_period(day)
@@ -216,7 +216,7 @@ def record_flight(
 @click.argument("number", type=NUMBER)
 def withdraw(path: Path, number: int) -> None:
     """Mark a flight inspection as entered by mistake."""
-    from rmmconsole.maintenance.records.flights import withdraw_flight
+    from rmmconsole.maintenance.records.flight_inspections import withdraw_flight
 
     withdraw_flight(station_at(path), number, system_user(), now_ms())
     click.echo(tr("Withdrawn"))
@@ -228,7 +228,7 @@ def withdraw(path: Path, number: int) -> None:
 @click.argument("days", type=click.IntRange(1, MAX_INTERVAL_DAYS))
 def interval(path: Path, device: str, days: int) -> None:
     """Set the days between an equipment's periodic flight inspections."""
-    from rmmconsole.maintenance.records.flights import set_interval
+    from rmmconsole.maintenance.records.flight_inspections import set_interval
 
     station = station_at(path)
     set_interval(station, navaid_in(station, device, path), days, system_user(), now_ms())

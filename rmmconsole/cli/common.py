@@ -13,12 +13,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rmmconsole.i18n import tr
-from rmmconsole.signals import on_request_to_end
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.signals import on_request_to_end
 
 if TYPE_CHECKING:
     from rmmconsole.navaid.events import Event
-    from rmmconsole.station import Device
+    from rmmconsole.station.model import Device
 
 
 class Seconds(click.FloatRange):
@@ -75,8 +75,8 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
 
 
 def event_line(event: "Event", device: "Device | None") -> str:
-    from rmmconsole.words.events import event_text
-    from rmmconsole.words.states import time_text
+    from rmmconsole.messages.events import event_text
+    from rmmconsole.messages.states import time_text
 
     when = time_text(event.utc_ms, UTC, "%Y-%m-%d %H:%M:%S.%f")[:-3]
     who = event.device or tr("Console")
@@ -89,7 +89,7 @@ def printable(text: str) -> str:
 
 
 def check_choice(typed: Iterable[str], known: Iterable[str], where: object) -> None:
-    from rmmconsole.errors import InputError, suggestion
+    from rmmconsole.support.errors import InputError, suggestion
 
     known = list(known)
     for word in typed:

@@ -12,15 +12,15 @@ from rmmconsole.cli.common import PATH, check_choice, db_option, json_option, pr
 from rmmconsole.cli.logs import utc_ms_of
 from rmmconsole.cli.reach import load_with_log, look_once
 from rmmconsole.cli.reporting import print_blocks, report_option, save_reports
-from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
-from rmmconsole.paths import system_user
+from rmmconsole.support.clock import iso_utc, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import system_user
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.conformance.check import ConformanceCheck
     from rmmconsole.maintenance.conformance.evidence import Evidence
-    from rmmconsole.station import Station
+    from rmmconsole.station.model import Station
 
 FAILED, BAD_INPUT = 1, 2
 _SQLITE = b"SQLite format 3\0"
@@ -92,7 +92,7 @@ def conformance(
 ) -> None:
     """Hold a station, or a log's last readings, against MH/T 4006. Exit 1 if a clause fails."""
     from rmmconsole.maintenance.conformance.check import run_check, save_check
-    from rmmconsole.maintenance.conformance.on_record import with_earlier
+    from rmmconsole.maintenance.conformance.log_evidence import with_earlier
     from rmmconsole.maintenance.conformance.report import conformance_report
     from rmmconsole.navaid.grading import Grade
 
@@ -132,8 +132,8 @@ def conformance(
 
 def _station(path: Path, db: Path | None, from_log: bool) -> "Station":
     """One that comes out of a log has no links."""
-    from rmmconsole.history.descriptions import read_description
-    from rmmconsole.history.schema import open_for_reading
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.station_description import read_description
 
     try:
         with path.open("rb") as file:
@@ -165,8 +165,8 @@ def _evidence(station: "Station", names: list[str], at_ms: int | None) -> list["
 
 
 def _saved(station: "Station", names: list[str], at_ms: int | None) -> list["ConformanceCheck"]:
+    from rmmconsole.maintenance.conformance.changed_verdicts import judged_today
     from rmmconsole.maintenance.conformance.check import read_checks
-    from rmmconsole.maintenance.conformance.signed import judged_today
 
     last = {c.device: c for c in read_checks(station.log) if at_ms is None or c.saved_ms <= at_ms}
     return [judged_today(last[name], station) for name in names if name in last]

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import PATH, json_option, printable, progress_bar
-from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import ngettext, tr
-from rmmconsole.words import counts
+from rmmconsole.messages import counts
+from rmmconsole.support.clock import iso_utc, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import ngettext, tr
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from rmmconsole.history.care import Damage
+    from rmmconsole.history.repair.integrity_check import Damage
 
 _log_argument = click.argument("path", metavar="DB", type=PATH)
 
@@ -39,7 +39,7 @@ def _as_data(damage: "Iterable[Damage]") -> list[dict[str, object]]:
 
 
 def _list_damage(damage: "Iterable[Damage]", err: bool) -> None:
-    from rmmconsole.words.history import damage_text
+    from rmmconsole.messages.history import damage_text
 
     for each in damage:
         what = " ".join(filter(None, (each.device, each.point, each.detail))) or "?"
@@ -51,10 +51,10 @@ def _list_damage(damage: "Iterable[Damage]", err: bool) -> None:
 @json_option
 def check(path: Path, as_json: bool) -> None:
     """Read and decode the whole log. Exit 1 if part of it is damaged."""
-    from rmmconsole.history import care
+    from rmmconsole.history.repair import integrity_check
 
     with progress_bar() as progress:
-        found = care.check(path, progress)
+        found = integrity_check.check(path, progress)
     if as_json:
         sizes = {"samples": found.samples, "events": found.events, "bytes": found.size_bytes}
         click.echo(json.dumps(sizes | {"damage": _as_data(found.damage)}))
@@ -80,7 +80,7 @@ def backup(path: Path, target: Path) -> None:
     """Copy a log into one new file, also while it is being recorded to, and check the copy.
 
     Exit 1 if it is saved with damaged parts."""
-    from rmmconsole.history.backup import back_up
+    from rmmconsole.history.repair.backup import back_up
 
     with progress_bar() as progress:
         found = back_up(path, target, progress)
@@ -97,8 +97,8 @@ def restore(backup_file: Path, path: Path, yes: bool) -> None:
     """Check a backup and put it in a log's place. The old log is set aside, not deleted.
 
     Exit 1 if it is restored with damaged parts."""
-    from rmmconsole.history.backup import restore as put_back
-    from rmmconsole.words.history import restore_question, restored_text
+    from rmmconsole.history.repair.backup import restore as put_back
+    from rmmconsole.messages.history import restore_question, restored_text
 
     if not yes and not (sys.stdin and sys.stdin.isatty()):
         raise InputError(tr("Nothing was restored. Add --yes, or run this in a terminal."))
@@ -118,8 +118,8 @@ def restore(backup_file: Path, path: Path, yes: bool) -> None:
 @json_option
 def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
     """Copy all that can be read of a damaged log into a new one. Exit 1 if anything is lost."""
-    from rmmconsole.history.salvage import salvage as copy_readable
-    from rmmconsole.words import history as words
+    from rmmconsole.history.repair.salvage import salvage as copy_readable
+    from rmmconsole.messages import history as words
 
     with progress_bar() as progress:
         done = copy_readable(path, target, progress, simulated)
@@ -163,9 +163,9 @@ def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
 @json_option
 def sessions(path: Path, as_json: bool) -> None:
     """List the recorded sessions, with start, end and alarm count."""
-    from rmmconsole.history.schema import open_for_reading
-    from rmmconsole.history.sessions import read_sessions
-    from rmmconsole.words.history import session_note
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.sessions import read_sessions
+    from rmmconsole.messages.history import session_note
 
     with open_for_reading(path) as log:
         found = sorted(read_sessions(log), key=lambda session: session.start_ms)

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import PATH, json_option, printable, station_argument
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.doctor.examination import RunningService
-    from rmmconsole.station import Station
+    from rmmconsole.doctor.run_checks import RunningService
+    from rmmconsole.station.model import Station
 
 
 @click.command()
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
 @json_option
 def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
     """Check files, ports, rights, disk space, clock and sound. Exit 1 on an error."""
-    from rmmconsole.doctor.examination import RunningService, as_data, as_lines, examine
-    from rmmconsole.doctor.notes import Area, Health, ReportLine
+    from rmmconsole.doctor.report_lines import Area, Health, ReportLine
+    from rmmconsole.doctor.run_checks import RunningService, as_data, as_lines, examine
     from rmmconsole.doctor.support_zip import save_zip
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.redaction import redact
+    from rmmconsole.station.station_file import load_station
+    from rmmconsole.support.redaction import redact
 
     if target and target.suffix.lower() != ".zip":
         raise InputError(tr("{path}: the name must end in .zip.", path=target))
@@ -58,9 +58,9 @@ def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
 
 def _ask_service(station: "Station") -> "tuple[Station, RunningService]":
     """Also gives the station with the log that the running one really uses."""
-    from rmmconsole.doctor.examination import RunningService
-    from rmmconsole.history.ownership import is_recording
-    from rmmconsole.remote.channel.finding import attach
+    from rmmconsole.doctor.run_checks import RunningService
+    from rmmconsole.history.storage.log_lock import is_recording
+    from rmmconsole.remote.control.discovery import attach
 
     client = attach(station)
     if client is None:

@@ -24,12 +24,12 @@ from rmmconsole.cli.reach import (
     user_option,
 )
 from rmmconsole.cli.sending import ask_and_send
-from rmmconsole.diagnostics import start_diagnostics
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.diagnostic_log import start_diagnostics
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.station import Device
+    from rmmconsole.station.model import Device
 
 NOTHING_READ = 1
 
@@ -39,11 +39,11 @@ NOTHING_READ = 1
 @json_option
 def read(station_file: Path, as_json: bool) -> None:
     """Poll every device once. Exit 1 if one of them gave nothing."""
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.navaid.state import lamp
+    from rmmconsole.messages.points import value_text
+    from rmmconsole.messages.states import fault_text, state_text
+    from rmmconsole.navaid.alarms.lamp_state import lamp
     from rmmconsole.setup.left_undone import left_undone
-    from rmmconsole.words.points import value_text
-    from rmmconsole.words.states import fault_text, state_text
+    from rmmconsole.station.station_file import load_station
 
     station = load_station(station_file)
     views = dict(look_once(station))
@@ -94,9 +94,9 @@ def command(
     db: Path | None,
 ) -> None:
     """Send one command, once. Exit 0 confirmed or acknowledged, 3 refused, 4 unknown."""
-    from rmmconsole.control import Request
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.remote.channel.finding import ServiceNotAnswering
+    from rmmconsole.interfaces.control import Request
+    from rmmconsole.remote.control.discovery import ServiceNotAnswering
+    from rmmconsole.station.station_file import load_station
 
     station = load_station(station_file)
     check_choice([device_name], station.devices, station_file)
@@ -115,8 +115,8 @@ def command(
 
 
 def _value_of(device: "Device", name: str, typed: str | None) -> float:
-    from rmmconsole.navaid.commands import parse_number
-    from rmmconsole.words.commands import accepted_text
+    from rmmconsole.messages.commands import accepted_text
+    from rmmconsole.navaid.command_rules import parse_number
 
     spec = device.profile.commands[name]
     if spec.value is not None:

@@ -20,11 +20,11 @@ from rmmconsole.cli.guided_output import NO_VERDICT, NOT_STARTED, Output, say
 from rmmconsole.cli.reach import insist, load_with_log, reached, user_option
 from rmmconsole.cli.reporting import report_option
 from rmmconsole.cli.sending import send
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import phrase, tr
 
 if TYPE_CHECKING:
-    from rmmconsole.station import Device, Station
+    from rmmconsole.station.model import Device, Station
 
 _ESTIMATE_WITHIN_S = 600
 
@@ -59,7 +59,7 @@ def guided(
 ) -> None:
     """Run a guided test, or with no TEST list them. Exit 0 passed, 1 failed, 3 not started, 4 no
     verdict or not restored."""
-    from rmmconsole.maintenance.guided import words
+    from rmmconsole.maintenance.guided import messages
     from rmmconsole.maintenance.guided.catalogue import not_offered, procedures
 
     station = _load(station_file, db, device_name)
@@ -83,8 +83,12 @@ def guided(
         click.echo(json.dumps(listed))
         return
     for procedure, lack in rows:
-        say(f"{procedure.name:14} {words.title_text(procedure.name)}")
-        note = words.hindrance_text(lack, device) if lack else words.effect_text(procedure, device)
+        say(f"{procedure.name:14} {messages.title_text(procedure.name)}")
+        note = (
+            messages.hindrance_text(lack, device)
+            if lack
+            else messages.effect_text(procedure, device)
+        )
         say(f"{'':14} {note}")
     if not rows:
         say(tr("There are none to choose from."))
@@ -115,9 +119,9 @@ def battery(
 ) -> None:
     """Time a battery discharge against the 4 h rule. You switch the mains off and on. Exit as for
     `guided`."""
-    from rmmconsole.clock import system_clock
-    from rmmconsole.maintenance.guided.discharge import parse_hours, typed_result
+    from rmmconsole.maintenance.guided.battery_discharge import parse_hours, typed_result
     from rmmconsole.maintenance.guided.results import save_result
+    from rmmconsole.support.clock import system_clock
 
     station = _load(station_file, db, device_name)
     device = station.devices[device_name]
@@ -141,8 +145,8 @@ def battery(
 
 
 def _estimate(station: "Station", device: str, as_json: bool) -> None:
-    from rmmconsole.maintenance.battery_words import time_left_text
-    from rmmconsole.maintenance.endurance import CHARGE, VOLTAGE, time_left
+    from rmmconsole.maintenance.battery.messages import time_left_text
+    from rmmconsole.maintenance.battery.time_left import CHARGE, VOLTAGE, time_left
 
     stop, waiting = StopRequest(_ESTIMATE_WITHIN_S), False
     with reached(station, station.log, (device,), recording=True) as (source, _):
@@ -183,29 +187,29 @@ def _confirm(yes: bool, *lines: str) -> None:
 def _run(
     path: Path, device: "Device", test: str, yes: bool, user: str | None, output: Output
 ) -> None:
-    from rmmconsole.control import StartTest
-    from rmmconsole.maintenance.battery_words import time_left_text
-    from rmmconsole.maintenance.guided import words
-    from rmmconsole.maintenance.guided.bench import EquipmentControl
+    from rmmconsole.interfaces.control import StartTest
+    from rmmconsole.maintenance.battery.messages import time_left_text
+    from rmmconsole.maintenance.guided import messages
     from rmmconsole.maintenance.guided.catalogue import (
         hindrance,
         not_offered,
         procedures,
     )
+    from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
     from rmmconsole.maintenance.guided.results import HaltCause, HaltReason, ProcedureName
     from rmmconsole.maintenance.guided.run import GuidedRun
-    from rmmconsole.navaid.alarms import unrestored
-    from rmmconsole.words.events import alarm_text
+    from rmmconsole.messages.events import alarm_text
+    from rmmconsole.navaid.alarms.alarm_list import unrestored
 
     def refuse(why: HaltCause | None) -> None:
         if why:
-            say(tr("Not started: {why}.", why=words.hindrance_text(why, device)), err=True)
+            say(tr("Not started: {why}.", why=messages.hindrance_text(why, device)), err=True)
             sys.exit(NOT_STARTED)
 
     check_choice([test], procedures(device), f"{path} ({device.name})")
     procedure = procedures(device)[ProcedureName(test)]
     refuse(not_offered(procedure, device))
-    _confirm(yes, words.effect_text(procedure, device), words.method_text(procedure.name))
+    _confirm(yes, messages.effect_text(procedure, device), messages.method_text(procedure.name))
     stop = (
         StopRequest()
     )  # from here on, a request to end cancels the test and waits for the restoring
@@ -228,7 +232,7 @@ def _run(
             said_s, said = 0.0, ""
             while not run.wait(0.1) and not stop.is_due:
                 is_battery = procedure.name is ProcedureName.BATTERY
-                text = words.progress_text(run)
+                text = messages.progress_text(run)
                 waiting = is_battery and run.bench.curve[1:] and time.monotonic() < said_s + 60
                 if text != said and not waiting and (is_battery or sys.stderr.isatty()):
                     said_s, said = time.monotonic(), text
@@ -257,9 +261,9 @@ def restore(
     station_file: Path, device_name: str, keep: bool, yes: bool, user: str | None, db: Path | None
 ) -> None:
     """Put back what an interrupted guided test changed. Exit as for `command`."""
-    from rmmconsole.control import KeepChanges, Request
-    from rmmconsole.navaid.alarms import unrestored
-    from rmmconsole.words.events import alarm_text
+    from rmmconsole.interfaces.control import KeepChanges, Request
+    from rmmconsole.messages.events import alarm_text
+    from rmmconsole.navaid.alarms.alarm_list import unrestored
 
     station, code = _load(station_file, db, device_name), 0
     with reached(station, db, (device_name,), user) as (source, control):
@@ -299,8 +303,8 @@ def guided_records(
 ) -> None:
     """List the records of guided and battery tests, newest first, or show the one with NUMBER.
     A report is of that one, or else of the latest."""
+    from rmmconsole.maintenance.guided.messages import heading_text
     from rmmconsole.maintenance.guided.results import read_results
-    from rmmconsole.maintenance.guided.words import heading_text
 
     station = _load(station_file, db)
     results = [result for result in read_results(station.log) if number in (None, result.id)]

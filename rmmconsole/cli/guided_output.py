@@ -11,11 +11,11 @@ import click
 
 from rmmconsole.cli.common import printable
 from rmmconsole.cli.reporting import save_reports
-from rmmconsole.errors import InputError
+from rmmconsole.support.errors import InputError
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.guided.results import GuidedResult
-    from rmmconsole.station import Station
+    from rmmconsole.station.model import Station
 
 FAILED, NOT_STARTED, NO_VERDICT = 1, 3, 4
 
@@ -31,18 +31,18 @@ class Output:
     reports: Sequence[Path]
 
     def show(self, result: "GuidedResult") -> None:
-        from rmmconsole.maintenance.guided import words
+        from rmmconsole.maintenance.guided import messages
 
         device = self.station.devices.get(result.device)
-        say(words.heading_text(result, self.station))
+        say(messages.heading_text(result, self.station))
         for finding in result.findings:
-            name, found, allowed, clause, grade = words.finding_cells(finding, device)
+            name, found, allowed, clause, grade = messages.finding_cells(finding, device)
             say(f"  {grade:10} {name}: {found}  [{allowed}; {clause}]")
-        for line in words.remarks(result, device):
+        for line in messages.remarks(result, device):
             say(line)
 
     def data(self, result: "GuidedResult") -> dict[str, object]:
-        from rmmconsole.maintenance.guided.words import result_data
+        from rmmconsole.maintenance.guided.messages import result_data
 
         return result_data(result, self.station.devices.get(result.device))
 

@@ -12,9 +12,6 @@ from rmmconsole.cli.common import PATH, check_choice, json_option, printable
 from rmmconsole.cli.logs import utc_ms_of
 from rmmconsole.cli.reach import load_with_log
 from rmmconsole.cli.reporting import report_option, save_reports
-from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.calendar import (
     FIRST_DAY,
     LAST_DAY,
@@ -22,10 +19,13 @@ from rmmconsole.maintenance.records.calendar import (
     parse_period,
     span_ms,
 )
+from rmmconsole.support.clock import iso_utc, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
     from rmmconsole.reports.document import Report
-    from rmmconsole.station import Station
+    from rmmconsole.station.model import Station
 
 F = TypeVar("F", bound=Callable[..., None])
 NUMBER = click.IntRange(1, 2**62)
@@ -51,8 +51,8 @@ def now_ms() -> int:
 
 def station_at(path: Path) -> "Station":
     """As its file or its log describes it."""
-    from rmmconsole.history.descriptions import read_description
-    from rmmconsole.history.schema import open_for_reading
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.station_description import read_description
 
     if path.suffix.lower() == ".toml":
         return load_with_log(path, None)
@@ -96,8 +96,8 @@ def span_of(
 
 
 def recorded_span(station: "Station") -> tuple[int, int]:
-    from rmmconsole.history.schema import open_for_reading
-    from rmmconsole.history.sessions import read_sessions
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.sessions import read_sessions
 
     with open_for_reading(station.log) as db:
         sessions = read_sessions(db)

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from rmmconsole.cli.common import PATH, check_choice, event_line, json_option, progress_bar
-from rmmconsole.clock import iso_utc
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.clock import iso_utc
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.history.reader import Selection
+    from rmmconsole.history.query.samples import Selection
 
 F = TypeVar("F", bound=Callable[..., None])
 _TIME_HELP = "ISO 8601; UTC if it names no zone."
@@ -45,7 +45,7 @@ def utc_ms_of(typed: str) -> int:
 
 
 def _selection(devices: tuple[str, ...], start: str | None, end: str | None) -> "Selection":
-    from rmmconsole.history.reader import Selection
+    from rmmconsole.history.query.samples import Selection
 
     selection = Selection(devices=devices)
     if start is not None:
@@ -64,9 +64,9 @@ def events(
     path: Path, devices: tuple[str, ...], start: str | None, end: str | None, as_json: bool
 ) -> None:
     """Print the events in a log. With --json, one object a line."""
-    from rmmconsole.history.catalogue import read_devices
-    from rmmconsole.history.reader import read_events
-    from rmmconsole.history.schema import open_for_reading
+    from rmmconsole.history.query.samples import read_events
+    from rmmconsole.history.storage.catalogue import read_devices
+    from rmmconsole.history.storage.schema import open_for_reading
 
     with open_for_reading(path) as db:
         known = read_devices(db)
@@ -95,11 +95,11 @@ def export(
     output: Path | None,
 ) -> None:
     """Print the readings in a log as CSV, or save them. Exit 1 if part of the log is damaged."""
-    from rmmconsole.history.catalogue import read_points
-    from rmmconsole.history.export import export_readings, readings_table
-    from rmmconsole.history.schema import open_for_reading
-    from rmmconsole.history.sheets import write_csv
-    from rmmconsole.words.history import saved_rows_text
+    from rmmconsole.history.export.reading_rows import export_readings, readings_table
+    from rmmconsole.history.export.table_writers import write_csv
+    from rmmconsole.history.storage.catalogue import read_points
+    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.messages.history import saved_rows_text
 
     selection = replace(_selection(devices, start, end), points=points)
     with _reporting_damage(path) as damaged:
@@ -122,7 +122,7 @@ def export(
 @click.option("--to", "end", metavar="TIME", required=True, help="Up to this time.")
 def incident(path: Path, target: Path, start: str, end: str) -> None:
     """Cut a span out of a log, as a small log that replays on its own."""
-    from rmmconsole.history.incident import save_incident
+    from rmmconsole.history.export.incident import save_incident
 
     span = _selection((), start, end)
     with _reporting_damage(path) as damaged:

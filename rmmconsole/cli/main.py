@@ -25,12 +25,12 @@ from rmmconsole.cli import (
     tools,
     windows,
 )
-from rmmconsole.errors import InputError
-from rmmconsole.heap import share_one_heap
-from rmmconsole.i18n import Language, set_language, system_language, tr
-from rmmconsole.preferences import Preferences
-from rmmconsole.redaction import without_quotations
-from rmmconsole.streams import forgive_streams
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, set_language, system_language, tr
+from rmmconsole.support.memory import share_one_heap
+from rmmconsole.support.preferences import Preferences
+from rmmconsole.support.redaction import without_quotations
+from rmmconsole.support.streams import forgive_streams
 
 BAD_INPUT, INTERRUPTED = 2, 130
 # These watch or change something. What they print is only commentary, and may be lost.

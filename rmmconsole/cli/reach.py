@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import printable
-from rmmconsole.errors import InputError, refusal_of
-from rmmconsole.i18n import tr
+from rmmconsole.support.errors import InputError, refusal_of
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from rmmconsole.control import Action, Control
-    from rmmconsole.remote.channel.attachment import ServiceClient
-    from rmmconsole.source import DeviceView, Source
-    from rmmconsole.station import Station
+    from rmmconsole.interfaces.control import Action, Control
+    from rmmconsole.interfaces.source import DeviceView, Source
+    from rmmconsole.remote.control.client import ServiceClient
+    from rmmconsole.station.model import Station
 
 REFUSED, UNKNOWN = 3, 4
 PASSWORD = "RMMCONSOLE_PASSWORD"
@@ -33,8 +33,8 @@ user_option = click.option(
 
 def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
     """With the log that `--db` names, or else that its service records to, or else its own."""
-    from rmmconsole.files.stations import load_station
-    from rmmconsole.remote.channel.finding import served_log
+    from rmmconsole.remote.control.discovery import served_log
+    from rmmconsole.station.station_file import load_station
 
     station = load_station(station_file)
     return replace(station, log=db or served_log(station_file) or station.log)
@@ -42,7 +42,7 @@ def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
 
 def attach_when_current(station: "Station", devices: "Iterable[str]") -> "ServiceClient | None":
     """Gives a service the time to take up a change in the station's files."""
-    from rmmconsole.remote.channel.finding import attach
+    from rmmconsole.remote.control.discovery import attach
 
     deadline_s = time.monotonic() + _TAKE_UP_S
     while (client := attach(station)) and not client.runs(station, devices):
@@ -55,11 +55,11 @@ def attach_when_current(station: "Station", devices: "Iterable[str]") -> "Servic
 
 def attach_remote(typed: str, token_file: "Path", ca_file: "Path | None") -> "ServiceClient":
     from drivers.errors import Problem
-    from rmmconsole.files.addresses import parse_listen
-    from rmmconsole.remote.channel.attachment import FAILURES, ServiceClient
-    from rmmconsole.remote.channel.doors import far_endpoint
-    from rmmconsole.remote.channel.wire import WrongToken
-    from rmmconsole.station import GATEWAY_PORT
+    from rmmconsole.remote.control.client import FAILURES, ServiceClient
+    from rmmconsole.remote.control.endpoints import far_endpoint
+    from rmmconsole.remote.control.protocol import WrongToken
+    from rmmconsole.station.addresses import parse_listen
+    from rmmconsole.station.model import GATEWAY_PORT
 
     try:
         address = parse_listen(typed, GATEWAY_PORT, "host")
@@ -96,7 +96,7 @@ def reached(
     password = None if user is None else password_of(user)
     with _either(station, db, devices, recording) as (source, control):
         if user is not None and password is not None:
-            from rmmconsole.control import LogIn
+            from rmmconsole.interfaces.control import LogIn
 
             insist(control, LogIn(user, password))
         yield source, control
@@ -113,8 +113,8 @@ def _either(
             client.settled()
             yield client, client
         return
-    from rmmconsole.history.ownership import LogInUse
-    from rmmconsole.history.recorder import Recorder
+    from rmmconsole.history.recording.recorder import Recorder
+    from rmmconsole.history.storage.log_lock import LogInUse
     from rmmconsole.live.session import LiveSession
     from rmmconsole.setup.left_undone import left_undone
 
@@ -135,7 +135,7 @@ def _either(
 
 def look_once(station: "Station") -> "Mapping[str, DeviceView]":
     """From the engine that has the lines, if it runs with the files as they are."""
-    from rmmconsole.engine.once import read_once
+    from rmmconsole.engine.single_poll import read_once
 
     with suppress(InputError):
         if client := attach_when_current(station, station.devices):
@@ -147,7 +147,7 @@ def look_once(station: "Station") -> "Mapping[str, DeviceView]":
 
 def insist(control: "Control", action: "Action") -> None:
     """Ends the program unless it is done."""
-    from rmmconsole.words.access import failure_text
+    from rmmconsole.messages.access import failure_text
 
     outcome = control.do(action).result()
     if text := failure_text(outcome):

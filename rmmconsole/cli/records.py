@@ -23,12 +23,12 @@ from rmmconsole.cli.ledger import (
     station_at,
     time_of,
 )
-from rmmconsole.i18n import tr
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS, EntryCategory
-from rmmconsole.paths import system_user
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import system_user
 
 if TYPE_CHECKING:
-    from rmmconsole.maintenance.availability.account import DeviceAvailability
+    from rmmconsole.maintenance.availability.period import DeviceAvailability
     from rmmconsole.maintenance.drift.survey import ParameterForecast
 
 Reports = tuple[Path, ...]
@@ -125,7 +125,7 @@ def availability(
     reports: Reports,
 ) -> None:
     """Availability, outages, MTBF, MTBO and MTTR of a period, or else of the whole log."""
-    from rmmconsole.maintenance.availability.account import read_accounts
+    from rmmconsole.maintenance.availability.period import read_accounts
     from rmmconsole.maintenance.availability.report import availability_report, cautions
 
     station = station_at(path)

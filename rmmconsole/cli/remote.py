@@ -6,8 +6,8 @@ import click
 
 from rmmconsole.cli import tower
 from rmmconsole.cli.common import StopRequest, db_option, seconds_option, station_argument
-from rmmconsole.diagnostics import start_diagnostics
-from rmmconsole.errors import refusal_of
+from rmmconsole.support.diagnostic_log import start_diagnostics
+from rmmconsole.support.errors import refusal_of
 
 
 @click.command()
@@ -21,9 +21,9 @@ def serve(station_file: Path, feed: str | None, db: Path | None, seconds: float 
     """Poll, alarm, log and publish the status with no window, until stopped."""
     from drivers.errors import Problem
     from rmmconsole.cli.terminal import run_in_terminal
-    from rmmconsole.files.addresses import parse_listen
     from rmmconsole.service.service import Options, Service
-    from rmmconsole.station import DEFAULT_FEED
+    from rmmconsole.station.addresses import parse_listen
+    from rmmconsole.station.model import DEFAULT_FEED
 
     try:
         address = None if feed is None else parse_listen(feed)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.common import PATH, printable
-from rmmconsole.i18n import tr
 from rmmconsole.reports.save import check_name, save_report
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
     from rmmconsole.reports.document import Block, Report

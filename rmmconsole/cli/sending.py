@@ -8,13 +8,13 @@ import click
 
 from rmmconsole.cli.common import StopRequest, printable
 from rmmconsole.cli.reach import REFUSED, UNKNOWN
-from rmmconsole.i18n import tr
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.control import Control, Request
-    from rmmconsole.navaid.commands import Outcome
-    from rmmconsole.source import Snapshot, Source
-    from rmmconsole.station import Device
+    from rmmconsole.interfaces.control import Control, Request
+    from rmmconsole.interfaces.source import Snapshot, Source
+    from rmmconsole.navaid.command_rules import Outcome
+    from rmmconsole.station.model import Device
 
 
 @dataclass(frozen=True)
@@ -26,10 +26,10 @@ class SentCommand:
 
     def report(self) -> int:
         """Gives the exit code. After Ctrl-C the outcome comes only as the engine closes."""
-        from rmmconsole.navaid.commands import Outcome, Reason, Result
-        from rmmconsole.words.access import holder_text
-        from rmmconsole.words.commands import accepted_text, outcome_text
-        from rmmconsole.words.states import fault_text
+        from rmmconsole.messages.access import holder_text
+        from rmmconsole.messages.commands import accepted_text, outcome_text
+        from rmmconsole.messages.states import fault_text
+        from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 
         device, outcome = self.device, Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
         if self.outcome.done() and not self.outcome.cancelled():
@@ -53,10 +53,10 @@ def ask_and_send(
     source: "Source", control: "Control", request: "Request", yes: bool
 ) -> SentCommand | None:
     """None if the person said no."""
-    from rmmconsole.navaid.alarms import unrestored
-    from rmmconsole.source import LinkState
-    from rmmconsole.words.commands import consequence_text, identity_doubts
-    from rmmconsole.words.events import alarm_text
+    from rmmconsole.interfaces.source import LinkState
+    from rmmconsole.messages.commands import consequence_text, identity_doubts
+    from rmmconsole.messages.events import alarm_text
+    from rmmconsole.navaid.alarms.alarm_list import unrestored
 
     device, snapshot = source.station.devices[request.device], source.snapshot()
     view = snapshot.devices[device.name]

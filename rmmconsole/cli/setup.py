@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rmmconsole.cli.common import PATH, check_choice, json_option, printable, station_argument
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import ngettext, tr
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import ngettext, tr
 
 if TYPE_CHECKING:
-    from rmmconsole.files.tables import TableRow
-    from rmmconsole.setup.advice import Diagnosis
-    from rmmconsole.setup.register_map import RegisterListImport
-    from rmmconsole.station import Station
+    from rmmconsole.setup.connection_test.advice import Diagnosis
+    from rmmconsole.setup.register_list.importer import RegisterListImport
+    from rmmconsole.station.model import Station
+    from rmmconsole.support.table_reader import TableRow
 
 _SHOWN_PROBLEMS = 10
 _ANSWERS = {
@@ -42,11 +42,11 @@ _ANSWERS = {
 @json_option
 def check(station_file: Path, connect: bool, as_json: bool) -> None:
     """Check a station's files, and whether its lines can carry the polls. Exit 1 if not."""
-    from rmmconsole.files.stations import load_station
     from rmmconsole.navaid.limits import Verdict
-    from rmmconsole.setup.advice import DiagnosisCode
+    from rmmconsole.setup.connection_test.advice import DiagnosisCode
     from rmmconsole.setup.left_undone import left_undone
-    from rmmconsole.setup.review import Remark, line_load, review
+    from rmmconsole.setup.station_review import Remark, line_load, review
+    from rmmconsole.station.station_file import load_station
 
     station = load_station(station_file)
     remarks = review(station)
@@ -70,8 +70,8 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
 def _diagnoses(station: "Station") -> "dict[str, Diagnosis]":
     """By way of the service, if one has the lines."""
     from rmmconsole.cli.reach import attach_when_current
-    from rmmconsole.setup.lines import LineAccess
-    from rmmconsole.setup.service_lines import ServiceLineAccess
+    from rmmconsole.setup.connection_test.line_access import LineAccess
+    from rmmconsole.setup.connection_test.service_line_access import ServiceLineAccess
 
     client = attach_when_current(station, station.devices)
     with closing(client) if client else nullcontext():
@@ -106,9 +106,9 @@ def import_map(
     **answers: Any,
 ) -> None:
     """Make a profile from a register list in CSV or xlsx. What is ambiguous must be answered."""
-    from rmmconsole.files.text import write_text
-    from rmmconsole.setup.map_rows import QuestionTopic
-    from rmmconsole.setup.register_map import RegisterListImport, profile_text
+    from rmmconsole.setup.register_list.importer import RegisterListImport, profile_text
+    from rmmconsole.setup.register_list.rows import QuestionTopic
+    from rmmconsole.support.text_reader import write_text
 
     if out and out.exists():
         raise InputError(tr("{path} exists already. Name a new file.", path=out))
@@ -134,7 +134,7 @@ def import_map(
 
 
 def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":
-    from rmmconsole.files.tables import read_sheets
+    from rmmconsole.support.table_reader import read_sheets
 
     sheets = read_sheets(path)
     if sheet is None and len(sheets) > 1:
@@ -150,7 +150,7 @@ def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":
 
 
 def _with_columns(job: "RegisterListImport", typed: tuple[str, ...]) -> "RegisterListImport":
-    from rmmconsole.setup.map_columns import ColumnMeaning
+    from rmmconsole.setup.register_list.columns import ColumnMeaning
 
     for pair in typed:
         role, _, number = pair.lower().partition("=")
@@ -164,8 +164,8 @@ def _with_columns(job: "RegisterListImport", typed: tuple[str, ...]) -> "Registe
 
 
 def _refuse_if_unclear(path: Path, job: "RegisterListImport", skip_bad: bool) -> None:
-    from rmmconsole.setup.map_columns import ColumnMeaning
-    from rmmconsole.setup.map_rows import QUESTIONS
+    from rmmconsole.setup.register_list.columns import ColumnMeaning
+    from rmmconsole.setup.register_list.rows import QUESTIONS
 
     if job.body and not job.entries:
         raise InputError(tr("{path}: no row has the text “{text}”.", path=path, text=job.only))

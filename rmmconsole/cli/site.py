@@ -11,11 +11,11 @@ import click
 
 from rmmconsole.cli.common import PATH, StopRequest, json_option, printable
 from rmmconsole.cli.reporting import report_option, save_reports
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from rmmconsole.siting.sheets import ResultTable
+    from rmmconsole.siting.report.result_tables import ResultTable
     from rmmconsole.siting.site import Site
     from rmmconsole.siting.study import Study
 
@@ -36,7 +36,7 @@ def _study(
     Beside JSON, the rows are counted only if some were left out or there are none.
     """
     from rmmconsole.siting.study import Study
-    from rmmconsole.siting.surveys import date_in
+    from rmmconsole.siting.survey.dated_surveys import date_in
 
     if table is None:
         study = Study.open(site_file)
@@ -65,17 +65,17 @@ def _warn(*lines: str) -> None:
 
 
 def _print_site(place: "Site") -> None:
-    from rmmconsole.siting.names import edition_note, site_text
+    from rmmconsole.siting.labels import edition_note, site_text
 
     click.echo("\n".join(filter(None, (site_text(place), edition_note(place)))))
 
 
-def _print(*sheets: "ResultTable") -> None:
+def _print(*result_tables: "ResultTable") -> None:
     def width(text: str) -> int:
         wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
         return len(text) + wide
 
-    for sheet in (sheet for sheet in sheets if sheet.items):
+    for sheet in (sheet for sheet in result_tables if sheet.items):
         rows = [sheet.headings, *map(sheet.cells, sheet.items)]
         widths = [min(40, max(map(width, column))) for column in zip(*rows, strict=True)]
         lines = (
@@ -111,31 +111,34 @@ def check(
     Here and below, OBSTACLES may also be a saved survey's date; by default it is the latest.
     """
     from rmmconsole.navaid.grading import Grade
-    from rmmconsole.siting import assessment, output, sheets, words
+    from rmmconsole.siting import site_verdict
+    from rmmconsole.siting.report import json_output, messages, result_tables
 
     if table and table.resolve() in (path.resolve() for path in reports):
         raise InputError(tr("{path} is the obstacle table. Name another report.", path=table))
     study = _study(site_file, table, as_json or summary)
     if reports:
-        from rmmconsole.siting.report import site_report
+        from rmmconsole.siting.report.document import site_report
 
         save_reports(reports, lambda: site_report(study.compared_with_the_last()))
-    grounds = assessment.site_grounds(study)
+    grounds = site_verdict.site_grounds(study)
     if summary:
-        click.echo(json.dumps(output.study_json(study)))
+        click.echo(json.dumps(json_output.study_json(study)))
     elif as_json:
-        click.echo(json.dumps([output.judgement_json(study.site, j) for j in study.judgements]))
+        click.echo(
+            json.dumps([json_output.judgement_json(study.site, j) for j in study.judgements])
+        )
         # The list has a place for obstacles only.
-        others = replace(assessment.grounds_beside_obstacles(study), met=())
-        if lines := assessment.grounds_lines(others):
-            _warn(assessment.verdict_text(grounds), *lines)
+        others = replace(site_verdict.grounds_beside_obstacles(study), met=())
+        if lines := site_verdict.grounds_lines(others):
+            _warn(site_verdict.verdict_text(grounds), *lines)
     else:
         _print_site(study.site)
-        worst_first = words.worst_first(study.judgements)
-        _print(sheets.position_sheet(study.site), sheets.obstacle_sheet(worst_first))
-        click.echo(f"\n{words.tally_text(each.verdict for each in worst_first)}")
-        click.echo(f"\n{assessment.verdict_text(grounds)}")
-        for line in (*assessment.grounds_lines(grounds), *assessment.unjudged_lines(study)):
+        worst_first = messages.worst_first(study.judgements)
+        _print(result_tables.position_sheet(study.site), result_tables.obstacle_sheet(worst_first))
+        click.echo(f"\n{messages.tally_text(each.verdict for each in worst_first)}")
+        click.echo(f"\n{site_verdict.verdict_text(grounds)}")
+        for line in (*site_verdict.grounds_lines(grounds), *site_verdict.unjudged_lines(study)):
             click.echo(printable(f"  {line}"))
     sys.exit(1 if strict and grounds.grade is not Grade.PASS else 0)
 
@@ -163,23 +166,23 @@ def check(
 @click.option("--strict", is_flag=True, help="Exit 1 unless it passes.")
 def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **typed: str) -> None:
     """Is it allowed, and how high may it be? For example: site ask dvor.toml 240 east"""
-    from rmmconsole.siting import output, words
-    from rmmconsole.siting.entries import obstacle_of
-    from rmmconsole.siting.judge import has_shared_limits, judge_newcomer
+    from rmmconsole.siting.report import json_output, messages
+    from rmmconsole.siting.rules.judging import has_shared_limits, judge_newcomer
     from rmmconsole.siting.site_file import load_site
+    from rmmconsole.siting.survey.entries import obstacle_of
 
     place = load_site(site_file)
     is_shared = has_shared_limits(place)
     standing = _study(site_file, table, as_json, True).obstacles if is_shared or table else ()
     if is_shared and not standing:
-        click.echo(words.alone_text(), err=True)
+        click.echo(messages.alone_text(), err=True)
     entry = {key: text for key, text in typed.items() if text} | {"name": typed["kind"]}
     judgement = judge_newcomer(place, obstacle_of(entry, place), standing)
     if as_json:
-        click.echo(json.dumps(output.judgement_json(place, judgement)))
+        click.echo(json.dumps(json_output.judgement_json(place, judgement)))
     else:
-        click.echo(f"{words.verdict_line(judgement)}\n{words.answer_text(place, judgement)}")
-        click.echo("\n".join(map(printable, words.reason_lines(judgement))))
+        click.echo(f"{messages.verdict_line(judgement)}\n{messages.answer_text(place, judgement)}")
+        click.echo("\n".join(map(printable, messages.reason_lines(judgement))))
         _print_site(place)
     sys.exit(1 if strict and judgement.verdict != "pass" else 0)
 
@@ -189,16 +192,16 @@ def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **type
 @json_option
 def facility(site_file: Path, as_json: bool) -> None:
     """Check the facility's own position; give its zones' dimensions and its checklist."""
-    from rmmconsole.siting import output, sheets
+    from rmmconsole.siting.report import json_output, result_tables
     from rmmconsole.siting.site_file import load_site
 
     place = load_site(site_file)
     if as_json:
-        click.echo(json.dumps(output.facility_json(place)))
+        click.echo(json.dumps(json_output.facility_json(place)))
     else:
         _print_site(place)
-        _print(sheets.position_sheet(place), sheets.dimension_sheet(place))
-        _print(sheets.checklist_sheet(place))
+        _print(result_tables.position_sheet(place), result_tables.dimension_sheet(place))
+        _print(result_tables.checklist_sheet(place))
 
 
 @site.command()
@@ -207,7 +210,7 @@ def facility(site_file: Path, as_json: bool) -> None:
 @json_option
 def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
     """Which points a radar or other sensor sees, its lowest antenna, and its coverage."""
-    from rmmconsole.siting import output, sheets, words
+    from rmmconsole.siting.report import json_output, messages, result_tables
 
     study = _study(site_file, table, as_json)
     if (found := study.screening) is None:
@@ -215,12 +218,12 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
             tr("{path} is a navaid's site. Screening is for surveillance sites.", path=site_file)
         )
     if as_json:
-        click.echo(json.dumps(output.screening_json(study, found)))
+        click.echo(json.dumps(json_output.screening_json(study, found)))
     else:
         _print_site(study.site)
-        click.echo(f"{printable(words.antenna_text(found))}\n{words.coverage_caveat(found)}")
-        _print(sheets.sight_sheet(found), sheets.screen_sheet(found))
-        _print(sheets.route_sheet(found), sheets.sector_sheet(found))
+        click.echo(f"{printable(messages.antenna_text(found))}\n{messages.coverage_caveat(found)}")
+        _print(result_tables.sight_sheet(found), result_tables.screen_sheet(found))
+        _print(result_tables.route_sheet(found), result_tables.sector_sheet(found))
 
 
 @site.command()
@@ -230,7 +233,7 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
 @click.option("--replace", "overwrite", is_flag=True, help="Replace a survey of that date.")
 def save(site_file: Path, table: Path, day: str | None, overwrite: bool) -> None:
     """Keep a table as a dated survey, in a folder beside the site file."""
-    from rmmconsole.siting.surveys import date_in, save_survey, today
+    from rmmconsole.siting.survey.dated_surveys import date_in, save_survey, today
 
     entries = _study(site_file, table, False).entries
     path = save_survey(site_file, date_in(day) if day else today(), entries, overwrite)
@@ -244,18 +247,18 @@ def save(site_file: Path, table: Path, day: str | None, overwrite: bool) -> None
 @json_option
 def compare(site_file: Path, table: Path | None, since: str | None, as_json: bool) -> None:
     """List what is new, changed or gone since an earlier survey."""
-    from rmmconsole.siting import output, sheets, words
-    from rmmconsole.siting.surveys import date_in
+    from rmmconsole.siting.report import json_output, messages, result_tables
+    from rmmconsole.siting.survey.dated_surveys import date_in
 
     study = _study(site_file, table, as_json)
     study = study.compared_with(date_in(since) if since else study.last_before)
     if study.earlier is None:
         raise InputError(tr("There is no earlier survey to compare with. Save one first."))
     if as_json:
-        click.echo(json.dumps([output.difference_json(each) for each in study.differences]))
+        click.echo(json.dumps([json_output.difference_json(each) for each in study.differences]))
     else:
-        click.echo(words.changes_text(study.earlier, len(study.differences)))
-        _print(sheets.difference_sheet(study.differences))
+        click.echo(messages.changes_text(study.earlier, len(study.differences)))
+        _print(result_tables.difference_sheet(study.differences))
 
 
 @site.command()

@@ -8,13 +8,13 @@ from contextlib import closing
 import click
 
 from rmmconsole.cli.common import StopRequest, event_line, printable
-from rmmconsole.i18n import tr
+from rmmconsole.interfaces.source import DeviceView, events_after
+from rmmconsole.messages.points import short_name, transmitter_name, value_text
+from rmmconsole.messages.states import state_text
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.service.service import Service
-from rmmconsole.source import DeviceView, events_after
-from rmmconsole.station import Device
-from rmmconsole.words.points import short_name, transmitter_name, value_text
-from rmmconsole.words.states import state_text
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import tr
 
 _STATUS_EVERY_S = 5.0
 _PARAMETERS_SHOWN = 4

@@ -17,9 +17,9 @@ from rmmconsole.cli.common import (
     seconds_option,
     serial_option,
 )
-from rmmconsole.errors import refusal_of
-from rmmconsole.i18n import tr
 from rmmconsole.navaid.channels import parse_channel
+from rmmconsole.support.errors import refusal_of
+from rmmconsole.support.i18n import tr
 
 
 @click.command()
@@ -38,8 +38,8 @@ def simulate(
     seconds: float | None,
 ) -> None:
     """Run a simulated DVOR/DME on loopback ports. Prints `ready` once it answers."""
-    from rmmconsole.files.scenarios import load_scenario
-    from rmmconsole.simulation import start_simulator
+    from rmmconsole.demo.scenario_file import load_scenario
+    from rmmconsole.demo.simulated_station import start_simulator
 
     steps = load_scenario(scenario) if scenario else None
     stop = StopRequest(seconds)

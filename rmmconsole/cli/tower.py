@@ -8,7 +8,7 @@ import click
 
 from drivers.errors import Problem
 from rmmconsole.cli.common import PATH, StopRequest, seconds_option
-from rmmconsole.errors import InputError, refusal_of
+from rmmconsole.support.errors import InputError, refusal_of
 from rmmconsole.ui.display import prepare_display
 
 windowed_option = click.option("--windowed", is_flag=True, help="Do not fill the screen.")
@@ -35,14 +35,14 @@ def _before_a_window() -> Iterator[None]:
 @seconds_option
 def tower(urls: tuple[str, ...], windowed: bool, night: bool | None, seconds: float | None) -> None:
     """Show stations' status feeds on a tower repeater, which cannot control."""
-    from rmmconsole.files.addresses import parse_feed_url
-    from rmmconsole.remote.status.viewer import MAX_FEEDS
+    from rmmconsole.remote.feed.client import MAX_FEEDS
+    from rmmconsole.station.addresses import parse_feed_url
 
     with _before_a_window():
         feeds = [parse_feed_url(url) for url in urls]
         if len(feeds) > MAX_FEEDS:
             raise Problem("a tower shows at most {most} stations; use a wall", most=MAX_FEEDS)
-    from rmmconsole.ui.tower.windows import run_alone, tower_window
+    from rmmconsole.ui.tower.launch import run_alone, tower_window
 
     stop = StopRequest(seconds)
     run_alone(lambda: tower_window(feeds, night), windowed, lambda: stop.is_due)
@@ -70,14 +70,14 @@ def wall(
     seconds: float | None,
 ) -> None:
     """Show every station on an MQTT broker (mqtt://host or mqtts://host), worst first."""
-    from rmmconsole.files.addresses import parse_broker
-    from rmmconsole.remote.status.broker import password_of, tls_of
+    from rmmconsole.remote.mqtt.connection import password_of, tls_of
+    from rmmconsole.station.addresses import parse_broker
 
     with _before_a_window():
         broker = parse_broker(url, user, password_file, ca_file, certificate_file)
         password_of(broker)  # a file that will not do is told now, not retried for ever
         tls_of(broker)
-    from rmmconsole.ui.tower.windows import run_alone, wall_window
+    from rmmconsole.ui.tower.launch import run_alone, wall_window
 
     stop = StopRequest(seconds)
     run_alone(lambda: wall_window(broker, night), windowed, lambda: stop.is_due)

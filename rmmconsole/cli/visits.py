@@ -12,19 +12,19 @@ import click
 
 from rmmconsole.cli.common import StopRequest
 from rmmconsole.cli.reach import note_attached, reached
-from rmmconsole.diagnostics import start_diagnostics
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
-from rmmconsole.preferences import Preferences
 from rmmconsole.service.launch import ServiceProcess
+from rmmconsole.support.diagnostic_log import start_diagnostics
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.preferences import Preferences
 from rmmconsole.ui.display import prepare_display
 
 if TYPE_CHECKING:
-    from rmmconsole.remote.channel.attachment import ServiceClient
-    from rmmconsole.station import Station
-    from rmmconsole.ui.faults import FaultInjector
-    from rmmconsole.ui.pages.page import Page
-    from rmmconsole.ui.setup.attached import AttachedSetup
+    from rmmconsole.remote.control.client import ServiceClient
+    from rmmconsole.station.model import Station
+    from rmmconsole.ui.demo.fault_panel import FaultInjector
+    from rmmconsole.ui.setup.attached_page import AttachedSetup
+    from rmmconsole.ui.widgets.page import Page
 
 _START_AGAIN_S = 2.0
 
@@ -45,7 +45,7 @@ class StationWindow:
     def show(self, client: "ServiceClient", is_orphaned: Callable[[], bool] = bool) -> bool:
         """Until the window is closed. True if it is to be attached and shown again."""
         from rmmconsole.ui.app import run_console
-        from rmmconsole.ui.window import MainWindow
+        from rmmconsole.ui.main_window.window import MainWindow
 
         again = False
 
@@ -58,12 +58,12 @@ class StationWindow:
 
         @cache
         def setup() -> "AttachedSetup":
-            from rmmconsole.ui.setup.attached import AttachedSetup
+            from rmmconsole.ui.setup.attached_page import AttachedSetup
 
             return AttachedSetup(client, self._path, self._go_to)
 
         def setup_page() -> "Page":
-            from rmmconsole.ui.setup.attached import AttachedSetupPage
+            from rmmconsole.ui.setup.attached_page import AttachedSetupPage
 
             return AttachedSetupPage(setup())
 
@@ -80,7 +80,7 @@ class StationWindow:
         with ExitStack() as stack:
             history = None
             if not client.station.is_log_here:
-                from rmmconsole.remote.channel.far_history import reaching_remote_log
+                from rmmconsole.remote.control.history_client import reaching_remote_log
 
                 history = stack.enter_context(reaching_remote_log(client))
             run_console(make, is_over, self.tower_url)
@@ -88,10 +88,10 @@ class StationWindow:
 
     def show_served(self, process: ServiceProcess, start: Callable[[], ServiceProcess]) -> None:
         """With a service of its own, which `start` starts again if it dies."""
-        from rmmconsole.remote.channel.attachment import ServiceClient
-        from rmmconsole.remote.channel.doors import LOOPBACK, Endpoint
-        from rmmconsole.remote.channel.finding import is_served
-        from rmmconsole.station import Address
+        from rmmconsole.remote.control.client import ServiceClient
+        from rmmconsole.remote.control.discovery import is_served
+        from rmmconsole.remote.control.endpoints import LOOPBACK, Endpoint
+        from rmmconsole.station.model import Address
 
         started_s, again = time.monotonic(), True
 
@@ -134,12 +134,12 @@ class StationWindow:
 
 def set_up(path: Path, stop: StopRequest) -> Path | None:
     """Setup as a window by itself. Gives the file to open next."""
-    from rmmconsole.files.accounts import read_accounts
-    from rmmconsole.files.stations import ACCOUNTS_FILE, load_station
-    from rmmconsole.remote.channel.attachment import ServiceClient
-    from rmmconsole.setup.draft import StationDraft
-    from rmmconsole.setup.lines import LineAccess
-    from rmmconsole.setup.service_lines import ServiceLineAccess
+    from rmmconsole.remote.control.client import ServiceClient
+    from rmmconsole.setup.connection_test.line_access import LineAccess
+    from rmmconsole.setup.connection_test.service_line_access import ServiceLineAccess
+    from rmmconsole.setup.station_draft import StationDraft
+    from rmmconsole.station.accounts_file import read_accounts
+    from rmmconsole.station.station_file import ACCOUNTS_FILE, load_station
     from rmmconsole.ui.app import run_page
     from rmmconsole.ui.setup.page import SetupPage
     from rmmconsole.ui.setup.workspace import Workspace
@@ -180,8 +180,8 @@ def watch(path: Path, stop: StopRequest, db: Path | None) -> Path | None:
     start_diagnostics("window", path)
     # It is started at once, and told what to run only if it turns out to be needed.
     with closing(ServiceProcess()) as process:
-        from rmmconsole.files.stations import load_station
-        from rmmconsole.remote.channel.finding import attach
+        from rmmconsole.remote.control.discovery import attach
+        from rmmconsole.station.station_file import load_station
 
         station, window = load_station(path), StationWindow(path, stop)
         station = replace(station, log=db or station.log)
@@ -201,7 +201,7 @@ def watch(path: Path, stop: StopRequest, db: Path | None) -> Path | None:
 def _is_orphaned(client: "ServiceClient", station: "Station") -> bool:
     """Whether the service went with the window that had started it. One that somebody runs as
     `serve` is waited for, so that it finds the station free when it is started again."""
-    from rmmconsole.remote.channel.finding import is_served
+    from rmmconsole.remote.control.discovery import is_served
 
     is_lost = client.ends_with_window and not client.is_connected
     return is_lost and not (station.file and is_served(station.file))

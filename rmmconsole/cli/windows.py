@@ -23,11 +23,11 @@ from rmmconsole.cli.common import (
 from rmmconsole.cli.logs import utc_ms_of
 from rmmconsole.cli.site import open_site
 from rmmconsole.cli.visits import StationWindow, need_display, visit_stations, watch
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
-from rmmconsole.paths import data_folder, new_station_file
-from rmmconsole.preferences import Preferences
 from rmmconsole.service.launch import ServiceProcess
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import data_folder, new_station_file
+from rmmconsole.support.preferences import Preferences
 from rmmconsole.ui.display import prepare_display
 
 
@@ -49,9 +49,9 @@ def demo(
     """Open the console on a simulated DVOR/DME. With no display, show it in the terminal."""
     with ExitStack() as stack:
         process = stack.enter_context(closing(ServiceProcess()))
-        from rmmconsole.files.scenarios import load_scenario
-        from rmmconsole.rehearsal.launch import generating_past
-        from rmmconsole.simulation import start_simulator
+        from rmmconsole.demo.history_process import generating_past
+        from rmmconsole.demo.scenario_file import load_scenario
+        from rmmconsole.demo.simulated_station import start_simulator
 
         steps, stop = load_scenario(scenario) if scenario else None, StopRequest(seconds)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -69,7 +69,7 @@ def demo(
         if problem:
             from rmmconsole.cli.terminal import run_in_terminal
             from rmmconsole.service.service import Options, Service
-            from rmmconsole.station import DEFAULT_FEED
+            from rmmconsole.station.model import DEFAULT_FEED
 
             process.close()
             feed = replace(DEFAULT_FEED, port=0) if tower else None
@@ -88,7 +88,7 @@ def demo(
 
 
 def _free_demo_log() -> Path:
-    from rmmconsole.history.ownership import is_recording
+    from rmmconsole.history.storage.log_lock import is_recording
 
     names = (f"demo-{number}.db" if number > 1 else "demo.db" for number in count(1))
     logs = (data_folder() / "simulated" / name for name in names)
@@ -127,13 +127,13 @@ def attach(address: str, token_file: Path, ca_file: Path | None, seconds: float 
 @seconds_option
 def replay(path: Path, at: str | None, seconds: float | None) -> None:
     """Replay a log in the console's window. It needs no equipment and no station file."""
-    from rmmconsole.history.archive import Archive
-    from rmmconsole.replay.player import Player
+    from rmmconsole.history.query.archive import Archive
+    from rmmconsole.history.replay.player import Player
 
     player = Player(Archive(path), path, None if at is None else utc_ms_of(at))
     need_display()
     from rmmconsole.ui.app import run_console
-    from rmmconsole.ui.window import MainWindow
+    from rmmconsole.ui.main_window.window import MainWindow
 
     stop = StopRequest(seconds)
     run_console(partial(MainWindow, None, None, player=player), lambda: stop.is_due)

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from rmmconsole.clock import iso_utc, system_clock
-from rmmconsole.doctor.notes import Area, Health, ReportLine
-from rmmconsole.errors import InputError
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.history.sessions import read_sessions
-from rmmconsole.i18n import tr
-from rmmconsole.station import Station
-from rmmconsole.ui.speaker import play_silence
+from rmmconsole.doctor.report_lines import Area, Health, ReportLine
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.sessions import read_sessions
+from rmmconsole.station.model import Station
+from rmmconsole.support.clock import iso_utc, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.sound.speaker import play_silence
 
 _TIME_ERROR = 5  # from adjtimex(2): the clock is not synchronised
 _SLACK_MS = 5000

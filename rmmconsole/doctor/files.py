@@ -8,21 +8,21 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from rmmconsole.doctor.notes import Area, Health, ReportLine
-from rmmconsole.errors import InputError
-from rmmconsole.files.accounts import read_accounts
-from rmmconsole.history.fitness import examine
-from rmmconsole.history.sidefiles import size_of
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.doctor.report_lines import Area, Health, ReportLine
+from rmmconsole.history.storage.log_validation import examine
+from rmmconsole.history.storage.side_files import size_of
+from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.messages.events import alarm_text
+from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.paths import system_user
-from rmmconsole.remote.channel.doors import gateway_endpoint, read_token
-from rmmconsole.remote.status.broker import password_of, tls_of
-from rmmconsole.setup.review import review
-from rmmconsole.source import Snapshot
-from rmmconsole.station import Station
-from rmmconsole.words.events import alarm_text
+from rmmconsole.remote.control.endpoints import gateway_endpoint, read_token
+from rmmconsole.remote.mqtt.connection import password_of, tls_of
+from rmmconsole.setup.station_review import review
+from rmmconsole.station.accounts_file import read_accounts
+from rmmconsole.station.model import Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import system_user
 
 _LITTLE_BYTES, _TOO_LITTLE_BYTES = 1_000_000_000, 100_000_000
 _SEARCH_S = 5.0  # for damage in the log

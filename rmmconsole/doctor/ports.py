@@ -7,20 +7,20 @@ from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection, HTTPException
 
-from rmmconsole.doctor.notes import Area, Health, ReportLine
-from rmmconsole.files.addresses import STATUS_PATH
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.conditions import AlarmCode
-from rmmconsole.remote.status.broker import BrokerConnection, BrokerError
-from rmmconsole.remote.status.report import MAX_BYTES
-from rmmconsole.setup.advice import DiagnosisCode
-from rmmconsole.setup.diagnosis import diagnose
+from rmmconsole.doctor.report_lines import Area, Health, ReportLine
+from rmmconsole.interfaces.source import DeviceView, LinkState, Snapshot
+from rmmconsole.messages.events import alarm_text
+from rmmconsole.messages.states import fault_text
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.remote.mqtt.connection import BrokerConnection, BrokerError
+from rmmconsole.remote.status.status_report import MAX_BYTES
+from rmmconsole.setup.connection_test.advice import DiagnosisCode
+from rmmconsole.setup.connection_test.diagnosis import diagnose
+from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.setup.left_undone import left_undone
-from rmmconsole.setup.lines import LineAccess
-from rmmconsole.source import DeviceView, LinkState, Snapshot
-from rmmconsole.station import Address, Station
-from rmmconsole.words.events import alarm_text
-from rmmconsole.words.states import fault_text
+from rmmconsole.station.addresses import STATUS_PATH
+from rmmconsole.station.model import Address, Station
+from rmmconsole.support.i18n import tr
 
 _OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _LEVELS = {DiagnosisCode.OK: Health.OK, DiagnosisCode.SOME_INVALID: Health.WARNING}

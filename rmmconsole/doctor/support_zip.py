@@ -22,18 +22,18 @@ import tomlkit
 from pydantic import BaseModel
 
 from rmmconsole import __version__
-from rmmconsole.diagnostics import MOST_BYTES, diagnostic_files
-from rmmconsole.doctor.examination import as_data, as_lines
-from rmmconsole.doctor.notes import ReportLine
-from rmmconsole.errors import InputError
-from rmmconsole.files.profiles import relative_path
-from rmmconsole.files.stations import ACCOUNTS_FILE, StationFile
-from rmmconsole.files.text import read_text
-from rmmconsole.files.toml import TomlDocument
-from rmmconsole.i18n import tr
-from rmmconsole.redaction import REMOVED, redact, without_quotations
-from rmmconsole.remote.channel.doors import run_file_of
-from rmmconsole.station import Station
+from rmmconsole.doctor.report_lines import ReportLine
+from rmmconsole.doctor.run_checks import as_data, as_lines
+from rmmconsole.remote.control.endpoints import run_file_of
+from rmmconsole.station.model import Station
+from rmmconsole.station.profile_file import relative_path
+from rmmconsole.station.station_file import ACCOUNTS_FILE, StationFile
+from rmmconsole.support.diagnostic_log import MOST_BYTES, diagnostic_files
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.redaction import REMOVED, redact, without_quotations
+from rmmconsole.support.text_reader import read_text
+from rmmconsole.support.toml_reader import TomlDocument
 
 _MOST_LOGS = 20
 _SECRET_FILES = (

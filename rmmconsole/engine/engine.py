@@ -9,23 +9,23 @@ from dataclasses import dataclass
 
 from drivers.profile import Poll
 from rmmconsole import __version__
-from rmmconsole.clock import Instant, system_clock
-from rmmconsole.engine.commander import CommandSender
-from rmmconsole.engine.desk import ActionDispatcher
-from rmmconsole.engine.guard import AccessControl
-from rmmconsole.engine.log import EventGate, Log
+from rmmconsole.engine.access.access_control import AccessControl
+from rmmconsole.engine.action_dispatcher import ActionDispatcher
+from rmmconsole.engine.command_sender import CommandSender
+from rmmconsole.engine.device_tracker import DeviceTracker
+from rmmconsole.engine.event_gate import EventGate, Log
+from rmmconsole.engine.link_worker import LinkWorker
 from rmmconsole.engine.orphans import Orphans
-from rmmconsole.engine.watch import DeviceTracker
-from rmmconsole.engine.worker import LinkWorker
-from rmmconsole.navaid.annunciator import Annunciator
-from rmmconsole.navaid.commands import Reason, Result
-from rmmconsole.navaid.conditions import AlarmCode, Condition
+from rmmconsole.interfaces.source import DeviceView
+from rmmconsole.navaid.alarms.annunciator import Annunciator
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
+from rmmconsole.navaid.command_rules import Reason, Result
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.undo_notes import is_orphan
-from rmmconsole.paths import system_user
-from rmmconsole.source import DeviceView
-from rmmconsole.station import Station
+from rmmconsole.station.model import Station
+from rmmconsole.support.clock import Instant, system_clock
+from rmmconsole.support.paths import system_user
 
 TICK_S = 0.2
 _FINISH_S = 15.0

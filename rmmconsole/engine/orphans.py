@@ -4,8 +4,8 @@ for them, so each is an alarm until somebody acknowledges it."""
 from collections.abc import Iterable
 from dataclasses import replace
 
-from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import Condition
+from rmmconsole.navaid.alarms.alarm_list import Alarm
+from rmmconsole.navaid.alarms.conditions import Condition
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.undo_notes import condition_of
 

@@ -10,20 +10,20 @@ from typing import Any, TypeVar
 
 from drivers.errors import LineFault
 from drivers.profile import Poll
-from rmmconsole.clock import Instant, system_clock
-from rmmconsole.control import Action, Control, Identity, settled
+from rmmconsole.engine.access.access_control import UserSession
 from rmmconsole.engine.engine import Engine, Listener
-from rmmconsole.engine.guard import UserSession
-from rmmconsole.engine.log import Log
+from rmmconsole.engine.event_gate import Log
+from rmmconsole.interfaces.control import Action, Control, Identity, settled
+from rmmconsole.interfaces.source import OVERDUE_S, DeviceView, Mode, Snapshot, Subscribers
 from rmmconsole.live.traces import Series, StationTraces
-from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.commands import Outcome, Reason
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.navaid.alarms.alarm_list import Alarm
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.navaid.command_rules import Outcome, Reason
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.paths import system_user
-from rmmconsole.source import OVERDUE_S, DeviceView, Mode, Snapshot, Subscribers
-from rmmconsole.station import Station
+from rmmconsole.station.model import Station
+from rmmconsole.support.clock import Instant, system_clock
+from rmmconsole.support.paths import system_user
 
 _STALLED_S = 2.0
 

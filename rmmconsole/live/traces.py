@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from drivers.profile import Encoding, Poll
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.station import Device, Station
+from rmmconsole.station.model import Device, Station
 
 KEPT_S = 3600
 _MIN_ROWS, _MAX_ROWS = 60, 20_000

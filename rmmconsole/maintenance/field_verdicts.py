@@ -1,8 +1,8 @@
 """The verdict of a ground check or a signal check, as a banner and as JSON."""
 
-from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.reports.document import Mark, Paragraph
+from rmmconsole.support.i18n import phrase, tr
 
 _WORDS = {
     Grade.PASS: ("pass", phrase("PASS"), Mark.PASS),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.navaid.alarms.conditions import AlarmCode
 
 
 class EventType(StrEnum):

@@ -1,7 +1,7 @@
 """Whether the equipment on a line is the one that the station file names."""
 
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.channels import Channel
-from rmmconsole.navaid.conditions import AlarmCode, Condition
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.point_names import bare
 from rmmconsole.navaid.readings import Readings

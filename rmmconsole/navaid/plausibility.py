@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from drivers.profile import Point
-from rmmconsole.navaid.conditions import AlarmCode, Condition
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings
 

@@ -1,8 +1,8 @@
 """What a pending undo note means: a relay that was not seen released, or a test's change."""
 
 from drivers.profile import PULSE_PREFIX, Profile
-from rmmconsole.navaid.assess import stuck_pulse
-from rmmconsole.navaid.conditions import AlarmCode, Condition
+from rmmconsole.navaid.alarms.assessment import stuck_pulse
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Readings

@@ -8,11 +8,11 @@ from datetime import date, datetime, tzinfo
 from enum import Enum, auto
 
 from rmmconsole import __version__
-from rmmconsole.clock import as_datetime, system_clock
-from rmmconsole.i18n import phrase, tr
+from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.reports.picture import Picture
 from rmmconsole.reports.plot import Plot
-from rmmconsole.words.states import time_text, zone_text
+from rmmconsole.support.clock import as_datetime, system_clock
+from rmmconsole.support.i18n import phrase, tr
 
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 
 from fpdf import FPDF
 
-from rmmconsole.clock import as_datetime
-from rmmconsole.i18n import language, tr
 from rmmconsole.reports.document import (
     MARK_COLOURS,
     SIMULATED_COLOUR,
@@ -25,6 +23,8 @@ from rmmconsole.reports.document import (
 from rmmconsole.reports.picture import TEXT_HEIGHT, Ink, Picture
 from rmmconsole.reports.plot import Plot, plot_picture
 from rmmconsole.reports.typesetting import Typesetter, TypeStyle
+from rmmconsole.support.clock import as_datetime
+from rmmconsole.support.i18n import language, tr
 
 _MARGIN, _TOP, _FOOT, _PAD, _GAP = 44, 56, 52, 4, 9
 _PICTURE_SCALE = 0.725

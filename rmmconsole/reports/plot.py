@@ -7,9 +7,9 @@ from datetime import tzinfo
 from enum import Enum, auto
 from itertools import groupby
 
-from rmmconsole.clock import as_datetime
+from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Ink, Picture, Stroke, Text, text_width
-from rmmconsole.words.states import time_text, zone_text
+from rmmconsole.support.clock import as_datetime
 
 _MINUTE_MS, _DAY_MS = 60_000, 86_400_000
 _TIME_STEPS_MS = (

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
     from rmmconsole.reports.document import Report
@@ -20,7 +20,7 @@ def check_name(path: Path) -> None:
 
 def save_report(report: "Report", path: Path) -> None:
     """The page numbers and the like are in the language in force, as the report's words were."""
-    from rmmconsole.history.outputs import drafted
+    from rmmconsole.history.export.output_file import drafted
     from rmmconsole.reports.document import ReportTable
 
     check_name(path)

@@ -11,11 +11,11 @@ from itertools import groupby
 from fpdf import FPDF
 from fpdf.fonts import CORE_FONTS_CHARWIDTHS, TTFFont
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
 from rmmconsole.reports.document import printable
 from rmmconsole.reports.fonts import Face, Script, find_face, is_chinese
 from rmmconsole.reports.picture import Ink
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 # Chinese breaks between any two letters, but keeps its brackets and stops with their neighbours.
 _WORD = re.compile(

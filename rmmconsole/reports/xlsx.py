@@ -12,7 +12,6 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from rmmconsole.i18n import tr
 from rmmconsole.reports.document import (
     MARK_COLOURS,
     SIMULATED_COLOUR,
@@ -34,6 +33,7 @@ from rmmconsole.reports.document import (
 from rmmconsole.reports.picture import TEXT_HEIGHT, Ink, Picture, text_width
 from rmmconsole.reports.plot import Plot, plot_picture
 from rmmconsole.reports.raster import png_of
+from rmmconsole.support.i18n import tr
 
 _LEAST_WIDTH, _WIDEST_COLUMN = 100, 60  # in digits, as Excel counts
 _ROW_PIXELS, _LINE_POINTS, _TALLEST_ROW = 20, 16.5, 409

@@ -7,14 +7,14 @@ import sys
 import threading
 from pathlib import Path
 
-from rmmconsole.diagnostics import start_diagnostics
-from rmmconsole.errors import InputError
-from rmmconsole.heap import share_one_heap
-from rmmconsole.i18n import Language, set_language
 from rmmconsole.service.service import Options, Service
-from rmmconsole.signals import on_request_to_end
-from rmmconsole.station import Address
-from rmmconsole.streams import forgive_streams
+from rmmconsole.station.model import Address
+from rmmconsole.support.diagnostic_log import start_diagnostics
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, set_language
+from rmmconsole.support.memory import share_one_heap
+from rmmconsole.support.signals import on_request_to_end
+from rmmconsole.support.streams import forgive_streams
 
 
 def _tell(**news: object) -> None:

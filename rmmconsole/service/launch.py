@@ -13,9 +13,9 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import language, tr
-from rmmconsole.processes import start_module
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import language, tr
+from rmmconsole.support.processes import start_module
 
 _CLOSE_S = 30.0
 

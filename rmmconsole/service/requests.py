@@ -13,26 +13,26 @@ from drivers.link import LinkSettings
 from drivers.modbus.addresses import RegisterTable
 from drivers.profile import Raw
 from drivers.protocols import FAMILIES
-from rmmconsole.engine.guard import UserSession
-from rmmconsole.errors import InputError
-from rmmconsole.files.stations import files_of_station, station_in
-from rmmconsole.files.text import read_text
-from rmmconsole.files.toml import TomlDocument
-from rmmconsole.history.descriptions import StationDescription
-from rmmconsole.history.far_logs import answer_query
-from rmmconsole.history.fitness import mixed_origins
-from rmmconsole.history.past import insert_past
-from rmmconsole.history.recorder import Recorder
-from rmmconsole.history.records import Record, insert_record
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.i18n import tr
+from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.history.recording.imported_readings import insert_past
+from rmmconsole.history.recording.recorder import Recorder
+from rmmconsole.history.storage.log_validation import mixed_origins
+from rmmconsole.history.storage.records import Record, insert_record
+from rmmconsole.history.storage.remote_database import answer_query
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.commands import Reason
+from rmmconsole.messages.commands import reason_text
+from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.roles import Role
-from rmmconsole.remote.channel.doors import fingerprints
-from rmmconsole.setup.lines import LineAccess
-from rmmconsole.words.commands import reason_text
+from rmmconsole.remote.control.endpoints import fingerprints
+from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.station.station_file import files_of_station, station_in
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import read_text
+from rmmconsole.support.toml_reader import TomlDocument
 
 
 class ServiceRequests:

@@ -7,24 +7,24 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from rmmconsole.diagnostics import diagnostic_file, error_count
-from rmmconsole.errors import InputError
-from rmmconsole.files.station_changes import changes_between
-from rmmconsole.files.stations import files_of_station, station_in
-from rmmconsole.files.text import never_opened
-from rmmconsole.files.toml import TomlDocument
-from rmmconsole.history.ownership import LogInUse, LogLock, is_recording
-from rmmconsole.history.recorder import Recorder
-from rmmconsole.history.sidefiles import LOCK, SHM, WAL, side_file, version_of
-from rmmconsole.i18n import tr
+from rmmconsole.history.recording.recorder import Recorder
+from rmmconsole.history.storage.log_lock import LogInUse, LogLock, is_recording
+from rmmconsole.history.storage.side_files import LOCK, SHM, WAL, side_file, version_of
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.conditions import AlarmCode, Condition
-from rmmconsole.remote.channel.doors import run_file_of
-from rmmconsole.remote.channel.host import ControlServer
-from rmmconsole.remote.status.publisher import Publisher
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
+from rmmconsole.remote.control.endpoints import run_file_of
+from rmmconsole.remote.control.server import ControlServer
+from rmmconsole.remote.publisher import Publisher
 from rmmconsole.service.requests import ServiceRequests
-from rmmconsole.setup.lines import LineAccess
-from rmmconsole.station import Address, Station
+from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.station.model import Address, Station
+from rmmconsole.station.saving import changes_between
+from rmmconsole.station.station_file import files_of_station, station_in
+from rmmconsole.support.diagnostic_log import diagnostic_file, error_count
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import never_opened
+from rmmconsole.support.toml_reader import TomlDocument
 
 _LOOK_EVERY_S = 0.5  # a changed file must stay as it is for this long
 _TRY_AGAIN_S = 5.0

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from rmmconsole.errors import InputError
-from rmmconsole.history.events import pending_notes
-from rmmconsole.history.ownership import is_recording
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import Condition
+from rmmconsole.history.storage.events import pending_notes
+from rmmconsole.history.storage.log_lock import is_recording
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.interfaces.source import DeviceView
+from rmmconsole.messages.events import alarm_text
+from rmmconsole.navaid.alarms.alarm_list import Alarm
+from rmmconsole.navaid.alarms.conditions import Condition
 from rmmconsole.navaid.undo_notes import condition_of, is_seen_undone
-from rmmconsole.source import DeviceView
-from rmmconsole.station import Station
-from rmmconsole.words.events import alarm_text
+from rmmconsole.station.model import Station
+from rmmconsole.support.errors import InputError
 
 
 class LeftUndone(NamedTuple):

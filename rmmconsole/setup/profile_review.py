@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from drivers.profile import Significance
-from rmmconsole.i18n import ngettext, pgettext, tr
-from rmmconsole.navaid.alarm_points import AlarmEvidence, has_fixed_meaning, suspected
+from rmmconsole.navaid.alarms.vendor_points import AlarmEvidence, has_fixed_meaning, suspected
+from rmmconsole.navaid.command_read_back import confirmations
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_names import is_status_point
-from rmmconsole.navaid.verification import confirmations
-from rmmconsole.station import Device
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import ngettext, pgettext, tr
 
 _NAMES_LISTED = 12
 

@@ -3,10 +3,10 @@
 import shutil
 from pathlib import Path
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
-from rmmconsole.paths import resource
-from rmmconsole.siting.surveys import folder_of
+from rmmconsole.siting.survey.dated_surveys import folder_of
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import resource
 
 
 def copy_example(name: str, folder: Path) -> Path:

@@ -6,11 +6,11 @@ from typing import Any
 
 import tomlkit
 
-from rmmconsole.errors import suggestion
-from rmmconsole.files.toml import TomlDocument, validate
-from rmmconsole.i18n import tr
-from rmmconsole.siting.checklist import CLAUSES, checklist
+from rmmconsole.siting.rules.field_checklist import CLAUSES, checklist
 from rmmconsole.siting.site import SENSORS, Facility, Site
+from rmmconsole.support.errors import suggestion
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.toml_reader import TomlDocument, validate
 
 COMMON_KEYS = ("name", "reference_elevation_m", "latitude", "longitude", "north", "declination_deg")
 _ILS = ("category", "landing_heading_deg", "threshold_distance_m", "centreline_offset_m")

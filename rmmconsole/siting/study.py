@@ -5,18 +5,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from rmmconsole.errors import InputError
-from rmmconsole.files.tables import RowCount
-from rmmconsole.files.text import read_text, write_text
-from rmmconsole.files.toml import TomlDocument
-from rmmconsole.i18n import tr
-from rmmconsole.siting.entries import BadCell, Entry, obstacle_of
-from rmmconsole.siting.judge import judge
-from rmmconsole.siting.obstacle import Obstacle
-from rmmconsole.siting.screening import Screening
+from rmmconsole.siting.radar.screening import Screening
+from rmmconsole.siting.rules.judging import judge
+from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import SENSORS, Site
 from rmmconsole.siting.site_file import edited, load_site, site_in
-from rmmconsole.siting.surveys import (
+from rmmconsole.siting.survey.dated_surveys import (
     Difference,
     compare,
     folder_of,
@@ -25,8 +19,14 @@ from rmmconsole.siting.surveys import (
     survey_file,
     write_entries,
 )
-from rmmconsole.siting.table import MAX_ROWS, read_table
-from rmmconsole.siting.verdict import Judgement
+from rmmconsole.siting.survey.entries import BadCell, Entry, obstacle_of
+from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.siting.survey.obstacle_table import MAX_ROWS, read_table
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.table_reader import RowCount
+from rmmconsole.support.text_reader import read_text, write_text
+from rmmconsole.support.toml_reader import TomlDocument
 
 
 def draft_file(site_file: Path) -> Path:

@@ -5,10 +5,10 @@ from contextlib import ExitStack
 
 from PySide6.QtCore import QTimer
 
-from rmmconsole.ui.pages.page import Page
-from rmmconsole.ui.start import application, run, run_large
+from rmmconsole.ui.main_window.window import MainWindow
+from rmmconsole.ui.qt_application import application, run, run_large
 from rmmconsole.ui.welcome import Choice, Welcome
-from rmmconsole.ui.window import MainWindow
+from rmmconsole.ui.widgets.page import Page
 
 
 def run_console(
@@ -18,7 +18,7 @@ def run_console(
     with ExitStack() as stack:
         window = make()
         if tower_url:
-            from rmmconsole.ui.tower.windows import open_tower
+            from rmmconsole.ui.tower.launch import open_tower
 
             QTimer.singleShot(0, window, lambda: stack.callback(open_tower(tower_url).close))
         run_large(app, window, should_stop)

@@ -8,8 +8,8 @@ import sys
 import tomllib
 from functools import cache
 
-from rmmconsole.i18n import tr
-from rmmconsole.paths import resource
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import resource
 
 
 def prepare_display(import_qt: bool = True) -> str | None:

@@ -7,9 +7,9 @@ from functools import cache
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import LampState
-from rmmconsole.paths import resource
+from rmmconsole.support.paths import resource
 
 
 class Tone(Enum):

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from rmmconsole.i18n import tr
-from rmmconsole.paths import data_folder, new_station_file
-from rmmconsole.ui.maintenance.dropping import accept_reports
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import data_folder, new_station_file
+from rmmconsole.ui.maintenance.conformance.file_drop import accept_reports
 from rmmconsole.ui.theme import Tone, font
-from rmmconsole.ui.widgets.asking import ask_for_file
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.message_boxes import ask_for_file
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ import pytest
 
 from drivers.simulator.faults import Step
 from drivers.simulator.registers import RegisterBank
-from rmmconsole.simulation import start_simulator
-from tests.support.common import (
+from rmmconsole.demo.simulated_station import start_simulator
+from tests.helpers.common import (
     CONSOLE,
     PATIENT,
     ROOT,
@@ -30,9 +30,9 @@ from tests.support.common import (
     wait_for,
     write_station,
 )
-from tests.support.peer import Peer, honest, mbap
-from tests.support.ports import free_port
-from tests.support.remote import lines_of
+from tests.helpers.peer import Peer, honest, mbap
+from tests.helpers.ports import free_port
+from tests.helpers.remote import lines_of
 
 
 @pytest.fixture

@@ -9,11 +9,11 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.simulator.faults import Step
-from rmmconsole.files.stations import load_station
-from rmmconsole.simulation import start_simulator
-from tests.support.common import CONSOLE, both_lines, console, spawn, wait_for
-from tests.support.live import logged
-from tests.support.reports import xlsx_rows
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.station.station_file import load_station
+from tests.helpers.common import CONSOLE, both_lines, console, spawn, wait_for
+from tests.helpers.live import logged
+from tests.helpers.reports import xlsx_rows
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 

@@ -4,10 +4,10 @@ import pytest
 from click.testing import CliRunner
 
 from rmmconsole.cli.main import cli
-from rmmconsole.errors import InputError
-from rmmconsole.files.stations import load_station
-from rmmconsole.simulation import start_simulator
-from tests.support.reports import pdf_text, xlsx_rows
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.station.station_file import load_station
+from rmmconsole.support.errors import InputError
+from tests.helpers.reports import pdf_text, xlsx_rows
 
 
 def run(*words):

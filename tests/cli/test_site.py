@@ -6,10 +6,10 @@ import pytest
 from click.testing import CliRunner
 
 from rmmconsole.cli.site import site
-from rmmconsole.errors import InputError
-from tests.support.common import console
-from tests.support.reports import pdf_text, xlsx_rows
-from tests.support.siting import HEADER
+from rmmconsole.support.errors import InputError
+from tests.helpers.common import console
+from tests.helpers.reports import pdf_text, xlsx_rows
+from tests.helpers.siting import HEADER
 
 
 def run(*arguments):

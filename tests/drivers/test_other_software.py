@@ -14,8 +14,8 @@ import pytest
 from drivers.simulator.faults import Step
 from drivers.simulator.supply import Supply
 from drivers.simulator.ups import Ups
-from rmmconsole.simulation import start_simulator
-from tests.support.common import (
+from rmmconsole.demo.simulated_station import start_simulator
+from tests.helpers.common import (
     PATIENT,
     both_lines,
     console,
@@ -25,7 +25,7 @@ from tests.support.common import (
     wait_for,
     write_station,
 )
-from tests.support.peer import Peer
+from tests.helpers.peer import Peer
 
 NUT = "/lib/nut/nutdrv_qx"
 

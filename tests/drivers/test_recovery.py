@@ -13,14 +13,14 @@ import serial as pyserial
 from drivers import ports
 from drivers.errors import LineError, LineFault
 from drivers.link import Delivery, LinkSettings
-from drivers.modbus.plan import plan_reads
 from drivers.modbus.polling import PollReader, ReadRefused
 from drivers.modbus.profile import ModbusProfile
+from drivers.modbus.read_plan import plan_reads
 from drivers.protocols import FAMILIES
 from tests.drivers.text import frames
-from tests.support.common import both_lines, needs_pty, shipped, wait_for
-from tests.support.pace import VirtualLoop
-from tests.support.peer import Peer, honest, rtu
+from tests.helpers.common import both_lines, needs_pty, shipped, wait_for
+from tests.helpers.pace import VirtualLoop
+from tests.helpers.peer import Peer, honest, rtu
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

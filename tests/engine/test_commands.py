@@ -7,15 +7,15 @@ from functools import partial
 
 import pytest
 
-from rmmconsole.control import Request
-from rmmconsole.history.recorder import Recorder
+from rmmconsole.history.recording.recorder import Recorder
+from rmmconsole.interfaces.control import Request
 from rmmconsole.live.session import LiveSession
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.state import LampState
-from tests.support.common import both_lines, station_with, wait_for
-from tests.support.live import Live, logged
-from tests.support.logs import query, record
-from tests.support.peer import Peer, honest, mbap
+from tests.helpers.common import both_lines, station_with, wait_for
+from tests.helpers.live import Live, logged
+from tests.helpers.logs import query, record
+from tests.helpers.peer import Peer, honest, mbap
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

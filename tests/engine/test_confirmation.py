@@ -4,10 +4,10 @@ import threading
 
 import pytest
 
-from rmmconsole.files.stations import load_station
-from tests.support.beacon import Beacon
-from tests.support.common import console
-from tests.support.live import logged
+from rmmconsole.station.station_file import load_station
+from tests.helpers.beacon import Beacon
+from tests.helpers.common import console
+from tests.helpers.live import logged
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

@@ -4,16 +4,16 @@ import json
 
 import pytest
 
-from drivers.modbus.plan import plan_reads
-from rmmconsole.errors import InputError
-from rmmconsole.files.stations import load_station
-from rmmconsole.i18n import Language, set_language
+from drivers.modbus.read_plan import plan_reads
+from rmmconsole.messages.events import alarm_text
 from rmmconsole.navaid.point_names import ABNORMAL_FLAGS
-from rmmconsole.setup.review import review
+from rmmconsole.setup.station_review import review
+from rmmconsole.station.station_file import load_station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, set_language
 from rmmconsole.ui.equipment.rows import rows_of
-from rmmconsole.words.events import alarm_text
-from tests.support.beacon import Beacon, Watched
-from tests.support.common import console, shipped, station_with
+from tests.helpers.beacon import Beacon, Watched
+from tests.helpers.common import console, shipped, station_with
 
 
 @pytest.fixture

@@ -8,18 +8,18 @@ import psutil
 import pytest
 
 from drivers.profile import Poll
-from rmmconsole.engine.log import EventGate, NoLog
-from rmmconsole.files.stations import load_station
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.engine.event_gate import EventGate, NoLog
 from rmmconsole.live.session import LiveSession
 from rmmconsole.live.traces import Traces
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.state import LampState
-from rmmconsole.simulation import start_simulator
-from tests.support.common import both_lines, station_with, wait_for, write_station
-from tests.support.live import Live
-from tests.support.peer import Peer, honest, rtu
-from tests.support.ports import free_port
+from rmmconsole.station.station_file import load_station
+from tests.helpers.common import both_lines, station_with, wait_for, write_station
+from tests.helpers.live import Live
+from tests.helpers.peer import Peer, honest, rtu
+from tests.helpers.ports import free_port
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

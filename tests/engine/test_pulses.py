@@ -8,14 +8,14 @@ from contextlib import closing
 
 import pytest
 
-from rmmconsole.control import Request
-from rmmconsole.files.stations import load_station
-from rmmconsole.history.recorder import Recorder
+from rmmconsole.history.recording.recorder import Recorder
+from rmmconsole.interfaces.control import Request
 from rmmconsole.live.session import LiveSession
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.state import LampState
 from rmmconsole.setup.left_undone import left_undone
-from tests.support.common import (
+from rmmconsole.station.station_file import load_station
+from tests.helpers.common import (
     CONSOLE,
     PATIENT,
     console,
@@ -25,8 +25,8 @@ from tests.support.common import (
     wait_for,
     write_station,
 )
-from tests.support.live import logged
-from tests.support.peer import Peer, mbap
+from tests.helpers.live import logged
+from tests.helpers.peer import Peer, mbap
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 
@@ -92,7 +92,7 @@ def test_one_press_and_one_release(wired, ignores):
 
 @pytest.mark.parametrize("ignores", ["release", "release but acknowledges"])
 def test_a_relay_that_stays_closed_is_an_alarm_until_it_is_released(wired, monkeypatch, ignores):
-    monkeypatch.setattr("rmmconsole.engine.commander._RELEASE_WAIT_S", 3)
+    monkeypatch.setattr("rmmconsole.engine.command_sender._RELEASE_WAIT_S", 3)
     module, session = wired
     module.ignores = {ignores}
     outcome = session.request(Request("box", "changeover", 1)).result(60)

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.support.common import station_with
-from tests.support.logs import PROFILE
+from tests.helpers.common import station_with
+from tests.helpers.logs import PROFILE
 
 
 @pytest.fixture

@@ -5,10 +5,10 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
-from rmmconsole.history.archive import Archive
-from rmmconsole.history.curves import Curve
-from rmmconsole.simulation import start_simulator
-from tests.support.common import console
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.history.query.archive import Archive
+from rmmconsole.history.query.curves import Curve
+from tests.helpers.common import console
 
 
 def digest(*arguments):

@@ -10,29 +10,29 @@ import pytest
 
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
-from rmmconsole.errors import InputError
-from rmmconsole.history.store import LogWriter
+from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
+from rmmconsole.history.recording.log_writer import LogWriter
 from rmmconsole.live.session import LiveSource
+from rmmconsole.maintenance.conformance.changed_verdicts import judged_today
 from rmmconsole.maintenance.conformance.check import run_check, save_check, typable, with_typed
 from rmmconsole.maintenance.conformance.evidence import logged_evidence
-from rmmconsole.maintenance.conformance.on_record import with_earlier
-from rmmconsole.maintenance.conformance.signed import judged_today
-from rmmconsole.maintenance.groundcheck.sheet import read_points
+from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.groundcheck.points_table import read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.state import LampState
-from rmmconsole.rehearsal.stage import AcceleratedStation, ManualClock
-from tests.maintenance.test_conformance import reported, seen  # noqa: F401
-from tests.maintenance.test_conformance_evidence import grades
-from tests.maintenance.test_groundcheck_verdict import judge  # noqa: F401
-from tests.maintenance.test_signal import heard
-from tests.maintenance.test_signal_verdict import WIDE, rows, sound_station
-from tests.support import maru
-from tests.support.common import EPOCH_MS, console, station_with
-from tests.support.logs import _Unwaited
-from tests.support.past import Past
-from tests.support.sound import vor, write_wav
+from rmmconsole.support.errors import InputError
+from tests.helpers import maru
+from tests.helpers.common import EPOCH_MS, console, station_with
+from tests.helpers.logs import _Unwaited
+from tests.helpers.past import Past
+from tests.helpers.sound import vor, write_wav
+from tests.maintenance.conformance.test_conformance import reported, seen  # noqa: F401
+from tests.maintenance.conformance.test_conformance_evidence import grades
+from tests.maintenance.groundcheck.test_groundcheck_verdict import judge  # noqa: F401
+from tests.maintenance.signal.test_signal import heard
+from tests.maintenance.signal.test_signal_verdict import WIDE, rows, sound_station
 
 # ruff: noqa: F811
 

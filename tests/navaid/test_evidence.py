@@ -5,12 +5,12 @@ from hypothesis import strategies as st
 
 from drivers.link import Delivery, SendReceipt
 from drivers.modbus.profile import ModbusProfile
-from rmmconsole.navaid.alarm_points import with_known_names
-from rmmconsole.navaid.assess import Assessment, DeviceRules
+from rmmconsole.navaid.alarms.assessment import Assessment, DeviceRules
+from rmmconsole.navaid.alarms.lamp_state import LampState, lamp
+from rmmconsole.navaid.alarms.vendor_points import with_known_names
+from rmmconsole.navaid.command_read_back import Verification
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import LampState, lamp
-from rmmconsole.navaid.verification import Verification
 
 HEALTHY = {"on_air": 1, "normal": 1, "main": 1, "tx1.on": 1, "tx2.on": 1, "mon2.on_load": 0}
 HEALTHY |= {"transferring": 0, "switched_off": 0, "local": 0, "test.monitor": 0, "fan.speed": 2}

@@ -8,7 +8,7 @@ from drivers.journal import MONITORED_CAUSES
 from drivers.profile import Kind
 from rmmconsole.maintenance.guided.results import ProcedureName
 from rmmconsole.navaid.kinds import KINDS, cited_in, describe
-from tests.support.common import ROOT, shipped
+from tests.helpers.common import ROOT, shipped
 
 NAVAIDS = [kind.name.value for kind in KINDS if kind.is_navaid]
 NAMES_A_KIND = re.compile(

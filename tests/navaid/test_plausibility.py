@@ -9,7 +9,7 @@ from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.navaid.plausibility import contradictions, impossible_points
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from tests.support.common import shipped
+from tests.helpers.common import shipped
 
 COMMANDS = [
     *((name, 1) for name in ("on", "on", "off", "changeover", "reset", "test-off")),

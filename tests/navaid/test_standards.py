@@ -8,7 +8,7 @@ from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
-from tests.support.common import shipped
+from tests.helpers.common import shipped
 
 NORMAL, WARNING, ALARM = Verdict
 

@@ -9,8 +9,6 @@ from hypothesis import strategies as st
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import Language, speaking
 from rmmconsole.reports import fonts
 from rmmconsole.reports.document import (
     Facts,
@@ -26,8 +24,10 @@ from rmmconsole.reports.document import (
 from rmmconsole.reports.picture import Ink, text_width
 from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve, plot_picture
 from rmmconsole.reports.save import MAX_ROWS, save_report
-from tests.support.common import EPOCH_MS
-from tests.support.reports import pdf_pages, pdf_text, xlsx_rows
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, speaking
+from tests.helpers.common import EPOCH_MS
+from tests.helpers.reports import pdf_pages, pdf_text, xlsx_rows
 
 SHANGHAI = ZoneInfo("Asia/Shanghai")
 TYPED = ["=1+1", "<b>bold</b>", "**stars** {nb}", "(back\\slash))", "#N/A", "@home"]

@@ -10,16 +10,16 @@ from pathlib import Path
 import pytest
 
 from drivers.simulator.faults import Step
-from rmmconsole.control import Acknowledge, Request, Shelve
-from rmmconsole.files.stations import load_station
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.interfaces.control import Acknowledge, Request, Shelve
 from rmmconsole.maintenance.records.logbook import read_entries
-from rmmconsole.navaid.state import LampState
-from rmmconsole.remote.channel.doors import run_file_of
-from rmmconsole.remote.channel.finding import attach
-from rmmconsole.simulation import start_simulator
-from tests.support.common import CONSOLE, console, kill_children, wait_for
-from tests.support.live import logged
-from tests.support.remote import Service, status
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.remote.control.discovery import attach
+from rmmconsole.remote.control.endpoints import run_file_of
+from rmmconsole.station.station_file import load_station
+from tests.helpers.common import CONSOLE, console, kill_children, wait_for
+from tests.helpers.live import logged
+from tests.helpers.remote import Service, status
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full and /proc")
 
@@ -66,7 +66,7 @@ def test_a_second_service_is_refused(service):
 
 def test_a_record_reaches_the_log_through_the_service(service):
     script = (
-        "import sys; from rmmconsole.history import schema; from rmmconsole.cli.main import main\n"
+        "from rmmconsole.history.storage import schema; from rmmconsole.cli.main import main\n"
         "schema.open_for_writing = None; main()"
     )
     command = [sys.executable, "-c", script, "logbook", "add", service.file, "Fan changed"]

@@ -6,19 +6,19 @@ import psutil
 import pytest
 import trustme
 
-from rmmconsole.files.stations import load_station
-from rmmconsole.history.archive import Archive
-from rmmconsole.history.ownership import is_recording
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.history.query.archive import Archive
+from rmmconsole.history.storage.log_lock import is_recording
 from rmmconsole.maintenance.records.logbook import read_entries
-from rmmconsole.simulation import start_simulator
-from tests.support.common import console, wait_for
-from tests.support.live import PASSWORD, logged, with_accounts
-from tests.support.ports import free_port
-from tests.support.remote import Service
-from tests.support.window import WindowProcess
+from rmmconsole.station.station_file import load_station
+from tests.helpers.common import console, wait_for
+from tests.helpers.live import PASSWORD, logged, with_accounts
+from tests.helpers.ports import free_port
+from tests.helpers.remote import Service
+from tests.helpers.window import WindowProcess
 
 NORMAL = "w.source.snapshot().devices['dvor'].state.name == 'NORMAL'"
-CONTROL = "__import__('rmmconsole.control').control"
+CONTROL = "__import__('rmmconsole.interfaces.control').control"
 
 
 @pytest.fixture

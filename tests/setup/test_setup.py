@@ -7,17 +7,17 @@ import serial as pyserial
 
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.profile import ByteOrder, DataType
-from rmmconsole.engine.log import NoLog
-from rmmconsole.errors import InputError
+from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.state import LampState
-from rmmconsole.setup.diagnosis import diagnose
-from rmmconsole.setup.draft import StationDraft
-from rmmconsole.setup.lines import LineAccess
-from rmmconsole.setup.probe import probe
-from rmmconsole.setup.review import line_load, review
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.setup.connection_test.diagnosis import diagnose
+from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.setup.connection_test.probe import probe
+from rmmconsole.setup.station_draft import StationDraft
+from rmmconsole.setup.station_review import line_load, review
+from rmmconsole.support.errors import InputError
 from tests.drivers.text import frames
-from tests.support.common import (
+from tests.helpers.common import (
     PATIENT,
     both_lines,
     console,
@@ -26,8 +26,8 @@ from tests.support.common import (
     wait_for,
     write_station,
 )
-from tests.support.live import Live, logged
-from tests.support.peer import Peer, honest, rtu
+from tests.helpers.live import Live, logged
+from tests.helpers.peer import Peer, honest, rtu
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

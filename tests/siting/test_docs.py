@@ -1,10 +1,10 @@
 import re
 
-from rmmconsole.siting.names import COLUMNS
-from rmmconsole.siting.obstacle import ObstacleKind
+from rmmconsole.siting.labels import COLUMNS
 from rmmconsole.siting.site import Facility, Fix, Route, Site
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS
-from tests.support.common import ROOT
+from rmmconsole.siting.survey.obstacle import ObstacleKind
+from tests.helpers.common import ROOT
 
 
 def test_every_key_column_and_kind_is_documented():

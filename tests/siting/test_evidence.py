@@ -3,12 +3,12 @@
 import openpyxl
 import pytest
 
-from rmmconsole.errors import InputError
-from rmmconsole.siting.assessment import site_grounds
-from rmmconsole.siting.judge import judge, judge_newcomer
-from rmmconsole.siting.screening import Screening
+from rmmconsole.siting.radar.screening import Screening
+from rmmconsole.siting.rules.judging import judge, judge_newcomer
+from rmmconsole.siting.site_verdict import site_grounds
 from rmmconsole.siting.study import Study
-from tests.support.siting import HEADER, entry, judged, obstacles, outcome, site
+from rmmconsole.support.errors import InputError
+from tests.helpers.siting import HEADER, entry, judged, obstacles, outcome, site
 
 A, B = (
     {"name": name, "azimuth_deg": deg, "distance_m": 100_000, "elevation_m": 3000}

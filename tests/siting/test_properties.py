@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import pytest
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import Language, set_language
 from rmmconsole.navaid.grading import Grade, overall
-from rmmconsole.siting import words
-from rmmconsole.siting.entries import ZONES, obstacle_of
-from rmmconsole.siting.judge import judge, judge_newcomer
-from rmmconsole.siting.names import label
-from rmmconsole.siting.obstacle import LIVE, RAILWAYS, ObstacleKind
-from rmmconsole.siting.screening import Screening
+from rmmconsole.siting.labels import label
+from rmmconsole.siting.radar.screening import Screening
+from rmmconsole.siting.report import messages
+from rmmconsole.siting.rules.judging import judge, judge_newcomer
+from rmmconsole.siting.rules.verdict import decide
 from rmmconsole.siting.site import SENSORS, Facility
-from rmmconsole.siting.verdict import decide
-from tests.support.siting import entry, judged, obstacles, site
+from rmmconsole.siting.survey.entries import ZONES, obstacle_of
+from rmmconsole.siting.survey.obstacle import LIVE, RAILWAYS, ObstacleKind
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, set_language
+from tests.helpers.siting import entry, judged, obstacles, site
 
 _ILS = {"category": 1, "landing_heading_deg": 270, "threshold_distance_m": 300}
 _KEYS = {
@@ -120,9 +120,13 @@ def test_every_judgement_can_be_put_into_words(language):
             del each[dice.choice(_MAY_LACK)]
         place = full_site(facility)
         for each in judged(place, *entries):
-            assert each.verdict != "pass" or "-" not in words.margin_text(each)
-            lines = [words.verdict_line(each), words.answer_text(place, each), words.why_text(each)]
-            for line in (*lines, *words.reason_lines(each)):
+            assert each.verdict != "pass" or "-" not in messages.margin_text(each)
+            lines = [
+                messages.verdict_line(each),
+                messages.answer_text(place, each),
+                messages.why_text(each),
+            ]
+            for line in (*lines, *messages.reason_lines(each)):
                 assert line and not any(part in line for part in ("{", "inf", "nan"))
                 assert language is Language.ENGLISH or not line.isascii()
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from rmmconsole.siting.judge import judge
-from rmmconsole.siting.output import judgement_json, screening_json
+from rmmconsole.siting.report.json_output import judgement_json, screening_json
+from rmmconsole.siting.report.messages import why_text
+from rmmconsole.siting.rules.judging import judge
 from rmmconsole.siting.study import Study
-from rmmconsole.siting.words import why_text
-from tests.support.siting import entry, outcome
+from tests.helpers.siting import entry, outcome
 
 
 @pytest.fixture

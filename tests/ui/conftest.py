@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtCore import Qt
 
-from rmmconsole.ui.collector import GarbageCollector
-from rmmconsole.ui.start import application
-from rmmconsole.ui.window import MainWindow
-from tests.support.live import Live
+from rmmconsole.ui.garbage_collector import GarbageCollector
+from rmmconsole.ui.main_window.window import MainWindow
+from rmmconsole.ui.qt_application import application
+from tests.helpers.live import Live
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -4,15 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import tzinfo
 
-from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.availability.account import DeviceAvailability, StationAvailability
-from rmmconsole.maintenance.availability.episodes import OutageEpisode
-from rmmconsole.maintenance.availability.figures import AvailabilityStatistics
+from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.maintenance.availability.outages import OutageEpisode
+from rmmconsole.maintenance.availability.period import DeviceAvailability, StationAvailability
+from rmmconsole.maintenance.availability.statistics import AvailabilityStatistics
 from rmmconsole.maintenance.availability.timeline import TimeCategory
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.logbook_report import logbook_table
-from rmmconsole.maintenance.records.words import moment_text, period_text, station_report
+from rmmconsole.maintenance.records.messages import moment_text, period_text, station_report
+from rmmconsole.messages.events import event_text
+from rmmconsole.messages.points import NO_VALUE
+from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 from rmmconsole.reports.document import (
@@ -30,10 +32,8 @@ from rmmconsole.reports.document import (
 )
 from rmmconsole.reports.picture import Ink, Picture, Stroke, Text, text_width
 from rmmconsole.reports.plot import time_ticks
-from rmmconsole.station import Station
-from rmmconsole.words.events import event_text
-from rmmconsole.words.points import NO_VALUE
-from rmmconsole.words.states import time_text, zone_text
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import phrase, tr
 
 _USES = {
     TimeCategory.SERVICE: (phrase("Time in service"), Ink.PASS),

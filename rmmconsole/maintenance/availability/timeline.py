@@ -8,21 +8,21 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from drivers.journal import Cause
-from rmmconsole.history.schema import HOUR_MS
-from rmmconsole.history.states import StateSpan
-from rmmconsole.maintenance.availability.story import (
+from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.state_spans import StateSpan
+from rmmconsole.maintenance.availability.event_intervals import (
     ACTS,
     TOLD_WITHIN_MS,
     EventIntervals,
     Intervals,
 )
 from rmmconsole.maintenance.records.logbook import LogbookEntry
-from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.navaid.changeover_timing import Timing
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
-from rmmconsole.navaid.state import LampState
-from rmmconsole.station import Device
+from rmmconsole.station.model import Device
 
 DOWN = "down"  # the fault of being off air or in alarm, whatever the cause
 _TESTS = (AlarmCode.TEST_GENERATOR, AlarmCode.TEST_INTERROGATOR, AlarmCode.ROTATION_STOPPED)

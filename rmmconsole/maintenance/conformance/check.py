@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rmmconsole.errors import InputError, suggestion
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.i18n import Language, language, speaking, tr
+from rmmconsole.history.storage.records import Record, read_records
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource
-from rmmconsole.maintenance.conformance.findings import ClauseRow
 from rmmconsole.maintenance.conformance.measurements import (
     FROM_TYPED_PERIOD,
     items_of,
@@ -19,10 +17,12 @@ from rmmconsole.maintenance.conformance.measurements import (
 )
 from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
-from rmmconsole.navaid.commands import parse_number
+from rmmconsole.navaid.command_rules import parse_number
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
-from rmmconsole.remote.channel.records import add_record
+from rmmconsole.remote.control.record_client import add_record
+from rmmconsole.support.errors import InputError, suggestion
+from rmmconsole.support.i18n import Language, language, speaking, tr
 
 RECORD_KIND = "conformance"
 RULES = 3  # is raised whenever a change could alter the verdict on the same evidence

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from rmmconsole.history.archive import Archive
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.history.sessions import Origin, Session
-from rmmconsole.history.states import read_states
-from rmmconsole.maintenance.conformance.earlier import RecordedResult
+from rmmconsole.history.query.archive import Archive
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.sessions import Origin, Session
+from rmmconsole.history.storage.state_spans import read_states
+from rmmconsole.interfaces.source import DeviceView, LinkState
+from rmmconsole.maintenance.conformance.recorded_results import RecordedResult
 from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.channels import CHANNELS, Channel
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import LampState
-from rmmconsole.source import DeviceView, LinkState
-from rmmconsole.station import Device, Station
+from rmmconsole.station.model import Device, Station
 
 REFERENCE = "nominal.bearing"
 _BACK_MS = (0, 1000, 5000)  # a console that stops marks its readings stale

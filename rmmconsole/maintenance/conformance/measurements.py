@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, bank_v, spent_v
-from rmmconsole.maintenance.conformance.earlier import TYPED_IN, UNNAMED, graded, standing
+from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, bank_v, spent_v
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, judged
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
-from rmmconsole.maintenance.conformance.findings import ClauseRow, judged
+from rmmconsole.maintenance.conformance.recorded_results import TYPED_IN, UNNAMED, graded, standing
+from rmmconsole.messages.points import parameter_name, point_name, side_name, transmitter_name
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_limits import standard_limits
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.navaid.readings import Quality, Readings
-from rmmconsole.station import Device
-from rmmconsole.words.points import parameter_name, point_name, side_name, transmitter_name
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import phrase, tr
 
 _REFERENCE = ClauseItem(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
 NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from rmmconsole.i18n import phrase, tr
 from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck
+from rmmconsole.maintenance.conformance.clause_rows import marked, table_of
 from rmmconsole.maintenance.conformance.evidence import EvidenceSource
-from rmmconsole.maintenance.conformance.findings import marked, table_of
-from rmmconsole.maintenance.times import moment_text
+from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import Block, Facts, Heading, Mark, Paragraph, Report
-from rmmconsole.station import Station
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import phrase, tr
 
 _VERDICTS = {
     Grade.FAIL: (phrase("DOES NOT CONFORM"), Mark.FAIL),

@@ -3,26 +3,26 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.maintenance.conformance.earlier import standing
-from rmmconsole.maintenance.conformance.evidence import Evidence
-from rmmconsole.maintenance.conformance.findings import (
+from rmmconsole.maintenance.conformance.clause_rows import (
     ClauseRow,
     grade_of,
     judged,
     plain,
 )
+from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
-from rmmconsole.maintenance.guided.conditions import in_alarm
+from rmmconsole.maintenance.conformance.recorded_results import standing
+from rmmconsole.maintenance.guided.preconditions import in_alarm
 from rmmconsole.maintenance.vendors.report import ReportRowCount, says_faulty
+from rmmconsole.messages.points import monitor_name, parameter_name, side_name, transmitter_name
+from rmmconsole.messages.states import state_text
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import NEVER_READ
-from rmmconsole.navaid.state import LampState
-from rmmconsole.words.points import monitor_name, parameter_name, side_name, transmitter_name
-from rmmconsole.words.states import state_text
+from rmmconsole.support.i18n import phrase, tr
 
 ALARM_DELAY = ClauseItem("alarm_delay", "s", points=("alarm_delay",))
 _DELAY_RANGE_US = 15  # DME 6.4.2

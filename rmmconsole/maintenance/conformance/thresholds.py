@@ -4,24 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
-from rmmconsole.maintenance.conformance.findings import (
+from rmmconsole.maintenance.conformance.clause_rows import (
     ClauseRow,
     bounds_text,
     judged,
     plain,
     span_text,
 )
+from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.measurements import NO_REFERENCE, judged_item, recorded_rows
 from rmmconsole.maintenance.vendors.report import Threshold
-from rmmconsole.navaid.grading import Grade
-from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, ClauseItem
-from rmmconsole.navaid.limits import Bounds, short_way_deg
-from rmmconsole.navaid.point_limits import rule_for, standard_limits
-from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.navaid.standards import Between, Down, LimitRule
-from rmmconsole.words.points import (
+from rmmconsole.messages.points import (
     monitor_name,
     parameter_name,
     point_name,
@@ -29,6 +22,13 @@ from rmmconsole.words.points import (
     transmitter_name,
     with_unit,
 )
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, ClauseItem
+from rmmconsole.navaid.limits import Bounds, short_way_deg
+from rmmconsole.navaid.point_limits import rule_for, standard_limits
+from rmmconsole.navaid.readings import Quality, Reading, Readings
+from rmmconsole.navaid.standards import Between, Down, LimitRule
+from rmmconsole.support.i18n import ngettext, tr
 
 _ILS_DELAY_US = 0.5  # DME 7.1 b
 

@@ -6,23 +6,23 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from rmmconsole.history.events import EventQuery, find_events
-from rmmconsole.history.schema import HOUR_MS, open_for_reading
-from rmmconsole.history.states import StateSpan, read_states
-from rmmconsole.maintenance.availability.story import (
+from rmmconsole.history.storage.events import EventQuery, find_events
+from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
+from rmmconsole.history.storage.state_spans import StateSpan, read_states
+from rmmconsole.maintenance.availability.event_intervals import (
     ACTS,
     BRIEF_ALARM_MS,
     TOLD_WITHIN_MS,
     EventIntervals,
     Intervals,
 )
-from rmmconsole.navaid.changeover import Timing
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.navaid.changeover_timing import Timing
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
-from rmmconsole.navaid.state import LampState
-from rmmconsole.station import Device
+from rmmconsole.station.model import Device
 
 _LIMIT_MS = 1000 * MAX_ALARM_DELAY_S
 _MOST_EVENTS = 2000

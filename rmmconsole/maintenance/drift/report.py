@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from rmmconsole.history.schema import DAY_MS, HOUR_MS
-from rmmconsole.i18n import ngettext, pgettext, tr
+from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import NINE_IN_TEN
 from rmmconsole.maintenance.drift.survey import DriftSurvey, ParameterForecast
 from rmmconsole.maintenance.drift.trend import LEAST_DAYS
 from rmmconsole.maintenance.records.calendar import day_of
-from rmmconsole.maintenance.records.words import moment_text, station_report
+from rmmconsole.maintenance.records.messages import moment_text, station_report
+from rmmconsole.messages.points import NO_VALUE, point_name, transmitter_name, with_unit
 from rmmconsole.reports.document import (
     Block,
     Cell,
@@ -24,8 +24,8 @@ from rmmconsole.reports.document import (
 )
 from rmmconsole.reports.picture import Ink
 from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve
-from rmmconsole.station import Station
-from rmmconsole.words.points import NO_VALUE, point_name, transmitter_name, with_unit
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import ngettext, pgettext, tr
 
 _MOST_PLOTS = 20
 

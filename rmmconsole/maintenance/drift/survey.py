@@ -7,18 +7,18 @@ from functools import lru_cache
 import numpy as np
 
 from drivers.profile import Encoding
-from rmmconsole.history.curves import Curve
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.hours import HourlySummaries, read_hours
-from rmmconsole.history.schema import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
-from rmmconsole.history.states import read_limits
+from rmmconsole.history.query.curves import Curve
+from rmmconsole.history.query.hourly_summaries import HourlySummaries, read_hours
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
+from rmmconsole.history.storage.state_spans import read_limits
 from rmmconsole.maintenance.drift.forecast import Forecast, LimitCrossing, forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS, EntryCategory
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import TEST_SWITCHES, split_point
-from rmmconsole.station import Device, Station
+from rmmconsole.station.model import Device, Station
 
 FRESH_DAYS = 14  # a parameter that has not been read for longer is not forecast
 _ROOM = "room.temperature"

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import DAY_MS, open_for_reading
-from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, MeasuredBearing, fit_curve
+from rmmconsole.history.storage.records import Record, read_records
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import DAY_MS, open_for_reading
+from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
-from rmmconsole.remote.channel.records import add_record
+from rmmconsole.remote.control.record_client import add_record
 
 RECORD_KIND = "ground-check"
 

@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rmmconsole.i18n import pgettext, phrase, tr
 from rmmconsole.maintenance.field_verdicts import verdict_banner
-from rmmconsole.maintenance.groundcheck.curve import ErrorCurve, rounded_error
+from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
-from rmmconsole.maintenance.times import moment_text
+from rmmconsole.maintenance.time_text import moment_text
+from rmmconsole.messages.points import transmitter_name
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.reports.document import Cell, Facts, Number, Paragraph, Report, ReportTable
 from rmmconsole.reports.picture import Ink
 from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve
-from rmmconsole.station import Station
-from rmmconsole.words.points import transmitter_name
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import pgettext, phrase, tr
 
 _NAMES = {
     "bias": phrase("Bias"),

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmmconsole.i18n import plural_phrase, tr
-from rmmconsole.maintenance.groundcheck.curve import WIDEST_GAP_DEG, ErrorCurve, beyond_text
+from rmmconsole.maintenance.groundcheck.error_curve import WIDEST_GAP_DEG, ErrorCurve, beyond_text
 from rmmconsole.navaid.grading import Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
+from rmmconsole.support.i18n import plural_phrase, tr
 
 # The standard gives none of these three figures. They are ours.
 _REPEATS_WITHIN_DEG = 1  # two readings at one azimuth; a monitor alarms at this change
@@ -55,7 +55,8 @@ _MENDS = {
     ),
     Flaw.OTHER_SHEET: plural_phrase(
         "Sheet {places} may hold more points: move them to the first table, or give it headings.",
-        "Sheets {places} may hold more points: move them to the first table, or give them headings.",
+        "Sheets {places} may hold more points: move them to the first table, or give them "
+        "headings.",
     ),
     Flaw.DECIMAL_COMMA: plural_phrase(
         "In line {places} a decimal comma may have split an angle: write it like 92.6 or 92.0.",

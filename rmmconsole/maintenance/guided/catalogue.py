@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from rmmconsole.control import Control
-from rmmconsole.maintenance.guided import changeover, discharge, interrogation, monitors
-from rmmconsole.maintenance.guided.bench import EquipmentControl
-from rmmconsole.maintenance.guided.conditions import first_unmet
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import DeviceView, LinkState
+from rmmconsole.maintenance.guided import battery_discharge, changeover, interrogation, monitors
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
+from rmmconsole.maintenance.guided.preconditions import first_unmet
 from rmmconsole.maintenance.guided.results import HaltCause, HaltReason, ProcedureName
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.roles import Role
-from rmmconsole.navaid.state import LampState
-from rmmconsole.source import DeviceView, LinkState
-from rmmconsole.station import Device
+from rmmconsole.station.model import Device
 
 _COMMANDING = (HaltReason.LOCAL, HaltReason.ON_BATTERY, HaltReason.TEST_IS_ON)
 _GUARDED = (*_COMMANDING, HaltReason.BYPASSED)
@@ -58,8 +58,8 @@ def procedures(device: Device) -> dict[ProcedureName, Procedure]:
         listed.append(
             Procedure(
                 ProcedureName.BATTERY,
-                discharge.run,
-                discharge.NEEDS,
+                battery_discharge.run,
+                battery_discharge.NEEDS,
                 (HaltReason.ON_BATTERY,),
                 True,
             )

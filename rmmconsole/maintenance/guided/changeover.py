@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from rmmconsole.control import Undo
-from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
-from rmmconsole.maintenance.guided.conditions import in_alarm
-from rmmconsole.maintenance.guided.results import HaltReason, ItemResult, TestedItem
+from rmmconsole.interfaces.control import Undo
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
+from rmmconsole.maintenance.guided.preconditions import in_alarm
+from rmmconsole.maintenance.guided.results import CheckedItem, HaltReason, ItemResult
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
@@ -19,7 +19,7 @@ def run(bench: EquipmentControl) -> None:
     readings = bench.look()
     first = readings.transmitter()
     if not first:
-        raise TestHalted(HaltReason.OFF_AIR)
+        raise ProcedureHalted(HaltReason.OFF_AIR)
     other = 3 - first
     if "select-main" in bench.device.profile.commands and "main" in readings:
         # A standby in alarm shuts the station down, but a main in alarm falls back to the other.
@@ -46,11 +46,11 @@ def _go_back(bench: EquipmentControl, first: int) -> None:
     """Only from the other transmitter: what the equipment did by itself is never undone."""
     readings = bench.wait(lambda readings: readings.transmitter())
     if readings is None:
-        raise TestHalted(HaltReason.OFF_AIR)
+        raise ProcedureHalted(HaltReason.OFF_AIR)
     if readings.transmitter() != first:
         _time(bench, first, way_back=False)
         if bench.wait(lambda readings: readings.transmitter() == first) is None:
-            raise TestHalted(HaltReason.CHANGED_OVER)
+            raise ProcedureHalted(HaltReason.CHANGED_OVER)
 
 
 def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
@@ -89,7 +89,7 @@ def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
         (event.details["outage_min_ms"], event.details["outage_max_ms"]) if event else (None, None)
     )
     bench.find(
-        TestedItem.OUTAGE,
+        CheckedItem.OUTAGE,
         bench.device.kind.clause("8.1 e"),
         span,
         (None, MAX_OUTAGE_MS),
@@ -106,11 +106,11 @@ def _judge_standby(bench: EquipmentControl, other: int) -> None:
     readings = bench.wait(has_failed, _HOLD_S) or bench.look()
     alarm = has_failed(readings) or in_alarm(readings)
     if not alarm and readings.transmitter() != other:
-        raise TestHalted(HaltReason.CHANGED_OVER)
+        raise ProcedureHalted(HaltReason.CHANGED_OVER)
     if alarm is not None or any("alarm" in point or point == "normal" for point in readings):
         grade = Grade.UNKNOWN if alarm is None else Grade.FAIL if alarm else Grade.PASS
         bench.findings.append(
             ItemResult(
-                TestedItem.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other
+                CheckedItem.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other
             )
         )

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from rmmconsole.maintenance.guided import stimulus
-from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
 from rmmconsole.maintenance.guided.results import (
     BAND_KHZ,
+    CheckedItem,
     HaltReason,
     ItemResult,
     ProcedureName,
-    TestedItem,
     grade_of,
 )
 from rmmconsole.maintenance.guided.stimulus import TestSignal
@@ -106,7 +106,7 @@ class _Interrogator:
     def _reference(self) -> float:
         least, most = self._sensitivity
         if least is None or most is None:
-            raise TestHalted(HaltReason.NO_REPLIES)
+            raise ProcedureHalted(HaltReason.NO_REPLIES)
         return least
 
     def _loss(self, **settings: float) -> Span:
@@ -119,16 +119,16 @@ class _Interrogator:
     def _answered(self, level: float) -> float:
         """Silence proves nothing unless a proper interrogation is answered."""
         if (replies := self._replies(level)) < LEAST_EFFICIENCY:
-            raise TestHalted(HaltReason.NO_REPLIES)
+            raise ProcedureHalted(HaltReason.NO_REPLIES)
         return replies
 
     def _find_replies(
-        self, check: TestedItem, clause: str, replies: float, limits: Span, at: float = 0
+        self, check: CheckedItem, clause: str, replies: float, limits: Span, at: float = 0
     ) -> None:
         self._bench.find(check, clause, (replies, replies), limits, "%", at=at)
 
     def _find_silence(
-        self, check: TestedItem, clause: str, replies: float, at: float, too_weak: bool = False
+        self, check: CheckedItem, clause: str, replies: float, at: float, too_weak: bool = False
     ) -> None:
         grade = grade_of(replies, replies, None, MOST_STRAY_REPLIES)
         grade = overall([grade, Grade.UNKNOWN]) if too_weak else grade
@@ -141,7 +141,7 @@ class _Interrogator:
         if span[0] is None:  # no receiver hears that little: the count is stuck
             self._bench.findings.append(
                 ItemResult(
-                    TestedItem.SENSITIVITY,
+                    CheckedItem.SENSITIVITY,
                     Grade.UNKNOWN,
                     clause,
                     *span,
@@ -152,11 +152,11 @@ class _Interrogator:
             )
         else:
             self._bench.find(
-                TestedItem.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²"
+                CheckedItem.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²"
             )
         replies = self._replies(_STRONGEST)
         self._find_replies(
-            TestedItem.STRONG_SIGNAL, "DME 6.2.5 b", replies, (LEAST_EFFICIENCY, None), _STRONGEST
+            CheckedItem.STRONG_SIGNAL, "DME 6.2.5 b", replies, (LEAST_EFFICIENCY, None), _STRONGEST
         )
 
     def bandwidth(self) -> None:
@@ -164,20 +164,22 @@ class _Interrogator:
             for khz in (-size_khz, size_khz):
                 loss = self._loss(offset=khz)
                 self._bench.find(
-                    TestedItem.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
+                    CheckedItem.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
                 )
 
     def rejection(self) -> None:
         self._answered(_STRONGEST)
         for khz in (-_ADJACENT_KHZ, _ADJACENT_KHZ):
             replies = self._replies(_STRONGEST, offset=khz)
-            self._find_silence(TestedItem.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz)
+            self._find_silence(
+                CheckedItem.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz
+            )
 
     def decoder(self) -> None:
         for us in (-1, 1):
             loss = self._loss(code=us)
             self._bench.find(
-                TestedItem.LOSS_OFF_CODE,
+                CheckedItem.LOSS_OFF_CODE,
                 "DME 9.6 b, 6.2.5 d",
                 loss,
                 (None, MAX_CODE_LOSS_DB),
@@ -190,7 +192,7 @@ class _Interrogator:
         for us in (-2, 2):
             replies = self._replies(level, code=us)
             self._find_silence(
-                TestedItem.REPLIES_OFF_CODE,
+                CheckedItem.REPLIES_OFF_CODE,
                 "DME 9.6 b, 6.3.3",
                 replies,
                 us,
@@ -202,10 +204,10 @@ class _Interrogator:
             level = SENSITIVITY_DBW_M2 + (MAX_CODE_LOSS_DB if us else 0)
             replies = self._replies(level, code=us, load=_FULL_LOAD_PPS)
             self._find_replies(
-                TestedItem.UNDER_LOAD, "DME 6.6", replies, (LEAST_EFFICIENCY, None), us
+                CheckedItem.UNDER_LOAD, "DME 6.6", replies, (LEAST_EFFICIENCY, None), us
             )
 
     def dead_time(self) -> None:
         half = self._answered(_COMFORTABLE) / 2
         span = threshold(*_GAPS_US, 1, lambda us: self._replies(_COMFORTABLE, gap=us) >= half)
-        self._bench.find(TestedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")
+        self._bench.find(CheckedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")

@@ -4,8 +4,8 @@ from functools import partial
 
 from drivers.journal import Cause
 from rmmconsole.maintenance.guided import stimulus
-from rmmconsole.maintenance.guided.bench import EquipmentControl
-from rmmconsole.maintenance.guided.results import ItemResult, TestedItem
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
+from rmmconsole.maintenance.guided.results import CheckedItem, ItemResult
 from rmmconsole.maintenance.guided.stimulus import TestSignal
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.description import AlarmLimit, EquipmentKind
@@ -47,9 +47,9 @@ def _approach(
     name, up = f"test-{edge.parameter}", outwards == _UP
     command = bench.device.profile.commands[name]
     checks = (
-        (TestedItem.ALARMS_HIGH, TestedItem.CLEARS_HIGH)
+        (CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH)
         if up
-        else (TestedItem.ALARMS_LOW, TestedItem.CLEARS_LOW)
+        else (CheckedItem.ALARMS_LOW, CheckedItem.CLEARS_LOW)
     )
     finding = partial(
         ItemResult, clause=edge.clause, unit=command.unit, parameter=edge.parameter, side=monitor
@@ -82,7 +82,7 @@ def _approach(
         return dict(zip(("least", "most"), ends[::outwards], strict=True))
 
     def tell(
-        check: TestedItem,
+        check: CheckedItem,
         grade: Grade,
         found: tuple[int | None, int | None],
         allowed: tuple[int, int],

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from rmmconsole.i18n import tr
-from rmmconsole.maintenance.guided import words
+from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.results import GuidedResult, ItemResult, Sample
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
@@ -18,36 +17,37 @@ from rmmconsole.reports.document import (
     ReportTable,
 )
 from rmmconsole.reports.plot import Plot, PlotCurve
-from rmmconsole.station import Device, Station
+from rmmconsole.station.model import Device, Station
+from rmmconsole.support.i18n import tr
 
 _MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
 
 
 def result_report(result: GuidedResult, station: Station) -> Report:
-    device, title = station.devices.get(result.device), words.title_text(result.test)
+    device, title = station.devices.get(result.device), messages.title_text(result.test)
     facts = {
         tr("Equipment"): station.title_of(result.device),
         tr("Record number"): str(result.id or ""),
-        tr("Test began"): "" if result.typed else words.when_text(result.started_ms, station),
-        tr("Put on record"): words.when_text(result.ended_ms, station),
+        tr("Test began"): "" if result.typed else messages.when_text(result.started_ms, station),
+        tr("Put on record"): messages.when_text(result.ended_ms, station),
         tr("Tested by"): result.user,
-        tr("State at the start"): words.setting_text(result, device),
+        tr("State at the start"): messages.setting_text(result, device),
     }
-    verdict = tr("{side}: {name}", side=title, name=words.grade_text(result.grade))
+    verdict = tr("{side}: {name}", side=title, name=messages.grade_text(result.grade))
     blocks: list[Block] = [
         Facts([(name, text) for name, text in facts.items() if text]),
         Paragraph(verdict, _MARKS[result.grade]),
     ]
-    if remarks := " ".join(words.remarks(result, device)):
+    if remarks := " ".join(messages.remarks(result, device)):
         blocks.append(Paragraph(remarks, Mark.FAIL if result.unrestored else None))
     if result.findings:
         blocks.append(
-            ReportTable(words.finding_heads(), [_row(f, device) for f in result.findings])
+            ReportTable(messages.finding_heads(), [_row(f, device) for f in result.findings])
         )
     if result.curve:
         blocks.append(discharge_plot(result.curve))
     if not result.typed:
-        blocks.append(Paragraph(words.method_text(result.test), small=True))
+        blocks.append(Paragraph(messages.method_text(result.test), small=True))
     return Report(title, station.name, blocks, result.simulated, station.timezone)
 
 
@@ -60,10 +60,10 @@ def discharge_plot(curve: Sequence[Sample]) -> Plot:
 
 
 def _row(finding: ItemResult, device: Device | None) -> list[Cell]:
-    name, found, allowed, clause, grade = words.finding_cells(finding, device)
+    name, found, allowed, clause, grade = messages.finding_cells(finding, device)
     value: Cell = found
     if finding.least is not None and finding.least == finding.most and finding.unit != "h":
         digits = len(f"{finding.least:g}".partition(".")[2])
         value = Number(finding.least, digits, finding.unit)  # which a workbook can work with
-    outcome = MarkedCell(grade, _MARKS[finding.grade]) if words.is_judged(finding) else grade
+    outcome = MarkedCell(grade, _MARKS[finding.grade]) if messages.is_judged(finding) else grade
     return [name, value, allowed, clause, outcome]

@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import open_for_reading
+from rmmconsole.history.storage.records import Record, read_records
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import cited_in
 from rmmconsole.navaid.standards import MOST_STRAY_REPLIES
-from rmmconsole.remote.channel.records import add_record
+from rmmconsole.remote.control.record_client import add_record
 
 RECORD_KIND = "guided-test"
 BAND_KHZ = 100  # DME 6.2.6 a. At the 200 kHz of 9.1 b the standard sets no limit
@@ -35,7 +35,7 @@ class ProcedureName(StrEnum):
     BATTERY = "battery"
 
 
-class TestedItem(StrEnum):
+class CheckedItem(StrEnum):
     OUTAGE = "outage"
     STANDBY_SIGNAL = "standby-signal"
     ALARMS_HIGH = "alarms-high"
@@ -53,25 +53,25 @@ class TestedItem(StrEnum):
     ENDURANCE = "endurance"
 
 
-_UNANSWERED = (TestedItem.REPLIES_OFF_FREQUENCY, TestedItem.REPLIES_OFF_CODE)
+_UNANSWERED = (CheckedItem.REPLIES_OFF_FREQUENCY, CheckedItem.REPLIES_OFF_CODE)
 # What each test must find before it can pass, and at which offsets.
-_WANTED: dict[ProcedureName, dict[TestedItem, tuple[float, ...]]] = {
-    ProcedureName.SENSITIVITY: {TestedItem.SENSITIVITY: (0,), TestedItem.STRONG_SIGNAL: (-22,)},
-    ProcedureName.BANDWIDTH: {TestedItem.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
-    ProcedureName.REJECTION: {TestedItem.REPLIES_OFF_FREQUENCY: (-900, 900)},
+_WANTED: dict[ProcedureName, dict[CheckedItem, tuple[float, ...]]] = {
+    ProcedureName.SENSITIVITY: {CheckedItem.SENSITIVITY: (0,), CheckedItem.STRONG_SIGNAL: (-22,)},
+    ProcedureName.BANDWIDTH: {CheckedItem.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
+    ProcedureName.REJECTION: {CheckedItem.REPLIES_OFF_FREQUENCY: (-900, 900)},
     ProcedureName.DECODER: {
-        TestedItem.LOSS_OFF_CODE: (-1, 1),
-        TestedItem.REPLIES_OFF_CODE: (-2, 2),
+        CheckedItem.LOSS_OFF_CODE: (-1, 1),
+        CheckedItem.REPLIES_OFF_CODE: (-2, 2),
     },
-    ProcedureName.EFFICIENCY: {TestedItem.UNDER_LOAD: (0, -1, 1)},
-    ProcedureName.DEAD_TIME: {TestedItem.DEAD_TIME: (0,)},
+    ProcedureName.EFFICIENCY: {CheckedItem.UNDER_LOAD: (0, -1, 1)},
+    ProcedureName.DEAD_TIME: {CheckedItem.DEAD_TIME: (0,)},
 }
 _WANTED[ProcedureName.INTERROGATION] = {
     check: at for part in _WANTED.values() for check, at in part.items()
 }
-_WANTED[ProcedureName.BATTERY] = {TestedItem.ENDURANCE: (0,)}
-_LOW = [TestedItem.ALARMS_LOW, TestedItem.CLEARS_LOW]
-_HIGH = [TestedItem.ALARMS_HIGH, TestedItem.CLEARS_HIGH]
+_WANTED[ProcedureName.BATTERY] = {CheckedItem.ENDURANCE: (0,)}
+_LOW = [CheckedItem.ALARMS_LOW, CheckedItem.CLEARS_LOW]
+_HIGH = [CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH]
 
 
 class HaltReason(StrEnum):
@@ -114,7 +114,7 @@ class HaltCause:
 class ItemResult:
     """The true value lies from `least` to `most`. None leaves that end open, as in the limits."""
 
-    check: TestedItem
+    check: CheckedItem
     grade: Grade
     clause: str
     least: float | None = None
@@ -128,7 +128,7 @@ class ItemResult:
 
     @property
     def has_limit(self) -> bool:
-        return self.check is not TestedItem.LOSS_OFF_FREQUENCY or abs(self.at) <= BAND_KHZ
+        return self.check is not CheckedItem.LOSS_OFF_FREQUENCY or abs(self.at) <= BAND_KHZ
 
     @property
     def grade_today(self) -> Grade:
@@ -184,7 +184,7 @@ class GuidedResult:
     def _wanted(self) -> list[ItemResult]:
         blank = partial(ItemResult, grade=Grade.UNKNOWN, clause="")
         if self.test is ProcedureName.CHANGEOVER:
-            return [blank(TestedItem.OUTAGE, side=side) for side in (1, 2)]
+            return [blank(CheckedItem.OUTAGE, side=side) for side in (1, 2)]
         if self.test is ProcedureName.MONITORS and self.findings:
             kind = cited_in(self.findings[0].clause)
             return [
@@ -227,7 +227,7 @@ def save_result(log: Path, result: GuidedResult, simulated: bool) -> int:
 
 def _finding(data: Mapping[str, Any]) -> ItemResult:
     return ItemResult(
-        **{**data, "check": TestedItem(data["check"]), "grade": _GRADES[data["grade"]]}
+        **{**data, "check": CheckedItem(data["check"]), "grade": _GRADES[data["grade"]]}
     )
 
 

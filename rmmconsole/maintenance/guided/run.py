@@ -4,10 +4,10 @@ import logging
 import threading
 from dataclasses import replace
 
-from rmmconsole.errors import InputError
-from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
 from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
 from rmmconsole.maintenance.guided.results import GuidedResult, HaltCause, HaltReason, save_result
+from rmmconsole.support.errors import InputError
 
 _logger = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ class GuidedRun:
             if barred := hindrance(self.procedure, self.bench.device, self.bench.view()):
                 return barred
             self.procedure.run(self.bench)
-        except TestHalted as halt:
+        except ProcedureHalted as halt:
             return halt.hindrance
         except Exception as error:  # a fault of ours must not leave the equipment under test
             _logger.exception("The test failed")

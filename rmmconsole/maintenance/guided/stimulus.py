@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from rmmconsole.control import Undo
-from rmmconsole.maintenance.guided.bench import EquipmentControl, TestHalted
-from rmmconsole.maintenance.guided.conditions import first_unmet
+from rmmconsole.interfaces.control import Undo
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
+from rmmconsole.maintenance.guided.preconditions import first_unmet
 from rmmconsole.maintenance.guided.results import HaltReason
-from rmmconsole.navaid.commands import TEST_OFF
+from rmmconsole.navaid.command_rules import TEST_OFF
 from rmmconsole.navaid.readings import Readings
 
 _COUNT, _READY = "test.count", "test.ready"
@@ -25,7 +25,7 @@ class TestSignal:
         before = bench.look()
         self._on_air = before.transmitter()
         if before.number(_COUNT) is None:
-            raise TestHalted(HaltReason.STATUS_UNKNOWN)
+            raise ProcedureHalted(HaltReason.STATUS_UNKNOWN)
 
         def is_on(readings: Readings) -> bool:
             counted = readings.number(_COUNT) not in (None, before.number(_COUNT))
@@ -50,7 +50,7 @@ class TestSignal:
             self._guard(readings)
             count = readings.number(_COUNT)
             if count not in (None, before, expected):
-                raise TestHalted(HaltReason.DISTURBED)
+                raise ProcedureHalted(HaltReason.DISTURBED)
             shown = ((readings.number(echo), wanted) for echo, wanted in echoes.items())
             echoed = all(now is not None and abs(now - wanted) < 1e-6 for now, wanted in shown)
             if count != expected or not echoed or not readings.flag(_READY):
@@ -67,11 +67,11 @@ class TestSignal:
     def _guard(self, readings: Readings) -> None:
         """At any real trouble the test gives way, so that the equipment has all its monitors."""
         if why := first_unmet(readings, (HaltReason.LOCAL, HaltReason.ON_BATTERY)):
-            raise TestHalted(why)
+            raise ProcedureHalted(why)
         if readings.transmitter() != self._on_air:
-            raise TestHalted(HaltReason.CHANGED_OVER)
+            raise ProcedureHalted(HaltReason.CHANGED_OVER)
         if readings.number(self._switch) != self._position:
-            raise TestHalted(HaltReason.DISTURBED)
+            raise ProcedureHalted(HaltReason.DISTURBED)
 
     def _switch_off(self) -> None:
         def is_off(readings: Readings) -> bool:
@@ -81,7 +81,7 @@ class TestSignal:
             return
         try:
             self._bench.send(TEST_OFF, None, is_off)
-        except TestHalted:
+        except ProcedureHalted:
             # Whatever made the equipment refuse, such as local control, may have ended it too.
             if self._bench.wait(is_off, 1) is None:
                 raise

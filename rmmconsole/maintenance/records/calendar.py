@@ -5,9 +5,9 @@ import unicodedata
 from datetime import date, datetime, time, timedelta, tzinfo
 from enum import StrEnum
 
-from rmmconsole.clock import as_datetime
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
+from rmmconsole.support.clock import as_datetime
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 # Any zone's midnight of these is a time that Windows can convert.
 FIRST_DAY, LAST_DAY = date(1971, 1, 1), date(2199, 12, 31)

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from rmmconsole.i18n import either, ngettext, pgettext, phrase, tr
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklists import ChecklistLine, ChecklistResult, ChecklistSheet
 from rmmconsole.maintenance.records.codes import FlightRating
-from rmmconsole.maintenance.records.flights import FlightInspection
-from rmmconsole.maintenance.records.schedule import DueDate, DueStatus, Schedule
-from rmmconsole.maintenance.records.words import (
+from rmmconsole.maintenance.records.due_dates import DueDate, DueStatus, Schedule
+from rmmconsole.maintenance.records.flight_inspections import FlightInspection
+from rmmconsole.maintenance.records.messages import (
     CHECKLISTS,
     PURPOSES,
     RATINGS,
@@ -19,6 +18,8 @@ from rmmconsole.maintenance.records.words import (
     moment_text,
     station_report,
 )
+from rmmconsole.messages.points import NO_VALUE, alarm_limit_text, tolerance_text, with_unit
+from rmmconsole.messages.states import zone_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
@@ -31,9 +32,8 @@ from rmmconsole.reports.document import (
     Report,
     ReportTable,
 )
-from rmmconsole.station import Station
-from rmmconsole.words.points import NO_VALUE, alarm_limit_text, tolerance_text, with_unit
-from rmmconsole.words.states import zone_text
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import either, ngettext, pgettext, phrase, tr
 
 _OUTCOMES = {
     ChecklistResult.OPEN: (phrase("Not done"), Mark.UNKNOWN),

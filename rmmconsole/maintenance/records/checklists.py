@@ -9,27 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from drivers.profile import Encoding
-from rmmconsole.errors import InputError
-from rmmconsole.history.abridged import read_abridged, read_record
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.records import Record
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.i18n import Language, speaking, tr
-from rmmconsole.maintenance.banks import BATTERY_VOLTAGE, spent_v
+from rmmconsole.history.query.record_summaries import read_abridged, read_record
+from rmmconsole.history.storage.records import Record
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.interfaces.source import DeviceView
+from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, spent_v
 from rmmconsole.maintenance.records.calendar import Recurrence
-from rmmconsole.maintenance.records.items import LAMP, ChecklistItem, points_of
-from rmmconsole.maintenance.records.shelf import shelve, tidy_text
+from rmmconsole.maintenance.records.checklist_items import LAMP, ChecklistItem, points_of
+from rmmconsole.maintenance.records.storage import shelve, tidy_text
+from rmmconsole.messages.points import point_name, transmitter_name, value_text
+from rmmconsole.messages.states import state_text
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import KINDS
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.point_limits import limits_in_force, rule_for
 from rmmconsole.navaid.readings import NEVER_READ, Quality
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.navaid.state import LampState
-from rmmconsole.source import DeviceView
-from rmmconsole.station import Device, Station
-from rmmconsole.words.points import point_name, transmitter_name, value_text
-from rmmconsole.words.states import state_text
+from rmmconsole.station.model import Device, Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import Language, speaking, tr
 
 KIND = "checklist"
 Both = tuple[str, str]  # in English and in Chinese, so that a sheet outlives its items and profiles

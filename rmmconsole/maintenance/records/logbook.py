@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rmmconsole.errors import InputError
-from rmmconsole.history.schema import DAY_MS
-from rmmconsole.i18n import tr
+from rmmconsole.history.storage.schema import DAY_MS
 from rmmconsole.maintenance.records.codes import EntryCategory
-from rmmconsole.maintenance.records.shelf import shelve, shelved, tidy_text
-from rmmconsole.station import Station
+from rmmconsole.maintenance.records.storage import shelve, shelved, tidy_text
+from rmmconsole.station.model import Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 KIND = "logbook"
 MAX_PLANNED_DAYS = 366

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-from rmmconsole.i18n import pgettext, tr
 from rmmconsole.maintenance.records.logbook import LogbookEntry
-from rmmconsole.maintenance.records.words import (
+from rmmconsole.maintenance.records.messages import (
     CATEGORIES,
     equipment_text,
     minute_text,
     period_text,
     station_report,
 )
+from rmmconsole.messages.states import zone_text
 from rmmconsole.reports.document import (
     Cell,
     Facts,
@@ -21,8 +21,8 @@ from rmmconsole.reports.document import (
     ReportTable,
     local_time,
 )
-from rmmconsole.station import Station
-from rmmconsole.words.states import zone_text
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import pgettext, tr
 
 _LATE_MS = 3_600_000  # an entry written so long afterwards says so
 

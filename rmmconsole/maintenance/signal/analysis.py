@@ -13,11 +13,11 @@ from rmmconsole.maintenance.signal.audio import (
     unreadable,
 )
 from rmmconsole.maintenance.signal.bands import Bands, Channel, read_bands, sides_of
+from rmmconsole.maintenance.signal.bearing import BearingMeasurement, Spread, measure_navigation
 from rmmconsole.maintenance.signal.ident import ENVELOPE_RATE_HZ, read_ident
+from rmmconsole.maintenance.signal.ident_timing import IdentTiming
 from rmmconsole.maintenance.signal.iq import DRIFT_HZ, IqChannel, find_candidates, find_spike
-from rmmconsole.maintenance.signal.navigation import BearingMeasurement, Spread, measure_navigation
-from rmmconsole.maintenance.signal.purity import SEGMENT_S, SubcarrierMeter, ValueRange
-from rmmconsole.maintenance.signal.timing import IdentTiming
+from rmmconsole.maintenance.signal.subcarrier import SEGMENT_S, SubcarrierMeter, ValueRange
 from rmmconsole.navaid.limits import short_way_deg
 
 KEYING_RATE_HZ = 40

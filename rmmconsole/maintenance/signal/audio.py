@@ -7,9 +7,9 @@ import miniaudio
 import numpy as np
 from numpy.typing import NDArray
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
 from rmmconsole.maintenance.signal.wav import WavSamples, open_wav
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 
 LEAST_S, MOST_S = 0.3, 300
 RATES_HZ = (22_000, 384_000)  # the subcarrier reaches 10.6 kHz

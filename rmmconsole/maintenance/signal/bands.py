@@ -7,8 +7,8 @@ import numpy as np
 
 from rmmconsole.maintenance.signal.audio import AudioChannel
 from rmmconsole.maintenance.signal.iq import IqChannel
-from rmmconsole.maintenance.signal.purity import SubcarrierMeter
 from rmmconsole.maintenance.signal.spectrum import SUBCARRIER_HZ, Complexes, Spectrum
+from rmmconsole.maintenance.signal.subcarrier import SubcarrierMeter
 
 Channel = AudioChannel | IqChannel
 

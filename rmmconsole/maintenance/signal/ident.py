@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rmmconsole.maintenance.signal.bands import RATE_HZ
-from rmmconsole.maintenance.signal.navigation import BearingMeasurement
+from rmmconsole.maintenance.signal.bearing import BearingMeasurement
+from rmmconsole.maintenance.signal.ident_timing import IdentTiming
 from rmmconsole.maintenance.signal.spectrum import Complexes, Reals, Spectrum, taper
-from rmmconsole.maintenance.signal.timing import IdentTiming
 
 ENVELOPE_RATE_HZ = 200
 _TONES_HZ = (880, 1160)  # well beyond the tolerance, so that a tone outside it is measured

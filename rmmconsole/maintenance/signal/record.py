@@ -4,17 +4,17 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.maintenance.conformance.findings import ClauseRow
+from rmmconsole.history.storage.records import Record, read_records
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis
-from rmmconsole.maintenance.signal.navigation import Spread
-from rmmconsole.maintenance.signal.purity import ValueRange
-from rmmconsole.maintenance.signal.timing import IdentTiming
+from rmmconsole.maintenance.signal.bearing import Spread
+from rmmconsole.maintenance.signal.ident_timing import IdentTiming
+from rmmconsole.maintenance.signal.subcarrier import ValueRange
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds, overall
-from rmmconsole.remote.channel.records import add_record
+from rmmconsole.remote.control.record_client import add_record
 
 RECORD_KIND = "signal-check"
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from rmmconsole.i18n import pgettext, tr
-from rmmconsole.maintenance.conformance.findings import ClauseRow, table_of
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, SignalAnalysis
 from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
-from rmmconsole.maintenance.times import moment_text
+from rmmconsole.maintenance.time_text import moment_text
+from rmmconsole.messages.points import transmitter_name
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report
 from rmmconsole.reports.plot import Plot, PlotCurve
-from rmmconsole.station import Station
-from rmmconsole.words.points import transmitter_name
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import pgettext, tr
 
 
 def bearing_text(signal: SignalAnalysis) -> str:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.conformance.findings import ClauseRow, bounds_text, grade_of, judged
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, bounds_text, grade_of, judged
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis
 from rmmconsole.maintenance.signal.audio import MOST_S
-from rmmconsole.maintenance.signal.navigation import Spread
-from rmmconsole.maintenance.signal.timing import INTERVALS_S, TimingVerdict
-from rmmconsole.maintenance.vors import ident_of
+from rmmconsole.maintenance.signal.bearing import Spread
+from rmmconsole.maintenance.signal.ident_timing import INTERVALS_S, TimingVerdict
+from rmmconsole.maintenance.vor_devices import ident_of
+from rmmconsole.messages.points import parameter_name
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.kinds.clauses import Circumstances
@@ -18,8 +18,8 @@ from rmmconsole.navaid.point_limits import standard_limits
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.reports.document import cell_text
-from rmmconsole.station import Device
-from rmmconsole.words.points import parameter_name
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import ngettext, tr
 
 _MOST_WANDER_DEG = 1  # ours: the change at which a monitor alarms (5.7.1 a)
 _SPOILT_BY_CLIPPING = ("am30", "subcarrier", "ident_depth", "subcarrier_am")

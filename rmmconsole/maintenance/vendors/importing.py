@@ -13,22 +13,22 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from drivers.profile import Poll
-from rmmconsole.errors import InputError
-from rmmconsole.history.descriptions import read_description
-from rmmconsole.history.far_logs import log_exists
-from rmmconsole.history.fitness import is_simulated, mixed_origins
-from rmmconsole.history.records import Record, read_records
-from rmmconsole.history.schema import open_for_reading
-from rmmconsole.i18n import ngettext, tr
-from rmmconsole.maintenance.times import moment_text
+from rmmconsole.history.storage.log_validation import is_simulated, mixed_origins
+from rmmconsole.history.storage.records import Record, read_records
+from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.station_description import read_description
+from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
 from rmmconsole.maintenance.vendors.report import ReportRowCount, Threshold, VendorReport
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.paths import default_log
-from rmmconsole.remote.channel.records import add_past
-from rmmconsole.station import Device, Station
+from rmmconsole.remote.control.record_client import add_past
+from rmmconsole.station.model import Device, Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import ngettext, tr
+from rmmconsole.support.paths import default_log
 
 RECORD_KIND = "vendor-report"
 MOST_FILES = 20_000

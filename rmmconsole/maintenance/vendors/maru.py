@@ -7,15 +7,15 @@ from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 
-from rmmconsole.errors import InputError
-from rmmconsole.files.text import read_text
-from rmmconsole.i18n import tr
 from rmmconsole.maintenance.vendors import maru_dme, maru_dvor
-from rmmconsole.maintenance.vendors.layout import MaruSheet
+from rmmconsole.maintenance.vendors.maru_layout import MaruSheet
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.kinds.dme import DME
 from rmmconsole.navaid.kinds.dvor import DVOR
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import read_text
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _START = re.compile(r"^[ \t]*(?=<MARU|#[ \t]*saved at)", _FLAGS)

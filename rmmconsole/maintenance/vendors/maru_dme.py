@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from datetime import datetime
 
-from rmmconsole.i18n import phrase
-from rmmconsole.maintenance.vendors.layout import MaruSheet
-from rmmconsole.maintenance.vendors.reading import PointCollector, ReportField, channel_of
+from rmmconsole.maintenance.vendors.cell_values import PointCollector, ReportField, channel_of
+from rmmconsole.maintenance.vendors.maru_layout import MaruSheet
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
+from rmmconsole.support.i18n import phrase
 
 SECTIONS = ("Main Status", "Transponder", "Monitor", "Alarm Limit", "MISC")
 

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from datetime import datetime
 
-from rmmconsole.i18n import phrase
-from rmmconsole.maintenance.vendors.layout import MaruSheet
-from rmmconsole.maintenance.vendors.reading import (
+from rmmconsole.maintenance.vendors.cell_values import (
     PointCollector,
     ReportField,
     channel_of,
     number_of,
 )
+from rmmconsole.maintenance.vendors.maru_layout import MaruSheet
 from rmmconsole.maintenance.vendors.report import VendorReport
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import short_way_deg
+from rmmconsole.support.i18n import phrase
 
 SECTIONS = ("Main Status", "Transmitter", "Monitor", "MON Alarm Limit", "MISC")
 _SIDEBANDS = ("USB SIN", "USB COS", "LSB SIN", "LSB COS")

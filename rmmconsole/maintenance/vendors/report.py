@@ -7,8 +7,8 @@ from datetime import datetime
 from functools import cached_property
 
 from drivers.profile import Encoding, Point, Profile, Raw
-from rmmconsole.i18n import phrase, tr
 from rmmconsole.navaid.channels import Channel
+from rmmconsole.support.i18n import phrase, tr
 
 _MOST_NAMED = 6
 

@@ -6,9 +6,9 @@ A limit that the console also alarms on stands in a rule, and is only named by i
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from rmmconsole.i18n import phrase
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.standards import LEAST_BATTERY_H, LEAST_MTBF_H, MAX_OUTAGE_MS
+from rmmconsole.support.i18n import phrase
 
 ANY = float("-inf")
 ILS_DOUBT = phrase("this will not do beside an ILS; give the channel in the station's set-up")

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 
 from drivers.profile import Kind
-from rmmconsole.i18n import phrase
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.standards import Down, LimitRule, Within
+from rmmconsole.support.i18n import phrase
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from dataclasses import replace
 from operator import attrgetter
 
 from drivers.profile import Kind
-from rmmconsole.i18n import phrase
 from rmmconsole.navaid.kinds.clauses import (
     ANY,
     ILS_DOUBT,
@@ -37,6 +36,7 @@ from rmmconsole.navaid.standards import (
     LimitRule,
     Within,
 )
+from rmmconsole.support.i18n import phrase
 
 _RULES = {
     "delay": LimitRule(

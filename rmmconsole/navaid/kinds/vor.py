@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 from drivers.profile import Kind
-from rmmconsole.i18n import phrase
 from rmmconsole.navaid.kinds.clauses import (
     ANY,
     Circumstances,
@@ -29,6 +28,7 @@ from rmmconsole.navaid.standards import (
     LimitRule,
     Within,
 )
+from rmmconsole.support.i18n import phrase
 
 _OFFSET_HZ = (9960 * 0.99, 9960 * 1.01)  # VOR 6.4 a
 _RULES = {

@@ -1,1 +1,1 @@
-"""The status feed and MQTT. Nothing here can send a command."""
+"""The status that the feed and MQTT carry."""

@@ -3,14 +3,14 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
-from rmmconsole.control import Control, Identity, RemoveAccount
-from rmmconsole.i18n import tr
+from rmmconsole.interfaces.control import Control, Identity, RemoveAccount
+from rmmconsole.messages.access import role_text
 from rmmconsole.navaid.roles import Role
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.access.action_form import ActionForm
 from rmmconsole.ui.access.dialogs import ask_for_account
-from rmmconsole.ui.access.form import ActionForm
-from rmmconsole.ui.widgets.parts import button, fill, make_table, row_of
-from rmmconsole.ui.widgets.text import Label
-from rmmconsole.words.access import role_text
+from rmmconsole.ui.widgets.factories import button, fill, make_table, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 class AccountsDialog(QDialog):

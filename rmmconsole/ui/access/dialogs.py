@@ -2,16 +2,16 @@
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from rmmconsole.control import ChangePassword, Control, LogIn, SetAccount, Shelve
-from rmmconsole.errors import InputError
-from rmmconsole.files.accounts import MAX_NAME
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.alarms import MAX_NOTE, MAX_SHELF_MINUTES, Alarm
+from rmmconsole.interfaces.control import ChangePassword, Control, LogIn, SetAccount, Shelve
+from rmmconsole.messages.access import role_text
+from rmmconsole.messages.states import duration_text
+from rmmconsole.navaid.alarms.alarm_list import MAX_NOTE, MAX_SHELF_MINUTES, Alarm
 from rmmconsole.navaid.roles import Role
-from rmmconsole.ui.access.form import ActionForm, password_field
-from rmmconsole.ui.widgets.parts import combo
-from rmmconsole.words.access import role_text
-from rmmconsole.words.states import duration_text
+from rmmconsole.station.accounts_file import MAX_NAME
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.access.action_form import ActionForm, password_field
+from rmmconsole.ui.widgets.factories import combo
 
 _SHELF_MINUTES = (15, 60, 240, 480, MAX_SHELF_MINUTES)
 

@@ -1,9 +1,9 @@
 """The estimated time left, in a line that is there only while the equipment is on battery."""
 
-from rmmconsole.source import Snapshot, Source
-from rmmconsole.station import Device
+from rmmconsole.interfaces.source import Snapshot, Source
+from rmmconsole.station.model import Device
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.text import ElidedLabel
+from rmmconsole.ui.widgets.labels import ElidedLabel
 
 
 class BatteryLine(ElidedLabel):
@@ -18,7 +18,7 @@ class BatteryLine(ElidedLabel):
         on_battery = bool(readings.flag("on_battery"))
         self.setVisible(on_battery)
         if on_battery:
-            from rmmconsole.maintenance.battery_words import time_left_text
+            from rmmconsole.maintenance.battery.messages import time_left_text
 
             tone = Tone.ALARM if readings.flag("battery_low") else Tone.WARNING
             self.show_text(time_left_text(self._source, snapshot, self._name), tone)

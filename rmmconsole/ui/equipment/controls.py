@@ -7,22 +7,22 @@ from functools import partial
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from rmmconsole.control import Control, KeepChanges, Release, Request, Take
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.alarms import Alarm, unrestored
-from rmmconsole.navaid.commands import TEST_COMMANDS, TEST_OFF, Outcome, Reason, Result
+from rmmconsole.interfaces.control import Control, KeepChanges, Release, Request, Take
+from rmmconsole.interfaces.source import DeviceView, Snapshot
+from rmmconsole.messages.access import holder_text
+from rmmconsole.messages.commands import command_name, outcome_text, reason_text, request_text
+from rmmconsole.messages.events import alarm_text, event_text
+from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.navaid.alarms.alarm_list import Alarm, unrestored
+from rmmconsole.navaid.command_rules import TEST_COMMANDS, TEST_OFF, Outcome, Reason, Result
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.roles import Role, role_for
-from rmmconsole.source import DeviceView, Snapshot
-from rmmconsole.station import Device, Station
-from rmmconsole.ui.equipment.confirm import ConfirmDialog, hindrance
+from rmmconsole.station.model import Device, Station
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, hindrance
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.parts import row_of
-from rmmconsole.ui.widgets.text import Card, Label, literal, tip
-from rmmconsole.words.access import holder_text
-from rmmconsole.words.commands import command_name, outcome_text, reason_text, request_text
-from rmmconsole.words.events import alarm_text, event_text
-from rmmconsole.words.states import time_text, zone_text
+from rmmconsole.ui.widgets.factories import row_of
+from rmmconsole.ui.widgets.labels import Card, Label, literal, tip
 
 _TONES = {
     Result.CONFIRMED: Tone.GOOD,
@@ -182,7 +182,7 @@ class Controls(Card):
         if holder in (None, self._control.user):
             self._control.do(Release(name) if holder else Take(name))
             return
-        from rmmconsole.ui.access.form import ActionForm
+        from rmmconsole.ui.access.action_form import ActionForm
 
         about = tr("{user} has control, and may be in the middle of a job.", user=holder)
         self.taking = form = ActionForm(

@@ -5,11 +5,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.station import Device
-from rmmconsole.ui.equipment.facts import StateText, indications, unknown
+from rmmconsole.station.model import Device
+from rmmconsole.ui.equipment.state_texts import StateText, indications, unknown
 from rmmconsole.ui.theme import Tone, font, paint, theme
+from rmmconsole.ui.widgets.labels import tip
 from rmmconsole.ui.widgets.lamp import draw_mark
-from rmmconsole.ui.widgets.text import tip
 
 
 def draw_panel(painter: QPainter, box: QRectF, tone: Tone) -> None:

@@ -7,14 +7,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.i18n import tr
+from rmmconsole.messages.points import monitor_name, transmitter_name
 from rmmconsole.navaid.readings import Readings
-from rmmconsole.station import Device
-from rmmconsole.ui.equipment import facts
-from rmmconsole.ui.equipment.facts import StateText
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.equipment import state_texts
 from rmmconsole.ui.equipment.indications import draw_fact, draw_panel, draw_text
+from rmmconsole.ui.equipment.state_texts import StateText
 from rmmconsole.ui.theme import Tone, font, paint, theme
-from rmmconsole.words.points import monitor_name, transmitter_name
 
 _HEIGHT = 178
 _BOX_HEIGHT = 66
@@ -55,33 +55,37 @@ class MimicState:
 
 def picture_of(device: Device, readings: Readings) -> MimicState:
     def values(*points: str) -> str:
-        return "  ".join(filter(None, (facts.value_of(p, device, readings) for p in points)))
+        return "  ".join(filter(None, (state_texts.value_of(p, device, readings) for p in points)))
 
     on_air, main = readings.transmitter(), readings.transmitter("main")
     other = 3 - on_air if on_air else 0
     running = readings.flag(f"tx{other}.on" if f"tx{other}.on" in readings else "hot_standby")
     on_load = other if running else 0
-    load = facts.unknown() if on_air is None else StateText(tr("In use") if on_load else tr("Idle"))
+    load = (
+        state_texts.unknown()
+        if on_air is None
+        else StateText(tr("In use") if on_load else tr("Idle"))
+    )
     if on_air and running is None:
         load = StateText(tr("Not reported"), Tone.UNKNOWN)
     boxes = {
-        (_OUTPUTS, 0): Box(tr("Antenna"), *facts.antenna(readings)),
+        (_OUTPUTS, 0): Box(tr("Antenna"), *state_texts.antenna(readings)),
         (_OUTPUTS, 1): Box(tr("Dummy load"), load),
     }
     if "on_battery" in readings:
-        mains, battery = facts.supply(readings)
+        mains, battery = state_texts.supply(readings)
         boxes[_SUPPLY, 0] = Box(tr("Mains"), mains, values("mains.voltage"))
         boxes[_SUPPLY, 1] = Box(tr("Battery"), battery, values("battery.voltage", "battery.charge"))
     for row, number in enumerate((1, 2)):
         boxes[_TRANSMITTERS, row] = Box(
             transmitter_name(number, device.kind),
-            facts.transmitter(number, readings),
+            state_texts.transmitter(number, readings),
             values(f"tx{number}.power", f"tx{number}.temperature"),
             "" if not main else tr("Main") if main == number else tr("Standby"),
         )
         if any(point.startswith(f"mon{number}.") for point in readings):
             boxes[_MONITORS, row] = Box(
-                monitor_name(number), *facts.monitor(number, device, readings)
+                monitor_name(number), *state_texts.monitor(number, device, readings)
             )
     watching = tuple(bool(readings.flag(f"mon{number}.on_load")) for number in (1, 2))
     return MimicState(boxes, on_air, on_load, readings.flag("on_battery"), watching)

@@ -14,19 +14,8 @@ from PySide6.QtWidgets import (
     QTableWidgetItem,
 )
 
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.assess import equipment_verdict
-from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.point_names import ABNORMAL_FLAGS, split_point
-from rmmconsole.navaid.readings import Quality
-from rmmconsole.source import DeviceView, Mode, Source
-from rmmconsole.station import Device
-from rmmconsole.ui.equipment.gauges import draw_bar, draw_sparkline, unwrapped
-from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, ParameterRow, rows_of
-from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
-from rmmconsole.ui.widgets.events import Index, plain_table
-from rmmconsole.ui.widgets.text import tip
-from rmmconsole.words.points import (
+from rmmconsole.interfaces.source import DeviceView, Mode, Source
+from rmmconsole.messages.points import (
     NO_VALUE,
     alarm_limit_text,
     monitor_name,
@@ -35,6 +24,17 @@ from rmmconsole.words.points import (
     transmitter_name,
     value_text,
 )
+from rmmconsole.navaid.alarms.assessment import equipment_verdict
+from rmmconsole.navaid.limits import Verdict
+from rmmconsole.navaid.point_names import ABNORMAL_FLAGS, split_point
+from rmmconsole.navaid.readings import Quality
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.equipment.gauges import draw_bar, draw_sparkline, unwrapped
+from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, ParameterRow, rows_of
+from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
+from rmmconsole.ui.widgets.event_table import Index, plain_table
+from rmmconsole.ui.widgets.labels import tip
 
 _SPARK_MS = 120_000
 _SPARK_STEP_MS = 4000  # about three pixels

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rmmconsole.navaid.point_names import split_point
-from rmmconsole.station import Device
+from rmmconsole.station.model import Device
 
 SETTINGS, STATUS = "settings", "status"
 

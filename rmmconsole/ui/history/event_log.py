@@ -7,21 +7,21 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex, QTimer
 from PySide6.QtWidgets import QTableView, QVBoxLayout, QWidget
 
-from rmmconsole.history.events import StoredEvent
-from rmmconsole.history.outputs import Progress
-from rmmconsole.history.schema import DAY_MS, FOREVER_MS
-from rmmconsole.i18n import ngettext, tr
-from rmmconsole.replay.search import EventCategory, EventSearch, export_events, search
-from rmmconsole.source import Mode, Snapshot, Source
-from rmmconsole.ui.history.saving import SpanDialog, file_name, save_as
-from rmmconsole.ui.lookback import LEAD_IN_MS, HistoryContext
+from rmmconsole.history.export.output_file import Progress
+from rmmconsole.history.replay.event_search import EventCategory, EventSearch, export_events, search
+from rmmconsole.history.storage.events import StoredEvent
+from rmmconsole.history.storage.schema import DAY_MS, FOREVER_MS
+from rmmconsole.interfaces.source import Mode, Snapshot, Source
+from rmmconsole.messages.history import saved_rows_text
+from rmmconsole.messages.states import zone_text
+from rmmconsole.support.i18n import ngettext, tr
+from rmmconsole.ui.history.save_dialogs import SpanDialog, file_name, save_as
+from rmmconsole.ui.history_context import LEAD_IN_MS, HistoryContext
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.background import in_background
-from rmmconsole.ui.widgets.events import EventModel, plain_table
-from rmmconsole.ui.widgets.parts import combo, row_of, search_field
-from rmmconsole.ui.widgets.text import ElidedLabel
-from rmmconsole.words.history import saved_rows_text
-from rmmconsole.words.states import zone_text
+from rmmconsole.ui.widgets.background_task import in_background
+from rmmconsole.ui.widgets.event_table import EventModel, plain_table
+from rmmconsole.ui.widgets.factories import combo, row_of, search_field
+from rmmconsole.ui.widgets.labels import ElidedLabel
 
 _TYPING_MS = 200
 _ENOUGH_ROWS = 200

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout
 
-from rmmconsole.i18n import tr
-from rmmconsole.replay.player import Player
-from rmmconsole.replay.playhead import SPEEDS
-from rmmconsole.ui.history.saving import SpanDialog
+from rmmconsole.history.replay.player import Player
+from rmmconsole.history.replay.playhead import SPEEDS
+from rmmconsole.messages.history import origin_text
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.history.save_dialogs import SpanDialog
 from rmmconsole.ui.history.timeline import Timeline
 from rmmconsole.ui.theme import Tone, theme
-from rmmconsole.ui.widgets.parts import button, combo
-from rmmconsole.ui.widgets.text import Label, tip
-from rmmconsole.words.history import origin_text
+from rmmconsole.ui.widgets.factories import button, combo
+from rmmconsole.ui.widgets.labels import Label, tip
 
 _STEP_MS, _FINE_STEP_MS = 1000, 200
 

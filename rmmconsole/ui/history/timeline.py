@@ -4,16 +4,16 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.history.states import StateSpan
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.state import LampState
-from rmmconsole.replay.player import Player
-from rmmconsole.ui.lookback import TimeSpan
+from rmmconsole.history.replay.player import Player
+from rmmconsole.history.storage.state_spans import StateSpan
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.history_context import TimeSpan
 from rmmconsole.ui.theme import Tone, paint, theme, tone_of_state
-from rmmconsole.ui.trends.feed import ChartRequest, HistoryLoader
-from rmmconsole.ui.trends.marks import EventMark, read_marks
-from rmmconsole.ui.trends.scale import TimeScale, draw_ticks
-from rmmconsole.ui.trends.strip import StateSegment, draw_stretches
+from rmmconsole.ui.trends.event_marks import EventMark, read_marks
+from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
+from rmmconsole.ui.trends.state_strip import StateSegment, draw_stretches
+from rmmconsole.ui.trends.time_scale import TimeScale, draw_ticks
 
 _EDGE = 8
 _LEAST_MS = 60_000

@@ -6,16 +6,16 @@ from typing import TypeVar
 
 from PySide6.QtWidgets import QComboBox
 
-from rmmconsole.control import Control
-from rmmconsole.i18n import tr
-from rmmconsole.paths import system_user
-from rmmconsole.source import Source
-from rmmconsole.ui.pages.page import Page
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import Source
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import system_user
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.background import in_background
-from rmmconsole.ui.widgets.parts import button
-from rmmconsole.ui.widgets.report import ReportButton
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.background_task import in_background
+from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.page import Page
+from rmmconsole.ui.widgets.report_button import ReportButton
 
 T = TypeVar("T")
 

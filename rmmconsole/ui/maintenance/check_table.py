@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from rmmconsole.reports.document import Mark, MarkedCell, Paragraph, ReportTable, cell_text
 from rmmconsole.ui.theme import Tone, font, paint
+from rmmconsole.ui.widgets.labels import Label, tip
 from rmmconsole.ui.widgets.report_table import TONES
-from rmmconsole.ui.widgets.text import Label, tip
 
 _WIDEST_COLUMN, _NARROWEST_NOTE = 400, 200
 

@@ -5,15 +5,15 @@ from importlib import import_module
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar
 
-from rmmconsole.control import Control
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.paths import system_user
-from rmmconsole.source import Snapshot, Source
-from rmmconsole.ui.pages.page import Page
-from rmmconsole.ui.widgets.drafts import keep_typed
-from rmmconsole.ui.widgets.text import ElidedLabel
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import Snapshot, Source
+from rmmconsole.support.i18n import phrase, tr
+from rmmconsole.support.paths import system_user
+from rmmconsole.ui.widgets.labels import ElidedLabel
+from rmmconsole.ui.widgets.page import Page
+from rmmconsole.ui.widgets.unsaved_input import keep_typed
 
-# Each module has a class `Tab`, a page that takes the source and the control.
+# Each folder has a module `tab` with a class `Tab`, a page that takes the source and the control.
 _TABS = {
     "conformance": phrase("Conformance"),
     "guided": phrase("Guided tests"),
@@ -52,7 +52,7 @@ class MaintenancePage(Page):
     def tab(self) -> Page:
         name = self._names[self.tabs.currentIndex()]
         if name not in self._made:
-            module = import_module(f"{__package__}.{name}_tab")
+            module = import_module(f"{__package__}.{name}.tab")
             self._made[name] = module.Tab(self._source, self._control)
             self._made[name].column.setContentsMargins(0, 0, 0, 0)
             self._stack.addWidget(self._made[name])

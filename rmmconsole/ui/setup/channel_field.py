@@ -6,12 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from drivers.errors import Problem
-from rmmconsole.errors import sentence
-from rmmconsole.i18n import tr
 from rmmconsole.navaid.channels import Channel, parse_channel
+from rmmconsole.support.errors import sentence
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.parts import row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.factories import row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 class ChannelField(QWidget):

@@ -8,24 +8,24 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QSpinBox, QVBox
 
 from drivers.link import WireProtocol
 from drivers.protocols import FAMILIES, ProtocolFamily
-from rmmconsole.errors import InputError
-from rmmconsole.files.profiles import load_profile, protocol_of, shipped_profiles
-from rmmconsole.i18n import either, tr
+from rmmconsole.messages.points import point_name, value_text
 from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.setup.advice import Diagnosis, DiagnosisCode
-from rmmconsole.setup.draft import DEVICES, LINKS
-from rmmconsole.setup.review import channel_doubts, partner_channels
-from rmmconsole.station import Device
+from rmmconsole.setup.connection_test.advice import Diagnosis, DiagnosisCode
+from rmmconsole.setup.station_draft import DEVICES, LINKS
+from rmmconsole.setup.station_review import channel_doubts, partner_channels
+from rmmconsole.station.model import Device
+from rmmconsole.station.profile_file import load_profile, protocol_of, shipped_profiles
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import either, tr
 from rmmconsole.ui.equipment.rows import rows_of
 from rmmconsole.ui.setup.channel_field import ChannelField
 from rmmconsole.ui.setup.forms import EntryDialog
 from rmmconsole.ui.setup.import_dialog import RegisterListDialog
 from rmmconsole.ui.setup.workspace import PendingRequest, Workspace
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets import parts
-from rmmconsole.ui.widgets.text import Label
-from rmmconsole.words.points import point_name, value_text
+from rmmconsole.ui.widgets import factories
+from rmmconsole.ui.widgets.labels import Label
 
 
 class DeviceDialog(EntryDialog):
@@ -40,7 +40,9 @@ class DeviceDialog(EntryDialog):
         self._tested: Device | None = None
         self.importer: RegisterListDialog | None = None
         self.label = QLineEdit(str(entry.get("label", "")))
-        self.link = parts.combo(dict(zip(links, links, strict=True)), entry.get("link", links[-1]))
+        self.link = factories.combo(
+            dict(zip(links, links, strict=True)), entry.get("link", links[-1])
+        )
         self.unit = QSpinBox(maximum=255)
         self.unit.setValue(int(entry["unit"]) if str(entry.get("unit")).isdecimal() else 1)
         self.profile = QComboBox()
@@ -53,19 +55,21 @@ class DeviceDialog(EntryDialog):
         reported = tr("as the equipment reports")
         self.ident = QLineEdit(str(entry.get("ident", "")), placeholderText=reported, maxLength=8)
         self.numbers = {
-            key: parts.number_edit(entry.get(key), usual)
+            key: factories.number_edit(entry.get(key), usual)
             for key, usual in (
                 *(("power_w", reported), ("bearing_deg", reported)),
                 *(("status_period_s", "0.2"), ("measurement_period_s", "1")),
             )
         }
-        self._import = parts.button(tr("Import a register list…"), self._choose_list)
+        self._import = factories.button(tr("Import a register list…"), self._choose_list)
         for caption, widget in (
             *((tr("Label"), self.label), (tr("Link"), self.link), (tr("Unit number"), self.unit)),
             *((tr("Profile"), self.profile), ("", self._about)),
         ):
             self.form.addRow(caption, widget)
-        self.form.addRow("", parts.row_of(parts.button(tr("Browse…"), self._browse), self._import))
+        self.form.addRow(
+            "", factories.row_of(factories.button(tr("Browse…"), self._browse), self._import)
+        )
         self.form.addRow(tr("VOR frequency"), self.channel)
         self.form.addRow(tr("Ident"), self.ident)
         captions = (
@@ -85,9 +89,9 @@ class DeviceDialog(EntryDialog):
         self._offer_profiles(entry.get("profile"))
 
     def _make_test(self) -> QVBoxLayout:
-        self.test = parts.button(tr("Test connection"), self._test)
+        self.test = factories.button(tr("Test connection"), self._test)
         self.finding = Label(wrap=True)
-        self.readings = parts.make_table([tr("Parameter"), tr("Value")], [290])
+        self.readings = factories.make_table([tr("Parameter"), tr("Value")], [290])
         self._errand = PendingRequest(self, self._show_diagnosis)
         column = QVBoxLayout()
         column.addWidget(self.test)
@@ -111,7 +115,7 @@ class DeviceDialog(EntryDialog):
         own = [chosen] if chosen and chosen.lower() not in shipped else []
         choices = {name: name for name in (*own, *names)}
         choices = choices if len(choices) == 1 else {"": tr("Choose…")} | choices
-        parts.offer(self.profile, choices, chosen if own else str(chosen).lower())
+        factories.offer(self.profile, choices, chosen if own else str(chosen).lower())
         self._import.setEnabled(family.name == "modbus")
         self._suit_profile()
 
@@ -164,7 +168,7 @@ class DeviceDialog(EntryDialog):
             "profile": self.profile.currentData(),
             "channel": (self._kind.is_navaid and self.channel.text()) or None,
             "ident": self.ident.text().strip() or None,
-            **{key: parts.number_in(edit.text()) for key, edit in self.numbers.items()},
+            **{key: factories.number_in(edit.text()) for key, edit in self.numbers.items()},
         }
 
     def _browse(self) -> None:
@@ -219,7 +223,7 @@ class DeviceDialog(EntryDialog):
         self.finding.show_text(found.text(), tones.get(found.finding, Tone.ALARM))
         names = dict.fromkeys([*(p for row in rows_of(device) for p in row.points), *found.values])
         points = device.profile.points
-        parts.fill(
+        factories.fill(
             self.readings,
             (
                 (point_name(n, device), value_text(found.values[n], points[n]))

@@ -10,13 +10,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import tr
-from rmmconsole.setup.draft import StationDraft
+from rmmconsole.setup.station_draft import StationDraft
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.parts import button, row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.factories import button, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 class EntryDialog(QDialog):

@@ -9,17 +9,17 @@ from pathlib import Path
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QDialog, QGridLayout, QLineEdit, QVBoxLayout, QWidget
 
-from rmmconsole.errors import InputError
-from rmmconsole.files.tables import read_sheets
-from rmmconsole.files.text import write_text
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.setup.map_columns import ColumnMeaning
-from rmmconsole.setup.map_rows import QUESTIONS, QuestionTopic, RegisterEntry
-from rmmconsole.setup.register_map import RegisterListImport, profile_text, split_rows
+from rmmconsole.messages.setup import answer_text
+from rmmconsole.setup.register_list.columns import ColumnMeaning
+from rmmconsole.setup.register_list.importer import RegisterListImport, profile_text, split_rows
+from rmmconsole.setup.register_list.rows import QUESTIONS, QuestionTopic, RegisterEntry
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import phrase, tr
+from rmmconsole.support.table_reader import read_sheets
+from rmmconsole.support.text_reader import write_text
 from rmmconsole.ui.theme import Tone, paint
-from rmmconsole.ui.widgets.parts import button, combo, fill, make_table, offer, row_of
-from rmmconsole.ui.widgets.text import ElidedLabel, Label
-from rmmconsole.words.setup import answer_text
+from rmmconsole.ui.widgets.factories import button, combo, fill, make_table, offer, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 _SAMPLE_ROWS = 3
 _ROLES = {

@@ -4,12 +4,12 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
 from drivers.link import USB_PREFIX, Parity, WireProtocol
 from drivers.ports import serial_ports
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.setup.draft import LINKS
+from rmmconsole.setup.station_draft import LINKS
+from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.ui.setup.forms import EntryDialog
 from rmmconsole.ui.setup.workspace import Workspace
-from rmmconsole.ui.widgets.parts import button, combo, number_edit, number_in, row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.factories import button, combo, number_edit, number_in, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 _PROTOCOLS = {
     WireProtocol.MODBUS_RTU: phrase("Modbus RTU (serial port or serial server)"),

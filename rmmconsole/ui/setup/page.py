@@ -4,17 +4,17 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QTabWidget
 
-from rmmconsole.i18n import tr
-from rmmconsole.source import Snapshot
-from rmmconsole.ui.access.badge import LoginButton
-from rmmconsole.ui.pages.page import Page
+from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.access.login_button import LoginButton
 from rmmconsole.ui.setup.probe_tab import ProbeTab
 from rmmconsole.ui.setup.station_tab import StationTab
 from rmmconsole.ui.setup.traffic_tab import TrafficTab
 from rmmconsole.ui.setup.workspace import Workspace
-from rmmconsole.ui.widgets.asking import ask_to_close
-from rmmconsole.ui.widgets.parts import row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.factories import row_of
+from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.message_boxes import ask_to_close
+from rmmconsole.ui.widgets.page import Page
 
 
 class SetupPage(Page):

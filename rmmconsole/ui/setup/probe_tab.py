@@ -8,18 +8,18 @@ from drivers.errors import Problem
 from drivers.modbus.addresses import RegisterTable, modicon_number
 from drivers.modbus.profile import MAX_REGISTERS, ByteOrder
 from drivers.protocols import FAMILIES
-from rmmconsole.clock import system_clock
-from rmmconsole.errors import InputError, sentence
-from rmmconsole.i18n import tr
-from rmmconsole.setup.map_cells import address_in
-from rmmconsole.setup.probe import TYPES, ProbeResult
+from rmmconsole.messages.points import NO_VALUE
+from rmmconsole.messages.setup import answer_text
+from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.setup.connection_test.probe import TYPES, ProbeResult
+from rmmconsole.setup.register_list.cells import address_in
+from rmmconsole.support.clock import system_clock
+from rmmconsole.support.errors import InputError, sentence
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.setup.workspace import PendingRequest, Workspace
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.parts import button, combo, fill, make_table, offer, row_of
-from rmmconsole.ui.widgets.text import Label
-from rmmconsole.words.points import NO_VALUE
-from rmmconsole.words.setup import answer_text
-from rmmconsole.words.states import time_text, zone_text
+from rmmconsole.ui.widgets.factories import button, combo, fill, make_table, offer, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 class ProbeTab(QWidget):

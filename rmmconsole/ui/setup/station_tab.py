@@ -14,18 +14,18 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.errors import InputError
-from rmmconsole.i18n import pgettext, tr
-from rmmconsole.paths import new_station_file
-from rmmconsole.setup.draft import DEVICES, LINKS, StationDraft
-from rmmconsole.setup.review import review
+from rmmconsole.setup.station_draft import DEVICES, LINKS, StationDraft
+from rmmconsole.setup.station_review import review
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import pgettext, tr
+from rmmconsole.support.paths import new_station_file
 from rmmconsole.ui.setup.device_dialog import DeviceDialog
 from rmmconsole.ui.setup.forms import EntryDialog
 from rmmconsole.ui.setup.link_dialog import LinkDialog
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.theme import Tone, paint, tone_of_verdict
-from rmmconsole.ui.widgets.parts import button, fill, make_table, row_of
-from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.factories import button, fill, make_table, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
 
 _KEYS = {LINKS: ("protocol", "port"), DEVICES: ("link", "unit", "profile")}
 

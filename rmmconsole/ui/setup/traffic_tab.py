@@ -8,15 +8,15 @@ from PySide6.QtGui import QColor, QFontDatabase, QShowEvent
 from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
 from drivers.traffic import Frame, TrafficCounts
-from rmmconsole.errors import InputError
-from rmmconsole.files.text import write_text
-from rmmconsole.i18n import tr
-from rmmconsole.setup.lines import LineTests, LinkTraffic
+from rmmconsole.messages.setup import counts_text, frame_cells, traffic_report
+from rmmconsole.setup.connection_test.line_access import LineTests, LinkTraffic
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import write_text
 from rmmconsole.ui.setup.workspace import PendingRequest
 from rmmconsole.ui.theme import Tone, paint
-from rmmconsole.ui.widgets.parts import button, fill, make_table, offer, row_of
-from rmmconsole.ui.widgets.text import Label
-from rmmconsole.words.setup import counts_text, frame_cells, traffic_report
+from rmmconsole.ui.widgets.factories import button, fill, make_table, offer, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 _SHOWN_FRAMES = 200
 

@@ -8,18 +8,18 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer
 
-from rmmconsole.control import Control, SaveSettings
-from rmmconsole.errors import InputError
-from rmmconsole.files.text import write_text
-from rmmconsole.files.toml import FileError
-from rmmconsole.i18n import tr
-from rmmconsole.navaid.commands import Outcome, Reason, Result
+from rmmconsole.interfaces.control import Control, SaveSettings
+from rmmconsole.messages.access import failure_text
+from rmmconsole.messages.commands import reason_text
+from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 from rmmconsole.navaid.roles import Role
-from rmmconsole.setup.draft import StationDraft
-from rmmconsole.setup.far_files import RemoteFiles
-from rmmconsole.setup.lines import LineTests
-from rmmconsole.words.access import failure_text
-from rmmconsole.words.commands import reason_text
+from rmmconsole.setup.connection_test.line_access import LineTests
+from rmmconsole.setup.remote_files import RemoteFiles
+from rmmconsole.setup.station_draft import StationDraft
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import write_text
+from rmmconsole.support.toml_reader import FileError
 
 _SAVE_S = 5.0
 

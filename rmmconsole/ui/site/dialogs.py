@@ -6,11 +6,11 @@ from datetime import date
 from PySide6.QtCore import QDate, Qt
 from PySide6.QtWidgets import QDateEdit, QDialog, QMessageBox, QVBoxLayout, QWidget
 
-from rmmconsole.i18n import tr
-from rmmconsole.ui.site.desk import StudyController
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.site.study_controller import StudyController
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.parts import button, row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.factories import button, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], object]]) -> QMessageBox:

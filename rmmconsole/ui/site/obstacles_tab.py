@@ -5,17 +5,17 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QSplitter, QWidget
 
-from rmmconsole.i18n import tr
 from rmmconsole.reports.picture import XY
-from rmmconsole.siting import pictures, words
-from rmmconsole.siting.drawing import Drawing
-from rmmconsole.siting.sheets import obstacle_sheet
+from rmmconsole.siting.report import messages, plan_and_skyline
+from rmmconsole.siting.report.drawing import Drawing
+from rmmconsole.siting.report.result_tables import obstacle_sheet
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import StudyController
-from rmmconsole.ui.site.picture import DrawingView
-from rmmconsole.ui.site.question import HeightQuery
-from rmmconsole.ui.site.sheet_view import ResultTableView
-from rmmconsole.ui.widgets.parts import combo, offer
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.site.drawing_view import DrawingView
+from rmmconsole.ui.site.height_query import HeightQuery
+from rmmconsole.ui.site.result_table import ResultTableView
+from rmmconsole.ui.site.study_controller import StudyController
+from rmmconsole.ui.widgets.factories import combo, offer
 
 _RADII_M = (50, 150, 350, 600, 800, 1000, 2000, 3500, 10_000, 20_000, 35_000, 100_000)
 
@@ -59,21 +59,25 @@ class ObstaclesTab(QWidget):
     def show_study(self, study: Study) -> None:
         is_another, self._path = study.path != self._path, study.path
         if is_another:
-            radii = {radius_m: pictures.length_text(radius_m) for radius_m in _RADII_M}
-            offer(self.radius, radii, pictures.near_range_m(study.site))
+            radii = {radius_m: plan_and_skyline.length_text(radius_m) for radius_m in _RADII_M}
+            offer(self.radius, radii, plan_and_skyline.near_range_m(study.site))
         numbers = {id(each): number for number, each in enumerate(study.judgements)}
-        rows = words.worst_first(study.judgements)
+        rows = messages.worst_first(study.judgements)
         self._order, self._chosen = [numbers[id(each)] for each in rows], None
         self.table.show_sheet(obstacle_sheet(rows, says_why=False))
         self._draw_plan()
-        self.skyline.show_drawing(lambda size: pictures.skyline(study.site, study.judgements, size))
+        self.skyline.show_drawing(
+            lambda size: plan_and_skyline.skyline(study.site, study.judgements, size)
+        )
         self.question.resume()
 
     def _draw_plan(self) -> None:
         if study := self._desk.study:
             radius_m = self.radius.currentData()
             self.plan.show_drawing(
-                lambda size: pictures.plan(study.site, study.judgements, size, radius_m, False)
+                lambda size: plan_and_skyline.plan(
+                    study.site, study.judgements, size, radius_m, False
+                )
             )
 
     def _zoom(self, step: int) -> None:
@@ -83,7 +87,7 @@ class ObstaclesTab(QWidget):
 
     def _point(self, x: float, y: float) -> None:
         size = (self.plan.drawing.width, self.plan.drawing.height)
-        if spot := pictures.plan_spot(size, self.radius.currentData(), (x, y)):
+        if spot := plan_and_skyline.plan_spot(size, self.radius.currentData(), (x, y)):
             self.question.place_at(*spot)
 
     def _choose(self) -> None:
@@ -100,7 +104,7 @@ class ObstaclesTab(QWidget):
 
         def on_the_plan(drawing: Drawing) -> XY | None:
             size, radius_m = (drawing.width, drawing.height), self.radius.currentData()
-            return pictures.plan_place(size, radius_m, asked.obstacle) if asked else None
+            return plan_and_skyline.plan_place(size, radius_m, asked.obstacle) if asked else None
 
         self.plan.ring(on_the_plan)
         self.skyline.ring(lambda drawing: None if chosen is None else drawing.places.get(chosen))
@@ -108,4 +112,4 @@ class ObstaclesTab(QWidget):
     def _describe(self, number: int) -> str:
         assert self._desk.study
         each = self._desk.study.judgements[number]
-        return f"{each.obstacle.name}\n{words.verdict_line(each)}\n{words.why_text(each)}"
+        return f"{each.obstacle.name}\n{messages.verdict_line(each)}\n{messages.why_text(each)}"

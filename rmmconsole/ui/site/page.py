@@ -15,29 +15,30 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.i18n import tr
+from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.navaid.grading import Grade, overall
-from rmmconsole.siting import assessment, words
-from rmmconsole.siting.checklist import checklist
-from rmmconsole.siting.names import edition_note, site_text
-from rmmconsole.siting.position import position_checks
-from rmmconsole.siting.recent import example_site, recent_site
-from rmmconsole.siting.report import site_report
+from rmmconsole.siting import site_verdict
+from rmmconsole.siting.labels import edition_note, site_text
+from rmmconsole.siting.recent_sites import example_site, recent_site
+from rmmconsole.siting.report import messages
+from rmmconsole.siting.report.document import site_report
+from rmmconsole.siting.rules.facility_position import position_checks
+from rmmconsole.siting.rules.field_checklist import checklist
 from rmmconsole.siting.study import Study
-from rmmconsole.source import Snapshot
-from rmmconsole.station import Station
-from rmmconsole.ui.pages.page import Page
-from rmmconsole.ui.site.desk import StudyController
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.site.dialogs import SaveDialog, ask
 from rmmconsole.ui.site.obstacles_tab import ObstaclesTab
-from rmmconsole.ui.site.sheet_view import TONES
+from rmmconsole.ui.site.result_table import TONES
 from rmmconsole.ui.site.site_dialog import SiteDialog
+from rmmconsole.ui.site.study_controller import StudyController
 from rmmconsole.ui.site.tabs import ChangesTab, CoverageTab, FacilityTab, ScreeningTab
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.asking import ask_for_file
-from rmmconsole.ui.widgets.parts import button, combo, offer, row_of
-from rmmconsole.ui.widgets.report import ReportButton
-from rmmconsole.ui.widgets.text import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.factories import button, combo, offer, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.message_boxes import ask_for_file
+from rmmconsole.ui.widgets.page import Page
+from rmmconsole.ui.widgets.report_button import ReportButton
 
 _Tab = ObstaclesTab | FacilityTab | ScreeningTab | CoverageTab | ChangesTab
 
@@ -149,7 +150,7 @@ class SitePage(Page):
         self.save.setVisible(is_draft)
         self.discard.setVisible(is_draft)
         verdicts = [each.verdict for each in study.judgements]
-        self.tally.show_text(words.tally_text(verdicts), TONES[overall(verdicts)])
+        self.tally.show_text(messages.tally_text(verdicts), TONES[overall(verdicts)])
         self.report.offer(partial(site_report, study), f"site-{study.title}")
         for number, tab in enumerate(self._tabs):
             tab.show_study(study)
@@ -163,10 +164,10 @@ class SitePage(Page):
             self._say_what_was_read()
 
     def _show_verdict(self, study: Study) -> None:
-        grounds = assessment.site_grounds(study)
+        grounds = site_verdict.site_grounds(study)
         deciding = grounds.broken or grounds.missing
-        reasons = "; ".join(deciding or (*grounds.met, *assessment.unjudged_lines(study)))
-        text = f"{assessment.verdict_text(grounds)}  ·  {reasons}"
+        reasons = "; ".join(deciding or (*grounds.met, *site_verdict.unjudged_lines(study)))
+        text = f"{site_verdict.verdict_text(grounds)}  ·  {reasons}"
         self.verdict.show_text(text, TONES[grounds.grade])
 
     def _say_what_was_read(self) -> None:

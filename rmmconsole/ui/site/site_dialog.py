@@ -22,11 +22,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.errors import InputError
-from rmmconsole.files.toml import FileError
-from rmmconsole.i18n import tr
-from rmmconsole.siting.names import FACILITIES, label, reference_text, word
-from rmmconsole.siting.recent import sites_folder
+from rmmconsole.siting.labels import FACILITIES, label, reference_text, word
+from rmmconsole.siting.recent_sites import sites_folder
 from rmmconsole.siting.site import (
     HOSTS,
     ROLES,
@@ -42,11 +39,14 @@ from rmmconsole.siting.site import (
 )
 from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import StudyController
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.toml_reader import FileError
+from rmmconsole.ui.site.study_controller import StudyController
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.cells import allow_typing
-from rmmconsole.ui.widgets.parts import button, combo, make_table, number_in, offer, row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.ui.widgets.cell_editing import allow_typing
+from rmmconsole.ui.widgets.factories import button, combo, make_table, number_in, offer, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 _OWN_KEYS = tuple(dict.fromkeys(key for keys in FACILITY_KEYS.values() for key in keys))
 _BLANK = {"type": Facility.DVOR, "reference_elevation_m": 0}

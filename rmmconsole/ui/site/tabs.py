@@ -4,16 +4,16 @@ from datetime import date
 
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
-from rmmconsole.i18n import tr
-from rmmconsole.siting import radar_pictures, sheets, words
-from rmmconsole.siting.sheets import ResultTable
+from rmmconsole.siting.report import messages, radar_charts, result_tables
+from rmmconsole.siting.report.result_tables import ResultTable
 from rmmconsole.siting.site import RADARS
 from rmmconsole.siting.study import Study
-from rmmconsole.ui.site.desk import StudyController
-from rmmconsole.ui.site.picture import DrawingView
-from rmmconsole.ui.site.sheet_view import ResultTableView
-from rmmconsole.ui.widgets.parts import button, combo, offer, row_of
-from rmmconsole.ui.widgets.text import Label
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.site.drawing_view import DrawingView
+from rmmconsole.ui.site.result_table import ResultTableView
+from rmmconsole.ui.site.study_controller import StudyController
+from rmmconsole.ui.widgets.factories import button, combo, offer, row_of
+from rmmconsole.ui.widgets.labels import Label
 
 
 class _Titled(QWidget):
@@ -57,10 +57,10 @@ class FacilityTab(QWidget):
 
     def show_study(self, study: Study) -> None:
         row = max(0, self.checklist.table.currentIndex().row())
-        self.position.show_sheet(sheets.position_sheet(study.site))
-        self.figures.show_sheet(sheets.dimension_sheet(study.site))
+        self.position.show_sheet(result_tables.position_sheet(study.site))
+        self.figures.show_sheet(result_tables.dimension_sheet(study.site))
         self._above.setHidden(self.position.isHidden() and self.figures.isHidden())
-        self.checklist.show_sheet(sheets.checklist_sheet(study.site))
+        self.checklist.show_sheet(result_tables.checklist_sheet(study.site))
         self.checklist.table.selectRow(min(row, len(self.checklist.table.sheet.items) - 1))
 
     def _answer(self, is_met: bool | None) -> None:
@@ -91,14 +91,14 @@ class ScreeningTab(QWidget):
 
     def show_study(self, study: Study) -> None:
         if found := study.screening:
-            self.summary.setText(words.antenna_text(found))
-            self.chart.show_drawing(lambda size: radar_pictures.screening_chart(found, size))
+            self.summary.setText(messages.antenna_text(found))
+            self.chart.show_drawing(lambda size: radar_charts.screening_chart(found, size))
             self.windows.setVisible(study.site.type in RADARS)
             self.windows.show_drawing(
-                lambda size: radar_pictures.windows_chart(study.site, study.obstacles, size)
+                lambda size: radar_charts.windows_chart(study.site, study.obstacles, size)
             )
-            self.points.show_sheet(sheets.sight_sheet(found))
-            self.screens.show_sheet(sheets.screen_sheet(found))
+            self.points.show_sheet(result_tables.sight_sheet(found))
+            self.screens.show_sheet(result_tables.screen_sheet(found))
 
 
 class CoverageTab(QWidget):
@@ -116,10 +116,10 @@ class CoverageTab(QWidget):
 
     def show_study(self, study: Study) -> None:
         if found := study.screening:
-            self.chart.show_drawing(lambda size: radar_pictures.coverage_chart(found, size))
-            self.routes.show_sheet(sheets.route_sheet(found))
-            self.sectors.show_sheet(sheets.sector_sheet(found))
-            self.caveat.setText(words.coverage_caveat(found))
+            self.chart.show_drawing(lambda size: radar_charts.coverage_chart(found, size))
+            self.routes.show_sheet(result_tables.route_sheet(found))
+            self.sectors.show_sheet(result_tables.sector_sheet(found))
+            self.caveat.setText(messages.coverage_caveat(found))
 
 
 class ChangesTab(QWidget):
@@ -138,11 +138,11 @@ class ChangesTab(QWidget):
         offer(self.earlier, days, str(study.earlier))
         self.earlier.setEnabled(bool(days))
         if study.earlier:
-            self.summary.setText(words.changes_text(study.earlier, len(study.differences)))
+            self.summary.setText(messages.changes_text(study.earlier, len(study.differences)))
         else:
             self.earlier.setCurrentIndex(-1)
             self.summary.setText(tr("There is no earlier survey to compare with. Save one first."))
-        self.table.show_sheet(sheets.difference_sheet(study.differences))
+        self.table.show_sheet(result_tables.difference_sheet(study.differences))
 
     def _compare(self) -> None:
         day = date.fromisoformat(self.earlier.currentData())

@@ -7,8 +7,8 @@ from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.i18n import tr
-from rmmconsole.remote.status.sight import StationView
+from rmmconsole.remote.status.freshness import StationView
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import DARK, LIGHT, Theme, Tone, font
 from rmmconsole.ui.tower.tiles import Concern, StatusTile
 from rmmconsole.ui.widgets.lamp import draw_mark

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, QRectF, QSizeF
 
-from rmmconsole.remote.status.sight import StationView
+from rmmconsole.remote.status.freshness import StationView
 from rmmconsole.ui.tower.panel import RIGHT, Brush, Panel, band, inset
 from rmmconsole.ui.tower.tiles import StatusTile, equipment_tiles
 

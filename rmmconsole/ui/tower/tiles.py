@@ -3,19 +3,19 @@
 from dataclasses import dataclass
 
 from drivers.profile import Profile
-from rmmconsole.i18n import phrase, tr
-from rmmconsole.navaid.alarms import Alarm
-from rmmconsole.navaid.conditions import AlarmCode
+from rmmconsole.interfaces.source import LinkState
+from rmmconsole.messages.events import alarm_text
+from rmmconsole.messages.points import transmitter_name
+from rmmconsole.navaid.alarms.alarm_list import Alarm
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.state import LampState
-from rmmconsole.remote.status.report import ActiveAlarm, EquipmentStatus, Status, word_of
-from rmmconsole.remote.status.sight import NoDataCause, StationView
-from rmmconsole.source import LinkState
-from rmmconsole.station import Device
+from rmmconsole.remote.status.freshness import NoDataCause, StationView
+from rmmconsole.remote.status.status_report import ActiveAlarm, EquipmentStatus, Status, word_of
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.ui.theme import Tone
-from rmmconsole.words.events import alarm_text
-from rmmconsole.words.points import transmitter_name
 
 _STATUSES = {
     Status.NORMAL: (phrase("NORMAL"), Tone.GOOD),

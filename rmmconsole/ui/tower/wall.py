@@ -8,13 +8,13 @@ from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QHelpEvent, QKeyEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar, QToolTip
 
-from rmmconsole.i18n import tr
-from rmmconsole.remote.status.report import Status
-from rmmconsole.remote.status.sight import StationView
+from rmmconsole.remote.status.freshness import StationView
+from rmmconsole.remote.status.status_report import Status
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.tower.panel import CENTRE, RIGHT, Brush, Panel, PanelTheme, band, inset
 from rmmconsole.ui.tower.tiles import StatusTile, station_tile, status_text, tone_of
-from rmmconsole.ui.widgets.text import tip
+from rmmconsole.ui.widgets.labels import tip
 
 _COUNTS_PX = 52
 _LEAST_WIDTH_PX = 300

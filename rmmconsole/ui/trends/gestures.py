@@ -6,9 +6,9 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from rmmconsole.source import Mode, Source
-from rmmconsole.ui.lookback import TrendView
-from rmmconsole.ui.trends.scale import TimeScale
+from rmmconsole.interfaces.source import Mode, Source
+from rmmconsole.ui.history_context import TrendView
+from rmmconsole.ui.trends.time_scale import TimeScale
 
 _GRIP = 8  # pixels
 _ZOOM_A_NOTCH = 1.4

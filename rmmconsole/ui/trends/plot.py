@@ -9,13 +9,13 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from rmmconsole.history.cells import centre_of
-from rmmconsole.i18n import tr
+from rmmconsole.history.storage.min_max_cells import centre_of
 from rmmconsole.navaid.limits import Limits
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.gauges import scale_of, zones_of
 from rmmconsole.ui.theme import Tone, font, paint, theme
-from rmmconsole.ui.trends.marks import EventMark
-from rmmconsole.ui.trends.scale import LEFT, TimeScale
+from rmmconsole.ui.trends.event_marks import EventMark
+from rmmconsole.ui.trends.time_scale import LEFT, TimeScale
 from rmmconsole.ui.trends.traces import Trace
 
 _LEGEND_ROW = 20

@@ -5,13 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from drivers.profile import Encoding
-from rmmconsole.history.cells import NO_CELLS, MinMaxCells, Numbers, merged, one_after_another
-from rmmconsole.history.curves import Envelope, envelope_of
-from rmmconsole.history.states import LimitsSpan
+from rmmconsole.history.query.curves import Envelope, envelope_of
+from rmmconsole.history.storage.min_max_cells import (
+    NO_CELLS,
+    MinMaxCells,
+    Numbers,
+    merged,
+    one_after_another,
+)
+from rmmconsole.history.storage.state_spans import LimitsSpan
+from rmmconsole.interfaces.source import Source
+from rmmconsole.messages.points import number_text, value_text, with_unit
 from rmmconsole.navaid.point_names import split_point
-from rmmconsole.source import Source
-from rmmconsole.station import Device
-from rmmconsole.words.points import number_text, value_text, with_unit
+from rmmconsole.station.model import Device
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QIcon, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from rmmconsole.navaid.state import LampState
+from rmmconsole.messages.states import state_text
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_state
-from rmmconsole.words.states import state_text
 
 _TRIANGLE = ((8, 1), (15.5, 14.5), (0.5, 14.5))
 _OCTAGON = ((5, 1), (11, 1), (15, 5), (15, 11), (11, 15), (5, 15), (1, 11), (1, 5))

@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QTableView
 
 from rmmconsole.reports.document import Mark, MarkedCell, ReportTable, cell_text
 from rmmconsole.ui.theme import Tone, paint
-from rmmconsole.ui.widgets.events import Index, plain_table
-from rmmconsole.ui.widgets.text import tip
+from rmmconsole.ui.widgets.event_table import Index, plain_table
+from rmmconsole.ui.widgets.labels import tip
 
 TONES = {
     Mark.PASS: Tone.GOOD,

@@ -17,8 +17,8 @@ from drivers.link import Delivery, LinkSettings
 from drivers.modbus.device import ModbusLink
 from drivers.modbus.profile import ModbusProfile
 from drivers.profile import Poll
-from tests.support.common import both_lines, needs_pty, shipped
-from tests.support.peer import Peer, ascii_frame, honest, mbap, rtu
+from tests.helpers.common import both_lines, needs_pty, shipped
+from tests.helpers.peer import Peer, ascii_frame, honest, mbap, rtu
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

@@ -8,7 +8,7 @@ from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.framing import TcpFraming
 from drivers.modbus.requests import read_request, unlike
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
-from tests.support.peer import ascii_frame, honest, mbap, rtu
+from tests.helpers.peer import ascii_frame, honest, mbap, rtu
 
 cuts = st.lists(st.integers(0, 60), max_size=6)
 

@@ -22,8 +22,8 @@ from drivers.modbus.device import ModbusLink
 from drivers.modbus.profile import ModbusProfile
 from drivers.ports import Port
 from drivers.profile import Poll
-from tests.support.pace import OwnTimeLoop, VirtualLoop
-from tests.support.peer import ascii_frame, mbap, rtu
+from tests.helpers.pace import OwnTimeLoop, VirtualLoop
+from tests.helpers.peer import ascii_frame, mbap, rtu
 
 TRANSACTIONS = 100_000
 TIMEOUT_S = 0.04

@@ -4,9 +4,9 @@ import pytest
 
 from drivers.journal import RefusalCode
 from drivers.simulator.built_in_test import TIMEOUT_S
-from rmmconsole.navaid.state import LampState
+from rmmconsole.navaid.alarms.lamp_state import LampState
 from tests.drivers.simulator.test_rules import DME, Unit
-from tests.support.rig import Rig
+from tests.helpers.rig import Rig
 
 
 def test_a_result_is_ready_only_once_it_is_of_the_new_stimulus():

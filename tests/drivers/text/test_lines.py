@@ -11,14 +11,14 @@ from click.testing import CliRunner
 
 from drivers.simulator.faults import Step
 from rmmconsole.cli.main import cli
-from rmmconsole.engine.log import NoLog
-from rmmconsole.files.stations import load_station
+from rmmconsole.demo.simulated_station import start_simulator
+from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.live.session import LiveSession
-from rmmconsole.navaid.state import LampState
-from rmmconsole.simulation import start_simulator
+from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.station.station_file import load_station
 from tests.drivers.text import frames
-from tests.support.common import both_lines, station_with, wait_for, write_station
-from tests.support.peer import Peer
+from tests.helpers.common import both_lines, station_with, wait_for, write_station
+from tests.helpers.peer import Peer
 
 pytestmark = pytest.mark.usefixtures("steady_time")
 

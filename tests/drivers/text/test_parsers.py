@@ -10,7 +10,7 @@ from drivers.text.checksums import Checksum
 from drivers.text.dialect import MAX_FRAME_BYTES
 from drivers.text.line import LineProfile
 from tests.drivers.text import frames
-from tests.support.common import shipped
+from tests.helpers.common import shipped
 
 ON_BATTERY = b"(000.0 000.0 229.7 000 50.0 12.7 11.3 10001001\r"
 WEATHER = {

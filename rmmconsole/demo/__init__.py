@@ -1,0 +1,1 @@
+"""The simulated station of the demo, and its generated history."""

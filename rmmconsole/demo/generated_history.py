@@ -1,0 +1,26 @@
+"""Gives the demo's log three weeks of past, where it has none."""
+
+from pathlib import Path
+
+from rmmconsole.demo.generated_week import INCIDENTS, WEEK_MS, GeneratedWeek
+from rmmconsole.demo.log_merge import add_generated
+from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.sessions import Origin, read_sessions
+from rmmconsole.station.model import Station
+
+
+def generate_past(station: Station, log: Path, utc_ms: int) -> None:
+    """Each week goes in whole, so a run that is cut short is taken up by the next."""
+    with open_for_reading(log) as db:
+        sessions = read_sessions(db)
+    since_ms = utc_ms - len(INCIDENTS) * WEEK_MS
+    watched = [s for s in sessions if s.origin is not Origin.GENERATED and s.end_ms > since_ms]
+    present_ms = min((session.start_ms for session in watched), default=utc_ms) // 1000 * 1000
+    for weeks_ago, (before_end_ms, incident) in enumerate(INCIDENTS):
+        end_ms = present_ms - weeks_ago * WEEK_MS - 1
+        start_ms = end_ms + 1 - WEEK_MS
+        if not any(s.start_ms <= end_ms and s.end_ms >= start_ms for s in sessions):
+            week = GeneratedWeek(station, start_ms, end_ms + 1 - before_end_ms, present_ms)
+            incident(week)
+            week.finish()
+            add_generated(log, week.station, (start_ms, end_ms), week.records, week.stretches)

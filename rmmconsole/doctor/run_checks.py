@@ -1,0 +1,67 @@
+"""Runs all of the doctor's checks. One that breaks is reported, and the rest go on."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rmmconsole.doctor import computer, files, ports
+from rmmconsole.doctor.report_lines import Area, Health, ReportLine
+from rmmconsole.interfaces.source import DeviceView, Snapshot
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import tr
+
+
+@dataclass(frozen=True)
+class RunningService:
+    """What is known of a program that runs the station."""
+
+    is_running: bool = False
+    snapshot: Snapshot | None = None
+    views: Mapping[str, DeviceView] = field(default_factory=dict)  # of devices set as in the file
+
+
+def examine(
+    station_file: Path, station: Station | None, service: RunningService
+) -> list[ReportLine]:
+    """With no `station`, its file could not be loaded, and only the computer is checked."""
+    checks: list[tuple[Area, Iterable[ReportLine]]] = []
+    if station:
+        running, snapshot = service.is_running, service.snapshot
+        checks += [
+            (Area.FILES, files.check_files(station)),
+            (Area.FILES, files.check_log(station, running, snapshot)),
+            (Area.PORTS, ports.check_lines(station, running, service.views)),
+            (Area.PORTS, ports.check_left_undone(station, snapshot)),
+            (Area.PORTS, ports.check_listeners(station, running)),
+            (Area.PORTS, ports.check_broker(station, snapshot)),
+        ]
+    else:
+        text = tr("Not tried, since the station file cannot be loaded.")
+        checks.append((Area.PORTS, [ReportLine(Area.PORTS, "-", Health.UNKNOWN, text)]))
+    checks += [
+        (Area.RIGHTS, files.check_rights(station_file, station)),
+        (Area.DISK, files.check_disks(station_file, station)),
+        (Area.CLOCK, computer.check_clock(station)),
+        (Area.SOUND, computer.check_sound()),
+    ]
+    return [note for area, notes in checks for note in _guarded(area, notes)]
+
+
+def _guarded(area: Area, notes: Iterable[ReportLine]) -> Iterator[ReportLine]:
+    try:
+        yield from notes
+    except Exception as error:  # the doctor is called to computers on which anything may fail
+        yield ReportLine(area, "-", Health.ERROR, tr("The check failed: {cause}", cause=error))
+
+
+def as_data(notes: list[ReportLine]) -> dict[str, object]:
+    return {
+        "ok": all(note.level is not Health.ERROR for note in notes),
+        "checks": [
+            {"area": n.area, "subject": n.subject, "level": n.level, "text": n.text} for n in notes
+        ],
+    }
+
+
+def as_lines(notes: list[ReportLine]) -> list[str]:
+    return [f"{note.level:8}{note.area:7}{note.subject}: {note.text}" for note in notes]

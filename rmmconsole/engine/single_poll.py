@@ -1,0 +1,18 @@
+"""The engine, run just long enough for one look."""
+
+import asyncio
+
+from rmmconsole.engine.engine import Engine
+from rmmconsole.engine.event_gate import NoLog
+from rmmconsole.interfaces.source import DeviceView
+from rmmconsole.station.model import Station
+
+
+def read_once(station: Station) -> dict[str, DeviceView]:
+    async def run() -> dict[str, DeviceView]:
+        engine = Engine(station, NoLog())
+        async with engine.running():
+            await engine.settled()
+            return {name: watch.view for name, watch in engine.watches.items()}
+
+    return asyncio.run(run())

@@ -1,1 +1,0 @@
-"""Reads the files that people write: stations, profiles and scenarios."""

@@ -1,0 +1,1 @@
+"""Makes tables and incident logs out of a log."""

@@ -1,0 +1,1 @@
+"""Writes a live log, and keeps it whole through accidents."""

@@ -1,0 +1,232 @@
+"""Keeps the disk away from the engine: a queue, and a thread that commits it."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sqlite_utils import Database
+
+from drivers.profile import Poll, Raw
+from rmmconsole.history.recording.log_supervisor import LogSupervisor
+from rmmconsole.history.recording.write_queue import WriteQueue
+from rmmconsole.history.repair.backup_schedule import BackupSchedule
+from rmmconsole.history.storage.catalogue import storable
+from rmmconsole.history.storage.log_lock import LogInUse
+from rmmconsole.history.storage.log_validation import UnfitLog
+from rmmconsole.history.storage.row_builder import LimitsRecord, PollRecord, Record, StatusRecord
+from rmmconsole.history.storage.schema import unwritable
+from rmmconsole.interfaces.source import DeviceStatus
+from rmmconsole.navaid.event_state import PreviousRun
+from rmmconsole.navaid.events import Event
+from rmmconsole.navaid.limits import Limits
+from rmmconsole.station.model import Station
+from rmmconsole.support.clock import Instant, system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import ngettext
+from rmmconsole.support.network_drives import place_warning
+
+# From the start of one commit to the next; events are committed at once. What is left of the
+# second that a reading may be lost in is for the commit itself.
+COMMIT_EVERY_S = 0.8
+NOTICE_S = 10.0  # a fault that is over at once is an alarm for this long
+_STALLED_S = 3.0
+_STORAGE_ERRORS = (sqlite3.Error, OSError)
+T = TypeVar("T")
+_diagnostics = logging.getLogger(__name__)
+
+
+class Recorder:
+    def __init__(
+        self,
+        path: Path,
+        station: Station,
+        *,
+        commands_only: bool = False,
+        must_open: bool = True,
+        clock: Callable[[], Instant] = system_clock,
+    ) -> None:
+        """With `commands_only` it may share the log with a running recorder. A log that cannot be
+        used is a fault to be shown, and is tried again. Only LogInUse is raised, and with
+        `must_open` an InputError for a place that cannot be written to."""
+        self.path = path
+        self._recording = not commands_only
+        self._clock = clock
+        self._backlog = WriteQueue(clock, keeps_sessions=self._recording)
+        self._keeper = LogSupervisor(path, station, self._recording, clock, self._announce)
+        plan = station.backup if self._recording else None
+        self._backups = plan and BackupSchedule(path, station.name, plan, clock)
+        self._promises: list[tuple[Event, Future[bool]]] = []
+        self._guard = threading.Lock()
+        self._wake = threading.Event()
+        self._closing = False
+        self._error: str | None = None
+        self._notice: tuple[str, float] | None = None
+        self._changes: list[tuple[Callable[[Database], Any], Future[Any]]] = []
+        self.unfinished: Sequence[Event] = ()
+        self.earlier = PreviousRun()
+        try:
+            store = self._keeper.store()
+            if store:
+                self.unfinished, self.earlier = store.unfinished, store.earlier
+        except Exception as error:
+            is_refusal = must_open and commands_only and isinstance(error, UnfitLog)
+            if isinstance(error, LogInUse) or is_refusal:
+                self._keeper.close(0)
+                raise
+            if must_open and isinstance(error, _STORAGE_ERRORS):
+                self._keeper.close(0)
+                raise unwritable(path, error) from error
+            self._fail(error)
+        # For whoever starts the recording to pass on.
+        self.advice = place_warning(path) if self._recording else None
+        if self.advice:
+            _diagnostics.warning("%s", storable(self.advice))
+        self._passed_s = clock().monotonic_s
+        self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
+        self._thread.start()
+
+    @property
+    def fault(self) -> str | None:
+        notice = self._notice
+        told = notice[0] if notice and time.monotonic() < notice[1] else None
+        is_stalled = self._clock().monotonic_s - self._passed_s > _STALLED_S
+        error = self._error or (str(self.path) if is_stalled and not told else self._keeper.error)
+        return storable(" ".join(filter(None, (told, error)))) or None
+
+    @property
+    def backup_fault(self) -> str | None:
+        return self._backups.fault if self._backups else None
+
+    def add_readings(
+        self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
+    ) -> None:
+        self._add(PollRecord(device, poll, utc_ms, raws))
+
+    def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
+        self._add(LimitsRecord(device, utc_ms, limits))
+
+    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+        self._add(StatusRecord(device, utc_ms, standing))
+
+    def note_alive(self) -> None:
+        if self._recording:
+            with self._guard:
+                self._backlog.note_alive()
+
+    def add_event(self, event: Event) -> Future[bool]:
+        stored: Future[bool] = Future()
+        if self._recording or event.is_audited:
+            with self._guard:
+                self._backlog.add(event)
+                self._promises.append((event, stored))
+            self._wake.set()
+        else:
+            stored.set_result(False)
+        return stored
+
+    def change(self, work: Callable[[Database], T]) -> Future[T]:
+        """Runs it in a transaction of its own. The future fails with an InputError unless the
+        result is in the log. Unlike an event, it is not tried again."""
+        done: Future[T] = Future()
+        with self._guard:
+            self._changes.append((work, done))
+        self._wake.set()
+        return done
+
+    def close(self) -> None:
+        """Commits what is waiting. `fault` then tells whether that worked."""
+        self._closing = True
+        self._wake.set()
+        self._thread.join()
+        if self._backups:
+            self._backups.close()
+        with suppress(*_STORAGE_ERRORS):
+            self._keeper.close(self._backlog.last_ms)
+
+    def _add(self, record: Record) -> None:
+        if self._recording:
+            with self._guard:
+                self._backlog.add(record)
+
+    def _announce(self, text: str) -> None:
+        _diagnostics.warning("%s", storable(text))
+        self._notice = (text, time.monotonic() + NOTICE_S)
+
+    def _fail(self, error: Exception) -> None:
+        is_worded = isinstance(error, InputError)
+        is_expected = is_worded or isinstance(error, _STORAGE_ERRORS)
+        text = str(error) if is_worded else f"{self.path}: {error if is_expected else repr(error)}"
+        if text != self._error:
+            level = logging.WARNING if is_expected else logging.ERROR
+            _diagnostics.log(level, "%s", storable(text), exc_info=None if is_expected else error)
+        self._error = text
+
+    def _run(self) -> None:
+        began_s = time.monotonic()
+        while True:
+            self._wake.wait(max(0.05, began_s + COMMIT_EVERY_S - time.monotonic()))
+            self._wake.clear()
+            last, began_s = self._closing, time.monotonic()
+            self._commit(last)
+            self._make_changes()
+            self._passed_s = self._clock().monotonic_s
+            if last:
+                return
+
+    def _make_changes(self) -> None:
+        with self._guard:
+            changes, self._changes = self._changes, []
+        for work, done in changes:
+            if not done.set_running_or_notify_cancel():
+                continue
+            try:
+                if self._error or not (store := self._keeper.store()):
+                    raise OSError(self.fault)
+                result = store.change(work)
+                if not self._keeper.confirm():
+                    raise OSError(self.fault)
+                done.set_result(result)
+            except Exception as error:
+                is_worded = isinstance(error, InputError)
+                done.set_exception(error if is_worded else unwritable(self.path, error))
+
+    def _commit(self, is_last: bool) -> None:
+        with self._guard:
+            batch, promises, self._promises = self._backlog.take(), self._promises, []
+        is_written = is_in_place = False
+        refused: list[Record] = []
+        try:
+            if store := self._keeper.store(wait=is_last):
+                if records := batch.records():
+                    refused = store.write(records)
+                is_written = True
+                is_in_place = self._keeper.confirm()
+                if refused:
+                    text = ngettext(
+                        "{count} record could not be written.",
+                        "{count} records could not be written.",
+                        len(refused),
+                    )
+                    self._announce(f"{self.path}: {text}")
+                if is_in_place and not is_last:
+                    self._keeper.look_after()
+                    if self._backups:
+                        self._backups.look()
+                self._error = None
+            elif self._notice:  # it stands until recording has begun again
+                self._notice = (self._notice[0], time.monotonic() + NOTICE_S)
+        except Exception as error:
+            self._fail(error)
+            self._keeper.suspect(error)
+        if not is_written:
+            with self._guard:
+                self._backlog.put_back(batch)
+        for event, promise in promises:
+            with suppress(InvalidStateError):  # it was cancelled
+                promise.set_result(is_in_place and not any(event is each for each in refused))

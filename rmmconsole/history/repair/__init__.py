@@ -1,0 +1,1 @@
+"""Checks, backs up, restores and salvages a log."""

@@ -1,0 +1,1 @@
+"""Plays a log back, and searches its events."""

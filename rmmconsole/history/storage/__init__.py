@@ -1,0 +1,1 @@
+"""The format of the log: its tables, blocks and side files."""

@@ -1,0 +1,150 @@
+"""Turns polls into one compressed block for each point and hour, and into their summaries."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlite_utils import Database
+
+from drivers.profile import Encoding
+from rmmconsole.history.storage.catalogue import Scan, StoredPoint
+from rmmconsole.history.storage.codec import GOOD, Column, compress
+from rmmconsole.history.storage.min_max_cells import MinMaxCells, Numbers, centre_of
+from rmmconsole.history.storage.poll_arrays import PollArrays
+from rmmconsole.history.storage.recent_polls import MINUTES, decoded
+from rmmconsole.history.storage.row_builder import OpenHour
+from rmmconsole.history.storage.schema import HOUR_MS, transaction
+from rmmconsole.history.storage.summary_tiles import SummaryTile, tiles_with, write_tiles
+
+_MERGE_HOUR = """
+    INSERT INTO hourly VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+        count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max),
+        mean = mean * (1.0 * count / (count + excluded.count))
+            + excluded.mean * (1.0 * excluded.count / (count + excluded.count))
+"""
+_OF_HOUR = "WHERE scan_id = ? AND session_id = ? AND time_ms >= ? AND time_ms < ?"
+
+_Block = tuple[int, bytes | None, bytes]
+
+
+@dataclass
+class SealedChunk:
+    """Worked out beforehand, so that the log is held only for as long as the writing takes."""
+
+    scan: Scan
+    chunks: list[tuple[tuple[int, int, int, bytes], list[_Block]]] = field(default_factory=list)
+    hourly: list[tuple[float, ...]] = field(default_factory=list)
+    tiles: list[SummaryTile] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, db: Database, scan: Scan, polls: PollArrays) -> "SealedChunk":
+        """`polls` are in order of time, and may be of many hours."""
+        sealed, times_ms = cls(scan), polls.times_ms
+        edges = [0, *(np.flatnonzero(np.diff(times_ms // HOUR_MS)) + 1), len(times_ms)]
+        hours = [slice(first, end) for first, end in pairwise(edges)]
+        for hour in hours:
+            part = polls.part(hour)
+            columns = zip(scan.points, part.qualities, part.words, strict=True)
+            blocks = [(point.id, *_block(marks, words)) for point, marks, words in columns]
+            first_ms, last_ms = part.times_ms[[0, -1]].tolist()
+            head = (first_ms, last_ms, len(part.times_ms), compress(part.times_ms))
+            sealed.chunks.append((head, blocks))
+        for row, point in enumerate(scan.points):
+            if point.encoding is not Encoding.TEXT:
+                numbers = polls.numbers(row, point)
+                cells = MinMaxCells.of(times_ms, numbers, scan.lifetime_ms, point.turn)
+                sealed.tiles += tiles_with(db, point, cells)
+                sealed.hourly += _hourly(db, point, times_ms, numbers, edges[:-1])
+        return sealed
+
+    def write(self, db: Database, session: int) -> None:
+        for (*head, times), blocks in self.chunks:
+            row = (self.scan.id, *head, session, times)
+            chunk = db.conn.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+            db.conn.executemany(
+                "INSERT INTO blocks VALUES (?, ?, ?, ?)",
+                [(chunk.lastrowid, *block) for block in blocks],
+            )
+        db.conn.executemany(_MERGE_HOUR, self.hourly)
+        write_tiles(db, self.tiles)
+
+
+def unsealed_hours(db: Database) -> set[OpenHour]:
+    query = f"SELECT DISTINCT time_ms / {HOUR_MS} * {HOUR_MS}, scan_id, session_id FROM minutes"
+    return {OpenHour(*row) for row in db.execute(query)}
+
+
+def unless_overtaken(db: Database, prepare: Callable[[], Callable[[], None]]) -> None:
+    """Prepares, then writes in one transaction. If another process has sealed something
+    meanwhile, such as an import, the summaries are out of date and it begins again."""
+
+    def latest() -> object:
+        return db.execute("SELECT max(id) FROM chunks").fetchone()
+
+    while True:
+        before, write = latest(), prepare()
+        with transaction(db):
+            if latest() == before:
+                return write()
+
+
+def seal(db: Database, scan: Scan, hour: OpenHour) -> None:
+    """All or nothing: a kill in the middle leaves the polls where they were."""
+    span = [scan.id, hour.session, hour.start_ms, hour.start_ms + HOUR_MS]
+
+    def prepare() -> Callable[[], None]:
+        (last_id,) = db.execute(f"SELECT max(id) FROM minutes {_OF_HOUR}", span).fetchone()
+        taken, values = f"{_OF_HOUR} AND id <= ?", [*span, last_id]
+        rows = db.execute(f"{MINUTES} {taken} ORDER BY time_ms, id", values).fetchall()
+        polls = decoded(rows, scan, lambda *_: None)
+        del rows
+        sealed = SealedChunk.of(db, scan, polls) if len(polls.times_ms) else SealedChunk(scan)
+
+        def write() -> None:
+            # Deleting first gives a full disk the pages that the blocks need.
+            db.conn.execute(f"DELETE FROM minutes {taken}", values)
+            sealed.write(db, hour.session)
+
+        return write
+
+    unless_overtaken(db, prepare)
+
+
+def _block(qualities: NDArray[np.uint8], words: Column) -> tuple[bytes | None, bytes]:
+    if not qualities.any():
+        return None, compress(words)
+    # What stands in a gap is never read, so it may as well be something that packs well.
+    good = qualities == GOOD
+    filled = np.where(good, words, words[good.argmax()])
+    return compress(qualities.astype(np.int64)), compress(filled)
+
+
+def _hourly(
+    db: Database, point: StoredPoint, times_ms: Column, numbers: Numbers, firsts: list[int]
+) -> Iterator[tuple[float, ...]]:
+    starts_ms = (times_ms[firsts] // HOUR_MS * HOUR_MS).tolist()
+    sizes = np.diff([*firsts, len(numbers)])
+    with np.errstate(over="ignore"):
+        values = numbers * point.scale + point.offset
+    if point.circular:
+        hours = zip(starts_ms, np.split(values, firsts[1:]), strict=True)
+        centres = np.repeat([_centre(db, point, *hour) for hour in hours], sizes)
+        values = centres + (values - centres + 180) % 360 - 180
+    known = np.isfinite(values)
+    counts = np.add.reduceat(known, firsts, dtype=np.int64)
+    shares = np.where(known, values, 0) / np.repeat(np.maximum(counts, 1), sizes)
+    summaries = (
+        *(counts, np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)),
+        np.add.reduceat(shares, firsts),
+    )
+    for row in zip(starts_ms, *(column.tolist() for column in summaries), strict=True):
+        if row[1]:
+            yield point.id, *row
+
+
+def _centre(db: Database, point: StoredPoint, hour_ms: int, values: Numbers) -> float:
+    query = "SELECT mean FROM hourly WHERE point_id = ? AND hour_ms = ?"
+    earlier = db.conn.execute(query, (point.id, hour_ms)).fetchone()
+    return float(earlier[0]) if earlier else centre_of(values, 360)

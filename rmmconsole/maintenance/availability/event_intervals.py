@@ -1,0 +1,146 @@
+"""What a device's events say: which alarms stood when, and when the equipment acted by itself."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from drivers.journal import Cause
+from rmmconsole.history.storage.schema import FOREVER_MS
+from rmmconsole.navaid.alarms.conditions import AlarmCode
+from rmmconsole.navaid.events import Event, EventType
+from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
+
+Interval = tuple[int, int]
+
+TOLD_WITHIN_MS = 5000  # a journal is read a little after the status that it explains
+# An alarm that is over sooner may have been waiting for the equipment's alarm delay.
+BRIEF_ALARM_MS = 1000 * MAX_ALARM_DELAY_S + TOLD_WITHIN_MS
+
+# Faults of the equipment that leave the signal in order.
+FAULTS = (
+    *(AlarmCode.TRANSMITTER_FAULT, AlarmCode.MONITOR_FAILED, AlarmCode.STANDBY_ALARM),
+    *(AlarmCode.DEGRADED, AlarmCode.ANTENNA),
+)
+# The signal is beyond an alarm limit, even where these are only warnings.
+_BAD_SIGNAL = (AlarmCode.MONITOR_ALARM, AlarmCode.BEYOND_LIMIT, AlarmCode.UNREPORTED)
+# Alarms of the console, the line or the mains, and those that repeat what the lamp says.
+_UNREAD = (
+    *(
+        AlarmCode.LINK_LOST,
+        AlarmCode.NO_READING,
+        AlarmCode.STORAGE,
+        AlarmCode.STALLED,
+        AlarmCode.SERVICE_LOST,
+    ),
+    *(
+        AlarmCode.PULSE_STUCK,
+        AlarmCode.NOT_RESTORED,
+        AlarmCode.ON_BATTERY,
+        AlarmCode.OUT_OF_TOLERANCE,
+    ),
+    *(AlarmCode.CHANGEOVER, AlarmCode.OFF_AIR, AlarmCode.LOCKED_OUT, AlarmCode.BROKER),
+)
+_SHELTER_POINTS = ("mains.", "room.", "battery")
+CODES = tuple(code for code in AlarmCode if code not in _UNREAD)
+ACTS = (EventType.CHANGEOVER, EventType.SHUTDOWN)
+TYPES = (
+    *(*ACTS, EventType.COMMAND_OUTCOME, EventType.EVENTS_MISSED),
+    *(EventType.ALARM, EventType.ALARM_CLEARED),
+)
+
+
+class Intervals:
+    def __init__(self, intervals: Iterable[Interval]) -> None:
+        self.edges: list[int] = []
+        for start_ms, end_ms in sorted(each for each in intervals if each[0] < each[1]):
+            if self.edges and start_ms <= self.edges[-1]:
+                self.edges[-1] = max(self.edges[-1], end_ms)
+            else:
+                self.edges += [start_ms, end_ms]
+
+    def hold(self, start_ms: int, until_ms: int | None = None) -> bool:
+        """At that time, or at any up to the second."""
+        place = bisect_right(self.edges, start_ms)
+        return place % 2 == 1 or bisect_right(self.edges, until_ms or start_ms) > place
+
+
+@dataclass(frozen=True)
+class StandingAlarm:
+    code: str
+    subject: str
+    side: int
+    start_ms: int
+    end_ms: int
+    is_severe: bool
+
+    @property
+    def span(self) -> Interval:
+        return self.start_ms, self.end_ms
+
+    @property
+    def is_of_shelter(self) -> bool:
+        return self.code == AlarmCode.BATTERY_LOW or self.subject.startswith(_SHELTER_POINTS)
+
+    @property
+    def spoils_signal(self) -> bool:
+        """Any alarm does, unless it is known to be about something else."""
+        if self.is_of_shelter or self.end_ms - self.start_ms <= BRIEF_ALARM_MS:
+            return False
+        return self.is_severe or self.code in _BAD_SIGNAL
+
+
+class EventIntervals:
+    """A device's events, and the times at which a console started and raised its alarms anew."""
+
+    def __init__(self, events: Sequence[Event], fresh_starts_ms: Sequence[int]) -> None:
+        self._events = sorted(events, key=lambda event: event.utc_ms)
+        self._times_ms = [event.utc_ms for event in self._events]
+        self.alarms = _standing_alarms(self._events, [*sorted(fresh_starts_ms), FOREVER_MS])
+
+    def all_of(self, *types: EventType) -> list[Event]:
+        return [event for event in self._events if event.type in types]
+
+    def between(self, start_ms: int, end_ms: int, *types: EventType) -> list[Event]:
+        first, last = bisect_left(self._times_ms, start_ms), bisect_right(self._times_ms, end_ms)
+        return [event for event in self._events[first:last] if event.type in types]
+
+    def near(self, utc_ms: int, *types: EventType) -> list[Event]:
+        return self.between(utc_ms - TOLD_WITHIN_MS, utc_ms + TOLD_WITHIN_MS, *types)
+
+    def cause_at(self, utc_ms: int, types: Iterable[EventType]) -> Event | None:
+        """The first event of the first of these types that has one about then."""
+        return next((event for kind in types for event in self.near(utc_ms, kind)), None)
+
+    def alarmed(self, codes: Collection[AlarmCode]) -> Intervals:
+        return Intervals(alarm.span for alarm in self.alarms if alarm.code in codes)
+
+    def faults(self) -> dict[str, Intervals]:
+        """Each fault by itself, so that one that stands hides no other."""
+        spans = defaultdict(list)
+        for alarm in (alarm for alarm in self.alarms if alarm.code in FAULTS):
+            spans[f"{alarm.code} {alarm.subject} {alarm.side}"].append(alarm.span)
+        return {name: Intervals(each) for name, each in spans.items()}
+
+    def unasked_acts(self) -> list[Event]:
+        """Changeovers and shutdowns, but for those by a command or by a spent battery."""
+        others = Cause.COMMAND.word, Cause.BATTERY.word
+        return [event for event in self.all_of(*ACTS) if event.details["cause"] not in others]
+
+
+def _standing_alarms(events: Iterable[Event], fresh_starts_ms: list[int]) -> list[StandingAlarm]:
+    ended: list[StandingAlarm] = []
+    raised: dict[tuple[object, ...], StandingAlarm] = {}
+    for event in (event for event in events if "code" in event.details):
+        details, utc_ms = event.details, event.utc_ms
+        forgotten_ms = fresh_starts_ms[bisect_right(fresh_starts_ms, utc_ms)]
+        name = details["code"], details.get("subject", ""), details.get("side", 0)
+        key = forgotten_ms, *name
+        if event.type is EventType.ALARM:
+            alarm = raised.setdefault(key, StandingAlarm(*name, utc_ms, forgotten_ms, False))
+            if details.get("severity") != "warning" and not alarm.is_severe:  # it got worse
+                ended.append(replace(alarm, end_ms=utc_ms))
+                raised[key] = replace(alarm, start_ms=utc_ms, is_severe=True)
+        elif event.type is EventType.ALARM_CLEARED and key in raised:
+            ended.append(replace(raised.pop(key), end_ms=utc_ms))
+    return [*ended, *raised.values()]

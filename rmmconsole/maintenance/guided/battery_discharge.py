@@ -1,0 +1,149 @@
+"""The battery against the four hours of VOR 10 f and DME 11 f.
+
+A person switches the mains off and on. The console sends nothing: it times and records.
+"""
+
+import re
+import unicodedata
+
+from rmmconsole.maintenance.battery.time_left import CHARGE, VOLTAGE, time_left
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
+from rmmconsole.maintenance.guided.results import (
+    CheckedItem,
+    GuidedResult,
+    HaltReason,
+    ItemResult,
+    ProcedureName,
+)
+from rmmconsole.navaid.command_rules import parse_number
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.kinds.description import EquipmentKind
+from rmmconsole.navaid.readings import Readings
+from rmmconsole.navaid.standards import LEAST_BATTERY_H
+from rmmconsole.station.model import Device
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+
+NEEDS = ("on_battery",)
+_MOST_TYPED_H = 100
+_LOOK_EVERY_S = 0.25
+_WAIT_FOR_MAINS_S = 1800.0
+_UNBROKEN_S = 5.0  # between two looks; a longer time is not counted, as mains may have been on
+_LONGEST_GAP_S = 300.0
+_SAMPLE_EVERY_S = (2.0, 60.0)  # at first, and once it has run for a while
+
+
+def endurance(kind: EquipmentKind, hours: float, spent: bool) -> ItemResult:
+    """`spent` says that the battery gave out, rather than that the test was ended."""
+    grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.UNKNOWN
+    clause = kind.clauses.endurance
+    return ItemResult(
+        CheckedItem.ENDURANCE,
+        grade,
+        clause,
+        hours,
+        hours if spent else None,
+        LEAST_BATTERY_H,
+        None,
+        "h",
+    )
+
+
+def run(bench: EquipmentControl) -> None:
+    deadline_s = bench.now_s + _WAIT_FOR_MAINS_S
+    while not bench.view().readings.flag("on_battery"):
+        bench.heed_cancel()
+        if bench.now_s > deadline_s:
+            raise ProcedureHalted(HaltReason.MAINS_STAYED)
+        bench.pause(_LOOK_EVERY_S)
+    timer = _Timer(bench)
+    try:
+        timer.run()
+    finally:
+        bench.findings.append(endurance(bench.device.kind, timer.hours, timer.spent))
+
+
+class _Timer:
+    def __init__(self, bench: EquipmentControl) -> None:
+        self._bench = bench
+        self._counted_s = 0.0
+        self._sampled_s = -_SAMPLE_EVERY_S[0]
+        self.spent = False
+
+    @property
+    def hours(self) -> float:
+        return int(self._counted_s / 0.36) / 10_000  # never rounded up to the four hours
+
+    def run(self) -> None:
+        bench = self._bench
+        began_s = seen_s = bench.now_s
+        while self.hours < LEAST_BATTERY_H:
+            bench.heed_cancel()
+            readings, now_s = bench.view().readings, bench.now_s
+            on_battery = readings.flag("on_battery")
+            if now_s - seen_s > _LONGEST_GAP_S:
+                raise ProcedureHalted(HaltReason.LINK_DOWN)
+            if on_battery is False:
+                raise ProcedureHalted(HaltReason.MAINS_BACK)
+            if on_battery:
+                if readings.flag("battery_low"):
+                    # Going on to the cut-off would take the station off the air.
+                    self._sample(readings)
+                    self.spent = now_s - began_s + self._reserve_s() < 3600 * LEAST_BATTERY_H
+                    raise ProcedureHalted(HaltReason.BATTERY_SPENT)
+                if readings.transmitter() == 0 and now_s - seen_s > _UNBROKEN_S:
+                    raise ProcedureHalted(HaltReason.OFF_AIR)  # with no load it is no test
+                if "on_air" not in readings or readings.transmitter():
+                    self._count(now_s - seen_s, readings)
+                    seen_s = now_s
+            bench.pause(_LOOK_EVERY_S)
+        self._sample(bench.view().readings)
+
+    def _reserve_s(self) -> float:
+        """A battery that is low is not empty. If it might yet have lasted, it has not failed."""
+        bench = self._bench
+        left = time_left(bench.source, bench.source.snapshot(), bench.device.name)
+        return left.seconds if left else 0.0
+
+    def _count(self, elapsed_s: float, readings: Readings) -> None:
+        self._counted_s += elapsed_s if elapsed_s <= _UNBROKEN_S else 0
+        self._bench.progress = self.hours / LEAST_BATTERY_H
+        every_s = min(max(self._counted_s / 20, _SAMPLE_EVERY_S[0]), _SAMPLE_EVERY_S[1])
+        if self._counted_s - self._sampled_s >= every_s:
+            self._sample(readings)
+
+    def _sample(self, readings: Readings) -> None:
+        self._sampled_s = self._counted_s
+        self._bench.curve.append((self.hours, readings.number(VOLTAGE), readings.number(CHARGE)))
+
+
+def typed_result(
+    device: Device, user: str, now_ms: int, hours: float | None, spent: bool, simulated: bool
+) -> GuidedResult:
+    """Of a discharge that somebody timed without the console."""
+    if hours is None or not 0 < hours <= _MOST_TYPED_H:
+        raise InputError(
+            tr(
+                "Give the time on battery in hours, such as 4.5, or as 4:30; at most {most} h.",
+                most=_MOST_TYPED_H,
+            )
+        )
+    findings = (endurance(device.kind, hours, spent),)
+    return GuidedResult(
+        ProcedureName.BATTERY,
+        device.name,
+        user,
+        now_ms,
+        now_ms,
+        findings,
+        simulated=simulated,
+        typed=True,
+    )
+
+
+def parse_hours(text: str) -> float | None:
+    """4.5, 4,5 and 4:30 are the same."""
+    typed = unicodedata.normalize("NFKC", text).strip().removesuffix("h")
+    if clock := re.fullmatch(r"(\d{1,3}):([0-5]\d)", typed):
+        return int(clock[1]) + int(clock[2]) / 60
+    return parse_number(typed)

@@ -1,0 +1,1 @@
+"""Codes and values as text in the reader's language."""

@@ -1,0 +1,1 @@
+"""From readings to conditions, alarms and the lamp."""

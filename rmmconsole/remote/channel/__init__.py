@@ -1,1 +1,0 @@
-"""The control channel, by which a console or a command attaches to an engine that is running."""

@@ -1,0 +1,1 @@
+"""The control channel between a service and its windows and commands."""

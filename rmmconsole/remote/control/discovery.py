@@ -1,0 +1,75 @@
+"""Finds the service that runs a station on this computer.
+
+A service puts a sign beside the station file and beside the log, and holds a lock for each. The
+locks end with its process, so a sign that a killed service left behind is never believed.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rmmconsole.history.storage.log_lock import is_recording
+from rmmconsole.remote.control.endpoints import (
+    Endpoint,
+    log_in_run_file,
+    read_run_file,
+    run_file_of,
+)
+from rmmconsole.station.model import Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+
+if TYPE_CHECKING:
+    from rmmconsole.remote.control.client import ServiceClient
+
+_STARTING_S = 8.0  # a service that is starting, or taking up new settings
+
+
+class ServiceNotAnswering(InputError):
+    """A service has the station, and does not answer."""
+
+
+def is_served(station_file: Path) -> bool:
+    return is_recording(run_file_of(station_file.resolve()))
+
+
+def served_log(station_file: Path) -> Path | None:
+    return log_in_run_file(station_file.resolve()) if is_served(station_file) else None
+
+
+def attach(station: Station) -> "ServiceClient | None":
+    """To the service that runs this file, or a copy of it with the same log and equipment."""
+    if station.file and (client := _attach_at(station.file, partial(is_served, station.file))):
+        return client
+    if client := attach_by_log(station.log):
+        if any(client.runs(station, [name]) for name in station.devices):
+            return client
+        client.close()
+    return None
+
+
+def attach_by_log(log: Path) -> "ServiceClient | None":
+    """A guided test that records by itself has no sign, and cannot be attached to."""
+    place = log.resolve()
+    return _attach_at(place, lambda: is_recording(place) and run_file_of(place).exists())
+
+
+def _attach_at(place: Path, is_held: Callable[[], bool]) -> "ServiceClient | None":
+    def find_endpoint() -> Endpoint | None:
+        return read_run_file(place) if is_held() else None
+
+    deadline_s = time.monotonic() + _STARTING_S
+    while is_held():
+        from rmmconsole.remote.control.client import FAILURES, ServiceClient
+
+        read_run_file(place)  # says so if this user may not read it
+        try:
+            return ServiceClient(find_endpoint)
+        except FAILURES as error:
+            if isinstance(error, TimeoutError) or time.monotonic() > deadline_s:
+                text = tr("The service that has {path} does not answer. Restart it.", path=place)
+                raise ServiceNotAnswering(text) from error
+        time.sleep(0.05)
+    return None

@@ -1,0 +1,1 @@
+"""Tests a connection, and reads raw registers."""

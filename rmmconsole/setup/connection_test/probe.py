@@ -1,0 +1,72 @@
+"""A look at raw registers, in every type and order. It can only read."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from drivers.errors import LineError
+from drivers.link import LinkSettings
+from drivers.modbus.addresses import RegisterTable
+from drivers.modbus.codec import decoder
+from drivers.modbus.device import ModbusLink
+from drivers.modbus.polling import ReadRefused
+from drivers.modbus.profile import LAYOUTS, ByteOrder, DataType, ModbusPoint
+from drivers.profile import Raw
+from rmmconsole.messages.states import fault_text
+from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+
+TYPES = tuple(kind for kind in DataType if kind is not DataType.BOOL)
+_TEXT_REGISTERS = 8
+
+
+@dataclass(frozen=True)
+class ProbeResult:
+    table: RegisterTable
+    address: int
+    count: int
+    data: bytes
+
+    def word(self, index: int) -> int:
+        if self.table.holds_bits:
+            return int.from_bytes(self.data, "little") >> index & 1
+        return int.from_bytes(self.data[2 * index : 2 * index + 2])
+
+    def value(self, index: int, kind: DataType, order: ByteOrder) -> Raw | None:
+        """As a profile with this address, type and order would read it."""
+        left = self.count - index
+        if self.table.holds_bits or (kind is not DataType.TEXT and LAYOUTS[kind].size > 2 * left):
+            return None
+        registers = min(left, _TEXT_REGISTERS) if kind is DataType.TEXT else None
+        point = ModbusPoint(
+            table=self.table, address=0, type=kind, order=order, registers=registers
+        )
+        raw = decoder(point, index)(self.data)
+        return None if raw is None else point.converter()(raw)
+
+
+async def probe(
+    lines: LineAccess,
+    settings: LinkSettings,
+    unit: int,
+    table: RegisterTable,
+    address: int,
+    count: int,
+) -> ProbeResult:
+    count = min(count, 65536 - address)
+    async with lines.borrow(settings) as loan:
+        assert isinstance(loan.link, ModbusLink)
+        try:
+            data = await loan.step(partial(loan.link.read, unit, table, address, count))
+        except ReadRefused as refused:
+            raise InputError(
+                tr(
+                    "The device refused with exception {code}. Try fewer registers, the other "
+                    "table, or an address one lower.",
+                    code=refused.code,
+                )
+            ) from refused
+        except LineError as error:
+            why = fault_text(error.fault)
+            raise InputError(tr("{port}: {why}.", port=settings.port, why=why)) from error
+    return ProbeResult(table, address, count, data)

@@ -1,0 +1,1 @@
+"""Imports a vendor's register list as a profile."""

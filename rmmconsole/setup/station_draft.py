@@ -1,0 +1,124 @@
+"""A station file being edited. What people wrote in it by hand, comments included, stays."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from drivers.link import LinkSettings
+from rmmconsole.station.model import Station
+from rmmconsole.station.saving import save_station
+from rmmconsole.station.station_file import station_in
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.text_reader import read_text
+from rmmconsole.support.toml_reader import TomlDocument, validate
+
+LINKS, DEVICES = "links", "devices"
+
+
+class StationDraft:
+    def __init__(self, path: Path, text: str | None = None) -> None:
+        """Of the file if there is one, and otherwise of a new station."""
+        self.path = path
+        self._on_disk = read_text(path) if path.exists() else None
+        if text is None:
+            new = tomlkit.dumps({"name": path.stem})  # its own, since the name names the log
+            text = new if self._on_disk is None else self._on_disk
+        self._saved = text
+        data = TomlDocument.parse(path, text).data
+        for part in (LINKS, DEVICES):
+            entries = data.get(part, {})
+            if not isinstance(entries, dict) or not all(
+                isinstance(e, dict) for e in entries.values()
+            ):
+                station_in(TomlDocument.parse(path, text))  # says what is wrong
+        try:
+            self._document: Any = tomlkit.parse(text)
+        except TOMLKitError as error:
+            raise InputError(f"{path}: {error}") from error
+
+    @property
+    def text(self) -> str:
+        return tomlkit.dumps(self._document)
+
+    @property
+    def is_changed(self) -> bool:
+        return self.text != self._saved
+
+    @property
+    def is_renamed(self) -> bool:
+        return bool(
+            self.top().get("name") != TomlDocument.parse(self.path, self._saved).data.get("name")
+        )
+
+    def free_name(self, part: str, stem: str) -> str:
+        taken = self.entries(part)
+        return next(name for number in count(1) if (name := f"{stem}{number}") not in taken)
+
+    def valid_links(self) -> dict[str, LinkSettings]:
+        links = {}
+        for name, entry in self.entries(LINKS).items():
+            with suppress(ValueError):
+                links[name] = LinkSettings.model_validate(entry)
+        return links
+
+    def check(self) -> None:
+        """As much as there is so far: a station with links and no device yet will do."""
+        if self.entries(DEVICES):
+            self.station()
+            return
+        for entry in self.entries(LINKS).values():
+            validate(LinkSettings, entry, [TomlDocument(self.path, "", entry)])
+
+    def top(self) -> dict[str, Any]:
+        return dict(self._document.unwrap())
+
+    def entries(self, part: str) -> dict[str, dict[str, Any]]:
+        return dict(self.top().get(part, {}))
+
+    def set_top(self, key: str, value: object) -> None:
+        _update(self._document, {key: value})
+
+    def put(self, part: str, name: str, values: Mapping[str, object]) -> None:
+        """Adds or changes an entry. A value of None takes its key out; other keys stay."""
+        if part not in self._document:
+            self._document[part] = tomlkit.table(is_super_table=True)
+        if name in self._document[part]:
+            _update(self._document[part][name], values)
+        else:
+            self._document[part][name] = {k: v for k, v in values.items() if v is not None}
+
+    def remove(self, part: str, name: str) -> None:
+        users = [
+            device for device, entry in self.entries(DEVICES).items() if entry.get("link") == name
+        ]
+        if part == LINKS and users:
+            raise InputError(tr("The link is in use by: {devices}.", devices=", ".join(users)))
+        del self._document[part][name]
+
+    def copy(self) -> "StationDraft":
+        return StationDraft(self.path, self.text)
+
+    def station(self) -> Station:
+        """Checked as the file would be."""
+        return station_in(TomlDocument.parse(self.path, self.text))
+
+    def save(self, write: Callable[[str, str | None], object] | None = None) -> None:
+        """`write` is given the new text and the file's former one. By default it is saved here."""
+        self.station()
+        (write or partial(save_station, self.path))(self.text, self._on_disk)
+        self._on_disk = self._saved = self.text
+
+
+def _update(table: Any, values: Mapping[str, object]) -> None:
+    for key, value in values.items():
+        if value is None:
+            table.pop(key, None)
+        elif key not in table or table[key] != value:
+            table[key] = value

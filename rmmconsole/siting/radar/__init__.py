@@ -1,0 +1,1 @@
+"""Screening and coverage of a surveillance sensor."""

@@ -1,0 +1,50 @@
+"""Which site each station last had open. Losing that does no harm, so faults are passed over."""
+
+import contextlib
+import json
+from pathlib import Path
+
+from rmmconsole.siting.examples import copy_example
+from rmmconsole.station.model import Station
+from rmmconsole.support.paths import data_folder, write_atomically
+
+# A simulated station begins with the example at each start, but not at each change of theme.
+_while_running: dict[Path, Path] = {}
+
+
+def sites_folder() -> Path:
+    return data_folder() / "sites"
+
+
+def example_site(name: str) -> Path:
+    return copy_example(name, sites_folder() / "examples")
+
+
+def is_example(path: Path) -> bool:
+    return path.resolve().is_relative_to((sites_folder() / "examples").resolve())
+
+
+def _remembered() -> dict[str, str]:
+    try:
+        saved = json.loads((sites_folder() / "recent.json").read_bytes())
+        return {name: path for name, path in saved.items() if isinstance(path, str)}
+    except (OSError, ValueError, AttributeError):
+        return {}
+
+
+def recent_site(station: Station | None) -> Path | None:
+    if station and station.simulated:
+        return _while_running.get(sites_folder()) or example_site("dvor")
+    path = _remembered().get(station.name if station else "")
+    return Path(path) if path else None
+
+
+def remember_site(station: Station | None, path: Path) -> None:
+    path = path.resolve()
+    if station and station.simulated:
+        _while_running[sites_folder()] = path
+    elif station is None or not is_example(path):
+        # A look at an example must not make an invented site a real station's own.
+        saved = _remembered() | {station.name if station else "": str(path)}
+        with contextlib.suppress(OSError):
+            write_atomically(sites_folder() / "recent.json", json.dumps(saved))

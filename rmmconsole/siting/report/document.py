@@ -1,0 +1,130 @@
+"""A site's study as a report."""
+
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.reports.document import (
+    Block,
+    Cell,
+    Facts,
+    Heading,
+    Mark,
+    MarkedCell,
+    Number,
+    Paragraph,
+    Report,
+    ReportTable,
+)
+from rmmconsole.reports.picture import Picture
+from rmmconsole.siting import site_verdict
+from rmmconsole.siting.labels import edition_note, label, site_text, word
+from rmmconsole.siting.radar.screening import Screening
+from rmmconsole.siting.recent_sites import is_example
+from rmmconsole.siting.report import messages, plan_and_skyline, radar_charts, result_tables
+from rmmconsole.siting.report.drawing import Drawing
+from rmmconsole.siting.report.result_tables import ResultTable
+from rmmconsole.siting.site import RADARS, Site
+from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
+from rmmconsole.siting.study import Study
+from rmmconsole.support.i18n import tr
+
+_MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
+_NUMBER = re.compile(r"-?\d+(?:\.(\d+))?")
+_WIDTH = 1040
+
+
+def site_report(study: Study) -> Report:
+    title, blocks = tr("Site protection"), list(_blocks(study))
+    return Report(title, study.title, blocks, is_example(study.path), landscape=True)
+
+
+def _blocks(study: Study) -> Iterator[Block]:
+    site, judgements = study.site, study.judgements
+    yield Paragraph(site_text(site))
+    if note := edition_note(site):
+        yield Paragraph(note, Mark.WARNING)
+    yield Facts([(tr("Survey"), study.day or study.table_name or tr("Draft")), *_facts(site)])
+    grounds = site_verdict.site_grounds(study)
+    yield Paragraph(site_verdict.verdict_text(grounds), _MARKS[grounds.grade])
+    for line in (*site_verdict.grounds_lines(grounds), *site_verdict.unjudged_lines(study)):
+        yield Paragraph(line, small=True)
+    yield Paragraph(messages.tally_text(each.verdict for each in judgements))
+    yield from (Paragraph(line, small=True) for line in study.rows.lines())
+    if study.unused:
+        yield Paragraph(tr("Not used: {columns}", columns=", ".join(study.unused)), Mark.WARNING)
+    yield from _table(result_tables.obstacle_sheet(messages.worst_first(judgements)))
+    yield Paragraph(
+        tr(
+            "Tops are above sea level. The height allowed is the greatest that is certain to pass "
+            "with the data given. Airport clearance surfaces are a separate check."
+        ),
+        small=True,
+    )
+    yield Heading(tr("Plan and skyline"))
+    near_m = plan_and_skyline.near_range_m(site)
+    far_m = 1.05 * max((o.distance_m for o in study.obstacles if o.has_distance), default=0)
+    radii_m = (near_m, far_m) if far_m > 1.05 * near_m else (near_m,)
+    size = (_WIDTH / len(radii_m), 360)
+    yield _picture(
+        *(plan_and_skyline.plan(site, judgements, size, radius_m) for radius_m in radii_m)
+    )
+    yield _picture(plan_and_skyline.skyline(site, judgements, (_WIDTH, 230)))
+    if study.earlier:
+        yield Heading(messages.changes_text(study.earlier, len(study.differences)))
+        yield from _table(result_tables.difference_sheet(study.differences), titled=False)
+    if study.screening:
+        yield from _screening(study, study.screening)
+    for make in (
+        result_tables.position_sheet,
+        result_tables.dimension_sheet,
+        result_tables.checklist_sheet,
+    ):
+        yield from _table(make(site))
+
+
+def _facts(site: Site) -> Iterator[tuple[str, Cell]]:
+    keys = (*COMMON_KEYS, *FACILITY_KEYS[site.type], *FACILITY_KEYS[site.judged_as])
+    for key in dict.fromkeys(keys):
+        value = getattr(site, key)
+        if key in site.model_fields_set - {"name", "reference_elevation_m"}:
+            text = word(value) if isinstance(value, StrEnum) else text_of(value)
+            yield label(key), (tr("Yes") if value else tr("No")) if key == "long_range" else text
+
+
+def _screening(study: Study, found: Screening) -> Iterator[Block]:
+    yield Heading(tr("Screening"))
+    yield _picture(radar_charts.screening_chart(found, (_WIDTH, 250)))
+    if study.site.type in RADARS:
+        yield _picture(radar_charts.windows_chart(study.site, study.obstacles, (_WIDTH, 170)))
+    yield Paragraph(messages.antenna_text(found))
+    yield from _table(result_tables.sight_sheet(found))
+    yield from _table(result_tables.screen_sheet(found))
+    yield Heading(tr("Coverage"))
+    yield _picture(radar_charts.coverage_chart(found, (700, 520)))
+    yield Paragraph(messages.coverage_caveat(found), small=True)
+    yield from _table(result_tables.route_sheet(found))
+    yield from _table(result_tables.sector_sheet(found))
+
+
+def _picture(*drawings: Drawing) -> Picture:
+    whole = Drawing(0, drawings[0].height)
+    for each in drawings:
+        whole.append(each)
+    return Picture(whole.width, whole.height, whole.strokes, whole.texts)
+
+
+def _table(sheet: ResultTable, titled: bool = True) -> Iterator[Block]:
+    def cells(row: int) -> Iterator[Cell]:
+        for column, text in enumerate(sheet.cells(sheet.items[row])):
+            if column == 0 and (verdict := sheet.verdict(row)):
+                yield MarkedCell(text, _MARKS[verdict])
+            elif column in sheet.numbers and (found := _NUMBER.fullmatch(text)):
+                yield Number(float(text), len(found[1] or ""))
+            else:
+                yield text
+
+    if sheet.items:
+        yield from [Heading(sheet.title)] * titled
+        yield ReportTable(sheet.headings, [list(cells(row)) for row in range(len(sheet.items))])

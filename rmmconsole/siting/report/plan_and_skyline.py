@@ -1,0 +1,198 @@
+"""The plan and the skyline of any site."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.reports.picture import XY, Ink
+from rmmconsole.reports.plot import round_step
+from rmmconsole.siting.radar.propagation import elevation_angle_deg
+from rmmconsole.siting.report.drawing import (
+    INKS,
+    Drawing,
+    arc,
+    circle,
+    compass,
+    dial,
+    panorama,
+    toward,
+)
+from rmmconsole.siting.rules import localizer
+from rmmconsole.siting.rules.beacons import MARKER_ANGLES_DEG, MARKER_RADIUS_M
+from rmmconsole.siting.rules.hidden_sectors import REACH_M, VERTICAL_DEG
+from rmmconsole.siting.rules.judging import shapes_of
+from rmmconsole.siting.rules.rings_and_distances import Ring
+from rmmconsole.siting.rules.verdict import Judgement
+from rmmconsole.siting.site import RADARS, SENSORS, Facility, Site
+from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.support.i18n import tr
+
+_NEAR_M = {Facility.MARKER: 50, Facility.LOCALIZER: 800, **dict.fromkeys(RADARS, 2000)}
+_MOST_NAMES = 40
+_RANK = {Grade.PASS: 0, Grade.UNKNOWN: 1, Grade.FAIL: 2}
+
+
+def length_text(metres: float) -> str:
+    return f"{metres / 1000:.3g} km" if metres >= 1000 else f"{metres:.3g} m"
+
+
+def near_range_m(site: Site) -> float:
+    """What shows the protection rings best."""
+    return _NEAR_M.get(site.judged_as, 1000 if site.type in SENSORS else 600)
+
+
+def _radii_m(site: Site) -> list[float]:
+    radii = {radius for shape in shapes_of(site.judged_as) for radius in shape.radii_m}
+    own = {Facility.MARKER: MARKER_RADIUS_M, Facility.LOCALIZER: localizer.CRITICAL_RADIUS_M}
+    own |= dict.fromkeys(RADARS, REACH_M)
+    return sorted(radii | {own[site.judged_as]} if site.judged_as in own else radii)
+
+
+def _shown(drawing: Drawing, judgements: Sequence[Judgement]) -> list[int]:
+    """The worst obstacle of each small patch, the worst of all last, so that none is covered."""
+    patch = 1 if len(drawing.places) < 500 else 7
+    ranked = sorted(drawing.places, key=lambda number: _RANK[judgements[number].verdict])
+    by_patch = {(drawing.places[n][0] // patch, drawing.places[n][1] // patch): n for n in ranked}
+    return sorted(by_patch.values(), key=lambda number: _RANK[judgements[number].verdict])
+
+
+def _marks(drawing: Drawing, judgements: Sequence[Judgement], shown: list[int]) -> None:
+    for number in shown:
+        drawing.mark(
+            drawing.places[number], judgements[number].verdict, 4 if len(shown) < 500 else 2.5
+        )
+    if len(shown) < 500:
+        for number in shown[::-1][:_MOST_NAMES]:
+            drawing.name(drawing.places[number], judgements[number].obstacle.name)
+
+
+def plan_place(size: XY, range_m: float, obstacle: Obstacle) -> XY | None:
+    """What is out of range waits just outside the rim."""
+    if obstacle.azimuth_deg is None or not obstacle.has_distance:
+        return None
+    centre, radius = dial(size)
+    out = radius + 7 if obstacle.distance_m > range_m else radius * obstacle.distance_m / range_m
+    return toward(centre, obstacle.azimuth_deg, out)
+
+
+def plan_spot(size: XY, range_m: float, at: XY) -> tuple[float, float] | None:
+    """The azimuth and the distance of a place on the plan."""
+    centre, radius = dial(size)
+    east, north = at[0] - centre[0], centre[1] - at[1]
+    distance_m = math.hypot(east, north) * range_m / radius
+    azimuth_deg = math.degrees(math.atan2(east, north)) % 360
+    return (azimuth_deg, distance_m) if distance_m <= range_m else None
+
+
+def plan(
+    site: Site, judgements: Sequence[Judgement], size: XY, range_m: float, titled: bool = True
+) -> Drawing:
+    drawing = Drawing(*size)
+    centre, radius = compass(drawing)
+    scale = radius / range_m
+    if titled:
+        drawing.text((4, 9), tr("Radius {length}", length=length_text(range_m)), Ink.TEXT, 0)
+    rings_m = [each for each in _radii_m(site) if each <= range_m]
+    for number, ring_m in enumerate(reversed(rings_m)):
+        drawing.area(circle(centre, ring_m * scale), Ink.LIMIT, 0.2 / max(4, len(rings_m)))
+        if ring_m * scale > 14:
+            at = toward(
+                centre, 180 + 14 * (number % 3 - 1) * (len(rings_m) > 5), ring_m * scale - 7
+            )
+            drawing.text(at, length_text(ring_m), Ink.LIMIT)
+    if not rings_m or rings_m[-1] < range_m / 3:
+        step_m = round_step(range_m, 4)
+        for count in range(1, math.ceil(range_m / step_m)):
+            drawing.line(circle(centre, count * step_m * scale), Ink.GRID)
+            drawing.text(toward(centre, 0, count * step_m * scale - 7), length_text(count * step_m))
+    if site.front_deg is not None and site.judged_as in (Facility.LOCALIZER, Facility.GLIDE_PATH):
+        drawing.line([centre, toward(centre, site.front_deg, radius)], Ink.LIMIT, dashed=True)
+        if site.judged_as is Facility.LOCALIZER:
+            _localizer_areas(drawing, site, centre, scale, range_m)
+    for number, each in enumerate(judgements):
+        if place := plan_place(size, range_m, each.obstacle):
+            drawing.places[number] = place
+    if any(each.obstacle.distance_m > range_m for each in judgements):
+        note = tr("Marks outside the rim are farther away")
+        drawing.text((4, size[1] - 5), note, anchor=0)
+    shown = _shown(drawing, judgements)
+    for each in (judgements[number] for number in shown if len(shown) < 500):
+        o, half_deg = each.obstacle, (each.obstacle.angle_wide_deg or 0) / 2
+        if half_deg and o.azimuth_deg is not None and o.distance_m <= range_m:
+            edges = (o.azimuth_deg - half_deg, o.azimuth_deg + half_deg)
+            drawing.line(arc(centre, o.distance_m * scale, *edges), INKS[each.verdict], 2)
+    drawing.area(circle(centre, 2.5, 8), Ink.TEXT, 1)
+    _marks(drawing, judgements, shown)
+    return drawing
+
+
+def _localizer_areas(
+    drawing: Drawing, site: Site, centre: XY, scale: float, range_m: float
+) -> None:
+    front_deg, half_m = site.front_deg or 0, localizer.CRITICAL_WIDTH_M / 2
+    reach = min(localizer.SECTOR_M, range_m) * scale
+    edges = (front_deg - localizer.SECTOR_DEG, front_deg + localizer.SECTOR_DEG)
+    drawing.area([centre, *arc(centre, reach, *edges)], Ink.SECOND, 0.08)
+    if range_m > half_m:
+        length_m = min(localizer.critical_length_m(site), math.sqrt(range_m**2 - half_m**2))
+        ends = (centre, toward(centre, front_deg, length_m * scale))
+        corners = ((0, -90), (1, -90), (1, 90), (0, 90))
+        outline = (toward(ends[end], front_deg + side, half_m * scale) for end, side in corners)
+        drawing.area(outline, Ink.LIMIT, 0.12)
+
+
+def _limit_lines(site: Site) -> Iterator[tuple[float, str]]:
+    if site.type in RADARS:
+        yield VERTICAL_DEG, f"{VERTICAL_DEG}°, ≤ {length_text(REACH_M)}"
+    if site.type is Facility.MARKER:
+        yield from ((angle, f"{angle}°, ≤ {MARKER_RADIUS_M} m") for angle in MARKER_ANGLES_DEG)
+    rings = [s for s in shapes_of(site.judged_as) if isinstance(s, Ring) and s.rise_deg]
+    for angle in {ring.rise_deg or 0 for ring in rings}:
+        near_m = min(ring.from_m for ring in rings if ring.rise_deg == angle)
+        far_m = max(ring.to_m for ring in rings if ring.rise_deg == angle)
+        reach = f"> {near_m:g} m" if far_m == math.inf else f"{near_m:g}–{far_m:g} m"
+        yield angle, f"{angle:g}°, {reach}"
+
+
+def _angle_deg(site: Site, obstacle: Obstacle, top_m: float) -> float:
+    rise_m = top_m - site.reference_elevation_m
+    if site.type in SENSORS:
+        return elevation_angle_deg(rise_m, obstacle.distance_m / 1000)
+    return math.degrees(math.atan2(rise_m, obstacle.distance_m))
+
+
+def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
+    """Each obstacle as the antenna sees it. A dash under one that is too high is its own limit."""
+    drawing, lines = Drawing(*size), sorted(_limit_lines(site))
+    angles = {
+        number: _angle_deg(site, o, o.top_elevation_m)
+        for number, o in enumerate(each.obstacle for each in judgements)
+        if o.top_elevation_m is not None and o.azimuth_deg is not None and o.has_distance
+    }
+    limit_deg, highest = lines[-1][0] if lines else 3, max(angles.values(), default=0)
+    high = min(max(1.3 * limit_deg, 1.15 * highest), 4 * limit_deg, 90)
+    low = -high / 4
+    place = panorama(drawing, low, high, tr("Vertical angle (°) by true azimuth"))
+    for number, angle in angles.items():
+        drawing.places[number] = place(judgements[number].obstacle.azimuth_deg or 0, angle)
+    shown = _shown(drawing, judgements)
+    for number in shown if len(shown) < 500 else ():
+        each = judgements[number]
+        middle, half = each.obstacle.azimuth_deg or 0, (each.obstacle.angle_wide_deg or 0) / 2
+        for lap in (-360, 0, 360):
+            first, last = max(0, middle - half + lap), min(360, middle + half + lap)
+            if first > last:
+                continue
+            corners = ((first, low), (first, angles[number]), (last, angles[number]), (last, low))
+            drawing.area((place(*corner) for corner in corners), INKS[each.verdict], 0.18)
+        if each.verdict is not Grade.PASS and math.isfinite(each.allowed_m):
+            x, y = place(middle, _angle_deg(site, each.obstacle, each.allowed_m))
+            drawing.line([(x - 7, y), (x + 7, y)], Ink.LIMIT, 2)
+    for angle, text in lines:
+        drawing.line([place(0, angle), place(360, angle)], Ink.LIMIT, 1.5, dashed=True)
+        marks = [drawing.places[number] for number in shown[-_MOST_NAMES:]]
+        spots = [place(azimuth_deg, angle) for azimuth_deg in range(315, 44, -15)]
+        x, y = max(spots, key=lambda at: min((math.dist(at, m) for m in marks), default=0))
+        drawing.text((x, y - 9), text, Ink.LIMIT)
+    _marks(drawing, judgements, shown)
+    return drawing

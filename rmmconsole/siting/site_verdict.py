@@ -1,0 +1,103 @@
+"""The verdict on a whole site, which the window, the terminal, the JSON and the report all show."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.siting.labels import label, needs_text
+from rmmconsole.siting.report.messages import met_text
+from rmmconsole.siting.rules.facility_position import position_checks
+from rmmconsole.siting.rules.field_checklist import checklist
+from rmmconsole.siting.study import Study
+from rmmconsole.siting.survey.obstacle_table import has_figures
+from rmmconsole.support.i18n import ngettext, tr
+
+_NAMED = 5
+
+
+def site_grounds(study: Study) -> Grounds:
+    return _obstacles(study) + grounds_beside_obstacles(study)
+
+
+def grounds_beside_obstacles(study: Study) -> Grounds:
+    """A checklist item counts once it is answered; the open ones are a person's to judge."""
+    return sum(_parts(study), Grounds())
+
+
+def verdict_text(grounds: Grounds) -> str:
+    return tr("The site as a whole: {verdict}", verdict=met_text(grounds.grade))
+
+
+def grounds_lines(grounds: Grounds) -> list[str]:
+    """The worst first."""
+    return [
+        *(tr("Not met: {what}", what=what) for what in grounds.broken),
+        *(tr("Not known: {what}", what=what) for what in grounds.missing),
+        *(tr("Met: {what}", what=what) for what in grounds.met),
+    ]
+
+
+def unjudged_lines(study: Study) -> list[str]:
+    """What the verdict does not cover."""
+    lines = []
+    if count := sum(item.verdict is Grade.UNKNOWN for item in checklist(study.site)):
+        lines.append(
+            tr("Checklist items not yet answered, and not in this verdict: {count}", count=count)
+        )
+    if study.screening and not study.screening.sights:
+        lines.append(tr("The site names no points to be seen."))
+    return lines
+
+
+def _graded(grade: Grade, text: str) -> Grounds:
+    return Grounds(
+        *((text,) if grade is each else () for each in (Grade.PASS, Grade.FAIL, Grade.UNKNOWN))
+    )
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMED]) + (", …" if names[_NAMED:] else "")
+
+
+def _obstacles(study: Study) -> Grounds:
+    grounds, total = Grounds(), len(study.judgements)
+    for grade, count in Counter(each.verdict for each in study.judgements).items():
+        text = tr("obstacles, {count} of {total}", count=count, total=total)
+        if grade is not Grade.PASS:
+            text += f" ({_some([j.obstacle.name for j in study.judgements if j.verdict is grade])})"
+        grounds += _graded(grade, text)
+    return grounds
+
+
+def _parts(study: Study) -> Iterator[Grounds]:
+    if not study.judgements:
+        yield Grounds(missing=(tr("the table has no rows, so no obstacle was judged"),))
+    if lines := [str(each.row.line) for each in study.rows.left_out if has_figures(each.row)]:
+        text = ngettext(
+            "a row with figures was left out (line {lines})",
+            "rows with figures were left out (lines {lines})",
+            len(lines),
+            lines=_some(lines),
+        )
+        yield Grounds(missing=(text,))
+    if study.unread:
+        text = tr(
+            "figures in {names} were not read. Give them known headings, or take them out",
+            names=_some(study.unread),
+        )
+        yield Grounds(missing=(text,))
+    for check in position_checks(study.site):
+        text = f"{check.clause} {check.subject} {check.value}".strip()
+        if check.needs not in ((), (check.key,)):
+            text += f" ({needs_text(check.needs)})"
+        yield _graded(check.verdict, text)
+    if found := study.screening:
+        for grade in Grade:
+            points = [each.point.name for each in found.sights if each.verdict is grade]
+            routes = [each.route.name for each in found.coverage.routes if each.verdict is grade]
+            for key, names in (("points", points), ("routes", routes)):
+                if names:
+                    yield _graded(grade, f"{label(key)} ({_some(names)})")
+    for item in checklist(study.site):
+        if item.verdict is not Grade.UNKNOWN:
+            yield _graded(item.verdict, f"{item.clause} {item.text}")

@@ -1,0 +1,1 @@
+"""Obstacle tables and dated surveys."""

@@ -1,0 +1,1 @@
+"""A station, its profiles and its accounts, and their files."""

@@ -1,0 +1,1 @@
+"""What every layer uses: time, paths, errors, translation, and reading users' files."""

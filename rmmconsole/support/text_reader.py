@@ -1,0 +1,101 @@
+"""The one place where a user's file becomes text, however their editor saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.paths import write_atomically
+
+MAX_BYTES = 2_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+# Closing any descriptor of a file drops the process's POSIX locks on it. So the process that
+# records lists the log's files here, and a station file that names one of them cannot open it.
+never_opened: list[Path] = []
+
+
+def _is_never_opened(path: Path) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in never_opened)
+
+
+def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
+    try:
+        if _is_never_opened(path):
+            raise InputError(
+                tr("{path} is part of the station's log. Name another file.", path=path)
+            )
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except FileNotFoundError as error:
+        raise InputError(tr("{path}: there is no such file. Check the path.", path=path)) from error
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(
+            tr("{path} cannot be opened: {cause}. Check the path.", path=path, cause=cause)
+        ) from error
+    if len(data) > most_bytes:
+        raise InputError(
+            tr(
+                "{path} is larger than {most} MB. Is it the right file?",
+                path=path,
+                most=most_bytes // 1_000_000,
+            )
+        )
+    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def write_text(path: Path, text: str, private: bool = False) -> None:
+    """As UTF-8, and atomically."""
+    try:
+        write_atomically(path.resolve(), text, private)
+    except OSError as error:
+        raise InputError(
+            tr("{path} cannot be written: {cause}. Name another folder.", path=path, cause=error)
+        ) from error
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data:
+        little = data[1::2].count(0) > data[0::2].count(0)
+        encoding = "utf-16-le" if little else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is None and (text := _as_chinese(data) or _as_units(data)):
+            return text
+        raise InputError(
+            tr(
+                "{path}, line {line}: the text is not UTF-8, UTF-16 or GBK. Save it as UTF-8.",
+                path=path,
+                line=data.count(b"\n", 0, error.start) + 1,
+            )
+        ) from error
+
+
+def _as_chinese(data: bytes) -> str | None:
+    """Western text often decodes as GBK too (°C does), but only into rare characters."""
+    try:
+        text = data.decode("gb18030")
+    except UnicodeDecodeError:
+        return None
+    foreign = "".join(character for character in text if not character.isascii())
+    common = len(foreign.encode("gb2312", "ignore")) // 2
+    return text if 2 * common > len(foreign) else None
+
+
+def _as_units(data: bytes) -> str | None:
+    """A Western code page, if it holds only signs that all of those write alike."""
+    signs = {byte for byte in data if byte > 127}
+    return data.decode("cp1252") if signs <= set("°µ±·–".encode("cp1252")) else None

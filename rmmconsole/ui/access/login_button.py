@@ -1,0 +1,86 @@
+"""Who is at the console, and the way to log in and out. The forms are loaded when asked for."""
+
+import time
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QApplication, QMenu, QVBoxLayout, QWidget
+
+from rmmconsole.interfaces.control import Control, Identity, LogOut, Present
+from rmmconsole.messages.access import role_text
+from rmmconsole.navaid.roles import Role
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.labels import ElidedLabel
+
+_PRESENT_EVERY_S = 2.0
+
+
+class LoginButton(QWidget):
+    def __init__(self, control: Control) -> None:
+        super().__init__()
+        self._control = control
+        self._shown: Identity | None = None
+        self._signs: object = None
+        self._present_s = 0.0
+        self.dialog: QWidget | None = None
+        self.name, self.role = ElidedLabel(bold=True), ElidedLabel(pixels=11, muted=True)
+        self.button = button("", self.click)
+        self.menu: QMenu | None = None
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(1)
+        for widget in (self.name, self.role, self.button):
+            column.addWidget(widget)
+        self.refresh()
+
+    def refresh(self) -> None:
+        identity = self._control.identity
+        if identity != self._shown:
+            self._shown = identity
+            is_known = identity.logged_in or not identity.has_accounts
+            self.name.setText(identity.name if is_known else tr("Not logged in"))
+            self.role.setText(
+                role_text(identity.role) if identity.has_accounts else tr("No accounts yet")
+            )
+            self.button.setText(tr("Account…") if is_known else tr("Log in…"))
+        if identity.logged_in:
+            self._look_for_life()
+
+    def click(self) -> None:
+        from rmmconsole.ui.access import dialogs
+
+        control, identity = self._control, self._control.identity
+        if not identity.has_accounts:
+            self.dialog = dialogs.ask_for_account(self, control, None)
+        elif not identity.logged_in:
+            self.dialog = dialogs.ask_to_log_in(self, control)
+        else:
+            self.menu = menu = QMenu(self)
+            menu.addAction(tr("Log out"), lambda: control.do(LogOut()))
+            menu.addAction(tr("Change password") + "…", self._change_password)
+            if not identity.lacks(Role.ADMINISTRATOR):
+                menu.addAction(tr("Accounts") + "…", self._show_accounts)
+            menu.popup(self.button.mapToGlobal(self.button.rect().topRight()))
+
+    def _change_password(self) -> None:
+        from rmmconsole.ui.access.dialogs import ask_to_change_password
+
+        self.dialog = ask_to_change_password(self, self._control)
+
+    def _show_accounts(self) -> None:
+        from rmmconsole.ui.access.accounts import AccountsDialog
+
+        self.dialog = AccountsDialog(self, self._control)
+
+    def _look_for_life(self) -> None:
+        """A filter on every event of the application would cost more than the rest together."""
+        focus = QApplication.focusWidget()
+        signs = (
+            QCursor.pos(),
+            focus and focus.inputMethodQuery(Qt.InputMethodQuery.ImCursorPosition),
+        )
+        is_due = time.monotonic() - self._present_s > _PRESENT_EVERY_S
+        if is_due and signs != self._signs and QApplication.activeWindow():
+            self._signs, self._present_s = signs, time.monotonic()
+            self._control.do(Present())

@@ -1,0 +1,190 @@
+"""The alarm list, with consequences under their first cause, and the events behind it."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QHBoxLayout,
+    QHeaderView,
+    QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
+
+from rmmconsole.interfaces.control import Control, Unshelve
+from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.messages.commands import reason_text
+from rmmconsole.messages.events import alarm_text, severity_text
+from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.navaid.alarms.alarm_list import Alarm, most_urgent
+from rmmconsole.navaid.roles import Role
+from rmmconsole.station.model import Station
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.main_window.alarm_bar import is_flash_lit
+from rmmconsole.ui.theme import font, paint, theme, tone_of_verdict
+from rmmconsole.ui.widgets.event_table import ROW_HEIGHT, EventTable
+from rmmconsole.ui.widgets.labels import Label, tip
+from rmmconsole.ui.widgets.lamp import mark_icon
+from rmmconsole.ui.widgets.page import Page
+
+TEXT, EQUIPMENT, SEVERITY, STATE, TIME = range(5)
+
+
+def _state_text(alarm: Alarm) -> str:
+    if alarm.shelf:
+        return tr("Active, shelved") if alarm.active else tr("Cleared, shelved")
+    if alarm.active:
+        return tr("Active, acknowledged") if alarm.acknowledged else tr("Active, new")
+    return tr("Cleared") if alarm.acknowledged else tr("Cleared, unacknowledged")
+
+
+class AlarmsPage(Page):
+    def __init__(self, station: Station, control: Control | None) -> None:
+        super().__init__()
+        self._station = station
+        self._control = control
+        self._alarms: tuple[Alarm, ...] | None = None
+        self._items: list[tuple[QTreeWidgetItem, Alarm]] = []
+        self.acknowledge = QPushButton(tr("Acknowledge selected"))
+        self.acknowledge.clicked.connect(lambda: self._acknowledge(self._selected()))
+        self.acknowledge_all = QPushButton(tr("Acknowledge all"))
+        self.acknowledge_all.clicked.connect(lambda: self._acknowledge(list(self._alarms or ())))
+        self.shelve = QPushButton(tr("Shelve") + "…")
+        self.shelve.clicked.connect(self._shelve)
+        self.dialog: QWidget | None = None
+        self._why = Label(muted=True)
+        self._summary = Label(muted=True)
+        title = QHBoxLayout()
+        title.setSpacing(12)
+        title.addWidget(Label(tr("Alarms"), 20, bold=True))
+        title.addWidget(self._summary, 1)
+        for part in (
+            (self._why, self.shelve, self.acknowledge, self.acknowledge_all) if control else ()
+        ):
+            title.addWidget(part)
+
+        self.tree = QTreeWidget()
+        self.tree.setColumnCount(5)
+        self.tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
+        self.tree.setItemsExpandable(False)
+        self.tree.setRootIsDecorated(False)
+        self.tree.setIndentation(26)
+        self.tree.header().setStretchLastSection(False)
+        self.tree.header().setSectionResizeMode(TEXT, QHeaderView.ResizeMode.Stretch)
+        for column, width in ((EQUIPMENT, 110), (SEVERITY, 85), (STATE, 185), (TIME, 130)):
+            self.tree.setColumnWidth(column, width)
+        self.tree.itemSelectionChanged.connect(self._enable)
+
+        self.events = EventTable(station, lambda event: not event.is_detail)
+        states = QCheckBox(tr("Show every logged event"))
+        states.toggled.connect(lambda on: self.events.set_wanted(lambda e: on or not e.is_detail))
+        heading = QHBoxLayout()
+        heading.addWidget(Label(tr("Latest events"), bold=True), 1)
+        heading.addWidget(states)
+        self.column.addLayout(title)
+        self.column.addWidget(self.tree, 3)
+        self.column.addLayout(heading)
+        self.column.addWidget(self.events, 2)
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        if snapshot.alarms != self._alarms:
+            self._alarms = snapshot.alarms
+            self._fill(snapshot)
+        for item, alarm in self._items:
+            if not alarm.acknowledged:
+                colours, lit = paint(tone_of_verdict(alarm.severity)), is_flash_lit(snapshot)
+                item.setBackground(STATE, QColor(colours.strong if lit else colours.tint))
+                item.setForeground(STATE, QColor(colours.on_strong if lit else colours.text))
+        self._enable()
+        self.events.refresh(snapshot)
+
+    def _fill(self, snapshot: Snapshot) -> None:
+        selected = {alarm.id for item, alarm in self._items if item.isSelected()}
+        place, zone = self.tree.verticalScrollBar().value(), self._station.timezone
+        self._items = []
+        self.tree.clear()
+        since = tr("Since ({zone})", zone=zone_text(snapshot.utc_ms, zone))
+        self.tree.setHeaderLabels([tr("Alarm"), tr("Equipment"), tr("Level"), tr("State"), since])
+        listed = {alarm.id: alarm for alarm in snapshot.alarms}
+        # A group stands where its most urgent member would.
+        roots = dict.fromkeys(
+            a.under if a.under in listed else a.id for a in most_urgent(snapshot.alarms)
+        )
+        for root in filter(None, roots):
+            parent = self._add(listed[root], self.tree.invisibleRootItem())
+            for alarm in snapshot.alarms:
+                if alarm.under == root:
+                    self._add(alarm, parent)
+        self.tree.expandAll()
+        for item, alarm in self._items:
+            item.setSelected(alarm.id in selected)
+        self.tree.verticalScrollBar().setValue(place)
+        active = sum(alarm.active for alarm in snapshot.alarms)
+        new = sum(not alarm.acknowledged for alarm in snapshot.alarms)
+        summary = tr("{active} active, {new} unacknowledged", active=active, new=new)
+        self._summary.setText(summary if listed else tr("No alarms"))
+
+    def _add(self, alarm: Alarm, parent: QTreeWidgetItem) -> QTreeWidgetItem:
+        station = self._station
+        text = alarm_text(alarm, station.devices.get(alarm.device))
+        if alarm.first_cause:
+            text = tr("First cause: {alarm}", alarm=text)
+        if shelf := alarm.shelf:
+            until = time_text(shelf.until_ms, station.timezone, "%m-%d %H:%M")
+            text += "  ·  " + tr(
+                "shelved by {user} until {time}: {note}",
+                user=shelf.user,
+                time=until,
+                note=shelf.note,
+            )
+        when = time_text(alarm.raised_ms, station.timezone, "%m-%d %H:%M:%S")
+        who = station.title_of(alarm.device) or tr("Console")
+        item = QTreeWidgetItem(
+            parent, [text, who, severity_text(alarm.severity), _state_text(alarm), when]
+        )
+        item.setIcon(TEXT, mark_icon(tone_of_verdict(alarm.severity)))
+        item.setToolTip(TEXT, tip(text))
+        item.setSizeHint(TEXT, QSize(0, ROW_HEIGHT + 2))
+        item.setFont(TEXT, font(bold=alarm.first_cause))
+        item.setTextAlignment(STATE, Qt.AlignmentFlag.AlignVCenter)
+        if not alarm.active and alarm.acknowledged:
+            item.setForeground(TEXT, QColor(theme().muted))
+        self._items.append((item, alarm))
+        return item
+
+    def _selected(self) -> list[Alarm]:
+        """With a first cause go its consequences."""
+        ids = {alarm.id for item, alarm in self._items if item.isSelected()}
+        return [alarm for _, alarm in self._items if alarm.id in ids or alarm.under in ids]
+
+    def _picked(self) -> Alarm | None:
+        """The one that is selected, if it is the engine's."""
+        picked = [alarm for item, alarm in self._items if item.isSelected() and alarm.id > 0]
+        return picked[0] if len(picked) == 1 else None
+
+    def _enable(self) -> None:
+        lacks = self._control and self._control.identity.lacks(Role.OPERATOR)
+        self._why.setText(reason_text(lacks) if lacks else "")
+        for button, alarms in (
+            (self.acknowledge, self._selected()),
+            (self.acknowledge_all, self._alarms or ()),
+        ):
+            button.setEnabled(not lacks and any(not alarm.acknowledged for alarm in alarms))
+        picked = self._picked()
+        self.shelve.setEnabled(bool(picked and not lacks))
+        self.shelve.setText(tr("Unshelve") if picked and picked.shelf else tr("Shelve") + "…")
+
+    def _shelve(self) -> None:
+        from rmmconsole.ui.access.dialogs import ask_to_shelve
+
+        if self._control and (alarm := self._picked()):
+            if alarm.shelf:
+                self._control.do(Unshelve(alarm.id))
+            else:
+                text = alarm_text(alarm, self._station.devices.get(alarm.device))
+                self.dialog = ask_to_shelve(self, self._control, alarm, text)
+
+    def _acknowledge(self, alarms: list[Alarm]) -> None:
+        if self._control:
+            self._control.acknowledge(alarms)

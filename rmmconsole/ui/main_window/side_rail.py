@@ -1,0 +1,91 @@
+"""The side rail, and the stack of pages that it turns. A page is made when it is first opened."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QListWidget, QStackedWidget, QVBoxLayout, QWidget
+
+from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.support.paths import resource
+from rmmconsole.ui.theme import font
+from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.page import BrokenPage, Page
+
+Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and maker, by key
+Actions = Mapping[str, tuple[str, Callable[[], object]]]
+
+
+class PageStack(QWidget):
+    turned = Signal()
+
+    def __init__(
+        self, entries: Entries, actions: Actions, current: str, foot: Sequence[QWidget]
+    ) -> None:
+        super().__init__()
+        self.current = current if current in entries else next(iter(entries))
+        self._entries = entries
+        self._pages: dict[str, Page] = {}
+        self._stack = QStackedWidget()
+        self.rail = QListWidget()
+        self.rail.setObjectName("pages")
+        self.rail.setFont(font(14))
+        self.rail.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.rail.addItems([title for title, _ in entries.values()])
+        self.turn_to(self.current)
+        self.rail.currentRowChanged.connect(self._turn)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self._make_side(actions, foot))
+        row.addWidget(self._stack, 1)
+
+    @property
+    def page(self) -> Page:
+        return self._pages[self.current]
+
+    def turn_to(self, key: str) -> None:
+        self.rail.setCurrentRow(list(self._entries).index(key))
+
+    def show_count(self, key: str, count: int) -> None:
+        item = self.rail.item(list(self._entries).index(key))
+        item.setText(self._entries[key][0] + (f"  ({count})" if count else ""))
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        try:
+            self._bring_up(self._pages.get(self.current) or self._entries[self.current][1]())
+            self.page.refresh(snapshot)
+        except Exception:
+            self._bring_up(BrokenPage())
+            raise
+
+    def _bring_up(self, page: Page) -> None:
+        self._pages[self.current] = page
+        if self._stack.indexOf(page) < 0:
+            self._stack.addWidget(page)
+        self._stack.setCurrentWidget(page)
+
+    def _turn(self, row: int) -> None:
+        self.current = list(self._entries)[row]
+        self.turned.emit()
+
+    def _make_side(self, actions: Actions, foot: Sequence[QWidget]) -> QFrame:
+        side = QFrame()
+        side.setObjectName("rail")
+        side.setFixedWidth(138)
+        column = QVBoxLayout(side)
+        column.setContentsMargins(0, 6, 1, 8)
+        column.addWidget(self.rail, 1)
+        buttons = QVBoxLayout()
+        buttons.setContentsMargins(8, 0, 8, 0)
+        buttons.setSpacing(4)
+        column.addLayout(buttons)
+        for widget in foot:
+            buttons.addWidget(widget)
+        for name, (text, action) in actions.items():
+            made = button(text, action)
+            made.setObjectName(name)
+            buttons.addWidget(made)
+            if text == "Chinese":  # as a picture: two glyphs would load a 3 MB font
+                made.setIcon(QIcon(str(resource("icons", "chinese.png"))))
+                made.setIconSize(QSize(28, 16))
+        return side

@@ -1,0 +1,86 @@
+"""Availability, outages and failures of a period."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import Source
+from rmmconsole.maintenance.availability.period import StationAvailability, read_accounts
+from rmmconsole.maintenance.availability.report import (
+    TIMELINE_HEIGHT,
+    availability_report,
+    cautions,
+    episodes_table,
+    figures_table,
+    method_text,
+    timeline,
+    verdicts,
+)
+from rmmconsole.maintenance.records.messages import period_text
+from rmmconsole.reports.picture import Picture
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.maintenance.period_picker import PeriodPicker
+from rmmconsole.ui.maintenance.records_tab import RecordsTab
+from rmmconsole.ui.theme import Tone
+from rmmconsole.ui.widgets.factories import row_of
+from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.picture_view import MARGIN, PictureView
+from rmmconsole.ui.widgets.report_table import ReportTableView
+
+_TIMELINES = 2  # a VOR and its DME; the report has them all
+
+
+class Tab(RecordsTab[StationAvailability]):
+    def __init__(self, source: Source, control: Control | None) -> None:
+        super().__init__(source, control)
+        self.period = PeriodPicker(self.station.timezone)
+        self.covered = Label(tr("Reading the log…"), muted=True)
+        self.caution, self.method = Label(wrap=True), Label(pixels=11, muted=True, wrap=True)
+        self.grounds = Label(wrap=True)
+        self.figures, self.episodes = ReportTableView(), ReportTableView()
+        self.episodes.setMinimumHeight(30)  # it gives way where a replay's strips leave little room
+        count = sum(device.is_navaid for device in self.station.devices.values())
+        self.timelines = [PictureView() for _ in range(min(count, _TIMELINES))]
+        top = row_of(self.period, self.covered)
+        top.addWidget(self.report, 1)
+        left, right, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
+        left.addWidget(self.figures, 1)
+        left.addWidget(self.grounds)
+        for view in self.timelines:
+            view.setFixedHeight(TIMELINE_HEIGHT + 2 * MARGIN)
+            right.addWidget(view)
+        right.addWidget(Label(tr("Outages and failures"), bold=True))
+        right.addWidget(self.episodes, 1)
+        right.addWidget(self.method)
+        body.addLayout(left, 7)
+        body.addLayout(right, 8)
+        self.column.addLayout(top)
+        self.column.addWidget(self.message)
+        self.column.addWidget(self.caution)
+        self.column.addLayout(body, 1)
+        self.period.changed.connect(self.reload)
+
+    def reader(self, utc_ms: int) -> Callable[[], StationAvailability]:
+        return partial(read_accounts, self.station, *self.period.span_ms(utc_ms), utc_ms)
+
+    def present(self, found: StationAvailability) -> None:
+        station, accounts = self.station, found.accounts
+        self.covered.setText(period_text(found.start_ms, found.end_ms, station.timezone))
+        self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)
+        self.caution.setVisible(bool(self.caution.text()))
+        self.method.setText(method_text(accounts, station) if accounts else "")
+        self.grounds.setText(
+            "\n".join(each.text for each in verdicts(accounts[:_TIMELINES], station))
+        )
+        self.figures.show_table(figures_table(accounts, station))
+        self.episodes.show_table(episodes_table(accounts, station, found.end_ms), self.episodes.row)
+
+        def draw(number: int, width: float, _: float) -> Picture:
+            title = station.title_of(accounts[number].device)
+            return timeline(accounts[number], title, width, station.timezone)
+
+        for number, view in enumerate(self.timelines):
+            view.show_picture(partial(draw, number) if accounts else None)
+        self.offer_report(partial(availability_report, found, station), "availability")

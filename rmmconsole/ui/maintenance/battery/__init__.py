@@ -1,0 +1,1 @@
+"""The Battery test tab."""

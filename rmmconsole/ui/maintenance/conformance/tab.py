@@ -1,0 +1,289 @@
+"""The Conformance tab: the equipment now, an imported report, or a check on record."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtWidgets import QFileDialog, QTableWidgetItem
+
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import LinkState, Mode, Snapshot, Source
+from rmmconsole.maintenance.conformance.changed_verdicts import judged_today
+from rmmconsole.maintenance.conformance.check import (
+    ConformanceCheck,
+    read_checks,
+    run_check,
+    save_check,
+    with_typed,
+)
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, table_of
+from rmmconsole.maintenance.conformance.evidence import (
+    Evidence,
+    EvidenceSource,
+    evidence_in,
+    logged_evidence,
+    with_its_report,
+)
+from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.report import (
+    basis_text,
+    conformance_report,
+    summary,
+    today_text,
+)
+from rmmconsole.maintenance.time_text import moment_text
+from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
+from rmmconsole.navaid.grading import Grade
+from rmmconsole.station.model import Station
+from rmmconsole.support.clock import system_clock
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
+from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
+from rmmconsole.ui.maintenance.conformance.import_dialog import VendorImportDialog
+from rmmconsole.ui.theme import Tone, theme
+from rmmconsole.ui.widgets.cell_editing import allow_typing
+from rmmconsole.ui.widgets.factories import button, combo, make_table, offer, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.unsaved_input import draft_of
+
+VALUE_COLUMN = 3
+Occasion = ImportedReport | ConformanceCheck | None  # None is what the window shows
+
+
+def _gather(
+    station: Station, snapshot: Snapshot, name: str, report: ImportedReport | None
+) -> Evidence | None:
+    until_ms = None
+    if report:
+        evidence = logged_evidence(station.log, name, report.utc_ms)
+        if evidence == logged_evidence(station.log, name):  # later tests count for the last one
+            until_ms = system_clock().utc_ms
+    elif snapshot.mode is Mode.REPLAY:
+        evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LOG)
+        evidence = with_its_report(evidence, read_imported(station.log))
+    else:
+        evidence = evidence_in(
+            station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LIVE
+        )
+    return with_earlier(evidence, station.log, station.timezone, until_ms) if evidence else None
+
+
+def _whose(evidence: Evidence) -> object:
+    """Typed values outlast a new check of the equipment, but a report has its own."""
+    return evidence.device.name, evidence.report.utc_ms if evidence.report else None
+
+
+class Tab(CheckPage):
+    def __init__(self, source: Source, control: Control | None) -> None:
+        super().__init__(source, control)
+        self.check: ConformanceCheck | None = None
+        self.rows: list[ClauseRow] = []
+        self._evidence: Evidence | None = None  # None for a check on record
+        self._typed: dict[object, dict[str, float]] = draft_of(source, "typed", {})
+        self._records: list[ImportedReport | ConformanceCheck] = []
+        self._occasions: list[Occasion] = []
+        self._resumed: Evidence | None = None
+        self._order: dict[tuple[str, bool], int] = {}
+        self.which, self.occasion = wide_combo(8), wide_combo(36)
+        self.run = button(tr("Check now"), self._run)
+        self.importing = button(tr("Import reports…"), self._choose_reports)
+        self.summary, self.basis = Label(pixels=15, bold=True), ElidedLabel(muted=True)
+        self.today = Label(wrap=True)
+        self.shown = combo(
+            {
+                "": tr("All rows"),
+                Grade.FAIL.value: tr("Only what fails"),
+                Grade.UNKNOWN.value: tr("Only what is not measured"),
+            }
+        )
+        self.table = make_table(table_of([]).columns)
+        allow_typing(self.table)
+        self.table.cellClicked.connect(self._clicked)
+        self.table.itemChanged.connect(self._edited)
+        top = row_of(self.which, self.occasion, self.run, self.importing, self.keep)
+        top.addWidget(self.report, 1)
+        line = row_of(self.summary)
+        line.addSpacing(12)
+        line.addWidget(self.basis, 1)
+        line.addWidget(self.shown)
+        self.column.addLayout(top)
+        self.column.addLayout(line)
+        self.column.addWidget(self.message)
+        self.column.addWidget(self.today)
+        self.column.addWidget(self.table, 1)
+        self.which.activated.connect(self._turn_to_device)
+        self.occasion.activated.connect(self._run)
+        self.shown.currentIndexChanged.connect(self._filter)
+        self._offer([])
+        self._show(None)
+        # What was on the screen before the tab was made anew.
+        self._shown: list[Evidence] = draft_of(source, "evidence", [])
+        self._resumed = self._shown[0] if self._shown else None
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        """A check is of one moment, which it names, and so does not follow the readings."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.load_records()
+
+    def load_records(self) -> None:
+        log = self.source.station.log
+
+        def read() -> list[ImportedReport | ConformanceCheck]:
+            return [*read_imported(log), *read_checks(log)]
+
+        self.fetch("records", read, self._offer)
+
+    def record(self) -> Callable[[], object]:
+        assert self.check
+        station, now_ms = self.source.station, system_clock().utc_ms
+        return partial(save_check, station.log, self.check, self.user, now_ms, station.simulated)
+
+    def import_reports(self, paths: list[Path]) -> VendorImportDialog:
+        dialog = VendorImportDialog(self, paths, self.source.station, None, self.user)
+        dialog.imported.connect(self.load_records)
+        dialog.show()
+        return dialog
+
+    def _choose_reports(self) -> None:
+        dialog = QFileDialog(self, tr("Import reports"), "", tr("Reports (*.txt)") + ";;*")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.filesSelected.connect(lambda names: self.import_reports(list(map(Path, names))))
+        dialog.show()
+
+    def _offer(self, records: list[ImportedReport | ConformanceCheck]) -> None:
+        self._records, station = records, self.source.station
+        titles = {name: d.title for name, d in station.devices.items() if d.is_navaid}
+        titles |= {each.device: station.title_of(each.device) for each in records}
+        resumed, self._resumed = self._resumed, None
+        offer(self.which, titles, resumed.device.name if resumed else self.which.currentData())
+        self.run.setEnabled(bool(titles))
+        chosen = self._occasions[self.occasion.currentIndex()] if self._occasions else None
+        self._offer_occasions(resumed.report if resumed else chosen)
+        self._judge(resumed)
+
+    def _offer_occasions(self, chosen: Occasion) -> None:
+        name = self.which.currentData()
+        own = [each for each in self._records if each.device == name]
+        own.sort(
+            key=lambda each: each.saved_ms if isinstance(each, ConformanceCheck) else each.utc_ms
+        )
+        self._occasions = [*([None] if name in self.source.station.devices else []), *own[::-1]]
+        view = self.source.snapshot().devices.get(name)
+        if (
+            chosen is None and view and view.line is LinkState.UNRECORDED
+        ):  # there is nothing to replay
+            chosen = next(
+                (each for each in self._occasions if isinstance(each, ImportedReport)), None
+            )
+        place = self._occasions.index(chosen) if chosen in self._occasions else 0
+        offer(self.occasion, dict(enumerate(map(self._described, self._occasions))), place)
+
+    def _described(self, occasion: Occasion) -> str:
+        zone = self.source.station.timezone
+        if isinstance(occasion, ImportedReport):
+            return tr("Report of {time}", time=moment_text(occasion.utc_ms, zone))
+        if isinstance(occasion, ConformanceCheck):
+            return tr("On record: {time}", time=moment_text(occasion.saved_ms, zone))
+        replaying = self.source.snapshot().mode is Mode.REPLAY
+        return tr("The moment being replayed") if replaying else tr("Present readings")
+
+    def _turn_to_device(self) -> None:
+        self._offer_occasions(None)
+        self._run()
+
+    def _run(self) -> None:
+        if not self._occasions:
+            return
+        occasion, name = self._occasions[self.occasion.currentIndex()], self.which.currentData()
+        station, snapshot = self.source.station, self.source.snapshot()
+        self.drop("evidence")
+        self._evidence = self._resumed = None
+        self._shown.clear()
+        self._show(occasion if isinstance(occasion, ConformanceCheck) else None)
+        if isinstance(occasion, ConformanceCheck):
+            self.fetch("evidence", partial(judged_today, occasion, station), self._show)
+        elif isinstance(occasion, ImportedReport) or (
+            occasion is None and name in snapshot.devices
+        ):
+            self.fetch("evidence", partial(_gather, station, snapshot, name, occasion), self._judge)
+
+    def _judge(self, evidence: Evidence | None) -> None:
+        if evidence:
+            self._shown[:] = [evidence]
+            self._evidence = replace(evidence, typed=self._typed.get(_whose(evidence), {}))
+            self._show(run_check(self._evidence))
+
+    def _show(self, check: ConformanceCheck | None, keep_order: bool = False) -> None:
+        """Failures come first, but a row stays where it is while values are being typed."""
+        self.check, station = check, self.source.station
+        self.rows = sorted(
+            check.findings if check else (), key=lambda row: row.grade is not Grade.FAIL
+        )
+        if keep_order:
+            self.rows.sort(
+                key=lambda row: self._order.get((row.key, row.typable), len(self._order))
+            )
+        self._order = {(row.key, row.typable): place for place, row in enumerate(self.rows)}
+        self.tell("")
+        self.today.hide()
+        self.keep.setEnabled(self._evidence is not None)
+        self.table.blockSignals(True)
+        show_table(self.table, table_of(self.rows))
+        for place, row in enumerate(self.rows):
+            if row.typable and self._evidence and (item := self.table.item(place, VALUE_COLUMN)):
+                self._invite(item, row)
+        self.table.blockSignals(False)
+        fit_columns(self.table)
+        if not keep_order:
+            self._filter()
+        if check is None:
+            self.summary.show_text(tr("Not checked yet"), Tone.UNKNOWN)
+            self.basis.setText(tr("Holds readings and settings against MH/T 4006.2 and 4006.3."))
+            self.report.offer(None)
+            return
+        show_paragraph(self.summary, summary(check))
+        self.basis.setText(basis_text(check, station))
+        self.today.show_text(today_text(check), Tone.WARNING)
+        self.today.setVisible(bool(self.today.text()))
+        self.report.offer(
+            partial(conformance_report, [check], station), f"conformance-{check.device}"
+        )
+
+    def _invite(self, item: QTableWidgetItem, row: ClauseRow) -> None:
+        item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+        item.setForeground(QColor(theme().accent))
+        item.setToolTip(tip(tr("Click, and type what you measured.")))
+        if row.value is None and row.grade is Grade.UNKNOWN:
+            item.setText(tr("type…"))
+
+    def _clicked(self, place: int, column: int) -> None:
+        item = self.table.item(place, column)
+        if item and item.flags() & Qt.ItemFlag.ItemIsEditable:
+            self.table.editItem(item)
+
+    def _edited(self, item: QTableWidgetItem) -> None:
+        """The table is filled anew only once Qt has finished with the item."""
+        QTimer.singleShot(0, self, partial(self._take, self.rows[item.row()].key, item.text()))
+
+    def _take(self, key: str, text: str) -> None:
+        if self._evidence is None:
+            return
+        problem = ""
+        try:
+            self._evidence = with_typed(self._evidence, key, text)
+        except InputError as error:
+            problem = str(error)
+        self._typed[_whose(self._evidence)] = dict(self._evidence.typed)
+        self._show(run_check(self._evidence), keep_order=True)
+        self.tell(problem)
+
+    def _filter(self) -> None:
+        wanted = self.shown.currentData()
+        for place, row in enumerate(self.rows):
+            self.table.setRowHidden(place, wanted not in ("", row.grade))

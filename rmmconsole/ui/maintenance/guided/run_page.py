@@ -1,0 +1,235 @@
+"""What the guided and the battery tab share: choose an equipment, start, follow, and look back."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QHideEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QMessageBox,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from rmmconsole.interfaces.control import Control
+from rmmconsole.interfaces.source import Snapshot, Source
+from rmmconsole.maintenance.guided import messages
+from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance, not_allowed
+from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
+from rmmconsole.maintenance.guided.results import (
+    GuidedResult,
+    HaltCause,
+    ProcedureName,
+    read_results,
+)
+from rmmconsole.maintenance.guided.run import GuidedRun
+from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.maintenance.guided import running_tests
+from rmmconsole.ui.maintenance.guided.result_view import RecordList, ResultView
+from rmmconsole.ui.theme import Tone, theme
+from rmmconsole.ui.widgets.background_task import in_background
+from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label, literal
+from rmmconsole.ui.widgets.page import Page
+
+_SIDE_WIDTH = 420
+
+
+class RunPage(Page):
+    is_battery = False
+
+    def __init__(self, source: Source, control: Control | None, devices: list[Device]) -> None:
+        super().__init__()
+        self.source, self.control = source, control
+        self.question: QMessageBox | None = None
+        self._devices = devices
+        self._followed: GuidedRun | None = None  # the run whose end has not been shown yet
+        self._loads = 0
+        if not devices:
+            self.column.addWidget(Label(tr("This station has no equipment to test."), muted=True))
+            self.column.addStretch()
+            return
+        self.which = QComboBox()
+        self.which.addItems([device.title for device in devices])
+        self.records = RecordList(source.station, self._look_back)
+        side = QWidget()
+        side.setFixedWidth(_SIDE_WIDTH)
+        self.side = QVBoxLayout(side)
+        self.side.setContentsMargins(0, 0, 0, 0)
+        self.side.addWidget(self.which)
+        self.side.addWidget(self.records, 1)
+        self.view = ResultView(source.station)
+        right = QVBoxLayout()
+        right.addWidget(self._make_card())
+        right.addWidget(self.view, 1)
+        body = QHBoxLayout()
+        body.setSpacing(12)
+        body.addWidget(side)
+        body.addLayout(right, 1)
+        self.column.addLayout(body, 1)
+        runs = (running_tests.latest(source, device.name, self.is_battery) for device in devices)
+        self.which.setCurrentIndex(next((i for i, r in enumerate(runs) if r and not r.is_over), 0))
+        self.which.currentIndexChanged.connect(lambda: self.turn_to_device())
+
+    def _make_card(self) -> Card:
+        card = Card()
+        self._title = ElidedLabel(pixels=16, bold=True)
+        self.effect, self._method = Label(bold=True, wrap=True), Label(muted=True, wrap=True)
+        self.start, self.cancel = (
+            QPushButton(tr("Start the test…")),
+            QPushButton(tr("Stop the test")),
+        )
+        self.start.clicked.connect(self._ask)
+        self.cancel.clicked.connect(self._cancel)
+        self.status = ElidedLabel(bold=True)
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setFixedSize(160, 10)
+        self._bar.setStyleSheet(
+            f"QProgressBar {{ background: {theme().border}; border: none; }}"
+            f"QProgressBar::chunk {{ background: {theme().accent}; }}"
+        )
+        self.buttons = QHBoxLayout()
+        self.buttons.setSpacing(10)
+        for widget in (self.start, self.cancel, self._bar):
+            self.buttons.addWidget(widget)
+        self.buttons.addWidget(self.status, 1)
+        self.card = QVBoxLayout(card)
+        self.card.setContentsMargins(12, 8, 12, 10)
+        for label in (self._title, self.effect, self._method):
+            self.card.addWidget(label)
+        self.card.addLayout(self.buttons)
+        return card
+
+    @property
+    def device(self) -> Device:
+        return self._devices[self.which.currentIndex()]
+
+    @property
+    def procedure(self) -> Procedure:
+        raise NotImplementedError
+
+    @property
+    def running(self) -> GuidedRun | None:
+        run = running_tests.latest(self.source, self.device.name, self.is_battery)
+        return run if run and not run.is_over else None
+
+    def turn_to_device(self) -> None:
+        self._drop_question()
+        self._followed = None
+        self.show_result(None)
+        self.records.show_results([])
+        self.load_records(show_latest=True)
+        run = running_tests.latest(self.source, self.device.name, self.is_battery)
+        self._followed = run if run and run.save_problem else None
+        self.refresh(self.source.snapshot())
+
+    def show_result(self, result: GuidedResult | None, running: bool = False) -> None:
+        self.view.show_result(result, running)
+
+    def load_records(self, show_latest: bool = False) -> None:
+        log, name, battery = self.source.station.log, self.device.name, self.is_battery
+        load = self._loads = self._loads + 1
+
+        def done(results: list[GuidedResult]) -> None:
+            if load == self._loads:
+                ours = [
+                    r
+                    for r in results
+                    if (r.device, r.test is ProcedureName.BATTERY) == (name, battery)
+                ]
+                self.records.show_results(ours)
+                if ours and show_latest:
+                    self.records.table.selectRow(0)
+
+        in_background(self, lambda: read_results(log), done, self.view.tell)
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        if not self._devices:
+            return
+        run, device = self.running, self.device
+        procedure = run.procedure if run else self.procedure
+        self._title.setText(
+            tr("{side}: {name}", side=device.title, name=messages.title_text(procedure.name))
+        )
+        tone = Tone.WARNING if procedure.affects_air else Tone.PLAIN
+        self.effect.show_text(messages.effect_text(procedure, device), tone)
+        self._method.setText(messages.method_text(procedure.name))
+        barred = None if run else self._hindrance(snapshot)
+        self.start.setEnabled(not run and not barred)
+        self.cancel.setEnabled(bool(run and not run.bench.cancelled))
+        self.records.setEnabled(not run)
+        self._bar.setVisible(bool(run))
+        if run:
+            self._followed = run
+            self.records.table.clearSelection()
+            self._bar.setValue(round(100 * run.bench.progress))
+            self.status.show_text(messages.progress_text(run), Tone.PLAIN)
+            self.show_result(run.result, running=True)
+            return
+        self.status.show_text(
+            messages.hindrance_text(barred, device) if barred else "", Tone.WARNING
+        )
+        if ended := self._followed:
+            self._followed = None
+            self.show_result(ended.result)
+            self.view.tell(ended.save_problem)
+            self.load_records(show_latest=not ended.save_problem)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """A confirmation must not stay open over another page."""
+        self._drop_question()
+
+    def _hindrance(self, snapshot: Snapshot) -> HaltCause | None:
+        device = self.device
+        barred = hindrance(self.procedure, device, snapshot.devices[device.name])
+        return barred or not_allowed(self.control, snapshot.holders.get(device.name))
+
+    def _look_back(self, result: GuidedResult) -> None:
+        if not self.running:
+            self.show_result(result)
+
+    def _drop_question(self) -> None:
+        question, self.question = self.question, None
+        if question:
+            question.close()
+            question.deleteLater()
+
+    def ask(self, heading: str, text: str, yes: str, action: Callable[[], None]) -> None:
+        """Not modal, so that Silence stays within reach. The default is Cancel."""
+        self._drop_question()
+        box = self.question = QMessageBox(self)
+        box.setWindowTitle(self.source.station.name)
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setText(f"{heading}\n\n{text}")
+        box.addButton(literal(yes), QMessageBox.ButtonRole.AcceptRole).clicked.connect(
+            lambda: action()
+        )
+        box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
+        box.setModal(False)
+        box.show()
+
+    def _ask(self) -> None:
+        procedure, device = self.procedure, self.device
+
+        def start() -> None:
+            if self.control and not self.running:
+                self._followed = GuidedRun(
+                    procedure, EquipmentControl(self.source, self.control, device.name)
+                )
+                self.started(self._followed)
+                running_tests.start(self._followed)
+                self.refresh(self.source.snapshot())
+
+        yes = tr("Test {title}", title=device.title)
+        self.ask(self._title.text(), messages.effect_text(procedure, device), yes, start)
+
+    def started(self, run: GuidedRun) -> None:
+        """Called just before a run starts."""
+
+    def _cancel(self) -> None:
+        if run := self.running:
+            run.cancel()
+            self.cancel.setEnabled(False)

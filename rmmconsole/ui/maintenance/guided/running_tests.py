@@ -1,0 +1,34 @@
+"""The tests under way. They outlive their tab, and the program does not end before they have."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QCoreApplication
+
+from rmmconsole.interfaces.source import Source
+from rmmconsole.maintenance.guided.results import ProcedureName
+from rmmconsole.maintenance.guided.run import GuidedRun
+
+# The latest of each equipment, by log and device, and by whether it is the battery's.
+_runs: dict[tuple[Path, str, bool], GuidedRun] = {}
+
+
+def latest(source: Source, device: str, battery: bool) -> GuidedRun | None:
+    return _runs.get((source.station.log, device, battery))
+
+
+def start(run: GuidedRun) -> None:
+    if not _runs and (app := QCoreApplication.instance()):
+        app.aboutToQuit.connect(end_all)
+    bench = run.bench
+    _runs[
+        bench.source.station.log, bench.device.name, run.procedure.name is ProcedureName.BATTERY
+    ] = run
+    run.start()
+
+
+def end_all() -> None:
+    """Waits, for the command path closes as soon as the window's loop has ended."""
+    for run in _runs.values():
+        run.cancel()
+    while _runs:
+        _runs.popitem()[1].wait()

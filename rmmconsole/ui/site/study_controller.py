@@ -1,0 +1,92 @@
+"""The study that the Site page shows, and the jobs that lead from one study to the next."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from rmmconsole.siting.recent_sites import remember_site
+from rmmconsole.siting.study import Study
+from rmmconsole.station.model import Station
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.widgets.background_task import in_background
+
+Done = Callable[[], object] | None
+Failed = Callable[[str], object] | None
+
+
+@dataclass(frozen=True)
+class _Job:
+    work: Callable[[], Study | None]
+    done: Done
+    failed: Failed
+
+
+class StudyController(QObject):
+    """Jobs run one at a time, off the window's thread, each on what the last one left."""
+
+    changed = Signal()
+    busy_changed = Signal()
+    complained = Signal(str)
+
+    def __init__(self, owner: QObject, station: Station | None) -> None:
+        super().__init__(owner)
+        self.study: Study | None = None
+        self._station = station
+        self._jobs: deque[_Job] = deque()
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._jobs)
+
+    def open(
+        self, find: Callable[[], Path | None], done: Done = None, failed: Failed = None
+    ) -> None:
+        def work() -> Study | None:
+            if (path := find()) is None:
+                return None
+            study = Study.open(path).compared_with_the_last()
+            remember_site(self._station, path)
+            return study
+
+        self._add(_Job(work, done, failed))
+
+    def edit(
+        self, change: Callable[[Study], Study], done: Done = None, failed: Failed = None
+    ) -> None:
+        meant = self.study
+
+        def work() -> Study:
+            if self.study is None or meant is None or self.study.path != meant.path:
+                raise InputError(tr("Another site is open now. Nothing was changed."))
+            study = change(self.study)
+            return study if study.earlier else study.compared_with_the_last()
+
+        self._add(_Job(work, done, failed))
+
+    def _add(self, job: _Job) -> None:
+        self._jobs.append(job)
+        if len(self._jobs) == 1:
+            self._start()
+
+    def _start(self) -> None:
+        self.busy_changed.emit()
+        if self._jobs:
+            in_background(self, self._jobs[0].work, self._finish, self._fail)
+
+    def _finish(self, study: Study | None) -> None:
+        job = self._jobs.popleft()
+        is_new, self.study = study is not self.study, study
+        self._start()
+        if is_new or study is None:
+            self.changed.emit()
+        if job.done:
+            job.done()
+
+    def _fail(self, message: str) -> None:
+        job = self._jobs.popleft()
+        self._start()
+        (job.failed or self.complained.emit)(message)

@@ -1,0 +1,34 @@
+"""What the window asks of a page."""
+
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.support.i18n import tr
+from rmmconsole.ui.theme import Tone
+from rmmconsole.ui.widgets.labels import Label
+
+
+class Page(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.column = QVBoxLayout(self)
+        self.column.setContentsMargins(12, 8, 12, 10)
+        self.column.setSpacing(8)
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        """Called twice a second and on every change, but only while the page is in front."""
+        raise NotImplementedError
+
+
+class BrokenPage(Page):
+    """Stands in for a page that has failed, which would otherwise go on showing its last lamps."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = Label(pixels=16, wrap=True)
+        text = tr("This page has failed. The lamps, alarms and log go on. Restart the console.")
+        self.message.show_text(text, Tone.ALARM)
+        self.column.addWidget(self.message)
+
+    def refresh(self, snapshot: Snapshot) -> None:
+        pass

@@ -1,0 +1,173 @@
+from hypothesis import given
+from hypothesis import strategies as st
+
+from rmmconsole.navaid.alarms.alarm_list import MAX_CLEARED, AlarmList
+from rmmconsole.navaid.alarms.annunciator import Annunciator
+from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
+from rmmconsole.navaid.limits import Verdict
+from tests.helpers.common import Clock
+
+BATTERY = Condition(AlarmCode.ON_BATTERY, Verdict.ALARM)
+BYPASS = Condition(AlarmCode.BYPASS)
+TOLERANCE = Condition(AlarmCode.OUT_OF_TOLERANCE, subject="am30")
+PENDING = Condition(AlarmCode.MONITOR_ALARM, Verdict.WARNING, "power", 1)
+POWER = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "power", 1)
+OTHER_SIDE = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "power", 2)
+STANDBY = Condition(AlarmCode.STANDBY_ON_AIR, side=2)
+
+
+class Desk:
+    def __init__(self):
+        self.clock, self.events = Clock(), []
+        self.alarms = Annunciator(self.events.append)
+
+    def see(self, *conditions, seconds=0, unknown=False):
+        self.alarms.observe("dvor", conditions, self.clock(), lambda _: unknown)
+        self.clock.seconds += seconds
+        self.alarms.tick(self.clock())
+        return [(alarm.active, alarm.acknowledged) for alarm in self.listed]
+
+    @property
+    def listed(self):
+        return list(self.alarms.list.by_id.values())
+
+    def acknowledge(self, alarms=None):
+        self.alarms.acknowledge(self.listed if alarms is None else alarms, "li", self.clock())
+
+    def shelve(self, minutes):
+        for alarm in self.listed[-1:]:
+            self.alarms.shelve(alarm, minutes, "why", "li", self.clock())
+
+
+def test_acknowledged_then_cleared():
+    desk = Desk()
+    assert desk.see(BATTERY) == [(True, False)]
+    desk.acknowledge()
+    assert desk.see(BATTERY, seconds=60) == [(True, True)]
+    assert desk.see(seconds=2) == []
+
+
+def test_cleared_stays_listed_until_acknowledged():
+    desk = Desk()
+    desk.see(BATTERY)
+    assert desk.see(seconds=3600) == [(False, False)]
+    desk.acknowledge()
+    assert desk.listed == []
+    assert [event.type for event in desk.events] == ["alarm", "alarm-cleared", "acknowledged"]
+
+
+def test_chatter_is_one_alarm():
+    desk = Desk()
+    for _ in range(50):
+        desk.see(BATTERY, seconds=0.2)
+        desk.see(seconds=1.9)
+    assert len(desk.events) == 1
+
+
+def test_one_noisy_sample_is_no_warning():
+    desk = Desk()
+    assert desk.see(TOLERANCE, seconds=1) == desk.see(seconds=1) == []
+    assert desk.see(TOLERANCE, seconds=2) == [(True, False)]
+
+
+def test_an_alarm_does_not_clear_while_nothing_is_known():
+    desk = Desk()
+    desk.see(BATTERY)
+    assert desk.see(seconds=600, unknown=True) == [(True, False)]
+
+
+def test_getting_worse_is_new_and_an_acknowledgement_of_the_old_state_does_not_cover_it():
+    desk = Desk()
+    desk.see(PENDING)
+    (shown,) = desk.listed
+    assert not shown.sounds
+    desk.see(POWER)
+    desk.acknowledge([shown])
+    (alarm,) = desk.listed
+    assert alarm.sounds and alarm.id == shown.id
+
+
+def test_a_bypass_reminds_every_quarter_of_an_hour():
+    desk = Desk()
+    desk.see(BYPASS)
+    for minutes in (15, 30):
+        desk.acknowledge()
+        assert desk.see(BYPASS, seconds=899) == [(True, True)]
+        assert desk.see(BYPASS, seconds=1) == [(True, False)]
+        assert desk.listed[0].sounds and desk.listed[0].details["reminder"] == minutes
+
+
+def test_only_consequences_are_grouped_and_their_cause_stays_as_long_as_they_do():
+    desk = Desk()
+    desk.see(POWER, seconds=3)
+    desk.alarms.mark_first_cause("dvor", POWER, desk.clock())
+    desk.see(STANDBY, BATTERY, OTHER_SIDE, seconds=3)
+    assert [(a.first_cause, a.under) for a in desk.listed] == [
+        (True, None),
+        (False, 1),
+        *[(False, None)] * 2,
+    ]
+    desk.acknowledge()
+    desk.see(STANDBY, seconds=3)
+    assert [alarm.id for alarm in desk.listed] == [1, 2]
+    assert desk.see(seconds=3) == []
+
+
+def test_the_list_is_bounded_when_nobody_acknowledges():
+    desk = Desk()
+    for number in range(MAX_CLEARED + 50):
+        desk.see(Condition(AlarmCode.STANDBY_ALARM, subject=str(number)))
+        desk.see(seconds=2)
+    assert len(desk.listed) == MAX_CLEARED
+
+
+def test_a_shelved_alarm_is_quiet_however_it_comes_and_goes_until_its_time_is_up():
+    desk = Desk()
+    desk.see(BATTERY)
+    desk.shelve(10)
+    assert desk.see(seconds=100) == [(False, True)]
+    assert desk.see(BATTERY, seconds=499) == [(True, True)]
+    assert (desk.listed[0].sounds, desk.listed[0].shelf.note) == (False, "why")
+    assert desk.see(BATTERY, seconds=1) == [(True, False)]
+    assert (desk.listed[0].sounds, desk.listed[0].shelf) == (True, None)
+    desk.shelve(1)
+    desk.see(seconds=3)
+    assert desk.see(seconds=57) == []
+
+
+def test_a_shelved_warning_that_becomes_an_alarm_sounds():
+    desk = Desk()
+    desk.see(PENDING)
+    desk.shelve(60)
+    desk.see(POWER)
+    assert [(alarm.sounds, alarm.shelf) for alarm in desk.listed] == [(True, None)]
+
+
+ALL = [BATTERY, BYPASS, TOLERANCE, PENDING, POWER, OTHER_SIDE, STANDBY]
+steps = st.tuples(
+    st.lists(st.sampled_from(ALL), max_size=4),
+    st.sampled_from([0, 0.2, 2.1, 1000]),
+    st.sampled_from(["", "acknowledge", "cause", "glimpse", "shelve"]),
+)
+
+
+@given(st.lists(steps, max_size=30))
+def test_no_present_alarm_is_missing_and_the_events_replay_to_the_same_list(script):
+    desk = Desk()
+    for conditions, seconds, extra in script:
+        desk.see(*conditions, seconds=seconds)
+        if extra == "acknowledge":
+            desk.acknowledge()
+        elif extra == "shelve":
+            desk.shelve(5)
+        elif extra == "cause":
+            desk.alarms.mark_first_cause("dvor", POWER, desk.clock())
+        elif extra == "glimpse":
+            desk.alarms.glimpse("dvor", STANDBY, desk.clock())
+        active = {alarm.key: alarm for alarm in desk.listed if alarm.active}
+        assert all(active[c.key].severity >= c.severity for c in conditions if c is not TOLERANCE)
+        assert all(alarm.under in (None, *desk.alarms.list.by_id) for alarm in desk.listed)
+    replayed = AlarmList()
+    for event in desk.events:
+        replayed.apply(event)
+    assert replayed.by_id == desk.alarms.list.by_id
