@@ -18,7 +18,7 @@ from tests.helpers.remote import Service
 from tests.helpers.window import WindowProcess
 
 NORMAL = "w.source.snapshot().devices['dvor'].state.name == 'NORMAL'"
-CONTROL = "__import__('rmmconsole.interfaces.control').control"
+CONTROL = "__import__('sys').modules['rmmconsole.interfaces.control']"
 
 
 @pytest.fixture
@@ -118,6 +118,8 @@ def test_a_window_on_another_computer_has_setup_and_maintenance_by_role(cleanup,
     window.ask("w.show_page('maintenance')")
     window.wait("w.page.show_tab('logbook').found is not None")
     window.ask("w.page.tab.form.text.setPlainText('From afar') or w.page.tab.form.add.click()")
+    window.wait("w.page.tab.message.text()")
+    assert "is in the logbook" in window.ask("w.page.tab.message.text()")
     window.wait("w.page.tab.found")
     assert [(e.user, e.text) for e in read_entries(service.log)] == [("administrator", "From afar")]
     for tab in ("availability", "checklists", "drift"):
