@@ -44,21 +44,21 @@ def import_reports(
         ImportStatus,
         files_in,
         parse_zone,
-        passed_over,
+        skipped_file_messages,
     )
 
     zone = None if timezone is None else parse_zone(timezone)
     importer = Importer(log, zone, system_user(), device and device.strip())
-    fates = set()
-    for receipt in importer.take(files_in(paths)):
-        for line in receipt.text.split("\n"):
-            click.echo(printable(line), err=receipt.fate is ImportStatus.REFUSED)
-        fates.add(receipt.fate)
-    for text in passed_over(paths):
+    statuses = set()
+    for result in importer.import_files(files_in(paths)):
+        for line in result.text.split("\n"):
+            click.echo(printable(line), err=result.status is ImportStatus.REFUSED)
+        statuses.add(result.status)
+    for text in skipped_file_messages(paths):
         click.echo(printable(text), err=True)
-    if importer.zone is None and ImportStatus.ADDED in fates:
+    if importer.zone is None and ImportStatus.ADDED in statuses:
         click.echo(tr("No --timezone was given, so the computer's own was taken."), err=True)
-    sys.exit(BAD_INPUT if ImportStatus.REFUSED in fates else 0)
+    sys.exit(BAD_INPUT if ImportStatus.REFUSED in statuses else 0)
 
 
 @click.command()

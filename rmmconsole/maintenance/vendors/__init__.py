@@ -1,1 +1,1 @@
-"""Reports that vendors' terminals have saved, and how they get into a log."""
+"""Reads the reports that vendors' terminals save, and imports them into a log."""

@@ -1,11 +1,11 @@
-"""Takes reports into a log, each once, under the device that it belongs to."""
+"""Imports each report into a log once, under the device that it belongs to."""
 
 import hashlib
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from datetime import timedelta, timezone, tzinfo
 from enum import StrEnum
 from pathlib import Path
@@ -31,7 +31,7 @@ from rmmconsole.support.i18n import ngettext, tr
 from rmmconsole.support.paths import default_log
 
 RECORD_KIND = "vendor-report"
-MOST_FILES = 20_000
+MAX_FILES = 20_000
 
 
 class ImportStatus(StrEnum):
@@ -43,7 +43,7 @@ class ImportStatus(StrEnum):
 @dataclass(frozen=True)
 class FileImportResult:
     path: Path
-    fate: ImportStatus
+    status: ImportStatus
     text: str  # names the file
 
 
@@ -58,11 +58,11 @@ class ImportedReport:
     ignored: Mapping[str, str]
     abnormal: Mapping[str, str] | None  # None if it was imported before these were read
     repeats: Mapping[str, float] = field(default_factory=dict)
-    rows: ReportRowCount | None = None  # likewise
+    rows: ReportRowCount | None = None  # None if it was imported before rows were counted
 
 
 def read_imported(log: Path) -> list[ImportedReport]:
-    """Oldest first."""
+    """The reports in a log, oldest first."""
     if not log_exists(log):
         return []
     with open_for_reading(log) as db:
@@ -87,7 +87,7 @@ def _row_count(data: Mapping[str, Any]) -> ReportRowCount:
 
 
 def parse_zone(typed: str) -> tzinfo:
-    """A name, or an offset such as UTC+8."""
+    """Parses a time zone name, or an offset such as UTC+8."""
     text = typed.strip().lower().replace("−", "-")
     offset = re.fullmatch(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-2]|(?<=\+)1[34])(?::?([0-5]\d))?", text)
     if offset:
@@ -103,18 +103,18 @@ def parse_zone(typed: str) -> tzinfo:
 
 
 def files_in(paths: Iterable[Path]) -> list[Path]:
-    """A folder stands for the text files in it and below."""
+    """Replaces each folder with the text files in it and in its subfolders."""
     files: list[Path] = []
     for path in paths:
         inside = sorted(path.rglob("*.[tT][xX][tT]")) if path.is_dir() else []
         files += inside or [path]
-    if len(files) > MOST_FILES:
-        raise InputError(tr("That is more than {most} files. Take fewer.", most=MOST_FILES))
+    if len(files) > MAX_FILES:
+        raise InputError(tr("That is more than {most} files. Take fewer.", most=MAX_FILES))
     return files
 
 
-def passed_over(paths: Iterable[Path]) -> list[str]:
-    """A line for each folder that holds other files than text files."""
+def skipped_file_messages(paths: Iterable[Path]) -> list[str]:
+    """A message for each folder that holds files that do not end in .txt."""
     lines = []
     for folder in (path for path in paths if path.is_dir()):
         others = [p.name for p in folder.rglob("*") if p.is_file() and p.suffix.lower() != ".txt"]
@@ -130,8 +130,8 @@ def passed_over(paths: Iterable[Path]) -> list[str]:
     return lines
 
 
-def own_log(files: Iterable[Path]) -> Path:
-    """For a station that has no file, named after the first ident found."""
+def default_import_log(files: Iterable[Path]) -> Path:
+    """The log for a station that has no station file, named after the first ident found."""
     for path in files:
         with suppress(InputError):
             return default_log(read_reports(path)[0].ident or "MARU", simulated=False)
@@ -146,7 +146,7 @@ def _refusal(path: Path, error: InputError) -> FileImportResult:
 
 
 class Importer:
-    """With no zone given, it is that of the log's station, or else the computer's."""
+    """Imports report files. The zone defaults to the log's station's, then to the computer's."""
 
     def __init__(self, log: Path, zone: tzinfo | None, user: str, device: str | None = None):
         self._log, self._user, self._device = log, user, device
@@ -160,7 +160,7 @@ class Importer:
                 self._known = {record.key: record for record in read_records(db, RECORD_KIND)}
         self.zone = zone or self._station.timezone
 
-    def take(self, files: Iterable[Path]) -> Iterator[FileImportResult]:
+    def import_files(self, files: Iterable[Path]) -> Iterator[FileImportResult]:
         for path in files:
             try:
                 reports = read_reports(path)
@@ -169,17 +169,17 @@ class Importer:
                 continue
             for report in reports:
                 try:
-                    yield self._take(path, report)
+                    yield self._import_report(path, report)
                 except InputError as error:
                     yield _refusal(path, error)
 
-    def _take(self, path: Path, report: VendorReport) -> FileImportResult:
+    def _import_report(self, path: Path, report: VendorReport) -> FileImportResult:
         device = self._device_of(report)
         utc_ms = round(report.saved_at.replace(tzinfo=self.zone).timestamp() * 1000)
         data = {
             "file": path.name.encode(errors="replace").decode(),
             "model": report.model,
-            "thresholds": [list(asdict(each).values()) for each in report.thresholds],
+            "thresholds": [list(astuple(each)) for each in report.thresholds],
             "ignored": dict(report.ignored),
             "abnormal": dict(report.abnormal),
             "repeats": dict(report.repeats),
@@ -187,7 +187,7 @@ class Importer:
         }
         content = json.dumps([dict(report.raws), data["thresholds"]], sort_keys=True)
         data["digest"] = hashlib.sha256(content.encode()).hexdigest()
-        # By the report's own clock, so that another name or another zone adds nothing.
+        # Keyed by the report's own time, so another file name or zone does not import it again.
         key = f"{RECORD_KIND} {device.name} {report.saved_at.isoformat()}"
         record = Record(RECORD_KIND, device.name, utc_ms, self._user, data, key)
         # The digest leaves out the state of the units, which only newer records are sure to hold.
@@ -205,13 +205,13 @@ class Importer:
             )
         added = known is None and self._add(report, device, record)
         when = moment_text(self._known.setdefault(key, record).utc_ms, self.zone)
-        fate = tr("imported") if added else tr("in the log already")
+        outcome = tr("imported") if added else tr("in the log already")
         rows = tr(
             "rows: {read} read, {left_out} left out",
             read=report.rows.read,
             left_out=report.rows.left_out,
         )
-        head = f"{path}: {device.title} {report.ident}, {when} ({rows}): {fate}"
+        head = f"{path}: {device.title} {report.ident}, {when} ({rows}): {outcome}"
         text = "\n  ".join([head, *report.rows.remarks()])
         return FileImportResult(path, ImportStatus.ADDED if added else ImportStatus.KNOWN, text)
 
@@ -233,9 +233,13 @@ class Importer:
 
     def _device_of(self, report: VendorReport) -> Device:
         kind, devices = report.profile.kind, self._station.devices
-        alike = [device for device in devices.values() if device.profile.kind is kind]
-        tuned = [device for device in alike if device.installation.channel == report.channel]
-        name = self._device or next((device.name for device in tuned or alike), kind.value)
+        same_kind = [device for device in devices.values() if device.profile.kind is kind]
+        same_channel = [
+            device for device in same_kind if device.installation.channel == report.channel
+        ]
+        name = self._device or next(
+            (device.name for device in same_channel or same_kind), kind.value
+        )
         known = devices.get(name)
         site = known.installation if known else Installation()
         other_channel = site.channel and report.channel and site.channel != report.channel

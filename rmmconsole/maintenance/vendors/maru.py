@@ -1,4 +1,4 @@
-"""Tells a MARU report's kind and time from what is in it. The file's name may lie about both."""
+"""Reads a MARU report file. The model and time come from its contents, never from its name."""
 
 import re
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _TIMES = (
     rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[ T]{_CLOCK}",
     rf"(?:\S+ )?(?P<month>[a-z]{{3}}) (?P<day>\d\d?) (?P<year>\d{{4}}) {_CLOCK}",
 )
-# Not strptime's, which follow the computer's language.
+# strptime's month names would follow the computer's language.
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _YEARS = range(1990, 2100)
 
@@ -35,25 +35,25 @@ class _Model:
     kind: EquipmentKind
     first_group: str
     sections: tuple[str, ...]
-    is_whole: Callable[[MaruSheet], bool]
+    is_complete: Callable[[MaruSheet], bool]
     read: Callable[[EquipmentKind, MaruSheet, datetime, str], VendorReport]
 
 
 _MODELS = (
-    _Model(DVOR, "TX Configuration", maru_dvor.SECTIONS, maru_dvor.is_whole, maru_dvor.read),
-    _Model(DME, "TXP Configuration", maru_dme.SECTIONS, maru_dme.is_whole, maru_dme.read),
+    _Model(DVOR, "TX Configuration", maru_dvor.SECTIONS, maru_dvor.is_complete, maru_dvor.read),
+    _Model(DME, "TXP Configuration", maru_dme.SECTIONS, maru_dme.is_complete, maru_dme.read),
 )
 
 
 def read_reports(path: Path) -> list[VendorReport]:
-    """One, unless several were saved or pasted into the file."""
-    text = _text_of(path).replace("\xa0", " ")  # pasted out of a mail
+    """A file holds one report, or several that were saved or pasted into it."""
+    text = _read_text(path).replace("\xa0", " ")  # pasted out of a mail
     starts = [0, *[match.start() for match in _START.finditer(text)][1:], len(text)]
-    return [_report(path, text[a:b], text.count("\n", 0, a) + 1) for a, b in pairwise(starts)]
+    return [_parse_report(path, text[a:b], text.count("\n", 0, a) + 1) for a, b in pairwise(starts)]
 
 
-def _text_of(path: Path) -> str:
-    """All that counts is ASCII, so no code page is refused. The terminal's own is Korean."""
+def _read_text(path: Path) -> str:
+    """Falls back on the terminal's Korean code page: the values are ASCII in any encoding."""
     try:
         return read_text(path)
     except InputError as error:
@@ -62,7 +62,7 @@ def _text_of(path: Path) -> str:
         return re.sub(r"\r+\n?", "\n", error.__cause__.object.decode("cp949", "replace"))
 
 
-def _report(path: Path, text: str, first_line: int) -> VendorReport:
+def _parse_report(path: Path, text: str, first_line: int) -> VendorReport:
     sheet = MaruSheet(text, first_line)
     model = next((m for m in _MODELS if sheet.group("Main Status", m.first_group).heading), None)
     if model is None:
@@ -74,8 +74,8 @@ def _report(path: Path, text: str, first_line: int) -> VendorReport:
             )
         )
     missing = [name for name in model.sections if name.casefold() not in sheet.sections]
-    if missing or not model.is_whole(sheet):
-        # Taken in part, it would hide what the rest says, and shut out the whole report.
+    if missing or not model.is_complete(sheet):
+        # Importing a part would hide the rest, and block a later import of the whole report.
         raise InputError(
             tr(
                 "{path} is cut short: [{section}] is missing or unfinished. Save the report again.",
@@ -97,11 +97,9 @@ def _saved_at(path: Path, text: str, first_line: int) -> datetime:
     for pattern in _TIMES:
         if match := re.fullmatch(pattern, written.lower(), re.IGNORECASE):
             month = _MONTHS.index(match["month"]) + 1 if match["month"] in _MONTHS else None
-            written_out = (
-                f"{match['year']} {month or match['month']} {match['day']} {match['clock']}"
-            )
+            numeric = f"{match['year']} {month or match['month']} {match['day']} {match['clock']}"
             try:
-                found = datetime.strptime(written_out, "%Y %m %d %H:%M:%S")  # noqa: DTZ007
+                found = datetime.strptime(numeric, "%Y %m %d %H:%M:%S")  # noqa: DTZ007
             except ValueError:
                 break
             if found.year in _YEARS:

@@ -1,7 +1,7 @@
-"""The layout that MARU reports share: sections, groups, and rows of a label and two cells.
+"""Parses the layout that MARU reports share: sections, groups, and rows of a label and two cells.
 
-Columns and whole lines run together in places, so a row is found by its label, and its cells are
-read by what they should hold.
+Columns and whole lines run together in places, so a row is found by its label, and its cells by
+the pattern that they should match.
 """
 
 import re
@@ -23,15 +23,15 @@ _NUMBER = r"[-+]?\d{1,12}(?:[.,]\d{1,9})?"
 class MaruRow:
     line: int
     text: str
-    start: int  # of the cells
+    start: int  # where the cells begin
     split: int  # a lone cell that ends beyond this is in the second column
 
     def words(self) -> tuple[str | None, str | None]:
-        """None for a cell that is empty or a dash."""
+        """The two cells as words; None for a cell that is empty or a dash."""
         return self._cells(r"(?P<cell>\d+ [XY]\b|\S+)")
 
     def numbers(self, unit: str) -> tuple[str | None, str | None]:
-        """Each as it is written, without the unit. Anything else is given whole."""
+        """The two cells as written, without the unit. A cell that is not a number is kept whole."""
         end = r"(?=\s|$|[A-Z]{2}|[A-Z][a-z]{2})"  # the next line may follow at once
         after = rf"\s?{re.escape(unit)}(?![a-z])|{end}" if unit else end
         return self._cells(rf"(?P<number>{_NUMBER})(?:{after})|(?P<cell>-{end}|\S+)")
@@ -41,7 +41,7 @@ class MaruRow:
         return bool(re.compile(rf"(?:{cell}){{3}}").match(self.text, self.start))
 
     def last_number(self, unit: str) -> str | None:
-        """Of a row whose two cells have different units."""
+        """The number before this unit, in a row whose two cells have different units."""
         match = re.compile(rf"({_NUMBER})\s?{re.escape(unit)}\b").search(self.text, self.start)
         return match[1] if match else None
 
@@ -56,7 +56,7 @@ class MaruRow:
 
 @dataclass
 class RowTally:
-    """Which rows of a report were asked for."""
+    """Tracks which rows of a report were read, and which were looked for and not found."""
 
     rows: dict[int, str] = field(default_factory=dict)  # all, by line
     read: set[int] = field(default_factory=set)
@@ -68,10 +68,10 @@ class Group:
     heading: str
     tally: RowTally
     lines: list[tuple[int, str]] = field(default_factory=list)
-    name: str = ""  # by which it was asked for
+    name: str = ""  # the title that the caller looked for
 
     def row(self, *labels: str) -> MaruRow | None:
-        """By any of its spellings. A row may stand twice only if it says the same."""
+        """Finds a row by any spelling of its label. Duplicate rows must have the same values."""
         words = "|".join(r"\s+".join(map(re.escape, label.split())) for label in labels)
         pattern = re.compile(
             rf"{_ROW_START}(?i:(?:{words})(?:\s+(?:Lower|Upper) Limit)?)(?=\s|$)\s*:?"
@@ -84,7 +84,7 @@ class Group:
         return self._only(list(found), labels[0])
 
     def listed(self) -> list[tuple[str, str]]:
-        """Of a group that is a list of "- name : word". A missing word is a dash."""
+        """The items of a group that is a list of "- name : word". A missing word is a dash."""
         self.tally.read.update(line for line, _ in self.lines)
         if not self.lines:
             self.tally.missing.append(self.name)
@@ -93,7 +93,7 @@ class Group:
         return [(name, [*word.split(), "-"][0]) for name, _, word in pairs]
 
     def only_row(self) -> MaruRow | None:
-        """Of a group whose one row has no label."""
+        """The row of a group that has one row and no label."""
         return self._only([MaruRow(line, text, 0, self._split) for line, text in self.lines], "")
 
     def _only(self, rows: list[MaruRow], label: str) -> MaruRow | None:
@@ -145,7 +145,8 @@ class MaruSheet:
                     group.lines.append((number, line))
 
     def group(self, section: str, title: str) -> Group:
-        """By the start of its title; empty if there is none. One that stands twice is joined."""
+        """Finds a group by the start of its title. It is empty if missing, and joined if
+        repeated."""
         groups = self.sections.get(section.casefold(), Section()).groups
         wanted = title.casefold().split()
         found = [g for g in groups if g.heading.casefold().split()[: len(wanted)] == wanted]

@@ -1,4 +1,4 @@
-"""What a report holds once it is read, whoever's terminal saved it."""
+"""The contents of a parsed report, in a form that is the same for every vendor."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ class Threshold:
 
     monitor: int
     transmitter: int  # 0 for the monitor's own test signal, and for supplies
-    parameter: str  # ours where there is one, or else the terminal's label
+    parameter: str  # the point's name, or the terminal's label if there is no such point
     unit: str
     low: float | None
     high: float | None
@@ -35,19 +35,19 @@ class Threshold:
 
 
 def says_faulty(word: str) -> bool:
-    """Of a status word in capitals. One that is not known proves nothing either way."""
+    """Whether a status word in capitals means a fault. False does not prove health."""
     return bool(re.search("ALARM|FAULT|FAIL|ERROR|SHUT|UNLOCK|^OFF$", word))
 
 
 @dataclass(frozen=True)
 class ReportRowCount:
-    """What became of a report's rows. Those that were left out are named, unless they are known
-    to hold nothing that is judged."""
+    """How many rows were read and left out. Rows left out are named, unless they are known to hold
+    nothing that is judged."""
 
     read: int
     left_out: int
     unknown: tuple[str, ...] = ()  # each after the number of its line
-    unreadable: tuple[str, ...] = ()  # cells, likewise
+    unreadable: tuple[str, ...] = ()  # cells, each after the number of its line
     differing: tuple[str, ...] = ()  # from the first row that gives the same value
     missing: tuple[str, ...] = ()
 
@@ -75,7 +75,7 @@ class VendorReport:
     profile: Profile
     raws: Mapping[str, Raw | None]
     thresholds: tuple[Threshold, ...]
-    ignored: Mapping[str, str]  # by point: what stood there and was not taken for a value
+    ignored: Mapping[str, str]  # by point: the text of a cell that held no real value
     abnormal: Mapping[str, str]  # by the terminal's name of a unit: its word, if not the usual one
     repeats: Mapping[str, float]  # by point: another value that a later row gives for it
     rows: ReportRowCount

@@ -55,7 +55,7 @@ def failures(evidence):
 
 
 def reported(tmp_path, text):
-    list(Importer(tmp_path / "r.db", UTC, "me").take([maru.saved(tmp_path / "r", text)]))
+    list(Importer(tmp_path / "r.db", UTC, "me").import_files([maru.saved(tmp_path / "r", text)]))
     return logged_evidence(tmp_path / "r.db", read_imported(tmp_path / "r.db")[0].device)
 
 
@@ -232,7 +232,7 @@ def test_a_sound_report_has_no_failure(tmp_path, make):
 
 def test_the_real_reports_give_their_known_faults_and_no_other(tmp_path, reference_data):
     log = tmp_path / "log.db"
-    list(Importer(log, UTC, "me").take((reference_data / "maru-reports").iterdir()))
+    list(Importer(log, UTC, "me").import_files((reference_data / "maru-reports").iterdir()))
     evidence = [logged_evidence(log, each.device, each.utc_ms) for each in read_imported(log)]
     first, second = ({f"limit.mon1.tx{side}.ident_depth": "9–5 %"} for side in (1, 2))
     assert list(map(failures, evidence)) == [

@@ -51,4 +51,6 @@ def test_a_checklist_with_a_bearing_that_had_no_limit(log):
 
 def test_its_reports_are_known_when_they_are_imported_again(log, tmp_path):
     path = maru.saved(tmp_path / "a.txt", maru.dvor() + maru.dme())
-    assert [each.fate for each in Importer(log, UTC, "me").take([path])] == [ImportStatus.KNOWN] * 2
+    assert [each.status for each in Importer(log, UTC, "me").import_files([path])] == [
+        ImportStatus.KNOWN
+    ] * 2

@@ -169,6 +169,6 @@ def test_the_command_keeps_to_the_contract(tmp_path):
 
 def test_the_command_holds_the_ident_against_the_stations(tmp_path):
     log = tmp_path / "log.db"
-    list(Importer(log, UTC, "me").take([maru.saved(tmp_path / "a.txt", maru.dvor())]))
+    list(Importer(log, UTC, "me").import_files([maru.saved(tmp_path / "a.txt", maru.dvor())]))
     ran = console("signal", write_wav(tmp_path / "a.wav", vor(10, 5, ident="TRC")), "--db", log)
     assert re.search(r"Ident +ABC +TRC +FAIL", ran.stdout)

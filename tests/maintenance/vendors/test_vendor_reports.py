@@ -26,8 +26,8 @@ def values(path):
     return {k: raw if raw is None else points[k].converter()(raw) for k, raw in report.raws.items()}
 
 
-def fates(log, *files, **options):
-    return [receipt.fate for receipt in Importer(log, UTC, "me", **options).take(files)]
+def statuses(log, *files, **options):
+    return [result.status for result in Importer(log, UTC, "me", **options).import_files(files)]
 
 
 def test_a_dvor_report_gives_its_points(tmp_path):
@@ -103,9 +103,9 @@ def test_a_report_cut_anywhere_is_refused_or_reads_the_same(tmp_path, make):
 def test_a_damaged_report_is_imported_or_named(tmp_path_factory, is_dme, at, length, junk):
     folder, text = tmp_path_factory.mktemp("damaged"), maru.dme() if is_dme else maru.dvor()
     path = maru.saved(folder / "a", text[:at] + junk + text[at + length :])
-    (receipt,) = Importer(folder / "log.db", UTC, "me").take([path])
-    assert str(path) in receipt.text
-    assert len(read_imported(folder / "log.db")) == (receipt.fate is ImportStatus.ADDED)
+    (result,) = Importer(folder / "log.db", UTC, "me").import_files([path])
+    assert str(path) in result.text
+    assert len(read_imported(folder / "log.db")) == (result.status is ImportStatus.ADDED)
 
 
 @pytest.mark.parametrize("when", ["2026-02-30 08:00:00", "1970-01-01 00:00:03", "03/04/2026"])
@@ -117,19 +117,25 @@ def test_a_time_that_cannot_be_right_names_its_line(tmp_path, when):
 def test_a_report_goes_in_once_whatever_its_name_encoding_or_zone(tmp_path):
     log, first = tmp_path / "log.db", maru.saved(tmp_path / "a", maru.dme())
     both = maru.saved(tmp_path / "b", maru.dme() + maru.dvor(), "utf-16")
-    assert fates(log, first, both) == [ImportStatus.ADDED, ImportStatus.KNOWN, ImportStatus.ADDED]
-    (again,) = Importer(log, parse_zone("utc+8"), "me").take([first])
-    assert (again.fate, len(read_imported(log))) == (ImportStatus.KNOWN, 2)
+    assert statuses(log, first, both) == [
+        ImportStatus.ADDED,
+        ImportStatus.KNOWN,
+        ImportStatus.ADDED,
+    ]
+    (again,) = Importer(log, parse_zone("utc+8"), "me").import_files([first])
+    assert (again.status, len(read_imported(log))) == (ImportStatus.KNOWN, 2)
     assert "16:01:00 UTC+8" in again.text
-    assert fates(log, maru.saved(tmp_path / "c", maru.dme(delay="9sec"))) == [ImportStatus.REFUSED]
+    assert statuses(log, maru.saved(tmp_path / "c", maru.dme(delay="9sec"))) == [
+        ImportStatus.REFUSED
+    ]
 
 
 def test_another_stations_report_needs_a_name_of_its_own(tmp_path):
     log, ours = tmp_path / "log.db", maru.saved(tmp_path / "a", maru.dme())
     theirs = maru.saved(tmp_path / "b", maru.dme(Channel=("90 Y", "90 Y")))
-    assert fates(log, ours, theirs) == [ImportStatus.ADDED, ImportStatus.REFUSED]
-    assert fates(log, theirs, device="north") == [ImportStatus.ADDED]
-    assert fates(log, theirs, ours) == [ImportStatus.KNOWN, ImportStatus.KNOWN]
+    assert statuses(log, ours, theirs) == [ImportStatus.ADDED, ImportStatus.REFUSED]
+    assert statuses(log, theirs, device="north") == [ImportStatus.ADDED]
+    assert statuses(log, theirs, ours) == [ImportStatus.KNOWN, ImportStatus.KNOWN]
 
 
 @pytest.mark.parametrize(
@@ -138,7 +144,7 @@ def test_another_stations_report_needs_a_name_of_its_own(tmp_path):
 )
 def test_the_zone_places_the_report(tmp_path, zone, time):
     path = maru.saved(tmp_path / "a", maru.dme())
-    list(Importer(tmp_path / "log.db", parse_zone(zone), "me").take([path]))
+    list(Importer(tmp_path / "log.db", parse_zone(zone), "me").import_files([path]))
     hours, minutes = map(int, time.split(":"))
     (imported,) = read_imported(tmp_path / "log.db")
     assert imported.utc_ms % 86_400_000 == (60 * hours + minutes) * 60_000
@@ -146,7 +152,7 @@ def test_the_zone_places_the_report(tmp_path, zone, time):
 
 def test_an_import_is_good_for_its_own_second_only(tmp_path, cleanup):
     log = tmp_path / "log.db"
-    fates(log, maru.saved(tmp_path / "a", maru.dme()))
+    statuses(log, maru.saved(tmp_path / "a", maru.dme()))
     archive, at_ms = Archive(log), read_imported(log)[0].utc_ms
     cleanup.callback(archive.close)
     then, later = (archive.moment(at_ms + by, None).snapshot.devices["dme"] for by in (0, 5000))
@@ -176,9 +182,11 @@ def test_the_real_reports_import_once_beside_a_bad_file(tmp_path, reference_data
     assert not [r for r in rows if r["point"] == "room.temperature" or "6553" in r["value"]]
 
 
-def receipt_of(folder, text):
-    (receipt,) = Importer(folder / "log.db", UTC, "me").take([maru.saved(folder / "a", text)])
-    return receipt
+def import_text(folder, text):
+    (result,) = Importer(folder / "log.db", UTC, "me").import_files(
+        [maru.saved(folder / "a", text)]
+    )
+    return result
 
 
 def test_every_row_of_the_real_reports_is_read_or_known_to_be_left_out(reference_data):
@@ -201,22 +209,23 @@ def test_every_row_of_the_real_reports_is_read_or_known_to_be_left_out(reference
     ],
 )
 def test_a_row_or_cell_that_is_not_read_is_named(tmp_path, old, new, named):
-    receipt = receipt_of(tmp_path, maru.dvor().replace(old, new, 1))
+    result = import_text(tmp_path, maru.dvor().replace(old, new, 1))
     assert (
-        receipt.fate is ImportStatus.ADDED
-        and named in receipt.text
-        and " left out)" in receipt.text
+        result.status is ImportStatus.ADDED and named in result.text and " left out)" in result.text
     )
 
 
 @pytest.mark.parametrize("heading", ["", ";▷ MON Major Measurement\n"])
 @pytest.mark.parametrize(
-    ("depth", "fate"), [("29.1%", ImportStatus.ADDED), ("12.0%", ImportStatus.REFUSED)]
+    ("depth", "status"), [("29.1%", ImportStatus.ADDED), ("12.0%", ImportStatus.REFUSED)]
 )
-def test_a_row_may_stand_twice_only_if_it_says_the_same(tmp_path, heading, depth, fate):
+def test_a_row_may_stand_twice_only_if_it_says_the_same(tmp_path, heading, depth, status):
     row = f"{heading}30Hz AM Modulation Depth    {depth}    30.2%\n[END]"
-    receipt = receipt_of(tmp_path, maru.dvor().replace("[END]", row, 1))
-    assert (receipt.fate, "lines 13 and 1" in receipt.text) == (fate, fate is ImportStatus.REFUSED)
+    result = import_text(tmp_path, maru.dvor().replace("[END]", row, 1))
+    assert (result.status, "lines 13 and 1" in result.text) == (
+        status,
+        status is ImportStatus.REFUSED,
+    )
 
 
 @pytest.mark.parametrize(
@@ -233,7 +242,7 @@ def test_a_row_may_stand_twice_only_if_it_says_the_same(tmp_path, heading, depth
     ids=["unknown row", "standby's frequency", "standby's channel", "repeated status"],
 )
 def test_a_fault_is_kept_wherever_it_stands(tmp_path, text, unit):
-    receipt_of(tmp_path, text)
+    import_text(tmp_path, text)
     assert list(read_imported(tmp_path / "log.db")[0].abnormal.values()) == [unit]
 
 

@@ -55,7 +55,7 @@ def bench(qtbot):
 @pytest.fixture
 def replay(tmp_path, cleanup):
     log, report = tmp_path / "log.db", maru.saved(tmp_path / "a.txt", maru.dvor())
-    list(Importer(log, UTC, "me").take([report]))
+    list(Importer(log, UTC, "me").import_files([report]))
     player = Player(Archive(log), log)
     cleanup.callback(player.close, with_history=True)
     return player
@@ -248,7 +248,7 @@ def test_the_carrier_and_the_voice_channel_are_chosen(bench, replay, tmp_path):
 @pytest.mark.parametrize(("name", "place"), [("groundcheck", 3), ("signal", 2)])
 def test_a_released_record_shows_both_verdicts(bench, cleanup, tmp_path, name, place):
     log, report = released_log(tmp_path), maru.dvor().replace("ABC", "TE")
-    list(Importer(log, UTC, "me").take([maru.saved(tmp_path / "a.txt", report)]))
+    list(Importer(log, UTC, "me").import_files([maru.saved(tmp_path / "a.txt", report)]))
     player = Player(Archive(log), log)
     cleanup.callback(player.close, with_history=True)
     tab = bench.tab(name, player)

@@ -22,10 +22,10 @@ from rmmconsole.maintenance.vendors.importing import (
     FileImportResult,
     Importer,
     ImportStatus,
+    default_import_log,
     files_in,
-    own_log,
     parse_zone,
-    passed_over,
+    skipped_file_messages,
 )
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
@@ -101,15 +101,15 @@ class VendorImportDialog(QDialog):
 
         def work() -> tuple[Path, list[FileImportResult], list[str]]:
             zone, files = parse_zone(typed_zone) if typed_zone else None, files_in(paths)
-            log = Path(typed_log) if typed_log else own_log(files)
-            receipts: list[FileImportResult] = []
-            for receipt in Importer(log, zone, user, device or None).take(files):
-                receipts.append(receipt)
+            log = Path(typed_log) if typed_log else default_import_log(files)
+            results: list[FileImportResult] = []
+            for result in Importer(log, zone, user, device or None).import_files(files):
+                results.append(result)
                 try:
-                    self._counted.emit(len(receipts), len(files))
+                    self._counted.emit(len(results), len(files))
                 except RuntimeError:  # the dialog was closed, which stops between two reports
                     break
-            return log, receipts, passed_over(paths)
+            return log, results, skipped_file_messages(paths)
 
         self.start.setEnabled(False)
         self.message.show_text(tr("Importing…"), Tone.PLAIN)
@@ -122,14 +122,14 @@ class VendorImportDialog(QDialog):
         self.start.setEnabled(True)
         self.message.show_text(problem, Tone.ALARM)
 
-    def _done(self, log: Path, receipts: list[FileImportResult], others: list[str]) -> None:
+    def _done(self, log: Path, results: list[FileImportResult], others: list[str]) -> None:
         self.files.clear()
-        for receipt in sorted(receipts, key=lambda each: each.fate is not ImportStatus.REFUSED):
-            item = QListWidgetItem(receipt.text.replace(str(receipt.path), receipt.path.name, 1))
-            item.setForeground(QColor(paint(_TONES[receipt.fate]).text))
+        for result in sorted(results, key=lambda each: each.status is not ImportStatus.REFUSED):
+            item = QListWidgetItem(result.text.replace(str(result.path), result.path.name, 1))
+            item.setForeground(QColor(paint(_TONES[result.status]).text))
             self.files.addItem(item)
         self.files.addItems(others)
-        counts = Counter(receipt.fate for receipt in receipts)
+        counts = Counter(result.status for result in results)
         text = tr(
             "Imported: {added} · In the log already: {known} · Refused: {refused}",
             added=counts[ImportStatus.ADDED],
