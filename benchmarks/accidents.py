@@ -47,7 +47,6 @@ ALARMING = {
     "delete with side files and lock": "rm s.db s.db-wal s.db-shm s.db.lock",
     "delete all that the folder holds": 'mkdir "$NEW.d"; mv s.*Z* "$NEW.d"; rm -r ../logs',
     "replace": 'cp "$OTHER" new; mv new s.db',
-    "overwrite": 'cp "$OTHER" s.db',
     "empty": ": > s.db",
     "remove the -wal": "rm s.db-wal",
     "remove the -shm": "rm s.db-shm",
@@ -101,6 +100,7 @@ class Victim:
         self.kinds: dict[str, Callable[[], None]] = {
             **{name: self._alarming(line) for name, line in ALARMING.items()},
             **{name: self._harmless(name, line) for name, line in HARMLESS.items()},
+            "overwrite": self._overwrite,
             "overwrite with another kind of file": self._overwrite_with_text,
             "zero some pages": self._zero_pages,
             "move under a reader": self._move_under_reader,
@@ -200,6 +200,14 @@ class Victim:
         if self._log.read_bytes() != before or not self._is_alarmed:
             raise RuntimeError("A spoilt file was written to")
         self._shell('for f in s.db-wal s.db-shm s.db; do mv $f "$NEW.$f.spoilt"; done')
+
+    def _overwrite(self) -> None:
+        """A log that was just restored still has the backup's bytes, so no alarm is due."""
+        line = 'cp "$OTHER" s.db'
+        if self._log.read_bytes() == self._other.read_bytes():
+            self._shell(line)
+        else:
+            self._alarming(line)()
 
     def _overwrite_with_text(self) -> None:
         self._spoil(lambda: self._shell("yes notes | head -c 100000 > s.db"))
