@@ -104,7 +104,7 @@ def run(seed: int, change: Callable[[Chance], Numbers], sensor: bool) -> Run:
         known = hours.part((day - WINDOWS_DAYS[-1] <= _T) & (day > _T))
         found = forecast(known, LIMITS, 0.1, room if sensor else None)
         made.judged += 1
-        if found and (due := found.arrival):
+        if found and (due := found.crossing):
             times_ms = np.array([due.earliest_ms, due.likely_ms, due.latest_ms])
             made.warned[day] = tuple((times_ms - _START_MS) / DAY_MS)
         if _plain_line_warns(known):

@@ -65,7 +65,7 @@ def _curve_in(path: Path, sheet: str | None) -> tuple["ErrorCurve", "PointTable"
 
     table = read_points(path, sheet)
     try:
-        return fit_curve(table.sightings), table
+        return fit_curve(table.bearings), table
     except InputError as error:
         raise InputError(f"{path}: {error} {table.summary}") from error
 
@@ -121,12 +121,12 @@ def groundcheck(
     compared = Comparison(check, last, station, table.summary)
     save_reports(reports, compared.report)
     if as_json:
-        errors = zip(curve.sightings, curve.errors_deg, strict=True)
+        errors = zip(curve.bearings, curve.errors_deg, strict=True)
         whole = {
             **_rounded(figures_of(curve)),
             **verdict_json(check.grounds),
             "widest_gap": curve.widest_gap_deg,
-            "rows_read": len(table.sightings),
+            "rows_read": len(table.bearings),
             "rows_left_out": len(table.left_out),
             "lines_left_out": table.left_out,
             "unused": table.unused,

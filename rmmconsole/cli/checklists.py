@@ -48,7 +48,7 @@ def due(path: Path, as_json: bool, reports: Reports) -> None:
             if isinstance(each.what, Recurrence)
             else {"task": "flight", "device": each.what}
         )
-        | {"last": each.last, "due": each.by, "standing": each.standing}
+        | {"last": each.last, "due": each.by, "standing": each.status}
         for each in schedule.dues
     ]
     show(schedule_report(schedule, station, utc_ms), data, as_json, reports)
@@ -88,7 +88,7 @@ def fill(
 ) -> None:
     """Fill in the daily, weekly, monthly, quarterly or yearly checklist from one poll."""
     from rmmconsole.maintenance.records.checklist_items import read_items
-    from rmmconsole.maintenance.records.checklists import ChecklistSheet, lines_of, sign
+    from rmmconsole.maintenance.records.checklists import ChecklistSheet, lines_of, sign_sheet
 
     station = load_with_log(station_file, db)
     items, views = read_items(station.log), look_once(station)
@@ -104,7 +104,12 @@ def fill(
     sheet = ChecklistSheet.of(
         Recurrence(every), now_ms(), system_user(), list(lines.values()), simulated
     )
-    _show(replace(sheet, id=sign(station, sheet)) if signing else sheet, station, as_json, reports)
+    _show(
+        replace(sheet, id=sign_sheet(station, sheet)) if signing else sheet,
+        station,
+        as_json,
+        reports,
+    )
 
 
 def _answered(line: "ChecklistLine", number: int, typed: str) -> "ChecklistLine":
@@ -160,13 +165,13 @@ def show_sheet(path: Path, number: int, as_json: bool, reports: Reports) -> None
 @click.argument("file", type=PATH, required=False)
 def items(path: Path, file: Path | None) -> None:
     """Use the items of a TOML file from now on. With no file, print those in use, to edit."""
-    from rmmconsole.maintenance.records.checklist_items import adopt_items, items_text, read_items
+    from rmmconsole.maintenance.records.checklist_items import import_items, items_text, read_items
 
     station = station_at(path)
     if file is None:
         click.echo(items_text(read_items(station.log)), nl=False)
     else:
-        count = adopt_items(station, file, system_user(), now_ms())
+        count = import_items(station, file, system_user(), now_ms())
         click.echo(
             ngettext(
                 "The checklists now have {count} item.",

@@ -92,7 +92,7 @@ def conformance(
 ) -> None:
     """Hold a station, or a log's last readings, against MH/T 4006. Exit 1 if a clause fails."""
     from rmmconsole.maintenance.conformance.check import run_check, save_check
-    from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+    from rmmconsole.maintenance.conformance.log_evidence import with_recorded
     from rmmconsole.maintenance.conformance.report import conformance_report
     from rmmconsole.navaid.grading import Grade
 
@@ -110,7 +110,7 @@ def conformance(
     else:
         evidence = _with_values(_evidence(station, names, at_ms), values)
         until_ms = system_clock().utc_ms if at_ms is None else at_ms
-        evidence = [with_earlier(e, station.log, station.timezone, until_ms) for e in evidence]
+        evidence = [with_recorded(e, station.log, station.timezone, until_ms) for e in evidence]
         checks = list(map(run_check, evidence))
     for name in sorted(set(names) - {check.device for check in checks}):
         click.echo(
@@ -196,16 +196,16 @@ def _with_values(evidence: list["Evidence"], values: tuple[str, ...]) -> list["E
 
 def _with_keys(check: "ConformanceCheck") -> "ConformanceCheck":
     """In the terminal, a row that is open says how its value is given."""
-    worded = {
+    rows_by_language = {
         language: tuple(
             replace(row, note=f"{row.note} --value {row.key}=…".strip())
             if row.typable and row.value is None
             else row
             for row in rows
         )
-        for language, rows in check.worded.items()
+        for language, rows in check.rows_by_language.items()
     }
-    return replace(check, worded=worded)
+    return replace(check, rows_by_language=rows_by_language)
 
 
 def _as_json(check: "ConformanceCheck") -> dict[str, object]:

@@ -75,7 +75,7 @@ def guided(
         listed = [
             {
                 "test": p.name,
-                "affects_air": p.affects_air,
+                "affects_air": p.affects_signal,
                 "lacks": lack.subject.split(", ") if lack else [],
             }
             for p, lack in rows
@@ -84,11 +84,7 @@ def guided(
         return
     for procedure, lack in rows:
         say(f"{procedure.name:14} {messages.title_text(procedure.name)}")
-        note = (
-            messages.hindrance_text(lack, device)
-            if lack
-            else messages.effect_text(procedure, device)
-        )
+        note = messages.halt_text(lack, device) if lack else messages.effect_text(procedure, device)
         say(f"{'':14} {note}")
     if not rows:
         say(tr("There are none to choose from."))
@@ -191,7 +187,7 @@ def _run(
     from rmmconsole.maintenance.battery.messages import time_left_text
     from rmmconsole.maintenance.guided import messages
     from rmmconsole.maintenance.guided.catalogue import (
-        hindrance,
+        blocking_cause,
         not_offered,
         procedures,
     )
@@ -203,7 +199,7 @@ def _run(
 
     def refuse(why: HaltCause | None) -> None:
         if why:
-            say(tr("Not started: {why}.", why=messages.hindrance_text(why, device)), err=True)
+            say(tr("Not started: {why}.", why=messages.halt_text(why, device)), err=True)
             sys.exit(NOT_STARTED)
 
     check_choice([test], procedures(device), f"{path} ({device.name})")
@@ -222,7 +218,7 @@ def _run(
             text = phrase("Run `rmmconsole restore {path} {device}` first.")
             say(tr(text, path=path, device=device.name), err=True)
             sys.exit(NOT_STARTED)
-        refuse(hindrance(procedure, device, run.bench.view()))
+        refuse(blocking_cause(procedure, device, run.equipment.view()))
         if reason := control.do(StartTest(device.name)).result().reason:
             refuse(HaltCause(HaltReason.NOT_ALLOWED, reason=reason))
         if stop.is_due:
@@ -233,7 +229,7 @@ def _run(
             while not run.wait(0.1) and not stop.is_due:
                 is_battery = procedure.name is ProcedureName.BATTERY
                 text = messages.progress_text(run)
-                waiting = is_battery and run.bench.curve[1:] and time.monotonic() < said_s + 60
+                waiting = is_battery and run.equipment.curve[1:] and time.monotonic() < said_s + 60
                 if text != said and not waiting and (is_battery or sys.stderr.isatty()):
                     said_s, said = time.monotonic(), text
                     left = time_left_text(source, source.snapshot(), device.name)
@@ -244,7 +240,7 @@ def _run(
                 pass
         if (
             procedure.name is ProcedureName.BATTERY
-            and run.bench.view().readings.flag("on_battery") is not False
+            and run.equipment.view().readings.flag("on_battery") is not False
         ):
             say(tr("Switch the mains on again now."), err=True)
     output.finish(run.result, run.save_problem)

@@ -100,7 +100,7 @@ def list_logbook(
     station = station_at(path)
     entries = read_entries(station.log)
     span = span_of(station, (period, start, end), span_of_all(entries, now_ms()))
-    entries = matching((entry for entry in entries if entry.touches(*span)), words, station)
+    entries = matching((entry for entry in entries if entry.overlaps(*span)), words, station)
     data = [
         {"number": e.id, "time": iso(e.utc_ms), "until": iso(e.until_ms), "device": e.device}
         | {"category": e.category, "text": e.text, "user": e.user, "written": iso(e.written_ms)}
@@ -125,7 +125,7 @@ def availability(
     reports: Reports,
 ) -> None:
     """Availability, outages, MTBF, MTBO and MTTR of a period, or else of the whole log."""
-    from rmmconsole.maintenance.availability.period import read_accounts
+    from rmmconsole.maintenance.availability.period import read_availability
     from rmmconsole.maintenance.availability.report import availability_report, cautions
 
     station = station_at(path)
@@ -134,11 +134,11 @@ def availability(
         station = replace(station, devices=chosen)
     recorded = recorded_span(station)
     span = span_of(station, (period, start, end), recorded)
-    found = read_accounts(station, *span, max(now_ms(), recorded[1]))
+    found = read_availability(station, *span, max(now_ms(), recorded[1]))
     data = {
         each.device: _account_data(each)
-        | {"cautions": cautions(replace(found, accounts=(each,)), station)}
-        for each in found.accounts
+        | {"cautions": cautions(replace(found, devices=(each,)), station)}
+        for each in found.devices
     }
     show(availability_report(found, station), data, as_json, reports)
 
@@ -152,7 +152,7 @@ def _account_data(account: "DeviceAvailability") -> dict[str, object]:
     grounds = figures.mtbf_grounds
     data |= {"verdict": grounds.grade, "grounds": asdict(grounds)}
     data |= {"hours_wanted": figures.hours_wanted, "possible_failures": figures.doubts}
-    data |= {"monitor_actions": account.acts, "provoked_actions": account.provoked_acts}
+    data |= {"monitor_actions": account.actions, "provoked_actions": account.provoked_actions}
     data |= {name: getattr(account, name) for name in ("unseen_outage_h", "least_availability")}
     for name, episodes in (("outage_list", account.outages), ("failure_list", account.failures)):
         data[name] = [
@@ -187,14 +187,14 @@ def drift(
 
     station = station_at(path)
     found = survey(station, recorded_span(station)[1] if at is None else time_of(at), days)
-    data = [_outlook_data(each) for each in found.outlooks if everything or each.arrival]
+    data = [_outlook_data(each) for each in found.parameters if everything or each.crossing]
     if as_json:  # an empty list may mean that nothing could be judged
         click.echo(summary(found).text, err=True)
     show(drift_report(found, station, everything), data, as_json, reports)
 
 
 def _outlook_data(outlook: "ParameterForecast") -> dict[str, object]:
-    trend, due = outlook.forecast and outlook.forecast.trend, outlook.arrival
+    trend, due = outlook.forecast and outlook.forecast.trend, outlook.crossing
     return {
         "device": outlook.device,
         "point": outlook.point,

@@ -86,7 +86,7 @@ class Stand(Rig):
 
     def test(self, name):
         self.running = self.prepare(name)
-        self.running.carry_out()
+        self.running.execute()
         return self.running.result
 
     def sent(self, command):

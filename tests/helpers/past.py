@@ -7,7 +7,7 @@ from rmmconsole.history.recording.log_writer import LogWriter
 from rmmconsole.history.storage.row_builder import StatusRecord
 from rmmconsole.history.storage.schema import HOUR_MS
 from rmmconsole.interfaces.source import DeviceStatus
-from rmmconsole.maintenance.availability.period import read_accounts
+from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.records.codes import EntryCategory
 from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry
 from rmmconsole.navaid.alarms.lamp_state import LampState
@@ -70,4 +70,4 @@ class Past:
         return add_entry(self.station, entry)
 
     def account(self, start, end, now=100_000):
-        return read_accounts(self.station, at(start), at(end), at(now)).accounts[0]
+        return read_availability(self.station, at(start), at(end), at(now)).devices[0]

@@ -16,7 +16,7 @@ from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.changed_verdicts import judged_today
 from rmmconsole.maintenance.conformance.check import run_check, save_check, typable, with_typed
 from rmmconsole.maintenance.conformance.evidence import logged_evidence
-from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.groundcheck.points_table import read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
@@ -116,7 +116,7 @@ def test_a_signal_check_of_no_known_transmitter_can_fail_but_not_pass(seen, tmp_
     for step, (signal, side, grade) in enumerate(steps):
         check = SignalCheck(signal, "box", EPOCH_MS - 9 + step, "me", transmitter=side)
         save_signal_check(log, check, False)
-        assert grades(with_earlier(evidence, log, UTC), "harmonic2")[-1] is grade
+        assert grades(with_recorded(evidence, log, UTC), "harmonic2")[-1] is grade
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_signal_check_of_no_known_transmitter_can_fail_but_not_pass(seen, tmp_
 )
 def test_a_typed_failure_stands_until_it_is_typed_again(seen, tmp_path, key, bad, good):
     def check(side, value=None):
-        evidence = with_earlier(seen("reference-dvor", {"on_air": side}), log, UTC)
+        evidence = with_recorded(seen("reference-dvor", {"on_air": side}), log, UTC)
         return run_check(with_typed(evidence, key, str(value or "")))
 
     log = tmp_path / "log.db"

@@ -13,9 +13,9 @@ from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 
 Interval = tuple[int, int]
 
-TOLD_WITHIN_MS = 5000  # a journal is read a little after the status that it explains
+EVENT_DELAY_MS = 5000  # a journal is read a little after the status that it explains
 # An alarm that is over sooner may have been waiting for the equipment's alarm delay.
-BRIEF_ALARM_MS = 1000 * MAX_ALARM_DELAY_S + TOLD_WITHIN_MS
+BRIEF_ALARM_MS = 1000 * MAX_ALARM_DELAY_S + EVENT_DELAY_MS
 
 # Faults of the equipment that leave the signal in order.
 FAULTS = (
@@ -43,9 +43,9 @@ _UNREAD = (
 )
 _SHELTER_POINTS = ("mains.", "room.", "battery")
 CODES = tuple(code for code in AlarmCode if code not in _UNREAD)
-ACTS = (EventType.CHANGEOVER, EventType.SHUTDOWN)
+ACTIONS = (EventType.CHANGEOVER, EventType.SHUTDOWN)
 TYPES = (
-    *(*ACTS, EventType.COMMAND_OUTCOME, EventType.EVENTS_MISSED),
+    *(*ACTIONS, EventType.COMMAND_OUTCOME, EventType.EVENTS_MISSED),
     *(EventType.ALARM, EventType.ALARM_CLEARED),
 )
 
@@ -59,7 +59,7 @@ class Intervals:
             else:
                 self.edges += [start_ms, end_ms]
 
-    def hold(self, start_ms: int, until_ms: int | None = None) -> bool:
+    def covers(self, start_ms: int, until_ms: int | None = None) -> bool:
         """At that time, or at any up to the second."""
         place = bisect_right(self.edges, start_ms)
         return place % 2 == 1 or bisect_right(self.edges, until_ms or start_ms) > place
@@ -83,7 +83,7 @@ class StandingAlarm:
         return self.code == AlarmCode.BATTERY_LOW or self.subject.startswith(_SHELTER_POINTS)
 
     @property
-    def spoils_signal(self) -> bool:
+    def affects_signal(self) -> bool:
         """Any alarm does, unless it is known to be about something else."""
         if self.is_of_shelter or self.end_ms - self.start_ms <= BRIEF_ALARM_MS:
             return False
@@ -106,7 +106,7 @@ class EventIntervals:
         return [event for event in self._events[first:last] if event.type in types]
 
     def near(self, utc_ms: int, *types: EventType) -> list[Event]:
-        return self.between(utc_ms - TOLD_WITHIN_MS, utc_ms + TOLD_WITHIN_MS, *types)
+        return self.between(utc_ms - EVENT_DELAY_MS, utc_ms + EVENT_DELAY_MS, *types)
 
     def cause_at(self, utc_ms: int, types: Iterable[EventType]) -> Event | None:
         """The first event of the first of these types that has one about then."""
@@ -122,10 +122,10 @@ class EventIntervals:
             spans[f"{alarm.code} {alarm.subject} {alarm.side}"].append(alarm.span)
         return {name: Intervals(each) for name, each in spans.items()}
 
-    def unasked_acts(self) -> list[Event]:
+    def automatic_actions(self) -> list[Event]:
         """Changeovers and shutdowns, but for those by a command or by a spent battery."""
         others = Cause.COMMAND.word, Cause.BATTERY.word
-        return [event for event in self.all_of(*ACTS) if event.details["cause"] not in others]
+        return [event for event in self.all_of(*ACTIONS) if event.details["cause"] not in others]
 
 
 def _standing_alarms(events: Iterable[Event], fresh_starts_ms: list[int]) -> list[StandingAlarm]:

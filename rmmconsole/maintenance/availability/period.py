@@ -13,21 +13,21 @@ from rmmconsole.history.storage.state_spans import read_states
 from rmmconsole.maintenance.availability.event_intervals import CODES, TYPES, EventIntervals
 from rmmconsole.maintenance.availability.outages import (
     OutageEpisode,
-    doubts_in,
     failures_in,
-    monitor_acts,
+    monitor_actions,
     outages_in,
+    possible_failures_in,
 )
 from rmmconsole.maintenance.availability.statistics import (
     AvailabilityStatistics,
     clipped,
-    figures_of,
+    statistics_of,
 )
 from rmmconsole.maintenance.availability.timeline import (
     PlannedWork,
     TimeCategory,
     TimelineSegment,
-    pieces_of,
+    build_timeline,
 )
 from rmmconsole.maintenance.records.calendar import Recurrence, day_of, span_ms
 from rmmconsole.maintenance.records.codes import EntryCategory
@@ -43,12 +43,12 @@ class DeviceAvailability:
     device: str
     figures: AvailabilityStatistics
     parts: tuple[AvailabilityStatistics, ...]  # by day, month or year
-    pieces: tuple[TimelineSegment, ...]
+    segments: tuple[TimelineSegment, ...]
     outages: tuple[OutageEpisode, ...]  # all that touch the period
     failures: tuple[OutageEpisode, ...]
     doubts_ms: tuple[int, ...]
-    acts: int  # changeovers and shutdowns by a monitor
-    provoked_acts: int  # those that planned work provoked, which are not among them
+    actions: int  # changeovers and shutdowns by a monitor
+    provoked_actions: int  # those that planned work provoked, which are not among them
     unseen_outage_h: float  # with no data, when it was last seen out of service
 
     @property
@@ -67,12 +67,14 @@ class StationAvailability:
     start_ms: int
     end_ms: int
     every: Recurrence  # of the parts
-    accounts: tuple[DeviceAvailability, ...]
+    devices: tuple[DeviceAvailability, ...]
     planned: tuple[LogbookEntry, ...]
     events_since_ms: int | None  # where retention has deleted events of the period
 
 
-def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> StationAvailability:
+def read_availability(
+    station: Station, start_ms: int, end_ms: int, utc_ms: int
+) -> StationAvailability:
     """The part of the period that has not come yet is left out. The whole log is read, since an
     outage in the period may have begun before it."""
     end_ms = max(start_ms, min(end_ms, utc_ms))
@@ -82,28 +84,28 @@ def read_accounts(station: Station, start_ms: int, end_ms: int, utc_ms: int) -> 
     if not log_exists(station.log):
         return StationAvailability(start_ms, end_ms, every, (), (), None)
     planned = [
-        e for e in read_entries(station.log) if e.stands and e.category is EntryCategory.PLANNED
+        e for e in read_entries(station.log) if e.is_current and e.category is EntryCategory.PLANNED
     ]
     edges_ms = [start_ms]
     while edges_ms[-1] < end_ms:
         _, next_ms = span_ms(every, day_of(edges_ms[-1], station.timezone), station.timezone)
         edges_ms.append(min(end_ms, next_ms))
-    accounts = []
+    devices = []
     with open_for_reading(station.log) as db:
         since_ms = kept_since_ms(db, "events")
         starts_ms = _fresh_starts_ms(read_sessions(db))
         for device in (device for device in station.devices.values() if device.is_navaid):
-            story = read_story(station.log, device.name)
+            events = read_event_intervals(station.log, device.name)
             spans = read_states(db, device.name, min([start_ms, *starts_ms]), utc_ms)
-            work = PlannedWork([e for e in planned if e.device in ("", device.name)], spans, story)
-            pieces = pieces_of(device, spans, story, work)
-            accounts.append(_account(device, pieces, story, work, edges_ms, since_ms))
-    touching = tuple(entry for entry in planned if entry.touches(start_ms, end_ms))
+            work = PlannedWork([e for e in planned if e.device in ("", device.name)], spans, events)
+            segments = build_timeline(device, spans, events, work)
+            devices.append(_device_availability(device, segments, events, work, edges_ms, since_ms))
+    touching = tuple(entry for entry in planned if entry.overlaps(start_ms, end_ms))
     pruned_ms = since_ms if since_ms > start_ms else None
-    return StationAvailability(start_ms, end_ms, every, tuple(accounts), touching, pruned_ms)
+    return StationAvailability(start_ms, end_ms, every, tuple(devices), touching, pruned_ms)
 
 
-def read_story(log: Path, device: str) -> EventIntervals:
+def read_event_intervals(log: Path, device: str) -> EventIntervals:
     with open_for_reading(log) as db:
         events = read_happenings(db, device, TYPES, CODES)
         events += read_happenings(db, "", [EventType.RECORDS_LOST], ())
@@ -114,10 +116,10 @@ def _fresh_starts_ms(sessions: list[Session]) -> list[int]:
     return [s.start_ms for s in sessions if s.origin in (Origin.STARTED, Origin.GENERATED)]
 
 
-def _account(
+def _device_availability(
     device: Device,
-    pieces: list[TimelineSegment],
-    story: EventIntervals,
+    segments: list[TimelineSegment],
+    events: EventIntervals,
     work: PlannedWork,
     edges_ms: list[int],
     events_since_ms: int,
@@ -126,51 +128,55 @@ def _account(
 
     def touching(episodes: list[OutageEpisode], *types: EventType) -> tuple[OutageEpisode, ...]:
         within = (each for each in episodes if each.start_ms < end_ms and each.end_ms > start_ms)
-        return tuple(replace(e, cause=e.cause or story.cause_at(e.start_ms, types)) for e in within)
+        return tuple(
+            replace(e, cause=e.cause or events.cause_at(e.start_ms, types)) for e in within
+        )
 
     def count(events: list[Event]) -> int:
         return sum(start_ms <= event.happened_ms < end_ms for event in events)
 
-    acts, provoked = monitor_acts(story, work)
-    every_failure = failures_in(pieces, acts)
-    doubts_ms = [t for t in doubts_in(pieces, story, every_failure) if start_ms <= t < end_ms]
+    actions, provoked = monitor_actions(events, work)
+    every_failure = failures_in(segments, actions)
+    doubts_ms = [
+        t for t in possible_failures_in(segments, events, every_failure) if start_ms <= t < end_ms
+    ]
     causes = EventType.SHUTDOWN, EventType.CHANGEOVER, EventType.ALARM
-    outages, failures = touching(outages_in(pieces), *causes), touching(every_failure, *causes)
+    outages, failures = touching(outages_in(segments), *causes), touching(every_failure, *causes)
     whole, *parts = (
         replace(
-            figures_of(pieces, outages, failures, doubts_ms, *span),
+            statistics_of(segments, outages, failures, doubts_ms, *span),
             has_all_events=events_since_ms <= span[0],
             shows_changeovers="on_air" in device.profile.points,
         )
         for span in [(start_ms, end_ms), *pairwise(edges_ms)]
     )
-    unseen = clipped(_unseen_outages(pieces, acts), start_ms, end_ms)
+    unseen = clipped(_unseen_outages(segments, actions), start_ms, end_ms)
     return DeviceAvailability(
         device.name,
         whole,
         tuple(parts),
-        tuple(clipped(pieces, start_ms, end_ms)),
+        tuple(clipped(segments, start_ms, end_ms)),
         outages,
         failures,
         tuple(doubts_ms),
-        count(acts),
+        count(actions),
         count(provoked),
-        sum(piece.end_ms - piece.start_ms for piece in unseen) / HOUR_MS,
+        sum(segment.end_ms - segment.start_ms for segment in unseen) / HOUR_MS,
     )
 
 
-def _unseen_outages(pieces: list[TimelineSegment], acts: list[Event]) -> list[TimelineSegment]:
+def _unseen_outages(segments: list[TimelineSegment], actions: list[Event]) -> list[TimelineSegment]:
     """The time with no data that follows an outage, or a shutdown that was told afterwards."""
-    shutdowns_ms = [each.happened_ms for each in acts if each.type is EventType.SHUTDOWN]
+    shutdowns_ms = [each.happened_ms for each in actions if each.type is EventType.SHUTDOWN]
     found, is_out = [], False
-    for piece in pieces:
-        if piece.on_air is not None:
-            is_out = piece.use is TimeCategory.OUTAGE
+    for segment in segments:
+        if segment.on_air is not None:
+            is_out = segment.category is TimeCategory.OUTAGE
             continue
         inside_ms = [
-            each_ms for each_ms in shutdowns_ms if piece.start_ms <= each_ms < piece.end_ms
+            each_ms for each_ms in shutdowns_ms if segment.start_ms <= each_ms < segment.end_ms
         ]
-        if piece.use is TimeCategory.NO_DATA and (is_out or inside_ms):
-            found.append(piece if is_out else replace(piece, start_ms=min(inside_ms)))
+        if segment.category is TimeCategory.NO_DATA and (is_out or inside_ms):
+            found.append(segment if is_out else replace(segment, start_ms=min(inside_ms)))
         is_out = is_out or bool(inside_ms)
     return found

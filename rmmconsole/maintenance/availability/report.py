@@ -35,7 +35,7 @@ from rmmconsole.reports.plot import time_ticks
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import phrase, tr
 
-_USES = {
+_CATEGORIES = {
     TimeCategory.SERVICE: (phrase("Time in service"), Ink.PASS),
     TimeCategory.OUTAGE: (phrase("Out of service"), Ink.FAIL),
     TimeCategory.PLANNED: (phrase("Planned maintenance"), Ink.FIRST),
@@ -76,13 +76,13 @@ def grounds_text(figures: AvailabilityStatistics) -> str:
     return " ".join([*grounds.broken, *grounds.met, *grounds.missing])
 
 
-def verdicts(accounts: Sequence[DeviceAvailability], station: Station) -> list[Paragraph]:
+def verdicts(devices: Sequence[DeviceAvailability], station: Station) -> list[Paragraph]:
     """What each verdict on the MTBF rests on, and what it lacks."""
     return [
         Paragraph(
             tr("{side}: {name}", side=station.title_of(a.device), name=grounds_text(a.figures))
         )
-        for a in accounts
+        for a in devices
     ]
 
 
@@ -93,17 +93,17 @@ def _range(figures: AvailabilityStatistics) -> Cell:
     return f"> {math.floor(least):,} h" if most is None else f"{least:,.0f} – {most:,.0f} h"
 
 
-def figures_table(accounts: Sequence[DeviceAvailability], station: Station) -> ReportTable:
+def figures_table(devices: Sequence[DeviceAvailability], station: Station) -> ReportTable:
     def row(name: str, cell: Callable[[AvailabilityStatistics], Cell]) -> list[Cell]:
-        return [name, *(cell(account.figures) for account in accounts)]
+        return [name, *(cell(navaid.figures) for navaid in devices)]
 
     rows = [row(tr("Availability"), _availability)]
-    for use, (name, _) in _USES.items():
-        rows.append([tr(name), *(_hours(each.figures.hours[use], 3) for each in accounts)])
+    for category, (name, _) in _CATEGORIES.items():
+        rows.append([tr(name), *(_hours(each.figures.hours[category], 3) for each in devices)])
     rows += [
         row(tr("Outages"), lambda figures: figures.outages),
         row(tr("Failures"), lambda figures: figures.failures),
-        [tr("Changeovers and shutdowns by a monitor"), *(each.acts for each in accounts)],
+        [tr("Changeovers and shutdowns by a monitor"), *(each.actions for each in devices)],
         row(tr("Mean time between outages (MTBO)"), lambda figures: _hours(figures.mtbo_h)),
         row(tr("Mean time between failures (MTBF)"), lambda figures: _hours(figures.mtbf_h)),
         row(tr("MTBF with 90 % confidence"), _range),
@@ -111,7 +111,7 @@ def figures_table(accounts: Sequence[DeviceAvailability], station: Station) -> R
         row(tr("Mean time to repair (MTTR)"), lambda figures: _hours(figures.mttr_h, 2)),
         row(tr("Repairs timed"), lambda figures: len(figures.repairs_h)),
     ]
-    return ReportTable(["", *(station.title_of(account.device) for account in accounts)], rows)
+    return ReportTable(["", *(station.title_of(navaid.device) for navaid in devices)], rows)
 
 
 def _lasted(episode: OutageEpisode) -> str:
@@ -123,18 +123,18 @@ def _lasted(episode: OutageEpisode) -> str:
 
 
 def episodes_table(
-    accounts: Sequence[DeviceAvailability], station: Station, utc_ms: int
+    devices: Sequence[DeviceAvailability], station: Station, utc_ms: int
 ) -> ReportTable:
     kinds = MarkedCell(tr("Outage"), Mark.FAIL), MarkedCell(tr("Failure"), Mark.WARNING)
     found = [
-        (episode, kind, account.device)
-        for account in accounts
-        for kind, episodes in zip(kinds, (account.outages, account.failures), strict=True)
+        (episode, kind, navaid.device)
+        for navaid in devices
+        for kind, episodes in zip(kinds, (navaid.outages, navaid.failures), strict=True)
         for episode in episodes
     ]
     doubt = MarkedCell(tr("Possible failure"), Mark.UNKNOWN)
     found += [
-        (OutageEpisode(t, t, False, False), doubt, a.device) for a in accounts for t in a.doubts_ms
+        (OutageEpisode(t, t, False, False), doubt, a.device) for a in devices for t in a.doubts_ms
     ]
     unexplained = {doubt.text: tr("Events were missed, or the transmitter changed unseen")}
     rows: list[list[Cell]] = [
@@ -153,14 +153,14 @@ def episodes_table(
     return ReportTable([time, tr("Equipment"), tr("Category"), tr("Lasted"), tr("Event")], rows)
 
 
-def timeline(account: DeviceAvailability, title: str, width: float, zone: tzinfo | None) -> Picture:
+def timeline(navaid: DeviceAvailability, title: str, width: float, zone: tzinfo | None) -> Picture:
     """A lane for each use, so that it reads in black and white, and nothing is too short to see."""
-    start_ms, end_ms = account.figures.start_ms, account.figures.end_ms
+    start_ms, end_ms = navaid.figures.start_ms, navaid.figures.end_ms
     lanes = [
-        (tr(name), ink, [(p.start_ms, p.end_ms) for p in account.pieces if p.use is use])
-        for use, (name, ink) in _USES.items()
+        (tr(name), ink, [(p.start_ms, p.end_ms) for p in navaid.segments if p.category is category])
+        for category, (name, ink) in _CATEGORIES.items()
     ]
-    lanes.append((tr("Failure"), Ink.WARNING, [(e.start_ms, e.end_ms) for e in account.failures]))
+    lanes.append((tr("Failure"), Ink.WARNING, [(e.start_ms, e.end_ms) for e in navaid.failures]))
     left, right = 10 + max(text_width(name) for name, _, _ in lanes), width - 32
     bottom = _LANE * (len(lanes) + 1)
 
@@ -189,28 +189,28 @@ def _bars(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
     return bars
 
 
-def _parts_table(
-    account: DeviceAvailability, every: Recurrence, zone: tzinfo | None
-) -> ReportTable:
+def _parts_table(navaid: DeviceAvailability, every: Recurrence, zone: tzinfo | None) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             time_text(part.start_ms, zone, _PATTERNS[every]),
             _availability(part),
-            *(_hours(part.hours[use], 2) for use in _USES),
+            *(_hours(part.hours[category], 2) for category in _CATEGORIES),
             part.outages,
             part.failures,
         ]
-        for part in account.parts
+        for part in navaid.parts
     ]
-    uses = (tr(name) for name, _ in _USES.values())
-    return ReportTable([tr("Date"), tr("Availability"), *uses, tr("Outages"), tr("Failures")], rows)
+    categories = (tr(name) for name, _ in _CATEGORIES.values())
+    return ReportTable(
+        [tr("Date"), tr("Availability"), *categories, tr("Outages"), tr("Failures")], rows
+    )
 
 
 def cautions(found: StationAvailability, station: Station) -> list[str]:
     texts = []
     whole_h = (found.end_ms - found.start_ms) / HOUR_MS
     unknown_h = max(
-        (each.figures.hours[TimeCategory.NO_DATA] for each in found.accounts), default=whole_h
+        (each.figures.hours[TimeCategory.NO_DATA] for each in found.devices), default=whole_h
     )
     if not whole_h:
         texts.append(tr("Nothing has been recorded in this period."))
@@ -226,22 +226,22 @@ def cautions(found: StationAvailability, station: Station) -> list[str]:
             hours=unknown_h,
         )
         texts.append(text)
-    for account in found.accounts:
-        title, least = station.title_of(account.device), account.least_availability
-        if account.unseen_outage_h and least is not None:
+    for navaid in found.devices:
+        title, least = station.title_of(navaid.device), navaid.least_availability
+        if navaid.unseen_outage_h and least is not None:
             text = tr(
                 "{title} was last seen out of service before {hours:,.2f} h with no data. If it "
                 "stayed so, its availability is {least:.4f} %.",
                 title=title,
-                hours=account.unseen_outage_h,
+                hours=navaid.unseen_outage_h,
                 least=_per_cent(least),
             )
             texts.append(text)
-        if account.provoked_acts:
+        if navaid.provoked_actions:
             text = tr(
                 "{title}: changeovers and shutdowns in planned work, not counted: {count}.",
                 title=title,
-                count=account.provoked_acts,
+                count=navaid.provoked_actions,
             )
             texts.append(text)
     if found.events_since_ms is not None:
@@ -254,8 +254,8 @@ def cautions(found: StationAvailability, station: Station) -> list[str]:
     return texts
 
 
-def method_text(accounts: Sequence[DeviceAvailability], station: Station) -> str:
-    clauses = sorted({station.devices[account.device].kind.clauses.mtbf for account in accounts})
+def method_text(devices: Sequence[DeviceAvailability], station: Station) -> str:
+    clauses = sorted({station.devices[navaid.device].kind.clauses.mtbf for navaid in devices})
     return tr(
         "Availability leaves out planned maintenance and time with no data. An outage is "
         "unplanned time off air or in alarm. A failure is a fault of the equipment, with or "
@@ -266,23 +266,23 @@ def method_text(accounts: Sequence[DeviceAvailability], station: Station) -> str
 
 
 def availability_report(found: StationAvailability, station: Station) -> Report:
-    zone, accounts = station.timezone, found.accounts
+    zone, devices = station.timezone, found.devices
     period = period_text(found.start_ms, found.end_ms, zone)
     blocks: list[Block] = [Facts([(tr("Period covered"), period)])]
     blocks += [Paragraph(text, Mark.WARNING) for text in cautions(found, station)]
-    if accounts:
+    if devices:
         blocks += [
-            figures_table(accounts, station),
-            *verdicts(accounts, station),
-            Paragraph(method_text(accounts, station), small=True),
+            figures_table(devices, station),
+            *verdicts(devices, station),
+            Paragraph(method_text(devices, station), small=True),
         ]
-    blocks += [timeline(each, station.title_of(each.device), 700, zone) for each in accounts]
-    if (episodes := episodes_table(accounts, station, found.end_ms)).rows:
+    blocks += [timeline(each, station.title_of(each.device), 700, zone) for each in devices]
+    if (episodes := episodes_table(devices, station, found.end_ms)).rows:
         blocks += [Heading(tr("Outages and failures")), episodes]
     if found.planned:
         entries = logbook_table(found.planned, station, found.end_ms)
         blocks += [Heading(tr("Planned maintenance in the logbook")), entries]
-    for account in (account for account in accounts if len(account.parts) > 1):
-        title = station.title_of(account.device)
-        blocks += [Heading(title), _parts_table(account, found.every, zone)]
+    for navaid in (navaid for navaid in devices if len(navaid.parts) > 1):
+        title = station.title_of(navaid.device)
+        blocks += [Heading(title), _parts_table(navaid, found.every, zone)]
     return station_report(tr("Availability and reliability"), station, blocks)

@@ -88,8 +88,8 @@ class AvailabilityStatistics:
         return service_h / _poisson_mean(count, _TAIL), most
 
 
-def figures_of(
-    pieces: Sequence[TimelineSegment],
+def statistics_of(
+    segments: Sequence[TimelineSegment],
     outages: Sequence[OutageEpisode],
     failures: Sequence[OutageEpisode],
     doubts_ms: Sequence[int],
@@ -97,13 +97,13 @@ def figures_of(
     end_ms: int,
 ) -> AvailabilityStatistics:
     spent_ms = dict.fromkeys(TimeCategory, 0)
-    for piece in clipped(pieces, start_ms, end_ms):
-        spent_ms[piece.use] += piece.end_ms - piece.start_ms
+    for segment in clipped(segments, start_ms, end_ms):
+        spent_ms[segment.category] += segment.end_ms - segment.start_ms
     repaired = (each for each in failures if each.is_timed and start_ms < each.end_ms <= end_ms)
     return AvailabilityStatistics(
         start_ms,
         end_ms,
-        {use: each_ms / HOUR_MS for use, each_ms in spent_ms.items()},
+        {category: each_ms / HOUR_MS for category, each_ms in spent_ms.items()},
         sum(start_ms <= each.start_ms < end_ms for each in outages),
         sum(start_ms <= each.start_ms < end_ms for each in failures),
         tuple((each.end_ms - each.start_ms) / HOUR_MS for each in repaired),
@@ -111,12 +111,16 @@ def figures_of(
     )
 
 
-def clipped(pieces: Sequence[TimelineSegment], start_ms: int, end_ms: int) -> list[TimelineSegment]:
-    first = bisect_right(pieces, start_ms, key=lambda piece: piece.end_ms)
-    last = bisect_left(pieces, end_ms, key=lambda piece: piece.start_ms)
+def clipped(
+    segments: Sequence[TimelineSegment], start_ms: int, end_ms: int
+) -> list[TimelineSegment]:
+    first = bisect_right(segments, start_ms, key=lambda segment: segment.end_ms)
+    last = bisect_left(segments, end_ms, key=lambda segment: segment.start_ms)
     return [
-        replace(piece, start_ms=max(start_ms, piece.start_ms), end_ms=min(end_ms, piece.end_ms))
-        for piece in pieces[first:last]
+        replace(
+            segment, start_ms=max(start_ms, segment.start_ms), end_ms=min(end_ms, segment.end_ms)
+        )
+        for segment in segments[first:last]
     ]
 
 

@@ -11,8 +11,8 @@ from drivers.journal import Cause
 from rmmconsole.history.storage.schema import HOUR_MS
 from rmmconsole.history.storage.state_spans import StateSpan
 from rmmconsole.maintenance.availability.event_intervals import (
-    ACTS,
-    TOLD_WITHIN_MS,
+    ACTIONS,
+    EVENT_DELAY_MS,
     EventIntervals,
     Intervals,
 )
@@ -41,7 +41,7 @@ class TimeCategory(StrEnum):
 class TimelineSegment:
     start_ms: int
     end_ms: int
-    use: TimeCategory
+    category: TimeCategory
     on_air: bool | None  # None: nobody was watching
     faults: frozenset[str] = frozenset()
     excused: bool = False  # no failure begins in it, as it is part of planned work
@@ -52,22 +52,22 @@ class PlannedWork:
     """Planned maintenance in the logbook. An entry alone excuses nothing that a monitor did."""
 
     def __init__(
-        self, entries: Sequence[LogbookEntry], spans: Sequence[StateSpan], story: EventIntervals
+        self, entries: Sequence[LogbookEntry], spans: Sequence[StateSpan], events: EventIntervals
     ) -> None:
         self.times = Intervals((each.utc_ms, each.until_ms or 0) for each in entries)
         self._foreseen = Intervals((max(e.utc_ms, e.written_ms), e.until_ms or 0) for e in entries)
         attended = [(s.start_ms, s.end_ms) for s in spans if _is_attended(s)]
-        attended += [alarm.span for alarm in story.alarms if alarm.code in _AT_WORK]
+        attended += [alarm.span for alarm in events.alarms if alarm.code in _AT_WORK]
         self._attended = Intervals(attended)
 
     def is_attended(self, utc_ms: int) -> bool:
         """In local control, bypassed, under test or switched off, then or just before."""
-        return self._attended.hold(utc_ms - TOLD_WITHIN_MS, utc_ms)
+        return self._attended.covers(utc_ms - EVENT_DELAY_MS, utc_ms)
 
     def excuses(self, utc_ms: int, *, by_monitor: bool = True) -> bool:
-        if not by_monitor and self._foreseen.hold(utc_ms):
+        if not by_monitor and self._foreseen.covers(utc_ms):
             return True
-        return self.times.hold(utc_ms) and self.is_attended(utc_ms)
+        return self.times.covers(utc_ms) and self.is_attended(utc_ms)
 
 
 def _is_attended(span: StateSpan) -> bool:
@@ -76,40 +76,40 @@ def _is_attended(span: StateSpan) -> bool:
 
 class _Sorted(NamedTuple):
     span: StateSpan
-    use: TimeCategory
+    category: TimeCategory
     on_air: bool | None
     failed: bool = False  # out of service for a fault of its own
 
 
-def pieces_of(
-    device: Device, spans: Sequence[StateSpan], story: EventIntervals, work: PlannedWork
+def build_timeline(
+    device: Device, spans: Sequence[StateSpan], events: EventIntervals, work: PlannedWork
 ) -> list[TimelineSegment]:
     """They follow each other without a hole, as the spans do."""
-    faults, sorter = story.faults(), _Sorter(device, story)
+    faults, sorter = events.faults(), _Sorter(device, events)
     cuts = {*work.times.edges, *sorter.edges, *(t for each in faults.values() for t in each.edges)}
-    pieces = []
+    segments = []
     provoked: bool | None = None  # whether the present outage began as part of planned work
-    for span, use, on_air, failed in sorter.sorted(_cut(spans, sorted(cuts))):
+    for span, category, on_air, failed in sorter.sorted(_cut(spans, sorted(cuts))):
         at_ms = span.start_ms
-        if use is TimeCategory.OUTAGE and provoked is None:
+        if category is TimeCategory.OUTAGE and provoked is None:
             provoked = work.excuses(at_ms, by_monitor=bool(on_air) or sorter.is_by_monitor(at_ms))
-        elif use in (TimeCategory.SERVICE, TimeCategory.PLANNED):
+        elif category in (TimeCategory.SERVICE, TimeCategory.PLANNED):
             provoked = None
         excused = work.excuses(at_ms)
-        if work.times.hold(at_ms):
-            if use is TimeCategory.OUTAGE:
+        if work.times.covers(at_ms):
+            if category is TimeCategory.OUTAGE:
                 excused = bool(provoked)
-            use = (
+            category = (
                 TimeCategory.OUTAGE
-                if use is TimeCategory.OUTAGE and not provoked
+                if category is TimeCategory.OUTAGE and not provoked
                 else TimeCategory.PLANNED
             )
-        names = {name for name, each in faults.items() if on_air is not None and each.hold(at_ms)}
+        names = {name for name, each in faults.items() if on_air is not None and each.covers(at_ms)}
         standing = frozenset(names | {DOWN} if failed else names)
-        pieces.append(
-            TimelineSegment(at_ms, span.end_ms, use, on_air, standing, excused, span.on_air)
+        segments.append(
+            TimelineSegment(at_ms, span.end_ms, category, on_air, standing, excused, span.on_air)
         )
-    return pieces
+    return segments
 
 
 def _cut(spans: Sequence[StateSpan], cuts: Sequence[int]) -> Iterator[StateSpan]:
@@ -120,19 +120,19 @@ def _cut(spans: Sequence[StateSpan], cuts: Sequence[int]) -> Iterator[StateSpan]
 
 
 class _Sorter:
-    def __init__(self, device: Device, story: EventIntervals) -> None:
+    def __init__(self, device: Device, events: EventIntervals) -> None:
         self._points = device.profile.points
-        self._story = story
+        self._story = events
         self._seen_late_ms = 1000 * device.lifetime_s(device.first_poll)
-        self._switched_off = story.alarmed([AlarmCode.SWITCHED_OFF])
-        self._degraded = story.alarmed([AlarmCode.DEGRADED])
-        self._bad_signal = Intervals(each.span for each in story.alarms if each.spoils_signal)
+        self._switched_off = events.alarmed([AlarmCode.SWITCHED_OFF])
+        self._degraded = events.alarmed([AlarmCode.DEGRADED])
+        self._bad_signal = Intervals(each.span for each in events.alarms if each.affects_signal)
         self._bad_shelter = Intervals(
-            each.span for each in story.alarms if each.is_of_shelter and each.is_severe
+            each.span for each in events.alarms if each.is_of_shelter and each.is_severe
         )
         self._tests = Intervals(
             (each.start_ms, min(each.end_ms, each.start_ms + _LONGEST_TEST_MS))
-            for each in story.alarms
+            for each in events.alarms
             if each.code in _TESTS
         )
         self.edges = [*self._bad_signal.edges, *self._bad_shelter.edges, *self._tests.edges]
@@ -168,21 +168,21 @@ class _Sorter:
     def _on_air(self, span: StateSpan) -> _Sorted:
         at_ms = span.start_ms
         # A bypass keeps an alarm from the lamp. DME 8.1 e lets a degraded DME serve on.
-        bad_signal = self._bad_signal.hold(at_ms) and not self._degraded.hold(at_ms)
+        bad_signal = self._bad_signal.covers(at_ms) and not self._degraded.covers(at_ms)
         if span.state is not LampState.ALARM and not bad_signal:
             return _Sorted(
                 span, TimeCategory.PLANNED if _is_attended(span) else TimeCategory.SERVICE, True
             )
-        if self._tests.hold(at_ms):
+        if self._tests.covers(at_ms):
             return _Sorted(span, TimeCategory.PLANNED, True)
         return _Sorted(
-            span, TimeCategory.OUTAGE, True, bad_signal or not self._bad_shelter.hold(at_ms)
+            span, TimeCategory.OUTAGE, True, bad_signal or not self._bad_shelter.covers(at_ms)
         )
 
     def _is_transfer(self, run: list[StateSpan]) -> bool:
         """A changeover within the time allowed. Polls can make it look longer than it was."""
         start_ms, end_ms = run[0].start_ms, run[-1].end_ms
-        told = self._story.between(start_ms, end_ms + TOLD_WITHIN_MS, EventType.CHANGEOVER)
+        told = self._story.between(start_ms, end_ms + EVENT_DELAY_MS, EventType.CHANGEOVER)
         if told and told[0].details["timing"] == Timing.TOO_SLOW:
             return False
         return end_ms - start_ms <= MAX_OUTAGE_MS + (self._seen_late_ms if told else 0)
@@ -192,11 +192,12 @@ class _Sorter:
         utc_ms = span.start_ms
         # A lone "normal" contact that drops is an alarm, whoever is at the panel.
         at_panel = (
-            bool(before and before.use is TimeCategory.PLANNED) and span.state is LampState.OFF_AIR
+            bool(before and before.category is TimeCategory.PLANNED)
+            and span.state is LampState.OFF_AIR
         )
         if self._is_meant(utc_ms, at_panel):
             # Switching off what is in alarm does not end its outage.
-            in_alarm = before is not None and before.use is TimeCategory.OUTAGE
+            in_alarm = before is not None and before.category is TimeCategory.OUTAGE
             return (
                 (TimeCategory.OUTAGE, before.failed)
                 if before and in_alarm
@@ -210,10 +211,10 @@ class _Sorter:
     def _is_meant(self, utc_ms: int, at_panel: bool) -> bool:
         if told := self._story.near(utc_ms, EventType.SHUTDOWN):
             return at_panel and told[0].details["cause"] == Cause.NONE.word
-        if self._switched_off.hold(utc_ms, utc_ms + TOLD_WITHIN_MS):
+        if self._switched_off.covers(utc_ms, utc_ms + EVENT_DELAY_MS):
             return True
-        since_ms = utc_ms - round(self._seen_late_ms) - TOLD_WITHIN_MS
-        outcomes = self._story.between(since_ms, utc_ms + TOLD_WITHIN_MS, EventType.COMMAND_OUTCOME)
+        since_ms = utc_ms - round(self._seen_late_ms) - EVENT_DELAY_MS
+        outcomes = self._story.between(since_ms, utc_ms + EVENT_DELAY_MS, EventType.COMMAND_OUTCOME)
         # Equipment that can say that it was switched off, and does not, was not.
         return (at_panel and "switched_off" not in self._points) or any(
             (event.details["command"], event.details["outcome"]) == ("off", "confirmed")
@@ -222,4 +223,6 @@ class _Sorter:
 
     def is_by_monitor(self, utc_ms: int) -> bool:
         others = Cause.NONE.word, Cause.COMMAND.word, Cause.BATTERY.word
-        return any(each.details["cause"] not in others for each in self._story.near(utc_ms, *ACTS))
+        return any(
+            each.details["cause"] not in others for each in self._story.near(utc_ms, *ACTIONS)
+        )

@@ -12,5 +12,5 @@ def bank_v(volts: float | None) -> int:
     return _BANKS_V[(volts or 0) > _LARGER_BANK_FROM_V]
 
 
-def spent_v(volts: float | None) -> float:
+def flat_v(volts: float | None) -> float:
     return bank_v(volts) * _SPENT_OF_NOMINAL

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck, run_check, typable
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.conformance.evidence import Evidence, logged_evidence
-from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.conformance.measurements import FROM_TYPED_PERIOD
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.readings import Quality, Reading, Readings
@@ -21,7 +21,7 @@ def judged_today(check: ConformanceCheck, station: Station) -> ConformanceCheck:
     device = station.devices.get(check.device)
     if check.rules == RULES or device is None or not device.is_navaid:
         return check
-    rows = check.worded[Language.ENGLISH]
+    rows = check.rows_by_language[Language.ENGLISH]
     logged = logged_evidence(station.log, check.device, check.utc_ms)
     if logged and abs(logged.utc_ms - check.utc_ms) > _SAME_POLL_MS:
         logged = None
@@ -32,7 +32,7 @@ def judged_today(check: ConformanceCheck, station: Station) -> ConformanceCheck:
         for row in check.typed_rows
         if row.note != FROM_TYPED_PERIOD and row.key in known and isinstance(row.value, int | float)
     }
-    evidence = with_earlier(
+    evidence = with_recorded(
         replace(evidence, typed=typed), station.log, station.timezone, check.saved_ms
     )
     again = run_check(evidence)
@@ -47,9 +47,9 @@ def judged_today(check: ConformanceCheck, station: Station) -> ConformanceCheck:
     }
     changed = {
         each: tuple({r.key: r for r in found if r.grade is today.get(r.key)}.values())
-        for each, found in again.worded.items()
+        for each, found in again.rows_by_language.items()
     }
-    return replace(check, worded_today=changed)
+    return replace(check, changed_rows_by_language=changed)
 
 
 def _by_key(rows: tuple[ClauseRow, ...]) -> dict[str, Grade]:
@@ -58,7 +58,7 @@ def _by_key(rows: tuple[ClauseRow, ...]) -> dict[str, Grade]:
 
 def _evidence_in(check: ConformanceCheck, station: Station) -> Evidence:
     device, readings = station.devices[check.device], Readings()
-    for row in check.worded[Language.ENGLISH]:
+    for row in check.rows_by_language[Language.ENGLISH]:
         if row.key in device.profile.points and not row.typable and row.value is not None:
             value = _FLAGS.get(row.value, row.value) if isinstance(row.value, str) else row.value
             readings[row.key] = Reading(value, check.utc_ms, Quality.GOOD)

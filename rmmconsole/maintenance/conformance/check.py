@@ -38,28 +38,28 @@ class ConformanceCheck:
     basis: EvidenceSource
     file: str  # of a report
     is_blank: bool
-    worded: Mapping[Language, tuple[ClauseRow, ...]]
+    rows_by_language: Mapping[Language, tuple[ClauseRow, ...]]
     user: str = ""  # these two once it is saved
     saved_ms: int = 0
     rules: int = RULES
     on_air: int = 0  # the transmitter; 0 if none is known to be
     # Of a saved one: the rows that today's rules judge otherwise.
-    worded_today: Mapping[Language, tuple[ClauseRow, ...]] = field(default_factory=dict)
+    changed_rows_by_language: Mapping[Language, tuple[ClauseRow, ...]] = field(default_factory=dict)
 
     @property
     def findings(self) -> tuple[ClauseRow, ...]:
-        return self.worded[language()]
+        return self.rows_by_language[language()]
 
     @property
     def findings_today(self) -> tuple[ClauseRow, ...]:
-        return self.worded_today.get(language(), ())
+        return self.changed_rows_by_language.get(language(), ())
 
     @property
     def typed_rows(self) -> list[ClauseRow]:
         """In English. The note of a typed limit that fails says only why it does."""
         return [
             row
-            for row in self.worded[Language.ENGLISH]
+            for row in self.rows_by_language[Language.ENGLISH]
             if row.typable and row.value is not None
             if row.note.startswith(("typed in", FROM_TYPED_PERIOD)) or row.key.startswith("limit.")
         ]
@@ -90,15 +90,15 @@ def _with_mend(row: ClauseRow) -> ClauseRow:
 
 
 def run_check(evidence: Evidence) -> ConformanceCheck:
-    worded = {}
+    rows_by_language = {}
     for each in Language:
         with speaking(each):
             found = [*measurements(evidence), *settings(evidence), *thresholds(evidence)]
-            worded[each] = tuple(sorted(map(_with_mend, found), key=_place))
+            rows_by_language[each] = tuple(sorted(map(_with_mend, found), key=_place))
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
     head = (name, evidence.utc_ms, evidence.basis, file, evidence.is_blank)
-    return ConformanceCheck(*head, worded, on_air=evidence.readings.transmitter() or 0)
+    return ConformanceCheck(*head, rows_by_language, on_air=evidence.readings.transmitter() or 0)
 
 
 def _place(finding: ClauseRow) -> tuple[list[int], str]:
@@ -142,7 +142,9 @@ def save_check(
         "basis": check.basis,
         "file": check.file,
         "blank": check.is_blank,
-        "findings": {each: [r.as_data() for r in rows] for each, rows in check.worded.items()},
+        "findings": {
+            each: [r.as_data() for r in rows] for each, rows in check.rows_by_language.items()
+        },
         "rules": check.rules,
         "on_air": check.on_air,
     }
@@ -160,7 +162,7 @@ def read_checks(log: Path) -> list[ConformanceCheck]:
 
 def _check(record: Record) -> ConformanceCheck:
     data = record.data
-    worded = {
+    rows_by_language = {
         Language(each): tuple(map(ClauseRow.from_data, rows))
         for each, rows in data["findings"].items()
     }
@@ -172,5 +174,10 @@ def _check(record: Record) -> ConformanceCheck:
         data["blank"],
     )
     return ConformanceCheck(
-        *head, worded, record.user, record.utc_ms, data.get("rules", 1), data.get("on_air", 0)
+        *head,
+        rows_by_language,
+        record.user,
+        record.utc_ms,
+        data.get("rules", 1),
+        data.get("on_air", 0),
     )

@@ -100,7 +100,7 @@ def evidence_in(
     return Evidence(station.devices[name], utc_ms, basis, view.readings, shelter, lamp=view.state)
 
 
-def with_its_report(evidence: Evidence, imported: list[ImportedReport]) -> Evidence:
+def with_report(evidence: Evidence, imported: list[ImportedReport]) -> Evidence:
     """Readings out of a log may be those of a report, which has more to say."""
     read_ms = max((reading.utc_ms for reading in evidence.readings.values()), default=0)
     for report in imported:
@@ -125,7 +125,7 @@ def logged_evidence(log: Path, name: str, at_ms: int | None = None) -> Evidence 
                 continue
             evidence = evidence_in(station, views, name, utc_ms, EvidenceSource.LOG)
             if session.origin is Origin.IMPORTED:
-                return with_its_report(evidence, read_imported(log))
+                return with_report(evidence, read_imported(log))
             if exact or not evidence.is_blank:
                 return evidence
             blank = blank or evidence

@@ -13,7 +13,7 @@ from rmmconsole.history.storage.retention import kept_since_ms
 from rmmconsole.history.storage.schema import DAY_MS, open_for_reading
 from rmmconsole.history.storage.sessions import read_sessions
 from rmmconsole.history.storage.state_spans import read_states
-from rmmconsole.maintenance.availability.period import read_accounts, read_story
+from rmmconsole.maintenance.availability.period import read_availability, read_event_intervals
 from rmmconsole.maintenance.availability.report import grounds_text
 from rmmconsole.maintenance.availability.timeline import TimeCategory
 from rmmconsole.maintenance.conformance.check import read_checks
@@ -65,7 +65,7 @@ _NO_TRANSMITTER = phrase("save it again, and say which transmitter was on air")
 _OF_SIGNAL = {"fm30_tone": "am30_tone", "ident": "ident_heard"}  # the other keys are the same
 
 
-def with_earlier(
+def with_recorded(
     evidence: Evidence, log: Path, zone: tzinfo | None, until_ms: int | None = None
 ) -> Evidence:
     """With all that was on record by the time of the readings, or by a later one."""
@@ -138,13 +138,13 @@ class _Reader:
         check = replace(check, setup=setup)
         is_complete = not check.grounds.missing
         # In both languages, as the rows are worded when they are judged.
-        worded = {}
+        rows_by_language = {}
         for each in Language:
             with speaking(each):
-                worded[each] = check.findings
+                rows_by_language[each] = check.findings
 
         def why(place: int) -> str:
-            row = worded[language()][place]
+            row = rows_by_language[language()][place]
             whose = tr(_NO_TRANSMITTER) * (not side and row.grade is Grade.PASS)
             return "; ".join(
                 filter(None, [row.subject * (row.key == "fm30_tone"), row.note, whose])
@@ -215,12 +215,12 @@ class _Reader:
 
     def _timed(self) -> Iterator[RecordedResult]:
         device, since_ms = self._device, self._until_ms - VALID_DAYS * DAY_MS
-        story = read_story(self._log, device.name)
-        for each in (each for each in changeover_times(story) if each.utc_ms >= since_ms):
+        events = read_event_intervals(self._log, device.name)
+        for each in (each for each in changeover_times(events) if each.utc_ms >= since_ms):
             note = self._note(phrase("from the changeover of {date}"), each.utc_ms)
             setting = "to", each.subject
             yield RecordedResult("outage", each.utc_ms, each.value, each.grade, note, None, setting)
-        for each in alarm_delays(self._log, device, story, since_ms):
+        for each in alarm_delays(self._log, device, events, since_ms):
             cause = partial(parameter_name, str(each.subject), device.kind)
             note = self._note(phrase("timed from the alarm of {date}"), each.utc_ms, cause)
             yield RecordedResult(
@@ -237,7 +237,7 @@ class _Reader:
             return
         station = Station("", {}, {device.name: device}, self._log, self._zone)
         for start_ms in sorted({first_ms, max(first_ms, kept_ms)}):
-            figures = read_accounts(station, start_ms, until_ms, until_ms).accounts[0].figures
+            figures = read_availability(station, start_ms, until_ms, until_ms).devices[0].figures
             if (grade := figures.mtbf_grounds.grade) is Grade.FAIL:
                 break
         if figures.failures or figures.hours[TimeCategory.SERVICE]:

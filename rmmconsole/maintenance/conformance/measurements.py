@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, bank_v, spent_v
+from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, bank_v, flat_v
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, judged
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
 from rmmconsole.maintenance.conformance.recorded_results import TYPED_IN, UNNAMED, graded, standing
@@ -252,6 +252,6 @@ def _batteries(evidence: Evidence) -> Iterator[ClauseRow]:
         least = spec.warn_low if spec.alarm_low is None else spec.alarm_low
         note = tr("the profile's limit")
         if least is None:
-            least = spent_v(volts)
+            least = flat_v(volts)
             note = tr("the console's limit for a {volts} V battery", volts=bank_v(volts))
         yield judged(point, clause, point_name(point, device), Bounds(least), "V", volts, note)

@@ -10,9 +10,9 @@ from rmmconsole.history.storage.events import EventQuery, find_events
 from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
 from rmmconsole.history.storage.state_spans import StateSpan, read_states
 from rmmconsole.maintenance.availability.event_intervals import (
-    ACTS,
+    ACTIONS,
     BRIEF_ALARM_MS,
-    TOLD_WITHIN_MS,
+    EVENT_DELAY_MS,
     EventIntervals,
     Intervals,
 )
@@ -41,9 +41,9 @@ class MeasuredTime:
     subject: str | int  # an alarm's cause, or the transmitter that went on air
 
 
-def changeover_times(story: EventIntervals) -> Iterator[MeasuredTime]:
+def changeover_times(events: EventIntervals) -> Iterator[MeasuredTime]:
     """In milliseconds. Where polls cannot tell, there is none."""
-    for event in story.all_of(EventType.CHANGEOVER):
+    for event in events.all_of(EventType.CHANGEOVER):
         details = event.details
         if details["timing"] == Timing.WITHIN:
             yield MeasuredTime(
@@ -56,33 +56,33 @@ def changeover_times(story: EventIntervals) -> Iterator[MeasuredTime]:
 
 
 def alarm_delays(
-    log: Path, device: Device, story: EventIntervals, since_ms: int
+    log: Path, device: Device, events: EventIntervals, since_ms: int
 ) -> Iterator[MeasuredTime]:
     """In seconds, from a monitor's alarm until the transmitter left the air."""
     spans = defaultdict(list)
-    for alarm in story.alarms:
+    for alarm in events.alarms:
         if alarm.code == AlarmCode.MONITOR_ALARM and alarm.start_ms >= since_ms:
             spans[alarm.subject].append(alarm.span)
-    held_back = story.alarmed(_HELD_BACK)
+    held_back = events.alarmed(_HELD_BACK)
     for cause, each in spans.items():
         edges = Intervals(each).edges
         for start_ms, end_ms in zip(edges[::2], edges[1::2], strict=True):
             span = start_ms, min(end_ms, start_ms + HOUR_MS)
-            if timed := _delay(log, device, story, held_back, cause, span):
+            if timed := _delay(log, device, events, held_back, cause, span):
                 yield timed
 
 
 def _delay(
     log: Path,
     device: Device,
-    story: EventIntervals,
+    events: EventIntervals,
     held_back: Intervals,
     cause: str,
     span: tuple[int, int],
 ) -> MeasuredTime | None:
     start_ms, end_ms = span
-    acts = story.between(start_ms, end_ms + TOLD_WITHIN_MS, *ACTS)
-    has_acted = any(event.details["cause"] == cause for event in acts)
+    actions = events.between(start_ms, end_ms + EVENT_DELAY_MS, *ACTIONS)
+    has_acted = any(event.details["cause"] == cause for event in actions)
     primary = device.kind.primary_causes is None or cause in device.kind.primary_causes
     if not has_acted and (not primary or end_ms - start_ms <= BRIEF_ALARM_MS):
         return None
@@ -92,8 +92,8 @@ def _delay(
     side = next(each.on_air for each in states if each.end_ms > start_ms)
     after = (each for each in states if each.end_ms > start_ms)
     stop = next((each for each in after if not _is_waiting(each, side)), None)
-    until_ms = min([stop.start_ms if stop else end_ms, *(event.happened_ms for event in acts)])
-    if not side or until_ms < start_ms - late_ms or held_back.hold(start_ms, until_ms):
+    until_ms = min([stop.start_ms if stop else end_ms, *(event.happened_ms for event in actions)])
+    if not side or until_ms < start_ms - late_ms or held_back.covers(start_ms, until_ms):
         return None
     waited_ms = max(0, until_ms - start_ms)
     if waited_ms - late_ms > _LIMIT_MS:
@@ -105,7 +105,7 @@ def _delay(
             else None
         )
     was_watched = all(each.on_air is not None for each in states if each.start_ms <= until_ms)
-    acted_then = any(abs(event.happened_ms - until_ms) <= TOLD_WITHIN_MS for event in acts)
+    acted_then = any(abs(event.happened_ms - until_ms) <= EVENT_DELAY_MS for event in actions)
     if has_acted and was_watched and acted_then and waited_ms + late_ms <= _LIMIT_MS:
         return MeasuredTime(start_ms, round(waited_ms / 1000, 1), Grade.PASS, cause)
     return None

@@ -31,7 +31,9 @@ class LimitCrossing:
 class Forecast:
     hours: HourlySummaries
     trend: Trend
-    arrival: LimitCrossing | None  # None unless it is surely heading for a limit within the horizon
+    crossing: (
+        LimitCrossing | None
+    )  # None unless it is surely heading for a limit within the horizon
 
 
 def forecast(
@@ -48,21 +50,21 @@ def forecast(
         hours = replace(
             hours, lows=hours.lows + shift, highs=hours.highs + shift, means=hours.means + shift
         )
-    warmth = None
+    temperature = None
     if room and len(hours.starts_ms):
         covered = np.isin(hours.starts_ms, room.starts_ms)
         if covered.mean() >= _LEAST_COVER:
             hours = hours.part(covered)
-            warmth = room.means[np.searchsorted(room.starts_ms, hours.starts_ms)]
+            temperature = room.means[np.searchsorted(room.starts_ms, hours.starts_ms)]
     days = (hours.starts_ms + HOUR_MS / 2) / DAY_MS
     adjusted_days = [utc_ms / DAY_MS for utc_ms in adjusted_ms]
-    if (trend := find_trend(days, hours.means, resolution, warmth, adjusted_days)) is None:
+    if (trend := find_trend(days, hours.means, resolution, temperature, adjusted_days)) is None:
         return None
-    arrival = _arrival(hours, days, trend, limits, horizon_days) if trend.is_sure else None
-    return Forecast(hours, trend, arrival)
+    crossing = _crossing(hours, days, trend, limits, horizon_days) if trend.is_significant else None
+    return Forecast(hours, trend, crossing)
 
 
-def _arrival(
+def _crossing(
     hours: HourlySummaries, days: Numbers, trend: Trend, limits: Limits, horizon_days: int
 ) -> LimitCrossing | None:
     sign = 1 if trend.slope > 0 else -1
@@ -73,7 +75,7 @@ def _arrival(
     if not bounds:
         return None
     limit = sign * next((bound for bound in bounds if bound > sign * trend.level), bounds[-1])
-    beyond = sign * ((hours.highs if sign > 0 else hours.lows) - trend.calm)
+    beyond = sign * ((hours.highs if sign > 0 else hours.lows) - trend.corrected)
     ago = np.floor(days[-1] - days)
     extremes = [beyond[ago == day].max() for day in np.unique(ago)[:USUAL_DAYS]]
     # The first day to pass will be one of the worse ones, and nobody knows which.

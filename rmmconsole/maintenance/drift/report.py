@@ -30,15 +30,15 @@ from rmmconsole.support.i18n import ngettext, pgettext, tr
 _MOST_PLOTS = 20
 
 
-def outlook_name(outlook: ParameterForecast, station: Station) -> str:
-    device = station.devices[outlook.device]
-    side = [transmitter_name(outlook.transmitter, device.kind)] * bool(outlook.transmitter)
-    return " · ".join([device.title, *side, point_name(outlook.point, device)])
+def parameter_title(parameter: ParameterForecast, station: Station) -> str:
+    device = station.devices[parameter.device]
+    side = [transmitter_name(parameter.transmitter, device.kind)] * bool(parameter.transmitter)
+    return " · ".join([device.title, *side, point_name(parameter.point, device)])
 
 
 def summary(found: DriftSurvey) -> MarkedCell:
-    judged = sum(outlook.forecast is not None for outlook in found.outlooks)
-    heading = sum(outlook.arrival is not None for outlook in found.outlooks)
+    judged = sum(parameter.forecast is not None for parameter in found.parameters)
+    heading = sum(parameter.crossing is not None for parameter in found.parameters)
     if not judged:
         text = tr("Too little history to tell. It takes {days} days of readings.", days=LEAST_DAYS)
         return MarkedCell(text, Mark.UNKNOWN)
@@ -52,34 +52,36 @@ def summary(found: DriftSurvey) -> MarkedCell:
     return MarkedCell(text, Mark.WARNING if heading else Mark.PASS)
 
 
-def _limit_text(outlook: ParameterForecast, unit: str) -> str:
-    assert outlook.arrival
-    limit = outlook.arrival.limit % 360 if outlook.limits.circular else outlook.arrival.limit
+def _limit_text(parameter: ParameterForecast, unit: str) -> str:
+    assert parameter.crossing
+    limit = (
+        parameter.crossing.limit % 360 if parameter.limits.circular else parameter.crossing.limit
+    )
     value = with_unit(f"{limit:.4g}" if abs(limit) < 1000 else f"{limit:.6g}", unit)
-    if outlook.arrival.is_alarm_limit:
+    if parameter.crossing.is_alarm_limit:
         return tr("Alarm limit {value}", value=value)
     return tr("Tolerance {value}", value=value)
 
 
-def _row(outlook: ParameterForecast, station: Station, utc_ms: int) -> list[Cell]:
-    name, blank = outlook_name(outlook, station), [NO_VALUE] * 2
-    if outlook.forecast is None:
+def _row(parameter: ParameterForecast, station: Station, utc_ms: int) -> list[Cell]:
+    name, blank = parameter_title(parameter, station), [NO_VALUE] * 2
+    if parameter.forecast is None:
         return [name, *blank, MarkedCell(tr("Too little history"), Mark.UNKNOWN), *blank]
     spec, trend = (
-        station.devices[outlook.device].profile.points[outlook.point],
-        outlook.forecast.trend,
+        station.devices[parameter.device].profile.points[parameter.point],
+        parameter.forecast.trend,
     )
-    level = trend.level % 360 if outlook.limits.circular else trend.level
+    level = trend.level % 360 if parameter.limits.circular else trend.level
     digits = min(6, max(0, -math.floor(math.log10(7 * trend.slope_error))))
     weekly = f"{7 * trend.slope:+z.{digits}f} ± {7 * NINE_IN_TEN * trend.slope_error:.{digits}f}"
     row: list[Cell] = [name, Number(level, digits, spec.unit), with_unit(weekly, spec.unit)]
-    if (due := outlook.arrival) is None:
-        return [*row, tr("Slow drift") if trend.is_sure else tr("No drift found"), *blank]
+    if (due := parameter.crossing) is None:
+        return [*row, tr("Slow drift") if trend.is_significant else tr("No drift found"), *blank]
     earliest, likely, latest = (
         day_of(max(each_ms, utc_ms), station.timezone)
         for each_ms in (due.earliest_ms, due.likely_ms, due.latest_ms)
     )
-    limit = MarkedCell(_limit_text(outlook, spec.unit), Mark.WARNING)
+    limit = MarkedCell(_limit_text(parameter, spec.unit), Mark.WARNING)
     return [
         *row,
         limit,
@@ -89,17 +91,17 @@ def _row(outlook: ParameterForecast, station: Station, utc_ms: int) -> list[Cell
 
 
 def drift_table(
-    outlooks: Sequence[ParameterForecast], station: Station, utc_ms: int
+    parameters: Sequence[ParameterForecast], station: Station, utc_ms: int
 ) -> ReportTable:
     columns = [tr("Parameter"), tr("Present level"), tr("Change a week"), tr("Heading for")]
-    rows = [_row(outlook, station, utc_ms) for outlook in outlooks]
+    rows = [_row(parameter, station, utc_ms) for parameter in parameters]
     return ReportTable([*columns, tr("Likely date"), tr("Range of dates")], rows)
 
 
-def drift_plot(outlook: ParameterForecast, station: Station) -> Plot:
-    assert outlook.forecast
-    hours, trend, due = outlook.forecast.hours, outlook.forecast.trend, outlook.arrival
-    unit = station.devices[outlook.device].profile.points[outlook.point].unit
+def drift_plot(parameter: ParameterForecast, station: Station) -> Plot:
+    assert parameter.forecast
+    hours, trend, due = parameter.forecast.hours, parameter.forecast.trend, parameter.crossing
+    unit = station.devices[parameter.device].profile.points[parameter.point].unit
     times_ms = (hours.starts_ms + HOUR_MS // 2).tolist()
     last_ms = times_ms[-1]
 
@@ -121,7 +123,7 @@ def drift_plot(outlook: ParameterForecast, station: Station) -> Plot:
         name, read = tr("Lowest of each hour"), hours.lows
     curves = [
         PlotCurve(name, broken(read.tolist()), Ink.MUTED),
-        PlotCurve(tr("Mean without the daily cycle"), broken(trend.calm.tolist()), Ink.FIRST),
+        PlotCurve(tr("Mean without the daily cycle"), broken(trend.corrected.tolist()), Ink.FIRST),
         PlotCurve(tr("Trend line"), [on_trend(since_ms), on_trend(last_ms)], Ink.SECOND),
     ]
     levels = []
@@ -134,8 +136,8 @@ def drift_plot(outlook: ParameterForecast, station: Station) -> Plot:
             curves.append(
                 PlotCurve(name, [start, (due.likely_ms, due.limit)], Ink.SECOND, CurveStyle.DASHED)
             )
-        levels.append(Level(_limit_text(outlook, unit), due.limit))
-    label = outlook_name(outlook, station)
+        levels.append(Level(_limit_text(parameter, unit), due.limit))
+    label = parameter_title(parameter, station)
     return Plot(f"{label} ({unit})" if unit else label, None, curves, levels)
 
 
@@ -145,15 +147,15 @@ def drift_report(found: DriftSurvey, station: Station, everything: bool = True) 
         Facts([(tr("As of"), moment_text(found.utc_ms, station.timezone))]),
         Paragraph(head.text, head.mark),
     ]
-    if heading := [outlook for outlook in found.outlooks if outlook.arrival]:
+    if heading := [parameter for parameter in found.parameters if parameter.crossing]:
         method = tr(
             "The date is when the day's highest or lowest reading is expected to pass the limit, "
             "if the trend goes on. The daily cycle, the room's temperature, changeovers and "
             "adjustments have been taken out."
         )
         blocks += [drift_table(heading, station, found.utc_ms), Paragraph(method, small=True)]
-        blocks += [drift_plot(outlook, station) for outlook in heading[:_MOST_PLOTS]]
-    if everything and (others := found.outlooks[len(heading) :]):
+        blocks += [drift_plot(parameter, station) for parameter in heading[:_MOST_PLOTS]]
+    if everything and (others := found.parameters[len(heading) :]):
         table = drift_table(others, station, found.utc_ms)
         short = ReportTable(table.columns[:4], [row[:4] for row in table.rows])
         blocks += [Heading(tr("Other parameters")), short]

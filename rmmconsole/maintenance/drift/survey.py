@@ -40,23 +40,23 @@ class ParameterForecast:
         return self.device, self.point, self.transmitter
 
     @property
-    def arrival(self) -> LimitCrossing | None:
-        return self.forecast.arrival if self.forecast else None
+    def crossing(self) -> LimitCrossing | None:
+        return self.forecast.crossing if self.forecast else None
 
 
 @dataclass(frozen=True)
 class DriftSurvey:
     utc_ms: int
     horizon_days: int
-    outlooks: tuple[ParameterForecast, ...]  # the soonest first
+    parameters: tuple[ParameterForecast, ...]  # the soonest first
 
 
 def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> DriftSurvey:
     if not log_exists(station.log):
         return DriftSurvey(utc_ms, horizon_days, ())
     span_ms = utc_ms - WINDOWS_DAYS[-1] * DAY_MS, utc_ms - HOUR_MS + 1
-    entries = [e for e in read_entries(station.log) if e.stands and e.category in _RESETTING]
-    outlooks: list[ParameterForecast] = []
+    entries = [e for e in read_entries(station.log) if e.is_current and e.category in _RESETTING]
+    parameters: list[ParameterForecast] = []
     with open_for_reading(station.log) as db:
 
         @lru_cache(maxsize=32)
@@ -78,11 +78,13 @@ def survey(station: Station, utc_ms: int, horizon_days: int = HORIZON_DAYS) -> D
                         cause = None if point.startswith("room.") else room
                         step = _resolution(device, point)
                         found = forecast(hours, limits, step, cause, adjusted_ms, horizon_days)
-                    outlooks.append(
+                    parameters.append(
                         ParameterForecast(device.name, point, transmitter, limits, found)
                     )
-    outlooks.sort(key=lambda o: (o.arrival.likely_ms if o.arrival else FOREVER_MS, not o.forecast))
-    return DriftSurvey(utc_ms, horizon_days, tuple(outlooks))
+    parameters.sort(
+        key=lambda o: (o.crossing.likely_ms if o.crossing else FOREVER_MS, not o.forecast)
+    )
+    return DriftSurvey(utc_ms, horizon_days, tuple(parameters))
 
 
 def _may_drift(point: str, device: Device) -> bool:

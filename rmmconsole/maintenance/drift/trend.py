@@ -31,17 +31,17 @@ class Trend:
     level_error: float
     slope: float  # a day
     slope_error: float
-    is_sure: bool
+    is_significant: bool
     since_day: float
     steps_day: tuple[float, ...]
-    calm: Numbers  # each hour's value without the cycle and the temperature
+    corrected: Numbers  # each hour's value without the cycle and the temperature
 
 
 @dataclass(frozen=True)
 class _Line:
     slope: float
     error: float
-    is_sure: bool
+    is_significant: bool
     weights: Numbers  # of each day in the slope
     since_day: float
     noise: float
@@ -51,35 +51,42 @@ def find_trend(
     days: Numbers,
     values: Numbers,
     resolution: float,
-    warmth: Numbers | None = None,
+    temperature: Numbers | None = None,
     adjusted_days: Sequence[float] = (),
 ) -> Trend | None:
     """From hourly means at rising times. None if they are too few to tell."""
     if len(days) < LEAST_DAYS:
         return None
-    causes = _causes(days, warmth)
+    causes = _causes(days, temperature)
     known = {int(place) for place in np.searchsorted(days, adjusted_days)} - {0, len(days)}
     steps = sorted(known)
     for _ in range(2):  # a step spoils the first fit of the cycle
-        calm = _without(causes, days, values, _levels(steps, len(days)))
-        steps = sorted(known | _steps(days, calm, resolution))
+        corrected = _without(causes, days, values, _levels(steps, len(days)))
+        steps = sorted(known | _steps(days, corrected, resolution))
     levels = _levels(steps, len(days))
-    calm = _without(causes, days, values, levels)
-    if (line := _line(*_daily(days, calm, levels), resolution)) is None:
+    corrected = _without(causes, days, values, levels)
+    if (line := _line(*_daily(days, corrected, levels), resolution)) is None:
         return None
     lately = (levels == levels[-1]) & (days > days[-1] - LEAST_DAYS)
-    level = float(np.median((calm + line.slope * (days[-1] - days))[lately]))
+    level = float(np.median((corrected + line.slope * (days[-1] - days))[lately]))
     stepped = tuple(days[steps].tolist())
     return Trend(
-        level, line.noise, line.slope, line.error, line.is_sure, line.since_day, stepped, calm
+        level,
+        line.noise,
+        line.slope,
+        line.error,
+        line.is_significant,
+        line.since_day,
+        stepped,
+        corrected,
     )
 
 
-def _causes(days: Numbers, warmth: Numbers | None) -> Numbers:
+def _causes(days: Numbers, temperature: Numbers | None) -> Numbers:
     if len(days) < _HOURS_FOR_A_CYCLE:
         return np.empty((len(days), 0))
     columns = [wave(2 * np.pi * n * days) for n in (1, 2) for wave in (np.sin, np.cos)]
-    causes = np.stack(columns if warmth is None else [*columns, warmth], axis=1)
+    causes = np.stack(columns if temperature is None else [*columns, temperature], axis=1)
     centred: Numbers = causes - causes[days > days[-1] - USUAL_DAYS].mean(axis=0)
     return centred
 
@@ -107,11 +114,11 @@ def _spread(values: Numbers) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
-def _steps(days: Numbers, calm: Numbers, resolution: float) -> set[int]:
+def _steps(days: Numbers, corrected: Numbers, resolution: float) -> set[int]:
     side = _STEP_HOURS
-    if len(calm) < 4 * side:
+    if len(corrected) < 4 * side:
         return set()
-    windows = sliding_window_view(calm, side)
+    windows = sliding_window_view(corrected, side)
     medians, means = np.median(windows, axis=1), windows.mean(axis=1)
     middles = np.median(sliding_window_view(days, side), axis=1)
     jumps, gaps = medians[side:] - medians[:-side], middles[side:] - middles[:-side]
@@ -129,13 +136,13 @@ def _steps(days: Numbers, calm: Numbers, resolution: float) -> set[int]:
     return found
 
 
-def _daily(days: Numbers, calm: Numbers, levels: Indexes) -> tuple[Numbers, Numbers, Indexes]:
+def _daily(days: Numbers, corrected: Numbers, levels: Indexes) -> tuple[Numbers, Numbers, Indexes]:
     """The time, the median and the level of each day, or of each part of it between steps."""
     whole = np.floor(days[-1] - days + 1e-6)
     cuts = np.flatnonzero((np.diff(whole) != 0) | (np.diff(levels) != 0)) + 1
     starts, ends = np.r_[0, cuts], np.r_[cuts, len(days)]
     enough = ends - starts >= np.median(ends - starts) / 3
-    ordered = calm[np.lexsort((calm, np.repeat(starts, ends - starts)))]
+    ordered = corrected[np.lexsort((corrected, np.repeat(starts, ends - starts)))]
     first, second = (starts + ends - 1)[enough] // 2, (starts + ends)[enough] // 2
     return (days[first] + days[second]) / 2, (ordered[first] + ordered[second]) / 2, levels[first]
 
@@ -182,8 +189,8 @@ def _fitted(
     noise = max(noise, (unexplained / freedom) ** 0.5)
     # The noise is itself only estimated, and the worse the fewer days there are.
     error = noise * float(weights @ alike @ weights) ** 0.5 * (1 + 3 / (len(days) - 2))
-    is_sure = abs(slope) > _SURE * error and unexplained < _left_by_one_step(y, levels)
-    return _Line(slope, error, is_sure, weights, float(days[taken][0]), noise)
+    is_significant = abs(slope) > _SURE * error and unexplained < _left_by_one_step(y, levels)
+    return _Line(slope, error, is_significant, weights, float(days[taken][0]), noise)
 
 
 def _left_by_one_step(y: Numbers, levels: Indexes) -> float:

@@ -18,7 +18,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
 
 ORDERS = {"duantal": 1, "quadrantal": 2, "octantal": 4}
-LEAST_POINTS, MOST_POINTS = 9, 10_000
+MIN_POINTS, MAX_POINTS = 9, 10_000
 WIDEST_GAP_DEG = 45  # our own figure: the standard gives no spacing
 # How many times a reading's own error may be magnified in a fitted amplitude.
 _DOUBTFUL_GAIN, _USELESS_GAIN = 3, 100
@@ -41,7 +41,7 @@ class Harmonic:
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    sightings: tuple[MeasuredBearing, ...]  # by azimuth
+    bearings: tuple[MeasuredBearing, ...]  # by azimuth
     errors_deg: tuple[float, ...]
     bias_deg: float
     harmonics: dict[str, Harmonic]
@@ -51,7 +51,7 @@ class ErrorCurve:
     @property
     def gaps(self) -> list[tuple[float, float]]:
         """Each different azimuth, and how far it is to the next one clockwise."""
-        azimuths = sorted({azimuth for azimuth, _ in self.sightings})
+        azimuths = sorted({azimuth for azimuth, _ in self.bearings})
         return [(a, round(b - a, 6)) for a, b in pairwise([*azimuths, azimuths[0] + 360])]
 
     @property
@@ -79,7 +79,7 @@ class ErrorCurve:
 
     def predicted_deg(self, azimuths_deg: _Angles) -> tuple[_Angles, _Angles]:
         """The fitted error at each azimuth, and the standard error of a reading taken there."""
-        errors = dict(zip(self.sightings, self.errors_deg, strict=True))
+        errors = dict(zip(self.bearings, self.errors_deg, strict=True))
         terms = _terms(np.array([azimuth for azimuth, _ in errors]))
         weights = _terms(azimuths_deg) @ np.linalg.pinv(terms)
         count, unknowns = terms.shape
@@ -96,9 +96,9 @@ def rounded_error(error_deg: float) -> float:
     )
 
 
-def beyond_text(sightings: Sequence[MeasuredBearing]) -> str:
+def beyond_text(bearings: Sequence[MeasuredBearing]) -> str:
     """Names the worst point if it is beyond the limit. That takes no fit."""
-    errors = ((round(short_way_deg(b - a), 9), a) for a, b in sightings)
+    errors = ((round(short_way_deg(b - a), 9), a) for a, b in bearings)
     error, azimuth = max(errors, key=lambda each: abs(each[0]), default=(0, 0))
     if abs(error) <= BEARING_ACCURACY_DEG:
         return ""
@@ -110,8 +110,8 @@ def beyond_text(sightings: Sequence[MeasuredBearing]) -> str:
     )
 
 
-def _no_fit(why: str, sightings: Sequence[MeasuredBearing]) -> InputError:
-    if beyond := beyond_text(sightings):
+def _no_fit(why: str, bearings: Sequence[MeasuredBearing]) -> InputError:
+    if beyond := beyond_text(bearings):
         why += " " + tr("{side}: {name}", side=tr("FAIL"), name=beyond)
     return InputError(why)
 
@@ -123,11 +123,11 @@ def _terms(azimuths_deg: _Angles) -> _Angles:
 
 
 def fit_curve(taken: Sequence[MeasuredBearing]) -> ErrorCurve:
-    sightings = tuple(
+    bearings = tuple(
         sorted(MeasuredBearing(*(round(float(a) % 360, 9) for a in each)) for each in taken)
     )
-    different = len({round(azimuth, 6) % 360 for azimuth, _ in sightings})
-    if different < LEAST_POINTS or len(sightings) > MOST_POINTS:
+    different = len({round(azimuth, 6) % 360 for azimuth, _ in bearings})
+    if different < MIN_POINTS or len(bearings) > MAX_POINTS:
         raise _no_fit(
             ngettext(
                 "There is {count} azimuth (0 and 360 are one). A ground check takes from "
@@ -135,12 +135,12 @@ def fit_curve(taken: Sequence[MeasuredBearing]) -> ErrorCurve:
                 "There are {count} different azimuths (0 and 360 are one). A ground check takes"
                 " from {least} to {most}.",
                 different,
-                least=LEAST_POINTS,
-                most=MOST_POINTS,
+                least=MIN_POINTS,
+                most=MAX_POINTS,
             ),
-            sightings,
+            bearings,
         )
-    distinct = sorted(set(sightings))  # a row that is there twice is one reading
+    distinct = sorted(set(bearings))  # a row that is there twice is one reading
     azimuths, measured = np.array(distinct).T
     # About their own middle, so that even errors near 180° stay together.
     middle = float(np.angle(np.exp(1j * np.radians(measured - azimuths)).sum(), deg=True))
@@ -153,7 +153,7 @@ def fit_curve(taken: Sequence[MeasuredBearing]) -> ErrorCurve:
                 "At these azimuths the harmonics cannot be told apart. Add points in the gaps, "
                 "all round the station."
             ),
-            sightings,
+            bearings,
         )
     harmonics = {}
     for (name, order), (sine, cosine) in zip(
@@ -166,8 +166,8 @@ def fit_curve(taken: Sequence[MeasuredBearing]) -> ErrorCurve:
         )
     error_of = dict(zip(distinct, errors, strict=True))
     return ErrorCurve(
-        sightings,
-        tuple(round(float(error_of[each]), 9) for each in sightings),
+        bearings,
+        tuple(round(float(error_of[each]), 9) for each in bearings),
         float(fitted[0]),
         harmonics,
         float(np.sqrt(np.mean((errors - terms @ fitted) ** 2))),

@@ -31,7 +31,7 @@ _RANGE_DEG = (-180, 365)  # a little past north either way is how people write i
 class PointTable:
     """The points of a file, and everything else that it holds."""
 
-    sightings: list[MeasuredBearing]
+    bearings: list[MeasuredBearing]
     flaws: tuple[TableFlaw, ...]
     left_out: list[int]  # the lines that are neither a point nor the headings
     unused: list[str]  # columns and sheets
@@ -40,7 +40,7 @@ class PointTable:
     def summary(self) -> str:
         text = tr(
             "Rows read: {read} · Left out: {left}",
-            read=len(self.sightings),
+            read=len(self.bearings),
             left=len(self.left_out),
         )
         if self.left_out:

@@ -36,7 +36,7 @@ class GroundCheck:
 
 def key_of(check: GroundCheck) -> str:
     """The same points, on the same transmitter and day, are the same check."""
-    content = repr(check.curve.sightings) + "".join(sorted({kind for kind, _ in check.flaws}))
+    content = repr(check.curve.bearings) + "".join(sorted({kind for kind, _ in check.flaws}))
     digest = hashlib.sha256(content.encode()).hexdigest()[:16]
     day = (check.utc_ms or 0) // DAY_MS
     return f"{RECORD_KIND} {check.device} {check.transmitter} {day} {digest}"
@@ -48,7 +48,7 @@ def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> 
     data = {
         "transmitter": check.transmitter,
         "file": check.file,
-        "points": check.curve.sightings,
+        "points": check.curve.bearings,
         "flaws": check.flaws,
         "verdict": check.grounds.grade,
     }

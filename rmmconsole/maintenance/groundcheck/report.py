@@ -76,7 +76,7 @@ class Comparison:
 
     def plot(self) -> Plot:
         curve = self.check.curve
-        points = [(a, e) for (a, _), e in zip(curve.sightings, curve.errors_deg, strict=True)]
+        points = [(a, e) for (a, _), e in zip(curve.bearings, curve.errors_deg, strict=True)]
         curves = [
             PlotCurve(tr("Measured"), points, Ink.FIRST, CurveStyle.DOTS),
             PlotCurve(tr("Fitted"), _fitted(curve), Ink.FIRST),
@@ -109,8 +109,8 @@ class Comparison:
         points = ReportTable(
             [tr("Azimuth (°)"), tr("Measured (°)"), tr("Error (°)"), tr("Fitted")],
             [
-                [Number(each, 2) for each in (*sighting, error, curve.fitted_deg(sighting[0]))]
-                for sighting, error in zip(curve.sightings, curve.errors_deg, strict=True)
+                [Number(each, 2) for each in (*bearing, error, curve.fitted_deg(bearing[0]))]
+                for bearing, error in zip(curve.bearings, curve.errors_deg, strict=True)
             ],
         )
         method = tr(

@@ -76,7 +76,7 @@ def listed(places: Sequence[str]) -> str:
 
 def grounds_of(curve: ErrorCurve, flaws: Sequence[TableFlaw] = ()) -> Grounds:
     missing = Grounds(missing=(*_gaps(curve), *_repeats(curve), *_flaws(flaws)))
-    if beyond := beyond_text(curve.sightings):
+    if beyond := beyond_text(curve.bearings):
         return Grounds(broken=(beyond,)) + missing
     met = tr(
         "The largest error is {error:+z.2f}°, and VOR 5.3.2 allows ±{limit}°.",
@@ -104,7 +104,7 @@ def _gaps(curve: ErrorCurve) -> Iterator[str]:
 
 
 def _repeats(curve: ErrorCurve) -> Iterator[str]:
-    points = zip(curve.sightings, curve.errors_deg, strict=True)
+    points = zip(curve.bearings, curve.errors_deg, strict=True)
     differing = [
         f"{azimuth:g}°"
         for azimuth, same in groupby(points, lambda point: point[0].azimuth_deg)

@@ -49,23 +49,23 @@ def endurance(kind: EquipmentKind, hours: float, spent: bool) -> ItemResult:
     )
 
 
-def run(bench: EquipmentControl) -> None:
-    deadline_s = bench.now_s + _WAIT_FOR_MAINS_S
-    while not bench.view().readings.flag("on_battery"):
-        bench.heed_cancel()
-        if bench.now_s > deadline_s:
+def run(equipment: EquipmentControl) -> None:
+    deadline_s = equipment.now_s + _WAIT_FOR_MAINS_S
+    while not equipment.view().readings.flag("on_battery"):
+        equipment.check_cancelled()
+        if equipment.now_s > deadline_s:
             raise ProcedureHalted(HaltReason.MAINS_STAYED)
-        bench.pause(_LOOK_EVERY_S)
-    timer = _Timer(bench)
+        equipment.pause(_LOOK_EVERY_S)
+    timer = _Timer(equipment)
     try:
         timer.run()
     finally:
-        bench.findings.append(endurance(bench.device.kind, timer.hours, timer.spent))
+        equipment.findings.append(endurance(equipment.device.kind, timer.hours, timer.spent))
 
 
 class _Timer:
-    def __init__(self, bench: EquipmentControl) -> None:
-        self._bench = bench
+    def __init__(self, equipment: EquipmentControl) -> None:
+        self._equipment = equipment
         self._counted_s = 0.0
         self._sampled_s = -_SAMPLE_EVERY_S[0]
         self.spent = False
@@ -75,11 +75,11 @@ class _Timer:
         return int(self._counted_s / 0.36) / 10_000  # never rounded up to the four hours
 
     def run(self) -> None:
-        bench = self._bench
-        began_s = seen_s = bench.now_s
+        equipment = self._equipment
+        began_s = seen_s = equipment.now_s
         while self.hours < LEAST_BATTERY_H:
-            bench.heed_cancel()
-            readings, now_s = bench.view().readings, bench.now_s
+            equipment.check_cancelled()
+            readings, now_s = equipment.view().readings, equipment.now_s
             on_battery = readings.flag("on_battery")
             if now_s - seen_s > _LONGEST_GAP_S:
                 raise ProcedureHalted(HaltReason.LINK_DOWN)
@@ -96,25 +96,27 @@ class _Timer:
                 if "on_air" not in readings or readings.transmitter():
                     self._count(now_s - seen_s, readings)
                     seen_s = now_s
-            bench.pause(_LOOK_EVERY_S)
-        self._sample(bench.view().readings)
+            equipment.pause(_LOOK_EVERY_S)
+        self._sample(equipment.view().readings)
 
     def _reserve_s(self) -> float:
         """A battery that is low is not empty. If it might yet have lasted, it has not failed."""
-        bench = self._bench
-        left = time_left(bench.source, bench.source.snapshot(), bench.device.name)
+        equipment = self._equipment
+        left = time_left(equipment.source, equipment.source.snapshot(), equipment.device.name)
         return left.seconds if left else 0.0
 
     def _count(self, elapsed_s: float, readings: Readings) -> None:
         self._counted_s += elapsed_s if elapsed_s <= _UNBROKEN_S else 0
-        self._bench.progress = self.hours / LEAST_BATTERY_H
+        self._equipment.progress = self.hours / LEAST_BATTERY_H
         every_s = min(max(self._counted_s / 20, _SAMPLE_EVERY_S[0]), _SAMPLE_EVERY_S[1])
         if self._counted_s - self._sampled_s >= every_s:
             self._sample(readings)
 
     def _sample(self, readings: Readings) -> None:
         self._sampled_s = self._counted_s
-        self._bench.curve.append((self.hours, readings.number(VOLTAGE), readings.number(CHARGE)))
+        self._equipment.curve.append(
+            (self.hours, readings.number(VOLTAGE), readings.number(CHARGE))
+        )
 
 
 def typed_result(

@@ -23,8 +23,8 @@ class Procedure:
     name: ProcedureName
     run: Callable[[EquipmentControl], None]
     needs: tuple[str, ...]  # points and commands
-    barred_by: tuple[HaltReason, ...]
-    affects_air: bool
+    blocked_by: tuple[HaltReason, ...]
+    affects_signal: bool
 
 
 def procedures(device: Device) -> dict[ProcedureName, Procedure]:
@@ -73,11 +73,11 @@ def not_offered(procedure: Procedure, device: Device) -> HaltCause | None:
     return HaltCause(HaltReason.NOT_OFFERED, ", ".join(missing)) if missing else None
 
 
-def hindrance(procedure: Procedure, device: Device, view: DeviceView) -> HaltCause | None:
+def blocking_cause(procedure: Procedure, device: Device, view: DeviceView) -> HaltCause | None:
     if lack := not_offered(procedure, device):
         return lack
     why = (
-        first_unmet(view.readings, procedure.barred_by)
+        first_unmet(view.readings, procedure.blocked_by)
         if view.line is LinkState.UP
         else HaltReason.LINK_DOWN
     )

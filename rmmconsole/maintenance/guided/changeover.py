@@ -15,21 +15,24 @@ NEEDS = ("changeover", "on_air")
 _HOLD_S = 2.0  # on the standby, for the monitors to judge it
 
 
-def run(bench: EquipmentControl) -> None:
-    readings = bench.look()
+def run(equipment: EquipmentControl) -> None:
+    readings = equipment.look()
     first = readings.transmitter()
     if not first:
         raise ProcedureHalted(HaltReason.OFF_AIR)
     other = 3 - first
-    if "select-main" in bench.device.profile.commands and "main" in readings:
+    if "select-main" in equipment.device.profile.commands and "main" in readings:
         # A standby in alarm shuts the station down, but a main in alarm falls back to the other.
-        way_back = (Undo("select-main", first, "main", first), partial(_select_again, bench, first))
-        bench.send("select-main", other, partial(_is_main, other), way_back, first)
-    bench.progress = 0.2
-    _time(bench, other, way_back=True)
-    bench.progress = 0.5
-    _judge_standby(bench, other)
-    bench.progress = 0.8
+        way_back = (
+            Undo("select-main", first, "main", first),
+            partial(_select_again, equipment, first),
+        )
+        equipment.send("select-main", other, partial(_is_main, other), way_back, first)
+    equipment.progress = 0.2
+    _time(equipment, other, way_back=True)
+    equipment.progress = 0.5
+    _judge_standby(equipment, other)
+    equipment.progress = 0.8
     # The way back is the second half of the test, and is timed too.
 
 
@@ -37,25 +40,25 @@ def _is_main(number: int, readings: Readings) -> bool:
     return readings.transmitter("main") == number
 
 
-def _select_again(bench: EquipmentControl, main: int) -> None:
-    if not _is_main(main, bench.look()):
-        bench.send("select-main", main, partial(_is_main, main))
+def _select_again(equipment: EquipmentControl, main: int) -> None:
+    if not _is_main(main, equipment.look()):
+        equipment.send("select-main", main, partial(_is_main, main))
 
 
-def _go_back(bench: EquipmentControl, first: int) -> None:
+def _go_back(equipment: EquipmentControl, first: int) -> None:
     """Only from the other transmitter: what the equipment did by itself is never undone."""
-    readings = bench.wait(lambda readings: readings.transmitter())
+    readings = equipment.wait(lambda readings: readings.transmitter())
     if readings is None:
         raise ProcedureHalted(HaltReason.OFF_AIR)
     if readings.transmitter() != first:
-        _time(bench, first, way_back=False)
-        if bench.wait(lambda readings: readings.transmitter() == first) is None:
+        _time(equipment, first, way_back=False)
+        if equipment.wait(lambda readings: readings.transmitter() == first) is None:
             raise ProcedureHalted(HaltReason.CHANGED_OVER)
 
 
-def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
+def _time(equipment: EquipmentControl, target: int, way_back: bool) -> None:
     def latest() -> Event | None:
-        return bench.source.snapshot().changeovers.get(bench.device.name)
+        return equipment.source.snapshot().changeovers.get(equipment.device.name)
 
     earlier = latest()
 
@@ -74,23 +77,26 @@ def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
         return bool(readings.transmitter() == target or faulty or ours())
 
     undo = Undo(
-        "changeover", bench.device.profile.commands["changeover"].value or 0, "on_air", 3 - target
+        "changeover",
+        equipment.device.profile.commands["changeover"].value or 0,
+        "on_air",
+        3 - target,
     )
-    bench.send(
+    equipment.send(
         "changeover",
         None,
         has_gone,
-        (undo, partial(_go_back, bench, 3 - target)) if way_back else None,
+        (undo, partial(_go_back, equipment, 3 - target)) if way_back else None,
         seen_on_air=3 - target,
     )
-    bench.wait(lambda _: ours())
+    equipment.wait(lambda _: ours())
     event = ours()
     span = (
         (event.details["outage_min_ms"], event.details["outage_max_ms"]) if event else (None, None)
     )
-    bench.find(
+    equipment.find(
         CheckedItem.OUTAGE,
-        bench.device.kind.clause("8.1 e"),
+        equipment.device.kind.clause("8.1 e"),
         span,
         (None, MAX_OUTAGE_MS),
         "ms",
@@ -98,19 +104,19 @@ def _time(bench: EquipmentControl, target: int, way_back: bool) -> None:
     )
 
 
-def _judge_standby(bench: EquipmentControl, other: int) -> None:
+def _judge_standby(equipment: EquipmentControl, other: int) -> None:
     def has_failed(readings: Readings) -> bool:
-        bench.heed_cancel()
+        equipment.check_cancelled()
         return bool(readings.flag("alarm") or readings.flag(f"tx{other}.fault"))
 
-    readings = bench.wait(has_failed, _HOLD_S) or bench.look()
+    readings = equipment.wait(has_failed, _HOLD_S) or equipment.look()
     alarm = has_failed(readings) or in_alarm(readings)
     if not alarm and readings.transmitter() != other:
         raise ProcedureHalted(HaltReason.CHANGED_OVER)
     if alarm is not None or any("alarm" in point or point == "normal" for point in readings):
         grade = Grade.UNKNOWN if alarm is None else Grade.FAIL if alarm else Grade.PASS
-        bench.findings.append(
+        equipment.findings.append(
             ItemResult(
-                CheckedItem.STANDBY_SIGNAL, grade, bench.device.kind.clause("7.1"), side=other
+                CheckedItem.STANDBY_SIGNAL, grade, equipment.device.kind.clause("7.1"), side=other
             )
         )

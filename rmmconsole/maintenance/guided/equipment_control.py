@@ -34,7 +34,7 @@ class ProcedureHalted(Exception):
 
     def __init__(self, why: HaltReason, subject: str = "", reason: str = "") -> None:
         super().__init__(why)
-        self.hindrance = HaltCause(why, subject, reason)
+        self.cause = HaltCause(why, subject, reason)
 
 
 class EquipmentControl:
@@ -75,7 +75,7 @@ class EquipmentControl:
             raise ProcedureHalted(HaltReason.LINK_DOWN)
         return view.readings
 
-    def heed_cancel(self) -> None:
+    def check_cancelled(self) -> None:
         if self.cancelled and not self.restoring:
             raise ProcedureHalted(HaltReason.CANCELLED)
 
@@ -103,7 +103,7 @@ class EquipmentControl:
         `way_back` is the command that undoes it and the way to do so. It is kept unless the
         command was refused, and the engine logs it, in case this test never gets that far.
         """
-        self.heed_cancel()
+        self.check_cancelled()
         self.look()
         command = self.device.profile.commands[name]
         value = command.value if value is None else value

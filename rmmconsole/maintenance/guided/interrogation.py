@@ -53,11 +53,11 @@ def needs(parts: Sequence[ProcedureName]) -> tuple[str, ...]:
     return (*named, *stimulus.NEEDS, "test.replies")
 
 
-def run(parts: Sequence[ProcedureName], bench: EquipmentControl) -> None:
-    interrogator = _Interrogator(bench)
+def run(parts: Sequence[ProcedureName], equipment: EquipmentControl) -> None:
+    interrogator = _Interrogator(equipment)
     for part in parts:
         getattr(interrogator, part.name.lower())()
-        bench.progress += 1 / len(parts)
+        equipment.progress += 1 / len(parts)
 
 
 def threshold(low: float, high: float, step: float, reached: Callable[[float], bool]) -> Span:
@@ -74,10 +74,10 @@ def threshold(low: float, high: float, step: float, reached: Callable[[float], b
 
 
 class _Interrogator:
-    def __init__(self, bench: EquipmentControl) -> None:
-        self._bench = bench
-        self._signal = TestSignal(bench, "test-interrogator")
-        points = bench.device.profile.points
+    def __init__(self, equipment: EquipmentControl) -> None:
+        self._equipment = equipment
+        self._signal = TestSignal(equipment, "test-interrogator")
+        points = equipment.device.profile.points
         self._set = {n: 0.0 for n in ("offset", "code", "load", "gap") if f"test.{n}" in points}
 
     def _replies(self, level: float, **settings: float) -> float:
@@ -125,21 +125,21 @@ class _Interrogator:
     def _find_replies(
         self, check: CheckedItem, clause: str, replies: float, limits: Span, at: float = 0
     ) -> None:
-        self._bench.find(check, clause, (replies, replies), limits, "%", at=at)
+        self._equipment.find(check, clause, (replies, replies), limits, "%", at=at)
 
     def _find_silence(
         self, check: CheckedItem, clause: str, replies: float, at: float, too_weak: bool = False
     ) -> None:
         grade = grade_of(replies, replies, None, MOST_STRAY_REPLIES)
         grade = overall([grade, Grade.UNKNOWN]) if too_weak else grade
-        self._bench.findings.append(
+        self._equipment.findings.append(
             ItemResult(check, grade, clause, replies, replies, None, MOST_STRAY_REPLIES, "%", at=at)
         )
 
     def sensitivity(self) -> None:
         span, clause = self._sensitivity, "DME 6.2.5 a"
         if span[0] is None:  # no receiver hears that little: the count is stuck
-            self._bench.findings.append(
+            self._equipment.findings.append(
                 ItemResult(
                     CheckedItem.SENSITIVITY,
                     Grade.UNKNOWN,
@@ -151,7 +151,7 @@ class _Interrogator:
                 )
             )
         else:
-            self._bench.find(
+            self._equipment.find(
                 CheckedItem.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²"
             )
         replies = self._replies(_STRONGEST)
@@ -163,7 +163,7 @@ class _Interrogator:
         for size_khz, (clause, most_db) in _IN_BAND_KHZ.items():
             for khz in (-size_khz, size_khz):
                 loss = self._loss(offset=khz)
-                self._bench.find(
+                self._equipment.find(
                     CheckedItem.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
                 )
 
@@ -178,7 +178,7 @@ class _Interrogator:
     def decoder(self) -> None:
         for us in (-1, 1):
             loss = self._loss(code=us)
-            self._bench.find(
+            self._equipment.find(
                 CheckedItem.LOSS_OFF_CODE,
                 "DME 9.6 b, 6.2.5 d",
                 loss,
@@ -210,4 +210,4 @@ class _Interrogator:
     def dead_time(self) -> None:
         half = self._answered(_COMFORTABLE) / 2
         span = threshold(*_GAPS_US, 1, lambda us: self._replies(_COMFORTABLE, gap=us) >= half)
-        self._bench.find(CheckedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")
+        self._equipment.find(CheckedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")

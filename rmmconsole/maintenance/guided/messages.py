@@ -13,7 +13,7 @@ from rmmconsole.maintenance.guided.results import (
     HaltReason,
     ItemResult,
     ProcedureName,
-    word_of,
+    grade_code,
 )
 from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.messages.commands import command_name, reason_text, request_text
@@ -178,7 +178,7 @@ def effect_text(procedure: Procedure, device: Device) -> str:
     """What every test says first."""
     if procedure.name is ProcedureName.BATTERY:
         head = tr("May affect the signal on air.")
-    elif procedure.affects_air:
+    elif procedure.affects_signal:
         head = tr("Affects the signal on air.")
     else:
         head = tr("Does not affect the signal on air.")
@@ -193,19 +193,16 @@ def grade_text(grade: Grade) -> str:
     return tr(_GRADES[grade])
 
 
-def hindrance_text(hindrance: HaltCause, device: Device | None) -> str:
-    subject = hindrance.subject
-    if (
-        hindrance.why is HaltReason.NOT_OFFERED
-        and len(names := subject.split(", ")) > _MISSING_SHOWN
-    ):
+def halt_text(cause: HaltCause, device: Device | None) -> str:
+    subject = cause.subject
+    if cause.why is HaltReason.NOT_OFFERED and len(names := subject.split(", ")) > _MISSING_SHOWN:
         subject = ", ".join([*names[:_MISSING_SHOWN], "…"])
-    known = hindrance.reason in tuple(Reason)
+    known = cause.reason in tuple(Reason)
     return tr(
-        _WHYS[hindrance.why],
+        _WHYS[cause.why],
         subject=subject,
         command=command_name(subject, device),
-        reason=reason_text(hindrance.reason) if known else hindrance.reason,
+        reason=reason_text(cause.reason) if known else cause.reason,
     )
 
 
@@ -273,7 +270,7 @@ def grounds_of(result: GuidedResult, device: Device | None) -> Grounds:
 def result_data(result: GuidedResult, device: Device | None) -> dict[str, object]:
     """For JSON."""
     grounds = asdict(grounds_of(result, device))
-    return result.as_data() | {"verdict_today": word_of(result.grade_today), "grounds": grounds}
+    return result.as_data() | {"verdict_today": grade_code(result.grade_today), "grounds": grounds}
 
 
 def _unsettled(result: GuidedResult, device: Device | None) -> Iterator[str]:
@@ -289,7 +286,7 @@ def _unsettled(result: GuidedResult, device: Device | None) -> Iterator[str]:
 def _unfinished(result: GuidedResult, device: Device | None) -> list[str]:
     lines = [unrestored_text(command, device) for command in result.unrestored]
     if result.stopped:
-        lines.append(tr("Ended early: {why}", why=hindrance_text(result.stopped, device)))
+        lines.append(tr("Ended early: {why}", why=halt_text(result.stopped, device)))
     return lines
 
 
@@ -340,20 +337,20 @@ def setting_text(result: GuidedResult, device: Device | None) -> str:
 
 
 def progress_text(run: GuidedRun) -> str:
-    bench = run.bench
+    equipment = run.equipment
     if run.procedure.name is ProcedureName.BATTERY:
-        if not bench.curve:
+        if not equipment.curve:
             return tr(
                 "Now switch the mains off at {title}. The timing starts by itself.",
-                title=bench.device.title,
+                title=equipment.device.title,
             )
         return tr(
             "On battery for {time}, of 4 h",
-            time=hours_text(bench.progress * LEAST_BATTERY_H * 3600),
+            time=hours_text(equipment.progress * LEAST_BATTERY_H * 3600),
         )
-    if bench.restoring or bench.cancelled:
+    if equipment.restoring or equipment.cancelled:
         return tr("Putting back what the test changed…")
-    return step_text(bench.request, bench.device) if bench.request else ""
+    return step_text(equipment.request, equipment.device) if equipment.request else ""
 
 
 def when_text(utc_ms: int, station: Station) -> str:

@@ -24,8 +24,8 @@ def needs(kind: EquipmentKind) -> tuple[str, ...]:
     return ("test-monitor", *commands, *stimulus.NEEDS, *points)
 
 
-def run(bench: EquipmentControl) -> None:
-    kind = bench.device.kind
+def run(equipment: EquipmentControl) -> None:
+    kind = equipment.device.kind
     edges = [
         (limit, outwards)
         for limit in kind.alarm_limits
@@ -34,18 +34,22 @@ def run(bench: EquipmentControl) -> None:
     for monitor in (1, 2):
         generator = None
         for edge, outwards in edges:
-            generator = generator or TestSignal(bench, "test-monitor", monitor)
-            if not _approach(bench, generator, monitor, edge, outwards):
+            generator = generator or TestSignal(equipment, "test-monitor", monitor)
+            if not _approach(equipment, generator, monitor, edge, outwards):
                 generator = None  # start from nominal, or this alarm would pass for the next one
-            bench.progress += 1 / (2 * len(edges))
+            equipment.progress += 1 / (2 * len(edges))
 
 
 def _approach(
-    bench: EquipmentControl, generator: TestSignal, monitor: int, edge: AlarmLimit, outwards: int
+    equipment: EquipmentControl,
+    generator: TestSignal,
+    monitor: int,
+    edge: AlarmLimit,
+    outwards: int,
 ) -> bool:
     """Whether it left the monitor free of alarm."""
     name, up = f"test-{edge.parameter}", outwards == _UP
-    command = bench.device.profile.commands[name]
+    command = equipment.device.profile.commands[name]
     checks = (
         (CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH)
         if up
@@ -55,10 +59,10 @@ def _approach(
         ItemResult, clause=edge.clause, unit=command.unit, parameter=edge.parameter, side=monitor
     )
     # The standard's limit, or the equipment's setting where that is tighter.
-    limits = bench.view().limits.get(f"mon{monitor}.{edge.parameter}")
+    limits = equipment.view().limits.get(f"mon{monitor}.{edge.parameter}")
     limit = (limits.alarm_high if up else limits.alarm_low) if limits else None
     if limit is None:
-        bench.findings.append(finding(checks[0], Grade.UNKNOWN))
+        equipment.findings.append(finding(checks[0], Grade.UNKNOWN))
         return True
     step = max(edge.step * (limit if edge.parameter == "power" else 1), command.step)
 
@@ -88,7 +92,7 @@ def _approach(
         allowed: tuple[int, int],
     ) -> None:
         seen, bounds = span(*found), span(*allowed)
-        bench.findings.append(
+        equipment.findings.append(
             finding(
                 check,
                 grade,

@@ -26,10 +26,10 @@ def in_alarm(readings: Readings) -> bool | None:
     return True if any(flags) else None if None in flags or not flags else False
 
 
-def first_unmet(readings: Readings, barred_by: Collection[HaltReason]) -> HaltReason | None:
+def first_unmet(readings: Readings, blocked_by: Collection[HaltReason]) -> HaltReason | None:
     """Every test needs the equipment on the air and free of alarms."""
     on_air = readings.transmitter()
-    points = [p for why in barred_by for p in _FLAGS.get(why, ()) if p in readings]
+    points = [p for why in blocked_by for p in _FLAGS.get(why, ()) if p in readings]
     if "on_air" in readings and on_air is None:
         return HaltReason.STATUS_UNKNOWN
     if on_air == 0:
@@ -37,11 +37,11 @@ def first_unmet(readings: Readings, barred_by: Collection[HaltReason]) -> HaltRe
     if in_alarm(readings):
         return HaltReason.IN_ALARM
     for why, flags in _FLAGS.items():
-        if why in barred_by and any(map(readings.flag, flags)):
+        if why in blocked_by and any(map(readings.flag, flags)):
             return why
     if any(readings.flag(point) is None for point in points):
         return HaltReason.STATUS_UNKNOWN
-    if HaltReason.STANDBY_ON_AIR in barred_by and "main" in readings:
+    if HaltReason.STANDBY_ON_AIR in blocked_by and "main" in readings:
         main = readings.transmitter("main")
         return (
             None

@@ -207,13 +207,13 @@ class GuidedResult:
         return self.signed or self.grade_today
 
     def as_data(self) -> dict[str, Any]:
-        data = {"verdict": word_of(self.grade), **asdict(self)}
+        data = {"verdict": grade_code(self.grade), **asdict(self)}
         del data["signed"]
-        data["findings"] = [asdict(f) | {"grade": word_of(f.grade)} for f in self.findings]
+        data["findings"] = [asdict(f) | {"grade": grade_code(f.grade)} for f in self.findings]
         return data
 
 
-def word_of(grade: Grade) -> str:
+def grade_code(grade: Grade) -> str:
     return _WORDS[grade]
 
 

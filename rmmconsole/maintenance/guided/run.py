@@ -4,7 +4,7 @@ import logging
 import threading
 from dataclasses import replace
 
-from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance
+from rmmconsole.maintenance.guided.catalogue import Procedure, blocking_cause
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
 from rmmconsole.maintenance.guided.results import GuidedResult, HaltCause, HaltReason, save_result
 from rmmconsole.support.errors import InputError
@@ -13,21 +13,21 @@ _logger = logging.getLogger(__name__)
 
 
 class GuidedRun:
-    def __init__(self, procedure: Procedure, bench: EquipmentControl) -> None:
+    def __init__(self, procedure: Procedure, equipment: EquipmentControl) -> None:
         self.procedure = procedure
-        self.bench = bench
+        self.equipment = equipment
         self.save_problem = ""
-        snapshot = bench.source.snapshot()
-        readings = snapshot.devices[bench.device.name].readings
+        snapshot = equipment.source.snapshot()
+        readings = snapshot.devices[equipment.device.name].readings
         self._result = GuidedResult(
             procedure.name,
-            bench.device.name,
-            bench.user,
+            equipment.device.name,
+            equipment.user,
             snapshot.utc_ms,
             snapshot.utc_ms,
             on_air=readings.transmitter(),
             hot_standby=readings.flag("hot_standby"),
-            simulated=bench.source.station.simulated or bool(readings.flag("simulated")),
+            simulated=equipment.source.station.simulated or bool(readings.flag("simulated")),
         )
         self._over = threading.Event()
 
@@ -38,29 +38,31 @@ class GuidedRun:
     @property
     def result(self) -> GuidedResult:
         """So far. Its grade means nothing until the run is over."""
-        bench = self.bench
-        return replace(self._result, findings=tuple(bench.findings), curve=tuple(bench.curve))
+        equipment = self.equipment
+        return replace(
+            self._result, findings=tuple(equipment.findings), curve=tuple(equipment.curve)
+        )
 
     def start(self) -> None:
         """On a thread that is no daemon, so that the program's end waits for the restoring."""
-        threading.Thread(target=self.carry_out, name="guided test", daemon=False).start()
+        threading.Thread(target=self.execute, name="guided test", daemon=False).start()
 
     def cancel(self) -> None:
-        self.bench.cancelled = True
+        self.equipment.cancelled = True
 
     def wait(self, seconds: float | None = None) -> bool:
         return self._over.wait(seconds)
 
-    def carry_out(self) -> None:
-        bench = self.bench
+    def execute(self) -> None:
+        equipment = self.equipment
         try:
             stopped = self._measure()
-            unrestored = bench.restore()
-            ended_ms = bench.source.snapshot().utc_ms
+            unrestored = equipment.restore()
+            ended_ms = equipment.source.snapshot().utc_ms
             self._result = replace(
                 self.result, stopped=stopped, unrestored=unrestored, ended_ms=ended_ms
             )
-            station = bench.source.station
+            station = equipment.source.station
             self._result = replace(
                 self._result, id=save_result(station.log, self._result, station.simulated)
             )
@@ -71,11 +73,13 @@ class GuidedRun:
 
     def _measure(self) -> HaltCause | None:
         try:
-            if barred := hindrance(self.procedure, self.bench.device, self.bench.view()):
+            if barred := blocking_cause(
+                self.procedure, self.equipment.device, self.equipment.view()
+            ):
                 return barred
-            self.procedure.run(self.bench)
+            self.procedure.run(self.equipment)
         except ProcedureHalted as halt:
-            return halt.hindrance
+            return halt.cause
         except Exception as error:  # a fault of ours must not leave the equipment under test
             _logger.exception("The test failed")
             return HaltCause(HaltReason.ERROR, repr(error))

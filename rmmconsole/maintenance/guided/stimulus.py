@@ -18,11 +18,13 @@ NEEDS = (TEST_OFF, "on_air", _COUNT, _READY)
 class TestSignal:
     __test__ = False  # for pytest, which would take it for a class of tests
 
-    def __init__(self, bench: EquipmentControl, command: str, value: float | None = None) -> None:
+    def __init__(
+        self, equipment: EquipmentControl, command: str, value: float | None = None
+    ) -> None:
         """Switches it on. The bench switches it off again."""
-        self._bench = bench
+        self._equipment = equipment
         self._switch, self._position = command.replace("-", "."), value or 1
-        before = bench.look()
+        before = equipment.look()
         self._on_air = before.transmitter()
         if before.number(_COUNT) is None:
             raise ProcedureHalted(HaltReason.STATUS_UNKNOWN)
@@ -31,8 +33,10 @@ class TestSignal:
             counted = readings.number(_COUNT) not in (None, before.number(_COUNT))
             return counted and readings.number(self._switch) == self._position
 
-        undo = Undo(TEST_OFF, bench.device.profile.commands[TEST_OFF].value or 0, self._switch, 0)
-        after = bench.send(command, value, is_on, (undo, self._switch_off), self._on_air)
+        undo = Undo(
+            TEST_OFF, equipment.device.profile.commands[TEST_OFF].value or 0, self._switch, 0
+        )
+        after = equipment.send(command, value, is_on, (undo, self._switch_off), self._on_air)
         self._count = after.number(_COUNT) or 0
 
     def respond(self, command: str, value: float, echoes: Mapping[str, float], point: str) -> float:
@@ -58,8 +62,8 @@ class TestSignal:
             ready_ms = min(ready_ms, readings[_READY].utc_ms)
             return readings.number(point) is not None and readings[point].utc_ms >= ready_ms
 
-        self._guard(self._bench.look())
-        response = self._bench.send(command, value, is_response).number(point)
+        self._guard(self._equipment.look())
+        response = self._equipment.send(command, value, is_response).number(point)
         assert response is not None
         self._count = expected
         return response
@@ -77,11 +81,11 @@ class TestSignal:
         def is_off(readings: Readings) -> bool:
             return readings.flag(self._switch) is False
 
-        if is_off(self._bench.look()):
+        if is_off(self._equipment.look()):
             return
         try:
-            self._bench.send(TEST_OFF, None, is_off)
+            self._equipment.send(TEST_OFF, None, is_off)
         except ProcedureHalted:
             # Whatever made the equipment refuse, such as local control, may have ended it too.
-            if self._bench.wait(is_off, 1) is None:
+            if self._equipment.wait(is_off, 1) is None:
                 raise

@@ -64,7 +64,7 @@ def read_items(log: Path) -> tuple[ChecklistItem, ...]:
     return _shipped()
 
 
-def adopt_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
+def import_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
     """Gives how many there are. Sheets that were signed keep the items that they had."""
     document = TomlDocument.read(path)
     items = _items_in(document)

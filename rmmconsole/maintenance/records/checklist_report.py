@@ -134,15 +134,15 @@ def due_name(due: DueDate, station: Station) -> str:
     return tr("{device} flight inspection", device=station.title_of(due.what))
 
 
-def standing_cell(due: DueDate, today: date) -> MarkedCell:
-    if due.standing is DueStatus.FAILED:
+def status_cell(due: DueDate, today: date) -> MarkedCell:
+    if due.status is DueStatus.FAILED:
         return MarkedCell(tr(RATINGS[FlightRating.UNUSABLE]), Mark.FAIL)
     if due.by is None:
         return MarkedCell(tr("None on record"), Mark.UNKNOWN)
     left = (due.by - today).days
-    if due.standing is DueStatus.DONE:
+    if due.status is DueStatus.DONE:
         return MarkedCell(tr("Up to date"), Mark.PASS)
-    if due.standing is DueStatus.OVERDUE:
+    if due.status is DueStatus.OVERDUE:
         return MarkedCell(tr("{days} d overdue", days=-left), Mark.FAIL)
     return MarkedCell(tr("Due in {days} d", days=left) if left else tr("Due today"), Mark.WARNING)
 
@@ -153,7 +153,7 @@ def dues_table(schedule: Schedule, station: Station) -> ReportTable:
             due_name(due, station),
             due.last or NO_VALUE,
             due.by or NO_VALUE,
-            standing_cell(due, schedule.today),
+            status_cell(due, schedule.today),
         ]
         for due in schedule.dues
     ]

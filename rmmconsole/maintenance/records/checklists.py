@@ -14,7 +14,7 @@ from rmmconsole.history.storage.records import Record
 from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.interfaces.source import DeviceView
-from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, spent_v
+from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, flat_v
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklist_items import LAMP, ChecklistItem, points_of
 from rmmconsole.maintenance.records.storage import shelve, tidy_text
@@ -110,7 +110,7 @@ class ChecklistLine:
 
 
 def _battery_limits(volts: float | None) -> Limits:
-    return Limits(warn_low=spent_v(volts))
+    return Limits(warn_low=flat_v(volts))
 
 
 @dataclass(frozen=True)
@@ -219,7 +219,7 @@ def _lamp(device: Device, view: DeviceView) -> ChecklistLine:
     return replace(line, shown=_both(words), good=view.state is LampState.NORMAL)
 
 
-def sign(station: Station, sheet: ChecklistSheet) -> int:
+def sign_sheet(station: Station, sheet: ChecklistSheet) -> int:
     """Gives its number."""
     if all(line.outcome is ChecklistResult.OPEN for line in sheet.lines):
         raise InputError(tr("Nothing on this sheet is filled in."))

@@ -33,7 +33,7 @@ class DueDate:
     what: Recurrence | str  # a checklist, or the device that is to be flown
     last: date | None
     by: date | None
-    standing: DueStatus
+    status: DueStatus
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def checklist_due(
         return DueDate(every, None, bounds(every, today)[1] - _DAY, DueStatus.DUE)
     last = day_of(max(done), zone)
     opens, closed = bounds(every, bounds(every, last)[1])
-    standing = DueStatus.DONE if today < opens else DueStatus.DUE if today < closed else None
-    return DueDate(every, last, closed - _DAY, standing or DueStatus.OVERDUE)
+    status = DueStatus.DONE if today < opens else DueStatus.DUE if today < closed else None
+    return DueDate(every, last, closed - _DAY, status or DueStatus.OVERDUE)
 
 
 def _is_unusable(flights: Sequence[FlightInspection]) -> bool:
@@ -93,7 +93,5 @@ def flight_due(
     if by is None:
         return DueDate(device, None, None, DueStatus.UNKNOWN)
     left, notice = (by - today).days, min(FLIGHT_NOTICE_DAYS, interval_days // 2)
-    standing = (
-        DueStatus.OVERDUE if left < 0 else DueStatus.DUE if left <= notice else DueStatus.DONE
-    )
-    return DueDate(device, last, by, standing)
+    status = DueStatus.OVERDUE if left < 0 else DueStatus.DUE if left <= notice else DueStatus.DONE
+    return DueDate(device, last, by, status)

@@ -30,10 +30,10 @@ class LogbookEntry:
     id: int = 0
 
     @property
-    def stands(self) -> bool:
+    def is_current(self) -> bool:
         return self.corrected_by is None
 
-    def touches(self, start_ms: int, end_ms: int) -> bool:
+    def overlaps(self, start_ms: int, end_ms: int) -> bool:
         return self.utc_ms < end_ms and max(self.utc_ms + 1, self.until_ms or 0) > start_ms
 
 

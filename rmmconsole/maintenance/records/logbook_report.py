@@ -57,7 +57,7 @@ def logbook_table(entries: Sequence[LogbookEntry], station: Station, utc_ms: int
             equipment_text(entry.device, station),
             tr(CATEGORIES[entry.category]),
             entry.user,
-            text if entry.stands else MarkedCell(replaced, Mark.UNKNOWN),
+            text if entry.is_current else MarkedCell(replaced, Mark.UNKNOWN),
         ]
 
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))

@@ -15,7 +15,7 @@ from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
 from rmmconsole.history.storage.retention import prune
 from rmmconsole.history.storage.schema import open_for_writing
 from rmmconsole.live.session import LiveSource
-from rmmconsole.maintenance.availability.period import read_accounts
+from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.availability.report import availability_report, cautions
 from rmmconsole.maintenance.availability.statistics import AvailabilityStatistics
 from rmmconsole.maintenance.availability.timeline import TimeCategory
@@ -137,7 +137,7 @@ def test_the_command_gives_the_same_figures_and_reports_them(past, tmp_path):
     assert "7% of the period has no data" in text and "SIMULATED" not in text
 
     with speaking(Language.CHINESE):
-        found = read_accounts(past.station, at(0), at(1000), at(1000))
+        found = read_availability(past.station, at(0), at(1000), at(1000))
         save_report(availability_report(found, past.station), tmp_path / "a.xlsx")
     assert ["平均无故障时间（MTBF）", pytest.approx(180.6, abs=0.001)] in xlsx_rows(
         tmp_path / "a.xlsx"
@@ -147,7 +147,7 @@ def test_the_command_gives_the_same_figures_and_reports_them(past, tmp_path):
 def test_deleted_events_are_owned_up_to(past):
     with closing(open_for_writing(past.station.log, None)) as db:
         list(prune(db, Retention(events_days=10), at(1000)))
-    found = read_accounts(past.station, at(0), at(1000), at(1000))
+    found = read_availability(past.station, at(0), at(1000), at(1000))
     assert "have been deleted" in cautions(found, past.station)[-1]
 
 
@@ -269,7 +269,7 @@ def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
         box.inject(Fault.LINE)
         run(30)
     end_ms = clock().utc_ms
-    figures = read_accounts(station, EPOCH_MS, end_ms, end_ms).accounts[0].figures
+    figures = read_availability(station, EPOCH_MS, end_ms, end_ms).devices[0].figures
     assert min(truth.values()) >= 30
     assert {use: 3600 * h for use, h in figures.hours.items()} == pytest.approx(truth, abs=3)
     assert (figures.outages, figures.failures) == (1, 2)

@@ -9,7 +9,7 @@ import pytest
 from drivers.profile import Profile
 from rmmconsole.history.storage.retention import prune
 from rmmconsole.history.storage.schema import HOUR_MS, open_for_writing
-from rmmconsole.maintenance.availability.period import read_accounts
+from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.availability.report import cautions
 from rmmconsole.maintenance.availability.statistics import AvailabilityStatistics
 from rmmconsole.maintenance.availability.timeline import TimeCategory
@@ -204,7 +204,7 @@ def test_a_gap_after_a_shutdown_is_told_however_small_a_part_it_is(past):
     past.lamp(1000.1, LampState.NO_DATA)
     past.lamp(1030.1, LampState.NORMAL, 1)
     past.watched(0, 6000)
-    gap, outage = cautions(read_accounts(past.station, at(0), at(6000), at(6000)), past.station)
+    gap, outage = cautions(read_availability(past.station, at(0), at(6000), at(6000)), past.station)
     assert gap.startswith("30.0 h") and "30.00 h" in outage and "99.4983 %" in outage
 
 

@@ -16,7 +16,7 @@ from rmmconsole.maintenance.conformance.check import (
     with_typed,
 )
 from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource, logged_evidence
-from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.conformance.report import summary
 from rmmconsole.maintenance.groundcheck.error_curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
@@ -264,11 +264,11 @@ def test_tests_on_record_fill_their_clauses_for_a_year(seen, tmp_path):
     )
     guided.save_result(log, result, False)
     blank = seen("dry-contact-dvor")
-    assert failures(with_earlier(blank, log, UTC)) == {"accuracy": -2.5, "outage": 1300}
+    assert failures(with_recorded(blank, log, UTC)) == {"accuracy": -2.5, "outage": 1300}
     before, after = (replace(blank, utc_ms=EPOCH_MS + days * DAY_MS) for days in (-2, 400))
-    assert not with_earlier(before, log, UTC).earlier
+    assert not with_recorded(before, log, UTC).earlier
     # A pass runs out, and a failure that was never mended does not.
-    found = run_check(with_earlier(after, log, UTC))
+    found = run_check(with_recorded(after, log, UTC))
     assert (found.count(PASS), found.count(FAIL)) == (0, 2)
 
 
@@ -339,7 +339,7 @@ def test_half_a_ground_check_can_fail_the_accuracy_but_not_pass_it(seen, tmp_pat
     for error_deg, outcome in ((1, OPEN), (3, FAIL)):
         curve = fit_curve([MeasuredBearing(a, a + error_deg) for a in range(0, 180, 15)])
         save_ground_check(log, GroundCheck(curve, "box", 1, EPOCH_MS - 9 + error_deg), False)
-        assert rows(with_earlier(evidence, log, UTC))["accuracy"].grade is outcome
+        assert rows(with_recorded(evidence, log, UTC))["accuracy"].grade is outcome
 
 
 def test_a_report_is_saved_though_nobody_reads_the_terminal(tmp_path):

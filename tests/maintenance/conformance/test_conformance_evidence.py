@@ -15,7 +15,7 @@ from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
 from rmmconsole.history.storage.schema import DAY_MS
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.check import run_check, typable, with_typed
-from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.conformance.recorded_results import RecordedResult, standing
 from rmmconsole.maintenance.groundcheck.error_curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
@@ -81,13 +81,13 @@ def real(reference_data, tmp_path):
 def test_only_a_later_whole_check_of_that_transmitter_passes(seen, tmp_path, checks, expected):
     for check in checks:
         ground(tmp_path / "log.db", *check)
-    evidence = with_earlier(seen("reference-dvor", {"on_air": 1}), tmp_path / "log.db", UTC)
+    evidence = with_recorded(seen("reference-dvor", {"on_air": 1}), tmp_path / "log.db", UTC)
     assert grades(evidence, "accuracy") == expected
 
 
 def test_a_typed_value_stands_beside_a_failure_on_record(seen, tmp_path):
     ground(tmp_path / "log.db", 5, 1, error=3)
-    evidence = with_earlier(seen("reference-dvor", {"on_air": 1}), tmp_path / "log.db", UTC)
+    evidence = with_recorded(seen("reference-dvor", {"on_air": 1}), tmp_path / "log.db", UTC)
     check = run_check(with_typed(evidence, "accuracy", "0.5"))
     found = [(row.value, row.grade) for row in check.findings if row.key == "accuracy"]
     assert (found, check.grounds.grade) == ([(0.5, PASS), (3, FAIL)], FAIL)
@@ -102,7 +102,7 @@ def test_a_typed_battery_test_does_not_mend_a_measured_failure(seen, tmp_path):
             GuidedResult(ProcedureName.BATTERY, "box", "me", at_ms, at_ms, found, typed=typed),
             False,
         )
-        assert grades(with_earlier(evidence, log, UTC), "endurance") == [grade]
+        assert grades(with_recorded(evidence, log, UTC), "endurance") == [grade]
 
 
 def test_the_command_uses_a_check_that_was_saved_after_the_last_readings(tmp_path):
@@ -121,7 +121,7 @@ def test_the_command_uses_a_check_that_was_saved_after_the_last_readings(tmp_pat
 
 def test_a_log_that_cannot_be_read_is_named(seen, tmp_path):
     (tmp_path / "log.db").write_text("torn" * 100)
-    row = rows(with_earlier(seen("reference-dvor"), tmp_path / "log.db", UTC))["log"]
+    row = rows(with_recorded(seen("reference-dvor"), tmp_path / "log.db", UTC))["log"]
     assert row.grade is OPEN and "log.db" in row.note
 
 
@@ -137,9 +137,9 @@ def test_a_signal_check_counts_and_a_later_part_hides_nothing(seen, tmp_path):
     ):
         check = SignalCheck(signal, "box", EPOCH_MS - ms, "me", transmitter=side)
         save_signal_check(log, check, False)
-        assert grades(with_earlier(evidence, log, UTC), "fm_index") == [grade]
+        assert grades(with_recorded(evidence, log, UTC), "fm_index") == [grade]
         if ms == 3:
-            found = rows(with_earlier(evidence, log, UTC))
+            found = rows(with_recorded(evidence, log, UTC))
             assert (found["subcarrier_tone"].grade, found["ident_period"].grade) == (PASS, OPEN)
 
 
@@ -156,14 +156,14 @@ def test_a_guided_test_gives_its_verdict_to_its_clause(seen, cleanup, tmp_path, 
     evidence, stand = seen("reference-dme", {"on_air": 1}), Stand(cleanup, tmp_path, "dme")
     for grade in (PASS, FAIL):
         result = stand.test(test)
-        found = with_earlier(evidence, stand.station.log, UTC, result.ended_ms)
+        found = with_recorded(evidence, stand.station.log, UTC, result.ended_ms)
         assert (result.grade, grades(found, key)) == (grade, [grade])
         stand.equipment.inject(Fault(fault))
 
 
 def logged(past, seen, hours):
     past.watched(0, hours)
-    return with_earlier(replace(seen("reference-dvor"), utc_ms=at(hours)), past.station.log, UTC)
+    return with_recorded(replace(seen("reference-dvor"), utc_ms=at(hours)), past.station.log, UTC)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +222,7 @@ def test_the_simulated_equipments_delay_is_timed_within_a_poll(seen, tmp_path):
         stage.run(5, 200)
         box.inject(Fault.POWER, 1)
         stage.run(12, 200)
-    found = rows(with_earlier(seen("reference-dvor"), station.log, UTC, clock().utc_ms))
+    found = rows(with_recorded(seen("reference-dvor"), station.log, UTC, clock().utc_ms))
     assert (found["alarm_delay"].value, found["outage"].grade) == (pytest.approx(6, abs=0.5), PASS)
 
 

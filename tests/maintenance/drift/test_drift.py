@@ -19,14 +19,14 @@ from tests.helpers.reports import pdf_text
 
 
 def warnings(station, utc_ms=END_MS, **options):
-    return [each for each in survey(station, utc_ms, **options).outlooks if each.arrival]
+    return [each for each in survey(station, utc_ms, **options).parameters if each.crossing]
 
 
 @pytest.mark.parametrize(("sign", "limit"), [(1, 32), (-1, 28)])
 def test_a_drift_is_dated_by_the_days_extreme(tmp_path, sign, limit):
     station = logged(tmp_path, sign * 0.04 * T)
     (found,) = warnings(station)
-    due, true_ms = found.arrival, EPOCH_MS + (2 - 0.4 - 0.03) / 0.04 * DAY_MS
+    due, true_ms = found.crossing, EPOCH_MS + (2 - 0.4 - 0.03) / 0.04 * DAY_MS
     assert (found.point, found.transmitter, due.limit) == ("mon1.am30", 1, limit)
     assert due.earliest_ms < true_ms < due.latest_ms < due.earliest_ms + 7 * DAY_MS
     assert abs(due.likely_ms - true_ms) < DAY_MS
@@ -47,23 +47,23 @@ def test_a_drift_is_dated_by_the_days_extreme(tmp_path, sign, limit):
 )
 def test_it_is_not_fooled_by(tmp_path, story):
     found = survey(logged(tmp_path, **story), END_MS)
-    assert all(outlook.forecast and not outlook.arrival for outlook in found.outlooks)
+    assert all(outlook.forecast and not outlook.crossing for outlook in found.parameters)
     assert summary(found).mark is Mark.PASS
 
 
 def test_an_adjustment_puts_the_date_off(tmp_path):
     (found,) = warnings(logged(tmp_path, 0.04 * T - 0.8 * (T > 19.4)))
-    assert (found.arrival.likely_ms - EPOCH_MS) / DAY_MS == pytest.approx(2.37 / 0.04, abs=2)
+    assert (found.crossing.likely_ms - EPOCH_MS) / DAY_MS == pytest.approx(2.37 / 0.04, abs=2)
 
 
 def test_the_logbook_can_name_a_step_that_is_too_small_to_find(tmp_path):
     station = logged(tmp_path, 0.01 * (T > 10))
-    assert survey(station, END_MS).outlooks[0].forecast.trend.steps_day == ()
+    assert survey(station, END_MS).parameters[0].forecast.trend.steps_day == ()
     add_entry(
         station,
         LogbookEntry(EntryCategory.ADJUSTMENT, "", END_MS - 11 * DAY_MS, "Set", "me", END_MS),
     )
-    assert len(survey(station, END_MS).outlooks[0].forecast.trend.steps_day) == 1
+    assert len(survey(station, END_MS).parameters[0].forecast.trend.steps_day) == 1
 
 
 def test_each_transmitter_has_its_own_trend(tmp_path):
@@ -91,7 +91,7 @@ NOISE = np.random.default_rng(2).normal(0, 0.02, len(DAYS))
 
 def test_a_bearing_drifts_through_north():
     limits = Limits(-0.7, None, None, 1.3, nominal=0.3, circular=True)
-    due = forecast(hours_of(DAYS, (359.7 + 0.03 * DAYS + NOISE) % 360), limits, 0.01).arrival
+    due = forecast(hours_of(DAYS, (359.7 + 0.03 * DAYS + NOISE) % 360), limits, 0.01).crossing
     assert (due.limit, due.is_alarm_limit) == (1.3, True)
     assert (due.likely_ms - EPOCH_MS) / DAY_MS == pytest.approx(1.56 / 0.03, abs=2)
 
@@ -99,7 +99,7 @@ def test_a_bearing_drifts_through_north():
 def test_a_warming_room_is_not_drift():
     warmth = 0.2 * DAYS + np.sin(DAYS * 1.1) + 2 * np.sin(2 * np.pi * DAYS)
     hours = hours_of(DAYS, 30 + 0.12 * warmth + NOISE)
-    assert forecast(hours, DEPTH, 0.01, hours_of(DAYS, 20 + warmth)).arrival is None
+    assert forecast(hours, DEPTH, 0.01, hours_of(DAYS, 20 + warmth)).crossing is None
 
 
 @pytest.mark.parametrize(
@@ -112,17 +112,17 @@ def test_a_warming_room_is_not_drift():
 @pytest.mark.parametrize("slope", [0, 0.04])
 def test_a_history_with_gaps_serves(taken, slope):
     values = 30 + slope * DAYS + 0.3 * np.sin(2 * np.pi * DAYS) + NOISE
-    assert bool(forecast(hours_of(DAYS[taken], values[taken]), DEPTH, 0.01).arrival) == bool(slope)
+    assert bool(forecast(hours_of(DAYS[taken], values[taken]), DEPTH, 0.01).crossing) == bool(slope)
 
 
 @pytest.mark.parametrize(("slope", "warns"), [(0, False), (0.002, False), (0.04, True)])
 def test_a_reading_with_no_noise_moves_a_count_at_a_time(slope, warns):
     hours = hours_of(DAYS, np.round(30 + slope * DAYS, 1))
-    assert bool(forecast(hours, DEPTH, 0.1).arrival) is warns
+    assert bool(forecast(hours, DEPTH, 0.1).crossing) is warns
 
 
 def test_a_level_beyond_its_tolerance_is_heading_for_the_alarm_limit():
-    due = forecast(hours_of(DAYS, 29 - 0.05 * DAYS + NOISE), DEPTH, 0.01).arrival
+    due = forecast(hours_of(DAYS, 29 - 0.05 * DAYS + NOISE), DEPTH, 0.01).crossing
     assert (due.limit, due.is_alarm_limit) == (25.5, True)
 
 
@@ -136,7 +136,7 @@ def test_any_history_gives_dates_in_order_or_none(seed):
     found = forecast(hours_of(DAYS[taken], values[taken]), DEPTH, 0.01)
     if found:
         assert found.trend.slope_error > 0 and np.isfinite(found.trend.level)
-    if found and (due := found.arrival):
+    if found and (due := found.crossing):
         assert found.hours.starts_ms[-1] <= due.earliest_ms <= due.likely_ms <= due.latest_ms
 
 

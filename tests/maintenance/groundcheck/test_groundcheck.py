@@ -22,7 +22,7 @@ from tests.helpers.reports import pdf_text
 EVEN = [22.5 * step for step in range(16)]
 
 
-def sightings(azimuths, bias=0.0, waves=()):
+def bearings(azimuths, bias=0.0, waves=()):
     def error(a):
         return bias + sum(size * math.sin(math.radians(n * a + phase)) for n, size, phase in waves)
 
@@ -42,20 +42,20 @@ def table(points, heading="azimuth,measured", row="{},{}"):
 def test_any_spacing_gives_back_what_was_put_in(shifts, bias, sizes):
     azimuths = [360 * at / len(shifts) + shift * 9 / len(shifts) for at, shift in enumerate(shifts)]
     waves = [(n, *size) for n, size in zip((1, 2, 4), sizes, strict=True)]
-    curve = fit_curve(sightings(azimuths, bias, waves))
+    curve = fit_curve(bearings(azimuths, bias, waves))
     found = [x for h in curve.harmonics.values() for x in (h.amplitude_deg, h.phase_deg)]
     expected = [bias, *(x for size in sizes for x in size)]
     assert [curve.bias_deg, *found] == pytest.approx(expected, abs=1e-4)
 
 
 def test_errors_go_the_short_way_through_north():
-    curve = fit_curve([(360, 359.6), (359.9, 0.5), *sightings(EVEN[1:])])
+    curve = fit_curve([(360, 359.6), (359.9, 0.5), *bearings(EVEN[1:])])
     assert (curve.spread_deg, curve.largest_deg) == pytest.approx((1.0, 0.6))
 
 
 @pytest.mark.parametrize(("bias", "expected"), [(-2, True), (2.01, False), (180, False)])
 def test_the_largest_error_is_held_against_two_degrees(bias, expected):
-    curve = fit_curve(sightings(EVEN, bias))
+    curve = fit_curve(bearings(EVEN, bias))
     assert grounds_of(curve).grade is (Grade.PASS if expected else Grade.FAIL)
     assert curve.spread_deg == pytest.approx(0)
     assert curve.harmonics["duantal"].phase_deg is None
@@ -66,11 +66,11 @@ def test_the_largest_error_is_held_against_two_degrees(bias, expected):
 )
 def test_points_that_cannot_give_the_harmonics_are_refused(azimuths, why):
     with pytest.raises(InputError, match=why):
-        fit_curve(sightings(azimuths))
+        fit_curve(bearings(azimuths))
 
 
 def test_half_a_circle_is_doubtful():
-    doubts = [fit_curve(sightings(range(0, 9 * step, step))).is_doubtful for step in (20, 40)]
+    doubts = [fit_curve(bearings(range(0, 9 * step, step))).is_doubtful for step in (20, 40)]
     assert doubts == [True, False]
 
 
@@ -86,17 +86,17 @@ def test_tables_as_people_save_them(tmp_path, heading, row, encoding):
     points = [MeasuredBearing(a, a + 0.125) for a in EVEN]
     text = table(points, heading, row) + "Windy\n"
     (tmp_path / "a.csv").write_text(text.replace(".", ",") if ";" in row else text, encoding)
-    assert read_points(tmp_path / "a.csv").sightings == points
+    assert read_points(tmp_path / "a.csv").bearings == points
 
 
 def test_a_workbook_with_two_checks_needs_a_sheet(tmp_path):
     book = Workbook()
     for name, bias in (("TX1", 0.5), ("TX2", 1)):
         sheet = book.create_sheet(name)
-        for row in [("azimuth", "measured"), *sightings(EVEN, bias), (350, None)]:
+        for row in [("azimuth", "measured"), *bearings(EVEN, bias), (350, None)]:
             sheet.append(tuple(row))
     book.save(tmp_path / "a.xlsx")
-    assert read_points(tmp_path / "a.xlsx", "TX2").sightings == sightings(EVEN, 1)
+    assert read_points(tmp_path / "a.xlsx", "TX2").bearings == bearings(EVEN, 1)
     with pytest.raises(InputError, match="TX1, TX2"):
         read_points(tmp_path / "a.xlsx")
 
@@ -120,7 +120,7 @@ def test_a_bad_table_is_named_with_its_place(tmp_path, text, why):
 
 def test_the_last_check_is_of_the_same_transmitter():
     def check(phase, side, day):
-        return GroundCheck(fit_curve(sightings(EVEN, 0, [(1, 1, phase)])), "v", side, day * 10**8)
+        return GroundCheck(fit_curve(bearings(EVEN, 0, [(1, 1, phase)])), "v", side, day * 10**8)
 
     saved = [check(350, 1, 1), check(0, 2, 2), check(10, 1, 3), check(20, 1, 4)]
     last = last_before(saved[2], saved)
@@ -130,20 +130,20 @@ def test_the_last_check_is_of_the_same_transmitter():
 
 def test_the_command_keeps_to_the_contract_and_compares_with_the_log(tmp_path):
     path, log, pdf = tmp_path / "a.csv", tmp_path / "log.db", tmp_path / "a.pdf"
-    path.write_text(table(sightings(EVEN, -0.3, [(2, 0.5, 0)])))
+    path.write_text(table(bearings(EVEN, -0.3, [(2, 0.5, 0)])))
     first = json.loads(console("groundcheck", path, "--json", "--db", log, "--save").stdout)
     expected = {"bias": -0.3, "spread": 1, "duantal": 0, "quadrantal": 0.5, "octantal": 0}
     assert {name: first[name] for name in expected} == expected
-    path.write_text(table(sightings(EVEN, 0.1, [(2, 0.75, 0)])))
+    path.write_text(table(bearings(EVEN, 0.1, [(2, 0.75, 0)])))
     done = console("groundcheck", path, "--json", "--db", log, "--report", pdf)
     assert json.loads(done.stdout)["change"]["bias"] == 0.4
     assert "Quadrantal error 0.75° 0.50° 0.25°" in pdf_text(pdf)
-    path.write_text(table(sightings(EVEN[:8])))
+    path.write_text(table(bearings(EVEN[:8])))
     done = console("groundcheck", path, "--json")
     assert (done.returncode, done.stdout, "a.csv: There are 8" in done.stderr) == (2, "", True)
 
 
 def test_a_phase_just_short_of_north_reads_as_zero():
-    check = GroundCheck(fit_curve(sightings(EVEN, 0, [(1, 1, 359.8)])))
+    check = GroundCheck(fit_curve(bearings(EVEN, 0, [(1, 1, 359.8)])))
     rows = dict(Comparison(check, None, Station("", {}, {}, Path())).figures().rows)
     assert cell_text(rows["Duantal phase"]) == "0°"

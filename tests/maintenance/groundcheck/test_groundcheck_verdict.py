@@ -16,10 +16,10 @@ from rmmconsole.support.errors import InputError
 from tests.helpers.common import console
 from tests.helpers.field_checks import released_log
 from tests.helpers.reports import pdf_text
-from tests.maintenance.groundcheck.test_groundcheck import EVEN, sightings, table
+from tests.maintenance.groundcheck.test_groundcheck import EVEN, bearings, table
 
 PASS, FAIL, OPEN = Grade.PASS, Grade.FAIL, Grade.UNKNOWN
-GOOD = table(sightings(range(0, 360, 20), 0.5))
+GOOD = table(bearings(range(0, 360, 20), 0.5))
 
 
 @pytest.fixture
@@ -27,7 +27,7 @@ def judge(tmp_path):
     def grounds(text):
         (tmp_path / "a.csv").write_text(text, "utf-8")
         read = read_points(tmp_path / "a.csv")
-        return grounds_of(fit_curve(read.sightings), read.flaws)
+        return grounds_of(fit_curve(read.bearings), read.flaws)
 
     return grounds
 
@@ -42,25 +42,25 @@ def judge(tmp_path):
     ],
 )
 def test_part_of_a_circle_can_fail_but_not_pass(azimuths, gap):
-    good, bad = (grounds_of(fit_curve(sightings(azimuths, bias))) for bias in (0.3, 3))
+    good, bad = (grounds_of(fit_curve(bearings(azimuths, bias))) for bias in (0.3, 3))
     assert (good.grade, bad.grade) == (OPEN, FAIL)
     assert gap in good.missing[0]
     assert bad.missing == good.missing
 
 
 def test_a_gap_of_45_degrees_is_the_widest_that_passes():
-    assert grounds_of(fit_curve(sightings(range(0, 316, 15)))).grade is PASS
+    assert grounds_of(fit_curve(bearings(range(0, 316, 15)))).grade is PASS
 
 
 def test_points_that_cannot_see_the_octantal_error_do_not_pass():
-    assert grounds_of(fit_curve(sightings([*range(0, 360, 45), 1]))).grade is OPEN
+    assert grounds_of(fit_curve(bearings([*range(0, 360, 45), 1]))).grade is OPEN
 
 
 @pytest.mark.parametrize(
     ("size", "scatter", "grade"), [(2.3, 0, FAIL), (2.3, 0.2, OPEN), (2, 0, PASS), (1.9, 0.2, PASS)]
 )
 def test_the_fitted_curve_is_held_against_the_limit(size, scatter, grade):
-    curve = fit_curve(sightings(EVEN, 0, [(4, size, 45), (3, scatter, 0)]))
+    curve = fit_curve(bearings(EVEN, 0, [(4, size, 45), (3, scatter, 0)]))
     assert abs(curve.largest_deg) < 2
     assert grounds_of(curve).grade is grade
 
@@ -74,7 +74,7 @@ def test_close_readings_count_for_more_than_a_fit_that_overshoots():
 
 def test_too_few_points_for_a_fit_still_name_a_failure():
     with pytest.raises(InputError, match=r"FAIL: The error at 0° is \+3.00°"):
-        fit_curve(sightings(range(0, 360, 90), 3))
+        fit_curve(bearings(range(0, 360, 90), 3))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def random_rows(rng):
     count, size = rng.randint(9, 30), rng.uniform(0, 1.6)
     azimuths = [round(360 * at / count + rng.uniform(0, 8), 1) for at in range(count)]
     waves = [(n, rng.uniform(0, size), rng.uniform(0, 360)) for n in (1, 2, 4)]
-    return [(a, round(b + rng.gauss(0, 0.1), 2)) for a, b in sightings(azimuths, 0, waves)]
+    return [(a, round(b + rng.gauss(0, 0.1), 2)) for a, b in bearings(azimuths, 0, waves)]
 
 
 def grade_of(judge, rows):
@@ -153,7 +153,7 @@ def test_deleting_rows_never_passes_a_wide_gap_or_a_curve_beyond_the_limit():
     rng = random.Random(2)
     for _ in range(100):
         wave = (rng.choice([1, 2, 4]), rng.uniform(2.02, 3), rng.uniform(0, 360))
-        for points in (sightings(range(0, 360, 10), 0, [wave]), sightings(range(0, 320, 10))):
+        for points in (bearings(range(0, 360, 10), 0, [wave]), bearings(range(0, 320, 10))):
             kept = rng.sample(points, rng.randint(16, 30))
             assert grounds_of(fit_curve(kept)).grade is not PASS
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from drivers.simulator import built_in_test, receiver
 from drivers.simulator.faults import Fault
 from rmmconsole.maintenance.guided import messages
-from rmmconsole.maintenance.guided.catalogue import hindrance, not_offered, procedures
+from rmmconsole.maintenance.guided.catalogue import blocking_cause, not_offered, procedures
 from rmmconsole.maintenance.guided.interrogation import threshold
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import (
@@ -18,9 +18,9 @@ from rmmconsole.maintenance.guided.results import (
     HaltCause,
     HaltReason,
     ProcedureName,
+    grade_code,
     grade_of,
     read_results,
-    word_of,
 )
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 from rmmconsole.navaid.grading import Grade
@@ -266,8 +266,8 @@ def test_nothing_is_sent_unless_the_preconditions_hold(stand, test, cause, why):
 def test_a_profile_without_test_points_says_what_it_lacks(stand, tmp_path):
     view = stand().view
     device = station_with(tmp_path, "dry-contact-dme").devices["box"]
-    lack = hindrance(procedures(device)[ProcedureName.DEAD_TIME], device, view)
-    assert messages.hindrance_text(lack, device).startswith(
+    lack = blocking_cause(procedures(device)[ProcedureName.DEAD_TIME], device, view)
+    assert messages.halt_text(lack, device).startswith(
         "This equipment's profile lacks test-interrogator"
     )
     reference = station_with(tmp_path, "reference-dme").devices["box"]
@@ -298,7 +298,7 @@ def test_every_code_has_chinese_words(stand):
     stand = stand("dme")
     device, finding = stand.watch.device, stand.test("changeover").findings[0]
     set_language(Language.CHINESE)
-    texts = [messages.hindrance_text(HaltCause(why, reason="held"), device) for why in HaltReason]
+    texts = [messages.halt_text(HaltCause(why, reason="held"), device) for why in HaltReason]
     texts += [
         messages.finding_cells(replace(finding, check=check), device)[0] for check in CheckedItem
     ]
@@ -323,7 +323,7 @@ def test_halving_finds_the_threshold_or_leaves_it_open(first):
     ],
 )
 def test_bounds_that_straddle_the_limit_are_no_pass(least, most, grade):
-    assert word_of(grade_of(least, most, None, 1000)) == grade
+    assert grade_code(grade_of(least, most, None, 1000)) == grade
 
 
 @pytest.mark.parametrize(("kind", "test"), [("dme", "interrogation"), ("dvor", "monitors")])

@@ -10,7 +10,7 @@ from drivers.simulator.faults import Fault
 from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
 from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.maintenance.records.calendar import Recurrence, bounds, parse_period, span_ms
-from rmmconsole.maintenance.records.checklist_items import adopt_items, items_text, read_items
+from rmmconsole.maintenance.records.checklist_items import import_items, items_text, read_items
 from rmmconsole.maintenance.records.checklist_report import sheet_table, summary_of
 from rmmconsole.maintenance.records.checklists import (
     ChecklistAnswer,
@@ -19,7 +19,7 @@ from rmmconsole.maintenance.records.checklists import (
     ChecklistSheet,
     lines_of,
     read_sheet,
-    sign,
+    sign_sheet,
 )
 from rmmconsole.maintenance.records.codes import EntryCategory, FlightPurpose, FlightRating
 from rmmconsole.maintenance.records.due_dates import read_schedule
@@ -150,7 +150,7 @@ def test_a_flat_battery_is_not_in_order(station, cleanup, tmp_path):
 def test_a_signed_sheet_is_kept_whole_in_both_languages(station, cleanup, tmp_path):
     lines = list(daily(station, Rig(cleanup, tmp_path)).values())
     sheet = ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", lines, False)
-    kept = read_sheet(station.log, number := sign(station, sheet))
+    kept = read_sheet(station.log, number := sign_sheet(station, sheet))
     assert kept == replace(sheet, id=number)
     with speaking(Language.CHINESE):
         assert "监视器 1：方位" in [row[2] for row in sheet_table(kept.lines, station).rows]
@@ -158,14 +158,14 @@ def test_a_signed_sheet_is_kept_whole_in_both_languages(station, cleanup, tmp_pa
 
 def dues(station, utc_ms):
     found = read_schedule(station, utc_ms).dues
-    return {str(due.what): (str(due.by), due.standing.value) for due in found}
+    return {str(due.what): (str(due.by), due.status.value) for due in found}
 
 
 def test_a_complete_sheet_is_due_once_in_each_period_of_station_time(station):
     ticked, blank = ChecklistLine("", ("a", "a"), good=False), ChecklistLine("", ("b", "b"))
     for every in Recurrence:
         lines = [ticked, blank] if every is Recurrence.YEAR else [ticked]
-        sign(station, ChecklistSheet.of(every, EPOCH_MS, "me", lines, False))
+        sign_sheet(station, ChecklistSheet.of(every, EPOCH_MS, "me", lines, False))
     midnight_ms = EPOCH_MS + 8 * HOUR_MS
     assert dues(station, midnight_ms - 1) == {
         "daily": ("2027-01-16", "done"),
@@ -179,7 +179,7 @@ def test_a_complete_sheet_is_due_once_in_each_period_of_station_time(station):
     assert dues(station, midnight_ms + DAY_MS)["daily"] == ("2027-01-16", "overdue")
     assert dues(station, EPOCH_MS - 1)["daily"] == ("2027-01-15", "due")
     with pytest.raises(InputError, match="Nothing on this sheet"):
-        sign(station, ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", [blank], False))
+        sign_sheet(station, ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", [blank], False))
 
 
 def test_flight_inspections_fall_due_by_their_interval(station):
@@ -207,7 +207,7 @@ def test_the_items_can_be_saved_edited_and_loaded(station, tmp_path, encoding):
     shipped, path = read_items(station.log), tmp_path / "items.toml"
     own = '\n[[item]]\nevery = "daily"\nlabel_zh = "油机油位"\nunit = "L"\nlow = 20\n'
     path.write_text(items_text(shipped) + own, encoding, newline="\r\n")
-    adopt_items(station, path, "me", EPOCH_MS)
+    import_items(station, path, "me", EPOCH_MS)
     *others, last = read_items(station.log)
     assert tuple(others) == shipped
     (line,) = lines_of([last], Recurrence.DAY, station, {})
@@ -232,7 +232,7 @@ def test_the_items_can_be_saved_edited_and_loaded(station, tmp_path, encoding):
 def test_a_bad_item_is_named_and_changes_nothing(station, tmp_path, keys, cause):
     (path := tmp_path / "items.toml").write_text(f'[[item]]\nevery = "daily"\n{keys}\n', "utf-8")
     with pytest.raises(InputError, match=cause):
-        adopt_items(station, path, "me", EPOCH_MS)
+        import_items(station, path, "me", EPOCH_MS)
     assert not station.log.exists()
 
 
@@ -277,4 +277,4 @@ def test_a_partial_flight_does_not_hide_an_unusable_one(station, later, standing
             "box", TODAY - timedelta(days), FlightPurpose(purpose), FlightRating(rating), "", "me"
         )
         add_flight(station, flight, EPOCH_MS)
-    assert read_schedule(station, EPOCH_MS).dues[-1].standing == standing
+    assert read_schedule(station, EPOCH_MS).dues[-1].status == standing

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Source
-from rmmconsole.maintenance.availability.period import StationAvailability, read_accounts
+from rmmconsole.maintenance.availability.period import StationAvailability, read_availability
 from rmmconsole.maintenance.availability.report import (
     TIMELINE_HEIGHT,
     availability_report,
@@ -63,10 +63,10 @@ class Tab(RecordsTab[StationAvailability]):
         self.period.changed.connect(self.reload)
 
     def reader(self, utc_ms: int) -> Callable[[], StationAvailability]:
-        return partial(read_accounts, self.station, *self.period.span_ms(utc_ms), utc_ms)
+        return partial(read_availability, self.station, *self.period.span_ms(utc_ms), utc_ms)
 
     def present(self, found: StationAvailability) -> None:
-        station, accounts = self.station, found.accounts
+        station, accounts = self.station, found.devices
         self.covered.setText(period_text(found.start_ms, found.end_ms, station.timezone))
         self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)
         self.caution.setVisible(bool(self.caution.text()))

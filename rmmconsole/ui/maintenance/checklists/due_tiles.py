@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
-from rmmconsole.maintenance.records.checklist_report import due_name, standing_cell
+from rmmconsole.maintenance.records.checklist_report import due_name, status_cell
 from rmmconsole.maintenance.records.due_dates import Schedule
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
@@ -55,7 +55,7 @@ class DueTiles(QScrollArea):
             tile.setVisible(number < len(schedule.dues))
             tile.setChecked(number == chosen)
         for tile, due in zip(self.tiles, schedule.dues, strict=False):
-            standing = standing_cell(due, schedule.today)
+            standing = status_cell(due, schedule.today)
             tile.name.setText(due_name(due, self._station))
             tile.setAccessibleName(tile.name.text())
             tile.standing.show_text(standing.text, TONES[standing.mark])

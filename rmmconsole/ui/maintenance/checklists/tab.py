@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QVBoxL
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.maintenance.records.calendar import Recurrence
-from rmmconsole.maintenance.records.checklist_items import adopt_items, items_text
+from rmmconsole.maintenance.records.checklist_items import import_items, items_text
 from rmmconsole.maintenance.records.checklist_report import (
     schedule_report,
     sheet_report,
@@ -24,7 +24,7 @@ from rmmconsole.maintenance.records.checklists import (
     ChecklistSheet,
     lines_of,
     read_sheet,
-    sign,
+    sign_sheet,
 )
 from rmmconsole.maintenance.records.due_dates import Schedule, read_schedule
 from rmmconsole.maintenance.records.messages import minute_text
@@ -116,7 +116,7 @@ class Tab(RecordsTab[Schedule]):
 
     def load_items(self, path: Path) -> None:
         def work(user: str, utc_ms: int) -> str:
-            count = adopt_items(self.station, path, user, utc_ms)
+            count = import_items(self.station, path, user, utc_ms)
             return ngettext(
                 "The checklists now have {count} item.",
                 "The checklists now have {count} items.",
@@ -196,7 +196,7 @@ class Tab(RecordsTab[Schedule]):
         numbers = []
 
         def work(user: str, _: int) -> str:
-            numbers.append(sign(self.station, replace(draft, user=user)))
+            numbers.append(sign_sheet(self.station, replace(draft, user=user)))
             if draft.is_complete:
                 return tr("Checklist {number} is on record.", number=numbers[0])
             return tr(

@@ -25,9 +25,9 @@ from rmmconsole.maintenance.conformance.evidence import (
     EvidenceSource,
     evidence_in,
     logged_evidence,
-    with_its_report,
+    with_report,
 )
-from rmmconsole.maintenance.conformance.log_evidence import with_earlier
+from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.conformance.report import (
     basis_text,
     conformance_report,
@@ -64,12 +64,12 @@ def _gather(
             until_ms = system_clock().utc_ms
     elif snapshot.mode is Mode.REPLAY:
         evidence = evidence_in(station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LOG)
-        evidence = with_its_report(evidence, read_imported(station.log))
+        evidence = with_report(evidence, read_imported(station.log))
     else:
         evidence = evidence_in(
             station, snapshot.devices, name, snapshot.utc_ms, EvidenceSource.LIVE
         )
-    return with_earlier(evidence, station.log, station.timezone, until_ms) if evidence else None
+    return with_recorded(evidence, station.log, station.timezone, until_ms) if evidence else None
 
 
 def _whose(evidence: Evidence) -> object:

@@ -39,16 +39,16 @@ class Tab(RecordsTab[DriftSurvey]):
         return partial(survey, self.station, utc_ms, self.horizon.value())
 
     def present(self, found: DriftSurvey) -> None:
-        head, keys = summary(found), [outlook.key for outlook in found.outlooks]
+        head, keys = summary(found), [outlook.key for outlook in found.parameters]
         self.summary.show_text(head.text, TONES[head.mark])
         row = keys.index(self._chosen) if self._chosen in keys else 0 if keys else None
-        self.table.show_table(drift_table(found.outlooks, self.station, found.utc_ms), row)
+        self.table.show_table(drift_table(found.parameters, self.station, found.utc_ms), row)
         self._show_plot()
         self.offer_report(partial(drift_report, found, self.station), "drift")
 
     def _show_plot(self) -> None:
         row, station = self.table.row, self.station
-        outlook = self.found.outlooks[row] if self.found and row is not None else None
+        outlook = self.found.parameters[row] if self.found and row is not None else None
         if outlook and self.table.hasFocus():
             self._chosen = outlook.key
         plot = drift_plot(outlook, station) if outlook and outlook.forecast else None

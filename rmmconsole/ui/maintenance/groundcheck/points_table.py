@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from rmmconsole.maintenance.groundcheck.error_curve import MOST_POINTS, MeasuredBearing
+from rmmconsole.maintenance.groundcheck.error_curve import MAX_POINTS, MeasuredBearing
 from rmmconsole.maintenance.groundcheck.points_table import angle_in, no_reading_at
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
 from rmmconsole.support.i18n import tr
@@ -68,10 +68,10 @@ class BearingsTable(QTableWidget):
             lines = QGuiApplication.clipboard().text().splitlines()
             rows = [re.split(r" *[\t;] *|, +| +", line.lstrip(" ").rstrip()) for line in lines]
             left = max(0, self.currentColumn())
-            if len(rows) > MOST_POINTS or any(left + len(row) > 2 for row in rows):
+            if len(rows) > MAX_POINTS or any(left + len(row) > 2 for row in rows):
                 text = tr(
                     "Nothing was pasted: it does not fit two columns and {most} rows from here.",
-                    most=MOST_POINTS,
+                    most=MAX_POINTS,
                 )
                 self.refused.emit(text)
                 return

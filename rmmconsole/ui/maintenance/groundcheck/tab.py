@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
-from rmmconsole.maintenance.groundcheck.error_curve import LEAST_POINTS, beyond_text, fit_curve
+from rmmconsole.maintenance.groundcheck.error_curve import MIN_POINTS, beyond_text, fit_curve
 from rmmconsole.maintenance.groundcheck.points_table import PointTable, read_points
 from rmmconsole.maintenance.groundcheck.record import (
     GroundCheck,
@@ -112,7 +112,7 @@ class Tab(CheckPage):
         """Points with no reading become empty rows. Other flaws last until the table is cleared."""
         self.occasion.setCurrentIndex(0)
         self._file_flaws[:] = [flaw for flaw in table.flaws if flaw.kind is not Flaw.NO_READING]
-        self.points.show_rows(table.sightings, table.flaws)
+        self.points.show_rows(table.bearings, table.flaws)
         self._edited()
         self._file, self._rows_read = name, table.summary
         self._work_out()
@@ -144,7 +144,7 @@ class Tab(CheckPage):
     def _turn_to_occasion(self) -> None:
         self.tell("")
         if saved := self._on_record():
-            self.points.show_rows(saved.curve.sightings, saved.flaws)
+            self.points.show_rows(saved.curve.bearings, saved.flaws)
         else:
             self.points.show_texts(self._draft)
         self._work_out()
@@ -192,12 +192,12 @@ class Tab(CheckPage):
 
     def _typed_check(self) -> GroundCheck | None:
         sightings = self.points.sightings()
-        if len(sightings) < LEAST_POINTS:
+        if len(sightings) < MIN_POINTS:
             text = ngettext(
                 "{count} point, of at least {least}",
                 "{count} points, of at least {least}",
                 len(sightings),
-                least=LEAST_POINTS,
+                least=MIN_POINTS,
             )
             if beyond := beyond_text(sightings):
                 text = tr("{side}: {name}", side=tr("FAIL"), name=f"{beyond} {text}")

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.maintenance.guided import messages
-from rmmconsole.maintenance.guided.catalogue import Procedure, hindrance, not_allowed
+from rmmconsole.maintenance.guided.catalogue import Procedure, blocking_cause, not_allowed
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
 from rmmconsole.maintenance.guided.results import (
     GuidedResult,
@@ -154,24 +154,22 @@ class RunPage(Page):
         self._title.setText(
             tr("{side}: {name}", side=device.title, name=messages.title_text(procedure.name))
         )
-        tone = Tone.WARNING if procedure.affects_air else Tone.PLAIN
+        tone = Tone.WARNING if procedure.affects_signal else Tone.PLAIN
         self.effect.show_text(messages.effect_text(procedure, device), tone)
         self._method.setText(messages.method_text(procedure.name))
         barred = None if run else self._hindrance(snapshot)
         self.start.setEnabled(not run and not barred)
-        self.cancel.setEnabled(bool(run and not run.bench.cancelled))
+        self.cancel.setEnabled(bool(run and not run.equipment.cancelled))
         self.records.setEnabled(not run)
         self._bar.setVisible(bool(run))
         if run:
             self._followed = run
             self.records.table.clearSelection()
-            self._bar.setValue(round(100 * run.bench.progress))
+            self._bar.setValue(round(100 * run.equipment.progress))
             self.status.show_text(messages.progress_text(run), Tone.PLAIN)
             self.show_result(run.result, running=True)
             return
-        self.status.show_text(
-            messages.hindrance_text(barred, device) if barred else "", Tone.WARNING
-        )
+        self.status.show_text(messages.halt_text(barred, device) if barred else "", Tone.WARNING)
         if ended := self._followed:
             self._followed = None
             self.show_result(ended.result)
@@ -184,7 +182,7 @@ class RunPage(Page):
 
     def _hindrance(self, snapshot: Snapshot) -> HaltCause | None:
         device = self.device
-        barred = hindrance(self.procedure, device, snapshot.devices[device.name])
+        barred = blocking_cause(self.procedure, device, snapshot.devices[device.name])
         return barred or not_allowed(self.control, snapshot.holders.get(device.name))
 
     def _look_back(self, result: GuidedResult) -> None:

@@ -19,9 +19,11 @@ def latest(source: Source, device: str, battery: bool) -> GuidedRun | None:
 def start(run: GuidedRun) -> None:
     if not _runs and (app := QCoreApplication.instance()):
         app.aboutToQuit.connect(end_all)
-    bench = run.bench
+    equipment = run.equipment
     _runs[
-        bench.source.station.log, bench.device.name, run.procedure.name is ProcedureName.BATTERY
+        equipment.source.station.log,
+        equipment.device.name,
+        run.procedure.name is ProcedureName.BATTERY,
     ] = run
     run.start()
 

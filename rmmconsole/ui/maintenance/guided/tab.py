@@ -48,7 +48,7 @@ class Tab(RunPage):
             item.setSizeHint(QSize(0, ROW_HEIGHT))
             if lack := not_offered(procedure, device):
                 item.setForeground(QColor(theme().muted))
-                item.setToolTip(tip(messages.hindrance_text(lack, device)))
+                item.setToolTip(tip(messages.halt_text(lack, device)))
         self.tests.setFixedHeight(ROW_HEIGHT * len(self._procedures) + 6)
         self.choose(run.procedure.name if (run := self.running) else ProcedureName.CHANGEOVER)
         self.tests.blockSignals(False)

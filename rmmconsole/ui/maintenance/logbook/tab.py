@@ -64,7 +64,7 @@ class Tab(RecordsTab[list[LogbookEntry]]):
         utc_ms, words, chosen = self.source.snapshot().utc_ms, self.search.text(), self._chosen()
         span_ms = self.period.span_ms(utc_ms)
         within = matching(
-            (entry for entry in found if entry.touches(*span_ms)), words, self.station
+            (entry for entry in found if entry.overlaps(*span_ms)), words, self.station
         )
         # Work that is planned for later is always in sight.
         to_come = [entry for entry in found if entry.utc_ms >= span_ms[1] > utc_ms]
@@ -86,7 +86,7 @@ class Tab(RecordsTab[list[LogbookEntry]]):
         entry = self._chosen()
         if (text := entry_text(entry, self.station) if entry else "") != self.reading.toPlainText():
             self.reading.setPlainText(text)
-        self.correct.setEnabled(bool(self.control and entry and entry.stands))
+        self.correct.setEnabled(bool(self.control and entry and entry.is_current))
 
     def _begin_correction(self) -> None:
         if entry := self._chosen():
