@@ -64,11 +64,15 @@ def _attach_at(place: Path, is_held: Callable[[], bool]) -> "ServiceClient | Non
     while is_held():
         from rmmconsole.remote.control.client import FAILURES, ServiceClient
 
-        read_run_file(place)  # says so if this user may not read it
+        endpoint = read_run_file(place)  # says so if this user may not read it
         try:
             return ServiceClient(find_endpoint)
         except FAILURES as error:
-            if isinstance(error, TimeoutError) or time.monotonic() > deadline_s:
+            timed_out = isinstance(error, TimeoutError)
+            if timed_out and find_endpoint() != endpoint:
+                # A service that restarts can drop a new connection without closing it.
+                deadline_s = time.monotonic() + _STARTING_S
+            elif timed_out or time.monotonic() > deadline_s:
                 text = tr("The service that has {path} does not answer. Restart it.", path=place)
                 raise ServiceNotAnswering(text) from error
         time.sleep(0.05)
