@@ -167,17 +167,20 @@ def check(
 def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **typed: str) -> None:
     """Is it allowed, and how high may it be? For example: site ask dvor.toml 240 east"""
     from rmmconsole.siting.report import json_output, messages
-    from rmmconsole.siting.rules.judging import has_shared_limits, judge_newcomer
+    from rmmconsole.siting.rules.judging import has_shared_limits
     from rmmconsole.siting.site_file import load_site
-    from rmmconsole.siting.survey.entries import obstacle_of
+    from rmmconsole.siting.site_verdict import grounds_lines, unread_grounds
+    from rmmconsole.siting.study import Study
 
     place = load_site(site_file)
     is_shared = has_shared_limits(place)
-    standing = _study(site_file, table, as_json, True).obstacles if is_shared or table else ()
-    if is_shared and not standing:
+    needs_survey = is_shared or table
+    study = _study(site_file, table, as_json, True) if needs_survey else Study(site_file, place)
+    _warn(*grounds_lines(unread_grounds(study)))
+    if is_shared and not study.obstacles:
         click.echo(messages.alone_text(), err=True)
     entry = {key: text for key, text in typed.items() if text} | {"name": typed["kind"]}
-    judgement = judge_newcomer(place, obstacle_of(entry, place), standing)
+    judgement = study.judge_newcomer(entry)
     if as_json:
         click.echo(json.dumps(json_output.judgement_json(place, judgement)))
     else:
@@ -233,10 +236,10 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
 @click.option("--replace", "overwrite", is_flag=True, help="Replace a survey of that date.")
 def save(site_file: Path, table: Path, day: str | None, overwrite: bool) -> None:
     """Keep a table as a dated survey, in a folder beside the site file."""
-    from rmmconsole.siting.survey.dated_surveys import date_in, save_survey, today
+    from rmmconsole.siting.survey.dated_surveys import date_in, today
 
-    entries = _study(site_file, table, False).entries
-    path = save_survey(site_file, date_in(day) if day else today(), entries, overwrite)
+    study = _study(site_file, table, False)
+    path = study.write_survey(date_in(day) if day else today(), overwrite)
     click.echo(tr("{path} is saved.", path=path), err=True)
 
 

@@ -9,7 +9,6 @@ from rmmconsole.siting.report.messages import met_text
 from rmmconsole.siting.rules.facility_position import position_checks
 from rmmconsole.siting.rules.field_checklist import checklist
 from rmmconsole.siting.study import Study
-from rmmconsole.siting.survey.obstacle_table import has_figures
 from rmmconsole.support.i18n import ngettext, tr
 
 _NAMED = 5
@@ -69,23 +68,30 @@ def _obstacles(study: Study) -> Grounds:
     return grounds
 
 
-def _parts(study: Study) -> Iterator[Grounds]:
-    if not study.judgements:
-        yield Grounds(missing=(tr("the table has no rows, so no obstacle was judged"),))
-    if lines := [str(each.row.line) for each in study.rows.left_out if has_figures(each.row)]:
+def unread_grounds(study: Study) -> Grounds:
+    """Names the rows, columns and sheets whose figures were not read."""
+    missing = []
+    if lines := list(map(str, study.lines_with_unread_figures)):
         text = ngettext(
             "a row with figures was left out (line {lines})",
             "rows with figures were left out (lines {lines})",
             len(lines),
             lines=_some(lines),
         )
-        yield Grounds(missing=(text,))
+        missing.append(text)
     if study.unread:
         text = tr(
             "figures in {names} were not read. Give them known headings, or take them out",
             names=_some(study.unread),
         )
-        yield Grounds(missing=(text,))
+        missing.append(text)
+    return Grounds(missing=tuple(missing))
+
+
+def _parts(study: Study) -> Iterator[Grounds]:
+    if not study.judgements:
+        yield Grounds(missing=(tr("the table has no rows, so no obstacle was judged"),))
+    yield unread_grounds(study)
     for check in position_checks(study.site):
         text = f"{check.clause} {check.subject} {check.value}".strip()
         if check.needs not in ((), (check.key,)):

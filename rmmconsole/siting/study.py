@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from rmmconsole.siting.radar.screening import Screening
-from rmmconsole.siting.rules.judging import judge
+from rmmconsole.siting.rules.judging import judge, judge_newcomer
 from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import SENSORS, Site
 from rmmconsole.siting.site_file import edited, load_site, site_in
@@ -14,14 +14,13 @@ from rmmconsole.siting.survey.dated_surveys import (
     Difference,
     compare,
     folder_of,
-    save_survey,
     survey_dates,
     survey_file,
     write_entries,
 )
-from rmmconsole.siting.survey.entries import BadCell, Entry, obstacle_of
+from rmmconsole.siting.survey.entries import UNUSED, BadCell, Entry, obstacle_of
 from rmmconsole.siting.survey.obstacle import Obstacle
-from rmmconsole.siting.survey.obstacle_table import MAX_ROWS, read_table
+from rmmconsole.siting.survey.obstacle_table import has_figures, read_table
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.table_reader import RowCount
@@ -49,7 +48,7 @@ class Study:
     differences: Sequence[Difference] = ()
     unused: Sequence[str] = ()
     unread: Sequence[str] = ()
-    rows: RowCount = field(default_factory=RowCount)  # of the table that was read last
+    rows: RowCount = field(default_factory=RowCount)  # `read` is of the last table or edit
     table_name: str = ""  # of a table from elsewhere
 
     @classmethod
@@ -91,6 +90,17 @@ class Study:
         )
 
     @property
+    def lines_with_unread_figures(self) -> list[int]:
+        return [each.row.line for each in self.rows.left_out if has_figures(each.row)]
+
+    def judge_newcomer(self, entry: Entry, in_place_of: Entry | None = None) -> Judgement:
+        """Judges a proposed obstacle among the surveyed ones."""
+        pairs = zip(self.entries, self.obstacles, strict=True)
+        others = [obstacle for its_entry, obstacle in pairs if its_entry is not in_place_of]
+        is_partial = bool(self.unread or self.lines_with_unread_figures)
+        return judge_newcomer(self.site, obstacle_of(entry, self.site), others, is_partial)
+
+    @property
     def last_before(self) -> date | None:
         return max((day for day in self.days if self.day is None or day < self.day), default=None)
 
@@ -110,6 +120,8 @@ class Study:
 
     def replacing(self, old: Entry | None, new: Entry | None) -> "Study":
         """Adds, changes or removes one obstacle."""
+        if old and new:
+            new = {**{key: text for key, text in old.items() if key.startswith(UNUSED)}, **new}
         entries = [new if entry is old else entry for entry in self.entries]
         if old is None:
             entries.append(new)
@@ -121,28 +133,33 @@ class Study:
         """A saved survey is a record: an edit of it begins a draft."""
         if self.day and draft_file(self.path).exists():
             raise InputError(tr("There is a draft already. Save or discard that first."))
-        if len(entries) >= MAX_ROWS:  # the draft could not be read again
-            raise InputError(
-                tr(
-                    "{path} is too large; the limit is {most} rows.",
-                    path=draft_file(self.path),
-                    most=MAX_ROWS,
-                )
-            )
         obstacles = _obstacles_of(entries, self.site)
-        write_entries(draft_file(self.path), entries)
-        draft = replace(self, day=None, unused=(), unread=(), rows=RowCount(len(entries)))
+        write_entries(draft_file(self.path), entries, self.rows.left_out, self.unread)
+        draft = replace(self, day=None, rows=RowCount(len(entries), self.rows.left_out))
         return draft._judged(entries, obstacles)
 
     def importing(self, table_file: Path, keep: bool) -> "Study":
         table = read_table(table_file, self.site)
         if not table.entries:
             raise InputError(tr("{path} has no rows.", path=table_file))
-        made = self.with_entries([*(self.entries if keep else ()), *table.entries])
-        return replace(made, unused=table.unused, unread=table.unread, rows=table.rows)
+        kept = self if keep else Study(self.path, self.site, self.day)
+        rows = RowCount(len(table.entries), [*table.left_out, *kept.rows.left_out])
+        unused = list(dict.fromkeys((*kept.unused, *table.unused)))
+        unread = list(dict.fromkeys((*kept.unread, *table.unread)))
+        merged = replace(kept, rows=rows, unused=unused, unread=unread)
+        return replace(merged.with_entries([*kept.entries, *table.entries]), rows=rows)
+
+    def write_survey(self, day: date, overwrite: bool) -> Path:
+        path = survey_file(self.path, day)
+        if path.exists() and not overwrite:
+            raise InputError(
+                tr("There is a survey of {day} already. Give another date, or replace it.", day=day)
+            )
+        write_entries(path, self.entries, self.rows.left_out, self.unread)
+        return path
 
     def saved(self, day: date, overwrite: bool) -> "Study":
-        save_survey(self.path, day, self.entries, overwrite)
+        self.write_survey(day, overwrite)
         if self.day is None:
             draft_file(self.path).unlink(missing_ok=True)
         return Study.open(self.path, day)

@@ -17,6 +17,7 @@ from rmmconsole.siting.rules.verdict import (
     AGREEMENT,
     BARRED,
     FREE,
+    NEIGHBOURS,
     Judgement,
     ObstacleLimit,
     SitingRule,
@@ -24,6 +25,7 @@ from rmmconsole.siting.rules.verdict import (
 )
 from rmmconsole.siting.rules.vor_width_limits import group_limits
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
+from rmmconsole.siting.survey.entries import obstacle_of
 from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, Obstacle, ObstacleKind, Zone
 from rmmconsole.support.i18n import phrase
 
@@ -141,11 +143,23 @@ def judge(site: Site, obstacles: Sequence[Obstacle]) -> list[Judgement]:
     return [_decide(site, *pair) for pair in zip(obstacles, limits, strict=True)]
 
 
-def judge_newcomer(site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]) -> Judgement:
-    """One more obstacle, among those that stand already."""
+def judge_newcomer(
+    site: Site, newcomer: Obstacle, standing: Sequence[Obstacle], is_partial: bool = False
+) -> Judgement:
+    """Judges one more obstacle among those that stand already.
+
+    `is_partial` says that figures of their survey were not read. Anything may then stand anywhere,
+    and no surveyed hill is certain to hide the newcomer.
+    """
     # Set high, it takes its place among its neighbours, and its ceilings come out exact.
     raised = replace(newcomer, top_elevation_m=HIGHEST_M)
     shared = [limit for _, limit in _shared_limits(site, [raised, *standing], only=0)]
+    if is_partial and has_shared_limits(site):
+        shared += [
+            limit._replace(needs=limit.needs or (NEIGHBOURS,))
+            for _, limit in _shared_limits(site, [raised, obstacle_of({}, site)], only=0)
+            if limit.ceiling_m != FREE and limit not in shared
+        ]
     limits = _own_limits(site, newcomer) + shared
     found = _decide(site, newcomer, limits)
     if found.verdict is Grade.PASS and (lost := list(_lost_routes(site, newcomer, standing))):

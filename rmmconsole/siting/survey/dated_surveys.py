@@ -9,16 +9,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
+from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.labels import COLUMNS
 from rmmconsole.siting.rules.verdict import Judgement
-from rmmconsole.siting.survey.entries import Entry
+from rmmconsole.siting.survey.entries import UNUSED, Entry
 from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.siting.survey.obstacle_table import LEFT_OUT, MAX_ROWS, NOT_READ
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.table_reader import LeftOut, read_sheets
 from rmmconsole.support.text_reader import write_text
 
 _ALWAYS = ("name", "kind", "azimuth_deg", "distance_m", "top_elevation_m", "width_m", "voltage_kv")
@@ -58,35 +62,49 @@ def survey_dates(site_file: Path) -> list[date]:
     return sorted(days)
 
 
-def write_entries(path: Path, entries: Sequence[Entry]) -> None:
-    """With a byte-order mark, by which Excel knows UTF-8."""
-    used = set(_ALWAYS).union(*entries)
-    columns = [column for column in COLUMNS if column in used]
+def write_entries(
+    path: Path,
+    entries: Sequence[Entry],
+    left_out: Sequence[LeftOut] = (),
+    unread: Sequence[str] = (),
+) -> None:
+    """Writes a survey with all that its import did not read, so that it keeps its verdict."""
+    keys = dict.fromkeys(chain(_ALWAYS, *entries))
+    unused = [key for key in keys if key.startswith(UNUSED)]
+    columns = [column for column in COLUMNS if column in keys] + unused
+    records = [(NOT_READ, name, "") for name in unread]
+    records += [(LEFT_OUT, each.sheet, "|".join(each.row.cells)) for each in left_out]
+    if len(entries) + len(records) >= MAX_ROWS:  # it could not be read again
+        raise InputError(
+            tr("{path} is too large; the limit is {most} rows.", path=path, most=MAX_ROWS)
+        )
     text = io.StringIO()
+    text.write("\ufeff")  # Excel knows UTF-8 by the byte-order mark
     writer = csv.writer(text)
     writer.writerow(columns)
     writer.writerows([_cell(column, entry) for column in columns] for entry in entries)
-    write_text(path, f"\ufeff{text.getvalue()}")
+    padding = [""] * (len(columns) - 3)  # the reader finds the delimiter by rows of one width
+    writer.writerows([mark, *map(_escaped, cells), *padding] for mark, *cells in records)
+    if unused or records:  # these may take it past the reader's limits on columns and bytes
+        with TemporaryDirectory() as folder:
+            write_text(trial := Path(folder, path.name), text.getvalue())
+            read_sheets(trial, MAX_ROWS)
+    write_text(path, text.getvalue())
 
 
 def _cell(column: str, entry: Entry) -> str:
-    """Text never runs as a spreadsheet's formula, and all numbers have one decimal mark."""
+    """All numbers are written with one decimal mark."""
     text = entry.get(column, "")
-    if column not in ("name", "note", "kind"):
+    if column in COLUMNS and column not in ("name", "note", "kind"):
         text = text.replace(",", ".")
         if _SIGNED.fullmatch(text):
             return text
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return _escaped(text)
 
 
-def save_survey(site_file: Path, day: date, entries: Sequence[Entry], replace: bool) -> Path:
-    path = survey_file(site_file, day)
-    if path.exists() and not replace:
-        raise InputError(
-            tr("There is a survey of {day} already. Give another date, or replace it.", day=day)
-        )
-    write_entries(path, entries)
-    return path
+def _escaped(text: str) -> str:
+    """Keeps text from being taken for a spreadsheet's formula, or for a record of the import."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", LEFT_OUT, NOT_READ)) else text
 
 
 class Change(StrEnum):

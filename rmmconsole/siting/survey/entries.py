@@ -40,7 +40,9 @@ from rmmconsole.support.errors import InputError, suggestion
 from rmmconsole.support.i18n import tr
 
 Entry = Mapping[str, str]
-"""By column, and without the empty ones."""
+"""The cells that are not empty, by column."""
+UNUSED = "unused: "
+"""Goes before the heading of a column that is kept with the survey but not read."""
 
 ZONES = {
     Facility.MARKER: (Zone.ONE, Zone.TWO, Zone.THREE, Zone.FOUR),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rmmconsole.navaid.command_rules import parse_number
 from rmmconsole.siting.site import North, Site
-from rmmconsole.siting.survey.entries import RANGES, BadCell, Entry, obstacle_of
+from rmmconsole.siting.survey.entries import RANGES, UNUSED, BadCell, Entry, obstacle_of
 from rmmconsole.siting.survey.obstacle import Obstacle
 from rmmconsole.siting.survey.vocabulary import (
     ColumnHeading,
@@ -24,6 +24,8 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.support.table_reader import LeftOut, RowCount, TableRow, read_sheets
 
 MAX_ROWS = 200_000
+# In a saved survey, the first cell of a row that records what the import did not read.
+LEFT_OUT, NOT_READ = "#left out", "#not read"
 _TITLE_ROWS = 200
 _NOTHING = frozenset(
     {"-", "--", "—", "——", "–", "/", "?", "n/a", "na", "null", "无", "不详", "未知"}
@@ -50,6 +52,12 @@ class ObstacleTable:
     def rows(self) -> RowCount:
         return RowCount(len(self.entries), self.left_out)
 
+    def add_unused(self, name: str, has_figures: bool) -> None:
+        if name not in self.unused:
+            self.unused.append(name)
+        if has_figures and name not in self.unread:
+            self.unread.append(name)
+
 
 def has_figures(row: TableRow) -> bool:
     """Whether it holds enough numbers to be an obstacle, or says that the numbers are in feet."""
@@ -63,11 +71,10 @@ def read_table(path: Path, site: Site, is_kept: bool = False) -> ObstacleTable:
     """Every row of every sheet is read, or listed as left out. `is_kept` is for saved surveys."""
     table, found = ObstacleTable(), False
     for sheet, rows in read_sheets(path, MAX_ROWS, units=True).items():
+        rows = _take_import_records(rows, table)
         start = next((n for n, row in enumerate(rows[:_TITLE_ROWS]) if _is_header(row)), None)
         if start is None:
-            table.unused.append(sheet)
-            if any(_MEASURE.fullmatch(cell) for row in rows for cell in row.cells):
-                table.unread.append(sheet)
+            table.add_unused(sheet, any(_MEASURE.fullmatch(c) for row in rows for c in row.cells))
             table.left_out.extend(
                 LeftOut(row, tr("its sheet has no header"), sheet) for row in rows
             )
@@ -86,6 +93,26 @@ def read_table(path: Path, site: Site, is_kept: bool = False) -> ObstacleTable:
             )
         )
     return table
+
+
+def _take_import_records(rows: Sequence[TableRow], table: ObstacleTable) -> list[TableRow]:
+    """Adds a saved survey's records of its import to the table, and returns the other rows."""
+    others = []
+    for row in rows:
+        if row.cells[0] == LEFT_OUT:
+            sheet, *cells = map(_unescaped, row.cells[1:] or ("",))
+            why = tr("it was left out when the table was imported")
+            table.left_out.append(LeftOut(TableRow(row.line, tuple(cells)), why, sheet))
+        elif row.cells[0] == NOT_READ:
+            table.add_unused(_unescaped(" ".join(row.cells[1:])), has_figures=True)
+        else:
+            others.append(row)
+    return others
+
+
+def _unescaped(text: str) -> str:
+    is_escaped = text.startswith(("'=", "'+", "'-", "'@", f"'{LEFT_OUT}", f"'{NOT_READ}"))
+    return text[1:] if is_escaped else text
 
 
 def _is_header(row: TableRow) -> bool:
@@ -140,7 +167,7 @@ class _Sheet:
             if not self._is_obstacle(row):
                 leave_out(row, tr("it stands above the header"))
         self._refuse_a_bare_elevation(rows)
-        marks = set(self._decimal_marks(rows))
+        marks, unused = set(self._decimal_marks(rows)), self._unused_columns(rows, site, table)
         for row in rows:
             if row.cells == self._header.cells:
                 continue
@@ -153,27 +180,38 @@ class _Sheet:
             try:
                 if entry := self._entry(row, marks, site):
                     table.obstacles.append(obstacle_of(entry, site, self._is_kept))
-                    table.entries.append(entry)
+                    cells = {key: _unescaped(row.cell(n)) for key, n in unused.items()}
+                    table.entries.append({**entry, **{k: v for k, v in cells.items() if v}})
                 else:
                     leave_out(row, tr("no column that is used has a value"))
             except BadCell as bad:
                 place = self._places.get(bad.column, (0,))[0]
                 raise self._error(row, place, bad.why) from None
-        self._name_unused(rows, site, table)
 
-    def _name_unused(self, rows: Sequence[TableRow], site: Site, table: ObstacleTable) -> None:
-        idle = ("latitude", "longitude") if site.position is None else ()
-        used = {place for column, (place, _) in self._places.items() if column not in idle}
-        for place, heading in enumerate(self._header.cells):
-            if place not in used and (heading or any(row.cell(place) for row in rows)):
-                table.unused.append(heading or tr("column {number}", number=place + 1))
-                cells = [row.cell(place) for row in rows]
+    def _unused_columns(
+        self, rows: Sequence[TableRow], site: Site, table: ObstacleTable
+    ) -> dict[str, int]:
+        """Lists them in the table, and returns their places by the key that an entry keeps."""
+        columns = {place: column for column, (place, _) in self._places.items()}
+        places: dict[str, int] = {}
+        for place, written in enumerate(self._header.cells):
+            heading = written.removeprefix(UNUSED).rstrip("*") if UNUSED in written else written
+            cells = [row.cell(place) for row in rows]
+            if place in columns:
+                if site.position is None and columns[place] in ("latitude", "longitude"):
+                    table.add_unused(heading, has_figures=False)
+            elif heading or any(cells):
+                name = heading or tr("column {number}", number=place + 1)
                 # A column with no heading that counts the rows is their numbering.
                 counts = ([str(n + first) for n in range(len(rows))] for first in (0, 1))
                 is_numbering = not heading and cells in counts
                 is_known = is_numbering or is_idle(heading) or heading_in(heading[:80])
-                if not is_known and any(map(_MEASURE.fullmatch, cells)):
-                    table.unread.append(table.unused[-1])
+                table.add_unused(name, not is_known and any(map(_MEASURE.fullmatch, cells)))
+                key = UNUSED + ("No." if is_numbering else name)
+                while key in places:  # two columns of one heading
+                    key += "*"
+                places[key] = place
+        return places
 
     def _is_obstacle(self, row: TableRow) -> bool:
         """Of a row above the header: it names a kind, or has numbers where the numbers belong."""
@@ -222,8 +260,7 @@ class _Sheet:
     def _entry(self, row: TableRow, marks: set[str], site: Site) -> Entry:
         entry = {}
         for column, (place, heading) in self._places.items():
-            text = row.cell(place)
-            text = text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
+            text = _unescaped(row.cell(place))
             if column not in _TEXTS and text.casefold() in _NOTHING:
                 continue
             if place in self._sexagesimal and _DECIMAL.fullmatch(text.rstrip("°度")):

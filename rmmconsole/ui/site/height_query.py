@@ -16,12 +16,12 @@ from PySide6.QtWidgets import (
 
 from rmmconsole.siting.labels import COLUMNS, label, word
 from rmmconsole.siting.report import messages
-from rmmconsole.siting.rules.judging import has_shared_limits, judge_newcomer
+from rmmconsole.siting.rules.judging import has_shared_limits
 from rmmconsole.siting.rules.surveillance import MOST_KW
 from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import RADARS, Facility, North
 from rmmconsole.siting.study import Study
-from rmmconsole.siting.survey.entries import ZONES, Entry, obstacle_of
+from rmmconsole.siting.survey.entries import ZONES, Entry
 from rmmconsole.siting.survey.obstacle import ObstacleKind
 from rmmconsole.siting.survey.vocabulary import kinds, north_in, squeeze, zone_in
 from rmmconsole.support.errors import InputError
@@ -175,9 +175,8 @@ class HeightQuery(Card):
         self.answered.emit()
 
     def _judge(self, study: Study, entry: Entry) -> None:
-        pairs = zip(study.entries, study.obstacles, strict=True)
-        others = [obstacle for its_entry, obstacle in pairs if its_entry is not self.editing]
-        self.judgement = found = judge_newcomer(study.site, obstacle_of(entry, study.site), others)
+        others = any(each is not self.editing for each in study.entries)
+        self.judgement = found = study.judge_newcomer(entry, self.editing)
         self.verdict.show_text(messages.verdict_line(found), TONES[found.verdict])
         self.height_allowed.show_text(messages.answer_text(study.site, found), Tone.PLAIN)
         alone = [messages.alone_text()] * (has_shared_limits(study.site) and not others)
