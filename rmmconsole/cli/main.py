@@ -9,22 +9,7 @@ import sys
 import click
 
 from rmmconsole import __version__
-from rmmconsole.cli import (
-    accounts,
-    analysis,
-    conformance,
-    db,
-    doctor,
-    equipment,
-    guided,
-    logs,
-    records,
-    remote,
-    setup,
-    site,
-    tools,
-    windows,
-)
+from rmmconsole.cli.command_index import CommandIndex
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language, system_language, tr
 from rmmconsole.support.memory import share_one_heap
@@ -40,7 +25,7 @@ _ACTING = (
 )
 
 
-class _Commands(click.Group):
+class _RootGroup(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
@@ -61,7 +46,8 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands,
+    cls=_RootGroup,
+    commands=CommandIndex(),
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -81,15 +67,9 @@ def cli(context: click.Context, language: str | None) -> None:
     set_language(chosen or system_language())
     forgive_streams(with_output=context.invoked_subcommand in _ACTING)
     if context.invoked_subcommand is None:
-        windows.start()
+        from rmmconsole.cli.shared.start import start
 
-
-for _group in (
-    *(windows, equipment, setup, doctor, logs, db, remote, accounts),
-    *(conformance, guided, analysis, records, site, tools),
-):
-    for _command in _group.COMMANDS:
-        cli.add_command(_command)
+        start()
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from rmmconsole.cli.site import site
+from rmmconsole.cli.siting.site import site
 from rmmconsole.support.errors import InputError
 from tests.helpers.common import console
 from tests.helpers.reports import pdf_text, xlsx_rows

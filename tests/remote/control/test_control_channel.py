@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 import trustme
 
-from rmmconsole.cli.common import StopRequest
-from rmmconsole.cli.reach import attach_remote
-from rmmconsole.cli.visits import set_up
+from rmmconsole.cli.shared.station_window import run_setup
+from rmmconsole.cli.shared.stop_request import StopRequest
+from rmmconsole.cli.windows.attach import attach_remote
 from rmmconsole.history.export.output_file import Cancelled
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.query.curves import Curve
@@ -306,7 +306,7 @@ def test_a_service_that_was_paused_does_not_blame_its_disk_and_setup_stays_shut(
     with_accounts(tmp_path)
     service.process.send_signal(signal.SIGSTOP)
     with pytest.raises(InputError, match="does not answer"):
-        set_up(service.file, StopRequest(5))
+        run_setup(service.file, StopRequest(5))
     service.process.send_signal(signal.SIGCONT)
     wait_for(lambda: logged(service.log, "link-restored"))
     assert "storage" not in [event.details["code"] for event in logged(service.log, "alarm")]

@@ -1,0 +1,1 @@
+"""Commands that poll, control or simulate equipment with no window."""

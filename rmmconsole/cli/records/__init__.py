@@ -1,0 +1,1 @@
+"""Commands for maintenance records and statistics."""

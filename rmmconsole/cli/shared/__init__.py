@@ -1,0 +1,1 @@
+"""Code that several commands share. No module here is a command."""

@@ -1,0 +1,24 @@
+"""Tells a long-running command when to stop."""
+
+import math
+import threading
+import time
+
+from rmmconsole.support.signals import on_request_to_end
+
+
+class StopRequest:
+    """Due at Ctrl-C, at any other request to end the program, or after some seconds."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._asked = False
+        self._deadline_s = math.inf if seconds is None else time.monotonic() + seconds
+        if threading.current_thread() is threading.main_thread():
+            on_request_to_end(self.ask)
+
+    def ask(self) -> None:
+        self._asked = True
+
+    @property
+    def is_due(self) -> bool:
+        return self._asked or time.monotonic() >= self._deadline_s
