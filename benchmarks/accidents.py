@@ -23,14 +23,14 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.rig import report
+from benchmarks.harness import report
 from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.engine.engine import Engine, Listener
 from rmmconsole.history.recording import log_supervisor, recorder
 from rmmconsole.history.repair import integrity_check
 from rmmconsole.history.repair.backup import back_up, restore
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.log_lock import LogInUse, is_recording
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.navaid.alarms import annunciator
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.station_file import load_station
@@ -85,7 +85,7 @@ class Tally:
     damaged_logs: list[Path] = field(default_factory=list)
 
 
-class Victim:
+class RecorderProcess:
     """The recording process, and all that can be done to it."""
 
     def __init__(self, folder: Path, station_file: Path, chance: random.Random, quick: bool):
@@ -274,7 +274,7 @@ def run(folder: Path, accidents: int, seed: int, quick: bool = False) -> Tally:
     chance = random.Random(seed)
     simulator, station_file = start_simulator(folder)
     with closing(simulator):
-        victim = Victim(folder, station_file, chance, quick)
+        victim = RecorderProcess(folder, station_file, chance, quick)
         try:
             kinds: list[str] = []
             for _ in range(accidents):

@@ -16,7 +16,7 @@ import numpy as np
 
 from drivers.simulator.signals import VOR_SIGNALS
 from rmmconsole.history.query.hourly_summaries import HourlySummaries
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS, Numbers
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.rig import report, scratch_desktop
+from benchmarks.harness import report, scratch_desktop
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock

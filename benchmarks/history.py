@@ -20,12 +20,12 @@ from statistics import median
 import psutil
 
 from benchmarks import year
-from benchmarks.rig import report
+from benchmarks.harness import report
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.recording.log_writer import LogWriter
 from rmmconsole.history.replay.event_search import EventCategory, EventSearch, search
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 
 YEAR, TENTH = 365, 37
 BINS = 2000

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.rig import report, scratch_desktop
+from benchmarks.harness import report, scratch_desktop
 from drivers.profile import Poll
 from drivers.simulator.faults import Fault, StationDevice, Step
 from rmmconsole.demo.simulated_station import start_simulator

@@ -2,7 +2,7 @@
 
 import time
 
-from benchmarks.rig import report, scratch_desktop, subject, with_service
+from benchmarks.harness import report, scratch_desktop, subject, with_service
 
 SETTLE_S = 8
 MEASURE_S = 40

@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from benchmarks.rig import report
+from benchmarks.harness import report
 from drivers.simulator.server import modbus_tcp, serve_tcp
 from rmmconsole.history.storage.catalogue import read_scans
+from rmmconsole.history.storage.database import FOREVER_MS, open_for_reading
 from rmmconsole.history.storage.poll_arrays import joined
 from rmmconsole.history.storage.recent_polls import recent_polls
-from rmmconsole.history.storage.schema import FOREVER_MS, open_for_reading
 
 DEVICES, POINTS = 200, 100
 SETTLE_S, MEASURE_S = 10, 40

@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from benchmarks.rig import report
+from benchmarks.harness import report
 from rmmconsole.siting.rules.judging import judge
 from rmmconsole.siting.site import SENSORS, Facility, Site
 from rmmconsole.siting.survey.dated_surveys import write_entries

@@ -8,7 +8,7 @@ import compileall
 import time
 from statistics import median
 
-from benchmarks.rig import report, scratch_desktop, subject, with_service
+from benchmarks.harness import report, scratch_desktop, subject, with_service
 
 RUNS = 7
 SETTLE_S = 4

@@ -20,12 +20,12 @@ def bare(lean: bool) -> None:
     app = QApplication([])
 
     class Plot(pg.PlotWidget):  # type: ignore[misc]
-        told = False
+        printed = False
 
         def paintEvent(self, event: Any) -> None:
             super().paintEvent(event)
-            if not self.told:
-                self.told = True
+            if not self.printed:
+                self.printed = True
                 print("painted", flush=True)
 
     plot = Plot()
@@ -47,17 +47,17 @@ def demo(page: str, filled: bool) -> None:
 
     paint = Lamp.paintEvent
 
-    def paint_and_tell(lamp: Lamp, event: Any) -> None:
+    def paint_and_report(lamp: Lamp, event: Any) -> None:
         paint(lamp, event)
         if lamp.state is LampState.NORMAL:
             Lamp.paintEvent = paint  # type: ignore[method-assign]
-            if not told:
-                told.append(True)
+            if not printed:
+                printed.append(True)
                 print("painted", flush=True)
                 QTimer.singleShot(0, lambda: _turn_to(lamp.window(), page, filled))
 
-    told: list[bool] = []
-    Lamp.paintEvent = paint_and_tell  # type: ignore[method-assign, assignment]
+    printed: list[bool] = []
+    Lamp.paintEvent = paint_and_report  # type: ignore[method-assign, assignment]
     sys.argv = ["rmmconsole", "demo"]
     main()
 

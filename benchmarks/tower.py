@@ -11,8 +11,8 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.afar import child, time_changes
-from benchmarks.rig import report, scratch_desktop
+from benchmarks.harness import report, scratch_desktop
+from benchmarks.station_process import child, time_changes
 from rmmconsole.remote.feed.client import FeedClient
 from rmmconsole.remote.status.status_report import Status
 from rmmconsole.station.addresses import parse_feed_url
@@ -26,7 +26,7 @@ def _watch(url: str, count: int) -> None:
     """When told to, prints a line for each viewer: the times at which it saw a change."""
 
     def note(viewer: FeedClient, times: list[float]) -> None:
-        if (viewer.sights()[0].status is Status.MAINTENANCE) != len(times) % 2:
+        if (viewer.stations()[0].status is Status.MAINTENANCE) != len(times) % 2:
             times.append(time.perf_counter())
 
     seen: list[list[float]] = [[] for _ in range(count)]
@@ -46,7 +46,7 @@ def measure(viewers: int) -> tuple[float, str]:
     from rmmconsole.ui.tower.launch import tower_window
 
     application()
-    with child("afar") as station:
+    with child("station_process") as station:
         url = station[1].readline().strip()
         with child("tower", url, viewers - 1) as (ask, answers):
             answers.readline()

@@ -16,11 +16,11 @@ import numpy as np
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from benchmarks.afar import child, time_changes
-from benchmarks.rig import report, scratch_desktop
+from benchmarks.harness import report, scratch_desktop
+from benchmarks.station_process import child, time_changes
 from rmmconsole.remote.feed.client import FeedClient
 from rmmconsole.remote.mqtt.connection import station_topic
-from rmmconsole.remote.mqtt.publisher import HEARTBEAT_S, bulletin
+from rmmconsole.remote.mqtt.publisher import HEARTBEAT_S, status_payload
 from rmmconsole.remote.status.status_report import Status, StatusReport
 from rmmconsole.station.addresses import parse_broker, parse_feed_url
 
@@ -32,10 +32,10 @@ TARGET_MS = 1000
 def _crowd(url: str, feed: str, count: int) -> None:
     """Copies the real station's status under other names."""
     with closing(FeedClient([parse_feed_url(feed)])) as viewer:
-        while (sight := viewer.sights()[0]).status is not Status.NORMAL or not sight.report:
+        while (view := viewer.stations()[0]).status is not Status.NORMAL or not view.report:
             time.sleep(0.1)
     model = StatusReport.model_validate(
-        {key: getattr(sight.report, key) for key in StatusReport.model_fields}
+        {key: getattr(view.report, key) for key in StatusReport.model_fields}
     )
     broker, clients = parse_broker(url), {}
     for number in range(count):
@@ -48,7 +48,7 @@ def _crowd(url: str, feed: str, count: int) -> None:
             turn += 1
             time.sleep(max(0, began_s + turn * HEARTBEAT_S / count - time.monotonic()))
             run_ms = int(1000 * (time.monotonic() - began_s))
-            payload = bulletin(model.model_copy(update={"station": name}), "run", run_ms)
+            payload = status_payload(model.model_copy(update={"station": name}), "run", run_ms)
             client.loop_read()
             client.publish(station_topic(broker, name, "status"), payload, qos=1, retain=True)
 
@@ -67,7 +67,7 @@ def measure(stations: int) -> tuple[float, float, float]:
         command = [shutil.which("mosquitto") or "/usr/sbin/mosquitto", "-p", str(port)]
         broker = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
         stack.callback(broker.terminate)
-        station = stack.enter_context(child("afar", url))
+        station = stack.enter_context(child("station_process", url))
         feed = station[1].readline().strip()
         stack.enter_context(child("wall", url, feed, stations - 1))[1].readline()
         window = stack.enter_context(closing(wall_window(parse_broker(url))))

@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 from numpy.typing import NDArray
 
-from benchmarks.rig import report
+from benchmarks.harness import report
 from drivers.profile import Poll, Raw
 from drivers.simulator.equipment import SimulatedEquipment
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
@@ -27,8 +27,8 @@ from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.engine.engine import Engine
 from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.history.recording.log_writer import LogWriter
-from rmmconsole.history.storage.row_builder import PollRecord
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
+from rmmconsole.history.storage.row_builder import PollUpdate
 from rmmconsole.station.station_file import load_station
 
 DAY_S = 86_400
@@ -70,12 +70,12 @@ def recording_a_day(program: list[str], station_file: Path, seconds: float) -> C
 
 class _Polls(NoLog):
     def __init__(self) -> None:
-        self.records: list[PollRecord] = []
+        self.records: list[PollUpdate] = []
 
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
     ) -> None:
-        self.records.append(PollRecord(device, poll, utc_ms, raws))
+        self.records.append(PollUpdate(device, poll, utc_ms, raws))
 
 
 def sealing_a_day(station_file: Path) -> Counts:
@@ -87,13 +87,13 @@ def sealing_a_day(station_file: Path) -> Counts:
     AcceleratedStation(Engine(station, hour, clock=clock), clock, equipment).run(3599, 200)
     store = LogWriter(station_file.with_name("sealed.db"), station, _START_MS, recording=True)
     for late_ms in range(0, _SEALED_HOURS * HOUR_MS, HOUR_MS):
-        polls = [PollRecord(r.device, r.poll, r.utc_ms + late_ms, r.raws) for r in hour.records]
+        polls = [PollUpdate(r.device, r.poll, r.utc_ms + late_ms, r.raws) for r in hour.records]
         store.write(polls)
-        store.handles.empty_wal()
+        store.connections.empty_wal()
         before = written(psutil.Process())
         while store.seal_one(0):
             store.write([])
-        store.handles.empty_wal()
+        store.connections.empty_wal()
         an_hour = written(psutil.Process()) - before
     store.close(0)
     return 24 * an_hour

@@ -12,7 +12,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.rig import report
+from benchmarks.harness import report
 from drivers.modbus.profile import ModbusProfile
 from drivers.profile import Kind
 from drivers.simulator.equipment import SimulatedEquipment

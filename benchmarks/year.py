@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from drivers.profile import Point, Poll, Profile
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS, open_for_writing, transaction
 from rmmconsole.history.storage.poll_arrays import PollArrays
 from rmmconsole.history.storage.row_builder import (
     Heartbeat,
-    LimitsRecord,
-    PollRecord,
-    Record,
+    LimitsUpdate,
+    PollUpdate,
     RowBuilder,
-    StatusRecord,
+    StatusUpdate,
+    Update,
 )
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS, open_for_writing, transaction
 from rmmconsole.history.storage.sealing import SealedChunk
 from rmmconsole.history.storage.sessions import Origin
 from rmmconsole.interfaces.source import DeviceStatus, LinkState
@@ -52,13 +52,13 @@ def signal(day: int) -> PollArrays:
     return PollArrays(times_ms, np.zeros(words.shape, np.uint8), words)
 
 
-def alarm(number: int, utc_ms: int) -> Iterator[Record]:
+def alarm(number: int, utc_ms: int) -> Iterator[Update]:
     details = {"alarm": number, "code": "beyond-limit", "severity": "alarm"}
     details |= {"subject": NAMES[number % 100]}
-    yield StatusRecord("box", utc_ms, DeviceStatus(LampState.ALARM, line=LinkState.UP))
+    yield StatusUpdate("box", utc_ms, DeviceStatus(LampState.ALARM, line=LinkState.UP))
     yield Event(utc_ms, "box", EventType.ALARM, details | {"value": number / 100, "unit": "V"})
     yield Event(utc_ms + 5000, "box", EventType.ACKNOWLEDGED, details | {"user": "simulated"})
-    yield StatusRecord("box", utc_ms + 9000, DeviceStatus(LampState.NORMAL, line=LinkState.UP))
+    yield StatusUpdate("box", utc_ms + 9000, DeviceStatus(LampState.NORMAL, line=LinkState.UP))
     yield Event(utc_ms + 9000, "box", EventType.ALARM_CLEARED, details)
 
 
@@ -74,7 +74,7 @@ def generate(
             limits = dict.fromkeys(NAMES, Limits(alarm_low=1, alarm_high=50))
             normal = DeviceStatus(LampState.NORMAL, line=LinkState.UP)
             writer.write(
-                [LimitsRecord("box", START_MS, limits), StatusRecord("box", START_MS, normal)]
+                [LimitsUpdate("box", START_MS, limits), StatusUpdate("box", START_MS, normal)]
             )
         for day in range(days):
             day_ms = START_MS + day * DAY_MS
@@ -90,9 +90,9 @@ def generate(
                 writer.write([Heartbeat(day_ms + DAY_MS - 1)])
 
 
-def records_of(polls: PollArrays) -> Iterator[PollRecord]:
+def records_of(polls: PollArrays) -> Iterator[PollUpdate]:
     for utc_ms, raws in zip(polls.times_ms.tolist(), polls.words.T.tolist(), strict=True):
-        yield PollRecord("box", Poll.MEASUREMENT, utc_ms, dict(zip(NAMES, raws, strict=True)))
+        yield PollUpdate("box", Poll.MEASUREMENT, utc_ms, dict(zip(NAMES, raws, strict=True)))
 
 
 def generate_baseline(path: Path, days: int, names: list[str]) -> None:

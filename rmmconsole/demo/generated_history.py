@@ -4,7 +4,7 @@ from pathlib import Path
 
 from rmmconsole.demo.generated_week import INCIDENTS, WEEK_MS, GeneratedWeek
 from rmmconsole.demo.log_merge import add_generated
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.sessions import Origin, read_sessions
 from rmmconsole.station.model import Station
 

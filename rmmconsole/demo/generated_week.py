@@ -19,8 +19,8 @@ from drivers.simulator.signals import DAY_S, SHELTER_SIGNALS, SignalModel, signa
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
 from rmmconsole.demo.log_merge import GeneratedSession
 from rmmconsole.engine.engine import Engine
-from rmmconsole.history.storage.row_builder import LimitsRecord, Record, StatusRecord
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.row_builder import LimitsUpdate, StatusUpdate, Update
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.navaid.event_state import PreviousRun
 from rmmconsole.navaid.events import Event, EventType
@@ -48,7 +48,7 @@ class GeneratedWeek:
         slow = dict.fromkeys(Poll, PERIOD_MS / 1000)
         devices = {name: replace(d, periods_s=slow) for name, d in station.devices.items()}
         self.station = replace(station, devices=devices)
-        self.records: list[Record] = []
+        self.records: list[Update] = []
         self.stretches: defaultdict[tuple[str, Poll], list[GeneratedSession]] = defaultdict(list)
         self._incident_ms = incident_ms
         self._present_ms = present_ms
@@ -72,10 +72,10 @@ class GeneratedWeek:
         self._keep(device, poll, GeneratedSession(np.array([utc_ms]), raws, {}))
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
-        self.records.append(LimitsRecord(device, utc_ms, limits))
+        self.records.append(LimitsUpdate(device, utc_ms, limits))
 
     def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
-        self.records.append(StatusRecord(device, utc_ms, standing))
+        self.records.append(StatusUpdate(device, utc_ms, standing))
 
     def note_alive(self) -> None:
         pass

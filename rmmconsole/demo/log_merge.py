@@ -11,11 +11,11 @@ from sqlite_utils import Database
 from drivers.profile import Poll, Raw
 from rmmconsole.history.storage.catalogue import Scan, register_scans
 from rmmconsole.history.storage.codec import Column
+from rmmconsole.history.storage.database import open_for_writing, transaction
 from rmmconsole.history.storage.min_max_cells import Numbers
 from rmmconsole.history.storage.poll_arrays import PollArrays, joined
-from rmmconsole.history.storage.row_builder import Record, RowBuilder, pack
-from rmmconsole.history.storage.schema import open_for_writing, transaction
-from rmmconsole.history.storage.sealing import SealedChunk, unless_overtaken
+from rmmconsole.history.storage.row_builder import RowBuilder, Update, pack
+from rmmconsole.history.storage.sealing import SealedChunk, write_with_retry
 from rmmconsole.history.storage.sessions import Origin, read_sessions
 from rmmconsole.station.model import Station
 
@@ -42,7 +42,7 @@ def add_generated(
     path: Path,
     station: Station,
     span_ms: tuple[int, int],
-    records: Iterable[Record],
+    records: Iterable[Update],
     stretches: Mapping[tuple[str, Poll], Sequence[GeneratedSession]],
 ) -> None:
     """All or nothing."""
@@ -66,4 +66,4 @@ def add_generated(
 
             return write
 
-        unless_overtaken(db, prepare)
+        write_with_retry(db, prepare)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 
 from rmmconsole.doctor.report_lines import Area, Health, ReportLine
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.sessions import read_sessions
 from rmmconsole.station.model import Station
 from rmmconsole.support.clock import iso_utc, system_clock

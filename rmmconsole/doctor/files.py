@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from rmmconsole.doctor.report_lines import Area, Health, ReportLine
-from rmmconsole.history.storage.log_validation import examine
+from rmmconsole.history.storage.log_validation import validate_log
 from rmmconsole.history.storage.side_files import size_of
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.messages.events import alarm_text
@@ -76,7 +76,7 @@ def check_log(
         yield note(Health.UNKNOWN, tr("It is in use by a program that could not be asked."))
     else:
         try:
-            examine(station.log, station.simulated, _SEARCH_S)
+            validate_log(station.log, station.simulated, _SEARCH_S)
         except InputError as error:
             yield note(Health.ERROR, str(error))
             return

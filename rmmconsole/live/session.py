@@ -1,4 +1,4 @@
-"""A station being watched: the engine's thread, and the Source and Control in front of it."""
+"""Runs a station's engine on a thread, and offers its Source and Control."""
 
 import asyncio
 import contextlib
@@ -53,9 +53,9 @@ class LiveSource:
         now, shown = self._clock(), self.engine.gate.shown
         stalled = now.monotonic_s - self.engine.ticked_s > _STALLED_S
         views = {}
-        for name, watch in self.engine.watches.items():
-            overdue = now.monotonic_s > watch.valid_until_s + OVERDUE_S
-            view = watch.view
+        for name, tracker in self.engine.watches.items():
+            overdue = now.monotonic_s > tracker.valid_until_s + OVERDUE_S
+            view = tracker.view
             views[name] = view.without_data(LineFault.OVERDUE) if overdue or stalled else view
         if stalled and self._stall is None:
             self._stalls += 1
@@ -134,12 +134,9 @@ class LiveSession(Control):
         return asyncio.run_coroutine_threadsafe(work, self._loop)
 
     def close(self) -> None:
-        self._call(self._stop.set)
-        self._thread.join()
-
-    def _call(self, action: Callable[[], None]) -> None:
         with contextlib.suppress(RuntimeError):  # the engine has stopped, and that is shown
-            self._loop.call_soon_threadsafe(action)
+            self._loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join()
 
     async def _run(self, started: threading.Event) -> None:
         self._loop = asyncio.get_running_loop()

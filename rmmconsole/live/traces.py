@@ -37,14 +37,14 @@ class Traces:
         self._kept = min(most_rows, math.ceil(KEPT_S / device.periods_s[poll]) + 10)
         self._rows = np.empty((self._kept + self._kept // 8 + 2, 1 + len(self._columns)))
         self._count = 0
-        self._guard = threading.Lock()
+        self._lock = threading.Lock()
 
     def add(self, utc_ms: int, readings: Readings) -> None:
         if not self._columns:
             return
         utc_s = utc_ms / 1000
         row = [utc_s, *map(readings.value_of.__getitem__, self._columns)]
-        with self._guard:
+        with self._lock:
             times = self._rows[: self._count, 0]
             if self._count and not 0 <= utc_s - times[-1] <= self._lifetime_s:
                 # The clock was stepped or the computer slept: no line is drawn across that.
@@ -62,7 +62,7 @@ class Traces:
     def series(self, point: str, start_ms: int) -> Series:
         if point not in self._columns:
             return np.empty(0), np.empty(0)
-        with self._guard:
+        with self._lock:
             rows = self._rows[: self._count]
             rows = rows[max(0, np.searchsorted(rows[:, 0], start_ms / 1000) - 1) :]
             return rows[:, 0].copy(), rows[:, self._columns[point]].copy()

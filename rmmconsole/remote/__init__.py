@@ -1,1 +1,1 @@
-"""A station on the network."""
+"""Network access to a station: the control channel, the status feed and MQTT."""

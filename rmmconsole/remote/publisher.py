@@ -1,4 +1,4 @@
-"""Publishes a station as its file says. What goes wrong here is told, and stops no monitoring."""
+"""Starts the feed and MQTT for a station. Their failures are reported, and stop no monitoring."""
 
 from typing import TYPE_CHECKING
 
@@ -33,7 +33,7 @@ class Publisher:
 
     @property
     def url(self) -> str | None:
-        """Of the feed, as this computer reaches it; None while there is none."""
+        """The feed's URL on this computer; None while there is no feed."""
         return self._feed.url if self._feed else None
 
     @property

@@ -20,7 +20,7 @@ def check_name(path: Path) -> None:
 
 def save_report(report: "Report", path: Path) -> None:
     """The page numbers and the like are in the language in force, as the report's words were."""
-    from rmmconsole.history.export.output_file import drafted
+    from rmmconsole.history.export.output_file import atomic_user_file
     from rmmconsole.reports.document import ReportTable
 
     check_name(path)
@@ -34,7 +34,7 @@ def save_report(report: "Report", path: Path) -> None:
                 most=MAX_ROWS,
             )
         )
-    with drafted(path) as draft:
+    with atomic_user_file(path) as draft:
         if path.suffix.lower() == ".pdf":
             from rmmconsole.reports.pdf import pdf_bytes
 

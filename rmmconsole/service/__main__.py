@@ -17,9 +17,9 @@ from rmmconsole.support.signals import on_request_to_end
 from rmmconsole.support.streams import forgive_streams
 
 
-def _tell(**news: object) -> None:
+def _reply(**fields: object) -> None:
     with contextlib.suppress(OSError):
-        os.write(1, json.dumps(news).encode() + b"\n")
+        os.write(1, json.dumps(fields).encode() + b"\n")
 
 
 def main() -> None:
@@ -39,7 +39,7 @@ def main() -> None:
             path, Options(job["db"] and Path(job["db"]), feed, ends_with_window=True, **chosen)
         )
     except InputError as error:
-        _tell(problem=str(error))
+        _reply(problem=str(error))
         return
 
     def wait_for_the_window() -> None:
@@ -49,13 +49,13 @@ def main() -> None:
 
     threading.Thread(target=wait_for_the_window, name="window", daemon=True).start()
     with contextlib.closing(service):
-        told = None
+        announced = None
         while not ended.is_set():
-            if (endpoint := service.host.endpoint) != told and endpoint:
-                told = endpoint
-                _tell(port=endpoint.address.port, token=endpoint.token, url=service.publisher.url)
+            if (endpoint := service.server.endpoint) != announced and endpoint:
+                announced = endpoint
+                _reply(port=endpoint.address.port, token=endpoint.token, url=service.publisher.url)
             elif endpoint is None:
-                _tell(problem=service.host.local_problem)
+                _reply(problem=service.server.local_problem)
                 return
             ended.wait(0.25)
             service.tick()

@@ -25,7 +25,9 @@ class ServiceProcess:
         pipe = subprocess.PIPE
         self._process = start_module("rmmconsole.service", stdin=pipe, stdout=pipe, bufsize=0)
         self._started: Future[None] = Future()
-        self.said: dict[str, Any] = {}  # at its latest start: port, token and the feed's url
+        self.startup_reply: dict[
+            str, Any
+        ] = {}  # at its latest start: port, token and the feed's url
         threading.Thread(target=self._listen, name="service", daemon=True).start()
 
     @property
@@ -41,9 +43,10 @@ class ServiceProcess:
     def wait(self) -> None:
         """Until the station runs. Raises InputError if it does not."""
         self._started.result()
-        if "port" not in self.said:
+        if "port" not in self.startup_reply:
             raise InputError(
-                self.said.get("problem") or tr("The station's service ended as it started.")
+                self.startup_reply.get("problem")
+                or tr("The station's service ended as it started.")
             )
 
     def close(self) -> None:
@@ -57,7 +60,7 @@ class ServiceProcess:
         assert self._process.stdout
         with self._process.stdout as lines:
             for line in lines:
-                self.said = json.loads(line)
+                self.startup_reply = json.loads(line)
                 if not self._started.done():
                     self._started.set_result(None)
         if not self._started.done():

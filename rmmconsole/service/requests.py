@@ -14,29 +14,27 @@ from drivers.modbus.addresses import RegisterTable
 from drivers.profile import Raw
 from drivers.protocols import FAMILIES
 from rmmconsole.engine.access.access_control import UserSession
-from rmmconsole.history.recording.imported_readings import insert_past
+from rmmconsole.history.recording.imported_readings import insert_imported_readings
 from rmmconsole.history.recording.recorder import Recorder
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.log_validation import mixed_origins
 from rmmconsole.history.storage.records import Record, insert_record
 from rmmconsole.history.storage.remote_database import answer_query
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.live.session import LiveSession
-from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.roles import Role
 from rmmconsole.remote.control.endpoints import fingerprints
+from rmmconsole.remote.control.protocol import refusal
 from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.station.station_file import files_of_station, station_in
-from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument
 
 
 class ServiceRequests:
-    """Of one connection."""
+    """Handles the requests of one connection."""
 
     def __init__(
         self,
@@ -54,17 +52,25 @@ class ServiceRequests:
         self._user_session = user_session
         self._view = ExitStack()
         self._db: Any = None
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
 
     @property
     def offered(self) -> dict[str, Any]:
-        names = ("add_record", "add_past", "rows", "files", "diagnose", "probe", "traffic")
+        names = (
+            "add_record",
+            "add_imported_readings",
+            "rows",
+            "files",
+            "diagnose",
+            "probe",
+            "traffic",
+        )
         return {name: getattr(self, name) for name in names}
 
     async def add_record(self, record: Record, simulated: bool | None) -> object:
         return await self._write(partial(insert_record, record=record), simulated)
 
-    async def add_past(
+    async def add_imported_readings(
         self,
         described: StationDescription,
         record: Record,
@@ -74,12 +80,12 @@ class ServiceRequests:
     ) -> object:
         station = described.station(self._station.log)
         return await self._write(
-            lambda db: insert_past(db, station, record, raws, limits), simulated
+            lambda db: insert_imported_readings(db, station, record, raws, limits), simulated
         )
 
     async def rows(self, sql: str, values: list[Any] | dict[str, Any]) -> object:
         def query() -> object:
-            with self._turn:
+            with self._lock:
                 self._db = self._db or self._view.enter_context(open_for_reading(self._station.log))
                 return answer_query(self._db.conn, sql, values)
 
@@ -87,7 +93,7 @@ class ServiceRequests:
 
     async def files(self) -> dict[str, str]:
         """The station file first, and then its own profiles, by their paths from its folder."""
-        self._insist(Role.ADMINISTRATOR)
+        self._require(Role.ADMINISTRATOR)
         file = self._station.file
         assert file
 
@@ -112,33 +118,31 @@ class ServiceRequests:
         )
         trial = fingerprints(replace(station, devices={name: device}))[name]
         if trial != fingerprints(self._station).get(name):  # a profile can send anything
-            self._insist(Role.ADMINISTRATOR)
+            self._require(Role.ADMINISTRATOR)
         return await asyncio.wrap_future(self._lines.diagnose(station, name))
 
     async def probe(
         self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
     ) -> object:
         if self._user_session.host:
-            self._insist(Role.ADMINISTRATOR)
+            self._require(Role.ADMINISTRATOR)
         return await asyncio.wrap_future(self._lines.probe(link, unit, table, address, count))
 
     async def traffic(self, link: str | None) -> object:
         return self._lines.traffic(link).result()
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             self._view.close()
 
     async def _write(self, work: Callable[[Any], object], simulated: bool | None) -> object:
-        if (
-            self._user_session.host
-            and not self._session.engine.guard.identity(self._user_session).logged_in
-        ):
-            raise InputError(tr("{text}.", text=reason_text(Reason.NOT_LOGGED_IN)))
+        user = self._user_session
+        if user.host and not self._session.engine.guard.identity(user).logged_in:
+            raise refusal(Reason.NOT_LOGGED_IN)
         if simulated not in (None, self._station.simulated):
             raise mixed_origins(self._station.log)
         return await asyncio.wrap_future(self._recorder.change(work))
 
-    def _insist(self, role: Role) -> None:
+    def _require(self, role: Role) -> None:
         if reason := self._session.engine.guard.refusal(self._user_session, role):
-            raise InputError(tr("{text}.", text=reason_text(reason)))
+            raise refusal(reason)

@@ -26,7 +26,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import never_opened
 from rmmconsole.support.toml_reader import TomlDocument
 
-_LOOK_EVERY_S = 0.5  # a changed file must stay as it is for this long
+_CHECK_EVERY_S = 0.5  # a changed file must stay as it is for this long
 _TRY_AGAIN_S = 5.0
 _logger = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ class Service:
 
     recorder: Recorder
     session: LiveSession
-    host: ControlServer
+    server: ControlServer
     publisher: Publisher
 
     def __init__(self, path: Path, options: Options) -> None:
@@ -63,10 +63,10 @@ class Service:
         self._files: list[Path] = []
         self._document, self.station = self._load()
         self._versions = self._seen_versions = self._file_versions()
-        self._looked_s = self._tried_s = time.monotonic()
+        self._checked_s = self._tried_s = time.monotonic()
         self._lock: LogLock | None = LogLock(run_file_of(path.resolve()))
         try:
-            self._hold_station()
+            self._lock_station()
         except LogInUse as error:
             self._lock = None
             if not options.may_be_second:
@@ -79,11 +79,11 @@ class Service:
             raise
 
     def problems(self) -> tuple[str, ...]:
-        """Each is tried again by itself, and goes once it is mended."""
-        return (*self.publisher.problems, *filter(None, [self.host.gateway_problem]))
+        """Failures of the feed, the broker and the gateway. Each is retried automatically."""
+        return (*self.publisher.problems, *filter(None, [self.server.gateway_problem]))
 
     def notices(self) -> list[str]:
-        """For windows."""
+        """The messages that attached windows show."""
         error = tr("The service met an unexpected error. See {path}", path=diagnostic_file() or "?")
         return [
             *self.problems(),
@@ -92,23 +92,22 @@ class Service:
 
     def tick(self) -> None:
         now_s = time.monotonic()
-        if now_s - self._looked_s < _LOOK_EVERY_S:
+        if now_s - self._checked_s < _CHECK_EVERY_S:
             return
-        self._looked_s, is_due_again = now_s, now_s - self._tried_s > _TRY_AGAIN_S
+        self._checked_s, is_due_again = now_s, now_s - self._tried_s > _TRY_AGAIN_S
         with suppress(LogInUse):
-            self._hold_station()
+            self._lock_station()
         before, self._seen_versions = self._seen_versions, self._file_versions()
         is_changed = self._seen_versions == before != self._versions
+        needs_reload = is_changed or (self._refusal and is_due_again)
         if not self.session.is_alive:
             if is_due_again:
                 _logger.error("The engine has stopped, and is started again")
                 self._tried_s = now_s
                 self._restart(self.station)
-        elif (
-            is_changed or (self._refusal and is_due_again)
-        ) and not self.session.engine.desk.is_busy:
+        elif needs_reload and not self.session.engine.desk.is_busy:
             self._tried_s = now_s
-            self._take_up_changes()
+            self._reload()
 
     def close(self) -> None:
         self._running.close()
@@ -117,7 +116,7 @@ class Service:
                 side_file(run_file_of(self._path.resolve()), LOCK).unlink()
             self._lock.close()
 
-    def _hold_station(self) -> None:
+    def _lock_station(self) -> None:
         with suppress(OSError):  # in a read-only folder the log's lock has to do
             if self._lock and self._path.resolve().parent.is_dir():
                 self._lock.hold()
@@ -136,7 +135,7 @@ class Service:
         station = replace(station, log=options.db or station.log, feed=feed)
         return document, station if options.publishes else replace(station, feed=None, broker=None)
 
-    def _take_up_changes(self) -> None:
+    def _reload(self) -> None:
         self._versions, engine = self._seen_versions, self.session.engine
         try:
             document, station = self._load()
@@ -150,11 +149,11 @@ class Service:
         known_text, engine.desk.saved_text = engine.desk.saved_text or self._document.text, None
         self._document, self._refusal = document, ""
 
-        async def tell_changes() -> None:
+        async def log_changes() -> None:
             for change in changes_between(known_text, document.text):
                 engine.guard.tell_setting("", *change)
 
-        self.session.submit(tell_changes()).result()
+        self.session.submit(log_changes()).result()
         if station != self.station:
             self._restart(station)
 
@@ -181,11 +180,11 @@ class Service:
             )
             self.publisher = last.enter_context(closing(Publisher(self.session.source)))
             self.session.engine.outlet_conditions = self._conditions
-            places = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
+            paths = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
             requests = partial(
                 ServiceRequests, self.session, recorder, LineAccess(self.session), self._about
             )
-            self.host = stack.enter_context(closing(ControlServer(self.session, requests, places)))
+            self.server = stack.enter_context(closing(ControlServer(self.session, requests, paths)))
             self._running = stack.pop_all()
 
     def _about(self) -> dict[str, object]:

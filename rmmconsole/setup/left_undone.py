@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.events import pending_notes
 from rmmconsole.history.storage.log_lock import is_recording
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.messages.events import alarm_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm

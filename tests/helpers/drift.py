@@ -6,8 +6,8 @@ import numpy as np
 
 from drivers.profile import Poll
 from rmmconsole.demo.log_merge import GeneratedSession, add_generated
-from rmmconsole.history.storage.row_builder import LimitsRecord
-from rmmconsole.history.storage.schema import DAY_MS
+from rmmconsole.history.storage.database import DAY_MS
+from rmmconsole.history.storage.row_builder import LimitsUpdate
 from rmmconsole.navaid.limits import Limits
 from tests.helpers.common import EPOCH_MS, station_with
 
@@ -32,6 +32,6 @@ def logged(folder, change, on_air=1, alarm=0):
     stretches = {
         ("box", Poll.MEASUREMENT): [GeneratedSession(times_ms, dict.fromkeys(varying, 0), varying)]
     }
-    limits = LimitsRecord("box", EPOCH_MS, {"mon1.am30": DEPTH})
+    limits = LimitsUpdate("box", EPOCH_MS, {"mon1.am30": DEPTH})
     add_generated(station.log, station, (EPOCH_MS, END_MS), [limits], stretches)
     return station

@@ -8,7 +8,7 @@ from drivers.simulator.faults import Step
 from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.history.query.samples import Selection, read_events
 from rmmconsole.history.recording.recorder import Recorder
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.interfaces.control import Request
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.lamp_state import LampState

@@ -13,8 +13,8 @@ from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
 from rmmconsole.history.query.samples import Selection, read_samples
 from rmmconsole.history.recording.log_writer import LogWriter
 from rmmconsole.history.recording.recorder import Recorder
-from rmmconsole.history.storage.row_builder import PollRecord
-from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
+from rmmconsole.history.storage.database import HOUR_MS, open_for_reading
+from rmmconsole.history.storage.row_builder import PollUpdate
 from rmmconsole.live.session import LiveSource
 from tests.helpers.common import EPOCH_MS, station_with
 
@@ -31,7 +31,7 @@ NAMES = ("mon1.bearing", "big", "real", "ident")
 def poll(offset_ms, *raws):
     """With no raws, the moment at which the readings went stale."""
     raws = dict(zip(NAMES, [*raws, None, None, None], strict=False)) if raws else None
-    return PollRecord("box", Poll.MEASUREMENT, EPOCH_MS + offset_ms, raws)
+    return PollUpdate("box", Poll.MEASUREMENT, EPOCH_MS + offset_ms, raws)
 
 
 def record(path, station, records, sealed, start_ms=EPOCH_MS):

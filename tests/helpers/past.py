@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import UTC
 
 from rmmconsole.history.recording.log_writer import LogWriter
-from rmmconsole.history.storage.row_builder import StatusRecord
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
+from rmmconsole.history.storage.row_builder import StatusUpdate
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.records.codes import EntryCategory
@@ -30,7 +30,7 @@ class Past:
 
     def lamp(self, hour, state, on_air=None, bypass=False):
         on_air = 0 if state is LampState.OFF_AIR else on_air
-        self._records.append(StatusRecord("box", at(hour), DeviceStatus(state, on_air, bypass)))
+        self._records.append(StatusUpdate("box", at(hour), DeviceStatus(state, on_air, bypass)))
 
     def tell(self, hour, kind, **details):
         self._records.append(Event(at(hour), "box", EventType(kind), details))

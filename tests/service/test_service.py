@@ -66,8 +66,8 @@ def test_a_second_service_is_refused(service):
 
 def test_a_record_reaches_the_log_through_the_service(service):
     script = (
-        "from rmmconsole.history.storage import schema; from rmmconsole.cli.main import main\n"
-        "schema.open_for_writing = None; main()"
+        "from rmmconsole.history.storage import database; from rmmconsole.cli.main import main\n"
+        "database.open_for_writing = None; main()"
     )
     command = [sys.executable, "-c", script, "logbook", "add", service.file, "Fan changed"]
     done = subprocess.run(command, capture_output=True, text=True)
@@ -76,7 +76,7 @@ def test_a_record_reaches_the_log_through_the_service(service):
     assert logbook(service.log) == {"Fan changed"}
 
 
-def test_the_sign_of_a_killed_service_is_not_believed(cleanup, service):
+def test_the_run_file_of_a_killed_service_is_ignored(cleanup, service):
     kill(service)
     port = json.loads(run_file_of(service.file).read_text())["port"]
     cleanup.enter_context(socket.create_server(("127.0.0.1", port)))

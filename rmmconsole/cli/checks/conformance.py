@@ -98,7 +98,7 @@ def conformance(
 
 def _station(path: Path, db: Path | None, from_log: bool) -> "Station":
     """One that comes out of a log has no links."""
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.station_description import read_description
 
     try:

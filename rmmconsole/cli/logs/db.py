@@ -158,7 +158,7 @@ def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
 @json_option
 def sessions(path: Path, as_json: bool) -> None:
     """List the recorded sessions, with start, end and alarm count."""
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.sessions import read_sessions
     from rmmconsole.messages.history import session_note
 

@@ -20,7 +20,7 @@ def events(
     """Print the events in a log. With --json, one object a line."""
     from rmmconsole.history.query.samples import read_events
     from rmmconsole.history.storage.catalogue import read_devices
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
 
     with open_for_reading(path) as db:
         known = read_devices(db)

@@ -29,7 +29,7 @@ def export(
     from rmmconsole.history.export.reading_rows import export_readings, readings_table
     from rmmconsole.history.export.table_writers import write_csv
     from rmmconsole.history.storage.catalogue import read_points
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.messages.history import saved_rows_text
 
     selection = replace(selection_of(devices, start, end), points=points)

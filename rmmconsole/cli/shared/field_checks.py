@@ -24,7 +24,7 @@ save_option = click.option("--save", is_flag=True, help="Put the check on record
 
 def station_and_vor(db: Path | None, device: str | None, save: bool) -> tuple["Station", str]:
     """As the log describes it, and the name of its VOR."""
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.station_description import read_description
     from rmmconsole.maintenance.vor_devices import vors_of
     from rmmconsole.station.model import Station

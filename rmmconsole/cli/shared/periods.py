@@ -73,7 +73,7 @@ def span_of(
 
 
 def recorded_span(station: "Station") -> tuple[int, int]:
-    from rmmconsole.history.storage.schema import open_for_reading
+    from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.sessions import read_sessions
 
     with open_for_reading(station.log) as db:

@@ -80,9 +80,9 @@ class StationWindow:
         with ExitStack() as stack:
             history = None
             if not client.station.is_log_here:
-                from rmmconsole.remote.control.history_client import reaching_remote_log
+                from rmmconsole.remote.control.history_client import using_remote_log
 
-                history = stack.enter_context(reaching_remote_log(client))
+                history = stack.enter_context(using_remote_log(client))
             run_console(make, is_over, self.tower_url)
         return again and not self._stop.is_due and self.next_path is None
 
@@ -96,7 +96,7 @@ class StationWindow:
         started_s, again = time.monotonic(), True
 
         def find_endpoint() -> Endpoint | None:
-            said = process.said
+            said = process.startup_reply
             return (
                 Endpoint(Address(LOOPBACK, said["port"]), said["token"]) if "port" in said else None
             )
@@ -104,7 +104,7 @@ class StationWindow:
         def keep_running() -> bool:
             nonlocal process, started_s
             if not process.is_running and time.monotonic() - started_s > _START_AGAIN_S:
-                if "problem" in process.said and self._path and is_served(self._path):
+                if "problem" in process.startup_reply and self._path and is_served(self._path):
                     return True  # another has the station by now
                 process.close()
                 process, started_s = start(), time.monotonic()
@@ -115,7 +115,7 @@ class StationWindow:
             while again:
                 process.wait()
                 if self._fault_injector and (
-                    url := process.said["url"]
+                    url := process.startup_reply["url"]
                 ):  # the demo, with its tower
                     self.tower_url = url
                     click.echo(tr("Status feed: {url}", url=url), err=True)

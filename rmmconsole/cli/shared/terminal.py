@@ -56,7 +56,7 @@ def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = Fal
 
 def _print_start(service: Service) -> None:
     click.echo(tr("Recording to {path}", path=service.recorder.path), err=True)
-    advice = (service.recorder.advice, *service.publisher.advice, service.host.local_problem)
+    advice = (service.recorder.advice, *service.publisher.advice, service.server.local_problem)
     for line in filter(None, advice):
         click.echo(printable(line), err=True)
 

@@ -33,7 +33,7 @@ def attach(address: str, token_file: Path, ca_file: Path | None, seconds: float 
 def attach_remote(typed: str, token_file: "Path", ca_file: "Path | None") -> "ServiceClient":
     from drivers.errors import Problem
     from rmmconsole.remote.control.client import FAILURES, ServiceClient
-    from rmmconsole.remote.control.endpoints import far_endpoint
+    from rmmconsole.remote.control.endpoints import remote_endpoint
     from rmmconsole.remote.control.protocol import WrongToken
     from rmmconsole.station.addresses import parse_listen
     from rmmconsole.station.model import GATEWAY_PORT
@@ -42,7 +42,7 @@ def attach_remote(typed: str, token_file: "Path", ca_file: "Path | None") -> "Se
         address = parse_listen(typed, GATEWAY_PORT, "host")
     except Problem as problem:
         raise refusal_of(problem) from problem
-    endpoint = far_endpoint(address, token_file, ca_file)
+    endpoint = remote_endpoint(address, token_file, ca_file)
     try:
         return ServiceClient(lambda: endpoint)
     except FAILURES as error:

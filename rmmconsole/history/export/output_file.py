@@ -1,4 +1,4 @@
-"""Long jobs that make a file out of a log. The file appears whole or not at all."""
+"""Writes output files atomically, and copies a log."""
 
 import os
 import sqlite3
@@ -11,12 +11,18 @@ from rmmconsole.history.storage.log_validation import (
     connect_without_wal,
     write_stamp,
 )
-from rmmconsole.history.storage.side_files import LOCK, SQLITE_ENDS, side_file, size_of, sync_folder
+from rmmconsole.history.storage.side_files import (
+    LOCK,
+    SQLITE_SUFFIXES,
+    side_file,
+    size_of,
+    sync_folder,
+)
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
 Progress = Callable[[float], None]
-"""Told the part that is done, from 0 to 1. It raises `Cancelled` to stop the job."""
+"""Called with the fraction that is done, from 0 to 1. It raises `Cancelled` to stop the job."""
 
 
 class Cancelled(Exception):
@@ -30,7 +36,7 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
 def _is_log(path: Path) -> bool:
     if not path.is_file():
         return False
-    if size_of(side_file(path, SQLITE_ENDS[0])):
+    if size_of(side_file(path, SQLITE_SUFFIXES[0])):
         return True
     try:
         with closing(connect_without_wal(path)) as connection:
@@ -40,8 +46,8 @@ def _is_log(path: Path) -> bool:
 
 
 @contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
-    """Where to write. It takes the file's place if all goes well."""
+def atomic_file(path: Path) -> Iterator[Path]:
+    """Yields a temporary path, which replaces `path` if the block succeeds."""
     draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
         draft.write_bytes(b"")
@@ -51,19 +57,20 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.replace(path)
         sync_folder(path.parent)
     finally:
-        for leftover in (draft, *(Path(f"{draft}{end}") for end in SQLITE_ENDS)):
+        for leftover in (draft, *(Path(f"{draft}{end}") for end in SQLITE_SUFFIXES)):
             if leftover.exists():
                 leftover.unlink()
 
 
 @contextmanager
-def drafted(path: Path, replaces: bool = True) -> Iterator[Path]:
-    """As `written_whole`, for a name that a user gave. A new log must not have `replaces`."""
+def atomic_user_file(path: Path, replaces: bool = True) -> Iterator[Path]:
+    """`atomic_file` for a path that a user gave. It never replaces a log, and without `replaces` no
+    file at all."""
     try:
         _refuse_log(path)
         if not replaces:
             _refuse_leftovers(path)
-        with written_whole(path) as draft:
+        with atomic_file(path) as draft:
             yield draft
     except (OSError, sqlite3.OperationalError) as error:
         raise not_saved(path, error) from error
@@ -72,7 +79,7 @@ def drafted(path: Path, replaces: bool = True) -> Iterator[Path]:
 def _refuse_leftovers(path: Path) -> None:
     if os.path.lexists(path):
         raise InputError(tr("{path} is there already. Name a new file.", path=path))
-    for side in (side_file(path, end) for end in SQLITE_ENDS):
+    for side in (side_file(path, end) for end in SQLITE_SUFFIXES):
         if os.path.lexists(side):
             raise InputError(
                 tr(
@@ -95,7 +102,7 @@ def not_saved(path: Path, error: Exception) -> InputError:
 
 
 def _refuse_log(path: Path) -> None:
-    ends = (*SQLITE_ENDS, LOCK)
+    ends = (*SQLITE_SUFFIXES, LOCK)
     owners = [path.with_name(path.name.removesuffix(end)) for end in ends if path.stem]
     # The owner is asked first: opening one of its side files would drop its locks.
     if any(map(_is_log, [*(owner for owner in owners if owner != path), path])):
@@ -106,9 +113,9 @@ def _refuse_log(path: Path) -> None:
 
 def copy_log(log: sqlite3.Connection, draft: Path, progress: Progress = lambda _: None) -> None:
     """The log as it stands at one moment, in a single file."""
-    is_in_view = log.in_transaction
+    had_transaction = log.in_transaction
     try:
-        if not is_in_view:
+        if not had_transaction:
             log.execute("BEGIN")
         log.execute("SELECT count(*) FROM meta").fetchone()  # the view is held from here on
         with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
@@ -116,5 +123,5 @@ def copy_log(log: sqlite3.Connection, draft: Path, progress: Progress = lambda _
             copy.execute("PRAGMA journal_mode = DELETE")
             write_stamp(copy, [])  # so that the log's own `-wal` is never taken for this one's
     finally:
-        if not is_in_view:
+        if not had_transaction:
             log.rollback()

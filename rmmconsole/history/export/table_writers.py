@@ -12,7 +12,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
 
-from rmmconsole.history.export.output_file import Progress, drafted
+from rmmconsole.history.export.output_file import Progress, atomic_user_file
 from rmmconsole.support.clock import as_datetime, iso_utc
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -63,7 +63,7 @@ def save_table(table: ExportTable, target: Path, zone: tzinfo | None, progress: 
                 progress(min(1, written / max(1, table.about_rows)))
             yield row
 
-    with drafted(target) as draft:
+    with atomic_user_file(target) as draft:
         if suffix == ".csv":
             # Without the mark, Excel reads a file in the system's code page.
             with draft.open("w", encoding="utf-8-sig", newline="") as out:
@@ -130,9 +130,9 @@ def _write_xlsx(table: ExportTable, path: Path, zone: tzinfo | None) -> None:
         while first is not None or not book.worksheets:
             sheet = book.create_sheet(f"{table.name} {len(book.worksheets) + 1}")
             sheet.freeze_panes = "C2"
-            for place, name in enumerate(header, 1):
-                width = 24 if place <= 2 else 70 if name == "text" else max(12, len(name) + 2)
-                sheet.column_dimensions[get_column_letter(place)].width = width
+            for number, name in enumerate(header, 1):
+                width = 24 if number <= 2 else 70 if name == "text" else max(12, len(name) + 2)
+                sheet.column_dimensions[get_column_letter(number)].width = width
             sheet.append([cell(name) for name in header])
             for utc_ms, *cells in chain(filter(None, [first]), islice(rows, SHEET_ROWS - 2)):
                 sheet.append([time(utc_ms, False), time(utc_ms, True), *map(cell, cells)])

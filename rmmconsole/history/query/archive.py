@@ -1,4 +1,4 @@
-"""A log held open for the window's questions. Each answer comes from one consistent view."""
+"""Answers the window's queries from an open log, each in one read transaction."""
 
 import sqlite3
 import threading
@@ -19,9 +19,9 @@ from rmmconsole.history.query.snapshots import RecordedSnapshot, SnapshotReader,
 from rmmconsole.history.query.statistics import Statistics, read_statistics
 from rmmconsole.history.query.unsealed_cache import UnsealedCache
 from rmmconsole.history.storage.catalogue import Scan, read_scans, scans_of_session
+from rmmconsole.history.storage.database import connect_for_reading, read_transaction
 from rmmconsole.history.storage.events import EventQuery, StoredEvent, find_events, read_topics
 from rmmconsole.history.storage.poll_arrays import Damaged
-from rmmconsole.history.storage.schema import connect_for_reading, one_view
 from rmmconsole.history.storage.sessions import Session, read_sessions
 from rmmconsole.history.storage.side_files import SHM, WAL, identity_of, side_file, version_of
 from rmmconsole.history.storage.state_spans import LimitsSpan, StateSpan, read_limits, read_states
@@ -72,12 +72,11 @@ class History(Protocol):
 
 
 class Archive:
-    """Opens the log at the first question, and again once another has taken its place.
-    Any thread may ask."""
+    """Opens the log at the first query, and again if the file is replaced. Thread-safe."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
         self._open: tuple[Database, SnapshotReader] | None = None
         self._opened_as: object = None
         self._scans: Mapping[int, Scan] = {}
@@ -85,15 +84,15 @@ class Archive:
         self._station: tuple[object, Station] | None = None
 
     def sessions(self) -> list[Session]:
-        with self._view() as db:
+        with self._transaction() as db:
             return read_sessions(db)
 
     def description(self, session: int | None) -> StationDescription:
-        with self._view() as db:
+        with self._transaction() as db:
             return read_description(db, session)
 
     def moment(self, utc_ms: int, preferred_session: int | None) -> RecordedSnapshot:
-        with self._view() as db:
+        with self._transaction() as db:
             assert self._open
             session = session_at(db, utc_ms, preferred_session)
             number = session.id if session else None
@@ -105,16 +104,13 @@ class Archive:
 
     def chart(self, curves: Sequence[Curve], start_ms: int, end_ms: int, bins: int) -> Chart:
         damage: dict[tuple[str, int], None] = {}
-        with self._view() as db:
-            span_ms = (start_ms, end_ms)
+
+        def damaged(device: str, utc_ms: int) -> None:
+            damage[device, utc_ms] = None
+
+        with self._transaction() as db:
             envelopes = read_envelopes(
-                db,
-                self._scans,
-                curves,
-                span_ms,
-                bins,
-                lambda *at: damage.setdefault(at),
-                self._unsealed,
+                db, self._scans, curves, (start_ms, end_ms), bins, damaged, self._unsealed
             )
             limits = {}
             for device in dict.fromkeys(curve.device for curve in curves):
@@ -123,21 +119,21 @@ class Archive:
         return Chart(envelopes, [limits[c.device][c.point] for c in curves], list(damage))
 
     def statistics(self, curves: Sequence[Curve], start_ms: int, end_ms: int) -> list[Statistics]:
-        with self._view() as db:
+        with self._transaction() as db:
             return read_statistics(db, self._scans, curves, (start_ms, end_ms), lambda *_: None)
 
     def states(
         self, devices: Sequence[str], start_ms: int, end_ms: int
     ) -> dict[str, list[StateSpan]]:
-        with self._view() as db:
+        with self._transaction() as db:
             return {device: read_states(db, device, start_ms, end_ms) for device in devices}
 
     def topics(self) -> dict[int, Event]:
-        with self._view() as db:
+        with self._transaction() as db:
             return read_topics(db)
 
     def events(self, query: EventQuery) -> list[StoredEvent]:
-        with self._view() as db:
+        with self._transaction() as db:
             return find_events(db, query)
 
     def save_incident(
@@ -151,12 +147,12 @@ class Archive:
         return export_readings(self.path, target, selection, long, progress, damaged)
 
     def close(self) -> None:
-        with self._turn:
+        with self._lock:
             if self._open:
                 self._open[0].close()
             self._open = None
 
-    def _state(self, db: Database) -> object:
+    def _file_state(self, db: Database) -> object:
         """Changes when the path leads to another log, or to the same in another format."""
         try:
             files = [identity_of(side_file(self.path, end)) for end in ("", WAL, SHM)]
@@ -167,18 +163,18 @@ class Archive:
             return object()
 
     @contextmanager
-    def _view(self) -> Iterator[Database]:
-        with self._turn:
-            if self._open and self._opened_as != self._state(self._open[0]):
+    def _transaction(self) -> Iterator[Database]:
+        with self._lock:
+            if self._open and self._opened_as != self._file_state(self._open[0]):
                 self._open[0].close()
                 self._open = None
             if self._open is None:
                 db = connect_for_reading(self.path)
                 db.execute("PRAGMA cache_size = -512")
-                self._open, self._opened_as = (db, SnapshotReader(db)), self._state(db)
+                self._open, self._opened_as = (db, SnapshotReader(db)), self._file_state(db)
                 self._scans, self._unsealed, self._station = {}, UnsealedCache(), None
             db = self._open[0]
-            with one_view(db, self.path):
+            with read_transaction(db, self.path):
                 if db.execute("SELECT count(*) FROM scans").fetchone()[0] != len(self._scans):
                     self._scans = read_scans(db)
                 yield db

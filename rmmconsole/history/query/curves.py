@@ -1,4 +1,4 @@
-"""Any points over any span, at the cost of their pixels."""
+"""Reads curves for plotting, at a cost that depends on the pixels and not on the span."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,18 +11,20 @@ from drivers.profile import Encoding
 from rmmconsole.history.query.unsealed_cache import UnsealedCache
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint
 from rmmconsole.history.storage.codec import from_words
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.min_max_cells import (
+    CELLS_MS,
+    CELLS_PER_TILE,
     GAP_AFTER,
     GAP_BEFORE,
     MinMaxCells,
     Numbers,
+    concatenated,
     firsts_of,
     merged,
-    one_after_another,
+    read_tiles,
 )
 from rmmconsole.history.storage.poll_arrays import Damaged, PollArrays, chunks_between, read_chunk
-from rmmconsole.history.storage.schema import FOREVER_MS
-from rmmconsole.history.storage.summary_tiles import CELLS_MS, CELLS_PER_TILE, read_tiles
 
 
 @dataclass(frozen=True)
@@ -61,13 +63,13 @@ class Envelope:
         return times[kept.ravel()], values[kept]
 
 
-Place = tuple[Scan, dict[int, Curve]]  # a scan, and its wanted points by index
+ScanCurves = tuple[Scan, dict[int, Curve]]  # a scan, and its wanted points by index
 
 
-def places_of(scans: Mapping[int, Scan], curves: Collection[Curve]) -> list[Place]:
+def curves_by_scan(scans: Mapping[int, Scan], curves: Collection[Curve]) -> list[ScanCurves]:
     wanted = {(curve.device, curve.point, curve.unit): curve for curve in curves}
     devices = {curve.device for curve in curves}
-    places = []
+    by_scan = []
     for scan in scans.values():
         if scan.device in devices:
             found = {
@@ -76,13 +78,13 @@ def places_of(scans: Mapping[int, Scan], curves: Collection[Curve]) -> list[Plac
                 if (curve := wanted.get((point.device, point.name, point.unit)))
                 and point.encoding is not Encoding.TEXT
             }
-            places += [(scan, found)] if found else []
-    return places
+            by_scan += [(scan, found)] if found else []
+    return by_scan
 
 
 def cell_width_ms(span_ms: int, bins: int) -> tuple[int, int]:
-    """Of the cells to give, which are at least `bins`, and of the stored ones to make them from.
-    That is 0 where it takes the samples themselves."""
+    """The width that gives at least `bins` cells, and the width of the stored cells to build them
+    from. The second is 0 if they must be built from samples."""
     widest_ms = max(1, span_ms // bins)
     stored_ms = max((each for each in CELLS_MS if each <= widest_ms), default=0)
     return widest_ms - widest_ms % (stored_ms or 1), stored_ms
@@ -98,13 +100,13 @@ def read_envelopes(
     unsealed: UnsealedCache,
 ) -> list[Envelope]:
     cell_ms, stored_ms = cell_width_ms(span_ms[1] - span_ms[0], bins)
-    places = places_of(scans, curves)
+    by_scan = curves_by_scan(scans, curves)
     # On a fixed grid, so that panning does not make a curve shimmer.
     start_ms, end_ms = span_ms[0] // cell_ms * cell_ms, -(-span_ms[1] // cell_ms) * cell_ms
     parts: dict[Curve, list[MinMaxCells]] = {curve: [] for curve in curves}
     lifetimes_ms = dict.fromkeys(curves, 0)
     points: dict[StoredPoint, Curve] = {}
-    for scan, wanted in places:
+    for scan, wanted in by_scan:
         for index, curve in wanted.items():
             points[scan.points[index]] = curve
             lifetimes_ms[curve] = max(lifetimes_ms[curve], scan.lifetime_ms)
@@ -117,7 +119,7 @@ def read_envelopes(
             point = scan.points[index]
             parts[wanted[index]].append(cells.scaled(point.scale, point.offset))
     for point, curve in points.items() if stored_ms else ():
-        raw = list(_summarised(db, places, point, stored_ms, start_ms, end_ms, damaged))
+        raw = list(_summarised(db, by_scan, point, stored_ms, start_ms, end_ms, damaged))
         parts[curve].insert(0, merged(raw, cell_ms, point.turn).scaled(point.scale, point.offset))
     turns = {curve: 360 * point.circular for point, curve in points.items()}
     return [
@@ -146,8 +148,8 @@ def _sealed(
 def _cells(
     runs: Iterable[PollArrays], scan: Scan, indexes: list[int], cell_ms: int
 ) -> list[MinMaxCells]:
-    """Of raw values, for each row. Each run is reduced before the next is read, because getting
-    fresh memory for all the samples takes as long as decoding them."""
+    """Cells of raw values, for each index. Each run is reduced before the next is read, because
+    allocating memory for all the samples takes as long as decoding them."""
     rows: list[list[MinMaxCells]] = [[] for _ in indexes]
     last_ms = FOREVER_MS
     for polls in (run for run in runs if len(run.times_ms)):
@@ -158,7 +160,7 @@ def _cells(
                 row[-1].flags[-1] |= GAP_AFTER
                 cells.flags[0] |= GAP_BEFORE
             row.append(cells)
-    return [one_after_another(row) for row in rows]
+    return [concatenated(row) for row in rows]
 
 
 def _cells_of_run(
@@ -179,22 +181,23 @@ def _cells_of_run(
 
 def _summarised(
     db: Database,
-    places: list[Place],
+    by_scan: list[ScanCurves],
     point: StoredPoint,
     stored_ms: int,
     start_ms: int,
     end_ms: int,
     damaged: Damaged,
 ) -> Iterator[MinMaxCells]:
-    """Of raw values. A damaged tile is made up for by finer ones, and the finest by the samples."""
+    """Stored cells of raw values. A damaged tile is replaced by finer tiles, and the finest by the
+    samples."""
     for tile_ms, cells in read_tiles(db, point.id, stored_ms, start_ms, end_ms):
         span = max(start_ms, tile_ms), min(end_ms, tile_ms + stored_ms * CELLS_PER_TILE)
         if cells:
             yield cells.between(*span)
         elif level := CELLS_MS.index(stored_ms):
-            yield from _summarised(db, places, point, CELLS_MS[level - 1], *span, damaged)
+            yield from _summarised(db, by_scan, point, CELLS_MS[level - 1], *span, damaged)
         else:
-            for scan in (scan for scan, _ in places if point in scan.points):
+            for scan in (scan for scan, _ in by_scan if point in scan.points):
                 indexes = [scan.points.index(point)]
                 runs = _sealed(db, scan, indexes, *span, damaged)
                 yield from _cells(runs, scan, indexes, stored_ms)

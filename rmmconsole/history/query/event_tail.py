@@ -1,4 +1,4 @@
-"""Follows a log's events from a remembered place, beside a running recorder."""
+"""Reads a log's events from a saved position on, while it is being recorded to."""
 
 import json
 import sqlite3
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
+from rmmconsole.history.storage.log_validation import is_simulated
 
 # A damaged row may hold any type in any column, and text that is not UTF-8.
 _TIME = "coalesce(CAST(time_ms AS INTEGER), 0)"
@@ -28,7 +29,7 @@ class TailPosition:
 
 @dataclass(frozen=True)
 class TailEvent:
-    place: TailPosition
+    position: TailPosition
     device: str
     type: str
     details: dict[str, Any]
@@ -36,26 +37,26 @@ class TailEvent:
     is_damaged: bool = False  # then it has only what could be read of it
 
 
-def place_before_session(path: Path) -> TailPosition:
-    """Of the last event before the latest recorder's first."""
+def position_before_session(path: Path) -> TailPosition:
+    """The position of the last event before the latest recording session."""
     with open_for_reading(path) as db:
         return _before_session(db.conn)
 
 
-def place_in(path: Path, place: TailPosition) -> TailPosition:
-    """The place itself if its event is in the log, or else where its time falls in this log."""
+def locate_position(path: Path, position: TailPosition) -> TailPosition:
+    """The same position if its event is in the log, or else the position of its time."""
     with open_for_reading(path) as db:
-        return _located(db.conn, place)
+        return _located(db.conn, position)
 
 
-def events_after(path: Path, place: TailPosition, most: int) -> list[TailEvent]:
+def events_after(path: Path, position: TailPosition, most: int) -> list[TailEvent]:
     with open_for_reading(path) as db:
-        (origin,) = db.execute("SELECT value FROM meta WHERE key = 'origin'").fetchone()
+        simulated = is_simulated(db.conn)
         rows = db.execute(
             f"SELECT id, {_TIME}, {_TEXTS} FROM events WHERE id > ? ORDER BY id LIMIT ?",
-            [_located(db.conn, place).id, most],
+            [_located(db.conn, position).id, most],
         ).fetchall()
-    return [_event(TailPosition(*row[:2]), row[2:], origin == "simulated") for row in rows]
+    return [_event(TailPosition(*row[:2]), row[2:], simulated) for row in rows]
 
 
 def _last(connection: sqlite3.Connection, condition: str, *values: int) -> TailPosition:
@@ -68,23 +69,23 @@ def _before_session(connection: sqlite3.Connection) -> TailPosition:
     return _last(connection, "session_id < (SELECT max(id) FROM sessions WHERE recording)")
 
 
-def _located(connection: sqlite3.Connection, place: TailPosition) -> TailPosition:
-    """The event is missing once the log has been restored, replaced or pruned."""
-    if not place.id or _last(connection, "id = ?", place.id) == place:
-        return place
+def _located(connection: sqlite3.Connection, position: TailPosition) -> TailPosition:
+    """Falls back on the time if the event is missing: the log was restored, replaced or pruned."""
+    if not position.id or _last(connection, "id = ?", position.id) == position:
+        return position
     # The present session is never passed over, since the clock may have been set back.
     recorded = "session_id IN (SELECT id FROM sessions WHERE recording)"
     earlier = _before_session(connection).id
-    return _last(connection, f"id <= ? AND time_ms <= ? AND {recorded}", earlier, place.utc_ms)
+    return _last(connection, f"id <= ? AND time_ms <= ? AND {recorded}", earlier, position.utc_ms)
 
 
-def _event(place: TailPosition, texts: tuple[bytes | None, ...], simulated: bool) -> TailEvent:
+def _event(position: TailPosition, texts: tuple[bytes | None, ...], simulated: bool) -> TailEvent:
     device, kind, text = ((each or b"").decode(errors="replace") for each in texts)
     try:
         details = json.loads(text)
     except (ValueError, RecursionError):
         details = None
-    is_whole = isinstance(details, dict) and place.has_time
-    is_whole &= all(each == (each or b"").decode(errors="ignore").encode() for each in texts)
+    is_intact = isinstance(details, dict) and position.has_time
+    is_intact &= all(each == (each or b"").decode(errors="ignore").encode() for each in texts)
     details = details if isinstance(details, dict) else {}
-    return TailEvent(place, device, kind, details, simulated, not is_whole)
+    return TailEvent(position, device, kind, details, simulated, not is_intact)

@@ -12,7 +12,7 @@ from rmmconsole.history.storage.min_max_cells import Numbers
 
 @dataclass(frozen=True)
 class HourlySummaries:
-    """Those that hold good readings, in order."""
+    """The hours that have good readings, in order of time."""
 
     starts_ms: NDArray[np.int64]
     lows: Numbers
@@ -26,7 +26,7 @@ class HourlySummaries:
 
 
 def read_hours(db: Database, curve: Curve, start_ms: int, end_ms: int) -> HourlySummaries:
-    """Where a change of profile splits an hour, the greater part stands for it."""
+    """If a change of profile splits an hour, the part with more samples is used."""
     rows = db.conn.execute(
         "SELECT hour_ms, min, max, mean, max(count) FROM hourly WHERE point_id IN"
         " (SELECT id FROM points WHERE device = ? AND name = ? AND unit = ?)"

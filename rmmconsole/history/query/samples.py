@@ -11,6 +11,7 @@ from sqlite_utils import Database
 from drivers.profile import Encoding, Raw
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint, read_scans
 from rmmconsole.history.storage.codec import GOOD, from_words, quality_of
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.events import event_of
 from rmmconsole.history.storage.poll_arrays import (
     Chunk,
@@ -20,7 +21,6 @@ from rmmconsole.history.storage.poll_arrays import (
     read_chunk,
 )
 from rmmconsole.history.storage.recent_polls import recent_polls
-from rmmconsole.history.storage.schema import FOREVER_MS
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.readings import Quality
 
@@ -37,7 +37,7 @@ class Selection:
     pairs: Collection[tuple[str, str]] = ()  # of device and point
 
     def indexes(self, scan: Scan) -> list[int]:
-        """Of the scan's points that are wanted."""
+        """The indexes of the scan's selected points."""
         return [
             index
             for index, point in enumerate(scan.points)
@@ -76,12 +76,12 @@ def read_events(db: Database, selection: Selection) -> Iterator[Event]:
 
 def read_samples(db: Database, selection: Selection, damaged: Damaged) -> Iterator[Sample]:
     """In order of time."""
-    for utc_ms, scan, points, values, qualities in read_polled(db, selection, damaged):
+    for utc_ms, scan, points, values, qualities in read_poll_rows(db, selection, damaged):
         for point, value, quality in zip(points, values, qualities, strict=True):
             yield Sample(utc_ms, scan.device, point.name, value, quality_of(quality))
 
 
-def read_polled(db: Database, selection: Selection, damaged: Damaged) -> Iterator[PollRow]:
+def read_poll_rows(db: Database, selection: Selection, damaged: Damaged) -> Iterator[PollRow]:
     """In order of time."""
     texts = dict(db.execute("SELECT id, text FROM texts").fetchall())
     streams = []

@@ -1,4 +1,4 @@
-"""All that the console showed at one time."""
+"""Rebuilds the snapshot that the console showed at a recorded time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -12,13 +12,13 @@ from drivers.profile import Encoding, Poll
 from rmmconsole.history.query.samples import values_of
 from rmmconsole.history.storage.catalogue import Scan
 from rmmconsole.history.storage.codec import STALE, quality_of
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.events import event_state_at, latest_events
 from rmmconsole.history.storage.poll_arrays import CHUNKS, Chunk, Damaged, PollArrays, read_chunk
 from rmmconsole.history.storage.recent_polls import last_poll
 from rmmconsole.history.storage.retention import kept_since_ms
-from rmmconsole.history.storage.schema import FOREVER_MS
 from rmmconsole.history.storage.sessions import Session, read_sessions
-from rmmconsole.history.storage.state_spans import limits_at, standing_at
+from rmmconsole.history.storage.state_spans import limits_at, status_at
 from rmmconsole.interfaces.source import (
     OVERDUE_S,
     DeviceStatus,
@@ -32,7 +32,7 @@ from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import NEVER_READ, Quality, Reading, Readings
 from rmmconsole.station.model import Device, Station
 
-_POLLS_AT_HAND = 128  # on each side of the one asked for, so that playing seldom decodes
+_CACHED_POLLS = 128  # on each side of the one asked for, so that playing seldom decodes
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,8 @@ class RecordedSnapshot:
 
 
 def session_at(db: Database, utc_ms: int, preferred: int | None) -> Session | None:
-    """Where the clock was put back and two cover the time: the preferred one, or the later."""
+    """The session that covers the time. If the clock was put back and two do, it is the preferred
+    one, or else the later."""
     covering = read_sessions(db, utc_ms, utc_ms)
     return max(covering, key=lambda session: (session.id == preferred, session.id), default=None)
 
@@ -51,7 +52,7 @@ def session_at(db: Database, utc_ms: int, preferred: int | None) -> Session | No
 class SnapshotReader:
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._at_hand: dict[int, tuple[Chunk, PollArrays, bool]] = {}
+        self._cached: dict[int, tuple[Chunk, PollArrays, bool]] = {}
         self._text = lru_cache(maxsize=1000)(self._read_text)
 
     def read(
@@ -71,19 +72,19 @@ class SnapshotReader:
                 own = [scans[name, poll] for poll in device.profile.polls]
                 view = self._view(device, own, session, utc_ms, lambda *at: damage.append(at))
             views[name] = replace(view, revision=hash((utc_ms, session and session.id)))
-        story = event_state_at(db, session, utc_ms)[0] if session else EventState()
+        state = event_state_at(db, session, utc_ms)[0] if session else EventState()
         events = latest_events(db, session, utc_ms)
         snapshot = Snapshot(
-            utc_ms, Mode.REPLAY, views, story.alarms, events, story.changeovers, story.holders
+            utc_ms, Mode.REPLAY, views, state.alarms, events, state.changeovers, state.holders
         )
         return RecordedSnapshot(snapshot, session.id if session else None, bool(damage))
 
     def _view(
         self, device: Device, scans: list[Scan], session: Session, utc_ms: int, damaged: Damaged
     ) -> DeviceView:
-        standing = standing_at(self._db, session.id, device.name, utc_ms) or DeviceStatus()
+        status = status_at(self._db, session.id, device.name, utc_ms) or DeviceStatus()
         readings = Readings(dict.fromkeys(device.profile.points, NEVER_READ))
-        overdue, unread = False, standing.line is LinkState.UP
+        overdue, unread = False, status.line is LinkState.UP
         for scan in scans:
             polls = self._last_polls(scan, session.id, utc_ms, damaged)
             if not len(polls.times_ms):
@@ -98,11 +99,11 @@ class SnapshotReader:
             readings |= self._readings(scan, polls.part(slice(-1, None)), read_ms)
         limits = limits_at(self._db, session.id, device.name, utc_ms)
         verdicts = {
-            point: standing.abnormal.get(point, Verdict.NORMAL)
-            for point in (limits if standing.line is LinkState.UP else ())
+            point: status.abnormal.get(point, Verdict.NORMAL)
+            for point in (limits if status.line is LinkState.UP else ())
             if readings.number(point) is not None
         }
-        view = DeviceView(readings, standing.line, standing.fault, standing.state, limits, verdicts)
+        view = DeviceView(readings, status.line, status.fault, status.state, limits, verdicts)
         if unread:  # a lamp is never shown without the readings behind it
             return replace(
                 view.without_data(LineFault.OVERDUE), line=LinkState.UNRECORDED, fault=None
@@ -123,7 +124,7 @@ class SnapshotReader:
         return str(row[0]) if row else ""
 
     def _last_polls(self, scan: Scan, session: int, utc_ms: int, damaged: Damaged) -> PollArrays:
-        """Ending with the session's last one up to that time; empty if there is none."""
+        """Polls that end with the session's last one up to that time; empty if there is none."""
         execute, key = self._db.conn.execute, (scan.id, session, utc_ms)
         recent = last_poll(self._db, scan, session, utc_ms, damaged)
         found = execute(
@@ -137,7 +138,7 @@ class SnapshotReader:
         return self._sealed(scan, Chunk(*found), utc_ms, damaged)
 
     def _sealed(self, scan: Scan, chunk: Chunk, utc_ms: int, damaged: Damaged) -> PollArrays:
-        held, polls, is_damaged = self._at_hand.get(scan.id, (None, None, False))
+        held, polls, is_damaged = self._cached.get(scan.id, (None, None, False))
         wanted_ms = min(utc_ms, chunk.end_ms)
         if not (
             polls
@@ -148,10 +149,10 @@ class SnapshotReader:
             damage = []
             every = range(len(scan.points))
             whole = read_chunk(self._db, scan, chunk, every, lambda *at: damage.append(at))
-            place = int(np.searchsorted(whole.times_ms, utc_ms, "right"))
-            near = whole.part(slice(max(0, place - _POLLS_AT_HAND), place + _POLLS_AT_HAND))
+            index = int(np.searchsorted(whole.times_ms, utc_ms, "right"))
+            near = whole.part(slice(max(0, index - _CACHED_POLLS), index + _CACHED_POLLS))
             polls, is_damaged = near.only(every), bool(damage)  # a copy, which lets the rest go
-            self._at_hand[scan.id] = (chunk, polls, is_damaged)
+            self._cached[scan.id] = (chunk, polls, is_damaged)
         if is_damaged:
             damaged(scan.device, chunk.start_ms)
         return polls.between(-FOREVER_MS, utc_ms + 1)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from sqlite_utils import Database
 
-from rmmconsole.history.query.curves import Curve, Place, places_of
+from rmmconsole.history.query.curves import Curve, ScanCurves, curves_by_scan
 from rmmconsole.history.storage.catalogue import Scan
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.min_max_cells import Numbers, centre_of
 from rmmconsole.history.storage.poll_arrays import Damaged
 from rmmconsole.history.storage.recent_polls import read_polls
-from rmmconsole.history.storage.schema import HOUR_MS
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ def read_statistics(
     damaged: Damaged,
 ) -> list[Statistics]:
     """Both ends are included."""
-    places = places_of(scans, curves)
+    by_scan = curves_by_scan(scans, curves)
     start_ms, end_ms = span_ms[0], span_ms[1] + 1
     first_hour_ms = min(end_ms, -(-start_ms // HOUR_MS) * HOUR_MS)
     last_hour_ms = max(first_hour_ms, end_ms // HOUR_MS * HOUR_MS)
     rows: dict[Curve, list[Numbers]] = {curve: [np.empty((0, 4))] for curve in curves}
-    for scan, wanted in places:
+    for scan, wanted in by_scan:
         indexes = list(wanted)
         runs = [
             *read_polls(db, scan, indexes, start_ms, first_hour_ms, damaged),
@@ -52,7 +52,7 @@ def read_statistics(
                 values = polls.numbers(row, point) * point.scale + point.offset
                 values = values[np.isfinite(values)]
                 rows[curve].append(np.stack([np.ones(len(values)), values, values, values], 1))
-    points = {scan.points[i]: curve for scan, wanted in places for i, curve in wanted.items()}
+    points = {scan.points[i]: curve for scan, wanted in by_scan for i, curve in wanted.items()}
     for point, curve in points.items():
         hourly = db.conn.execute(
             "SELECT count, min, max, mean FROM hourly"
@@ -61,7 +61,7 @@ def read_statistics(
         ).fetchall()
         rows[curve].append(np.array(hourly, np.float64).reshape(-1, 4))
     circular = {curve for point, curve in points.items() if point.circular}
-    first, last = (_values_at(db, places, utc_ms, damaged) for utc_ms in span_ms)
+    first, last = (_values_at(db, by_scan, utc_ms, damaged) for utc_ms in span_ms)
     return [
         _summed(first.get(curve), last.get(curve), np.concatenate(rows[curve]), curve in circular)
         for curve in curves
@@ -80,11 +80,11 @@ def _summed(first: float | None, last: float | None, rows: Numbers, circular: bo
 
 
 def _values_at(
-    db: Database, places: list[Place], utc_ms: int, damaged: Damaged
+    db: Database, by_scan: list[ScanCurves], utc_ms: int, damaged: Damaged
 ) -> dict[Curve, float | None]:
     """The readings that were in force then."""
     found: list[tuple[int, Curve, float | None]] = []
-    for scan, wanted in places:
+    for scan, wanted in by_scan:
         since_ms = utc_ms - scan.lifetime_ms
         for polls in read_polls(db, scan, list(wanted), since_ms, utc_ms + 1, damaged):
             for row, (index, curve) in enumerate(wanted.items()):

@@ -12,12 +12,12 @@ from rmmconsole.history.storage.catalogue import Scan
 from rmmconsole.history.storage.poll_arrays import Damaged, PollArrays, joined
 from rmmconsole.history.storage.recent_polls import MINUTES, MinuteRow, decoded, unfolded
 
-_MOST_KEPT = 20
+_MAX_ENTRIES = 20
 _VALUES_AT_ONCE = 50_000
 
 
 @dataclass
-class _Kept:
+class _Entry:
     polls: PollArrays
     last_id: int = 0
     damaged_ms: list[int] = field(default_factory=list)
@@ -25,8 +25,8 @@ class _Kept:
 
 class UnsealedCache:
     def __init__(self) -> None:
-        self._kept: dict[tuple[int, ...], _Kept] = {}
-        self._era: object = None
+        self._entries: dict[tuple[int, ...], _Entry] = {}
+        self._generation: object = None
 
     def read(
         self,
@@ -37,24 +37,26 @@ class UnsealedCache:
         damaged: Damaged,
     ) -> PollArrays:
         # Rows only ever join the table, until some are sealed.
-        era = db.execute("SELECT (SELECT max(id) FROM chunks), min(id) FROM minutes").fetchone()
-        if era != self._era or len(self._kept) > _MOST_KEPT:
-            self._era, self._kept = era, {}
-        if (kept := self._kept.get(key := (scan.id, *indexes))) is None:
-            kept = _Kept(PollArrays.of([], scan, damaged).only(indexes))
-        self._kept[key] = kept = _caught_up(db, scan, indexes, kept)
-        for utc_ms in kept.damaged_ms:
+        generation = db.execute(
+            "SELECT (SELECT max(id) FROM chunks), min(id) FROM minutes"
+        ).fetchone()
+        if generation != self._generation or len(self._entries) > _MAX_ENTRIES:
+            self._generation, self._entries = generation, {}
+        if (entry := self._entries.get(key := (scan.id, *indexes))) is None:
+            entry = _Entry(PollArrays.of([], scan, damaged).only(indexes))
+        self._entries[key] = entry = _caught_up(db, scan, indexes, entry)
+        for utc_ms in entry.damaged_ms:
             if span_ms[0] <= utc_ms < span_ms[1]:
                 damaged(scan.device, utc_ms)
-        polls, newest = kept.polls.between(*span_ms), unfolded(db, scan, span_ms, damaged)
+        polls, newest = entry.polls.between(*span_ms), unfolded(db, scan, span_ms, damaged)
         return joined([polls, newest.only(indexes)]).in_order() if len(newest.times_ms) else polls
 
 
-def _caught_up(db: Database, scan: Scan, indexes: Sequence[int], kept: _Kept) -> _Kept:
+def _caught_up(db: Database, scan: Scan, indexes: Sequence[int], entry: _Entry) -> _Entry:
     last_id = db.execute("SELECT coalesce(max(id), 0) FROM minutes").fetchone()[0]
-    runs, damaged_ms = [kept.polls], list(kept.damaged_ms)
+    runs, damaged_ms = [entry.polls], list(entry.damaged_ms)
     # The plus keeps SQLite from the index: a few new rows are found sooner by their ids.
-    way = "+" if kept.last_id else ""
+    hint = "+" if entry.last_id else ""
     rows: list[MinuteRow] = []
     count = 0
 
@@ -62,7 +64,7 @@ def _caught_up(db: Database, scan: Scan, indexes: Sequence[int], kept: _Kept) ->
         runs.append(decoded(rows, scan, lambda _, at_ms: damaged_ms.append(at_ms)).only(indexes))
 
     for row in db.conn.execute(
-        f"{MINUTES} WHERE {way}scan_id = ? AND id > ?", (scan.id, kept.last_id)
+        f"{MINUTES} WHERE {hint}scan_id = ? AND id > ?", (scan.id, entry.last_id)
     ):
         rows.append(row)
         if (count := count + row[4]) * len(scan.points) > _VALUES_AT_ONCE:
@@ -70,4 +72,4 @@ def _caught_up(db: Database, scan: Scan, indexes: Sequence[int], kept: _Kept) ->
             rows, count = [], 0
     if rows:
         decode()
-    return _Kept(joined(runs).in_order() if runs[1:] else kept.polls, last_id, damaged_ms)
+    return _Entry(joined(runs).in_order() if runs[1:] else entry.polls, last_id, damaged_ms)

@@ -1,1 +1,1 @@
-"""Writes a live log, and keeps it whole through accidents."""
+"""Writes a live log, and survives its being moved, overwritten or damaged."""

@@ -1,4 +1,4 @@
-"""A recorder's open connections to a log, and the test that the path still leads to them."""
+"""Holds a recorder's connections to a log, and detects outside changes to its files."""
 
 import os
 import sqlite3
@@ -7,6 +7,12 @@ from contextlib import ExitStack, closing
 from enum import Enum, auto
 from pathlib import Path
 
+from rmmconsole.history.storage.database import (
+    QUICK_CHECK_S,
+    WAL_LIMIT_BYTES,
+    connect_for_writing,
+    open_for_writing,
+)
 from rmmconsole.history.storage.log_validation import (
     connect,
     first_damage,
@@ -14,12 +20,6 @@ from rmmconsole.history.storage.log_validation import (
     read_stamp,
     stamp_without_wal,
     write_stamp,
-)
-from rmmconsole.history.storage.schema import (
-    GLANCE_S,
-    WAL_LIMIT_BYTES,
-    connect_for_writing,
-    open_for_writing,
 )
 from rmmconsole.history.storage.sessions import SESSIONS
 from rmmconsole.history.storage.side_files import (
@@ -31,7 +31,7 @@ from rmmconsole.history.storage.side_files import (
     version_of,
 )
 
-_SEARCH_S = 0.5  # for damage, after another program has written to the file
+_CHECK_S = 0.5  # for damage, after another program has written to the file
 _REACHED = (
     "SELECT coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'events'), 0),"
     f" coalesce((SELECT seen_ms FROM {SESSIONS} WHERE id = ?), 0)"
@@ -49,7 +49,7 @@ class LogConnections:
     """All are opened at once, so that nothing is opened by a path that may lead elsewhere later."""
 
     def __init__(
-        self, path: Path, simulated: bool, checkpoints: bool, patience_s: float = GLANCE_S
+        self, path: Path, simulated: bool, checkpoints: bool, check_timeout_s: float = QUICK_CHECK_S
     ) -> None:
         self.path = path
         self.is_open = True
@@ -57,20 +57,19 @@ class LogConnections:
         with ExitStack() as stack:
             before = identity_of(path)
             self.db = stack.enter_context(
-                closing(open_for_writing(path, simulated, patience_s, is_recorder=checkpoints))
+                closing(open_for_writing(path, simulated, check_timeout_s, is_recorder=checkpoints))
             )
             self.file = Path(os.path.realpath(path))
             self.identity = identity_of(path)
-            self.upkeep = stack.enter_context(closing(connect_for_writing(path)))
+            self.sealing_db = stack.enter_context(closing(connect_for_writing(path)))
             self.reader = stack.enter_context(closing(connect(path, "mode=ro")))
             self.reader.execute("PRAGMA cache_size = -256")
-            for each in (self.db.conn, self.upkeep.conn, self.reader):
+            for each in (self.db.conn, self.sealing_db.conn, self.reader):
                 self._stamp = read_stamp(each)  # a connection opens its side files as it reads
             self.sides = {end: side_file(path, end) for end in (WAL, SHM)}
             self._side_identities = {end: identity_of(side) for end, side in self.sides.items()}
-            if self.identity is None or {before or self.identity, identity_of(path)} != {
-                self.identity
-            }:
+            identities = {before or self.identity, self.identity, identity_of(path)}
+            if self.identity is None or len(identities) > 1:
                 self.abandon()
                 raise FileNotFoundError(f"{path} changed while it was being opened")
             self._session, self._reached = 0, (0, 0)
@@ -91,8 +90,8 @@ class LogConnections:
         self._session = session
         self._reached = self.db.conn.execute(_REACHED, [session]).fetchone()
 
-    def accident(self) -> LogFileChanged | None:
-        """Raises if it cannot tell, as when the disk fails."""
+    def detect_change(self) -> LogFileChanged | None:
+        """What was done to the files, if anything. Raises if the check fails, as on a bad disk."""
         if self.is_ours(SHM):
             # Touching a mapped file beyond its end would kill the process.
             if (shm_bytes := size_of(self.sides[SHM])) < self._shm_bytes:
@@ -102,22 +101,16 @@ class LogConnections:
             return LogFileChanged.GONE
         is_changed = self._checkpoints and version_of(self.file) != self._version
         if is_changed and self.is_overwritten(self.file):
-            return (
-                LogFileChanged.OVERWRITTEN
-                if identity_of(self.path) == self.identity
-                else LogFileChanged.GONE
-            )
+            is_at_path = identity_of(self.path) == self.identity
+            return LogFileChanged.OVERWRITTEN if is_at_path else LogFileChanged.GONE
         if not (self.is_ours(WAL) and self.is_ours(SHM)):
             return LogFileChanged.SIDE_FILE_GONE
         before, self._wal_bytes = self._wal_bytes, size_of(self.sides[WAL])
         is_cut = self._wal_bytes < before and self._wal_bytes != WAL_LIMIT_BYTES
-        if self._checkpoints and not self.is_whole(search=is_changed or is_cut):
+        if self._checkpoints and not self.is_intact(search=is_changed or is_cut):
             # An overwriting may have begun since it was looked for.
-            return (
-                LogFileChanged.OVERWRITTEN
-                if self.is_overwritten(self.file)
-                else LogFileChanged.DAMAGED
-            )
+            is_overwritten = self.is_overwritten(self.file)
+            return LogFileChanged.OVERWRITTEN if is_overwritten else LogFileChanged.DAMAGED
         if is_changed:  # only touched, or checkpointed by another program
             self._checkpoint()
         return None
@@ -127,7 +120,7 @@ class LogConnections:
         if not self._checkpoints:
             return False
         version = version_of(file)
-        for _ in range(40):  # a checkpoint by another program is let finish
+        for _ in range(40):  # a checkpoint by another program is allowed to finish
             if version == self._version:
                 return False
             time.sleep(0.05)
@@ -135,10 +128,10 @@ class LogConnections:
                 break
         if version is None or version[:2] != self.identity:
             return False
-        if (alone := stamp_without_wal(file)) is None:
+        if (file_stamp := stamp_without_wal(file)) is None:
             return True
-        word, schema = alone
-        if self._alone and word not in (self._alone[0], *self._stamp):
+        word, schema = file_stamp
+        if self._file_stamp and word not in (self._file_stamp[0], *self._stamp):
             return True
         # A copy made by SQLite has the stamp, but not the count of schema changes.
         try:
@@ -146,9 +139,9 @@ class LogConnections:
             (present,) = self.reader.execute("PRAGMA schema_version").fetchone()
         except sqlite3.DatabaseError:
             present = None
-        return schema not in (self._alone and self._alone[1], present)
+        return schema not in (self._file_stamp and self._file_stamp[1], present)
 
-    def is_whole(self, search: bool) -> bool:
+    def is_intact(self, search: bool) -> bool:
         """Whether the last commit can be read back from the open files."""
         try:
             self.reader.execute("PRAGMA shrink_memory")
@@ -163,7 +156,7 @@ class LogConnections:
             raise
         if any(now < then for now, then in zip(reached, self._reached, strict=True)):
             return False
-        return not search or first_damage(self.reader, _SEARCH_S) is None
+        return not search or first_damage(self.reader, _CHECK_S) is None
 
     def checkpoint_if_due(self) -> None:
         is_due = self._checkpoints and size_of(self.sides[WAL]) > WAL_LIMIT_BYTES
@@ -180,13 +173,13 @@ class LogConnections:
 
     def close(self) -> None:
         """The last writer to close checkpoints, and removes the side files."""
-        for each in (self.reader, self.upkeep.conn, self.db.conn):
+        for each in (self.reader, self.sealing_db.conn, self.db.conn):
             each.close()
 
     def abandon(self) -> None:
         """Writes and removes nothing, because the last to close is the one that cannot write."""
         self.is_open = False
-        for each in (self.db.conn, self.upkeep.conn, self.reader):
+        for each in (self.db.conn, self.sealing_db.conn, self.reader):
             each.close()
 
     def _checkpoint(self) -> None:
@@ -200,4 +193,4 @@ class LogConnections:
     def _note_file(self) -> None:
         self._version = version_of(self.file)
         is_there = self._version and self._version[:2] == self.identity
-        self._alone = stamp_without_wal(self.file) if is_there and self._checkpoints else None
+        self._file_stamp = stamp_without_wal(self.file) if is_there and self._checkpoints else None

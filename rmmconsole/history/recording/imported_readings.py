@@ -1,4 +1,4 @@
-"""Takes into a log readings that were made elsewhere, such as those of a vendor's report."""
+"""Adds readings from elsewhere, such as a vendor's report, to a log."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from drivers.profile import Raw
 from rmmconsole.history.storage.events import write_checkpoint
 from rmmconsole.history.storage.poll_arrays import PollArrays
 from rmmconsole.history.storage.records import Record, insert_record
-from rmmconsole.history.storage.row_builder import LimitsRecord, RowBuilder, StatusRecord, pack
+from rmmconsole.history.storage.row_builder import LimitsUpdate, RowBuilder, StatusUpdate, pack
 from rmmconsole.history.storage.sealing import SealedChunk
 from rmmconsole.history.storage.sessions import IMPORT_LASTS_MS, Origin
 from rmmconsole.interfaces.source import DeviceStatus, DeviceView, LinkState
@@ -22,7 +22,7 @@ from rmmconsole.station.model import Device, Station
 from rmmconsole.support.clock import Instant
 
 
-def insert_past(
+def insert_imported_readings(
     db: Database,
     station: Station,
     record: Record,
@@ -35,27 +35,24 @@ def insert_past(
     whole = {name: raws.get(name) for name in device.profile.points}
     if insert_record(db, record) is None:
         return False
-    writer = RowBuilder(db, station, utc_ms, Origin.IMPORTED)
-    standing, story = _assessed(device, whole, limits, utc_ms)
-    writer.write(
-        [
-            LimitsRecord(device.name, utc_ms, limits),
-            StatusRecord(device.name, utc_ms, standing),
-        ]
+    builder = RowBuilder(db, station, utc_ms, Origin.IMPORTED)
+    status, event_state = _assessed(device, whole, limits, utc_ms)
+    builder.write(
+        [LimitsUpdate(device.name, utc_ms, limits), StatusUpdate(device.name, utc_ms, status)]
     )
-    write_checkpoint(db, writer.session, utc_ms, 0, story)
+    write_checkpoint(db, builder.session, utc_ms, 0, event_state)
     for poll in device.profile.polls:
-        scan = writer.scans[device.name, poll]
+        scan = builder.scans[device.name, poll]
         polls = PollArrays.of([(utc_ms, *pack(db, scan, whole))], scan, lambda *_: None)
-        SealedChunk.of(db, scan, polls).write(db, writer.session)
-    writer.end(utc_ms + IMPORT_LASTS_MS)
+        SealedChunk.of(db, scan, polls).write(db, builder.session)
+    builder.end(utc_ms + IMPORT_LASTS_MS)
     return True
 
 
 def _assessed(
     device: Device, raws: Mapping[str, Raw | None], limits: Mapping[str, Limits], utc_ms: int
 ) -> tuple[DeviceStatus, EventState]:
-    """The lamp, and what lies behind it. No console raised those alarms, so they are no events."""
+    """The device's status and alarms. No console raised the alarms, so they are not events."""
     readings = Readings()
     for name, raw in raws.items():
         value = None if raw is None else device.profile.points[name].converter()(raw)
@@ -67,8 +64,8 @@ def _assessed(
     }
     conditions = Assessment(device.rules, readings, verdicts).conditions()
     state = lamp(device.kind, readings, conditions)
-    story = EventState()
-    alarms = Annunciator(story.apply)
+    event_state = EventState()
+    alarms = Annunciator(event_state.apply)
     for condition in conditions:
         alarms.glimpse(device.name, condition, Instant(0, utc_ms))
-    return DeviceView(readings, LinkState.UP, None, state, limits, verdicts).standing, story
+    return DeviceView(readings, LinkState.UP, None, state, limits, verdicts).standing, event_state

@@ -1,4 +1,4 @@
-"""One console's hold on a log. It waits for the disk, so only the recorder's thread uses it."""
+"""Writes updates to one open log. It blocks on the disk, so only the recorder's thread uses it."""
 
 import logging
 import sqlite3
@@ -14,9 +14,9 @@ from rmmconsole.history.recording.previous_run import read_previous_run
 from rmmconsole.history.recording.rescue import rescue
 from rmmconsole.history.recording.spare_copy import SpareCopy
 from rmmconsole.history.storage.catalogue import read_scans
+from rmmconsole.history.storage.database import HOUR_MS, QUICK_CHECK_S, transaction
 from rmmconsole.history.storage.events import pending_notes, unfinished_commands
-from rmmconsole.history.storage.row_builder import OpenHour, PollRecord, Record, RowBuilder
-from rmmconsole.history.storage.schema import GLANCE_S, HOUR_MS, transaction
+from rmmconsole.history.storage.row_builder import OpenHour, PollUpdate, RowBuilder, Update
 from rmmconsole.history.storage.sealing import seal, unsealed_hours
 from rmmconsole.history.storage.sessions import Origin
 from rmmconsole.navaid.event_state import PreviousRun
@@ -24,7 +24,7 @@ from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Station
 
 T = TypeVar("T")
-_diagnostics = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 
 
 class LogWriter:
@@ -35,16 +35,16 @@ class LogWriter:
         utc_ms: int,
         recording: bool,
         earlier: RowBuilder | None = None,
-        patience_s: float = GLANCE_S,
+        check_timeout_s: float = QUICK_CHECK_S,
     ) -> None:
-        """`earlier` wrote to the log that this one takes over from. `patience_s` bounds the search
-        for damage."""
-        self.handles = LogConnections(path, station.simulated, recording, patience_s)
-        self._db = db = self.handles.db
+        """`earlier` wrote to the log that this one replaces. `check_timeout_s` limits the check for
+        damage."""
+        self.connections = LogConnections(path, station.simulated, recording, check_timeout_s)
+        self._db = db = self.connections.db
         self._recording = recording
         self._spare: SpareCopy | None = None
         with ExitStack() as stack:
-            stack.callback(self.handles.abandon)
+            stack.callback(self.connections.abandon)
             # A single command is given only its own device.
             notes = [n for n in pending_notes(db) if recording or n.device in station.devices]
             self.unfinished = notes + (unfinished_commands(db) if recording else [])
@@ -54,34 +54,34 @@ class LogWriter:
                     self.earlier = read_previous_run(db, station)
             with transaction(db):
                 origin = Origin.STARTED if recording else Origin.COMMAND
-                self.writer = RowBuilder(db, station, utc_ms, origin)
+                self.builder = RowBuilder(db, station, utc_ms, origin)
                 if recording:
-                    self.writer.fold()  # what a killed run left
+                    self.builder.fold()  # what a killed run left
                 if recording and earlier:
-                    self.writer.take_over(earlier)
+                    self.builder.take_over(earlier)
             self._unsealed = unsealed_hours(db) if recording else set()
             self._note_commit()
             stack.pop_all()
 
-    def write(self, records: Sequence[Record]) -> list[Record]:
-        """All or nothing, but for records that can never be written. Those are returned, and are
-        counted in an event."""
-        refused: list[Record] = []
+    def write(self, records: Sequence[Update]) -> list[Update]:
+        """Writes in one transaction. Updates that can never be written are skipped, counted in an
+        event, and returned."""
+        refused: list[Update] = []
         try:
             with transaction(self._db):
-                hours = (writer := self.writer.fork()).write(records)
+                hours = (builder := self.builder.fork()).write(records)
         except Exception as error:
             if _is_storage_fault(error):
                 raise
             with transaction(self._db):
-                writer, hours = self._write_singly(records, refused)
-        self.writer = writer
+                builder, hours = self._write_singly(records, refused)
+        self.builder = builder
         self._unsealed |= hours
         self._note_commit()
         return refused
 
     def change(self, work: Callable[[Database], T]) -> T:
-        """All or nothing."""
+        """Runs `work` in one transaction."""
         with transaction(self._db):
             result = work(self._db)
         self._note_commit()
@@ -93,7 +93,7 @@ class LogWriter:
         present_ms = utc_ms // HOUR_MS * HOUR_MS
         if finished := {hour for hour in self._unsealed if hour.start_ms != present_ms}:
             with transaction(self._db):
-                self.writer.fold()
+                self.builder.fold()
         self._unsealed -= finished
         return finished
 
@@ -104,69 +104,70 @@ class LogWriter:
         hour = min(finished)
         self._unsealed |= finished - {hour}
         seal(self._db, read_scans(self._db)[hour.scan], hour)
-        self.handles.checkpoint_if_due()
+        self.connections.checkpoint_if_due()
         return True
 
-    def leave(self, accident: LogFileChanged, tell: Callable[[str], None]) -> None:
+    def rescue_and_close(self, change: LogFileChanged, announce: Callable[[str], None]) -> None:
         """Saves what was committed, and closes. If it raises, it may be tried again."""
-        if accident in (LogFileChanged.GONE, LogFileChanged.SIDE_FILE_GONE):
+        if change in (LogFileChanged.GONE, LogFileChanged.SIDE_FILE_GONE):
             with suppress(sqlite3.Error):
-                if self.handles.is_open and self.handles.is_whole(search=False):
-                    self._end(self.writer.seen_ms)
+                if self.connections.is_open and self.connections.is_intact(search=False):
+                    self._end(self.builder.seen_ms)
                     self._note_commit()
-        rescue(self.handles, accident, self._spare, tell)
+        rescue(self.connections, change, self._spare, announce)
         self.abandon()
 
     def close(self, utc_ms: int) -> None:
         try:
             self._end(utc_ms)
         finally:
-            self.handles.close()
+            self.connections.close()
             self.abandon()
 
     def abandon(self) -> None:
         """Closes without writing."""
-        self.handles.abandon()
+        self.connections.abandon()
         if self._spare:
             self._spare.close()
 
     def _end(self, utc_ms: int) -> None:
         with transaction(self._db):
             if self._recording:
-                self.writer.fold()
-            self.writer.end(utc_ms)
+                self.builder.fold()
+            self.builder.end(utc_ms)
 
     def _note_commit(self) -> None:
-        """The commit stands whatever happens here. The next one makes up for it."""
+        """Updates the spare copy and the commit marker. If that fails, the next commit catches
+        up."""
         with suppress(sqlite3.Error, ValueError):
             if self._recording:
                 self._spare = self._spare or SpareCopy()
-                self._spare.follow(self.handles.reader)
+                self._spare.follow(self.connections.reader)
         with suppress(sqlite3.Error):
-            self.handles.note_commit(self.writer.session)
+            self.connections.note_commit(self.builder.session)
 
     def _write_singly(
-        self, records: Sequence[Record], refused: list[Record]
+        self, records: Sequence[Update], refused: list[Update]
     ) -> tuple[RowBuilder, set[OpenHour]]:
-        execute, writer, hours = self._db.conn.execute, self.writer.fork(), set()
+        execute, builder, hours = self._db.conn.execute, self.builder.fork(), set()
         for record in records:
             execute("SAVEPOINT one")
             try:
-                hours |= (twin := writer.fork()).write([record])
-                writer = twin
+                hours |= (forked := builder.fork()).write([record])
+                builder = forked
             except Exception as error:
                 if _is_storage_fault(error):
                     raise
                 if not refused:
-                    _diagnostics.exception("A record cannot be written: %.300r", record)
+                    _logger.exception("A record cannot be written: %.300r", record)
                 execute("ROLLBACK TO one")
                 refused.append(record)
             execute("RELEASE one")
         if refused:
-            polls = sum(isinstance(record, PollRecord) for record in refused)
+            polls = sum(isinstance(record, PollUpdate) for record in refused)
             lost = {"polls": polls, "events": len(refused) - polls}
-            writer.write([Event(writer.seen_ms, "", EventType.RECORDS_LOST, lost)])
-        return writer, hours
+            builder.write([Event(builder.seen_ms, "", EventType.RECORDS_LOST, lost)])
+        return builder, hours
 
 
 def _is_storage_fault(error: Exception) -> bool:

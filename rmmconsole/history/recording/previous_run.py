@@ -1,7 +1,8 @@
-"""What the next start takes up from a log: the alarm list, the latest events and changeovers."""
+"""Reads what a restart carries over: the alarm list, the latest events and changeovers."""
 
 from sqlite_utils import Database
 
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.events import (
     EventQuery,
     event_state_at,
@@ -9,7 +10,6 @@ from rmmconsole.history.storage.events import (
     latest_events,
     read_topics,
 )
-from rmmconsole.history.storage.schema import FOREVER_MS
 from rmmconsole.history.storage.sessions import Origin, read_sessions
 from rmmconsole.navaid.event_state import PreviousRun
 from rmmconsole.navaid.events import EventType

@@ -1,4 +1,5 @@
-"""Keeps the disk away from the engine: a queue, and a thread that commits it."""
+"""Records for the engine through a queue and a thread, so that the engine never waits for the
+disk."""
 
 import logging
 import sqlite3
@@ -17,10 +18,10 @@ from rmmconsole.history.recording.log_supervisor import LogSupervisor
 from rmmconsole.history.recording.write_queue import WriteQueue
 from rmmconsole.history.repair.backup_schedule import BackupSchedule
 from rmmconsole.history.storage.catalogue import storable
+from rmmconsole.history.storage.database import unwritable
 from rmmconsole.history.storage.log_lock import LogInUse
-from rmmconsole.history.storage.log_validation import UnfitLog
-from rmmconsole.history.storage.row_builder import LimitsRecord, PollRecord, Record, StatusRecord
-from rmmconsole.history.storage.schema import unwritable
+from rmmconsole.history.storage.log_validation import UnusableLog
+from rmmconsole.history.storage.row_builder import LimitsUpdate, PollUpdate, StatusUpdate, Update
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.navaid.event_state import PreviousRun
 from rmmconsole.navaid.events import Event
@@ -38,7 +39,7 @@ NOTICE_S = 10.0  # a fault that is over at once is an alarm for this long
 _STALLED_S = 3.0
 _STORAGE_ERRORS = (sqlite3.Error, OSError)
 T = TypeVar("T")
-_diagnostics = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 
 
 class Recorder:
@@ -57,12 +58,12 @@ class Recorder:
         self.path = path
         self._recording = not commands_only
         self._clock = clock
-        self._backlog = WriteQueue(clock, keeps_sessions=self._recording)
-        self._keeper = LogSupervisor(path, station, self._recording, clock, self._announce)
+        self._queue = WriteQueue(clock, keeps_sessions=self._recording)
+        self._supervisor = LogSupervisor(path, station, self._recording, clock, self._announce)
         plan = station.backup if self._recording else None
         self._backups = plan and BackupSchedule(path, station.name, plan, clock)
-        self._promises: list[tuple[Event, Future[bool]]] = []
-        self._guard = threading.Lock()
+        self._futures: list[tuple[Event, Future[bool]]] = []
+        self._lock = threading.Lock()
         self._wake = threading.Event()
         self._closing = False
         self._error: str | None = None
@@ -71,22 +72,22 @@ class Recorder:
         self.unfinished: Sequence[Event] = ()
         self.earlier = PreviousRun()
         try:
-            store = self._keeper.store()
-            if store:
-                self.unfinished, self.earlier = store.unfinished, store.earlier
+            writer = self._supervisor.current_writer()
+            if writer:
+                self.unfinished, self.earlier = writer.unfinished, writer.earlier
         except Exception as error:
-            is_refusal = must_open and commands_only and isinstance(error, UnfitLog)
+            is_refusal = must_open and commands_only and isinstance(error, UnusableLog)
             if isinstance(error, LogInUse) or is_refusal:
-                self._keeper.close(0)
+                self._supervisor.close(0)
                 raise
             if must_open and isinstance(error, _STORAGE_ERRORS):
-                self._keeper.close(0)
+                self._supervisor.close(0)
                 raise unwritable(path, error) from error
             self._fail(error)
         # For whoever starts the recording to pass on.
         self.advice = place_warning(path) if self._recording else None
         if self.advice:
-            _diagnostics.warning("%s", storable(self.advice))
+            _logger.warning("%s", storable(self.advice))
         self._passed_s = clock().monotonic_s
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
@@ -94,10 +95,12 @@ class Recorder:
     @property
     def fault(self) -> str | None:
         notice = self._notice
-        told = notice[0] if notice and time.monotonic() < notice[1] else None
+        notice_text = notice[0] if notice and time.monotonic() < notice[1] else None
         is_stalled = self._clock().monotonic_s - self._passed_s > _STALLED_S
-        error = self._error or (str(self.path) if is_stalled and not told else self._keeper.error)
-        return storable(" ".join(filter(None, (told, error)))) or None
+        error = self._error or (
+            str(self.path) if is_stalled and not notice_text else self._supervisor.error
+        )
+        return storable(" ".join(filter(None, (notice_text, error)))) or None
 
     @property
     def backup_fault(self) -> str | None:
@@ -106,25 +109,25 @@ class Recorder:
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
     ) -> None:
-        self._add(PollRecord(device, poll, utc_ms, raws))
+        self._add(PollUpdate(device, poll, utc_ms, raws))
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
-        self._add(LimitsRecord(device, utc_ms, limits))
+        self._add(LimitsUpdate(device, utc_ms, limits))
 
     def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
-        self._add(StatusRecord(device, utc_ms, standing))
+        self._add(StatusUpdate(device, utc_ms, standing))
 
     def note_alive(self) -> None:
         if self._recording:
-            with self._guard:
-                self._backlog.note_alive()
+            with self._lock:
+                self._queue.note_alive()
 
     def add_event(self, event: Event) -> Future[bool]:
         stored: Future[bool] = Future()
         if self._recording or event.is_audited:
-            with self._guard:
-                self._backlog.add(event)
-                self._promises.append((event, stored))
+            with self._lock:
+                self._queue.add(event)
+                self._futures.append((event, stored))
             self._wake.set()
         else:
             stored.set_result(False)
@@ -134,7 +137,7 @@ class Recorder:
         """Runs it in a transaction of its own. The future fails with an InputError unless the
         result is in the log. Unlike an event, it is not tried again."""
         done: Future[T] = Future()
-        with self._guard:
+        with self._lock:
             self._changes.append((work, done))
         self._wake.set()
         return done
@@ -147,24 +150,26 @@ class Recorder:
         if self._backups:
             self._backups.close()
         with suppress(*_STORAGE_ERRORS):
-            self._keeper.close(self._backlog.last_ms)
+            self._supervisor.close(self._queue.last_ms)
 
-    def _add(self, record: Record) -> None:
+    def _add(self, record: Update) -> None:
         if self._recording:
-            with self._guard:
-                self._backlog.add(record)
+            with self._lock:
+                self._queue.add(record)
 
     def _announce(self, text: str) -> None:
-        _diagnostics.warning("%s", storable(text))
+        _logger.warning("%s", storable(text))
         self._notice = (text, time.monotonic() + NOTICE_S)
 
     def _fail(self, error: Exception) -> None:
-        is_worded = isinstance(error, InputError)
-        is_expected = is_worded or isinstance(error, _STORAGE_ERRORS)
-        text = str(error) if is_worded else f"{self.path}: {error if is_expected else repr(error)}"
+        is_explained = isinstance(error, InputError)
+        is_expected = is_explained or isinstance(error, _STORAGE_ERRORS)
+        text = (
+            str(error) if is_explained else f"{self.path}: {error if is_expected else repr(error)}"
+        )
         if text != self._error:
             level = logging.WARNING if is_expected else logging.ERROR
-            _diagnostics.log(level, "%s", storable(text), exc_info=None if is_expected else error)
+            _logger.log(level, "%s", storable(text), exc_info=None if is_expected else error)
         self._error = text
 
     def _run(self) -> None:
@@ -180,33 +185,33 @@ class Recorder:
                 return
 
     def _make_changes(self) -> None:
-        with self._guard:
+        with self._lock:
             changes, self._changes = self._changes, []
         for work, done in changes:
             if not done.set_running_or_notify_cancel():
                 continue
             try:
-                if self._error or not (store := self._keeper.store()):
+                if self._error or not (writer := self._supervisor.current_writer()):
                     raise OSError(self.fault)
-                result = store.change(work)
-                if not self._keeper.confirm():
+                result = writer.change(work)
+                if not self._supervisor.confirm():
                     raise OSError(self.fault)
                 done.set_result(result)
             except Exception as error:
-                is_worded = isinstance(error, InputError)
-                done.set_exception(error if is_worded else unwritable(self.path, error))
+                is_explained = isinstance(error, InputError)
+                done.set_exception(error if is_explained else unwritable(self.path, error))
 
     def _commit(self, is_last: bool) -> None:
-        with self._guard:
-            batch, promises, self._promises = self._backlog.take(), self._promises, []
+        with self._lock:
+            batch, futures, self._futures = self._queue.take(), self._futures, []
         is_written = is_in_place = False
-        refused: list[Record] = []
+        refused: list[Update] = []
         try:
-            if store := self._keeper.store(wait=is_last):
+            if writer := self._supervisor.current_writer(wait=is_last):
                 if records := batch.records():
-                    refused = store.write(records)
+                    refused = writer.write(records)
                 is_written = True
-                is_in_place = self._keeper.confirm()
+                is_in_place = self._supervisor.confirm()
                 if refused:
                     text = ngettext(
                         "{count} record could not be written.",
@@ -215,18 +220,18 @@ class Recorder:
                     )
                     self._announce(f"{self.path}: {text}")
                 if is_in_place and not is_last:
-                    self._keeper.look_after()
+                    self._supervisor.run_maintenance()
                     if self._backups:
-                        self._backups.look()
+                        self._backups.start_if_due()
                 self._error = None
             elif self._notice:  # it stands until recording has begun again
                 self._notice = (self._notice[0], time.monotonic() + NOTICE_S)
         except Exception as error:
             self._fail(error)
-            self._keeper.suspect(error)
+            self._supervisor.check_for_damage(error)
         if not is_written:
-            with self._guard:
-                self._backlog.put_back(batch)
-        for event, promise in promises:
+            with self._lock:
+                self._queue.put_back(batch)
+        for event, future in futures:
             with suppress(InvalidStateError):  # it was cancelled
-                promise.set_result(is_in_place and not any(event is each for each in refused))
+                future.set_result(is_in_place and not any(event is each for each in refused))

@@ -8,16 +8,16 @@ from contextlib import closing
 from sqlite_utils import Database
 
 from rmmconsole.history.storage.catalogue import read_scans
+from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.history.storage.retention import prune
 from rmmconsole.history.storage.row_builder import OpenHour
-from rmmconsole.history.storage.schema import DAY_MS
 from rmmconsole.history.storage.sealing import seal
 from rmmconsole.station.model import Retention
 from rmmconsole.support.clock import Instant
 
 _RETRY_S = 10.0
-_BREATH_S = 0.02  # between two transactions, for the recorder to get its turn
-_diagnostics = logging.getLogger(__name__)
+_PAUSE_S = 0.02  # between two transactions, for the recorder to get its turn
+_logger = logging.getLogger(__name__)
 
 
 class SealingThread:
@@ -36,7 +36,7 @@ class SealingThread:
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
 
-    def look(self, finished: set[OpenHour]) -> None:
+    def start_if_due(self, finished: set[OpenHour]) -> None:
         """Starts whatever is due, unless something is under way."""
         self._waiting |= finished
         now = self._clock()
@@ -45,11 +45,11 @@ class SealingThread:
         self._working, self._waiting = sorted({*self._working, *self._waiting}), set()
         prunes = self._retention != Retention() and now.utc_ms // DAY_MS != self._pruned_day
         if self._working or prunes:
-            self._thread = threading.Thread(target=self._run, name="upkeep", daemon=True)
+            self._thread = threading.Thread(target=self._run, name="sealing", daemon=True)
             self._thread.start()
 
     def take_exception(self) -> Exception | None:
-        """What stopped the last round. Each is given once."""
+        """The error that stopped the last round. Each is returned once."""
         exception, self._exception = self._exception, None
         return exception
 
@@ -62,12 +62,12 @@ class SealingThread:
         try:
             with closing(self._steps()) as steps:
                 for _ in steps:
-                    if self._stop.wait(_BREATH_S):
+                    if self._stop.wait(_PAUSE_S):
                         break
             self.error = None
         except Exception as error:
             if str(error) != self.error:
-                _diagnostics.exception("Sealing or retention has failed")
+                _logger.exception("Sealing or retention has failed")
             self.error, self._exception = str(error) or repr(error), error
             self._not_before_s = self._clock().monotonic_s + _RETRY_S
 

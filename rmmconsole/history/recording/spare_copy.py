@@ -8,7 +8,7 @@ import sqlite3
 import time
 from dataclasses import dataclass
 
-from rmmconsole.history.storage.schema import FOREVER_MS, scratch_log, transaction
+from rmmconsole.history.storage.database import FOREVER_MS, scratch_log, transaction
 
 _ALL = FOREVER_MS
 # How many of each table's latest rows are kept. Summaries are not: they can be worked out again.

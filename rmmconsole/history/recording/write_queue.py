@@ -1,4 +1,4 @@
-"""What waits to be committed, within bounds, and with a break wherever the clock stepped."""
+"""A bounded queue of updates to commit. It starts a new session where the clock stepped."""
 
 import heapq
 from collections import deque
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from operator import itemgetter
 
-from rmmconsole.history.storage.row_builder import Heartbeat, PollRecord, Record, SessionBreak
+from rmmconsole.history.storage.row_builder import Heartbeat, PollUpdate, SessionBreak, Update
 from rmmconsole.history.storage.sessions import Origin
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.support.clock import Instant
@@ -21,8 +21,8 @@ _PAUSE_S = 5.0
 
 @dataclass
 class Batch:
-    polls: deque[tuple[int, Record]] = field(default_factory=deque)
-    others: deque[tuple[int, Record]] = field(default_factory=deque)
+    polls: deque[tuple[int, Update]] = field(default_factory=deque)
+    others: deque[tuple[int, Update]] = field(default_factory=deque)
     alive_ms: int | None = None
     lost_polls: int = 0
     lost_events: int = 0
@@ -35,7 +35,7 @@ class Batch:
             self.others.popleft()
             self.lost_events += 1
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[Update]:
         """In the order in which they came."""
         records = [each for _, each in heapq.merge(self.polls, self.others, key=itemgetter(0))]
         if self.lost_polls or self.lost_events:
@@ -57,12 +57,12 @@ class WriteQueue:
     def last_ms(self) -> int:
         return self._last.utc_ms
 
-    def add(self, record: Record) -> None:
-        self._look_at_clock(record.utc_ms)
+    def add(self, record: Update) -> None:
+        self._check_clock(record.utc_ms)
         self._append(record)
 
     def note_alive(self) -> None:
-        self._look_at_clock()
+        self._check_clock()
         self._batch.alive_ms, self._is_ticking = self._last.utc_ms, True
 
     def take(self) -> Batch:
@@ -78,13 +78,13 @@ class WriteQueue:
         older.lost_events += newer.lost_events
         older.trim()
 
-    def _append(self, record: Record) -> None:
+    def _append(self, record: Update) -> None:
         batch = self._batch
-        queue = batch.polls if isinstance(record, PollRecord) else batch.others
+        queue = batch.polls if isinstance(record, PollUpdate) else batch.others
         queue.append((next(self._numbers), record))
         batch.trim()
 
-    def _look_at_clock(self, stamp_ms: int | None = None) -> None:
+    def _check_clock(self, stamp_ms: int | None = None) -> None:
         before, now = self._last, self._clock()
         passed_s = now.monotonic_s - before.monotonic_s
         step_ms = now.utc_ms - before.utc_ms - round(passed_s * 1000)

@@ -9,17 +9,22 @@ from pathlib import Path
 
 from rmmconsole.history.export.output_file import (
     Progress,
+    atomic_file,
+    atomic_user_file,
     copy_log,
-    drafted,
     not_saved,
     part_of,
-    written_whole,
 )
 from rmmconsole.history.repair.integrity_check import IntegrityReport, check
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.log_lock import LogInUse, LogLock
 from rmmconsole.history.storage.log_validation import connect_without_wal, is_simulated
-from rmmconsole.history.storage.schema import open_for_reading
-from rmmconsole.history.storage.side_files import BOOKMARK, SQLITE_ENDS, identity_of, unused_name
+from rmmconsole.history.storage.side_files import (
+    BOOKMARK,
+    SQLITE_SUFFIXES,
+    identity_of,
+    unused_name,
+)
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
@@ -33,7 +38,7 @@ class RestoreResult:
 def back_up(path: Path, target: Path, progress: Progress) -> IntegrityReport:
     """The log as it stood at one moment, in a single new file. A copy whose structure is damaged
     is not kept. One with damaged readings or events is, and they are in the findings."""
-    with drafted(target, replaces=False) as draft:
+    with atomic_user_file(target, replaces=False) as draft:
         return _checked_copy(path, draft, progress)
 
 
@@ -51,10 +56,10 @@ def restore(backup: Path, log: Path, progress: Progress = lambda _: None) -> Res
         with closing(LogLock(log)) as lock, ExitStack() as undo:
             _hold(lock, log)
             _refuse_other_origin(file, backup, simulated)
-            with written_whole(file) as draft:
+            with atomic_file(file) as draft:
                 findings = _checked_copy(backup, draft, progress)
                 if file.exists():
-                    _copy_rights(file, draft)
+                    _copy_permissions(file, draft)
                 aside = _set_aside(file, undo)
             undo.pop_all()
     except (OSError, sqlite3.OperationalError) as error:
@@ -66,11 +71,11 @@ def _hold(lock: LogLock, log: Path) -> None:
     try:
         lock.hold()
     except LogInUse as error:
-        error.args = (recording_now(log),)
+        error.args = (in_use_text(log),)
         raise
 
 
-def recording_now(log: Path) -> str:
+def in_use_text(log: Path) -> str:
     return tr(
         "{path} is being recorded to, so it was not restored. Stop the service and close the "
         'station\'s windows first. Then run: rmmconsole db restore BACKUP "{path}" --yes',
@@ -85,13 +90,13 @@ def _checked_copy(path: Path, draft: Path, progress: Progress) -> IntegrityRepor
         except sqlite3.OperationalError as error:  # of the copy's disk, not of the log
             raise OSError(str(error)) from error
     findings = check(draft, part_of(progress, 0.2, 1))
-    if ruin := next((damage for damage in findings.damage if damage.part == "file"), None):
+    if fatal := next((damage for damage in findings.damage if damage.part == "file"), None):
         raise InputError(
             tr(
                 "{path} is damaged ({cause}), so nothing was copied. "
                 '"rmmconsole db salvage" saves what can be read of it.',
                 path=path,
-                cause=ruin.detail,
+                cause=fatal.detail,
             )
         )
     return findings
@@ -110,7 +115,7 @@ def _refuse_other_origin(file: Path, backup: Path, simulated: bool) -> None:
             )
 
 
-def _copy_rights(old: Path, new: Path) -> None:
+def _copy_permissions(old: Path, new: Path) -> None:
     """A restore by the administrator must leave a log that the service can write."""
     shutil.copymode(old, new)
     if hasattr(os, "chown"):
@@ -121,7 +126,7 @@ def _copy_rights(old: Path, new: Path) -> None:
 def _set_aside(file: Path, undo: ExitStack) -> Path | None:
     aside = unused_name(file, "before-restore")
     # The log goes first. If this is cut short, no recorder starts beside the `-wal` that is left.
-    ends = [end for end in ("", *SQLITE_ENDS, BOOKMARK) if os.path.lexists(f"{file}{end}")]
+    ends = [end for end in ("", *SQLITE_SUFFIXES, BOOKMARK) if os.path.lexists(f"{file}{end}")]
     for end in ends:
         moved = Path(f"{file}{end}").rename(f"{aside}{end}")
         undo.callback(moved.rename, f"{file}{end}")

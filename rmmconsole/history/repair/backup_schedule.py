@@ -12,16 +12,16 @@ from pathlib import Path
 from rmmconsole.history.export.output_file import Cancelled, not_saved
 from rmmconsole.history.repair.backup import back_up
 from rmmconsole.history.storage.catalogue import storable
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.side_files import TIME_IN_NAMES
 from rmmconsole.station.model import BackupPlan
 from rmmconsole.support.clock import Instant, as_datetime
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
-_LOOK_EVERY_S = 60.0
+_CHECK_EVERY_S = 60.0
 _HUNG_S = 600.0
-_diagnostics = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 
 
 class BackupSchedule:
@@ -37,20 +37,20 @@ class BackupSchedule:
         self._prefix = f"{log.stem}-{hashlib.sha256(storable(station).encode()).hexdigest()[:6]}-"
         self._failure: str | None = None
         self._damage: str | None = None  # in the last copy
-        self._due_s = self._moved_s = clock().monotonic_s
+        self._due_s = self._progressed_s = clock().monotonic_s
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
 
     @property
     def fault(self) -> str | None:
-        if self._is_busy and self._clock().monotonic_s - self._moved_s > _HUNG_S:
+        if self._is_busy and self._clock().monotonic_s - self._progressed_s > _HUNG_S:
             return tr("{path} does not answer.", path=self._plan.folder)
         return self._failure
 
-    def look(self) -> None:
+    def start_if_due(self) -> None:
         """Starts a backup if one may be due. It does not wait for any disk."""
         if not self._is_busy and (now_s := self._clock().monotonic_s) >= self._due_s:
-            self._moved_s = now_s
+            self._progressed_s = now_s
             self._thread = threading.Thread(target=self._run, name="backup", daemon=True)
             self._thread.start()
 
@@ -64,15 +64,17 @@ class BackupSchedule:
         return bool(self._thread and self._thread.is_alive())
 
     def _run(self) -> None:
-        began_s, pause_s = self._clock().monotonic_s, _LOOK_EVERY_S
+        began_s, pause_s = self._clock().monotonic_s, _CHECK_EVERY_S
         try:
             self._back_up_if_due()
         except Cancelled:
             return
         except Exception as error:
-            told = error if isinstance(error, InputError) else not_saved(self._plan.folder, error)
-            if (failure := storable(str(told))) != self._failure:
-                _diagnostics.warning("The backup has failed: %s", failure, exc_info=error)
+            explained = (
+                error if isinstance(error, InputError) else not_saved(self._plan.folder, error)
+            )
+            if (failure := storable(str(explained))) != self._failure:
+                _logger.warning("The backup has failed: %s", failure, exc_info=error)
             self._failure = failure
             # A try that got far has written much, so the next one waits longer.
             pause_s = max(pause_s, 20 * (self._clock().monotonic_s - began_s))
@@ -103,12 +105,12 @@ class BackupSchedule:
         self._failure = self._damage
 
     def _note_progress(self, _: float) -> None:
-        self._moved_s = self._clock().monotonic_s
+        self._progressed_s = self._clock().monotonic_s
         if self._stop.is_set():
             raise Cancelled
 
     def _backups(self) -> list[tuple[datetime, Path]]:
-        """Its own, oldest first."""
+        """This station's backups, oldest first."""
         found = []
         for path in self._plan.folder.iterdir():
             if name := re.fullmatch(rf"{re.escape(self._prefix)}(\d{{8}}T\d{{6}}Z)\.db", path.name):

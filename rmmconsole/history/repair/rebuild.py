@@ -1,4 +1,4 @@
-"""Makes a sound log out of the rows that are left of another, of which any may be missing."""
+"""Builds a valid log from the surviving rows of another."""
 
 import json
 from collections.abc import Iterator
@@ -11,9 +11,16 @@ from sqlite_utils import Database
 
 from drivers.profile import Encoding, Poll
 from rmmconsole.history.export.output_file import Progress
-from rmmconsole.history.repair.integrity_check import Damage, damage_in
+from rmmconsole.history.repair.integrity_check import Damage, chunk_damage
 from rmmconsole.history.storage.catalogue import Scan, read_scans
 from rmmconsole.history.storage.codec import GOOD, INVALID
+from rmmconsole.history.storage.database import (
+    ALL_TIME,
+    HOUR_MS,
+    insert_all,
+    open_for_writing,
+    transaction,
+)
 from rmmconsole.history.storage.events import event_of, topic_of
 from rmmconsole.history.storage.log_validation import is_simulated
 from rmmconsole.history.storage.poll_arrays import (
@@ -24,14 +31,12 @@ from rmmconsole.history.storage.poll_arrays import (
     read_chunk,
 )
 from rmmconsole.history.storage.recent_polls import recent_polls
-from rmmconsole.history.storage.schema import FOREVER_MS, HOUR_MS, open_for_writing, transaction
 from rmmconsole.history.storage.sealing import SealedChunk
 from rmmconsole.history.storage.sessions import SESSIONS, Origin
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.interfaces.source import LinkState
 from rmmconsole.navaid.alarms.lamp_state import LampState
 
-_ALWAYS = (-FOREVER_MS, FOREVER_MS)
 _VALUES_AT_ONCE = 3_000_000
 _JSON_COLUMNS = {
     "profiles": "json",
@@ -44,7 +49,7 @@ _JSON_COLUMNS = {
     "events": "details",
     "records": "json",
 }
-_WORDS = {
+_ENUM_COLUMNS = {
     ("points", "encoding"): [each.value for each in Encoding],
     ("scans", "poll"): [each.value for each in Poll],
     ("sessions", "origin"): [each.value for each in Origin],
@@ -71,32 +76,30 @@ class RebuildResult:
 def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) -> RebuildResult:
     """`rows` has a log's tables, and is changed. `draft` is an empty file. Readings are sealed
     anew, which also works out their summaries."""
-    made = RebuildResult()
+    result = RebuildResult()
     changes = rows.conn.total_changes
     _drop_unreadable(rows)
-    made.dropped_rows = rows.conn.total_changes - changes
+    result.dropped_rows = rows.conn.total_changes - changes
     _infer_scans(rows)
     with closing(open_for_writing(draft, is_simulated(rows.conn))) as log:
         log.disable_wal()
         with transaction(log):
             retention = rows.execute("SELECT * FROM meta WHERE key GLOB '*_since_ms'")
-            log.conn.executemany("INSERT INTO meta VALUES (?, ?)", retention)
+            insert_all(log, "meta", retention)
             for table in _PLAIN_TABLES:
                 source = SESSIONS if table == "sessions" else f"{table} ORDER BY rowid"
-                found = rows.conn.execute(f"SELECT * FROM {source}")
-                marks = ", ".join("?" * len(found.description))
-                log.conn.executemany(f"INSERT INTO {table} VALUES ({marks})", found)
+                insert_all(log, table, rows.conn.execute(f"SELECT * FROM {source}"))
             scans = read_scans(rows)
             for done, scan in enumerate(scans.values()):
-                for session, polls in _batches(_readings(rows, scan, made.lost_readings)):
-                    _void_lost_texts(rows, scan, polls, made.lost_readings)
+                for session, polls in _batches(_readings(rows, scan, result.lost_readings)):
+                    _void_lost_texts(rows, scan, polls, result.lost_readings)
                     SealedChunk.of(log, scan, polls).write(log, session)
-                    made.samples += polls.words.size
+                    result.samples += polls.words.size
                     progress(done / len(scans))
-            _mend_sessions(log)
-            _mend_topics(log)
-        made.events, made.records = log["events"].count, log["records"].count
-    made.lost_readings += [
+            _repair_sessions(log)
+            _repair_topics(log)
+        result.events, result.records = log["events"].count, log["records"].count
+    result.lost_readings += [
         Damage("readings", utc_ms=hour_ms)
         for (hour_ms,) in rows.execute(
             f"SELECT DISTINCT at_ms / {HOUR_MS} * {HOUR_MS} FROM (SELECT scan_id, start_ms AS at_ms"
@@ -104,15 +107,15 @@ def rebuild(rows: Database, draft: Path, progress: Progress = lambda _: None) ->
             " WHERE scan_id NOT IN (SELECT id FROM scans)"
         )
     ]
-    made.lost_readings = list(dict.fromkeys(made.lost_readings))
-    return made
+    result.lost_readings = list(dict.fromkeys(result.lost_readings))
+    return result
 
 
 def _drop_unreadable(rows: Database) -> None:
     execute = rows.conn.execute
     for table, column in _JSON_COLUMNS.items():
         execute(f"DELETE FROM {table} WHERE NOT json_valid({column})")
-    for (table, column), words in _WORDS.items():
+    for (table, column), words in _ENUM_COLUMNS.items():
         marks = ", ".join("?" * len(words))
         execute(f"DELETE FROM {table} WHERE {column} NOT IN ({marks})", words)
     execute(
@@ -159,10 +162,10 @@ def _infer_scans(rows: Database) -> None:
 
 
 def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[int, PollArrays]]:
-    """With their session. Polls that are there both sealed and unsealed are given once."""
+    """Runs of polls with their session. A poll that is both sealed and unsealed is given once."""
     sealed: dict[int, list[Chunk]] = {}
     damage: list[object] = []
-    for chunk in chunks_between(rows, scan, *_ALWAYS):
+    for chunk in chunks_between(rows, scan, *ALL_TIME):
         damage.clear()
         if not rows.execute("SELECT 1 FROM blocks WHERE chunk_id = ?", [chunk.id]).fetchone():
             lost.append(Damage("readings", scan.device, utc_ms=chunk.start_ms))
@@ -170,7 +173,7 @@ def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[
         every = range(len(scan.points))
         polls = read_chunk(rows, scan, chunk, every, lambda *at: damage.append(at))
         if damage:
-            lost += damage_in(rows, scan, chunk)
+            lost += chunk_damage(rows, scan, chunk)
         if len(polls.times_ms):
             sealed.setdefault(chunk.session, []).append(chunk)
             yield chunk.session, polls
@@ -182,7 +185,7 @@ def _readings(rows: Database, scan: Scan, lost: list[Damage]) -> Iterator[tuple[
         "SELECT session_id FROM minutes WHERE scan_id = ? UNION SELECT session_id FROM recent"
     )
     for (session,) in rows.execute(unsealed, [scan.id]).fetchall():
-        for polls in recent_polls(rows, scan, *_ALWAYS, damaged, session):
+        for polls in recent_polls(rows, scan, *ALL_TIME, damaged, session):
             times_ms = polls.times_ms
             is_new = np.ones(len(times_ms), np.bool_)
             is_new[1:] = (np.diff(times_ms) > 0) | np.diff(polls.words).any(axis=0)
@@ -217,8 +220,8 @@ def _void_lost_texts(rows: Database, scan: Scan, polls: PollArrays, lost: list[D
             lost += [Damage("readings", scan.device, point.name, at_ms) for at_ms in hours_ms]
 
 
-def _mend_sessions(log: Database) -> None:
-    """Each session covers its rows. One that was lost is made up from them."""
+def _repair_sessions(log: Database) -> None:
+    """Extends each session over its rows, and recreates lost sessions from them."""
     query = f"SELECT session_id, min(first_ms), max(last_ms) FROM ({_TIMES_BY_SESSION}) GROUP BY 1"
     log.conn.executemany(
         "INSERT INTO sessions (id, started_ms, seen_ms, recording, station, version)"
@@ -236,7 +239,7 @@ def _mend_sessions(log: Database) -> None:
     )
 
 
-def _mend_topics(log: Database) -> None:
+def _repair_topics(log: Database) -> None:
     for number, *event in log.execute(
         "SELECT id, time_ms, device, type, details FROM events"
         " WHERE topic_id IS NULL OR topic_id NOT IN (SELECT id FROM topics)"

@@ -1,4 +1,4 @@
-"""Copies all that can be read of a damaged log into a new one, and tells what is missing."""
+"""Copies all that can be read of a damaged log into a new one, and reports what is missing."""
 
 import sqlite3
 from collections.abc import Sequence
@@ -10,16 +10,16 @@ from tempfile import TemporaryDirectory
 
 from sqlite_utils import Database
 
-from rmmconsole.history.export.output_file import Progress, drafted, part_of
+from rmmconsole.history.export.output_file import Progress, atomic_user_file, part_of
 from rmmconsole.history.repair.rebuild import RebuildResult, rebuild
 from rmmconsole.history.repair.sqlite_pages import PageFile, Value
+from rmmconsole.history.storage.database import open_for_reading, scratch_log, transaction
 from rmmconsole.history.storage.log_validation import (
     connect_without_wal,
     format_of,
     read_stamp,
     stamp_without_wal,
 )
-from rmmconsole.history.storage.schema import open_for_reading, scratch_log, transaction
 from rmmconsole.history.storage.side_files import WAL, side_file, size_of, version_of
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -53,13 +53,13 @@ class SalvageResult:
 
 
 def salvage(path: Path, target: Path, progress: Progress, simulated: bool = False) -> SalvageResult:
-    """The log is only read. `simulated` counts only if the log no longer says. Not for the process
-    that records to it, whose locks it would drop."""
+    """Only reads the log. `simulated` is used if the log's origin is lost. The recording process
+    must not call this, because it would lose its locks."""
     if not path.is_file():
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path))
     _refuse_unknown_format(path)
     with (
-        drafted(target, replaces=False) as draft,
+        atomic_user_file(target, replaces=False) as draft,
         TemporaryDirectory(dir=target.parent, prefix=".salvage-") as folder,
         closing(scratch_log(Path(folder, "rows"))) as rows,
     ):
@@ -98,7 +98,7 @@ def _own_wal(path: Path) -> bytes:
 
 
 def _gather(path: Path, rows: Database, progress: Progress) -> tuple[PageFile, dict[str, int]]:
-    """With the highest id that each numbered table is known to have had."""
+    """Fills `rows`. Returns the pages, and the highest id known for each numbered table."""
     shapes, before = _shapes(rows), version_of(path)
     last_ids = dict.fromkeys(_NUMBERED, 0)
     wal = _own_wal(path)

@@ -36,25 +36,20 @@ class PageFile:
         """The rowids and values of the table rows on a page."""
         page, start = self._page(number), 100 if number == 1 else 0
         kind = page[start]
-        if number in self._free or kind not in (
-            _INDEX_BRANCH,
-            _TABLE_BRANCH,
-            _INDEX_LEAF,
-            _TABLE_LEAF,
-        ):
-            return
         is_branch = kind in (_INDEX_BRANCH, _TABLE_BRANCH)
+        if number in self._free or not (is_branch or kind in (_INDEX_LEAF, _TABLE_LEAF)):
+            return
         try:
             (cells,) = struct.unpack_from(">H", page, start + 3)
-            places = struct.unpack_from(f">{cells}H", page, start + (12 if is_branch else 8))
+            offsets = struct.unpack_from(f">{cells}H", page, start + (12 if is_branch else 8))
             if is_branch:
-                self._wanted |= {_number(page, place) for place in (start + 8, *places)}
+                self._wanted |= {_number(page, offset) for offset in (start + 8, *offsets)}
         except struct.error:
             return
         self._of_trees.add(number)
-        for place in places if kind == _TABLE_LEAF else ():
+        for offset in offsets if kind == _TABLE_LEAF else ():
             try:
-                yield self._row(page, place)
+                yield self._row(page, offset)
             except _UNREADABLE:
                 self.broken_rows += 1
 
@@ -62,7 +57,8 @@ class PageFile:
         self._wanted.add(root)
 
     def lost_pages(self) -> int:
-        """Once all have been read: those that another leads to, but that are not what it says."""
+        """The number of pages that a tree refers to but that are not tree pages. Call it after
+        reading all pages."""
         return len(self._wanted - self._of_trees)
 
     def _page(self, number: int) -> bytes:
@@ -78,10 +74,8 @@ class PageFile:
         self.page_bytes = _PAGE_SIZES[0]
         header = self._page(1)
         stated = int.from_bytes(header[16:18])
-        if (
-            header.startswith(_MAGIC)
-            and (stated := 65536 if stated == 1 else stated) in _PAGE_SIZES
-        ):
+        stated = 65536 if stated == 1 else stated
+        if header.startswith(_MAGIC) and stated in _PAGE_SIZES:
             return stated
 
         def rows_found(page_bytes: int) -> int:
@@ -111,11 +105,11 @@ class PageFile:
             trunk = _number(page, 0)
         return free
 
-    def _row(self, page: bytes, place: int) -> tuple[int, list[Value]]:
+    def _row(self, page: bytes, offset: int) -> tuple[int, list[Value]]:
         usable = self.page_bytes
-        size, at = _varint(page, place)
+        size, at = _varint(page, offset)
         rowid, at = _varint(page, at)
-        if place < 8 or size > self.count * usable or rowid >= 2**63:
+        if offset < 8 or size > self.count * usable or rowid >= 2**63:
             raise ValueError("not a cell")
         local = size
         if size > usable - 35:
@@ -138,12 +132,12 @@ def _number(page: bytes, at: int) -> int:
 
 
 def _varint(data: bytes, at: int) -> tuple[int, int]:
-    """With the place after it."""
+    """The value, and the offset after it."""
     value = 0
-    for place in range(at, at + 8):
-        value = value << 7 | data[place] & 0x7F
-        if data[place] < 0x80:
-            return value, place + 1
+    for offset in range(at, at + 8):
+        value = value << 7 | data[offset] & 0x7F
+        if data[offset] < 0x80:
+            return value, offset + 1
     return value << 8 | data[at + 8], at + 9
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from rmmconsole.history.export.output_file import Progress
 from rmmconsole.history.export.table_writers import ExportTable, Row, save_table
 from rmmconsole.history.query.archive import History
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.events import EventQuery, StoredEvent
-from rmmconsole.history.storage.schema import FOREVER_MS
 from rmmconsole.messages.events import event_text
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Station
@@ -57,9 +57,9 @@ class EventSearch:
 
 def searched_text(event: Event, station: Station) -> str:
     who = station.title_of(event.device) or tr("Console")
-    said = event_text(event, station.devices.get(event.device))
+    text = event_text(event, station.devices.get(event.device))
     codes = (event.details.get(key, "") for key in ("code", "command"))
-    return " ".join([who, said, event.type, *codes]).casefold()
+    return " ".join([who, text, event.type, *codes]).casefold()
 
 
 def topics_where(history: History, wanted: Callable[[Event], object]) -> tuple[int, ...]:

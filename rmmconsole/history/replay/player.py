@@ -82,7 +82,7 @@ class Player:
         return self.moment.snapshot
 
     def series(self, device: str, point: str, start_ms: int) -> tuple[Numbers, Numbers]:
-        """Empty at first: the device's series are then read, and the subscribers told."""
+        """Empty at the first call. The device's series are then read, and subscribers notified."""
         if self._wanted is None or self._wanted[0] != device:
             self._wanted = (device, max(1000, self.snapshot().utc_ms - start_ms))
             self._wake.set()
@@ -124,7 +124,7 @@ class Player:
         self._wake.set()
 
     def _within(self, utc_ms: int, session: int | None) -> int:
-        """A lead-in does not reach back beyond the start of the session that is asked for."""
+        """The time, but no earlier than the start of the given session."""
         return max([utc_ms, *(each.start_ms for each in self.sessions if each.id == session)])
 
     def _ask(self, change: Change) -> None:

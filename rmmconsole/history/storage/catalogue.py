@@ -1,4 +1,4 @@
-"""What was being recorded: the session, its profiles, points and scans.
+"""Stores what each session recorded: its profiles, points and scans.
 
 A scan is the list of points that one poll reads. A changed profile makes new points and scans,
 so old readings keep the meaning that they had.
@@ -131,7 +131,7 @@ def _point_row(device: Device, name: str) -> dict[str, object]:
 
 
 def read_devices(db: Database) -> Mapping[str, Device]:
-    """Each as it was last recorded."""
+    """Each device as it was last recorded."""
     return read_description(db).station(Path()).devices
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from sqlite_utils import Database
 
-from rmmconsole.history.storage.schema import FOREVER_MS, HOUR_MS
+from rmmconsole.history.storage.database import FOREVER_MS, HOUR_MS
 from rmmconsole.history.storage.sessions import Session
 from rmmconsole.navaid.event_state import SHOWN_EVENTS, EventState
 from rmmconsole.navaid.events import UNDO_NOTES, Event, EventType
@@ -58,7 +58,7 @@ def _details(event: Event) -> str:
 
 
 def topic_of(db: Database, event: Event) -> int:
-    """Its id. A new topic is added."""
+    """The id of the event's topic, which is added if it is new."""
     execute, kind = db.conn.execute, event.type.value
     worded = {
         name: value if isinstance(value, str) or name in _WORDED_NUMBERS else 0
@@ -72,7 +72,7 @@ def topic_of(db: Database, event: Event) -> int:
 
 
 def read_topics(db: Database) -> dict[int, Event]:
-    """An example of each."""
+    """An example event of each topic, by the topic's id."""
     rows = db.execute("SELECT id, device, type, example FROM topics")
     return {number: event_of(0, *rest) for number, *rest in rows}
 
@@ -110,6 +110,21 @@ def find_events(db: Database, query: EventQuery) -> list[StoredEvent]:
     return [StoredEvent(number, session, event_of(*rest)) for number, session, *rest in rows]
 
 
+def read_device_events(
+    db: Database, device: str, types: Collection[EventType], codes: Collection[str]
+) -> list[Event]:
+    """In order of time. Of alarms, only those with one of the codes."""
+    rows = db.conn.execute(
+        f"SELECT {_COLUMNS} FROM events WHERE topic_id IN (SELECT id FROM topics"
+        f" WHERE device = ? AND type IN ({', '.join('?' * len(types))})"
+        " AND (type NOT LIKE 'alarm%'"
+        f" OR json_extract(example, '$.code') IN ({', '.join('?' * len(codes))})))"
+        " ORDER BY time_ms, id",
+        [device, *types, *codes],
+    )
+    return [event_of(*row) for row in rows]
+
+
 def latest_events(db: Database, session: Session | None, utc_ms: int) -> tuple[Event, ...]:
     """Oldest first, without those of another session that the clock made overlap with this one."""
     own = (session.id, session.start_ms) if session else (0, FOREVER_MS)
@@ -123,24 +138,24 @@ def latest_events(db: Database, session: Session | None, utc_ms: int) -> tuple[E
 
 
 def write_checkpoint(
-    db: Database, session: int, utc_ms: int, event_id: int, story: EventState
+    db: Database, session: int, utc_ms: int, event_id: int, state: EventState
 ) -> None:
-    text = json.dumps(story.as_data(), ensure_ascii=False)
+    text = json.dumps(state.as_data(), ensure_ascii=False)
     db.conn.execute(
         "INSERT INTO checkpoints VALUES (?, ?, ?, ?)", (session, utc_ms, event_id, text)
     )
 
 
 def event_state_at(db: Database, session: Session, utc_ms: int) -> tuple[EventState, int]:
-    """With the id of the last event that it takes in."""
-    since_ms, last_id, story = session.start_ms, 0, EventState()
+    """The state at that time, and the id of the last event applied to it."""
+    since_ms, last_id, state = session.start_ms, 0, EventState()
     for at_ms, event_id, text in db.conn.execute(
         "SELECT time_ms, event_id, json FROM checkpoints WHERE session_id = ? AND time_ms <= ?"
         " ORDER BY time_ms DESC, event_id DESC",
         (session.id, utc_ms),
     ):
         with suppress(ValueError, LookupError, TypeError):  # damaged: the one before it will do
-            since_ms, last_id, story = at_ms, event_id, EventState.of(json.loads(text))
+            since_ms, last_id, state = at_ms, event_id, EventState.of(json.loads(text))
             break
     # Within a session the clock may still have gone back by less than a second.
     for number, *row in db.conn.execute(
@@ -148,9 +163,9 @@ def event_state_at(db: Database, session: Session, utc_ms: int) -> tuple[EventSt
         " WHERE time_ms BETWEEN ? AND ? AND session_id = ? AND id > ? ORDER BY id",
         (since_ms - 1000, utc_ms, session.id, last_id),
     ):
-        story.apply(event_of(*row))
+        state.apply(event_of(*row))
         last_id = number
-    return story, last_id
+    return state, last_id
 
 
 def pending_notes(db: Database) -> list[Event]:
@@ -166,7 +181,7 @@ def pending_notes(db: Database) -> list[Event]:
 
 
 def unfinished_commands(db: Database) -> list[Event]:
-    """Those that were under way when the last recorder was killed."""
+    """The commands that were under way when the last recorder was killed."""
     last = db.execute(
         "SELECT id, seen_ms, ended_ms FROM sessions"
         " WHERE recording AND origin != 'generated' ORDER BY id DESC LIMIT 1"

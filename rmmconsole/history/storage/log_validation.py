@@ -21,12 +21,12 @@ APPLICATION_ID = 0x524D4D43  # "RMMC"
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
-class UnfitLog(InputError):
-    """The file is foreign, damaged, newer or of the other origin, and is left as it is."""
+class UnusableLog(InputError):
+    """The file is not a log, or is damaged, too new, or mixes real with simulated data."""
 
 
-class ForeignWal(UnfitLog):
-    """The file is sound by itself, but not with the `-wal` that lies beside it."""
+class ForeignWal(UnusableLog):
+    """The file is intact, but the `-wal` beside it belongs to another."""
 
 
 def connect(path: Path, options: str) -> sqlite3.Connection:
@@ -36,7 +36,7 @@ def connect(path: Path, options: str) -> sqlite3.Connection:
 
 
 def connect_without_wal(path: Path) -> sqlite3.Connection:
-    """To the file alone. It takes no lock and makes no side file."""
+    """Connects to the main file only. It takes no lock and makes no side file."""
     return connect(path, "mode=ro&immutable=1")
 
 
@@ -51,8 +51,8 @@ def is_damage(error: BaseException) -> bool:
 
 
 def format_of(connection: sqlite3.Connection, path: Path) -> int:
-    """0 for an empty file. Whatever else is not ours to touch is refused."""
-    foreign = UnfitLog(
+    """The format version, or 0 for an empty file. Raises UnusableLog for a foreign or newer one."""
+    foreign = UnusableLog(
         tr("{path} is not a log of this console. Name a log, or a new file.", path=path)
     )
     try:
@@ -67,7 +67,7 @@ def format_of(connection: sqlite3.Connection, path: Path) -> int:
     if tables and application != APPLICATION_ID:
         raise foreign
     if version > len(STEPS):
-        raise UnfitLog(
+        raise UnusableLog(
             tr(
                 "{path} was written by a newer release (format {found}; this one reads up to "
                 "{known}). Upgrade the console. The file is untouched.",
@@ -84,8 +84,8 @@ def is_simulated(connection: sqlite3.Connection) -> bool:
     return bool(origin == "simulated")
 
 
-def mixed_origins(path: Path) -> UnfitLog:
-    return UnfitLog(
+def mixed_origins(path: Path) -> UnusableLog:
+    return UnusableLog(
         tr(
             "{path} cannot take this station: simulated and real data are never mixed. "
             "Name another log file.",
@@ -120,9 +120,9 @@ def stamp_without_wal(path: Path) -> tuple[str, int] | None:
         raise
 
 
-def first_damage(connection: sqlite3.Connection, patience_s: float) -> str | None:
-    """SQLite's first complaint. None if it has none, or has found none in that time."""
-    deadline_s = time.monotonic() + patience_s
+def first_damage(connection: sqlite3.Connection, timeout_s: float) -> str | None:
+    """The first error of SQLite's quick check. None if it finds none within the time."""
+    deadline_s = time.monotonic() + timeout_s
     connection.set_progress_handler(lambda: time.monotonic() > deadline_s, 1000)
     try:
         (answer,) = connection.execute("PRAGMA quick_check(1)").fetchone()
@@ -137,13 +137,13 @@ def first_damage(connection: sqlite3.Connection, patience_s: float) -> str | Non
         connection.set_progress_handler(None, 0)
 
 
-def examine(path: Path, simulated: bool | None, patience_s: float) -> None:
-    """Raises UnfitLog unless the path holds a log that may be written to, or is free for one.
-    `patience_s` bounds the search for damage."""
+def validate_log(path: Path, simulated: bool | None, timeout_s: float) -> None:
+    """Raises UnusableLog unless the path holds a log that may be written to, or is free for one.
+    `timeout_s` bounds the search for damage."""
     wal, journal = side_file(path, WAL), side_file(path, JOURNAL)
     if not size_of(path):
         if size_of(wal):
-            raise UnfitLog(
+            raise UnusableLog(
                 tr(
                     "{wal} lies there without its log, and may hold that log's last records. Put "
                     "the log back at {path}, or move this file beside it and name it to match.",
@@ -164,19 +164,19 @@ def examine(path: Path, simulated: bool | None, patience_s: float) -> None:
                 raise _foreign_wal(path)
             if simulated is not None and is_simulated(view) != simulated:
                 raise mixed_origins(path)
-            damage = first_damage(view, patience_s)
+            damage = first_damage(view, timeout_s)
         except (sqlite3.DatabaseError, UnicodeDecodeError, TypeError) as error:
             if not is_damage(error) and not isinstance(error, TypeError):
                 raise
             damage = str(error)
-    if damage and has_wal and _is_whole_without_wal(path):
+    if damage and has_wal and _is_intact_without_wal(path):
         raise _foreign_wal(path)
     if damage:
         raise damaged_log(path, damage)
 
 
-def damaged_log(path: Path, cause: object) -> UnfitLog:
-    return UnfitLog(
+def damaged_log(path: Path, cause: object) -> UnusableLog:
+    return UnusableLog(
         tr(
             "{path} is damaged ({cause}), and is left untouched. Restore a backup with "
             '"rmmconsole db restore", or save what can be read with "rmmconsole db salvage".',
@@ -186,7 +186,7 @@ def damaged_log(path: Path, cause: object) -> UnfitLog:
     )
 
 
-def _is_whole_without_wal(path: Path) -> bool:
+def _is_intact_without_wal(path: Path) -> bool:
     if not stamp_without_wal(path):
         return False
     with closing(connect_without_wal(path)) as alone:

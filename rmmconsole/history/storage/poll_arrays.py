@@ -11,10 +11,10 @@ from sqlite_utils import Database
 
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint
 from rmmconsole.history.storage.codec import GOOD, INVALID, Column, decompress, from_words
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 
 Damaged = Callable[[str, int], None]
-"""Told the device and the start time of each block that cannot be decoded."""
+"""Called with the device and the start time of each block that cannot be decoded."""
 
 Row = tuple[int, bytes | None, bytes]  # time, qualities, raws
 
@@ -34,7 +34,7 @@ class PollArrays:
         all_good = bytes(width)
         marks = tuple(each or all_good for each in marks)
         if not (_are_blobs(marks, width) and _are_blobs(words, 8 * width)):
-            return cls.of([_mended(row, scan, damaged) for row in rows], scan, damaged)
+            return cls.of([_repaired(row, scan, damaged) for row in rows], scan, damaged)
         return cls(
             np.array(times_ms, np.int64),
             np.frombuffer(b"".join(marks), np.uint8).reshape(-1, width).T,
@@ -68,7 +68,7 @@ def _are_blobs(values: Sequence[bytes], size: int) -> bool:
     return set(map(type, values)) <= {bytes} and set(map(len, values)) <= {size}
 
 
-def _mended(row: Row, scan: Scan, damaged: Damaged) -> Row:
+def _repaired(row: Row, scan: Scan, damaged: Damaged) -> Row:
     width = len(scan.points)
     if _are_blobs([row[1] or bytes(width)], width) and _are_blobs([row[2]], 8 * width):
         return row

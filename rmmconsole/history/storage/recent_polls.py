@@ -1,4 +1,4 @@
-"""The way of a poll into the log: first `recent`, then `minutes`, and at last a sealed chunk.
+"""Stores polls that are not sealed yet: first in `recent`, then in `minutes`.
 
 A commit costs the disk every page that it changes. So a commit adds one small row to `recent`,
 which has no index. Once a minute those rows are folded into one indexed row for each scan.
@@ -16,6 +16,7 @@ from sqlite_utils import Database
 
 from rmmconsole.history.storage.catalogue import Scan
 from rmmconsole.history.storage.codec import compress, decompress
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.history.storage.poll_arrays import (
     Damaged,
     PollArrays,
@@ -24,7 +25,6 @@ from rmmconsole.history.storage.poll_arrays import (
     joined,
     read_chunk,
 )
-from rmmconsole.history.storage.schema import FOREVER_MS
 
 MINUTE_MS = 60_000
 MINUTES = "SELECT time_ms, qualities, raws, times, count FROM minutes"
@@ -50,18 +50,18 @@ def append(db: Database, session: int, seen_ms: int, polls: Sequence[tuple[int, 
 @lru_cache(maxsize=128)
 def unpacked(first_ms: int, packed: bytes) -> Mapping[int, Sequence[Row]] | None:
     """The polls in a row of `recent`, by scan. None if the row is damaged."""
-    polls, place = defaultdict(list), 0
+    polls, offset = defaultdict(list), 0
     try:
         data = np.frombuffer(zlib.decompress(packed), np.uint8).reshape(8, -1).T.tobytes()
-        while place < len(data):
-            scan, after_ms, width, has_qualities = _HEAD.unpack_from(data, place)
+        while offset < len(data):
+            scan, after_ms, width, has_qualities = _HEAD.unpack_from(data, offset)
             if width <= 0:
                 return None
-            start = place + _HEAD.size
-            place = start + 8 * width
-            qualities = data[place : place + width] if has_qualities else None
-            polls[scan].append((first_ms + after_ms, qualities, data[start:place]))
-            place += width + -width % 8 if has_qualities else 0
+            start = offset + _HEAD.size
+            offset = start + 8 * width
+            qualities = data[offset : offset + width] if has_qualities else None
+            polls[scan].append((first_ms + after_ms, qualities, data[start:offset]))
+            offset += width + -width % 8 if has_qualities else 0
     except (zlib.error, struct.error, ValueError, TypeError):
         return None
     return dict(polls)

@@ -1,4 +1,4 @@
-"""What people put on record: logbook entries, checks, tests and imported reports.
+"""Stores users' records: logbook entries, checks, tests and imported reports.
 
 A record is never changed or deleted, not by retention either. A correction is a new record.
 """
@@ -25,7 +25,7 @@ class Record:
 
 
 def insert_record(db: Database, record: Record) -> int | None:
-    """Its id, or None if its key was there already."""
+    """The new record's id, or None if its key is there already."""
     if db.execute("SELECT 1 FROM records WHERE key = ?", [record.key]).fetchone():
         return None
     row = {"kind": record.kind, "device": record.device, "time_ms": record.utc_ms}
@@ -33,14 +33,27 @@ def insert_record(db: Database, record: Record) -> int | None:
     return insert(db, "records", row | {"user": record.user, "json": data, "key": record.key})
 
 
-def read_records(db: Database, kind: str, device: str | None = None) -> list[Record]:
-    """Oldest first."""
-    rows = db.execute(
-        "SELECT device, time_ms, user, json, key, id FROM records"
-        " WHERE kind = ? AND device = coalesce(?, device) ORDER BY time_ms, id",
-        [kind, device],
+def _select(db: Database, text: str, where: str, values: list[object]) -> list[Record]:
+    rows = db.conn.execute(
+        f"SELECT kind, device, time_ms, user, {text}, key, id FROM records"
+        f" WHERE {where} ORDER BY time_ms, id",
+        values,
     )
     return [
-        Record(kind, name, utc_ms, user, json.loads(data), key, number)
-        for name, utc_ms, user, data, key, number in rows
+        Record(kind, device, utc_ms, user, json.loads(data), key, number)
+        for kind, device, utc_ms, user, data, key, number in rows
     ]
+
+
+def read_records(db: Database, kind: str, device: str | None = None) -> list[Record]:
+    """Oldest first."""
+    return _select(db, "json", "kind = ? AND device = coalesce(?, device)", [kind, device])
+
+
+def read_record_summaries(db: Database, kind: str, omitted_key: str) -> list[Record]:
+    """Oldest first, without the key that holds the bulk of their data."""
+    return _select(db, "json_remove(json, ?)", "kind = ?", [f"$.{omitted_key}", kind])
+
+
+def read_record(db: Database, kind: str, number: int) -> Record | None:
+    return next(iter(_select(db, "json", "kind = ? AND id = ?", [kind, number])), None)

@@ -1,4 +1,4 @@
-"""A log on another computer, read by the same queries as one on this."""
+"""Runs the usual SQL queries on a log that is on another computer."""
 
 import sqlite3
 import time
@@ -24,7 +24,7 @@ remote_logs: dict[Path, Callable[[], QueryConnection]] = {}
 
 
 def log_exists(log: Path) -> bool:
-    """An empty file is a log that is yet to be begun."""
+    """False for an empty file too."""
     return log in remote_logs or (log.exists() and log.stat().st_size > 0)
 
 
@@ -45,9 +45,9 @@ class _Cursor:
 class RemoteDatabase:
     """As much of a sqlite-utils Database, and of its connection, as readers use."""
 
-    def __init__(self, line: QueryConnection) -> None:
-        self._line = line
-        self.close = self.rollback = line.close
+    def __init__(self, connection: QueryConnection) -> None:
+        self._connection = connection
+        self.close = self.rollback = connection.close
 
     @property
     def conn(self) -> Self:
@@ -55,11 +55,11 @@ class RemoteDatabase:
 
     def execute(self, sql: str, values: Any = ()) -> _Cursor:
         is_for_the_connection = sql.startswith(("PRAGMA", "BEGIN"))
-        return _Cursor([] if is_for_the_connection else self._line.rows(sql, values))
+        return _Cursor([] if is_for_the_connection else self._connection.rows(sql, values))
 
 
 def answer_query(connection: sqlite3.Connection, sql: str, values: Any) -> list[Any]:
-    """The log's side. The query can only read, and is bounded in time and size."""
+    """Runs a client's query. It can only read, and is limited in time and size."""
     deadline_s, rows, size = time.monotonic() + _LONGEST_QUERY_S, [], 0
     connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MOST_BYTES)
     connection.set_progress_handler(lambda: time.monotonic() > deadline_s, 10_000)

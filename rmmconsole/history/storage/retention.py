@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 from sqlite_utils import Database
 
+from rmmconsole.history.storage.database import DAY_MS, FOREVER_MS, transaction
 from rmmconsole.history.storage.events import event_state_at, write_checkpoint
-from rmmconsole.history.storage.schema import DAY_MS, FOREVER_MS, transaction
-from rmmconsole.history.storage.sessions import read_sessions
-from rmmconsole.history.storage.summary_tiles import (
+from rmmconsole.history.storage.min_max_cells import (
     CELLS_MS,
     CELLS_PER_TILE,
     SummaryTile,
     read_tiles,
     write_tiles,
 )
+from rmmconsole.history.storage.sessions import read_sessions
 from rmmconsole.station.model import Retention
 
 _CHUNKS_AT_ONCE = 5
@@ -36,7 +36,7 @@ def oldest_kept_ms(db: Database, days: int | None, utc_ms: int) -> int | None:
 
 
 def prune(db: Database, retention: Retention, utc_ms: int) -> Iterator[None]:
-    """Pauses after each short transaction. The log is whole wherever it is left off."""
+    """Yields after each short transaction. The log is consistent at every yield."""
     readings_ms = oldest_kept_ms(db, retention.readings_days, utc_ms)
     events_ms = oldest_kept_ms(db, retention.events_days, utc_ms)
     if readings_ms is not None:
@@ -90,8 +90,8 @@ def _prune_events(db: Database, cut_ms: int) -> Iterator[None]:
         # Alarms that were standing at the cut must still be on the list after it.
         if cut_ms > kept_since_ms(db, "events"):
             for session in read_sessions(db, cut_ms, cut_ms - 1):
-                story, last_id = event_state_at(db, session, cut_ms - 1)
-                write_checkpoint(db, session.id, cut_ms, last_id, story)
+                state, last_id = event_state_at(db, session, cut_ms - 1)
+                write_checkpoint(db, session.id, cut_ms, last_id, state)
         execute("DELETE FROM checkpoints WHERE time_ms < ?", [cut_ms])
         _mark(db, "events", cut_ms)
     old = f"SELECT id FROM events WHERE time_ms < ? LIMIT {_ROWS_AT_ONCE}"

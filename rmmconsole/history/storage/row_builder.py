@@ -1,4 +1,4 @@
-"""Turns what the engine tells into rows, session by session."""
+"""Turns the engine's updates into rows, session by session."""
 
 import copy
 import struct
@@ -12,12 +12,12 @@ from sqlite_utils import Database
 from drivers.profile import Poll, Raw
 from rmmconsole.history.storage.catalogue import Scan, read_scans, register, row_id, storable
 from rmmconsole.history.storage.codec import GOOD, INVALID, STALE, to_word
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.events import write_checkpoint, write_event
 from rmmconsole.history.storage.poll_arrays import Row
 from rmmconsole.history.storage.recent_polls import MINUTE_MS, append, fold
-from rmmconsole.history.storage.schema import HOUR_MS
 from rmmconsole.history.storage.sessions import Origin, begin_session, end_session
-from rmmconsole.history.storage.state_spans import write_limits, write_standing
+from rmmconsole.history.storage.state_spans import write_limits, write_status
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.navaid.event_state import EventState
 from rmmconsole.navaid.events import Event, EventType
@@ -31,7 +31,7 @@ _MOST_UNFOLDED_POLLS = 2000
 
 
 @dataclass(frozen=True, slots=True)
-class PollRecord:
+class PollUpdate:
     device: str
     poll: Poll
     utc_ms: int
@@ -39,17 +39,17 @@ class PollRecord:
 
 
 @dataclass(frozen=True, slots=True)
-class LimitsRecord:
+class LimitsUpdate:
     device: str
     utc_ms: int
     limits: Mapping[str, Limits]
 
 
 @dataclass(frozen=True, slots=True)
-class StatusRecord:
+class StatusUpdate:
     device: str
     utc_ms: int
-    standing: DeviceStatus
+    status: DeviceStatus
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +66,7 @@ class SessionBreak:
     origin: Origin
 
 
-Record = PollRecord | LimitsRecord | StatusRecord | Heartbeat | SessionBreak | Event
+Update = PollUpdate | LimitsUpdate | StatusUpdate | Heartbeat | SessionBreak | Event
 
 
 class OpenHour(NamedTuple):
@@ -89,8 +89,8 @@ class RowBuilder:
     def __init__(self, db: Database, station: Station, utc_ms: int, origin: Origin) -> None:
         self._db = db
         self._station = station
-        self._story = EventState()
-        self._in_force: dict[tuple[type, str], LimitsRecord | StatusRecord] = {}
+        self._event_state = EventState()
+        self._in_force: dict[tuple[type, str], LimitsUpdate | StatusUpdate] = {}
         self._unchecked = 0
         self._unfolded = _Unfolded()
         self._known_scans: Mapping[int, Scan] = {}
@@ -99,37 +99,37 @@ class RowBuilder:
         self._begin(utc_ms, origin)
 
     def fork(self) -> "RowBuilder":
-        """A twin to write with, which is thrown away if the transaction fails."""
-        twin = copy.copy(self)
-        twin._story, twin._in_force = self._story.copy(), dict(self._in_force)
-        return twin
+        """A copy to write with, which is discarded if the transaction fails."""
+        forked = copy.copy(self)
+        forked._event_state, forked._in_force = self._event_state.copy(), dict(self._in_force)
+        return forked
 
-    def write(self, records: Iterable[Record]) -> set[OpenHour]:
+    def write(self, updates: Iterable[Update]) -> set[OpenHour]:
         hours = set()
         polls: list[tuple[int, Row]] = []
-        for record in records:
-            if isinstance(record, PollRecord):
-                scan = self.scans[record.device, record.poll]
-                polls.append((scan.id, (record.utc_ms, *pack(self._db, scan, record.raws))))
-                hours.add(OpenHour(record.utc_ms // HOUR_MS * HOUR_MS, scan.id, self.session))
-            elif isinstance(record, Event):
-                self._write_event(record)
-            elif isinstance(record, SessionBreak):
+        for update in updates:
+            if isinstance(update, PollUpdate):
+                scan = self.scans[update.device, update.poll]
+                polls.append((scan.id, (update.utc_ms, *pack(self._db, scan, update.raws))))
+                hours.add(OpenHour(update.utc_ms // HOUR_MS * HOUR_MS, scan.id, self.session))
+            elif isinstance(update, Event):
+                self._write_event(update)
+            elif isinstance(update, SessionBreak):
                 self._append(polls)
                 polls = []
-                self.end(record.last_ms)
-                self._begin(record.utc_ms, record.origin)
-                self._restate(record.utc_ms)
-            elif not isinstance(record, Heartbeat):
-                self._in_force[type(record), record.device] = record
-                self._write_in_force(record, record.utc_ms)
-            self.seen_ms = max(self.seen_ms, record.utc_ms)
+                self.end(update.last_ms)
+                self._begin(update.utc_ms, update.origin)
+                self._restate(update.utc_ms)
+            elif not isinstance(update, Heartbeat):
+                self._in_force[type(update), update.device] = update
+                self._write_in_force(update, update.utc_ms)
+            self.seen_ms = max(self.seen_ms, update.utc_ms)
         self._append(polls)
         return hours
 
     def take_over(self, earlier: "RowBuilder") -> None:
-        """Starts with the alarms, limits and states that stood when another log was left."""
-        self._story, self._in_force = earlier._story.copy(), dict(earlier._in_force)
+        """Starts with the alarms, limits and states that were in force in the previous log."""
+        self._event_state, self._in_force = earlier._event_state.copy(), dict(earlier._in_force)
         self._restate(self.seen_ms)
 
     def fold(self) -> None:
@@ -162,20 +162,20 @@ class RowBuilder:
             self.fold()
 
     def _restate(self, utc_ms: int) -> None:
-        write_checkpoint(self._db, self.session, utc_ms, 0, self._story)
-        for record in self._in_force.values():
-            self._write_in_force(record, utc_ms)
+        write_checkpoint(self._db, self.session, utc_ms, 0, self._event_state)
+        for update in self._in_force.values():
+            self._write_in_force(update, utc_ms)
 
-    def _write_in_force(self, record: LimitsRecord | StatusRecord, utc_ms: int) -> None:
-        if isinstance(record, LimitsRecord):
-            write_limits(self._db, self.session, utc_ms, record.device, record.limits)
+    def _write_in_force(self, update: LimitsUpdate | StatusUpdate, utc_ms: int) -> None:
+        if isinstance(update, LimitsUpdate):
+            write_limits(self._db, self.session, utc_ms, update.device, update.limits)
         else:
-            write_standing(self._db, self.session, utc_ms, record.device, record.standing)
+            write_status(self._db, self.session, utc_ms, update.device, update.status)
 
     def _write_event(self, event: Event) -> None:
         event = Event(event.utc_ms, storable(event.device), event.type, storable(event.details))
         number = write_event(self._db, self.session, event)
-        self._story.apply(event)
+        self._event_state.apply(event)
         if event.type is EventType.ALARM and event.details["severity"] == "alarm":
             query = "UPDATE sessions SET alarms = alarms + 1 WHERE id = ?"
             self._db.conn.execute(query, [self.session])
@@ -183,7 +183,7 @@ class RowBuilder:
         if self._unchecked == _CHECKPOINT_EVERY:
             self._unchecked = 0
             utc_ms = max(self.seen_ms, event.utc_ms)
-            write_checkpoint(self._db, self.session, utc_ms, number, self._story)
+            write_checkpoint(self._db, self.session, utc_ms, number, self._event_state)
 
 
 def pack(

@@ -11,12 +11,18 @@ from sqlite_utils import Database
 from drivers.profile import Encoding
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint
 from rmmconsole.history.storage.codec import GOOD, Column, compress
-from rmmconsole.history.storage.min_max_cells import MinMaxCells, Numbers, centre_of
+from rmmconsole.history.storage.database import HOUR_MS, transaction
+from rmmconsole.history.storage.min_max_cells import (
+    MinMaxCells,
+    Numbers,
+    SummaryTile,
+    centre_of,
+    tiles_with,
+    write_tiles,
+)
 from rmmconsole.history.storage.poll_arrays import PollArrays
 from rmmconsole.history.storage.recent_polls import MINUTES, decoded
 from rmmconsole.history.storage.row_builder import OpenHour
-from rmmconsole.history.storage.schema import HOUR_MS, transaction
-from rmmconsole.history.storage.summary_tiles import SummaryTile, tiles_with, write_tiles
 
 _MERGE_HOUR = """
     INSERT INTO hourly VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
@@ -31,7 +37,7 @@ _Block = tuple[int, bytes | None, bytes]
 
 @dataclass
 class SealedChunk:
-    """Worked out beforehand, so that the log is held only for as long as the writing takes."""
+    """Computed before the transaction, so that the log is locked only for the writing."""
 
     scan: Scan
     chunks: list[tuple[tuple[int, int, int, bytes], list[_Block]]] = field(default_factory=list)
@@ -76,7 +82,7 @@ def unsealed_hours(db: Database) -> set[OpenHour]:
     return {OpenHour(*row) for row in db.execute(query)}
 
 
-def unless_overtaken(db: Database, prepare: Callable[[], Callable[[], None]]) -> None:
+def write_with_retry(db: Database, prepare: Callable[[], Callable[[], None]]) -> None:
     """Prepares, then writes in one transaction. If another process has sealed something
     meanwhile, such as an import, the summaries are out of date and it begins again."""
 
@@ -109,7 +115,7 @@ def seal(db: Database, scan: Scan, hour: OpenHour) -> None:
 
         return write
 
-    unless_overtaken(db, prepare)
+    write_with_retry(db, prepare)
 
 
 def _block(qualities: NDArray[np.uint8], words: Column) -> tuple[bytes | None, bytes]:

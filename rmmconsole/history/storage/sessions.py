@@ -1,4 +1,4 @@
-"""Sessions: unbroken stretches of watching, on a clock that did not step."""
+"""Stores sessions: unbroken periods of recording, on a clock that did not step."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -7,7 +7,7 @@ from sqlite_utils import Database
 
 from rmmconsole import __version__
 from rmmconsole.history.storage.catalogue import insert
-from rmmconsole.history.storage.schema import FOREVER_MS
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.station.model import Station
 
 IMPORT_LASTS_MS = 1000
@@ -64,7 +64,7 @@ def end_session(db: Database, session: int, utc_ms: int) -> None:
 def read_sessions(
     db: Database, start_ms: int = -FOREVER_MS, end_ms: int = FOREVER_MS
 ) -> list[Session]:
-    """Those with readings that touch the span, in the order in which they were made."""
+    """The sessions with readings that touch the span, in order of creation."""
     rows = db.execute(
         f"SELECT id, started_ms, seen_ms, origin, ended_ms IS NOT NULL, alarms FROM {SESSIONS}"
         " WHERE origin != 'command' AND seen_ms >= ? AND started_ms <= ? ORDER BY id",
@@ -76,9 +76,11 @@ def read_sessions(
     ]
 
 
-def owners(sessions: list[Session], start_ms: int, end_ms: int) -> list[tuple[Session, int, int]]:
-    """Who speaks for each part of the span, in order of time. Where the clock was put back and
-    two sessions cover one time, it is the later one."""
+def sessions_in_force(
+    sessions: list[Session], start_ms: int, end_ms: int
+) -> list[tuple[Session, int, int]]:
+    """The session for each part of the span, in order of time. Where the clock was put back and two
+    overlap, it is the later one."""
     parts: list[tuple[Session, int, int]] = []
     for session in sessions:
         first_ms, last_ms = max(start_ms, session.start_ms), min(end_ms, session.end_ms)

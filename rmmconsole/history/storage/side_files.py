@@ -1,4 +1,4 @@
-"""The files that make up a log, seen from outside SQLite.
+"""Names and inspects a log's files (`-wal`, `-shm`, `.lock`) from outside SQLite.
 
 Nothing here opens one of them: on POSIX, closing any descriptor of a file drops all of the
 process's SQLite locks on it.
@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path, PurePath
 
 WAL, SHM, JOURNAL, BOOKMARK, LOCK = "-wal", "-shm", "-journal", ".mqtt", ".lock"
-SQLITE_ENDS = (WAL, SHM, JOURNAL)
+SQLITE_SUFFIXES = (WAL, SHM, JOURNAL)
 TIME_IN_NAMES = "%Y%m%dT%H%M%SZ"
 
 Identity = tuple[int, int]  # device and inode
@@ -47,16 +47,16 @@ def version_of(path: Path) -> tuple[int, ...] | None:
 
 
 def uri_of(path: PurePath) -> str:
-    """Of an absolute path. SQLite takes no host in a URI, so a share's goes into the path."""
+    """The URI of an absolute path. SQLite takes no host, so a share's host goes into the path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else "file:////" + uri.removeprefix("file://")
 
 
-def unused_name(log: Path, word: str) -> Path:
+def unused_name(log: Path, label: str) -> Path:
     """Such as `north.rescued-20260131T063000Z.db`, with no file or side file of that name."""
-    stem = f"{log.stem}.{word}-{datetime.now(UTC):{TIME_IN_NAMES}}"
+    stem = f"{log.stem}.{label}-{datetime.now(UTC):{TIME_IN_NAMES}}"
     names = (log.with_name(f"{stem}{f'-{n}' if n > 1 else ''}{log.suffix}") for n in count(1))
-    ends = ("", *SQLITE_ENDS, BOOKMARK)
+    ends = ("", *SQLITE_SUFFIXES, BOOKMARK)
     return next(name for name in names if not any(os.path.lexists(f"{name}{e}") for e in ends))
 
 

@@ -1,4 +1,4 @@
-"""How each device stood, and under which limits, from one change to the next."""
+"""Stores each device's status and limits, as spans from one change to the next."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sqlite_utils import Database
 
 from drivers.errors import LineFault
-from rmmconsole.history.storage.sessions import owners, read_sessions
+from rmmconsole.history.storage.sessions import read_sessions, sessions_in_force
 from rmmconsole.interfaces.source import DeviceStatus, LinkState
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.limits import Limits, Verdict
@@ -38,7 +38,7 @@ def _flag(stored: int | None) -> bool | None:
     return None if stored is None else bool(stored)
 
 
-def write_standing(db: Database, session: int, utc_ms: int, device: str, now: DeviceStatus) -> None:
+def write_status(db: Database, session: int, utc_ms: int, device: str, now: DeviceStatus) -> None:
     verdicts = json.dumps({point: verdict.name.lower() for point, verdict in now.abnormal.items()})
     lamp = (now.state.name.lower(), now.on_air, now.bypass, now.battery)
     db.conn.execute(
@@ -62,7 +62,7 @@ def _last(db: Database, rows: str, session: int, device: str, utc_ms: int) -> An
     ).fetchone()
 
 
-def standing_at(db: Database, session: int, device: str, utc_ms: int) -> DeviceStatus | None:
+def status_at(db: Database, session: int, device: str, utc_ms: int) -> DeviceStatus | None:
     rows = "lamp, on_air, bypass, battery, line, fault, verdicts FROM states"
     if (row := _last(db, rows, session, device, utc_ms)) is None:
         return None
@@ -92,7 +92,7 @@ def _changes(
         for session in read_sessions(db, start_ms, end_ms)
         if imported or session.origin.is_recording
     ]
-    for session, since_ms, until_ms in owners(sessions, start_ms, end_ms):
+    for session, since_ms, until_ms in sessions_in_force(sessions, start_ms, end_ms):
         row = _last(db, rows, session.id, device, since_ms)
         for found in db.conn.execute(
             f"SELECT time_ms, {rows} WHERE session_id = ? AND device = ? AND time_ms > ?"
@@ -107,7 +107,7 @@ def _changes(
 
 
 def read_states(db: Database, device: str, start_ms: int, end_ms: int) -> list[StateSpan]:
-    """They follow each other without a hole: wherever nothing was known, it is `NO_DATA`."""
+    """Contiguous spans. Where nothing was recorded, the state is `NO_DATA`."""
     starts_ms: list[int] = []
     rows: list[tuple[Any, ...]] = []
     reached_ms, columns = start_ms, "lamp, on_air, bypass, battery FROM states"

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from drivers.journal import Cause
-from rmmconsole.history.storage.schema import FOREVER_MS
+from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S

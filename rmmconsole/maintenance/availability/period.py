@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
-from rmmconsole.history.query.device_events import read_happenings
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS, open_for_reading
+from rmmconsole.history.storage.events import read_device_events
 from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.retention import kept_since_ms
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.storage.sessions import Origin, Session, read_sessions
 from rmmconsole.history.storage.state_spans import read_states
 from rmmconsole.maintenance.availability.event_intervals import CODES, TYPES, EventIntervals
@@ -107,8 +107,8 @@ def read_availability(
 
 def read_event_intervals(log: Path, device: str) -> EventIntervals:
     with open_for_reading(log) as db:
-        events = read_happenings(db, device, TYPES, CODES)
-        events += read_happenings(db, "", [EventType.RECORDS_LOST], ())
+        events = read_device_events(db, device, TYPES, CODES)
+        events += read_device_events(db, "", [EventType.RECORDS_LOST], ())
         return EventIntervals(events, _fresh_starts_ms(read_sessions(db)))
 
 

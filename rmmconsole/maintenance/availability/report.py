@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from datetime import tzinfo
 
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.maintenance.availability.outages import OutageEpisode
 from rmmconsole.maintenance.availability.period import DeviceAvailability, StationAvailability
 from rmmconsole.maintenance.availability.statistics import AvailabilityStatistics

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.maintenance.availability.outages import OutageEpisode
 from rmmconsole.maintenance.availability.timeline import TimeCategory, TimelineSegment
 from rmmconsole.navaid.grading import Grade, Grounds

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from drivers.journal import Cause
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.state_spans import StateSpan
 from rmmconsole.maintenance.availability.event_intervals import (
     ACTIONS,

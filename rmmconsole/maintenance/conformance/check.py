@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource
 from rmmconsole.maintenance.conformance.measurements import (

@@ -7,7 +7,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from rmmconsole.history.query.archive import Archive
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.sessions import Origin, Session
 from rmmconsole.history.storage.state_spans import read_states
 from rmmconsole.interfaces.source import DeviceView, LinkState

@@ -8,9 +8,9 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
+from rmmconsole.history.storage.database import DAY_MS, open_for_reading
 from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.retention import kept_since_ms
-from rmmconsole.history.storage.schema import DAY_MS, open_for_reading
 from rmmconsole.history.storage.sessions import read_sessions
 from rmmconsole.history.storage.state_spans import read_states
 from rmmconsole.maintenance.availability.period import read_availability, read_event_intervals

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from rmmconsole.history.storage.schema import DAY_MS
+from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.navaid.grading import Grade
 
 VALID_DAYS = 366  # our own: the longest round of maintenance

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from rmmconsole.history.storage.database import HOUR_MS, open_for_reading
 from rmmconsole.history.storage.events import EventQuery, find_events
-from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
 from rmmconsole.history.storage.state_spans import StateSpan, read_states
 from rmmconsole.maintenance.availability.event_intervals import (
     ACTIONS,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rmmconsole.history.query.hourly_summaries import HourlySummaries
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.trend import USUAL_DAYS, Numbers, Trend, find_trend
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS
 from rmmconsole.navaid.limits import Limits

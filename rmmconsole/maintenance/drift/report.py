@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import NINE_IN_TEN
 from rmmconsole.maintenance.drift.survey import DriftSurvey, ParameterForecast
 from rmmconsole.maintenance.drift.trend import LEAST_DAYS

@@ -9,8 +9,8 @@ import numpy as np
 from drivers.profile import Encoding
 from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.query.hourly_summaries import HourlySummaries, read_hours
+from rmmconsole.history.storage.database import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import DAY_MS, FOREVER_MS, HOUR_MS, open_for_reading
 from rmmconsole.history.storage.state_spans import read_limits
 from rmmconsole.maintenance.drift.forecast import Forecast, LimitCrossing, forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from rmmconsole.history.storage.database import DAY_MS, open_for_reading
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import DAY_MS, open_for_reading
 from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
 from rmmconsole.navaid.grading import Grade, Grounds

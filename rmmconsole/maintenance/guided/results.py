@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import cited_in
 from rmmconsole.navaid.standards import MOST_STRAY_REPLIES

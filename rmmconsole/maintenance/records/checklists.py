@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from drivers.profile import Encoding
-from rmmconsole.history.query.record_summaries import read_abridged, read_record
-from rmmconsole.history.storage.records import Record
+from rmmconsole.history.storage.database import open_for_reading
+from rmmconsole.history.storage.records import Record, read_record, read_record_summaries
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, flat_v
 from rmmconsole.maintenance.records.calendar import Recurrence
@@ -233,7 +232,7 @@ def read_sheets(log: Path) -> list[ChecklistSheet]:
     if not log_exists(log):
         return []
     with open_for_reading(log) as db:
-        return [_sheet(record) for record in read_abridged(db, KIND, "lines")]
+        return [_sheet(record) for record in read_record_summaries(db, KIND, "lines")]
 
 
 def read_sheet(log: Path, number: int) -> ChecklistSheet:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rmmconsole.history.storage.schema import DAY_MS
+from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.maintenance.records.codes import EntryCategory
 from rmmconsole.maintenance.records.storage import shelve, shelved, tidy_text
 from rmmconsole.station.model import Station

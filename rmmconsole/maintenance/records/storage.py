@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.remote.control.record_client import add_record
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError

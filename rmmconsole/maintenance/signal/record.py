@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis
 from rmmconsole.maintenance.signal.bearing import Spread

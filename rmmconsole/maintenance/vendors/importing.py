@@ -13,10 +13,10 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from drivers.profile import Poll
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.log_validation import is_simulated, mixed_origins
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
-from rmmconsole.history.storage.schema import open_for_reading
 from rmmconsole.history.storage.station_description import read_description
 from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
@@ -24,7 +24,7 @@ from rmmconsole.maintenance.vendors.report import ReportRowCount, Threshold, Ven
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
-from rmmconsole.remote.control.record_client import add_past
+from rmmconsole.remote.control.record_client import add_imported_readings
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
@@ -227,7 +227,7 @@ class Importer:
         known = self._station
         name, zone = known.name or report.ident or report.model, known.timezone or self.zone
         station = Station(name, {}, {device.name: device}, self._log, zone)
-        added = add_past(self._log, station, record, report.raws, limits)
+        added = add_imported_readings(self._log, station, record, report.raws, limits)
         self._station = replace(station, devices={device.name: device, **known.devices})
         return added
 

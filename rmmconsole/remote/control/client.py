@@ -1,7 +1,7 @@
-"""A console's side of the channel: another process's engine as a Source and a Control.
+"""The client of the control channel: a service as a Source and a Control.
 
-It asks, and takes each answer to be as old as the question, so no two clocks need agree. With an
-action goes the host's own time from the last answer, by which the host tells one that comes late.
+An answer counts as being as old as its request, so the two clocks need not agree. Each action
+carries the service's own time from the last answer, by which the service detects a late one.
 """
 
 import asyncio
@@ -20,7 +20,6 @@ from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.interfaces.control import Action, Control, Identity
 from rmmconsole.interfaces.source import DeviceView, LinkState, Snapshot, Subscribers
 from rmmconsole.live.traces import Series, StationTraces
-from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
@@ -35,12 +34,13 @@ from rmmconsole.remote.control.protocol import (
     ProtocolError,
     WrongToken,
     plain,
+    refusal,
     typed,
 )
 from rmmconsole.remote.control.snapshot_deltas import NOTHING, with_frame
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import language, tr
+from rmmconsole.support.i18n import language
 from rmmconsole.support.paths import system_user
 
 FRESH_S = 2.0
@@ -48,11 +48,11 @@ _GIVE_UP_S = 15.0  # and connect anew; a login outlasts a shorter break
 _CONNECT_AGAIN_S = 0.5
 _SETTLE_S = 3.0
 
-FindDoor = Callable[[], Endpoint | None]
+FindEndpoint = Callable[[], Endpoint | None]
 FAILURES = (ProtocolError, OSError, ValueError, LookupError, TypeError)  # a time-out is an OSError
 
 
-async def connect(find_endpoint: FindDoor) -> tuple[ControlConnection, Endpoint]:
+async def connect(find_endpoint: FindEndpoint) -> tuple[ControlConnection, Endpoint]:
     try:
         endpoint = find_endpoint()
     except Exception as error:
@@ -64,13 +64,13 @@ async def connect(find_endpoint: FindDoor) -> tuple[ControlConnection, Endpoint]
         streams = await asyncio.open_connection(
             address.host, address.port, ssl=endpoint.tls, limit=ANSWER_BYTES
         )
-        wire = ControlConnection(*streams)
+        connection = ControlConnection(*streams)
         try:
-            await wire.enter(endpoint.token, system_user())
+            await connection.handshake_as_client(endpoint.token, system_user())
         except BaseException:
-            wire.close()
+            connection.close()
             raise
-    return wire, endpoint
+    return connection, endpoint
 
 
 def _is_read(view: DeviceView) -> bool:
@@ -78,33 +78,33 @@ def _is_read(view: DeviceView) -> bool:
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _Received:
     snapshot: Snapshot
     asked_s: float  # by our clock
-    stamp_s: float  # by the host's
+    stamp_s: float  # by the service's
 
 
 class ServiceClient(Control):
-    def __init__(self, find_endpoint: FindDoor) -> None:
+    def __init__(self, find_endpoint: FindEndpoint) -> None:
         """Waits for the first answer, and raises one of `FAILURES` if none comes."""
         self.find_endpoint = find_endpoint
-        self.is_outdated = False  # the host has come back with another station
+        self.is_outdated = False  # the service has come back with another station
         self.is_refused = False  # it no longer takes our token
-        self.notices: list[str] = []  # the service's own troubles, in words
+        self.notices: list[str] = []  # the service's own problems, as sentences
         self.ends_with_window = False  # a window started it
         self.station: Station
         self._identity = Identity(system_user())
         self._description: StationDescription | None = None
         self._fingerprints: dict[str, str] = {}
-        self._seen = _Seen(NOTHING, 0, 0)
-        self._wire: ControlConnection | None = None
+        self._received = _Received(NOTHING, 0, 0)
+        self._connection: ControlConnection | None = None
         self._numbers = count(1)
         self._pending: dict[int, Future[Outcome]] = {}
-        self._asked: dict[int, Future[Any]] = {}
+        self._requests: dict[int, Future[Any]] = {}
         self._subscribers = Subscribers()
         self._loss: Alarm | None = None
         self._first: Future[None] = Future()
-        self._thread = threading.Thread(target=self._run_loop, name="attachment", daemon=True)
+        self._thread = threading.Thread(target=self._run_loop, name="control client", daemon=True)
         self._thread.start()
         self._first.result()
 
@@ -113,8 +113,8 @@ class ServiceClient(Control):
         return self._identity
 
     def snapshot(self) -> Snapshot:
-        seen, is_fresh = self._seen, self._is_fresh()
-        snapshot = seen.snapshot
+        received, is_fresh = self._received, self._is_fresh()
+        snapshot = received.snapshot
         utc_ms = snapshot.utc_ms + round(1000 * (time.monotonic() - self._arrived_s))
         if is_fresh:
             self._loss = None
@@ -129,17 +129,17 @@ class ServiceClient(Control):
         return replace(snapshot, utc_ms=utc_ms, devices=devices, alarms=alarms, holders={})
 
     def is_of(self, station: Station) -> bool:
-        return StationDescription.of(station) == self._description and self.runs(
-            station, station.devices
-        )
+        is_alike = StationDescription.of(station) == self._description
+        return is_alike and self.runs(station, station.devices)
 
     def runs(self, station: Station, devices: Iterable[str]) -> bool:
-        """Whether the host has these devices where the files now put them, with those profiles."""
-        filed = fingerprints(station)
-        return all(self._fingerprints.get(name) == filed[name] for name in devices)
+        """Whether the service has the same addresses and profiles for these devices as
+        `station`."""
+        in_files = fingerprints(station)
+        return all(self._fingerprints.get(name) == in_files[name] for name in devices)
 
     def settled(self) -> Snapshot:
-        """Gives a host that has only just started the time to read each device."""
+        """A snapshot, once a service that has just started has had time to read each device."""
         deadline_s = time.monotonic() + _SETTLE_S
         while True:
             snapshot = self.snapshot()
@@ -155,16 +155,16 @@ class ServiceClient(Control):
 
     def do(self, action: Action) -> Future[Outcome]:
         future: Future[Outcome] = Future()
-        # Taken now: if this process stops for a while, the host must find the action late.
-        wire, stamp_s = self._wire if self._is_fresh() else None, self._seen.stamp_s
+        # Taken now: if this process stops for a while, the service must find the action late.
+        connection, stamp_s = self._connection if self._is_fresh() else None, self._received.stamp_s
 
         def send() -> None:
-            if wire is None or wire is not self._wire:
+            if connection is None or connection is not self._connection:
                 future.set_result(Outcome.not_sent(Reason.NO_SERVICE))
                 return
             self._pending[number := next(self._numbers)] = future
-            question = {"n": number, "ask": type(action).__name__, "with": plain(action)}
-            wire.post(question | {"stamp_s": stamp_s})
+            message = {"n": number, "ask": type(action).__name__, "with": plain(action)}
+            connection.post(message | {"stamp_s": stamp_s})
 
         try:
             self.loop.call_soon_threadsafe(send)
@@ -175,25 +175,24 @@ class ServiceClient(Control):
     def ask(self, request: str, **arguments: object) -> Future[Any]:
         """The future fails with an InputError if the service refuses, or is lost."""
         future: Future[Any] = Future()
-        question = {"ask": request, "with": plain(arguments), "language": language()}
-        unsent = InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE)))
+        message = {"ask": request, "with": plain(arguments), "language": language()}
 
         def send() -> None:
-            if self._wire is None:
-                future.set_exception(unsent)
+            if self._connection is None:
+                future.set_exception(refusal(Reason.NO_SERVICE))
                 return
-            self._asked[number := next(self._numbers)] = future
-            self._wire.post(question | {"n": number})
+            self._requests[number := next(self._numbers)] = future
+            self._connection.post(message | {"n": number})
 
         try:
             self.loop.call_soon_threadsafe(send)
         except RuntimeError:  # closed
-            future.set_exception(unsent)
+            future.set_exception(refusal(Reason.NO_SERVICE))
         return future
 
     @property
     def is_connected(self) -> bool:
-        return self._wire is not None
+        return self._connection is not None
 
     def close(self) -> None:
         with contextlib.suppress(RuntimeError):
@@ -201,7 +200,7 @@ class ServiceClient(Control):
         self._thread.join()
 
     def _is_fresh(self) -> bool:
-        return self._wire is not None and time.monotonic() - self._seen.asked_s < FRESH_S
+        return self._connection is not None and time.monotonic() - self._received.asked_s < FRESH_S
 
     def _run_loop(self) -> None:
         with asyncio.Runner() as runner, contextlib.suppress(asyncio.CancelledError):
@@ -221,72 +220,69 @@ class ServiceClient(Control):
             await asyncio.sleep(_CONNECT_AGAIN_S)
         await asyncio.Event().wait()
 
-    async def _follow(self, wire: ControlConnection, endpoint: Endpoint) -> None:
+    async def _follow(self, connection: ControlConnection, endpoint: Endpoint) -> None:
         snapshot = NOTHING
         try:
             while True:
                 number, asked_s = next(self._numbers), time.monotonic()
                 async with asyncio.timeout(_GIVE_UP_S):
-                    await wire.send({"n": number, "ask": "look"})
-                    while (message := await wire.receive())["n"] != number:
+                    await connection.send({"n": number, "ask": "look"})
+                    while (message := await connection.receive())["n"] != number:
                         self._take_answer(message)
                 frame = message["answer"]
                 if "station" in frame:
                     self.is_refused = False
-                    self._meet(frame, endpoint)
+                    self._accept_station(frame, endpoint)
                 before, snapshot = snapshot, with_frame(snapshot, frame, number)
-                self._trace(before, snapshot)
+                self._update_traces(before, snapshot)
                 self._identity = typed(Identity, frame["identity"])
                 self.notices, self.ends_with_window = frame["notices"], frame["ends_with_window"]
                 self._arrived_s = time.monotonic()
-                self._seen, self._wire = _Seen(snapshot, asked_s, frame["stamp_s"]), wire
+                self._received, self._connection = (
+                    _Received(snapshot, asked_s, frame["stamp_s"]),
+                    connection,
+                )
                 if not self._first.done():
                     self._first.set_result(None)
                 self._subscribers.notify()
         finally:
-            self._wire, self._identity = None, Identity(system_user())
-            wire.close()
+            self._connection, self._identity = None, Identity(system_user())
+            connection.close()
             while self._pending:
                 lost = Outcome(Result.UNKNOWN, Reason.SERVICE_LOST)
                 self._pending.popitem()[1].set_result(lost)
-            while self._asked:
-                text = tr("{text}.", text=reason_text(Reason.SERVICE_LOST))
-                self._asked.popitem()[1].set_exception(InputError(text))
+            while self._requests:
+                self._requests.popitem()[1].set_exception(refusal(Reason.SERVICE_LOST))
             self._subscribers.notify()
 
     def _take_answer(self, message: Message) -> None:
-        if asked := self._asked.pop(message["n"], None):
+        if asked := self._requests.pop(message["n"], None):
             if "problem" in message:
                 asked.set_exception(InputError(message["problem"]))
             else:
                 asked.set_result(message["answer"])
             return
         answer = message["answer"]
-        self._identity, outcome = (
-            typed(Identity, answer["identity"]),
-            typed(Outcome, answer["outcome"]),
-        )
+        outcome = typed(Outcome, answer["outcome"])
+        self._identity = typed(Identity, answer["identity"])
         if future := self._pending.pop(message["n"], None):
             future.set_result(outcome)
 
-    def _meet(self, frame: Message, endpoint: Endpoint) -> None:
+    def _accept_station(self, frame: Message, endpoint: Endpoint) -> None:
         description = typed(StationDescription, frame["station"])
+        served = (description, frame["fingerprints"], frame["log"])
         if self._description is None:
             self._description, is_here = description, endpoint.tls is None
             log = Path(frame["log"] if is_here else f"{endpoint.address.host}:{frame['log']}")
             station = description.station(log)
             self.station = replace(station, served_by=endpoint.address.host, is_log_here=is_here)
             self._traces, self._fingerprints = StationTraces(self.station), frame["fingerprints"]
-            self._log = frame["log"]
-        elif (description, frame["fingerprints"], frame["log"]) != (
-            self._description,
-            self._fingerprints,
-            self._log,
-        ):
+            self._served = served
+        elif served != self._served:
             self.is_outdated = True
             raise ProtocolError
 
-    def _trace(self, before: Snapshot, now: Snapshot) -> None:
+    def _update_traces(self, before: Snapshot, now: Snapshot) -> None:
         for name, view in now.devices.items():
             if (old := before.devices.get(name)) is not view:
                 for poll, (point, *_) in self.station.devices[name].profile.polls.items():

@@ -1,4 +1,4 @@
-"""The host's side of one connection."""
+"""Serves one client's requests on the control channel."""
 
 import asyncio
 import base64
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 HOLD_S = 0.25  # a look is answered at the next change, or after this long
 SILENT_S = 60.0  # then a connection that asks nothing is dropped
 _PAUSE_S = 0.005  # between two looks, and between two other questions
-_MOST_AT_ONCE = 32
+_MAX_PENDING = 32
 _PIECE_BYTES = 300_000
 _ACTIONS = {kind.__name__: kind for kind in get_args(Action)}
 _QUERIES = (
@@ -58,7 +58,7 @@ class Requests(Protocol):
     def offered(self) -> Mapping[str, Callable[..., Awaitable[object]]]: ...
 
     def about_service(self) -> Message:
-        """Goes out with each look."""
+        """Sent with each snapshot."""
 
     def close(self) -> None: ...
 
@@ -71,22 +71,21 @@ class ClientSession:
         self,
         session: LiveSession,
         requests: MakeRequests,
-        wire: ControlConnection,
+        connection: ControlConnection,
         user: str,
         host: str,
     ) -> None:
         self._session = session
-        self._wire = wire
-        self._user_session = UserSession(
-            "".join(filter(str.isprintable, user))[:MAX_NAME] or "?", host
-        )
+        self._connection = connection
+        name = "".join(filter(str.isprintable, user))[:MAX_NAME] or "?"
+        self._user_session = UserSession(name, host)
         self._requests = requests(self._user_session)
         self._loop = asyncio.get_running_loop()
         self._changed = asyncio.Event()
         self._sent = NOTHING
         self._last_number = 0
         self._tasks: set[asyncio.Task[None]] = set()
-        self._is_over = False
+        self._is_closed = False
 
     @cached_property
     def _archive(self) -> "Archive":
@@ -98,7 +97,7 @@ class ClientSession:
     async def serve(self) -> None:
         unsubscribe = self._session.source.subscribe(self._notify)
         try:
-            while len(self._tasks) < _MOST_AT_ONCE:
+            while len(self._tasks) < _MAX_PENDING:
                 question = await self._next_question()
                 try:
                     work = self._begin(question)
@@ -109,7 +108,7 @@ class ClientSession:
                 task.add_done_callback(self._tasks.discard)
                 await asyncio.sleep(_PAUSE_S)
         finally:
-            self._is_over = True
+            self._is_closed = True
             unsubscribe()
             self._session.do_for(self._user_session, LogOut(), 0)
             for task in self._tasks:
@@ -121,16 +120,16 @@ class ClientSession:
     async def _next_question(self) -> Message:
         while True:
             try:
-                return await asyncio.wait_for(self._wire.receive(), SILENT_S)
+                return await asyncio.wait_for(self._connection.receive(), SILENT_S)
             except TimeoutError:
-                if not (self._tasks and self._sent is NOTHING):  # but for a long export
+                if not (self._tasks and self._sent is NOTHING):  # a long export may be silent
                     raise
 
     def _begin(self, question: Message) -> Coroutine[Any, Any, object]:
         number, asks = typed(int, question["n"]), question["ask"]
         repeated, self._last_number = number <= self._last_number, max(number, self._last_number)
         if asks == "look":
-            return self._look()
+            return self._next_frame()
         if asks in _ACTIONS:
             action, stamp_s = typed(_ACTIONS[asks], question["with"]), float(question["stamp_s"])
             if not stamp_s <= self._session.clock().monotonic_s:  # not one that we gave
@@ -163,11 +162,11 @@ class ClientSession:
     async def _answer(self, number: int, work: Coroutine[Any, Any, object]) -> None:
         try:
             try:
-                await self._wire.send({"n": number, "answer": await work})
+                await self._connection.send({"n": number, "answer": await work})
             except InputError as error:
-                await self._wire.send({"n": number, "problem": str(error)})
+                await self._connection.send({"n": number, "problem": str(error)})
         except BaseException as error:  # the console must not go on waiting
-            self._wire.close()
+            self._connection.close()
             if not isinstance(error, ProtocolError):
                 raise
 
@@ -176,15 +175,15 @@ class ClientSession:
             with contextlib.suppress(RuntimeError):
                 self._loop.call_soon_threadsafe(self._changed.set)
 
-    async def _look(self) -> Message:
+    async def _next_frame(self) -> Message:
         source, about = self._session.source, {}
         if self._sent is NOTHING:
             station = source.station
             about = {
                 "station": plain(StationDescription.of(station)),
                 "log": str(station.log.resolve()),
+                "fingerprints": fingerprints(station),
             }
-            about["fingerprints"] = fingerprints(station)
         else:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._changed.wait(), HOLD_S)
@@ -205,10 +204,10 @@ class ClientSession:
     async def _run_job(self, number: int, call: Callable[..., object], name: str) -> object:
         """The file is made here, and then sent piece by piece."""
 
-        def tell(**news: object) -> None:
-            if self._is_over:
+        def send_progress(**update: object) -> None:
+            if self._is_closed:
                 raise Cancelled
-            sent = self._wire.send({"n": number, **news})
+            sent = self._connection.send({"n": number, **update})
             asyncio.run_coroutine_threadsafe(sent, self._loop).result(SILENT_S)
 
         def run() -> object:
@@ -217,15 +216,15 @@ class ClientSession:
                 try:
                     answer = call(
                         target=path,
-                        progress=lambda done: tell(progress=0.9 * done),
-                        damaged=lambda *where: tell(damaged=where),
+                        progress=lambda done: send_progress(progress=0.9 * done),
+                        damaged=lambda *where: send_progress(damaged=where),
                     )
                 except InputError as error:
                     raise InputError(str(error).replace(str(path), path.name)) from error
                 with path.open("rb") as file:
                     while piece := file.read(_PIECE_BYTES):
                         done = 0.9 + 0.1 * file.tell() / path.stat().st_size
-                        tell(progress=done, data=base64.b64encode(piece).decode())
+                        send_progress(progress=done, data=base64.b64encode(piece).decode())
                 return answer
 
         return await asyncio.to_thread(run)

@@ -1,7 +1,7 @@
 """Finds the service that runs a station on this computer.
 
-A service puts a sign beside the station file and beside the log, and holds a lock for each. The
-locks end with its process, so a sign that a killed service left behind is never believed.
+A service writes a run file beside the station file and beside the log, and holds a lock for each.
+The locks end with its process, so a run file that a killed service left behind is ignored.
 """
 
 import time
@@ -40,7 +40,7 @@ def served_log(station_file: Path) -> Path | None:
 
 
 def attach(station: Station) -> "ServiceClient | None":
-    """To the service that runs this file, or a copy of it with the same log and equipment."""
+    """Attaches to the service that runs this file, or a copy with the same log and equipment."""
     if station.file and (client := _attach_at(station.file, partial(is_served, station.file))):
         return client
     if client := attach_by_log(station.log):
@@ -51,20 +51,21 @@ def attach(station: Station) -> "ServiceClient | None":
 
 
 def attach_by_log(log: Path) -> "ServiceClient | None":
-    """A guided test that records by itself has no sign, and cannot be attached to."""
-    place = log.resolve()
-    return _attach_at(place, lambda: is_recording(place) and run_file_of(place).exists())
+    """Attaches to the service that records to the log. A guided test that records by itself writes
+    no run file, and cannot be attached to."""
+    path = log.resolve()
+    return _attach_at(path, lambda: is_recording(path) and run_file_of(path).exists())
 
 
-def _attach_at(place: Path, is_held: Callable[[], bool]) -> "ServiceClient | None":
+def _attach_at(path: Path, is_held: Callable[[], bool]) -> "ServiceClient | None":
     def find_endpoint() -> Endpoint | None:
-        return read_run_file(place) if is_held() else None
+        return read_run_file(path) if is_held() else None
 
     deadline_s = time.monotonic() + _STARTING_S
     while is_held():
         from rmmconsole.remote.control.client import FAILURES, ServiceClient
 
-        endpoint = read_run_file(place)  # says so if this user may not read it
+        endpoint = read_run_file(path)  # says so if this user may not read it
         try:
             return ServiceClient(find_endpoint)
         except FAILURES as error:
@@ -73,7 +74,7 @@ def _attach_at(place: Path, is_held: Callable[[], bool]) -> "ServiceClient | Non
                 # A service that restarts can drop a new connection without closing it.
                 deadline_s = time.monotonic() + _STARTING_S
             elif timed_out or time.monotonic() > deadline_s:
-                text = tr("The service that has {path} does not answer. Restart it.", path=place)
+                text = tr("The service that has {path} does not answer. Restart it.", path=path)
                 raise ServiceNotAnswering(text) from error
         time.sleep(0.05)
     return None

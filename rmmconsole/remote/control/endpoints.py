@@ -1,4 +1,4 @@
-"""Where a running engine is found, and the token that opens the way to it."""
+"""A service's addresses, tokens and certificates, and the run files that publish them."""
 
 import contextlib
 import hashlib
@@ -34,13 +34,12 @@ def new_token() -> str:
 
 
 def run_file_of(path: Path) -> Path:
-    """Beside the station file, and beside the log, while an engine runs on them. A killed one
-    leaves it behind."""
+    """The run file for a station file or a log. A killed service leaves it behind."""
     return path.with_name(f".{path.name}.running")
 
 
 def fingerprints(station: Station) -> dict[str, str]:
-    """Of all that decides where a command to each device goes, and what it means."""
+    """For each device, a hash of all that decides where a command goes and what it means."""
 
     def of(device: Device) -> str:
         link = station.links[device.link].model_dump_json()
@@ -50,45 +49,45 @@ def fingerprints(station: Station) -> dict[str, str]:
     return {name: of(device) for name, device in station.devices.items()}
 
 
-def put_up_sign(path: Path, endpoint: Endpoint, log: Path) -> None:
+def write_run_file(path: Path, endpoint: Endpoint, log: Path) -> None:
     text = json.dumps(
         {"port": endpoint.address.port, "token": endpoint.token, "log": str(log.resolve())}
     )
     write_text(run_file_of(path), text, private=True)
 
 
-def take_down_sign(path: Path, endpoint: Endpoint) -> None:
+def remove_run_file(path: Path, endpoint: Endpoint) -> None:
     with contextlib.suppress(OSError, InputError):
         if read_run_file(path) == endpoint:
             run_file_of(path).unlink()
 
 
 def read_run_file(path: Path) -> Endpoint | None:
-    said = _sign(path)
-    return Endpoint(Address(LOOPBACK, said.port), said.token) if said else None
+    found = _parse_run_file(path)
+    return Endpoint(Address(LOOPBACK, found.port), found.token) if found else None
 
 
 def log_in_run_file(path: Path) -> Path | None:
-    said = _sign(path)
-    return said.log if said else None
+    found = _parse_run_file(path)
+    return found.log if found else None
 
 
-class _Sign(BaseModel, defer_build=True):
+class _RunFile(BaseModel, defer_build=True):
     port: int = Field(ge=1, le=65535)
     token: str
     log: Path
 
 
-def _sign(path: Path) -> _Sign | None:
-    sign = run_file_of(path)
+def _parse_run_file(path: Path) -> _RunFile | None:
+    run_file = run_file_of(path)
     try:
-        return _Sign.model_validate_json(sign.read_bytes())
+        return _RunFile.model_validate_json(run_file.read_bytes())
     except PermissionError as error:
         raise InputError(
             tr(
                 "Another user runs this station, and {path} cannot be read. "
                 "Join that user's group.",
-                path=sign,
+                path=run_file,
             )
         ) from error
     except (OSError, ValueError):
@@ -110,7 +109,7 @@ def read_token(path: Path) -> str:
 
 
 def gateway_endpoint(gateway: ControlListener) -> Endpoint:
-    """The host's side. A token file that is not there is made."""
+    """The service's endpoint for other computers. A missing token file is created."""
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
         tls.load_cert_chain(gateway.certificate_file, password="")  # never ask at the terminal
@@ -121,8 +120,8 @@ def gateway_endpoint(gateway: ControlListener) -> Endpoint:
     return Endpoint(gateway.address, read_token(gateway.token_file), tls)
 
 
-def far_endpoint(address: Address, token_file: Path, ca_file: Path | None) -> Endpoint:
-    """The console's side. The host's certificate and name are always checked."""
+def remote_endpoint(address: Address, token_file: Path, ca_file: Path | None) -> Endpoint:
+    """The endpoint of a service on another computer. Its certificate and name are checked."""
     try:
         tls = ssl.create_default_context(cadata=read_text(ca_file) if ca_file else None)
     except (OSError, ValueError, TypeError) as error:

@@ -1,4 +1,4 @@
-"""The host's log, asked over connections of its own, so that no export delays a lamp."""
+"""Queries a service's log, on separate connections so that an export delays no lamp."""
 
 import asyncio
 import base64
@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rmmconsole.history.export.output_file import Progress, drafted
+from rmmconsole.history.export.output_file import Progress, atomic_user_file
 from rmmconsole.history.query.archive import Chart
 from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.query.samples import Selection
@@ -20,18 +20,17 @@ from rmmconsole.history.storage.remote_database import remote_logs
 from rmmconsole.history.storage.sessions import Session
 from rmmconsole.history.storage.state_spans import StateSpan
 from rmmconsole.history.storage.station_description import StationDescription
-from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.events import Event
 from rmmconsole.remote.control.client import FAILURES, ServiceClient, connect
-from rmmconsole.remote.control.protocol import ControlConnection, Message, plain, typed
-from rmmconsole.remote.control.record_client import remote_owners
+from rmmconsole.remote.control.protocol import ControlConnection, Message, plain, refusal, typed
+from rmmconsole.remote.control.record_client import remote_services
 from rmmconsole.remote.control.snapshot_deltas import NOTHING, with_frame
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import language, tr
+from rmmconsole.support.i18n import language
 
 _ANSWER_S = 30.0
-_KEPT_S = 20.0  # an idle connection, which is well within what the host allows
+_IDLE_S = 20.0  # an idle connection, which is well within what the service allows
 
 T = TypeVar("T")
 
@@ -95,30 +94,36 @@ class HistoryClient:
     def _fetch(
         self, job: str, target: Path, progress: Progress, damaged: Damaged, **arguments: object
     ) -> Any:
-        with drafted(target, replaces=job == "export") as draft, draft.open("wb") as file:
+        with atomic_user_file(target, replaces=job == "export") as draft, draft.open("wb") as file:
 
-            def take(news: Message) -> None:
-                file.write(base64.b64decode(news.get("data", "")))
-                if "damaged" in news:
-                    damaged(*news["damaged"])
-                if "progress" in news:
-                    progress(news["progress"])
+            def on_update(update: Message) -> None:
+                file.write(base64.b64decode(update.get("data", "")))
+                if "damaged" in update:
+                    damaged(*update["damaged"])
+                if "progress" in update:
+                    progress(update["progress"])
 
-            return self._ask(job, take, target=target.name, **arguments)
+            return self._ask(job, on_update, target=target.name, **arguments)
 
     def _ask(
-        self, asks: str, take: Callable[[Message], None] = lambda _: None, **arguments: object
+        self,
+        request: str,
+        on_update: Callable[[Message], None] = lambda _: None,
+        **arguments: object,
     ) -> Any:
-        question = {"n": 1, "ask": asks, "with": plain(arguments), "language": language()}
-        wire = self._on_loop(self._open())
+        question = {"n": 1, "ask": request, "with": plain(arguments), "language": language()}
+        connection = self._on_loop(self._open())
         try:
-            self._on_loop(wire.send(question))
-            while not (message := self._on_loop(wire.receive())).keys() & {"answer", "problem"}:
-                take(message)
+            self._on_loop(connection.send(question))
+            while not (message := self._on_loop(connection.receive())).keys() & {
+                "answer",
+                "problem",
+            }:
+                on_update(message)
         except BaseException:
-            self._soon(wire.close)  # which also ends a job
+            self._soon(connection.close)  # which also ends a job
             raise
-        self._soon(lambda: self._keep(wire))
+        self._soon(lambda: self._keep(connection))
         if "problem" in message:
             raise InputError(message["problem"])
         return message["answer"]
@@ -129,7 +134,7 @@ class HistoryClient:
             return asyncio.run_coroutine_threadsafe(timed, self._client.loop).result(_ANSWER_S + 1)
         except (*FAILURES, CancelledError, RuntimeError) as error:
             self._soon(self._drop_idle)
-            raise InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE))) from error
+            raise refusal(Reason.NO_SERVICE) from error
 
     def _soon(self, action: Callable[[], None]) -> None:
         with contextlib.suppress(RuntimeError):
@@ -138,26 +143,26 @@ class HistoryClient:
     async def _open(self) -> ControlConnection:
         if not self._idle:
             return (await connect(self._client.find_endpoint))[0]
-        wire, expiry = self._idle.pop()
+        connection, expiry = self._idle.pop()
         expiry.cancel()
-        return wire
+        return connection
 
-    def _keep(self, wire: ControlConnection) -> None:
-        self._idle.append((wire, self._client.loop.call_later(_KEPT_S, self._drop_idle)))
+    def _keep(self, connection: ControlConnection) -> None:
+        self._idle.append((connection, self._client.loop.call_later(_IDLE_S, self._drop_idle)))
 
     def _drop_idle(self) -> None:
         while self._idle:
-            wire, expiry = self._idle.pop()
+            connection, expiry = self._idle.pop()
             expiry.cancel()
-            wire.close()
+            connection.close()
 
 
 @contextlib.contextmanager
-def reaching_remote_log(client: ServiceClient) -> Iterator[HistoryClient]:
-    """Meanwhile the log that the attached station names can be read and added to like any other."""
+def using_remote_log(client: ServiceClient) -> Iterator[HistoryClient]:
+    """Within the block, the service's log can be read and added to like a local one."""
     log = client.station.log
-    remote_logs[log], remote_owners[log] = lambda: HistoryClient(client), client
+    remote_logs[log], remote_services[log] = lambda: HistoryClient(client), client
     try:
         yield HistoryClient(client)
     finally:
-        del remote_logs[log], remote_owners[log]
+        del remote_logs[log], remote_services[log]

@@ -1,6 +1,6 @@
-"""What travels: one JSON object a line, after each side has proved that it knows the token.
+"""The control channel's protocol: a token handshake, then one JSON object a line.
 
-The console asks, and numbers its questions upwards; the host answers under the same number. The
+The client numbers its requests upwards, and the service answers under the same number. The
 proofs are made for one connection, so nothing recorded from one is of use in another.
 """
 
@@ -17,6 +17,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, TypeAdapter
 
+from rmmconsole.messages.commands import reason_text
+from rmmconsole.navaid.command_rules import Reason
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+
 VERSION = 2
 QUESTION_BYTES, ANSWER_BYTES = 4_000_000, 200_000_000
 GREETING_S = 5.0
@@ -32,8 +37,12 @@ class WrongToken(ProtocolError):
     """The other side is no console, or has another token or version."""
 
 
+def refusal(reason: Reason) -> InputError:
+    return InputError(tr("{text}.", text=reason_text(reason)))
+
+
 def plain(value: object) -> Any:
-    """As JSON can hold it. `typed` is the way back."""
+    """Converts to what JSON can hold. `typed` converts back."""
     if isinstance(value, np.ndarray):
         return {"$array": value.dtype.str, "data": base64.b64encode(value.tobytes()).decode()}
     if isinstance(value, bytes):
@@ -95,11 +104,11 @@ class ControlConnection:
         return message
 
     def close(self) -> None:
-        """What has not left yet never will."""
+        """Closes at once, and discards unsent data."""
         self._writer.transport.abort()
 
-    async def admit(self, token: str) -> Message:
-        """The host's part of the greeting. Gives what the console says of itself."""
+    async def handshake_as_server(self, token: str) -> Message:
+        """Returns the client's reply, which names its user."""
         challenge = secrets.token_hex(16)
         await self.send({"rmmconsole": VERSION, "challenge": challenge})
         reply = await self.receive()
@@ -108,8 +117,8 @@ class ControlConnection:
         await self.send({"proof": _proof(token, "host", both)})
         return reply
 
-    async def enter(self, token: str, user: str) -> None:
-        """The console's part."""
+    async def handshake_as_client(self, token: str, user: str) -> None:
+        """Raises WrongToken unless the service has the same token and version."""
         greeting, challenge = await self.receive(), secrets.token_hex(16)
         if greeting.get("rmmconsole") != VERSION:
             raise WrongToken

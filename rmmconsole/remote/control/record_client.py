@@ -1,4 +1,4 @@
-"""Puts things on record: through the process that records to the log, if there is one."""
+"""Adds records to a log, through the service if one is recording to it."""
 
 from collections.abc import Callable, Mapping
 from contextlib import closing, nullcontext
@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from drivers.profile import Raw
-from rmmconsole.history.recording.imported_readings import insert_past
+from rmmconsole.history.recording.imported_readings import insert_imported_readings
+from rmmconsole.history.storage.database import write_transaction
 from rmmconsole.history.storage.records import Record, insert_record
-from rmmconsole.history.storage.schema import changing
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.remote.control.discovery import attach_by_log
@@ -23,17 +23,17 @@ if TYPE_CHECKING:
 _ANSWER_S = 60.0
 
 # The services on other computers that this process is attached to, by their logs.
-remote_owners: dict[Path, "ServiceClient"] = {}
+remote_services: dict[Path, "ServiceClient"] = {}
 
 
 def add_record(log: Path, record: Record, simulated: bool | None = None) -> int | None:
-    """Its id, or None if its key was there already."""
+    """The new record's id, or None if its key is there already."""
     work = partial(insert_record, record=record)
     number: int | None = _write(log, simulated, work, "add_record", record=record)
     return number
 
 
-def add_past(
+def add_imported_readings(
     log: Path,
     station: Station,
     record: Record,
@@ -42,20 +42,22 @@ def add_past(
 ) -> bool:
     """A record with its readings, all or nothing. False if its key was there already."""
     parts: dict[str, Any] = {"record": record, "raws": raws, "limits": limits}
-    work = partial(insert_past, station=station, **parts)
+    work = partial(insert_imported_readings, station=station, **parts)
     described = StationDescription.of(station)
-    return bool(_write(log, station.simulated, work, "add_past", described=described, **parts))
+    return bool(
+        _write(log, station.simulated, work, "add_imported_readings", described=described, **parts)
+    )
 
 
 def _write(
     log: Path, simulated: bool | None, work: Callable[[Any], Any], request: str, **arguments: object
 ) -> Any:
-    if (owner := remote_owners.get(log) or attach_by_log(log)) is None:
-        with changing(log, simulated) as db:
+    if (service := remote_services.get(log) or attach_by_log(log)) is None:
+        with write_transaction(log, simulated) as db:
             return work(db)
-    with nullcontext() if log in remote_owners else closing(owner):
+    with nullcontext() if log in remote_services else closing(service):
         try:
-            return owner.ask(request, simulated=simulated, **arguments).result(_ANSWER_S)
+            return service.ask(request, simulated=simulated, **arguments).result(_ANSWER_S)
         except TimeoutError as error:
             text = tr("The service did not answer. See whether it was saved before you try again.")
             raise InputError(text) from error

@@ -1,4 +1,4 @@
-"""Lets consoles attach to a running engine, on a thread of its own so that no poll waits."""
+"""The server of the control channel. It has its own thread, so that no poll waits."""
 
 import asyncio
 import contextlib
@@ -21,30 +21,28 @@ from rmmconsole.station.model import Address, ControlListener
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
-MAX_CONNECTIONS = 64  # at each door; a console takes two or three
+MAX_CONNECTIONS = 64  # at each endpoint; a console takes two or three
 _OPEN_AGAIN_S = 2.0
 
 
 class ControlServer:
     """Close it before the engine."""
 
-    def __init__(
-        self, session: LiveSession, requests: MakeRequests, places: Sequence[Path]
-    ) -> None:
-        """A sign is put up beside each of the `places`."""
+    def __init__(self, session: LiveSession, requests: MakeRequests, paths: Sequence[Path]) -> None:
+        """Writes a run file beside each of the `paths`."""
         self.endpoint: Endpoint | None = None
         self._requests = requests
-        self._places = places
+        self._paths = paths
         self.local_problem = ""
         self.gateway_problem = ""
         self.gateway_port: int | None = None
         self._session = session
         self._station = session.source.station
-        self._visits: dict[Endpoint, set[ControlConnection]] = {}
+        self._connections: dict[Endpoint, set[ControlConnection]] = {}
         self._stop = asyncio.Event()
         ready = threading.Event()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._run(ready)), name="host", daemon=True
+            target=lambda: asyncio.run(self._run(ready)), name="control", daemon=True
         )
         self._thread.start()
         ready.wait()
@@ -66,31 +64,31 @@ class ControlServer:
             if gateway := self._station.gateway:
                 stack.callback(asyncio.create_task(self._open_gateway(gateway, stack)).cancel)
             await self._stop.wait()
-            for wire in set().union(*self._visits.values()):
-                wire.close()
+            for connection in set().union(*self._connections.values()):
+                connection.close()
 
     async def _open_locally(self, stack: contextlib.ExitStack) -> None:
-        token, places = endpoints.new_token(), self._places
+        token, paths = endpoints.new_token(), self._paths
         port = await self._listen(Endpoint(Address(endpoints.LOOPBACK, 0), token), stack)
         self.endpoint = endpoint = Endpoint(Address(endpoints.LOOPBACK, port), token)
-        for place in places:
-            stack.callback(endpoints.take_down_sign, place, endpoint)
-        failures = [self._put_up_sign(place, endpoint) for place in places]
-        stack.callback(asyncio.create_task(self._keep_signs_up(places, endpoint)).cancel)
+        for path in paths:
+            stack.callback(endpoints.remove_run_file, path, endpoint)
+        failures = [self._write_run_file(path, endpoint) for path in paths]
+        stack.callback(asyncio.create_task(self._maintain_run_files(paths, endpoint)).cancel)
         if all(failures) and failures[0]:
             raise failures[0]
 
-    async def _keep_signs_up(self, places: Sequence[Path], endpoint: Endpoint) -> None:
-        """One may be deleted, or a full disk may have kept it from being made."""
+    async def _maintain_run_files(self, paths: Sequence[Path], endpoint: Endpoint) -> None:
+        """Rewrites a run file that was deleted, or that a full disk kept from being written."""
         while True:
             await asyncio.sleep(_OPEN_AGAIN_S)
-            for place in places:
-                self._put_up_sign(place, endpoint)
+            for path in paths:
+                self._write_run_file(path, endpoint)
 
-    def _put_up_sign(self, place: Path, endpoint: Endpoint) -> Exception | None:
+    def _write_run_file(self, path: Path, endpoint: Endpoint) -> Exception | None:
         try:
-            if place.parent.is_dir() and endpoints.read_run_file(place) != endpoint:
-                endpoints.put_up_sign(place, endpoint, self._station.log)
+            if path.parent.is_dir() and endpoints.read_run_file(path) != endpoint:
+                endpoints.write_run_file(path, endpoint, self._station.log)
         except (InputError, OSError) as error:
             return error
         return None
@@ -110,7 +108,7 @@ class ControlServer:
 
     async def _listen(self, endpoint: Endpoint, stack: contextlib.ExitStack) -> int:
         server = await asyncio.start_server(
-            partial(self._welcome, endpoint),
+            partial(self._serve_client, endpoint),
             endpoint.address.host,
             endpoint.address.port,
             limit=QUESTION_BYTES,
@@ -120,18 +118,25 @@ class ControlServer:
         stack.callback(server.close)
         return int(server.sockets[0].getsockname()[1])
 
-    async def _welcome(
+    async def _serve_client(
         self, endpoint: Endpoint, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
-        wire, visits = ControlConnection(reader, writer), self._visits.setdefault(endpoint, set())
-        visits.add(wire)
+        connection, connections = (
+            ControlConnection(reader, writer),
+            self._connections.setdefault(endpoint, set()),
+        )
+        connections.add(connection)
         try:
             with contextlib.suppress(ProtocolError, TimeoutError, asyncio.CancelledError):
-                if len(visits) <= MAX_CONNECTIONS:
-                    said = await asyncio.wait_for(wire.admit(endpoint.token), GREETING_S)
+                if len(connections) <= MAX_CONNECTIONS:
+                    greeting = await asyncio.wait_for(
+                        connection.handshake_as_server(endpoint.token), GREETING_S
+                    )
                     host = writer.get_extra_info("peername")[0] if endpoint.tls else ""
-                    user = str(said.get("user"))
-                    await ClientSession(self._session, self._requests, wire, user, host).serve()
+                    user = str(greeting.get("user"))
+                    await ClientSession(
+                        self._session, self._requests, connection, user, host
+                    ).serve()
         finally:
-            visits.remove(wire)
-            wire.close()
+            connections.remove(connection)
+            connection.close()

@@ -1,7 +1,7 @@
 """Follows stations' status feeds for the tower.
 
 An answer is dated from when its question was sent, on this computer's clock. However long it lay
-in a buffer, it cannot seem newer than it is; and it must repeat that question's own word, so one
+in a buffer, it cannot seem newer than it is; and it must repeat that question's `echo`, so one
 from a cache is refused.
 """
 
@@ -28,7 +28,7 @@ _REST_S = 0.03  # after a change, so that every viewer has it before any asks ag
 
 @dataclass(frozen=True)
 class ReceivedStatus:
-    sight: StationView
+    view: StationView
     made_s: float  # the earliest that it can have been made
 
     @classmethod
@@ -38,16 +38,16 @@ class ReceivedStatus:
         return cls(StationView.of(key, answer), min(answered_s, asked_s + answer.held_ms / 1000))
 
     def at(self, now_s: float) -> StationView:
-        sight, age_s = self.sight, now_s - self.made_s
-        if sight.report is None:
-            overdue = sight.loss is NoDataCause.CONNECTING and age_s > CONNECTING_S
-            return sight.lost(NoDataCause.NO_ANSWER) if overdue else sight
-        if age_s > ANSWER_LIFE_S and sight.loss is not NoDataCause.UNREADABLE:
-            return sight.lost(NoDataCause.NO_ANSWER)
-        if not any(_is_old(device, age_s) for device in sight.report.devices):
-            return sight
-        devices = tuple(d.without_data() if _is_old(d, age_s) else d for d in sight.report.devices)
-        return replace(sight, report=sight.report.model_copy(update={"devices": devices}))
+        view, age_s = self.view, now_s - self.made_s
+        if view.report is None:
+            overdue = view.loss is NoDataCause.CONNECTING and age_s > CONNECTING_S
+            return view.lost(NoDataCause.NO_ANSWER) if overdue else view
+        if age_s > ANSWER_LIFE_S and view.loss is not NoDataCause.UNREADABLE:
+            return view.lost(NoDataCause.NO_ANSWER)
+        if not any(_is_old(device, age_s) for device in view.report.devices):
+            return view
+        devices = tuple(d.without_data() if _is_old(d, age_s) else d for d in view.report.devices)
+        return replace(view, report=view.report.model_copy(update={"devices": devices}))
 
 
 def _is_old(device: EquipmentStatus, age_s: float) -> bool:
@@ -57,7 +57,7 @@ def _is_old(device: EquipmentStatus, age_s: float) -> bool:
 
 
 class FeedClient:
-    problem = None  # each station tells of its own
+    problem = None  # each station reports its own
 
     def __init__(
         self, urls: Iterable[FeedUrl], clock: Callable[[], Instant] = system_clock
@@ -65,16 +65,16 @@ class FeedClient:
         self.changed: Callable[[], None] = lambda: None
         self._clock = clock
         self._stop = threading.Event()
-        self._heard = {
+        self._received = {
             url: ReceivedStatus(StationView(str(url), str(url.address)), clock().monotonic_s)
             for url in urls
         }
-        for url in self._heard:  # a thread each, so that a dead one holds up no other
+        for url in self._received:  # a thread each, so that a dead one holds up no other
             threading.Thread(target=self._follow, args=(url,), name="viewer", daemon=True).start()
 
-    def sights(self) -> list[StationView]:
+    def stations(self) -> list[StationView]:
         now_s = self._clock().monotonic_s
-        return [heard.at(now_s) for heard in self._heard.values()]
+        return [received.at(now_s) for received in self._received.values()]
 
     def close(self) -> None:
         self.changed = lambda: None
@@ -84,11 +84,11 @@ class FeedClient:
         kind = HTTPSConnection if url.tls else HTTPConnection
         while not self._stop.is_set():
             answer: FeedResponse | None = None
-            line = kind(url.address.host, url.address.port, timeout=ANSWER_LIFE_S)
+            connection = kind(url.address.host, url.address.port, timeout=ANSWER_LIFE_S)
             try:
-                with closing(line):
+                with closing(connection):
                     while not self._stop.is_set():
-                        last, answer = answer, self._ask(line, url, answer)
+                        last, answer = answer, self._ask(connection, url, answer)
                         if last and answer.revision != last.revision:
                             self._stop.wait(_REST_S)
                 return
@@ -97,16 +97,18 @@ class FeedClient:
             except (HTTPException, ValueError):
                 loss = NoDataCause.UNREADABLE
             if answer is None:  # one that had worked is first tried again at once
-                heard = self._heard[url]
-                self._heard[url] = replace(heard, sight=heard.sight.lost(loss))
+                received = self._received[url]
+                self._received[url] = replace(received, view=received.view.lost(loss))
                 self.changed()
             self._stop.wait(_RETRY_S if answer is None else _RETRY_S / 10)
 
-    def _ask(self, line: HTTPConnection, url: FeedUrl, last: FeedResponse | None) -> FeedResponse:
+    def _ask(
+        self, connection: HTTPConnection, url: FeedUrl, last: FeedResponse | None
+    ) -> FeedResponse:
         echo, asked_s = secrets.token_hex(8), self._clock().monotonic_s
         after = f"&after={last.revision}" if last else ""
-        line.request("GET", f"{url.folder}{STATUS_PATH}?echo={echo}{after}")
-        with line.getresponse() as response:
+        connection.request("GET", f"{url.folder}{STATUS_PATH}?echo={echo}{after}")
+        with connection.getresponse() as response:
             if response.status >= 500:  # a proxy, with nothing behind it
                 raise ConnectionError(response.status)
             body = b""
@@ -119,6 +121,8 @@ class FeedClient:
         answer = FeedResponse.model_validate_json(body)
         if answer.echo != echo:
             raise ValueError("this answers another question")
-        self._heard[url] = ReceivedStatus.of(str(url), answer, asked_s, self._clock().monotonic_s)
+        self._received[url] = ReceivedStatus.of(
+            str(url), answer, asked_s, self._clock().monotonic_s
+        )
         self.changed()
         return answer

@@ -1,7 +1,7 @@
 """The status feed: two GET routes, on a thread of their own.
 
 Nothing is pushed, and so nothing queues. A viewer asks, and is answered at the next change or after
-`HOLD_S`. The answer repeats a word of the question and says how long it was held, so the viewer
+`HOLD_S`. The answer repeats the request's `echo` and says how long it was held, so the viewer
 knows how old it is at most, by its own clock. A viewer that stops reading just stops asking.
 
 Every answer is made from a fresh snapshot. It is the source that knows whether the engine lives.
@@ -39,14 +39,14 @@ _BIND_AGAIN_S = 1.0
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 
-# What a stranger sends to the port is not to fill the service's journal.
+# Malformed requests must not fill the service's journal.
 _quiet = logging.Logger(__name__, logging.CRITICAL)
 
 
 @dataclass
-class _Visitor:
+class _Client:
     asked_s: float
-    paid_until_s: float = 0.0
+    limited_until_s: float = 0.0
 
 
 class FeedServer:
@@ -55,30 +55,34 @@ class FeedServer:
         self.problem: str | None = None
         self._source = source
         self._address = address
-        self._visitors: dict[asyncio.BaseTransport, _Visitor] = {}
+        self._clients: dict[asyncio.BaseTransport, _Client] = {}
         self._revision = 0
         self._last: StatusReport | None = None
-        self._gist: object = None
+        self._summary: object = None
         self._report, self._reported_s = b"", -_SHARED_S
         self._metrics, self._measured_s = b"", -_METRICS_SHARED_S
-        self._stirred, self._news, self._stop = asyncio.Event(), asyncio.Event(), asyncio.Event()
+        self._source_changed, self._new_revision, self._stop = (
+            asyncio.Event(),
+            asyncio.Event(),
+            asyncio.Event(),
+        )
         self._tried = threading.Event()
         self._thread = threading.Thread(
             target=lambda: asyncio.run(self._run()), name="feed", daemon=True
         )
         self._thread.start()
         self._tried.wait()
-        self._unsubscribe = source.subscribe(self._stir)
+        self._unsubscribe = source.subscribe(self._on_source_change)
 
     def close(self) -> None:
         self._unsubscribe()
         self._signal(self._stop)
         self._thread.join()
 
-    def _stir(self) -> None:
-        """All that the engine's thread ever does for the feed."""
-        if not self._stirred.is_set():
-            self._signal(self._stirred)
+    def _on_source_change(self) -> None:
+        """Runs on the engine's thread, so it only sets an event."""
+        if not self._source_changed.is_set():
+            self._signal(self._source_changed)
 
     def _signal(self, event: asyncio.Event) -> None:
         with contextlib.suppress(RuntimeError):  # closed meanwhile
@@ -95,7 +99,7 @@ class FeedServer:
             auto_decompress=False,
             lingering_time=0,
         )
-        server.visitors = self._visitors
+        server.clients = self._clients
         jobs = [asyncio.create_task(job) for job in (self._listen(server), self._follow())]
         await self._stop.wait()
         for job in jobs:
@@ -128,35 +132,37 @@ class FeedServer:
             self._drop(float("inf"))
 
     def _drop(self, silent_since_s: float) -> None:
-        for transport, visitor in list(self._visitors.items()):
-            if visitor.asked_s < silent_since_s and isinstance(transport, asyncio.WriteTransport):
+        for transport, client in list(self._clients.items()):
+            if client.asked_s < silent_since_s and isinstance(transport, asyncio.WriteTransport):
                 transport.abort()  # `close` would wait for a stuck viewer to read
 
     async def _follow(self) -> None:
         while True:
-            await self._stirred.wait()
-            self._stirred.clear()
+            await self._source_changed.wait()
+            self._source_changed.clear()
             began_s = time.thread_time()
-            self._look()
+            self._refresh_report()
             await asyncio.sleep(min(HOLD_S, (time.thread_time() - began_s) / _WORK_SHARE))
 
-    def _look(self) -> None:
-        looked_s = time.monotonic()
+    def _refresh_report(self) -> None:
+        refreshed_s = time.monotonic()
         report = self._last = report_of(self._source.station, self._source.snapshot(), self._last)
-        self._report, self._reported_s = report.model_dump_json().encode(), looked_s
-        if (gist := report.gist()) != self._gist:
-            self._gist = gist
+        self._report, self._reported_s = report.model_dump_json().encode(), refreshed_s
+        if (summary := report.summary()) != self._summary:
+            self._summary = summary
             self._revision += 1
-            self._news.set()
-            self._news = asyncio.Event()
+            self._new_revision.set()
+            self._new_revision = asyncio.Event()
 
     async def _answer(self, request: web.BaseRequest) -> web.Response:
         arrived_s = time.monotonic()
-        if request.transport and (visitor := self._visitors.get(request.transport)):
-            visitor.asked_s = arrived_s
-            visitor.paid_until_s = max(visitor.paid_until_s, arrived_s - 1) + 1 / REQUESTS_A_SECOND
-            if visitor.paid_until_s > arrived_s:
-                await asyncio.sleep(visitor.paid_until_s - arrived_s)
+        if request.transport and (client := self._clients.get(request.transport)):
+            client.asked_s = arrived_s
+            client.limited_until_s = (
+                max(client.limited_until_s, arrived_s - 1) + 1 / REQUESTS_A_SECOND
+            )
+            if client.limited_until_s > arrived_s:
+                await asyncio.sleep(client.limited_until_s - arrived_s)
         if request.method != "GET":
             return _refusal(405, "This feed only tells.", Allow="GET")
         if request.body_exists or len(request.query.get("echo", "")) > MAX_ECHO:
@@ -164,16 +170,16 @@ class FeedServer:
         if request.path == STATUS_PATH:
             return await self._status(request, arrived_s)
         if request.path == "/metrics":
-            return self._measures()
+            return self._metrics_response()
         return _refusal(404, f"RMM Console serves {STATUS_PATH} and /metrics.")
 
     async def _status(self, request: web.BaseRequest, arrived_s: float) -> web.Response:
         if request.query.get("after") == str(self._revision):
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(HOLD_S):
-                    await self._news.wait()
+                    await self._new_revision.wait()
         if time.monotonic() - self._reported_s >= _SHARED_S:
-            self._look()
+            self._refresh_report()
         own = {
             "revision": self._revision,
             "echo": request.query.get("echo", ""),
@@ -182,9 +188,9 @@ class FeedServer:
         body = b"%b,%b\n" % (self._report[:-1], json.dumps(own, separators=(",", ":"))[1:].encode())
         return web.Response(body=body, content_type="application/json", headers=_HEADERS)
 
-    def _measures(self) -> web.Response:
+    def _metrics_response(self) -> web.Response:
         if time.monotonic() - self._measured_s >= _METRICS_SHARED_S:
-            text = metrics_of(self._source.station, self._source.snapshot(), len(self._visitors))
+            text = metrics_of(self._source.station, self._source.snapshot(), len(self._clients))
             self._metrics, self._measured_s = text.encode(), time.monotonic()
         return web.Response(body=self._metrics, headers=_HEADERS | {"Content-Type": CONTENT_TYPE})
 
@@ -198,16 +204,16 @@ def _refusal(status: int, text: str, **headers: str) -> web.Response:
 class _Server(web.Server):
     """Counts connections rather than requests, so that those that never ask are counted too."""
 
-    visitors: dict[asyncio.BaseTransport, _Visitor]
+    clients: dict[asyncio.BaseTransport, _Client]
 
     def connection_made(self, handler: Any, transport: asyncio.Transport) -> None:
         super().connection_made(handler, transport)
-        if len(self.visitors) >= MAX_CONNECTIONS:
+        if len(self.clients) >= MAX_CONNECTIONS:
             transport.abort()
         else:
-            self.visitors[transport] = _Visitor(time.monotonic())
+            self.clients[transport] = _Client(time.monotonic())
 
     def connection_lost(self, handler: Any, exc: BaseException | None = None) -> None:
         super().connection_lost(handler, exc)
-        for transport in [transport for transport in self.visitors if transport.is_closing()]:
-            del self.visitors[transport]
+        for transport in [transport for transport in self.clients if transport.is_closing()]:
+            del self.clients[transport]

@@ -25,7 +25,7 @@ PASSWORD_VARIABLE = "RMMCONSOLE_MQTT_PASSWORD"
 KEEPALIVE_S = 5
 RETRY_S = 1.0
 _UNSPECIFIED, _TAKEN_OVER = 0x80, 0x8E  # MQTT 5, 3.14.2.1
-_PATIENCE_S = 10.0
+_TIMEOUT_S = 10.0
 # What a broker takes if its CONNACK names no limit (MQTT 5, 3.2.2.3.3 and 3.2.2.3.6).
 _RECEIVE_MAXIMUM = 65_535
 _MAXIMUM_PACKET_SIZE = 268_435_455
@@ -85,7 +85,7 @@ class BrokerConnection:
         broker: Broker,
         client_id: str = "",
         will: tuple[str, str] | None = None,
-        heard: Callable[[MQTTMessage], None] = lambda _: None,
+        on_message: Callable[[MQTTMessage], None] = lambda _: None,
     ) -> None:
         """Connects, or raises BrokerError."""
         self._changed = threading.Condition()
@@ -104,7 +104,7 @@ class BrokerConnection:
         client.on_publish = lambda _c, _u, number, code, _p: self._reply(number, code, quota=1)
         client.on_subscribe = lambda _c, _u, number, codes, _p: self._reply(number, codes[0])
         client.on_disconnect = lambda _c, _u, _flags, code, _p: self._end(_disconnection(code))
-        client.on_message = lambda _c, _u, message: heard(message)
+        client.on_message = lambda _c, _u, message: on_message(message)
         if will:
             client.will_set(*will, qos=1, retain=True)
         try:
@@ -113,8 +113,8 @@ class BrokerConnection:
             if context := tls_of(broker):
                 client.tls_set_context(context)
             client.connect(broker.address.host, broker.address.port, KEEPALIVE_S)
-            if isinstance(wire := client.socket(), socket.socket):
-                wire.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            if isinstance(sock := client.socket(), socket.socket):
+                sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except ConnectionRefusedError as error:
             raise BrokerError(tr("the connection was refused")) from error
         except (TimeoutError, socket.gaierror) as error:
@@ -145,7 +145,7 @@ class BrokerConnection:
         with self._changed:
             self._senders.append(turn := object())
             if not self._changed.wait_for(
-                lambda: self._ended or (self._quota and self._senders[0] is turn), _PATIENCE_S
+                lambda: self._ended or (self._quota and self._senders[0] is turn), _TIMEOUT_S
             ):
                 self._end(tr("no answer"))
             self._senders.remove(turn)
@@ -163,7 +163,7 @@ class BrokerConnection:
     def confirm(self, number: int) -> None:
         """Waits until the broker has taken it. MQTT 3 would not tell of a refusal."""
         with self._changed:
-            self._changed.wait_for(lambda: number in self._replies or self._ended, _PATIENCE_S)
+            self._changed.wait_for(lambda: number in self._replies or self._ended, _TIMEOUT_S)
             code = self._replies.pop(number, None)
         if code is None:
             self._end(tr("no answer"))
@@ -172,17 +172,17 @@ class BrokerConnection:
             raise BrokerError(tr("it refuses ({reason})", reason=code))
 
     def close(self) -> None:
-        """With no goodbye, so that the broker publishes the will."""
+        """Closes without DISCONNECT, so that the broker publishes the will."""
         self._end()
-        wire = self._client.socket()
-        if isinstance(wire, socket.socket):
+        sock = self._client.socket()
+        if isinstance(sock, socket.socket):
             with contextlib.suppress(OSError):
                 # Beneath TLS: an SSLSocket's own shutdown would let what follows out in the clear.
-                socket.socket.shutdown(wire, socket.SHUT_RDWR)
+                socket.socket.shutdown(sock, socket.SHUT_RDWR)
         with contextlib.suppress(AttributeError):  # paho's thread may end while this looks at it
             self._client.loop_stop()
-        if wire:
-            wire.close()
+        if sock:
+            sock.close()
 
     def _connected(self, code: ReasonCode, limits: Properties | None) -> None:
         self._most_bytes = getattr(limits, "MaximumPacketSize", _MAXIMUM_PACKET_SIZE)

@@ -19,16 +19,16 @@ from rmmconsole.remote.mqtt.connection import (
     station_topic,
 )
 from rmmconsole.remote.mqtt.outbox import Outbox, PendingEvent
-from rmmconsole.remote.status.status_report import StatusBuilder, StatusReport, report_of
+from rmmconsole.remote.status.status_report import MqttStatus, StatusReport, report_of
 from rmmconsole.station.model import Broker
 from rmmconsole.support.clock import system_clock
 from rmmconsole.support.i18n import tr
 
 HEARTBEAT_S = 2.0
-_LOOK_S = 0.2  # a stalled engine tells nobody
-_REST_S = 0.1  # between two looks, however much changes
-_LOG_LOOK_S = 1.0  # for events that another process has logged
-_FAREWELL_S = 3.0
+_CHECK_S = 0.2  # a stalled engine sends no notification
+_REST_S = 0.1  # between two checks, however much changes
+_LOG_CHECK_S = 1.0  # for events that another process has logged
+_CLOSE_S = 3.0
 _MAX_WILL_BYTES = 65_535  # MQTT's own limit
 
 
@@ -42,14 +42,14 @@ class MqttPublisher:
         self._status_failure: Exception | None = None
         self._events_failure: BrokerError | None = None
         self._log_problem: str | None = None
-        self._stirred, self._logged, self._stop = (threading.Event() for _ in range(3))
+        self._source_changed, self._logged, self._stop = (threading.Event() for _ in range(3))
         self._events, self._status = (
             threading.Thread(target=job, name="mqtt", daemon=True)
             for job in (self._send_events, self._keep_connected)
         )
         self._events.start()
         self._status.start()
-        self._unsubscribe = source.subscribe(self._stirred.set)
+        self._unsubscribe = source.subscribe(self._source_changed.set)
 
     @property
     def failure(self) -> Exception | None:
@@ -64,9 +64,9 @@ class MqttPublisher:
     def close(self) -> None:
         """Waits only a little for a broker that is away: what is unsent goes at the next start."""
         self._unsubscribe()
-        for event in (self._stop, self._stirred, self._logged):
+        for event in (self._stop, self._source_changed, self._logged):
             event.set()
-        self._status.join(_FAREWELL_S)
+        self._status.join(_CLOSE_S)
         if connection := self._connection:
             connection.close()
 
@@ -89,7 +89,7 @@ class MqttPublisher:
                     self._connection = connection
                     self._logged.set()
                     self._send_status(connection, topic, run)
-                    self._events.join(_FAREWELL_S)
+                    self._events.join(_CLOSE_S)
             except Exception as error:  # whatever it is, it is shown and tried again
                 self._status_failure = error
             self._connection = None
@@ -100,18 +100,18 @@ class MqttPublisher:
         sent: object = None
         while not self._stop.is_set():
             connection.check()
-            self._stirred.clear()
+            self._source_changed.clear()
             now_s, report = system_clock().monotonic_s, self._report()
-            gist = report.gist(), report.alarms
-            if now_s >= due_s or gist != sent:
-                payload = bulletin(report, run, int(1000 * (now_s - began_s)), self._own_id)
+            summary = report.summary(), report.alarms
+            if now_s >= due_s or summary != sent:
+                payload = status_payload(report, run, int(1000 * (now_s - began_s)), self._own_id)
                 connection.confirm(connection.publish(topic, payload, retain=True))
-                # A wall believes none before the second, which therefore follows at once.
+                # A wall trusts a run only from its second status, so that is sent at once.
                 due_s = now_s + (HEARTBEAT_S if sent else 0)
-                sent, self._status_failure = gist, None
+                sent, self._status_failure = summary, None
                 self._logged.set()
             time.sleep(_REST_S)
-            self._stirred.wait(_LOOK_S - _REST_S)
+            self._source_changed.wait(_CHECK_S - _REST_S)
 
     def _send_events(self) -> None:
         station, topic = self._source.station, self._topic("events")
@@ -124,10 +124,10 @@ class MqttPublisher:
             try:
                 outbox.open()  # even with no broker, to mark where this station's events begin
                 while connection := self._connection:
-                    if letters := outbox.waiting(connection.room_for(topic)):
-                        _deliver(connection, topic, outbox, letters)
+                    if pending := outbox.waiting(connection.room_for(topic)):
+                        _deliver(connection, topic, outbox, pending)
                     self._events_failure = None
-                    if not letters:
+                    if not pending:
                         break
                 self._log_problem = None
             except BrokerError as error:
@@ -137,18 +137,18 @@ class MqttPublisher:
                 self._log_problem = tr("Events are not being published: {cause}", cause=error)
             if is_last:
                 return
-            self._logged.wait(_LOG_LOOK_S)
+            self._logged.wait(_LOG_CHECK_S)
 
 
 def _deliver(
-    connection: BrokerConnection, topic: str, outbox: Outbox, letters: list[PendingEvent]
+    connection: BrokerConnection, topic: str, outbox: Outbox, pending: list[PendingEvent]
 ) -> None:
     """Moves the bookmark over all that the broker took before the first that it did not."""
     numbers: list[int] = []
     taken, failure = 0, None
     try:
-        for letter in letters:
-            numbers.append(connection.publish(topic, letter.payload))
+        for event in pending:
+            numbers.append(connection.publish(topic, event.payload))
     except BrokerError as error:
         failure = error
     for index, number in enumerate(numbers):
@@ -158,20 +158,21 @@ def _deliver(
         except BrokerError as error:
             failure = failure or error
     if taken:
-        outbox.delivered(letters[taken - 1])
+        outbox.delivered(pending[taken - 1])
     if failure:
         raise failure
 
 
 def _will(report: StatusReport, run: str) -> str:
-    """Of a very large station, it names only the first devices."""
+    """The last will. For a very large station it lists only the first devices."""
     report = report.stopped()
-    while len((will := bulletin(report, run, 0)).encode()) > _MAX_WILL_BYTES and report.devices[1:]:
+    while (
+        len((will := status_payload(report, run, 0)).encode()) > _MAX_WILL_BYTES
+        and report.devices[1:]
+    ):
         report = report.model_copy(update={"devices": report.devices[: len(report.devices) // 2]})
     return will
 
 
-def bulletin(report: StatusReport, run: str, run_ms: int, publisher: str = "") -> str:
-    return StatusBuilder(
-        **dict(report), run=run, run_ms=run_ms, publisher=publisher
-    ).model_dump_json()
+def status_payload(report: StatusReport, run: str, run_ms: int, publisher: str = "") -> str:
+    return MqttStatus(**dict(report), run=run, run_ms=run_ms, publisher=publisher).model_dump_json()

@@ -1,4 +1,4 @@
-"""What a viewer may believe of one station at this moment."""
+"""A viewer's state of one station, with expired data removed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class NoDataCause(Enum):
     UNREADABLE = auto()
     STOPPED = auto()
     NO_BROKER = auto()
-    NAMESAKES = auto()
+    NAME_CLASH = auto()
     FROZEN = auto()  # the viewer's own window
 
 
@@ -37,8 +37,8 @@ class StationView:
 
     @classmethod
     def of(cls, key: str, report: StatusReport) -> "StationView":
-        sight = cls(key, report.station, report, None)
-        return sight if report.running else sight.lost(NoDataCause.STOPPED)
+        view = cls(key, report.station, report, None)
+        return view if report.running else view.lost(NoDataCause.STOPPED)
 
     @property
     def is_simulated(self) -> bool:
@@ -84,7 +84,7 @@ class StationView:
 
 
 class Viewer(Protocol):
-    """Reads stations from afar. Nothing reachable from here can send a command."""
+    """Reads stations over the network. Nothing reachable from here can send a command."""
 
     changed: Callable[[], None]  # called on any thread; the passing of time does not call it
 
@@ -92,7 +92,7 @@ class Viewer(Protocol):
     def problem(self) -> str | None:
         """What is wrong with the whole view, as a sentence."""
 
-    def sights(self) -> Sequence[StationView]:
+    def stations(self) -> Sequence[StationView]:
         """Never waits, and never holds an expired state as live."""
 
     def close(self) -> None: ...

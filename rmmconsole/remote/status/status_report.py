@@ -1,4 +1,4 @@
-"""A station's status as it travels: version 1 of the JSON, and how a snapshot becomes it."""
+"""Version 1 of the status JSON, and how it is made from a snapshot."""
 
 from enum import Enum, StrEnum
 from typing import Annotated, Literal, Self
@@ -31,7 +31,7 @@ class Status(StrEnum):
 
 
 class _Part(BaseModel):
-    """Keys that a later release adds are passed over; nothing else is forgiven."""
+    """Ignores keys that a later release adds, and is otherwise strict."""
 
     model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
 
@@ -58,7 +58,7 @@ class EquipmentStatus(_Part):
         return self.lamp == word_of(LampState.ALARM)
 
     def without_data(self) -> Self:
-        """What it is stays; how it is goes."""
+        """Keeps the equipment's identity, and clears its state."""
         gone = dict.fromkeys(("age_ms", "on_air", "on_battery"))
         unknown = {"state": Status.NO_DATA, "lamp": word_of(LampState.NO_DATA), "link": "unknown"}
         return self.model_copy(update=gone | unknown)
@@ -88,7 +88,7 @@ class StatusReport(_Part):
         gone = {"running": False, "time": None, "alarm_count": 0, "alarms": ()}
         return self.model_copy(update=gone | {"devices": devices})
 
-    def gist(self) -> object:
+    def summary(self) -> object:
         """Equal for two reports that a tower would show alike."""
         devices = [vars(equipment) | {"age_ms": None} for equipment in self.devices]
         return self.simulated, self.running, devices
@@ -102,7 +102,7 @@ class FeedResponse(StatusReport):
     held_ms: int = Field(ge=-60_000, le=60_000)
 
 
-class StatusBuilder(StatusReport):
+class MqttStatus(StatusReport):
     """A report on the broker. With `run` and `run_ms` a viewer sees one that was held up."""
 
     run: str
@@ -115,7 +115,7 @@ def word_of(member: Enum) -> str:
 
 
 def status_of(view: DeviceView) -> Status:
-    """Only the console's green is green here."""
+    """The status for a tower. It is normal only if the console's lamp is."""
     readings = view.readings
     if view.state is LampState.NO_DATA or view.line is not LinkState.UP:
         return Status.NO_DATA
@@ -138,7 +138,7 @@ def is_running(snapshot: Snapshot) -> bool:
 def report_of(
     station: Station, snapshot: Snapshot, former: StatusReport | None = None
 ) -> StatusReport:
-    """From the `former` one come idents and frequencies that cannot be read just now."""
+    """Idents and frequencies that cannot be read just now are taken from `former`."""
     known = {equipment.name: equipment for equipment in former.devices} if former else {}
     active = sorted(
         (alarm for alarm in snapshot.alarms if alarm.active),

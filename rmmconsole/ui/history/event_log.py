@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QTableView, QVBoxLayout, QWidget
 
 from rmmconsole.history.export.output_file import Progress
 from rmmconsole.history.replay.event_search import EventCategory, EventSearch, export_events, search
+from rmmconsole.history.storage.database import DAY_MS, FOREVER_MS
 from rmmconsole.history.storage.events import StoredEvent
-from rmmconsole.history.storage.schema import DAY_MS, FOREVER_MS
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.messages.history import saved_rows_text
 from rmmconsole.messages.states import zone_text

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QMessageBox, 
 from rmmconsole.history.export.output_file import Progress
 from rmmconsole.history.query.archive import History
 from rmmconsole.history.query.samples import Selection
-from rmmconsole.history.repair.backup import recording_now, restore
+from rmmconsole.history.repair.backup import in_use_text, restore
 from rmmconsole.history.storage.log_lock import is_recording
 from rmmconsole.history.storage.poll_arrays import Damaged
 from rmmconsole.messages.history import restore_question, restored_text, saved_rows_text
@@ -146,7 +146,7 @@ def ask_to_restore(parent: QWidget, station: Station, past: HistoryContext) -> Q
     if not station.is_log_here:
         return tell(window, tr("The log is on another computer. Restore it there."))
     if is_recording(log):
-        return tell(window, recording_now(log))
+        return tell(window, in_use_text(log))
 
     restored: list[Path] = []
 

@@ -73,7 +73,7 @@ class _Frozen:
         self.changed = lambda: None
         self._title = title
 
-    def sights(self) -> list[StationView]:
+    def stations(self) -> list[StationView]:
         return [StationView("", self._title, loss=NoDataCause.FROZEN)]
 
     def close(self) -> None:

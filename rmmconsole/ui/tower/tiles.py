@@ -30,7 +30,7 @@ _LOSSES = {
     NoDataCause.UNREADABLE: phrase("What answers is not a station's status"),
     NoDataCause.STOPPED: phrase("The station's service is stopped or cut off"),
     NoDataCause.NO_BROKER: phrase("The broker is lost"),
-    NoDataCause.NAMESAKES: phrase("Two stations have this name"),
+    NoDataCause.NAME_CLASH: phrase("Two stations have this name"),
     NoDataCause.FROZEN: phrase("This display has frozen"),
 }
 _CODES = {code.value: code for code in AlarmCode}

@@ -149,7 +149,7 @@ class ViewerWindow(QWidget):
 
     def _tiles(self) -> list[StatusTile]:
         try:
-            return self.panel.tiles_of(self._viewer.sights())
+            return self.panel.tiles_of(self._viewer.stations())
         except Exception as error:  # whatever it is, the last green lamp must not stay lit
             if ("fault",) not in self._concerns:
                 sys.excepthook(type(error), error, error.__traceback__)

@@ -10,8 +10,8 @@ from rmmconsole.history.storage.min_max_cells import (
     NO_CELLS,
     MinMaxCells,
     Numbers,
+    concatenated,
     merged,
-    one_after_another,
 )
 from rmmconsole.history.storage.state_spans import LimitsSpan
 from rmmconsole.interfaces.source import Source
@@ -47,7 +47,7 @@ class Trace:
             return self
         tail = merged([cells.part(slice(-1, None)), live], cell_ms, turn)
         tail = envelope_of(tail, cell_ms, self.lifetime_ms).cells
-        whole = one_after_another([cells.part(slice(-1)), tail])
+        whole = concatenated([cells.part(slice(-1)), tail])
         return replace(self, envelope=Envelope(whole, cell_ms))
 
     def around(self, centre: float) -> "Trace":

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.recording.log_writer import LogWriter
-from rmmconsole.history.storage.row_builder import LimitsRecord
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.row_builder import LimitsUpdate
 from rmmconsole.navaid.limits import Limits
 from tests.helpers.common import EPOCH_MS, station_with
 from tests.helpers.logs import PROFILE, poll, query, record
@@ -111,7 +111,7 @@ def test_a_gap_between_two_hours_shows(path, station, last_is_sealed, missing, b
 
 def test_limits_are_those_of_their_time(path, station):
     changes = [
-        LimitsRecord("box", EPOCH_MS + n * 1000, {"real": Limits(alarm_high=n)}) for n in (0, 5)
+        LimitsUpdate("box", EPOCH_MS + n * 1000, {"real": Limits(alarm_high=n)}) for n in (0, 5)
     ]
     record(path, station, [*changes, poll(9000, 1)], sealed=False)
     with closing(Archive(path)) as archive:

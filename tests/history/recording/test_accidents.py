@@ -23,9 +23,9 @@ from rmmconsole.history.recording.spare_copy import SpareCopy
 from rmmconsole.history.repair import integrity_check
 from rmmconsole.history.repair.backup import back_up
 from rmmconsole.history.storage import row_builder
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.log_lock import LogInUse, LogLock, is_recording
 from rmmconsole.history.storage.records import Record
-from rmmconsole.history.storage.schema import HOUR_MS
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.remote.control.record_client import add_record
 from rmmconsole.support.errors import InputError
@@ -126,8 +126,8 @@ def test_all_that_was_committed_is_kept_and_recording_goes_on(
     assert query(old, "SELECT count(*) FROM records") == [(1,)]
     assert (marks(path)[-1], values(path)[-1]) == (3, 3)
     with closing(Archive(path)) as archive:
-        (standing,) = archive.moment(running.clock().utc_ms, None).snapshot.alarms
-    assert standing.code == "on-battery"
+        (active,) = archive.moment(running.clock().utc_ms, None).snapshot.alarms
+    assert active.code == "on-battery"
     assert [integrity_check.check(log, lambda _: None).damage for log in (old, path)] == [[], []]
 
 

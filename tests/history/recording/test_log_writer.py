@@ -15,7 +15,7 @@ from rmmconsole.history.query.samples import Selection
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.storage.catalogue import read_devices
 from rmmconsole.history.storage.codec import compress, decompress
-from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
+from rmmconsole.history.storage.database import HOUR_MS, open_for_reading
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.support.errors import InputError
 from tests.helpers.common import EPOCH_MS, Clock, station_with, wait_for

@@ -18,7 +18,7 @@ from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.recording import write_queue
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.repair import integrity_check
-from rmmconsole.history.storage.schema import HOUR_MS, open_for_reading
+from rmmconsole.history.storage.database import HOUR_MS, open_for_reading
 from rmmconsole.history.storage.sessions import Origin
 from rmmconsole.navaid.events import Event, EventType
 from tests.helpers import victim
@@ -34,23 +34,23 @@ def kill_once(chance, tmp_path, path, first):
     """The last number that was promised, and the statement at which it died."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([victim.__name__])
-    thread = chance.choice([None, "recorder", "upkeep", "upkeep"])
+    thread = chance.choice([None, "recorder", "sealing", "sealing"])
     ours, theirs = context.Pipe(duplex=False)
     options = (tmp_path / "one.toml", path, first, thread, chance.randint(1, 40), theirs)
     child = context.Process(target=victim.record_until_killed, args=options, daemon=True)
     child.start()
     theirs.close()
-    told = [ours.recv()]
+    received = [ours.recv()]
     if thread is None:
         time.sleep(chance.uniform(0, 0.06))
         child.kill()
     with ours, suppress(EOFError):
         while True:
-            told.append(ours.recv())
+            received.append(ours.recv())
     child.join()
     assert child.exitcode == -9
-    promised = max((each for each in told if isinstance(each, int)), default=first - 1)
-    return promised, next((each for each in told if isinstance(each, str)), "")
+    promised = max((each for each in received if isinstance(each, int)), default=first - 1)
+    return promised, next((each for each in received if isinstance(each, str)), "")
 
 
 @on_linux

@@ -19,7 +19,7 @@ from rmmconsole.history.export.output_file import Cancelled
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.repair.backup import back_up, restore
 from rmmconsole.history.repair.backup_schedule import BackupSchedule
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.side_files import uri_of
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import BackupPlan
@@ -162,7 +162,7 @@ def test_the_schedule_keeps_its_number_of_its_own_backups_across_restarts(tmp_pa
 
     def start(name="One"):
         schedule = BackupSchedule(path, name, BackupPlan(folder, every_hours=2, keep=2), clock)
-        schedule.look()
+        schedule.start_if_due()
         wait_for(lambda: not schedule._is_busy)
         assert schedule.fault is None
 
@@ -183,7 +183,7 @@ def test_a_failed_backup_deletes_no_older_one_and_is_tried_again(tmp_path, path,
     schedule, seen = BackupSchedule(path, "One", plan, clock), []
     for content in (whole, whole[:16384] + bytes(4096) + whole[20480:], whole):
         path.write_bytes(content)
-        schedule.look()
+        schedule.start_if_due()
         wait_for(lambda: not schedule._is_busy)
         seen.append((bool(schedule.fault), [each.name[-10:-8] for each in plan.folder.iterdir()]))
         clock.advance(HOUR_MS)

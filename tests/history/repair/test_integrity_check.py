@@ -10,9 +10,9 @@ from rmmconsole.demo.accelerated_station import ManualClock
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.query.curves import Curve
 from rmmconsole.history.recording.recorder import Recorder
-from rmmconsole.history.storage import log_validation, schema
+from rmmconsole.history.storage import database, log_validation
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS, open_for_reading, open_for_writing
 from rmmconsole.history.storage.retention import prune
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS, open_for_reading, open_for_writing
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Retention
 from rmmconsole.support.errors import InputError
@@ -92,8 +92,8 @@ def test_retention(path, retention, today, kept):
         list(prune(db, retention, EPOCH_MS + today * DAY_MS))
     assert days_kept(path) == tuple(map(list, kept))
     with closing(Archive(path)) as archive:
-        (standing,) = archive.moment(EPOCH_MS + 9 * DAY_MS, None).snapshot.alarms
-    assert standing.code == "on-battery"
+        (active,) = archive.moment(EPOCH_MS + 9 * DAY_MS, None).snapshot.alarms
+    assert active.code == "on-battery"
 
 
 @pytest.mark.usefixtures("ten_days")
@@ -108,11 +108,11 @@ def test_the_recorder_prunes_by_itself(path, station):
 def test_a_later_format_is_reached_whole_or_not_at_all_and_readers_change_nothing(
     path, station, monkeypatch
 ):
-    steps, step = schema.STEPS, "ALTER TABLE sessions ADD COLUMN note TEXT DEFAULT 'new'"
-    monkeypatch.setattr(schema, "STEPS", (*steps, f"{step}; DROP TABLE nowhere"))
+    steps, step = database.STEPS, "ALTER TABLE sessions ADD COLUMN note TEXT DEFAULT 'new'"
+    monkeypatch.setattr(database, "STEPS", (*steps, f"{step}; DROP TABLE nowhere"))
     with pytest.raises(InputError, match="nowhere"):
         Recorder(path, station)
-    monkeypatch.setattr(schema, "STEPS", (*steps, step))
+    monkeypatch.setattr(database, "STEPS", (*steps, step))
     monkeypatch.setattr(log_validation, "STEPS", (*steps, step))
     with open_for_reading(path) as db:
         assert db["sessions"].get(1)["note"] == "new"

@@ -16,8 +16,8 @@ from rmmconsole.history.recording.log_writer import LogWriter
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.repair import integrity_check
 from rmmconsole.history.repair.salvage import salvage
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.records import Record
-from rmmconsole.history.storage.schema import HOUR_MS
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.remote.control.record_client import add_record
 from rmmconsole.station.station_file import load_station
@@ -95,8 +95,8 @@ def test_what_is_saved_is_true_and_what_is_missing_is_told(whole, tmp_path, seed
     assert path.read_bytes() == before and integrity_check.check(new, quietly).damage == []
     numbers = [event.details["n"] for event in logged(new)]
     assert numbers == sorted(set(numbers)) and len(numbers) > 100
-    told = sum(gap.count for gap in done.gaps if gap.table == "events")
-    assert told == 400 - len(numbers) or (numbers[-1] < 399 and done.lost_pages)
+    reported = sum(gap.count for gap in done.gaps if gap.table == "events")
+    assert reported == 400 - len(numbers) or (numbers[-1] < 399 and done.lost_pages)
     kept, every = good(new), good(whole)
     assert kept <= every
     records = query(new, "SELECT count(*) FROM records")

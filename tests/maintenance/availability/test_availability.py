@@ -12,8 +12,8 @@ import pytest
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
+from rmmconsole.history.storage.database import open_for_writing
 from rmmconsole.history.storage.retention import prune
-from rmmconsole.history.storage.schema import open_for_writing
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.availability.report import availability_report, cautions

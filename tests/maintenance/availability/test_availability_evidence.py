@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from drivers.profile import Profile
+from rmmconsole.history.storage.database import HOUR_MS, open_for_writing
 from rmmconsole.history.storage.retention import prune
-from rmmconsole.history.storage.schema import HOUR_MS, open_for_writing
 from rmmconsole.maintenance.availability.period import read_availability
 from rmmconsole.maintenance.availability.report import cautions
 from rmmconsole.maintenance.availability.statistics import AvailabilityStatistics

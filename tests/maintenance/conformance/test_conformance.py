@@ -7,7 +7,7 @@ from datetime import UTC
 
 import pytest
 
-from rmmconsole.history.storage.schema import DAY_MS
+from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.maintenance.conformance.check import (
     read_checks,
     run_check,

@@ -12,7 +12,7 @@ import pytest
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
-from rmmconsole.history.storage.schema import DAY_MS
+from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.check import run_check, typable, with_typed
 from rmmconsole.maintenance.conformance.log_evidence import with_recorded

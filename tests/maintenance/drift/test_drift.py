@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rmmconsole.history.query.hourly_summaries import HourlySummaries
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.report import drift_report, summary
 from rmmconsole.maintenance.drift.survey import survey

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.simulator.faults import Fault
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.maintenance.records.calendar import Recurrence, bounds, parse_period, span_ms
 from rmmconsole.maintenance.records.checklist_items import import_items, items_text, read_items

@@ -94,11 +94,11 @@ def test_an_attached_console_watches_and_controls_and_its_leaving_stops_nothing(
 
 
 def test_the_far_history_answers_as_the_log_does(cleanup, service, tmp_path):
-    far, near = HistoryClient(attached(cleanup, service)), Archive(service.log)
-    cleanup.callback(near.close)
+    remote, local = HistoryClient(attached(cleanup, service)), Archive(service.log)
+    cleanup.callback(local.close)
     service.fault("power")
     (event,) = wait_for(lambda: logged(service.log, "changeover"))
-    wait_for(lambda: near.sessions()[0].end_ms > event.utc_ms + 1500)
+    wait_for(lambda: local.sessions()[0].end_ms > event.utc_ms + 1500)
     span, curves = (event.utc_ms - 60_000, event.utc_ms + 300), [Curve("dvor", "mon1.bearing", "°")]
     for ask in (
         lambda h: (h.description(None), h.sessions()[0].start_ms, h.topics()[1]),
@@ -108,8 +108,8 @@ def test_the_far_history_answers_as_the_log_does(cleanup, service, tmp_path):
         lambda h: h.chart(curves, *span, 50).limits,
         lambda h: np.nan_to_num(h.chart(curves, *span, 50).envelopes[0].line()).tolist(),
     ):
-        assert ask(far) == ask(near)
-    for name, history in (("far.csv", far), ("near.csv", near)):
+        assert ask(remote) == ask(local)
+    for name, history in (("far.csv", remote), ("near.csv", local)):
         history.export(tmp_path / name, Selection(*span), True, lambda _: None, None)
     assert (tmp_path / "far.csv").read_bytes() == (tmp_path / "near.csv").read_bytes()
 
@@ -117,15 +117,15 @@ def test_the_far_history_answers_as_the_log_does(cleanup, service, tmp_path):
         raise Cancelled
 
     with pytest.raises(Cancelled):
-        far.save_incident(tmp_path / "cut.db", span, cancel, None)
-    far.save_incident(tmp_path / "cut.db", span, lambda _: None, None)
+        remote.save_incident(tmp_path / "cut.db", span, cancel, None)
+    remote.save_incident(tmp_path / "cut.db", span, lambda _: None, None)
     assert logged(tmp_path / "cut.db", "changeover") == [event]
     set_language(Language.CHINESE)
     with pytest.raises(InputError, match="没有记录"):
-        far.save_incident(tmp_path / "none.db", (0, 1), lambda _: None, None)
+        remote.save_incident(tmp_path / "none.db", (0, 1), lambda _: None, None)
     service.process.kill()
     with pytest.raises(InputError, match="没有连接"):
-        wait_for(lambda: not far.sessions())
+        wait_for(lambda: not remote.sessions())
 
 
 def test_each_role_on_the_command_line_with_the_service_and_without(cleanup, tmp_path):
@@ -167,11 +167,11 @@ def test_the_account_commands(service):
 
 def test_a_request_that_is_repeated_or_late_is_not_carried_out(service):
     async def talk():
-        wire, _ = await connect(partial(read_run_file, service.file))
+        connection, _ = await connect(partial(read_run_file, service.file))
 
         async def ask(**question):
-            await wire.send(question)
-            return (await wire.receive())["answer"]
+            await connection.send(question)
+            return (await connection.receive())["answer"]
 
         stamp_s = (await ask(n=1, ask="look"))["stamp_s"]
         request = {"ask": "Request", "with": vars(CHANGEOVER)}
@@ -181,7 +181,7 @@ def test_a_request_that_is_repeated_or_late_is_not_carried_out(service):
         ]
         with pytest.raises(ProtocolError):
             await ask(n=4, stamp_s=stamp_s + 3600, **request)
-        wire.close()
+        connection.close()
         return outcomes
 
     wait_for(lambda: console("read", service.file).returncode == 0)
@@ -244,7 +244,7 @@ def test_a_console_finds_a_killed_service_again_and_notices_new_settings(cleanup
     assert state(client) is LampState.NO_DATA
 
 
-def test_from_afar_it_takes_tls_the_token_and_a_login(cleanup, tmp_path):
+def test_a_remote_client_needs_tls_the_token_and_a_login(cleanup, tmp_path):
     authority, port = trustme.CA(), free_port()
     authority.cert_pem.write_to_path(ca := tmp_path / "ca.pem")
     trustme.CA().cert_pem.write_to_path(other_ca := tmp_path / "other.pem")
@@ -264,15 +264,15 @@ def test_from_afar_it_takes_tls_the_token_and_a_login(cleanup, tmp_path):
     ):
         with pytest.raises(InputError, match=words):
             attach_remote(*arguments)
-    afar = cleanup.enter_context(closing(attach_remote(address, token, ca)))
-    wait_for(lambda: state(afar) is LampState.NORMAL)
-    assert afar.request(CHANGEOVER).result(20).reason == "not-logged-in"
+    remote_client = cleanup.enter_context(closing(attach_remote(address, token, ca)))
+    wait_for(lambda: state(remote_client) is LampState.NORMAL)
+    assert remote_client.request(CHANGEOVER).result(20).reason == "not-logged-in"
     with_accounts(tmp_path)
-    assert afar.do(LogIn("operator", PASSWORD)).result(20).reason is None
-    assert afar.do(Take("dvor")).result(20).reason is None
+    assert remote_client.do(LogIn("operator", PASSWORD)).result(20).reason is None
+    assert remote_client.do(Take("dvor")).result(20).reason is None
     code, said = command(service, "off", user="maintainer")
     assert (code, "operator has control" in said) == (3, True)
-    assert afar.request(CHANGEOVER).result(20).result == "confirmed"
+    assert remote_client.request(CHANGEOVER).result(20).result == "confirmed"
     assert logged(service.log, "login")[0].details["host"] == "127.0.0.1"
 
 

@@ -12,9 +12,9 @@ from rmmconsole.remote.control.endpoints import (
     LOOPBACK,
     Endpoint,
     new_token,
-    put_up_sign,
     read_run_file,
     run_file_of,
+    write_run_file,
 )
 from rmmconsole.station.model import Address
 from rmmconsole.station.station_file import load_station
@@ -35,7 +35,7 @@ def start_attaching(cleanup, file):
         listener = cleanup.enter_context(socket.create_server((LOOPBACK, 0)))
         listener.settimeout(30)
         address = Address(LOOPBACK, listener.getsockname()[1])
-        put_up_sign(file, Endpoint(address, new_token()), file.with_suffix(".db"))
+        write_run_file(file, Endpoint(address, new_token()), file.with_suffix(".db"))
         pool = cleanup.enter_context(ThreadPoolExecutor(1))
         attaching = pool.submit(discovery._attach_at, file, lambda: discovery.is_served(file))
         cleanup.enter_context(listener.accept()[0])
@@ -47,7 +47,7 @@ def start_attaching(cleanup, file):
 def test_a_client_goes_on_to_the_new_endpoint(cleanup, tmp_path, file, start_attaching):
     service = Service(cleanup, tmp_path)
     attaching = start_attaching()
-    put_up_sign(file, read_run_file(service.file), service.log)
+    write_run_file(file, read_run_file(service.file), service.log)
     with closing(attaching.result(30)) as client:
         assert client.runs(load_station(service.file), ["dvor", "dme"])
 

@@ -31,7 +31,7 @@ def quick_retries(monkeypatch):
 
 def watch(cleanup, broker):
     viewer = cleanup.enter_context(closing(MqttSubscriber(broker)))
-    return lambda: [(sight.status, sight.loss) for sight in viewer.sights()]
+    return lambda: [(view.status, view.loss) for view in viewer.stations()]
 
 
 def test_no_event_is_lost_to_a_restart_of_the_broker_or_of_the_service(cleanup, tmp_path):

@@ -24,9 +24,9 @@ def record(log, *numbers):
 
 def deliver(log):
     outbox, numbers = Outbox(log, "One", lambda: False), []
-    while letters := outbox.waiting():
-        numbers += [json.loads(letter.payload)["details"]["n"] for letter in letters]
-        outbox.delivered(letters[-1])
+    while pending := outbox.waiting():
+        numbers += [json.loads(each.payload)["details"]["n"] for each in pending]
+        outbox.delivered(pending[-1])
     return numbers
 
 
@@ -45,8 +45,8 @@ def test_simulated_equipment_marks_this_sessions_events_and_no_earlier_ones(log)
     Outbox(log, "One", lambda: False).open()
     record(log, 2)
     for says_so in (False, True):
-        letters = Outbox(log, "One", lambda says_so=says_so: says_so).waiting()
-        assert [json.loads(letter.payload)["simulated"] for letter in letters] == [False, says_so]
+        pending = Outbox(log, "One", lambda says_so=says_so: says_so).waiting()
+        assert [json.loads(each.payload)["simulated"] for each in pending] == [False, says_so]
 
 
 def test_a_new_log_in_the_old_ones_place_is_sent_from_its_start(log):
@@ -100,8 +100,8 @@ def test_a_damaged_event_goes_out_marked_and_stops_nothing(log, damage):
     with closing(sqlite3.connect(log)) as db, db:
         db.execute(f"UPDATE events SET {damage} WHERE id = 2")
     sent = []
-    while letters := (outbox := Outbox(log, "One", lambda: False)).waiting():
-        sent.append(json.loads(letters[0].payload))
-        outbox.delivered(letters[0])
+    while pending := (outbox := Outbox(log, "One", lambda: False)).waiting():
+        sent.append(json.loads(pending[0].payload))
+        outbox.delivered(pending[0])
         assert len(sent) <= 3
     assert [(each["id"], each.get("damaged")) for each in sent] == [(1, None), (2, True), (3, None)]

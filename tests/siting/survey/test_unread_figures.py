@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 from click.testing import CliRunner
 from openpyxl import Workbook
-
 from rmmconsole.cli.site import site
+
 from rmmconsole.siting.site_verdict import site_grounds
 from rmmconsole.siting.study import Study, draft_file
 from rmmconsole.siting.survey.dated_surveys import survey_file

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QPushButton, QTabBar
 from drivers.simulator.faults import Fault, InjectedFault
 from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.history.query.samples import Selection, read_samples
-from rmmconsole.history.storage.schema import open_for_reading
+from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.station.profile_file import shipped_profiles

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLineEdit
 
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.replay.player import Player
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.maintenance.records.checklists import ChecklistResult, read_sheet
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.messages.states import time_text

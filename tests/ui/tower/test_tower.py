@@ -231,7 +231,7 @@ class Script:
         self.window.refresh()
         return self.window.sounding
 
-    def sights(self):
+    def stations(self):
         return self._sights
 
     def close(self):
@@ -272,7 +272,7 @@ def test_night_is_the_towers_own(qtbot, cleanup):
 def test_a_fault_in_the_tower_itself_leaves_no_green_lamp(qtbot, cleanup):
     script = Script(cleanup, Repeater)
     script.see(report())
-    script.sights = lambda: 1 / 0
+    script.stations = lambda: 1 / 0
     with qtbot.captureExceptions() as errors:
         script.window.refresh()
         script.window.refresh()

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.replay.player import Player
-from rmmconsole.history.storage.schema import DAY_MS, HOUR_MS
+from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.ui.history.progress_dialog import ProgressDialog
 from rmmconsole.ui.history_context import MAX_SPAN_MS, MIN_SPAN_MS, TimeSpan
 from rmmconsole.ui.trends.time_scale import TimeScale, draw_ticks, ticks

@@ -6,7 +6,7 @@ from datetime import datetime, tzinfo
 from PySide6.QtCore import QDateTime, QSignalBlocker, QTimeZone, Signal
 from PySide6.QtWidgets import QDateTimeEdit, QPlainTextEdit, QPushButton, QVBoxLayout
 
-from rmmconsole.history.storage.schema import HOUR_MS
+from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.interfaces.source import Source
 from rmmconsole.maintenance.records.calendar import FIRST_DAY, LAST_DAY
 from rmmconsole.maintenance.records.codes import EntryCategory

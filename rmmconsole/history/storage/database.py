@@ -15,8 +15,8 @@ from rmmconsole.history.storage.log_validation import (
     connect,
     connect_without_wal,
     damaged_log,
-    examine,
     format_of,
+    validate_log,
 )
 from rmmconsole.history.storage.remote_database import RemoteDatabase, remote_logs
 from rmmconsole.history.storage.side_files import SHM, WAL, side_file, size_of
@@ -27,9 +27,10 @@ from rmmconsole.support.i18n import tr
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 FOREVER_MS = 2**62
+ALL_TIME = (-FOREVER_MS, FOREVER_MS)
 WAL_LIMIT_BYTES = 2**20
 _PAGE_BYTES = 1024  # every commit writes at least one whole page
-GLANCE_S = 0.05  # a search for damage that covers a small log
+QUICK_CHECK_S = 0.05  # long enough for a damage check of a small log
 
 
 @contextmanager
@@ -44,11 +45,14 @@ def transaction(db: Database) -> Iterator[None]:
 
 
 def open_for_writing(
-    path: Path, simulated: bool | None, patience_s: float = GLANCE_S, is_recorder: bool = False
+    path: Path,
+    simulated: bool | None,
+    check_timeout_s: float = QUICK_CHECK_S,
+    is_recorder: bool = False,
 ) -> Database:
-    """With `simulated` None, a log stays what it is, and a new one is real. `patience_s` bounds
-    the search for damage that comes first."""
-    examine(path, simulated, patience_s)
+    """With `simulated` None, a log keeps its origin, and a new one is real. `check_timeout_s`
+    limits the check for damage that comes first."""
+    validate_log(path, simulated, check_timeout_s)
     if not path.exists():
         path.touch()  # SQLite would shut the group out, whatever the umask allows
     with ExitStack() as stack:
@@ -63,7 +67,7 @@ def open_for_writing(
 
 
 def connect_for_writing(path: Path) -> Database:
-    """To a file that has been examined."""
+    """Connects to a file that has passed `validate_log`."""
     with ExitStack() as stack:
         db = Database(stack.enter_context(closing(connect(path, "mode=rw"))), execute_plugins=False)
         db.execute("PRAGMA synchronous = FULL")  # a commit must outlive a power cut
@@ -75,18 +79,18 @@ def connect_for_writing(path: Path) -> Database:
         return db
 
 
-def scratch_log(place: Path | None = None, steps: int | None = None) -> Database:
-    """Empty tables that need not outlast the process. With no place, in a file with no name."""
-    connection = sqlite3.connect(place or "", isolation_level=None, check_same_thread=False)
+def scratch_log(path: Path | None = None) -> Database:
+    """A temporary database with a log's tables. With no path, its file has no name."""
+    connection = sqlite3.connect(path or "", isolation_level=None, check_same_thread=False)
     connection.executescript(
         "PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; PRAGMA secure_delete = OFF;"
-        f" PRAGMA cache_size = -256; {';'.join(STEPS[:steps])}"
+        f" PRAGMA cache_size = -256; {';'.join(STEPS)}"
     )
     return Database(connection, execute_plugins=False)
 
 
 def _migrate(db: Database, path: Path, simulated: bool | None) -> None:
-    """All steps or none."""
+    """Applies the missing schema steps in one transaction."""
     if format_of(db.conn, path) == len(STEPS):
         return
     with transaction(db):
@@ -100,18 +104,23 @@ def _migrate(db: Database, path: Path, simulated: bool | None) -> None:
 
 
 @contextmanager
-def changing(path: Path, simulated: bool | None) -> Iterator[Database]:
-    """One transaction, beside a recorder or with none."""
+def write_transaction(path: Path, simulated: bool | None) -> Iterator[Database]:
+    """Opens the log for one transaction, whether or not a recorder is running."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if is_recording(path) and not all(side_file(path, end).exists() for end in (WAL, SHM)):
             # The recorder may still have the files that were taken away, and would not see ours.
-            examine(path, simulated, GLANCE_S)
+            validate_log(path, simulated, QUICK_CHECK_S)
             raise unwritable(path, tr("its recorder has a storage fault"))
         with closing(open_for_writing(path, simulated)) as db, transaction(db):
             yield db
     except (sqlite3.Error, OSError) as error:
         raise unwritable(path, error) from error
+
+
+def insert_all(db: Database, table: str, rows: sqlite3.Cursor) -> None:
+    marks = ", ".join("?" * len(rows.description))
+    db.conn.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)
 
 
 def unwritable(path: Path, cause: object) -> InputError:
@@ -128,7 +137,7 @@ def unwritable(path: Path, cause: object) -> InputError:
 @contextmanager
 def open_for_reading(path: Path) -> Iterator[Database]:
     """One consistent view, even while a recorder goes on writing."""
-    with closing(connect_for_reading(path)) as db, one_view(db, path):
+    with closing(connect_for_reading(path)) as db, read_transaction(db, path):
         yield db
 
 
@@ -157,7 +166,7 @@ def connect_for_reading(path: Path) -> Database:
 
 
 @contextmanager
-def one_view(db: Database, path: Path) -> Iterator[None]:
+def read_transaction(db: Database, path: Path) -> Iterator[None]:
     with _explained(path):
         db.conn.execute("BEGIN")
         try:

@@ -41,7 +41,7 @@ def time_changes(
     loop, chance, panel = QEventLoop(), random.Random(1), window.panel
     paint, awaited = panel.paintEvent, [0]
 
-    def paint_and_tell(event: Any) -> None:
+    def paint_and_check(event: Any) -> None:
         paint(event)
         states = [tile.status for tile in panel.tiles]
         wanted = awaited and (awaited[0], tiles - awaited[0])
@@ -49,7 +49,7 @@ def time_changes(
             awaited.clear()
             loop.quit()
 
-    panel.paintEvent = paint_and_tell  # type: ignore[method-assign]
+    panel.paintEvent = paint_and_check  # type: ignore[method-assign]
     window.resize(1366, 768)
     window.show()
     loop.exec()
