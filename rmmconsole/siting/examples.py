@@ -1,4 +1,4 @@
-"""The shipped example sites. They are only ever opened as copies."""
+"""Copies the shipped example sites, which are never opened in place."""
 
 import shutil
 from pathlib import Path
@@ -10,7 +10,7 @@ from rmmconsole.support.paths import resource
 
 
 def copy_example(name: str, folder: Path) -> Path:
-    """With its surveys. Files that are there already stay as they are."""
+    """Copies the site file and its surveys. Existing files are not overwritten."""
     source = resource("examples", f"site-{name}.toml")
     try:
         for file in (*folder_of(source).glob("*.csv"), source):

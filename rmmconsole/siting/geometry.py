@@ -1,4 +1,4 @@
-"""Angles on the compass and on the earth."""
+"""Parses angles and coordinates, and converts between angles, widths and distances."""
 
 import math
 import re

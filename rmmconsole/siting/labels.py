@@ -1,4 +1,4 @@
-"""What facilities, kinds, columns and keys are called, in the reader's language."""
+"""The translated names of facilities, obstacle kinds, columns and keys."""
 
 from enum import StrEnum
 from typing import Any

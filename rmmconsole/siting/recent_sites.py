@@ -1,4 +1,4 @@
-"""Which site each station last had open. Losing that does no harm, so faults are passed over."""
+"""Remembers the site that each station last had open. Errors are ignored, as little is lost."""
 
 import contextlib
 import json
@@ -8,8 +8,9 @@ from rmmconsole.siting.examples import copy_example
 from rmmconsole.station.model import Station
 from rmmconsole.support.paths import data_folder, write_atomically
 
-# A simulated station begins with the example at each start, but not at each change of theme.
-_while_running: dict[Path, Path] = {}
+# Kept in memory only: a simulated station shows the example at each start, but keeps its site
+# when a change of theme rebuilds the page.
+_simulated_sites: dict[Path, Path] = {}
 
 
 def sites_folder() -> Path:
@@ -34,7 +35,7 @@ def _remembered() -> dict[str, str]:
 
 def recent_site(station: Station | None) -> Path | None:
     if station and station.simulated:
-        return _while_running.get(sites_folder()) or example_site("dvor")
+        return _simulated_sites.get(sites_folder()) or example_site("dvor")
     path = _remembered().get(station.name if station else "")
     return Path(path) if path else None
 
@@ -42,9 +43,9 @@ def recent_site(station: Station | None) -> Path | None:
 def remember_site(station: Station | None, path: Path) -> None:
     path = path.resolve()
     if station and station.simulated:
-        _while_running[sites_folder()] = path
+        _simulated_sites[sites_folder()] = path
     elif station is None or not is_example(path):
-        # A look at an example must not make an invented site a real station's own.
+        # An example is never remembered as a real station's site.
         saved = _remembered() | {station.name if station else "": str(path)}
         with contextlib.suppress(OSError):
             write_atomically(sites_folder() / "recent.json", json.dumps(saved))

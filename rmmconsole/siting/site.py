@@ -1,4 +1,4 @@
-"""A site: one facility, where it stands, and what it must see."""
+"""The model of a site file: the facility, its position, and the points that it must see."""
 
 from collections.abc import Mapping
 from typing import Annotated, Self
@@ -107,7 +107,7 @@ class Fix(StrictModel):
     elevation_m: Altitude
 
     @model_validator(mode="after")
-    def _is_somewhere(self) -> Self:
+    def _check_position(self) -> Self:
         place = (self.azimuth_deg, self.distance_m, self.latitude, self.longitude)
         if [part is not None for part in place] not in ([1, 1, 0, 0], [0, 0, 1, 1]):
             raise Problem("give either azimuth_deg and distance_m, or latitude and longitude")
@@ -174,7 +174,7 @@ class Site(StrictModel):
     checklist: Mapping[str, bool] = {}
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _check_consistency(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
             raise Problem("give both latitude and longitude, or neither").at("latitude")
         if self.north is North.MAGNETIC and self.declination_deg is None:

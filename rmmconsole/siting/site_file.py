@@ -38,6 +38,10 @@ FACILITY_KEYS: dict[Facility, tuple[str, ...]] = {
 }
 
 
+def keys_of(facility: Facility, judged_as: Facility) -> list[str]:
+    return list(dict.fromkeys((*COMMON_KEYS, *FACILITY_KEYS[facility], *FACILITY_KEYS[judged_as])))
+
+
 def site_in(document: TomlDocument) -> Site:
     site = validate(Site, document.data, [document])
     for clause in site.checklist:

@@ -1,4 +1,4 @@
-"""The verdict on a whole site, which the window, the terminal, the JSON and the report all show."""
+"""The verdict on a whole site, for the window, the terminal, JSON and the report."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ def site_grounds(study: Study) -> Grounds:
 
 
 def grounds_beside_obstacles(study: Study) -> Grounds:
-    """A checklist item counts once it is answered; the open ones are a person's to judge."""
+    """A checklist item counts once it is answered; unanswered ones are left out."""
     return sum(_parts(study), Grounds())
 
 
@@ -43,7 +43,7 @@ def unjudged_lines(study: Study) -> list[str]:
         lines.append(
             tr("Checklist items not yet answered, and not in this verdict: {count}", count=count)
         )
-    if study.screening and not study.screening.sights:
+    if study.screening and not study.screening.lines_of_sight:
         lines.append(tr("The site names no points to be seen."))
     return lines
 
@@ -54,7 +54,7 @@ def _graded(grade: Grade, text: str) -> Grounds:
     )
 
 
-def _some(names: Sequence[str]) -> str:
+def _first_few(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + (", …" if names[_NAMED:] else "")
 
 
@@ -63,7 +63,8 @@ def _obstacles(study: Study) -> Grounds:
     for grade, count in Counter(each.verdict for each in study.judgements).items():
         text = tr("obstacles, {count} of {total}", count=count, total=total)
         if grade is not Grade.PASS:
-            text += f" ({_some([j.obstacle.name for j in study.judgements if j.verdict is grade])})"
+            names = [each.obstacle.name for each in study.judgements if each.verdict is grade]
+            text += f" ({_first_few(names)})"
         grounds += _graded(grade, text)
     return grounds
 
@@ -76,13 +77,13 @@ def unread_grounds(study: Study) -> Grounds:
             "a row with figures was left out (line {lines})",
             "rows with figures were left out (lines {lines})",
             len(lines),
-            lines=_some(lines),
+            lines=_first_few(lines),
         )
         missing.append(text)
     if study.unread:
         text = tr(
             "figures in {names} were not read. Give them known headings, or take them out",
-            names=_some(study.unread),
+            names=_first_few(study.unread),
         )
         missing.append(text)
     return Grounds(missing=tuple(missing))
@@ -99,11 +100,11 @@ def _parts(study: Study) -> Iterator[Grounds]:
         yield _graded(check.verdict, text)
     if found := study.screening:
         for grade in Grade:
-            points = [each.point.name for each in found.sights if each.verdict is grade]
+            points = [each.point.name for each in found.lines_of_sight if each.verdict is grade]
             routes = [each.route.name for each in found.coverage.routes if each.verdict is grade]
             for key, names in (("points", points), ("routes", routes)):
                 if names:
-                    yield _graded(grade, f"{label(key)} ({_some(names)})")
+                    yield _graded(grade, f"{label(key)} ({_first_few(names)})")
     for item in checklist(study.site):
         if item.verdict is not Grade.UNKNOWN:
             yield _graded(item.verdict, f"{item.clause} {item.text}")

@@ -1,4 +1,4 @@
-"""One site with one survey, judged; and the edits that make the next such state, on disk too."""
+"""Judges one survey of a site. Each edit writes to disk and returns a new study."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from rmmconsole.siting.radar.screening import Screening
-from rmmconsole.siting.rules.judging import judge, judge_newcomer
+from rmmconsole.siting.rules.judging import judge, judge_proposed
 from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import SENSORS, Site
 from rmmconsole.siting.site_file import edited, load_site, site_in
@@ -53,21 +53,21 @@ class Study:
 
     @classmethod
     def open(cls, path: Path, day: date | None = None) -> "Study":
-        """By default the draft, or else the latest survey."""
+        """Opens the survey of a day; by default the draft, or else the latest survey."""
         site, days = load_site(path), survey_dates(path)
         if day is None and not draft_file(path).exists():
             if not days:
                 return cls(path, site)._judged((), ())
             day = days[-1]
-        return cls(path, site, day)._reading(survey_file(path, day) if day else draft_file(path))
+        return cls(path, site, day)._with_table(survey_file(path, day) if day else draft_file(path))
 
     @classmethod
     def of_table(cls, path: Path, table_file: Path) -> "Study":
-        return cls(path, load_site(path), table_name=table_file.name)._reading(table_file)
+        return cls(path, load_site(path), table_name=table_file.name)._with_table(table_file)
 
-    def _reading(self, table_file: Path) -> "Study":
-        is_kept = table_file.resolve().parent == folder_of(self.path).resolve()
-        table = read_table(table_file, self.site, is_kept or not self.table_name)
+    def _with_table(self, table_file: Path) -> "Study":
+        is_saved = table_file.resolve().parent == folder_of(self.path).resolve()
+        table = read_table(table_file, self.site, is_saved or not self.table_name)
         read = replace(self, unused=table.unused, unread=table.unread, rows=table.rows)
         return read._judged(table.entries, table.obstacles)
 
@@ -93,28 +93,28 @@ class Study:
     def lines_with_unread_figures(self) -> list[int]:
         return [each.row.line for each in self.rows.left_out if has_figures(each.row)]
 
-    def judge_newcomer(self, entry: Entry, in_place_of: Entry | None = None) -> Judgement:
+    def judge_proposed(self, entry: Entry, in_place_of: Entry | None = None) -> Judgement:
         """Judges a proposed obstacle among the surveyed ones."""
         pairs = zip(self.entries, self.obstacles, strict=True)
         others = [obstacle for its_entry, obstacle in pairs if its_entry is not in_place_of]
         is_partial = bool(self.unread or self.lines_with_unread_figures)
-        return judge_newcomer(self.site, obstacle_of(entry, self.site), others, is_partial)
+        return judge_proposed(self.site, obstacle_of(entry, self.site), others, is_partial)
 
     @property
-    def last_before(self) -> date | None:
+    def previous_day(self) -> date | None:
         return max((day for day in self.days if self.day is None or day < self.day), default=None)
 
     def compared_with(self, earlier: date | None) -> "Study":
         if earlier is None:
             return replace(self, earlier=None, differences=())
-        before = read_table(survey_file(self.path, earlier), self.site, is_kept=True).obstacles
+        before = read_table(survey_file(self.path, earlier), self.site, is_saved=True).obstacles
         differences = compare(judge(self.site, before), self.judgements)
         return replace(self, earlier=earlier, differences=differences)
 
-    def compared_with_the_last(self) -> "Study":
-        """An earlier survey that cannot be read is no reason to withhold this one."""
+    def compared_with_previous(self) -> "Study":
+        """Skips the comparison if the earlier survey cannot be read."""
         try:
-            return self.compared_with(self.last_before)
+            return self.compared_with(self.previous_day)
         except InputError:
             return self
 
@@ -130,7 +130,7 @@ class Study:
         return self.with_entries([entry for entry in entries if entry])
 
     def with_entries(self, entries: Sequence[Entry]) -> "Study":
-        """A saved survey is a record: an edit of it begins a draft."""
+        """Writes the entries to the draft. A saved survey is never edited in place."""
         if self.day and draft_file(self.path).exists():
             raise InputError(tr("There is a draft already. Save or discard that first."))
         obstacles = _obstacles_of(entries, self.site)
@@ -169,7 +169,7 @@ class Study:
         return Study.open(self.path)
 
     def with_settings(self, values: Mapping[str, object]) -> "Study":
-        """Only these keys change in the file as it now is on disk; None takes one out."""
+        """Changes only these keys in the site file as it is on disk. None removes a key."""
         text = edited(read_text(self.path), values)
         site = site_in(TomlDocument.parse(self.path, text))
         obstacles = _obstacles_of(self.entries, site)
@@ -195,7 +195,7 @@ def _obstacles_of(entries: Sequence[Entry], site: Site) -> list[Obstacle]:
     obstacles = []
     for entry in entries:
         try:
-            obstacles.append(obstacle_of(entry, site, is_kept=True))
+            obstacles.append(obstacle_of(entry, site, is_saved=True))
         except BadCell as bad:
             raise InputError(f"{entry.get('name', '')}: {bad}") from None
     return obstacles

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from rmmconsole.siting.radar.screening import Screening
-from rmmconsole.siting.rules.judging import judge, judge_newcomer
+from rmmconsole.siting.rules.judging import judge, judge_proposed
 from rmmconsole.siting.site_verdict import site_grounds
 from rmmconsole.siting.study import Study
 from rmmconsole.support.errors import InputError
@@ -24,7 +24,7 @@ def sighted(minutes, first=350, last=70):
 
 def sight(*rows, **keys):
     place = site("adsb", points=[A | {"elevation_m": 1200}], **keys)
-    return Screening(place, obstacles(place, *rows)).sights[0]
+    return Screening(place, obstacles(place, *rows)).lines_of_sight[0]
 
 
 def test_the_corners_of_a_building_give_no_width():
@@ -61,7 +61,7 @@ def test_a_tower_must_leave_a_route_covered():
     def with_a_tower(rise_m):
         tower = entry("tower", 3000, rise_m, azimuth_deg=30, width_m=20)
         rows = obstacles(place, tower, sighted(5))
-        asked = judge_newcomer(place, rows[0], rows[1:])
+        asked = judge_proposed(place, rows[0], rows[1:])
         # The leg's middle is 86.6 km away, where 1,400 m above the antenna is at 38.0′.
         assert asked.allowed_m == pytest.approx(133.7, abs=0.1)
         route = Screening(place, rows).coverage.routes[0]
@@ -76,7 +76,7 @@ def test_a_tower_may_cut_a_route_by_raising_its_sector():
     tower = entry("tower", 3000, 27, azimuth_deg=30, width_m=20)  # at 30.3′
     first, skyline = obstacles(place, tower, sighted(25))
 
-    assert outcome(judge_newcomer(place, first, [skyline])) == "fail A.4.3"
+    assert outcome(judge_proposed(place, first, [skyline])) == "fail A.4.3"
 
 
 @pytest.fixture

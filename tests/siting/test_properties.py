@@ -11,7 +11,7 @@ from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.siting.labels import label
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.report import messages
-from rmmconsole.siting.rules.judging import judge, judge_newcomer
+from rmmconsole.siting.rules.judging import judge, judge_proposed
 from rmmconsole.siting.rules.verdict import decide
 from rmmconsole.siting.site import SENSORS, Facility
 from rmmconsole.siting.survey.entries import ZONES, obstacle_of
@@ -102,7 +102,7 @@ def test_the_height_allowed_is_the_greatest_that_passes(facility):
     dice, place, tried = random.Random(3), full_site(facility), 0
     while tried < 40:
         first, *standing = obstacles(place, *(some_entry(dice, facility) for _ in range(4)))
-        allowed_m = judge_newcomer(place, first, standing).allowed_m
+        allowed_m = judge_proposed(place, first, standing).allowed_m
         if math.isfinite(allowed_m) and first.kind is not ObstacleKind.UNEVEN_GROUND:
             tried += 1
             for more_m, passes in ((0, True), (0.01, False)):
@@ -191,7 +191,7 @@ def all_verdicts(place, rows):
         verdicts.setdefault(each.obstacle.name, []).append(each.verdict)
     if place.type in SENSORS:
         screening = Screening(place, found)
-        verdicts |= {sight.point.name: [sight.verdict] for sight in screening.sights}
+        verdicts |= {sight.point.name: [sight.verdict] for sight in screening.lines_of_sight}
         verdicts |= {cover.route.name: [cover.verdict] for cover in screening.coverage.routes}
     return {name: overall(grades) for name, grades in verdicts.items()}
 
@@ -236,7 +236,7 @@ def test_the_obstacle_check_and_the_screening_agree(facility):
         rows = [by_width(row, place) for row in crowd(dice, facility)]
         rows[0].pop(dice.choice([*rows[0], *"...."]), None)
         found = obstacles(place, *rows)
-        (sight,) = Screening(place, found).sights
+        (sight,) = Screening(place, found).lines_of_sight
         limits = [
             decide(each.obstacle, [limit]).verdict
             for each in judge(place, found)
@@ -266,5 +266,5 @@ def test_a_newcomer_that_is_allowed_costs_no_route(facility):
         is_lost = after == "fail" != before
         seen[is_lost] += 1
 
-        assert not is_lost or judge_newcomer(place, first, standing).verdict != "pass", first
+        assert not is_lost or judge_proposed(place, first, standing).verdict != "pass", first
     assert min(seen[True], seen[False]) > 5

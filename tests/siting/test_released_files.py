@@ -47,6 +47,6 @@ def test_a_survey_with_contradicting_cells_opens_whole_and_they_do_not_pass(fold
     assert outcome(study.judgements[1]) == "fail 7.4.3"
     for each in study.judgements[2:]:
         assert "agreement" in each.needs and "Mend one" in why_text(each)
-    edited = study.replacing(None, entry("tree", 900)).compared_with_the_last()
+    edited = study.replacing(None, entry("tree", 900)).compared_with_previous()
     assert (edited.entries[:5], len(edited.differences)) == (study.entries, 1)
     assert (folder / "vor.surveys" / "2026-03-31.csv").read_bytes() == saved

@@ -122,7 +122,7 @@ def check(
     if reports:
         from rmmconsole.siting.report.document import site_report
 
-        save_reports(reports, lambda: site_report(study.compared_with_the_last()))
+        save_reports(reports, lambda: site_report(study.compared_with_previous()))
     grounds = site_verdict.site_grounds(study)
     if summary:
         click.echo(json.dumps(json_output.study_json(study)))
@@ -137,8 +137,8 @@ def check(
     else:
         _print_site(study.site)
         worst_first = messages.worst_first(study.judgements)
-        _print(result_tables.position_sheet(study.site), result_tables.obstacle_sheet(worst_first))
-        click.echo(f"\n{messages.tally_text(each.verdict for each in worst_first)}")
+        _print(result_tables.position_table(study.site), result_tables.obstacle_table(worst_first))
+        click.echo(f"\n{messages.counts_text(each.verdict for each in worst_first)}")
         click.echo(f"\n{site_verdict.verdict_text(grounds)}")
         for line in (*site_verdict.grounds_lines(grounds), *site_verdict.unjudged_lines(study)):
             click.echo(printable(f"  {line}"))
@@ -182,7 +182,7 @@ def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **type
     if is_shared and not study.obstacles:
         click.echo(messages.alone_text(), err=True)
     entry = {key: text for key, text in typed.items() if text} | {"name": typed["kind"]}
-    judgement = study.judge_newcomer(entry)
+    judgement = study.judge_proposed(entry)
     if as_json:
         click.echo(json.dumps(json_output.judgement_json(place, judgement)))
     else:
@@ -205,8 +205,8 @@ def facility(site_file: Path, as_json: bool) -> None:
         click.echo(json.dumps(json_output.facility_json(place)))
     else:
         _print_site(place)
-        _print(result_tables.position_sheet(place), result_tables.dimension_sheet(place))
-        _print(result_tables.checklist_sheet(place))
+        _print(result_tables.position_table(place), result_tables.dimension_table(place))
+        _print(result_tables.checklist_table(place))
 
 
 @site.command()
@@ -227,8 +227,8 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
     else:
         _print_site(study.site)
         click.echo(f"{printable(messages.antenna_text(found))}\n{messages.coverage_caveat(found)}")
-        _print(result_tables.sight_sheet(found), result_tables.screen_sheet(found))
-        _print(result_tables.route_sheet(found), result_tables.sector_sheet(found))
+        _print(result_tables.line_of_sight_table(found), result_tables.screen_table(found))
+        _print(result_tables.route_table(found), result_tables.sector_table(found))
 
 
 @site.command()
@@ -256,14 +256,14 @@ def compare(site_file: Path, table: Path | None, since: str | None, as_json: boo
     from rmmconsole.siting.survey.dated_surveys import date_in
 
     study = _study(site_file, table, as_json)
-    study = study.compared_with(date_in(since) if since else study.last_before)
+    study = study.compared_with(date_in(since) if since else study.previous_day)
     if study.earlier is None:
         raise InputError(tr("There is no earlier survey to compare with. Save one first."))
     if as_json:
         click.echo(json.dumps([json_output.difference_json(each) for each in study.differences]))
     else:
         click.echo(messages.changes_text(study.earlier, len(study.differences)))
-        _print(result_tables.difference_sheet(study.differences))
+        _print(result_tables.difference_table(study.differences))
 
 
 @site.command()

@@ -10,14 +10,13 @@ from numpy.typing import NDArray
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.radar.propagation import rise_at, screening_deg, sight_range_km
-from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Floats, Mask, merged
-from rmmconsole.siting.rules.hidden_sectors import Found, HiddenSectors
+from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Floats, Mask, merged
+from rmmconsole.siting.rules.hidden_sectors import HiddenSectors, IndexedLimits
 from rmmconsole.siting.rules.spot_sightings import STEP_DEG
 from rmmconsole.siting.rules.verdict import SKYLINE, Needs, ObstacleLimit, SitingRule
 from rmmconsole.siting.site import Route, Site
 from rmmconsole.support.i18n import phrase
 
-BINS = 3600  # the skyline is kept for each tenth of a degree
 _PER_DEG = BINS // 360
 SECTOR_SPREAD_MIN = 10  # A.4.2.2
 _COVERED = phrase("It must leave route {name} covered")
@@ -59,14 +58,14 @@ def _highest(starts_deg: Floats, widths_deg: Floats, values: Floats) -> Floats:
 
 
 class Coverage:
-    def __init__(self, shadows: HiddenSectors) -> None:
-        self._site, angles_min, sea_min = shadows.site, shadows.angles_min, shadows.sea_min
-        widths, spots = np.nan_to_num(shadows.seen_deg), shadows.spots
-        starts, located = shadows.azimuth_deg - widths / 2, shadows.is_located
+    def __init__(self, hidden: HiddenSectors) -> None:
+        self._site, angles_min, sea_min = hidden.site, hidden.angles_min, hidden.sea_min
+        widths, spots = np.nan_to_num(hidden.seen_deg), hidden.spots
+        starts, located = hidden.azimuth_deg - widths / 2, hidden.is_located
         self._certain_min = np.maximum(
             _highest(starts[located], widths[located], angles_min[located]), sea_min
         )
-        skyline = shadows.is_skyline
+        skyline = hidden.is_skyline
         own_min = _highest(starts[skyline], widths[skyline], angles_min[skyline])
         joined_starts, joined_ends = merged(
             starts[skyline], widths[skyline], STEP_DEG + ANGLE_ROUNDING
@@ -87,12 +86,12 @@ class Coverage:
             after = np.searchsorted(known, np.flatnonzero(is_gap))
             sides_min = np.maximum(own_min[known[after - 1]], own_min[known[after % len(known)]])
             outline_min[is_gap] = np.maximum(outline_min[is_gap], sides_min)
-        self.is_known: Mask = is_surveyed & ~_in_doubt(shadows, outline_min)
+        self.is_known: Mask = is_surveyed & ~_in_doubt(hidden, outline_min)
         self.skyline_min: Floats = np.where(self.is_known, outline_min, self._certain_min)
         self._sector_min = _by_sector(outline_min)
         self._is_surveyed = is_surveyed
-        is_whole = located & ~np.isnan(shadows.seen_deg)
-        self.incomplete = [shadows.obstacles[n] for n in np.flatnonzero(~is_whole).tolist()]
+        is_whole = located & ~np.isnan(hidden.seen_deg)
+        self.incomplete = [hidden.obstacles[n] for n in np.flatnonzero(~is_whole).tolist()]
         self.sectors = self._sectors()
         self.routes = [self._cover(route) for route in self._site.routes]
 
@@ -144,9 +143,9 @@ class Coverage:
         return RouteCover(route, overall(grades), tuple(hidden), tuple(hidden_legs), needs)
 
 
-def route_limits(shadows: HiddenSectors, only: int | None = None) -> Found:
+def route_limits(hidden: HiddenSectors, only: int | None = None) -> IndexedLimits:
     """For each obstacle, the lowest route that it stands across, and the lowest that it may."""
-    site = shadows.site
+    site = hidden.site
     if not site.routes:
         return
     each_deg = np.array([_highest_screens_deg(site, route) for route in site.routes])
@@ -158,13 +157,13 @@ def route_limits(shadows: HiddenSectors, only: int | None = None) -> Found:
         edges = np.column_stack(_bins(starts_deg, widths_deg)).ravel()
         return list(lowest_first[np.minimum.reduceat(ranks, edges)[::2]].tolist())
 
-    asked = np.arange(len(shadows.obstacles)) if only is None else np.array([only])
-    widths, (starts, widest) = np.nan_to_num(shadows.seen_deg[asked]), _widest(shadows)
-    certain = tightest(np.nan_to_num(shadows.azimuth_deg[asked]) - widths / 2, widths)
+    asked = np.arange(len(hidden.obstacles)) if only is None else np.array([only])
+    widths, (starts, widest) = np.nan_to_num(hidden.seen_deg[asked]), _widest(hidden)
+    certain = tightest(np.nan_to_num(hidden.azimuth_deg[asked]) - widths / 2, widths)
     possible = tightest(starts[asked], widest[asked])
     for index, at, may_be_at in zip(asked.tolist(), certain, possible, strict=True):
-        obstacle = shadows.obstacles[index]
-        found = {may_be_at: shadows.needs_of(index)}
+        obstacle = hidden.obstacles[index]
+        found = {may_be_at: hidden.needs_of(index)}
         if obstacle.azimuth_deg is not None:
             found[at] = ()
         for place, needs in found.items():
@@ -197,19 +196,19 @@ def _at(azimuth_deg: float) -> NDArray[np.int64]:
     return np.array([math.floor(azimuth_deg * _PER_DEG + d) % BINS for d in (-1e-6, 1e-6)])
 
 
-def _widest(shadows: HiddenSectors) -> tuple[Floats, Floats]:
+def _widest(hidden: HiddenSectors) -> tuple[Floats, Floats]:
     """The start and the width of the arc that each obstacle may fill."""
-    spots, widths = shadows.spots, np.nan_to_num(shadows.seen_deg, nan=180)
-    starts = np.nan_to_num(shadows.azimuth_deg) - widths / 2 - spots.before_deg
+    spots, widths = hidden.spots, np.nan_to_num(hidden.seen_deg, nan=180)
+    starts = np.nan_to_num(hidden.azimuth_deg) - widths / 2 - spots.before_deg
     widths = widths + spots.before_deg + spots.after_deg
-    return starts, np.where(np.isnan(shadows.azimuth_deg), 360, widths)
+    return starts, np.where(np.isnan(hidden.azimuth_deg), 360, widths)
 
 
-def _in_doubt(shadows: HiddenSectors, outline_min: Floats) -> Mask:
+def _in_doubt(hidden: HiddenSectors, outline_min: Floats) -> Mask:
     """The bins where an obstacle that lacks a datum may stand above the outline."""
-    lacks = ~shadows.is_located | np.isnan(shadows.seen_deg)
-    starts, widths = _widest(shadows)
-    highest_min = np.nan_to_num(shadows.angles_min, nan=np.inf)
+    lacks = ~hidden.is_located | np.isnan(hidden.seen_deg)
+    starts, widths = _widest(hidden)
+    highest_min = np.nan_to_num(hidden.angles_min, nan=np.inf)
     return _highest(starts[lacks], widths[lacks], highest_min[lacks]) > outline_min
 
 

@@ -61,9 +61,9 @@ def horizon_km(elevation_m: float) -> float:
     return sight_range_km(0, max(0, elevation_m), 0)
 
 
-def interference_uv(coefficient: float, noise_uv: float = NOISE_UV) -> float:
+def interference_uv(coefficient: float) -> float:
     """B.1: the greatest interference allowed at the receiver's input."""
-    return 0.48 * coefficient * noise_uv
+    return 0.48 * coefficient * NOISE_UV
 
 
 def interference_dbuv_m(

@@ -1,4 +1,4 @@
-"""A site's study as a report."""
+"""Builds the report on a study."""
 
 import re
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ from rmmconsole.siting.report import messages, plan_and_skyline, radar_charts, r
 from rmmconsole.siting.report.drawing import Drawing
 from rmmconsole.siting.report.result_tables import ResultTable
 from rmmconsole.siting.site import RADARS, Site
-from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
+from rmmconsole.siting.site_file import keys_of, text_of
 from rmmconsole.siting.study import Study
 from rmmconsole.support.i18n import tr
 
@@ -50,11 +50,11 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield Paragraph(site_verdict.verdict_text(grounds), _MARKS[grounds.grade])
     for line in (*site_verdict.grounds_lines(grounds), *site_verdict.unjudged_lines(study)):
         yield Paragraph(line, small=True)
-    yield Paragraph(messages.tally_text(each.verdict for each in judgements))
+    yield Paragraph(messages.counts_text(each.verdict for each in judgements))
     yield from (Paragraph(line, small=True) for line in study.rows.lines())
     if study.unused:
         yield Paragraph(tr("Not used: {columns}", columns=", ".join(study.unused)), Mark.WARNING)
-    yield from _table(result_tables.obstacle_sheet(messages.worst_first(judgements)))
+    yield from _table(result_tables.obstacle_table(messages.worst_first(judgements)))
     yield Paragraph(
         tr(
             "Tops are above sea level. The height allowed is the greatest that is certain to pass "
@@ -73,20 +73,16 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield _picture(plan_and_skyline.skyline(site, judgements, (_WIDTH, 230)))
     if study.earlier:
         yield Heading(messages.changes_text(study.earlier, len(study.differences)))
-        yield from _table(result_tables.difference_sheet(study.differences), titled=False)
+        yield from _table(result_tables.difference_table(study.differences), titled=False)
     if study.screening:
         yield from _screening(study, study.screening)
-    for make in (
-        result_tables.position_sheet,
-        result_tables.dimension_sheet,
-        result_tables.checklist_sheet,
-    ):
-        yield from _table(make(site))
+    yield from _table(result_tables.position_table(site))
+    yield from _table(result_tables.dimension_table(site))
+    yield from _table(result_tables.checklist_table(site))
 
 
 def _facts(site: Site) -> Iterator[tuple[str, Cell]]:
-    keys = (*COMMON_KEYS, *FACILITY_KEYS[site.type], *FACILITY_KEYS[site.judged_as])
-    for key in dict.fromkeys(keys):
+    for key in keys_of(site.type, site.judged_as):
         value = getattr(site, key)
         if key in site.model_fields_set - {"name", "reference_elevation_m"}:
             text = word(value) if isinstance(value, StrEnum) else text_of(value)
@@ -99,32 +95,32 @@ def _screening(study: Study, found: Screening) -> Iterator[Block]:
     if study.site.type in RADARS:
         yield _picture(radar_charts.windows_chart(study.site, study.obstacles, (_WIDTH, 170)))
     yield Paragraph(messages.antenna_text(found))
-    yield from _table(result_tables.sight_sheet(found))
-    yield from _table(result_tables.screen_sheet(found))
+    yield from _table(result_tables.line_of_sight_table(found))
+    yield from _table(result_tables.screen_table(found))
     yield Heading(tr("Coverage"))
     yield _picture(radar_charts.coverage_chart(found, (700, 520)))
     yield Paragraph(messages.coverage_caveat(found), small=True)
-    yield from _table(result_tables.route_sheet(found))
-    yield from _table(result_tables.sector_sheet(found))
+    yield from _table(result_tables.route_table(found))
+    yield from _table(result_tables.sector_table(found))
 
 
 def _picture(*drawings: Drawing) -> Picture:
     whole = Drawing(0, drawings[0].height)
     for each in drawings:
         whole.append(each)
-    return Picture(whole.width, whole.height, whole.strokes, whole.texts)
+    return whole.picture()
 
 
-def _table(sheet: ResultTable, titled: bool = True) -> Iterator[Block]:
+def _table(results: ResultTable, titled: bool = True) -> Iterator[Block]:
     def cells(row: int) -> Iterator[Cell]:
-        for column, text in enumerate(sheet.cells(sheet.items[row])):
-            if column == 0 and (verdict := sheet.verdict(row)):
+        for column, text in enumerate(results.cells(results.items[row])):
+            if column == 0 and (verdict := results.verdict(row)):
                 yield MarkedCell(text, _MARKS[verdict])
-            elif column in sheet.numbers and (found := _NUMBER.fullmatch(text)):
+            elif column in results.numbers and (found := _NUMBER.fullmatch(text)):
                 yield Number(float(text), len(found[1] or ""))
             else:
                 yield text
 
-    if sheet.items:
-        yield from [Heading(sheet.title)] * titled
-        yield ReportTable(sheet.headings, [list(cells(row)) for row in range(len(sheet.items))])
+    if results.items:
+        yield from [Heading(results.title)] * titled
+        yield ReportTable(results.headings, [list(cells(row)) for row in range(len(results.items))])

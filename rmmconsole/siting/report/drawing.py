@@ -1,11 +1,11 @@
-"""Draws the plain shapes that the window and the report each paint in their own way."""
+"""Shapes, labels and axes for the site's charts, shared by the window and the report."""
 
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Ink, Stroke, Text, text_width
+from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Ink, Picture, Stroke, Text, text_width
 from rmmconsole.reports.plot import round_step
 
 INKS = {Grade.PASS: Ink.PASS, Grade.FAIL: Ink.FAIL, Grade.UNKNOWN: Ink.WARNING}
@@ -20,8 +20,11 @@ class Drawing:
     places: dict[int, XY] = field(default_factory=dict)  # of obstacles, by their number
     _taken: list[tuple[float, float, float]] = field(default_factory=list)
 
+    def picture(self) -> Picture:
+        return Picture(self.width, self.height, self.strokes, self.texts)
+
     def append(self, other: "Drawing") -> None:
-        """On the right."""
+        """Adds another drawing on the right."""
         for stroke in other.strokes:
             points = [(x + self.width, y) for x, y in stroke.points]
             self.strokes.append(replace(stroke, points=points))
@@ -36,7 +39,7 @@ class Drawing:
         self.strokes.append(Stroke([*corners, corners[0]], ink, fill=fill))
 
     def text(self, at: XY, text: str, ink: Ink = Ink.MUTED, anchor: float = 0.5) -> bool:
-        """Left out, and False, where it would run into another text or off the picture."""
+        """Returns False, and draws nothing, if it would overlap a text or leave the picture."""
         width = text_width(text)
         left = at[0] - anchor * width
         if left < -2 or left + width > self.width + 2 or not 4 <= at[1] <= self.height - 4:
@@ -49,14 +52,14 @@ class Drawing:
         return True
 
     def name(self, at: XY, text: str, ink: Ink = Ink.TEXT) -> None:
-        """Beside a mark, on whichever side has room."""
+        """Labels a mark on whichever side has room."""
         (x, y), short = at, text if len(text) <= 22 else f"{text[:21]}…"
         for dx, dy, anchor in ((8, 0, 0), (-8, 0, 1), (0, -13, 0.5), (0, 13, 0.5)):
             if self.text((x + dx, y + dy), short, ink, anchor):
                 return
 
     def mark(self, at: XY, verdict: Grade, size: float = 4) -> None:
-        """A cross, a triangle or a dot, so that colour is never alone."""
+        """A cross, a triangle or a dot, so that the verdict does not depend on colour."""
         x, y = at
         if verdict is Grade.FAIL:
             self.line([(x - size, y - size), (x + size, y + size)], Ink.FAIL, 2)
@@ -102,7 +105,7 @@ def compass(drawing: Drawing, right: float = 0) -> tuple[XY, float]:
 
 
 def panorama(drawing: Drawing, low: float, high: float, title: str) -> Callable[[float, float], XY]:
-    """Axes of azimuth and a value. Gives the way onto them, which stops at their edges."""
+    """Draws axes of azimuth and a value. Returns the mapping onto them, clamped to their range."""
     left, top, right, bottom = 42, 22, drawing.width - 16, drawing.height - 20
 
     def place(azimuth_deg: float, value: float) -> XY:

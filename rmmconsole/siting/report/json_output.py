@@ -1,4 +1,4 @@
-"""The results as JSON's plain values. These keys are a promise to scripts."""
+"""Converts results to JSON values. Scripts depend on these keys."""
 
 import math
 from typing import Any
@@ -104,7 +104,7 @@ def screening_json(study: Study, screening: Screening) -> Json:
                 "needs": sight.needs,
                 "rests_on": [obstacle.name for obstacle in sight.rests_on],
             }
-            for sight in screening.sights
+            for sight in screening.lines_of_sight
         ],
         "flight_levels_m": screening.site.flight_levels_m,
         "sectors": [

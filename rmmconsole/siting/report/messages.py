@@ -1,4 +1,4 @@
-"""Judgements in words. What is allowed is rounded down, and what is needed up."""
+"""Puts judgements into words. Heights allowed are rounded down, and heights needed up."""
 
 import math
 from collections import Counter
@@ -18,11 +18,7 @@ _MARGINS = {
     Measure.DISTANCE: phrase("{metres} m in distance"),
     Measure.WIDTH: phrase("{metres} m in width"),
 }
-_MET = {
-    Grade.PASS: phrase("Met"),
-    Grade.FAIL: phrase("Not met"),
-    Grade.UNKNOWN: phrase("Unknown"),
-}
+_MET = {Grade.PASS: phrase("Met"), Grade.FAIL: phrase("Not met"), Grade.UNKNOWN: phrase("Unknown")}
 
 
 def floor_to(value: float, decimals: int = 1) -> float:
@@ -44,7 +40,7 @@ def ceiling_text(ceiling_m: float) -> str:
 
 
 def allowed_text(judgement: Judgement) -> str:
-    """For a table's cell."""
+    """The height allowed, in short form for a table."""
     if judgement.allowed_m == BARRED != judgement.at_best_m:
         return "?"
     return ceiling_text(judgement.allowed_m)
@@ -80,7 +76,7 @@ def _height_text(site: Site, obstacle: Obstacle, ceiling_m: float) -> str:
 
 
 def answer_text(site: Site, judgement: Judgement) -> str:
-    """To "how high may it be?"."""
+    """States how high the obstacle may be."""
     allowed_m, best_m = judgement.allowed_m, judgement.at_best_m
     if best_m == BARRED:
         return tr("It may not stand there at any height.")
@@ -123,7 +119,7 @@ def verdict_line(judgement: Judgement) -> str:
     return "  ·  ".join(filter(None, (word(judgement.verdict), extra)))
 
 
-def tally_text(verdicts: Iterable[Grade]) -> str:
+def counts_text(verdicts: Iterable[Grade]) -> str:
     counts = Counter(verdicts)
     return tr(
         "Not allowed: {failed}  ·  Unknown: {unknown}  ·  Allowed: {passed}",
@@ -138,11 +134,11 @@ def worst_first(judgements: Sequence[Judgement]) -> list[Judgement]:
 
 
 def antenna_text(screening: Screening) -> str:
-    lowest_m, sight = screening.lowest_antenna_m, screening.deciding_sight
-    if not screening.sights:
+    lowest_m, sight = screening.lowest_antenna_m, screening.deciding_line
+    if not screening.lines_of_sight:
         return tr("The site names no points to be seen.")
     if lowest_m is None or sight is None:
-        if all(each.verdict is Grade.PASS for each in screening.sights):
+        if all(each.verdict is Grade.PASS for each in screening.lines_of_sight):
             return tr("Every point is in sight, and no surveyed obstacle sets a lowest antenna.")
         return tr("The lowest antenna cannot be told while a point is in doubt or out of reach.")
     lowest_m = -floor_to(-lowest_m)

@@ -1,4 +1,4 @@
-"""The plan and the skyline of any site."""
+"""Draws the plan and the skyline of a site."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -37,7 +37,7 @@ def length_text(metres: float) -> str:
 
 
 def near_range_m(site: Site) -> float:
-    """What shows the protection rings best."""
+    """The radius of the plan that shows the protection rings best."""
     return _NEAR_M.get(site.judged_as, 1000 if site.type in SENSORS else 600)
 
 
@@ -67,7 +67,7 @@ def _marks(drawing: Drawing, judgements: Sequence[Judgement], shown: list[int]) 
 
 
 def plan_place(size: XY, range_m: float, obstacle: Obstacle) -> XY | None:
-    """What is out of range waits just outside the rim."""
+    """An obstacle that is out of range is placed just outside the rim."""
     if obstacle.azimuth_deg is None or not obstacle.has_distance:
         return None
     centre, radius = dial(size)
@@ -117,7 +117,7 @@ def plan(
         drawing.text((4, size[1] - 5), note, anchor=0)
     shown = _shown(drawing, judgements)
     for each in (judgements[number] for number in shown if len(shown) < 500):
-        o, half_deg = each.obstacle, (each.obstacle.angle_wide_deg or 0) / 2
+        o, half_deg = each.obstacle, (each.obstacle.angular_width_deg or 0) / 2
         if half_deg and o.azimuth_deg is not None and o.distance_m <= range_m:
             edges = (o.azimuth_deg - half_deg, o.azimuth_deg + half_deg)
             drawing.line(arc(centre, o.distance_m * scale, *edges), INKS[each.verdict], 2)
@@ -178,7 +178,7 @@ def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
     shown = _shown(drawing, judgements)
     for number in shown if len(shown) < 500 else ():
         each = judgements[number]
-        middle, half = each.obstacle.azimuth_deg or 0, (each.obstacle.angle_wide_deg or 0) / 2
+        middle, half = each.obstacle.azimuth_deg or 0, (each.obstacle.angular_width_deg or 0) / 2
         for lap in (-360, 0, 360):
             first, last = max(0, middle - half + lap), min(360, middle + half + lap)
             if first > last:

@@ -8,9 +8,9 @@ import numpy as np
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.picture import XY, Ink
 from rmmconsole.reports.plot import round_step
-from rmmconsole.siting.radar.coverage import BINS
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.report.drawing import Drawing, arc, circle, compass, panorama, toward
+from rmmconsole.siting.rules.azimuth_windows import BINS
 from rmmconsole.siting.rules.hidden_sectors import WINDOWS_DEG, HiddenSectors
 from rmmconsole.siting.site import SensorPurpose, Site
 from rmmconsole.siting.survey.obstacle import Obstacle
@@ -44,7 +44,11 @@ def windows_chart(site: Site, obstacles: Sequence[Obstacle], size: XY) -> Drawin
 def screening_chart(screening: Screening, size: XY) -> Drawing:
     """Figure A.1: a point above the outline is in sight, and so is one in front of it."""
     drawing, angles = Drawing(*size), screening.coverage.skyline_min
-    everything = [angles.min(), angles.max(), *(sight.angle_min for sight in screening.sights)]
+    everything = [
+        angles.min(),
+        angles.max(),
+        *(sight.angle_min for sight in screening.lines_of_sight),
+    ]
     high = min(max(20, *everything) * 1.12, _HIGHEST_MIN)
     low = max(min(0, *everything), -_HIGHEST_MIN) - high / 10
     place = panorama(drawing, low, high, tr("Radar screening angle (′) by true azimuth"))
@@ -62,7 +66,7 @@ def screening_chart(screening: Screening, size: XY) -> Drawing:
         if place(last, low)[0] - place(first, low)[0] > 90:
             x, y = place((first + last) / 2, high)
             drawing.text((x, y + 10), tr("Not surveyed"), Ink.WARNING)
-    for sight in screening.sights:
+    for sight in screening.lines_of_sight:
         at = place(sight.azimuth_deg, sight.angle_min)
         drawing.mark(at, sight.verdict)
         drawing.name(at, sight.point.name)
@@ -73,7 +77,7 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
     """Figure A.3: a contour for each flight level, with the fixes and the routes."""
     drawing, site = Drawing(*size), screening.site
     centre, radius = compass(drawing, _LEGEND)
-    fixes = [s for s in screening.sights if site.purpose_of(s.point) is SensorPurpose.FIX]
+    fixes = [s for s in screening.lines_of_sight if site.purpose_of(s.point) is SensorPurpose.FIX]
     sectors = screening.coverage.sectors
     reaches_km = [km or 0 for sector in sectors for km in sector.ranges_km]
     range_km = 1.04 * max(1, *reaches_km, *(sight.distance_m / 1000 for sight in fixes))
@@ -105,7 +109,7 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
         drawing.text((x + 23, y), f"{level_m:g} m", ink, 0)
     spots = {
         s.point.name: toward(centre, s.azimuth_deg, min(radius, s.distance_m / 1000 * scale))
-        for s in screening.sights
+        for s in screening.lines_of_sight
     }
     uncovered = {name for cover in screening.coverage.routes for name in cover.hidden}
     for cover in screening.coverage.routes:

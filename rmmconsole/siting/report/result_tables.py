@@ -31,34 +31,36 @@ class ResultTable:
     headings: Sequence[str]
     items: Sequence[Any]
     cells: Callable[[Any], Sequence[str]]
-    numbers: Sequence[int] = ()  # the columns whose figures a spreadsheet may reckon with
+    numbers: Sequence[int] = ()  # the columns that a spreadsheet gets as numbers
 
     def verdict(self, row: int) -> Grade | None:
         verdict: Grade | None = getattr(self.items[row], "verdict", None)
         return verdict
 
 
-def obstacle_sheet(judgements: Sequence[Judgement], says_why: bool = True) -> ResultTable:
+def obstacle_table(judgements: Sequence[Judgement], with_reasons: bool = True) -> ResultTable:
     def cells(each: Judgement) -> list[str]:
         o = each.obstacle
         margin = (
-            needs_text(each.needs) if each.needs and not says_why else messages.margin_text(each)
+            needs_text(each.needs)
+            if each.needs and not with_reasons
+            else messages.margin_text(each)
         )
         return [
             *(word(each.verdict), o.name, word(o.kind), plain(o.azimuth_deg), plain(o.distance_m)),
             *(plain(o.top_elevation_m, 2), messages.allowed_text(each), ", ".join(each.clauses)),
-            *([margin, messages.why_text(each)] if says_why else [margin]),
+            *([margin, messages.why_text(each)] if with_reasons else [margin]),
         ]
 
     headings = (
         *(tr("Verdict"), label("name"), tr("Kind"), tr("True az. (°)"), tr("Dist. (m)")),
         *(tr("Top (m)"), tr("May be (m)"), tr("Clause"), tr("Margin")),
-        *[tr("Why")] * says_why,
+        *[tr("Why")] * with_reasons,
     )
     return ResultTable(tr("Obstacles"), headings, judgements, cells, range(3, 7))
 
 
-def difference_sheet(differences: Sequence[Difference]) -> ResultTable:
+def difference_table(differences: Sequence[Difference]) -> ResultTable:
     changes = {Change.NEW: tr("Added"), Change.CHANGED: tr("Altered"), Change.GONE: tr("Gone")}
 
     def shown(each: Judgement | None, key: str) -> str:
@@ -92,10 +94,12 @@ def difference_sheet(differences: Sequence[Difference]) -> ResultTable:
     return ResultTable(tr("Changes"), headings, differences, cells)
 
 
-def position_sheet(site: Site) -> ResultTable:
+def position_table(site: Site) -> ResultTable:
     def cells(check: PositionCheck) -> list[str]:
-        is_told = check.needs in ((), (check.key,)) and check.key != "points"
-        required = check.required if is_told or not check.needs else needs_text(check.needs)
+        shows_requirement = check.needs in ((), (check.key,)) and check.key != "points"
+        required = (
+            check.required if shows_requirement or not check.needs else needs_text(check.needs)
+        )
         verdict = met_text(check.verdict)
         if ACCEPTANCE in check.needs:
             verdict, required = tr("Not as usual"), f"{check.required}. {required}"
@@ -107,7 +111,7 @@ def position_sheet(site: Site) -> ResultTable:
     )
 
 
-def dimension_sheet(site: Site) -> ResultTable:
+def dimension_table(site: Site) -> ResultTable:
     def cells(each: Dimension) -> list[str]:
         value = plain(each.value, 1 if (each.value or 0) >= 10 else 3)
         return [each.clause, each.subject, needs_text(each.needs) if each.needs else value]
@@ -116,7 +120,7 @@ def dimension_sheet(site: Site) -> ResultTable:
     return ResultTable(tr("Figures from the standard"), headings, dimensions(site), cells, [2])
 
 
-def checklist_sheet(site: Site) -> ResultTable:
+def checklist_table(site: Site) -> ResultTable:
     return ResultTable(
         tr("Checklist"),
         (tr("Verdict"), tr("Clause"), tr("Subject")),
@@ -125,12 +129,8 @@ def checklist_sheet(site: Site) -> ResultTable:
     )
 
 
-def sight_sheet(screening: Screening) -> ResultTable:
-    seen = {
-        Grade.PASS: tr("In sight"),
-        Grade.FAIL: tr("Screened"),
-        Grade.UNKNOWN: tr("Unknown"),
-    }
+def line_of_sight_table(screening: Screening) -> ResultTable:
+    seen = {Grade.PASS: tr("In sight"), Grade.FAIL: tr("Screened"), Grade.UNKNOWN: tr("Unknown")}
 
     def cells(sight: LineOfSight) -> list[str]:
         screen = sight.screen or next(iter(sight.rests_on), None)
@@ -139,7 +139,7 @@ def sight_sheet(screening: Screening) -> ResultTable:
         antenna_m = sight.antenna_m and -messages.floor_to(-sight.antenna_m)
         if sight.is_too_far:
             why = tr("Beyond the detection range")
-        if sight.is_sunk:
+        if sight.is_below_horizon:
             why = tr("Below the radio horizon")
         return [
             *(seen[sight.verdict], sight.point.name, plain(sight.azimuth_deg)),
@@ -157,10 +157,10 @@ def sight_sheet(screening: Screening) -> ResultTable:
             tr("Highest screen"),
         ),
     )
-    return ResultTable(label("points"), headings, screening.sights, cells, range(2, 8))
+    return ResultTable(label("points"), headings, screening.lines_of_sight, cells, range(2, 8))
 
 
-def screen_sheet(screening: Screening) -> ResultTable:
+def screen_table(screening: Screening) -> ResultTable:
     """Table A.1."""
     declination_deg = screening.site.declination_deg
 
@@ -183,7 +183,7 @@ def screen_sheet(screening: Screening) -> ResultTable:
     return ResultTable(tr("Screening angles"), headings, screening.screens, cells, range(3, 6))
 
 
-def sector_sheet(screening: Screening) -> ResultTable:
+def sector_table(screening: Screening) -> ResultTable:
     def cells(sector: Sector) -> list[str]:
         span = f"{sector.from_deg:g}–{sector.to_deg:g}"
         return [
@@ -198,7 +198,7 @@ def sector_sheet(screening: Screening) -> ResultTable:
     return ResultTable(title, headings, screening.coverage.sectors, cells, range(1, len(headings)))
 
 
-def route_sheet(screening: Screening) -> ResultTable:
+def route_table(screening: Screening) -> ResultTable:
     def cells(cover: RouteCover) -> list[str]:
         name, lowest = cover.route.name, plain(cover.route.lowest_elevation_m)
         hidden = ", ".join((*cover.hidden, *map("–".join, cover.hidden_legs)))

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+BINS = 3600  # a skyline is kept for each tenth of a degree
 ANGLE_ROUNDING = 1e-7  # thousands of widths are summed
 
 

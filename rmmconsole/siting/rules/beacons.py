@@ -5,7 +5,7 @@ from math import inf
 
 from rmmconsole.siting.geometry import tan_deg
 from rmmconsole.siting.rules.rings_and_distances import Ring, Shape, Spacing
-from rmmconsole.siting.rules.verdict import ObstacleLimit, SitingRule, concerns
+from rmmconsole.siting.rules.verdict import ObstacleLimit, SitingRule, applies_to
 from rmmconsole.siting.site import Facility, Site
 from rmmconsole.siting.survey.obstacle import (
     ANY,
@@ -86,7 +86,7 @@ _NOT_THE_NDB = ANY - {ObstacleKind.NDB}
 def marker_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     """Figure 5 draws the four zones, so between the two angles the surveyor must name one."""
     distance_m, reference_m = obstacle.distance_m, site.reference_elevation_m
-    if distance_m > MARKER_RADIUS_M or (needs := concerns(obstacle, _NOT_THE_NDB)) is None:
+    if distance_m > MARKER_RADIUS_M or (needs := applies_to(obstacle, _NOT_THE_NDB)) is None:
         return
     if obstacle.zone not in (Zone.TWO, Zone.FOUR):
         doubt = () if obstacle.zone in (Zone.ONE, Zone.THREE) else ("zone",)

@@ -1,4 +1,4 @@
-"""The facility's own position, and the dimensions that the standards give its site."""
+"""Checks the facility's own position, and works out the dimensions of its zones."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from rmmconsole.siting.rules.glide_path_setback import (
 )
 from rmmconsole.siting.rules.reference_datum import OFFSET_M, THRESHOLD_M, runway_clearance_m
 from rmmconsole.siting.rules.surveillance import INTERFERENCE_COEFFICIENTS, QUASI_PEAK_DB
-from rmmconsole.siting.rules.verdict import ACCEPTANCE, AGREEMENT, ROUNDING, Needs, lacking
+from rmmconsole.siting.rules.verdict import ACCEPTANCE, AGREEMENT, ROUNDING, Needs, missing_keys
 from rmmconsole.siting.site import RADARS, Antenna, BeaconUse, Facility, SensorPurpose, Site
 from rmmconsole.support.i18n import tr
 
@@ -84,7 +84,7 @@ def _usual(site: Site, check: PositionCheck, departure: str) -> PositionCheck:
     return replace(check, verdict=verdict, needs=needs, departure=departure)
 
 
-def _open(site: Site, clause: str, key: str, needs: Needs) -> PositionCheck:
+def _unknown(site: Site, clause: str, key: str, needs: Needs) -> PositionCheck:
     value = getattr(site, key)
     shown = "" if value is None else f"{value:g}"
     return PositionCheck(clause, key, label(key), shown, "", Grade.UNKNOWN, needs)
@@ -92,7 +92,7 @@ def _open(site: Site, clause: str, key: str, needs: Needs) -> PositionCheck:
 
 def _ndb(site: Site) -> Iterator[PositionCheck]:
     if site.role is None:
-        yield _open(site, "3.2.2", "threshold_distance_m", ("role",))
+        yield _unknown(site, "3.2.2", "threshold_distance_m", ("role",))
     elif site.role in _NDB_M:
         yield _within(site, "3.2.2", "threshold_distance_m", *_NDB_M[site.role])
 
@@ -101,8 +101,8 @@ def _marker(site: Site) -> Iterator[PositionCheck]:
     if site.ndb_distance_m:  # 0 is the NDB's roof, which 6.2.1 allows
         yield _within(site, "6.2.1", "ndb_distance_m", *_MARKER_TO_NDB_M)
     if site.role is None:
-        yield _open(site, "6.2.2", "threshold_distance_m", ("role",))
-        yield _open(site, "6.2.5", "centreline_offset_m", ("role",))
+        yield _unknown(site, "6.2.2", "threshold_distance_m", ("role",))
+        yield _unknown(site, "6.2.5", "centreline_offset_m", ("role",))
     elif site.role in _MARKER_M:
         yield _within(site, "6.2.2", "threshold_distance_m", *_MARKER_M[site.role])
         yield _within(site, "6.2.5", "centreline_offset_m", 0, _MARKER_OFFSET_M[site.role])
@@ -134,7 +134,7 @@ def _glide_path(site: Site) -> Iterator[PositionCheck]:
     strict = _within(site, "5.2.1", offset, _PRECISE_OFFSET_M, most_m)
     yield _by_category(site, loose, strict)
     if site.mast_height_m is None:
-        yield _open(site, "A.1", offset, ("mast_height_m",))
+        yield _unknown(site, "A.1", offset, ("mast_height_m",))
     else:
         yield _within(site, "A.1", offset, least_offset_m(site.mast_height_m))
     yield _within(site, "5.2.2", "tch_m", *TCH_M)
@@ -149,7 +149,7 @@ def _glide_path(site: Site) -> Iterator[PositionCheck]:
     yield _within(site, "5.3.2", "cross_slope_percent", 0, _CROSS_SLOPE_PERCENT)
     if category != 1:  # table 5 has only this antenna for categories II and III
         fits = site.antenna is Antenna.CAPTURE_EFFECT
-        needs = () if fits else lacking(antenna=site.antenna, category=category)
+        needs = () if fits else missing_keys(antenna=site.antenna, category=category)
         verdict = Grade.PASS if fits else Grade.UNKNOWN if needs else Grade.FAIL
         shown = (word(site.antenna), word(Antenna.CAPTURE_EFFECT))
         yield PositionCheck("5.3.1", "antenna", label("antenna"), *shown, verdict, needs)
@@ -158,13 +158,13 @@ def _glide_path(site: Site) -> Iterator[PositionCheck]:
 def _setback(site: Site, clause: str, formula: Callable[[Site, float], Setback]) -> PositionCheck:
     nearest, farthest = (formula(site, tch_m) for tch_m in TCH_M)
     if nearest.metres is None or farthest.metres is None:
-        return _open(site, clause, "threshold_distance_m", farthest.needs or nearest.needs)
+        return _unknown(site, clause, "threshold_distance_m", farthest.needs or nearest.needs)
     return _within(site, clause, "threshold_distance_m", nearest.metres, farthest.metres)
 
 
 def _by_category(site: Site, loose: PositionCheck, strict: PositionCheck) -> PositionCheck:
     if site.category is None and loose.verdict is not strict.verdict:
-        return _open(site, loose.clause, loose.key, ("category",))
+        return _unknown(site, loose.clause, loose.key, ("category",))
     return loose if site.category == 1 else strict
 
 
@@ -191,7 +191,7 @@ def position_checks(site: Site) -> list[PositionCheck]:
 
 
 def _localizer_dimensions(site: Site) -> Iterator[Dimension]:
-    needs = lacking(stop_end_distance_m=site.stop_end_distance_m)
+    needs = missing_keys(stop_end_distance_m=site.stop_end_distance_m)
     length_m = None if needs else localizer.critical_length_m(site)
     radius_m, width_m = localizer.CRITICAL_RADIUS_M, localizer.CRITICAL_WIDTH_M
     yield Dimension("4.3.1.1", "critical_radius_m", tr("Critical area, radius (m)"), radius_m)
@@ -212,7 +212,7 @@ def _glide_path_dimensions(site: Site) -> Iterator[Dimension]:
         "least_offset_m",
         tr("Least distance from the centreline (m)"),
         None if mast_m is None else least_offset_m(mast_m),
-        lacking(mast_height_m=mast_m),
+        missing_keys(mast_height_m=mast_m),
     )
     subject = tr("Setback (m), usually {span}", span=_span_text(*_USUAL_SETBACK_M))
     yield Dimension(found.formula, "setback_m", subject, found.metres, found.needs)
@@ -228,14 +228,14 @@ def _glide_path_dimensions(site: Site) -> Iterator[Dimension]:
         ("L", site.zone_length_m, "zone_length_m"),
     ):
         subject = tr("Zones, {name} (m)", name=name)
-        yield Dimension("5.3.1", f"{name}_m", subject, value, lacking(**{key: value}))
+        yield Dimension("5.3.1", f"{name}_m", subject, value, missing_keys(**{key: value}))
     waves = site.antenna_wavelengths
     yield Dimension(
         "5.3.5",
         "unevenness_m_per_100_m",
         tr("Unevenness Z for each 100 m (m)"),
         waves and glide_path.ROUGHNESS * 100 / waves,
-        lacking(antenna_wavelengths=waves),
+        missing_keys(antenna_wavelengths=waves),
     )
 
 
@@ -246,7 +246,7 @@ def _radar_dimensions(site: Site) -> Iterator[Dimension]:
         yield Dimension("B.2.1", f"{kind}_uv", subject, voltage_uv)
     keys = ("frequency_mhz", "antenna_gain_db", "input_impedance_ohm", "feeder_loss_db")
     receiver = {key: getattr(site, key) for key in keys}
-    needs = lacking(**receiver)
+    needs = missing_keys(**receiver)
     for kind, voltage_uv in voltages_uv.items():
         subject = tr("Strongest field: {kind} (dBμV/m)", kind=word(kind))
         field = None if needs else interference_dbuv_m(voltage_uv, QUASI_PEAK_DB[kind], **receiver)

@@ -13,7 +13,7 @@ from rmmconsole.siting.rules.verdict import (
     Needs,
     ObstacleLimit,
     SitingRule,
-    lacking,
+    missing_keys,
     own_height,
 )
 from rmmconsole.siting.site import Antenna, Site
@@ -141,7 +141,7 @@ def _in_zone_b(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     if kind not in TRAFFIC | {ObstacleKind.LOCALIZER_SHELTER} and near is not None:
         yield ObstacleLimit(_ZONE_B, BARRED, near)
     if kind not in (ObstacleKind.PERIMETER_ROAD, ObstacleKind.LOCALIZER_SHELTER) and category != 1:
-        yield ObstacleLimit(_ZONE_B, BARRED, lacking(category=category))
+        yield ObstacleLimit(_ZONE_B, BARRED, missing_keys(category=category))
     if kind not in TRAFFIC | {ObstacleKind.PERIMETER_ROAD}:
         yield _under_the_surface(_END, obstacle)
 
@@ -152,11 +152,11 @@ def _is_near(obstacle: Obstacle, site: Site) -> Needs | None:
         return ()
     off_deg, needs = off_course(obstacle, site)
     if off_deg is not None:
-        wide_deg = obstacle.angle_wide_deg
+        wide_deg = obstacle.angular_width_deg
         edge_deg = min(180, off_deg + (wide_deg or 0) / 2)
         if obstacle.distance_m * math.cos(math.radians(edge_deg)) <= _NEAR_M + ROUNDING:
             return ()
-        needs = lacking(width_m=wide_deg)
+        needs = missing_keys(width_m=wide_deg)
     return needs or None
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from rmmconsole.siting.geometry import tan_deg
-from rmmconsole.siting.rules.verdict import STUDY, Needs, lacking
+from rmmconsole.siting.rules.verdict import STUDY, Needs, missing_keys
 from rmmconsole.siting.site import Site
 
 TCH_M = (15, 18)  # 5.2.2: "15 m + 3 m"
@@ -27,7 +27,7 @@ def least_offset_m(mast_height_m: float) -> float:
 def setback(site: Site, tch_m: float | None) -> Setback:
     """Solves D tan θ = TCH + a + e, where e is how far the runway has fallen after D."""
     if tch_m is None or site.glide_angle_deg is None:
-        return Setback(None, needs=lacking(glide_angle_deg=site.glide_angle_deg, tch_m=tch_m))
+        return Setback(None, needs=missing_keys(glide_angle_deg=site.glide_angle_deg, tch_m=tch_m))
     across_m, cross_slope = site.runway_above_antenna_m, site.cross_slope_percent
     if cross_slope is not None and abs(cross_slope) <= _NEGLIGIBLE_CROSS_SLOPE_PERCENT:
         across_m = 0
@@ -56,8 +56,8 @@ def setback_on_a_plane(site: Site, tch_m: float | None) -> Setback:
         site.threshold_above_plane_m,
     )
     if tch_m is None or glide_deg is None or slope is None or above_m is None:
-        needs = lacking(glide_angle_deg=glide_deg, tch_m=tch_m, reflection_slope_percent=slope)
-        return Setback(None, needs=needs + lacking(threshold_above_plane_m=above_m))
+        needs = missing_keys(glide_angle_deg=glide_deg, tch_m=tch_m, reflection_slope_percent=slope)
+        return Setback(None, needs=needs + missing_keys(threshold_above_plane_m=above_m))
     angle_deg = glide_deg + math.degrees(math.atan(slope / 100))
     if angle_deg <= 0 or tch_m + above_m <= 0:
         return Setback(None, needs=(STUDY,))

@@ -15,7 +15,7 @@ from rmmconsole.siting.radar.propagation import (
     radar_angle_min,
     rise_at,
 )
-from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Arcs, Floats, Mask, merged
+from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Arcs, Floats, Mask, merged
 from rmmconsole.siting.rules.spot_sightings import STEP_DEG, SpotSightings
 from rmmconsole.siting.rules.verdict import (
     BARRED,
@@ -28,7 +28,7 @@ from rmmconsole.siting.rules.verdict import (
     Needs,
     ObstacleLimit,
     SitingRule,
-    lacking,
+    missing_keys,
 )
 from rmmconsole.siting.site import RADARS, Facility, Fix, SensorPurpose, Site
 from rmmconsole.siting.survey.obstacle import Obstacle, ObstacleKind
@@ -55,10 +55,9 @@ _IN_SIGHT = phrase("It must not hide {name}")
 _TURBINE = phrase("No wind turbine may be in the radar's line of sight")
 _TURBINE_RULES = {False: SitingRule("4.2.4", _TURBINE), True: SitingRule("5.2.4", _TURBINE)}
 _ROTORS = (ObstacleKind.WIND_TURBINE, None)
-_BINS = 3600
 _SKYLINE_M = 1000  # ours: a nearer hill says nothing of the horizon, unless it was sighted
 
-Found = Iterator[tuple[int, ObstacleLimit]]
+IndexedLimits = Iterator[tuple[int, ObstacleLimit]]
 
 
 class SightLine(NamedTuple):
@@ -129,7 +128,7 @@ class HiddenSectors:
         obstacle = self.obstacles[index]
         if not obstacle.has_distance:
             return ("distance_m",)
-        unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
+        unplaced = missing_keys(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
         if unplaced or not self.spots.may_be_spot[index]:
             return unplaced
         return (SKYLINE,) if self.may_be_skyline[index] else ("width_m",)
@@ -145,7 +144,7 @@ class HiddenSectors:
         is_saddle &= (gaps >= 0) & (gaps < 360)
         return gaps[is_saddle], (ends - gaps)[is_saddle]
 
-    def _annex_c(self, asked: Mask) -> Found:
+    def _annex_c(self, asked: Mask) -> IndexedLimits:
         """Each window is filled twice: with what is certain, and with the worst that may be."""
         widths = np.nan_to_num(self.width_deg)
         # Of unknown width, an obstacle is taken to be enough to overfill any window it is in.
@@ -189,7 +188,7 @@ class HiddenSectors:
             return ObstacleLimit(_SINGLE, ceiling_m)
         return ObstacleLimit(_SINGLE, FREE, (), Margin(spare_m, Measure.WIDTH))
 
-    def _sight_lines(self, asked: Mask) -> Found:
+    def _sight_lines(self, asked: Mask) -> IndexedLimits:
         """For each obstacle, the lowest line that it stands on, and the lowest that it may."""
         rules = [
             SitingRule(sight_clause(self.site, p), _IN_SIGHT, {"name": p.name})
@@ -224,11 +223,11 @@ class HiddenSectors:
         may_be_on = ~(self.distance_m >= distance_m) & may_be_across & ~is_on
         return SightLine(ceilings_m, is_on, may_be_on, is_over, is_under)
 
-    def _turbines(self) -> Found:
+    def _turbines(self) -> IndexedLimits:
         """A turbine is out of sight only below the sea's horizon, or wholly behind nearer hills."""
         site, reference_m = self.site, self.site.reference_elevation_m
         rule, sea_km = _TURBINE_RULES[site.long_range], self.sea_km
-        skyline_deg = np.full(_BINS, -90.0)  # on the ray at each tenth of a degree
+        skyline_deg = np.full(BINS, -90.0)  # on the ray at each tenth of a degree
         wanted = [
             (o.distance_m, o.kind is ObstacleKind.HILL, index)
             for index, o in enumerate(self.obstacles)
@@ -238,28 +237,28 @@ class HiddenSectors:
         for distance_m, is_hill, index in sorted(wanted):
             obstacle, km = self.obstacles[index], distance_m / 1000
             half = float(np.nan_to_num(self.seen_deg[index])) / 2
-            first, last = (((obstacle.azimuth_deg or 0) + d) * _BINS / 360 for d in (-half, half))
+            first, last = (((obstacle.azimuth_deg or 0) + d) * BINS / 360 for d in (-half, half))
             if is_hill:
                 if obstacle.azimuth_deg is not None and obstacle.top_elevation_m is not None:
-                    bins = np.arange(math.ceil(first - 1e-6), math.floor(last + 1e-6) + 1) % _BINS
+                    bins = np.arange(math.ceil(first - 1e-6), math.floor(last + 1e-6) + 1) % BINS
                     angle_deg = elevation_angle_deg(obstacle.top_elevation_m - reference_m, km)
                     skyline_deg[bins] = np.maximum(skyline_deg[bins], angle_deg)
                 continue
             if obstacle.azimuth_deg is None:
                 screen_deg = skyline_deg.max()
             else:
-                bins = np.arange(math.ceil(first) - 1, math.floor(last) + 2) % _BINS
+                bins = np.arange(math.ceil(first) - 1, math.floor(last) + 2) % BINS
                 screen_deg = skyline_deg[bins].min()
             sunk_m = 1000 * (km - sea_km) ** 2 / EARTH_KM if km > sea_km else BARRED
             hidden_m = reference_m + rise_at(screen_deg, km) if screen_deg > -90 else BARRED
-            needs = lacking(kind=obstacle.kind)
+            needs = missing_keys(kind=obstacle.kind)
             yield index, ObstacleLimit(rule, max(sunk_m, hidden_m), needs)
-            unplaced = lacking(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
+            unplaced = missing_keys(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
             if hidden_m > sunk_m and unplaced:
                 yield index, ObstacleLimit(rule, sunk_m, needs + unplaced)
 
-    def limits(self, only: int | None = None) -> Found:
-        """Those of every obstacle, or of one."""
+    def limits(self, only: int | None = None) -> IndexedLimits:
+        """The limits of every obstacle, or of the one with this index."""
         asked = np.full(len(self.obstacles), only is None)
         if only is not None:
             asked[only] = True

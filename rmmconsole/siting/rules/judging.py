@@ -26,16 +26,16 @@ from rmmconsole.siting.rules.verdict import (
 from rmmconsole.siting.rules.vor_width_limits import group_limits
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.survey.entries import obstacle_of
-from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, Obstacle, ObstacleKind, Zone
+from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, SHELTERS, Obstacle, ObstacleKind, Zone
 from rmmconsole.support.i18n import phrase
 
-_BY_CODE = {
+_LIMIT_FUNCTIONS = {
     Facility.MARKER: marker_limits,
     Facility.LOCALIZER: localizer_limits,
     Facility.GLIDE_PATH: glide_path_limits,
 }
 # Where no rule reaches an obstacle, the verdict cites the clause that was searched.
-_SEARCHED = {
+_GENERAL_CLAUSES = {
     Facility.DVOR: "7.4",
     Facility.CVOR: "7.3",
     Facility.DME: "8.3",
@@ -46,39 +46,21 @@ _SEARCHED = {
     **dict.fromkeys(SENSORS, "3.2"),
     **dict.fromkeys(RADARS, "3.4"),
 }
-_UNLIMITED = {
-    facility: ObstacleLimit(
-        SitingRule(clause, phrase("No limit of this standard reaches it")), FREE
-    )
-    for facility, clause in _SEARCHED.items()
-}
-_NOWHERE = {
-    facility: SitingRule(clause, phrase("Every limit turns on where the obstacle stands"))
-    for facility, clause in _SEARCHED.items()
-}
+_UNLIMITED = phrase("No limit of this standard reaches it")
+_UNPLACED = phrase("Every limit turns on where the obstacle stands")
 # These have no figure for screening, so a pass says nothing of it until points are given.
 _NO_POINTS = phrase("What it hides is not judged: the site names no points to be seen")
-_UNSCREENED = {
-    facility: ObstacleLimit(SitingRule(clause, _NO_POINTS), FREE, is_advice=True)
-    for facility, clause in {
-        Facility.SMR: "7.2.1",
-        Facility.ADSB: "8.2.2",
-        Facility.MLAT: "9.2.2",
-    }.items()
-}
+_UNSCREENED = {Facility.SMR: "7.2.1", Facility.ADSB: "8.2.2", Facility.MLAT: "9.2.2"}
 _CO_SITED = ObstacleLimit(
     SitingRule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE
 )
 _CONTRADICTION = phrase("Its cells contradict each other. {how}")
-_ODD_VOLTAGE = {
-    facility: ObstacleLimit(
-        SitingRule(clause, phrase("It has a voltage, but this kind of obstacle is no line")),
-        FREE,
-        is_advice=True,
-    )
-    for facility, clause in _SEARCHED.items()
-}
-_SHELTERS = (ObstacleKind.SHELTER, ObstacleKind.LOCALIZER_SHELTER)
+_ODD_VOLTAGE = phrase("It has a voltage, but this kind of obstacle is no line")
+
+
+@cache
+def _remark(clause: str, template: str, is_advice: bool = True) -> ObstacleLimit:
+    return ObstacleLimit(SitingRule(clause, template), FREE, is_advice=is_advice)
 
 
 @cache
@@ -92,8 +74,8 @@ def _own_limits(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
     limits: list[ObstacleLimit] = []
     for shape in shapes_of(facility, None if obstacle.may_carry_a_line else obstacle.kind):
         limits += shape.limits(obstacle, reference_m)
-    if facility in _BY_CODE:
-        limits += _BY_CODE[facility](obstacle, site)
+    if facility in _LIMIT_FUNCTIONS:
+        limits += _LIMIT_FUNCTIONS[facility](obstacle, site)
     elif facility in RADARS:
         limits += table_b1_remarks(obstacle)
     return limits
@@ -102,37 +84,41 @@ def _own_limits(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
 def _shared_limits(
     site: Site, obstacles: Sequence[Obstacle], only: int | None = None
 ) -> Iterator[tuple[int, ObstacleLimit]]:
-    """Those that turn on the other obstacles too."""
+    """The limits that depend on the other obstacles too."""
     if site.type in SENSORS:
-        shadows = HiddenSectors(site, obstacles)
-        yield from shadows.limits(only)
-        yield from route_limits(shadows, only)
+        hidden = HiddenSectors(site, obstacles)
+        yield from hidden.limits(only)
+        yield from route_limits(hidden, only)
     for shape in shapes_of(site.judged_as):
         if isinstance(shape, Ring) and shape.width_deg:
             found = group_limits(shape, obstacles, site.reference_elevation_m)
             yield from (each for each in found if only in (None, each[0]))
 
 
-def _anywhere(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
+def _limits_without_distance(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
     """With no distance, only what a named zone forbids at any distance is certain."""
-    limits = [ObstacleLimit(_NOWHERE[site.judged_as], BARRED, ("distance_m",))]
-    if obstacle.zone not in (None, Zone.OUTSIDE) and obstacle.kind not in _SHELTERS:
+    limits = [
+        ObstacleLimit(
+            SitingRule(_GENERAL_CLAUSES[site.judged_as], _UNPLACED), BARRED, ("distance_m",)
+        )
+    ]
+    if obstacle.zone not in (None, Zone.OUTSIDE) and obstacle.kind not in SHELTERS:
         limits += _own_limits(site, replace(obstacle, distance_m=FARTHEST_M))
     return limits
 
 
 def _decide(site: Site, obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judgement:
-    facility = site.judged_as
+    clause = _GENERAL_CLAUSES[site.judged_as]
     if not obstacle.has_distance:
-        limits = _anywhere(site, obstacle)
-    limits = limits or [_UNLIMITED[facility]]
+        limits = _limits_without_distance(site, obstacle)
+    limits = limits or [_remark(clause, _UNLIMITED, is_advice=False)]
     if obstacle.contradiction:
-        rule = SitingRule(_SEARCHED[facility], _CONTRADICTION, {"how": obstacle.contradiction})
+        rule = SitingRule(clause, _CONTRADICTION, {"how": obstacle.contradiction})
         limits.insert(0, ObstacleLimit(rule, BARRED, (AGREEMENT,)))
     if site.type in _UNSCREENED and not site.points:
-        limits.append(_UNSCREENED[site.type])
+        limits.append(_remark(_UNSCREENED[site.type], _NO_POINTS))
     if obstacle.may_carry_a_line and obstacle.kind not in LINE_CARRIERS:
-        limits.append(_ODD_VOLTAGE[facility])
+        limits.append(_remark(clause, _ODD_VOLTAGE))
     return decide(obstacle, [*limits, _CO_SITED] if site.host else limits)
 
 
@@ -143,16 +129,16 @@ def judge(site: Site, obstacles: Sequence[Obstacle]) -> list[Judgement]:
     return [_decide(site, *pair) for pair in zip(obstacles, limits, strict=True)]
 
 
-def judge_newcomer(
-    site: Site, newcomer: Obstacle, standing: Sequence[Obstacle], is_partial: bool = False
+def judge_proposed(
+    site: Site, proposed: Obstacle, standing: Sequence[Obstacle], is_partial: bool = False
 ) -> Judgement:
     """Judges one more obstacle among those that stand already.
 
     `is_partial` says that figures of their survey were not read. Anything may then stand anywhere,
-    and no surveyed hill is certain to hide the newcomer.
+    and no surveyed hill is certain to hide the new one.
     """
-    # Set high, it takes its place among its neighbours, and its ceilings come out exact.
-    raised = replace(newcomer, top_elevation_m=HIGHEST_M)
+    # At the greatest height it counts in every group and window, so its ceilings come out exact.
+    raised = replace(proposed, top_elevation_m=HIGHEST_M)
     shared = [limit for _, limit in _shared_limits(site, [raised, *standing], only=0)]
     if is_partial and has_shared_limits(site):
         shared += [
@@ -160,23 +146,23 @@ def judge_newcomer(
             for _, limit in _shared_limits(site, [raised, obstacle_of({}, site)], only=0)
             if limit.ceiling_m != FREE and limit not in shared
         ]
-    limits = _own_limits(site, newcomer) + shared
-    found = _decide(site, newcomer, limits)
-    if found.verdict is Grade.PASS and (lost := list(_lost_routes(site, newcomer, standing))):
-        return _decide(site, newcomer, limits + lost)
+    limits = _own_limits(site, proposed) + shared
+    found = _decide(site, proposed, limits)
+    if found.verdict is Grade.PASS and (lost := list(_cut_route_limits(site, proposed, standing))):
+        return _decide(site, proposed, limits + lost)
     return found
 
 
-def _lost_routes(
-    site: Site, newcomer: Obstacle, standing: Sequence[Obstacle]
+def _cut_route_limits(
+    site: Site, proposed: Obstacle, standing: Sequence[Obstacle]
 ) -> Iterator[ObstacleLimit]:
     """A top may raise its whole sector's angle (A.4.2.2), and so cut a route that runs aside."""
-    if not site.routes or newcomer.top_elevation_m is None:
+    if not site.routes or proposed.top_elevation_m is None:
         return
     before, after = (
-        Coverage(HiddenSectors(site, each)) for each in (standing, [newcomer, *standing])
+        Coverage(HiddenSectors(site, each)) for each in (standing, [proposed, *standing])
     )
-    ceiling_m = newcomer.top_elevation_m - newcomer.distance_m * tan_deg(SECTOR_SPREAD_MIN / 60)
+    ceiling_m = proposed.top_elevation_m - proposed.distance_m * tan_deg(SECTOR_SPREAD_MIN / 60)
     for old, new in zip(before.routes, after.routes, strict=True):
         if new.verdict is Grade.FAIL is not old.verdict:
             yield ObstacleLimit(route_rule(new.route), ceiling_m)

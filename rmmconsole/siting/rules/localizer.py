@@ -17,14 +17,15 @@ from rmmconsole.siting.rules.verdict import (
     Needs,
     ObstacleLimit,
     SitingRule,
-    concerns,
-    lacking,
+    applies_to,
+    missing_keys,
     own_height,
 )
 from rmmconsole.siting.site import Site
 from rmmconsole.siting.survey.obstacle import (
     ANY,
     POWER_LINES,
+    SHELTERS,
     STRUCTURES,
     TRAFFIC,
     Obstacle,
@@ -66,15 +67,14 @@ _REFLECTOR = SitingRule(
     phrase("Large metal and high-voltage lines stay out of {angle:g}° and {reach:g} m ahead"),
     _SECTOR_VALUES,
 )
-_OWN_SHELTER = frozenset({ObstacleKind.SHELTER, ObstacleKind.LOCALIZER_SHELTER})
-_UNWANTED = ANY - _OWN_SHELTER - {ObstacleKind.GRASS, ObstacleKind.NAVAID}
+_UNWANTED = ANY - SHELTERS - {ObstacleKind.GRASS, ObstacleKind.NAVAID}
 _LARGE_METAL = frozenset({ObstacleKind.HANGAR})
 _BUILDINGS = STRUCTURES - _LARGE_METAL
 _MOVERS = TRAFFIC | {ObstacleKind.CRANE}
 
 
 class SensitiveArea(NamedTuple):
-    """Named as in figure 3, and in metres."""
+    """The dimensions of figure 3, in metres."""
 
     Xs: float
     Y1: float
@@ -109,7 +109,7 @@ _SENSITIVE_AREAS = {
 def sensitive_area(site: Site) -> tuple[SensitiveArea | None, Needs]:
     category, elements, tail_m = site.category, site.elements, site.tail_height_m
     if category is None or elements is None or tail_m is None:
-        return None, lacking(category=category, elements=elements, tail_height_m=tail_m)
+        return None, missing_keys(category=category, elements=elements, tail_height_m=tail_m)
     rows = [row for (c, n), row in _SENSITIVE_AREAS.items() if c == category and n <= elements]
     column = sum(tail_m > edge_m for edge_m in _TAILS_M) - 1
     if not rows or column not in range(3):
@@ -131,7 +131,7 @@ def off_course(obstacle: Obstacle, site: Site) -> tuple[float | None, Needs]:
     """The angle from the antenna's front to the obstacle's middle, or what is missing for it."""
     front_deg, azimuth_deg = site.front_deg, obstacle.azimuth_deg
     if front_deg is None or azimuth_deg is None:
-        return None, lacking(landing_heading_deg=front_deg, azimuth_deg=azimuth_deg)
+        return None, missing_keys(landing_heading_deg=front_deg, azimuth_deg=azimuth_deg)
     return abs(turn_deg(front_deg, azimuth_deg)), ()
 
 
@@ -154,7 +154,7 @@ def _in_strip(obstacle: Obstacle, site: Site) -> Needs | None:
     off_deg, needs = off_course(obstacle, site)
     if off_deg is None:
         beyond = distance_m > CRITICAL_LENGTH_M
-        needs += lacking(stop_end_distance_m=site.stop_end_distance_m) * beyond
+        needs += missing_keys(stop_end_distance_m=site.stop_end_distance_m) * beyond
         return needs if distance_m <= math.hypot(longest_m, half_m) else None
 
     def reaches(wide_deg: float, length_m: float) -> bool:
@@ -164,11 +164,11 @@ def _in_strip(obstacle: Obstacle, site: Site) -> Needs | None:
         most_deg = math.degrees(math.asin(min(1, half_m / slack_m)))
         return max(least_deg, off_deg - wide_deg / 2) <= min(most_deg, off_deg + wide_deg / 2)
 
-    wide_deg = obstacle.angle_wide_deg
+    wide_deg = obstacle.angular_width_deg
     if reaches(wide_deg or 0, critical_length_m(site)):
         return ()
     if reaches(180 if wide_deg is None else wide_deg, longest_m):
-        return lacking(width_m=wide_deg, stop_end_distance_m=site.stop_end_distance_m)
+        return missing_keys(width_m=wide_deg, stop_end_distance_m=site.stop_end_distance_m)
     return None
 
 
@@ -180,7 +180,7 @@ def _in_critical_area(obstacle: Obstacle, site: Site) -> Needs | None:
         return in_strip
     if (site.front_to_back_db or 0) < ONE_WAY_DB:
         return ()
-    # Such an antenna is spared the part of the circle that figure 2 hatches.
+    # For such an antenna, the part of the circle that figure 2 hatches is not critical.
     return in_strip if obstacle.zone else ("zone",)
 
 
@@ -192,7 +192,7 @@ def _in_sector(obstacle: Obstacle, site: Site) -> Needs | None:
         return needs
     if off_deg <= SECTOR_DEG + ROUNDING:
         return ()
-    if (wide_deg := obstacle.angle_wide_deg) is None:
+    if (wide_deg := obstacle.angular_width_deg) is None:
         return ("width_m",) if off_deg < 90 + SECTOR_DEG else None
     return () if off_deg - wide_deg / 2 <= SECTOR_DEG + ROUNDING else None
 
@@ -226,7 +226,7 @@ def may_be_in(zone: Zone, obstacle: Obstacle, site: Site) -> bool:
 def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
     kind = obstacle.kind
     yield from datum_limits(obstacle, site)
-    if kind in _OWN_SHELTER:
+    if kind in SHELTERS:
         yield _shelter(obstacle, site)
     elif (inside := _in_critical_area(obstacle, site)) is not None:
         if kind is ObstacleKind.GRASS:
@@ -234,17 +234,20 @@ def localizer_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
         elif kind is ObstacleKind.NAVAID:
             yield ObstacleLimit(_ESSENTIAL, FREE, is_advice=True)
         else:
-            yield ObstacleLimit(_CRITICAL, BARRED, inside + (concerns(obstacle, _UNWANTED) or ()))
+            yield ObstacleLimit(_CRITICAL, BARRED, inside + (applies_to(obstacle, _UNWANTED) or ()))
     if kind is None:  # it may be the shelter
         yield _shelter(obstacle, site)._replace(needs=("kind",))
-    moves = concerns(obstacle, _MOVERS)
+    moves = applies_to(obstacle, _MOVERS)
     if moves is not None and (inside := _in_sensitive_area(obstacle, site)) is not None:
         yield ObstacleLimit(_SENSITIVE, BARRED, inside + moves)
     if (inside := _in_sector(obstacle, site)) is None:
         return
-    if (needs := concerns(obstacle, _BUILDINGS)) is not None:
+    if (needs := applies_to(obstacle, _BUILDINGS)) is not None:
         yield own_height(_TALL, obstacle, _SECTOR_HEIGHT_M, inside + needs)
-    for needs in concerns(obstacle, _LARGE_METAL), concerns(obstacle, POWER_LINES, HIGH_VOLTAGE_KV):
+    for needs in (
+        applies_to(obstacle, _LARGE_METAL),
+        applies_to(obstacle, POWER_LINES, HIGH_VOLTAGE_KV),
+    ):
         if needs is not None:
             # The clause's "over 15 m" may be read of these too, or of buildings alone.
             yield own_height(_REFLECTOR, obstacle, _SECTOR_HEIGHT_M, inside + needs)

@@ -13,7 +13,7 @@ from rmmconsole.siting.rules.verdict import (
     Needs,
     ObstacleLimit,
     SitingRule,
-    lacking,
+    missing_keys,
 )
 from rmmconsole.siting.site import Side, Site
 from rmmconsole.siting.survey.obstacle import Obstacle
@@ -37,13 +37,15 @@ def datum_limits(obstacle: Obstacle, site: Site) -> Iterator[ObstacleLimit]:
         return
     threshold_m, radiators_m = _threshold_m(site), site.antenna_height_m
     if length_m is None or threshold_m is None:
-        missing = lacking(threshold_distance_m=length_m, threshold_elevation_m=threshold_m)
+        missing = missing_keys(threshold_distance_m=length_m, threshold_elevation_m=threshold_m)
         yield ObstacleLimit(
-            _IN_SIGHT, BARRED, doubts + missing + lacking(antenna_height_m=radiators_m)
+            _IN_SIGHT, BARRED, doubts + missing + missing_keys(antenna_height_m=radiators_m)
         )
     else:
         lowest_m = _line_m(site, radiators_m or 0, threshold_m + _crossing_m(site), at_m, length_m)
-        yield ObstacleLimit(_IN_SIGHT, lowest_m, doubts + lacking(antenna_height_m=radiators_m))
+        yield ObstacleLimit(
+            _IN_SIGHT, lowest_m, doubts + missing_keys(antenna_height_m=radiators_m)
+        )
     if length_m is not None and not doubts and None in (threshold_m, radiators_m):
         # What stands above even the highest line that the missing data allow fails.
         if threshold_m is None:
@@ -57,7 +59,9 @@ def runway_clearance_m(site: Site) -> tuple[float | None, Needs]:
     """The least height of the line above the runway's profile."""
     length_m, radiators_m = site.threshold_distance_m, site.antenna_height_m
     if not length_m or radiators_m is None:
-        return None, lacking(threshold_distance_m=length_m or None, antenna_height_m=radiators_m)
+        return None, missing_keys(
+            threshold_distance_m=length_m or None, antenna_height_m=radiators_m
+        )
     datum_m = site.runway_profile[0][1] + _crossing_m(site)
     return min(
         _line_m(site, radiators_m, datum_m, length_m - from_threshold_m, length_m) - surface_m
@@ -83,9 +87,13 @@ def _line_m(site: Site, radiators_m: float, datum_m: float, at_m: float, length_
 
 def _on_the_line(obstacle: Obstacle, site: Site) -> Needs | None:
     """None if it stands aside; else what would settle that it stands on the line."""
-    front_deg, azimuth_deg, wide_deg = site.front_deg, obstacle.azimuth_deg, obstacle.angle_wide_deg
+    front_deg, azimuth_deg, wide_deg = (
+        site.front_deg,
+        obstacle.azimuth_deg,
+        obstacle.angular_width_deg,
+    )
     if front_deg is None or azimuth_deg is None:
-        return lacking(landing_heading_deg=front_deg, azimuth_deg=azimuth_deg)
+        return missing_keys(landing_heading_deg=front_deg, azimuth_deg=azimuth_deg)
     offset_m, length_m = site.centreline_offset_m, site.threshold_distance_m
     aside_m = OFFSET_M if offset_m is None else offset_m
     aside_deg = math.degrees(math.atan2(aside_m, length_m or THRESHOLD_M))
@@ -98,12 +106,13 @@ def _on_the_line(obstacle: Obstacle, site: Site) -> Needs | None:
         return ()
     half_deg = 90 if wide_deg is None else (wide_deg / 2 or STEP_DEG) + ROUNDING
     wide_deg = wide_deg or None  # a width of 0 is one spot on something wider
-    if (
-        offset_m is None or length_m is None
-    ):  # the line is anywhere between ahead and that far aside
+    if offset_m is None or length_m is None:
+        # The line is anywhere between straight ahead and that far aside.
         if abs(turned_deg) - aside_deg > half_deg:
             return None
-        return lacking(width_m=wide_deg) or lacking(
+        return missing_keys(width_m=wide_deg) or missing_keys(
             centreline_offset_m=offset_m, threshold_distance_m=length_m
         )
-    return (lacking(width_m=wide_deg) or ("offset_side",)) if min(offs_deg) <= half_deg else None
+    return (
+        (missing_keys(width_m=wide_deg) or ("offset_side",)) if min(offs_deg) <= half_deg else None
+    )

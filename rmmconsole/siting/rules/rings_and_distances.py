@@ -14,7 +14,7 @@ from rmmconsole.siting.rules.verdict import (
     Measure,
     ObstacleLimit,
     SitingRule,
-    concerns,
+    applies_to,
     own_height,
 )
 from rmmconsole.siting.survey.obstacle import ANY, Kinds, Obstacle
@@ -24,7 +24,7 @@ _WIDTH = phrase("What rises above the reference plane here may be {width_deg:g}Â
 
 
 def width_margin(spare_m: float, span_deg: float) -> Margin | None:
-    """What lies half round the antenna has no width in metres."""
+    """None for an obstacle that spans half the compass, which has no width in metres."""
     return Margin(spare_m, Measure.WIDTH) if span_deg < 179 else None
 
 
@@ -53,7 +53,7 @@ class Ring:
         distance_m = obstacle.distance_m
         if not self.from_m <= distance_m <= self.to_m:
             return
-        if (needs := concerns(obstacle, self.kinds, self.least_kv)) is None:
+        if (needs := applies_to(obstacle, self.kinds, self.least_kv)) is None:
             return
         if self.rise_deg is None:
             yield ObstacleLimit(
@@ -78,7 +78,7 @@ class Ring:
 
 @dataclass(frozen=True)
 class Spacing:
-    """The least distance is itself allowed."""
+    """A least distance to keep. Exactly that distance is allowed."""
 
     clause: str
     template: str
@@ -87,7 +87,7 @@ class Spacing:
     least_kv: float = 0
     over_kv: float | None = None  # the row below ends here; a voltage between rows takes this one
     taller_than_m: float | None = None
-    unless: str = ""  # a datum that the kind leaves open, and that may let the obstacle off
+    unless: str = ""  # a datum that the kind leaves open, and that may exempt the obstacle
 
     @cached_property
     def rule(self) -> SitingRule:
@@ -95,7 +95,7 @@ class Spacing:
 
     def limits(self, obstacle: Obstacle, reference_m: float) -> Iterator[ObstacleLimit]:
         least_kv = self.least_kv if self.over_kv is None else self.over_kv + ROUNDING
-        if (needs := concerns(obstacle, self.kinds, least_kv)) is None:
+        if (needs := applies_to(obstacle, self.kinds, least_kv)) is None:
             return
         margin = Margin(obstacle.distance_m - self.least_m, Measure.DISTANCE)
         needs += (self.unless,) if self.unless else ()

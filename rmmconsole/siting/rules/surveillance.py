@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from rmmconsole.siting.rules.beacons import KEEP_AWAY, KEEP_AWAY_KV
 from rmmconsole.siting.rules.rings_and_distances import Ring, Shape, Spacing
-from rmmconsole.siting.rules.verdict import BARRED, FREE, STUDY, ObstacleLimit, SitingRule, concerns
+from rmmconsole.siting.rules.verdict import (
+    BARRED,
+    FREE,
+    STUDY,
+    ObstacleLimit,
+    SitingRule,
+    applies_to,
+)
 from rmmconsole.siting.site import SENSORS, Facility
 from rmmconsole.siting.survey.obstacle import POWER_LINES, STRUCTURES, Obstacle, ObstacleKind
 from rmmconsole.support.i18n import phrase
@@ -95,8 +102,8 @@ def table_b1_remarks(obstacle: Obstacle) -> Iterator[ObstacleLimit]:
         yield ObstacleLimit(
             _POWER_RULES[kind], BARRED, ("power_kw" if power_kw is None else STUDY,)
         )
-    if obstacle.distance_m <= _ADVISED_M and concerns(obstacle, STRUCTURES) == ():
+    if obstacle.distance_m <= _ADVISED_M and applies_to(obstacle, STRUCTURES) == ():
         yield ObstacleLimit(_ADVISED, FREE, is_advice=True)
     is_over = (obstacle.voltage_kv or 0) > _LAST_ROW_KV
-    if is_over and concerns(obstacle, POWER_LINES | _SUBSTATIONS) == ():
+    if is_over and applies_to(obstacle, POWER_LINES | _SUBSTATIONS) == ():
         yield ObstacleLimit(_BEYOND_THE_TABLE, FREE, is_advice=True)

@@ -1,4 +1,4 @@
-"""From what each rule allows to one verdict.
+"""Combines the limits that the rules set into one verdict on an obstacle.
 
 Every rule comes down to a ceiling on the obstacle's top: a number, `BARRED` where the obstacle may
 not stand at all, or `FREE`. A ceiling that holds only if some missing datum turns out badly names
@@ -66,9 +66,7 @@ class ObstacleLimit(NamedTuple):
 class Judgement(NamedTuple):
     obstacle: Obstacle
     verdict: Grade
-    reasons: Sequence[
-        ObstacleLimit
-    ]  # those broken, or else those in doubt, or else all; tightest first
+    reasons: Sequence[ObstacleLimit]  # those broken, else those in doubt, else all; tightest first
     limits: Sequence[ObstacleLimit]
     allowed_m: float  # the highest top that is certain to pass
     at_best_m: float  # the same, if every missing datum turns out well
@@ -139,15 +137,15 @@ def own_height(
     return ObstacleLimit(rule, BARRED, needs, margin, tallest_m=most_m)
 
 
-def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | None:
-    """None if a rule for these kinds is not about the obstacle; else what would settle that."""
+def applies_to(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | None:
+    """None if a rule for these kinds does not apply; else the data needed to be sure it does."""
     if obstacle.kind is None:
         needs: Needs = () if len(kinds) == len(ObstacleKind) else ("kind",)
     elif obstacle.kind in kinds:
         needs = ()
     elif ObstacleKind.POWER_LINE in kinds and obstacle.may_carry_a_line:
         is_carrier = obstacle.kind in LINE_CARRIERS
-        needs = lacking(voltage_kv=obstacle.voltage_kv) if is_carrier else ("kind", AGREEMENT)
+        needs = missing_keys(voltage_kv=obstacle.voltage_kv) if is_carrier else ("kind", AGREEMENT)
     else:
         return None
     if not least_kv:
@@ -157,5 +155,5 @@ def concerns(obstacle: Obstacle, kinds: Kinds, least_kv: float = 0) -> Needs | N
     return needs if obstacle.voltage_kv >= least_kv else None
 
 
-def lacking(**data: object) -> Needs:
+def missing_keys(**data: object) -> Needs:
     return tuple(name for name, value in data.items() if value is None)

@@ -1,4 +1,4 @@
-"""A VOR's limits on width (MH/T 4003.1, 7.3.2 and 7.4.2), held against obstacles that touch.
+"""Applies a VOR's limits on width (MH/T 4003.1, 7.3.2 and 7.4.2) to obstacles that touch.
 
 The standard does not say when two obstacles are one. Our reading: those that rise above the
 reference plane in one ring, and touch or overlap as the antenna sees them.
@@ -11,7 +11,13 @@ import numpy as np
 from rmmconsole.siting.geometry import width_of
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Floats, Mask, merged
 from rmmconsole.siting.rules.rings_and_distances import Ring, width_margin
-from rmmconsole.siting.rules.verdict import NEIGHBOURS, ROUNDING, ObstacleLimit, SitingRule, lacking
+from rmmconsole.siting.rules.verdict import (
+    NEIGHBOURS,
+    ROUNDING,
+    ObstacleLimit,
+    SitingRule,
+    missing_keys,
+)
 from rmmconsole.siting.survey.obstacle import Obstacle
 from rmmconsole.support.i18n import phrase
 
@@ -33,7 +39,7 @@ def group_limits(
         n for n, o in enumerate(obstacles) if not (o.distance_m < near_m or o.distance_m > far_m)
     ]
     cells = [
-        (o.azimuth_deg, o.distance_m, o.top_elevation_m, o.angle_wide_deg or None)
+        (o.azimuth_deg, o.distance_m, o.top_elevation_m, o.angular_width_deg or None)
         for o in map(obstacles.__getitem__, numbers)
     ]
     azimuths, distances_m, tops_m, widths = np.array(cells, dtype=float).reshape(-1, 4).T
@@ -59,7 +65,7 @@ def group_limits(
                 rule, reference_m, (), width_margin(most_m - joined_m, least_deg[at])
             )
         else:
-            needs = lacking(azimuth_deg=obstacle.azimuth_deg) or (NEIGHBOURS,)
+            needs = missing_keys(azimuth_deg=obstacle.azimuth_deg) or (NEIGHBOURS,)
             limit = ObstacleLimit(rule, reference_m, needs)
         yield numbers[at], limit
 

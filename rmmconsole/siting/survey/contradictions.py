@@ -1,4 +1,4 @@
-"""Cells of one row that say the same thing twice, held against each other."""
+"""Finds cells of one row that contradict each other."""
 
 import math
 from collections.abc import Iterator
@@ -90,7 +90,7 @@ def of_sighting(sighted_m: float, top_m: float, distance_m: float) -> Iterator[C
         yield Contradiction("optical_angle_min", why, _HEIGHTS)
 
 
-def of_the_whole(obstacle: Obstacle, site: Site) -> Iterator[Contradiction]:
+def of_obstacle(obstacle: Obstacle, site: Site) -> Iterator[Contradiction]:
     kind, zone, voltage_kv = obstacle.kind, obstacle.zone, obstacle.voltage_kv
     if kind in _STANDING and (obstacle.height_m or 0) < 0:
         column = "height_m" if obstacle.top_elevation_m is None else "top_elevation_m"

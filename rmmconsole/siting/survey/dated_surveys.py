@@ -1,4 +1,4 @@
-"""A site's surveys, one table for each date in a folder beside its file, and their comparison."""
+"""Writes, lists and compares surveys: one table for each date, in a folder beside the site file."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
@@ -26,6 +27,7 @@ from rmmconsole.support.table_reader import LeftOut, read_sheets
 from rmmconsole.support.text_reader import write_text
 
 _ALWAYS = ("name", "kind", "azimuth_deg", "distance_m", "top_elevation_m", "width_m", "voltage_kv")
+_COMPARED = ("kind", "top_elevation_m", "width_m", "voltage_kv", "power_kw", "zone")
 _MOVED_M = 0.5
 _SIGNED = re.compile(r"[+-][\d.]+")
 
@@ -55,10 +57,8 @@ def survey_dates(site_file: Path) -> list[date]:
     """The earliest first."""
     days = []
     for path in folder_of(site_file).glob("????-??-??.csv"):
-        try:
+        with suppress(InputError):
             days.append(date_in(path.stem))
-        except InputError:
-            continue
     return sorted(days)
 
 
@@ -134,15 +134,7 @@ class Difference:
         if not (self.before and self.after):
             return []
         old, new = self.before.obstacle, self.after.obstacle
-        keys: tuple[str, ...] = (
-            "kind",
-            "top_elevation_m",
-            "width_m",
-            "voltage_kv",
-            "power_kw",
-            "zone",
-        )
-        keys += ("height_m",) if new.top_elevation_m is None else ()
+        keys = _COMPARED if new.top_elevation_m is not None else (*_COMPARED, "height_m")
         changed = [key for key in keys if _rounded(old, key) != _rounded(new, key)]
         return changed + ["position"] * _has_moved(old, new)
 
@@ -162,7 +154,7 @@ def _has_moved(old: Obstacle, new: Obstacle) -> bool:
 
 
 def compare(before: Sequence[Judgement], after: Sequence[Judgement]) -> list[Difference]:
-    """Obstacles are paired by name; namesakes by standing at one spot, and else in their order."""
+    """Pairs obstacles by name. Those of one name are paired by position, and then by order."""
 
     def spot(each: Judgement) -> object:
         o = each.obstacle

@@ -1,4 +1,4 @@
-"""An obstacle as it was typed, and what it comes to at a given site.
+"""Converts an entry, the text of one row, to an obstacle at a given site.
 
 The typed form is what is kept and saved, so that mending the site's position or declination later
 moves the obstacles with it.
@@ -23,19 +23,11 @@ from rmmconsole.siting.geometry import (
 )
 from rmmconsole.siting.labels import label
 from rmmconsole.siting.radar.propagation import sighted_rise_m
-from rmmconsole.siting.site import (
-    FARTHEST_M,
-    HIGHEST_M,
-    LOWEST_M,
-    SENSORS,
-    Facility,
-    North,
-    Site,
-)
+from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, LOWEST_M, SENSORS, Facility, North, Site
 from rmmconsole.siting.survey import contradictions
 from rmmconsole.siting.survey.contradictions import HEIGHTS_M, Contradiction
 from rmmconsole.siting.survey.obstacle import LIVE, Obstacle, ObstacleKind, Zone
-from rmmconsole.siting.survey.vocabulary import kinds, north_in, squeeze, units_of, zone_in
+from rmmconsole.siting.survey.vocabulary import kinds, normalized, north_in, units_of, zone_in
 from rmmconsole.support.errors import InputError, suggestion
 from rmmconsole.support.i18n import tr
 
@@ -83,7 +75,7 @@ def number_in(text: str, column: str) -> float | None:
     return None
 
 
-def _will_not_do(column: str, text: str, expected: str) -> BadCell:
+def _invalid_cell(column: str, text: str, expected: str) -> BadCell:
     given = repr(text[:60])
     return BadCell(
         column, tr("{given} will not do; expected: {expected}.", given=given, expected=expected)
@@ -98,7 +90,7 @@ def _number(entry: Entry, column: str) -> float | None:
         expected = tr(
             "a number from {least} to {most}, written like 1200.5", least=least, most=most
         )
-        raise _will_not_do(column, entry[column], expected)
+        raise _invalid_cell(column, entry[column], expected)
     return number
 
 
@@ -106,10 +98,10 @@ def _azimuth(entry: Entry, column: str, site: Site) -> float | None:
     if column not in entry:
         return None
     if (typed_deg := parse_azimuth(entry[column])) is None:
-        raise _will_not_do(column, entry[column], tr("0 to 360, or a word such as east"))
+        raise _invalid_cell(column, entry[column], tr("0 to 360, or a word such as east"))
     north = north_in(entry["north"]) if "north" in entry else site.north
     if north is None:
-        raise _will_not_do("north", entry["north"], "true, magnetic")
+        raise _invalid_cell("north", entry["north"], "true, magnetic")
     if north is North.MAGNETIC and site.declination_deg is None:
         raise BadCell(column, tr("magnetic azimuths need the site's declination_deg") + ".")
     return site.true_deg(typed_deg, north)
@@ -119,7 +111,7 @@ def _coordinate(entry: Entry, column: str, sides: dict[str, int], most: float) -
     angle_deg = parse_degrees(entry.get(column, ""), sides)
     if angle_deg is None or abs(angle_deg) > most:
         expected = tr("degrees up to {most}, like 30.5714 or 30 34 17.0", most=most)
-        raise _will_not_do(column, entry.get(column, ""), expected)
+        raise _invalid_cell(column, entry.get(column, ""), expected)
     return angle_deg
 
 
@@ -214,7 +206,7 @@ def _heights(
 def _kind(entry: Entry, voltage_kv: float | None) -> ObstacleKind | None:
     if "kind" not in entry:
         return None
-    if (kind := kinds().get(squeeze(entry["kind"]))) is None:
+    if (kind := kinds().get(normalized(entry["kind"]))) is None:
         typed = entry["kind"][:60]
         mend = suggestion(
             typed, [w for w in kinds() if w > "~"] if _HAN.search(typed) else ObstacleKind
@@ -233,11 +225,11 @@ def _zone(entry: Entry, site: Site) -> Zone | None:
     if "zone" not in entry or not known:
         return None
     if (zone := zone_in(entry["zone"])) is None:
-        raise _will_not_do("zone", entry["zone"], ", ".join(known))
+        raise _invalid_cell("zone", entry["zone"], ", ".join(known))
     return zone if zone in known else None
 
 
-def obstacle_of(entry: Entry, site: Site, is_kept: bool = False) -> Obstacle:
+def obstacle_of(entry: Entry, site: Site, is_saved: bool = False) -> Obstacle:
     """Cells that contradict each other are refused.
 
     An entry that is kept in a survey must still open. Its contradicting cells count as missing.
@@ -265,12 +257,12 @@ def obstacle_of(entry: Entry, site: Site, is_kept: bool = False) -> Obstacle:
         optical_min,
         height_m,
     )
-    found += contradictions.of_the_whole(obstacle, site)
+    found += contradictions.of_obstacle(obstacle, site)
     if not found:
         return obstacle
     bad = BadCell(found[0].column, found[0].why)
-    if not is_kept:
+    if not is_saved:
         raise bad
     doubted = {column for each in found for column in each.doubted}
     rest = {column: text for column, text in entry.items() if column not in doubted}
-    return replace(obstacle_of(rest, site, is_kept), contradiction=str(bad))
+    return replace(obstacle_of(rest, site, is_saved), contradiction=str(bad))

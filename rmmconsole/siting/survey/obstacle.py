@@ -1,4 +1,4 @@
-"""Something that stands near a facility."""
+"""An obstacle, its kinds and its zones."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from rmmconsole.siting.geometry import subtended_deg
 
 
 class ObstacleKind(StrEnum):
-    """As finely as the standards tell obstacles apart."""
+    """The kinds that the standards distinguish."""
 
     CRANE = "crane"
     BUILDING = "building"
@@ -68,32 +68,28 @@ LIVE = POWER_LINES | {ObstacleKind.SUBSTATION}
 LINE_CARRIERS = frozenset(
     {ObstacleKind.TOWER, ObstacleKind.PYLON, ObstacleKind.TELECOM_LINE, ObstacleKind.OTHER}
 )
+SHELTERS = frozenset({ObstacleKind.SHELTER, ObstacleKind.LOCALIZER_SHELTER})
 TRAFFIC = frozenset({ObstacleKind.VEHICLE, ObstacleKind.AIRCRAFT})
-# What is built and stands up. "Other" is among them, so that it is never let off lightly.
+# "Other" counts as a structure, so that it gets the stricter limits.
 STRUCTURES = frozenset(
     {
-        *(
-            ObstacleKind.CRANE,
-            ObstacleKind.BUILDING,
-            ObstacleKind.TOWER,
-            ObstacleKind.SUBSTATION,
-            ObstacleKind.WIND_TURBINE,
-            ObstacleKind.HANGAR,
-        ),
-        *(
-            ObstacleKind.TERMINAL,
-            ObstacleKind.METAL_FENCE,
-            ObstacleKind.FUEL_STORE,
-            ObstacleKind.WEATHER_RADAR,
-            ObstacleKind.OTHER,
-        ),
-        *(
-            ObstacleKind.BROADCAST_STATION,
-            ObstacleKind.RADIO_INDUSTRY,
-            ObstacleKind.LOCALIZER_SHELTER,
-            ObstacleKind.NDB,
-        ),
-        *(ObstacleKind.NAVAID, ObstacleKind.PYLON),
+        ObstacleKind.CRANE,
+        ObstacleKind.BUILDING,
+        ObstacleKind.TOWER,
+        ObstacleKind.PYLON,
+        ObstacleKind.SUBSTATION,
+        ObstacleKind.WIND_TURBINE,
+        ObstacleKind.HANGAR,
+        ObstacleKind.TERMINAL,
+        ObstacleKind.METAL_FENCE,
+        ObstacleKind.FUEL_STORE,
+        ObstacleKind.WEATHER_RADAR,
+        ObstacleKind.BROADCAST_STATION,
+        ObstacleKind.RADIO_INDUSTRY,
+        ObstacleKind.LOCALIZER_SHELTER,
+        ObstacleKind.NDB,
+        ObstacleKind.NAVAID,
+        ObstacleKind.OTHER,
     }
 )
 
@@ -144,8 +140,8 @@ class Obstacle:
         return self.voltage_kv > 0 and self.kind not in (*LIVE, *RAILWAYS, None)
 
     @property
-    def angle_wide_deg(self) -> float | None:
-        """As the antenna sees it."""
+    def angular_width_deg(self) -> float | None:
+        """The angle that its width subtends at the antenna."""
         if self.span_deg is not None or self.width_m is None or not self.has_distance:
             return self.span_deg
         return subtended_deg(self.width_m, self.distance_m)

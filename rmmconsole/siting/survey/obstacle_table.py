@@ -1,4 +1,4 @@
-"""An obstacle table, as people save it, into entries and obstacles."""
+"""Reads an obstacle table from CSV or xlsx, and lists what it did not read."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,10 @@ from rmmconsole.siting.survey.vocabulary import (
     ColumnHeading,
     heading_in,
     is_bare_elevation,
-    is_idle,
+    is_ignorable,
     kinds,
+    normalized,
     north_in,
-    squeeze,
     units_of,
 )
 from rmmconsole.support.errors import InputError
@@ -67,8 +67,8 @@ def has_figures(row: TableRow) -> bool:
     )
 
 
-def read_table(path: Path, site: Site, is_kept: bool = False) -> ObstacleTable:
-    """Every row of every sheet is read, or listed as left out. `is_kept` is for saved surveys."""
+def read_table(path: Path, site: Site, is_saved: bool = False) -> ObstacleTable:
+    """Every row of every sheet is read, or listed as left out. `is_saved` is for saved surveys."""
     table, found = ObstacleTable(), False
     for sheet, rows in read_sheets(path, MAX_ROWS, units=True).items():
         rows = _take_import_records(rows, table)
@@ -80,7 +80,7 @@ def read_table(path: Path, site: Site, is_kept: bool = False) -> ObstacleTable:
             )
         else:
             found = True
-            _Sheet(path, sheet, rows[start], is_kept).read(
+            _Sheet(path, sheet, rows[start], is_saved).read(
                 rows[:start], rows[start + 1 :], site, table
             )
     if not found:
@@ -121,9 +121,9 @@ def _is_header(row: TableRow) -> bool:
 
 
 class _Sheet:
-    def __init__(self, path: Path, name: str, header: TableRow, is_kept: bool) -> None:
+    def __init__(self, path: Path, name: str, header: TableRow, is_saved: bool) -> None:
         self._where = f"{path} [{name}]" if name else str(path)
-        self._name, self._header, self._is_kept = name, header, is_kept
+        self._name, self._header, self._is_saved = name, header, is_saved
         self._places: dict[str, tuple[int, ColumnHeading]] = {}
         self._sexagesimal = {n for n, cell in enumerate(header.cells) if _SAYS_DMS.search(cell)}
         found = [(n, h) for n, cell in enumerate(header.cells) if (h := heading_in(cell[:80]))]
@@ -179,7 +179,7 @@ class _Sheet:
                 raise self._error(row, len(row.cells) - 1, why)
             try:
                 if entry := self._entry(row, marks, site):
-                    table.obstacles.append(obstacle_of(entry, site, self._is_kept))
+                    table.obstacles.append(obstacle_of(entry, site, self._is_saved))
                     cells = {key: _unescaped(row.cell(n)) for key, n in unused.items()}
                     table.entries.append({**entry, **{k: v for k, v in cells.items() if v}})
                 else:
@@ -205,7 +205,7 @@ class _Sheet:
                 # A column with no heading that counts the rows is their numbering.
                 counts = ([str(n + first) for n in range(len(rows))] for first in (0, 1))
                 is_numbering = not heading and cells in counts
-                is_known = is_numbering or is_idle(heading) or heading_in(heading[:80])
+                is_known = is_numbering or is_ignorable(heading) or heading_in(heading[:80])
                 table.add_unused(name, not is_known and any(map(_MEASURE.fullmatch, cells)))
                 key = UNUSED + ("No." if is_numbering else name)
                 while key in places:  # two columns of one heading
@@ -217,7 +217,7 @@ class _Sheet:
         """Of a row above the header: it names a kind, or has numbers where the numbers belong."""
         cells = {column: row.cell(place) for column, (place, _) in self._places.items()}
         figures = [text[0].isdigit() for column, text in cells.items() if text and units_of(column)]
-        has_kind = squeeze(cells.get("kind", "")) in kinds()
+        has_kind = normalized(cells.get("kind", "")) in kinds()
         return (has_kind and any(figures)) or (len(figures) > 1 and all(figures))
 
     def _refuse_a_bare_elevation(self, rows: Sequence[TableRow]) -> None:
@@ -239,9 +239,9 @@ class _Sheet:
     def _take_units(self, row: TableRow) -> bool:
         """Whether this is a row of units under the header, as surveyors' forms have."""
         factors = {
-            column: units_of(column).get(squeeze(row.cell(place)))
+            column: units_of(column).get(normalized(row.cell(place)))
             for column, (place, _) in self._places.items()
-            if column not in _TEXTS and squeeze(row.cell(place)) and units_of(column)
+            if column not in _TEXTS and normalized(row.cell(place)) and units_of(column)
         }
         if not factors or None in factors.values():
             return False

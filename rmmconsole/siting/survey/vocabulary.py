@@ -84,7 +84,7 @@ _HEADINGS = {
     "note": "notes remark remarks comment 备注 说明",
 }
 # Columns whose numbers decide nothing. Table A.1's radar angle follows from its optical angle.
-_IDLE_HEADINGS = (
+_IGNORABLE_HEADINGS = (
     "no nr number # id item index serial sn ref date year time photo phone "
     "序号 编号 点号 日期 测量日期 年份 时间 照片 照片编号 电话 联系电话 雷达遮蔽角"
 )
@@ -108,7 +108,7 @@ class ColumnHeading(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def squeeze(text: str) -> str:
+def normalized(text: str) -> str:
     return re.sub(r"[\s_\-–,.:*()\[\]/]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
@@ -117,21 +117,21 @@ def units_of(column: str) -> Mapping[str, float]:
 
 
 def _index(words: Mapping[T, str]) -> dict[str, T]:
-    return {squeeze(w): key for key, text in words.items() for w in (str(key), *text.split())}
+    return {normalized(w): key for key, text in words.items() for w in (str(key), *text.split())}
 
 
 @cache
 def kinds() -> dict[str, ObstacleKind]:
-    shown = {squeeze(w): k for k, name in KINDS.items() for w in (name, chinese(name) or name)}
+    shown = {normalized(w): k for k, name in KINDS.items() for w in (name, chinese(name) or name)}
     return shown | _index(dict.fromkeys(ObstacleKind, "") | _KINDS)
 
 
 def zone_in(text: str) -> Zone | None:
-    return _ZONE_WORDS.get(squeeze(text).removeprefix("zone").removesuffix("区"))
+    return _ZONE_WORDS.get(normalized(text).removeprefix("zone").removesuffix("区"))
 
 
 def north_in(text: str) -> North | None:
-    return _NORTH_WORDS.get(squeeze(text))
+    return _NORTH_WORDS.get(normalized(text))
 
 
 _NORTH_WORDS, _ZONE_WORDS = _index(_NORTHS), _index(dict.fromkeys(Zone, "") | _ZONES)
@@ -142,9 +142,9 @@ def _columns() -> dict[str, str]:
     """By their names without the unit."""
     index = {}
     for column, name in COLUMNS.items():
-        index[squeeze(column.rpartition("_")[0] or column)] = column
+        index[normalized(column.rpartition("_")[0] or column)] = column
         for shown in (name, chinese(name) or name):
-            index.setdefault(squeeze(re.split("[(（]", shown)[0]), column)
+            index.setdefault(normalized(re.split("[(（]", shown)[0]), column)
     return index | {w: c for c, words in _HEADINGS.items() for w in words.split()}
 
 
@@ -153,22 +153,22 @@ def heading_in(text: str) -> ColumnHeading | None:
     stated = _NORTH_IN_HEADING.search(typed)
     north = north_in(stated[0]) if stated else None
     typed = re.sub(r"\(\s*\)", "", _NORTH_IN_HEADING.sub("", typed)).strip()
-    whole = squeeze(typed)
+    whole = normalized(typed)
     for cut in range(len(whole), 0, -1):
         if (column := _columns().get(whole[:cut])) and (north is None or "azimuth" in column):
             if cut == len(whole):
                 return ColumnHeading(column, 1, north)
             if factor := units_of(column).get(whole[cut:]):
                 return ColumnHeading(column, factor, north)
-    if (found := _BRACKETED.fullmatch(typed)) and (column := _columns().get(squeeze(found[1]))):
+    if (found := _BRACKETED.fullmatch(typed)) and (column := _columns().get(normalized(found[1]))):
         return ColumnHeading(column, None if units_of(column) else 1, north)
     return None
 
 
-def is_idle(heading: str) -> bool:
-    return squeeze(re.split("[(（]", heading)[0]) in _IDLE_HEADINGS.split()
+def is_ignorable(heading: str) -> bool:
+    return normalized(re.split("[(（]", heading)[0]) in _IGNORABLE_HEADINGS.split()
 
 
 def is_bare_elevation(heading: str) -> bool:
     """Whether it leaves open that the elevation is the top's, and not the ground's."""
-    return squeeze(heading).startswith(tuple(_BARE_ELEVATIONS.split()))
+    return normalized(heading).startswith(tuple(_BARE_ELEVATIONS.split()))

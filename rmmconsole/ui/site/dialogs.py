@@ -25,9 +25,9 @@ def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], objec
 
 
 class SaveDialog(QDialog):
-    def __init__(self, parent: QWidget, desk: StudyController) -> None:
+    def __init__(self, parent: QWidget, controller: StudyController) -> None:
         super().__init__(parent)
-        self._desk = desk
+        self._controller = controller
         self.setWindowTitle(tr("Save the survey"))
         self.day = QDateEdit(QDate.currentDate())
         self.day.setCalendarPopup(True)
@@ -49,7 +49,7 @@ class SaveDialog(QDialog):
         return date(chosen.year(), chosen.month(), chosen.day())
 
     def _warn(self) -> None:
-        day, study = self._day, self._desk.study
+        day, study = self._day, self._controller.study
         self._replaces = study is not None and day in study.days
         warning = tr("This replaces the saved survey of {day}.", day=day)
         self.message.show_text(warning if self._replaces else "", Tone.WARNING)
@@ -57,7 +57,7 @@ class SaveDialog(QDialog):
 
     def _save(self) -> None:
         day, replaces = self._day, self._replaces
-        self._desk.edit(
+        self._controller.edit(
             lambda study: study.saved(day, replaces),
             self.accept,
             lambda why: self.message.show_text(why, Tone.ALARM),

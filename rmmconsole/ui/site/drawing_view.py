@@ -1,4 +1,4 @@
-"""A site's drawing on the screen, where its obstacles can be pointed at and picked."""
+"""Shows a site's drawing, with tooltips and clicks on its obstacles."""
 
 import math
 from collections.abc import Callable
@@ -30,12 +30,12 @@ class DrawingView(PictureView):
 
     def show_drawing(self, draw: Callable[[XY], Drawing]) -> None:
         def drawn(width: float, height: float) -> Picture:
-            made = self._drawing = draw((width, height))
-            return Picture(made.width, made.height, made.strokes, made.texts)
+            self._drawing = draw((width, height))
+            return self._drawing.picture()
 
         self.show_picture(drawn)
 
-    def ring(self, locate: Callable[[Drawing], XY | None]) -> None:
+    def highlight(self, locate: Callable[[Drawing], XY | None]) -> None:
         self._locate = locate
         self.update()
 

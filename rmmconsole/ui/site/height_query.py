@@ -1,4 +1,4 @@
-"""Is it allowed, and how high may it be? The answer follows each key that is typed."""
+"""The form that judges a proposed or surveyed obstacle as it is typed."""
 
 from pathlib import Path
 
@@ -22,8 +22,8 @@ from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import RADARS, Facility, North
 from rmmconsole.siting.study import Study
 from rmmconsole.siting.survey.entries import ZONES, Entry
-from rmmconsole.siting.survey.obstacle import ObstacleKind
-from rmmconsole.siting.survey.vocabulary import kinds, north_in, squeeze, zone_in
+from rmmconsole.siting.survey.obstacle import LIVE, ObstacleKind
+from rmmconsole.siting.survey.vocabulary import kinds, normalized, north_in, zone_in
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.site.result_table import TONES
@@ -33,23 +33,19 @@ from rmmconsole.ui.widgets.factories import button, combo, offer, row_of
 from rmmconsole.ui.widgets.labels import Card, Label
 
 _ALWAYS = {"name", "kind", "azimuth_deg", "distance_m", "top_elevation_m", "width_m"}
-_CHOICES = {
-    "kind": lambda text: kinds().get(squeeze(text)),
-    "north": north_in,
-    "zone": zone_in,
-}
+_CHOICES = {"kind": lambda text: kinds().get(normalized(text)), "north": north_in, "zone": zone_in}
 _PLACES = ("distance_m", "latitude", "longitude")
-# By site file. It outlives the page, which a change of language or theme makes anew.
-_ASKED: dict[Path, Entry] = {}
+# The last query for each site file. It is global because a new language or theme rebuilds the page.
+_LAST_QUERY: dict[Path, Entry] = {}
 
 
 class HeightQuery(Card):
     answered = Signal()
     cleared = Signal()
 
-    def __init__(self, desk: StudyController) -> None:
+    def __init__(self, controller: StudyController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self.editing: Entry | None = None  # the survey's own entry, if the form shows one
         self.judgement: Judgement | None = None
         self.fields = {key: QLineEdit(maxLength=500) for key in COLUMNS if key not in _CHOICES}
@@ -66,7 +62,7 @@ class HeightQuery(Card):
         self.start_anew = button(tr("Start anew"), self.clear)
         self._form = QFormLayout()
         self._lay_out()
-        desk.busy_changed.connect(self._enable)
+        controller.busy_changed.connect(self._enable)
 
     def _lay_out(self) -> None:
         self.setFixedWidth(322)
@@ -107,17 +103,17 @@ class HeightQuery(Card):
         return {key: text for key, text in typed.items() if text}
 
     def load(self, entry: Entry | None) -> None:
-        """One of the survey's obstacles, or else an empty form."""
+        """Shows one of the survey's obstacles, or an empty form."""
         self.editing = entry
         self._fill(entry)
 
     def resume(self) -> None:
-        """What was last being asked about this site."""
+        """Restores the last query about this site."""
         self.editing = None
-        self._fill(_ASKED.get(self._desk.study.path) if self._desk.study else None)
+        self._fill(_LAST_QUERY.get(self._controller.study.path) if self._controller.study else None)
 
     def _fill(self, entry: Entry | None) -> None:
-        if (study := self._desk.study) is None:
+        if (study := self._controller.study) is None:
             return
         shown = entry or {"kind": ObstacleKind.CRANE}
         for key, field in self.fields.items():
@@ -142,7 +138,7 @@ class HeightQuery(Card):
         self.cleared.emit()
 
     def place_at(self, azimuth_deg: float, distance_m: float) -> None:
-        """A true azimuth. What is being asked about moves there; a surveyed obstacle does not."""
+        """Moves the proposed obstacle to a true azimuth. A surveyed obstacle is never moved."""
         if self.editing is not None:
             self.clear()
         for key in (*_PLACES, "azimuth_from_deg", "azimuth_to_deg"):
@@ -153,13 +149,13 @@ class HeightQuery(Card):
         self.answer()
 
     def answer(self) -> None:
-        if (study := self._desk.study) is None:
+        if (study := self._controller.study) is None:
             return
         entry, self.judgement = self.entry, None
         if self.editing is None:
             typed = {key: field.text() for key, field in self.fields.items() if field.text()}
             chosen = {key: text for key, text in entry.items() if key in self.choices}
-            _ASKED[study.path] = typed and typed | chosen
+            _LAST_QUERY[study.path] = typed and typed | chosen
         self.verdict.clear()
         self.reasons.clear()
         if self.editing is None and not entry.keys() & _PLACES:
@@ -176,7 +172,7 @@ class HeightQuery(Card):
 
     def _judge(self, study: Study, entry: Entry) -> None:
         others = any(each is not self.editing for each in study.entries)
-        self.judgement = found = study.judge_newcomer(entry, self.editing)
+        self.judgement = found = study.judge_proposed(entry, self.editing)
         self.verdict.show_text(messages.verdict_line(found), TONES[found.verdict])
         self.height_allowed.show_text(messages.answer_text(study.site, found), Tone.PLAIN)
         alone = [messages.alone_text()] * (has_shared_limits(study.site) and not others)
@@ -189,8 +185,7 @@ class HeightQuery(Card):
         shown |= set(self.judgement.needs if self.judgement else ())
         for key, is_wanted in {
             "north": site.declination_deg is not None or entry["north"] != North.TRUE,
-            "voltage_kv": kind
-            in (ObstacleKind.POWER_LINE, ObstacleKind.SUBSTATION, ObstacleKind.PYLON),
+            "voltage_kv": kind in (*LIVE, ObstacleKind.PYLON),
             "power_kw": kind in MOST_KW and site.type in RADARS,
             "zone": site.judged_as in ZONES,
             "clearance_elevation_m": site.judged_as is Facility.GLIDE_PATH,
@@ -203,7 +198,7 @@ class HeightQuery(Card):
             self._form.setRowVisible(field, key in shown or field.hasFocus())
 
     def _enable(self) -> None:
-        is_idle = not self._desk.is_busy
+        is_idle = not self._controller.is_busy
         self.keep.setText(tr("Add to survey") if self.editing is None else tr("Keep changes"))
         self.keep.setEnabled(is_idle and self.judgement is not None)
         self.remove.setVisible(self.editing is not None)
@@ -211,8 +206,8 @@ class HeightQuery(Card):
 
     def _keep(self) -> None:
         old, new = self.editing, self.entry
-        self._desk.edit(lambda study: study.replacing(old, new), self.clear)
+        self._controller.edit(lambda study: study.replacing(old, new), self.clear)
 
     def _remove(self) -> None:
         old = self.editing
-        self._desk.edit(lambda study: study.replacing(old, None), self.clear)
+        self._controller.edit(lambda study: study.replacing(old, None), self.clear)

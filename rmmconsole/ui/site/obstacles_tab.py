@@ -1,4 +1,4 @@
-"""The question, the plan, the skyline and the list of obstacles, which follow one another."""
+"""The Obstacles tab: the height query, plan, skyline and table, with one shared selection."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSplitter, QWidget
 from rmmconsole.reports.picture import XY
 from rmmconsole.siting.report import messages, plan_and_skyline
 from rmmconsole.siting.report.drawing import Drawing
-from rmmconsole.siting.report.result_tables import obstacle_sheet
+from rmmconsole.siting.report.result_tables import obstacle_table
 from rmmconsole.siting.study import Study
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.site.drawing_view import DrawingView
@@ -21,13 +21,13 @@ _RADII_M = (50, 150, 350, 600, 800, 1000, 2000, 3500, 10_000, 20_000, 35_000, 10
 
 
 class ObstaclesTab(QWidget):
-    def __init__(self, desk: StudyController) -> None:
+    def __init__(self, controller: StudyController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self._path: Path | None = None
         self._order: list[int] = []  # the obstacle's number, for each row
         self._chosen: int | None = None
-        self.question = HeightQuery(desk)
+        self.question = HeightQuery(controller)
         self.plan, self.skyline, self.table = DrawingView(), DrawingView(), ResultTableView()
         self.radius = combo({})
         self.radius.setParent(self.plan)
@@ -40,7 +40,7 @@ class ObstaclesTab(QWidget):
             picture.picked.connect(lambda number: self.table.selectRow(self._order.index(number)))
             picture.describe = self._describe
         self.table.selectionModel().selectionChanged.connect(self._choose)
-        self.question.answered.connect(self._ring)
+        self.question.answered.connect(self._highlight)
         self.question.cleared.connect(self.table.clearSelection)
 
         above = QSplitter(childrenCollapsible=False)
@@ -64,7 +64,7 @@ class ObstaclesTab(QWidget):
         numbers = {id(each): number for number, each in enumerate(study.judgements)}
         rows = messages.worst_first(study.judgements)
         self._order, self._chosen = [numbers[id(each)] for each in rows], None
-        self.table.show_sheet(obstacle_sheet(rows, says_why=False))
+        self.table.show_results(obstacle_table(rows, with_reasons=False))
         self._draw_plan()
         self.skyline.show_drawing(
             lambda size: plan_and_skyline.skyline(study.site, study.judgements, size)
@@ -72,7 +72,7 @@ class ObstaclesTab(QWidget):
         self.question.resume()
 
     def _draw_plan(self) -> None:
-        if study := self._desk.study:
+        if study := self._controller.study:
             radius_m = self.radius.currentData()
             self.plan.show_drawing(
                 lambda size: plan_and_skyline.plan(
@@ -93,23 +93,25 @@ class ObstaclesTab(QWidget):
     def _choose(self) -> None:
         rows = self.table.selectionModel().selectedRows()
         self._chosen = self._order[rows[0].row()] if rows else None
-        if self._desk.study and self._chosen is not None:
-            self.question.load(self._desk.study.entries[self._chosen])
+        if self._controller.study and self._chosen is not None:
+            self.question.load(self._controller.study.entries[self._chosen])
         elif self.question.editing is not None:
             self.question.resume()
-        self._ring()
+        self._highlight()
 
-    def _ring(self) -> None:
+    def _highlight(self) -> None:
         asked, chosen = self.question.judgement, self._chosen
 
         def on_the_plan(drawing: Drawing) -> XY | None:
             size, radius_m = (drawing.width, drawing.height), self.radius.currentData()
             return plan_and_skyline.plan_place(size, radius_m, asked.obstacle) if asked else None
 
-        self.plan.ring(on_the_plan)
-        self.skyline.ring(lambda drawing: None if chosen is None else drawing.places.get(chosen))
+        self.plan.highlight(on_the_plan)
+        self.skyline.highlight(
+            lambda drawing: None if chosen is None else drawing.places.get(chosen)
+        )
 
     def _describe(self, number: int) -> str:
-        assert self._desk.study
-        each = self._desk.study.judgements[number]
+        assert self._controller.study
+        each = self._controller.study.judgements[number]
         return f"{each.obstacle.name}\n{messages.verdict_line(each)}\n{messages.why_text(each)}"

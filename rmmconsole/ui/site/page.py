@@ -1,4 +1,4 @@
-"""The Site page: one site, one of its surveys, and what the standards make of them."""
+"""The Site page, which shows one survey of a site and its verdicts."""
 
 from collections.abc import Callable
 from datetime import date
@@ -6,14 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QDialog,
-    QMenu,
-    QPushButton,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QMenu, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.navaid.grading import Grade, overall
@@ -44,12 +37,12 @@ _Tab = ObstaclesTab | FacilityTab | ScreeningTab | CoverageTab | ChangesTab
 
 
 class SitePage(Page):
-    """With no station it is a window by itself."""
+    """With no station, it serves as a window of its own."""
 
     def __init__(self, station: Station | None, site_file: Path | None = None) -> None:
         super().__init__()
         self.setWindowTitle(f"{tr('Site')} - {tr('RMM Console')}")
-        self.desk = desk = StudyController(self, station)
+        self.controller = controller = StudyController(self, station)
         self.dialog: QDialog | None = None
         self._shown: tuple[Path, date | None] | None = None
         self.title, self.subtitle = ElidedLabel(pixels=16, bold=True), ElidedLabel(muted=True)
@@ -57,18 +50,18 @@ class SitePage(Page):
         self.verdict, self.edition = ElidedLabel(bold=True), ElidedLabel(muted=True)
         self.survey = combo({})
         self.survey.setMinimumWidth(130)
-        self.survey.activated.connect(self._turn_to_survey)
-        self.save = button(tr("Save survey…"), lambda: self._show(SaveDialog(self, desk)))
+        self.survey.activated.connect(self._open_survey)
+        self.save = button(tr("Save survey…"), lambda: self._show(SaveDialog(self, controller)))
         self.discard = button(tr("Discard draft"), self._discard)
-        self.details = button(tr("Site details…"), lambda: self._edit_site(desk.study))
-        self._of_a_site = (
+        self.details = button(tr("Site details…"), lambda: self._edit_site(controller.study))
+        self._survey_controls = (
             *(Label(tr("Survey")), self.survey, button(tr("Import obstacles…"), self._import)),
             *(self.save, self.discard, self.details),
         )
         self.report = ReportButton()
-        self.obstacles, self.facility = ObstaclesTab(desk), FacilityTab(desk)
+        self.obstacles, self.facility = ObstaclesTab(controller), FacilityTab(controller)
         self.screening, self.coverage = ScreeningTab(), CoverageTab()
-        self.changes = ChangesTab(desk)
+        self.changes = ChangesTab(controller)
         self.tabs = QTabWidget(documentMode=True)
         self._tabs: list[_Tab] = [self.obstacles, self.facility]
         self._tabs += [self.screening, self.coverage, self.changes]
@@ -80,31 +73,32 @@ class SitePage(Page):
         self.tally.setContentsMargins(0, 0, 0, 5)
         self.tabs.setCornerWidget(self.tally)
         self._lay_out()
-        desk.changed.connect(self._show_study)
-        desk.busy_changed.connect(self._follow_work)
-        desk.complained.connect(self._complain)
-        desk.open(lambda: site_file or recent_site(station))
+        controller.changed.connect(self._show_study)
+        controller.busy_changed.connect(self._show_busy)
+        controller.failed.connect(self._show_error)
+        controller.open(lambda: site_file or recent_site(station))
 
     def _lay_out(self) -> None:
-        ways_in: dict[str, Callable[[], object]] = {
+        open_actions: dict[str, Callable[[], object]] = {
             tr("New site…"): lambda: self._edit_site(None),
             tr("Open a site file…"): self._browse,
-            tr("Example DVOR site"): partial(self.desk.open, partial(example_site, "dvor")),
-            tr("Example radar site"): partial(self.desk.open, partial(example_site, "radar")),
+            tr("Example DVOR site"): partial(self.controller.open, partial(example_site, "dvor")),
+            tr("Example radar site"): partial(self.controller.open, partial(example_site, "radar")),
         }
         self.other_sites, menu = QPushButton(tr("Other sites") + "  "), QMenu(self)
         self.other_sites.setMenu(menu)
-        self.invitation = QWidget()
-        column = QVBoxLayout(self.invitation)
+        self.welcome = QWidget()
+        column = QVBoxLayout(self.welcome)
         column.addStretch(1)
         text = tr("Judge the obstacles around a navaid or a radar by MH/T 4003.1 and 4003.2.")
         column.addLayout(row_of(None, Label(text, 15), None))
         column.addSpacing(10)
-        column.addLayout(row_of(None, *(button(*way) for way in ways_in.items()), None))
+        column.addLayout(row_of(None, *(button(*way) for way in open_actions.items()), None))
         column.addStretch(2)
-        for text, action in ways_in.items():
+        for text, action in open_actions.items():
             menu.addAction(text).triggered.connect(lambda _=False, action=action: action())
-        top = row_of(self.title, *self._of_a_site, self.other_sites)
+        self._site_widgets = (*self._survey_controls, self.other_sites, self.report, self.tabs)
+        top = row_of(self.title, *self._survey_controls, self.other_sites)
         top.setStretch(0, 1)
         self.column.setSpacing(4)
         self.column.addLayout(top)
@@ -113,31 +107,24 @@ class SitePage(Page):
         self.column.addLayout(below)
         for line in (self.edition, self.verdict, self.message):
             self.column.addWidget(line)
-        for body in (self.tabs, self.invitation):
+        for body in (self.tabs, self.welcome):
             self.column.addWidget(body, 1)
-        for each in (
-            *self._of_a_site,
-            self.other_sites,
-            self.report,
-            self.tabs,
-            self.invitation,
-            self.message,
-        ):
-            each.hide()
+        for part in (*self._site_widgets, self.welcome, self.message):
+            part.hide()
 
     def refresh(self, snapshot: Snapshot) -> None:
         """Nothing here comes from the equipment."""
 
     def _show_study(self) -> None:
-        study = self.desk.study
-        self.invitation.setVisible(study is None)
-        for part in (*self._of_a_site, self.other_sites, self.report, self.tabs):
+        study = self.controller.study
+        self.welcome.setVisible(study is None)
+        for part in self._site_widgets:
             part.setVisible(study is not None)
-        self.say("")
+        self.show_message("")
         if study is None:
             return
         if self.dialog and self._shown != (study.path, study.day):
-            self.dialog.close()  # what it asks was meant of another site or survey
+            self.dialog.close()  # it belongs to another site or survey
         self._shown = (study.path, study.day)
         self.title.setText(study.title)
         self.subtitle.setText(site_text(study.site))
@@ -150,7 +137,7 @@ class SitePage(Page):
         self.save.setVisible(is_draft)
         self.discard.setVisible(is_draft)
         verdicts = [each.verdict for each in study.judgements]
-        self.tally.show_text(messages.tally_text(verdicts), TONES[overall(verdicts)])
+        self.tally.show_text(messages.counts_text(verdicts), TONES[overall(verdicts)])
         self.report.offer(partial(site_report, study), f"site-{study.title}")
         for number, tab in enumerate(self._tabs):
             tab.show_study(study)
@@ -161,7 +148,7 @@ class SitePage(Page):
         title = tr("Facility (not met: {count})", count=unmet) if unmet else tr("Facility")
         self.tabs.setTabText(self.tabs.indexOf(self.facility), title)
         if study.unused or study.rows.left_out:
-            self._say_what_was_read()
+            self._show_import_summary()
 
     def _show_verdict(self, study: Study) -> None:
         grounds = site_verdict.site_grounds(study)
@@ -170,13 +157,13 @@ class SitePage(Page):
         text = f"{site_verdict.verdict_text(grounds)}  ·  {reasons}"
         self.verdict.show_text(text, TONES[grounds.grade])
 
-    def _say_what_was_read(self) -> None:
-        if study := self.desk.study:
+    def _show_import_summary(self) -> None:
+        if study := self.controller.study:
             summary, *left_out = study.rows.lines()
             unused = tr("Not used: {columns}", columns=", ".join(study.unused))
             first = f"{summary} {unused}" if study.unused else summary
             tone = Tone.WARNING if left_out or study.unused else Tone.PLAIN
-            self.say("  ·  ".join((first, *left_out[:2])), tone)
+            self.show_message("  ·  ".join((first, *left_out[:2])), tone)
             self.message.setToolTip(tip("\n".join((first, *left_out))))
 
     def _offer_surveys(self, study: Study) -> None:
@@ -184,20 +171,22 @@ class SitePage(Page):
         days = {str(day): str(day) for day in reversed(study.days)}
         offer(self.survey, draft | days, str(study.day or ""))
 
-    def say(self, text: str, tone: Tone = Tone.PLAIN) -> None:
+    def show_message(self, text: str, tone: Tone = Tone.PLAIN) -> None:
         self.message.show_text(text[:600], tone)
         self.message.setToolTip("")
         self.message.setVisible(bool(text))
 
-    def _complain(self, why: str) -> None:
-        if self.desk.study:
-            self._offer_surveys(self.desk.study)  # the list must name the survey that is shown
+    def _show_error(self, why: str) -> None:
+        if self.controller.study:
+            self._offer_surveys(
+                self.controller.study
+            )  # the list must name the survey that is shown
         else:
-            self.invitation.show()
-        self.say(why, Tone.ALARM)
+            self.welcome.show()
+        self.show_message(why, Tone.ALARM)
 
-    def _follow_work(self) -> None:
-        if self.desk.is_busy:
+    def _show_busy(self) -> None:
+        if self.controller.is_busy:
             self.setCursor(Qt.CursorShape.BusyCursor)
         else:
             self.unsetCursor()
@@ -209,25 +198,29 @@ class SitePage(Page):
         dialog.show()
 
     def _edit_site(self, study: Study | None) -> None:
-        self._show(SiteDialog(self, self.desk, study))
+        self._show(SiteDialog(self, self.controller, study))
 
     def _browse(self) -> None:
-        dialog = ask_for_file(self, "TOML (*.toml)", lambda path: self.desk.open(lambda: path))
-        if self.desk.study:
-            dialog.setDirectory(str(self.desk.study.path.parent))
+        dialog = ask_for_file(
+            self, "TOML (*.toml)", lambda path: self.controller.open(lambda: path)
+        )
+        if self.controller.study:
+            dialog.setDirectory(str(self.controller.study.path.parent))
 
-    def _turn_to_survey(self) -> None:
+    def _open_survey(self) -> None:
         day = date.fromisoformat(chosen) if (chosen := self.survey.currentData()) else None
-        self.desk.edit(lambda study: Study.open(study.path, day))
+        self.controller.edit(lambda study: Study.open(study.path, day))
 
     def _import(self) -> None:
         ask_for_file(self, "CSV, Excel (*.csv *.tsv *.txt *.xlsx)", self.import_table)
 
     def import_table(self, path: Path) -> None:
         def take(keep: bool) -> None:
-            self.desk.edit(lambda study: study.importing(path, keep), self._say_what_was_read)
+            self.controller.edit(
+                lambda study: study.importing(path, keep), self._show_import_summary
+            )
 
-        if self.desk.study and self.desk.study.entries:
+        if self.controller.study and self.controller.study.entries:
             question = tr(
                 "Add the table to the obstacles shown, or put it in their place? "
                 "Saved surveys stay as they are."
@@ -242,5 +235,5 @@ class SitePage(Page):
 
     def _discard(self) -> None:
         question = tr("Discard the draft? Saved surveys stay as they are.")
-        answers = {tr("Discard draft"): lambda: self.desk.edit(Study.discarded)}
+        answers = {tr("Discard draft"): lambda: self.controller.edit(Study.discarded)}
         self._show(ask(self, question, answers))

@@ -17,24 +17,24 @@ _WIDEST = 260
 
 
 class _Model(QAbstractTableModel):
-    sheet = ResultTable("", (), (), lambda item: ())
+    results = ResultTable("", (), (), lambda item: ())
 
     def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.sheet.items)
+        return 0 if parent.isValid() else len(self.results.items)
 
     def columnCount(self, parent: Index = _ROOT) -> int:
-        return len(self.sheet.headings)
+        return len(self.results.headings)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> object:
         if role != Qt.ItemDataRole.DisplayRole or orientation is not Qt.Orientation.Horizontal:
             return None
-        return self.sheet.headings[section]
+        return self.results.headings[section]
 
     def data(self, index: Index, role: int = 0) -> object:
         if role in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
-            text = self.sheet.cells(self.sheet.items[index.row()])[index.column()]
+            text = self.results.cells(self.results.items[index.row()])[index.column()]
             return text if role == Qt.ItemDataRole.DisplayRole else tip(text)
-        if index.column() == 0 and (verdict := self.sheet.verdict(index.row())):
+        if index.column() == 0 and (verdict := self.results.verdict(index.row())):
             if role == Qt.ItemDataRole.ForegroundRole:
                 return QColor(paint(TONES[verdict]).text)
             if role == Qt.ItemDataRole.BackgroundRole and verdict is not Grade.PASS:
@@ -51,19 +51,19 @@ class ResultTableView(QTableView):
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
 
     @property
-    def sheet(self) -> ResultTable:
-        return self._model.sheet
+    def results(self) -> ResultTable:
+        return self._model.results
 
-    def show_sheet(self, sheet: ResultTable) -> None:
+    def show_results(self, results: ResultTable) -> None:
         place = self.verticalScrollBar().value()
         self._model.beginResetModel()
-        self._model.sheet = sheet
+        self._model.results = results
         self._model.endResetModel()
-        rows = [sheet.headings, *map(sheet.cells, sheet.items[:_MEASURED_ROWS])]
+        rows = [results.headings, *map(results.cells, results.items[:_MEASURED_ROWS])]
         self.horizontalHeader().setStretchLastSection(False)
         for column, cells in enumerate(zip(*rows, strict=True)):
             width = max(map(self.fontMetrics().horizontalAdvance, cells)) + 16
-            is_last = column == len(sheet.headings) - 1
+            is_last = column == len(results.headings) - 1
             self.setColumnWidth(column, min(width, 100 if is_last else _WIDEST))
         self.horizontalHeader().setStretchLastSection(True)
         self.verticalScrollBar().setValue(place)

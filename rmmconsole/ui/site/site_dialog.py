@@ -1,4 +1,4 @@
-"""A site's own data, in a form that asks only what matters to its facility."""
+"""The dialog that edits a site file. It shows only the keys of the chosen facility."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,7 +37,7 @@ from rmmconsole.siting.site import (
     Side,
     Site,
 )
-from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, text_of
+from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, keys_of, text_of
 from rmmconsole.siting.study import Study
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -63,7 +63,7 @@ def _words(members: Iterable[StrEnum]) -> dict[str, str]:
 
 
 def _value_in(key: str, text: str) -> object:
-    """What is no number goes on as it was typed, for the site file's own check to name."""
+    """Text that is not a number is passed on as typed, for the site's validation to report."""
     parts = [part.strip() for part in re.split("[;；]", text) if part.strip()]
     if key == "runway_profile":
         return [[number_in(each) for each in part.split()] for part in parts] or None
@@ -75,7 +75,7 @@ def _value_in(key: str, text: str) -> object:
 
 
 class _ListEditor(QWidget):
-    """Points or routes, a row each."""
+    """A table of points or routes, one in each row."""
 
     def __init__(self, title: str, keys: Sequence[str], items: Iterable[Fix | Route]) -> None:
         super().__init__()
@@ -120,11 +120,11 @@ class _ListEditor(QWidget):
 
 
 class SiteDialog(QDialog):
-    """Of the open site, or of a new one. Only what was changed is written to the file."""
+    """Edits the open site, or creates one. Only what was changed is written to the file."""
 
-    def __init__(self, parent: QWidget, desk: StudyController, study: Study | None) -> None:
+    def __init__(self, parent: QWidget, controller: StudyController, study: Study | None) -> None:
         super().__init__(parent)
-        self._desk, self._study = desk, study
+        self._controller, self._study = controller, study
         site = study.site if study else Site.model_validate(_BLANK)
         self.setWindowTitle(tr("Site details") if study else tr("New site"))
         self.facility = combo({str(each): word(each) for each in FACILITIES}, site.type)
@@ -189,8 +189,8 @@ class SiteDialog(QDialog):
         return Facility(host or self._type)
 
     @property
-    def _keys(self) -> set[str]:
-        return {*COMMON_KEYS, *FACILITY_KEYS[self._type], *FACILITY_KEYS[self._judged_as]}
+    def _keys(self) -> list[str]:
+        return keys_of(self._type, self._judged_as)
 
     def _follow_facility(self, role: str | None) -> None:
         roles = self.fields["role"]
@@ -217,27 +217,26 @@ class SiteDialog(QDialog):
         return _value_in(key, field.text())
 
     def values(self) -> dict[str, object]:
-        values = {"type": self._type.value} | {
-            key: self._value(key) for key in self.fields if key in self._keys
-        }
+        values: dict[str, object] = {"type": self._type.value}
+        values |= {key: self._value(key) for key in self.fields if key in self._keys}
         if self._type in SENSORS:
-            return values | {"points": self.points.values(), "routes": self.routes.values()}
-        return {**values}
+            values |= {"points": self.points.values(), "routes": self.routes.values()}
+        return values
 
     def _accept(self) -> None:
         changes = {k: value for k, value in self.values().items() if value != self._before.get(k)}
         self.ok.setEnabled(False)
         if self._study is None:
-            self._desk.open(partial(_create, changes), self.accept, self._complain)
+            self._controller.open(partial(_create, changes), self.accept, self._show_error)
         else:
-            self._desk.edit(partial(_edit, changes), self.accept, self._complain)
+            self._controller.edit(partial(_edit, changes), self.accept, self._show_error)
 
-    def _complain(self, why: str) -> None:
+    def _show_error(self, why: str) -> None:
         self.ok.setEnabled(True)
         self.message.show_text(why, Tone.ALARM)
 
 
-def _in_the_forms_words(error: FileError) -> InputError:
+def _with_form_labels(error: FileError) -> InputError:
     place, _, why = error.brief.partition(": ")
     keys = place.split(".")
     known = {*Site.model_fields, *Fix.model_fields, *Route.model_fields} - {"checklist"}
@@ -248,7 +247,7 @@ def _edit(changes: Mapping[str, object], study: Study) -> Study:
     try:
         return study.with_settings(changes)
     except FileError as error:
-        raise _in_the_forms_words(error) from None
+        raise _with_form_labels(error) from None
 
 
 def _create(values: Mapping[str, object]) -> Path:
@@ -258,4 +257,4 @@ def _create(values: Mapping[str, object]) -> Path:
     try:
         return Study.create(sites_folder() / f"{name}.toml", values).path
     except FileError as error:
-        raise _in_the_forms_words(error) from None
+        raise _with_form_labels(error) from None

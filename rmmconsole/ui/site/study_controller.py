@@ -1,9 +1,9 @@
-"""The study that the Site page shows, and the jobs that lead from one study to the next."""
+"""Holds the study that the Site page shows, and runs its edits in the background."""
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
@@ -18,19 +18,18 @@ Done = Callable[[], object] | None
 Failed = Callable[[str], object] | None
 
 
-@dataclass(frozen=True)
-class _Job:
+class _Job(NamedTuple):
     work: Callable[[], Study | None]
     done: Done
     failed: Failed
 
 
 class StudyController(QObject):
-    """Jobs run one at a time, off the window's thread, each on what the last one left."""
+    """Jobs run one at a time, off the window's thread, each on the result of the last."""
 
     changed = Signal()
     busy_changed = Signal()
-    complained = Signal(str)
+    failed = Signal(str)
 
     def __init__(self, owner: QObject, station: Station | None) -> None:
         super().__init__(owner)
@@ -48,7 +47,7 @@ class StudyController(QObject):
         def work() -> Study | None:
             if (path := find()) is None:
                 return None
-            study = Study.open(path).compared_with_the_last()
+            study = Study.open(path).compared_with_previous()
             remember_site(self._station, path)
             return study
 
@@ -57,13 +56,13 @@ class StudyController(QObject):
     def edit(
         self, change: Callable[[Study], Study], done: Done = None, failed: Failed = None
     ) -> None:
-        meant = self.study
+        expected = self.study
 
         def work() -> Study:
-            if self.study is None or meant is None or self.study.path != meant.path:
+            if self.study is None or expected is None or self.study.path != expected.path:
                 raise InputError(tr("Another site is open now. Nothing was changed."))
             study = change(self.study)
-            return study if study.earlier else study.compared_with_the_last()
+            return study if study.earlier else study.compared_with_previous()
 
         self._add(_Job(work, done, failed))
 
@@ -89,4 +88,4 @@ class StudyController(QObject):
     def _fail(self, message: str) -> None:
         job = self._jobs.popleft()
         self._start()
-        (job.failed or self.complained.emit)(message)
+        (job.failed or self.failed.emit)(message)

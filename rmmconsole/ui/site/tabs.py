@@ -16,7 +16,7 @@ from rmmconsole.ui.widgets.factories import button, combo, offer, row_of
 from rmmconsole.ui.widgets.labels import Label
 
 
-class _Titled(QWidget):
+class _TitledTable(QWidget):
     """A table under its title. Both are hidden while it has no rows."""
 
     def __init__(self) -> None:
@@ -28,17 +28,17 @@ class _Titled(QWidget):
         column.addLayout(self.top)
         column.addWidget(self.table)
 
-    def show_sheet(self, sheet: ResultTable) -> None:
-        self._title.setText(sheet.title)
-        self.table.show_sheet(sheet)
-        self.setVisible(bool(sheet.items))
+    def show_results(self, results: ResultTable) -> None:
+        self._title.setText(results.title)
+        self.table.show_results(results)
+        self.setVisible(bool(results.items))
 
 
 class FacilityTab(QWidget):
-    def __init__(self, desk: StudyController) -> None:
+    def __init__(self, controller: StudyController) -> None:
         super().__init__()
-        self._desk = desk
-        self.position, self.figures, self.checklist = _Titled(), _Titled(), _Titled()
+        self._controller = controller
+        self.position, self.figures, self.checklist = _TitledTable(), _TitledTable(), _TitledTable()
         self.answers = {
             True: button(tr("Mark as met"), lambda: self._answer(True)),
             False: button(tr("Mark as not met"), lambda: self._answer(False)),
@@ -57,16 +57,16 @@ class FacilityTab(QWidget):
 
     def show_study(self, study: Study) -> None:
         row = max(0, self.checklist.table.currentIndex().row())
-        self.position.show_sheet(result_tables.position_sheet(study.site))
-        self.figures.show_sheet(result_tables.dimension_sheet(study.site))
+        self.position.show_results(result_tables.position_table(study.site))
+        self.figures.show_results(result_tables.dimension_table(study.site))
         self._above.setHidden(self.position.isHidden() and self.figures.isHidden())
-        self.checklist.show_sheet(result_tables.checklist_sheet(study.site))
-        self.checklist.table.selectRow(min(row, len(self.checklist.table.sheet.items) - 1))
+        self.checklist.show_results(result_tables.checklist_table(study.site))
+        self.checklist.table.selectRow(min(row, len(self.checklist.table.results.items) - 1))
 
     def _answer(self, is_met: bool | None) -> None:
         table = self.checklist.table
-        clause = table.sheet.items[table.currentIndex().row()].clause
-        self._desk.edit(lambda study: study.with_answer(clause, is_met))
+        clause = table.results.items[table.currentIndex().row()].clause
+        self._controller.edit(lambda study: study.with_answer(clause, is_met))
 
 
 class ScreeningTab(QWidget):
@@ -74,11 +74,8 @@ class ScreeningTab(QWidget):
         super().__init__()
         self.summary = Label(bold=True, wrap=True)
         self.chart, self.windows = DrawingView(), DrawingView()
-        self.points, self.screens, tables = (
-            ResultTableView(),
-            ResultTableView(),
-            QTabWidget(documentMode=True),
-        )
+        self.points, self.screens = ResultTableView(), ResultTableView()
+        tables = QTabWidget(documentMode=True)
         tables.addTab(self.points, tr("Points to be seen"))
         tables.addTab(self.screens, tr("Screening angles"))
         row = QHBoxLayout()
@@ -97,14 +94,14 @@ class ScreeningTab(QWidget):
             self.windows.show_drawing(
                 lambda size: radar_charts.windows_chart(study.site, study.obstacles, size)
             )
-            self.points.show_sheet(result_tables.sight_sheet(found))
-            self.screens.show_sheet(result_tables.screen_sheet(found))
+            self.points.show_results(result_tables.line_of_sight_table(found))
+            self.screens.show_results(result_tables.screen_table(found))
 
 
 class CoverageTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.chart, self.routes, self.sectors = DrawingView(), _Titled(), _Titled()
+        self.chart, self.routes, self.sectors = DrawingView(), _TitledTable(), _TitledTable()
         self.caveat = Label(muted=True, wrap=True)
         column = QVBoxLayout()
         column.addWidget(self.routes, 1)
@@ -117,15 +114,15 @@ class CoverageTab(QWidget):
     def show_study(self, study: Study) -> None:
         if found := study.screening:
             self.chart.show_drawing(lambda size: radar_charts.coverage_chart(found, size))
-            self.routes.show_sheet(result_tables.route_sheet(found))
-            self.sectors.show_sheet(result_tables.sector_sheet(found))
+            self.routes.show_results(result_tables.route_table(found))
+            self.sectors.show_results(result_tables.sector_table(found))
             self.caveat.setText(messages.coverage_caveat(found))
 
 
 class ChangesTab(QWidget):
-    def __init__(self, desk: StudyController) -> None:
+    def __init__(self, controller: StudyController) -> None:
         super().__init__()
-        self._desk = desk
+        self._controller = controller
         self.summary, self.table, self.earlier = Label(bold=True), ResultTableView(), combo({})
         self.earlier.setMinimumWidth(120)
         self.earlier.activated.connect(self._compare)
@@ -142,8 +139,8 @@ class ChangesTab(QWidget):
         else:
             self.earlier.setCurrentIndex(-1)
             self.summary.setText(tr("There is no earlier survey to compare with. Save one first."))
-        self.table.show_sheet(result_tables.difference_sheet(study.differences))
+        self.table.show_results(result_tables.difference_table(study.differences))
 
     def _compare(self) -> None:
         day = date.fromisoformat(self.earlier.currentData())
-        self._desk.edit(lambda study: study.compared_with(day))
+        self._controller.edit(lambda study: study.compared_with(day))

@@ -10,7 +10,7 @@ from rmmconsole.siting.radar.propagation import (
     sight_range_km,
 )
 from rmmconsole.siting.radar.screening import Screening
-from rmmconsole.siting.report.result_tables import screen_sheet
+from rmmconsole.siting.report.result_tables import screen_table
 from tests.helpers.siting import entry, judged, obstacles, outcome, site
 
 FIX = {"name": "FIX", "azimuth_deg": 90, "distance_m": 100_000, "elevation_m": 2100}
@@ -38,13 +38,13 @@ LEVEL = sighted(-10 / 34.57, first=0, last=360)
 
 
 def seen(*entries, **keys):
-    (sight,) = screening(*entries, **keys).sights
+    (sight,) = screening(*entries, **keys).lines_of_sight
     return " ".join([sight.verdict, *sight.needs])
 
 
 def test_formula_a1():
     assert radar_angle_min(30, 34.57) == pytest.approx(31)
-    assert screening(sighted(30, 34.57)).sights[0].screen_min == pytest.approx(31)
+    assert screening(sighted(30, 34.57)).lines_of_sight[0].screen_min == pytest.approx(31)
     # The top that light sees over an earth of 7/6 its radius, as radio sees it over one of 4/3.
     rise_km = 51.855 * math.tan(math.radians(12 / 60)) + 51.855**2 / (2 * 6371 * 7 / 6)
     radio_min = 60 * math.degrees(math.atan(rise_km / 51.855 - 51.855 / (2 * 6371 * 4 / 3)))
@@ -56,22 +56,27 @@ def test_a_far_range_screens_a_low_fix_by_both_ways():
     keys, row = {"reference_elevation_m": 30, "points": [fix]}, sighted(12, 51.855, 74.6, 75.4)
     found = screening(row, **keys)
 
-    assert (found.sights[0].verdict, round(found.sights[0].screen_min, 1)) == ("fail", 13.5)
+    assert (found.lines_of_sight[0].verdict, round(found.lines_of_sight[0].screen_min, 1)) == (
+        "fail",
+        13.5,
+    )
     assert found.lowest_antenna_m == pytest.approx(85, abs=0.1)
     assert outcome(judged(site("psr", **keys), row)[0]) == "fail A.3.1"
 
 
 def test_a_fix_is_seen_only_above_the_screen_and_the_safety_angle():
-    low, high = (screening(sighted(FIX_MIN - 10 / 34.57 + d)).sights[0] for d in (-0.02, 0.02))
+    low, high = (
+        screening(sighted(FIX_MIN - 10 / 34.57 + d)).lines_of_sight[0] for d in (-0.02, 0.02)
+    )
 
     assert low.angle_min == pytest.approx(FIX_MIN, abs=0.01)
     assert (low.verdict, high.verdict) == ("pass", "fail")
 
 
 def test_only_what_stands_between_screens_a_fix():
-    assert screening(sighted(90, 101)).sights[0].verdict == "pass"
-    assert screening(sighted(90, 99)).sights[0].verdict == "fail"
-    assert screening(LEVEL, sighted(90, first=90.1)).sights[0].verdict == "pass"
+    assert screening(sighted(90, 101)).lines_of_sight[0].verdict == "pass"
+    assert screening(sighted(90, 99)).lines_of_sight[0].verdict == "fail"
+    assert screening(LEVEL, sighted(90, first=90.1)).lines_of_sight[0].verdict == "pass"
 
 
 @pytest.mark.parametrize(("screen_min", "change_m"), [(FIX_MIN + 6, 20), (FIX_MIN - 6, -20)])
@@ -80,7 +85,7 @@ def test_the_lowest_antenna(screen_min, change_m):
     found = screening(sighted(screen_min - 10 / 34.57), distance_error_percent=1.5)
 
     assert found.lowest_antenna_m == pytest.approx(100 + change_m, abs=0.05)
-    assert found.sights[0].error_percent == pytest.approx(1.5 * (2 + 11 / 9))
+    assert found.lines_of_sight[0].error_percent == pytest.approx(1.5 * (2 + 11 / 9))
 
 
 def test_from_the_lowest_antenna_every_fix_is_seen():
@@ -90,7 +95,11 @@ def test_from_the_lowest_antenna_every_fix_is_seen():
     after = screening(*hills, reference_elevation_m=before.lowest_antenna_m)
     lower = screening(*hills, reference_elevation_m=before.lowest_antenna_m - 5)
 
-    assert [each.sights[0].verdict for each in (before, after, lower)] == ["fail", "pass", "fail"]
+    assert [each.lines_of_sight[0].verdict for each in (before, after, lower)] == [
+        "fail",
+        "pass",
+        "fail",
+    ]
 
 
 def test_formula_a5():
@@ -137,15 +146,18 @@ def test_a_route_is_covered_at_its_lowest_altitude():
 def test_a_point_in_doubt_gives_no_lowest_antenna():
     found = screening(sighted(10), entry("hill", 5000, None))
 
-    assert (found.sights[0].verdict, found.sights[0].needs) == ("unknown", ("top_elevation_m",))
+    assert (found.lines_of_sight[0].verdict, found.lines_of_sight[0].needs) == (
+        "unknown",
+        ("top_elevation_m",),
+    )
     assert found.lowest_antenna_m is None
 
 
 def test_a_fix_below_level_needs_a_surveyed_skyline_and_one_below_the_horizon_is_lost():
-    low, sunk = (screening(points=[FIX | {"elevation_m": m}]).sights[0] for m in (700, 100))
+    low, sunk = (screening(points=[FIX | {"elevation_m": m}]).lines_of_sight[0] for m in (700, 100))
 
     assert (low.verdict, low.needs) == ("unknown", ("skyline",))
-    assert (sunk.verdict, sunk.is_sunk) == ("fail", True)
+    assert (sunk.verdict, sunk.is_below_horizon) == ("fail", True)
 
 
 @pytest.mark.parametrize(
@@ -180,7 +192,7 @@ def test_an_obstacle_must_not_hide_a_fix(facility, clause):
 
 
 def test_table_a1_gives_both_norths_and_both_angles():
-    sheet = screen_sheet(
+    sheet = screen_table(
         screening(sighted(30, 34.57, 355, 2), north="magnetic", declination_deg=-5)
     )
 
@@ -212,7 +224,7 @@ def test_nothing_is_in_sight_where_no_skyline_was_surveyed():
     for rows in ((), (entry("building", 900, 2),), (sighted(5, first=91),), (mound,)):
         assert seen(*rows) == "unknown skyline"
     assert seen(sighted(5)) == "pass"
-    assert [each.name for each in screening(sighted(5)).sights[0].rests_on] == ["hill"]
+    assert [each.name for each in screening(sighted(5)).lines_of_sight[0].rests_on] == ["hill"]
 
 
 def test_spot_sightings_are_joined():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rmmconsole.siting.report.result_tables import position_sheet
+from rmmconsole.siting.report.result_tables import position_table
 from rmmconsole.siting.rules.facility_position import position_checks
 from rmmconsole.siting.rules.field_checklist import checklist
 from rmmconsole.siting.site import Facility
@@ -137,7 +137,7 @@ def test_a_departure_from_the_usual_is_for_a_person_to_accept():
         return site("localizer", antenna_height_m=12, checklist=answers)
 
     places = [high(), *(high(**{"4.2.3 height": answer}) for answer in (True, False))]
-    sheet = position_sheet(high())
+    sheet = position_table(high())
 
     assert [verdict(p, "4.2.3", "antenna_height_m") for p in places] == ["unknown", "pass", "fail"]
     assert checklist(high())[-1].clause == "4.2.3 height"

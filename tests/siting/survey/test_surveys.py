@@ -23,7 +23,7 @@ def changes(study):
 
 
 def test_a_survey_is_compared_with_the_last(study):
-    assert changes(study.compared_with_the_last()) == [
+    assert changes(study.compared_with_previous()) == [
         ("Tower crane", "new", []),
         ("Poplars", "changed", ["top_elevation_m"]),
         ("New power line", "new", []),
@@ -34,7 +34,7 @@ def test_a_survey_is_compared_with_the_last(study):
 def test_namesakes_are_paired_by_where_they_stand(study):
     trees = [entry("tree", 400, azimuth_deg=deg) for deg in (10, 20, 30)]
     later = study.with_entries(trees).saved(NEXT, False).with_entries(trees[1:])
-    (gone,) = later.compared_with_the_last().differences
+    (gone,) = later.compared_with_previous().differences
 
     assert (gone.change, gone.latest.obstacle.azimuth_deg) == ("gone", 10)
 

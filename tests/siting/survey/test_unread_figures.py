@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 from click.testing import CliRunner
 from openpyxl import Workbook
-from rmmconsole.cli.site import site
 
+from rmmconsole.cli.siting.site import site
 from rmmconsole.siting.site_verdict import site_grounds
 from rmmconsole.siting.study import Study, draft_file
 from rmmconsole.siting.survey.dated_surveys import survey_file
@@ -112,7 +112,7 @@ def test_a_radars_partly_read_survey_clears_no_tower_and_hides_no_turbine(site_f
     azimuth_deg = asked["azimuth_deg"] if asked["kind"] == "wind-turbine" else 200
     rows = f"{HEADER}\nh,hill,{azimuth_deg},5000,400,2000,"
     whole, partial = (
-        Study.of_table(site_file, table(site_file, rows, *more)).judge_newcomer(asked)
+        Study.of_table(site_file, table(site_file, rows, *more)).judge_proposed(asked)
         for more in ((), ("line,777",))
     )
 

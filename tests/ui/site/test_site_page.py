@@ -28,7 +28,7 @@ def open_page(qtbot):
         page.show()
 
         def settle():
-            qtbot.waitUntil(lambda: not page.desk.is_busy, timeout=20_000)
+            qtbot.waitUntil(lambda: not page.controller.is_busy, timeout=20_000)
 
         def press(text, within=page):
             (found,) = (
@@ -71,9 +71,11 @@ def test_the_demo_shows_the_example(desk):
 def test_a_real_station_remembers_its_own_site_and_no_example(open_page, tmp_path):
     station = station_with(tmp_path, "reference-dvor")
     at = open_page(station)
-    assert at.page.invitation.isVisible()
+    assert at.page.welcome.isVisible()
     at.press("Example radar site")
-    assert at.page.title.text() == "Example radar" and open_page(station).page.desk.study is None
+    assert (
+        at.page.title.text() == "Example radar" and open_page(station).page.controller.study is None
+    )
 
     at.page.other_sites.menu().actions()[0].trigger()
     at.page.dialog.fields["name"].setText("<b>东山</b>")
@@ -83,11 +85,11 @@ def test_a_real_station_remembers_its_own_site_and_no_example(open_page, tmp_pat
     at.press("OK", at.page.dialog)
 
     again = open_page(station).page
-    assert (again.title.text(), again.desk.study.site.reference_elevation_m) == (
+    assert (again.title.text(), again.controller.study.site.reference_elevation_m) == (
         "<b>东山</b>",
         52.5,
     )
-    assert open_page(replace(station, name="Another")).page.desk.study is None
+    assert open_page(replace(station, name="Another")).page.controller.study is None
 
 
 def test_the_answer_follows_the_typing_and_never_outlives_it(dvor):
@@ -144,12 +146,12 @@ def test_importing_and_discarding(dvor, tmp_path):
     table.write_text(f"{HEADER}\na,tree,0,far,1\n")
     page.import_table(table)
     dvor.press("Replace them", page.dialog)
-    assert "line 2, column 4" in page.message.text() and len(page.desk.study.entries) == 9
+    assert "line 2, column 4" in page.message.text() and len(page.controller.study.entries) == 9
 
     table.write_text(f"{HEADER},owner\na,tree,0,90,1\n")
     page.import_table(table)
     dvor.press("Add to them", page.dialog)
-    assert (len(page.desk.study.entries), page.message.text()) == (
+    assert (len(page.controller.study.entries), page.message.text()) == (
         10,
         "Rows read: 1. Left out: 0. Not used: owner",
     )
@@ -157,11 +159,11 @@ def test_importing_and_discarding(dvor, tmp_path):
     table.write_text(f"{HEADER}\n")
     page.import_table(table)
     dvor.press("Replace them", page.dialog)
-    assert "has no rows" in page.message.text() and len(page.desk.study.entries) == 10
+    assert "has no rows" in page.message.text() and len(page.controller.study.entries) == 10
 
     dvor.press("Discard draft")
     dvor.press("Discard draft", page.dialog)
-    assert (len(page.desk.study.entries), page.survey.currentText()) == (9, "2026-04-14")
+    assert (len(page.controller.study.entries), page.survey.currentText()) == (9, "2026-04-14")
 
 
 def test_the_checklist_and_a_radars_points_go_into_the_site_file(open_page, tmp_path):
@@ -190,17 +192,17 @@ def test_the_checklist_and_a_radars_points_go_into_the_site_file(open_page, tmp_
 def test_a_site_that_has_gone_is_said_to_be_so(open_page, tmp_path):
     page = open_page(site_file=tmp_path / "gone.toml").page
 
-    assert "no such file" in page.message.text() and page.invitation.isVisible()
+    assert "no such file" in page.message.text() and page.welcome.isVisible()
 
 
 def test_every_facility_fits_and_paints(open_page, tmp_path):
     set_language(Language.CHINESE)
     at = open_page(site_file=copy_example("dvor", tmp_path))
-    page, entries = at.page, at.page.desk.study.entries
+    page, entries = at.page, at.page.controller.study.entries
     for facility in Facility:
         keys = {"type": facility.value, "reference_elevation_m": 50, "landing_heading_deg": 20}
         path = Study.create(tmp_path / f"{facility}.toml", keys).with_entries(entries).path
-        page.desk.open(lambda path=path: path)
+        page.controller.open(lambda path=path: path)
         at.settle()
         for number in filter(page.tabs.isTabVisible, range(page.tabs.count())):
             page.tabs.setCurrentIndex(number)
