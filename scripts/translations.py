@@ -12,13 +12,18 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import click
 from babel.messages import Catalog, Message
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
 
+from rmmconsole.cli.main import cli
+from rmmconsole.cli.translation import paragraphs
+
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "resources" / "locale" / "zh_CN" / "LC_MESSAGES"
-SOURCES = {"rmmconsole": [ROOT / "rmmconsole", ROOT / "drivers"]}
+SOURCES = [ROOT / "rmmconsole", ROOT / "drivers"]
+DOMAINS = ("rmmconsole", "help", "click")
 # Which arguments of a call are texts, in Babel's notation. "c" marks the context.
 KEYWORDS: dict[str, Any] = {
     **dict.fromkeys(("tr", "phrase", "Problem"), (1,)),
@@ -50,13 +55,30 @@ def _calls(file: Any, keywords: Collection[str], *_: Any, **__: Any) -> Iterator
                 yield node.lineno, name, tuple(texts), []
 
 
+def _help_texts(command: click.Command) -> Iterator[str]:
+    yield from paragraphs(command.help or "")
+    context = click.Context(command, **cli.context_settings)
+    yield from (getattr(each, "help", None) or "" for each in command.get_params(context))
+    for each in getattr(command, "commands", {}).values():
+        yield from _help_texts(each)
+
+
 @cache
 def template(domain: str) -> Catalog:
-    """Every text in the source, untranslated."""
+    """Every text of the domain, untranslated."""
     found = Catalog()
-    for file in sorted(file for folder in SOURCES[domain] for file in folder.rglob("*.py")):
-        for _, text, _, context in extract_from_file(_calls, file, KEYWORDS):
-            found.add(text, context=context)
+    if domain == "help":
+        for text in filter(None, _help_texts(cli)):
+            found.add(text)
+    elif domain == "click":
+        # Its entries are added by hand, because click's wording differs between its releases.
+        with (FOLDER / "click.po").open(encoding="utf-8-sig") as listed:
+            for message in filter(lambda message: message.id, read_po(listed)):
+                found.add(message.id)
+    else:
+        for file in sorted(file for folder in SOURCES for file in folder.rglob("*.py")):
+            for _, words, _, context in extract_from_file(_calls, file, KEYWORDS):
+                found.add(words, context=context)
     return found
 
 
@@ -90,7 +112,7 @@ def update(path: Path, wanted: Catalog) -> list[str]:
 
 
 def main() -> int:
-    left = [(name, update(FOLDER / f"{name}.po", template(name))) for name in SOURCES]
+    left = [(name, update(FOLDER / f"{name}.po", template(name))) for name in DOMAINS]
     lines = [f"{name}.po: to translate: {text!r}" for name, texts in left for text in texts]
     print("\n".join(lines) or "Every text is translated.")
     return int(bool(lines))

@@ -9,7 +9,8 @@ import sys
 import click
 
 from rmmconsole import __version__
-from rmmconsole.cli.command_index import CommandIndex
+from rmmconsole.cli.command_index import TASKS, CommandIndex
+from rmmconsole.cli.translation import set_summaries, translate_click
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language, system_language, tr
 from rmmconsole.support.memory import share_one_heap
@@ -18,14 +19,41 @@ from rmmconsole.support.redaction import without_quotations
 from rmmconsole.support.streams import forgive_streams
 
 BAD_INPUT, INTERRUPTED = 2, 130
-# These watch or change something. What they print is only commentary, and may be lost.
-_ACTING = (
+# These monitor or change something, so they go on even if their output cannot be written.
+_OUTPUT_OPTIONAL = (
     *(None, "demo", "open", "attach", "replay", "setup", "tower", "wall", "simulate", "serve"),
     *("record", "command", "guided", "restore", "battery", "account", "db", "import"),
 )
+_COMMANDS = CommandIndex()
 
 
 class _RootGroup(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Sets the language first, because click prints help and usage errors while it parses."""
+        lenient = click.Context(
+            self, resilient_parsing=True, ignore_unknown_options=True, **self.context_settings
+        )
+        options, _, _ = self.make_parser(lenient).parse_args(list(args))
+        typed = str(options.get("language")).lower()
+        chosen = Language(typed) if typed in list(Language) else Preferences.load().language
+        set_language(chosen or system_language())
+        translate_click()
+        return super().parse_args(ctx, args)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if command := super().get_command(ctx, cmd_name):
+            set_summaries(command)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for task, heading in TASKS.items():
+            commands = {name: self.get_command(ctx, name) for name in _COMMANDS.names_in(task)}
+            with formatter.section(tr(heading)):
+                formatter.write_dl(
+                    [(n.ljust(width), c.short_help or "") for n, c in commands.items() if c]
+                )
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
@@ -47,25 +75,24 @@ class _RootGroup(click.Group):
 
 @click.group(
     cls=_RootGroup,
-    commands=CommandIndex(),
+    commands=_COMMANDS,
     invoke_without_command=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.option(
     "--language",
     type=click.Choice([language.value for language in Language], case_sensitive=False),
+    expose_value=False,
     help="English or Simplified Chinese. By default, the last choice or else the system's.",
 )
 @click.version_option(__version__, prog_name="rmmconsole")
 @click.pass_context
-def cli(context: click.Context, language: str | None) -> None:
+def cli(context: click.Context) -> None:
     """Remote maintenance and monitoring console for VOR/DME ground stations.
 
     With no command, opens the last station, or else a welcome page.
     """
-    chosen = Language(language) if language else Preferences.load().language
-    set_language(chosen or system_language())
-    forgive_streams(with_output=context.invoked_subcommand in _ACTING)
+    forgive_streams(with_output=context.invoked_subcommand in _OUTPUT_OPTIONAL)
     if context.invoked_subcommand is None:
         from rmmconsole.cli.shared.start import start
 

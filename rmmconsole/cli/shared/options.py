@@ -19,7 +19,7 @@ class Seconds(click.FloatRange):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         seconds = super().convert(value, param, ctx)
         if math.isnan(seconds):
-            self.fail(f"{value} is not a number.", param, ctx)
+            self.fail(tr("{value} is not a number.", value=value), param, ctx)
         return seconds
 
 
