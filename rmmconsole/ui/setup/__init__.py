@@ -1,1 +1,1 @@
-"""The Setup page. It alone reaches files and lines, and the command line hands it to the window."""
+"""The Setup page. It is the only page that edits files and tests lines, so the CLI builds it."""

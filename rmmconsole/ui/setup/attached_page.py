@@ -24,32 +24,34 @@ _FETCH_S = 10.0
 
 
 class AttachedSetup:
-    """It outlives the page, so that a change of language loses no edit."""
+    """Loads the workspace and keeps it, so that no edit is lost when the page is rebuilt."""
 
     def __init__(
-        self, client: ServiceClient, file: Path | None, go_to: Callable[[Path], None]
+        self, client: ServiceClient, file: Path | None, open_station: Callable[[Path], None]
     ) -> None:
         """With no `file`, the station is on another computer."""
         self.client = client
         self.work: Workspace | None = None
         self._file = file
-        self._go_to = go_to
+        self._open_station = open_station
 
     def load(self) -> Workspace:
-        far = None
+        remote = None
         if (file := self._file) is None:
             try:
-                far = RemoteFiles(self.client.ask("files").result(_FETCH_S))
+                remote = RemoteFiles(self.client.ask("files").result(_FETCH_S))
             except TimeoutError as error:
                 raise InputError(tr("{text}.", text=reason_text(Reason.NO_SERVICE))) from error
-            file = far.path
+            file = remote.path
         lines = ServiceLineAccess(self.client)
-        self.work = Workspace(StationDraft(file), lines, self._go_to, True, self.client, far)
+        self.work = Workspace(
+            StationDraft(file), lines, self._open_station, True, self.client, remote
+        )
         return self.work
 
 
 class AttachedSetupPage(Page):
-    """Says why the station's files cannot be edited, until they can."""
+    """Shows the Setup page once the files have loaded, and until then why they have not."""
 
     def __init__(self, setup: AttachedSetup) -> None:
         super().__init__()
@@ -65,7 +67,7 @@ class AttachedSetupPage(Page):
     def refresh(self, snapshot: Snapshot) -> None:
         if not (self.inner or self._is_loading) and abs(snapshot.utc_ms - self._asked_ms) > 1000:
             self._asked_ms, self._is_loading = snapshot.utc_ms, True
-            in_background(self, self._setup.load, self._show, self._explain)
+            in_background(self, self._setup.load, self._show, self._show_error)
 
     def _show(self, work: Workspace) -> None:
         self.problem.hide()
@@ -73,6 +75,6 @@ class AttachedSetupPage(Page):
         self.column.setContentsMargins(0, 0, 0, 0)
         self.column.addWidget(self.inner, 1)
 
-    def _explain(self, problem: str) -> None:
+    def _show_error(self, problem: str) -> None:
         self._is_loading = False
         self.problem.setText(f"{tr('Setup cannot be shown.')} {problem}")

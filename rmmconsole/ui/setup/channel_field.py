@@ -1,4 +1,4 @@
-"""A VOR frequency and a DME channel side by side: type either, and the other follows."""
+"""A pair of fields for a VOR frequency and a DME channel. Typing in one fills in the other."""
 
 from collections.abc import Callable
 
@@ -15,9 +15,9 @@ from rmmconsole.ui.widgets.labels import Label
 
 
 class ChannelField(QWidget):
-    def __init__(self, typed: str, doubts: Callable[[Channel], list[str]]) -> None:
+    def __init__(self, typed: str, warnings: Callable[[Channel], list[str]]) -> None:
         super().__init__()
-        self._doubts = doubts
+        self._warnings = warnings
         self.frequency, self.channel = QLineEdit(), QLineEdit()
         self.remark = Label(pixels=12, wrap=True)
         self.remark.setMinimumHeight(52)
@@ -60,10 +60,12 @@ class ChannelField(QWidget):
             other.setText(str(channel))
         elif channel.vhf_mhz:
             other.setText(f"{channel.vhf_mhz:.2f}")
-        doubts = self._doubts(channel)
+        warnings = self._warnings(channel)
         pairing = tr(
             "Interrogation {asked} MHz, reply {answered} MHz",
             asked=channel.interrogation_mhz,
             answered=channel.reply_mhz,
         )
-        self.remark.show_text(" ".join(doubts) or pairing, Tone.WARNING if doubts else Tone.UNKNOWN)
+        self.remark.show_text(
+            " ".join(warnings) or pairing, Tone.WARNING if warnings else Tone.UNKNOWN
+        )

@@ -20,11 +20,20 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import either, tr
 from rmmconsole.ui.equipment.rows import rows_of
 from rmmconsole.ui.setup.channel_field import ChannelField
-from rmmconsole.ui.setup.forms import EntryDialog
-from rmmconsole.ui.setup.import_dialog import RegisterListDialog
+from rmmconsole.ui.setup.entry_dialog import EntryDialog
+from rmmconsole.ui.setup.register_list_dialog import RegisterListDialog
 from rmmconsole.ui.setup.workspace import PendingRequest, Workspace
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets import factories
+from rmmconsole.ui.widgets.factories import (
+    button,
+    combo,
+    fill,
+    make_table,
+    number_edit,
+    number_in,
+    offer,
+    row_of,
+)
 from rmmconsole.ui.widgets.labels import Label
 
 
@@ -40,9 +49,7 @@ class DeviceDialog(EntryDialog):
         self._tested: Device | None = None
         self.importer: RegisterListDialog | None = None
         self.label = QLineEdit(str(entry.get("label", "")))
-        self.link = factories.combo(
-            dict(zip(links, links, strict=True)), entry.get("link", links[-1])
-        )
+        self.link = combo({link: link for link in links}, entry.get("link", links[-1]))
         self.unit = QSpinBox(maximum=255)
         self.unit.setValue(int(entry["unit"]) if str(entry.get("unit")).isdecimal() else 1)
         self.profile = QComboBox()
@@ -51,51 +58,41 @@ class DeviceDialog(EntryDialog):
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
         self._about = Label(pixels=12, muted=True, wrap=True)
-        self.channel = ChannelField(str(entry.get("channel", "")), self._doubts)
+        self.channel = ChannelField(str(entry.get("channel", "")), self._warnings)
         reported = tr("as the equipment reports")
         self.ident = QLineEdit(str(entry.get("ident", "")), placeholderText=reported, maxLength=8)
-        self.numbers = {
-            key: factories.number_edit(entry.get(key), usual)
-            for key, usual in (
-                *(("power_w", reported), ("bearing_deg", reported)),
-                *(("status_period_s", "0.2"), ("measurement_period_s", "1")),
-            )
-        }
-        self._import = factories.button(tr("Import a register list…"), self._choose_list)
-        for caption, widget in (
-            *((tr("Label"), self.label), (tr("Link"), self.link), (tr("Unit number"), self.unit)),
-            *((tr("Profile"), self.profile), ("", self._about)),
-        ):
-            self.form.addRow(caption, widget)
-        self.form.addRow(
-            "", factories.row_of(factories.button(tr("Browse…"), self._browse), self._import)
-        )
+        defaults = {"power_w": reported, "bearing_deg": reported}
+        defaults |= {"status_period_s": "0.2", "measurement_period_s": "1"}
+        self.numbers = {key: number_edit(entry.get(key), text) for key, text in defaults.items()}
+        self._import = button(tr("Import a register list…"), self._browse_register_list)
+        self.form.addRow(tr("Label"), self.label)
+        self.form.addRow(tr("Link"), self.link)
+        self.form.addRow(tr("Unit number"), self.unit)
+        self.form.addRow(tr("Profile"), self.profile)
+        self.form.addRow("", self._about)
+        self.form.addRow("", row_of(button(tr("Browse…"), self._browse), self._import))
         self.form.addRow(tr("VOR frequency"), self.channel)
         self.form.addRow(tr("Ident"), self.ident)
-        captions = (
-            tr("Nominal power (W)"),
-            tr("Reference bearing (°)"),
-            tr("Status period (s)"),
-            tr("Measurement period (s)"),
-        )
-        for caption, edit in zip(captions, self.numbers.values(), strict=True):
-            self.form.addRow(caption, edit)
-        self.body.addLayout(self._make_test(), 1)
+        self.form.addRow(tr("Nominal power (W)"), self.numbers["power_w"])
+        self.form.addRow(tr("Reference bearing (°)"), self.numbers["bearing_deg"])
+        self.form.addRow(tr("Status period (s)"), self.numbers["status_period_s"])
+        self.form.addRow(tr("Measurement period (s)"), self.numbers["measurement_period_s"])
+        self.body.addLayout(self._make_test_panel(), 1)
         self.link.currentIndexChanged.connect(
-            lambda: self._offer_profiles(self.profile.currentData())
+            lambda: self._list_profiles(self.profile.currentData())
         )
-        self.profile.currentIndexChanged.connect(self._suit_profile)
-        self.unit.valueChanged.connect(self._forget_test)
-        self._offer_profiles(entry.get("profile"))
+        self.profile.currentIndexChanged.connect(self._on_profile_changed)
+        self.unit.valueChanged.connect(self._clear_test)
+        self._list_profiles(entry.get("profile"))
 
-    def _make_test(self) -> QVBoxLayout:
-        self.test = factories.button(tr("Test connection"), self._test)
-        self.finding = Label(wrap=True)
-        self.readings = factories.make_table([tr("Parameter"), tr("Value")], [290])
-        self._errand = PendingRequest(self, self._show_diagnosis)
+    def _make_test_panel(self) -> QVBoxLayout:
+        self.test = button(tr("Test connection"), self._test)
+        self.diagnosis = Label(wrap=True)
+        self.readings = make_table([tr("Parameter"), tr("Value")], [290])
+        self._request = PendingRequest(self, self._show_diagnosis)
         column = QVBoxLayout()
         column.addWidget(self.test)
-        column.addWidget(self.finding)
+        column.addWidget(self.diagnosis)
         column.addWidget(self.readings, 1)
         return column
 
@@ -107,7 +104,7 @@ class DeviceDialog(EntryDialog):
         except ValueError:
             return FAMILIES[WireProtocol.MODBUS_RTU]
 
-    def _offer_profiles(self, chosen: str | None) -> None:
+    def _list_profiles(self, chosen: str | None) -> None:
         shipped, family = shipped_profiles(), self._family
         names = [
             n for n, path in shipped.items() if n[0] != "_" and protocol_of(path) == family.name
@@ -115,27 +112,25 @@ class DeviceDialog(EntryDialog):
         own = [chosen] if chosen and chosen.lower() not in shipped else []
         choices = {name: name for name in (*own, *names)}
         choices = choices if len(choices) == 1 else {"": tr("Choose…")} | choices
-        factories.offer(self.profile, choices, chosen if own else str(chosen).lower())
+        offer(self.profile, choices, chosen if own else str(chosen).lower())
         self._import.setEnabled(family.name == "modbus")
-        self._suit_profile()
+        self._on_profile_changed()
 
-    def _forget_test(self) -> None:
-        """A result speaks only for the settings that it was made with."""
+    def _clear_test(self) -> None:
+        """A result is valid only for the settings that were tested."""
         self._tested = None
-        self.finding.show_text(tr("The test only reads."), Tone.UNKNOWN)
+        self.diagnosis.show_text(tr("The test only reads."), Tone.UNKNOWN)
         self.readings.setRowCount(0)
 
-    def _suit_profile(self) -> None:
-        self._forget_test()
+    def _on_profile_changed(self) -> None:
+        self._clear_test()
         self._kind, about = describe(None), ""
         if name := self.profile.currentData():
             try:
                 path = shipped_profiles().get(name, self.work.draft.path.parent / name)
                 profile = load_profile(path, self._family.profile)
-                self._kind, about = (
-                    describe(profile.kind),
-                    either(profile.description, profile.description_zh),
-                )
+                self._kind = describe(profile.kind)
+                about = either(profile.description, profile.description_zh)
                 self.numbers["measurement_period_s"].setPlaceholderText(f"{profile.period_s:g}")
             except InputError as error:
                 about = str(error)
@@ -154,7 +149,7 @@ class DeviceDialog(EntryDialog):
             return partner_channels(self.work.draft.station(), self._kind, self.name.text())
         return {}
 
-    def _doubts(self, channel: Channel) -> list[str]:
+    def _warnings(self, channel: Channel) -> list[str]:
         return channel_doubts(channel, self._kind, self._partners())
 
     def values(self) -> dict[str, object]:
@@ -164,11 +159,11 @@ class DeviceDialog(EntryDialog):
         return {
             "label": self.label.text().strip() or None,
             "link": self.link.currentData(),
-            "unit": unit if self._family.needs_unit else self.unless_usual("unit", unit, 1),
+            "unit": unit if self._family.needs_unit else self.unless_default("unit", unit, 1),
             "profile": self.profile.currentData(),
             "channel": (self._kind.is_navaid and self.channel.text()) or None,
             "ident": self.ident.text().strip() or None,
-            **{key: factories.number_in(edit.text()) for key, edit in self.numbers.items()},
+            **{key: number_in(edit.text()) for key, edit in self.numbers.items()},
         }
 
     def _browse(self) -> None:
@@ -176,7 +171,7 @@ class DeviceDialog(EntryDialog):
         if path := QFileDialog.getOpenFileName(self, tr("Profile"), folder, "TOML (*.toml)")[0]:
             self._use_file(Path(path))
 
-    def _choose_list(self) -> None:
+    def _browse_register_list(self) -> None:
         title, kinds = tr("Import a register list…"), "CSV, Excel (*.csv *.tsv *.txt *.xlsx)"
         if path := QFileDialog.getOpenFileName(self, title, str(Path.home()), kinds)[0]:
             self.import_list(Path(path))
@@ -187,28 +182,28 @@ class DeviceDialog(EntryDialog):
                 self, path, self.work.draft.path.parent, self._use_file
             )
         except InputError as error:
-            self.complain(error)
+            self.show_error(error)
         else:
             self.importer.show()
 
     def _use_file(self, path: Path) -> None:
         with contextlib.suppress(ValueError):
             path = path.resolve().relative_to(self.work.draft.path.parent.resolve())
-        self._offer_profiles(path.as_posix())
+        self._list_profiles(path.as_posix())
 
     def _test(self) -> None:
         try:
-            trial, name = self.trial()
+            trial, name = self.trial_draft()
             station = trial.station()
         except InputError as error:
-            self.complain(error)
+            self.show_error(error)
             return
         self._tested = station.devices[name]
         self.message.clear()
         self.test.setEnabled(False)
-        self.finding.show_text(tr("Testing…"), Tone.UNKNOWN)
+        self.diagnosis.show_text(tr("Testing…"), Tone.UNKNOWN)
         self.readings.setRowCount(0)
-        self._errand.start(self.work.lines.diagnose(station, name))
+        self._request.start(self.work.lines.diagnose(station, name))
 
     def _show_diagnosis(self, done: Future[Diagnosis]) -> None:
         self.test.setEnabled(True)
@@ -217,17 +212,12 @@ class DeviceDialog(EntryDialog):
         try:
             found = done.result()
         except InputError as error:
-            self.finding.show_text(str(error), Tone.ALARM)
+            self.diagnosis.show_text(str(error), Tone.ALARM)
             return
         tones = {DiagnosisCode.OK: Tone.GOOD, DiagnosisCode.SOME_INVALID: Tone.WARNING}
-        self.finding.show_text(found.text(), tones.get(found.finding, Tone.ALARM))
+        self.diagnosis.show_text(found.text(), tones.get(found.finding, Tone.ALARM))
         names = dict.fromkeys([*(p for row in rows_of(device) for p in row.points), *found.values])
         points = device.profile.points
-        factories.fill(
-            self.readings,
-            (
-                (point_name(n, device), value_text(found.values[n], points[n]))
-                for n in names
-                if n in found.values
-            ),
-        )
+        read = (n for n in names if n in found.values)
+        rows = ((point_name(n, device), value_text(found.values[n], points[n])) for n in read)
+        fill(self.readings, rows)

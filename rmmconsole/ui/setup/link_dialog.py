@@ -6,7 +6,7 @@ from drivers.link import USB_PREFIX, Parity, WireProtocol
 from drivers.ports import serial_ports
 from rmmconsole.setup.station_draft import LINKS
 from rmmconsole.support.i18n import phrase, tr
-from rmmconsole.ui.setup.forms import EntryDialog
+from rmmconsole.ui.setup.entry_dialog import EntryDialog
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.widgets.factories import button, combo, number_edit, number_in, row_of
 from rmmconsole.ui.widgets.labels import Label
@@ -44,7 +44,7 @@ class LinkDialog(EntryDialog):
         )
         self.port, self.baud = QComboBox(editable=True), QComboBox(editable=True)
         self._found = Label(pixels=12, muted=True, wrap=True)
-        self._look_for_ports()
+        self._list_ports()
         if name is not None:
             self.port.setCurrentText(str(entry.get("port", "")))
         self.baud.addItems(_BAUD_RATES)
@@ -61,7 +61,7 @@ class LinkDialog(EntryDialog):
         )
         self.poll.setChecked(entry.get("listen") is False)
 
-        ports = row_of(self.port, button(tr("Look again"), self._look_for_ports))
+        ports = row_of(self.port, button(tr("Look again"), self._list_ports))
         ports.setStretch(0, 1)
         self._character = row_of(self.data_bits, self.parity, self.stop_bits)
         self.form.addRow(tr("Protocol"), self.protocol)
@@ -73,10 +73,10 @@ class LinkDialog(EntryDialog):
         self.form.addRow(tr("Extra gap (s)"), self.gap)
         self.form.addRow("", self.poll)
         self.message.setMinimumHeight(40)
-        self.protocol.currentIndexChanged.connect(self._suit_protocol)
-        self._suit_protocol()
+        self.protocol.currentIndexChanged.connect(self._on_protocol_changed)
+        self._on_protocol_changed()
 
-    def _look_for_ports(self) -> None:
+    def _list_ports(self) -> None:
         typed, ports = self.port.currentText(), serial_ports()
         self.port.clear()
         self.port.addItems([port.device for port in ports])
@@ -91,7 +91,7 @@ class LinkDialog(EntryDialog):
             lines.append(tr("A usb: name finds the adapter again wherever it is plugged in."))
         self._found.setText("\n".join([*lines, tr("For the network, type tcp://host:port.")]))
 
-    def _suit_protocol(self) -> None:
+    def _on_protocol_changed(self) -> None:
         protocol = self.protocol.currentData()
         self.form.setRowVisible(self.baud, protocol != WireProtocol.MODBUS_TCP)
         self.form.setRowVisible(self._character, protocol != WireProtocol.MODBUS_TCP)
@@ -102,11 +102,11 @@ class LinkDialog(EntryDialog):
         return {
             "protocol": self.protocol.currentData(),
             "port": self.port.currentText().strip(),
-            "baud": self.unless_usual("baud", number_in(self.baud.currentText()), 9600),
-            "data_bits": self.unless_usual("data_bits", self.data_bits.currentData(), 8),
-            "parity": self.unless_usual("parity", self.parity.currentData(), "none"),
-            "stop_bits": self.unless_usual("stop_bits", self.stop_bits.currentData(), 1),
+            "baud": self.unless_default("baud", number_in(self.baud.currentText()), 9600),
+            "data_bits": self.unless_default("data_bits", self.data_bits.currentData(), 8),
+            "parity": self.unless_default("parity", self.parity.currentData(), "none"),
+            "stop_bits": self.unless_default("stop_bits", self.stop_bits.currentData(), 1),
             "timeout_s": number_in(self.timeout.text()),
             "gap_s": number_in(self.gap.text()),
-            "listen": self.unless_usual("listen", not polled, True),
+            "listen": self.unless_default("listen", not polled, True),
         }

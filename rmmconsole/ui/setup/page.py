@@ -1,4 +1,4 @@
-"""Setup: the station, the probe and the traffic. A page of the console, or a window by itself."""
+"""The Setup page, with Station, Probe and Traffic tabs. It can also be a window by itself."""
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
@@ -29,27 +29,27 @@ class SetupPage(Page):
         self.tabs.addTab(self.station, tr("Station"))
         self.tabs.addTab(self.probe, tr("Probe"))
         self.tabs.addTab(self.traffic, tr("Traffic"))
-        self.barred = Label(tr("Only an administrator can change the station."), muted=True)
-        # In a console the rail has it.
-        self.badge = LoginButton(work.control) if work.control and not work.is_running else None
-        title = row_of(Label(tr("Setup"), 20, bold=True), self.barred, None)
-        if self.badge:
-            title.addWidget(self.badge)
+        self.role_notice = Label(tr("Only an administrator can change the station."), muted=True)
+        # In the main window the login button is on the side rail.
+        self.login = LoginButton(work.control) if work.control and not work.is_running else None
+        title = row_of(Label(tr("Setup"), 20, bold=True), self.role_notice, None)
+        if self.login:
+            title.addWidget(self.login)
         self.column.addLayout(title)
         self.column.addWidget(self.tabs, 1)
         timer = QTimer(self, interval=500)
-        timer.timeout.connect(self._follow_role)
+        timer.timeout.connect(self._apply_role)
         timer.start()
-        self._follow_role()
+        self._apply_role()
 
     def refresh(self, snapshot: Snapshot) -> None:
         """Nothing here comes from the station's readings."""
 
-    def _follow_role(self) -> None:
-        self.barred.setVisible(bool(self._work.barred))
-        self.station.setEnabled(not self._work.barred)
-        if self.badge:
-            self.badge.refresh()
+    def _apply_role(self) -> None:
+        self.role_notice.setVisible(bool(self._work.refusal))
+        self.station.setEnabled(not self._work.refusal)
+        if self.login:
+            self.login.refresh()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if event.spontaneous() and self._work.draft.is_changed:

@@ -1,4 +1,4 @@
-"""Raw registers, and the chosen one in every type and order. Nothing here can write."""
+"""The Probe tab: reads raw registers and decodes one in every type and byte order."""
 
 from concurrent.futures import Future
 
@@ -27,7 +27,7 @@ class ProbeTab(QWidget):
         super().__init__()
         self._work = work
         self._registers: ProbeResult | None = None
-        self._errand = PendingRequest(self, self._show)
+        self._request = PendingRequest(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(120)
         self.unit = QSpinBox(maximum=255, value=1)
@@ -79,7 +79,7 @@ class ProbeTab(QWidget):
             return
         self.read.setEnabled(False)
         table = RegisterTable(self.table.currentData())
-        self._errand.start(
+        self._request.start(
             self._work.lines.probe(settings, unit, table, address, self.count.value())
         )
 

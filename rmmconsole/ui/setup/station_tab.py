@@ -1,4 +1,4 @@
-"""The station's links and devices, what is doubtful about them, and saving."""
+"""The Station tab: lists the links and devices with their warnings, and saves the file."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import pgettext, tr
 from rmmconsole.support.paths import new_station_file
 from rmmconsole.ui.setup.device_dialog import DeviceDialog
-from rmmconsole.ui.setup.forms import EntryDialog
+from rmmconsole.ui.setup.entry_dialog import EntryDialog
 from rmmconsole.ui.setup.link_dialog import LinkDialog
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.theme import Tone, paint, tone_of_verdict
@@ -41,26 +41,12 @@ class StationTab(QWidget):
         self.zone.addItems(["", *sorted(available_timezones())])
         if typed := self.zone.lineEdit():
             typed.setPlaceholderText(tr("the computer's own"))
+        check = pgettext("result of a connection test", "Check")
+        link_headings = [tr("Name"), tr("Protocol"), tr("Port"), check]
+        device_headings = [tr("Name"), tr("Link"), tr("Unit number"), tr("Profile"), check]
         self.tables = {
-            LINKS: make_table(
-                [
-                    tr("Name"),
-                    tr("Protocol"),
-                    tr("Port"),
-                    pgettext("result of a connection test", "Check"),
-                ],
-                [130, 120, 210],
-            ),
-            DEVICES: make_table(
-                [
-                    tr("Name"),
-                    tr("Link"),
-                    tr("Unit number"),
-                    tr("Profile"),
-                    pgettext("result of a connection test", "Check"),
-                ],
-                [130, 120, 95, 200],
-            ),
+            LINKS: make_table(link_headings, [130, 120, 210]),
+            DEVICES: make_table(device_headings, [130, 120, 95, 200]),
         }
         self.buttons: dict[tuple[str, str], QPushButton] = {}
         self.remarks = QPlainTextEdit(readOnly=True)  # a table's cell has room for only one
@@ -81,17 +67,14 @@ class StationTab(QWidget):
                 Label(tr("Station name")), self.name, Label(tr("Time zone")), self.zone, None, path
             )
         )
+        actions = {"add": tr("Add…"), "edit": tr("Edit…"), "remove": tr("Remove")}
         for part, title in ((LINKS, tr("Links")), (DEVICES, tr("Devices"))):
-            for action, text in (
-                ("add", tr("Add…")),
-                ("edit", tr("Edit…")),
-                ("remove", tr("Remove")),
-            ):
-                self.buttons[part, action] = button(text, partial(self._act, part, action))
-            own = (made for key, made in self.buttons.items() if key[0] == part)
+            for action, text in actions.items():
+                self.buttons[part, action] = button(text, partial(self._edit_entry, part, action))
+            own = (self.buttons[part, action] for action in actions)
             column.addLayout(row_of(Label(title, 14, bold=True), None, *own))
             column.addWidget(self.tables[part], 2 if part == LINKS else 3)
-            self.tables[part].itemSelectionChanged.connect(self._enable)
+            self.tables[part].itemSelectionChanged.connect(self._update_buttons)
             self.tables[part].doubleClicked.connect(self.buttons[part, "edit"].click)
         column.addWidget(self.remarks, 2)
         last = row_of(self.message, *([new] if work.is_simulated else [self.reload, self.save]))
@@ -125,21 +108,15 @@ class StationTab(QWidget):
             else:
                 remarks, self._is_valid = review(work.draft.station()), True
                 renamed = work.is_running and work.draft.is_renamed
-                self.message.show_text(self._standing(), Tone.WARNING if renamed else Tone.PLAIN)
+                self.message.show_text(self._status_text(), Tone.WARNING if renamed else Tone.PLAIN)
         except InputError as error:
-            self.message.show_text(work.cause(error), Tone.ALARM)
-        doubts = (f"{remark.subject}: {remark.text}" for remark in remarks if remark.level)
-        self.remarks.setPlainText("\n".join(doubts))
+            self.message.show_text(work.error_text(error), Tone.ALARM)
+        warnings = (f"{remark.subject}: {remark.text}" for remark in remarks if remark.level)
+        self.remarks.setPlainText("\n".join(warnings))
         self.remarks.setVisible(bool(self.remarks.toPlainText()))
         for part, table in self.tables.items():
             entries = work.draft.entries(part)
-            fill(
-                table,
-                (
-                    [name, *(e.get(key, "") for key in _KEYS[part]), ""]
-                    for name, e in entries.items()
-                ),
-            )
+            fill(table, ([n, *(e.get(k, "") for k in _KEYS[part]), ""] for n, e in entries.items()))
             for row, name in enumerate(entries):
                 own = [r for r in remarks if (r.subject, r.is_link) == (name, part == LINKS)]
                 if own and (item := table.item(row, table.columnCount() - 1)):
@@ -148,9 +125,9 @@ class StationTab(QWidget):
                     item.setForeground(
                         QColor(paint(tone_of_verdict(max(r.level for r in own))).text)
                     )
-        self._enable()
+        self._update_buttons()
 
-    def _standing(self) -> str:
+    def _status_text(self) -> str:
         work = self._work
         if work.is_simulated:
             return tr(
@@ -160,19 +137,19 @@ class StationTab(QWidget):
             return tr("Not saved yet. Under a new name the station starts a new log.")
         return tr("Not saved yet.") if work.draft.is_changed else ""
 
-    def _enable(self) -> None:
+    def _update_buttons(self) -> None:
         editable = not self._work.is_simulated
-        for (part, action), made in self.buttons.items():
+        for (part, action), each in self.buttons.items():
             chosen = bool(self.tables[part].selectedItems())
             possible = (
                 chosen if action != "add" else part == LINKS or self.tables[LINKS].rowCount() > 0
             )
-            made.setEnabled(editable and possible)
+            each.setEnabled(editable and possible)
         self.name.setEnabled(editable)
         self.zone.setEnabled(editable)
         self.save.setEnabled(self._is_valid)
 
-    def _act(self, part: str, action: str) -> None:
+    def _edit_entry(self, part: str, action: str) -> None:
         draft = self._work.draft
         name = (
             None if action == "add" else list(draft.entries(part))[self.tables[part].currentRow()]
@@ -188,18 +165,21 @@ class StationTab(QWidget):
             self._try(partial(draft.remove, part, name))
         elif draft.entries(LINKS) or part == LINKS:
             self.dialog = (LinkDialog if part == LINKS else DeviceDialog)(self, self._work, name)
-            self.dialog.accepted.connect(lambda: self._try(lambda: None))
+            self.dialog.accepted.connect(self._on_edited)
             self.dialog.show()
 
     def _try(self, action: Callable[[], None]) -> bool:
         try:
             action()
         except InputError as error:
-            self.message.show_text(self._work.cause(error), Tone.ALARM)
+            self.message.show_text(self._work.error_text(error), Tone.ALARM)
             return False
+        self._on_edited()
+        return True
+
+    def _on_edited(self) -> None:
         self._show()
         self._changed()
-        return True
 
     def _reload(self) -> None:
         def reload() -> None:

@@ -1,4 +1,4 @@
-"""The frames on one link, with round-trip times and error counts."""
+"""The Traffic tab: shows the frames on one link, with round-trip times and error counts."""
 
 from concurrent.futures import Future
 from pathlib import Path
@@ -27,11 +27,11 @@ class TrafficTab(QWidget):
         self._lines = lines
         self._shown: tuple[TrafficCounts, list[Frame]] = (TrafficCounts(), [])
         self._names: list[str] = []
-        self._errand = PendingRequest(self, self._show)
+        self._request = PendingRequest(self, self._show)
         self.link = QComboBox()
         self.link.setMinimumWidth(200)
-        self.link.currentIndexChanged.connect(self._ask)
-        self.hold = button(tr("Hold"), self._follow)
+        self.link.currentIndexChanged.connect(self._fetch)
+        self.hold = button(tr("Hold"), self._refresh)
         self.hold.setCheckable(True)
         self.counts = Label(tr("Nothing has been sent or heard yet."), wrap=True)
         self.frames = make_table(
@@ -43,24 +43,28 @@ class TrafficTab(QWidget):
         column = QVBoxLayout(self)
         column.addLayout(
             row_of(
-                Label(tr("Link")), self.link, None, self.hold, button(tr("Save…"), self._ask_where)
+                Label(tr("Link")),
+                self.link,
+                None,
+                self.hold,
+                button(tr("Save…"), self._choose_file),
             )
         )
         column.addWidget(self.counts)
         column.addWidget(self.frames, 1)
         timer = QTimer(self, interval=1000)
-        timer.timeout.connect(self._follow)
+        timer.timeout.connect(self._refresh)
         timer.start()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
+        self._refresh()
 
-    def _follow(self) -> None:
-        if self.isVisible() and not (self.hold.isChecked() or self._errand.is_running):
-            self._ask()
+    def _refresh(self) -> None:
+        if self.isVisible() and not (self.hold.isChecked() or self._request.is_running):
+            self._fetch()
 
-    def _ask(self) -> None:
-        self._errand.start(self._lines.traffic(self.link.currentData()))
+    def _fetch(self) -> None:
+        self._request.start(self._lines.traffic(self.link.currentData()))
 
     def _show(self, done: Future[LinkTraffic]) -> None:
         try:
@@ -88,10 +92,9 @@ class TrafficTab(QWidget):
                     )
                     item.setForeground(QColor(paint(tone).text))
 
-    def _ask_where(self) -> None:
-        if path := QFileDialog.getSaveFileName(self, tr("Save…"), str(Path.home() / "traffic.txt"))[
-            0
-        ]:
+    def _choose_file(self) -> None:
+        suggested = str(Path.home() / "traffic.txt")
+        if path := QFileDialog.getSaveFileName(self, tr("Save…"), suggested)[0]:
             self.save_to(Path(path))
 
     def save_to(self, path: Path) -> None:

@@ -1,4 +1,4 @@
-"""What the Setup page works on. It outlives the page, which a change of language makes anew."""
+"""The state of the Setup page, which is kept when a change of language rebuilds the page."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -31,61 +31,62 @@ class Workspace:
     open_station: Callable[[Path], None]  # ends this window and opens that file in a new one
     is_running: bool = False
     control: Control | None = None  # None for a file that is new, or that does not load
-    far_files: RemoteFiles | None = None  # for a station on another computer
+    remote_files: RemoteFiles | None = None  # for a station on another computer
 
     @property
-    def barred(self) -> Reason | None:
+    def refusal(self) -> Reason | None:
+        """Why the current user may not change the station, if so."""
         return self.control.identity.lacks(Role.ADMINISTRATOR) if self.control else None
 
     def save(self) -> None:
-        if reason := self.barred:
+        if reason := self.refusal:
             raise InputError(tr("{text}.", text=reason_text(reason)))
-        self.draft.save(self._save_through_engine if self.control else None)
+        self.draft.save(self._save_through_service if self.control else None)
 
-    def _save_through_engine(self, text: str, former_text: str | None) -> None:
-        """The engine checks the role again, and logs each change."""
+    def _save_through_service(self, text: str, former_text: str | None) -> None:
+        """The service checks the role again, and logs each change."""
         assert self.control
-        far = self.far_files
-        action = SaveSettings(text, former_text, far.new_profiles(text) if far else {})
+        remote = self.remote_files
+        action = SaveSettings(text, former_text, remote.new_profiles(text) if remote else {})
         try:
             outcome = self.control.do(action).result(_SAVE_S)
         except TimeoutError:
             outcome = Outcome(Result.UNKNOWN, Reason.SERVICE_LOST)
         if problem := failure_text(outcome):
             raise InputError(problem)
-        if far:
-            write_text(far.path, text)
+        if remote:
+            write_text(remote.path, text)
 
     @property
     def is_simulated(self) -> bool:
         return self.draft.top().get("simulated") is True
 
-    def cause(self, error: InputError) -> str:
-        """A line number in a file that is not saved yet would help nobody."""
+    def error_text(self, error: InputError) -> str:
+        """Leaves out the place if it is in the draft, whose line numbers the user cannot see."""
         if isinstance(error, FileError) and error.path == self.draft.path:
             return error.brief
         return str(error)
 
 
 class PendingRequest(QObject):
-    """One piece of work on a line at a time, which the window never waits for."""
+    """Calls `done` on the Qt thread when a request ends. A new request replaces the last."""
 
     def __init__(self, parent: QObject, done: Callable[[Future[Any]], None]) -> None:
         super().__init__(parent)
         self._done = done
         self._future: Future[Any] | None = None
         self._timer = QTimer(self, interval=50)
-        self._timer.timeout.connect(self._look)
+        self._timer.timeout.connect(self._poll)
 
     @property
     def is_running(self) -> bool:
         return self._timer.isActive()
 
-    def start(self, work: Future[Any]) -> None:
-        self._future = work
+    def start(self, future: Future[Any]) -> None:
+        self._future = future
         self._timer.start()
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         if self._future and self._future.done():
             self._timer.stop()
             if not self._future.cancelled():

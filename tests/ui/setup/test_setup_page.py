@@ -64,7 +64,7 @@ def test_from_nothing_to_live_values_with_no_editor(qtbot, cleanup, tmp_path, se
     device = tab.dialog
     device.import_list(tmp_path / "电源.csv")
     importer = device.importer
-    assert [box.currentData() for box in importer.roles] == [
+    assert [box.currentData() for box in importer.meanings] == [
         "name",
         "address",
         "type",
@@ -80,10 +80,10 @@ def test_from_nothing_to_live_values_with_no_editor(qtbot, cleanup, tmp_path, se
         device.unit.setValue(unit)
         device.test.click()
         qtbot.waitUntil(device.test.isEnabled, timeout=10_000)
-        assert words in device.finding.text()
+        assert words in device.diagnosis.text()
     assert cells(device.readings, 0) == ["电压", "100.0 V"]
     device.unit.setValue(3)
-    assert (device.readings.rowCount(), device.finding.text()) == (0, "The test only reads.")
+    assert (device.readings.rowCount(), device.diagnosis.text()) == (0, "The test only reads.")
     device.unit.setValue(2)
     tab.buttons["links", "add"].click()
     assert tab.dialog is device

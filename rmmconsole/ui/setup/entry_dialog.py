@@ -1,4 +1,4 @@
-"""What the dialogs for a link and for a device share."""
+"""The base class of the link and device dialogs."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -29,7 +29,7 @@ class EntryDialog(QDialog):
         self._part = part
         self._is_new = name is None
         self.name = QLineEdit(name or "")
-        # The log knows a device by its name.
+        # The log identifies a device by its name, so the name cannot change.
         self.name.setEnabled(self._is_new)
         self.form = QFormLayout()
         self.form.addRow(tr("Name"), self.name)
@@ -53,11 +53,11 @@ class EntryDialog(QDialog):
     def values(self) -> dict[str, object]:
         raise NotImplementedError
 
-    def unless_usual(self, key: str, value: object, usual: object) -> object:
+    def unless_default(self, key: str, value: object, default: object) -> object:
         """Keeps defaults out of the file, unless somebody wrote them there."""
-        return None if value == usual and key not in self.entry else value
+        return None if value == default and key not in self.entry else value
 
-    def trial(self) -> tuple[StationDraft, str]:
+    def trial_draft(self) -> tuple[StationDraft, str]:
         """A checked copy of the draft with this entry in it, and the entry's name."""
         name = self.name.text().strip()
         if not name or (self._is_new and name in self.work.draft.entries(self._part)):
@@ -67,14 +67,14 @@ class EntryDialog(QDialog):
         trial.check()
         return trial, name
 
-    def complain(self, error: InputError) -> None:
-        self.message.show_text(self.work.cause(error), Tone.ALARM)
+    def show_error(self, error: InputError) -> None:
+        self.message.show_text(self.work.error_text(error), Tone.ALARM)
 
     def _accept(self) -> None:
         try:
-            _, name = self.trial()
+            _, name = self.trial_draft()
         except InputError as error:
-            self.complain(error)
+            self.show_error(error)
             return
         self.work.draft.put(self._part, name, self.values())
         self.accept()

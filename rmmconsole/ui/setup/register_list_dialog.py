@@ -22,7 +22,7 @@ from rmmconsole.ui.widgets.factories import button, combo, fill, make_table, off
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 _SAMPLE_ROWS = 3
-_ROLES = {
+_MEANING_NAMES = {
     ColumnMeaning.ADDRESS: phrase("Address"),
     ColumnMeaning.NAME: phrase("Name"),
     ColumnMeaning.TYPE: phrase("Type"),
@@ -47,15 +47,8 @@ def _preview_row(entry: RegisterEntry) -> list[object]:
     unit = keys.get("unit") or "; ".join(keys.get("enum", {}).values())
     place = f"{keys['table']} {keys['address']}" + (f".{keys['bit']}" if "bit" in keys else "")
     offset = f" {keys['offset']:+g}" if "offset" in keys else ""
-    return [
-        entry.row.line,
-        place,
-        kind,
-        f"× {keys.get('scale', 1):.10g}{offset}",
-        unit,
-        entry.name,
-        keys.get("label", ""),
-    ]
+    scale = f"× {keys.get('scale', 1):.10g}{offset}"
+    return [entry.row.line, place, kind, scale, unit, entry.name, keys.get("label", "")]
 
 
 class RegisterListDialog(QDialog):
@@ -69,28 +62,20 @@ class RegisterListDialog(QDialog):
         self._path = path
         self._folder = folder
         self._saved = saved
-        self.roles: list[QComboBox] = []
+        self.meanings: list[QComboBox] = []
         self.sheet = combo(
             {name: tr("Sheet: {name}", name=name) for name in self._sheets},
             max(self._sheets, key=lambda name: len(split_rows(self._sheets[name])[1])),
         )
-        self.sheet.currentIndexChanged.connect(self._take_sheet)
-        self.only = QLineEdit()
-        self.only.setPlaceholderText(tr("Only rows with this text"))
+        self.sheet.currentIndexChanged.connect(self._load_sheet)
+        self.only = QLineEdit(placeholderText=tr("Only rows with this text"))
         self.only.textChanged.connect(lambda text: self._show(replace(self.job, only=text)))
         self._sample = make_table([])
         self._sample.setFixedHeight(150)
         self._sample.horizontalHeader().setDefaultSectionSize(134)
         questions = self._make_questions()
-        headings = [
-            tr("Row"),
-            tr("On the wire"),
-            tr("Type"),
-            tr("Scale"),
-            tr("Unit"),
-            tr("Point"),
-            tr("Label"),
-        ]
+        headings = [tr("Row"), tr("On the wire"), tr("Type"), tr("Scale"), tr("Unit")]
+        headings += [tr("Point"), tr("Label")]
         self.preview = make_table(headings, [50, 120, 115, 90, 120, 230])
         self.summary = ElidedLabel()
         self.save = button(tr("Save the profile"), self._save)
@@ -107,22 +92,22 @@ class RegisterListDialog(QDialog):
         last.setStretch(0, 1)
         column.addLayout(last)
         self.sheet.setVisible(len(self._sheets) > 1)
-        self._take_sheet()
+        self._load_sheet()
 
     def _make_questions(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setColumnStretch(2, 1)
         self.answers: dict[QuestionTopic, QComboBox] = {}
-        self._asking: dict[QuestionTopic, Label] = {}
+        self._questions: dict[QuestionTopic, Label] = {}
         for row, (topic, (question, words)) in enumerate(QUESTIONS.items()):
             choices = {"": tr("Choose…")} | {str(word): answer_text(word) for word in words}
-            self._asking[topic], self.answers[topic] = Label(tr(question)), combo(choices)
-            self.answers[topic].currentIndexChanged.connect(self._answered)
-            grid.addWidget(self._asking[topic], row, 0)
+            self._questions[topic], self.answers[topic] = Label(tr(question)), combo(choices)
+            self.answers[topic].currentIndexChanged.connect(self._on_answer)
+            grid.addWidget(self._questions[topic], row, 0)
             grid.addWidget(self.answers[topic], row, 1)
         return grid
 
-    def _take_sheet(self) -> None:
+    def _load_sheet(self) -> None:
         self.job = job = RegisterListImport.proposed(self._sheets[self.sheet.currentData()])
         width = max((len(row.cells) for row in job.body), default=0)
         self._sample.setColumnCount(width)
@@ -130,19 +115,19 @@ class RegisterListDialog(QDialog):
         self._sample.setHorizontalHeaderLabels([h or str(n) for n, h in enumerate(headings, 1)])
         samples = [[row.cell(column) for column in range(width)] for row in job.body[:_SAMPLE_ROWS]]
         fill(self._sample, [[], *samples])
-        self.roles = [QComboBox() for _ in range(width)]
-        for column, box in enumerate(self.roles):
+        self.meanings = [QComboBox() for _ in range(width)]
+        for column, box in enumerate(self.meanings):
             self._sample.setCellWidget(0, column, box)
-            box.currentIndexChanged.connect(partial(self._assigned, column))
-        self._answered()
+            box.currentIndexChanged.connect(partial(self._on_column_assigned, column))
+        self._on_answer()
 
-    def _assigned(self, column: int, _: int) -> None:
-        word, job = self.roles[column].currentData(), self.job
-        for role in [role for role, taken in job.columns.items() if taken == column]:
-            job = job.with_column(role, None)
+    def _on_column_assigned(self, column: int, _: int) -> None:
+        word, job = self.meanings[column].currentData(), self.job
+        for meaning in [meaning for meaning, taken in job.columns.items() if taken == column]:
+            job = job.with_column(meaning, None)
         self._show(job.with_column(ColumnMeaning(word), column) if word else job)
 
-    def _answered(self) -> None:
+    def _on_answer(self) -> None:
         answers = {
             topic: box.currentData() for topic, box in self.answers.items() if box.currentData()
         }
@@ -150,15 +135,17 @@ class RegisterListDialog(QDialog):
 
     def _show(self, job: RegisterListImport) -> None:
         self.job = job
-        choices = {"": tr("(not used)")} | {role.value: tr(text) for role, text in _ROLES.items()}
-        by_column = {column: role.value for role, column in job.columns.items()}
-        for column, box in enumerate(self.roles):
+        choices = {"": tr("(not used)")} | {
+            meaning.value: tr(text) for meaning, text in _MEANING_NAMES.items()
+        }
+        by_column = {column: meaning.value for meaning, column in job.columns.items()}
+        for column, box in enumerate(self.meanings):
             offer(box, choices, by_column.get(column))
-        for topic, label in self._asking.items():
+        for topic, label in self._questions.items():
             label.set_colour(paint(Tone.WARNING if topic in job.open_topics else Tone.PLAIN).text)
             label.setVisible(topic in job.topics)
             self.answers[topic].setVisible(topic in job.topics)
-        # What cannot be read comes first, where it is seen.
+        # Rows with a problem come first, so that they are seen.
         entries = sorted(job.entries, key=lambda entry: not (entry.problem or job.open_topics))
         titles = [[each.row.line, *[""] * 5, str(each)] for each in job.titles]
         fill(self.preview, [*map(_preview_row, entries), *titles])
@@ -176,7 +163,7 @@ class RegisterListDialog(QDialog):
         self.save.setEnabled(not job.open_topics and any(entry.keys for entry in entries))
 
     def _save(self) -> None:
-        """Beside the station file, and never over another profile."""
+        """Saves beside the station file, under a name that no other profile has."""
         names = (
             f"{self._path.stem}{f'-{number}' if number > 1 else ''}.toml" for number in count(1)
         )
