@@ -202,9 +202,10 @@ class RecorderProcess:
         self._shell('for f in s.db-wal s.db-shm s.db; do mv $f "$NEW.$f.spoilt"; done')
 
     def _overwrite(self) -> None:
-        """A log that was just restored still has the backup's bytes, so no alarm is due."""
+        """A log that was just restored differs from the backup only in its header and its `-wal`.
+        Copying the backup over it again changes no row, so no alarm is due."""
         line = 'cp "$OTHER" s.db'
-        if self._log.read_bytes() == self._other.read_bytes():
+        if self._log.read_bytes()[100:] == self._other.read_bytes()[100:]:
             self._shell(line)
         else:
             self._alarming(line)()
