@@ -36,7 +36,12 @@ class GroundCheck:
 
 def key_of(check: GroundCheck) -> str:
     """The same points, on the same transmitter and day, are the same check."""
-    content = repr(check.curve.bearings) + "".join(sorted({kind for kind, _ in check.flaws}))
+    # Logs hold keys that were made from exactly this text, so it must not change.
+    points = ", ".join(
+        f"Sighting(azimuth_deg={azimuth!r}, measured_deg={measured!r})"
+        for azimuth, measured in check.curve.bearings
+    )
+    content = f"({points})" + "".join(sorted({kind for kind, _ in check.flaws}))
     digest = hashlib.sha256(content.encode()).hexdigest()[:16]
     day = (check.utc_ms or 0) // DAY_MS
     return f"{RECORD_KIND} {check.device} {check.transmitter} {day} {digest}"

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 
 from rmmconsole.maintenance.groundcheck.error_curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.points_table import read_points
-from rmmconsole.maintenance.groundcheck.record import GroundCheck, last_before
+from rmmconsole.maintenance.groundcheck.record import GroundCheck, key_of, last_before
 from rmmconsole.maintenance.groundcheck.report import Comparison
 from rmmconsole.maintenance.groundcheck.verdict import grounds_of
 from rmmconsole.navaid.grading import Grade
@@ -147,3 +147,9 @@ def test_a_phase_just_short_of_north_reads_as_zero():
     check = GroundCheck(fit_curve(bearings(EVEN, 0, [(1, 1, 359.8)])))
     rows = dict(Comparison(check, None, Station("", {}, {}, Path())).figures().rows)
     assert cell_text(rows["Duantal phase"]) == "0°"
+
+
+def test_a_check_has_the_key_that_the_first_release_stored():
+    curve = fit_curve([(azimuth, azimuth + 0.5) for azimuth in range(0, 360, 20)])
+    check = GroundCheck(curve, "dvor", 1, 86_400_000)
+    assert key_of(check) == "ground-check dvor 1 1 f18a7971a9efea65"
