@@ -1,1 +1,1 @@
-"""Checks, tests, statistics and records for the people who keep a station."""
+"""Maintenance checks, guided tests, statistics and records."""

@@ -1,4 +1,6 @@
-"""The verdict of a ground check or a signal check, as a banner and as JSON."""
+"""Formats the verdict of a ground check or a signal check, as a banner and as JSON."""
+
+from dataclasses import asdict
 
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.reports.document import Mark, Paragraph
@@ -12,12 +14,7 @@ _WORDS = {
 
 
 def verdict_json(grounds: Grounds) -> dict[str, object]:
-    return {
-        "verdict": _WORDS[grounds.grade][0],
-        "met": grounds.met,
-        "broken": grounds.broken,
-        "missing": grounds.missing,
-    }
+    return {"verdict": _WORDS[grounds.grade][0], **asdict(grounds)}
 
 
 def verdict_banner(grounds: Grounds, signed: Grade | None = None) -> Paragraph:
@@ -25,12 +22,8 @@ def verdict_banner(grounds: Grounds, signed: Grade | None = None) -> Paragraph:
     _, word, mark = _WORDS[grounds.grade]
     reasons = " ".join(grounds.broken + grounds.missing or grounds.met)
     text = tr("{side}: {name}", side=tr(word), name=reasons)
-    if signed in (None, grounds.grade):
+    if signed is None or signed is grounds.grade:
         return Paragraph(text, mark)
-    assert signed
-    text = tr(
-        "Signed as {signed}. Today's rules give {verdict}",
-        signed=tr(_WORDS[signed][1]),
-        verdict=text,
-    )
+    then = tr(_WORDS[signed][1])
+    text = tr("Signed as {signed}. Today's rules give {verdict}", signed=then, verdict=text)
     return Paragraph(text, Mark.FAIL if Grade.FAIL in (signed, grounds.grade) else Mark.WARNING)

@@ -1,4 +1,4 @@
-"""A moment in words, always with its zone."""
+"""Formats a time to the second, with its zone."""
 
 from datetime import tzinfo
 

@@ -1,1 +1,1 @@
-"""Documents, and how they become PDF and xlsx files."""
+"""The report document model, and its writers for PDF, xlsx and plain text."""

@@ -1,4 +1,4 @@
-"""A report as plain values, already in words. The writers decide how it looks."""
+"""The blocks of a report, as translated text and plain values. The writers lay them out."""
 
 import math
 import re
@@ -24,7 +24,7 @@ class Mark(Enum):
     UNKNOWN = auto()
 
 
-# The colour of the words, and of the ground behind them.
+# The text colour and the background colour.
 MARK_COLOURS = {
     Mark.PASS: ("#14692f", "#e6f4ea"),
     Mark.FAIL: ("#b31b18", "#fde3e1"),
@@ -36,7 +36,7 @@ SIMULATED_COLOUR = "#6d35b8"
 
 @dataclass(frozen=True)
 class MarkedCell:
-    """The words say the verdict themselves, since most reports are printed in black."""
+    """A coloured cell. Its text must state the verdict too, since most printing is in black."""
 
     text: str
     mark: Mark
@@ -51,7 +51,7 @@ class Number:
     unit: str = ""
 
 
-# A datetime is shown as it stands: see `local_time`.
+# A datetime is shown with no conversion of zone: see `local_time`.
 Cell = str | int | float | Number | MarkedCell | datetime | date | None
 
 
@@ -79,7 +79,7 @@ class ReportTable:
 
     @property
     def numeric_columns(self) -> list[bool]:
-        """Those that are set flush right."""
+        """For each column, whether it holds numbers and so is aligned right."""
         return [
             any(isinstance(row[place], Number | int | float) for row in self.rows)
             for place in range(len(self.columns))

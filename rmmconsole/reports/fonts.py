@@ -1,4 +1,4 @@
-"""Finds the system's fonts. A report carries the letters that it uses, so it opens anywhere."""
+"""Finds installed fonts. A PDF embeds the glyphs that it uses, so it opens anywhere."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 class Script(Enum):
-    """In the order in which they are asked for a letter."""
+    """In the order in which their fonts are searched for a character."""
 
     LATIN = auto()
     CHINESE = auto()
@@ -22,7 +22,7 @@ class Face:
     number: int = 0  # within a collection
 
 
-# Regular, bold, and the place of Simplified Chinese in a collection. The first found is taken.
+# Regular file, bold file, and the index of Simplified Chinese in a collection, by preference.
 _FILES = {
     Script.LATIN: (
         ("segoeui.ttf", "segoeuib.ttf", 0),

@@ -1,4 +1,4 @@
-"""A picture as plain shapes, which each writer paints in its own way."""
+"""A vector picture of strokes and text, which each writer draws in its own way."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ TEXT_HEIGHT = 11
 
 
 class Ink(Enum):
-    """With its colour on paper."""
+    """The roles of colours. Each value is the colour on paper."""
 
     GRID = "#dde1e7"
     MUTED = "#5d6675"
@@ -30,12 +30,12 @@ class Stroke:
     ink: Ink
     width: float = 1  # 0 draws no outline
     dashed: bool = False
-    fill: float = 0  # how opaque
+    fill: float = 0  # opacity, from 0 to 1
 
 
 @dataclass(frozen=True)
 class Text:
-    at: XY  # half-way up
+    at: XY  # y is the text's vertical middle
     text: str
     ink: Ink = Ink.MUTED
     anchor: float = 0.5  # 0 is its left end and 1 its right
@@ -52,5 +52,5 @@ class Picture:
 
 
 def text_width(text: str) -> float:
-    """Roughly, whatever the font."""
+    """An estimate that does not depend on the font."""
     return sum(TEXT_HEIGHT * (0.57 if letter < "\u2e80" else 1) for letter in text)

@@ -1,4 +1,4 @@
-"""Curves on two axes, and the picture of them."""
+"""Describes a plot of curves on two axes, and draws it as a picture."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -55,7 +55,7 @@ class Plot:
 
 
 def plot_picture(plot: Plot, width: float, zone: tzinfo | None) -> Picture:
-    pieces = [(curve, piece) for curve in plot.curves for piece in _unbroken(curve)]
+    pieces = [(curve, piece) for curve in plot.curves for piece in _runs_between_gaps(curve)]
     points = [point for _, piece in pieces for point in piece]
     x0, x1 = _extent([x for x, _ in points], 0)
     y0, y1 = _extent([y for _, y in points] + [level.value for level in plot.levels], 0.08)
@@ -90,7 +90,7 @@ def plot_picture(plot: Plot, width: float, zone: tzinfo | None) -> Picture:
         strokes.append(Stroke([start, end], level.ink, dashed=True))
         texts.append(Text((start[0] + 5, start[1] - 8), level.name, level.ink, 0))
     for curve, x, drop in legend:
-        strokes += _sample(curve, x, bottom + 27 + drop)
+        strokes += _legend_symbol(curve, x, bottom + 27 + drop)
         texts.append(Text((x + 23, bottom + 27 + drop), curve.name, Ink.TEXT, 0))
     return Picture(width, plot.height, strokes, texts)
 
@@ -98,7 +98,7 @@ def plot_picture(plot: Plot, width: float, zone: tzinfo | None) -> Picture:
 def _legend(
     curves: Sequence[PlotCurve], left: float, right: float
 ) -> Iterator[tuple[PlotCurve, float, float]]:
-    """Each named curve, with where its entry starts and how far below the first line."""
+    """Each named curve, with the x of its legend entry and the offset of its legend line."""
     x, drop = left, 0
     for curve in (curve for curve in curves if curve.name):
         if x > left and x + 23 + text_width(curve.name) > right:
@@ -112,10 +112,10 @@ def round_step(span: float, most: int) -> float:
     return next(power * factor for factor in (1, 2, 5, 10, 20) if span / (power * factor) <= most)
 
 
-def _unbroken(curve: PlotCurve) -> Iterator[list[XY]]:
+def _runs_between_gaps(curve: PlotCurve) -> Iterator[list[XY]]:
     points = ((x, math.nan if y is None else y) for x, y in curve.points)
     pieces = groupby(points, lambda point: math.isfinite(sum(point)))
-    return (list(piece) for is_whole, piece in pieces if is_whole)
+    return (list(piece) for is_finite, piece in pieces if is_finite)
 
 
 def _extent(values: list[float], margin: float) -> tuple[float, float]:
@@ -156,7 +156,7 @@ def _strokes(curve: PlotCurve, points: list[XY]) -> list[Stroke]:
     return [Stroke(points, curve.ink, 1.3, curve.style is CurveStyle.DASHED)]
 
 
-def _sample(curve: PlotCurve, x: float, y: float) -> list[Stroke]:
+def _legend_symbol(curve: PlotCurve, x: float, y: float) -> list[Stroke]:
     shapes = {
         CurveStyle.AREA: [(x, y - 4), (x + 18, y - 4), (x + 18, y + 4), (x, y + 4)],
         CurveStyle.DOTS: [(x + 12, y)],

@@ -1,4 +1,4 @@
-"""A picture as a PNG, for workbooks."""
+"""Renders a picture as a PNG, for workbooks."""
 
 import math
 from io import BytesIO
@@ -10,38 +10,38 @@ from rmmconsole.reports.document import printable
 from rmmconsole.reports.fonts import Script, find_face, is_chinese
 from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Picture
 
-_FINE = 3  # Pillow does not smooth lines, so they are drawn large and shrunk
-_DASH, _PERIOD = 5 * _FINE, 9 * _FINE
+_ZOOM = 3  # Pillow does not smooth lines, so they are drawn large and shrunk
+_DASH, _PERIOD = 5 * _ZOOM, 9 * _ZOOM
 
 
 def png_of(picture: Picture) -> BytesIO:
-    image = Image.new("RGB", (round(picture.width * _FINE), round(picture.height * _FINE)), "white")
+    image = Image.new("RGB", (round(picture.width * _ZOOM), round(picture.height * _ZOOM)), "white")
     draw = ImageDraw.Draw(image, "RGBA")
     for stroke in (stroke for stroke in picture.strokes if len(stroke.points) > 1):
-        points = [(x * _FINE, y * _FINE) for x, y in stroke.points]
+        points = [(x * _ZOOM, y * _ZOOM) for x, y in stroke.points]
         if stroke.fill:
             tint = (*ImageColor.getrgb(stroke.ink.value), round(255 * stroke.fill))
             draw.polygon(points, tint)
         if stroke.width:
             for piece in _dashes(points) if stroke.dashed else [points]:
-                draw.line(piece, stroke.ink.value, round(stroke.width * _FINE))
+                draw.line(piece, stroke.ink.value, round(stroke.width * _ZOOM))
     fonts = {script: _font(script) for script in (Script.LATIN, Script.CHINESE)}
     for text in picture.texts:
         words = printable(text.text).replace("\n", " ")
         font = fonts[Script.CHINESE if any(map(is_chinese, words)) else Script.LATIN]
-        x, y = text.at[0] * _FINE - text.anchor * font.getlength(words), text.at[1] * _FINE
+        x, y = text.at[0] * _ZOOM - text.anchor * font.getlength(words), text.at[1] * _ZOOM
         draw.text((x, y), words, text.ink.value, font, "lm")
     out = BytesIO()
-    image.resize((image.width * 2 // _FINE, image.height * 2 // _FINE)).save(out, "PNG")
+    image.resize((image.width * 2 // _ZOOM, image.height * 2 // _ZOOM)).save(out, "PNG")
     return out
 
 
 def _font(script: Script) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    size = TEXT_HEIGHT * _FINE
+    size = TEXT_HEIGHT * _ZOOM
     face = find_face(script)
-    return (
-        ImageFont.truetype(face.path, size, face.number) if face else ImageFont.load_default(size)
-    )
+    if face is None:
+        return ImageFont.load_default(size)
+    return ImageFont.truetype(face.path, size, face.number)
 
 
 def _dashes(points: list[XY]) -> list[list[XY]]:

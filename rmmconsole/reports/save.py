@@ -1,4 +1,4 @@
-"""Writes a report to a file, whose name says the format. It appears whole or not at all."""
+"""Saves a report atomically, in the format that the file's suffix names."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,7 +19,7 @@ def check_name(path: Path) -> None:
 
 
 def save_report(report: "Report", path: Path) -> None:
-    """The page numbers and the like are in the language in force, as the report's words were."""
+    """Page numbers and other fixed text are in the current language."""
     from rmmconsole.history.export.output_file import atomic_user_file
     from rmmconsole.reports.document import ReportTable
 

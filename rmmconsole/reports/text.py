@@ -1,4 +1,4 @@
-"""A report as lines for a terminal. Plots and signatures are left out."""
+"""Writes a report as lines for a terminal. Plots and signatures are left out."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from unicodedata import east_asian_width

@@ -22,7 +22,16 @@ _WORD = re.compile(
     r"[（“《]*(?:[\u2e80-\u9fff]|[^ \u2e80-\u9fff\uff00-\uffef“]+|.)[，。、；：！？）”》]* *"
 )
 # For a computer with no fonts at all, where only the Latin-1 of PDF's own Helvetica is left.
-_PLAINER = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "-", "…": "...", "→": "->", "μ": "µ"}
+_LATIN1_SUBSTITUTES = {
+    "≤": "<=",
+    "≥": ">=",
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "…": "...",
+    "→": "->",
+    "μ": "µ",
+}
 _BUILT_IN = "helvetica"
 
 
@@ -50,41 +59,43 @@ class Typesetter:
         self._fonts: dict[Face, TTFFont] = {}
         self._glyphs: dict[tuple[str, bool], _Glyph] = {}
 
-    def width(self, text: str, kind: TypeStyle) -> float:
-        return kind.size * sum(self._glyph(letter, kind.bold).width for letter in text)
+    def width(self, text: str, style: TypeStyle) -> float:
+        return style.size * sum(self._glyph(letter, style.bold).width for letter in text)
 
-    def least_width(self, text: str, kind: TypeStyle) -> float:
-        """That of its longest word."""
+    def min_width(self, text: str, style: TypeStyle) -> float:
+        """The width of the longest word."""
         words = _WORD.findall(text.replace("\n", " "))
-        return max((self.width(word.rstrip(), kind) for word in words), default=0)
+        return max((self.width(word.rstrip(), style) for word in words), default=0)
 
-    def wrap(self, text: str, kind: TypeStyle, room: float) -> list[str]:
+    def wrap(self, text: str, style: TypeStyle, room: float) -> list[str]:
         lines = []
         for paragraph in printable(text).split("\n"):
             line, used = "", 0.0
             for word in _WORD.findall(paragraph):
-                for part in word if self.width(word.rstrip(), kind) > room + 0.01 else [word]:
-                    if line and used + self.width(part.rstrip(), kind) > room + 0.01:
+                for part in word if self.width(word.rstrip(), style) > room + 0.01 else [word]:
+                    if line and used + self.width(part.rstrip(), style) > room + 0.01:
                         lines.append(line.rstrip())
                         line, used = "", 0.0
-                    line, used = line + part, used + self.width(part, kind)
+                    line, used = line + part, used + self.width(part, style)
             lines.append(line.rstrip())
         return lines
 
-    def shortened(self, text: str, kind: TypeStyle, room: float) -> str:
-        first, *more = self.wrap(text, kind, room - kind.size)
+    def shortened(self, text: str, style: TypeStyle, room: float) -> str:
+        first, *more = self.wrap(text, style, room - style.size)
         return f"{first}…" if more else first
 
-    def put(self, x: float, middle: float, text: str, kind: TypeStyle, anchor: float = 0) -> None:
+    def draw(self, x: float, middle: float, text: str, style: TypeStyle, anchor: float = 0) -> None:
         text = printable(text).replace("\n", " ")
-        x -= anchor * self.width(text, kind)
-        self._pdf.set_text_color(kind.colour)
-        glyphs = (self._glyph(letter, kind.bold) for letter in text)
+        x -= anchor * self.width(text, style)
+        self._pdf.set_text_color(style.colour)
+        glyphs = (self._glyph(letter, style.bold) for letter in text)
         for family, group in groupby(glyphs, lambda glyph: glyph.family):
             run = list(group)
-            self._pdf.set_font(family, "B" if kind.bold and family == _BUILT_IN else "", kind.size)
-            self._pdf.text(x, middle + 0.36 * kind.size, "".join(glyph.text for glyph in run))
-            x += kind.size * sum(glyph.width for glyph in run)
+            self._pdf.set_font(
+                family, "B" if style.bold and family == _BUILT_IN else "", style.size
+            )
+            self._pdf.text(x, middle + 0.36 * style.size, "".join(glyph.text for glyph in run))
+            x += style.size * sum(glyph.width for glyph in run)
 
     def _glyph(self, letter: str, bold: bool) -> _Glyph:
         if (letter, bold) not in self._glyphs:
@@ -103,7 +114,7 @@ class Typesetter:
                     "one (on Debian or Ubuntu, fonts-noto-cjk), or save the report as .xlsx."
                 )
             )
-        text = _PLAINER.get(letter, letter if letter <= "\xff" else "?")
+        text = _LATIN1_SUBSTITUTES.get(letter, letter if letter <= "\xff" else "?")
         widths = CORE_FONTS_CHARWIDTHS[_BUILT_IN + ("B" if bold else "")]
         return _Glyph(_BUILT_IN, text, sum(widths[each] for each in text) / 1000)
 

@@ -1,4 +1,4 @@
-"""A report as a workbook: the document on one sheet, and the numbers of its plots on another."""
+"""Writes a report as a workbook: one sheet for the document, and one for its plot data."""
 
 import math
 from collections.abc import Sequence
@@ -35,18 +35,18 @@ from rmmconsole.reports.plot import Plot, plot_picture
 from rmmconsole.reports.raster import png_of
 from rmmconsole.support.i18n import tr
 
-_LEAST_WIDTH, _WIDEST_COLUMN = 100, 60  # in digits, as Excel counts
+_MIN_WIDTH, _WIDEST_COLUMN = 100, 60  # in digits, as Excel counts
 _ROW_PIXELS, _LINE_POINTS, _TALLEST_ROW = 20, 16.5, 409
 _LEFT, _RIGHT = Alignment("left", "top", wrap_text=True), Alignment("right", "top", indent=1)
 _RULE = Border(bottom=Side("thin", Ink.GRID.value[1:]))
-_HEAD_GROUND = PatternFill("solid", "eef0f3")
+_HEAD_BACKGROUND = PatternFill("solid", "eef0f3")
 
 
 def xlsx_bytes(report: Report) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
     book.properties.creator, book.properties.title = "RMM Console", printable(report.title)
-    _Sheet(book.create_sheet(tr("Report")), report, report.blocks).put_signatures()
+    _Sheet(book.create_sheet(tr("Report")), report, report.blocks).add_signatures()
     if plots := [block for block in report.blocks if isinstance(block, Plot)]:
         _Sheet(book.create_sheet(tr("Plot data")), report, [_plot_data(plots, report)])
     out = BytesIO()
@@ -80,10 +80,10 @@ def _column_widths(blocks: Sequence[Block]) -> list[float]:
     for row in rows:
         for place, cell in enumerate(row):
             widths[place] = max(widths[place], min(_WIDEST_COLUMN, _digits_wide(cell_text(cell))))
-    return [width * max(1, _LEAST_WIDTH / sum(widths)) for width in widths]
+    return [width * max(1, _MIN_WIDTH / sum(widths)) for width in widths]
 
 
-def _set(target: SheetCell, cell: Cell) -> None:
+def _set_cell(target: SheetCell, cell: Cell) -> None:
     match cell:
         case Number(value, digits, unit) if math.isfinite(value):
             target.value = value
@@ -101,8 +101,8 @@ def _set(target: SheetCell, cell: Cell) -> None:
             target.data_type = "s"  # openpyxl would take a leading = for a formula
             target.quotePrefix = target.value.startswith(("=", "+", "-", "@"))
     if isinstance(cell, MarkedCell):
-        colour, ground = MARK_COLOURS[cell.mark]
-        target.font, target.fill = _font(True, colour), PatternFill("solid", ground[1:])
+        colour, background = MARK_COLOURS[cell.mark]
+        target.font, target.fill = _font(True, colour), PatternFill("solid", background[1:])
 
 
 def _font(bold: bool = False, colour: str = Ink.TEXT.value, size: int = 11) -> Font:
@@ -116,20 +116,20 @@ class _Sheet:
         for place, width in enumerate(self._widths, 1):
             sheet.column_dimensions[get_column_letter(place)].width = width
         self._set_up_printing()
-        self._put([report.title], _font(True, size=16))
-        self._put([report.station], _font(size=12))
-        self._put([report.imprint], _font(colour=Ink.MUTED.value))
+        self._add_row([report.title], _font(True, size=16))
+        self._add_row([report.station], _font(size=12))
+        self._add_row([report.imprint], _font(colour=Ink.MUTED.value))
         if report.simulated:
-            self._put([simulated_text()], _font(True, SIMULATED_COLOUR))
+            self._add_row([simulated_text()], _font(True, SIMULATED_COLOUR))
         self._row += 1
         for block in blocks:
-            self._put_block(block)
+            self._add_block(block)
             self._row += not isinstance(block, Heading)
 
-    def put_signatures(self) -> None:
+    def add_signatures(self) -> None:
         for role in self._report.signatures:
             self._row += 1
-            self._put([role, f"{'_' * 32}    {tr('Date')} {'_' * 16}"])
+            self._add_row([role, f"{'_' * 32}    {tr('Date')} {'_' * 16}"])
 
     def _set_up_printing(self) -> None:
         sheet = self._sheet
@@ -142,31 +142,32 @@ class _Sheet:
         if self._report.simulated:
             sheet.oddHeader.right.text = tr("SIMULATED")
 
-    def _put_block(self, block: Block) -> None:
+    def _add_block(self, block: Block) -> None:
         match block:
             case Heading(text):
-                self._put([text], _font(True, size=13))
+                self._add_row([text], _font(True, size=13))
             case Paragraph(text, mark, small):
                 muted = _font(colour=Ink.MUTED.value) if small else None
-                self._put([MarkedCell(text, mark) if mark else text], muted)
+                self._add_row([MarkedCell(text, mark) if mark else text], muted)
             case Facts(pairs):
                 for pair in pairs:
-                    self._put(pair)
+                    self._add_row(pair)
             case ReportTable(columns, rows):
                 right = block.numeric_columns
-                for cell in self._put(columns, _font(True), right):
-                    cell.fill = _HEAD_GROUND
+                for cell in self._add_row(columns, _font(True), right):
+                    cell.fill = _HEAD_BACKGROUND
                 for row in rows:
-                    self._put(row, right=right)
+                    self._add_row(row, right=right)
             case Plot():
-                self._put_picture(plot_picture(block, 700, self._report.zone))
+                self._add_picture(plot_picture(block, 700, self._report.zone))
             case Picture():
-                self._put_picture(block)
+                self._add_picture(block)
 
-    def _put(
+    def _add_row(
         self, cells: Sequence[Cell], font: Font | None = None, right: Sequence[bool] = ()
     ) -> list[SheetCell]:
-        """`right` makes it a table's row. Outside one, the last cell runs on to the edge."""
+        """A table's row gives `right`, its alignments. In other rows the last cell spans the
+        rest."""
         self._row += 1
         widths, made, lines = self._widths[: len(cells)], [], 1
         if not right:
@@ -179,7 +180,7 @@ class _Sheet:
                 target.font = font
             if right:
                 target.border = _RULE
-            _set(target, cell)
+            _set_cell(target, cell)
             made.append(target)
             parts = cell_text(cell).split("\n")
             lines = max(lines, sum(math.ceil(_digits_wide(part) / width) for part in parts))
@@ -190,7 +191,7 @@ class _Sheet:
         self._sheet.row_dimensions[self._row].height = min(_TALLEST_ROW, height)
         return made
 
-    def _put_picture(self, picture: Picture) -> None:
+    def _add_picture(self, picture: Picture) -> None:
         image = Image(png_of(picture))
         image.width, image.height = round(picture.width), round(picture.height)
         self._sheet.add_image(image, f"A{self._row + 1}")

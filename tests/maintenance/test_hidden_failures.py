@@ -25,8 +25,8 @@ from rmmconsole.navaid.grading import Grade
 from rmmconsole.support.errors import InputError
 from tests.helpers import maru
 from tests.helpers.common import EPOCH_MS, console, station_with
+from tests.helpers.log_builder import LogBuilder
 from tests.helpers.logs import _Unwaited
-from tests.helpers.past import Past
 from tests.helpers.sound import vor, write_wav
 from tests.maintenance.conformance.test_conformance import reported, seen  # noqa: F401
 from tests.maintenance.conformance.test_conformance_evidence import grades
@@ -151,7 +151,7 @@ def test_an_old_check_is_shown_when_its_device_is_no_longer_a_navaid(seen, tmp_p
 
 
 def test_a_device_whose_line_was_lost_keeps_its_last_readings(tmp_path):
-    station = replace(Past(tmp_path).station, simulated=True)
+    station = replace(LogBuilder(tmp_path).station, simulated=True)
     clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 6)
     with closing(_Unwaited(station.log, station, clock=clock)) as recorder:
         stage = AcceleratedStation(LiveSource(station, recorder, clock).engine, clock, {"box": box})
@@ -164,10 +164,10 @@ def test_a_device_whose_line_was_lost_keeps_its_last_readings(tmp_path):
 
 
 def test_a_device_that_never_answered_is_not_left_out(tmp_path):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NO_DATA)
-    past.watched(0, 1)
-    assert run_check(logged_evidence(past.station.log, "box")).is_blank
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NO_DATA)
+    builder.watched(0, 1)
+    assert run_check(logged_evidence(builder.station.log, "box")).is_blank
 
 
 def test_two_values_for_one_key_are_refused(tmp_path):

@@ -1,4 +1,4 @@
-"""Finds the outages and failures in a timeline, and the moments that may hide a failure."""
+"""Finds the outages, failures and possible failures in a timeline."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +20,7 @@ from rmmconsole.maintenance.availability.timeline import (
 )
 from rmmconsole.navaid.events import Event, EventType
 
-# Our own. A restart that fails again at once is no new outage, and no new failure.
+# The console's own rule: a restart that fails again at once is no new outage or failure.
 RECOVERED_AFTER_MS = 60_000
 
 
@@ -36,15 +36,13 @@ class OutageEpisode:
 
     @property
     def is_timed(self) -> bool:
-        """Not where all that is known of a failure is the instant of a changeover."""
+        """Whether both ends were recorded. The bare instant of a changeover is not timed."""
         return self.seen_start and self.seen_end and self.end_ms - self.start_ms > 1
 
 
 def outages_in(segments: Sequence[TimelineSegment]) -> list[OutageEpisode]:
     return list(
-        _stretches(
-            segments, lambda segment: segment.category is TimeCategory.OUTAGE, BRIEF_ALARM_MS
-        )
+        _episodes(segments, lambda segment: segment.category is TimeCategory.OUTAGE, BRIEF_ALARM_MS)
     )
 
 
@@ -63,28 +61,26 @@ def monitor_actions(events: EventIntervals, work: PlannedWork) -> tuple[list[Eve
 def failures_in(
     segments: Sequence[TimelineSegment], actions: Sequence[Event]
 ) -> list[OutageEpisode]:
-    """Each act, and the start of each fault, is a new failure, however many others stand.
+    """Each automatic action and each start of a fault is a new failure, even during others.
 
     It joins the last failure only if the equipment has not been on air for a minute since that
-    began. An act proves that it was on air, so for an act a gap in the log counts as such time.
+    began. An action proves that it was on air, so before one a gap in the log counts as on air.
     """
     on_air = _Stopwatch(segments, lambda segment: bool(segment.on_air))
     not_off_air = _Stopwatch(segments, lambda segment: segment.on_air is not False)
-    signs = [_instant(event, segments) for event in actions]
+    onsets = [_action_episode(event, segments) for event in actions]
     for fault in sorted({fault for segment in segments for fault in segment.faults}):
-        signs += _stretches(segments, partial(_has, fault), BRIEF_ALARM_MS if fault == DOWN else 0)
+        onsets += _episodes(segments, partial(_has, fault), BRIEF_ALARM_MS if fault == DOWN else 0)
     failures: list[OutageEpisode] = []
-    for sign in sorted(signs, key=lambda each: (each.start_ms, each.end_ms)):
-        watch = not_off_air if sign.cause else on_air
-        if (
-            not failures
-            or watch.between(failures[-1].start_ms, sign.start_ms) >= RECOVERED_AFTER_MS
-        ):
-            failures.append(sign)
+    for onset in sorted(onsets, key=lambda each: (each.start_ms, each.end_ms)):
+        watch = not_off_air if onset.cause else on_air
+        previous_ms = failures[-1].start_ms if failures else None
+        if previous_ms is None or watch.between(previous_ms, onset.start_ms) >= RECOVERED_AFTER_MS:
+            failures.append(onset)
             continue
         last = failures[-1]
-        latest = max(last, sign, key=lambda each: each.end_ms)
-        cause = last.cause or sign.cause
+        latest = max(last, onset, key=lambda each: each.end_ms)
+        cause = last.cause or onset.cause
         failures[-1] = replace(last, end_ms=latest.end_ms, seen_end=latest.seen_end, cause=cause)
     return failures
 
@@ -92,7 +88,7 @@ def failures_in(
 def possible_failures_in(
     segments: Sequence[TimelineSegment], events: EventIntervals, failures: Sequence[OutageEpisode]
 ) -> list[int]:
-    """When events were missed or lost, or the transmitter changed with no word of why."""
+    """The times when events were missed or lost, or the transmitter changed with no event."""
     times_ms = [event.utc_ms for event in events.all_of(EventType.EVENTS_MISSED)]
     times_ms += [e.utc_ms for e in events.all_of(EventType.RECORDS_LOST) if e.details["events"]]
     explained = [event.happened_ms for event in events.all_of(EventType.CHANGEOVER)]
@@ -114,41 +110,41 @@ def _has(fault: str, segment: TimelineSegment) -> bool:
     return fault in segment.faults
 
 
-def _instant(event: Event, segments: Sequence[TimelineSegment]) -> OutageEpisode:
+def _action_episode(event: Event, segments: Sequence[TimelineSegment]) -> OutageEpisode:
     at_ms = event.happened_ms
     place = bisect_right(segments, at_ms, key=lambda segment: segment.end_ms)
     seen = place < len(segments) and segments[place].on_air is not None
     return OutageEpisode(at_ms, at_ms + 1, True, seen, event)
 
 
-def _stretches(
+def _episodes(
     segments: Sequence[TimelineSegment], is_bad: Callable[[TimelineSegment], bool], brief_ms: int
 ) -> Iterator[OutageEpisode]:
-    """Only time on air ends one: not a gap in the log. One that stays on air, and is bad for no
-    longer than `brief_ms` in all, is left out."""
+    """Groups bad segments into episodes. Time on air ends an episode; a gap in the log does not. An
+    episode that stays on air and is bad for at most `brief_ms` in all is left out."""
     current: OutageEpisode | None = None
-    well_ms, bad_ms, watched = 0, 0, False
+    good_ms, bad_ms, was_recorded = 0, 0, False
     for segment in segments:
         length_ms = segment.end_ms - segment.start_ms
         if is_bad(segment) and (current or not segment.excused):
-            current = current or OutageEpisode(segment.start_ms, 0, watched, False)
-            current, well_ms = replace(current, end_ms=segment.end_ms, seen_end=False), 0
+            current = current or OutageEpisode(segment.start_ms, 0, was_recorded, False)
+            current, good_ms = replace(current, end_ms=segment.end_ms, seen_end=False), 0
             bad_ms += length_ms + (0 if segment.on_air else brief_ms)
         elif current:
             if segment.start_ms == current.end_ms and segment.on_air is not None:
                 current = replace(current, seen_end=True)
-            well_ms += length_ms * bool(segment.on_air)
-            if well_ms >= RECOVERED_AFTER_MS:
+            good_ms += length_ms * bool(segment.on_air)
+            if good_ms >= RECOVERED_AFTER_MS:
                 if bad_ms > brief_ms:
                     yield current
                 current, bad_ms = None, 0
-        watched = segment.on_air is not None
+        was_recorded = segment.on_air is not None
     if current and bad_ms > brief_ms:
         yield current
 
 
 class _Stopwatch:
-    """Runs during some of the pieces, and outside them all."""
+    """Measures time, leaving out the segments for which `runs` is false."""
 
     def __init__(
         self, segments: Sequence[TimelineSegment], runs: Callable[[TimelineSegment], bool]

@@ -1,4 +1,4 @@
-"""Each navaid's account of a period, from the log."""
+"""Reads the log and works out each navaid's availability over a period."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -35,7 +35,7 @@ from rmmconsole.maintenance.records.logbook import LogbookEntry, read_entries
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Device, Station
 
-_MOST_DAYS_LISTED, _MOST_DAYS_BY_MONTH = 35, 5 * 366
+_MAX_DAYS_LISTED, _MAX_DAYS_BY_MONTH = 35, 5 * 366
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class DeviceAvailability:
     figures: AvailabilityStatistics
     parts: tuple[AvailabilityStatistics, ...]  # by day, month or year
     segments: tuple[TimelineSegment, ...]
-    outages: tuple[OutageEpisode, ...]  # all that touch the period
+    outages: tuple[OutageEpisode, ...]  # all that overlap the period
     failures: tuple[OutageEpisode, ...]
     doubts_ms: tuple[int, ...]
     actions: int  # changeovers and shutdowns by a monitor
@@ -53,13 +53,10 @@ class DeviceAvailability:
 
     @property
     def least_availability(self) -> float | None:
-        """If each outage lasted until the equipment was seen again."""
-        service_h, outage_h = (
-            self.figures.hours[TimeCategory.SERVICE],
-            self.figures.hours[TimeCategory.OUTAGE],
-        )
-        asked_h = service_h + outage_h + self.unseen_outage_h
-        return service_h / asked_h if asked_h else None
+        """The availability if each outage lasted until the equipment was next recorded."""
+        service_h = self.figures.hours[TimeCategory.SERVICE]
+        required_h = service_h + self.figures.hours[TimeCategory.OUTAGE] + self.unseen_outage_h
+        return service_h / required_h if required_h else None
 
 
 @dataclass(frozen=True)
@@ -79,8 +76,8 @@ def read_availability(
     outage in the period may have begun before it."""
     end_ms = max(start_ms, min(end_ms, utc_ms))
     days = (end_ms - start_ms) / DAY_MS
-    every = Recurrence.MONTH if days <= _MOST_DAYS_BY_MONTH else Recurrence.YEAR
-    every = Recurrence.DAY if days <= _MOST_DAYS_LISTED else every
+    every = Recurrence.MONTH if days <= _MAX_DAYS_BY_MONTH else Recurrence.YEAR
+    every = Recurrence.DAY if days <= _MAX_DAYS_LISTED else every
     if not log_exists(station.log):
         return StationAvailability(start_ms, end_ms, every, (), (), None)
     planned = [
@@ -93,26 +90,26 @@ def read_availability(
     devices = []
     with open_for_reading(station.log) as db:
         since_ms = kept_since_ms(db, "events")
-        starts_ms = _fresh_starts_ms(read_sessions(db))
+        starts_ms = _restarts_ms(read_sessions(db))
         for device in (device for device in station.devices.values() if device.is_navaid):
             events = read_event_intervals(station.log, device.name)
             spans = read_states(db, device.name, min([start_ms, *starts_ms]), utc_ms)
             work = PlannedWork([e for e in planned if e.device in ("", device.name)], spans, events)
             segments = build_timeline(device, spans, events, work)
             devices.append(_device_availability(device, segments, events, work, edges_ms, since_ms))
-    touching = tuple(entry for entry in planned if entry.overlaps(start_ms, end_ms))
+    overlapping = tuple(entry for entry in planned if entry.overlaps(start_ms, end_ms))
     pruned_ms = since_ms if since_ms > start_ms else None
-    return StationAvailability(start_ms, end_ms, every, tuple(devices), touching, pruned_ms)
+    return StationAvailability(start_ms, end_ms, every, tuple(devices), overlapping, pruned_ms)
 
 
 def read_event_intervals(log: Path, device: str) -> EventIntervals:
     with open_for_reading(log) as db:
         events = read_device_events(db, device, TYPES, CODES)
         events += read_device_events(db, "", [EventType.RECORDS_LOST], ())
-        return EventIntervals(events, _fresh_starts_ms(read_sessions(db)))
+        return EventIntervals(events, _restarts_ms(read_sessions(db)))
 
 
-def _fresh_starts_ms(sessions: list[Session]) -> list[int]:
+def _restarts_ms(sessions: list[Session]) -> list[int]:
     return [s.start_ms for s in sessions if s.origin in (Origin.STARTED, Origin.GENERATED)]
 
 
@@ -126,7 +123,7 @@ def _device_availability(
 ) -> DeviceAvailability:
     start_ms, end_ms = edges_ms[0], edges_ms[-1]
 
-    def touching(episodes: list[OutageEpisode], *types: EventType) -> tuple[OutageEpisode, ...]:
+    def overlapping(episodes: list[OutageEpisode], *types: EventType) -> tuple[OutageEpisode, ...]:
         within = (each for each in episodes if each.start_ms < end_ms and each.end_ms > start_ms)
         return tuple(
             replace(e, cause=e.cause or events.cause_at(e.start_ms, types)) for e in within
@@ -136,12 +133,15 @@ def _device_availability(
         return sum(start_ms <= event.happened_ms < end_ms for event in events)
 
     actions, provoked = monitor_actions(events, work)
-    every_failure = failures_in(segments, actions)
+    all_failures = failures_in(segments, actions)
     doubts_ms = [
-        t for t in possible_failures_in(segments, events, every_failure) if start_ms <= t < end_ms
+        t for t in possible_failures_in(segments, events, all_failures) if start_ms <= t < end_ms
     ]
     causes = EventType.SHUTDOWN, EventType.CHANGEOVER, EventType.ALARM
-    outages, failures = touching(outages_in(segments), *causes), touching(every_failure, *causes)
+    outages, failures = (
+        overlapping(outages_in(segments), *causes),
+        overlapping(all_failures, *causes),
+    )
     whole, *parts = (
         replace(
             statistics_of(segments, outages, failures, doubts_ms, *span),
@@ -166,16 +166,14 @@ def _device_availability(
 
 
 def _unseen_outages(segments: list[TimelineSegment], actions: list[Event]) -> list[TimelineSegment]:
-    """The time with no data that follows an outage, or a shutdown that was told afterwards."""
+    """The time with no data that follows an outage, or a shutdown that was logged late."""
     shutdowns_ms = [each.happened_ms for each in actions if each.type is EventType.SHUTDOWN]
     found, is_out = [], False
     for segment in segments:
         if segment.on_air is not None:
             is_out = segment.category is TimeCategory.OUTAGE
             continue
-        inside_ms = [
-            each_ms for each_ms in shutdowns_ms if segment.start_ms <= each_ms < segment.end_ms
-        ]
+        inside_ms = [at_ms for at_ms in shutdowns_ms if segment.start_ms <= at_ms < segment.end_ms]
         if segment.category is TimeCategory.NO_DATA and (is_out or inside_ms):
             found.append(segment if is_out else replace(segment, start_ms=min(inside_ms)))
         is_out = is_out or bool(inside_ms)

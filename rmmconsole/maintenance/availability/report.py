@@ -1,7 +1,7 @@
-"""The accounts of a period as tables, as a timeline and as a report."""
+"""Formats availability as tables, a timeline picture and a report."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import tzinfo
 
 from rmmconsole.history.storage.database import HOUR_MS
@@ -11,7 +11,7 @@ from rmmconsole.maintenance.availability.statistics import AvailabilityStatistic
 from rmmconsole.maintenance.availability.timeline import TimeCategory
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.logbook_report import logbook_table
-from rmmconsole.maintenance.records.messages import moment_text, period_text, station_report
+from rmmconsole.maintenance.records.messages import period_text, station_report, zoned_minute_text
 from rmmconsole.messages.events import event_text
 from rmmconsole.messages.points import NO_VALUE
 from rmmconsole.messages.states import time_text, zone_text
@@ -47,8 +47,8 @@ _VERDICTS = {
     Grade.UNKNOWN: (phrase("Not yet shown"), Mark.UNKNOWN),
 }
 _PATTERNS = {Recurrence.DAY: "%Y-%m-%d", Recurrence.MONTH: "%Y-%m", Recurrence.YEAR: "%Y"}
-_GAP_TOLD_H = 0.1
-_LANE, _LEAST_BAR = 17, 2
+_MIN_GAP_H = 0.1
+_LANE, _MIN_BAR = 17, 2
 TIMELINE_HEIGHT = 6 * _LANE + 20
 
 
@@ -78,12 +78,8 @@ def grounds_text(figures: AvailabilityStatistics) -> str:
 
 def verdicts(devices: Sequence[DeviceAvailability], station: Station) -> list[Paragraph]:
     """What each verdict on the MTBF rests on, and what it lacks."""
-    return [
-        Paragraph(
-            tr("{side}: {name}", side=station.title_of(a.device), name=grounds_text(a.figures))
-        )
-        for a in devices
-    ]
+    texts = ((station.title_of(each.device), grounds_text(each.figures)) for each in devices)
+    return [Paragraph(tr("{side}: {name}", side=title, name=text)) for title, text in texts]
 
 
 def _range(figures: AvailabilityStatistics) -> Cell:
@@ -114,7 +110,7 @@ def figures_table(devices: Sequence[DeviceAvailability], station: Station) -> Re
     return ReportTable(["", *(station.title_of(navaid.device) for navaid in devices)], rows)
 
 
-def _lasted(episode: OutageEpisode) -> str:
+def _duration_text(episode: OutageEpisode) -> str:
     if episode.end_ms - episode.start_ms <= 1:
         return NO_VALUE
     minutes, seconds = divmod(round((episode.end_ms - episode.start_ms) / 1000), 60)
@@ -142,7 +138,7 @@ def episodes_table(
             local_time(episode.start_ms, station.timezone),
             station.title_of(device),
             kind,
-            _lasted(episode),
+            _duration_text(episode),
             event_text(episode.cause, station.devices[device])
             if episode.cause
             else unexplained.get(kind.text, NO_VALUE),
@@ -154,7 +150,7 @@ def episodes_table(
 
 
 def timeline(navaid: DeviceAvailability, title: str, width: float, zone: tzinfo | None) -> Picture:
-    """A lane for each use, so that it reads in black and white, and nothing is too short to see."""
+    """One lane for each category, so that it reads in black and white. Short bars are widened."""
     start_ms, end_ms = navaid.figures.start_ms, navaid.figures.end_ms
     lanes = [
         (tr(name), ink, [(p.start_ms, p.end_ms) for p in navaid.segments if p.category is category])
@@ -185,7 +181,7 @@ def _bars(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
     bars: list[tuple[float, float]] = []
     for x0, x1 in spans:
         start = bars.pop()[0] if bars and x0 <= bars[-1][1] else x0
-        bars.append((start, max(x1, x0 + _LEAST_BAR)))
+        bars.append((start, max(x1, x0 + _MIN_BAR)))
     return bars
 
 
@@ -207,51 +203,48 @@ def _parts_table(navaid: DeviceAvailability, every: Recurrence, zone: tzinfo | N
 
 
 def cautions(found: StationAvailability, station: Station) -> list[str]:
-    texts = []
+    return list(_cautions(found, station))
+
+
+def _cautions(found: StationAvailability, station: Station) -> Iterator[str]:
     whole_h = (found.end_ms - found.start_ms) / HOUR_MS
     unknown_h = max(
         (each.figures.hours[TimeCategory.NO_DATA] for each in found.devices), default=whole_h
     )
     if not whole_h:
-        texts.append(tr("Nothing has been recorded in this period."))
+        yield tr("Nothing has been recorded in this period.")
     elif unknown_h >= 0.01 * whole_h:
-        text = tr(
+        yield tr(
             "{part:.0%} of the period has no data. The figures say nothing of that time.",
             part=unknown_h / whole_h,
         )
-        texts.append(text)
-    elif unknown_h >= _GAP_TOLD_H:
-        text = tr(
+    elif unknown_h >= _MIN_GAP_H:
+        yield tr(
             "{hours:,.1f} h of the period have no data. The figures say nothing of that time.",
             hours=unknown_h,
         )
-        texts.append(text)
     for navaid in found.devices:
         title, least = station.title_of(navaid.device), navaid.least_availability
         if navaid.unseen_outage_h and least is not None:
-            text = tr(
+            yield tr(
                 "{title} was last seen out of service before {hours:,.2f} h with no data. If it "
                 "stayed so, its availability is {least:.4f} %.",
                 title=title,
                 hours=navaid.unseen_outage_h,
                 least=_per_cent(least),
             )
-            texts.append(text)
         if navaid.provoked_actions:
-            text = tr(
+            yield tr(
                 "{title}: changeovers and shutdowns in planned work, not counted: {count}.",
                 title=title,
                 count=navaid.provoked_actions,
             )
-            texts.append(text)
     if found.events_since_ms is not None:
-        text = tr(
+        yield tr(
             "Events before {time} have been deleted, so earlier failures may be missing, and "
             "switching off by hand may count as an outage.",
-            time=moment_text(found.events_since_ms, station.timezone),
+            time=zoned_minute_text(found.events_since_ms, station.timezone),
         )
-        texts.append(text)
-    return texts
 
 
 def method_text(devices: Sequence[DeviceAvailability], station: Station) -> str:

@@ -18,7 +18,7 @@ _TAIL = 0.05  # on each side of a 90 % interval
 
 @dataclass(frozen=True)
 class AvailabilityStatistics:
-    """Of one period. Those of periods that adjoin add up to those of the whole."""
+    """The statistics of one period. Those of adjacent periods add up to those of the whole."""
 
     start_ms: int
     end_ms: int
@@ -32,8 +32,8 @@ class AvailabilityStatistics:
 
     @property
     def availability(self) -> float | None:
-        asked_h = self.hours[TimeCategory.SERVICE] + self.hours[TimeCategory.OUTAGE]
-        return self.hours[TimeCategory.SERVICE] / asked_h if asked_h else None
+        required_h = self.hours[TimeCategory.SERVICE] + self.hours[TimeCategory.OUTAGE]
+        return self.hours[TimeCategory.SERVICE] / required_h if required_h else None
 
     @property
     def mtbf_h(self) -> float | None:
@@ -49,7 +49,7 @@ class AvailabilityStatistics:
 
     @property
     def hours_wanted(self) -> int:
-        """How much more service, with no failure, takes the 90 % interval above the limit."""
+        """The further hours without a failure that would lift the 90 % interval above the limit."""
         enough_h = LEAST_MTBF_H * _poisson_mean(self.failures + self.doubts, _TAIL)
         return max(0, math.floor(enough_h - self.hours[TimeCategory.SERVICE]) + 1)
 
@@ -62,8 +62,8 @@ class AvailabilityStatistics:
             count=self.failures,
         )
         missing = []
-        if wanted_h := self.hours_wanted:
-            missing.append(tr("It needs {hours:,} h more with no failure.", hours=wanted_h))
+        if needed_h := self.hours_wanted:
+            missing.append(tr("It needs {hours:,} h more with no failure.", hours=needed_h))
             if self.doubts:
                 text = tr("Possible failures that this allows for: {count}.", count=self.doubts)
                 missing.append(text)
@@ -96,14 +96,14 @@ def statistics_of(
     start_ms: int,
     end_ms: int,
 ) -> AvailabilityStatistics:
-    spent_ms = dict.fromkeys(TimeCategory, 0)
+    totals_ms = dict.fromkeys(TimeCategory, 0)
     for segment in clipped(segments, start_ms, end_ms):
-        spent_ms[segment.category] += segment.end_ms - segment.start_ms
+        totals_ms[segment.category] += segment.end_ms - segment.start_ms
     repaired = (each for each in failures if each.is_timed and start_ms < each.end_ms <= end_ms)
     return AvailabilityStatistics(
         start_ms,
         end_ms,
-        {category: each_ms / HOUR_MS for category, each_ms in spent_ms.items()},
+        {category: each_ms / HOUR_MS for category, each_ms in totals_ms.items()},
         sum(start_ms <= each.start_ms < end_ms for each in outages),
         sum(start_ms <= each.start_ms < end_ms for each in failures),
         tuple((each.end_ms - each.start_ms) / HOUR_MS for each in repaired),
@@ -125,7 +125,7 @@ def clipped(
 
 
 def _poisson_mean(count: int, chance: float) -> float:
-    """The mean under which `count` events or fewer have this chance."""
+    """The Poisson mean for which `count` events or fewer have this probability."""
     low, high = 0.0, 2.0 * count + 10
     for _ in range(50):
         mean = (low + high) / 2

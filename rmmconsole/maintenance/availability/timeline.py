@@ -1,4 +1,4 @@
-"""Sorts every millisecond of an equipment's past into one of four uses, and marks its faults."""
+"""Classifies recorded time as service, outage, planned or no data, and marks the faults."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -42,7 +42,7 @@ class TimelineSegment:
     start_ms: int
     end_ms: int
     category: TimeCategory
-    on_air: bool | None  # None: nobody was watching
+    on_air: bool | None  # None: nothing was recorded
     faults: frozenset[str] = frozenset()
     excused: bool = False  # no failure begins in it, as it is part of planned work
     transmitter: int | None = None
@@ -55,7 +55,7 @@ class PlannedWork:
         self, entries: Sequence[LogbookEntry], spans: Sequence[StateSpan], events: EventIntervals
     ) -> None:
         self.times = Intervals((each.utc_ms, each.until_ms or 0) for each in entries)
-        self._foreseen = Intervals((max(e.utc_ms, e.written_ms), e.until_ms or 0) for e in entries)
+        self._announced = Intervals((max(e.utc_ms, e.written_ms), e.until_ms or 0) for e in entries)
         attended = [(s.start_ms, s.end_ms) for s in spans if _is_attended(s)]
         attended += [alarm.span for alarm in events.alarms if alarm.code in _AT_WORK]
         self._attended = Intervals(attended)
@@ -65,7 +65,7 @@ class PlannedWork:
         return self._attended.covers(utc_ms - EVENT_DELAY_MS, utc_ms)
 
     def excuses(self, utc_ms: int, *, by_monitor: bool = True) -> bool:
-        if not by_monitor and self._foreseen.covers(utc_ms):
+        if not by_monitor and self._announced.covers(utc_ms):
             return True
         return self.times.covers(utc_ms) and self.is_attended(utc_ms)
 
@@ -74,7 +74,7 @@ def _is_attended(span: StateSpan) -> bool:
     return span.state is LampState.MAINTENANCE or bool(span.bypass)
 
 
-class _Sorted(NamedTuple):
+class _Classified(NamedTuple):
     span: StateSpan
     category: TimeCategory
     on_air: bool | None
@@ -84,51 +84,54 @@ class _Sorted(NamedTuple):
 def build_timeline(
     device: Device, spans: Sequence[StateSpan], events: EventIntervals, work: PlannedWork
 ) -> list[TimelineSegment]:
-    """They follow each other without a hole, as the spans do."""
-    faults, sorter = events.faults(), _Sorter(device, events)
-    cuts = {*work.times.edges, *sorter.edges, *(t for each in faults.values() for t in each.edges)}
+    """The segments follow each other without gaps, as the spans do."""
+    faults, classifier = events.faults(), _Classifier(device, events)
+    cuts = {
+        *work.times.edges,
+        *classifier.edges,
+        *(t for each in faults.values() for t in each.edges),
+    }
     segments = []
     provoked: bool | None = None  # whether the present outage began as part of planned work
-    for span, category, on_air, failed in sorter.sorted(_cut(spans, sorted(cuts))):
+    for span, category, on_air, failed in classifier.classify(_split_at(spans, sorted(cuts))):
         at_ms = span.start_ms
         if category is TimeCategory.OUTAGE and provoked is None:
-            provoked = work.excuses(at_ms, by_monitor=bool(on_air) or sorter.is_by_monitor(at_ms))
+            provoked = work.excuses(
+                at_ms, by_monitor=bool(on_air) or classifier.is_by_monitor(at_ms)
+            )
         elif category in (TimeCategory.SERVICE, TimeCategory.PLANNED):
             provoked = None
         excused = work.excuses(at_ms)
         if work.times.covers(at_ms):
             if category is TimeCategory.OUTAGE:
                 excused = bool(provoked)
-            category = (
-                TimeCategory.OUTAGE
-                if category is TimeCategory.OUTAGE and not provoked
-                else TimeCategory.PLANNED
-            )
+            if category is not TimeCategory.OUTAGE or provoked:
+                category = TimeCategory.PLANNED
         names = {name for name, each in faults.items() if on_air is not None and each.covers(at_ms)}
-        standing = frozenset(names | {DOWN} if failed else names)
+        active = frozenset(names | {DOWN} if failed else names)
         segments.append(
-            TimelineSegment(at_ms, span.end_ms, category, on_air, standing, excused, span.on_air)
+            TimelineSegment(at_ms, span.end_ms, category, on_air, active, excused, span.on_air)
         )
     return segments
 
 
-def _cut(spans: Sequence[StateSpan], cuts: Sequence[int]) -> Iterator[StateSpan]:
+def _split_at(spans: Sequence[StateSpan], cuts: Sequence[int]) -> Iterator[StateSpan]:
     for span in spans:
         inside = cuts[bisect_right(cuts, span.start_ms) : bisect_left(cuts, span.end_ms)]
         for start_ms, end_ms in pairwise([span.start_ms, *inside, span.end_ms]):
             yield span._replace(start_ms=start_ms, end_ms=end_ms)
 
 
-class _Sorter:
+class _Classifier:
     def __init__(self, device: Device, events: EventIntervals) -> None:
         self._points = device.profile.points
-        self._story = events
-        self._seen_late_ms = 1000 * device.lifetime_s(device.first_poll)
+        self._events = events
+        self._poll_delay_ms = 1000 * device.lifetime_s(device.first_poll)
         self._switched_off = events.alarmed([AlarmCode.SWITCHED_OFF])
         self._degraded = events.alarmed([AlarmCode.DEGRADED])
         self._bad_signal = Intervals(each.span for each in events.alarms if each.affects_signal)
         self._bad_shelter = Intervals(
-            each.span for each in events.alarms if each.is_of_shelter and each.is_severe
+            each.span for each in events.alarms if each.is_shelter_alarm and each.is_severe
         )
         self._tests = Intervals(
             (each.start_ms, min(each.end_ms, each.start_ms + _LONGEST_TEST_MS))
@@ -137,23 +140,21 @@ class _Sorter:
         )
         self.edges = [*self._bad_signal.edges, *self._bad_shelter.edges, *self._tests.edges]
 
-    def sorted(self, spans: Iterator[StateSpan]) -> Iterator[_Sorted]:
-        off: TimeCategory | None = (
-            None  # why it went off air; that holds until it is seen on air again
-        )
+    def classify(self, spans: Iterator[StateSpan]) -> Iterator[_Classified]:
+        off: TimeCategory | None = None  # why it went off air; holds until it is seen on air
         failed, before = False, None
         runs = [(on_air, list(run)) for on_air, run in groupby(spans, self._radiates)]
         for (on_air, run), following in pairwise([*runs, (None, [])]):
             if on_air:
                 off, found = None, [self._on_air(span) for span in run]
             elif on_air is None:
-                found = [_Sorted(span, TimeCategory.NO_DATA, None) for span in run]
+                found = [_Classified(span, TimeCategory.NO_DATA, None) for span in run]
             elif before and following[0] and self._is_transfer(run):
                 found = [before._replace(span=span) for span in run]
             else:
                 if off is None or (off is TimeCategory.PLANNED and "switched_off" in self._points):
                     off, failed = self._why_off(run[0], before)
-                found = [_Sorted(span, off, False, failed) for span in run]
+                found = [_Classified(span, off, False, failed) for span in run]
             before = found[-1] if found[-1].on_air else None
             yield from found
 
@@ -162,60 +163,52 @@ class _Sorter:
             return False
         if span.state is LampState.NO_DATA or ("on_air" in self._points and span.on_air is None):
             return None
-        # Equipment with only a "normal" contact cannot say more than that it is not.
+        # With only a "normal" contact, an alarm counts as off air.
         return span.on_air is not None or span.state is not LampState.ALARM
 
-    def _on_air(self, span: StateSpan) -> _Sorted:
+    def _on_air(self, span: StateSpan) -> _Classified:
         at_ms = span.start_ms
         # A bypass keeps an alarm from the lamp. DME 8.1 e lets a degraded DME serve on.
         bad_signal = self._bad_signal.covers(at_ms) and not self._degraded.covers(at_ms)
         if span.state is not LampState.ALARM and not bad_signal:
-            return _Sorted(
-                span, TimeCategory.PLANNED if _is_attended(span) else TimeCategory.SERVICE, True
-            )
+            category = TimeCategory.PLANNED if _is_attended(span) else TimeCategory.SERVICE
+            return _Classified(span, category, True)
         if self._tests.covers(at_ms):
-            return _Sorted(span, TimeCategory.PLANNED, True)
-        return _Sorted(
-            span, TimeCategory.OUTAGE, True, bad_signal or not self._bad_shelter.covers(at_ms)
-        )
+            return _Classified(span, TimeCategory.PLANNED, True)
+        failed = bad_signal or not self._bad_shelter.covers(at_ms)
+        return _Classified(span, TimeCategory.OUTAGE, True, failed)
 
     def _is_transfer(self, run: list[StateSpan]) -> bool:
         """A changeover within the time allowed. Polls can make it look longer than it was."""
         start_ms, end_ms = run[0].start_ms, run[-1].end_ms
-        told = self._story.between(start_ms, end_ms + EVENT_DELAY_MS, EventType.CHANGEOVER)
-        if told and told[0].details["timing"] == Timing.TOO_SLOW:
+        logged = self._events.between(start_ms, end_ms + EVENT_DELAY_MS, EventType.CHANGEOVER)
+        if logged and logged[0].details["timing"] == Timing.TOO_SLOW:
             return False
-        return end_ms - start_ms <= MAX_OUTAGE_MS + (self._seen_late_ms if told else 0)
+        return end_ms - start_ms <= MAX_OUTAGE_MS + (self._poll_delay_ms if logged else 0)
 
-    def _why_off(self, span: StateSpan, before: _Sorted | None) -> tuple[TimeCategory, bool]:
-        """With whether that is the equipment's failure. A spent battery is the supply's."""
+    def _why_off(self, span: StateSpan, before: _Classified | None) -> tuple[TimeCategory, bool]:
+        """The category of time off air, and whether it is a failure. A flat battery is not."""
         utc_ms = span.start_ms
         # A lone "normal" contact that drops is an alarm, whoever is at the panel.
-        at_panel = (
-            bool(before and before.category is TimeCategory.PLANNED)
-            and span.state is LampState.OFF_AIR
-        )
-        if self._is_meant(utc_ms, at_panel):
-            # Switching off what is in alarm does not end its outage.
-            in_alarm = before is not None and before.category is TimeCategory.OUTAGE
-            return (
-                (TimeCategory.OUTAGE, before.failed)
-                if before and in_alarm
-                else (TimeCategory.PLANNED, False)
-            )
-        told = self._story.near(utc_ms, EventType.SHUTDOWN)
-        return TimeCategory.OUTAGE, all(
-            event.details["cause"] != Cause.BATTERY.word for event in told
-        )
+        was = before.category if before else None
+        at_panel = was is TimeCategory.PLANNED and span.state is LampState.OFF_AIR
+        if self._is_deliberate(utc_ms, at_panel):
+            if before and was is TimeCategory.OUTAGE:  # switching off does not end an outage
+                return TimeCategory.OUTAGE, before.failed
+            return TimeCategory.PLANNED, False
+        causes = [each.details["cause"] for each in self._events.near(utc_ms, EventType.SHUTDOWN)]
+        return TimeCategory.OUTAGE, Cause.BATTERY.word not in causes
 
-    def _is_meant(self, utc_ms: int, at_panel: bool) -> bool:
-        if told := self._story.near(utc_ms, EventType.SHUTDOWN):
-            return at_panel and told[0].details["cause"] == Cause.NONE.word
+    def _is_deliberate(self, utc_ms: int, at_panel: bool) -> bool:
+        if logged := self._events.near(utc_ms, EventType.SHUTDOWN):
+            return at_panel and logged[0].details["cause"] == Cause.NONE.word
         if self._switched_off.covers(utc_ms, utc_ms + EVENT_DELAY_MS):
             return True
-        since_ms = utc_ms - round(self._seen_late_ms) - EVENT_DELAY_MS
-        outcomes = self._story.between(since_ms, utc_ms + EVENT_DELAY_MS, EventType.COMMAND_OUTCOME)
-        # Equipment that can say that it was switched off, and does not, was not.
+        since_ms = utc_ms - round(self._poll_delay_ms) - EVENT_DELAY_MS
+        outcomes = self._events.between(
+            since_ms, utc_ms + EVENT_DELAY_MS, EventType.COMMAND_OUTCOME
+        )
+        # If the equipment has a switched_off point and it is not set, nobody switched it off.
         return (at_panel and "switched_off" not in self._points) or any(
             (event.details["command"], event.details["outcome"]) == ("off", "confirmed")
             for event in outcomes
@@ -224,5 +217,5 @@ class _Sorter:
     def is_by_monitor(self, utc_ms: int) -> bool:
         others = Cause.NONE.word, Cause.COMMAND.word, Cause.BATTERY.word
         return any(
-            each.details["cause"] not in others for each in self._story.near(utc_ms, *ACTIONS)
+            each.details["cause"] not in others for each in self._events.near(utc_ms, *ACTIONS)
         )

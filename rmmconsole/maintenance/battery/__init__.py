@@ -1,1 +1,1 @@
-"""The time that a battery has left."""
+"""Estimates the time that a battery has left."""

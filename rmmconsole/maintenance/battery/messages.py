@@ -1,4 +1,4 @@
-"""The battery's time left in words, for the equipment's page, the test and the terminal."""
+"""Text for the battery's time left, for the equipment page, the test and the terminal."""
 
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.maintenance.battery.time_left import CHARGE, VOLTAGE, time_left
@@ -6,7 +6,7 @@ from rmmconsole.support.i18n import tr
 
 
 def hours_text(seconds: float) -> str:
-    """Cut down to the minute, so that 3 h 59 min 40 s never reads as four hours."""
+    """Rounded down to the minute, so that 3 h 59 min 40 s never reads as four hours."""
     hours, minutes = divmod(int(seconds // 60), 60)
     if hours:
         return tr("{hours} h {minutes:02} min", hours=hours, minutes=minutes)

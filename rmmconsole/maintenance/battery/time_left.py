@@ -1,4 +1,4 @@
-"""How long a discharging battery has left: a straight line through its recent readings."""
+"""Estimates the time that a battery has left, by a straight line through its recent readings."""
 
 from dataclasses import dataclass
 
@@ -17,8 +17,8 @@ _CELLS = (1, 6, 12, 18, 24, 36, 48)
 
 _WINDOW_S = 1800.0
 _SETTLING_S = 10.0  # the voltage falls from its float level at once, which is no discharge
-_LEAST_SPAN_S = 20.0
-_LEAST_STEPS = 4  # of the reading's resolution; with fewer, rounding rules the slope
+_MIN_SPAN_S = 20.0
+_MIN_STEPS = 4  # of the reading's resolution; with fewer, rounding rules the slope
 _FRESH_S = 60.0
 
 
@@ -35,13 +35,13 @@ def extrapolate(
     """Seconds from the last reading until `empty`; None while no fall can be measured."""
     if len(values) and values[-1] <= empty:
         return 0.0
-    if len(values) < 3 or times_s[-1] - times_s[0] < _LEAST_SPAN_S:
+    if len(values) < 3 or times_s[-1] - times_s[0] < _MIN_SPAN_S:
         return None
     ago_s = times_s - times_s[-1]
     slope, now = np.polyfit(ago_s, values, 1)
     scatter = float(np.std(values - (now + slope * ago_s)))
     fall = slope * ago_s[0]
-    if fall <= max(_LEAST_STEPS * step, 6 * scatter, 1e-9):
+    if fall <= max(_MIN_STEPS * step, 6 * scatter, 1e-9):
         return None
     return max(0.0, float((empty - now) / slope))
 

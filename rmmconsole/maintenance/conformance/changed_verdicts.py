@@ -1,4 +1,4 @@
-"""Says where today's rules would judge a check on record otherwise. The record stays as it is."""
+"""Finds the rows of a saved check that today's rules judge differently. The record is kept."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ _SAME_POLL_MS = 5000
 
 
 def judged_today(check: ConformanceCheck, station: Station) -> ConformanceCheck:
-    """From the log's readings of that moment, or else from the values in the check's own rows."""
+    """Judges again from the log's readings of that time, or else from the check's own rows."""
     device = station.devices.get(check.device)
     if check.rules == RULES or device is None or not device.is_navaid:
         return check

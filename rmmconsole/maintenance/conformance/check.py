@@ -1,13 +1,11 @@
-"""A whole check of one equipment, and how it is kept in the log."""
+"""Runs the conformance check of one device, and saves and reads checks in the log."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from rmmconsole.history.storage.database import open_for_reading
-from rmmconsole.history.storage.records import Record, read_records
-from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.records import Record
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.conformance.evidence import Evidence, EvidenceSource
 from rmmconsole.maintenance.conformance.measurements import (
@@ -17,6 +15,7 @@ from rmmconsole.maintenance.conformance.measurements import (
 )
 from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
+from rmmconsole.maintenance.storage import stored_records
 from rmmconsole.navaid.command_rules import parse_number
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
@@ -25,13 +24,13 @@ from rmmconsole.support.errors import InputError, suggestion
 from rmmconsole.support.i18n import Language, language, speaking, tr
 
 RECORD_KIND = "conformance"
-RULES = 3  # is raised whenever a change could alter the verdict on the same evidence
-_MOST_TYPED = 1e7
+RULES = 3  # raise this whenever a change could alter the verdict on the same evidence
+_MAX_TYPED = 1e7
 
 
 @dataclass(frozen=True)
 class ConformanceCheck:
-    """It holds its words in both languages, so that a saved one prints as it was judged."""
+    """The rows are kept in both languages, so that a saved check prints as it was judged."""
 
     device: str
     utc_ms: int  # of the readings
@@ -39,7 +38,7 @@ class ConformanceCheck:
     file: str  # of a report
     is_blank: bool
     rows_by_language: Mapping[Language, tuple[ClauseRow, ...]]
-    user: str = ""  # these two once it is saved
+    user: str = ""  # user and saved_ms are set when it is saved
     saved_ms: int = 0
     rules: int = RULES
     on_air: int = 0  # the transmitter; 0 if none is known to be
@@ -56,7 +55,8 @@ class ConformanceCheck:
 
     @property
     def typed_rows(self) -> list[ClauseRow]:
-        """In English. The note of a typed limit that fails says only why it does."""
+        """The rows with typed values, in English. A typed limit is known by its key, since a
+        failure replaces its note."""
         return [
             row
             for row in self.rows_by_language[Language.ENGLISH]
@@ -67,7 +67,7 @@ class ConformanceCheck:
     @property
     def grounds(self) -> Grounds:
         def named(grade: Grade) -> tuple[str, ...]:
-            return tuple(_in_words(row) for row in self.findings if row.grade is grade)
+            return tuple(_row_text(row) for row in self.findings if row.grade is grade)
 
         blank = (tr("The equipment gave no readings."),) * self.is_blank
         return Grounds(named(Grade.PASS), named(Grade.FAIL), blank + named(Grade.UNKNOWN))
@@ -76,14 +76,14 @@ class ConformanceCheck:
         return sum(finding.grade is grade for finding in self.findings)
 
 
-def _in_words(row: ClauseRow) -> str:
+def _row_text(row: ClauseRow) -> str:
     said = row.note or (tr("measure it, and type the value") if row.grade is Grade.UNKNOWN else "")
     head = f"{row.clause} {row.subject}"
     return tr("{side}: {name}", side=head, name=said) if said else head
 
 
-def _with_mend(row: ClauseRow) -> ClauseRow:
-    """An open row says what it lacks. One that can be typed is itself the place to supply it."""
+def _with_advice(row: ClauseRow) -> ClauseRow:
+    """Gives an unmeasured row a note on what to do, unless its value can be typed in."""
     if row.grade is not Grade.UNKNOWN or row.note or row.typable:
         return row
     return replace(row, note=tr("the equipment does not show it; check it at the panel"))
@@ -94,14 +94,14 @@ def run_check(evidence: Evidence) -> ConformanceCheck:
     for each in Language:
         with speaking(each):
             found = [*measurements(evidence), *settings(evidence), *thresholds(evidence)]
-            rows_by_language[each] = tuple(sorted(map(_with_mend, found), key=_place))
+            rows_by_language[each] = tuple(sorted(map(_with_advice, found), key=_clause_order))
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
     head = (name, evidence.utc_ms, evidence.basis, file, evidence.is_blank)
     return ConformanceCheck(*head, rows_by_language, on_air=evidence.readings.transmitter() or 0)
 
 
-def _place(finding: ClauseRow) -> tuple[list[int], str]:
+def _clause_order(finding: ClauseRow) -> tuple[list[int], str]:
     number, _, letter = finding.clause[4:].partition(",")[0].partition(" ")
     return [int(part) for part in number.split(".")], letter
 
@@ -111,7 +111,7 @@ def typable(evidence: Evidence) -> dict[str, ClauseItem]:
 
 
 def with_typed(evidence: Evidence, key: str, text: str) -> Evidence:
-    """Empty text takes the value out again. The unit may be typed too."""
+    """Adds a typed value, which may end in its unit. Empty text removes the value."""
     items = typable(evidence)
     if key not in items:
         mend = suggestion(key, items)
@@ -120,7 +120,7 @@ def with_typed(evidence: Evidence, key: str, text: str) -> Evidence:
     typed.pop(key, None)
     if text.strip():
         number = parse_number(re.sub(rf"(?i){re.escape(item.unit)}$", "", text.strip()))
-        most = 100 if item.unit == "%" else _MOST_TYPED
+        most = 100 if item.unit == "%" else _MAX_TYPED
         if number is None or number < item.least or abs(number) > most:
             raise InputError(
                 tr(
@@ -154,30 +154,16 @@ def save_check(
 
 def read_checks(log: Path) -> list[ConformanceCheck]:
     """Oldest first."""
-    if not log_exists(log):
-        return []
-    with open_for_reading(log) as db:
-        return [_check(record) for record in read_records(db, RECORD_KIND)]
+    return [_check_from(record) for record in stored_records(log, RECORD_KIND)]
 
 
-def _check(record: Record) -> ConformanceCheck:
+def _check_from(record: Record) -> ConformanceCheck:
     data = record.data
     rows_by_language = {
         Language(each): tuple(map(ClauseRow.from_data, rows))
         for each, rows in data["findings"].items()
     }
-    head = (
-        record.device,
-        data["readings_ms"],
-        EvidenceSource(data["basis"]),
-        data["file"],
-        data["blank"],
-    )
-    return ConformanceCheck(
-        *head,
-        rows_by_language,
-        record.user,
-        record.utc_ms,
-        data.get("rules", 1),
-        data.get("on_air", 0),
-    )
+    basis = EvidenceSource(data["basis"])
+    head = record.device, data["readings_ms"], basis, data["file"], data["blank"], rows_by_language
+    rules, on_air = data.get("rules", 1), data.get("on_air", 0)
+    return ConformanceCheck(*head, record.user, record.utc_ms, rules, on_air)

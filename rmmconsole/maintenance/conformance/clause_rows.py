@@ -1,7 +1,7 @@
 """One row of a check: a clause, its limit, the value, the margin and the outcome."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from rmmconsole.messages.points import with_unit
@@ -69,15 +69,13 @@ class ClauseRow:
     def cells(self) -> list[Cell]:
         value = self.value if isinstance(self.value, str) else self._number(self.value, 4)
         margin = self._number(self.margin, 3)
-        return [
-            self.clause,
-            self.subject,
-            self.limit,
-            value,
-            margin,
-            marked(self.grade),
-            self.note,
-        ]
+        return [self.clause, self.subject, self.limit, value, margin, marked(self.grade), self.note]
+
+    def undecided(self, note: str) -> "ClauseRow":
+        return replace(self, grade=Grade.UNKNOWN, margin=None, note=note)
+
+    def failed(self, note: str) -> "ClauseRow":
+        return replace(self, grade=Grade.FAIL, margin=None, note=note)
 
     def _number(self, number: float | None, most_digits: int) -> Number | None:
         if number is None:

@@ -1,4 +1,4 @@
-"""What a check goes by: one equipment at one moment, live or out of a log."""
+"""Collects a check's input: one device's readings at one time, live or from a log."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -70,7 +70,7 @@ class Evidence:
 
     @property
     def lacks_reference(self) -> bool:
-        """A report's reference bearing is only the middle of the limits that are to be checked."""
+        """A report's reference bearing does not count: it is derived from the limits under test."""
         is_reported = self.report is None and self.readings.number(REFERENCE) is not None
         is_set_up = self.device.installation.bearing_deg is not None
         return self.kind.measures("bearing") and not (is_reported or is_set_up)
@@ -101,7 +101,7 @@ def evidence_in(
 
 
 def with_report(evidence: Evidence, imported: list[ImportedReport]) -> Evidence:
-    """Readings out of a log may be those of a report, which has more to say."""
+    """Attaches the imported report that the readings came from, if there is one."""
     read_ms = max((reading.utc_ms for reading in evidence.readings.values()), default=0)
     for report in imported:
         if (report.device, report.utc_ms) == (evidence.device.name, read_ms):
@@ -116,7 +116,7 @@ def logged_evidence(log: Path, name: str, at_ms: int | None = None) -> Evidence 
     """
     blank = None
     with closing(Archive(log)) as archive:
-        for session, utc_ms, exact in _moments(log, name, archive.sessions(), at_ms):
+        for session, utc_ms, exact in _candidate_times(log, name, archive.sessions(), at_ms):
             views = archive.moment(utc_ms, session.id).snapshot.devices
             if views[name].line is LinkState.UNRECORDED:
                 continue
@@ -132,10 +132,10 @@ def logged_evidence(log: Path, name: str, at_ms: int | None = None) -> Evidence 
     return blank
 
 
-def _moments(
+def _candidate_times(
     log: Path, name: str, sessions: list[Session], at_ms: int | None
 ) -> Iterator[tuple[Session, int, bool]]:
-    """The latest first. A report of that very time comes before what a console was recording."""
+    """Newest first. An imported report comes before a recording of the same time."""
 
     def last_ms(session: Session) -> int:
         return session.end_ms if at_ms is None else min(at_ms, session.end_ms)

@@ -1,4 +1,4 @@
-"""Gathers what the log holds for a check: tests, the MTBF, and times measured from events."""
+"""Collects results from the log for a check: tests, the MTBF, and times taken from events."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -68,13 +68,13 @@ _OF_SIGNAL = {"fm30_tone": "am30_tone", "ident": "ident_heard"}  # the other key
 def with_recorded(
     evidence: Evidence, log: Path, zone: tzinfo | None, until_ms: int | None = None
 ) -> Evidence:
-    """With all that was on record by the time of the readings, or by a later one."""
+    """Adds the results recorded up to the time of the readings, or up to `until_ms` if later."""
     if not log_exists(log):
         return evidence
     until_ms = max(evidence.utc_ms, until_ms or evidence.utc_ms)
     earlier = defaultdict(list)
     try:
-        for result in _Reader(log, evidence, zone, until_ms).results():
+        for result in _LogReader(log, evidence, zone, until_ms).results():
             if result.utc_ms <= until_ms:
                 earlier[result.key].append(result)
     except InputError as error:  # it must not stop a check of the equipment, nor let it pass
@@ -82,7 +82,7 @@ def with_recorded(
     return replace(evidence, earlier=dict(earlier))
 
 
-class _Reader:
+class _LogReader:
     def __init__(self, log: Path, evidence: Evidence, zone: tzinfo | None, until_ms: int) -> None:
         self._log, self._device, self._zone = log, evidence.device, zone
         self._voice = evidence.with_voice
@@ -168,7 +168,7 @@ class _Reader:
             )
 
     def _typed_failures(self) -> Iterator[RecordedResult]:
-        """Each stands until a value is typed for it again, with the same transmitter on air."""
+        """Each failure holds until the value is typed again with the same transmitter on air."""
         failures: dict[tuple[str, int], RecordedResult] = {}
         for check in read_checks(self._log):
             if check.device != self._device.name or check.saved_ms > self._until_ms:
@@ -187,15 +187,12 @@ class _Reader:
         keys = _OF_TRANSPONDER | _OF_STATION
         by_key = defaultdict(list)
         for finding in (each for each in result.findings if each.has_limit):
-            by_key[
-                "monitors" if result.test is ProcedureName.MONITORS else keys[finding.check]
-            ].append(finding)
+            is_monitors = result.test is ProcedureName.MONITORS
+            by_key["monitors" if is_monitors else keys[finding.check]].append(finding)
         for key, found in by_key.items():
-            lacking = [
-                each for each in result.unmeasured if keys.get(each.check, "monitors") == key
-            ]
-            grade = overall(each.grade_today for each in (*found, *lacking))
-            worst = min((e for e in (*found, *lacking) if e.grade_today is grade), key=_margin)
+            found += [each for each in result.unmeasured if keys.get(each.check, "monitors") == key]
+            grade = overall(each.grade_today for each in found)
+            worst = min((each for each in found if each.grade_today is grade), key=_margin)
             why = str if grade is Grade.PASS else partial(self._finding_text, worst)
             yield RecordedResult(
                 key,
@@ -228,7 +225,7 @@ class _Reader:
             )
 
     def _mtbf(self) -> Iterator[RecordedResult]:
-        """Of the whole log, or if that cannot tell, of the part whose events are kept."""
+        """The MTBF of the whole log or, unless that fails, of the part whose events are kept."""
         device, until_ms = self._device, self._until_ms
         with open_for_reading(self._log) as db:
             starts_ms = [each.start_ms for each in read_sessions(db) if each.origin.is_recording]
@@ -248,7 +245,7 @@ class _Reader:
 
 
 def _ends(finding: ItemResult) -> list[tuple[float, float]]:
-    """A test gives a span. Each end, after its margin."""
+    """The margin and the value of each end of a finding's range."""
     bounds = Bounds(finding.low, finding.high)
     ends = (end for end in (finding.least, finding.most) if end is not None)
     return [(margin, end) for end in ends if (margin := bounds.margin(end)) is not None]

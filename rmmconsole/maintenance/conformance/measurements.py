@@ -1,4 +1,4 @@
-"""Holds readings, and values that were typed in, against their clauses."""
+"""Judges readings, typed values and recorded results against their clauses."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,12 @@ from dataclasses import replace
 from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, bank_v, flat_v
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, judged
 from rmmconsole.maintenance.conformance.evidence import REFERENCE, Evidence
-from rmmconsole.maintenance.conformance.recorded_results import TYPED_IN, UNNAMED, graded, standing
+from rmmconsole.maintenance.conformance.recorded_results import (
+    TYPED_IN,
+    UNNAMED,
+    current_results,
+    graded,
+)
 from rmmconsole.messages.points import parameter_name, point_name, side_name, transmitter_name
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
@@ -21,14 +26,13 @@ from rmmconsole.support.i18n import phrase, tr
 _REFERENCE = ClauseItem(REFERENCE, "°", "VOR 7.1 a", phrase("Reference bearing"), Bounds(0, 360))
 NO_REFERENCE = phrase("type the reference bearing, or give bearing_deg in the station's set-up")
 FROM_TYPED_PERIOD = phrase("from the typed time between idents")
-# Our own: monitors count in steps of 100 Hz, and sound ones were seen up to 240 Hz out.
-_COUNTED_WITHIN_HZ = 400
+# Not from the standard: monitors count in steps of 100 Hz; healthy ones were up to 240 Hz out.
+_COUNTER_ERROR_HZ = 400
 
 
 def items_of(evidence: Evidence) -> tuple[ClauseItem, ...]:
-    items = evidence.kind.items(
-        Circumstances(evidence.with_ils, evidence.with_voice, evidence.typed)
-    )
+    circumstances = Circumstances(evidence.with_ils, evidence.with_voice, evidence.typed)
+    items = evidence.kind.items(circumstances)
     return (*items, _REFERENCE) if evidence.lacks_reference else items
 
 
@@ -46,7 +50,7 @@ def rated_w(evidence: Evidence) -> tuple[float | None, float]:
 
 
 def resolved(item: ClauseItem, evidence: Evidence) -> ClauseItem:
-    """With the clause, the limit and the words of the rule that it names."""
+    """Fills in the clause, the limit and the subject from the rule that the item names."""
     if item.bounds:
         return replace(item, subject=tr(item.subject))
     limits = standard_limits(evidence.kind, item.points[0], evidence.site, evidence.readings)
@@ -63,7 +67,7 @@ def resolved(item: ClauseItem, evidence: Evidence) -> ClauseItem:
 
 
 def rows_of(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
-    """One for each reading, each result on record and the typed value. None hides another."""
+    """One row for each reading, each recorded result and the typed value. None hides another."""
     item = resolved(item, evidence)
     rows = [*_readings(item, evidence), *_repeated(item, evidence)]
     recorded, lack = recorded_rows(item, evidence)
@@ -92,7 +96,7 @@ def rows_of(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
 def _readings(item: ClauseItem, evidence: Evidence) -> list[ClauseRow]:
     sources = ((evidence.device, evidence.readings), *evidence.shelter)
     rows = [
-        _reported(item, point, device, readings, evidence)
+        _reading_row(item, point, device, readings, evidence)
         for device, readings in sources
         for point in item.points
         if point in readings and (device is evidence.device or not split_point(point)[0])
@@ -106,11 +110,8 @@ def _readings(item: ClauseItem, evidence: Evidence) -> list[ClauseRow]:
 def _repeated(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
     repeats = evidence.report.repeats if evidence.report else {}
     for point in (point for point in item.points if point in repeats):
-        subject, note = (
-            point_name(point, evidence.device),
-            tr("as a later row of the report has it"),
-        )
-        yield _row(item, evidence, point, subject, repeats[point], note)
+        note = tr("as a later row of the report has it")
+        yield _row(item, evidence, point, point_name(point, evidence.device), repeats[point], note)
 
 
 def _typed(key: str, evidence: Evidence) -> list[tuple[float, str]]:
@@ -122,7 +123,7 @@ def _typed(key: str, evidence: Evidence) -> list[tuple[float, str]]:
 
 
 def recorded_rows(item: ClauseItem, evidence: Evidence) -> tuple[list[ClauseRow], str]:
-    """With what is lacking, if there are results and none is of the transmitter on air."""
+    """The rows, and a note if there are results but none for the transmitter on air."""
 
     def row_of(value: float | None, note: str = "") -> ClauseRow:
         return _row(item, evidence, item.key, item.subject, value, note)
@@ -132,7 +133,7 @@ def recorded_rows(item: ClauseItem, evidence: Evidence) -> tuple[list[ClauseRow]
         retyped = [(TYPED_IN, on_air), (TYPED_IN, UNNAMED)]
         results = [each for each in results if (each.setting, each.transmitter) not in retyped]
     results = graded(results, lambda value: row_of(value).grade)
-    results, rows = standing(results, evidence.utc_ms), []
+    results, rows = current_results(results, evidence.utc_ms), []
     for result in results:
         row = row_of(result.value, result.note())
         if result.grade and result.grade is not row.grade:
@@ -158,12 +159,11 @@ def judged_item(
     if row.grade is not Grade.FAIL or value is None or item.tolerated is None:
         return row
     is_tolerated = item.tolerated.grade(item.tolerated.margin(value)) is Grade.PASS
-    return _unsettled(row, tr(item.doubt)) if is_tolerated else row
+    return _undecided(row, tr(item.doubt)) if is_tolerated else row
 
 
-def _unsettled(row: ClauseRow, why: str) -> ClauseRow:
-    note = "; ".join(filter(None, [row.note, why]))
-    return replace(row, grade=Grade.UNKNOWN, margin=None, note=note)
+def _undecided(row: ClauseRow, why: str) -> ClauseRow:
+    return row.undecided("; ".join(filter(None, [row.note, why])))
 
 
 def _row(
@@ -174,9 +174,9 @@ def _row(
     if row.grade is Grade.FAIL or value is None:
         return row
     if item.key == "bearing" and evidence.lacks_reference and REFERENCE not in evidence.typed:
-        return _unsettled(row, tr(NO_REFERENCE))
+        return _undecided(row, tr(NO_REFERENCE))
     if item.bounds.margin(0) is None or (item.key == "power" and item.bounds.low is None):
-        return _unsettled(row, tr("no nominal value is known; give it in the station's set-up"))
+        return _undecided(row, tr("no nominal value is known; give it in the station's set-up"))
     return row
 
 
@@ -184,7 +184,7 @@ def _ignored_text(cell: str) -> str:
     return tr("the report shows {cell}, which is no real value", cell=cell)
 
 
-def _reported(
+def _reading_row(
     item: ClauseItem, point: str, device: Device, readings: Readings, evidence: Evidence
 ) -> ClauseRow:
     part, side, _ = split_point(point)
@@ -198,7 +198,7 @@ def _reported(
     elif part == "mon" and readings.flag(f"mon{side}.on_load"):
         note = tr("Watching the standby")
     unit = device.profile.points[point].unit
-    if value is not None and _spelling(unit) not in ("", _spelling(item.unit)):
+    if value is not None and _normalised_unit(unit) not in ("", _normalised_unit(item.unit)):
         value, note = None, tr("the profile gives it in {unit}", unit=unit)
     subject = item.subject if point == "outage_ms" else point_name(point, device)
     if device is evidence.device:
@@ -207,31 +207,25 @@ def _reported(
     return _row(item, evidence, f"{point}@{device.name}", subject, value, note)
 
 
-def _spelling(unit: str) -> str:
-    """The same for the ways in which profiles write one unit."""
+def _normalised_unit(unit: str) -> str:
+    """Reduces the different spellings of a unit to one."""
     plain = unit.casefold().replace("μ", "u").replace("℃", "c").replace("degrees", "")
     return re.sub(r"°|deg|rh|ac$|[\s/]|(?<=s)ec$", "", plain)
 
 
 def _frequency_errors(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
-    """For monitors that give the frequency itself."""
+    """Works out the error for monitors that report only the frequency."""
     channel = evidence.site.channel
     assigned = channel and evidence.kind.frequency_mhz(channel)
     for point in ("mon1.carrier", "mon2.carrier"):
         if assigned and (mhz := evidence.readings.number(point)):
             subject = tr("{side}: {name}", side=side_name(point, evidence.kind), name=item.subject)
-            yield _row(
-                item,
-                evidence,
-                f"{point[:4]}.{item.key}",
-                subject,
-                round((mhz / assigned - 1) * 1e6, 1),
-                "",
-            )
+            error_ppm = round((mhz / assigned - 1) * 1e6, 1)
+            yield _row(item, evidence, f"{point[:4]}.{item.key}", subject, error_ppm, "")
 
 
 def _sideband_offsets(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRow]:
-    """A monitor's counter is too coarse to pass them, but it shows one that is far out."""
+    """A monitor's counter is too coarse to pass an offset, but can fail one that is far out."""
     number, sideband = evidence.readings.number, item.key[:3]
     for monitor in ("mon1", "mon2"):
         carrier, mhz = number(f"{monitor}.carrier"), number(f"{monitor}.{sideband}")
@@ -241,7 +235,7 @@ def _sideband_offsets(item: ClauseItem, evidence: Evidence) -> Iterator[ClauseRo
         side = side_name(f"{monitor}.carrier", evidence.kind)
         subject = tr("{side}: {name}", side=side, name=item.subject)
         row = judged_item(item, f"{monitor}.{item.key}", subject, hz, "")
-        if (row.margin or 0) < -_COUNTED_WITHIN_HZ:
+        if (row.margin or 0) < -_COUNTER_ERROR_HZ:
             yield row
 
 

@@ -1,4 +1,4 @@
-"""A result on record, and which of several results still stand."""
+"""A result from the log, and the rule for which of several results still apply."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,16 +20,18 @@ class RecordedResult:
     grade: Grade | None  # None: the clause's limit decides
     note: Callable[[], str] = field(compare=False)  # in the reader's language
     transmitter: int | None = None  # None where it does not depend on one
-    setting: object = None  # a result says nothing of one under another setting
+    setting: object = None  # results under different settings are independent
     is_typed: bool = False
     is_complete: bool = True  # of the check that it is a part of
 
 
-def standing(results: Iterable[RecordedResult], readings_ms: int) -> list[RecordedResult]:
-    """One for each transmitter: a failure that was never mended, or else the latest of the year."""
+def current_results(results: Iterable[RecordedResult], readings_ms: int) -> list[RecordedResult]:
+    """For each transmitter: a failure that no pass superseded, or else the latest of the year."""
     ordered = sorted(results, key=lambda each: (each.utc_ms, -_rank(each), each.value or 0))
     since_ms = readings_ms - VALID_DAYS * DAY_MS
-    failures = [each for each in ordered if each.grade is Grade.FAIL and not _mended(each, ordered)]
+    failures = [
+        each for each in ordered if each.grade is Grade.FAIL and not _is_superseded(each, ordered)
+    ]
     latest = {
         (each.transmitter, each.setting): each
         for each in ordered
@@ -52,8 +54,8 @@ def _rank(result: RecordedResult) -> int:
     return _WORST_FIRST.index(result.grade or Grade.UNKNOWN)
 
 
-def _mended(failure: RecordedResult, results: Sequence[RecordedResult]) -> bool:
-    """Only by a later, complete pass of the same thing. A typed pass mends only what was typed."""
+def _is_superseded(failure: RecordedResult, results: Sequence[RecordedResult]) -> bool:
+    """Only a later, complete pass does so. A typed pass supersedes only a typed failure."""
     passed = {
         each.transmitter
         for each in results

@@ -1,10 +1,12 @@
-"""A conformance check in words, for the window, the terminal and paper."""
+"""Formats a conformance check for the window, the terminal and print."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck
 from rmmconsole.maintenance.conformance.clause_rows import marked, table_of
 from rmmconsole.maintenance.conformance.evidence import EvidenceSource
+from rmmconsole.maintenance.records.messages import station_report
 from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import Block, Facts, Heading, Mark, Paragraph, Report
@@ -55,23 +57,17 @@ def today_text(check: ConformanceCheck) -> str:
 
 
 def conformance_report(checks: Sequence[ConformanceCheck], station: Station) -> Report:
-    return Report(
-        tr("Conformance with MH/T 4006.2 and 4006.3"),
-        station.name,
-        [block for check in checks for block in _blocks(check, station)],
-        station.simulated,
-        station.timezone,
-        landscape=True,
-    )
+    blocks = [block for check in checks for block in _blocks(check, station)]
+    title = tr("Conformance with MH/T 4006.2 and 4006.3")
+    return replace(station_report(title, station, blocks), landscape=True)
 
 
 def _blocks(check: ConformanceCheck, station: Station) -> Iterator[Block]:
     yield Heading(station.title_of(check.device))
     facts = [(tr("Based on"), basis_text(check, station))]
     if check.saved_ms:
-        facts.append(
-            (tr("On record"), f"{check.user}, {moment_text(check.saved_ms, station.timezone)}")
-        )
+        saved = moment_text(check.saved_ms, station.timezone)
+        facts.append((tr("On record"), f"{check.user}, {saved}"))
     yield Facts(facts)
     yield summary(check)
     if text := today_text(check):

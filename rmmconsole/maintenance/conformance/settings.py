@@ -1,17 +1,12 @@
-"""Audits what the equipment has been set to: tuning, switches, the alarm delay and the limits."""
+"""Checks the equipment's settings: tuning, ident, switches and the alarm delay."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from rmmconsole.maintenance.conformance.clause_rows import (
-    ClauseRow,
-    grade_of,
-    judged,
-    plain,
-)
+from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, grade_of, judged, plain
 from rmmconsole.maintenance.conformance.evidence import Evidence
 from rmmconsole.maintenance.conformance.measurements import rated_w, rows_of
-from rmmconsole.maintenance.conformance.recorded_results import standing
+from rmmconsole.maintenance.conformance.recorded_results import current_results
 from rmmconsole.maintenance.guided.preconditions import in_alarm
 from rmmconsole.maintenance.vendors.report import ReportRowCount, says_faulty
 from rmmconsole.messages.points import monitor_name, parameter_name, side_name, transmitter_name
@@ -30,7 +25,7 @@ _DELAY_RANGE_US = 15  # DME 6.4.2
 
 @dataclass(frozen=True)
 class _Switch:
-    """What must not be on. One that is not always there has no row where it is missing."""
+    """Flags that must be off. If the equipment has none, there is a row only if `always`."""
 
     points: tuple[str, ...]
     subject: str
@@ -70,7 +65,7 @@ def settings(evidence: Evidence) -> Iterator[ClauseRow]:
     yield _radiating(evidence)
     yield from rows_of(ALARM_DELAY, evidence)
     yield from _alarm(evidence)
-    yield from _tested(evidence)
+    yield from _test_rows(evidence)
     if evidence.log_problem:
         subject, clause = tr("Tests on record"), evidence.kind.clauses.records
         yield ClauseRow("log", clause, subject, "", Grade.UNKNOWN, note=evidence.log_problem)
@@ -89,10 +84,10 @@ def _frequency(evidence: Evidence) -> ClauseRow:
     if mhz is None:
         return row
     if evidence.tuned is None:
-        return replace(row, grade=Grade.FAIL, margin=None, note=tr("it is on no channel"))
+        return row.failed(tr("it is on no channel"))
     if assigned and assigned != evidence.tuned:
         note = tr("the station's channel is {channel}", channel=assigned)
-        return replace(row, grade=Grade.FAIL, margin=None, note=note)
+        return row.failed(note)
     return replace(row, note=str(evidence.tuned))
 
 
@@ -107,11 +102,9 @@ def _ident(evidence: Evidence) -> ClauseRow:
     elif ident and ident != wanted:
         grounds += Grounds(broken=(tr("the station's ident is {ident}", ident=wanted),))
     for side in (1, 2):
-        if wanted and _letters(f"tx{side}.ident", evidence) not in ("", wanted, ident):
-            name, other = (
-                transmitter_name(side, evidence.kind),
-                _letters(f"tx{side}.ident", evidence),
-            )
+        other = _letters(f"tx{side}.ident", evidence)
+        if wanted and other not in ("", wanted, ident):
+            name = transmitter_name(side, evidence.kind)
             grounds += Grounds(broken=(tr("{name} is set to {ident}", name=name, ident=other),))
     if any(f"mon{side}.ident" in readings for side in (1, 2)):
         grounds += _heard(wanted, evidence)
@@ -137,12 +130,10 @@ def _heard(wanted: str, evidence: Evidence) -> Grounds:
     heard = {side: _letters(f"mon{side}.ident", evidence) for side in sides}
     agreed, grounds = bool(wanted) and wanted in heard.values(), Grounds()
     for side, text in heard.items():
-        said = tr("{monitor} hears {ident}", monitor=monitor_name(side), ident=text)
-        is_part = len(text) == 1 or text in wanted
+        monitor, is_part = monitor_name(side), len(text) == 1 or text in wanted
+        said = tr("{monitor} hears {ident}", monitor=monitor, ident=text)
         if not text:
-            grounds += Grounds(
-                missing=(tr("{monitor} shows no ident", monitor=monitor_name(side)),)
-            )
+            grounds += Grounds(missing=(tr("{monitor} shows no ident", monitor=monitor),))
         elif agreed and is_part:
             grounds += Grounds(met=("" if text == wanted else said,))
         elif wanted and not agreed and not is_part:
@@ -153,7 +144,7 @@ def _heard(wanted: str, evidence: Evidence) -> Grounds:
 
 
 def _rating(evidence: Evidence) -> ClauseRow:
-    """A rated power, turned down by no more than half."""
+    """The nominal power must be from half the rated power up to the rated power."""
     watts, rated = rated_w(evidence)
     clause = evidence.kind.clauses.rating
     subject = parameter_name("nominal.power", evidence.kind)
@@ -175,7 +166,7 @@ def _radiating(evidence: Evidence) -> ClauseRow:
 
 
 def _alarm(evidence: Evidence) -> Iterator[ClauseRow]:
-    """By any of the equipment's flags, and by the console's lamp if that is worse."""
+    """Judges the equipment's alarm flags, and adds the console's lamp if that is worse."""
     clause, readings = evidence.kind.clause("7.1"), evidence.readings
     on = in_alarm(readings)
     yield _flag_row("alarm", clause, tr("The equipment reports an alarm"), on)
@@ -187,10 +178,10 @@ def _alarm(evidence: Evidence) -> Iterator[ClauseRow]:
         )
 
 
-def _tested(evidence: Evidence) -> Iterator[ClauseRow]:
-    """What only a test on record shows. Equipment that cannot be tested so has no such row."""
+def _test_rows(evidence: Evidence) -> Iterator[ClauseRow]:
+    """Rows that only a recorded test can pass. Equipment without the test has no such row."""
     for key, (clause, subject, command) in _TESTED.items():
-        results = standing(evidence.earlier.get(key, ()), evidence.utc_ms)
+        results = current_results(evidence.earlier.get(key, ()), evidence.utc_ms)
         row = ClauseRow(key, evidence.kind.clause(clause), tr(subject), "", Grade.UNKNOWN)
         for result in results:
             yield replace(row, grade=result.grade or Grade.UNKNOWN, note=result.note())
@@ -221,9 +212,8 @@ def _report_rows(rows: ReportRowCount, evidence: Evidence) -> ClauseRow:
 
 def _flag_row(key: str, clause: str, subject: str, on: bool | None) -> ClauseRow:
     value = None if on is None else tr("yes") if on else tr("no")
-    return ClauseRow(
-        key, clause, subject, tr("no"), grade_of(None if on is None else not on), value
-    )
+    grade = grade_of(None if on is None else not on)
+    return ClauseRow(key, clause, subject, tr("no"), grade, value)
 
 
 def _switch(switch: _Switch, clause: str, evidence: Evidence) -> Iterator[ClauseRow]:

@@ -1,4 +1,4 @@
-"""Audits the limits at which the monitors alarm, against those of clause 7.1."""
+"""Checks the monitors' alarm limits against those of clause 7.1."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -75,16 +75,16 @@ def thresholds(evidence: Evidence) -> Iterator[ClauseRow]:
             own += [
                 replace(own[0], monitor=m, transmitter=t, low=None, high=None) for m, t in lacking
             ]
-        yield from (_pair(pair, evidence) for pair in own)
-        yield from _single(item, evidence, is_reported=bool(own))
+        yield from (_pair_row(pair, evidence) for pair in own)
+        yield from _single_limit_rows(item, evidence, is_reported=bool(own))
         yield from recorded_rows(item, evidence)[0]
     alarmed = [limit.parameter for limit in evidence.kind.alarm_limits]
     others = [pair for pair in pairs if pair.parameter not in alarmed]
-    yield from _others(others, evidence)
-    yield from filter(None, (_beyond_own(pair, evidence) for pair in pairs))
+    yield from _other_limit_rows(others, evidence)
+    yield from filter(None, (_beyond_own_limit(pair, evidence) for pair in pairs))
 
 
-def _beyond_own(pair: Threshold, evidence: Evidence) -> ClauseRow | None:
+def _beyond_own_limit(pair: Threshold, evidence: Evidence) -> ClauseRow | None:
     """A reading outside the monitor's own limits, whatever the standard allows."""
     point, width = f"mon{pair.monitor}.{pair.parameter}", _width(pair)
     value, is_on_air = evidence.readings.number(point), evidence.readings.transmitter()
@@ -97,7 +97,9 @@ def _beyond_own(pair: Threshold, evidence: Evidence) -> ClauseRow | None:
     return row if row.grade is Grade.FAIL else None
 
 
-def _single(item: ClauseItem, evidence: Evidence, is_reported: bool) -> Iterator[ClauseRow]:
+def _single_limit_rows(
+    item: ClauseItem, evidence: Evidence, is_reported: bool
+) -> Iterator[ClauseRow]:
     assert item.bounds
     value, typed = evidence.readings.number(item.key), evidence.typed.get(item.key)
     values: list[tuple[float | None, str, bool]] = [] if value is None else [(value, "", False)]
@@ -106,14 +108,14 @@ def _single(item: ClauseItem, evidence: Evidence, is_reported: bool) -> Iterator
     for number, note, typable in values:
         row = judged_item(item, item.key, item.subject, number, note)
         if number is not None and number <= 0:
-            row = replace(row, grade=Grade.FAIL, margin=None, note=tr("it must be above 0"))
+            row = row.failed(tr("it must be above 0"))
         elif row.grade is Grade.FAIL:
             row = replace(row, note=tr("looser than the standard's"))
         yield replace(row, typable=typable)
 
 
 def _width(pair: Threshold) -> float | None:
-    """Negative if it is reversed. A bearing's limits may lie either side of north."""
+    """The distance between the limits, negative if reversed. Bearing limits may span north."""
     if pair.low is None or pair.high is None:
         return None
     turn = short_way_deg(pair.high - pair.low)
@@ -121,8 +123,8 @@ def _width(pair: Threshold) -> float | None:
     return turn if across_north else pair.high - pair.low
 
 
-def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> ClauseRow:
-    """Not measured if it is not set, and failed if it is reversed."""
+def _base_row(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> ClauseRow:
+    """The row before it is judged: not measured, or failed if the limits are reversed."""
     where = monitor_name(pair.monitor)
     name = pair.parameter
     if pair.transmitter:
@@ -140,11 +142,11 @@ def _described(pair: Threshold, evidence: Evidence, clause: str, limit: str) -> 
     return row
 
 
-def _pair(pair: Threshold, evidence: Evidence) -> ClauseRow:
+def _pair_row(pair: Threshold, evidence: Evidence) -> ClauseRow:
     rule, width = _rule(pair.parameter, evidence), _width(pair)
     nominal = _nominal(pair, evidence)
     bounds = Bounds(*rule.alarm.span(nominal), circular=pair.parameter == "bearing")
-    row = _described(pair, evidence, rule.clause, bounds_text(bounds, pair.unit))
+    row = _base_row(pair, evidence, rule.clause, bounds_text(bounds, pair.unit))
     if pair.low is None or pair.high is None or width is None or width < 0:
         return row
     ends = (pair.low,) if bounds.high is None else (pair.low, pair.high)
@@ -164,7 +166,7 @@ def _doubt(pair: Threshold, evidence: Evidence) -> str:
 
 
 def _nominal(pair: Threshold, evidence: Evidence) -> float | None:
-    """Each transmitter has its own, unless the station's set-up gives one."""
+    """The nominal value of the pair's transmitter, unless the station's set-up gives one."""
     own, width = pair.nominal, _width(pair)
     if pair.parameter == "bearing" and pair.low is not None and width is not None:
         own = pair.low + width / 2
@@ -175,10 +177,10 @@ def _nominal(pair: Threshold, evidence: Evidence) -> float | None:
     return limits.nominal if limits else None
 
 
-def _others(pairs: list[Threshold], evidence: Evidence) -> Iterator[ClauseRow]:
-    """The standards set no figure for these, but limits that are reversed watch nothing."""
+def _other_limit_rows(pairs: list[Threshold], evidence: Evidence) -> Iterator[ClauseRow]:
+    """The standards set no figure for these, but reversed limits monitor nothing."""
     clause, limit = evidence.kind.clause("7.1"), tr("lower below upper")
-    rows = [_described(pair, evidence, clause, limit) for pair in pairs]
+    rows = [_base_row(pair, evidence, clause, limit) for pair in pairs]
     yield from (row for row in rows if row.grade is Grade.FAIL)
     unset = sum(row.value is None for row in rows)
     if in_order := sum(row.grade is not Grade.FAIL for row in rows) - unset:

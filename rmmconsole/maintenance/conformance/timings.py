@@ -1,4 +1,4 @@
-"""How long real changeovers took, and how long real alarms stood before the equipment acted."""
+"""Measures, from the log, how long real changeovers and alarm delays took."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -25,9 +25,9 @@ from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 from rmmconsole.station.model import Device
 
 _LIMIT_MS = 1000 * MAX_ALARM_DELAY_S
-_MOST_EVENTS = 2000
-# Under these the equipment is not meant to act, or its monitors may not have voted to.
-_HELD_BACK = (
+_MAX_EVENTS = 2000
+# During these alarms the equipment is not meant to act, or its monitors may not have voted to.
+_INHIBITING = (
     *(AlarmCode.BYPASS, AlarmCode.MONITORS_DISAGREE, AlarmCode.DEGRADED),
     *(AlarmCode.TEST_GENERATOR, AlarmCode.TEST_INTERROGATOR),
 )
@@ -42,17 +42,13 @@ class MeasuredTime:
 
 
 def changeover_times(events: EventIntervals) -> Iterator[MeasuredTime]:
-    """In milliseconds. Where polls cannot tell, there is none."""
+    """The outages in milliseconds. One that the polls could not time is left out."""
     for event in events.all_of(EventType.CHANGEOVER):
-        details = event.details
+        at_ms, details = event.happened_ms, event.details
         if details["timing"] == Timing.WITHIN:
-            yield MeasuredTime(
-                event.happened_ms, details["outage_max_ms"], Grade.PASS, details["to"]
-            )
+            yield MeasuredTime(at_ms, details["outage_max_ms"], Grade.PASS, details["to"])
         elif details["timing"] == Timing.TOO_SLOW:
-            yield MeasuredTime(
-                event.happened_ms, details["outage_min_ms"], Grade.FAIL, details["to"]
-            )
+            yield MeasuredTime(at_ms, details["outage_min_ms"], Grade.FAIL, details["to"])
 
 
 def alarm_delays(
@@ -63,12 +59,12 @@ def alarm_delays(
     for alarm in events.alarms:
         if alarm.code == AlarmCode.MONITOR_ALARM and alarm.start_ms >= since_ms:
             spans[alarm.subject].append(alarm.span)
-    held_back = events.alarmed(_HELD_BACK)
+    inhibited = events.alarmed(_INHIBITING)
     for cause, each in spans.items():
         edges = Intervals(each).edges
         for start_ms, end_ms in zip(edges[::2], edges[1::2], strict=True):
             span = start_ms, min(end_ms, start_ms + HOUR_MS)
-            if timed := _delay(log, device, events, held_back, cause, span):
+            if timed := _delay(log, device, events, inhibited, cause, span):
                 yield timed
 
 
@@ -76,7 +72,7 @@ def _delay(
     log: Path,
     device: Device,
     events: EventIntervals,
-    held_back: Intervals,
+    inhibited: Intervals,
     cause: str,
     span: tuple[int, int],
 ) -> MeasuredTime | None:
@@ -93,17 +89,14 @@ def _delay(
     after = (each for each in states if each.end_ms > start_ms)
     stop = next((each for each in after if not _is_waiting(each, side)), None)
     until_ms = min([stop.start_ms if stop else end_ms, *(event.happened_ms for event in actions)])
-    if not side or until_ms < start_ms - late_ms or held_back.covers(start_ms, until_ms):
+    if not side or until_ms < start_ms - late_ms or inhibited.covers(start_ms, until_ms):
         return None
     waited_ms = max(0, until_ms - start_ms)
     if waited_ms - late_ms > _LIMIT_MS:
-        waited_ms = _unbroken_ms(log, device, cause, start_ms, until_ms)
-        is_late = waited_ms - late_ms > _LIMIT_MS
-        return (
-            MeasuredTime(start_ms, round(waited_ms / 1000, 1), Grade.FAIL, cause)
-            if is_late
-            else None
-        )
+        waited_ms = _longest_steady_ms(log, device, cause, start_ms, until_ms)
+        if waited_ms - late_ms <= _LIMIT_MS:
+            return None
+        return MeasuredTime(start_ms, round(waited_ms / 1000, 1), Grade.FAIL, cause)
     was_watched = all(each.on_air is not None for each in states if each.start_ms <= until_ms)
     acted_then = any(abs(event.happened_ms - until_ms) <= EVENT_DELAY_MS for event in actions)
     if has_acted and was_watched and acted_then and waited_ms + late_ms <= _LIMIT_MS:
@@ -115,9 +108,9 @@ def _is_waiting(span: StateSpan, side: int | None) -> bool:
     return span.on_air == side and not span.bypass and span.state is not LampState.NORMAL
 
 
-def _unbroken_ms(log: Path, device: Device, cause: str, start_ms: int, end_ms: int) -> int:
+def _longest_steady_ms(log: Path, device: Device, cause: str, start_ms: int, end_ms: int) -> int:
     """The longest time without a change of a monitor's flag, which starts the delay anew."""
-    query = EventQuery(start_ms=start_ms, end_ms=end_ms, newest_first=False, most=_MOST_EVENTS)
+    query = EventQuery(start_ms=start_ms, end_ms=end_ms, newest_first=False, most=_MAX_EVENTS)
     with open_for_reading(log) as db:
         events = [logged.event for logged in find_events(db, query)]
     changes_ms = [
@@ -126,5 +119,5 @@ def _unbroken_ms(log: Path, device: Device, cause: str, start_ms: int, end_ms: i
         if (event.device, event.type) == (device.name, EventType.STATE)
         and event.details["point"].endswith(f".alarm.{cause}")
     ]
-    last_ms = events[-1].utc_ms if len(events) == _MOST_EVENTS else end_ms
+    last_ms = events[-1].utc_ms if len(events) == _MAX_EVENTS else end_ms
     return max(b - a for a, b in pairwise([start_ms, *changes_ms, last_ms]))

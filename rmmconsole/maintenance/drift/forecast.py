@@ -1,4 +1,4 @@
-"""From a trend to the day on which it meets a limit."""
+"""Forecasts the day on which a trend reaches a limit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,13 @@ from rmmconsole.maintenance.drift.trend import USUAL_DAYS, Numbers, Trend, find_
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS
 from rmmconsole.navaid.limits import Limits
 
-NINE_IN_TEN = 1.645  # standard errors
-_LEAST_COVER = 0.9  # of the hours, for the room's temperature to be of use
+Z_90 = 1.645  # standard errors either side of a 90 % interval
+_MIN_COVER = 0.9  # of the hours, for the room's temperature to be of use
 
 
 @dataclass(frozen=True)
 class LimitCrossing:
-    """When the day's extremes, which meet a limit before its mean does, will begin to pass it."""
+    """When the day's extremes will begin to pass a limit, which is before the mean does."""
 
     limit: float
     is_alarm_limit: bool
@@ -31,9 +31,7 @@ class LimitCrossing:
 class Forecast:
     hours: HourlySummaries
     trend: Trend
-    crossing: (
-        LimitCrossing | None
-    )  # None unless it is surely heading for a limit within the horizon
+    crossing: LimitCrossing | None  # None unless a significant trend meets a limit in the horizon
 
 
 def forecast(
@@ -44,7 +42,7 @@ def forecast(
     adjusted_ms: Sequence[int] = (),
     horizon_days: int = HORIZON_DAYS,
 ) -> Forecast | None:
-    """None if there is too little to tell."""
+    """None if there is too little history."""
     if limits.circular and limits.nominal is not None:
         shift = 360 * np.round((limits.nominal - hours.means) / 360)
         hours = replace(
@@ -53,7 +51,7 @@ def forecast(
     temperature = None
     if room and len(hours.starts_ms):
         covered = np.isin(hours.starts_ms, room.starts_ms)
-        if covered.mean() >= _LEAST_COVER:
+        if covered.mean() >= _MIN_COVER:
             hours = hours.part(covered)
             temperature = room.means[np.searchsorted(room.starts_ms, hours.starts_ms)]
     days = (hours.starts_ms + HOUR_MS / 2) / DAY_MS
@@ -80,15 +78,15 @@ def _crossing(
     extremes = [beyond[ago == day].max() for day in np.unique(ago)[:USUAL_DAYS]]
     # The first day to pass will be one of the worse ones, and nobody knows which.
     swing = float(np.quantile(extremes, 0.75))
-    doubt = float(np.hypot(trend.level_error, np.std(extremes)))
+    error = float(np.hypot(trend.level_error, np.std(extremes)))
     room, speed = sign * (limit - trend.level) - swing, abs(trend.slope)
     if room > horizon_days * speed:
         return None
 
-    def met_ms(errors: float) -> int:
-        left = room + errors * doubt
+    def crossing_ms(errors: float) -> int:
+        left = room + errors * error
         ahead_days = max(0, left) / (speed - errors * trend.slope_error)
         return round(DAY_MS * (float(days[-1]) + ahead_days))
 
-    times_ms = met_ms(0), met_ms(-NINE_IN_TEN), met_ms(NINE_IN_TEN)
+    times_ms = crossing_ms(0), crossing_ms(-Z_90), crossing_ms(Z_90)
     return LimitCrossing(limit, limit == alarm, sign * swing, *times_ms)

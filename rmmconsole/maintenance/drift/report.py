@@ -1,14 +1,14 @@
-"""The drift survey as a table, as plots and as a report."""
+"""Formats the drift survey as a table, plots and a report."""
 
 import math
 from collections.abc import Sequence
 
 from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
-from rmmconsole.maintenance.drift.forecast import NINE_IN_TEN
+from rmmconsole.maintenance.drift.forecast import Z_90
 from rmmconsole.maintenance.drift.survey import DriftSurvey, ParameterForecast
 from rmmconsole.maintenance.drift.trend import LEAST_DAYS
 from rmmconsole.maintenance.records.calendar import day_of
-from rmmconsole.maintenance.records.messages import moment_text, station_report
+from rmmconsole.maintenance.records.messages import station_report, zoned_minute_text
 from rmmconsole.messages.points import NO_VALUE, point_name, transmitter_name, with_unit
 from rmmconsole.reports.document import (
     Block,
@@ -27,7 +27,7 @@ from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import ngettext, pgettext, tr
 
-_MOST_PLOTS = 20
+_MAX_PLOTS = 20
 
 
 def parameter_title(parameter: ParameterForecast, station: Station) -> str:
@@ -67,27 +67,21 @@ def _row(parameter: ParameterForecast, station: Station, utc_ms: int) -> list[Ce
     name, blank = parameter_title(parameter, station), [NO_VALUE] * 2
     if parameter.forecast is None:
         return [name, *blank, MarkedCell(tr("Too little history"), Mark.UNKNOWN), *blank]
-    spec, trend = (
-        station.devices[parameter.device].profile.points[parameter.point],
-        parameter.forecast.trend,
-    )
+    spec = station.devices[parameter.device].profile.points[parameter.point]
+    trend = parameter.forecast.trend
     level = trend.level % 360 if parameter.limits.circular else trend.level
     digits = min(6, max(0, -math.floor(math.log10(7 * trend.slope_error))))
-    weekly = f"{7 * trend.slope:+z.{digits}f} ± {7 * NINE_IN_TEN * trend.slope_error:.{digits}f}"
+    weekly = f"{7 * trend.slope:+z.{digits}f} ± {7 * Z_90 * trend.slope_error:.{digits}f}"
     row: list[Cell] = [name, Number(level, digits, spec.unit), with_unit(weekly, spec.unit)]
-    if (due := parameter.crossing) is None:
+    if (crossing := parameter.crossing) is None:
         return [*row, tr("Slow drift") if trend.is_significant else tr("No drift found"), *blank]
     earliest, likely, latest = (
         day_of(max(each_ms, utc_ms), station.timezone)
-        for each_ms in (due.earliest_ms, due.likely_ms, due.latest_ms)
+        for each_ms in (crossing.earliest_ms, crossing.likely_ms, crossing.latest_ms)
     )
     limit = MarkedCell(_limit_text(parameter, spec.unit), Mark.WARNING)
-    return [
-        *row,
-        limit,
-        likely if due.likely_ms > utc_ms else pgettext("limit reached", "Already"),
-        f"{earliest} – {latest}",
-    ]
+    when = likely if crossing.likely_ms > utc_ms else pgettext("limit reached", "Already")
+    return [*row, limit, when, f"{earliest} – {latest}"]
 
 
 def drift_table(
@@ -100,12 +94,12 @@ def drift_table(
 
 def drift_plot(parameter: ParameterForecast, station: Station) -> Plot:
     assert parameter.forecast
-    hours, trend, due = parameter.forecast.hours, parameter.forecast.trend, parameter.crossing
+    hours, trend, crossing = parameter.forecast.hours, parameter.forecast.trend, parameter.crossing
     unit = station.devices[parameter.device].profile.points[parameter.point].unit
     times_ms = (hours.starts_ms + HOUR_MS // 2).tolist()
     last_ms = times_ms[-1]
 
-    def broken(values: list[float]) -> list[tuple[float, float | None]]:
+    def with_gaps(values: list[float]) -> list[tuple[float, float | None]]:
         points: list[tuple[float, float | None]] = []
         for utc_ms, value in zip(times_ms, values, strict=True):
             gap = points and utc_ms - points[-1][0] > HOUR_MS
@@ -117,26 +111,37 @@ def drift_plot(parameter: ParameterForecast, station: Station) -> Plot:
 
     since_ms = DAY_MS * max((trend.since_day, *trend.steps_day))
     name, read = tr("Hourly mean"), hours.means
-    if due and trend.slope > 0:
+    if crossing and trend.slope > 0:
         name, read = tr("Highest of each hour"), hours.highs
-    elif due:
+    elif crossing:
         name, read = tr("Lowest of each hour"), hours.lows
     curves = [
-        PlotCurve(name, broken(read.tolist()), Ink.MUTED),
-        PlotCurve(tr("Mean without the daily cycle"), broken(trend.corrected.tolist()), Ink.FIRST),
+        PlotCurve(name, with_gaps(read.tolist()), Ink.MUTED),
+        PlotCurve(
+            tr("Mean without the daily cycle"), with_gaps(trend.corrected.tolist()), Ink.FIRST
+        ),
         PlotCurve(tr("Trend line"), [on_trend(since_ms), on_trend(last_ms)], Ink.SECOND),
     ]
     levels = []
-    if due:
-        start = last_ms, trend.level + due.swing
+    if crossing:
+        start = last_ms, trend.level + crossing.swing
         name = tr("Day's extreme, forecast")
-        if due.likely_ms > last_ms:
-            fan = [start, (due.earliest_ms, due.limit), (due.latest_ms, due.limit)]
+        if crossing.likely_ms > last_ms:
+            fan = [
+                start,
+                (crossing.earliest_ms, crossing.limit),
+                (crossing.latest_ms, crossing.limit),
+            ]
             curves.append(PlotCurve("", fan, Ink.SECOND, CurveStyle.AREA))
             curves.append(
-                PlotCurve(name, [start, (due.likely_ms, due.limit)], Ink.SECOND, CurveStyle.DASHED)
+                PlotCurve(
+                    name,
+                    [start, (crossing.likely_ms, crossing.limit)],
+                    Ink.SECOND,
+                    CurveStyle.DASHED,
+                )
             )
-        levels.append(Level(_limit_text(parameter, unit), due.limit))
+        levels.append(Level(_limit_text(parameter, unit), crossing.limit))
     label = parameter_title(parameter, station)
     return Plot(f"{label} ({unit})" if unit else label, None, curves, levels)
 
@@ -144,7 +149,7 @@ def drift_plot(parameter: ParameterForecast, station: Station) -> Plot:
 def drift_report(found: DriftSurvey, station: Station, everything: bool = True) -> Report:
     head = summary(found)
     blocks: list[Block] = [
-        Facts([(tr("As of"), moment_text(found.utc_ms, station.timezone))]),
+        Facts([(tr("As of"), zoned_minute_text(found.utc_ms, station.timezone))]),
         Paragraph(head.text, head.mark),
     ]
     if heading := [parameter for parameter in found.parameters if parameter.crossing]:
@@ -154,7 +159,7 @@ def drift_report(found: DriftSurvey, station: Station, everything: bool = True) 
             "adjustments have been taken out."
         )
         blocks += [drift_table(heading, station, found.utc_ms), Paragraph(method, small=True)]
-        blocks += [drift_plot(parameter, station) for parameter in heading[:_MOST_PLOTS]]
+        blocks += [drift_plot(parameter, station) for parameter in heading[:_MAX_PLOTS]]
     if everything and (others := found.parameters[len(heading) :]):
         table = drift_table(others, station, found.utc_ms)
         short = ReportTable(table.columns[:4], [row[:4] for row in table.rows])

@@ -1,4 +1,4 @@
-"""Every parameter that has a limit, forecast from the log."""
+"""Forecasts the drift of every parameter that has a limit, from the log."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -101,7 +101,8 @@ def _resolution(device: Device, point: str) -> float:
 def _series(
     hours_of: Callable[[str, str], HourlySummaries], device: Device, point: str
 ) -> Iterator[tuple[int, HourlySummaries]]:
-    """What a monitor reads is followed for each transmitter by itself: no two are quite alike."""
+    """The undisturbed hours. A monitor's readings are split by transmitter, since the two
+    differ."""
     part, side, _ = split_point(point)
     hours = hours_of(device.name, point)
     for flag in (*_DISTURBING, f"mon{side}.on_load"):

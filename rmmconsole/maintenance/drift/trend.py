@@ -1,8 +1,8 @@
-"""The slow trend of one parameter, apart from all that only looks like one.
+"""Fits the slow trend of one parameter.
 
-The daily cycle and the room's temperature are fitted and taken out. A step, such as an adjustment,
-starts a new level under the same slope. What is left is judged a day at a time, as noise that
-lingers for days as weather does: hours are far from independent, and would prove any slope.
+The daily cycle and the room's temperature are fitted and removed. A step, such as an adjustment,
+starts a new level with the same slope. The rest is judged by daily values, with noise that is
+correlated from day to day: hourly values are far from independent, and would prove any slope.
 """
 
 from collections.abc import Sequence
@@ -17,11 +17,11 @@ Indexes = NDArray[np.intp]
 
 WINDOWS_DAYS = (7, 14, 30, 60)
 LEAST_DAYS = WINDOWS_DAYS[0]
-USUAL_DAYS = 30  # whose weather is taken for the weather to come
-_LINGERING = 0.8  # the correlation of one day's noise with the next day's
-_SURE, _BENT, _STEP = 3.6, 1.8, 6.0  # standard errors that make a slope, a change of it, a step
+USUAL_DAYS = 30  # conditions over this many days are assumed to continue
+_DAY_CORRELATION = 0.8  # the correlation of one day's noise with the next day's
+_SIGNIFICANT, _BENT, _STEP = 3.6, 1.8, 6.0  # in standard errors: a slope, its change, a step
 _STEP_HOURS = 6  # on each side
-_MOST_STEPS = 30
+_MAX_STEPS = 30
 _HOURS_FOR_A_CYCLE = 48
 
 
@@ -57,18 +57,18 @@ def find_trend(
     """From hourly means at rising times. None if they are too few to tell."""
     if len(days) < LEAST_DAYS:
         return None
-    causes = _causes(days, temperature)
+    regressors = _regressors(days, temperature)
     known = {int(place) for place in np.searchsorted(days, adjusted_days)} - {0, len(days)}
     steps = sorted(known)
     for _ in range(2):  # a step spoils the first fit of the cycle
-        corrected = _without(causes, days, values, _levels(steps, len(days)))
+        corrected = _correct(regressors, days, values, _levels(steps, len(days)))
         steps = sorted(known | _steps(days, corrected, resolution))
     levels = _levels(steps, len(days))
-    corrected = _without(causes, days, values, levels)
+    corrected = _correct(regressors, days, values, levels)
     if (line := _line(*_daily(days, corrected, levels), resolution)) is None:
         return None
-    lately = (levels == levels[-1]) & (days > days[-1] - LEAST_DAYS)
-    level = float(np.median((corrected + line.slope * (days[-1] - days))[lately]))
+    recent = (levels == levels[-1]) & (days > days[-1] - LEAST_DAYS)
+    level = float(np.median((corrected + line.slope * (days[-1] - days))[recent]))
     stepped = tuple(days[steps].tolist())
     return Trend(
         level,
@@ -82,12 +82,12 @@ def find_trend(
     )
 
 
-def _causes(days: Numbers, temperature: Numbers | None) -> Numbers:
+def _regressors(days: Numbers, temperature: Numbers | None) -> Numbers:
     if len(days) < _HOURS_FOR_A_CYCLE:
         return np.empty((len(days), 0))
     columns = [wave(2 * np.pi * n * days) for n in (1, 2) for wave in (np.sin, np.cos)]
-    causes = np.stack(columns if temperature is None else [*columns, temperature], axis=1)
-    centred: Numbers = causes - causes[days > days[-1] - USUAL_DAYS].mean(axis=0)
+    regressors = np.stack(columns if temperature is None else [*columns, temperature], axis=1)
+    centred: Numbers = regressors - regressors[days > days[-1] - USUAL_DAYS].mean(axis=0)
     return centred
 
 
@@ -96,21 +96,21 @@ def _levels(steps: list[int], count: int) -> Indexes:
 
 
 def _centred(values: Numbers, levels: Indexes) -> Numbers:
-    """Each about the mean of its own level."""
+    """Subtracts from each value the mean of its own level."""
     means = np.bincount(levels, values) / np.maximum(1, np.bincount(levels))
     return values - means[levels]
 
 
-def _without(causes: Numbers, days: Numbers, values: Numbers, levels: Indexes) -> Numbers:
-    # A line that may bend each week, so that a drift which began lately is not put down to warmth.
+def _correct(regressors: Numbers, days: Numbers, values: Numbers, levels: Indexes) -> Numbers:
+    # The line may bend each week, so that a recent drift is not attributed to temperature.
     bends = [np.maximum(0, days - day) for day in np.arange(days[0], days[-1], LEAST_DAYS)]
-    design = np.stack([_centred(column, levels) for column in (*causes.T, *bends)], axis=1)
+    design = np.stack([_centred(column, levels) for column in (*regressors.T, *bends)], axis=1)
     shares = np.linalg.lstsq(design, _centred(values, levels), rcond=1e-6)[0]
-    return values - causes @ shares[: causes.shape[1]]
+    return values - regressors @ shares[: regressors.shape[1]]
 
 
 def _spread(values: Numbers) -> float:
-    """A standard deviation that a few wild values do not move."""
+    """A standard deviation that is robust to outliers."""
     return 1.4826 * float(np.median(np.abs(values - np.median(values))))
 
 
@@ -129,7 +129,7 @@ def _steps(days: Numbers, corrected: Numbers, resolution: float) -> set[int]:
     is_step = np.abs(jumps) > least * np.sqrt(np.maximum(1, gaps / np.median(gaps)))
     sizes = np.abs(means[side:] - means[:-side]) * is_step
     found: set[int] = set()
-    while sizes.any() and len(found) < _MOST_STEPS:
+    while sizes.any() and len(found) < _MAX_STEPS:
         place = int(sizes.argmax())
         found.add(place + side)
         sizes[max(0, place - side) : place + side] = 0
@@ -148,22 +148,22 @@ def _daily(days: Numbers, corrected: Numbers, levels: Indexes) -> tuple[Numbers,
 
 
 def _line(days: Numbers, values: Numbers, levels: Indexes, resolution: float) -> _Line | None:
-    """Over the longest window that the shorter ones do not contradict."""
-    alike = _LINGERING ** np.abs(days[:, None] - days)
+    """Fits the longest window whose slope the shorter windows do not contradict."""
+    correlation = _DAY_CORRELATION ** np.abs(days[:, None] - days)
     within = np.diff(levels) == 0
     gaps, changes = np.diff(days)[within], np.diff(values)[within]
     if len(changes) < LEAST_DAYS - 1:
         return None
     # From one day to the next, where a drift, even one that began half-way, hardly shows.
-    changes = (changes - gaps * np.median(changes / gaps)) / np.sqrt(2 - 2 * _LINGERING**gaps)
+    changes = (changes - gaps * np.median(changes / gaps)) / np.sqrt(2 - 2 * _DAY_CORRELATION**gaps)
     noise = max(_spread(changes), 0.8 * float(changes.std(ddof=1)), resolution / 20)
     lines: list[_Line] = []
     for window in WINDOWS_DAYS:
-        line = _fitted(days, values, levels, days > days[-1] - window + 0.5, alike, noise)
+        line = _fitted(days, values, levels, days > days[-1] - window + 0.5, correlation, noise)
         if line is None:
             continue
         apart = ((line.slope - other.slope, line.weights - other.weights) for other in lines)
-        if any(by**2 > (_BENT * noise) ** 2 * (w @ alike @ w) + 1e-18 for by, w in apart):
+        if any(by**2 > (_BENT * noise) ** 2 * (w @ correlation @ w) + 1e-18 for by, w in apart):
             break
         lines.append(line)
     return lines[-1] if lines else None
@@ -174,27 +174,27 @@ def _fitted(
     values: Numbers,
     levels: Indexes,
     taken: NDArray[np.bool_],
-    alike: Numbers,
+    correlation: Numbers,
     noise: float,
 ) -> _Line | None:
     levels = levels[taken]
-    freedom = len(levels) - len(set(levels)) - 1
-    if freedom < LEAST_DAYS - 2:
+    dof = len(levels) - len(set(levels)) - 1
+    if dof < LEAST_DAYS - 2:
         return None
     x, y = _centred(days[taken], levels), _centred(values[taken], levels)
     weights = np.zeros(len(days))
     weights[taken] = x / (x @ x)
     slope = float(weights[taken] @ y)
     unexplained = float(((y - slope * x) ** 2).sum())
-    noise = max(noise, (unexplained / freedom) ** 0.5)
+    noise = max(noise, (unexplained / dof) ** 0.5)
     # The noise is itself only estimated, and the worse the fewer days there are.
-    error = noise * float(weights @ alike @ weights) ** 0.5 * (1 + 3 / (len(days) - 2))
-    is_significant = abs(slope) > _SURE * error and unexplained < _left_by_one_step(y, levels)
+    error = noise * float(weights @ correlation @ weights) ** 0.5 * (1 + 3 / (len(days) - 2))
+    is_significant = abs(slope) > _SIGNIFICANT * error and unexplained < _step_residual(y, levels)
     return _Line(slope, error, is_significant, weights, float(days[taken][0]), noise)
 
 
-def _left_by_one_step(y: Numbers, levels: Indexes) -> float:
-    """A step too small to have been found may yet explain the values better than a slope does."""
+def _step_residual(y: Numbers, levels: Indexes) -> float:
+    """The residual of the best single step, which may explain the values better than a slope."""
     places = np.arange(len(y))
     before = places - np.searchsorted(levels, levels) + 1
     after = np.searchsorted(levels, levels, side="right") - places - 1

@@ -60,7 +60,7 @@ class ErrorCurve:
 
     @property
     def is_doubtful(self) -> bool:
-        """The points lie so that the fit cannot be trusted all round."""
+        """Whether the points are spread too unevenly to trust the fit all round."""
         return self.gain > _DOUBTFUL_GAIN or self.widest_gap_deg > WIDEST_GAP_DEG
 
     @property
@@ -88,7 +88,7 @@ class ErrorCurve:
 
 
 def rounded_error(error_deg: float) -> float:
-    """To two places, or as many more as show that it is beyond the limit."""
+    """Rounds to two places, or to as many more as show that it is beyond the limit."""
     rounded = (round(error_deg, places) for places in range(2, 10))
     is_beyond = abs(error_deg) > BEARING_ACCURACY_DEG
     return next(
@@ -97,7 +97,7 @@ def rounded_error(error_deg: float) -> float:
 
 
 def beyond_text(bearings: Sequence[MeasuredBearing]) -> str:
-    """Names the worst point if it is beyond the limit. That takes no fit."""
+    """Names the worst point if it is beyond the limit. It needs no fit."""
     errors = ((round(short_way_deg(b - a), 9), a) for a, b in bearings)
     error, azimuth = max(errors, key=lambda each: abs(each[0]), default=(0, 0))
     if abs(error) <= BEARING_ACCURACY_DEG:

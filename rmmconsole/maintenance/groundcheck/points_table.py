@@ -1,4 +1,4 @@
-"""Azimuths and measured bearings, out of a table or as they are typed."""
+"""Reads azimuths and measured bearings from a table, or from typed text."""
 
 import re
 import unicodedata
@@ -15,13 +15,13 @@ from rmmconsole.support.errors import InputError, suggestion
 from rmmconsole.support.i18n import ngettext, tr
 from rmmconsole.support.table_reader import TableRow, read_sheets
 
-# A heading is known by its first word, and the earlier word wins.
+# Words that a heading may start with, in order of preference.
 _AZIMUTH = ("azimuth", "radial", "true", "方位角", "理论", "标称", "方位")
 _MEASURED = ("measured", "reading", "bearing", "实测", "测量", "读数")
 _ERROR = re.compile(r"(bearing |方位)?(error|deviation|误差|偏差)\W*(deg\w*|度)?\W*$")
 _TRANSMITTER = re.compile(r"(tx|xmtr|transmitter|发射机|机号)\W*(no|number|on air|编?号)?\W*")
 _NUMBERED = re.compile(r"(?:tx|transmitter|发射机)\W*([12ab])\b|([12ab一二])\s*号?机")
-_NEAR_DEG = 20  # ours: a column whose numbers lie this near their azimuths holds bearings
+_NEAR_DEG = 20  # our own: a column whose numbers lie this near their azimuths holds bearings
 _NOT_TAKEN = ("", "-", "–", "—", "/")
 _ROUNDED_DEG = 0.11  # how far a stated error may be off through rounding
 _RANGE_DEG = (-180, 365)  # a little past north either way is how people write it
@@ -38,18 +38,11 @@ class PointTable:
 
     @property
     def summary(self) -> str:
-        text = tr(
-            "Rows read: {read} · Left out: {left}",
-            read=len(self.bearings),
-            left=len(self.left_out),
-        )
-        if self.left_out:
-            text += " " + ngettext(
-                "(line {lines})",
-                "(lines {lines})",
-                len(self.left_out),
-                lines=listed([str(n) for n in self.left_out]),
-            )
+        lines = [str(line) for line in self.left_out]
+        text = tr("Rows read: {read} · Left out: {left}", read=len(self.bearings), left=len(lines))
+        if lines:
+            where = ngettext("(line {lines})", "(lines {lines})", len(lines), lines=listed(lines))
+            text += f" {where}"
         if self.unused:
             text += " · " + tr("Not used: {names}", names=listed(self.unused))
         return text
@@ -94,8 +87,10 @@ def _heading_at(rows: list[TableRow]) -> int | None:
     return next(headings, None)
 
 
-def _sheet_of(path: Path, sheet: str | None) -> tuple[list[TableRow], dict[str, list[TableRow]]]:
-    """Its rows, and the other sheets."""
+def _choose_sheet(
+    path: Path, sheet: str | None
+) -> tuple[list[TableRow], dict[str, list[TableRow]]]:
+    """The chosen sheet's rows, and the other sheets."""
     book = read_sheets(path)
     sheets = [name for name, rows in book.items() if _heading_at(rows) is not None]
     if not sheets:
@@ -113,7 +108,7 @@ def _sheet_of(path: Path, sheet: str | None) -> tuple[list[TableRow], dict[str, 
 
 
 def read_points(path: Path, sheet: str | None = None) -> PointTable:
-    rows, other_sheets = _sheet_of(path, sheet)
+    rows, other_sheets = _choose_sheet(path, sheet)
     heading = rows[_heading_at(rows) or 0]
     (azimuth_at, *more), (measured_at, *others) = (
         _columns(heading, w) for w in (_AZIMUTH, _MEASURED)
@@ -217,7 +212,7 @@ def _column_name(heading: TableRow, at: int) -> str:
 def _contradictions(
     heading: TableRow, at: int, points: dict[TableRow, MeasuredBearing]
 ) -> Iterator[TableFlaw]:
-    """Holds a spare column of errors or of bearings against the two columns that are read."""
+    """Compares an unused column of errors or bearings with the two columns that are read."""
     name = _folded(heading.cell(at))
     angles = {row: angle for row in points if (angle := parse_angle(row.cell(at))) is not None}
     near = sum(

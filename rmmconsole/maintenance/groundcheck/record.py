@@ -1,15 +1,15 @@
-"""Ground checks in the log. The points and the signed verdict are kept; the figures follow."""
+"""Saves and reads ground checks. The log keeps the points and the verdict, not the fit."""
 
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from rmmconsole.history.storage.database import DAY_MS, open_for_reading
-from rmmconsole.history.storage.records import Record, read_records
-from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.database import DAY_MS
+from rmmconsole.history.storage.records import Record
 from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
+from rmmconsole.maintenance.storage import stored_records
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.remote.control.record_client import add_record
@@ -30,7 +30,7 @@ class GroundCheck:
 
     @property
     def grounds(self) -> Grounds:
-        """By today's rules."""
+        """The grounds by today's rules."""
         return grounds_of(self.curve, self.flaws)
 
 
@@ -48,7 +48,7 @@ def key_of(check: GroundCheck) -> str:
 
 
 def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> bool:
-    """False if it is on record already."""
+    """Returns False if the check is in the log already."""
     assert check.utc_ms is not None
     data = {
         "transmitter": check.transmitter,
@@ -63,13 +63,10 @@ def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> 
 
 def read_ground_checks(log: Path) -> list[GroundCheck]:
     """Oldest first."""
-    if not log_exists(log):
-        return []
-    with open_for_reading(log) as db:
-        return [_check_in(record) for record in read_records(db, RECORD_KIND)]
+    return [_check_from(record) for record in stored_records(log, RECORD_KIND)]
 
 
-def _check_in(record: Record) -> GroundCheck:
+def _check_from(record: Record) -> GroundCheck:
     data = record.data
     curve = fit_curve([MeasuredBearing(*point) for point in data["points"]])
     # A record with no verdict was signed when the largest error alone decided.
@@ -87,15 +84,12 @@ def _check_in(record: Record) -> GroundCheck:
 
 
 def last_before(check: GroundCheck, saved: Iterable[GroundCheck]) -> GroundCheck | None:
-    """Of the same equipment and transmitter. A check is never compared with itself."""
+    """The previous check of the same equipment and transmitter, and never the check itself."""
+    sides = (0, check.transmitter)  # 0, not said, matches either transmitter
     earlier = [
         other
         for other in saved
-        if other.device == check.device
-        and (
-            other.transmitter == check.transmitter or not (other.transmitter and check.transmitter)
-        )
-        and (other.utc_ms or 0) <= (check.utc_ms or 0)
-        and key_of(other) != key_of(check)
+        if other.device == check.device and (not check.transmitter or other.transmitter in sides)
+        if (other.utc_ms or 0) <= (check.utc_ms or 0) and key_of(other) != key_of(check)
     ]
     return earlier[-1] if earlier else None

@@ -1,11 +1,11 @@
-"""A ground check in words and figures, beside the one before it."""
+"""Formats a ground check, compared with the previous one."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
+from rmmconsole.maintenance.records.messages import station_report
 from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.points import transmitter_name
 from rmmconsole.navaid.kinds import vor_kind
@@ -82,9 +82,8 @@ class Comparison:
             PlotCurve(tr("Fitted"), _fitted(curve), Ink.FIRST),
         ]
         if self.last:
-            curves.append(
-                PlotCurve(tr("Last check"), _fitted(self.last.curve), Ink.SECOND, CurveStyle.DASHED)
-            )
+            last = _fitted(self.last.curve)
+            curves.append(PlotCurve(tr("Last check"), last, Ink.SECOND, CurveStyle.DASHED))
         levels = [Level("", sign * BEARING_ACCURACY_DEG) for sign in (-1, 1)]
         return Plot(tr("Error (°)"), tr("Azimuth (°)"), curves, levels, x_step=45)
 
@@ -94,18 +93,17 @@ class Comparison:
         return " · ".join(part for part in (when, side, check.user, check.file) if part)
 
     def facts(self) -> Facts:
-        return Facts(list(self._facts()))
-
-    def _facts(self) -> Iterator[tuple[str, Cell]]:
-        if self.check.device:
-            yield tr("Equipment"), self.station.title_of(self.check.device)
-        yield tr("This check"), self.described(self.check)
+        check, pairs = self.check, []
+        if check.device:
+            pairs.append((tr("Equipment"), self.station.title_of(check.device)))
+        pairs.append((tr("This check"), self.described(check)))
         if self.rows_read:
-            yield tr("Table"), self.rows_read
-        yield tr("Last check"), self.described(self.last) if self.last else tr("None")
+            pairs.append((tr("Table"), self.rows_read))
+        pairs.append((tr("Last check"), self.described(self.last) if self.last else tr("None")))
+        return Facts(pairs)
 
     def report(self) -> Report:
-        curve, station = self.check.curve, self.station
+        curve = self.check.curve
         points = ReportTable(
             [tr("Azimuth (°)"), tr("Measured (°)"), tr("Error (°)"), tr("Fitted")],
             [
@@ -117,14 +115,9 @@ class Comparison:
             "Error = measured − azimuth. It is fitted as bias + Σ amplitude · sin(n · azimuth + "
             "phase), with n = 1 (duantal), 2 (quadrantal) and 4 (octantal)."
         )
-        blocks = (self.facts(), self.verdict(), self.plot(), self.figures())
-        return Report(
-            tr("VOR ground check"),
-            station.name,
-            [*blocks, Paragraph(method, small=True), points],
-            station.simulated,
-            station.timezone,
-        )
+        head = self.facts(), self.verdict(), self.plot(), self.figures()
+        blocks = (*head, Paragraph(method, small=True), points)
+        return station_report(tr("VOR ground check"), self.station, blocks)
 
 
 def _degrees(name: str, value: float | None) -> Cell:

@@ -1,4 +1,4 @@
-"""Whether a ground check shows the ±2° of MH/T 4006.2 5.3.2 at every azimuth."""
+"""Judges whether a ground check shows the ±2° of MH/T 4006.2 5.3.2 at every azimuth."""
 
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
@@ -12,11 +12,11 @@ from rmmconsole.navaid.grading import Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.support.i18n import plural_phrase, tr
 
-# The standard gives none of these three figures. They are ours.
+# The standard gives none of these three figures. They are the console's own.
 _REPEATS_WITHIN_DEG = 1  # two readings at one azimuth; a monitor alarms at this change
 _COVERED_WITHIN_DEG = 2.5  # this near a point, its reading counts for more than the fit
 _CERTAIN_ERRORS = 3  # how many standard errors beyond the limit a fitted curve must be to fail
-_MOST_NAMED = 6
+_MAX_NAMED = 6
 
 
 class Flaw(StrEnum):
@@ -36,7 +36,7 @@ class TableFlaw(NamedTuple):
     place: str  # an azimuth, a line's number or the name of a column or a sheet
 
 
-_MENDS = {
+_ADVICE = {
     Flaw.NO_READING: plural_phrase(
         "There is no reading at {places}: measure there, or delete the row.",
         "There is no reading at {places}: measure there, or delete the rows.",
@@ -71,7 +71,7 @@ _MENDS = {
 
 def listed(places: Sequence[str]) -> str:
     unique = list(dict.fromkeys(places))
-    return ", ".join(unique[:_MOST_NAMED] + ["…"] * (len(unique) > _MOST_NAMED))
+    return ", ".join(unique[:_MAX_NAMED] + ["…"] * (len(unique) > _MAX_NAMED))
 
 
 def grounds_of(curve: ErrorCurve, flaws: Sequence[TableFlaw] = ()) -> Grounds:
@@ -119,9 +119,9 @@ def _repeats(curve: ErrorCurve) -> Iterator[str]:
 
 
 def _flaws(flaws: Sequence[TableFlaw]) -> Iterator[str]:
-    for kind, mend in _MENDS.items():
+    for kind, advice in _ADVICE.items():
         if places := [flaw.place for flaw in flaws if flaw.kind is kind]:
-            yield tr(mend, places=listed(places), count=len(set(places)))
+            yield tr(advice, places=listed(places), count=len(set(places)))
 
 
 def _between_points(curve: ErrorCurve) -> Grounds:

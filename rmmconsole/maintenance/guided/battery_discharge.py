@@ -1,4 +1,4 @@
-"""The battery against the four hours of VOR 10 f and DME 11 f.
+"""Times a battery discharge against the four hours of VOR 10 f and DME 11 f.
 
 A person switches the mains off and on. The console sends nothing: it times and records.
 """
@@ -25,28 +25,19 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
 NEEDS = ("on_battery",)
-_MOST_TYPED_H = 100
-_LOOK_EVERY_S = 0.25
+_MAX_TYPED_H = 100
+_CHECK_EVERY_S = 0.25
 _WAIT_FOR_MAINS_S = 1800.0
-_UNBROKEN_S = 5.0  # between two looks; a longer time is not counted, as mains may have been on
+_MAX_STEP_S = 5.0  # between two checks; a longer time is not counted, as mains may have been on
 _LONGEST_GAP_S = 300.0
 _SAMPLE_EVERY_S = (2.0, 60.0)  # at first, and once it has run for a while
 
 
 def endurance(kind: EquipmentKind, hours: float, spent: bool) -> ItemResult:
-    """`spent` says that the battery gave out, rather than that the test was ended."""
+    """`spent` is true if the battery gave out, and false if the test was ended first."""
     grade = Grade.PASS if hours >= LEAST_BATTERY_H else Grade.FAIL if spent else Grade.UNKNOWN
-    clause = kind.clauses.endurance
-    return ItemResult(
-        CheckedItem.ENDURANCE,
-        grade,
-        clause,
-        hours,
-        hours if spent else None,
-        LEAST_BATTERY_H,
-        None,
-        "h",
-    )
+    item, clause, most = CheckedItem.ENDURANCE, kind.clauses.endurance, hours if spent else None
+    return ItemResult(item, grade, clause, hours, most, low=LEAST_BATTERY_H, unit="h")
 
 
 def run(equipment: EquipmentControl) -> None:
@@ -55,7 +46,7 @@ def run(equipment: EquipmentControl) -> None:
         equipment.check_cancelled()
         if equipment.now_s > deadline_s:
             raise ProcedureHalted(HaltReason.MAINS_STAYED)
-        equipment.pause(_LOOK_EVERY_S)
+        equipment.pause(_CHECK_EVERY_S)
     timer = _Timer(equipment)
     try:
         timer.run()
@@ -91,22 +82,22 @@ class _Timer:
                     self._sample(readings)
                     self.spent = now_s - began_s + self._reserve_s() < 3600 * LEAST_BATTERY_H
                     raise ProcedureHalted(HaltReason.BATTERY_SPENT)
-                if readings.transmitter() == 0 and now_s - seen_s > _UNBROKEN_S:
+                if readings.transmitter() == 0 and now_s - seen_s > _MAX_STEP_S:
                     raise ProcedureHalted(HaltReason.OFF_AIR)  # with no load it is no test
                 if "on_air" not in readings or readings.transmitter():
                     self._count(now_s - seen_s, readings)
                     seen_s = now_s
-            equipment.pause(_LOOK_EVERY_S)
+            equipment.pause(_CHECK_EVERY_S)
         self._sample(equipment.view().readings)
 
     def _reserve_s(self) -> float:
-        """A battery that is low is not empty. If it might yet have lasted, it has not failed."""
+        """The estimated time left. A low battery that could still reach 4 h has not failed."""
         equipment = self._equipment
         left = time_left(equipment.source, equipment.source.snapshot(), equipment.device.name)
         return left.seconds if left else 0.0
 
     def _count(self, elapsed_s: float, readings: Readings) -> None:
-        self._counted_s += elapsed_s if elapsed_s <= _UNBROKEN_S else 0
+        self._counted_s += elapsed_s if elapsed_s <= _MAX_STEP_S else 0
         self._equipment.progress = self.hours / LEAST_BATTERY_H
         every_s = min(max(self._counted_s / 20, _SAMPLE_EVERY_S[0]), _SAMPLE_EVERY_S[1])
         if self._counted_s - self._sampled_s >= every_s:
@@ -122,25 +113,17 @@ class _Timer:
 def typed_result(
     device: Device, user: str, now_ms: int, hours: float | None, spent: bool, simulated: bool
 ) -> GuidedResult:
-    """Of a discharge that somebody timed without the console."""
-    if hours is None or not 0 < hours <= _MOST_TYPED_H:
+    """The result of a discharge that somebody timed without the console."""
+    if hours is None or not 0 < hours <= _MAX_TYPED_H:
         raise InputError(
             tr(
                 "Give the time on battery in hours, such as 4.5, or as 4:30; at most {most} h.",
-                most=_MOST_TYPED_H,
+                most=_MAX_TYPED_H,
             )
         )
     findings = (endurance(device.kind, hours, spent),)
-    return GuidedResult(
-        ProcedureName.BATTERY,
-        device.name,
-        user,
-        now_ms,
-        now_ms,
-        findings,
-        simulated=simulated,
-        typed=True,
-    )
+    head = ProcedureName.BATTERY, device.name, user, now_ms, now_ms
+    return GuidedResult(*head, findings, simulated=simulated, typed=True)
 
 
 def parse_hours(text: str) -> float | None:

@@ -1,4 +1,4 @@
-"""The tests: what each needs, what bars it, and whether it affects the signal on air."""
+"""Lists the guided tests: what each needs, what blocks it, and whether it affects the signal."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,56 +15,45 @@ from rmmconsole.navaid.roles import Role
 from rmmconsole.station.model import Device
 
 _COMMANDING = (HaltReason.LOCAL, HaltReason.ON_BATTERY, HaltReason.TEST_IS_ON)
-_GUARDED = (*_COMMANDING, HaltReason.BYPASSED)
+_NEEDS_MONITORS = (*_COMMANDING, HaltReason.BYPASSED)
+_AFFECT_SIGNAL = (
+    *(ProcedureName.CHANGEOVER, ProcedureName.BATTERY),
+    *(ProcedureName.INTERROGATION, ProcedureName.EFFICIENCY),  # these load the transponder fully
+)
+_Run = Callable[[EquipmentControl], None]
 
 
 @dataclass(frozen=True)
 class Procedure:
     name: ProcedureName
-    run: Callable[[EquipmentControl], None]
+    run: _Run
     needs: tuple[str, ...]  # points and commands
     blocked_by: tuple[HaltReason, ...]
     affects_signal: bool
 
 
 def procedures(device: Device) -> dict[ProcedureName, Procedure]:
-    """Those that apply to its kind, whether or not its profile offers what they need."""
-    kind, listed = device.kind, []
+    """The tests for the device's kind, whether or not its profile offers what they need."""
+    kind = device.kind
+    offered = {}
+
+    def add(name: ProcedureName, run: _Run, needs: tuple[str, ...], *blocks: HaltReason) -> None:
+        offered[name] = Procedure(name, run, needs, blocks, name in _AFFECT_SIGNAL)
+
     if ProcedureName.CHANGEOVER in kind.guided_tests:
-        bars = (*_GUARDED, HaltReason.STANDBY_FAULTY, HaltReason.STANDBY_ON_AIR)
-        listed.append(
-            Procedure(ProcedureName.CHANGEOVER, changeover.run, changeover.NEEDS, bars, True)
-        )
+        blocks = (*_NEEDS_MONITORS, HaltReason.STANDBY_FAULTY, HaltReason.STANDBY_ON_AIR)
+        add(ProcedureName.CHANGEOVER, changeover.run, changeover.NEEDS, *blocks)
     if ProcedureName.MONITORS in kind.guided_tests:
-        away = (*_GUARDED, HaltReason.MONITOR_AWAY)
-        listed.append(
-            Procedure(ProcedureName.MONITORS, monitors.run, monitors.needs(kind), away, False)
-        )
+        needs = monitors.needs(kind)
+        add(ProcedureName.MONITORS, monitors.run, needs, *_NEEDS_MONITORS, HaltReason.MONITOR_AWAY)
     if ProcedureName.INTERROGATION in kind.guided_tests:
-        wholes = {ProcedureName.INTERROGATION: interrogation.PARTS} | {
-            p: (p,) for p in interrogation.PARTS
-        }
-        listed += [
-            Procedure(
-                name,
-                partial(interrogation.run, parts),
-                interrogation.needs(parts),
-                _COMMANDING,
-                ProcedureName.EFFICIENCY in parts,
-            )
-            for name, parts in wholes.items()
-        ]
+        for name in (ProcedureName.INTERROGATION, *interrogation.PARTS):
+            parts = (name,) if name in interrogation.PARTS else interrogation.PARTS
+            add(name, partial(interrogation.run, parts), interrogation.needs(parts), *_COMMANDING)
     if ProcedureName.BATTERY in kind.guided_tests or "on_battery" in device.profile.points:
-        listed.append(
-            Procedure(
-                ProcedureName.BATTERY,
-                battery_discharge.run,
-                battery_discharge.NEEDS,
-                (HaltReason.ON_BATTERY,),
-                True,
-            )
-        )
-    return {procedure.name: procedure for procedure in listed}
+        run, needs = battery_discharge.run, battery_discharge.NEEDS
+        add(ProcedureName.BATTERY, run, needs, HaltReason.ON_BATTERY)
+    return offered
 
 
 def not_offered(procedure: Procedure, device: Device) -> HaltCause | None:
@@ -76,18 +65,16 @@ def not_offered(procedure: Procedure, device: Device) -> HaltCause | None:
 def blocking_cause(procedure: Procedure, device: Device, view: DeviceView) -> HaltCause | None:
     if lack := not_offered(procedure, device):
         return lack
-    why = (
-        first_unmet(view.readings, procedure.blocked_by)
-        if view.line is LinkState.UP
-        else HaltReason.LINK_DOWN
-    )
+    if view.line is not LinkState.UP:
+        return HaltCause(HaltReason.LINK_DOWN)
+    why = first_unmet(view.readings, procedure.blocked_by)
     if not why and view.state is LampState.ALARM:
         why = HaltReason.IN_ALARM
     return HaltCause(why) if why else None
 
 
 def not_allowed(control: Control | None, holder: str | None) -> HaltCause | None:
-    """Asked beforehand, so that no test stops half-way for want of a role."""
+    """Checks the user's role beforehand, so that no test is refused half-way."""
     if control is None:
         return HaltCause(HaltReason.NO_CONTROL)
     reason = control.identity.lacks(Role.MAINTAINER, holder)

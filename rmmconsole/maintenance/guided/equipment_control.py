@@ -1,4 +1,4 @@
-"""A test's only hold on the equipment: one command at a time, each read back, and the way back."""
+"""Sends a test's commands one at a time, reads each back, and undoes them at the end."""
 
 import logging
 import time
@@ -17,16 +17,17 @@ from rmmconsole.maintenance.guided.results import (
     grade_of,
 )
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
+from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.support.clock import Instant, system_clock
 
-_LOOK_EVERY_S = 0.03
+_CHECK_EVERY_S = 0.03
 _READ_BACK_S = 4.0  # and two of the slowest poll
 _OUTCOME_SLACK_S = 30.0  # beyond the command's own time for its confirmation
 
 _logger = logging.getLogger(__name__)
 
-Shows = Callable[[Readings], object]
+Condition = Callable[[Readings], object]
 
 
 class ProcedureHalted(Exception):
@@ -60,7 +61,7 @@ class EquipmentControl:
         self.curve: list[Sample] = []
         self._control = control
         self._clock = clock
-        self._ways_back: dict[str, Callable[[], None]] = {}
+        self._restores: dict[str, Callable[[], None]] = {}
 
     @property
     def now_s(self) -> float:
@@ -69,7 +70,7 @@ class EquipmentControl:
     def view(self) -> DeviceView:
         return self.source.snapshot().devices[self.device.name]
 
-    def look(self) -> Readings:
+    def readings(self) -> Readings:
         view = self.view()
         if view.line is not LinkState.UP:
             raise ProcedureHalted(HaltReason.LINK_DOWN)
@@ -79,45 +80,45 @@ class EquipmentControl:
         if self.cancelled and not self.restoring:
             raise ProcedureHalted(HaltReason.CANCELLED)
 
-    def wait(self, shows: Shows, within_s: float | None = None) -> Readings | None:
-        """The first readings that show it, or None. It is short, so a cancel waits for it."""
+    def wait(self, condition: Condition, within_s: float | None = None) -> Readings | None:
+        """The first readings that meet the condition, or None. A cancel does not cut it short."""
         if within_s is None:
             within_s = _READ_BACK_S + 2 * max(self.device.periods_s.values())
         deadline_s = self.now_s + within_s
-        while not shows(readings := self.look()):
+        while not condition(readings := self.readings()):
             if self.now_s >= deadline_s:
                 return None
-            self.pause(_LOOK_EVERY_S)
+            self.pause(_CHECK_EVERY_S)
         return readings
 
     def send(
         self,
         name: str,
         value: float | None,
-        shows: Shows,
-        way_back: tuple[Undo, Callable[[], None]] | None = None,
+        condition: Condition,
+        restore: tuple[Undo, Callable[[], None]] | None = None,
         seen_on_air: int | None = None,
     ) -> Readings:
-        """Sends it once, and gives the first readings that show it, whatever the outcome said.
+        """Sends a command once. Returns the first readings that meet `condition`.
 
-        `way_back` is the command that undoes it and the way to do so. It is kept unless the
-        command was refused, and the engine logs it, in case this test never gets that far.
+        `restore` is the command that undoes this one, and the function that sends it. It is kept
+        unless this command is refused. The engine logs it too, in case the test is cut off.
         """
         self.check_cancelled()
-        self.look()
+        self.readings()  # halts if the link is down
         command = self.device.profile.commands[name]
         value = command.value if value is None else value
         assert value is not None
-        undo = way_back[0] if way_back else None
+        undo = restore[0] if restore else None
         self.request = Request(self.device.name, name, value, seen_on_air, undo)
         outcome = self._outcome(self.request, command.confirm_s + _OUTCOME_SLACK_S)
         if outcome.result is Result.REFUSED:
             if outcome.reason is Reason.LINK_DOWN:
                 raise ProcedureHalted(HaltReason.LINK_DOWN)
             raise ProcedureHalted(HaltReason.REFUSED, name, outcome.reason or Reason.REJECTED)
-        if way_back:
-            self._ways_back.setdefault(way_back[0].command, way_back[1])
-        if (readings := self.wait(shows)) is None:
+        if restore:
+            self._restores.setdefault(restore[0].command, restore[1])
+        if (readings := self.wait(condition)) is None:
             raise ProcedureHalted(HaltReason.NOT_SHOWN, name)
         return readings
 
@@ -126,20 +127,20 @@ class EquipmentControl:
         try:
             future = self._control.request(request)
             while not future.done() and self.now_s < deadline_s:
-                self.pause(_LOOK_EVERY_S)
+                self.pause(_CHECK_EVERY_S)
             return future.result(0)
         except Exception:  # it may have gone out all the same
             _logger.exception("No outcome came for %s", request)
             return Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
 
     def restore(self) -> tuple[str, ...]:
-        """Takes each way back once, last first. Gives the commands of those that failed."""
+        """Undoes each command once, in reverse order. Returns those that could not be undone."""
         self.restoring = True
         failed = []
-        while self._ways_back:
-            command, way_back = self._ways_back.popitem()
+        while self._restores:
+            command, restore = self._restores.popitem()
             try:
-                way_back()
+                restore()
             except Exception as error:  # whatever it was, the rest must still be put back
                 if not isinstance(error, ProcedureHalted):
                     _logger.exception("Restoring %s failed", command)
@@ -148,14 +149,16 @@ class EquipmentControl:
             self._control.do(EndTest(self.device.name)).result(_OUTCOME_SLACK_S)
         return tuple(failed)
 
-    def find(
+    def add_finding(
         self,
         check: CheckedItem,
         clause: str,
         span: tuple[float | None, float | None],
         limits: tuple[float | None, float | None],
         unit: str,
+        can_pass: bool = True,
         **about: Any,
     ) -> None:
         grade = grade_of(*span, *limits)
+        grade = Grade.UNKNOWN if grade is Grade.PASS and not can_pass else grade
         self.findings.append(ItemResult(check, grade, clause, *span, *limits, unit, **about))

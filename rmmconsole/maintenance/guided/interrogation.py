@@ -1,4 +1,4 @@
-"""The DME's interrogation tests: clause 9 of MH/T 4006.3, held against the limits of clause 6."""
+"""Runs the DME's interrogation tests (MH/T 4006.3 clause 9) against the limits of clause 6."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -9,12 +9,9 @@ from rmmconsole.maintenance.guided.results import (
     BAND_KHZ,
     CheckedItem,
     HaltReason,
-    ItemResult,
     ProcedureName,
-    grade_of,
 )
 from rmmconsole.maintenance.guided.stimulus import TestSignal
-from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.standards import (
     DEAD_TIME_US,
     DECODER_REJECTION_DB,
@@ -31,9 +28,9 @@ _WEAKEST, _STRONGEST = -122.0, -22.0  # dBW/m²: 9.4 b, 6.2.5 b
 _IN_BAND_KHZ = {BAND_KHZ: ("DME 6.2.6 a", MAX_BAND_LOSS_DB), 200: ("DME 9.1 b", None)}
 _ADJACENT_KHZ = 900  # 9.1 b
 _FULL_LOAD_PPS = 2700  # 5.4, 6.1.8 b
-_COMFORTABLE = -80.0
+_MID_LEVEL = -80.0
 _LEVEL_STEP_DB = 0.2
-_LOSSES_DB = (-3.0, 12.0)  # where a loss is looked for
+_LOSSES_DB = (-3.0, 12.0)  # the range in which a loss of sensitivity is searched for
 _GAPS_US = (20, 250)
 
 _SETTINGS = {
@@ -61,21 +58,20 @@ def run(parts: Sequence[ProcedureName], equipment: EquipmentControl) -> None:
 
 
 def threshold(low: float, high: float, step: float, reached: Callable[[float], bool]) -> Span:
-    """By halving, the least value at which it is reached; open if that is out of the range."""
+    """Bisects for the least value at which `reached` holds. Out of range gives an open span."""
     last = round((high - low) / step)
     below, above = -1, last + 1
     while above - below > 1:
         middle = (below + above) // 2
-        below, above = (
-            (below, middle) if reached(round(low + middle * step, 6)) else (middle, above)
-        )
+        is_reached = reached(round(low + middle * step, 6))
+        below, above = (below, middle) if is_reached else (middle, above)
     found = round(low + above * step, 6)
     return (None, low) if above == 0 else (high, None) if above > last else (found, found)
 
 
 class _Interrogator:
     def __init__(self, equipment: EquipmentControl) -> None:
-        self._equipment = equipment
+        self._add = equipment.add_finding
         self._signal = TestSignal(equipment, "test-interrogator")
         points = equipment.device.profile.points
         self._set = {n: 0.0 for n in ("offset", "code", "load", "gap") if f"test.{n}" in points}
@@ -117,53 +113,32 @@ class _Interrogator:
         return round(least - reference, 1), None if most is None else round(most - reference, 1)
 
     def _answered(self, level: float) -> float:
-        """Silence proves nothing unless a proper interrogation is answered."""
+        """Halts unless a normal interrogation is answered, since silence would prove nothing."""
         if (replies := self._replies(level)) < LEAST_EFFICIENCY:
             raise ProcedureHalted(HaltReason.NO_REPLIES)
         return replies
 
-    def _find_replies(
-        self, check: CheckedItem, clause: str, replies: float, limits: Span, at: float = 0
-    ) -> None:
-        self._equipment.find(check, clause, (replies, replies), limits, "%", at=at)
+    def _add_efficiency(self, check: CheckedItem, clause: str, replies: float, at: float) -> None:
+        self._add(check, clause, (replies, replies), (LEAST_EFFICIENCY, None), "%", at=at)
 
-    def _find_silence(
-        self, check: CheckedItem, clause: str, replies: float, at: float, too_weak: bool = False
+    def _add_rejection(
+        self, check: CheckedItem, clause: str, replies: float, at: float, can_pass: bool = True
     ) -> None:
-        grade = grade_of(replies, replies, None, MOST_STRAY_REPLIES)
-        grade = overall([grade, Grade.UNKNOWN]) if too_weak else grade
-        self._equipment.findings.append(
-            ItemResult(check, grade, clause, replies, replies, None, MOST_STRAY_REPLIES, "%", at=at)
-        )
+        limits = None, MOST_STRAY_REPLIES
+        self._add(check, clause, (replies, replies), limits, "%", can_pass, at=at)
 
     def sensitivity(self) -> None:
-        span, clause = self._sensitivity, "DME 6.2.5 a"
-        if span[0] is None:  # no receiver hears that little: the count is stuck
-            self._equipment.findings.append(
-                ItemResult(
-                    CheckedItem.SENSITIVITY,
-                    Grade.UNKNOWN,
-                    clause,
-                    *span,
-                    None,
-                    SENSITIVITY_DBW_M2,
-                    "dBW/m²",
-                )
-            )
-        else:
-            self._equipment.find(
-                CheckedItem.SENSITIVITY, clause, span, (None, SENSITIVITY_DBW_M2), "dBW/m²"
-            )
+        span, limits = self._sensitivity, (None, SENSITIVITY_DBW_M2)
+        can_pass = span[0] is not None  # no receiver hears the weakest level: the count is stuck
+        self._add(CheckedItem.SENSITIVITY, "DME 6.2.5 a", span, limits, "dBW/m²", can_pass)
         replies = self._replies(_STRONGEST)
-        self._find_replies(
-            CheckedItem.STRONG_SIGNAL, "DME 6.2.5 b", replies, (LEAST_EFFICIENCY, None), _STRONGEST
-        )
+        self._add_efficiency(CheckedItem.STRONG_SIGNAL, "DME 6.2.5 b", replies, _STRONGEST)
 
     def bandwidth(self) -> None:
         for size_khz, (clause, most_db) in _IN_BAND_KHZ.items():
             for khz in (-size_khz, size_khz):
                 loss = self._loss(offset=khz)
-                self._equipment.find(
+                self._add(
                     CheckedItem.LOSS_OFF_FREQUENCY, clause, loss, (None, most_db), "dB", at=khz
                 )
 
@@ -171,43 +146,29 @@ class _Interrogator:
         self._answered(_STRONGEST)
         for khz in (-_ADJACENT_KHZ, _ADJACENT_KHZ):
             replies = self._replies(_STRONGEST, offset=khz)
-            self._find_silence(
+            self._add_rejection(
                 CheckedItem.REPLIES_OFF_FREQUENCY, "DME 9.1 b, 6.2.6 b", replies, khz
             )
 
     def decoder(self) -> None:
         for us in (-1, 1):
-            loss = self._loss(code=us)
-            self._equipment.find(
-                CheckedItem.LOSS_OFF_CODE,
-                "DME 9.6 b, 6.2.5 d",
-                loss,
-                (None, MAX_CODE_LOSS_DB),
-                "dB",
-                at=us,
-            )
+            loss, limits = self._loss(code=us), (None, MAX_CODE_LOSS_DB)
+            self._add(CheckedItem.LOSS_OFF_CODE, "DME 9.6 b, 6.2.5 d", loss, limits, "dB", at=us)
         wanted = self._reference() + DECODER_REJECTION_DB
         level = min(wanted, _STRONGEST)
         self._answered(level)
         for us in (-2, 2):
             replies = self._replies(level, code=us)
-            self._find_silence(
-                CheckedItem.REPLIES_OFF_CODE,
-                "DME 9.6 b, 6.3.3",
-                replies,
-                us,
-                too_weak=level < wanted,
-            )
+            clause, can_pass = "DME 9.6 b, 6.3.3", level >= wanted
+            self._add_rejection(CheckedItem.REPLIES_OFF_CODE, clause, replies, us, can_pass)
 
     def efficiency(self) -> None:
         for us in (0, -1, 1):
             level = SENSITIVITY_DBW_M2 + (MAX_CODE_LOSS_DB if us else 0)
             replies = self._replies(level, code=us, load=_FULL_LOAD_PPS)
-            self._find_replies(
-                CheckedItem.UNDER_LOAD, "DME 6.6", replies, (LEAST_EFFICIENCY, None), us
-            )
+            self._add_efficiency(CheckedItem.UNDER_LOAD, "DME 6.6", replies, us)
 
     def dead_time(self) -> None:
-        half = self._answered(_COMFORTABLE) / 2
-        span = threshold(*_GAPS_US, 1, lambda us: self._replies(_COMFORTABLE, gap=us) >= half)
-        self._equipment.find(CheckedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")
+        half = self._answered(_MID_LEVEL) / 2
+        span = threshold(*_GAPS_US, 1, lambda us: self._replies(_MID_LEVEL, gap=us) >= half)
+        self._add(CheckedItem.DEAD_TIME, "DME 6.7", span, DEAD_TIME_US, "µs")

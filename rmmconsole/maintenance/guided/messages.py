@@ -1,4 +1,4 @@
-"""Tests, their findings and their hindrances in words."""
+"""Text for the guided tests, their findings, and the reasons that stop them."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -16,6 +16,7 @@ from rmmconsole.maintenance.guided.results import (
     grade_code,
 )
 from rmmconsole.maintenance.guided.run import GuidedRun
+from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.commands import command_name, reason_text, request_text
 from rmmconsole.messages.points import (
     NO_VALUE,
@@ -24,7 +25,6 @@ from rmmconsole.messages.points import (
     transmitter_name,
     with_unit,
 )
-from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.navaid.command_rules import TEST_OFF, Reason
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import describe
@@ -130,7 +130,7 @@ _CHECKS = {
     CheckedItem.DEAD_TIME: phrase("Dead time"),
     CheckedItem.ENDURANCE: phrase("Time on battery"),
 }
-_WHYS = {
+_HALT_REASONS = {
     HaltReason.NOT_OFFERED: phrase("This equipment's profile lacks {subject}"),
     HaltReason.NOT_ALLOWED: "{reason}",
     HaltReason.NO_CONTROL: phrase("This window cannot send commands"),
@@ -175,7 +175,7 @@ def method_text(name: ProcedureName) -> str:
 
 
 def effect_text(procedure: Procedure, device: Device) -> str:
-    """What every test says first."""
+    """How the test affects the signal, shown before it starts."""
     if procedure.name is ProcedureName.BATTERY:
         head = tr("May affect the signal on air.")
     elif procedure.affects_signal:
@@ -193,13 +193,17 @@ def grade_text(grade: Grade) -> str:
     return tr(_GRADES[grade])
 
 
+def _first_few(names: list[str], separator: str) -> str:
+    return separator.join(names[:_MISSING_SHOWN] + ["…"] * (len(names) > _MISSING_SHOWN))
+
+
 def halt_text(cause: HaltCause, device: Device | None) -> str:
     subject = cause.subject
-    if cause.why is HaltReason.NOT_OFFERED and len(names := subject.split(", ")) > _MISSING_SHOWN:
-        subject = ", ".join([*names[:_MISSING_SHOWN], "…"])
+    if cause.why is HaltReason.NOT_OFFERED:
+        subject = _first_few(subject.split(", "), ", ")
     known = cause.reason in tuple(Reason)
     return tr(
-        _WHYS[cause.why],
+        _HALT_REASONS[cause.why],
         subject=subject,
         command=command_name(subject, device),
         reason=reason_text(cause.reason) if known else cause.reason,
@@ -224,13 +228,8 @@ def _span_text(low: float | None, high: float | None, unit: str) -> str:
 
 
 def finding_heads() -> list[str]:
-    return [
-        pgettext("item of a test", "Check"),
-        tr("Found"),
-        pgettext("range of values", "Allowed"),
-        tr("Clause"),
-        tr("Outcome"),
-    ]
+    check, allowed = pgettext("item of a test", "Check"), pgettext("range of values", "Allowed")
+    return [check, tr("Found"), allowed, tr("Clause"), tr("Outcome")]
 
 
 def finding_cells(finding: ItemResult, device: Device | None) -> list[str]:
@@ -252,34 +251,30 @@ def finding_cells(finding: ItemResult, device: Device | None) -> list[str]:
 
 
 def is_judged(finding: ItemResult) -> bool:
-    """As it was saved: earlier versions gave every finding a limit."""
+    """Whether it was saved with a limit. Earlier versions gave every finding one."""
     return finding.has_limit or finding.high is not None
 
 
 def grounds_of(result: GuidedResult, device: Device | None) -> Grounds:
-    """By today's rules."""
+    """The grounds of the verdict by today's rules."""
 
     def named(grade: Grade) -> tuple[str, ...]:
         found = (f for f in result.findings if f.has_limit and f.grade_today is grade)
         return tuple(": ".join(finding_cells(finding, device)[:2]) for finding in found)
 
-    missing = [*_unsettled(result, device), *_unfinished(result, device)]
+    missing = [*_undecided(result, device), *_unfinished(result, device)]
     return Grounds(named(Grade.PASS), named(Grade.FAIL), tuple(missing))
 
 
 def result_data(result: GuidedResult, device: Device | None) -> dict[str, object]:
-    """For JSON."""
+    """The result for JSON output."""
     grounds = asdict(grounds_of(result, device))
     return result.as_data() | {"verdict_today": grade_code(result.grade_today), "grounds": grounds}
 
 
-def _unsettled(result: GuidedResult, device: Device | None) -> Iterator[str]:
-    def listed(findings: list[ItemResult]) -> str:
-        names = [finding_cells(finding, device)[0] for finding in findings]
-        return "; ".join(names[:_MISSING_SHOWN] + ["…"] * (len(names) > _MISSING_SHOWN))
-
+def _undecided(result: GuidedResult, device: Device | None) -> Iterator[str]:
     unsure = [f for f in result.findings if f.has_limit and f.grade_today is Grade.UNKNOWN]
-    if names := listed([*unsure, *result.unmeasured]):
+    if names := _first_few([finding_cells(f, device)[0] for f in unsure + result.unmeasured], "; "):
         yield tr("Still to be shown, by this test or with other instruments: {names}", names=names)
 
 
@@ -306,7 +301,7 @@ def remarks(result: GuidedResult, device: Device | None) -> list[str]:
         today = grade_text(result.grade_today)
         lines.append(tr("This is the verdict on record. Today's rules give: {today}", today=today))
     if result.grade_today is Grade.UNKNOWN:
-        lines += _unsettled(result, device)
+        lines += _undecided(result, device)
     checks = {finding.check for finding in result.findings}
     if CheckedItem.OUTAGE in checks and CheckedItem.STANDBY_SIGNAL not in checks:
         lines.append(tr("Only the outages were timed; the standby's signal was not judged"))
@@ -325,11 +320,11 @@ def remarks(result: GuidedResult, device: Device | None) -> list[str]:
 
 
 def setting_text(result: GuidedResult, device: Device | None) -> str:
-    """How the equipment stood when the test began."""
+    """The equipment's state when the test began."""
     kind = device.kind if device else describe(None)
-    parts = (
-        [tr("{name} on air", name=transmitter_name(result.on_air, kind))] if result.on_air else []
-    )
+    parts = []
+    if result.on_air:
+        parts.append(tr("{name} on air", name=transmitter_name(result.on_air, kind)))
     if result.hot_standby is not None:
         mode = tr("hot") if result.hot_standby else tr("cold")
         parts.append(tr("{side}: {name}", side=tr("Standby mode"), name=mode))
@@ -344,21 +339,14 @@ def progress_text(run: GuidedRun) -> str:
                 "Now switch the mains off at {title}. The timing starts by itself.",
                 title=equipment.device.title,
             )
-        return tr(
-            "On battery for {time}, of 4 h",
-            time=hours_text(equipment.progress * LEAST_BATTERY_H * 3600),
-        )
+        elapsed = hours_text(equipment.progress * LEAST_BATTERY_H * 3600)
+        return tr("On battery for {time}, of 4 h", time=elapsed)
     if equipment.restoring or equipment.cancelled:
         return tr("Putting back what the test changed…")
     return step_text(equipment.request, equipment.device) if equipment.request else ""
 
 
-def when_text(utc_ms: int, station: Station) -> str:
-    zone = station.timezone
-    return f"{time_text(utc_ms, zone, '%Y-%m-%d %H:%M:%S')} {zone_text(utc_ms, zone)}"
-
-
 def heading_text(result: GuidedResult, station: Station) -> str:
-    parts = [f"#{result.id}" if result.id else "", when_text(result.started_ms, station)]
+    parts = [f"#{result.id}" if result.id else "", moment_text(result.started_ms, station.timezone)]
     parts += [station.title_of(result.device), title_text(result.test), grade_text(result.grade)]
     return "  ".join(filter(None, [*parts, tr("SIMULATED") if result.simulated else ""]))

@@ -1,21 +1,28 @@
-"""Monitor integrity (7.1 of both standards): each alarm limit from inside, and from outside."""
+"""Tests monitor integrity (7.1 of both standards) by crossing each alarm limit both ways."""
 
 from functools import partial
 
 from drivers.journal import Cause
 from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
-from rmmconsole.maintenance.guided.results import CheckedItem, ItemResult
+from rmmconsole.maintenance.guided.results import (
+    HIGH_LIMIT_ITEMS,
+    LOW_LIMIT_ITEMS,
+    CheckedItem,
+    ItemResult,
+)
 from rmmconsole.maintenance.guided.stimulus import TestSignal
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.description import AlarmLimit, EquipmentKind
 
 _UP, _DOWN = 1, -1
-# In steps beyond the limit. Far from it the strides grow: they only say how bad a failure is.
+# In steps beyond the limit. Far from it the steps are coarse, since they only size a failure.
 _OUTWARDS = (-2, -1, 0, 1, 2, 4, 6, 8, 12, 16)
 _INWARDS = (12, 8, 6, 4, 2, 1, 0, -1, -2, -3, -4, -6, -8, -12, -16)
 _ALARMS_WITHIN = (-1, 1)
 _CLEARS_BY = -4  # which leaves room for a dead band
+
+_Steps = tuple[int | None, int | None]  # two positions, in steps beyond the limit
 
 
 def needs(kind: EquipmentKind) -> tuple[str, ...]:
@@ -35,26 +42,22 @@ def run(equipment: EquipmentControl) -> None:
         generator = None
         for edge, outwards in edges:
             generator = generator or TestSignal(equipment, "test-monitor", monitor)
-            if not _approach(equipment, generator, monitor, edge, outwards):
+            if not _test_limit(equipment, generator, monitor, edge, outwards):
                 generator = None  # start from nominal, or this alarm would pass for the next one
             equipment.progress += 1 / (2 * len(edges))
 
 
-def _approach(
+def _test_limit(
     equipment: EquipmentControl,
     generator: TestSignal,
     monitor: int,
     edge: AlarmLimit,
     outwards: int,
 ) -> bool:
-    """Whether it left the monitor free of alarm."""
+    """Tests one alarm limit. Returns whether the monitor is left free of alarm."""
     name, up = f"test-{edge.parameter}", outwards == _UP
     command = equipment.device.profile.commands[name]
-    checks = (
-        (CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH)
-        if up
-        else (CheckedItem.ALARMS_LOW, CheckedItem.CLEARS_LOW)
-    )
+    alarm_item, clear_item = HIGH_LIMIT_ITEMS if up else LOW_LIMIT_ITEMS
     finding = partial(
         ItemResult, clause=edge.clause, unit=command.unit, parameter=edge.parameter, side=monitor
     )
@@ -62,7 +65,7 @@ def _approach(
     limits = equipment.view().limits.get(f"mon{monitor}.{edge.parameter}")
     limit = (limits.alarm_high if up else limits.alarm_low) if limits else None
     if limit is None:
-        equipment.findings.append(finding(checks[0], Grade.UNKNOWN))
+        equipment.findings.append(finding(alarm_item, Grade.UNKNOWN))
         return True
     step = max(edge.step * (limit if edge.parameter == "power" else 1), command.step)
 
@@ -71,50 +74,35 @@ def _approach(
         exact = round(exact / command.step) * command.step if command.step else exact
         return round(round(exact, 6) % 360 if edge.parameter == "bearing" else exact, 6)
 
-    def first(places: list[int], alarm: bool) -> tuple[int | None, int | None]:
-        """The first place at which the monitor says so, and the last at which it did not."""
+    def search(positions: list[int], alarm: bool) -> _Steps:
+        """The first position that gives this alarm state, and the last one that did not."""
         passed = None
-        for steps in (steps for steps in places if command.accepts(value(steps))):
+        for steps in (steps for steps in positions if command.accepts(value(steps))):
             echoes = {"test.cause": Cause[edge.parameter.upper()], "test.stimulus": value(steps)}
             if bool(generator.respond(name, value(steps), echoes, "test.alarm")) == alarm:
                 return steps, passed
             passed = steps
         return None, passed
 
-    def span(inner: int | None, outer: int | None) -> dict[str, float | None]:
-        ends = [None if steps is None else value(steps) for steps in (inner, outer)]
-        return dict(zip(("least", "most"), ends[::outwards], strict=True))
+    def span(ends: _Steps) -> list[float | None]:
+        return [None if steps is None else value(steps) for steps in ends][::outwards]
 
-    def tell(
-        check: CheckedItem,
-        grade: Grade,
-        found: tuple[int | None, int | None],
-        allowed: tuple[int, int],
-    ) -> None:
-        seen, bounds = span(*found), span(*allowed)
-        equipment.findings.append(
-            finding(
-                check,
-                grade,
-                least=seen["least"],
-                most=seen["most"],
-                low=bounds["least"],
-                high=bounds["most"],
-            )
-        )
+    def add(check: CheckedItem, grade: Grade, found: _Steps, allowed: _Steps) -> None:
+        (least, most), (low, high) = span(found), span(allowed)
+        equipment.findings.append(finding(check, grade, least=least, most=most, low=low, high=high))
 
-    alarms, quiet = first(list(_OUTWARDS), alarm=True)
+    alarms, quiet = search(list(_OUTWARDS), alarm=True)
     if alarms is None:
         tried = quiet is not None and quiet >= _ALARMS_WITHIN[1]
-        tell(checks[0], Grade.FAIL if tried else Grade.UNKNOWN, (quiet, None), _ALARMS_WITHIN)
+        add(alarm_item, Grade.FAIL if tried else Grade.UNKNOWN, (quiet, None), _ALARMS_WITHIN)
         return True
     in_time = quiet is not None and _ALARMS_WITHIN[0] <= alarms <= _ALARMS_WITHIN[1]
     found = (None if quiet is None else alarms, alarms)
-    tell(checks[0], Grade.PASS if in_time else Grade.FAIL, found, _ALARMS_WITHIN)
+    add(alarm_item, Grade.PASS if in_time else Grade.FAIL, found, _ALARMS_WITHIN)
 
-    clears, held = first([steps for steps in _INWARDS if steps < alarms], alarm=False)
+    clears, held = search([steps for steps in _INWARDS if steps < alarms], alarm=False)
     allowed = (_CLEARS_BY, _ALARMS_WITHIN[1] - 1)
     cleared = clears is not None and allowed[0] <= clears <= allowed[1]
     outer = held if clears is None else clears
-    tell(checks[1], Grade.PASS if cleared else Grade.FAIL, (clears, outer), allowed)
+    add(clear_item, Grade.PASS if cleared else Grade.FAIL, (clears, outer), allowed)
     return clears is not None

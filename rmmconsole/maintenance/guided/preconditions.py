@@ -1,4 +1,4 @@
-"""What must hold before a test starts, and goes on holding while it runs."""
+"""The conditions that must hold before a test starts and while it runs."""
 
 from collections.abc import Collection
 
@@ -6,7 +6,7 @@ from rmmconsole.maintenance.guided.results import HaltReason
 from rmmconsole.navaid.point_names import BYPASS_POINTS, TEST_SWITCHES, monitor_alarm
 from rmmconsole.navaid.readings import Readings
 
-# Each is in the way while one of its points is set.
+# Each reason blocks a test while one of its points is set.
 _FLAGS = {
     HaltReason.LOCAL: ("local",),
     HaltReason.ON_BATTERY: ("on_battery",),
@@ -18,7 +18,7 @@ _FLAGS = {
 
 
 def in_alarm(readings: Readings) -> bool | None:
-    """By the equipment's own word, alarm delay or not. None where it does not say."""
+    """Whether any alarm flag is set, even within the alarm delay. None if that is unknown."""
     flags = [readings.flag(point) for point in readings if point == "alarm" or monitor_alarm(point)]
     if "normal" in readings:
         normal = readings.flag("normal")
@@ -43,11 +43,6 @@ def first_unmet(readings: Readings, blocked_by: Collection[HaltReason]) -> HaltR
         return HaltReason.STATUS_UNKNOWN
     if HaltReason.STANDBY_ON_AIR in blocked_by and "main" in readings:
         main = readings.transmitter("main")
-        return (
-            None
-            if main == on_air
-            else HaltReason.STANDBY_ON_AIR
-            if main
-            else HaltReason.STATUS_UNKNOWN
-        )
+        if main != on_air:
+            return HaltReason.STANDBY_ON_AIR if main else HaltReason.STATUS_UNKNOWN
     return None

@@ -1,4 +1,4 @@
-"""What a test found, as codes and numbers, and how that is kept in the log."""
+"""A test's result as codes and numbers, and how it is saved in the log."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
@@ -7,9 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.storage.database import open_for_reading
-from rmmconsole.history.storage.records import Record, read_records
-from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.records import Record
+from rmmconsole.maintenance.storage import stored_records
 from rmmconsole.navaid.grading import Grade, overall
 from rmmconsole.navaid.kinds import cited_in
 from rmmconsole.navaid.standards import MOST_STRAY_REPLIES
@@ -18,8 +17,8 @@ from rmmconsole.remote.control.record_client import add_record
 RECORD_KIND = "guided-test"
 BAND_KHZ = 100  # DME 6.2.6 a. At the 200 kHz of 9.1 b the standard sets no limit
 _ROUNDING = 1e-9
-_WORDS = {Grade.PASS: "pass", Grade.FAIL: "fail", Grade.UNKNOWN: "cannot-tell"}  # in JSON and logs
-_GRADES = {word: grade for grade, word in _WORDS.items()}
+_CODES = {Grade.PASS: "pass", Grade.FAIL: "fail", Grade.UNKNOWN: "cannot-tell"}  # in JSON and logs
+_GRADES = {code: grade for grade, code in _CODES.items()}
 
 
 class ProcedureName(StrEnum):
@@ -55,7 +54,7 @@ class CheckedItem(StrEnum):
 
 _UNANSWERED = (CheckedItem.REPLIES_OFF_FREQUENCY, CheckedItem.REPLIES_OFF_CODE)
 # What each test must find before it can pass, and at which offsets.
-_WANTED: dict[ProcedureName, dict[CheckedItem, tuple[float, ...]]] = {
+_REQUIRED: dict[ProcedureName, dict[CheckedItem, tuple[float, ...]]] = {
     ProcedureName.SENSITIVITY: {CheckedItem.SENSITIVITY: (0,), CheckedItem.STRONG_SIGNAL: (-22,)},
     ProcedureName.BANDWIDTH: {CheckedItem.LOSS_OFF_FREQUENCY: (-BAND_KHZ, BAND_KHZ)},
     ProcedureName.REJECTION: {CheckedItem.REPLIES_OFF_FREQUENCY: (-900, 900)},
@@ -66,12 +65,12 @@ _WANTED: dict[ProcedureName, dict[CheckedItem, tuple[float, ...]]] = {
     ProcedureName.EFFICIENCY: {CheckedItem.UNDER_LOAD: (0, -1, 1)},
     ProcedureName.DEAD_TIME: {CheckedItem.DEAD_TIME: (0,)},
 }
-_WANTED[ProcedureName.INTERROGATION] = {
-    check: at for part in _WANTED.values() for check, at in part.items()
+_REQUIRED[ProcedureName.INTERROGATION] = {
+    check: at for part in _REQUIRED.values() for check, at in part.items()
 }
-_WANTED[ProcedureName.BATTERY] = {CheckedItem.ENDURANCE: (0,)}
-_LOW = [CheckedItem.ALARMS_LOW, CheckedItem.CLEARS_LOW]
-_HIGH = [CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH]
+_REQUIRED[ProcedureName.BATTERY] = {CheckedItem.ENDURANCE: (0,)}
+LOW_LIMIT_ITEMS = [CheckedItem.ALARMS_LOW, CheckedItem.CLEARS_LOW]
+HIGH_LIMIT_ITEMS = [CheckedItem.ALARMS_HIGH, CheckedItem.CLEARS_HIGH]
 
 
 class HaltReason(StrEnum):
@@ -141,7 +140,7 @@ class ItemResult:
 def grade_of(
     least: float | None, most: float | None, low: float | None, high: float | None
 ) -> Grade:
-    """A pass needs all that the value could be to lie inside the limits."""
+    """Passes only if the whole range from `least` to `most` is inside the limits."""
 
     def below(first: float | None, second: float | None) -> bool:
         return first is not None and second is not None and first < second - _ROUNDING
@@ -173,15 +172,15 @@ class GuidedResult:
     typed: bool = False  # entered by hand, not measured by the console
     curve: tuple[Sample, ...] = ()
     id: int = 0
-    signed: Grade | None = field(default=None, compare=False)  # of one that was read from a log
+    signed: Grade | None = field(default=None, compare=False)  # set when it is read from a log
 
     @property
     def unmeasured(self) -> list[ItemResult]:
-        """What the test should have found and did not."""
+        """The required findings that are missing."""
         found = {(f.check, f.parameter, f.side, f.at) for f in self.findings}
-        return [f for f in self._wanted() if (f.check, f.parameter, f.side, f.at) not in found]
+        return [f for f in self._required() if (f.check, f.parameter, f.side, f.at) not in found]
 
-    def _wanted(self) -> list[ItemResult]:
+    def _required(self) -> list[ItemResult]:
         blank = partial(ItemResult, grade=Grade.UNKNOWN, clause="")
         if self.test is ProcedureName.CHANGEOVER:
             return [blank(CheckedItem.OUTAGE, side=side) for side in (1, 2)]
@@ -191,9 +190,10 @@ class GuidedResult:
                 blank(check, parameter=limit.parameter, side=side)
                 for side in (1, 2)
                 for limit in kind.alarm_limits
-                for check in (_HIGH + _LOW if kind.has_upper_limit(limit.parameter) else _LOW)
+                for check in (*HIGH_LIMIT_ITEMS, *LOW_LIMIT_ITEMS)
+                if check in LOW_LIMIT_ITEMS or kind.has_upper_limit(limit.parameter)
             ]
-        return [blank(c, at=at) for c, ats in _WANTED.get(self.test, {}).items() for at in ats]
+        return [blank(c, at=at) for c, ats in _REQUIRED.get(self.test, {}).items() for at in ats]
 
     @property
     def grade_today(self) -> Grade:
@@ -214,32 +214,31 @@ class GuidedResult:
 
 
 def grade_code(grade: Grade) -> str:
-    return _WORDS[grade]
+    return _CODES[grade]
 
 
 def save_result(log: Path, result: GuidedResult, simulated: bool) -> int:
     data = result.as_data()
-    for kept_beside in ("id", "device", "user"):
-        del data[kept_beside]
+    for column in ("id", "device", "user"):
+        del data[column]
     record = Record(RECORD_KIND, result.device, result.started_ms, result.user, data)
     return add_record(log, record, simulated) or 0
 
 
-def _finding(data: Mapping[str, Any]) -> ItemResult:
+def _finding_from(data: Mapping[str, Any]) -> ItemResult:
     return ItemResult(
         **{**data, "check": CheckedItem(data["check"]), "grade": _GRADES[data["grade"]]}
     )
 
 
-def _result(record: Record) -> GuidedResult:
+def _result_from(record: Record) -> GuidedResult:
     data = {key: value for key, value in record.data.items() if key != "verdict"}
     stopped = data["stopped"]
     data |= {
         "signed": _GRADES[record.data["verdict"]],
         "test": ProcedureName(data["test"]),
-        "findings": tuple(map(_finding, data["findings"])),
-        "stopped": stopped
-        and HaltCause(HaltReason(stopped["why"]), stopped["subject"], stopped["reason"]),
+        "findings": tuple(map(_finding_from, data["findings"])),
+        "stopped": stopped and HaltCause(**stopped | {"why": HaltReason(stopped["why"])}),
         "unrestored": tuple(data["unrestored"]),
         "curve": tuple(map(tuple, data["curve"])),
     }
@@ -248,7 +247,4 @@ def _result(record: Record) -> GuidedResult:
 
 def read_results(log: Path) -> list[GuidedResult]:
     """Newest first."""
-    if not log_exists(log):
-        return []
-    with open_for_reading(log) as db:
-        return [_result(record) for record in reversed(read_records(db, RECORD_KIND))]
+    return [_result_from(record) for record in reversed(stored_records(log, RECORD_KIND))]

@@ -1,4 +1,4 @@
-"""One run of a test: check, carry out, restore whatever happens, and put on record."""
+"""Runs one test: checks the preconditions, measures, restores the equipment and saves."""
 
 import logging
 import threading
@@ -37,14 +37,14 @@ class GuidedRun:
 
     @property
     def result(self) -> GuidedResult:
-        """So far. Its grade means nothing until the run is over."""
+        """The result so far. Its grade means nothing until the run is over."""
         equipment = self.equipment
         return replace(
             self._result, findings=tuple(equipment.findings), curve=tuple(equipment.curve)
         )
 
     def start(self) -> None:
-        """On a thread that is no daemon, so that the program's end waits for the restoring."""
+        """Runs on a non-daemon thread, so that the program cannot exit before restoring."""
         threading.Thread(target=self.execute, name="guided test", daemon=False).start()
 
     def cancel(self) -> None:
@@ -59,13 +59,9 @@ class GuidedRun:
             stopped = self._measure()
             unrestored = equipment.restore()
             ended_ms = equipment.source.snapshot().utc_ms
-            self._result = replace(
-                self.result, stopped=stopped, unrestored=unrestored, ended_ms=ended_ms
-            )
-            station = equipment.source.station
-            self._result = replace(
-                self._result, id=save_result(station.log, self._result, station.simulated)
-            )
+            result = replace(self.result, stopped=stopped, unrestored=unrestored, ended_ms=ended_ms)
+            self._result, station = result, equipment.source.station
+            self._result = replace(result, id=save_result(station.log, result, station.simulated))
         except InputError as error:
             self.save_problem = str(error)
         finally:
@@ -73,14 +69,14 @@ class GuidedRun:
 
     def _measure(self) -> HaltCause | None:
         try:
-            if barred := blocking_cause(
+            if cause := blocking_cause(
                 self.procedure, self.equipment.device, self.equipment.view()
             ):
-                return barred
+                return cause
             self.procedure.run(self.equipment)
         except ProcedureHalted as halt:
             return halt.cause
-        except Exception as error:  # a fault of ours must not leave the equipment under test
+        except Exception as error:  # a bug must not leave the equipment under test
             _logger.exception("The test failed")
             return HaltCause(HaltReason.ERROR, repr(error))
         return None

@@ -1,4 +1,4 @@
-"""The equipment's test signal, and the rule that ties a response to its own stimulus."""
+"""Drives the equipment's test signal, and matches each response to its stimulus."""
 
 import math
 from collections.abc import Mapping
@@ -21,10 +21,10 @@ class TestSignal:
     def __init__(
         self, equipment: EquipmentControl, command: str, value: float | None = None
     ) -> None:
-        """Switches it on. The bench switches it off again."""
+        """Switches the test signal on. `EquipmentControl.restore` switches it off."""
         self._equipment = equipment
         self._switch, self._position = command.replace("-", "."), value or 1
-        before = equipment.look()
+        before = equipment.readings()
         self._on_air = before.transmitter()
         if before.number(_COUNT) is None:
             raise ProcedureHalted(HaltReason.STATUS_UNKNOWN)
@@ -43,15 +43,14 @@ class TestSignal:
         """The value of `point`, from a measurement that was begun after this command.
 
         The equipment must have counted this command and no other, show the whole stimulus, and
-        say that it has measured since. A result that is polled apart from that word must have
-        been polled after it.
+        set its ready flag. If the result is polled separately, it must be polled after that flag.
         """
         before, expected = self._count, (self._count + 1) % _COUNT_MODULUS
         ready_ms = math.inf
 
         def is_response(readings: Readings) -> bool:
             nonlocal ready_ms
-            self._guard(readings)
+            self._check_state(readings)
             count = readings.number(_COUNT)
             if count not in (None, before, expected):
                 raise ProcedureHalted(HaltReason.DISTURBED)
@@ -62,14 +61,14 @@ class TestSignal:
             ready_ms = min(ready_ms, readings[_READY].utc_ms)
             return readings.number(point) is not None and readings[point].utc_ms >= ready_ms
 
-        self._guard(self._equipment.look())
+        self._check_state(self._equipment.readings())
         response = self._equipment.send(command, value, is_response).number(point)
         assert response is not None
         self._count = expected
         return response
 
-    def _guard(self, readings: Readings) -> None:
-        """At any real trouble the test gives way, so that the equipment has all its monitors."""
+    def _check_state(self, readings: Readings) -> None:
+        """Halts at any real trouble, so that the equipment gets all its monitors back."""
         if why := first_unmet(readings, (HaltReason.LOCAL, HaltReason.ON_BATTERY)):
             raise ProcedureHalted(why)
         if readings.transmitter() != self._on_air:
@@ -81,7 +80,7 @@ class TestSignal:
         def is_off(readings: Readings) -> bool:
             return readings.flag(self._switch) is False
 
-        if is_off(self._equipment.look()):
+        if is_off(self._equipment.readings()):
             return
         try:
             self._equipment.send(TEST_OFF, None, is_off)

@@ -1,4 +1,4 @@
-"""Days, weeks, months, quarters and years, as they fall in the station's own time."""
+"""Calendar periods (day, week, month, quarter, year) in the station's time zone."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from rmmconsole.support.clock import as_datetime
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
-# Any zone's midnight of these is a time that Windows can convert.
+# Windows can convert midnight of these days in any zone.
 FIRST_DAY, LAST_DAY = date(1971, 1, 1), date(2199, 12, 31)
 
 
@@ -34,7 +34,7 @@ def midnight_ms(day: date, zone: tzinfo | None) -> int:
 
 
 def bounds(every: Recurrence, day: date) -> tuple[date, date]:
-    """The first day of the day's period, and that of the next. Weeks begin on Monday."""
+    """The first day of the period that holds `day`, and of the next. Weeks begin on Monday."""
     if every is Recurrence.DAY:
         return day, day + timedelta(1)
     if every is Recurrence.WEEK:
@@ -52,7 +52,7 @@ def span_ms(every: Recurrence, day: date, zone: tzinfo | None) -> tuple[int, int
 
 
 def parse_period(typed: str) -> tuple[Recurrence, date]:
-    """Always the year first, so that nothing is ambiguous."""
+    """Parses a day or a period. The year must come first, so that nothing is ambiguous."""
     if found := _PERIOD.fullmatch(unicodedata.normalize("NFKC", typed).strip().upper()):
         year, quarter, month, day = found.groups()
         every = Recurrence.DAY if day else Recurrence.MONTH if month else Recurrence.YEAR

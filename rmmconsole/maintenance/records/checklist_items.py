@@ -1,4 +1,4 @@
-"""What the checklists ask for: the shipped items, or a station's own, which its log then keeps."""
+"""The items that checklists ask for: the shipped ones, or a station's own from its log."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from drivers.errors import Problem
 from drivers.profile import Kind, StrictModel
 from rmmconsole.maintenance.records.calendar import Recurrence
-from rmmconsole.maintenance.records.storage import shelve, shelved
+from rmmconsole.maintenance.storage import store_record, stored_records
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.errors import suggestion
@@ -20,11 +20,11 @@ from rmmconsole.support.paths import resource
 from rmmconsole.support.toml_reader import TomlDocument, validate
 
 KIND = "checklist-items"
-LAMP = "lamp"  # stands among the readings for the equipment's lamp
+LAMP = "lamp"  # in an item's readings, this name means the equipment's lamp
 
 
 class ChecklistItem(StrictModel):
-    """Readings that the equipment gives, or else one thing to tick or, with a unit, to measure."""
+    """Either readings from the equipment, or one thing to tick or (with a unit) to measure."""
 
     every: Recurrence
     kinds: tuple[Kind, ...] = ()
@@ -59,13 +59,13 @@ def _shipped() -> tuple[ChecklistItem, ...]:
 
 
 def read_items(log: Path) -> tuple[ChecklistItem, ...]:
-    if own := shelved(log, KIND):
+    if own := stored_records(log, KIND):
         return ChecklistItems.model_validate(max(own, key=lambda record: record.id).data).item
     return _shipped()
 
 
 def import_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
-    """Gives how many there are. Sheets that were signed keep the items that they had."""
+    """Saves the items of a file and returns their count. Signed sheets keep their items."""
     document = TomlDocument.read(path)
     items = _items_in(document)
     known = {LAMP, *(name for item in _shipped() for name in item.readings)}
@@ -76,18 +76,18 @@ def import_items(station: Station, path: Path, user: str, utc_ms: int) -> int:
             mend = suggestion(name, sorted(known))
             message = tr("{given} is not known. {mend}", given=repr(name), mend=mend)
             raise document.error(("item", number, "readings"), message)
-    shelve(station, KIND, "", utc_ms, user, items.model_dump(mode="json"))
+    store_record(station, KIND, "", utc_ms, user, items.model_dump(mode="json"))
     return len(items.item)
 
 
 def items_text(items: Sequence[ChecklistItem]) -> str:
-    """As a file that can be edited and loaded again."""
+    """The items as TOML that can be edited and imported again."""
     tables = [item.model_dump(mode="json", exclude_defaults=True) for item in items]
     return tomlkit.dumps({"item": tables})
 
 
 def points_of(name: str, device: Device) -> list[str]:
-    """A parameter's name stands for that of each monitor and each transmitter."""
+    """The points that a name refers to. A parameter's name covers each monitor and transmitter."""
     return [point for point in device.profile.points if name in (point, split_point(point)[2])]
 
 

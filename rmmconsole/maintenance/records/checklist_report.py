@@ -1,4 +1,4 @@
-"""Checklists, flight inspections and their due dates, as tables and as reports."""
+"""Formats checklists, flight inspections and due dates as tables and reports."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,8 +15,8 @@ from rmmconsole.maintenance.records.messages import (
     RATINGS,
     equipment_text,
     minute_text,
-    moment_text,
     station_report,
+    zoned_minute_text,
 )
 from rmmconsole.messages.points import NO_VALUE, alarm_limit_text, tolerance_text, with_unit
 from rmmconsole.messages.states import zone_text
@@ -67,13 +67,8 @@ def _value_text(line: ChecklistLine) -> str:
 
 
 def sheet_table(lines: Sequence[ChecklistLine], station: Station) -> ReportTable:
-    columns = [
-        tr("No."),
-        tr("Equipment"),
-        tr("Item to check"),
-        pgettext("range of values", "Allowed"),
-        tr("Found"),
-    ]
+    allowed = pgettext("range of values", "Allowed")
+    columns = [tr("No."), tr("Equipment"), tr("Item to check"), allowed, tr("Found")]
     rows: list[list[Cell]] = [
         [
             number,
@@ -109,7 +104,7 @@ def summary_of(sheet: ChecklistSheet) -> MarkedCell:
 
 
 def signed_text(sheet: ChecklistSheet, station: Station) -> str:
-    time = moment_text(sheet.utc_ms, station.timezone)
+    time = zoned_minute_text(sheet.utc_ms, station.timezone)
     if not sheet.id:
         return tr("Not signed. The readings are those of {time}.", time=time)
     return tr(
@@ -203,7 +198,7 @@ def schedule_report(schedule: Schedule, station: Station, utc_ms: int) -> Report
         for device, days in schedule.intervals_days.items()
     ]
     blocks: list[Block] = [
-        Facts([(tr("As of"), moment_text(utc_ms, station.timezone))]),
+        Facts([(tr("As of"), zoned_minute_text(utc_ms, station.timezone))]),
         dues_table(schedule, station),
     ]
     if intervals:

@@ -1,4 +1,4 @@
-"""A checklist's sheet: filled in from the equipment, completed by a person, signed and kept."""
+"""Builds a checklist sheet from the equipment's readings, and signs, saves and reads sheets."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.maintenance.battery.flat_voltage import BATTERY_VOLTAGE, flat_v
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklist_items import LAMP, ChecklistItem, points_of
-from rmmconsole.maintenance.records.storage import shelve, tidy_text
+from rmmconsole.maintenance.storage import clean_text, store_record
 from rmmconsole.messages.points import point_name, transmitter_name, value_text
 from rmmconsole.messages.states import state_text
 from rmmconsole.navaid.alarms.lamp_state import LampState
@@ -31,7 +31,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, speaking, tr
 
 KIND = "checklist"
-Both = tuple[str, str]  # in English and in Chinese, so that a sheet outlives its items and profiles
+Bilingual = tuple[str, str]  # English and Chinese; a saved sheet needs no items or profile
 
 
 class ChecklistResult(StrEnum):
@@ -46,15 +46,9 @@ class ChecklistResult(StrEnum):
 _GRADES = {ChecklistResult.GOOD: Grade.PASS, ChecklistResult.BAD: Grade.FAIL}
 
 
-def _grade_of(outcomes: Iterable[ChecklistResult]) -> Grade:
-    return overall(
-        _GRADES.get(o, Grade.UNKNOWN) for o in outcomes if o is not ChecklistResult.NOTED
-    )
-
-
 @dataclass(frozen=True)
 class ChecklistAnswer:
-    """What a person put on a line."""
+    """What a person entered on a line."""
 
     value: float | None = None
     good: bool | None = None
@@ -64,18 +58,18 @@ class ChecklistAnswer:
 @dataclass(frozen=True)
 class ChecklistLine:
     device: str
-    label: Both
+    label: Bilingual
     point: str = ""
     unit: str | None = None  # None: it is ticked, not measured
     limits: Limits | None = None
     value: float | None = None
-    shown: Both = ("", "")  # the equipment's reading; empty unless it was good
+    shown: Bilingual = ("", "")  # the equipment's reading; empty unless it was good
     good: bool | None = None
     remark: str = ""
     needs_limit: bool = False
 
     @property
-    def key(self) -> tuple[str, str, Both]:
+    def key(self) -> tuple[str, str, Bilingual]:
         return self.device, self.point, self.label
 
     @property
@@ -85,11 +79,8 @@ class ChecklistLine:
     @property
     def outcome(self) -> ChecklistResult:
         if self.value is not None and self.limits:
-            return (
-                ChecklistResult.GOOD
-                if self.limits.judge(self.value) is Verdict.NORMAL
-                else ChecklistResult.BAD
-            )
+            is_within = self.limits.judge(self.value) is Verdict.NORMAL
+            return ChecklistResult.GOOD if is_within else ChecklistResult.BAD
         if self.good is not None:
             return ChecklistResult.GOOD if self.good else ChecklistResult.BAD
         if self.value is not None or self.is_read:
@@ -97,7 +88,7 @@ class ChecklistLine:
         return ChecklistResult.SKIPPED if self.remark.strip() else ChecklistResult.OPEN
 
     def answered(self, answer: ChecklistAnswer) -> "ChecklistLine":
-        """Nothing that is typed replaces what the equipment gave."""
+        """The line with the answer. A typed value never replaces a reading."""
         line = replace(self, remark=answer.remark)
         if self.is_read:
             return line
@@ -136,18 +127,19 @@ class ChecklistSheet:
 
     @property
     def is_complete(self) -> bool:
-        """Remarks alone do not make one."""
+        """No line is open, and at least one was not skipped."""
         is_checked = self.counts.total() > self.counts[ChecklistResult.SKIPPED]
         return is_checked and not self.counts[ChecklistResult.OPEN]
 
     @property
     def grade(self) -> Grade:
-        """As it was signed."""
-        return _grade_of(+self.counts)
+        """The grade as it was signed."""
+        judged = (outcome for outcome in +self.counts if outcome is not ChecklistResult.NOTED)
+        return overall(_GRADES.get(outcome, Grade.UNKNOWN) for outcome in judged)
 
     @property
     def is_passed_unjudged(self) -> bool:
-        """Earlier versions only noted a value whose limit was not known."""
+        """Whether an earlier version passed it with a value whose limit was not known."""
         noted = (line.point for line in self.lines if line.outcome is ChecklistResult.NOTED)
         return self.grade is Grade.PASS and any(
             rule_for(kind, point, Installation()) for point in noted for kind in KINDS
@@ -162,38 +154,44 @@ def lines_of(
 ) -> list[ChecklistLine]:
     """The station's own lines come first, and then each device's."""
     wanted = [item for item in items if item.every is every]
-    lines = [_asked(item, "") for item in wanted if not item.kinds and not item.readings]
+    lines = [_manual_line(item, "") for item in wanted if not item.kinds and not item.readings]
     for name, device in station.devices.items():
         for item in wanted:
             if device.kind.name in item.kinds or (item.readings and not item.kinds):
-                lines += _read(item, device, views[name]) if item.readings else [_asked(item, name)]
+                lines += (
+                    _reading_lines(item, device, views[name])
+                    if item.readings
+                    else [_manual_line(item, name)]
+                )
     return lines
 
 
-def _asked(item: ChecklistItem, device: str) -> ChecklistLine:
+def _manual_line(item: ChecklistItem, device: str) -> ChecklistLine:
     limits = Limits(warn_low=item.low, warn_high=item.high)
     label = item.label or item.label_zh, item.label_zh or item.label
     return ChecklistLine(device, label, unit=item.unit, limits=limits if limits.bounds else None)
 
 
-def _both(words: Callable[[], str]) -> Both:
+def _bilingual(words: Callable[[], str]) -> Bilingual:
     with speaking(Language.ENGLISH):
         english = words()
     with speaking(Language.CHINESE):
         return english, words()
 
 
-def _read(item: ChecklistItem, device: Device, view: DeviceView) -> Iterator[ChecklistLine]:
+def _reading_lines(
+    item: ChecklistItem, device: Device, view: DeviceView
+) -> Iterator[ChecklistLine]:
     kind, site = device.kind, device.installation
     # A device that has never answered has no limits in its view, and values are typed for it.
     in_force = view.limits or limits_in_force(device.profile, site, view.readings)
     on_test = f"mon{view.readings.number('test.monitor') or 0:g}."
     for name in item.readings:
         if name == LAMP:
-            yield _lamp(device, view)
+            yield _lamp_line(device, view)
         for point in points_of(name, device):
             spec, reading = device.profile.points[point], view.readings.get(point, NEVER_READ)
-            label = _both(partial(point_name, point, device))
+            label = _bilingual(partial(point_name, point, device))
             unit = None if spec.encoding is Encoding.TEXT else spec.unit
             limits = in_force.get(point)
             if limits is None and device.is_navaid and BATTERY_VOLTAGE.fullmatch(point):
@@ -201,50 +199,50 @@ def _read(item: ChecklistItem, device: Device, view: DeviceView) -> Iterator[Che
             needs_limit = rule_for(kind, point, site) is not None
             line = ChecklistLine(device.name, label, point, unit, limits, needs_limit=needs_limit)
             if reading.quality is Quality.GOOD and not point.startswith(on_test):
-                shown = _both(partial(value_text, reading.value, spec))
+                shown = _bilingual(partial(value_text, reading.value, spec))
                 line = replace(line, value=view.readings.number(point), shown=shown)
             yield line
 
 
-def _lamp(device: Device, view: DeviceView) -> ChecklistLine:
+def _lamp_line(device: Device, view: DeviceView) -> ChecklistLine:
     def words() -> str:
         on_air = view.readings.transmitter()
         sides = [transmitter_name(on_air, device.kind)] if on_air else []
         return " · ".join([state_text(view.state), *sides])
 
-    line = ChecklistLine(device.name, _both(lambda: tr("State of the equipment")), LAMP)
+    line = ChecklistLine(device.name, _bilingual(lambda: tr("State of the equipment")), LAMP)
     if view.state is LampState.NO_DATA:
         return line
-    return replace(line, shown=_both(words), good=view.state is LampState.NORMAL)
+    return replace(line, shown=_bilingual(words), good=view.state is LampState.NORMAL)
 
 
 def sign_sheet(station: Station, sheet: ChecklistSheet) -> int:
-    """Gives its number."""
+    """Saves the sheet and returns its number."""
     if all(line.outcome is ChecklistResult.OPEN for line in sheet.lines):
         raise InputError(tr("Nothing on this sheet is filled in."))
-    lines = [asdict(replace(line, remark=tidy_text(line.remark))) for line in sheet.lines]
+    lines = [asdict(replace(line, remark=clean_text(line.remark))) for line in sheet.lines]
     data = {"every": sheet.every, "simulated": sheet.simulated, "counts": sheet.counts}
-    return shelve(station, KIND, "", sheet.utc_ms, sheet.user, data | {"lines": lines}) or 0
+    return store_record(station, KIND, "", sheet.utc_ms, sheet.user, data | {"lines": lines}) or 0
 
 
 def read_sheets(log: Path) -> list[ChecklistSheet]:
-    """Oldest first, and without their lines, of which years make many."""
+    """The sheets, oldest first. Their lines are left out, since years of them are large."""
     if not log_exists(log):
         return []
     with open_for_reading(log) as db:
-        return [_sheet(record) for record in read_record_summaries(db, KIND, "lines")]
+        return [_sheet_from(record) for record in read_record_summaries(db, KIND, "lines")]
 
 
 def read_sheet(log: Path, number: int) -> ChecklistSheet:
     with open_for_reading(log) as db:
         if record := read_record(db, KIND, number):
-            return _sheet(record)
+            return _sheet_from(record)
     raise InputError(tr("There is no checklist {number}.", number=number))
 
 
-def _sheet(record: Record) -> ChecklistSheet:
+def _sheet_from(record: Record) -> ChecklistSheet:
     data = record.data
-    lines = tuple(map(_line, data.get("lines", ())))
+    lines = tuple(map(_line_from, data.get("lines", ())))
     counts = Counter({ChecklistResult(word): count for word, count in data["counts"].items()})
     every = Recurrence(data["every"])
     return ChecklistSheet(
@@ -252,7 +250,7 @@ def _sheet(record: Record) -> ChecklistSheet:
     )
 
 
-def _line(data: Mapping[str, Any]) -> ChecklistLine:
+def _line_from(data: Mapping[str, Any]) -> ChecklistLine:
     limits = data["limits"] and Limits(**data["limits"])
     typed = {"label": tuple(data["label"]), "shown": tuple(data["shown"]), "limits": limits}
     return ChecklistLine(**{**data, **typed})

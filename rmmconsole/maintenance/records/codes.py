@@ -1,4 +1,4 @@
-"""What a person chooses from. It stands apart so that the command line starts with no more."""
+"""Choices and limits for records. It has no other imports, so the command line starts fast."""
 
 from enum import StrEnum
 

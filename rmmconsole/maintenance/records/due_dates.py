@@ -1,4 +1,4 @@
-"""When each checklist and each flight inspection is due."""
+"""Works out when each checklist and each flight inspection is due."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Schedule:
 
 
 def read_schedule(station: Station, utc_ms: int) -> Schedule:
-    """As it stood at that time."""
+    """The schedule as it was at that time."""
     today, items = day_of(utc_ms, station.timezone), read_items(station.log)
     sheets = [sheet for sheet in read_sheets(station.log) if sheet.utc_ms <= utc_ms]
     flights = [flight for flight in read_flights(station.log) if flight.day <= today]
@@ -61,7 +61,7 @@ def read_schedule(station: Station, utc_ms: int) -> Schedule:
 def checklist_due(
     every: Recurrence, sheets: Sequence[ChecklistSheet], today: date, zone: tzinfo | None
 ) -> DueDate:
-    """One complete sheet in each period of the calendar."""
+    """A checklist needs one complete sheet in each calendar period."""
     done = [sheet.utc_ms for sheet in sheets if sheet.every is every and sheet.is_complete]
     if not done:
         return DueDate(every, None, bounds(every, today)[1] - _DAY, DueStatus.DUE)
@@ -72,7 +72,7 @@ def checklist_due(
 
 
 def _is_unusable(flights: Sequence[FlightInspection]) -> bool:
-    """Until a whole inspection, or one of the kind that found it so, finds otherwise."""
+    """An unusable rating holds until a full inspection, or one of the same purpose, passes."""
     failed: set[FlightPurpose] = set()
     for flight in flights:
         if flight.rating is FlightRating.UNUSABLE:

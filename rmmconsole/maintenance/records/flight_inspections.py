@@ -1,4 +1,4 @@
-"""Flight inspections, and how many days each equipment may go between two."""
+"""Saves and reads flight inspections, and the interval in days between them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmmconsole.maintenance.records.calendar import day_of
 from rmmconsole.maintenance.records.codes import FlightPurpose, FlightRating
-from rmmconsole.maintenance.records.storage import shelve, shelved, tidy_text
+from rmmconsole.maintenance.storage import clean_text, store_record, stored_records
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -36,7 +36,7 @@ class FlightInspection:
 
 def read_flights(log: Path) -> list[FlightInspection]:
     """Oldest first."""
-    records = shelved(log, KIND)
+    records = stored_records(log, KIND)
     withdrawn = {record.data.get("withdraws") for record in records}
     flights = (
         FlightInspection(
@@ -59,26 +59,26 @@ def add_flight(station: Station, flight: FlightInspection, utc_ms: int) -> int:
     if flight.day > day_of(utc_ms, station.timezone):
         raise InputError(tr("{day} has not come yet. Check the date.", day=flight.day))
     data = {"day": flight.day.isoformat(), "purpose": flight.purpose, "rating": flight.rating}
-    data["remark"] = tidy_text(flight.remark)
-    return shelve(station, KIND, flight.device, utc_ms, flight.user, data) or 0
+    data["remark"] = clean_text(flight.remark)
+    return store_record(station, KIND, flight.device, utc_ms, flight.user, data) or 0
 
 
 def withdraw_flight(station: Station, number: int, user: str, utc_ms: int) -> None:
-    """For one that was entered by mistake. It stays in the list, marked."""
+    """Marks an inspection that was entered by mistake. It stays in the list."""
     found = next((each for each in read_flights(station.log) if each.id == number), None)
     if found is None:
         raise InputError(tr("There is no flight inspection {number}.", number=number))
     key = f"{KIND} withdraws {number}"
-    shelve(station, KIND, found.device, utc_ms, user, {"withdraws": number}, key)
+    store_record(station, KIND, found.device, utc_ms, user, {"withdraws": number}, key)
 
 
 def read_intervals(station: Station) -> dict[str, int]:
-    """In days, for each navaid."""
-    records = sorted(shelved(station.log, INTERVAL_KIND), key=lambda record: record.id)
+    """The interval of each navaid, in days."""
+    records = sorted(stored_records(station.log, INTERVAL_KIND), key=lambda record: record.id)
     chosen = {record.device: record.data["days"] for record in records}
     navaids = (name for name, device in station.devices.items() if device.is_navaid)
     return {name: chosen.get(name, DEFAULT_INTERVAL_DAYS) for name in navaids}
 
 
 def set_interval(station: Station, device: str, days: int, user: str, utc_ms: int) -> None:
-    shelve(station, INTERVAL_KIND, device, utc_ms, user, {"days": days})
+    store_record(station, INTERVAL_KIND, device, utc_ms, user, {"days": days})

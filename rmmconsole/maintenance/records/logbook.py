@@ -1,4 +1,4 @@
-"""The logbook. An entry is never changed: a correction is a new entry that takes its place."""
+"""Saves and reads logbook entries. A correction is a new entry that replaces the old one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.maintenance.records.codes import EntryCategory
-from rmmconsole.maintenance.records.storage import shelve, shelved, tidy_text
+from rmmconsole.maintenance.storage import clean_text, store_record, stored_records
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -51,7 +51,7 @@ def read_entries(log: Path) -> list[LogbookEntry]:
             record.data["corrects"],
             id=record.id,
         )
-        for record in shelved(log, KIND)
+        for record in stored_records(log, KIND)
     ]
     corrections = {entry.corrects: entry.id for entry in entries}
     return [replace(entry, corrected_by=corrections.get(entry.id)) for entry in entries]
@@ -63,8 +63,8 @@ def span_of_all(entries: Sequence[LogbookEntry], utc_ms: int) -> tuple[int, int]
 
 
 def add_entry(station: Station, entry: LogbookEntry) -> int:
-    """Gives its number."""
-    if not (text := tidy_text(entry.text)):
+    """Saves the entry and returns its number."""
+    if not (text := clean_text(entry.text)):
         raise InputError(tr("Write what happened."))
     _check_times(entry)
     if entry.corrects is not None and entry.corrects not in {
@@ -74,7 +74,7 @@ def add_entry(station: Station, entry: LogbookEntry) -> int:
     data = {"category": entry.category, "text": text, "written_ms": entry.written_ms}
     more = {"until_ms": entry.until_ms, "corrects": entry.corrects}
     key = None if entry.corrects is None else f"{KIND} corrects {entry.corrects}"
-    number = shelve(station, KIND, entry.device, entry.utc_ms, entry.user, data | more, key)
+    number = store_record(station, KIND, entry.device, entry.utc_ms, entry.user, data | more, key)
     if number is None:
         raise InputError(
             tr("Entry {number} has been corrected. Correct the correction.", number=entry.corrects)

@@ -1,4 +1,4 @@
-"""The logbook as a table, and as a report."""
+"""Formats the logbook as a table and as a report."""
 
 from collections.abc import Iterable, Sequence
 
@@ -24,7 +24,7 @@ from rmmconsole.reports.document import (
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import pgettext, tr
 
-_LATE_MS = 3_600_000  # an entry written so long afterwards says so
+_LATE_MS = 3_600_000  # an entry written later than this shows when it was written
 
 
 def entry_text(entry: LogbookEntry, station: Station) -> str:
@@ -39,12 +39,12 @@ def entry_text(entry: LogbookEntry, station: Station) -> str:
 
 
 def matching(entries: Iterable[LogbookEntry], words: str, station: Station) -> list[LogbookEntry]:
-    def holds(entry: LogbookEntry) -> bool:
+    def matches(entry: LogbookEntry) -> bool:
         parts = tr(CATEGORIES[entry.category]), equipment_text(entry.device, station)
         text = " ".join([*parts, entry.user, entry.text]).casefold()
         return all(word in text for word in words.casefold().split())
 
-    return list(filter(holds, entries))
+    return list(filter(matches, entries))
 
 
 def logbook_table(entries: Sequence[LogbookEntry], station: Station, utc_ms: int) -> ReportTable:
@@ -61,14 +61,8 @@ def logbook_table(entries: Sequence[LogbookEntry], station: Station, utc_ms: int
         ]
 
     time = tr("Time ({zone})", zone=zone_text(utc_ms, station.timezone))
-    columns = [
-        tr("No."),
-        time,
-        tr("Equipment"),
-        tr("Category"),
-        tr("Entered by"),
-        pgettext("text of a logbook entry", "Entry"),
-    ]
+    entry = pgettext("text of a logbook entry", "Entry")
+    columns = [tr("No."), time, tr("Equipment"), tr("Category"), tr("Entered by"), entry]
     return ReportTable(columns, list(map(row, entries)))
 
 

@@ -1,4 +1,4 @@
-"""The records' codes and periods in words."""
+"""Text for the records' codes and periods."""
 
 from collections.abc import Sequence
 from datetime import tzinfo
@@ -46,12 +46,12 @@ def minute_text(utc_ms: int, zone: tzinfo | None) -> str:
     return time_text(utc_ms, zone, "%Y-%m-%d %H:%M")
 
 
-def moment_text(utc_ms: int, zone: tzinfo | None) -> str:
+def zoned_minute_text(utc_ms: int, zone: tzinfo | None) -> str:
     return f"{minute_text(utc_ms, zone)} {zone_text(utc_ms, zone)}"
 
 
 def period_text(start_ms: int, end_ms: int, zone: tzinfo | None) -> str:
-    return f"{minute_text(start_ms, zone)} – {moment_text(end_ms, zone)}"
+    return f"{minute_text(start_ms, zone)} – {zoned_minute_text(end_ms, zone)}"
 
 
 def station_report(title: str, station: Station, blocks: Sequence[Block]) -> Report:

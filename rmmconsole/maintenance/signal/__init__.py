@@ -1,1 +1,1 @@
-"""The signal check: what a recording of a VOR holds, as demodulated audio or as I/Q."""
+"""The signal check, which analyses a recording of a VOR, as demodulated audio or as I/Q."""

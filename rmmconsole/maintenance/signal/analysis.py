@@ -1,4 +1,4 @@
-"""From a recording to what it says of the VOR."""
+"""Analyses a recording: finds the VOR in it, and measures its bearing, modulation and ident."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,8 +21,8 @@ from rmmconsole.maintenance.signal.subcarrier import SEGMENT_S, SubcarrierMeter,
 from rmmconsole.navaid.limits import short_way_deg
 
 KEYING_RATE_HZ = 40
-# Of full scale. Ours: a steady level below it may be a sound card's offset and no carrier.
-_LEAST_CARRIER = 0.099
+# Of full scale. A steady level below it may be a sound card's offset and no carrier.
+_MIN_CARRIER = 0.099
 _STRONGEST_IMAGE = 0.2  # of its station, in amplitude
 _IDLE_CHANNEL = 0.02  # of the other one, in amplitude
 
@@ -65,7 +65,7 @@ class SignalAnalysis:
 
     @property
     def wander_deg(self) -> float:
-        """How far the bearing surely moves during the recording."""
+        """How far the bearing moves during the recording, beyond what noise explains."""
         spread = self.spreads.get("bearing")
         return spread.highest - spread.lowest if spread else 0
 
@@ -79,7 +79,7 @@ class SignalAnalysis:
         return round(self.uncalibrated_deg + self.offset_deg, 2) % 360
 
     def offset_for(self, known_deg: float) -> float:
-        """The calibration under which it would read that bearing."""
+        """The calibration offset that makes the recording read the known bearing."""
         return round(short_way_deg(known_deg - self.uncalibrated_deg), 2)
 
     def calibrated(self, offset_deg: float) -> "SignalAnalysis":
@@ -94,12 +94,12 @@ class _Reception:
     purity: SubcarrierMeter
 
     @property
-    def worth(self) -> float:
+    def quality(self) -> float:
         return int(self.found.used.sum()) * self.found.subcarrier_level
 
     @property
-    def is_above_an_offset(self) -> bool:
-        return self.found.has_carrier and abs(self.found.mean_level) > _LEAST_CARRIER
+    def exceeds_dc_offset(self) -> bool:
+        return self.found.has_carrier and abs(self.found.mean_level) > _MIN_CARRIER
 
 
 def _receive(channel: Channel) -> _Reception | None:
@@ -119,13 +119,13 @@ def analyse_file(path: Path, carrier_hz: float | None = None) -> SignalAnalysis 
 def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> SignalAnalysis | None:
     """None where there is no VOR signal. `carrier_hz` chooses among the VORs in I/Q."""
     starts = np.linspace(0, audio.frames - 1000, 50).astype(int)
-    glimpse = np.concatenate([audio.samples[start : start + 1000] for start in starts])
+    excerpt = np.concatenate([audio.samples[start : start + 1000] for start in starts])
     columns = [
         at
         for at in range(audio.channels)
-        if not at or not np.array_equal(glimpse[:, at], glimpse[:, 0])
+        if not at or not np.array_equal(excerpt[:, at], excerpt[:, 0])
     ]
-    swing = glimpse.std(axis=0)
+    swing = excerpt.std(axis=0)
     may_be_iq = len(columns) == audio.channels == 2 and swing.min() > _IDLE_CHANNEL * swing.max()
     is_too_fast = audio.rate_hz > RATES_HZ[1]
     if (may_be_iq or is_too_fast) and (signal := _from_iq(audio, name, carrier_hz)):
@@ -134,14 +134,14 @@ def analyse(audio: Audio, name: str, carrier_hz: float | None = None) -> SignalA
         return None
     best = None  # channels are never mixed, as they may cancel
     for column in columns:
-        heard = _receive(AudioChannel(audio, column))
+        reception = _receive(AudioChannel(audio, column))
         # A later channel must be clearly better: it may be crosstalk, or the first upside down.
-        if heard and (best is None or heard.worth > 2 * best[1].worth):
-            best = column, heard
+        if reception and (best is None or reception.quality > 2 * best[1].quality):
+            best = column, reception
     if best is None:
         return None
-    column, heard = best
-    signal = _signal(audio, name, heard, heard.is_above_an_offset)
+    column, reception = best
+    signal = _analysis_of(audio, name, reception, reception.exceeds_dc_offset)
     return replace(signal, channel=column + 1, clipped=audio.is_clipped(slice(column, column + 1)))
 
 
@@ -156,12 +156,12 @@ def _from_iq(audio: Audio, name: str, near_hz: float | None) -> SignalAnalysis |
             if found.mean_level > _STRONGEST_IMAGE * max(mirrored, default=0):
                 levels[offset_hz] = found.mean_level
     vors = [IqChannel(audio, offset_hz, spike.level) for offset_hz in levels]
-    if not vors or not (heard := _receive(vors[0])):
+    if not vors or not (reception := _receive(vors[0])):
         return None
     is_on_spike = spike.under_carrier and abs(vors[0].offset_hz) < DRIFT_HZ
-    is_known = not is_on_spike or (heard.is_above_an_offset and not spike.is_askew)
+    is_known = not is_on_spike or (reception.exceeds_dc_offset and not spike.is_askew)
     return replace(
-        _signal(audio, name, heard, is_known and heard.found.has_carrier),
+        _analysis_of(audio, name, reception, is_known and reception.found.has_carrier),
         clipped=audio.is_clipped(slice(2)),
         carrier_hz=vors[0].offset_hz,
         other_carriers_hz=tuple(vor.offset_hz for vor in vors[1:]),
@@ -169,9 +169,11 @@ def _from_iq(audio: Audio, name: str, near_hz: float | None) -> SignalAnalysis |
     )
 
 
-def _signal(audio: Audio, name: str, heard: _Reception, knows_carrier: bool) -> SignalAnalysis:
-    found, figures, meter = heard.found, heard.found.figures, heard.purity
-    ident, envelope = read_ident(heard.bands.low, found)
+def _analysis_of(
+    audio: Audio, name: str, reception: _Reception, knows_carrier: bool
+) -> SignalAnalysis:
+    found, figures, meter = reception.found, reception.found.figures, reception.purity
+    ident, envelope = read_ident(reception.bands.low, found)
     keying = 100 * envelope[:: ENVELOPE_RATE_HZ // KEYING_RATE_HZ] / found.subcarrier_level
     is_inverted = found.has_carrier and found.mean_level < 0
     spreads, ident_depth = dict(found.spreads), None

@@ -1,4 +1,4 @@
-"""A recording's samples, and the limits on what is taken."""
+"""Opens a recording, and checks its format and length."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +15,8 @@ LEAST_S, MOST_S = 0.3, 300
 RATES_HZ = (22_000, 384_000)  # the subcarrier reaches 10.6 kHz
 MOST_IQ_RATE_HZ = 3_200_000
 MOST_CHANNELS = 8
-_MOST_PACKED_BYTES, _MOST_PACKED_SAMPLES = 50_000_000, 30_000_000
-_FRAMES_A_READ = 1 << 18
+_MAX_COMPRESSED_BYTES, _MAX_COMPRESSED_SAMPLES = 50_000_000, 30_000_000
+_FRAMES_PER_READ = 1 << 18
 # Parts of the samples: at the recording's highest or lowest value, and at full scale.
 _FLAT_PART, _FULL_SCALE_PART = 0.01, 0.0002
 
@@ -36,13 +36,13 @@ class Audio:
 
     @property
     def frames(self) -> int:
-        """How many are analysed."""
+        """The number of frames that are analysed."""
         return min(int(self.samples.shape[0]), MOST_S * self.rate_hz)
 
     def is_clipped(self, columns: slice) -> bool:
         counts: dict[float, int] = {}
-        for start in range(0, self.frames, _FRAMES_A_READ):
-            piece = self.samples[start : start + _FRAMES_A_READ][:, columns]
+        for start in range(0, self.frames, _FRAMES_PER_READ):
+            piece = self.samples[start : start + _FRAMES_PER_READ][:, columns]
             for end in {float(piece.min()), float(piece.max())}:
                 counts[end] = counts.get(end, 0) + int(np.count_nonzero(piece == end))
         return any(
@@ -81,9 +81,9 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 
 def read_audio(path: Path) -> Audio:
-    """A file that was cut off, or never closed, gives what it holds."""
+    """Reads a WAV file, even one that was cut off or never closed."""
     plain = open_wav(path)
-    audio = Audio(plain.rate_hz, plain) if plain else _unpacked(path)
+    audio = Audio(plain.rate_hz, plain) if plain else _decode_compressed(path)
     _check_format(path, audio.rate_hz, audio.channels)
     if audio.seconds < LEAST_S:
         raise InputError(
@@ -117,18 +117,18 @@ def _check_format(path: Path, rate_hz: int, channels: int) -> None:
         )
 
 
-def _unpacked(path: Path) -> Audio:
+def _decode_compressed(path: Path) -> Audio:
     """A-law, ADPCM and the like, which are decoded whole and so must be small."""
     refusal = InputError(
         tr("{path} is not a WAV file that can be read. Save it as 16-bit PCM WAV.", path=path)
     )
-    if path.stat().st_size > _MOST_PACKED_BYTES:
+    if path.stat().st_size > _MAX_COMPRESSED_BYTES:
         raise refusal
     data = path.read_bytes()
     try:
         info = miniaudio.wav_get_info(data)
         _check_format(path, info.sample_rate, info.nchannels)
-        if info.num_frames * info.nchannels > _MOST_PACKED_SAMPLES:
+        if info.num_frames * info.nchannels > _MAX_COMPRESSED_SAMPLES:
             raise refusal
         sound = miniaudio.decode(
             data, miniaudio.SampleFormat.FLOAT32, info.nchannels, info.sample_rate

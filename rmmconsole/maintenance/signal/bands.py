@@ -1,4 +1,4 @@
-"""One pass through a recording, two seconds at a time, keeping only what the measurements need."""
+"""Filters the low band and the subcarrier out of a recording, two seconds at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ def _pieces(channel: Channel, first: int, last: int) -> Iterator[Spectrum]:
 def read_bands(
     channel: Channel, purity: SubcarrierMeter | None = None, second_at_s: float | None = None
 ) -> Bands:
-    """The whole of it, or only the second around `second_at_s`."""
+    """Reads the whole channel, or only the second around `second_at_s`."""
     first, last = 0, channel.frames
     if second_at_s is not None:
         first = max(0, min(round((second_at_s - 0.5) * channel.rate_hz), last - channel.rate_hz))
@@ -48,14 +48,11 @@ def read_bands(
     low, subcarrier, kept = [], [], slice(_PIECE_S * RATE_HZ)
     for piece in _pieces(channel, first, last):
         low.append(piece.band(0, 1500, 1900, RATE_HZ)[kept] / 2 + piece.mean)
-        sidebands = [
-            piece.band(side * SUBCARRIER_HZ, 900, 1040, RATE_HZ)[kept] for side in sides_of(channel)
-        ]
-        upright = [
-            band if side > 0 else band.conj()
-            for side, band in zip(sides_of(channel), sidebands, strict=True)
-        ]
+        upright = []
+        for side in sides_of(channel):
+            band = piece.band(side * SUBCARRIER_HZ, 900, 1040, RATE_HZ)[kept]
+            upright.append(band if side > 0 else band.conj())
         subcarrier.append(np.mean(upright, axis=0))
         if purity:
-            purity.take(piece, min(_PIECE_S, piece.seconds))
+            purity.add(piece, min(_PIECE_S, piece.seconds))
     return Bands(np.concatenate(low), np.concatenate(subcarrier))

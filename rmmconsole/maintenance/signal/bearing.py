@@ -23,16 +23,16 @@ _TIMES_S = np.arange(_BLOCK) / RATE_HZ
 _WINDOW = np.hanning(_BLOCK)
 
 # What a block must show to count as a VOR's. Each is far beyond what a faulty VOR would give.
-_LEAST_INDEX = 3
-_LEAST_EXPLAINED = 0.4  # of the power around 9960 Hz; noise gives about 0.2
-_LEAST_ABOVE_NOISE = 5  # the 30 Hz tone, in amplitude; twice that with few blocks to compare
+_MIN_INDEX = 3
+_MIN_EXPLAINED = 0.4  # of the power around 9960 Hz; noise gives about 0.2
+_MIN_ABOVE_NOISE = 5  # the 30 Hz tone, in amplitude; twice that with few blocks to compare
 _NOISE_AT_HZ = (15, 45, 75, 105, 135)
-_MOST_UNEQUAL = 100  # the two signals, in amplitude
-_LEAST_BLOCKS = 3
-_MOST_SCATTER_DEG = 10  # the median distance of the blocks from their middle
+_MAX_UNEQUAL = 100  # the two signals, in amplitude
+_MIN_BLOCKS = 3
+_MAX_SCATTER_DEG = 10  # the median distance of the blocks from their middle
 _KEPT_OF_NOISE = 285 / 1620  # the noise bandwidths inside and outside the last filter
 _STRETCH = 7  # blocks; the middle value of so many ignores a dropped sample
-_SURE_STRETCH, _SURE_MEAN = 5, 3  # standard errors
+_STRETCH_ERRORS, _MEAN_ERRORS = 5, 3  # standard errors
 _SETTLING = 2  # blocks at either end, where a recorder starts and stops
 _BATCH = 200  # blocks in memory at once
 
@@ -73,7 +73,7 @@ class BearingMeasurement:
 
 @dataclass(frozen=True)
 class _Subcarrier:
-    """Each has an entry for each block."""
+    """Each array has one entry for each block."""
 
     swing: Complexes  # the FM index, at the phase of the frequency's swing
     offset_hz: Reals
@@ -107,7 +107,7 @@ def _subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
 
 
 def _fit_subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
-    """Once a first fit is taken out, what is left is narrow, and most noise can be shut out."""
+    """Refines the fit in steps. Each residual is narrower, so more noise can be filtered out."""
     basis = _basis(tone_hz)
     fitted = _fit(np.unwrap(np.angle(blocks)), basis)
     offsets_hz = np.fft.fftfreq(_BLOCK, 1 / RATE_HZ)
@@ -128,14 +128,14 @@ def _fit_subcarrier(blocks: Complexes, tone_hz: float) -> _Subcarrier:
     )
 
 
-def _typical(values: Reals) -> float:
-    """The mean of those that are not far from the rest."""
+def _trimmed_mean(values: Reals) -> float:
+    """The mean without the outliers."""
     distances = np.abs(values - np.median(values))
     return float(values[distances <= 4.5 * np.median(distances)].mean())
 
 
 def _frequencies_hz(phasors: Complexes, used: NDArray[np.bool_], near_hz: float) -> Reals:
-    """From how far the phase goes on between one block and the next."""
+    """The frequency, from the phase step between one block and the next."""
     hop_s = _HOP / RATE_HZ
     steps = phasors[1:] * phasors[:-1].conj() * np.exp(-2j * np.pi * near_hz * hop_s)
     steps = steps[used[1:] & used[:-1]]
@@ -144,14 +144,14 @@ def _frequencies_hz(phasors: Complexes, used: NDArray[np.bool_], near_hz: float)
 
 def _spread(values: Reals) -> Spread:
     """The noise is taken from blocks that do not overlap, so a step or a drift is not noise."""
-    middle, lag = _typical(values), min(3, len(values) - 1)
+    middle, lag = _trimmed_mean(values), min(3, len(values) - 1)
     steps = np.abs(values[lag:] - values[: len(values) - lag])
     noise = float(np.median(steps)) / 0.6745 / 2**0.5 / (_HOP / _BLOCK) ** 0.5
-    error = _SURE_MEAN * noise / len(values) ** 0.5
+    error = _MEAN_ERRORS * noise / len(values) ** 0.5
     if len(values) < _STRETCH:
         return Spread(middle, middle, error)
     stretches = np.median(sliding_window_view(values, _STRETCH), axis=1)
-    allowed = _SURE_STRETCH * noise / _STRETCH**0.5
+    allowed = _STRETCH_ERRORS * noise / _STRETCH**0.5
     lowest, highest = float(stretches.min() + allowed), float(stretches.max() - allowed)
     return Spread(min(middle, lowest), max(middle, highest), error)
 
@@ -163,28 +163,28 @@ def measure_navigation(bands: Bands) -> BearingMeasurement | None:
     high = _blocks(bands.subcarrier)
     tone_hz = spectrum.strongest_hz(*_TONES_HZ, width_hz=0)
     noise = np.median([np.abs(_tone(low, hz)) for hz in _NOISE_AT_HZ], axis=0)
-    noise *= 2 if len(low) <= _LEAST_BLOCKS else 1
-    heard = np.abs(_tone(low, tone_hz)) > _LEAST_ABOVE_NOISE * noise
-    tone_hz = _typical(_frequencies_hz(_tone(low, tone_hz), heard, tone_hz))
+    noise *= 2 if len(low) <= _MIN_BLOCKS else 1
+    heard = np.abs(_tone(low, tone_hz)) > _MIN_ABOVE_NOISE * noise
+    tone_hz = _trimmed_mean(_frequencies_hz(_tone(low, tone_hz), heard, tone_hz))
     am, fm = _tone(low, tone_hz), _subcarrier(high, tone_hz)
     used = (
         heard
-        & (fm.explained > _LEAST_EXPLAINED)
-        & (np.abs(fm.swing) > _LEAST_INDEX)
-        & (np.abs(am) < _MOST_UNEQUAL * fm.level)
-        & (fm.level < _MOST_UNEQUAL * np.abs(am))
+        & (fm.explained > _MIN_EXPLAINED)
+        & (np.abs(fm.swing) > _MIN_INDEX)
+        & (np.abs(am) < _MAX_UNEQUAL * fm.level)
+        & (fm.level < _MAX_UNEQUAL * np.abs(am))
     )
     if used.any():  # where the signal stops, the filters still ring with it
-        used &= _MOST_UNEQUAL * fm.level > np.median(fm.level[used])
+        used &= _MAX_UNEQUAL * fm.level > np.median(fm.level[used])
     count = int(used.sum())
-    if count < min(_LEAST_BLOCKS, len(used)):
+    if count < min(_MIN_BLOCKS, len(used)):
         return None
     turns = np.exp(1j * np.angle(fm.swing[used] * am[used].conj()))
     middle = turns.mean()
     apart_deg = np.degrees(np.angle(turns * middle.conjugate()))
-    shift_deg = _typical(apart_deg)
+    shift_deg = _trimmed_mean(apart_deg)
     scatter_deg = float(np.median(np.abs(apart_deg - shift_deg)))
-    if scatter_deg > _MOST_SCATTER_DEG:
+    if scatter_deg > _MAX_SCATTER_DEG:
         return None
     # The median distance is 0.67 of a standard deviation, and blocks that overlap count in part.
     error_deg = scatter_deg / 0.6745 / (count * _HOP / _BLOCK) ** 0.5
@@ -200,12 +200,12 @@ def measure_navigation(bands: Bands) -> BearingMeasurement | None:
         "subcarrier": 100 * fm.level[used] / carrier,
     }
     return BearingMeasurement(
-        figures={name: _typical(values) for name, values in series.items()},
+        figures={name: _trimmed_mean(values) for name, values in series.items()},
         spreads={name: _spread(values) for name, values in series.items()},
-        uncertainty_deg=2 * error_deg if count >= _LEAST_BLOCKS else None,
-        am_level=_typical(np.abs(am[used])),
-        subcarrier_level=_typical(fm.level[used]),
-        mean_level=_typical(levels),
+        uncertainty_deg=2 * error_deg if count >= _MIN_BLOCKS else None,
+        am_level=_trimmed_mean(np.abs(am[used])),
+        subcarrier_level=_trimmed_mean(fm.level[used]),
+        mean_level=_trimmed_mean(levels),
         times_s=(_MARGIN + _BLOCK / 2 + _HOP * np.arange(len(used))) / RATE_HZ,
         used=used,
         levels=carrier,

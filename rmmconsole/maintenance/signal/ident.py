@@ -1,4 +1,4 @@
-"""The Morse ident on the 1020 Hz tone (MH/T 4006.2 5.6.5)."""
+"""Decodes the Morse ident on the 1020 Hz tone (MH/T 4006.2 5.6.5)."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -19,9 +19,9 @@ _TONES_HZ = (880, 1160)  # well beyond the tolerance, so that a tone outside it 
 _STRAY_TONES_HZ = range(500, 1500, 8)  # where an ident unlike the others is sought
 _FLAT_HZ, _EDGE_HZ = 4, 24
 _RINGING = 20  # samples of the envelope, either side of a mark
-_LEAST_ABOVE_NOISE = 4
+_MIN_ABOVE_NOISE = 4
 _CLEAR_ABOVE_NOISE = 6  # below it, an ident must be heard twice
-_LEAST_OF_SUBCARRIER = 0.02
+_MIN_OF_SUBCARRIER = 0.02
 _WEAKEST_OF_SUBCARRIER = 4 / 32  # the weakest ident that the standard allows
 _SHORTEST_MARK = 7  # samples of the envelope
 _CONTINUOUS_S = 2.0
@@ -86,7 +86,7 @@ def _two_sided(low: Complexes) -> Spectrum:
 
 
 def read_ident(low: Complexes, found: BearingMeasurement) -> tuple[Ident, Reals]:
-    """With the tone's envelope."""
+    """Returns the ident and the tone's envelope."""
     spectrum = _two_sided(low)
     centre_hz = round(spectrum.strongest_hz(*_TONES_HZ, width_hz=10))
     tone, *beside = (_band(spectrum, centre_hz + by_hz) for by_hz in (0, -100, 100))
@@ -175,7 +175,7 @@ def _decode(
     envelope, seconds = np.abs(tone), len(tone) / ENVELOPE_RATE_HZ
     held = sliding_window_view(envelope, _SHORTEST_MARK).min(axis=1)  # a click does not last
     level = float(np.median(held[held >= 0.7 * held.max()]))
-    if level < max(_LEAST_ABOVE_NOISE * noise, _LEAST_OF_SUBCARRIER * subcarrier_level):
+    if level < max(_MIN_ABOVE_NOISE * noise, _MIN_OF_SUBCARRIER * subcarrier_level):
         return Ident(), []
     level = float(np.median(envelope[envelope > 0.75 * level]))
     down = _key_down(envelope / level)
@@ -217,7 +217,7 @@ def _key_down(envelope: Reals) -> NDArray[np.bool_]:
 
 
 def _symbol(dots: float) -> str:
-    """A mark of no proper length spoils its letter: better no ident than a wrong one."""
+    """A mark of no proper length gives "?", since no ident is better than a wrong one."""
     return "." if 0.55 < dots < 1.7 else "-" if 2.2 < dots < 4.2 else "?"
 
 

@@ -12,7 +12,7 @@ from rmmconsole.navaid.standards import IDENTS_A_MINUTE
 from rmmconsole.support.i18n import tr
 
 INTERVALS_S = (10, 30)
-_CLOCK, _EQUAL = 0.02, 0.1  # ours: the recorder's clock, and how alike equal intervals are
+_CLOCK, _EQUAL = 0.02, 0.1  # our own: the recorder's clock, and how alike equal intervals are
 _TURNS, _OWN_TURNS = 4, 3
 
 

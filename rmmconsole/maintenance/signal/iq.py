@@ -18,15 +18,15 @@ from rmmconsole.maintenance.signal.spectrum import SUBCARRIER_HZ, Spectrum, tape
 
 _Iq = NDArray[np.complex64]
 
-_LEAST_RATE_HZ = 160_000  # after decimation; it holds the sixth harmonic
+_MIN_RATE_HZ = 160_000  # after decimation; it holds the sixth harmonic
 _PIECE, _MARGIN = 1 << 14, 1 << 8  # samples after decimation
 _FLAT, _EDGE = 0.42, 0.5  # of the decimated rate
 _USABLE = 0.47  # of the recording's rate, either side of its centre
 DRIFT_HZ = 700  # how far a carrier is followed
-_LOOKS, _MOST_CANDIDATES = 24, 8
+_SPECTRA, _MAX_CANDIDATES = 24, 8
 _NEAR_CENTRE_HZ = 45  # here the carrier or a 30 Hz sideband may lie on the DC spike
-_LEAST_TURNS = 0.3  # of the carrier against the spike, to tell the two apart
-_MOST_ASKEW_DEG = 1.5  # between a carrier with no spike under it and its sidebands
+_MIN_TURNS = 0.3  # of the carrier against the spike, to tell the two apart
+_MAX_ASKEW_DEG = 1.5  # between a carrier with no spike under it and its sidebands
 
 
 def _complex(audio: Audio, start: int, stop: int) -> _Iq:
@@ -42,7 +42,7 @@ class IqChannel:
 
     @cached_property
     def _step(self) -> int:
-        return 1 << max(0, (self.audio.rate_hz // _LEAST_RATE_HZ).bit_length() - 1)
+        return 1 << max(0, (self.audio.rate_hz // _MIN_RATE_HZ).bit_length() - 1)
 
     @property
     def rate_hz(self) -> int:
@@ -60,7 +60,7 @@ class IqChannel:
         return {side: min(most_hz, edge_hz - side * self.offset_hz) for side in (1, -1)}
 
     def baseband(self, start: int, stop: int) -> _Iq:
-        """With the carrier near 0 Hz."""
+        """The samples, shifted so that the carrier is near 0 Hz."""
         size, step = _PIECE * self._step, self._step
         shift = round(self.offset_hz * size / self.audio.rate_hz)
         places = np.rint(np.fft.fftfreq(_PIECE, 1 / _PIECE)).astype(int)
@@ -115,8 +115,8 @@ def find_spike(audio: Audio) -> Spike:
     phase = np.unwrap(np.angle(np.fft.ifft(lines * taper(hz - hz[peak], 20, 40))[inner])) / 2
     back = np.exp(-1j * phase)
     turned = low[inner] * back
-    if np.ptp(phase) < 2 * np.pi * _LEAST_TURNS:
-        askew = abs(turned.imag.mean()) > np.radians(_MOST_ASKEW_DEG) * abs(turned.mean())
+    if np.ptp(phase) < 2 * np.pi * _MIN_TURNS:
+        askew = abs(turned.imag.mean()) > np.radians(_MAX_ASKEW_DEG) * abs(turned.mean())
         return Spike(0, True, bool(askew))
     terms = np.column_stack([back.imag, back.real, np.ones(len(back))])
     real, imaginary, _ = np.linalg.lstsq(terms, turned.imag)[0]
@@ -132,11 +132,11 @@ def find_candidates(audio: Audio, spike: complex, near_hz: float | None) -> list
     """Lines with something weaker 9960 Hz to the side, strongest first."""
     size = 1 << (audio.rate_hz // 40).bit_length()
     bin_hz, window = audio.rate_hz / size, np.hanning(size).astype(np.float32)
-    starts = np.linspace(0, audio.frames - size, _LOOKS).astype(int)
-    looks = np.array(
+    starts = np.linspace(0, audio.frames - size, _SPECTRA).astype(int)
+    spectra = np.array(
         [abs(np.fft.fft((_complex(audio, a, a + size) - spike) * window)) ** 2 for a in starts]
     )
-    power, hz = looks.mean(axis=0), np.fft.fftfreq(size, 1 / audio.rate_hz)
+    power, hz = spectra.mean(axis=0), np.fft.fftfreq(size, 1 / audio.rate_hz)
     reach = round(2 * DRIFT_HZ / bin_hz)
     highest = sliding_window_view(np.pad(power, reach, "wrap"), 2 * reach + 1).max(axis=1)
     peaks = np.flatnonzero((power == highest) & (power > 10 * np.median(power)))
@@ -153,7 +153,7 @@ def find_candidates(audio: Audio, spike: complex, near_hz: float | None) -> list
             band = around(peak, middle_hz - 500, middle_hz + 500)
             floor = np.percentile(power[around(peak, middle_hz - 3000, middle_hz + 3000)], 40)
             if np.median(power[band]) > 1.3 * floor and 1e-4 < power[band].sum() / carrier < 0.5:
-                best = starts[looks[:, band].sum(axis=1).argmax()]
+                best = starts[spectra[:, band].sum(axis=1).argmax()]
                 found.append(Candidate(float(hz[peak]), best / audio.rate_hz))
                 break
-    return found[:_MOST_CANDIDATES]
+    return found[:_MAX_CANDIDATES]

@@ -1,18 +1,17 @@
-"""Signal checks in the log. The figures and the signed verdict are kept; the recording is not."""
+"""Saves and reads signal checks. The log keeps the figures and the verdict, not the recording."""
 
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rmmconsole.history.storage.database import open_for_reading
-from rmmconsole.history.storage.records import Record, read_records
-from rmmconsole.history.storage.remote_database import log_exists
+from rmmconsole.history.storage.records import Record
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis
 from rmmconsole.maintenance.signal.bearing import Spread
 from rmmconsole.maintenance.signal.ident_timing import IdentTiming
 from rmmconsole.maintenance.signal.subcarrier import ValueRange
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
+from rmmconsole.maintenance.storage import stored_records
 from rmmconsole.navaid.grading import Grade, Grounds, overall
 from rmmconsole.remote.control.record_client import add_record
 
@@ -31,7 +30,7 @@ class SignalCheck:
 
     @property
     def findings(self) -> list[ClauseRow]:
-        """By today's rules."""
+        """The rows by today's rules."""
         return findings_of(self.signal, self.setup)
 
     @property
@@ -39,10 +38,10 @@ class SignalCheck:
         return grounds_of(self.signal, self.findings)
 
     def with_ident(self, assigned: str) -> "SignalCheck":
-        """A record of the first release does not say which ident it was held against."""
+        """Supplies the assigned ident, which records of the first release do not hold."""
         if self.signal.used_s is not None:
             return self
-        signed = _first_verdict(self.signal, assigned)
+        signed = _first_release_verdict(self.signal, assigned)
         return replace(self, setup=VorSetup(assigned), signed=signed)
 
 
@@ -54,17 +53,14 @@ def save_signal_check(log: Path, check: SignalCheck, simulated: bool | None) -> 
 
 def read_signal_checks(log: Path) -> list[SignalCheck]:
     """Oldest first."""
-    if not log_exists(log):
-        return []
-    with open_for_reading(log) as db:
-        return [_check_in(record) for record in read_records(db, RECORD_KIND)]
+    return [_check_from(record) for record in stored_records(log, RECORD_KIND)]
 
 
 def _with_tuples(data: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(each) if isinstance(each, list) else each for name, each in data.items()}
 
 
-def _check_in(record: Record) -> SignalCheck:
+def _check_from(record: Record) -> SignalCheck:
     data = _with_tuples(dict(record.data))
     setup, verdict = VorSetup(**data.pop("setup", {})), data.pop("verdict", None)
     side, period_s = data.pop("transmitter", 0), data["ident_period_s"]
@@ -75,12 +71,12 @@ def _check_in(record: Record) -> SignalCheck:
         "timing": IdentTiming(**_with_tuples(timing)),
     }
     signal = SignalAnalysis(**data)
-    signed = Grade(verdict) if verdict else _first_verdict(signal, "")
+    signed = Grade(verdict) if verdict else _first_release_verdict(signal, "")
     return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed, side)
 
 
-def _first_verdict(signal: SignalAnalysis, assigned: str) -> Grade:
-    """What the nine rows of the first release's report came to. These figures never change."""
+def _first_release_verdict(signal: SignalAnalysis, assigned: str) -> Grade:
+    """The verdict of the first release's nine rows. These limits must never change."""
     rows = [
         (signal.fm_index, 2, 15, 17),
         (signal.subcarrier_depth, 1, 28, 32),

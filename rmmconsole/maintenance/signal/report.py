@@ -1,9 +1,8 @@
-"""A signal check in words."""
-
-from collections.abc import Iterator
+"""Formats a signal check as text and as a report."""
 
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, table_of
 from rmmconsole.maintenance.field_verdicts import verdict_banner
+from rmmconsole.maintenance.records.messages import station_report
 from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, SignalAnalysis
 from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
@@ -36,14 +35,8 @@ def carrier_text(offset_hz: float) -> str:
 
 
 def recording_text(signal: SignalAnalysis) -> str:
-    parts = [
-        tr(
-            "{file}: {seconds:.1f} s at {rate} Hz",
-            file=signal.file,
-            seconds=signal.seconds,
-            rate=signal.rate_hz,
-        )
-    ]
+    values = {"file": signal.file, "seconds": signal.seconds, "rate": signal.rate_hz}
+    parts = [tr("{file}: {seconds:.1f} s at {rate} Hz", **values)]
     if signal.used_s is not None:
         parts.append(tr("{seconds:.1f} s used", seconds=signal.used_s))
     if signal.carrier_hz is not None:
@@ -55,22 +48,18 @@ def recording_text(signal: SignalAnalysis) -> str:
     return " · ".join(parts)
 
 
-def cautions(signal: SignalAnalysis, findings: list[ClauseRow]) -> Iterator[Paragraph]:
+def cautions(signal: SignalAnalysis, findings: list[ClauseRow]) -> list[Paragraph]:
+    failed, texts = [row for row in findings if row.grade is Grade.FAIL], []
     if signal.clipped:
-        yield Paragraph(tr("The recording is clipped. Lower the volume."), Mark.WARNING)
-    if any(row.grade is Grade.FAIL and row.unit == "Hz" for row in findings):
+        texts.append(tr("The recording is clipped. Lower the volume."))
+    if any(row.unit == "Hz" for row in failed):
         text = tr("A recorder that drops samples or runs off its rate shifts every frequency.")
-        yield Paragraph(text, Mark.WARNING)
-    if any(
-        row.grade is Grade.FAIL and row.key in (*HARMONICS, "subcarrier_am") for row in findings
-    ):
-        text = tr("A receiver that is overloaded or too narrow distorts the subcarrier too.")
-        yield Paragraph(text, Mark.WARNING)
-    if signal.other_carriers_hz:
-        others = ", ".join(map(carrier_text, signal.other_carriers_hz))
-        yield Paragraph(
-            tr("The recording holds another VOR, at {others}.", others=others), Mark.WARNING
-        )
+        texts.append(text)
+    if any(row.key in (*HARMONICS, "subcarrier_am") for row in failed):
+        texts.append(tr("A receiver that is overloaded or too narrow distorts the subcarrier too."))
+    if others := ", ".join(map(carrier_text, signal.other_carriers_hz)):
+        texts.append(tr("The recording holds another VOR, at {others}.", others=others))
+    return [Paragraph(text, Mark.WARNING) for text in texts]
 
 
 def keying_plot(signal: SignalAnalysis) -> Plot:
@@ -96,4 +85,4 @@ def signal_report(check: SignalCheck, station: Station) -> Report:
         table_of(findings),
         keying_plot(signal),
     ]
-    return Report(tr("VOR signal check"), station.name, blocks, station.simulated, station.timezone)
+    return station_report(tr("VOR signal check"), station, blocks)

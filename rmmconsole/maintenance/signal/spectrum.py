@@ -1,4 +1,4 @@
-"""Narrow bands cut out of a piece of signal. The filters delay nothing, so phases compare."""
+"""Cuts narrow bands out of a signal by FFT. The filters have no delay, so phases compare."""
 
 from typing import Any
 

@@ -25,7 +25,7 @@ _AM_REACH_HZ, _AM_UP_TO_HZ = 4000, 3500  # a DVOR's commutation gives lines up t
 _STRETCH = 10  # segments; a fault that lasts so long is not averaged away
 _ERRORS = 4  # standard errors
 _SILENT = 1e-11  # noise in 1 Hz over the subcarrier's power; less than this is only rounding
-_MOST_DROOP = 4  # in power: where the noise has fallen further, a filter is in the way
+_MAX_DROOP = 4  # in power: where the noise has fallen further, a filter is in the way
 _VOICE_OF_SUBCARRIER = 0.01  # in power: a depth of 3 %
 
 
@@ -38,7 +38,7 @@ class ValueRange:
 
 @dataclass(frozen=True)
 class _Band:
-    """Each has an entry for each segment."""
+    """Each array has one entry for each segment."""
 
     power: Reals
     in_step: Reals
@@ -67,7 +67,7 @@ def _db(ratio: float) -> float:
 
 
 class SubcarrierMeter:
-    """Takes a recording piece by piece. `used` then says which segments held the signal."""
+    """Is fed a recording piece by piece. `used` lists the segments that held the signal."""
 
     def __init__(self, sides: dict[int, float]) -> None:
         self._sides = sides
@@ -79,7 +79,7 @@ class SubcarrierMeter:
     def segments(self) -> int:
         return sum(map(len, self._voice))
 
-    def take(self, piece: Spectrum, seconds: float) -> None:
+    def add(self, piece: Spectrum, seconds: float) -> None:
         count = int(seconds / SEGMENT_S + 1e-6)
         if not count:
             return
@@ -129,7 +129,8 @@ class SubcarrierMeter:
         return bool(loud.sum() >= 3)
 
     def subcarrier_am(self, used: NDArray[np.intp]) -> ValueRange | None:
-        """Per cent. Between the sine of the same power and the sum of all the lines."""
+        """The AM depth in per cent: at least the sine of equal power, at most the sum of the
+        lines."""
         reach_hz = min(self._sides.values()) - SUBCARRIER_HZ
         if reach_hz < _PHASE_REACH_HZ:
             return None
@@ -146,7 +147,7 @@ class SubcarrierMeter:
         # Noise as strong as the subcarrier flattens its envelope.
         is_clear = all(self._noise_part(side, used) * _AM_REACH_HZ < 0.1 for side in self._sides)
         # The middle value ignores the clicks of a recorder that drops samples.
-        lasting = [np.median(three) for three in _threes([low for low, _ in depths[1:]])]
+        lasting = [np.median(three) for three in _windows_of_three([low for low, _ in depths[1:]])]
         at_least = float(max(lasting))
         at_most = float(max(high for _, high in depths))
         return ValueRange(
@@ -183,7 +184,7 @@ class SubcarrierMeter:
         )
 
     def _on_side(self, side: int, order: int, used: NDArray[np.intp]) -> tuple[float, float, float]:
-        """Over the subcarrier's power: what is surely in step, surely there, and there at most."""
+        """Relative to the subcarrier: the coherent power, the total power, and an upper bound."""
         band, own = self._band(side, order, used), self._band(side, 1, used).power
         width_hz, noise = 2 * _half_width_hz(order), self._noise_part(side, used)
         in_step = plain = most = 0.0
@@ -207,10 +208,10 @@ class SubcarrierMeter:
         droop = noise / max(_SILENT, min(beside))
         # Noise on the subcarrier's phase is multiplied by the order, and hides what is in step.
         blur = order**2 * noise * _PHASE_REACH_HZ
-        if droop > _MOST_DROOP or blur > 1:
+        if droop > _MAX_DROOP or blur > 1:
             return in_step, plain, np.inf
         return in_step, plain, max(most * np.exp(blur), plain) * max(1, droop)
 
 
-def _threes(values: list[float]) -> list[list[float]]:
+def _windows_of_three(values: list[float]) -> list[list[float]]:
     return [values[at : at + 3] for at in range(max(1, len(values) - 2))]

@@ -1,7 +1,7 @@
-"""A recording's figures against MH/T 4006.2 5.5, 5.6 and 6.3, and the verdict that they give."""
+"""Judges a recording's figures against MH/T 4006.2 5.5, 5.6 and 6.3."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from rmmconsole.maintenance.conformance.clause_rows import ClauseRow, bounds_text, grade_of, judged
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis
@@ -21,14 +21,14 @@ from rmmconsole.reports.document import cell_text
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import ngettext, tr
 
-_MOST_WANDER_DEG = 1  # ours: the change at which a monitor alarms (5.7.1 a)
+_MAX_WANDER_DEG = 1  # our own: the change at which a monitor alarms (5.7.1 a)
 _SPOILT_BY_CLIPPING = ("am30", "subcarrier", "ident_depth", "subcarrier_am")
 HARMONICS = ("harmonic2", "harmonic3", "harmonic4")
 
 
 @dataclass(frozen=True)
 class VorSetup:
-    """What a recording cannot tell of its station. Empty or None where it is not known."""
+    """Facts about the station that a recording cannot show. Empty or None where not known."""
 
     ident: str = ""
     doppler: bool | None = None
@@ -41,10 +41,6 @@ def setup_of(device: Device | None, readings: Readings | None) -> VorSetup:
     depths = [readings.number(f"tx{side}.voice_depth") for side in (1, 2)] if readings else []
     voice = any(depths) if any(depth is not None for depth in depths) else None
     return VorSetup(ident_of(device, readings), device.kind.doppler, voice)
-
-
-def _open(row: ClauseRow, why: str) -> ClauseRow:
-    return replace(row, grade=Grade.UNKNOWN, margin=None, note=why)
 
 
 def _within(row: ClauseRow, bounds: Bounds, value: float, spread: Spread, digits: int) -> ClauseRow:
@@ -64,7 +60,7 @@ def _within(row: ClauseRow, bounds: Bounds, value: float, spread: Spread, digits
             return stretch
     if set(ends) == {Grade.PASS}:
         return at(value)
-    return _open(at(value), tr("too near the limit for the noise; record longer or nearer"))
+    return at(value).undecided(tr("too near the limit for the noise; record longer or nearer"))
 
 
 def _measured(
@@ -105,7 +101,7 @@ def _purity(signal: SignalAnalysis, key: str, doppler: bool) -> ClauseRow:
     if at(found.at_most).grade is Grade.PASS:
         return at(found.value, tr("at most") if found.at_least is None else "")
     unsure = tr("noise or another signal hides whether it is within the limit")
-    return at(None, too_narrow) if found.at_most is None else _open(at(found.at_least), unsure)
+    return at(None, too_narrow) if found.at_most is None else at(found.at_least).undecided(unsure)
 
 
 def _subcarrier_am(signal: SignalAnalysis, doppler: bool | None) -> ClauseRow:
@@ -115,7 +111,7 @@ def _subcarrier_am(signal: SignalAnalysis, doppler: bool | None) -> ClauseRow:
     if tight.grade is Grade.PASS or tight.value is None:
         return tight
     if loose.grade is Grade.PASS:
-        return _open(tight, tr("say whether it is a CVOR or a DVOR"))
+        return tight.undecided(tr("say whether it is a CVOR or a DVOR"))
     return loose
 
 
@@ -141,11 +137,11 @@ def _ident(signal: SignalAnalysis, assigned: str) -> ClauseRow:
 
 
 def _timed(
-    key: str, clause: str, subject: str, limit: str, unit: str, ruling: TimingVerdict
+    key: str, clause: str, subject: str, limit: str, unit: str, verdict: TimingVerdict
 ) -> ClauseRow:
-    value = None if ruling.value is None else round(ruling.value, 1)
-    grade = grade_of(ruling.holds)
-    return ClauseRow(key, clause, subject, limit, grade, value, unit, note=ruling.note)
+    value = None if verdict.value is None else round(verdict.value, 1)
+    grade = grade_of(verdict.holds)
+    return ClauseRow(key, clause, subject, limit, grade, value, unit, note=verdict.note)
 
 
 def _ident_depth(signal: SignalAnalysis, voice: bool | None, why_not: str) -> ClauseRow:
@@ -165,14 +161,14 @@ def _ident_depth(signal: SignalAnalysis, voice: bool | None, why_not: str) -> Cl
     if either.grade is Grade.FAIL:
         return either
     if signal.voice_heard:
-        return _open(
-            usual, tr("something like a voice is heard; say whether it has a voice channel")
+        return usual.undecided(
+            tr("something like a voice is heard; say whether it has a voice channel")
         )
-    return _open(usual, tr("say whether it has a voice channel"))
+    return usual.undecided(tr("say whether it has a voice channel"))
 
 
 def findings_of(signal: SignalAnalysis, setup: VorSetup | None = None) -> list[ClauseRow]:
-    """A key is the name of the same thing in the monitors' readings or in conformance."""
+    """Each row's key matches the monitors' point or the conformance item for the same quantity."""
     setup, timing = setup or VorSetup(), signal.timing
     no_level = tr("no carrier level; record I/Q, tuned off it")
     no_tone = tr("no ident is heard")
@@ -195,7 +191,7 @@ def findings_of(signal: SignalAnalysis, setup: VorSetup | None = None) -> list[C
         _timed("ident_rate", "VOR 6.3 e", rate, "6", "", timing.repetition(signal.seconds)),
         _ident_depth(signal, setup.voice, no_level if signal.am30_depth is None else no_tone),
     ]
-    return [_allowing_for_the_recording(signal, row) for row in rows]
+    return [_limited_by_recording(signal, row) for row in rows]
 
 
 def _partial_note(signal: SignalAnalysis) -> str:
@@ -204,20 +200,20 @@ def _partial_note(signal: SignalAnalysis) -> str:
     return tr("measured on only a part of the recording")
 
 
-def _allowing_for_the_recording(signal: SignalAnalysis, row: ClauseRow) -> ClauseRow:
+def _limited_by_recording(signal: SignalAnalysis, row: ClauseRow) -> ClauseRow:
     if row.grade is Grade.UNKNOWN:
         return row
     is_level = row.key in _SPOILT_BY_CLIPPING + HARMONICS
     if signal.clipped and is_level:
-        return _open(row, tr("the recording is clipped; lower the gain"))
+        return row.undecided(tr("the recording is clipped; lower the gain"))
     if signal.one_sideband and row.key in ("subcarrier", "subcarrier_am", *HARMONICS):
-        return _open(row, tr("one sideband is outside the recording; tune nearer"))
+        return row.undecided(tr("one sideband is outside the recording; tune nearer"))
     if row.grade is Grade.PASS and not signal.is_whole:
-        return _open(row, _partial_note(signal))
+        return row.undecided(_partial_note(signal))
     return row
 
 
-def _lacks_of_the_recording(signal: SignalAnalysis) -> Iterator[str]:
+def _recording_shortfalls(signal: SignalAnalysis) -> Iterator[str]:
     if signal.used_s is None:
         yield tr("The record does not say how much of the recording was used: check it again.")
     elif signal.seconds > MOST_S:
@@ -229,7 +225,7 @@ def _lacks_of_the_recording(signal: SignalAnalysis) -> Iterator[str]:
             used=signal.used_s,
             seconds=signal.seconds,
         )
-    if signal.wander_deg > _MOST_WANDER_DEG:
+    if signal.wander_deg > _MAX_WANDER_DEG:
         yield tr(
             "The bearing moves by {angle:.1f}° or more: record again, with nothing moving.",
             angle=signal.wander_deg,
@@ -260,5 +256,5 @@ def grounds_of(signal: SignalAnalysis, findings: list[ClauseRow]) -> Grounds:
         tr("{subjects}: {why}.", subjects=", ".join(names), why=why)
         for why, names in subjects.items()
     )
-    missing = (*_lacks_of_the_recording(signal), *unmeasured)
+    missing = (*_recording_shortfalls(signal), *unmeasured)
     return Grounds((met,) if count else (), broken, missing)

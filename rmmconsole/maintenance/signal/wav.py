@@ -22,7 +22,7 @@ _TYPES = {
     (_FLOAT, 4): "<f4",
     (_FLOAT, 8): "<f8",
 }
-_MOST_CHUNKS = 100
+_MAX_CHUNKS = 100
 _LARGEST_SAMPLE = 1e10  # some programs write floats on the scale of 16 or 32-bit integers
 
 
@@ -64,7 +64,7 @@ def open_wav(path: Path) -> WavSamples | None:
         head, form, long_size = file.read(12), b"", 0
         if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":
             return None
-        for _ in range(_MOST_CHUNKS):
+        for _ in range(_MAX_CHUNKS):
             name, size = _chunk(file)
             start = file.tell()
             if name == b"data":
@@ -101,7 +101,7 @@ def _skip(file: BinaryIO, start: int, size: int) -> None:
 
 def _only_chunks_follow(file: BinaryIO, start: int, size: int, end: int) -> bool:
     """If anything else follows the stated length, the length is wrong and the samples go on."""
-    for _ in range(_MOST_CHUNKS):
+    for _ in range(_MAX_CHUNKS):
         if start + size > end:
             return False
         _skip(file, start, size)

@@ -25,65 +25,65 @@ from rmmconsole.station.model import Retention
 from rmmconsole.support.clock import iso_utc
 from rmmconsole.support.i18n import Language, speaking
 from tests.helpers.common import EPOCH_MS, console
+from tests.helpers.log_builder import SECOND, LogBuilder, at
 from tests.helpers.logs import _Unwaited
-from tests.helpers.past import SECOND, Past, at
 from tests.helpers.reports import pdf_text, xlsx_rows
 
 
 @pytest.fixture
-def past(tmp_path):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NORMAL, 1)
+def builder(tmp_path):
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NORMAL, 1)
     # Failure 1, repaired in 6 h. The standby takes over, so there is no outage.
-    past.changeover(100, 2, "power")
-    past.alarm(100, 106, "transmitter-fault")
-    past.changeover(107, 1, "command")
+    builder.changeover(100, 2, "power")
+    builder.alarm(100, 106, "transmitter-fault")
+    builder.changeover(107, 1, "command")
     # Switched off by hand: 3 h planned.
-    past.lamp(200, LampState.OFF_AIR)
-    past.alarm(200, 203, "switched-off")
-    past.lamp(203, LampState.NORMAL, 1)
+    builder.lamp(200, LampState.OFF_AIR)
+    builder.alarm(200, 203, "switched-off")
+    builder.lamp(203, LampState.NORMAL, 1)
     # Failure 2, repaired in 5 h. The standby fails an hour later: failure 3, repaired in 2 h, and
     # outage 1. A restart that lasts 3 s in alarm is part of both.
-    past.changeover(300, 2, "bearing")
-    past.alarm(300, 305, "transmitter-fault")
-    past.shutdown(301, "bearing")
-    past.lamp(301 + 50 * SECOND, LampState.ALARM, 1)
-    past.shutdown(301 + 53 * SECOND, "bearing")
-    past.lamp(303, LampState.NORMAL, 1)
+    builder.changeover(300, 2, "bearing")
+    builder.alarm(300, 305, "transmitter-fault")
+    builder.shutdown(301, "bearing")
+    builder.lamp(301 + 50 * SECOND, LampState.ALARM, 1)
+    builder.shutdown(301 + 53 * SECOND, "bearing")
+    builder.lamp(303, LampState.NORMAL, 1)
     # Monitors bypassed: 2 h planned. The line is down: 10 h with no data.
-    past.lamp(400, LampState.MAINTENANCE, 1, bypass=True)
-    past.lamp(402, LampState.NORMAL, 1)
-    past.lamp(450, LampState.NO_DATA)
-    past.lamp(460, LampState.NORMAL, 1)
+    builder.lamp(400, LampState.MAINTENANCE, 1, bypass=True)
+    builder.lamp(402, LampState.NORMAL, 1)
+    builder.lamp(450, LampState.NO_DATA)
+    builder.lamp(460, LampState.NORMAL, 1)
     # A shutdown that is provoked within 4 h of planned work counts for nothing.
-    past.lamp(500, LampState.MAINTENANCE, 1)
-    past.shutdown(501, "power")
-    past.lamp(502, LampState.NORMAL, 1)
+    builder.lamp(500, LampState.MAINTENANCE, 1)
+    builder.shutdown(501, "power")
+    builder.lamp(502, LampState.NORMAL, 1)
     # Failure 4, repaired in 65 h, in the middle of which the console is off for 50 h. The 15 h
     # that are seen in alarm are outage 2.
-    past.lamp(590, LampState.ALARM, 1)
-    past.alarm(590, None, "monitor-failed")
-    past.watched(0, 600)
-    past.lamp(650, LampState.ALARM, 1)
-    past.alarm(650, 655, "monitor-failed")
-    past.lamp(655, LampState.NORMAL, 1)
+    builder.lamp(590, LampState.ALARM, 1)
+    builder.alarm(590, None, "monitor-failed")
+    builder.watched(0, 600)
+    builder.lamp(650, LampState.ALARM, 1)
+    builder.alarm(650, 655, "monitor-failed")
+    builder.lamp(655, LampState.NORMAL, 1)
     # Outage 3, of 1 h. A spent battery is no failure of the equipment.
-    past.shutdown(700, "battery")
-    past.lamp(701, LampState.NORMAL, 1)
+    builder.shutdown(700, "battery")
+    builder.lamp(701, LampState.NORMAL, 1)
     # The transmitters take turns.
-    past.changeover(800, 2, "command")
-    past.changeover(850, 1, "command")
+    builder.changeover(800, 2, "command")
+    builder.changeover(850, 1, "command")
     # Failure 5 and outage 4, seen for 2 h. Their end falls in 8 h with no data.
-    past.shutdown(900, "am30")
-    past.lamp(902, LampState.NO_DATA)
-    past.lamp(910, LampState.NORMAL, 1)
-    past.watched(650, 1000)
-    past.plan(500, 504, corrects=past.plan(500, 540))
-    return past
+    builder.shutdown(900, "am30")
+    builder.lamp(902, LampState.NO_DATA)
+    builder.lamp(910, LampState.NORMAL, 1)
+    builder.watched(650, 1000)
+    builder.plan(500, 504, corrects=builder.plan(500, 540))
+    return builder
 
 
-def test_the_statistics_match_a_timeline_worked_by_hand(past):
-    figures = past.account(0, 1000).figures
+def test_the_statistics_match_a_timeline_worked_by_hand(builder):
+    figures = builder.availability(0, 1000).figures
     service_h, outage_h = 903, 20
     assert figures.hours == pytest.approx(
         {
@@ -101,29 +101,29 @@ def test_the_statistics_match_a_timeline_worked_by_hand(past):
     assert figures.mttr_h == pytest.approx(78 / 4, abs=1e-3)
 
 
-def test_an_outage_counts_once_in_the_period_in_which_it_began(past):
-    first, second = past.account(0, 302).figures, past.account(302, 400).figures
+def test_an_outage_counts_once_in_the_period_in_which_it_began(builder):
+    first, second = builder.availability(0, 302).figures, builder.availability(302, 400).figures
     assert (first.outages, first.failures, len(first.repairs_h)) == (1, 3, 1)
     assert (second.outages, second.failures, len(second.repairs_h)) == (0, 0, 2)
     assert second.hours[TimeCategory.OUTAGE] == 1
 
 
-def test_time_before_the_log_has_no_data_and_time_to_come_is_left_out(past):
-    figures = past.account(-10, 5000, now=50).figures
+def test_time_before_the_log_has_no_data_and_time_to_come_is_left_out(builder):
+    figures = builder.availability(-10, 5000, now=50).figures
     assert figures.hours == {
         TimeCategory.SERVICE: 50,
         TimeCategory.OUTAGE: 0,
         TimeCategory.PLANNED: 0,
         TimeCategory.NO_DATA: 10,
     }
-    assert past.account(2000, 3000).figures.availability is None
-    assert sum(past.account(60, 70, now=50).figures.hours.values()) == 0
+    assert builder.availability(2000, 3000).figures.availability is None
+    assert sum(builder.availability(60, 70, now=50).figures.hours.values()) == 0
 
 
-def test_the_command_gives_the_same_figures_and_reports_them(past, tmp_path):
+def test_the_command_gives_the_same_figures_and_reports_them(builder, tmp_path):
     span = "--from", iso_utc(at(0)), "--to", iso_utc(at(1000))
     done = console(
-        "availability", past.station.log, *span, "--json", "--report", tmp_path / "a.pdf"
+        "availability", builder.station.log, *span, "--json", "--report", tmp_path / "a.pdf"
     )
     box = json.loads(done.stdout)["box"]
     assert (box["outages"], box["failures"], box["no_data_h"], box["planned_h"]) == (4, 5, 68, 9)
@@ -137,41 +137,41 @@ def test_the_command_gives_the_same_figures_and_reports_them(past, tmp_path):
     assert "7% of the period has no data" in text and "SIMULATED" not in text
 
     with speaking(Language.CHINESE):
-        found = read_availability(past.station, at(0), at(1000), at(1000))
-        save_report(availability_report(found, past.station), tmp_path / "a.xlsx")
+        found = read_availability(builder.station, at(0), at(1000), at(1000))
+        save_report(availability_report(found, builder.station), tmp_path / "a.xlsx")
     assert ["平均无故障时间（MTBF）", pytest.approx(180.6, abs=0.001)] in xlsx_rows(
         tmp_path / "a.xlsx"
     )
 
 
-def test_deleted_events_are_owned_up_to(past):
-    with closing(open_for_writing(past.station.log, None)) as db:
+def test_deleted_events_are_owned_up_to(builder):
+    with closing(open_for_writing(builder.station.log, None)) as db:
         list(prune(db, Retention(events_days=10), at(1000)))
-    found = read_availability(past.station, at(0), at(1000), at(1000))
-    assert "have been deleted" in cautions(found, past.station)[-1]
+    found = read_availability(builder.station, at(0), at(1000), at(1000))
+    assert "have been deleted" in cautions(found, builder.station)[-1]
 
 
 @pytest.mark.parametrize(
     ("took_ms", "seen_ms", "outages"), [(1000, 1200, 0), (1100, 1000, 1), (300, 60_000, 1)]
 )
 def test_only_a_changeover_within_a_second_is_no_outage(tmp_path, took_ms, seen_ms, outages):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NORMAL, 1)
-    past.changeover(1, 2, "power", took_ms, seen_ms)
-    past.watched(0, 2)
-    assert past.account(0, 2).figures.outages == outages
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NORMAL, 1)
+    builder.changeover(1, 2, "power", took_ms, seen_ms)
+    builder.watched(0, 2)
+    assert builder.availability(0, 2).figures.outages == outages
 
 
 def test_switching_off_for_a_repair_does_not_end_an_outage(tmp_path):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NORMAL, 1)
-    past.shutdown(1, "power")
-    past.lamp(2, LampState.NO_DATA)
-    past.lamp(3, LampState.OFF_AIR)
-    past.alarm(3, 5, "switched-off")
-    past.lamp(5, LampState.NORMAL, 1)
-    past.watched(0, 6)
-    figures = past.account(0, 6).figures
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NORMAL, 1)
+    builder.shutdown(1, "power")
+    builder.lamp(2, LampState.NO_DATA)
+    builder.lamp(3, LampState.OFF_AIR)
+    builder.alarm(3, 5, "switched-off")
+    builder.lamp(5, LampState.NORMAL, 1)
+    builder.watched(0, 6)
+    figures = builder.availability(0, 6).figures
     assert (
         figures.outages,
         figures.hours[TimeCategory.OUTAGE],
@@ -180,18 +180,18 @@ def test_switching_off_for_a_repair_does_not_end_an_outage(tmp_path):
 
 
 def test_contacts_alone_tell_people_from_faults(tmp_path):
-    past = Past(tmp_path, "dry-contact-dvor")
-    past.lamp(0, LampState.NORMAL, 1)
-    past.lamp(1, LampState.OFF_AIR)
-    past.tell(1 + SECOND, "command-outcome", command="off", outcome="confirmed")
-    past.lamp(2, LampState.NO_DATA)
-    past.lamp(3, LampState.OFF_AIR)
-    past.lamp(4, LampState.MAINTENANCE, 1)
-    past.shutdown(5, "none")  # at the panel, in local control
-    past.lamp(6, LampState.NORMAL, 1)
-    past.changeover(7, 2, "none")
-    past.watched(0, 8)
-    figures = past.account(0, 8).figures
+    builder = LogBuilder(tmp_path, "dry-contact-dvor")
+    builder.lamp(0, LampState.NORMAL, 1)
+    builder.lamp(1, LampState.OFF_AIR)
+    builder.event(1 + SECOND, "command-outcome", command="off", outcome="confirmed")
+    builder.lamp(2, LampState.NO_DATA)
+    builder.lamp(3, LampState.OFF_AIR)
+    builder.lamp(4, LampState.MAINTENANCE, 1)
+    builder.shutdown(5, "none")  # at the panel, in local control
+    builder.lamp(6, LampState.NORMAL, 1)
+    builder.changeover(7, 2, "none")
+    builder.watched(0, 8)
+    figures = builder.availability(0, 8).figures
     assert figures.hours == {
         TimeCategory.SERVICE: 3,
         TimeCategory.OUTAGE: 0,
@@ -203,7 +203,7 @@ def test_contacts_alone_tell_people_from_faults(tmp_path):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_any_period_matches_a_count_of_its_minutes(tmp_path, seed):
-    chance, past, minutes, starts = random.Random(seed), Past(tmp_path), [], []
+    chance, builder, minutes, starts = random.Random(seed), LogBuilder(tmp_path), [], []
     while len(minutes) < 3000:
         use, hour, length = (
             chance.choice(list(TimeCategory)),
@@ -211,7 +211,7 @@ def test_any_period_matches_a_count_of_its_minutes(tmp_path, seed):
             chance.randint(1, 90),
         )
         if use is TimeCategory.OUTAGE:
-            past.shutdown(hour, "power")
+            builder.shutdown(hour, "power")
             seen = next(
                 (each for each in reversed(minutes) if each is not TimeCategory.NO_DATA), None
             )
@@ -221,21 +221,24 @@ def test_any_period_matches_a_count_of_its_minutes(tmp_path, seed):
                 TimeCategory.SERVICE: LampState.WARNING,
                 TimeCategory.PLANNED: LampState.MAINTENANCE,
             }.get(use)
-            past.lamp(hour, state or LampState.NO_DATA, state and 1)
+            builder.lamp(hour, state or LampState.NO_DATA, state and 1)
         minutes += [use] * length
-    past.watched(0, len(minutes) / 60)
+    builder.watched(0, len(minutes) / 60)
     for _ in range(8):
         first, last = sorted(chance.sample(range(len(minutes)), 2))
-        account, counted = past.account(first / 60, last / 60), Counter(minutes[first:last])
-        assert account.figures.hours == pytest.approx(
+        availability, counted = (
+            builder.availability(first / 60, last / 60),
+            Counter(minutes[first:last]),
+        )
+        assert availability.figures.hours == pytest.approx(
             {use: counted[use] / 60 for use in TimeCategory}
         )
-        assert account.figures.outages == sum(first <= start < last for start in starts)
-        assert sum(part.outages for part in account.parts) == account.figures.outages
+        assert availability.figures.outages == sum(first <= start < last for start in starts)
+        assert sum(part.outages for part in availability.parts) == availability.figures.outages
 
 
 def test_what_the_engine_records_matches_what_the_equipment_did(tmp_path):
-    station = replace(Past(tmp_path).station, simulated=True)
+    station = replace(LogBuilder(tmp_path).station, simulated=True)
     clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 1)
     truth = Counter()
 

@@ -70,8 +70,8 @@ def test_noise_alone_gives_no_estimate():
 @pytest.fixture
 def stand(cleanup, tmp_path, monkeypatch):
     """A look a minute, so that hours pass quickly."""
-    monkeypatch.setattr(battery_discharge, "_LOOK_EVERY_S", 60)
-    monkeypatch.setattr(battery_discharge, "_UNBROKEN_S", 61)
+    monkeypatch.setattr(battery_discharge, "_CHECK_EVERY_S", 60)
+    monkeypatch.setattr(battery_discharge, "_MAX_STEP_S", 61)
     monkeypatch.setattr("drivers.simulator.equipment._MEASURE_EVERY_S", 30)
     profile = """kind = "dvor"
         [points]

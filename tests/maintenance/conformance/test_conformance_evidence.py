@@ -16,7 +16,7 @@ from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.live.session import LiveSource
 from rmmconsole.maintenance.conformance.check import run_check, typable, with_typed
 from rmmconsole.maintenance.conformance.log_evidence import with_recorded
-from rmmconsole.maintenance.conformance.recorded_results import RecordedResult, standing
+from rmmconsole.maintenance.conformance.recorded_results import RecordedResult, current_results
 from rmmconsole.maintenance.groundcheck.error_curve import MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
 from rmmconsole.maintenance.guided.battery_discharge import endurance
@@ -28,8 +28,8 @@ from rmmconsole.navaid.readings import NEVER_READ, Readings
 from tests.helpers import maru
 from tests.helpers.common import EPOCH_MS, console
 from tests.helpers.guided import Stand
+from tests.helpers.log_builder import SECOND, LogBuilder, at
 from tests.helpers.logs import _Unwaited
-from tests.helpers.past import SECOND, Past, at
 from tests.helpers.sound import vor
 from tests.maintenance.conformance.test_conformance import failures, reported, rows, seen  # noqa: F401
 from tests.maintenance.signal.test_signal import heard
@@ -161,23 +161,27 @@ def test_a_guided_test_gives_its_verdict_to_its_clause(seen, cleanup, tmp_path, 
         stand.equipment.inject(Fault(fault))
 
 
-def logged(past, seen, hours):
-    past.watched(0, hours)
-    return with_recorded(replace(seen("reference-dvor"), utc_ms=at(hours)), past.station.log, UTC)
+def logged(builder, seen, hours):
+    builder.watched(0, hours)
+    return with_recorded(
+        replace(seen("reference-dvor"), utc_ms=at(hours)), builder.station.log, UTC
+    )
 
 
 @pytest.mark.parametrize(
     ("hours", "shutdowns", "grade"), [(5900, 4, FAIL), (5900, 0, OPEN), (15_000, 0, PASS)]
 )
 def test_the_mtbf_comes_from_the_log(seen, tmp_path, hours, shutdowns, grade):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NORMAL, 1)
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NORMAL, 1)
     for number in range(1, shutdowns + 1):
-        past.shutdown(1000 * number, "bearing")
-        past.lamp(1000 * number + 1, LampState.NORMAL, 1)
-    evidence = logged(past, seen, hours)
+        builder.shutdown(1000 * number, "bearing")
+        builder.lamp(1000 * number + 1, LampState.NORMAL, 1)
+    evidence = logged(builder, seen, hours)
     assert (
-        grades(evidence, "mtbf") == [grade] == [past.account(0, hours).figures.mtbf_grounds.grade]
+        grades(evidence, "mtbf")
+        == [grade]
+        == [builder.availability(0, hours).figures.mtbf_grounds.grade]
     )
     assert ("h more" in rows(evidence)["mtbf"].note) == (grade is not PASS)
     assert (FAIL in grades(with_typed(evidence, "mtbf", "9000"), "mtbf")) == (grade is FAIL)
@@ -197,25 +201,25 @@ def test_the_mtbf_comes_from_the_log(seen, tmp_path, hours, shutdowns, grade):
     ],
 )
 def test_the_alarm_delay_is_timed_from_real_alarms(seen, tmp_path, seconds, acts, beside, expected):
-    past, end = Past(tmp_path), 1 + seconds * SECOND
-    past.lamp(0, LampState.NORMAL, 1)
-    past.lamp(1, LampState.WARNING, 1)
-    past.alarm(1, end + 2 * SECOND, "monitor-alarm", subject="ident-lost")
+    builder, end = LogBuilder(tmp_path), 1 + seconds * SECOND
+    builder.lamp(0, LampState.NORMAL, 1)
+    builder.lamp(1, LampState.WARNING, 1)
+    builder.alarm(1, end + 2 * SECOND, "monitor-alarm", subject="ident-lost")
     if beside == "flicker":
         for second in (8, 9, 17, 18, 26, 27):
-            past.tell(1 + second * SECOND, "state", point="mon1.alarm.ident-lost", old=0, new=1)
+            builder.event(1 + second * SECOND, "state", point="mon1.alarm.ident-lost", old=0, new=1)
     elif beside:
-        past.alarm(0.5, end, beside)
+        builder.alarm(0.5, end, beside)
     if acts:
-        past.changeover(end, 2, "ident-lost")
+        builder.changeover(end, 2, "ident-lost")
     else:
-        past.lamp(end, LampState.NORMAL, 1)
-    row = rows(logged(past, seen, 2))["alarm_delay"]
+        builder.lamp(end, LampState.NORMAL, 1)
+    row = rows(logged(builder, seen, 2))["alarm_delay"]
     assert (row.value, row.grade) == expected
 
 
 def test_the_simulated_equipments_delay_is_timed_within_a_poll(seen, tmp_path):
-    station = replace(Past(tmp_path).station, simulated=True)
+    station = replace(LogBuilder(tmp_path).station, simulated=True)
     clock, box = ManualClock(EPOCH_MS), SimulatedEquipment(station.devices["box"].profile.kind, 6)
     with closing(_Unwaited(station.log, station, clock=clock)) as recorder:
         stage = AcceleratedStation(LiveSource(station, recorder, clock).engine, clock, {"box": box})
@@ -227,11 +231,11 @@ def test_the_simulated_equipments_delay_is_timed_within_a_poll(seen, tmp_path):
 
 
 def test_a_slow_changeover_is_not_hidden_by_a_quick_one_back(seen, tmp_path):
-    past = Past(tmp_path)
-    past.lamp(0, LampState.NORMAL, 1)
-    past.changeover(1, 2, "command", 1500)
-    past.changeover(2, 1, "command", 300)
-    assert failures(logged(past, seen, 3))["outage"] == 1500
+    builder = LogBuilder(tmp_path)
+    builder.lamp(0, LampState.NORMAL, 1)
+    builder.changeover(1, 2, "command", 1500)
+    builder.changeover(2, 1, "command", 300)
+    assert failures(logged(builder, seen, 3))["outage"] == 1500
 
 
 @pytest.mark.parametrize(
@@ -409,9 +413,9 @@ def test_results_stand_whatever_their_order_and_less_of_one_passes_nothing(seed)
         )
         for _ in range(chance.randint(1, 6))
     ]
-    found = standing(results, 10)
-    assert standing(chance.sample(results * 2, 2 * len(results)), 10) == found
+    found = current_results(results, 10)
+    assert current_results(chance.sample(results * 2, 2 * len(results)), 10) == found
     for place, result in enumerate(results):
         less = [*results[:place], replace(result, grade=OPEN), *results[place + 1 :]]
-        passed = {each.transmitter for each in standing(less, 10) if each.grade is PASS}
+        passed = {each.transmitter for each in current_results(less, 10) if each.grade is PASS}
         assert passed <= {each.transmitter for each in found if each.grade is PASS}

@@ -34,7 +34,7 @@ def test_a_drift_is_dated_by_the_days_extreme(tmp_path, sign, limit):
 
 
 @pytest.mark.parametrize(
-    "story",
+    "options",
     [
         pytest.param({"change": 0}, id="the daily cycle"),
         pytest.param({"change": 0.9 * (T > 11.3), "on_air": 1 + (T > 11.3)}, id="a changeover"),
@@ -45,8 +45,8 @@ def test_a_drift_is_dated_by_the_days_extreme(tmp_path, sign, limit):
         pytest.param({"change": -np.maximum(0, T - 16), "alarm": T > 16}, id="a standing alarm"),
     ],
 )
-def test_it_is_not_fooled_by(tmp_path, story):
-    found = survey(logged(tmp_path, **story), END_MS)
+def test_it_is_not_fooled_by(tmp_path, options):
+    found = survey(logged(tmp_path, **options), END_MS)
     assert all(outlook.forecast and not outlook.crossing for outlook in found.parameters)
     assert summary(found).mark is Mark.PASS
 

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import GuidedResult
+from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.station.model import Station
@@ -147,7 +148,7 @@ class ResultView(QWidget):
             self.remarks.show_text(" ".join(messages.remarks(result, device)), tone)
             self.remarks.setVisible(bool(self.remarks.text()))
         about = (
-            messages.when_text(result.started_ms, station),
+            moment_text(result.started_ms, station.timezone),
             result.user,
             messages.setting_text(result, device),
         )

@@ -1,4 +1,4 @@
-"""An equipment's past, written into a real log."""
+"""Writes a device's lamp states and events into a real log."""
 
 from dataclasses import replace
 from datetime import UTC
@@ -21,26 +21,26 @@ def at(hour):
     return EPOCH_MS + round(hour * HOUR_MS)
 
 
-class Past:
+class LogBuilder:
     """Writes a real log, in hours."""
 
     def __init__(self, folder, profile="reference-dvor"):
-        self.station = replace(station_with(folder, profile), log=folder / "past.db", timezone=UTC)
+        self.station = replace(station_with(folder, profile), log=folder / "built.db", timezone=UTC)
         self._records = []
 
     def lamp(self, hour, state, on_air=None, bypass=False):
         on_air = 0 if state is LampState.OFF_AIR else on_air
         self._records.append(StatusUpdate("box", at(hour), DeviceStatus(state, on_air, bypass)))
 
-    def tell(self, hour, kind, **details):
+    def event(self, hour, kind, **details):
         self._records.append(Event(at(hour), "box", EventType(kind), details))
 
     def alarm(self, start, end, code, severity="warning", subject=""):
         details = {"alarm": len(self._records), "code": code, "severity": severity, "side": 1}
         details["subject"] = subject
-        self.tell(start, "alarm", **details)
+        self.event(start, "alarm", **details)
         if end:
-            self.tell(end, "alarm-cleared", **details)
+            self.event(end, "alarm-cleared", **details)
 
     def changeover(self, hour, to, cause, took_ms=300, seen_ms=None):
         back = hour + (seen_ms or took_ms) / HOUR_MS
@@ -48,11 +48,11 @@ class Past:
         self.lamp(back, LampState.NORMAL if to == 1 else LampState.DEGRADED, to)
         times = dict.fromkeys(("outage_ms", "outage_min_ms", "outage_max_ms"), took_ms)
         times["timing"] = "within" if took_ms <= 1000 else "too-slow"
-        self.tell(back, "changeover", to=to, cause=cause, **times, **{"from": 3 - to})
+        self.event(back, "changeover", to=to, cause=cause, **times, **{"from": 3 - to})
 
     def shutdown(self, hour, cause):
         self.lamp(hour, LampState.OFF_AIR)
-        self.tell(hour + SECOND / 5, "shutdown", cause=cause, transmitter=1)
+        self.event(hour + SECOND / 5, "shutdown", cause=cause, transmitter=1)
 
     def forget(self, is_lost):
         self._records = [record for record in self._records if not is_lost(record)]
@@ -69,5 +69,5 @@ class Past:
         )
         return add_entry(self.station, entry)
 
-    def account(self, start, end, now=100_000):
+    def availability(self, start, end, now=100_000):
         return read_availability(self.station, at(start), at(end), at(now)).devices[0]

@@ -1,4 +1,4 @@
-"""Where these records are kept: the station's log, which may not have been begun yet."""
+"""Reads and saves maintenance records in a station's log, which may not exist yet."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,15 +15,15 @@ from rmmconsole.support.i18n import tr
 MAX_TEXT = 10_000
 
 
-def shelved(log: Path, kind: str) -> list[Record]:
-    """Oldest first."""
+def stored_records(log: Path, kind: str) -> list[Record]:
+    """The records of one kind, oldest first."""
     if not log_exists(log):
         return []
     with open_for_reading(log) as db:
         return read_records(db, kind)
 
 
-def shelve(
+def store_record(
     station: Station,
     kind: str,
     device: str,
@@ -36,8 +36,8 @@ def shelve(
     return add_record(station.log, record, station.simulated)
 
 
-def tidy_text(text: str) -> str:
-    """Bytes that a terminal could not decode are replaced, since SQLite would refuse them."""
+def clean_text(text: str) -> str:
+    """Checks the length, and replaces undecodable bytes, which SQLite would refuse."""
     if len(text) > MAX_TEXT:
         raise InputError(
             tr("The text is longer than {most:,} characters. Split it.", most=MAX_TEXT)
