@@ -1,1 +1,1 @@
-"""Bytes to readings. Nothing here knows of Qt, SQLite or the console."""
+"""Protocol drivers, which turn bytes into readings. They import no Qt, SQLite or console code."""

@@ -1,4 +1,4 @@
-"""What can go wrong, in a form that the console can put into the reader's language."""
+"""Errors in settings and on lines, in a form that the console can translate."""
 
 from enum import StrEnum
 

@@ -1,18 +1,18 @@
-"""What a control unit remembers between two polls. The numbers are those on the wire."""
+"""The entries and codes of a control unit's event journal. The numbers are those on the wire."""
 
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
 
-class _Worded(IntEnum):
+class _NamedCode(IntEnum):
     @cached_property
     def word(self) -> str:
         """The name as it stands in point names, events and scenario files."""
         return self.name.lower().replace("_", "-")
 
 
-class Cause(_Worded):
+class Cause(_NamedCode):
     NONE = 0
     BEARING = 1
     AM30 = 2
@@ -33,7 +33,7 @@ class Cause(_Worded):
 MONITORED_CAUSES = tuple(cause for cause in Cause if Cause.NONE < cause < Cause.COMMAND)
 
 
-class JournalEventType(_Worded):
+class JournalEventType(_NamedCode):
     OTHER = 0
     OUT_OF_LIMIT = 1
     ALARM = 2
@@ -49,7 +49,7 @@ class JournalEventType(_Worded):
     ROTATION_STOPPED = 12
 
 
-class RefusalCode(_Worded):
+class RefusalCode(_NamedCode):
     """Why the equipment turned down its last command: the point `refusal`."""
 
     NONE = 0
@@ -65,7 +65,7 @@ class RefusalCode(_Worded):
 @dataclass(frozen=True, slots=True)
 class JournalEntry:
     number: int  # the event counter just after this entry; wraps at 65536
-    happening: JournalEventType
+    event_type: JournalEventType
     transmitter: int  # for a changeover, the one that went on air
     cause: Cause
     outage_ms: int

@@ -1,4 +1,4 @@
-"""What the engine asks of every protocol, and the settings of a line."""
+"""The settings of a link, and the interfaces that every protocol driver implements."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 
 from drivers.errors import Problem
 from drivers.journal import JournalEntry
-from drivers.profile import Choice, Poll, Profile, Raw, StrictModel
+from drivers.profile import Choice, Poll, Profile, StrictModel, Values
 from drivers.traffic import Traffic
 
 USB_PREFIX = "usb:"
@@ -51,7 +51,7 @@ class LinkSettings(StrictModel):
         return port
 
     @model_validator(mode="after")
-    def _tcp_has_an_address(self) -> Self:
+    def _suits_the_protocol(self) -> Self:
         if self.protocol is WireProtocol.MODBUS_TCP and self.address is None:
             raise Problem('modbus-tcp needs port = "tcp://host:port", not {port}', port=self.port)
         if self.protocol is WireProtocol.MODBUS_RTU and self.data_bits != 8:
@@ -97,7 +97,7 @@ class SendReceipt:
 
 
 class DeviceDriver(Protocol):
-    async def read(self, poll: Poll) -> dict[str, Raw | None]:
+    async def read(self, poll: Poll) -> Values:
         """Every point of the poll; None where the device has no valid value. Raises LineError."""
 
     async def read_journal(self, count: int) -> list[JournalEntry]:

@@ -1,4 +1,4 @@
-"""A serial port or a TCP connection as one kind of byte pipe, on any operating system."""
+"""Opens a serial port or a TCP connection behind one interface, on any operating system."""
 
 import asyncio
 import contextlib
@@ -28,11 +28,11 @@ _LONGEST_CLOSE_S = 1.0
 _MOST_HUNG_CALLS = 16  # for one port; each keeps a thread
 
 T = TypeVar("T")
-_hung_calls: Counter[str] = Counter()  # by port, those given up on that have not yet returned
+_hung_calls: Counter[str] = Counter()  # by port: calls that timed out and have not yet returned
 
 
 class Port(ABC):
-    """One opening of a line. Once it has failed it is closed, and a new one is opened."""
+    """An open line. After a failure it is closed and replaced by a new Port."""
 
     def __init__(self, traffic: Traffic) -> None:
         self._traffic = traffic
@@ -79,7 +79,7 @@ class Port(ABC):
         self._arrived.set()
 
     def fail(self, fault: LineFault, detail: str = "") -> LineError:
-        """Gives this opening up. What it has not yet sent is dropped when it is closed."""
+        """Marks the port as failed. Bytes that are not yet sent are dropped when it is closed."""
         self.failure = self.failure or LineError(fault, detail)
         self._arrived.set()
         return self.failure
@@ -118,7 +118,7 @@ class _TcpPort(Port, asyncio.Protocol):
 class _DriverThread:
     """Makes calls into a serial driver, any of which may never return.
 
-    The event loop's own threads will not do: they are few, and the program's end waits for them.
+    The event loop's executor is unsuitable: it has few threads, and exit waits for them.
     """
 
     def __init__(self, port: str) -> None:
@@ -145,7 +145,7 @@ class _DriverThread:
 
     async def wait(self, future: Future[T], seconds: float) -> T:
         loop, done = asyncio.get_running_loop(), asyncio.Event()
-        future.add_done_callback(lambda _: _call_in(loop, done.set))
+        future.add_done_callback(lambda _: _call_on_loop(loop, done.set))
         timer = loop.call_later(seconds, done.set)
         try:
             await done.wait()
@@ -161,7 +161,9 @@ class _DriverThread:
         self._jobs.put(None)
 
 
-def _call_in(loop: asyncio.AbstractEventLoop, call: Callable[..., object], *values: object) -> None:
+def _call_on_loop(
+    loop: asyncio.AbstractEventLoop, call: Callable[..., object], *values: object
+) -> None:
     with contextlib.suppress(RuntimeError):  # a call that hung may outlast the loop
         loop.call_soon_threadsafe(call, *values)
 
@@ -175,7 +177,7 @@ class _SerialPort(Port):
         self._handle = handle
         self._closing = threading.Event()
         self._writer = _DriverThread(name)
-        self._reader = threading.Thread(target=self._pump, name="serial", daemon=True)
+        self._reader = threading.Thread(target=self._read_loop, name="serial", daemon=True)
         self._reader.start()
 
     @classmethod
@@ -192,14 +194,14 @@ class _SerialPort(Port):
         finally:
             thread.end()
 
-    def _pump(self) -> None:
+    def _read_loop(self) -> None:
         try:
             while not self._closing.is_set():
                 if data := self._handle.read(1):
                     data += self._handle.read(self._handle.in_waiting)
-                    _call_in(self._loop, self._receive, data)
+                    _call_on_loop(self._loop, self._receive, data)
         except Exception as error:  # a handle that was closed meanwhile gives TypeError
-            _call_in(self._loop, self.fail, LineFault.DISCONNECTED, str(error))
+            _call_on_loop(self._loop, self.fail, LineFault.DISCONNECTED, str(error))
 
     async def _write(self, data: bytes) -> None:
         if self.failure:

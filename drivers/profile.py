@@ -1,4 +1,4 @@
-"""The part of a profile that is the same for every protocol: all that the console looks at."""
+"""The protocol-independent part of a profile: points, commands and their validation."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -21,6 +21,8 @@ from drivers.errors import Problem
 
 Raw = int | float | str
 """A point as the wire gave it, before scale and offset."""
+Values = dict[str, Raw | None]
+"""Points by name; None where the device has no valid value."""
 
 MAX_POINTS = 5000
 MAX_PULSE_S = 5
@@ -34,7 +36,7 @@ class StrictModel(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _true_is_no_number(cls, value: object, info: ValidationInfo) -> object:
+    def _reject_bool_as_number(cls, value: object, info: ValidationInfo) -> object:
         """pydantic would take `unit = true` for unit 1. A coil's `value` may well be true."""
         name = info.field_name or ""
         if (
@@ -63,7 +65,7 @@ class Kind(Choice):
 
     @property
     def radiates(self) -> bool:
-        """All that a driver needs to know of a kind."""
+        """Whether it is a navaid."""
         return self is not Kind.AUXILIARY
 
 
@@ -96,7 +98,7 @@ def decimals_of(*numbers: float) -> int:
 
 @cache
 def converter(encoding: Encoding, scale: float, offset: float) -> Callable[[Any], Raw]:
-    """From a raw reading to its value, without the digits that binary arithmetic makes up."""
+    """From a raw reading to its value, without floating-point rounding noise."""
     decimals = decimals_of(scale, offset)
     if encoding is Encoding.FLOAT32:
         return lambda raw: float(f"{raw * scale + offset:.7g}")
@@ -250,12 +252,12 @@ class Profile(StrictModel):
     description_zh: str = ""
     checked_against: str = ""
     heartbeat_timeout_s: float = Field(default=2, gt=0, le=600)
-    dry_contacts: bool | None = None  # None: told from the commands
+    dry_contacts: bool | None = None  # None: inferred from the commands
     points: Mapping[str, Point]
     commands: Mapping[str, Command] = Field(default_factory=dict)
 
     @model_validator(mode="after")
-    def _hangs_together(self) -> Self:
+    def _is_consistent(self) -> Self:
         if not 1 <= len(self.points) <= MAX_POINTS:
             raise Problem("a profile needs from 1 to {most} points", most=MAX_POINTS)
         for name, command in self.commands.items():
@@ -286,8 +288,8 @@ class Profile(StrictModel):
         return {name: p.expect for name, p in self.points.items() if p.expect is not None}
 
     @classmethod
-    def of_one_file(cls, data: dict[str, Any]) -> dict[str, Any]:
-        """Settles what holds for one file alone, before it is merged with those that it extends."""
+    def preprocess_file(cls, data: dict[str, Any]) -> dict[str, Any]:
+        """Applies a file's own settings, before it is merged with the files that it extends."""
         return data
 
     @property

@@ -1,4 +1,4 @@
-"""The table that a new protocol is added to."""
+"""Maps each wire protocol to its profile model and its link. New protocols are added here."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

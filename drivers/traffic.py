@@ -1,4 +1,4 @@
-"""What has passed on one link: the latest frames, and counts since it was opened."""
+"""Records the traffic of one link: the latest frames, and counts since it was opened."""
 
 import threading
 import time
@@ -39,17 +39,17 @@ class Traffic:
     def __init__(self) -> None:
         self.counts = TrafficCounts()
         self._frames: deque[Frame] = deque(maxlen=KEPT_FRAMES)
-        self._guard = threading.Lock()
+        self._lock = threading.Lock()
         self._sent_s = self._received_s = 0.0
 
     def snapshot(self) -> tuple[TrafficCounts, list[Frame]]:
-        with self._guard:
+        with self._lock:
             return replace(self.counts), list(self._frames)
 
     def sent(self, data: bytes) -> None:
         self._sent_s = time.perf_counter()
         self.counts.requests += 1
-        with self._guard:
+        with self._lock:
             self._frames.append(Frame(time.time(), True, data))
 
     def received(self, data: bytes) -> None:
@@ -57,7 +57,7 @@ class Traffic:
         now_s = time.perf_counter()
         follows = self._received_s > max(self._sent_s, now_s - _NEW_FRAME_AFTER_S)
         self._received_s = now_s
-        with self._guard:
+        with self._lock:
             if follows and len(self._frames[-1].data) + len(data) <= _MAX_FRAME_BYTES:
                 self._frames[-1] = replace(self._frames[-1], data=self._frames[-1].data + data)
             else:
@@ -68,14 +68,14 @@ class Traffic:
         counts.answers += 1
         counts.round_trips_s += round_trip_s
         counts.slowest_s = max(counts.slowest_s, round_trip_s)
-        with self._guard:
+        with self._lock:
             last = self._frames[-1]
             self._frames[-1] = Frame(last.utc_s, last.sent, last.data, round_trip_s)
 
     def unanswered(self, garbled: bool) -> None:
         self.counts.garbled += garbled
         self.counts.silences += not garbled
-        with self._guard:
+        with self._lock:
             for index in reversed(range(len(self._frames))):
                 if self._frames[index].sent:
                     self._frames[index] = replace(self._frames[index], failed=True)

@@ -1,4 +1,4 @@
-"""Decides when a silent line is to be opened afresh. There is no I/O here.
+"""Decides when to reopen a silent line. There is no I/O here.
 
 A pulled cable leaves a socket open for ever, and a USB adapter may hang until it is reopened. Both
 look like silence. A unit that stays silent while another answers says nothing about the line.
@@ -8,7 +8,7 @@ import math
 
 MIN_SILENCE_S = 3.0  # opening a serial port toggles DTR, which restarts some converters
 _SILENCES = 3
-_ANSWER_COUNTS_FOR_S = 30.0
+_ANSWER_VALID_S = 30.0
 
 
 class Watchdog:
@@ -29,7 +29,7 @@ class Watchdog:
 
     def unanswered(self, unit: int, now_s: float) -> None:
         self._silent_units.add(unit)
-        if unit not in self._dead_units or now_s - self._answered_s > _ANSWER_COUNTS_FOR_S:
+        if unit not in self._dead_units or now_s - self._answered_s > _ANSWER_VALID_S:
             self._silences += 1
 
     def wants_reopening(self, now_s: float) -> bool:

@@ -1,1 +1,1 @@
-"""Modbus TCP and RTU: profiles, framing, the transaction loop and the device driver."""
+"""Modbus TCP, RTU and ASCII: profiles, framing, the transaction loop and the device driver."""

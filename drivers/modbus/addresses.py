@@ -62,11 +62,13 @@ def with_wire_addresses(data: dict[str, Any]) -> dict[str, Any]:
         return data
     for part in ("points", "commands"):
         if isinstance(data.get(part), dict):
-            data[part] = {n: _moved(entry, addressing, part, n) for n, entry in data[part].items()}
+            data[part] = {
+                n: _with_wire_address(entry, addressing, part, n) for n, entry in data[part].items()
+            }
     return data
 
 
-def _moved(entry: Any, addressing: Addressing, *place: str) -> Any:
+def _with_wire_address(entry: Any, addressing: Addressing, *place: str) -> Any:
     if not isinstance(entry, dict) or "address" not in entry:
         return entry
     try:

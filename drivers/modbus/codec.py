@@ -1,4 +1,4 @@
-"""Register bytes to raw values, and back."""
+"""Decodes register bytes into raw values, and encodes them."""
 
 import math
 import struct
@@ -17,7 +17,7 @@ from drivers.modbus.profile import (
     Location,
     ModbusPoint,
 )
-from drivers.profile import Raw
+from drivers.profile import Raw, Values
 
 
 def reorder(data: bytes, order: ByteOrder) -> bytes:
@@ -33,8 +33,9 @@ def reorder(data: bytes, order: ByteOrder) -> bytes:
 
 
 Decoder = Callable[[bytes], Raw | None]
-BlockDecoder = Callable[[bytes], dict[str, Raw | None]]
+BlockDecoder = Callable[[bytes], Values]
 
+_NOT_INTEGERS = (*FLOATS, DataType.TEXT, DataType.BOOL)
 _struct = cache(struct.Struct)  # devices of one profile share it
 
 
@@ -55,7 +56,7 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
             others[name] = decoder(point, point.address - address, ignored_bits)
     names, unpack = tuple(points), _struct(layout).unpack_from
 
-    def decode(data: bytes) -> dict[str, Raw | None]:
+    def decode(data: bytes) -> Values:
         raws = dict(zip(names, unpack(data), strict=True))
         for name, decode_one in others.items():
             raws[name] = decode_one(data)
@@ -65,11 +66,7 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
 
 
 def _is_plain(point: ModbusPoint) -> bool:
-    is_integer = not point.table.holds_bits and point.type not in (
-        *FLOATS,
-        DataType.TEXT,
-        DataType.BOOL,
-    )
+    is_integer = not point.table.holds_bits and point.type not in _NOT_INTEGERS
     is_whole = point.bit is None and point.bits == 1 and point.order is ByteOrder.ABCD
     return is_integer and is_whole and not (point.invalid or point.map or point.other_bits)
 
@@ -77,8 +74,8 @@ def _is_plain(point: ModbusPoint) -> bool:
 def decoder(point: ModbusPoint, start: int = 0, ignored_bits: int = 0) -> Decoder:
     """Reads the point at an offset into a reply's data, counted in registers or bits.
 
-    Gives None for one of the device's "no value" marks. What can be settled once is settled here,
-    because the result runs for every point of every poll.
+    Gives None for one of the device's "no value" marks. All that does not depend on the data is
+    worked out here, because the decoder runs for every point of every poll.
     """
     decode = _bits(point, start) if point.table.holds_bits else _registers(point, 2 * start)
     if ignored_bits:
@@ -100,12 +97,8 @@ def _registers(point: ModbusPoint, start: int) -> Decoder:
     if point.type is DataType.FLOAT32:  # -9999.2 is not the same number in single precision
         marks = (*marks, *array("f", [mark for mark in marks if isinstance(mark, float)]))
     unpack, scale, shift = LAYOUTS[point.type].unpack, point.scale, point.bit or 0
-    mask = (1 << point.bits) - 1 if point.bit is not None or point.bits > 1 else 0
-    swapped, is_float, is_bool = (
-        order is not ByteOrder.ABCD,
-        point.type in FLOATS,
-        point.type is DataType.BOOL,
-    )
+    mask, swapped = point.field_mask >> shift, order is not ByteOrder.ABCD
+    is_float, is_bool = point.type in FLOATS, point.type is DataType.BOOL
 
     def decode(data: bytes) -> Raw | None:
         own = reorder(data[start:end], order) if swapped else data[start:end]
@@ -136,21 +129,13 @@ def encode(location: Location, raw: Raw) -> bytes:
 
 def decode_journal(data: bytes) -> list[JournalEntry]:
     """Oldest first. Codes from a later revision of the map still count as entries."""
-    happenings = {int(happening): happening for happening in JournalEventType}
+    types = {int(event_type): event_type for event_type in JournalEventType}
     causes = {int(cause): cause for cause in Cause}
+    other, no_cause = JournalEventType.OTHER, Cause.NONE
     entries = [
-        JournalEntry(
-            number,
-            happenings.get(happening, JournalEventType.OTHER),
-            transmitter,
-            causes.get(cause, Cause.NONE),
-            outage_ms,
-            age_ms,
-        )
-        for number, happening, transmitter, cause, outage_ms, age_ms in JOURNAL_ENTRY.iter_unpack(
-            data
-        )
-        if happening
+        JournalEntry(number, types.get(code, other), side, causes.get(cause, no_cause), *times_ms)
+        for number, code, side, cause, *times_ms in JOURNAL_ENTRY.iter_unpack(data)
+        if code
     ]
     return entries[::-1]
 
@@ -158,6 +143,6 @@ def decode_journal(data: bytes) -> list[JournalEntry]:
 def encode_journal(entries: Iterable[JournalEntry]) -> bytes:
     """Takes the entries oldest first."""
     return b"".join(
-        JOURNAL_ENTRY.pack(e.number, e.happening, e.transmitter, e.cause, e.outage_ms, e.age_ms)
+        JOURNAL_ENTRY.pack(e.number, e.event_type, e.transmitter, e.cause, e.outage_ms, e.age_ms)
         for e in reversed(list(entries))
     )

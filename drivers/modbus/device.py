@@ -1,4 +1,4 @@
-"""A Modbus device as the engine sees it: polls in, commands out."""
+"""The Modbus link and device driver: polls points, reads the journal and writes commands."""
 
 from drivers.errors import LineError, LineFault
 from drivers.journal import JournalEntry
@@ -10,7 +10,7 @@ from drivers.modbus.polling import PollReader, ReadRefused
 from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, ModbusProfile
 from drivers.modbus.read_plan import Block, plan_reads
 from drivers.modbus.requests import EXCEPTION_FLAG, read_request, write_request
-from drivers.profile import Poll, Profile, Raw
+from drivers.profile import Poll, Profile, Values
 from drivers.traffic import Traffic
 
 _READ_FAULTS = {0x06: LineFault.BUSY, 0x0A: LineFault.GATEWAY, 0x0B: LineFault.GATEWAY}
@@ -35,7 +35,7 @@ class ModbusDevice:
         """The exception code of each point that was refused when it was last polled."""
         return {n: code for each in self._readers.values() for n, code in each.refusals.items()}
 
-    async def read(self, poll: Poll) -> dict[str, Raw | None]:
+    async def read(self, poll: Poll) -> Values:
         try:
             return await self._readers[poll].read()
         except LineError:  # the device may be restarting, or being replaced

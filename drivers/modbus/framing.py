@@ -26,7 +26,7 @@ class Framing(Protocol):
         """Takes bytes in any split, and gives the answer's PDU once it is certain."""
 
     def end(self, now_s: float) -> None:
-        """Nobody waits for the answer any more. If it still comes, it is late."""
+        """Stops waiting for the answer. If it still comes, it is treated as late."""
 
     def is_ambiguous(self, request: ModbusRequest, now_s: float) -> bool:
         """Whether a late reply to an earlier request could pass for this one's answer."""

@@ -42,7 +42,7 @@ async def other_framing_that_answers(
 ) -> WireProtocol | None:
     """Sends one read as RTU on a Modbus TCP link, or as Modbus TCP on another link over TCP.
 
-    Each is so made that the framing which it is not meant for cannot take it for a write.
+    The request is built so that the link's own framing cannot take it for a write.
     """
     if settings.protocol is WireProtocol.MODBUS_TCP:
         # Modbus TCP sees the address as its protocol id, and ignores any but 0.
@@ -61,7 +61,7 @@ async def other_framing_that_answers(
             deadline_s = time() + settings.timeout_s
             while time() < deadline_s and len(heard) < _MOST_BYTES:
                 heard += await port.read(deadline_s)
-                frames = sound_frames(heard.replace(request, b"", 1))
+                frames = valid_frames(heard.replace(request, b"", 1))
                 if any(frame.protocol is other and not frame.is_request for frame in frames):
                     return other
         finally:
@@ -69,7 +69,7 @@ async def other_framing_that_answers(
     return None
 
 
-def sound_frames(data: bytes) -> list[ValidFrame]:
+def valid_frames(data: bytes) -> list[ValidFrame]:
     """The frames in bytes that were not taken as an answer, in whichever framing they have."""
     data = data[:_MOST_BYTES]
     in_ascii = [
@@ -94,7 +94,7 @@ def _rtu_frames(data: bytes) -> Iterator[ValidFrame]:
 
 
 def _tcp_frames(data: bytes) -> Iterator[ValidFrame]:
-    """These have no checksum, so only those are believed that follow on from the first byte."""
+    """These have no checksum, so only consecutive frames from the first byte are accepted."""
     while len(data) > MBAP_SIZE and data[2:4] == b"\0\0":
         length = int.from_bytes(data[4:6])
         if not 3 <= length <= min(MAX_PDU_SIZE + 1, len(data) - 6):

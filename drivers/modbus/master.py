@@ -1,4 +1,4 @@
-"""One transaction at a time on one port. No write is ever sent a second time from here."""
+"""Runs one Modbus transaction at a time on one port. It never repeats a write."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 from drivers.errors import LineError, LineFault
 from drivers.link import LinkSettings, WireProtocol
 from drivers.modbus.framing import Framing, TcpFraming
-from drivers.modbus.requests import EXCEPTION_FLAG, ModbusRequest, unlike
+from drivers.modbus.requests import EXCEPTION_FLAG, ModbusRequest, probe_request
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
 from drivers.ports import Port, open_port
 from drivers.traffic import Traffic
@@ -48,7 +48,7 @@ class Master:
         return self._port is not None and self._port.failure is None
 
     async def open(self) -> None:
-        """Opens the port if it is closed, and afresh if it seems to hang."""
+        """Opens the port if it is closed, and reopens it if it seems to hang."""
         time = asyncio.get_running_loop().time
         if self._port is not None and self._watchdog.wants_reopening(time()):
             self._port.fail(LineFault.NO_ANSWER)
@@ -60,9 +60,9 @@ class Master:
     async def read(self, request: ModbusRequest) -> bytes:
         """The reply's PDU, which may be an exception. Opens the port if need be."""
         await self.open()
-        reply = await self._read_in_step(request)
+        reply = await self._read_in_sync(request)
         if self._framing.may_be_duplicate:  # or equal values; a probe tells which
-            reply = await self._read_in_step(request)
+            reply = await self._read_in_sync(request)
         if self._framing.may_be_duplicate:
             raise LineError(LineFault.GARBLED)
         key = request.unit, request.pdu[0]
@@ -84,27 +84,27 @@ class Master:
         if port is not None:
             await port.close()
 
-    async def _read_in_step(self, request: ModbusRequest) -> bytes:
+    async def _read_in_sync(self, request: ModbusRequest) -> bytes:
         time = asyncio.get_running_loop().time
 
-        def in_step() -> bool:
+        def in_sync() -> bool:
             return not self._framing.is_ambiguous(request, time())
 
         for _ in range(_MAX_PROBES):
-            if not in_step():
+            if not in_sync():
                 answered = self._longest_answered.get((request.unit, request.pdu[0]))
-                await self._exchange(unlike(request, answered), in_step)
-        if not in_step():
+                await self._exchange(probe_request(request, answered), in_sync)
+        if not in_sync():
             raise LineError(LineFault.GARBLED)
         return await self._exchange(request)
 
     async def _exchange(
-        self, request: ModbusRequest, enough: Callable[[], bool] | None = None
+        self, request: ModbusRequest, stop_when: Callable[[], bool] | None = None
     ) -> bytes:
         port, framing, counts = self._port, self._framing, self._traffic.counts
         assert port is not None
         time = asyncio.get_running_loop().time
-        heard = 0
+        received = 0
         try:
             await self._wait_for_silence(port)
             frame = framing.begin(request, time())
@@ -113,8 +113,10 @@ class Master:
             deadline_s = time() + self._settings.timeout_s + on_wire_s
             while time() < deadline_s:
                 data = await port.read(deadline_s)
-                heard += len(data)
-                if (answer := framing.feed(data)) is not None or (data and enough and enough()):
+                received += len(data)
+                if (answer := framing.feed(data)) is not None or (
+                    data and stop_when and stop_when()
+                ):
                     self._watchdog.answered(request.unit, time())
                     self._traffic.answered()
                     counts.exceptions += bool(answer and answer[0] & EXCEPTION_FLAG)
@@ -126,7 +128,7 @@ class Master:
         finally:
             framing.end(time())
             counts.noise_bytes, counts.echo = framing.noise_bytes, framing.echo
-        garbled = heard > len(frame) * framing.echo
+        garbled = received > len(frame) * framing.echo
         self._traffic.unanswered(garbled)
         self._watchdog.unanswered(request.unit, time())
         # A serial port stays ours until the next read reopens it. A dead socket takes no command.

@@ -11,7 +11,7 @@ import math
 from collections.abc import Awaitable, Callable, Iterator
 
 from drivers.modbus.read_plan import Block
-from drivers.profile import Raw
+from drivers.profile import Values
 
 _BAD_ADDRESS_OR_COUNT = (0x02, 0x03)
 _FIRST_REJOIN_S = 1.0
@@ -19,8 +19,6 @@ _LONGEST_REJOIN_S = 30.0
 _SAMPLES_AT_FIRST_REFUSAL = 2
 _SAMPLE_EVERY_S = 1.0
 _FIRST_SEARCH_S = 0.5  # how long a first poll looks for a point that is answered
-
-Values = dict[str, Raw | None]
 
 
 class ReadRefused(Exception):
@@ -58,7 +56,7 @@ class PollReader:
         self._fetch = fetch
         self._is_first = True
         self.refusals: dict[str, int] = {}  # in the last poll, the exception code by point
-        # These two hold for one poll.
+        # These two are reset at each poll.
         self._replies: dict[tuple[str, int, int], bytes | int] = {}
         self._rejoin_up_to_s: float | None = None
 
@@ -87,7 +85,7 @@ class PollReader:
     async def _read(self, part: _Part, search_until_s: float) -> Values:
         up_to_s = self._rejoin_up_to_s
         if not part.halves or (up_to_s is not None and part.rejoin_s <= up_to_s):
-            reply = await self._ask(part.block)
+            reply = await self._fetch_once(part.block)
             if isinstance(reply, bytes):
                 if part.halves:
                     self.rejoin()
@@ -119,12 +117,12 @@ class PollReader:
             if tried >= allowed and _now_s() >= search_until_s:
                 break
             part.sample_s = _now_s() + _SAMPLE_EVERY_S
-            if isinstance(await self._ask(singles[part.samples % len(singles)]), bytes):
+            if isinstance(await self._fetch_once(singles[part.samples % len(singles)]), bytes):
                 return True
             part.samples += 1
         return False
 
-    async def _ask(self, block: Block) -> bytes | int:
+    async def _fetch_once(self, block: Block) -> bytes | int:
         """The block's data, or the exception code. Nothing is asked twice in one poll."""
         if block.span not in self._replies:
             try:

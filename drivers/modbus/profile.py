@@ -1,4 +1,4 @@
-"""Where a Modbus device keeps its points and takes its commands."""
+"""The Modbus profile model: the table, address and type of each point and command."""
 
 import struct
 from collections.abc import Mapping
@@ -95,9 +95,9 @@ class ModbusPoint(Point, Location):
 
     @cached_property
     def width(self) -> int:
-        return (
-            self.bits if self.table.holds_bits else self.registers or LAYOUTS[self.type].size // 2
-        )
+        if self.table.holds_bits:
+            return self.bits
+        return self.registers or LAYOUTS[self.type].size // 2
 
     @property
     def field_mask(self) -> int:
@@ -117,10 +117,8 @@ class ModbusCommand(Command, Location):
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:
-        if (
-            self.table not in (RegisterTable.HOLDING, RegisterTable.COIL)
-            or self.type is DataType.TEXT
-        ):
+        is_writable = self.table in (RegisterTable.HOLDING, RegisterTable.COIL)
+        if not is_writable or self.type is DataType.TEXT:
             raise Problem('a command writes a number to table "holding" or "coil"')
         self.check_location()
         for value in (self.value, self.min, self.max, *self.choices.values()):
@@ -161,7 +159,7 @@ class ModbusProfile(Profile):
     commands: Mapping[str, ModbusCommand] = Field(default_factory=dict)
 
     @classmethod
-    def of_one_file(cls, data: dict[str, Any]) -> dict[str, Any]:
+    def preprocess_file(cls, data: dict[str, Any]) -> dict[str, Any]:
         return with_wire_addresses(data)
 
     @model_validator(mode="wrap")

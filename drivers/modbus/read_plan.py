@@ -1,4 +1,4 @@
-"""Which reads fetch a set of points."""
+"""Groups points into the fewest Modbus reads."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from drivers.modbus.profile import ModbusPoint, ModbusProfile
 
 _MAX_BITS = 2000
 
-Named = tuple[str, ModbusPoint]
+NamedPoint = tuple[str, ModbusPoint]
 
 
 @dataclass(frozen=True)
@@ -19,10 +19,10 @@ class Block:
     table: RegisterTable
     address: int
     count: int
-    points: tuple[Named, ...]
+    points: tuple[NamedPoint, ...]
 
     @classmethod
-    def covering(cls, points: Iterable[Named]) -> "Block":
+    def covering(cls, points: Iterable[NamedPoint]) -> "Block":
         points = tuple(points)
         first = points[0][1]
         end = max(point.address + point.width for _, point in points)
@@ -55,12 +55,12 @@ class Block:
 
 
 def plan_reads(profile: ModbusProfile, names: Iterable[str]) -> list[Block]:
-    """The fewest reads. A gap may hide a register that does not exist, so `max_gap` rules."""
+    """A gap may hide a register that does not exist, so `max_gap` limits it."""
     points = sorted(
         ((name, profile.points[name]) for name in names),
         key=lambda named: (named[1].table, named[1].address),
     )
-    runs: list[list[Named]] = []
+    runs: list[list[NamedPoint]] = []
     end = 0
     for name, point in points:
         first = runs[-1][0][1] if runs else None

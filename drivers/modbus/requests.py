@@ -1,4 +1,4 @@
-"""A request, and the only reply that may be taken as its answer."""
+"""Builds Modbus requests, each with the form that its reply must have."""
 
 import struct
 from dataclasses import dataclass, replace
@@ -39,7 +39,7 @@ class ModbusRequest:
     reply_head: bytes  # function and byte count of a read; the whole acknowledgement of a write
     reply_size: int
     is_write: bool = False
-    is_probe: bool = False  # sent only to bring the line back in step
+    is_probe: bool = False  # sent only to resynchronise the line
 
     def accepts(self, pdu: bytes) -> bool:
         if len(pdu) == 2 and pdu[0] == self.pdu[0] | EXCEPTION_FLAG:
@@ -58,7 +58,7 @@ def read_request(unit: int, table: RegisterTable, address: int, count: int) -> M
     return ModbusRequest(unit, pdu, bytes([pdu[0], size]), 2 + size)
 
 
-def unlike(request: ModbusRequest, answered: ModbusRequest | None = None) -> ModbusRequest:
+def probe_request(request: ModbusRequest, answered: ModbusRequest | None = None) -> ModbusRequest:
     """A harmless read whose reply has another length than this read's.
 
     If it can, it lies within a read that has been `answered`, since a refusal would prove little.

@@ -1,6 +1,6 @@
 """The control and changeover unit: clause 8 of MH/T 4006.2 and of MH/T 4006.3.
 
-It is told what the monitors find, and the time. It has four modes:
+Its inputs are the monitors' findings and the time. It has four modes:
 
     from          when                                        to
     ON_AIR        voted alarm outlasts the delay, on main     TRANSFER
@@ -28,7 +28,7 @@ _JOURNAL_LENGTH = 16
 Findings = tuple[frozenset[Cause], frozenset[Cause]]
 
 
-class StandbyMode(Enum):
+class ControlMode(Enum):
     ON_AIR = auto()
     TRANSFER = auto()
     SHUT_DOWN = auto()
@@ -60,7 +60,7 @@ class ControlUnit:
     def __init__(self, kind: Kind, switches: Switches, outage_s: Callable[[bool], float]) -> None:
         """`outage_s` says how long a transfer takes, given whether the standby is hot."""
         self.switches = switches
-        self.mode = StandbyMode.ON_AIR
+        self.mode = ControlMode.ON_AIR
         self.on_air = switches.main
         self.faulty: set[int] = set()
         self.memory: set[Cause] = set()
@@ -85,23 +85,19 @@ class ControlUnit:
     @property
     def locked_out(self) -> bool:
         return (
-            self.mode is StandbyMode.SHUT_DOWN and self.supplied and self.restart_at_s == math.inf
+            self.mode is ControlMode.SHUT_DOWN and self.supplied and self.restart_at_s == math.inf
         )
 
     @property
     def on_load(self) -> int:
         """The transmitter that runs into the dummy load, or 0."""
         other = 3 - self.on_air
-        hot = (
-            self.mode is StandbyMode.ON_AIR
-            and self.switches.hot_standby
-            and other not in self.faulty
-        )
-        return other if hot else 0
+        hot = self.mode is ControlMode.ON_AIR and self.switches.hot_standby
+        return other if hot and other not in self.faulty else 0
 
     @property
     def running(self) -> set[int]:
-        starting = self._transfer.target if self.mode is StandbyMode.TRANSFER else 0
+        starting = self._transfer.target if self.mode is ControlMode.TRANSFER else 0
         return {self.on_air, self.on_load, starting} - {0}
 
     @property
@@ -121,27 +117,29 @@ class ControlUnit:
 
     def _deadlines(self) -> Iterator[float]:
         yield self.restart_at_s
-        if self.mode is StandbyMode.TRANSFER:
+        if self.mode is ControlMode.TRANSFER:
             yield self._transfer.until_s
         for since_s in (*self._seen_since.values(), *self._voted_since.values()):
             yield since_s + self.switches.alarm_delay_s
 
-    def step(self, now_s: float, look: Callable[[], Findings]) -> None:
-        """`look` gives each monitor's findings about the transmitter that it watches now."""
+    def step(self, now_s: float, read_findings: Callable[[], Findings]) -> None:
+        """`read_findings` gives what each monitor finds in the transmitter that it watches."""
         self._now_s = now_s
-        if self.mode is StandbyMode.TRANSFER and now_s >= self._transfer.until_s:
-            self._enter(StandbyMode.ON_AIR, self._transfer.target)
+        if self.mode is ControlMode.TRANSFER and now_s >= self._transfer.until_s:
+            self._enter(ControlMode.ON_AIR, self._transfer.target)
             self.outage_ms = round((now_s - self._transfer.began_s) * 1000)
-            self.note(JournalEventType.CHANGEOVER, self._transfer.cause, self.outage_ms)
+            self.log_event(JournalEventType.CHANGEOVER, self._transfer.cause, self.outage_ms)
         elif now_s >= self.restart_at_s:
             self._start(JournalEventType.RESTART)
-        self._failed_monitors = {n for n, found in enumerate(look(), 1) if Cause.MONITOR in found}
-        findings = look()
+        self._failed_monitors = {
+            n for n, found in enumerate(read_findings(), 1) if Cause.MONITOR in found
+        }
+        findings = read_findings()
         self._declare(findings)
-        if self.mode is StandbyMode.ON_AIR:
-            self._act(self._outlasting(self._voted_since, self._vote(findings)))
+        if self.mode is ControlMode.ON_AIR:
+            self._act(self._past_delay(self._voted_since, self._vote(findings)))
 
-    def _outlasting(self, since: dict[Cause, float], present: frozenset[Cause]) -> list[Cause]:
+    def _past_delay(self, since: dict[Cause, float], present: frozenset[Cause]) -> list[Cause]:
         """Keeps the timers of the causes present; gives those past the delay, oldest first."""
         for cause in since.keys() - present:
             del since[cause]
@@ -155,11 +153,11 @@ class ControlUnit:
             findings[1] & {Cause.MONITOR} if self.monitor2_on_load else findings[1]
         )
         for cause in sorted(seen - self._seen_since.keys()):
-            self.note(JournalEventType.OUT_OF_LIMIT, cause)
-        declared = self._outlasting(self._seen_since, seen)
+            self.log_event(JournalEventType.OUT_OF_LIMIT, cause)
+        declared = self._past_delay(self._seen_since, seen)
         for cause in declared:
             if cause not in self.declared:
-                self.note(JournalEventType.ALARM, cause)
+                self.log_event(JournalEventType.ALARM, cause)
         self.declared = set(declared)
         self.memory |= self.declared
 
@@ -189,7 +187,7 @@ class ControlUnit:
         else:
             self.degraded = True
 
-    def _enter(self, mode: StandbyMode, on_air: int = 0) -> None:
+    def _enter(self, mode: ControlMode, on_air: int = 0) -> None:
         self.mode, self.on_air = mode, on_air
         self.restart_at_s = math.inf
         self.degraded = False
@@ -202,25 +200,25 @@ class ControlUnit:
         self._transfer = _Transfer(3 - self.on_air, cause, self._now_s, until_s)
         if cause is not Cause.COMMAND:
             self.faulty.add(self.on_air)
-        self._enter(StandbyMode.TRANSFER)
+        self._enter(ControlMode.TRANSFER)
 
     def _shut_down(self, cause: Cause) -> None:
-        self.note(JournalEventType.SHUTDOWN, cause)
-        self._enter(StandbyMode.SHUT_DOWN)
+        self.log_event(JournalEventType.SHUTDOWN, cause)
+        self._enter(ControlMode.SHUT_DOWN)
         if self.supplied and self._restarts < len(RESTART_WAITS_S):
             self.restart_at_s = self._now_s + RESTART_WAITS_S[self._restarts]
             self._restarts += 1
 
-    def _start(self, happening: JournalEventType) -> None:
+    def _start(self, event_type: JournalEventType) -> None:
         self.faulty.clear()
-        self._enter(StandbyMode.ON_AIR, self.switches.main)
-        self.note(happening)
+        self._enter(ControlMode.ON_AIR, self.switches.main)
+        self.log_event(event_type)
 
-    def note(
-        self, happening: JournalEventType, cause: Cause = Cause.NONE, outage_ms: int = 0
+    def log_event(
+        self, event_type: JournalEventType, cause: Cause = Cause.NONE, outage_ms: int = 0
     ) -> None:
         self.event_count = (self.event_count + 1) % 65536
-        entry = JournalEntry(self.event_count, happening, self.on_air, cause, outage_ms, age_ms=0)
+        entry = JournalEntry(self.event_count, event_type, self.on_air, cause, outage_ms, age_ms=0)
         self._journal.append((self._now_s, entry))
 
     def set_supplied(self, supplied: bool) -> None:
@@ -228,7 +226,7 @@ class ControlUnit:
         if supplied == self.supplied:
             return
         was_locked_out, self.supplied = self.locked_out, supplied
-        if self.mode is StandbyMode.SWITCHED_OFF:
+        if self.mode is ControlMode.SWITCHED_OFF:
             return
         if not supplied:
             self._resume = not was_locked_out
@@ -241,23 +239,21 @@ class ControlUnit:
             return RefusalCode.NO_SUPPLY
         if self.locked_out:
             return RefusalCode.RESET_FIRST
-        if self.mode in (StandbyMode.SWITCHED_OFF, StandbyMode.SHUT_DOWN):
+        if self.mode in (ControlMode.SWITCHED_OFF, ControlMode.SHUT_DOWN):
             self._start(JournalEventType.SWITCHED_ON)
         return RefusalCode.NONE
 
     def switch_off(self) -> RefusalCode:
-        if self.mode is not StandbyMode.SWITCHED_OFF:
-            self.note(JournalEventType.SWITCHED_OFF)
-            self._enter(StandbyMode.SWITCHED_OFF)
+        if self.mode is not ControlMode.SWITCHED_OFF:
+            self.log_event(JournalEventType.SWITCHED_OFF)
+            self._enter(ControlMode.SWITCHED_OFF)
         return RefusalCode.NONE
 
     def change_over(self) -> RefusalCode:
-        if self.mode is not StandbyMode.ON_AIR:
-            return (
-                RefusalCode.TRANSFERRING
-                if self.mode is StandbyMode.TRANSFER
-                else RefusalCode.OFF_AIR
-            )
+        if self.mode is ControlMode.TRANSFER:
+            return RefusalCode.TRANSFERRING
+        if self.mode is not ControlMode.ON_AIR:
+            return RefusalCode.OFF_AIR
         if 3 - self.on_air in self.faulty:
             return RefusalCode.STANDBY_FAULTY
         self._begin_transfer(Cause.COMMAND)
@@ -269,7 +265,7 @@ class ControlUnit:
         self._restarts = 0
         self._resume = True
         self.reset_count = (self.reset_count + 1) % 65536
-        self.note(JournalEventType.RESET)
-        if self.mode is StandbyMode.SHUT_DOWN and self.supplied:
+        self.log_event(JournalEventType.RESET)
+        if self.mode is ControlMode.SHUT_DOWN and self.supplied:
             self._start(JournalEventType.RESTART)
         return RefusalCode.NONE

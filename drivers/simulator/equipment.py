@@ -5,7 +5,7 @@ import random
 from drivers.journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind, Raw
 from drivers.simulator.built_in_test import BuiltInTest
-from drivers.simulator.control_unit import ControlUnit, Findings, StandbyMode, Switches
+from drivers.simulator.control_unit import ControlMode, ControlUnit, Findings, Switches
 from drivers.simulator.faults import FAULTS, PARAMETER_FAULTS, Fault, FaultLocation, InjectedFault
 from drivers.simulator.ident import is_keying
 from drivers.simulator.monitor import (
@@ -27,6 +27,7 @@ _MEASURE_EVERY_S = 0.5
 _MONITOR_DRIFT = 1.6  # degrees or microseconds
 _LAX_GAIN, _STICKY_GAIN = 0.7, 2.0
 _FAILED_ANTENNAS = {Fault.ANTENNA: {11}, Fault.ANTENNA_PAIR: {7, 31}}
+_JOURNALLED_FAULTS = {Fault.MAINS: JournalEventType.MAINS_LOST, Fault.LOCAL: JournalEventType.LOCAL}
 _IDENT_CAUSES = {Fault.IDENT_LOST: Cause.IDENT_LOST, Fault.IDENT_CONTINUOUS: Cause.IDENT_CONTINUOUS}
 
 
@@ -42,12 +43,12 @@ class SimulatedEquipment:
         self.faults: dict[InjectedFault, float | None] = {}
         self.now_s = 0.0
         self._started_utc_s = started_utc_s
-        self._chance = random.Random(seed)
+        self._random = random.Random(seed)
         self._refusal = RefusalCode.NONE
         self._measure_at_s = 0.0
-        self._views: dict[tuple[int, int], dict[str, float]] = {}
+        self._measured: dict[tuple[int, int], dict[str, float]] = {}
         self._shelter: dict[str, float] = {}
-        self._settle()
+        self._update()
 
     def advance(self, now_s: float) -> None:
         """Runs up to a time counted from the start, stopping at each moment that matters."""
@@ -55,7 +56,7 @@ class SimulatedEquipment:
             next_s = min(now_s, self._measure_at_s, self.control.next_deadline_s())
             self.supply.run(next_s - self.now_s)
             self.now_s = next_s
-            self._settle()
+            self._update()
 
     def has(self, fault: Fault, part: int = 0) -> bool:
         return InjectedFault(fault, part) in self.faults or InjectedFault(fault) in self.faults
@@ -63,17 +64,14 @@ class SimulatedEquipment:
     def inject(self, fault: Fault, part: int | None = None, value: float | None = None) -> None:
         """With no part named: the transmitter on air, monitor 1, or the shared antenna."""
         location = FAULTS[fault][0]
-        usual = {
+        default_parts = {
             FaultLocation.TRANSMITTER: self.control.on_air or self.control.switches.main,
             FaultLocation.MONITOR: 1,
         }
-        part = 0 if location is FaultLocation.EQUIPMENT else part or usual.get(location, 0)
-        happening = {
-            Fault.MAINS: JournalEventType.MAINS_LOST,
-            Fault.LOCAL: JournalEventType.LOCAL,
-        }.get(fault)
-        if happening and not self.has(fault):
-            self.control.note(happening)
+        part = 0 if location is FaultLocation.EQUIPMENT else part or default_parts.get(location, 0)
+        event_type = _JOURNALLED_FAULTS.get(fault)
+        if event_type and not self.has(fault):
+            self.control.log_event(event_type)
         self.faults[InjectedFault(fault, part)] = value
         self._changed()
 
@@ -92,11 +90,11 @@ class SimulatedEquipment:
         elif value is None:
             self._refusal = RefusalCode.OUT_OF_RANGE
         else:
-            self._refusal = self._carry_out(name, value)
+            self._refusal = self._execute(name, value)
             self._changed()
         return self._refusal
 
-    def _carry_out(self, name: str, value: float) -> RefusalCode:
+    def _execute(self, name: str, value: float) -> RefusalCode:
         control, switches, on = self.control, self.control.switches, bool(value)
         match name:
             case "on":
@@ -121,16 +119,16 @@ class SimulatedEquipment:
                 switches.alarm_delay_s = value
             case "stop-rotation":
                 if on and not switches.rotation_stopped:
-                    control.note(JournalEventType.ROTATION_STOPPED)
+                    control.log_event(JournalEventType.ROTATION_STOPPED)
                 switches.rotation_stopped = on
             case "bypass" | "bypass-1" | "bypass-2":
                 monitors = {1, 2} if name == "bypass" else {int(name[-1])}
                 if on and not switches.bypassed:
-                    control.note(JournalEventType.BYPASS)
+                    control.log_event(JournalEventType.BYPASS)
                 switches.bypassed = (
                     switches.bypassed | monitors if on else switches.bypassed - monitors
                 )
-            case "test-monitor" | "test-interrogator" if refusal := self._bars_test(
+            case "test-monitor" | "test-interrogator" if refusal := self._test_refusal(
                 int(value) if name == "test-monitor" else 0
             ):
                 return refusal
@@ -145,32 +143,32 @@ class SimulatedEquipment:
         minutes = self.faults.get(InjectedFault(Fault.BATTERY_WEAK), HEALTHY_MINUTES)
         self.supply.lasts_minutes = WEAK_MINUTES if minutes is None else minutes
         self.control.switches.local = self.has(Fault.LOCAL)
-        self._views.clear()
-        self._settle()
+        self._measured.clear()
+        self._update()
 
-    def _settle(self) -> None:
+    def _update(self) -> None:
         if self.now_s >= self._measure_at_s:
             self._measure_at_s += _MEASURE_EVERY_S
-            self._views.clear()
+            self._measured.clear()
             self._shelter.clear()
         self._run_test()
         self.control.step(self.now_s, self._findings)
         self.control.set_supplied(not self.supply.cut_off)
         self._run_test()
 
-    def _bars_test(self, monitor: int) -> RefusalCode:
-        """A monitor goes on the generator only while the other one guards the antenna."""
+    def _test_refusal(self, monitor: int) -> RefusalCode:
+        """A monitor goes on the generator only while the other one watches the antenna."""
         control = self.control
         if control.switches.local:
             return RefusalCode.LOCAL
-        if control.mode is not StandbyMode.ON_AIR:
+        if control.mode is not ControlMode.ON_AIR:
             return RefusalCode.OFF_AIR
         failed = self.has(Fault.MONITOR, 1) or self.has(Fault.MONITOR, 2)
         away = 3 - monitor in control.switches.bypassed or control.monitor2_on_load
         return RefusalCode.STANDBY_FAULTY if monitor and (failed or away) else RefusalCode.NONE
 
     def _run_test(self) -> None:
-        if self.test.is_on and self._bars_test(self.test.monitor):
+        if self.test.is_on and self._test_refusal(self.test.monitor):
             self.test.stop()
         self.test.run(self.now_s, self._measure_test)
         self.control.switches.on_test = self.test.monitor
@@ -179,7 +177,7 @@ class SimulatedEquipment:
         test, on_air = self.test, self.control.on_air
         if test.interrogation:
             mean = efficiency(test.interrogation, on_air, lambda fault: self.has(fault, on_air))
-            test.efficiency = max(0.0, mean + self._chance.uniform(-0.5, 0.5))
+            test.efficiency = max(0.0, mean + self._random.uniform(-0.5, 0.5))
             return
         signal = nominal_signal(self.kind, self.settings) | {test.cause.word: test.stimulus}
         if self.has(Fault.MONITOR_DRIFT, test.monitor):
@@ -195,9 +193,8 @@ class SimulatedEquipment:
 
     def _outage_s(self, hot: bool) -> float:
         slow_s = 1.2 if self.has(Fault.SLOW_CHANGEOVER) else 0
-        return slow_s + (
-            self._chance.uniform(0.18, 0.28) if hot else self._chance.uniform(0.6, 0.8)
-        )
+        low_s, high_s = (0.18, 0.28) if hot else (0.6, 0.8)
+        return slow_s + self._random.uniform(low_s, high_s)
 
     def _watched_by(self, monitor: int) -> int:
         """The transmitter that a monitor measures, or 0."""
@@ -206,20 +203,20 @@ class SimulatedEquipment:
         on_load = monitor == 2 and self.control.monitor2_on_load
         return self.control.on_load if on_load else self.control.on_air
 
-    def _view(self, monitor: int, transmitter: int) -> dict[str, float]:
+    def _measure(self, monitor: int, transmitter: int) -> dict[str, float]:
         """A transmitter as one monitor measures it; monitor 0 is its own power meter."""
-        if (monitor, transmitter) in self._views:
-            return self._views[monitor, transmitter]
+        if (monitor, transmitter) in self._measured:
+            return self._measured[monitor, transmitter]
         side = 1.5 - transmitter + ((1.5 - monitor) / 3 if monitor else 0)
         utc_s = self._started_utc_s + self.now_s
         signals = signals_of(self.kind)
-        seen = {name: signal.sample(utc_s, self._chance, side) for name, signal in signals.items()}
+        seen = {name: signal.sample(utc_s, self._random, side) for name, signal in signals.items()}
         if self.test.interrogation and transmitter == self.control.on_air:
             seen["rate"] = max(seen["rate"], self.test.interrogation.load)
         for injected, value in self.faults.items():
             if injected.fault in PARAMETER_FAULTS and injected.part == transmitter:
                 signal = signals[injected.fault]
-                around = (signal.faulty or 0) + self._chance.uniform(-1, 1) * signal.noise
+                around = (signal.faulty or 0) + self._random.uniform(-1, 1) * signal.noise
                 seen[injected.fault] = around if value is None else value
         if monitor and self.has(Fault.MONITOR_DRIFT, monitor):
             seen["delay" if self.kind is Kind.DME else "bearing"] += _MONITOR_DRIFT
@@ -228,7 +225,7 @@ class SimulatedEquipment:
         if self.control.switches.rotation_stopped:
             del seen["bearing"]
             seen["fm_index"] = 0
-        self._views[monitor, transmitter] = seen
+        self._measured[monitor, transmitter] = seen
         return seen
 
     def _failed_antennas(self, transmitter: int) -> set[int]:
@@ -239,7 +236,7 @@ class SimulatedEquipment:
         transmitter = self._watched_by(monitor)
         if not transmitter:
             return frozenset({Cause.MONITOR} if self.has(Fault.MONITOR, monitor) else ())
-        found = self._judge(monitor, self._view(monitor, transmitter))
+        found = self._judge(monitor, self._measure(monitor, transmitter))
         found |= {cause for fault, cause in _IDENT_CAUSES.items() if self.has(fault, transmitter)}
         if has_opposite_pair(self._failed_antennas(transmitter)):
             found.add(Cause.ANTENNA_PAIR)
@@ -263,16 +260,16 @@ class SimulatedEquipment:
             "on_air": control.on_air,
             "main": switches.main,
             "alarm": bool(control.declared),
-            "shutdown": control.mode is StandbyMode.SHUT_DOWN,
+            "shutdown": control.mode is ControlMode.SHUT_DOWN,
             "locked_out": control.locked_out,
-            "transferring": control.mode is StandbyMode.TRANSFER,
+            "transferring": control.mode is ControlMode.TRANSFER,
             "degraded": control.degraded,
             "on_battery": not self.supply.mains,
             "battery_low": self.supply.low,
             "ident_keying": self._is_keying(),
             "simulated": True,
             "kind": _KIND_CODES[self.kind],
-            "switched_off": control.mode is StandbyMode.SWITCHED_OFF,
+            "switched_off": control.mode is ControlMode.SWITCHED_OFF,
             "local": switches.local,
             "hot_standby": switches.hot_standby,
             "mon2.on_load": control.monitor2_on_load,
@@ -295,9 +292,9 @@ class SimulatedEquipment:
         """What cannot be measured now is left out."""
         control, utc_s = self.control, self._started_utc_s + self.now_s
         if not self._shelter:
-            self._shelter = {n: s.sample(utc_s, self._chance) for n, s in SHELTER_SIGNALS.items()}
+            self._shelter = {n: s.sample(utc_s, self._random) for n, s in SHELTER_SIGNALS.items()}
         waiting = (
-            control.mode is StandbyMode.SHUT_DOWN and control.supplied and not control.locked_out
+            control.mode is ControlMode.SHUT_DOWN and control.supplied and not control.locked_out
         )
         points: dict[str, Raw] = {
             **self._shelter,
@@ -316,10 +313,10 @@ class SimulatedEquipment:
             points["mains.voltage"] = points["mains.frequency"] = 0
         for number in (1, 2):
             running = number in control.running
-            heat = AMPLIFIER_HEAT.sample(utc_s, self._chance) if running else 0
-            points[f"tx{number}.power"] = self._view(0, number)["power"] if running else 0
+            heat = AMPLIFIER_HEAT.sample(utc_s, self._random) if running else 0
+            points[f"tx{number}.power"] = self._measure(0, number)["power"] if running else 0
             points[f"tx{number}.temperature"] = self._shelter["room.temperature"] + heat
             if transmitter := self._watched_by(number):
-                seen = self._view(number, transmitter)
+                seen = self._measure(number, transmitter)
                 points |= {f"mon{number}.{name}": value for name, value in seen.items()}
         return points

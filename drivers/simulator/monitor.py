@@ -1,4 +1,4 @@
-"""A monitor's verdict: clause 7.1 of both standards.
+"""Judges a signal as the equipment's monitor does: clause 7.1 of both standards.
 
 The equipment has limits of its own, apart from the console's, so that each checks the other.
 """
@@ -25,6 +25,8 @@ _DME_SETTINGS = {
     "limit.delay": 1.0,
     "limit.spacing": 1.0,
 }
+_VOR_SIGNAL = {"am30": 30.0, "subcarrier": 30.0}
+_DME_SIGNAL = {"efficiency": 95.0, "rate": 1000.0}
 
 
 def factory_settings(kind: Kind) -> dict[str, float]:
@@ -33,11 +35,7 @@ def factory_settings(kind: Kind) -> dict[str, float]:
 
 def nominal_signal(kind: Kind, settings: Mapping[str, float]) -> dict[str, float]:
     """What the test generator gives until one parameter is moved."""
-    fixed = (
-        {"efficiency": 95.0, "rate": 1000.0}
-        if kind is Kind.DME
-        else {"am30": 30.0, "subcarrier": 30.0}
-    )
+    fixed = _DME_SIGNAL if kind is Kind.DME else _VOR_SIGNAL
     prefix = "nominal."
     return fixed | {n.removeprefix(prefix): v for n, v in settings.items() if n.startswith(prefix)}
 
@@ -55,32 +53,27 @@ def misjudged(
     return taken
 
 
-def _more(amount: float, limit: float) -> bool:
+def _exceeds(amount: float, limit: float) -> bool:
     return round(amount - limit, 6) > 0
 
 
 def out_of_limit(
     kind: Kind, seen: Mapping[str, float], settings: Mapping[str, float]
 ) -> set[Cause]:
-    nominal_w = settings["nominal.power"]
+    nominal_w, checks = settings["nominal.power"], {}
     if kind is Kind.DME:
-        checks = {
-            cause: _more(
-                abs(seen[cause.word] - settings[f"nominal.{cause.word}"]),
-                settings[f"limit.{cause.word}"],
-            )
-            for cause in (Cause.DELAY, Cause.SPACING)
-        }
-        checks[Cause.POWER] = _more(nominal_w * 10**-0.3, seen["power"])
-        checks[Cause.EFFICIENCY] = _more(60, seen["efficiency"])
-        checks[Cause.RATE] = _more(700, seen["rate"])
+        for cause in (Cause.DELAY, Cause.SPACING):
+            error = abs(seen[cause.word] - settings[f"nominal.{cause.word}"])
+            checks[cause] = _exceeds(error, settings[f"limit.{cause.word}"])
+        checks[Cause.POWER] = _exceeds(nominal_w * 10**-0.3, seen["power"])
+        checks[Cause.EFFICIENCY] = _exceeds(60, seen["efficiency"])
+        checks[Cause.RATE] = _exceeds(700, seen["rate"])
     else:
-        checks = {
-            cause: _more(30 * (1 - settings[f"limit.{cause.word}"] / 100), seen[cause.word])
-            for cause in (Cause.AM30, Cause.SUBCARRIER)
-        }
-        checks[Cause.POWER] = _more(nominal_w * 0.8, seen["power"])
-        checks[Cause.BEARING] = "bearing" not in seen or _more(
+        for cause in (Cause.AM30, Cause.SUBCARRIER):
+            lowest = 30 * (1 - settings[f"limit.{cause.word}"] / 100)
+            checks[cause] = _exceeds(lowest, seen[cause.word])
+        checks[Cause.POWER] = _exceeds(nominal_w * 0.8, seen["power"])
+        checks[Cause.BEARING] = "bearing" not in seen or _exceeds(
             abs((seen["bearing"] - settings["nominal.bearing"] + 180) % 360 - 180),
             settings["limit.bearing"],
         )

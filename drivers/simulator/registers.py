@@ -1,4 +1,4 @@
-"""The equipment behind its register map: a request PDU in, a reply PDU out."""
+"""Answers Modbus request PDUs from the simulated equipment, through its register map."""
 
 import struct
 from collections.abc import Mapping
@@ -77,21 +77,16 @@ class RegisterBank:
             return start < address + count and address < start + length
 
         for poll, blocks in self._blocks.items():
+            read = self.equipment.status if poll is Poll.STATUS else self.equipment.measurements
             for block in blocks:
                 if block.table is table and wanted(block.address, block.count):
-                    read = (
-                        self.equipment.status
-                        if poll is Poll.STATUS
-                        else self.equipment.measurements
-                    )
                     self._store(table, block.address, _pack(block, read()))
         journal = self._profile.journal
         if journal and table is RegisterTable.INPUT:
             registers = journal.entries * JOURNAL_ENTRY_REGISTERS
             if wanted(journal.address, registers):
-                self._store(
-                    table, journal.address, encode_journal(self.equipment.control.journal())
-                )
+                entries = self.equipment.control.journal()
+                self._store(table, journal.address, encode_journal(entries))
 
     def _store(self, table: RegisterTable, address: int, data: bytes) -> None:
         self._image[table][2 * address : 2 * address + len(data)] = data

@@ -1,4 +1,4 @@
-"""Serves a conversation on a loopback port or a pseudo-terminal, and frames it as Modbus."""
+"""Serves a simulated device on a loopback port or a pseudo-terminal, with Modbus framing."""
 
 import asyncio
 import contextlib
@@ -18,13 +18,13 @@ _TCP_UNITS = (UNIT, 0, 255)  # the TCP specification has 0 and 255 mean "this se
 _MAX_RTU_FRAME = 256
 
 Answer = Callable[[bytes], bytes | None]  # a PDU for a PDU
-Conversation = Callable[[bytes], bytes]  # what to send for what has come, in any split
+Responder = Callable[[bytes], bytes]  # what to send for what has come, in any split
 
 
-def modbus_tcp(answer: Answer) -> Conversation:
+def modbus_tcp(answer: Answer) -> Responder:
     buffer, framer = bytearray(), FramerSocket(PDUS)
 
-    def converse(data: bytes) -> bytes:
+    def respond(data: bytes) -> bytes:
         buffer.extend(data)
         replies = b""
         while size := mbap_frame_size(buffer):
@@ -34,13 +34,13 @@ def modbus_tcp(answer: Answer) -> Conversation:
                 replies += framer.encode(reply, frame[6], int.from_bytes(frame[:2]))
         return replies
 
-    return converse
+    return respond
 
 
-def modbus_rtu(answer: Answer) -> Conversation:
+def modbus_rtu(answer: Answer) -> Responder:
     buffer, framer = bytearray(), FramerRTU(PDUS)
 
-    def converse(data: bytes) -> bytes:
+    def respond(data: bytes) -> bytes:
         buffer.extend(data)
         replies = b""
         while frame := _take_rtu_request(buffer):
@@ -48,7 +48,7 @@ def modbus_rtu(answer: Answer) -> Conversation:
                 replies += framer.encode(reply, UNIT, 0)
         return replies
 
-    return converse
+    return respond
 
 
 def _take_rtu_request(buffer: bytearray) -> bytes | None:
@@ -66,8 +66,8 @@ def _take_rtu_request(buffer: bytearray) -> bytes | None:
 class _Connection(asyncio.Protocol):
     _transport: asyncio.Transport
 
-    def __init__(self, converse: Conversation, connections: set[asyncio.Transport]) -> None:
-        self._converse = converse
+    def __init__(self, respond: Responder, connections: set[asyncio.Transport]) -> None:
+        self._respond = respond
         self._connections = connections
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -80,20 +80,22 @@ class _Connection(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         try:
-            self._transport.write(self._converse(data))
+            self._transport.write(self._respond(data))
         except LineError:
             self._transport.abort()
 
 
 async def serve_tcp(
-    begin: Callable[[], Conversation], cleanup: contextlib.ExitStack, wish: int = 0
+    new_responder: Callable[[], Responder], cleanup: contextlib.ExitStack, preferred_port: int = 0
 ) -> str:
-    """Listens on loopback until `cleanup` closes, on the port wished for if that is free."""
+    """Listens on loopback until `cleanup` closes, on the preferred port if that is free."""
     connections: set[asyncio.Transport] = set()
     loop = asyncio.get_running_loop()
-    listen = partial(loop.create_server, lambda: _Connection(begin(), connections), "127.0.0.1")
+    listen = partial(
+        loop.create_server, lambda: _Connection(new_responder(), connections), "127.0.0.1"
+    )
     try:
-        server = await listen(wish, backlog=512)
+        server = await listen(preferred_port, backlog=512)
     except (OSError, OverflowError):
         server = await listen(0, backlog=512)
 
@@ -106,7 +108,7 @@ async def serve_tcp(
     return f"tcp://127.0.0.1:{server.sockets[0].getsockname()[1]}"
 
 
-async def serve_pty(begin: Callable[[], Conversation], cleanup: contextlib.ExitStack) -> str:
+async def serve_pty(new_responder: Callable[[], Responder], cleanup: contextlib.ExitStack) -> str:
     if sys.platform == "win32":
         raise Problem("Windows has no pseudo-terminals; leave out --serial")
     import tty
@@ -117,11 +119,11 @@ async def serve_pty(begin: Callable[[], Conversation], cleanup: contextlib.ExitS
     cleanup.callback(os.close, ours)
     tty.setraw(theirs)
     os.set_blocking(ours, False)
-    converse = begin()
+    respond = new_responder()
 
     def receive() -> None:
         with contextlib.suppress(BlockingIOError):
-            os.write(ours, converse(os.read(ours, 4096)))
+            os.write(ours, respond(os.read(ours, 4096)))
 
     loop = asyncio.get_running_loop()
     loop.add_reader(ours, receive)

@@ -18,8 +18,8 @@ class SignalModel:
     mismatch: float = 0.0  # between the two transmitters; a third of it between the monitors
     faulty: float | None = None  # what an injected fault makes it, unless the fault gives a value
 
-    def sample(self, utc_s: float, chance: random.Random, side: float = 0.0) -> float:
-        noise = max(-_NOISE_CLIP, min(_NOISE_CLIP, chance.gauss()))
+    def sample(self, utc_s: float, rng: random.Random, side: float = 0.0) -> float:
+        noise = max(-_NOISE_CLIP, min(_NOISE_CLIP, rng.gauss()))
         # Warmest at 14:00 in China, which is 06:00 UTC.
         drift = math.sin(2 * math.pi * (utc_s % DAY_S) / DAY_S)
         return self.mean + self.daily * drift + self.noise * noise + self.mismatch * side

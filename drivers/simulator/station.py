@@ -12,7 +12,7 @@ from drivers.modbus.profile import ModbusProfile
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import InjectedFault, Scenario, StationDevice, Step
 from drivers.simulator.registers import RegisterBank
-from drivers.simulator.server import Conversation, modbus_rtu, modbus_tcp, serve_pty, serve_tcp
+from drivers.simulator.server import Responder, modbus_rtu, modbus_tcp, serve_pty, serve_tcp
 from drivers.simulator.supply import Supply
 from drivers.simulator.ups import Ups
 
@@ -28,7 +28,7 @@ class SimulatedStation:
         serial: bool,
         alarm_delay_s: float,
         ups: bool = False,
-        former_ports: Sequence[int] = (),
+        preferred_ports: Sequence[int] = (),
     ) -> None:
         """Returns once the ports are open."""
         self._registers = {
@@ -41,7 +41,7 @@ class SimulatedStation:
         self._lock = threading.Lock()
         self._stop = asyncio.Event()
         self._with_ups = ups
-        self._former_ports = former_ports
+        self._preferred_ports = preferred_ports
         opened: Future[dict[str, str]] = Future()
         self._thread = threading.Thread(
             target=lambda: asyncio.run(self._serve(serial, opened)), name="simulator", daemon=True
@@ -99,23 +99,21 @@ class SimulatedStation:
 
     async def _serve(self, serial: bool, opened: Future[dict[str, str]]) -> None:
         self._loop = asyncio.get_running_loop()
-        wishes = iter(self._former_ports)
+        preferred = iter(self._preferred_ports)
         framed = modbus_rtu if serial else modbus_tcp
-        servers: dict[str, Callable[[], Conversation]] = {
+        servers: dict[str, Callable[[], Responder]] = {
             device: partial(framed, partial(self._answer, device)) for device in self._registers
         }
         if self._with_ups:
-            servers[UPS] = lambda: Ups(self._mains).converse
+            servers[UPS] = lambda: Ups(self._mains).respond
+        ports = {}
         with contextlib.ExitStack() as cleanup:
             try:
-                ports = {
-                    name: await (
-                        serve_pty(begin, cleanup)
-                        if serial
-                        else serve_tcp(begin, cleanup, next(wishes, 0))
-                    )
-                    for name, begin in servers.items()
-                }
+                for name, new in servers.items():
+                    if serial:
+                        ports[name] = await serve_pty(new, cleanup)
+                    else:
+                        ports[name] = await serve_tcp(new, cleanup, next(preferred, 0))
             except (OSError, ValueError) as error:
                 opened.set_exception(error)
                 return

@@ -11,12 +11,12 @@ _MAX_REQUEST_BYTES = 64
 
 class Ups:
     def __init__(self, conditions: Callable[[], tuple[Supply, float]]) -> None:
-        """`conditions` gives the supply whose fortunes it shares, and the time in UTC seconds."""
+        """`conditions` gives the supply that it reports on, and the time in UTC seconds."""
         self._conditions = conditions
-        self._chance = random.Random(0)
+        self._random = random.Random(0)
         self._buffer = b""
 
-    def converse(self, data: bytes) -> bytes:
+    def respond(self, data: bytes) -> bytes:
         *requests, rest = (self._buffer + data).split(b"\r")
         self._buffer = rest[-_MAX_REQUEST_BYTES:]
         return b"".join(self._answer(request) + b"\r" for request in requests)
@@ -30,7 +30,7 @@ class Ups:
 
     def _status(self) -> bytes:
         supply, utc_s = self._conditions()
-        now = {name: signal.sample(utc_s, self._chance) for name, signal in SHELTER_SIGNALS.items()}
+        now = {name: signal.sample(utc_s, self._random) for name, signal in SHELTER_SIGNALS.items()}
         mains_v = now["mains.voltage"] if supply.mains else 0
         return b"(%05.1f %05.1f %05.1f %03d %04.1f %04.1f %04.1f %d%d001001" % (
             *(mains_v, mains_v, mains_v or 220, 34, now["mains.frequency"], supply.voltage_v),

@@ -1,4 +1,4 @@
-"""What tells one text protocol from another. Nothing here does I/O."""
+"""The base classes of a text protocol: points, queries and frame splitting. There is no I/O."""
 
 import math
 import re
@@ -10,11 +10,9 @@ from typing import Self
 from pydantic import model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Choice, Encoding, Point, Poll, Profile, Raw
+from drivers.profile import Choice, Encoding, Point, Poll, Profile, Raw, Values
 
 MAX_FRAME_BYTES = 4096
-
-Values = dict[str, Raw | None]
 
 
 class FieldType(Choice):
@@ -61,7 +59,7 @@ class TextQuery:
     frame: bytes
     points: frozenset[str]  # those that its answer gives
     reply_bytes: int  # roughly, for the load on the line
-    pause_s: float = 0.0  # from this question to the next
+    pause_s: float = 0.0  # from this query to the next
 
 
 class Splitter:
@@ -99,7 +97,7 @@ class TextProfile(Profile):
     def splitter(self) -> Splitter: ...
 
     @abstractmethod
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
+    def queries(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         """None at all where the device is only listened to."""
 
     @abstractmethod

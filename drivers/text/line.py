@@ -8,9 +8,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Poll, StrictModel
+from drivers.profile import Poll, StrictModel, Values
 from drivers.text.checksums import Checksum
-from drivers.text.dialect import Splitter, TextPoint, TextProfile, TextQuery, Values
+from drivers.text.dialect import Splitter, TextPoint, TextProfile, TextQuery
 
 _UNIT = re.compile(r"\{unit(?::(0[1-4][dX]))?\}")
 _USUAL_REPLY_BYTES = 64
@@ -22,7 +22,7 @@ def _bytes_only(text: str) -> str:
     return text
 
 
-Wire = Annotated[str, AfterValidator(_bytes_only)]
+Latin1 = Annotated[str, AfterValidator(_bytes_only)]
 
 
 def _for_unit(text: str, unit: int) -> str:
@@ -30,9 +30,9 @@ def _for_unit(text: str, unit: int) -> str:
 
 
 class LineMessage(StrictModel):
-    request: Wire | None = None  # with none, the message is listened for
-    start: Wire = ""
-    separator: Wire | None = Field(default=None, min_length=1)  # by default, any run of spaces
+    request: Latin1 | None = None  # with none, the message is listened for
+    start: Latin1 = ""
+    separator: Latin1 | None = Field(default=None, min_length=1)  # by default, any run of spaces
     fields: int | None = Field(default=None, ge=1)
     length: int | None = Field(default=None, ge=1)
 
@@ -60,9 +60,9 @@ class LinePoint(TextPoint):
 
 
 class LineProfile(TextProfile):
-    terminator: Wire = Field(default="\r\n", min_length=1, max_length=4)
+    terminator: Latin1 = Field(default="\r\n", min_length=1, max_length=4)
     checksum: Checksum = Checksum.NONE
-    checksum_mark: Wire = ""
+    checksum_mark: Latin1 = ""
     checksum_skip: int = Field(default=0, ge=0)
     messages: Mapping[str, LineMessage] = Field(min_length=1, max_length=100)
     points: Mapping[str, LinePoint]
@@ -71,9 +71,8 @@ class LineProfile(TextProfile):
     def _messages_are_distinct(self) -> Self:
         for name, point in self.points.items():
             if point.message not in self.messages:
-                raise Problem("there is no [messages.{name}]", name=point.message).at(
-                    "points", name
-                )
+                problem = Problem("there is no [messages.{name}]", name=point.message)
+                raise problem.at("points", name)
         if len({message.request is None for message in self.messages.values()}) > 1:
             raise Problem("either every message has a request, or none has").at("messages")
         for (name, one), (other, two) in permutations(self.messages.items(), 2):
@@ -88,21 +87,21 @@ class LineProfile(TextProfile):
         line = rb"(?:\A|(?<=%b)).*?%b" % (re.escape(end), re.escape(end))
         return Splitter(re.compile(line, re.DOTALL), end)
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
-        questions = []
+    def queries(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
+        queries = []
         for name, message in self.messages.items():
             points = frozenset(p for p in self.polls[poll] if self.points[p].message == name)
             if points and message.request is not None:
                 frame = self._request(message, unit) + self.terminator.encode("latin-1")
                 reply_bytes = (message.length or _USUAL_REPLY_BYTES) + len(self.terminator)
-                questions.append(TextQuery(frame, points, reply_bytes))
-        return questions
+                queries.append(TextQuery(frame, points, reply_bytes))
+        return queries
 
     def _request(self, message: LineMessage, unit: int) -> bytes:
         body = _for_unit(message.request or "", unit).encode("latin-1")
-        return body + self._check(body)
+        return body + self._checksum_suffix(body)
 
-    def _check(self, body: bytes) -> bytes:
+    def _checksum_suffix(self, body: bytes) -> bytes:
         check = self.checksum.of(body[self.checksum_skip :])
         return self.checksum_mark.encode("latin-1") + check if check else b""
 
@@ -116,8 +115,8 @@ class LineProfile(TextProfile):
 
     def _fields_of(self, name: str, line: bytes, skip: int) -> Values | None:
         message = self.messages[name]
-        body = line[: len(line) - len(self._check(b""))]
-        if line[len(body) :].upper() != self._check(body).upper():
+        body = line[: len(line) - len(self._checksum_suffix(b""))]
+        if line[len(body) :].upper() != self._checksum_suffix(body).upper():
             return None
         fields = body[skip:].decode("latin-1").split(message.separator)
         if message.fields not in (None, len(fields)) or message.length not in (None, len(line)):

@@ -12,9 +12,9 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from drivers.errors import Problem
-from drivers.profile import Poll, Raw
+from drivers.profile import Poll, Raw, Values
 from drivers.text.checksums import Checksum
-from drivers.text.dialect import FieldType, Splitter, TextPoint, TextProfile, TextQuery, Values
+from drivers.text.dialect import FieldType, Splitter, TextPoint, TextProfile, TextQuery
 
 _CRC = Checksum.CRC16_AUG_CCITT
 _DVOR_FRAME = re.compile(rb"\x01\x02[^\x01\x03]*\x03[0-9A-Fa-f]{4}")
@@ -47,13 +47,13 @@ class DvorProfile(MaruProfile):
     def splitter(self) -> Splitter:
         return Splitter(_DVOR_FRAME, b"\x03")
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
-        questions = []
+    def queries(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
+        queries = []
         for module in () if listen else _DVOR_UNITS:
             if points := frozenset(p for p in self.polls[poll] if self.points[p].module == module):
                 frame = dvor_frame(f"{module}|SQ|*".encode())
-                questions.append(TextQuery(frame, points, _DVOR_REPLY_BYTES, _DVOR_PAUSE_S))
-        return questions
+                queries.append(TextQuery(frame, points, _DVOR_REPLY_BYTES, _DVOR_PAUSE_S))
+        return queries
 
     def values(self, frame: bytes, unit: int) -> Values | None:
         body = frame[2:-5]
@@ -93,7 +93,7 @@ class DmeProfile(MaruProfile):
     def splitter(self) -> Splitter:
         return Splitter(_DME_FRAME, b"\x03")
 
-    def questions(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
+    def queries(self, unit: int, poll: Poll, listen: bool) -> list[TextQuery]:
         return []
 
     def values(self, frame: bytes, unit: int) -> Values | None:

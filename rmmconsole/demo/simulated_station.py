@@ -40,7 +40,7 @@ def start_simulator(
     profiles = {d: load_profile(shipped[f"reference-{d}"], ModbusProfile) for d in StationDevice}
     try:
         simulator = SimulatedStation(
-            profiles, serial=serial, alarm_delay_s=alarm_delay_s, ups=ups, former_ports=ports
+            profiles, serial=serial, alarm_delay_s=alarm_delay_s, ups=ups, preferred_ports=ports
         )
     except Problem as problem:
         raise refusal_of(problem) from problem

@@ -105,7 +105,7 @@ class ChangeoverDetector:
             self._retell(entry, now)
 
     def _retell(self, entry: JournalEntry, now: Instant) -> None:
-        happening, cause, age_ms = entry.happening, entry.cause, entry.age_ms
+        happening, cause, age_ms = entry.event_type, entry.cause, entry.age_ms
         condition = _BRIEF_CONDITIONS.get(happening)
         if happening in (JournalEventType.OUT_OF_LIMIT, JournalEventType.ALARM):
             severity = Verdict.ALARM if happening is JournalEventType.ALARM else Verdict.WARNING

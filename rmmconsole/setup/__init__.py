@@ -1,1 +1,1 @@
-"""Connecting equipment: editing a station, importing a map, and looking at a line."""
+"""Edits and reviews a station file, tests connections and imports register lists."""

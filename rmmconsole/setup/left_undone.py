@@ -1,4 +1,4 @@
-"""What a killed console left undone, for the commands that do not take it up themselves."""
+"""Lists the changes that a killed console did not undo, for commands that run no engine."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,8 +23,8 @@ class LeftUndone(NamedTuple):
 
 
 def left_undone(station: Station, views: Mapping[str, DeviceView] = {}) -> list[LeftUndone]:
-    """From the log, unless a recorder has it: that one raises the alarms. What `views` show to
-    be as it should is left out."""
+    """Empty while the log is being recorded, because that engine raises the alarms itself.
+    Changes that `views` show to be undone are left out."""
     notes, found = [], []
     with suppress(InputError):  # there is no log yet, or `doctor` says what is wrong with it
         if not is_recording(station.log):

@@ -1,4 +1,4 @@
-"""Tells how the console will read a profile, wherever that is not what its names plainly say."""
+"""Reports the points and commands of a profile whose meaning the console has to infer."""
 
 from collections.abc import Iterator
 

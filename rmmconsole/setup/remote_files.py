@@ -1,4 +1,4 @@
-"""A copy of the files of a station on another computer, for Setup to edit."""
+"""Keeps a local copy of a remote station's files, for Setup to edit."""
 
 import tempfile
 from collections.abc import Mapping
@@ -26,11 +26,8 @@ class RemoteFiles:
 
     def new_profiles(self, text: str) -> dict[str, str]:
         """Those that the edited station file needs, and the other computer does not have."""
-        new = [
-            p
-            for p in files_of_station(TomlDocument.parse(self.path, text))
-            if p.resolve() not in self._fetched
-        ]
+        needed = files_of_station(TomlDocument.parse(self.path, text))
+        new = [path for path in needed if path.resolve() not in self._fetched]
         for path in new:
             if path.resolve().parent != self.path.parent:
                 problem = tr(

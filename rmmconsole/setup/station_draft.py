@@ -1,4 +1,4 @@
-"""A station file being edited. What people wrote in it by hand, comments included, stays."""
+"""Edits a station file, and keeps its comments and hand-written keys."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -24,20 +24,18 @@ LINKS, DEVICES = "links", "devices"
 
 class StationDraft:
     def __init__(self, path: Path, text: str | None = None) -> None:
-        """Of the file if there is one, and otherwise of a new station."""
+        """Starts from the file if it exists, and otherwise from an empty station."""
         self.path = path
         self._on_disk = read_text(path) if path.exists() else None
         if text is None:
-            new = tomlkit.dumps({"name": path.stem})  # its own, since the name names the log
+            new = tomlkit.dumps({"name": path.stem})  # unique, since it names the log
             text = new if self._on_disk is None else self._on_disk
         self._saved = text
-        data = TomlDocument.parse(path, text).data
+        parsed = TomlDocument.parse(path, text)
         for part in (LINKS, DEVICES):
-            entries = data.get(part, {})
-            if not isinstance(entries, dict) or not all(
-                isinstance(e, dict) for e in entries.values()
-            ):
-                station_in(TomlDocument.parse(path, text))  # says what is wrong
+            tables = parsed.data.get(part, {})
+            if not (isinstance(tables, dict) and all(isinstance(t, dict) for t in tables.values())):
+                station_in(parsed)  # raises the error that says what is wrong
         try:
             self._document: Any = tomlkit.parse(text)
         except TOMLKitError as error:
@@ -53,9 +51,8 @@ class StationDraft:
 
     @property
     def is_renamed(self) -> bool:
-        return bool(
-            self.top().get("name") != TomlDocument.parse(self.path, self._saved).data.get("name")
-        )
+        saved = TomlDocument.parse(self.path, self._saved).data
+        return bool(self.top().get("name") != saved.get("name"))
 
     def free_name(self, part: str, stem: str) -> str:
         taken = self.entries(part)
@@ -69,7 +66,7 @@ class StationDraft:
         return links
 
     def check(self) -> None:
-        """As much as there is so far: a station with links and no device yet will do."""
+        """Validates what there is so far. A station with links and no device yet is accepted."""
         if self.entries(DEVICES):
             self.station()
             return
@@ -95,9 +92,7 @@ class StationDraft:
             self._document[part][name] = {k: v for k, v in values.items() if v is not None}
 
     def remove(self, part: str, name: str) -> None:
-        users = [
-            device for device, entry in self.entries(DEVICES).items() if entry.get("link") == name
-        ]
+        users = [n for n, device in self.entries(DEVICES).items() if device.get("link") == name]
         if part == LINKS and users:
             raise InputError(tr("The link is in use by: {devices}.", devices=", ".join(users)))
         del self._document[part][name]

@@ -1,4 +1,4 @@
-"""What can be said of a valid station file without touching a line."""
+"""Reviews a valid station file for likely mistakes, without opening a line."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,8 +17,8 @@ from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.support.network_drives import place_warning
 
-ROOMY = 0.7  # above this, a device's own turn-around time may be too much
-_PROMPT_S = 3.0
+MAX_SAFE_LOAD = 0.7  # above this, a device's own turn-around time may be too much
+_MAX_NOTICE_S = 3.0
 _BAUD_RATES = (1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200)
 
 
@@ -48,7 +48,12 @@ def line_load(station: Station, link: str, baud: int | None = None) -> float | N
 def review(station: Station) -> list[Remark]:
     remarks = [replace(_link_remark(station, link), is_link=True) for link in station.links]
     for device in station.devices.values():
-        remarks += _device_remarks(station, device)
+        texts = (
+            *_device_warnings(station, device),
+            *point_remarks(device),
+            *command_remarks(device),
+        )
+        remarks += [Remark(Verdict.WARNING, device.name, text) for text in texts]
     if warning := place_warning(station.log):
         remarks.append(Remark(Verdict.WARNING, "log", warning))
     return remarks
@@ -58,37 +63,40 @@ def _link_remark(station: Station, link: str) -> Remark:
     load, baud = line_load(station, link), station.links[link].baud
     if all(device.link != link for device in station.devices.values()):
         return Remark(Verdict.WARNING, link, tr("No device uses this link."))
+    if load is None:
+        return Remark(Verdict.NORMAL, link, tr("Modbus TCP: no baud rate limits it."))
     if not load:
-        text = (
-            tr("Modbus TCP: no baud rate limits it.")
-            if load is None
-            else tr("It is only listened to.")
-        )
-        return Remark(Verdict.NORMAL, link, text)
+        return Remark(Verdict.NORMAL, link, tr("It is only listened to."))
     text = tr("The polls take {load:.0%} of the line at {baud} baud.", load=load, baud=baud)
-    if load <= ROOMY:
+    if load <= MAX_SAFE_LOAD:
         return Remark(Verdict.NORMAL, link, f"{text} {tr('It can carry them.')}")
     text += " " + (
         tr("It cannot carry them.") if load > 1 else tr("That leaves slow devices little time.")
     )
-    enough = next((b for b in _BAUD_RATES if (line_load(station, link, b) or 0) <= ROOMY), None)
-    text += " " + tr("Make the periods {factor:.1f} times as long.", factor=load / ROOMY + 0.05)
+    enough = next(
+        (b for b in _BAUD_RATES if (line_load(station, link, b) or 0) <= MAX_SAFE_LOAD), None
+    )
+    text += " " + tr(
+        "Make the periods {factor:.1f} times as long.", factor=load / MAX_SAFE_LOAD + 0.05
+    )
     text += " " + tr("Or use {baud} baud.", baud=enough) if enough else ""
     return Remark(Verdict.ALARM if load > 1 else Verdict.WARNING, link, text)
 
 
-def channel_doubts(channel: Channel, kind: EquipmentKind, others: dict[str, Channel]) -> list[str]:
+def channel_warnings(
+    channel: Channel, kind: EquipmentKind, others: dict[str, Channel]
+) -> list[str]:
     """`others` has the channels of the station's other beacons."""
-    doubts = []
+    warnings = []
     if kind.frequency_mhz(channel) is None:
-        doubts.append(tr("Channel {channel} pairs with no VOR frequency.", channel=channel))
+        warnings.append(tr("Channel {channel} pairs with no VOR frequency.", channel=channel))
     elif channel.is_ils and kind.rules_beside_ils:
-        doubts.append(
+        warnings.append(
             tr("{mhz:.2f} MHz is an ILS frequency: the delay limit is 0.5 µs.", mhz=channel.vhf_mhz)
         )
     elif channel.is_ils:
-        doubts.append(tr("{mhz:.2f} MHz is an ILS frequency, not a VOR's.", mhz=channel.vhf_mhz))
-    doubts += [
+        warnings.append(tr("{mhz:.2f} MHz is an ILS frequency, not a VOR's.", mhz=channel.vhf_mhz))
+    warnings += [
         tr(
             "{channel} does not pair with {device}, on {other}.",
             channel=channel,
@@ -98,7 +106,7 @@ def channel_doubts(channel: Channel, kind: EquipmentKind, others: dict[str, Chan
         for name, other in others.items()
         if channel not in others.values()
     ]
-    return doubts
+    return warnings
 
 
 def partner_channels(station: Station, kind: EquipmentKind, own_name: str) -> dict[str, Channel]:
@@ -111,36 +119,29 @@ def partner_channels(station: Station, kind: EquipmentKind, own_name: str) -> di
     }
 
 
-def _device_remarks(station: Station, device: Device) -> Iterator[Remark]:
+def _device_warnings(station: Station, device: Device) -> Iterator[str]:
     profile, site = device.profile, device.installation
-    texts = []
-    if device.is_navaid and (lifetime_s := device.lifetime_s(device.first_poll)) > _PROMPT_S:
-        texts.append(
-            tr(
-                "With these periods a lost line shows only after {seconds:.1f} s.",
-                seconds=lifetime_s,
-            )
+    if device.is_navaid and (lifetime_s := device.lifetime_s(device.first_poll)) > _MAX_NOTICE_S:
+        yield tr(
+            "With these periods a lost line shows only after {seconds:.1f} s.", seconds=lifetime_s
         )
     alarms = (*device.rules.alarm_points, *device.rules.monitor_alarms, "alarm", "on_air")
     slowest_s = max(
         (device.periods_s[profile.points[name].poll] for name in alarms if name in profile.points),
         default=0,
     )
-    if slowest_s > max(_PROMPT_S, device.periods_s[device.first_poll]):
+    if slowest_s > max(_MAX_NOTICE_S, device.periods_s[device.first_poll]):
         text = phrase(
             'Some alarm points are read only every {seconds:g} s. Give them poll = "status".'
         )
-        texts.append(tr(text, seconds=slowest_s))
+        yield tr(text, seconds=slowest_s)
     if profile.experimental:
-        texts.append(
-            tr("Its driver is experimental. Hold its values against the vendor's terminal.")
-        )
+        yield tr("Its driver is experimental. Hold its values against the vendor's terminal.")
     if site.channel and device.is_navaid:
-        texts += channel_doubts(
-            site.channel, device.kind, partner_channels(station, device.kind, device.name)
-        )
+        partners = partner_channels(station, device.kind, device.name)
+        yield from channel_warnings(site.channel, device.kind, partners)
     if device.is_navaid and not {"on_air", "normal"} & profile.points.keys():
-        texts.append(tr("Its profile has neither on_air nor normal, so its lamp cannot be green."))
+        yield tr("Its profile has neither on_air nor normal, so its lamp cannot be green.")
     reported = {name: Reading(1, 0, Quality.GOOD) for name in profile.points if "nominal." in name}
     judged = limits_in_force(profile, site, Readings(reported))
     unjudged = dict.fromkeys(
@@ -150,8 +151,6 @@ def _device_remarks(station: Station, device: Device) -> Iterator[Remark]:
     )
     if unjudged:
         names = ", ".join(unjudged)
-        texts.append(
-            tr("No nominal value for: {names}. Give channel, power_w and bearing_deg.", names=names)
+        yield tr(
+            "No nominal value for: {names}. Give channel, power_w and bearing_deg.", names=names
         )
-    for text in (*texts, *point_remarks(device), *command_remarks(device)):
-        yield Remark(Verdict.WARNING, device.name, text)

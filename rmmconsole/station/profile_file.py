@@ -101,7 +101,7 @@ def _load(path: Path, model: type[P]) -> P:
     data: dict[str, Any] = {}
     for document in reversed(documents):
         try:
-            data = _merged(data, model.of_one_file(document.data), depth=2)
+            data = _merged(data, model.preprocess_file(document.data), depth=2)
         except Problem as problem:
             raise document.error(problem.place, sentence(problem)) from problem
     data.pop("extends", None)

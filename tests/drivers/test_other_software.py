@@ -192,8 +192,8 @@ def test_a_push_button_on_libmodbus_is_pressed_once_and_let_go(
 @pytest.mark.parametrize("on_battery", [False, True])
 def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
     ups = Ups(lambda: (Supply(mains=not on_battery, charge=0.3), 0))
-    status = ups.converse(b"Q1\r")  # one reading for both, without the noise between two
-    peer = Peer(lambda r: [status if r == b"Q1\r" else ups.converse(r)], serial=True, raw=True)
+    status = ups.respond(b"Q1\r")  # one reading for both, without the noise between two
+    peer = Peer(lambda r: [status if r == b"Q1\r" else ups.respond(r)], serial=True, raw=True)
     cleanup.callback(peer.close)
     options = [
         "-u",

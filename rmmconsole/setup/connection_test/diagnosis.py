@@ -1,4 +1,4 @@
-"""“Test connection”: reads a device, and says in plain words what stands in the way."""
+"""Tests a connection: reads a device, and finds the cause if that fails."""
 
 import asyncio
 import re
@@ -10,11 +10,11 @@ from functools import partial
 from drivers.errors import LineError, LineFault
 from drivers.link import DeviceDriver, LinkSettings, WireProtocol
 from drivers.modbus.device import ModbusDevice, ModbusLink
-from drivers.modbus.framing_detection import ValidFrame, other_framing_that_answers, sound_frames
+from drivers.modbus.framing_detection import ValidFrame, other_framing_that_answers, valid_frames
 from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import ModbusProfile
 from drivers.modbus.read_plan import Block, plan_reads
-from drivers.profile import PULSE_PREFIX, Poll, Raw
+from drivers.profile import PULSE_PREFIX, Poll, Values
 from drivers.traffic import Frame
 from rmmconsole.messages.states import fault_text
 from rmmconsole.setup.connection_test.advice import Diagnosis, DiagnosisCode
@@ -24,28 +24,27 @@ from rmmconsole.station.model import Device, Station
 _USUAL_UNITS = (1, 2, 3, 4, 5, 10, 100, 247)
 _LONGEST_LISTENING_S = 15
 _SILENCES = (LineFault.NO_ANSWER, LineFault.GATEWAY)
-_UNHEARD = (LineFault.NOTHING_HEARD, LineFault.GARBLED, LineFault.UNKNOWN_BYTES)
+_NO_VALID_FRAME = (LineFault.NOTHING_HEARD, LineFault.GARBLED, LineFault.UNKNOWN_BYTES)
 _MODBUS = (WireProtocol.MODBUS_TCP, WireProtocol.MODBUS_RTU, WireProtocol.MODBUS_ASCII)
 _TEXT = re.compile(rb"\s*([ -~]{4,})(?:[\r\n\0]|$)|([ -~]{8,})")
 _MOST_QUOTED = 40
 
-Values = dict[str, Raw | None]
 Job = Callable[[], Awaitable[Values]]
-Cause = tuple[DiagnosisCode, dict[str, object]]
+_Explanation = tuple[DiagnosisCode, dict[str, object]]
 
 
 async def diagnose(lines: LineAccess, station: Station, name: str) -> Diagnosis:
     device = station.devices[name]
     settings = station.links[device.link]
-    async with lines.borrow(settings) as loan:
+    async with lines.borrow(settings) as line:
         period_s = max(device.periods_s[poll] for poll in device.profile.polls)
-        driver = loan.link.device(device.unit, device.profile, period_s)
+        driver = line.link.device(device.unit, device.profile, period_s)
         frames: list[Frame] = []
         try:
-            raws = await _read_all(loan, device, driver, period_s, frames)
+            raws = await _read_all(line, device, driver, period_s, frames)
         except LineError as error:
             asked = driver.last_asked if isinstance(driver, ModbusDevice) else None
-            finding, details = await _explain(loan, station, device, error, frames, asked)
+            finding, details = await _explain(line, station, device, error, frames, asked)
             return Diagnosis(finding, details, link=settings)
         points = device.profile.points
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
@@ -64,26 +63,26 @@ async def diagnose(lines: LineAccess, station: Station, name: str) -> Diagnosis:
         finding = DiagnosisCode.ALL_INVALID if len(bad) == len(values) else finding
         finding = DiagnosisCode.RELAY_CLOSED if closed else finding
         code = driver.refusals.get(bad[0]) if bad and isinstance(driver, ModbusDevice) else None
-        return Diagnosis(finding, details, values, loan.link.traffic.counts.echo, code, settings)
+        return Diagnosis(finding, details, values, line.link.traffic.counts.echo, code, settings)
 
 
-def _frames_since(loan: BorrowedLine, utc_s: float) -> list[Frame]:
-    return [frame for frame in loan.link.traffic.snapshot()[1] if frame.utc_s >= utc_s]
+def _frames_since(line: BorrowedLine, utc_s: float) -> list[Frame]:
+    return [frame for frame in line.link.traffic.snapshot()[1] if frame.utc_s >= utc_s]
 
 
 async def _read_all(
-    loan: BorrowedLine, device: Device, driver: DeviceDriver, period_s: float, frames: list[Frame]
+    line: BorrowedLine, device: Device, driver: DeviceDriver, period_s: float, frames: list[Frame]
 ) -> Values:
     """After a LineError, `frames` has what passed during the read that failed."""
     give_up_s = time.monotonic() + min(3 * period_s, _LONGEST_LISTENING_S)
-    began_s, counts = time.time(), loan.link.traffic.counts
+    began_s, counts = time.time(), line.link.traffic.counts
 
     async def read_once(poll: Poll) -> Values:
         asked_s = time.time()
         try:
             return await driver.read(poll)
         except LineError:
-            frames[:] = _frames_since(loan, asked_s if counts.requests else began_s)
+            frames[:] = _frames_since(line, asked_s if counts.requests else began_s)
             raise
 
     async def read(poll: Poll, turn: Callable[[Job], Awaitable[Values]]) -> Values:
@@ -92,21 +91,25 @@ async def _read_all(
             try:
                 return await turn(partial(read_once, poll))
             except LineError as error:
-                if counts.requests or error.fault not in _UNHEARD or time.monotonic() > give_up_s:
+                if (
+                    counts.requests
+                    or error.fault not in _NO_VALID_FRAME
+                    or time.monotonic() > give_up_s
+                ):
                     raise
             await asyncio.sleep(0.1)
 
     raws: Values = {}
     for poll in device.profile.polls:
-        if loan.is_shared:  # the polls go on between the tries
-            raws |= await read(poll, loan.step)
+        if line.is_shared:  # the polls go on between the tries
+            raws |= await read(poll, line.step)
         else:  # the port stays open between the tries
-            raws |= await loan.step(partial(read, poll, lambda job: job()))
+            raws |= await line.step(partial(read, poll, lambda job: job()))
     if device.profile.is_other_device(raws):
         raise LineError(LineFault.WRONG_DEVICE)
-    if pulse := device.profile.points.get("heartbeat"):
+    if heartbeat := device.profile.points.get("heartbeat"):
         frozen_s = time.monotonic() + min(device.profile.heartbeat_timeout_s, _LONGEST_LISTENING_S)
-        while (await read(pulse.poll, loan.step))["heartbeat"] == raws["heartbeat"]:
+        while (await read(heartbeat.poll, line.step))["heartbeat"] == raws["heartbeat"]:
             if time.monotonic() > frozen_s:
                 raise LineError(LineFault.FROZEN)
             await asyncio.sleep(0.1)
@@ -114,72 +117,67 @@ async def _read_all(
 
 
 def _unanswered(frames: list[Frame]) -> tuple[list[bytes], bytes, bool]:
-    """Since the last answer: the requests, what was heard apart from echoes, and whether any."""
+    """Since the last answer: the requests, the bytes received less echoes, and if any echoed."""
     answers = [index for index, frame in enumerate(frames) if frame.round_trip_s is not None]
     frames = frames[answers[-1] + 1 :] if answers else frames
     sent = [frame.data for frame in frames if frame.sent]
-    heard = b"".join(frame.data for frame in frames if not frame.sent)
-    echo = bool(sent) and sent[-1] in heard
+    received = b"".join(frame.data for frame in frames if not frame.sent)
+    echo = bool(sent) and sent[-1] in received
     for data in sent:
-        heard = heard.replace(data, b"", 1)
-    return sent, heard, echo
+        received = received.replace(data, b"", 1)
+    return sent, received, echo
 
 
 async def _explain(
-    loan: BorrowedLine,
+    line: BorrowedLine,
     station: Station,
     device: Device,
     error: LineError,
     frames: list[Frame],
     asked: Block | None,
-) -> Cause:
+) -> _Explanation:
     settings, fault = station.links[device.link], error.fault
     is_closed = fault is LineFault.DISCONNECTED and settings.address is not None
-    if fault not in _SILENCES + _UNHEARD and not is_closed:
+    if fault not in _SILENCES + _NO_VALID_FRAME and not is_closed:
         return DiagnosisCode.PORT, {"port": settings.port, "why": fault_text(fault)}
-    sent, heard, echo = _unanswered(frames)
-    if heard:
-        return _explain_bytes(settings, device.unit, fault, sent, heard)
+    sent, received, echo = _unanswered(frames)
+    if received:
+        return _explain_bytes(settings, device.unit, fault, sent, received)
     if not is_closed and settings.protocol in _MODBUS:
         began_s = time.time()
-        other = await _unit_that_answers(loan, station, device)
-        if _has_late_reply(_frames_since(loan, began_s), device.unit):
+        other = await _unit_that_answers(line, station, device)
+        if _has_late_reply(_frames_since(line, began_s), device.unit):
             return DiagnosisCode.LATE, {"timeout": settings.timeout_s}
-        if asked and (cause := await _explain_one_silence(loan, device, asked)):
+        if asked and (cause := await _explain_one_silence(line, device, asked)):
             return cause
         if other is not None:
             return DiagnosisCode.WRONG_UNIT, {"unit": device.unit, "other": other}
     if fault is LineFault.GATEWAY:
         return DiagnosisCode.GATEWAY, {"unit": device.unit, "why": error.detail}
-    if protocol := await _protocol_that_answers(loan, settings, device):
+    if protocol := await _protocol_that_answers(line, settings, device):
         return DiagnosisCode.WRONG_PROTOCOL, {"protocol": settings.protocol, "other": protocol}
     if is_closed:
         return DiagnosisCode.CLOSED, {}
-    return (
-        DiagnosisCode.ONLY_ECHO
-        if echo
-        else DiagnosisCode.NO_ANSWER
-        if sent
-        else DiagnosisCode.NOTHING_HEARD,
-        {},
-    )
+    if echo:
+        return DiagnosisCode.ONLY_ECHO, {}
+    return DiagnosisCode.NO_ANSWER if sent else DiagnosisCode.NOTHING_HEARD, {}
 
 
 def _explain_bytes(
-    settings: LinkSettings, unit: int, fault: LineFault, sent: list[bytes], heard: bytes
-) -> Cause:
+    settings: LinkSettings, unit: int, fault: LineFault, sent: list[bytes], received: bytes
+) -> _Explanation:
     """Something came back, and it was not the answer."""
-    protocol, frames = settings.protocol, sound_frames(heard)
-    details: dict[str, object] = {"protocol": protocol, "unit": unit, "data": _in_hex(heard)}
+    protocol, frames = settings.protocol, valid_frames(received)
+    details: dict[str, object] = {"protocol": protocol, "unit": unit, "data": _in_hex(received)}
     if frames and frames[0].protocol is not protocol:
         return DiagnosisCode.WRONG_PROTOCOL, details | {"other": frames[0].protocol}
     if frames and sent:
         return _explain_frames(frames, sent[-1], unit, details)
-    is_modbus, text = protocol in _MODBUS, _TEXT.match(heard)
+    is_modbus, text = protocol in _MODBUS, _TEXT.match(received)
     if not is_modbus and fault is LineFault.NOTHING_HEARD:
         return DiagnosisCode.NO_VALUES, details
     # A text device's own frames are text too, and so are those of Modbus ASCII.
-    is_own = heard[:1] == b":" if protocol is WireProtocol.MODBUS_ASCII else not is_modbus
+    is_own = received[:1] == b":" if protocol is WireProtocol.MODBUS_ASCII else not is_modbus
     if text and not (is_own and fault is LineFault.GARBLED):
         quoted = (text[1] or text[2])[:_MOST_QUOTED].decode()
         return DiagnosisCode.FOREIGN_TEXT, details | {"text": quoted}
@@ -189,19 +187,16 @@ def _explain_bytes(
 
 def _explain_frames(
     frames: list[ValidFrame], request: bytes, unit: int, details: dict[str, object]
-) -> Cause:
-    """Sound frames of the link's own protocol came back."""
+) -> _Explanation:
+    """Valid frames of the link's own protocol came back."""
     if any(frame.is_request for frame in frames):
         return DiagnosisCode.OTHER_MASTER, details
     own = [frame for frame in frames if frame.unit == unit]
     if not own:
         return DiagnosisCode.WRONG_UNIT, details | {"other": frames[0].unit}
-    number = int.from_bytes(request[:2])
-    if own[-1].transaction not in (None, number):
-        return DiagnosisCode.WRONG_TRANSACTION, details | {
-            "got": own[-1].transaction,
-            "sent": number,
-        }
+    got, sent = own[-1].transaction, int.from_bytes(request[:2])
+    if got not in (None, sent):
+        return DiagnosisCode.WRONG_TRANSACTION, details | {"got": got, "sent": sent}
     return DiagnosisCode.WRONG_REPLY, details
 
 
@@ -210,11 +205,11 @@ def _in_hex(data: bytes) -> str:
 
 
 def _has_late_reply(frames: list[Frame], unit: int) -> bool:
-    """Whether a sound reply of this unit's came when no request to it was waiting."""
+    """Whether a valid reply from this unit came when no request to it was waiting."""
     # A poll's request may have gone out just before these frames begin.
     is_waiting = bool(frames) and frames[0].round_trip_s is not None
     for frame in frames:
-        own = [each for each in sound_frames(frame.data) if each.unit == unit]
+        own = [each for each in valid_frames(frame.data) if each.unit == unit]
         if frame.sent:
             is_waiting = bool(own)
         elif not is_waiting and any(not each.is_request for each in own):
@@ -228,34 +223,36 @@ def _first_block(device: Device) -> Block:
 
 
 async def _protocol_that_answers(
-    loan: BorrowedLine, settings: LinkSettings, device: Device
+    line: BorrowedLine, settings: LinkSettings, device: Device
 ) -> WireProtocol | None:
     """Over TCP, tries RTU in place of Modbus TCP or the reverse, if nothing has ever answered."""
-    if not settings.address or settings.protocol not in _MODBUS or loan.link.traffic.counts.answers:
+    if not settings.address or settings.protocol not in _MODBUS or line.link.traffic.counts.answers:
         return None
     block = _first_block(device)
 
     async def ask() -> WireProtocol | None:
-        await loan.link.close()  # the device may take one connection only
-        return await other_framing_that_answers(settings, device.unit, block, loan.link.traffic)
+        await line.link.close()  # the device may take one connection only
+        return await other_framing_that_answers(settings, device.unit, block, line.link.traffic)
 
-    return await loan.step(ask)
+    return await line.step(ask)
 
 
-async def _unit_that_answers(loan: BorrowedLine, station: Station, device: Device) -> int | None:
+async def _unit_that_answers(line: BorrowedLine, station: Station, device: Device) -> int | None:
     """Tries the usual factory numbers, leaving out those that the station has given to others."""
     block = _first_block(device)
     taken = {other.unit for other in station.devices.values() if other.link == device.link}
     for unit in (unit for unit in _USUAL_UNITS if unit not in taken):
         try:
-            if await _answers(loan, unit, block):
+            if await _answers(line, unit, block):
                 return unit
         except LineError:
             return None
     return None
 
 
-async def _explain_one_silence(loan: BorrowedLine, device: Device, asked: Block) -> Cause | None:
+async def _explain_one_silence(
+    line: BorrowedLine, device: Device, asked: Block
+) -> _Explanation | None:
     """None unless the device answers a shorter read, or one in another place."""
     profile = device.profile
     assert isinstance(profile, ModbusProfile)
@@ -264,8 +261,8 @@ async def _explain_one_silence(loan: BorrowedLine, device: Device, asked: Block)
     others = {block.span: block for block in (blocks[0].singles[0], asked.singles[0])}
     with suppress(LineError):
         for block in others.values():
-            if await _answers(loan, device.unit, block):
-                if await _answers(loan, device.unit, asked):
+            if await _answers(line, device.unit, block):
+                if await _answers(line, device.unit, asked):
                     return DiagnosisCode.INTERMITTENT, {"unit": device.unit}
                 place = {"table": asked.table, "first": asked.address}
                 place |= {"last": asked.address + asked.count - 1, "point": asked.points[0][0]}
@@ -273,12 +270,12 @@ async def _explain_one_silence(loan: BorrowedLine, device: Device, asked: Block)
     return None
 
 
-async def _answers(loan: BorrowedLine, unit: int, block: Block) -> bool:
+async def _answers(line: BorrowedLine, unit: int, block: Block) -> bool:
     """A refusal is an answer too. Any fault but silence is raised."""
-    assert isinstance(loan.link, ModbusLink)
+    assert isinstance(line.link, ModbusLink)
     try:
         with suppress(ReadRefused):
-            await loan.step(partial(loan.link.read, unit, block.table, block.address, block.count))
+            await line.step(partial(line.link.read, unit, block.table, block.address, block.count))
     except LineError as error:
         if error.fault in _SILENCES:
             return False

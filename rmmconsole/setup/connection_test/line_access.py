@@ -1,4 +1,4 @@
-"""Borrows a line for a moment, to read only. A port has one owner, which may be the engine."""
+"""Gives connection tests read-only use of a line, also while the engine is polling it."""
 
 import asyncio
 import contextlib
@@ -74,13 +74,12 @@ class LineAccess:
         self._session = session
         self._workers: Mapping[str, LinkWorker] = session.engine.workers if session else {}
         self._borrowed: dict[str, Traffic] = {}
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
 
     def traffic(self, link: str | None) -> Future[LinkTraffic]:
-        """Running links go by their names, and the last test on any other port by the port."""
-        every = {
-            name: worker.link.traffic for name, worker in self._workers.items()
-        } | self._borrowed
+        """A running link is listed by name, and the last test on any other port by port."""
+        running = {name: worker.link.traffic for name, worker in self._workers.items()}
+        every = running | self._borrowed
         chosen = every.get(link or "") or next(iter(every.values()), Traffic())
         result: Future[LinkTraffic] = Future()
         result.set_result(LinkTraffic(list(every), *chosen.snapshot()))
@@ -104,7 +103,7 @@ class LineAccess:
         result: Future[T] = Future()
 
         def run() -> None:
-            with self._turn:
+            with self._lock:
                 try:
                     result.set_result(asyncio.run(work))
                 except Exception as error:
@@ -116,11 +115,11 @@ class LineAccess:
     @contextlib.asynccontextmanager
     async def borrow(self, settings: LinkSettings) -> AsyncIterator[BorrowedLine]:
         owner = next((w for w in self._workers.values() if w.settings.port == settings.port), None)
-        loan = BorrowedLine(settings, owner)
-        if not loan.is_shared:
-            self._borrowed = self._borrowed | {settings.port: loan.link.traffic}
+        line = BorrowedLine(settings, owner)
+        if not line.is_shared:
+            self._borrowed = self._borrowed | {settings.port: line.link.traffic}
         try:
-            yield loan
+            yield line
         finally:
-            if not loan.is_shared:
-                await loan.link.close()
+            if not line.is_shared:
+                await line.link.close()

@@ -1,4 +1,4 @@
-"""A look at raw registers, in every type and order. It can only read."""
+"""Reads raw registers and decodes them in any type and byte order. It never writes."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +16,7 @@ from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
-TYPES = tuple(kind for kind in DataType if kind is not DataType.BOOL)
+TYPES = tuple(data_type for data_type in DataType if data_type is not DataType.BOOL)
 _TEXT_REGISTERS = 8
 
 
@@ -32,14 +32,16 @@ class ProbeResult:
             return int.from_bytes(self.data, "little") >> index & 1
         return int.from_bytes(self.data[2 * index : 2 * index + 2])
 
-    def value(self, index: int, kind: DataType, order: ByteOrder) -> Raw | None:
+    def value(self, index: int, data_type: DataType, order: ByteOrder) -> Raw | None:
         """As a profile with this address, type and order would read it."""
         left = self.count - index
-        if self.table.holds_bits or (kind is not DataType.TEXT and LAYOUTS[kind].size > 2 * left):
+        if self.table.holds_bits or (
+            data_type is not DataType.TEXT and LAYOUTS[data_type].size > 2 * left
+        ):
             return None
-        registers = min(left, _TEXT_REGISTERS) if kind is DataType.TEXT else None
+        registers = min(left, _TEXT_REGISTERS) if data_type is DataType.TEXT else None
         point = ModbusPoint(
-            table=self.table, address=0, type=kind, order=order, registers=registers
+            table=self.table, address=0, type=data_type, order=order, registers=registers
         )
         raw = decoder(point, index)(self.data)
         return None if raw is None else point.converter()(raw)
@@ -54,18 +56,17 @@ async def probe(
     count: int,
 ) -> ProbeResult:
     count = min(count, 65536 - address)
-    async with lines.borrow(settings) as loan:
-        assert isinstance(loan.link, ModbusLink)
+    async with lines.borrow(settings) as line:
+        assert isinstance(line.link, ModbusLink)
         try:
-            data = await loan.step(partial(loan.link.read, unit, table, address, count))
+            data = await line.step(partial(line.link.read, unit, table, address, count))
         except ReadRefused as refused:
-            raise InputError(
-                tr(
-                    "The device refused with exception {code}. Try fewer registers, the other "
-                    "table, or an address one lower.",
-                    code=refused.code,
-                )
-            ) from refused
+            problem = tr(
+                "The device refused with exception {code}. Try fewer registers, the other "
+                "table, or an address one lower.",
+                code=refused.code,
+            )
+            raise InputError(problem) from refused
         except LineError as error:
             why = fault_text(error.fault)
             raise InputError(tr("{port}: {why}.", port=settings.port, why=why)) from error

@@ -1,4 +1,4 @@
-"""Setup's tests, by way of the service that has the station."""
+"""Runs connection tests in the station's service, over the control channel."""
 
 from concurrent.futures import Future
 from dataclasses import replace
@@ -39,14 +39,14 @@ class ServiceLineAccess:
             ProbeResult, "probe", link=link, unit=unit, table=table, address=address, count=count
         )
 
-    def _ask(self, kind: type, request: str, **arguments: object) -> Future[Any]:
+    def _ask(self, result_type: type, request: str, **arguments: object) -> Future[Any]:
         result: Future[Any] = Future()
 
-        def take(answer: Future[Any]) -> None:
+        def convert(answer: Future[Any]) -> None:
             try:
-                result.set_result(typed(kind, answer.result()))
+                result.set_result(typed(result_type, answer.result()))
             except InputError as error:
                 result.set_exception(error)
 
-        self._client.ask(request, **arguments).add_done_callback(take)
+        self._client.ask(request, **arguments).add_done_callback(convert)
         return result

@@ -47,12 +47,12 @@ _UNITS = {
 
 
 def plain(cell: str) -> str:
-    """Without width, case, or a spreadsheet's guards around text."""
+    """Lower case, without full-width forms or the quotes with which a spreadsheet marks text."""
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     return re.sub(r'^(?:\'|="(?=.*"$))|"$', "", text).casefold()
 
 
-def squeezed(cell: str) -> str:
+def compact(cell: str) -> str:
     return re.sub(r"[\W_]+", "", plain(cell))
 
 
@@ -61,7 +61,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_reserved(cell: str) -> bool:
-    return squeezed(cell).rstrip("0123456789") in _RESERVED
+    return compact(cell).rstrip("0123456789") in _RESERVED
 
 
 def has_hex_mark(cell: str) -> bool:
@@ -94,9 +94,9 @@ def span_in(cell: str, is_hex: bool) -> int | None:
 def type_in(cell: str) -> tuple[DataType, int | None]:
     """With a text's length in registers, if the cell gives it as in string[8]."""
     found = re.fullmatch(r"(.*?)[\[(](\d+)[\])]", plain(cell))
-    if found and _TYPE_BY_WORD.get(squeezed(found[1])) is DataType.TEXT:
+    if found and _TYPE_BY_WORD.get(compact(found[1])) is DataType.TEXT:
         return DataType.TEXT, int(found[2])
-    if kind := _TYPE_BY_WORD.get(squeezed(cell)):
+    if kind := _TYPE_BY_WORD.get(compact(cell)):
         return kind, None
     raise Problem(
         "“{cell}” is not one of the types here; write it like uint16, int32 or float32", cell=cell
@@ -105,8 +105,8 @@ def type_in(cell: str) -> tuple[DataType, int | None]:
 
 def table_in(cell: str) -> RegisterTable:
     """A name, or a function code; of several codes, the one that reads."""
-    if squeezed(cell) in _TABLE_BY_WORD:
-        return _TABLE_BY_WORD[squeezed(cell)]
+    if compact(cell) in _TABLE_BY_WORD:
+        return _TABLE_BY_WORD[compact(cell)]
     for code in re.findall(r"\b(?:0x|fc)?0*([1-4])h?\b", plain(cell)):
         return _TABLE_BY_WORD[code]
     raise Problem("“{cell}” is neither a table nor a function that reads (1 to 4)", cell=cell)
@@ -146,4 +146,4 @@ def bits_in(cell: str) -> tuple[int, int]:
 
 
 def unit_in(cell: str) -> str:
-    return "" if is_blank(cell) or meanings_in(cell) else _UNITS.get(squeezed(cell), cell)
+    return "" if is_blank(cell) or meanings_in(cell) else _UNITS.get(compact(cell), cell)

@@ -9,7 +9,7 @@ from rmmconsole.setup.register_list import cells
 from rmmconsole.support.table_reader import TableRow
 
 _HEADER_WITHIN_ROWS = 20
-_COMMON_UNITS = {"v", "a", "w", "hz", "%", "kwh", "°c", "s", "kw", "va", "ah"}
+_COMMON_UNITS = {"v", "a", "w", "hz", "%", "kwh", "°c", "kw", "va", "ah"}
 
 
 class ColumnMeaning(StrEnum):
@@ -22,7 +22,7 @@ class ColumnMeaning(StrEnum):
     OFFSET = "offset"
     DIGITS = "digits"
     REGISTERS = "registers"
-    LENGTH = "length"  # in registers or in bytes; it is only held against the type
+    LENGTH = "length"  # in registers or in bytes; it is only checked against the type
     BIT = "bit"
     GROUP = "group"
     NOTE = "note"
@@ -50,12 +50,12 @@ _HEADINGS = {
 
 
 def _by_heading(row: TableRow) -> dict[ColumnMeaning, int]:
-    titles = [cells.squeezed(re.sub(r"\(.*?\)", "", cells.plain(cell))) for cell in row.cells]
+    titles = [cells.compact(re.sub(r"\(.*?\)", "", cells.plain(cell))) for cell in row.cells]
     columns: dict[ColumnMeaning, int] = {}
-    for role, words in _HEADINGS.items():
+    for meaning, words in _HEADINGS.items():
         free = (titles.index(w) for w in words.split() if w in titles)
         if (column := next((c for c in free if c not in columns.values()), None)) is not None:
-            columns[role] = column
+            columns[meaning] = column
     return columns
 
 
@@ -64,64 +64,55 @@ def find_header(rows: Sequence[TableRow]) -> TableRow | None:
     return best if len(_by_heading(best)) >= 2 else None
 
 
-def _passes(read: Callable[[str], object]) -> Callable[[str], bool]:
-    def passes(cell: str) -> bool:
+def _parses_with(read: Callable[[str], object]) -> Callable[[str], bool]:
+    def parses(cell: str) -> bool:
         try:
             read(cell)
         except Problem:
             return False
         return True
 
-    return passes
+    return parses
 
 
-_is_address = _passes(lambda cell: cells.address_in(cell, is_hex=False))
+_is_address = _parses_with(lambda cell: cells.address_in(cell, is_hex=False))
+
+
+def _is_unit(cell: str) -> bool:
+    return cells.plain(cell) in _COMMON_UNITS or bool(cells.meanings_in(cell))
 
 
 def propose_columns(header: TableRow | None, body: Sequence[TableRow]) -> dict[ColumnMeaning, int]:
-    """By the headings; and where those leave the main roles open, by what the cells hold."""
+    """By the headings; and where those leave the main columns open, by what the cells hold."""
     columns = _by_heading(header) if header else {}
     width = max((len(row.cells) for row in body), default=0)
     table = [[row.cell(column) for row in body] for column in range(width)]
 
     # "Offset" is as often the address. Then, unlike an offset of the value, it differs in each row.
-    offsets = (
-        table[columns[ColumnMeaning.OFFSET]]
-        if columns.get(ColumnMeaning.OFFSET, width) < width
-        else []
-    )
+    offset_column = columns.get(ColumnMeaning.OFFSET, width)
+    offsets = table[offset_column] if offset_column < width else []
     if len(set(offsets)) == len(offsets) > 1 and all(_is_address(cell) for cell in offsets):
         del columns[ColumnMeaning.OFFSET]
 
     def pick(
-        role: ColumnMeaning, fits: Callable[[str], bool], least: float, varied: bool = False
+        meaning: ColumnMeaning, fits: Callable[[str], bool], least: float, varied: bool = False
     ) -> None:
         def score(column: int) -> float:
             fitting = [cell for cell in table[column] if fits(cell)]
             return len(set(fitting) if varied else fitting) / len(body)
 
         free = [column for column in range(width) if column not in columns.values()]
-        if role not in columns and free and score(max(free, key=score)) >= least:
-            columns[role] = max(free, key=score)
+        if meaning not in columns and free and score(max(free, key=score)) >= least:
+            columns[meaning] = max(free, key=score)
 
-    is_number = _passes(cells.number_in)
-    pick(ColumnMeaning.TYPE, _passes(cells.type_in), 0.5)
+    is_number = _parses_with(cells.number_in)
+    pick(ColumnMeaning.TYPE, _parses_with(cells.type_in), 0.5)
     pick(ColumnMeaning.ADDRESS, _is_address, 0.8, varied=True)
     pick(ColumnMeaning.NAME, lambda cell: bool(cell) and not is_number(cell), 0.3, varied=True)
     if header is None:
         pick(
-            ColumnMeaning.SCALE,
-            lambda cell: is_number(cell) and cells.squeezed(cell).strip("0") == "1",
-            0.8,
+            ColumnMeaning.SCALE, lambda c: is_number(c) and cells.compact(c).strip("0") == "1", 0.8
         )
-        pick(
-            ColumnMeaning.UNIT,
-            lambda c: cells.plain(c) in _COMMON_UNITS - {"s"} or bool(cells.meanings_in(c)),
-            0.25,
-        )
-        pick(
-            ColumnMeaning.GROUP,
-            lambda cell: bool(re.fullmatch(r"[a-z]\w*(\.\w+)+", cell, re.I)),
-            0.8,
-        )
+        pick(ColumnMeaning.UNIT, _is_unit, 0.25)
+        pick(ColumnMeaning.GROUP, lambda c: bool(re.fullmatch(r"[a-z]\w*(\.\w+)+", c, re.I)), 0.8)
     return columns

@@ -1,4 +1,4 @@
-"""A vendor's register list into a profile. What the list leaves open is asked, never guessed."""
+"""Converts a vendor's register list to a profile. What the list leaves open is asked."""
 
 import re
 from collections import Counter
@@ -55,14 +55,14 @@ class RegisterListImport:
         header, body, titles = split_rows(rows)
         return cls(header, body, propose_columns(header, body), titles=titles)
 
-    def with_column(self, role: ColumnMeaning, column: int | None) -> "RegisterListImport":
-        """A column has one role, and a role one column."""
-        others = {r: c for r, c in self.columns.items() if r is not role and c != column}
-        return replace(self, columns=others | ({} if column is None else {role: column}))
+    def with_column(self, meaning: ColumnMeaning, column: int | None) -> "RegisterListImport":
+        """A column has one meaning, and a meaning one column."""
+        others = {r: c for r, c in self.columns.items() if r is not meaning and c != column}
+        return replace(self, columns=others | ({} if column is None else {meaning: column}))
 
     @property
     def unused(self) -> list[str]:
-        """The columns that hold something and have no role, by heading or number."""
+        """The columns that hold something and have no meaning, by heading or number."""
         filled = {column for row in self.body for column, cell in enumerate(row.cells) if cell}
         free = sorted(filled - set(self.columns.values()))
         return [(self.header and self.header.cell(column)) or str(column + 1) for column in free]
@@ -81,9 +81,8 @@ class RegisterListImport:
         return RowCount(sum(bool(entry.keys) for entry in self.entries), left_out)
 
     def summary(self) -> str:
-        good, bad = (
-            sum(bool(getattr(e, part)) for e in self.entries) for part in ("keys", "problem")
-        )
+        good = sum(bool(entry.keys) for entry in self.entries)
+        bad = sum(bool(entry.problem) for entry in self.entries)
         return tr(
             "Points: {good}. Reserved rows: {reserved}. Rows that cannot be read: {bad}.",
             good=good,
@@ -91,20 +90,18 @@ class RegisterListImport:
             bad=bad,
         )
 
-    def _column(self, role: ColumnMeaning) -> list[str]:
-        return [row.cell(self.columns.get(role)) for row in self.body]
+    def _column(self, meaning: ColumnMeaning) -> list[str]:
+        return [row.cell(self.columns.get(meaning)) for row in self.body]
 
-    def _heading(self, role: ColumnMeaning) -> str:
-        return cells.plain(self.header.cell(self.columns.get(role))) if self.header else ""
+    def _heading(self, meaning: ColumnMeaning) -> str:
+        return cells.plain(self.header.cell(self.columns.get(meaning))) if self.header else ""
 
     @cached_property
     def _stated(self) -> dict[QuestionTopic, str]:
-        """What the list settles by itself."""
+        """The answers that the list itself gives."""
         stated = {}
-        heading, addresses = (
-            self._heading(ColumnMeaning.ADDRESS),
-            list(map(cells.plain, self._column(ColumnMeaning.ADDRESS))),
-        )
+        heading = self._heading(ColumnMeaning.ADDRESS)
+        addresses = [cells.plain(cell) for cell in self._column(ColumnMeaning.ADDRESS)]
         bare = [address for address in addresses if re.fullmatch(r"[0-9a-f]{1,4}", address)]
         padded = any(re.match(r"0\d", address) for address in bare)
         lettered = sum(not address.isdecimal() for address in bare)
@@ -114,52 +111,41 @@ class RegisterListImport:
             stated[QuestionTopic.RADIX] = "decimal"
         if any(re.fullmatch(r"(0x|\$)?0+h?", address) for address in addresses):
             stated[QuestionTopic.ADDRESSING] = Addressing.ZERO_BASED.value
-        if meaning := _SCALE_HEADINGS.get(cells.squeezed(self._heading(ColumnMeaning.SCALE))):
+        if meaning := _SCALE_HEADINGS.get(cells.compact(self._heading(ColumnMeaning.SCALE))):
             stated[QuestionTopic.SCALE] = meaning
         return stated
 
     @cached_property
-    def _decimal_commas(self) -> bool:
-        return any(
-            "," in cell
-            for cell in self._column(ColumnMeaning.SCALE) + self._column(ColumnMeaning.OFFSET)
-        )
-
-    @cached_property
     def _result(self) -> tuple[list[RegisterEntry], list[QuestionTopic]]:
         readers, above = [], ""
+        numbers = self._column(ColumnMeaning.SCALE) + self._column(ColumnMeaning.OFFSET)
+        commas = any("," in cell for cell in numbers)
         for row in self.body:
             if cells.plain(self.only) in cells.plain(" ".join(row.cells)):
-                commas = self._decimal_commas
                 readers.append(
                     RowReader(row, self.columns, self._stated, self.answers, commas, above)
                 )
             scale = row.cell(self.columns.get(ColumnMeaning.SCALE))
             above = "" if scale == "1" else scale or above
-        entries = [self._unless_shifted(reader.entry()) for reader in readers]
-        asked = set[QuestionTopic]().union(*(reader.asked for reader in readers))
-        return _with_unique_names(_without_twins(entries)), [
-            topic for topic in QuestionTopic if topic in asked
-        ]
+        entries = [self._reject_if_shifted(reader.entry()) for reader in readers]
+        topics = [topic for topic in QuestionTopic if any(topic in r.asked for r in readers)]
+        return _with_unique_names(_reject_duplicates(entries)), topics
 
-    def _unless_shifted(self, entry: RegisterEntry) -> RegisterEntry:
+    def _reject_if_shifted(self, entry: RegisterEntry) -> RegisterEntry:
         """An unquoted 2,5 is two cells, and pushes the row past its header."""
         width, row = len(self.header.cells) if self.header else 0, entry.row
         is_longer = 0 < width < len(row.cells) and max(self.columns.values(), default=0) < width
-        scaling = (self.columns.get(role) for role in (ColumnMeaning.SCALE, ColumnMeaning.OFFSET))
-        if (
-            entry.keys
-            and is_longer
-            and any(
-                at is not None
-                and row.cell(at).lstrip("-").isdecimal()
-                and row.cell(at + 1).isdecimal()
-                for at in scaling
-            )
-        ):
-            return RegisterEntry(
-                row, problem=tr("it has more cells than headings. Write 2.5, not 2,5.")
-            )
+        scaling = (
+            self.columns.get(meaning) for meaning in (ColumnMeaning.SCALE, ColumnMeaning.OFFSET)
+        )
+        is_split = any(
+            row.cell(at).lstrip("-").isdecimal() and row.cell(at + 1).isdecimal()
+            for at in scaling
+            if at is not None
+        )
+        if entry.keys and is_longer and is_split:
+            problem = tr("it has more cells than headings. Write 2.5, not 2,5.")
+            return RegisterEntry(row, problem=problem)
         return entry
 
     @property
@@ -176,8 +162,8 @@ class RegisterListImport:
         return [topic for topic in self.topics if topic not in self.answers]
 
 
-def _without_twins(entries: list[RegisterEntry]) -> list[RegisterEntry]:
-    """Several rows that read the very same thing are bits or bytes whose place was not taken in."""
+def _reject_duplicates(entries: list[RegisterEntry]) -> list[RegisterEntry]:
+    """Rows with the same address and bit are probably fields whose position was not read."""
 
     def place(entry: RegisterEntry) -> tuple[object, ...]:
         return tuple(entry.keys.get(key) for key in ("table", "address", "bit"))
@@ -191,13 +177,12 @@ def _without_twins(entries: list[RegisterEntry]) -> list[RegisterEntry]:
 
 
 def _with_unique_names(entries: list[RegisterEntry]) -> list[RegisterEntry]:
-    """Nor may an imported name take on, by chance, a meaning that the console gives to it."""
+    """Adds the address to a name that is missing, repeated, or has a meaning to the console."""
     counts, taken, named = Counter(entry.name for entry in entries), set[str](), []
     for entry in entries:
         name = entry.name
-        if entry.keys and (
-            not name or counts[name] > 1 or name in TICKING_POINTS or is_status_point(name)
-        ):
+        is_taken = counts[name] > 1 or name in TICKING_POINTS or is_status_point(name)
+        if entry.keys and (not name or is_taken):
             name = f"{name or entry.keys['table']}_{entry.keys['address']}"
         while entry.keys and name in taken:
             name += "_"

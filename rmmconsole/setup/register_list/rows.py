@@ -1,4 +1,4 @@
-"""One row of a register list into one point."""
+"""Converts one row of a register list to one point."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -73,9 +73,7 @@ class RowReader:
     asked: set[QuestionTopic] = field(default_factory=set)
 
     def entry(self) -> RegisterEntry:
-        if cells.is_reserved(self._text(ColumnMeaning.TYPE)) or cells.is_reserved(
-            self._text(ColumnMeaning.NAME)
-        ):
+        if any(cells.is_reserved(self._text(m)) for m in (ColumnMeaning.TYPE, ColumnMeaning.NAME)):
             return RegisterEntry(self.row)
         group = self._text(ColumnMeaning.GROUP).rpartition(".")[2]
         label = f"{group} {self._text(ColumnMeaning.NAME)}".strip()
@@ -84,9 +82,8 @@ class RowReader:
             keys |= self._scaling(keys) | {"label": label, "note": self._text(ColumnMeaning.NOTE)}
             keys = {key: value for key, value in keys.items() if value not in ("", None, {})}
             ModbusPoint.model_validate(keys)
-            entry = RegisterEntry(
-                self.row, re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_"), keys
-            )
+            name = re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_")
+            entry = RegisterEntry(self.row, name, keys)
         except _BadCell as error:
             entry = RegisterEntry(self.row, problem=str(error))
         except ValidationError as error:
@@ -95,20 +92,20 @@ class RowReader:
             return RegisterEntry(self.row, problem=tr("Waiting for your answers"))
         return entry
 
-    def _text(self, role: ColumnMeaning) -> str:
-        return self.row.cell(self.columns.get(role))
+    def _text(self, meaning: ColumnMeaning) -> str:
+        return self.row.cell(self.columns.get(meaning))
 
-    def _answer(self, topic: QuestionTopic, meanwhile: str) -> str:
-        """`meanwhile` only lets the other questions be found; it never reaches a profile."""
+    def _answer(self, topic: QuestionTopic, placeholder: str) -> str:
+        """`placeholder` only lets the other questions be found; it never reaches a profile."""
         if topic not in self.stated:
             self.asked.add(topic)
-        return self.answers.get(topic) or self.stated.get(topic) or meanwhile
+        return self.answers.get(topic) or self.stated.get(topic) or placeholder
 
-    def _read(self, role: ColumnMeaning, parse: Callable[[str], T]) -> T:
+    def _read(self, meaning: ColumnMeaning, parse: Callable[[str], T]) -> T:
         try:
-            return parse(self._text(role))
+            return parse(self._text(meaning))
         except Problem as problem:
-            column, why = self.columns.get(role, 0) + 1, sentence(problem)
+            column, why = self.columns.get(meaning, 0) + 1, sentence(problem)
             raise _BadCell(tr("column {column}: {why}", column=column, why=why)) from None
 
     def _place(self) -> dict[str, Any]:
@@ -165,10 +162,10 @@ class RowReader:
             keys["order"] = ByteOrder(self._answer(QuestionTopic.ORDER, ByteOrder.ABCD)).value
         return keys
 
-    def _number(self, role: ColumnMeaning, usual: int) -> Decimal:
-        if cells.is_blank(self._text(role)):
-            return Decimal(usual)
-        return self._read(role, lambda cell: cells.number_in(cell, self.decimal_commas))
+    def _number(self, meaning: ColumnMeaning, default: int) -> Decimal:
+        if cells.is_blank(self._text(meaning)):
+            return Decimal(default)
+        return self._read(meaning, lambda cell: cells.number_in(cell, self.decimal_commas))
 
     def _scale(self, is_quantity: bool, digits: Decimal) -> Decimal:
         scale = self._number(ColumnMeaning.SCALE, 1)
@@ -180,27 +177,18 @@ class RowReader:
                 lambda _: cells.number_in(self.scale_above, self.decimal_commas),
             )
         if abs(scale) not in (0, 1):
-            return (
-                1 / scale if self._answer(QuestionTopic.SCALE, "multiplier") == "divisor" else scale
-            )
-        if (
-            is_quantity
-            and 0 < digits < 10
-            and self._answer(QuestionTopic.DECIMALS, "display") == "shift"
-        ):
+            is_divisor = self._answer(QuestionTopic.SCALE, "multiplier") == "divisor"
+            return 1 / scale if is_divisor else scale
+        may_shift = is_quantity and 0 < digits < 10
+        if may_shift and self._answer(QuestionTopic.DECIMALS, "display") == "shift":
             return scale.scaleb(-int(digits))
         return scale
 
     def _scaling(self, place: Mapping[str, Any]) -> dict[str, Any]:
-        offset, digits = (
-            self._number(ColumnMeaning.OFFSET, 0),
-            self._number(ColumnMeaning.DIGITS, -1),
-        )
-        unit = self._text(ColumnMeaning.UNIT)
-        in_unit, in_note = (
-            cells.meanings_in(unit),
-            cells.meanings_in(self._text(ColumnMeaning.NOTE)),
-        )
+        offset = self._number(ColumnMeaning.OFFSET, 0)
+        digits = self._number(ColumnMeaning.DIGITS, -1)
+        unit, note = self._text(ColumnMeaning.UNIT), self._text(ColumnMeaning.NOTE)
+        in_unit, in_note = cells.meanings_in(unit), cells.meanings_in(note)
         if any(in_note.get(code, text) != text for code, text in in_unit.items()):
             raise _BadCell(tr("its unit and its note give one code two meanings."))
         meanings = in_note | in_unit
@@ -216,13 +204,8 @@ class RowReader:
 
 
 def _registers_of(keys: Mapping[str, Any]) -> int | None:
-    if "type" not in keys:
-        return 1
-    return (
-        keys["registers"]
-        if keys["type"] == DataType.TEXT
-        else LAYOUTS[DataType(keys["type"])].size // 2
-    )
+    kind = DataType(keys.get("type", DataType.UINT16))
+    return keys["registers"] if kind is DataType.TEXT else LAYOUTS[kind].size // 2
 
 
 def _simplest(number: Decimal) -> float:
@@ -232,6 +215,6 @@ def _simplest(number: Decimal) -> float:
 def _first_cause(failure: ValidationError) -> str:
     error = failure.errors()[0]
     problem = error.get("ctx", {}).get("error")
-    return (
-        sentence(problem) if isinstance(problem, Problem) else f"{error['loc'][0]}: {error['msg']}"
-    )
+    if isinstance(problem, Problem):
+        return sentence(problem)
+    return f"{error['loc'][0]}: {error['msg']}"

@@ -13,7 +13,7 @@ from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.setup.connection_test.advice import Diagnosis, DiagnosisCode
 from rmmconsole.setup.station_draft import DEVICES, LINKS
-from rmmconsole.setup.station_review import channel_doubts, partner_channels
+from rmmconsole.setup.station_review import channel_warnings, partner_channels
 from rmmconsole.station.model import Device
 from rmmconsole.station.profile_file import load_profile, protocol_of, shipped_profiles
 from rmmconsole.support.errors import InputError
@@ -150,7 +150,7 @@ class DeviceDialog(EntryDialog):
         return {}
 
     def _warnings(self, channel: Channel) -> list[str]:
-        return channel_doubts(channel, self._kind, self._partners())
+        return channel_warnings(channel, self._kind, self._partners())
 
     def values(self) -> dict[str, object]:
         if not self.profile.currentData():

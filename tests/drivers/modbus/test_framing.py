@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from drivers.errors import LineError
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.framing import TcpFraming
-from drivers.modbus.requests import read_request, unlike
+from drivers.modbus.requests import probe_request, read_request
 from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
 from tests.helpers.peer import ascii_frame, honest, mbap, rtu
 
@@ -59,7 +59,7 @@ def test_an_rtu_reply_goes_to_the_oldest_request_that_it_fits():
     first, second = (read_request(1, RegisterTable.INPUT, address, 2) for address in (0, 50))
     framing.begin(first, 0)
     assert framing.is_ambiguous(second, 1)
-    assert not framing.is_ambiguous(unlike(second), 1)
+    assert not framing.is_ambiguous(probe_request(second), 1)
     assert not framing.is_ambiguous(read_request(2, RegisterTable.INPUT, 50, 2), 1)
     framing.begin(second, 1)
     assert framing.feed(rtu(honest(first.pdu))) is None
@@ -86,11 +86,11 @@ def test_a_late_duplicate_does_not_pay_another_requests_debt():
 
 def test_an_earlier_probes_duplicate_does_not_put_the_line_in_step():
     framing, request = RtuFraming(10, echo=False), read_request(1, RegisterTable.INPUT, 0, 4)
-    reply = rtu(honest(unlike(request).pdu))
-    framing.begin(unlike(request), 0)
+    reply = rtu(honest(probe_request(request).pdu))
+    framing.begin(probe_request(request), 0)
     framing.feed(reply)
     framing.begin(request, 0)
-    framing.begin(unlike(request), 1)
+    framing.begin(probe_request(request), 1)
     framing.feed(reply)
     assert framing.is_ambiguous(request, 1)
     framing.feed(reply)
@@ -119,9 +119,9 @@ def test_after_a_repeated_reply_only_the_same_request_is_safe_until_a_probe_is_a
         framing.begin(status, 0)
         assert framing.feed(counted(number)) and not framing.may_be_duplicate
     assert framing.is_ambiguous(other, 0)
-    framing.begin(unlike(other), 0)
+    framing.begin(probe_request(other), 0)
     assert framing.feed(counted(3)) is None
-    assert framing.feed(rtu(honest(unlike(other).pdu)))
+    assert framing.feed(rtu(honest(probe_request(other).pdu)))
     assert not framing.is_ambiguous(other, 0)
 
 
@@ -136,10 +136,14 @@ def test_a_refusal_that_may_be_an_earlier_requests_leaves_the_probes_debt():
     framing, refusal = RtuFraming(10, echo=False), rtu(b"\x84\x02")
     missing, other = (read_request(1, RegisterTable.INPUT, address, 4) for address in (50, 100))
     framing.begin(missing, 0)
-    for request in (unlike(missing), missing, unlike(other)):  # each hears the one before refused
+    for request in (
+        probe_request(missing),
+        missing,
+        probe_request(other),
+    ):  # each hears the one before refused
         framing.begin(request, 1)
         framing.feed(refusal)
     framing.begin(other, 1)
-    framing.begin(unlike(other), 2)
-    framing.feed(rtu(honest(unlike(other).pdu)))  # the first such probe's
+    framing.begin(probe_request(other), 2)
+    framing.feed(rtu(honest(probe_request(other).pdu)))  # the first such probe's
     assert framing.is_ambiguous(other, 2)

@@ -55,15 +55,15 @@ class Walk:
         self.check_antenna(status, was_on_air, count)
         for entry in (entry for entry in control.journal() if entry.number > count):
             automatic = entry.cause not in (Cause.COMMAND, Cause.BATTERY)
-            if entry.happening is JournalEventType.CHANGEOVER:
+            if entry.event_type is JournalEventType.CHANGEOVER:
                 assert 0 < entry.outage_ms <= 1000
                 self.seen["changeover"] += automatic
-            elif entry.happening is JournalEventType.SHUTDOWN:
+            elif entry.event_type is JournalEventType.SHUTDOWN:
                 self.seen["shutdown"] += 1
         began = [
             e
             for e in control.journal()
-            if e.number > count and e.happening is JournalEventType.ALARM
+            if e.number > count and e.event_type is JournalEventType.ALARM
         ]
         acted = was_on_air and (status[f"tx{was_on_air}.fault"] or status["shutdown"])
         if acted:

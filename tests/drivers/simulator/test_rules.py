@@ -39,7 +39,7 @@ class Unit(SimulatedEquipment):
         return bool(self.status().get(point))
 
     def entries(self, happening):
-        return [entry for entry in self.control.journal() if entry.happening is happening]
+        return [entry for entry in self.control.journal() if entry.event_type is happening]
 
 
 @pytest.mark.parametrize(
