@@ -16,7 +16,7 @@ from rmmconsole.support.i18n import Language, set_language, system_language, tr
 from rmmconsole.support.memory import share_one_heap
 from rmmconsole.support.preferences import Preferences
 from rmmconsole.support.redaction import without_quotations
-from rmmconsole.support.streams import forgive_streams
+from rmmconsole.support.streams import tolerate_stream_errors
 
 BAD_INPUT, INTERRUPTED = 2, 130
 # These monitor or change something, so they go on even if their output cannot be written.
@@ -92,7 +92,7 @@ def cli(context: click.Context) -> None:
 
     With no command, opens the last station, or else a welcome page.
     """
-    forgive_streams(with_output=context.invoked_subcommand in _OUTPUT_OPTIONAL)
+    tolerate_stream_errors(with_output=context.invoked_subcommand in _OUTPUT_OPTIONAL)
     if context.invoked_subcommand is None:
         from rmmconsole.cli.shared.start import start
 

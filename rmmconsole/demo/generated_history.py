@@ -9,7 +9,7 @@ from rmmconsole.history.storage.sessions import Origin, read_sessions
 from rmmconsole.station.model import Station
 
 
-def generate_past(station: Station, log: Path, utc_ms: int) -> None:
+def generate_history(station: Station, log: Path, utc_ms: int) -> None:
     """Each week goes in whole, so a run that is cut short is taken up by the next."""
     with open_for_reading(log) as db:
         sessions = read_sessions(db)

@@ -17,7 +17,7 @@ from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import Fault
 from drivers.simulator.signals import DAY_S, SHELTER_SIGNALS, SignalModel, signals_of
 from rmmconsole.demo.accelerated_station import AcceleratedStation, ManualClock
-from rmmconsole.demo.log_merge import GeneratedSession
+from rmmconsole.demo.log_merge import GeneratedPolls
 from rmmconsole.engine.engine import Engine
 from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.history.storage.row_builder import LimitsUpdate, StatusUpdate, Update
@@ -49,7 +49,7 @@ class GeneratedWeek:
         devices = {name: replace(d, periods_s=slow) for name, d in station.devices.items()}
         self.station = replace(station, devices=devices)
         self.records: list[Update] = []
-        self.stretches: defaultdict[tuple[str, Poll], list[GeneratedSession]] = defaultdict(list)
+        self.stretches: defaultdict[tuple[str, Poll], list[GeneratedPolls]] = defaultdict(list)
         self._incident_ms = incident_ms
         self._present_ms = present_ms
         self._end_ms = start_ms + WEEK_MS - 1
@@ -69,7 +69,7 @@ class GeneratedWeek:
     def add_readings(
         self, device: str, poll: Poll, utc_ms: int, raws: Mapping[str, Raw | None] | None
     ) -> None:
-        self._keep(device, poll, GeneratedSession(np.array([utc_ms]), raws, {}))
+        self._keep(device, poll, GeneratedPolls(np.array([utc_ms]), raws, {}))
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         self.records.append(LimitsUpdate(device, utc_ms, limits))
@@ -138,14 +138,14 @@ class GeneratedWeek:
             status = self._stage.raws(name, Poll.STATUS) | {"ident_keying": 0}
             up_s = self._clock().monotonic_s + (times_ms - self._clock().utc_ms) / 1000
             ticking = {"uptime": np.floor(up_s), "heartbeat": np.floor(up_s * 20) % 65536}
-            self._keep(name, Poll.STATUS, GeneratedSession(times_ms, status, ticking))
+            self._keep(name, Poll.STATUS, GeneratedPolls(times_ms, status, ticking))
             varying = {}
             for point, (signal, level) in self._levels(name).items():
                 noise = self._chance.normal(size=len(times_ms)).clip(-2.5, 2.5)
                 values = level + signal.daily * _warmth(times_ms) + signal.noise * noise
                 varying[point] = np.rint(values / device.profile.points[point].scale)
             raws = self._stage.raws(name, Poll.MEASUREMENT)
-            self._keep(name, Poll.MEASUREMENT, GeneratedSession(times_ms, raws, varying))
+            self._keep(name, Poll.MEASUREMENT, GeneratedPolls(times_ms, raws, varying))
         self._clock.advance(end_ms - self._clock().utc_ms)
 
     def _levels(self, name: str) -> dict[str, tuple[SignalModel, float]]:
@@ -164,7 +164,7 @@ class GeneratedWeek:
             if value and (signal := signals.get(split_point(point)[2]))
         }
 
-    def _keep(self, device: str, poll: Poll, stretch: GeneratedSession) -> None:
+    def _keep(self, device: str, poll: Poll, stretch: GeneratedPolls) -> None:
         profile, varying = self.station.devices[device].profile, dict(stretch.varying)
         for point in ("mon1.am30", "mon2.am30") if profile.kind is Kind.DVOR else ():
             if stretch.raws and isinstance(raw := stretch.raws.get(point), int):

@@ -9,7 +9,7 @@ from rmmconsole.support.processes import start_module
 
 
 @contextmanager
-def generating_past(station_file: Path, log: Path) -> Iterator[None]:
+def generating_history(station_file: Path, log: Path) -> Iterator[None]:
     nowhere = subprocess.DEVNULL
     with start_module(
         "rmmconsole.demo", station_file, log, stdin=nowhere, stdout=nowhere

@@ -21,7 +21,7 @@ from rmmconsole.station.model import Station
 
 
 @dataclass(frozen=True)
-class GeneratedSession:
+class GeneratedPolls:
     """Polls that all read `raws`, but for the points that vary."""
 
     times_ms: Column
@@ -43,7 +43,7 @@ def add_generated(
     station: Station,
     span_ms: tuple[int, int],
     records: Iterable[Update],
-    stretches: Mapping[tuple[str, Poll], Sequence[GeneratedSession]],
+    stretches: Mapping[tuple[str, Poll], Sequence[GeneratedPolls]],
 ) -> None:
     """All or nothing."""
     with closing(open_for_writing(path, simulated=True)) as db:

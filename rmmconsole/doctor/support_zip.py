@@ -28,7 +28,7 @@ from rmmconsole.remote.control.endpoints import run_file_of
 from rmmconsole.station.model import Station
 from rmmconsole.station.profile_file import relative_path
 from rmmconsole.station.station_file import ACCOUNTS_FILE, StationFile
-from rmmconsole.support.diagnostic_log import MOST_BYTES, diagnostic_files
+from rmmconsole.support.diagnostic_log import MAX_BYTES, diagnostic_files
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.redaction import REMOVED, redact, without_quotations
@@ -68,7 +68,7 @@ def save_zip(
     for path in diagnostic_files(station_file)[:_MOST_LOGS]:
         try:
             with path.open("rb") as file:
-                text = file.read(2 * MOST_BYTES).decode(errors="replace")
+                text = file.read(2 * MAX_BYTES).decode(errors="replace")
             parts.setdefault(f"diagnostics/{path.name}", redact(text, secrets))
         except OSError as error:
             unread.append(f"{path}: {error.strerror}\n")

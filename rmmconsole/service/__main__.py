@@ -14,7 +14,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language
 from rmmconsole.support.memory import share_one_heap
 from rmmconsole.support.signals import on_request_to_end
-from rmmconsole.support.streams import forgive_streams
+from rmmconsole.support.streams import tolerate_stream_errors
 
 
 def _reply(**fields: object) -> None:
@@ -24,7 +24,7 @@ def _reply(**fields: object) -> None:
 
 def main() -> None:
     share_one_heap()
-    forgive_streams(with_output=False)
+    tolerate_stream_errors(with_output=False)
     ended = threading.Event()
     on_request_to_end(ended.set)
     if not (line := sys.stdin.buffer.readline()):

@@ -15,7 +15,7 @@ from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.setup.profile_review import command_remarks, point_remarks
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import phrase, tr
-from rmmconsole.support.network_drives import place_warning
+from rmmconsole.support.network_drives import log_location_warning
 
 MAX_SAFE_LOAD = 0.7  # above this, a device's own turn-around time may be too much
 _MAX_NOTICE_S = 3.0
@@ -54,7 +54,7 @@ def review(station: Station) -> list[Remark]:
             *command_remarks(device),
         )
         remarks += [Remark(Verdict.WARNING, device.name, text) for text in texts]
-    if warning := place_warning(station.log):
+    if warning := log_location_warning(station.log):
         remarks.append(Remark(Verdict.WARNING, "log", warning))
     return remarks
 

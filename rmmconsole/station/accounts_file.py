@@ -62,28 +62,28 @@ def write_accounts(path: Path, accounts: Accounts) -> None:
     write_text(path, text, private=True)
 
 
-def as_typed(text: str) -> str:
+def half_width(text: str) -> str:
     """A Chinese input method may give full-width letters and digits."""
     return unicodedata.normalize("NFKC", text)
 
 
 def find_name(accounts: Accounts, typed: str) -> str | None:
-    wanted = as_typed(typed).strip().casefold()
+    wanted = half_width(typed).strip().casefold()
     return next((name for name in accounts if name.casefold() == wanted), None)
 
 
-def is_fit_name(name: str) -> bool:
+def is_valid_name(name: str) -> bool:
     return 0 < len(name) <= MAX_NAME and name.isprintable()
 
 
-def is_fit_password(password: str) -> bool:
-    return MIN_PASSWORD <= len(as_typed(password)) <= MAX_PASSWORD and password.isprintable()
+def is_valid_password(password: str) -> bool:
+    return MIN_PASSWORD <= len(half_width(password)) <= MAX_PASSWORD and password.isprintable()
 
 
 def hash_of(password: str) -> str:
     from argon2 import PasswordHasher
 
-    return PasswordHasher().hash(as_typed(password).encode(errors="replace"))
+    return PasswordHasher().hash(half_width(password).encode(errors="replace"))
 
 
 def is_password_of(account: Account | None, password: str) -> bool:
@@ -95,6 +95,6 @@ def is_password_of(account: Account | None, password: str) -> bool:
         hash_of(password)
         return False
     try:
-        return PasswordHasher().verify(account.hash, as_typed(password).encode(errors="replace"))
+        return PasswordHasher().verify(account.hash, half_width(password).encode(errors="replace"))
     except (VerificationError, ValueError):
         return False

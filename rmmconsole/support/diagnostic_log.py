@@ -22,7 +22,7 @@ from rmmconsole import __version__
 from rmmconsole.support.paths import data_folder
 from rmmconsole.support.redaction import redact
 
-MOST_BYTES = 1_000_000
+MAX_BYTES = 1_000_000
 OLDER_FILES = 3
 _FOLDER = "diagnostics"
 _MOST_COPIES = 20  # of one program on one station, at once
@@ -42,7 +42,7 @@ class _Format(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         repeats = getattr(record, "repeats", 0)
         again = f"\n(and {repeats} more times since it was last written)" if repeats else ""
-        return redact(super().format(record))[: MOST_BYTES // 20] + again
+        return redact(super().format(record))[: MAX_BYTES // 20] + again
 
 
 class _File(RotatingFileHandler):
@@ -53,9 +53,9 @@ class _File(RotatingFileHandler):
         self.crash = path.with_suffix(".crash").open("ab", buffering=0)
         try:
             _lock(self.crash)
-            if os.fstat(self.crash.fileno()).st_size > MOST_BYTES:
+            if os.fstat(self.crash.fileno()).st_size > MAX_BYTES:
                 self.crash.truncate(0)
-            super().__init__(path, "a", MOST_BYTES, OLDER_FILES, "utf-8", errors="backslashreplace")
+            super().__init__(path, "a", MAX_BYTES, OLDER_FILES, "utf-8", errors="backslashreplace")
         except OSError:
             self.crash.close()
             raise

@@ -27,7 +27,7 @@ def language() -> Language:
 
 
 @contextmanager
-def speaking(chosen: Language) -> Iterator[None]:
+def in_language(chosen: Language) -> Iterator[None]:
     """Another language for the calling thread alone, as for a report."""
     token = _spoken.set(chosen)
     try:

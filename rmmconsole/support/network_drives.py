@@ -62,7 +62,7 @@ def is_synced(path: Path) -> bool:
     )
 
 
-def place_warning(log: Path) -> str | None:
+def log_location_warning(log: Path) -> str | None:
     """What to tell somebody who is about to record to this path. None if it is a good place."""
     if is_on_network(log):
         place = tr("{path} is on a network drive.", path=log)

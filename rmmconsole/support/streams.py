@@ -60,7 +60,7 @@ def _forgiving(stream: IO[Any] | None) -> IO[Any]:
     return io.TextIOWrapper(raw, stream.encoding, "replace", write_through=True)
 
 
-def forgive_streams(with_output: bool) -> None:
+def tolerate_stream_errors(with_output: bool) -> None:
     """Leave standard output out where it is the command's result, whose loss is an error."""
     sys.stderr = _forgiving(sys.stderr)
     if with_output or sys.stdout is None:

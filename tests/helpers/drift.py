@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from drivers.profile import Poll
-from rmmconsole.demo.log_merge import GeneratedSession, add_generated
+from rmmconsole.demo.log_merge import GeneratedPolls, add_generated
 from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.history.storage.row_builder import LimitsUpdate
 from rmmconsole.navaid.limits import Limits
@@ -30,7 +30,7 @@ def logged(folder, change, on_air=1, alarm=0):
     varying = {"on_air": on_air + 0 * T, "alarm": alarm + 0 * T, "mon1.am30": np.rint(100 * depth)}
     times_ms = EPOCH_MS + 600_000 * np.arange(len(T))
     stretches = {
-        ("box", Poll.MEASUREMENT): [GeneratedSession(times_ms, dict.fromkeys(varying, 0), varying)]
+        ("box", Poll.MEASUREMENT): [GeneratedPolls(times_ms, dict.fromkeys(varying, 0), varying)]
     }
     limits = LimitsUpdate("box", EPOCH_MS, {"mon1.am30": DEPTH})
     add_generated(station.log, station, (EPOCH_MS, END_MS), [limits], stretches)

@@ -25,7 +25,7 @@ from rmmconsole.reports.picture import Ink, text_width
 from rmmconsole.reports.plot import CurveStyle, Level, Plot, PlotCurve, plot_picture
 from rmmconsole.reports.save import MAX_ROWS, save_report
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 from tests.helpers.common import EPOCH_MS
 from tests.helpers.reports import pdf_pages, pdf_text, xlsx_rows
 
@@ -57,7 +57,7 @@ def test_a_long_table_loses_nothing_and_every_page_says_what_it_is(tmp_path):
 
 
 def test_chinese_is_set_in_a_font_that_the_file_carries(tmp_path):
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         path = saved(tmp_path, "a.pdf", Paragraph("甚高频全向信标 ≤ 3 µs"))
     text = pdf_text(path).replace(" ", "")
     assert "甚高频全向信标≤3µs" in text and "第1页，共1页" in text and "模拟" not in text

@@ -6,7 +6,7 @@ import textwrap
 
 import pytest
 
-from rmmconsole.support.diagnostic_log import MOST_BYTES, OLDER_FILES, diagnostic_files
+from rmmconsole.support.diagnostic_log import MAX_BYTES, OLDER_FILES, diagnostic_files
 from tests.helpers.common import console, needs_pty, spawn, write_station
 
 START = """
@@ -69,7 +69,7 @@ def test_it_rotates_and_two_processes_never_share_a_file(cleanup, station):
     done = run(station, "[log.info('%d %s', n, 'x ' * 5000) for n in range(600)]")
     own = [path for path in diagnostic_files(station) if str(path) != held]
     assert (done.stderr, len(own)) == ("", 1 + OLDER_FILES)
-    assert all("-2.log" in path.name and path.stat().st_size <= MOST_BYTES for path in own)
+    assert all("-2.log" in path.name and path.stat().st_size <= MAX_BYTES for path in own)
 
 
 @needs_pty

@@ -41,7 +41,7 @@ def demo(
     """Open the console on a simulated DVOR/DME. With no display, show it in the terminal."""
     with ExitStack() as stack:
         process = stack.enter_context(closing(ServiceProcess()))
-        from rmmconsole.demo.history_process import generating_past
+        from rmmconsole.demo.history_process import generating_history
         from rmmconsole.demo.scenario_file import load_scenario
         from rmmconsole.demo.simulated_station import start_simulator
 
@@ -74,7 +74,7 @@ def demo(
         prepare_display()
         click.echo(tr("Recording to {path}", path=log), err=True)
         if db is None:
-            stack.enter_context(generating_past(path, log))
+            stack.enter_context(generating_history(path, log))
         window.show_served(process, lambda: run(ServiceProcess()))
     open_stations(window.next_path, stop)
 

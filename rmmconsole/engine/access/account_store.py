@@ -69,7 +69,7 @@ class AccountStore:
     async def put(
         self, change: SetAccount, user: str, logged_in: bool = True
     ) -> tuple[str, Account]:
-        if change.password is not None and not file.is_fit_password(change.password):
+        if change.password is not None and not file.is_valid_password(change.password):
             raise AccountRefused(Reason.WEAK_PASSWORD)
         fresh = change.password and await asyncio.to_thread(file.hash_of, change.password)
         async with self._turn:
@@ -77,10 +77,10 @@ class AccountStore:
             if accounts and not logged_in:  # somebody else has just made the first one
                 raise AccountRefused(Reason.NOT_LOGGED_IN)
             known = file.find_name(accounts, change.name)
-            name = known or file.as_typed(change.name).strip()
+            name = known or file.half_width(change.name).strip()
             if change.is_new == bool(known):
                 raise AccountRefused(Reason.NAME_TAKEN if known else Reason.GONE)
-            if not file.is_fit_name(name):
+            if not file.is_valid_name(name):
                 raise AccountRefused(Reason.BAD_NAME)
             if not (known or fresh):
                 raise AccountRefused(Reason.WEAK_PASSWORD)

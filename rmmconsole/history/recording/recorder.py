@@ -30,7 +30,7 @@ from rmmconsole.station.model import Station
 from rmmconsole.support.clock import Instant, system_clock
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext
-from rmmconsole.support.network_drives import place_warning
+from rmmconsole.support.network_drives import log_location_warning
 
 # From the start of one commit to the next; events are committed at once. What is left of the
 # second that a reading may be lost in is for the commit itself.
@@ -85,7 +85,7 @@ class Recorder:
                 raise unwritable(path, error) from error
             self._fail(error)
         # For whoever starts the recording to pass on.
-        self.advice = place_warning(path) if self._recording else None
+        self.advice = log_location_warning(path) if self._recording else None
         if self.advice:
             _logger.warning("%s", storable(self.advice))
         self._passed_s = clock().monotonic_s

@@ -21,7 +21,7 @@ from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.remote.control.record_client import add_record
 from rmmconsole.support.errors import InputError, suggestion
-from rmmconsole.support.i18n import Language, language, speaking, tr
+from rmmconsole.support.i18n import Language, in_language, language, tr
 
 RECORD_KIND = "conformance"
 RULES = 3  # raise this whenever a change could alter the verdict on the same evidence
@@ -92,7 +92,7 @@ def _with_advice(row: ClauseRow) -> ClauseRow:
 def run_check(evidence: Evidence) -> ConformanceCheck:
     rows_by_language = {}
     for each in Language:
-        with speaking(each):
+        with in_language(each):
             found = [*measurements(evidence), *settings(evidence), *thresholds(evidence)]
             rows_by_language[each] = tuple(sorted(map(_with_advice, found), key=_clause_order))
     file = evidence.report.file if evidence.report else ""

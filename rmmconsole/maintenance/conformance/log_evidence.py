@@ -44,7 +44,7 @@ from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.standards import DECODER_REJECTION_DB
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, language, phrase, speaking, tr
+from rmmconsole.support.i18n import Language, in_language, language, phrase, tr
 
 _OF_TRANSPONDER = {
     CheckedItem.SENSITIVITY: "sensitivity",
@@ -140,7 +140,7 @@ class _LogReader:
         # In both languages, as the rows are worded when they are judged.
         rows_by_language = {}
         for each in Language:
-            with speaking(each):
+            with in_language(each):
                 rows_by_language[each] = check.findings
 
         def why(place: int) -> str:

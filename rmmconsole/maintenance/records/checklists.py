@@ -28,7 +28,7 @@ from rmmconsole.navaid.readings import NEVER_READ, Quality
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, speaking, tr
+from rmmconsole.support.i18n import Language, in_language, tr
 
 KIND = "checklist"
 Bilingual = tuple[str, str]  # English and Chinese; a saved sheet needs no items or profile
@@ -173,9 +173,9 @@ def _manual_line(item: ChecklistItem, device: str) -> ChecklistLine:
 
 
 def _bilingual(words: Callable[[], str]) -> Bilingual:
-    with speaking(Language.ENGLISH):
+    with in_language(Language.ENGLISH):
         english = words()
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         return english, words()
 
 

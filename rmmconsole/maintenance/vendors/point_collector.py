@@ -18,7 +18,7 @@ from rmmconsole.maintenance.vendors.report import (
     says_faulty,
 )
 from rmmconsole.navaid.channels import Channel, parse_channel
-from rmmconsole.support.i18n import Language, phrase, speaking, tr
+from rmmconsole.support.i18n import Language, in_language, phrase, tr
 
 # The digits of a register that was never written. The decimal point can be anywhere in them.
 _UNSET_DIGITS = frozenset({"65535", "32767", "32768", "4294967295", "2147483647", "2147483648"})
@@ -257,6 +257,6 @@ def _labels(title: str, **values: int) -> dict[str, str]:
     """The label in both languages, because it is stored in the log."""
     labels = {}
     for key, language in (("label", Language.ENGLISH), ("label_zh", Language.CHINESE)):
-        with speaking(language):
+        with in_language(language):
             labels[key] = tr(title, **values) if title else ""
     return labels

@@ -27,7 +27,7 @@ from rmmconsole.remote.control.protocol import (
 from rmmconsole.remote.control.snapshot_deltas import NOTHING, frame_of
 from rmmconsole.station.accounts_file import MAX_NAME
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 
 if TYPE_CHECKING:
     from rmmconsole.history.query.archive import Archive
@@ -144,11 +144,11 @@ class ClientSession:
         arguments = {name: typed(kinds[name], data) for name, data in question["with"].items()}
 
         async def request() -> object:
-            with speaking(language):
+            with in_language(language):
                 return plain(await method(**arguments))
 
         def call(**more: object) -> object:
-            with speaking(language):
+            with in_language(language):
                 found: Any = method(**arguments | more)
             if asks == "moment":
                 frame = frame_of(NOTHING, found.snapshot)

@@ -12,7 +12,7 @@ from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QMenu, QPushButton, QWidget
 
 from rmmconsole.reports.save import SUFFIXES, save_report
-from rmmconsole.support.i18n import Language, language, speaking, tr
+from rmmconsole.support.i18n import Language, in_language, language, tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
 from rmmconsole.ui.widgets.labels import ElidedLabel, tip
@@ -83,7 +83,7 @@ class ReportButton(QWidget):
 
     def _save(self, make: "Callable[[], Report]", path: Path, spoken: Language) -> None:
         def work() -> None:
-            with speaking(spoken):
+            with in_language(spoken):
                 save_report(make(), path)
 
         ReportButton._folder = path.parent

@@ -264,7 +264,9 @@ def test_network_places_are_told_from_local_ones():
     [("OneDrive - Airport", True), ("我的坚果云", True), ("Dropbox", True), ("dropboxes", False)],
 )
 def test_synced_folders_are_known_by_name(tmp_path, folder, is_synced):
-    assert bool(network_drives.place_warning(tmp_path / folder / "logs" / "a.db")) is is_synced
+    assert (
+        bool(network_drives.log_location_warning(tmp_path / folder / "logs" / "a.db")) is is_synced
+    )
 
 
 def test_check_and_record_warn_against_a_synced_folder(cleanup, tmp_path):

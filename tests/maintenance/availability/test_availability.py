@@ -23,7 +23,7 @@ from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.reports.save import save_report
 from rmmconsole.station.model import Retention
 from rmmconsole.support.clock import iso_utc
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 from tests.helpers.common import EPOCH_MS, console
 from tests.helpers.log_builder import SECOND, LogBuilder, at
 from tests.helpers.logs import _Unwaited
@@ -136,7 +136,7 @@ def test_the_command_gives_the_same_figures_and_reports_them(builder, tmp_path):
     assert all(each in text for each in (*box["grounds"]["broken"], "Requirement not met"))
     assert "7% of the period has no data" in text and "SIMULATED" not in text
 
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         found = read_availability(builder.station, at(0), at(1000), at(1000))
         save_report(availability_report(found, builder.station), tmp_path / "a.xlsx")
     assert ["平均无故障时间（MTBF）", pytest.approx(180.6, abs=0.001)] in xlsx_rows(

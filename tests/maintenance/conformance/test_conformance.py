@@ -26,7 +26,7 @@ from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.reports.document import Mark
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 from tests.helpers import maru
 from tests.helpers.common import CONSOLE, EPOCH_MS, ROOT, console, station_with
 from tests.helpers.live import Live
@@ -276,7 +276,7 @@ def test_a_saved_check_reads_back_in_both_languages(seen, tmp_path):
     check = run_check(seen("reference-dme", {"mon1.bypass": 1}))
     saved = save_check(tmp_path / "log.db", check, "me", 5, simulated=False)
     assert read_checks(tmp_path / "log.db") == [saved]
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         assert [row.subject for row in saved.findings if row.subject.isascii()] == []
 
 

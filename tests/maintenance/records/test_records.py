@@ -32,7 +32,7 @@ from rmmconsole.maintenance.records.flight_inspections import (
 from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry, read_entries
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 from tests.helpers.common import EPOCH_MS, station_with
 from tests.helpers.rig import Rig
 
@@ -152,7 +152,7 @@ def test_a_signed_sheet_is_kept_whole_in_both_languages(station, cleanup, tmp_pa
     sheet = ChecklistSheet.of(Recurrence.DAY, EPOCH_MS, "me", lines, False)
     kept = read_sheet(station.log, number := sign_sheet(station, sheet))
     assert kept == replace(sheet, id=number)
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         assert "监视器 1：方位" in [row[2] for row in sheet_table(kept.lines, station).rows]
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from rmmconsole.setup.connection_test.diagnosis import diagnose
 from rmmconsole.setup.connection_test.line_access import LineAccess
-from rmmconsole.support.i18n import Language, speaking
+from rmmconsole.support.i18n import Language, in_language
 from tests.drivers.text import frames
 from tests.helpers.common import (
     CONSOLE,
@@ -31,7 +31,7 @@ def diagnosed(folder, port, protocol, profile="xy-md02", device=""):
     station = station_with(folder, profile, port, protocol=protocol, link=link, device=device)
     lines = LineAccess()
     found = lines.submit(diagnose(lines, station, "box")).result(60)
-    with speaking(Language.CHINESE):
+    with in_language(Language.CHINESE):
         both = found.text()
     both += found.text()
     if protocol == "modbus-tcp":

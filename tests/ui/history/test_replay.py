@@ -4,7 +4,7 @@ from types import FunctionType, ModuleType
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMessageBox
 
-from rmmconsole.demo.generated_history import generate_past
+from rmmconsole.demo.generated_history import generate_history
 from rmmconsole.engine.engine import Engine
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.replay.player import Player
@@ -92,7 +92,7 @@ def test_the_demos_past_is_marked_and_has_its_three_stories(desk):
     desk = desk()
     now_ms = desk.live.source.snapshot().utc_ms
     for _ in range(2):  # the second start adds nothing
-        generate_past(desk.live.station, desk.live.log, now_ms)
+        generate_history(desk.live.station, desk.live.log, now_ms)
     desk.window.show_page("history")
     page = desk.window.page
     desk.until(lambda: page.sessions and row_with(page.log, "Mains has failed"))
