@@ -1,1 +1,1 @@
-"""The window. Qt is imported nowhere else, and not on importing this file or `display`."""
+"""The windows. Only this package imports Qt, and neither this file nor `display` does."""

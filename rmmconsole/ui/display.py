@@ -1,4 +1,4 @@
-"""Finds out whether a window can be opened before Qt tries, because Qt aborts if it cannot."""
+"""Checks that a window can be opened, because Qt aborts the process if it cannot."""
 
 import builtins
 import ctypes
@@ -13,7 +13,7 @@ from rmmconsole.support.paths import resource
 
 
 def prepare_display(import_qt: bool = True) -> str | None:
-    """Why there can be no window, and the mend; or None, and then Qt may be imported."""
+    """Returns why no window can be opened and how to fix that, or None if Qt may be imported."""
     if (problem := _problem()) or not import_qt:
         return problem
     # PySide6 wraps every later import to offer `__feature__`, which nothing here uses. The wrapper

@@ -11,7 +11,7 @@ from PySide6.QtCore import QCoreApplication, QTimer
 
 _EVERY_MS = 1000
 _MIDDLE_TURNS, _OLDEST_TURNS = 10, 60
-# Searching the oldest generation holds every thread for about 0.1 s, so it waits for a reason.
+# Searching the oldest generation holds every thread for about 0.1 s, so it needs memory growth.
 _GROWTH = 1.05
 
 

@@ -1,4 +1,4 @@
-"""What the pages that look into the past share."""
+"""The log access and the time span that the History and Trends pages share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -36,7 +36,7 @@ class TimeSpan:
         self.show(start_ms + by_ms, end_ms + by_ms)
 
     def zoom(self, factor: float, about_ms: float, now_ms: int) -> None:
-        """While it follows the clock, it goes on following."""
+        """A span that follows the clock still follows it afterwards."""
         start_ms, end_ms = self.at(now_ms)
         following = self.end_ms is None
         factor = min(MAX_SPAN_MS, max(MIN_SPAN_MS, self.length_ms * factor)) / self.length_ms
@@ -50,7 +50,7 @@ class TimeSpan:
 class TrendView:
     """It belongs to the window, and so outlives a change of language or theme."""
 
-    chosen: list[Choice] | None = None  # None until somebody has looked
+    chosen: list[Choice] | None = None  # None until the Trends page is first opened
     span: TimeSpan = field(default_factory=TimeSpan)
     cursors_ms: list[int] = field(default_factory=list)
 

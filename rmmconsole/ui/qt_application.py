@@ -49,13 +49,13 @@ def application() -> QApplication:
 
 
 def run(app: QApplication, window: QWidget, should_stop: Callable[[], bool]) -> None:
-    def look() -> None:
+    def stop_if_asked() -> None:
         if should_stop():
             window.close()
             app.quit()
 
     timer = QTimer(window, interval=250)
-    timer.timeout.connect(look)
+    timer.timeout.connect(stop_if_asked)
     timer.start()
     ErrorNotice(window)
     window.show()

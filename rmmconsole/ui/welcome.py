@@ -1,4 +1,4 @@
-"""What opens when there is no station to open yet."""
+"""The welcome window, shown when there is no station to open."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -36,10 +36,10 @@ def until(qtbot):
 
 
 @pytest.fixture
-def desk(qtbot, cleanup, tmp_path, show, until):
+def gui(qtbot, cleanup, tmp_path, show, until):
     """The real window on the simulated station."""
 
-    def desk(**options):
+    def gui(**options):
         live = Live(cleanup, tmp_path, **options)
         return SimpleNamespace(
             live=live,
@@ -48,4 +48,4 @@ def desk(qtbot, cleanup, tmp_path, show, until):
             until=until,
         )
 
-    return desk
+    return gui

@@ -1,4 +1,4 @@
-"""An administrator's list of the accounts."""
+"""The dialog in which an administrator adds, edits and removes accounts."""
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget

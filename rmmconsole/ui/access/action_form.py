@@ -1,4 +1,4 @@
-"""A dialog that asks the engine for one thing, and stays open with the reason if it is refused."""
+"""A dialog that sends one action, and stays open with the reason if it is refused."""
 
 from collections.abc import Callable, Sequence
 
@@ -27,7 +27,7 @@ def password_field() -> QLineEdit:
 
 
 class ActionForm(QDialog):
-    """Not modal, so that Silence stays within reach."""
+    """Not modal, so that Silence can still be pressed."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class ActionForm(QDialog):
         self.fields = dict(rows)
         self.problem = Label(wrap=True)
         self.problem.setMinimumHeight(40)
-        self.ok = button(title, self._ask)
+        self.ok = button(title, self._submit)
         self.ok.setDefault(True)
         form = QFormLayout(self)
         form.setContentsMargins(20, 16, 20, 16)
@@ -60,16 +60,16 @@ class ActionForm(QDialog):
         form.addRow(row_of(None, self.ok, button(tr("Cancel"), self.reject)))
         self.show()
 
-    def _ask(self) -> None:
+    def _submit(self) -> None:
         try:
             action = self._action()
         except InputError as error:
-            self._take(str(error))
+            self._show_result(str(error))
         else:
             self.ok.setEnabled(False)
-            ask_engine(self, self._control, action, self._take)
+            ask_engine(self, self._control, action, self._show_result)
 
-    def _take(self, problem: str) -> None:
+    def _show_result(self, problem: str) -> None:
         self.ok.setEnabled(True)
         self.problem.show_text(problem, Tone.ALARM)
         self.adjustSize()

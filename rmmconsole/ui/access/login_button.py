@@ -1,4 +1,4 @@
-"""Who is at the console, and the way to log in and out. The forms are loaded when asked for."""
+"""Shows the current user, and logs in and out. Its dialogs are imported on first use."""
 
 import time
 
@@ -13,7 +13,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.widgets.factories import button
 from rmmconsole.ui.widgets.labels import ElidedLabel
 
-_PRESENT_EVERY_S = 2.0
+_REPORT_EVERY_S = 2.0
 
 
 class LoginButton(QWidget):
@@ -21,8 +21,8 @@ class LoginButton(QWidget):
         super().__init__()
         self._control = control
         self._shown: Identity | None = None
-        self._signs: object = None
-        self._present_s = 0.0
+        self._activity: object = None
+        self._reported_s = 0.0
         self.dialog: QWidget | None = None
         self.name, self.role = ElidedLabel(bold=True), ElidedLabel(pixels=11, muted=True)
         self.button = button("", self.click)
@@ -45,7 +45,7 @@ class LoginButton(QWidget):
             )
             self.button.setText(tr("Account…") if is_known else tr("Log in…"))
         if identity.logged_in:
-            self._look_for_life()
+            self._report_activity()
 
     def click(self) -> None:
         from rmmconsole.ui.access import dialogs
@@ -73,14 +73,14 @@ class LoginButton(QWidget):
 
         self.dialog = AccountsDialog(self, self._control)
 
-    def _look_for_life(self) -> None:
-        """A filter on every event of the application would cost more than the rest together."""
+    def _report_activity(self) -> None:
+        """Polls the pointer and the text cursor. An application-wide event filter is too slow."""
         focus = QApplication.focusWidget()
-        signs = (
+        activity = (
             QCursor.pos(),
             focus and focus.inputMethodQuery(Qt.InputMethodQuery.ImCursorPosition),
         )
-        is_due = time.monotonic() - self._present_s > _PRESENT_EVERY_S
-        if is_due and signs != self._signs and QApplication.activeWindow():
-            self._signs, self._present_s = signs, time.monotonic()
+        is_due = time.monotonic() - self._reported_s > _REPORT_EVERY_S
+        if is_due and activity != self._activity and QApplication.activeWindow():
+            self._activity, self._reported_s = activity, time.monotonic()
             self._control.do(Present())

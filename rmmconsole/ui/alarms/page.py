@@ -1,4 +1,4 @@
-"""The alarm list, with consequences under their first cause, and the events behind it."""
+"""The Alarms page: the alarm list, grouped by first cause, and the latest events."""
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
@@ -107,7 +107,7 @@ class AlarmsPage(Page):
         since = tr("Since ({zone})", zone=zone_text(snapshot.utc_ms, zone))
         self.tree.setHeaderLabels([tr("Alarm"), tr("Equipment"), tr("Level"), tr("State"), since])
         listed = {alarm.id: alarm for alarm in snapshot.alarms}
-        # A group stands where its most urgent member would.
+        # Groups are sorted by their most urgent member.
         roots = dict.fromkeys(
             a.under if a.under in listed else a.id for a in most_urgent(snapshot.alarms)
         )
@@ -154,12 +154,12 @@ class AlarmsPage(Page):
         return item
 
     def _selected(self) -> list[Alarm]:
-        """With a first cause go its consequences."""
+        """Selecting a first cause also selects its consequences."""
         ids = {alarm.id for item, alarm in self._items if item.isSelected()}
         return [alarm for _, alarm in self._items if alarm.id in ids or alarm.under in ids]
 
     def _picked(self) -> Alarm | None:
-        """The one that is selected, if it is the engine's."""
+        """The only selected alarm. An alarm that the window raised itself cannot be shelved."""
         picked = [alarm for item, alarm in self._items if item.isSelected() and alarm.id > 0]
         return picked[0] if len(picked) == 1 else None
 

@@ -1,4 +1,4 @@
-"""The trainer's panel. It acts on the simulator directly; the console sees it over the line."""
+"""Injects faults directly into the simulator. The console sees them only through polling."""
 
 from functools import partial
 from typing import Protocol

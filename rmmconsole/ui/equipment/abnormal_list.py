@@ -1,4 +1,4 @@
-"""Every abnormal state of one equipment (clause 8.2 f of both standards)."""
+"""Lists every abnormal state of one equipment (clause 8.2 f of both standards)."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget

@@ -1,4 +1,4 @@
-"""The estimated time left, in a line that is there only while the equipment is on battery."""
+"""Shows the estimated time left while the equipment is on battery."""
 
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.station.model import Device

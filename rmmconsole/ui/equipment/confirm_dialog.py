@@ -1,4 +1,4 @@
-"""Asks before a command goes out: which equipment, which value, and what will follow."""
+"""Asks to confirm a command, naming the equipment, the value and the consequence."""
 
 from collections.abc import Callable, Sequence
 
@@ -38,14 +38,14 @@ from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.labels import Label, literal
 
 
-def hindrance(name: str, device: Device, view: DeviceView) -> Reason | None:
+def blocking_reason(name: str, device: Device, view: DeviceView) -> Reason | None:
     if view.line is not LinkState.UP:
         return Reason.LINK_DOWN
     return obstacle(name, device.profile, view.readings)
 
 
 class ConfirmDialog(QDialog):
-    """Not modal, so that Silence stays within reach. It sends at most once."""
+    """Not modal, so that Silence can still be pressed. It sends at most once."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class ConfirmDialog(QDialog):
         self._names = names
         self._view = view
         self._seen_on_air = view.readings.transmitter()
-        self._overtaken = False
+        self._state_changed = False
         self._send: Callable[[Request], None] | None = send
 
         self.which, self.choice, self.number = QComboBox(), QComboBox(), QLineEdit()
@@ -113,7 +113,7 @@ class ConfirmDialog(QDialog):
 
     def refresh(self, view: DeviceView) -> None:
         self._view = view
-        self._overtaken |= view.readings.transmitter() != self._seen_on_air
+        self._state_changed |= view.readings.transmitter() != self._seen_on_air
         self._check()
 
     def choose(self, value: float) -> None:
@@ -161,14 +161,14 @@ class ConfirmDialog(QDialog):
 
     def _check(self) -> None:
         name, value = self._name, self._value()
-        reason = hindrance(name, self._device, self._view) or (
-            Reason.STATE_CHANGED if self._overtaken else None
+        reason = blocking_reason(name, self._device, self._view) or (
+            Reason.STATE_CHANGED if self._state_changed else None
         )
         problem = reason_text(reason) if reason else ""
         if value is None:
             problem = problem or tr("Enter {accepted}.", accepted=accepted_text(name, self._device))
             self.consequence.setText("")
-        elif not self._overtaken:
+        elif not self._state_changed:
             self.consequence.setText(
                 consequence_text(name, value, self._device, self._view.readings)
             )

@@ -1,4 +1,4 @@
-"""The buttons of the remote control, why some cannot be used, and the last command's outcome."""
+"""The command buttons, the reasons why any are disabled, and the last command's outcome."""
 
 from collections import Counter
 from concurrent.futures import Future
@@ -19,7 +19,7 @@ from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.roles import Role, role_for
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import tr
-from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, hindrance
+from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, blocking_reason
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import row_of
 from rmmconsole.ui.widgets.labels import Card, Label, literal, tip
@@ -33,7 +33,7 @@ _TONES = {
 
 
 def _button_of(name: str) -> str:
-    """Commands that belong together share a button, and are told apart in the dialog."""
+    """Commands that belong together share a button, and the dialog offers the choice."""
     if name in ("voting", "watch-standby"):
         return "monitors"
     head = name.partition("-")[0]
@@ -66,11 +66,11 @@ class Controls(Card):
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             button.clicked.connect(partial(self._ask, key))
             grid.addWidget(button, *divmod(index, 2))
-        # There only while a test signal is on, so that one left on can be ended from here.
+        # Shown only while a test signal is on, so that a forgotten one can be switched off.
         self.test_off = QPushButton(literal(command_name(TEST_OFF, device)))
         self.test_off.clicked.connect(lambda: self._ask(TEST_OFF))
         self.test_off.hide()
-        # There only while an interrupted test has left something changed.
+        # Shown only while an interrupted test has left something changed.
         self._unrestored: list[Alarm] = []
         self.restore, self.keep = QPushButton(tr("Restore") + "…"), QPushButton(tr("Keep as it is"))
         self.restore.clicked.connect(self._restore)
@@ -110,7 +110,7 @@ class Controls(Card):
             self._show_outcome(snapshot)
         if self._pending and self._pending.done():
             outcome, self._pending = self._pending.result(), None
-            if outcome.reason in (Reason.NO_SERVICE, Reason.SERVICE_LOST):  # no event will tell
+            if outcome.reason in (Reason.NO_SERVICE, Reason.SERVICE_LOST):  # these log no event
                 text = outcome_text(outcome.result, outcome.reason, outcome.sent)
                 self.outcome.show_text(text, _TONES[outcome.result])
                 self.outcome.show()
@@ -120,12 +120,12 @@ class Controls(Card):
         if self.dialog:
             self.dialog.reject()
 
-    def _why_not(self, name: str) -> str:
+    def _disabled_reason(self, name: str) -> str:
         readings = self._view.readings
         if self._pending and not self._pending.done():
             return reason_text(Reason.BUSY)
         identity = self._control.identity
-        if reason := hindrance(name, self._device, self._view) or identity.lacks(
+        if reason := blocking_reason(name, self._device, self._view) or identity.lacks(
             role_for(name), self._holder
         ):
             return reason_text(reason)
@@ -134,10 +134,10 @@ class Controls(Card):
         return tr("It is off already") if name == "off" and readings.flag("switched_off") else ""
 
     def _can_send(self, name: str) -> bool:
-        return name in self._device.profile.commands and not self._why_not(name)
+        return name in self._device.profile.commands and not self._disabled_reason(name)
 
     def _enable(self) -> None:
-        reasons = {key: self._why_not(names[0]) for key, names in self._groups.items()}
+        reasons = {key: self._disabled_reason(names[0]) for key, names in self._groups.items()}
         for key, button in self.buttons.items():
             button.setEnabled(not reasons[key])
             button.setToolTip(tip(reasons[key] or button.text().replace("&&", "&")))

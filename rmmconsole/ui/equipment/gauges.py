@@ -1,4 +1,4 @@
-"""The two small pictures in a parameter's row: the limit bar and the sparkline."""
+"""Draws the limit bar and the sparkline of a parameter's row."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def scale_of(limits: Limits) -> tuple[float, float]:
 
 
 def zones_of(limits: Limits, low: float, high: float) -> list[tuple[float, float, Tone]]:
-    """The abnormal stretches between two values, in the order in which to paint them."""
+    """The warning and alarm ranges between two values, in painting order."""
     zones = (
         (low, limits.warn_low, Tone.WARNING),
         (limits.warn_high, high, Tone.WARNING),

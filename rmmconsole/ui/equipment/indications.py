@@ -30,37 +30,37 @@ def draw_text(
     painter.drawText(line, Qt.AlignmentFlag.AlignVCenter, shown)
 
 
-def draw_fact(painter: QPainter, line: QRectF, fact: StateText) -> None:
-    if fact.tone is not Tone.PLAIN:
-        draw_mark(painter, QRectF(line.left(), line.center().y() - 7, 14, 14), fact.tone)
+def draw_state(painter: QPainter, line: QRectF, state: StateText) -> None:
+    if state.tone is not Tone.PLAIN:
+        draw_mark(painter, QRectF(line.left(), line.center().y() - 7, 14, 14), state.tone)
         line = line.adjusted(19, 0, 0, 0)
-    draw_text(painter, line, fact.text, paint(fact.tone).text, 13, bold=True)
+    draw_text(painter, line, state.text, paint(state.tone).text, 13, bold=True)
 
 
 class IndicationTile(QWidget):
     def __init__(self, caption: str) -> None:
         super().__init__()
         self.caption = caption
-        self.fact = unknown()
+        self.state = unknown()
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def sizeHint(self) -> QSize:
         return QSize(130, 44)
 
-    def set_fact(self, fact: StateText) -> None:
-        if fact != self.fact:
-            self.fact = fact
-            self.setToolTip(tip(fact.text))
-            self.setAccessibleName(f"{self.caption} {fact.text}")
+    def set_state(self, state: StateText) -> None:
+        if state != self.state:
+            self.state = state
+            self.setToolTip(tip(state.text))
+            self.setAccessibleName(f"{self.caption} {state.text}")
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         width = self.width() - 12
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            draw_panel(painter, QRectF(self.rect()), self.fact.tone)
+            draw_panel(painter, QRectF(self.rect()), self.state.tone)
             draw_text(painter, QRectF(8, 3, width, 17), self.caption, theme().muted, 11)
-            draw_fact(painter, QRectF(8, 20, width, 20), self.fact)
+            draw_state(painter, QRectF(8, 20, width, 20), self.state)
 
 
 class Indications(QWidget):
@@ -77,5 +77,5 @@ class Indications(QWidget):
             grid.setColumnStretch(column, 1)
 
     def refresh(self, readings: Readings) -> None:
-        for caption, fact in indications(self._device, readings).items():
-            self.tiles[caption].set_fact(fact)
+        for caption, state in indications(self._device, readings).items():
+            self.tiles[caption].set_state(state)

@@ -12,7 +12,7 @@ from rmmconsole.navaid.readings import Readings
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment import state_texts
-from rmmconsole.ui.equipment.indications import draw_fact, draw_panel, draw_text
+from rmmconsole.ui.equipment.indications import draw_panel, draw_state, draw_text
 from rmmconsole.ui.equipment.state_texts import StateText
 from rmmconsole.ui.theme import Tone, font, paint, theme
 
@@ -39,7 +39,7 @@ class Flow(Enum):
 @dataclass(frozen=True)
 class Box:
     title: str
-    fact: StateText
+    state: StateText
     detail: str = ""
     tag: str = ""
 
@@ -53,7 +53,7 @@ class MimicState:
     monitors_on_load: tuple[bool, ...]
 
 
-def picture_of(device: Device, readings: Readings) -> MimicState:
+def mimic_state(device: Device, readings: Readings) -> MimicState:
     def values(*points: str) -> str:
         return "  ".join(filter(None, (state_texts.value_of(p, device, readings) for p in points)))
 
@@ -100,12 +100,12 @@ class Mimic(QWidget):
     def __init__(self, device: Device, readings: Readings) -> None:
         super().__init__()
         self._device = device
-        self.picture = picture_of(device, readings)
+        self.picture = mimic_state(device, readings)
         self.setFixedHeight(_HEIGHT)
         self.setMinimumWidth(790)
 
     def refresh(self, readings: Readings) -> None:
-        picture = picture_of(self._device, readings)
+        picture = mimic_state(self._device, readings)
         before, self.picture = self.picture, picture
         if _outline(picture) != _outline(before):
             self.update()
@@ -129,7 +129,7 @@ class Mimic(QWidget):
                 if event.region().intersects(self._area(*place).toAlignedRect()):
                     _draw_box(painter, self._area(*place), box)
 
-    def _wire(self, painter: QPainter, flow: Flow, *corners: tuple[float, float]) -> None:
+    def _draw_line(self, painter: QPainter, flow: Flow, *corners: tuple[float, float]) -> None:
         colour, width, style = {
             Flow.IDLE: (theme().border, 1.5, Qt.PenStyle.SolidLine),
             Flow.CARRYING: (theme().muted, 2.5, Qt.PenStyle.SolidLine),
@@ -138,7 +138,7 @@ class Mimic(QWidget):
         }[flow]
         if flow is Flow.ON_AIR and self.picture.on_air:
             colour = paint(
-                self.picture.boxes[_TRANSMITTERS, self.picture.on_air - 1].fact.tone
+                self.picture.boxes[_TRANSMITTERS, self.picture.on_air - 1].state.tone
             ).strong
         painter.setPen(QPen(QColor(colour), width, style, j=Qt.PenJoinStyle.RoundJoin))
         painter.drawPolyline([QPointF(x * self.width(), y) for x, y in corners])
@@ -149,10 +149,12 @@ class Mimic(QWidget):
         on_battery, bus = self.picture.on_battery, (_SUPPLY[1] + _TRANSMITTERS[0]) / 2
         for row, y in enumerate(_ROW_MIDDLES):
             feeding = on_battery is not None and on_battery == bool(row)
-            self._wire(painter, Flow.CARRYING if feeding else Flow.IDLE, (_SUPPLY[1], y), (bus, y))
+            self._draw_line(
+                painter, Flow.CARRYING if feeding else Flow.IDLE, (_SUPPLY[1], y), (bus, y)
+            )
         upper, lower = _ROW_MIDDLES
         corners = ((_TRANSMITTERS[0], upper), (bus, upper), (bus, lower), (_TRANSMITTERS[0], lower))
-        self._wire(painter, Flow.IDLE if on_battery is None else Flow.CARRYING, *corners)
+        self._draw_line(painter, Flow.IDLE if on_battery is None else Flow.CARRYING, *corners)
 
     def _draw_switch(self, painter: QPainter) -> None:
         picture, (upper, lower) = self.picture, _ROW_MIDDLES
@@ -165,8 +167,8 @@ class Mimic(QWidget):
         painter.drawText(caption, Qt.AlignmentFlag.AlignCenter, tr("Transfer switch"))
         inner = (_SWITCH[0] + 0.014, _SWITCH[1] - 0.014)
         for y in _ROW_MIDDLES:
-            self._wire(painter, Flow.IDLE, (_TRANSMITTERS[1], y), (inner[0], y))
-            self._wire(painter, Flow.IDLE, (inner[1], y), (_OUTPUTS[0], y))
+            self._draw_line(painter, Flow.IDLE, (_TRANSMITTERS[1], y), (inner[0], y))
+            self._draw_line(painter, Flow.IDLE, (inner[1], y), (_OUTPUTS[0], y))
         if picture.on_air:
             spare = Flow.CARRYING if picture.on_load else Flow.IDLE
             for flow, start, end in (
@@ -179,7 +181,7 @@ class Mimic(QWidget):
                     (inner[1], end),
                     (_OUTPUTS[0], end),
                 )
-                self._wire(painter, flow, *path)
+                self._draw_line(painter, flow, *path)
         painter.setPen(QPen(QColor(theme().muted), 1.5))
         painter.setBrush(QColor(theme().surface))
         for x in inner:
@@ -194,16 +196,16 @@ class Mimic(QWidget):
                 start = _ROW_MIDDLES[self.picture.monitors_on_load[row]]
                 start += 0 if start == y else 14
                 path = ((_OUTPUTS[1], start), (between, start), (between, y), (_MONITORS[0], y))
-                self._wire(painter, flow, *path)
+                self._draw_line(painter, flow, *path)
 
 
 def _draw_box(painter: QPainter, area: QRectF, box: Box) -> None:
-    draw_panel(painter, area, box.fact.tone)
+    draw_panel(painter, area, box.state.tone)
     line = QRectF(area.left() + 8, area.top() + 4, area.width() - 14, 19)
     draw_text(painter, line, box.title, theme().text, 12)
     if box.tag:
         painter.setFont(font(11, bold=True))
         painter.setPen(QColor(theme().accent))
         painter.drawText(line, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, box.tag)
-    draw_fact(painter, line.translated(0, 20), box.fact)
+    draw_state(painter, line.translated(0, 20), box.state)
     draw_text(painter, line.translated(0, 39), box.detail, theme().muted, 12)

@@ -1,4 +1,4 @@
-"""One equipment: indications, mimic, parameters, controls, and all that is abnormal."""
+"""The page of one equipment: indications, mimic, parameters, controls and abnormal states."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""The parameter table: both monitors side by side, and both verdicts under their own names."""
+"""The parameter table: both monitors' values, and the equipment's and the console's verdicts."""
 
 from collections.abc import Callable
 from enum import IntEnum
@@ -94,9 +94,9 @@ class ParameterTable(QTableWidget):
         self._open_trend = open_trend
         self._cells: dict[tuple[int, int], tuple[str, Tone]] = {}
         plain_table(self)
-        self._pictures = _Pictures(self)
+        self._gauges = _GaugeDelegate(self)
         for column in (Column.BAR_1, Column.BAR_2, Column.SPARK):
-            self.setItemDelegateForColumn(column, self._pictures)
+            self.setItemDelegateForColumn(column, self._gauges)
         rows = rows_of(device)
         self._make_header(rows)
         section = rows[0].section if rows and rows[0].section != "tx" else None
@@ -195,7 +195,7 @@ class ParameterTable(QTableWidget):
             )
             if new_limits:
                 self._show_limits(index, row)
-        # Cells with a new text repaint themselves; the pictures have to be told.
+        # Cells with a new text repaint themselves; the gauges need an explicit update.
         for column in (Column.BAR_1, Column.BAR_2, *[Column.SPARK] * new_sparks):
             left, width = self.columnViewportPosition(column), self.columnWidth(column)
             self.viewport().update(left, 0, width, self.viewport().height())
@@ -225,7 +225,7 @@ class ParameterTable(QTableWidget):
             item.setBackground(QColor(paint(tone).tint) if abnormal else Qt.GlobalColor.transparent)
 
 
-class _Pictures(QStyledItemDelegate):
+class _GaugeDelegate(QStyledItemDelegate):
     def __init__(self, table: ParameterTable) -> None:
         super().__init__(table)
         self._table = table

@@ -19,7 +19,7 @@ class ParameterRow:
 
 
 def rows_of(device: Device) -> list[ParameterRow]:
-    """Every point has its place."""
+    """Every point appears in a row."""
     grouped: dict[tuple[str, str], list[str]] = {}
     points = device.profile.points
     for name in points:

@@ -1,7 +1,4 @@
-"""An equipment's state as short texts with tones: the indications of clause 8.2 and the mimic's.
-
-Whatever is not known says so. Whatever the profile does not offer is left out.
-"""
+"""Words an equipment's state for the indications of clause 8.2 and for the mimic."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -43,7 +40,7 @@ def _under(readings: Readings, prefix: str) -> list[str]:
 
 
 def value_of(point: str, device: Device, readings: Readings) -> str:
-    """Empty where there is none."""
+    """Empty if the point has no value."""
     if point not in readings or readings[point].value is None:
         return ""
     return value_text(readings[point].value, device.profile.points[point])
@@ -142,7 +139,7 @@ def _monitors(readings: Readings) -> StateText:
 
 
 def indications(device: Device, readings: Readings) -> dict[str, StateText]:
-    """By caption."""
+    """The state text of each indication that the profile offers, by caption."""
     flag, warning, memory = readings.flag, Tone.WARNING, _under(readings, "memory.")
     battery = (
         StateText(tr("Battery low"), Tone.ALARM)
@@ -180,7 +177,7 @@ def indications(device: Device, readings: Readings) -> dict[str, StateText]:
             _either(_any_of(readings, memory), stored, StateText(tr("None"))),
         ),
     )
-    return {caption: fact for points, caption, fact in rows if any(p in readings for p in points)}
+    return {caption: text for points, caption, text in rows if any(p in readings for p in points)}
 
 
 def transmitter(number: int, readings: Readings) -> StateText:

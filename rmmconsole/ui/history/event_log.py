@@ -1,4 +1,4 @@
-"""The whole log's events: searched, filtered, and read page by page as the reader scrolls."""
+"""Searches and filters the log's events, and loads them page by page as the user scrolls."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,10 +29,10 @@ _ANY, _SESSION, _BETWEEN = "any", "session", "between"
 
 
 class EventLog(QWidget):
-    def __init__(self, source: Source, past: HistoryContext) -> None:
+    def __init__(self, source: Source, context: HistoryContext) -> None:
         super().__init__()
         self._source = source
-        self._past = past
+        self._context = context
         self._pages: Iterator[list[StoredEvent]] | None = None
         self._busy = False
         self._between_ms = self._session_ms = (-FOREVER_MS, FOREVER_MS)
@@ -63,9 +63,9 @@ class EventLog(QWidget):
                 _BETWEEN: tr("Between…"),
             }
         )
-        self._soon = QTimer(self, singleShot=True, interval=_TYPING_MS)
-        self._soon.timeout.connect(self.begin)
-        self.words.textChanged.connect(lambda: self._soon.start())
+        self._typing_timer = QTimer(self, singleShot=True, interval=_TYPING_MS)
+        self._typing_timer.timeout.connect(self.begin)
+        self.words.textChanged.connect(lambda: self._typing_timer.start())
         for box in (self.category, self.device):
             box.currentIndexChanged.connect(self.begin)
         self.period.activated.connect(self._choose_period)
@@ -78,7 +78,7 @@ class EventLog(QWidget):
         self.table.setColumnWidth(0, 176)
         self.table.setColumnWidth(1, 90)
         self.table.activated.connect(self._replay)
-        self.table.verticalScrollBar().valueChanged.connect(self._read_on)
+        self.table.verticalScrollBar().valueChanged.connect(self._read_more)
         self.status = ElidedLabel(muted=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -105,7 +105,7 @@ class EventLog(QWidget):
         return replace(what, start_ms=start_ms, end_ms=end_ms)
 
     def refresh(self, snapshot: Snapshot, sessions: int) -> None:
-        """New events come in at the top, unless the reader is busy with the rows."""
+        """Loads new events, unless the user has selected a row or scrolled down."""
         newest = (sessions, () if snapshot.mode is Mode.REPLAY else snapshot.events[-1:])
         idle = not (self.selected or self.table.verticalScrollBar().value() or self._busy)
         if newest != self._newest and idle:
@@ -118,11 +118,11 @@ class EventLog(QWidget):
             self.begin()
 
     def begin(self) -> None:
-        self._pages = search(self._past.history, self._source.station, self.wanted)
+        self._pages = search(self._context.history, self._source.station, self.wanted)
         self._read(first=True)
 
     def export(self) -> None:
-        station, history, what = self._source.station, self._past.history, self.wanted
+        station, history, what = self._source.station, self._context.history, self.wanted
 
         def save(path: Path, progress: Progress, _: object) -> str:
             return saved_rows_text(path, export_events(history, station, what, path, progress))
@@ -144,7 +144,7 @@ class EventLog(QWidget):
             SpanDialog(self, self._source.station, tr("Between…"), span_ms, between)
         self.begin()
 
-    def _read_on(self) -> None:
+    def _read_more(self) -> None:
         bar = self.table.verticalScrollBar()
         if self._pages and not self._busy and bar.value() >= bar.maximum() - bar.pageStep():
             self._read(first=False)
@@ -190,4 +190,4 @@ class EventLog(QWidget):
 
     def _replay(self, index: QModelIndex) -> None:
         logged = self.rows[index.row()]
-        self._past.replay(logged.event.happened_ms - LEAD_IN_MS, logged.session)
+        self._context.replay(logged.event.happened_ms - LEAD_IN_MS, logged.session)

@@ -1,4 +1,4 @@
-"""History: the recorded sessions, and every event in the log."""
+"""The History page: lists the recorded sessions and every event in the log."""
 
 from PySide6.QtWidgets import QHBoxLayout, QTableWidgetItem, QVBoxLayout, QWidget
 
@@ -22,14 +22,14 @@ _AROUND_MS = 600_000
 
 
 class HistoryPage(Page):
-    def __init__(self, source: Source, past: HistoryContext) -> None:
+    def __init__(self, source: Source, context: HistoryContext) -> None:
         super().__init__()
         self._source = source
-        self._past = past
-        self._feed: HistoryLoader[list[Session]] = HistoryLoader(self, self._fill)
+        self._context = context
+        self._loader: HistoryLoader[list[Session]] = HistoryLoader(self, self._fill)
         self.sessions: list[Session] = []
         self.dialog: QWidget | None = None
-        self.log = EventLog(source, past)
+        self.log = EventLog(source, context)
         zone = zone_text(source.snapshot().utc_ms, source.station.timezone)
         headings = (tr("Start ({zone})", zone=zone), tr("End"), pgettext("how many", "Alarms"), "")
         self.table = make_table(headings, (128, 92, 56))
@@ -70,12 +70,14 @@ class HistoryPage(Page):
         return self.sessions[rows[0].row()] if rows else None
 
     def refresh(self, snapshot: Snapshot) -> None:
-        self._feed.want(ChartRequest(None, 0, 0), lambda *_: self._past.history.sessions(), 3)
+        self._loader.request(
+            ChartRequest(None, 0, 0), lambda *_: self._context.history.sessions(), 3
+        )
         self.log.refresh(snapshot, len(self.sessions))
 
     def _fill(self) -> None:
         zone, before, selected = self._source.station.timezone, self.sessions, self.selected
-        self.sessions = sorted(self._feed.answer or (), key=lambda session: -session.start_ms)
+        self.sessions = sorted(self._loader.answer or (), key=lambda session: -session.start_ms)
         self.table.blockSignals(True)
         self.table.setRowCount(len(self.sessions))
         for row, session in enumerate(self.sessions):
@@ -103,7 +105,7 @@ class HistoryPage(Page):
 
     def _replay_session(self) -> None:
         if session := self.selected:
-            self._past.replay(opening_ms(session), session.id)
+            self._context.replay(opening_ms(session), session.id)
 
     def _span_ms(self) -> tuple[int, int]:
         """Around the selected event, or else the selected session."""
@@ -115,15 +117,15 @@ class HistoryPage(Page):
         return now_ms - _AROUND_MS, now_ms
 
     def _ask_for_log(self) -> None:
-        self.dialog = ask_for_file(self, tr("Logs (*.db)") + ";;*", self._past.open_log)
+        self.dialog = ask_for_file(self, tr("Logs (*.db)") + ";;*", self._context.open_log)
 
     def _restore(self) -> None:
-        self.dialog = ask_to_restore(self, self._source.station, self._past)
+        self.dialog = ask_to_restore(self, self._source.station, self._context)
 
     def _export(self) -> None:
-        station, history = self._source.station, self._past.history
+        station, history = self._source.station, self._context.history
         self.dialog = ask_to_export(self, station, history, self._span_ms(), ())
 
     def _save_incident(self) -> None:
-        station, history = self._source.station, self._past.history
+        station, history = self._source.station, self._context.history
         self.dialog = ask_to_save_incident(self, station, history, self._span_ms())

@@ -1,4 +1,4 @@
-"""A long job with its progress, a Cancel button and its result. The console runs on behind it."""
+"""Runs a long job in the background, with a progress bar, a Cancel button and its result."""
 
 import threading
 from collections.abc import Callable
@@ -19,7 +19,7 @@ class ProgressDialog(QDialog):
     def __init__(
         self, parent: QWidget, title: str, work: Callable[[Progress, Damaged], str]
     ) -> None:
-        """`work` runs on another thread, and gives the sentence to show at the end."""
+        """`work` runs on another thread, and returns the sentence to show at the end."""
         super().__init__(parent.window())
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

@@ -1,4 +1,4 @@
-"""The strip that plays a log."""
+"""The replay controls: play, step, speed and timeline."""
 
 from collections.abc import Callable
 

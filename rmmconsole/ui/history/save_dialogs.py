@@ -1,4 +1,4 @@
-"""Dialogs that save a span, as a table or as a log of its own, and that restore a backup."""
+"""Dialogs that export a span, save it as an incident log, or restore a backup."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ from rmmconsole.ui.history_context import Choice, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import button, combo, row_of
 from rmmconsole.ui.widgets.labels import Label
-from rmmconsole.ui.widgets.message_boxes import ask_for_file, tell
+from rmmconsole.ui.widgets.message_boxes import ask_for_file, show_warning
 
 FORMATS = {"xlsx": "Excel (*.xlsx)", "csv": "CSV (*.csv)", "sqlite": "SQLite (*.sqlite)"}
 
@@ -63,7 +63,7 @@ class SpanDialog(QDialog):
         chosen: Callable[..., object],
         more: Sequence[tuple[str, QWidget]] = (),
     ) -> None:
-        """`chosen` is given as many times as `span_ms` has: one, or a start and an end."""
+        """`span_ms` is one time, or a start and an end. `chosen` is called with the same."""
         super().__init__(parent.window())
         self.setWindowTitle(title.rstrip("…"))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -140,23 +140,23 @@ def ask_to_save_incident(
     return SpanDialog(parent, station, title, span_ms, chosen)
 
 
-def ask_to_restore(parent: QWidget, station: Station, past: HistoryContext) -> QWidget:
+def ask_to_restore(parent: QWidget, station: Station, context: HistoryContext) -> QWidget:
     """Asks for a backup, and whether it is to take the place of the station's log."""
     window, log, title = parent.window(), station.log, tr("Restore a backup…").rstrip("…")
     if not station.is_log_here:
-        return tell(window, tr("The log is on another computer. Restore it there."))
+        return show_warning(window, tr("The log is on another computer. Restore it there."))
     if is_recording(log):
-        return tell(window, in_use_text(log))
+        return show_warning(window, in_use_text(log))
 
     restored: list[Path] = []
 
     def start(backup: Path) -> None:
         job = ProgressDialog(window, title, partial(work, backup))
-        if past.is_replay:  # of the old log
-            job.finished.connect(lambda: past.open_log(log) if restored else None)
+        if context.is_replay:  # of the old log
+            job.finished.connect(lambda: context.open_log(log) if restored else None)
 
     def work(backup: Path, progress: Progress, damaged: Damaged) -> str:
-        past.history.close()  # Windows renames no file that is open
+        context.history.close()  # Windows renames no file that is open
         done = restore(backup, log, progress)
         restored.append(log)
         for damage in done.findings.damage:

@@ -1,4 +1,4 @@
-"""The replay's timeline: the worst lamp at each time, the events, and where the replay stands."""
+"""The replay's timeline: the worst lamp at each time, the events, and the playhead."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF, QWheelEvent
@@ -12,7 +12,7 @@ from rmmconsole.ui.history_context import TimeSpan
 from rmmconsole.ui.theme import Tone, paint, theme, tone_of_state
 from rmmconsole.ui.trends.event_marks import EventMark, read_marks
 from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
-from rmmconsole.ui.trends.state_strip import StateSegment, draw_stretches
+from rmmconsole.ui.trends.state_strip import StateSegment, draw_segments
 from rmmconsole.ui.trends.time_scale import TimeScale, draw_ticks
 
 _EDGE = 8
@@ -24,7 +24,7 @@ class Timeline(QWidget):
     def __init__(self, player: Player) -> None:
         super().__init__()
         self._player = player
-        self._feed: HistoryLoader[tuple[list[StateSegment], list[EventMark]]] = HistoryLoader(
+        self._loader: HistoryLoader[tuple[list[StateSegment], list[EventMark]]] = HistoryLoader(
             self, self.update
         )
         self._dragging = False
@@ -48,10 +48,10 @@ class Timeline(QWidget):
 
         def read(start_ms: int, end_ms: int) -> tuple[list[StateSegment], list[EventMark]]:
             states = history.states(devices[:_MOST_DEVICES], start_ms, end_ms).values()
-            parts = [_stretch(span) for spans in states for span in spans]
+            parts = [_segment(span) for spans in states for span in spans]
             return parts, read_marks(history, station, start_ms, end_ms)
 
-        self._feed.want(ChartRequest(None, *self.span.at(0)), read)
+        self._loader.request(ChartRequest(None, *self.span.at(0)), read)
         self.update()
 
     def _show_session(self) -> None:
@@ -62,10 +62,10 @@ class Timeline(QWidget):
         self.span.show(start_ms, max(end_ms, start_ms + _LEAST_MS))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        scale, (parts, marks) = self.scale, self._feed.answer or ([], [])
+        scale, (parts, marks) = self.scale, self._loader.answer or ([], [])
         row = QRectF(scale.left, 9, scale.width, 12)
         with QPainter(self) as painter:
-            draw_stretches(painter, scale, row, parts)
+            draw_segments(painter, scale, row, parts)
             for mark in marks:
                 if scale.has(mark.utc_ms):
                     tick = QRectF(scale.x_of(mark.utc_ms) - 1, 3, 2, 6)
@@ -96,6 +96,6 @@ class Timeline(QWidget):
         self.refresh()
 
 
-def _stretch(span: StateSpan) -> StateSegment:
+def _segment(span: StateSpan) -> StateSegment:
     tone = Tone.PLAIN if span.state is LampState.NORMAL else tone_of_state(span.state)
     return StateSegment(span.start_ms, span.end_ms, "", tone)

@@ -83,7 +83,7 @@ class AlarmLine(_Strip):
             ]
             text = "  ·  ".join(part for part in parts if part)
             lit = snapshot.mode is not Mode.REPLAY and is_flash_lit(snapshot)
-            self._say(text, tone_of_verdict(worst.severity), lit)
+            self._show_prefixed(text, tone_of_verdict(worst.severity), lit)
         elif left := [alarm for alarm in snapshot.alarms if alarm.active or alarm.shelf]:
             shelved = sum(alarm.shelf is not None for alarm in left)
             counts = {
@@ -92,13 +92,13 @@ class AlarmLine(_Strip):
             }
             text = "  ·  ".join(tr(words, count=count) for words, count in counts.items() if count)
             worst_left = max(Verdict.WARNING if a.shelf else a.severity for a in left)
-            self._say(text, tone_of_verdict(worst_left), False)
+            self._show_prefixed(text, tone_of_verdict(worst_left), False)
         elif all(view.line is LinkState.UNRECORDED for view in snapshot.devices.values()):
-            self._say(tr("Not recorded"), Tone.UNKNOWN, False)
+            self._show_prefixed(tr("Not recorded"), Tone.UNKNOWN, False)
         else:
-            self._say(tr("No alarms"), Tone.PLAIN, False)
+            self._show_prefixed(tr("No alarms"), Tone.PLAIN, False)
 
-    def _say(self, text: str, tone: Tone, lit: bool) -> None:
+    def _show_prefixed(self, text: str, tone: Tone, lit: bool) -> None:
         self._show(f"{self.prefix}  ·  {text}" if self.prefix else text, tone, lit)
 
 
@@ -128,10 +128,10 @@ class AlarmBar(AlarmLine):
         self.silence.setEnabled(self._buzzer.sounding)
         self.no_sound.setVisible(self._buzzer.speaker.is_missing)
         lacks = self._control and self._control.identity.lacks(Role.OPERATOR)
-        # An alarm with no number is the window's own, about an engine that is not there to ask.
+        # An alarm with no id is the window's own: the service is lost and cannot acknowledge.
         is_new = any(not alarm.acknowledged for alarm in snapshot.alarms)
-        is_there = all(alarm.id > 0 for alarm in snapshot.alarms)
-        self.acknowledge.setEnabled(is_new and is_there and lacks is not Reason.FORBIDDEN)
+        has_service = all(alarm.id > 0 for alarm in snapshot.alarms)
+        self.acknowledge.setEnabled(is_new and has_service and lacks is not Reason.FORBIDDEN)
         asks = is_new and lacks is Reason.NOT_LOGGED_IN
         self.acknowledge.setText(tr("Log in to acknowledge") if asks else tr("Acknowledge"))
         about = reason_text(lacks) if lacks else tr("This alarm, and what followed from it")
@@ -151,7 +151,7 @@ class AlarmBar(AlarmLine):
 
 
 class BypassBanner(_Strip):
-    """No acknowledgement takes it away."""
+    """Shown for as long as a monitor is bypassed, acknowledged or not."""
 
     def __init__(self, station: Station) -> None:
         super().__init__(28, 13)
@@ -172,7 +172,7 @@ class BypassBanner(_Strip):
 
 
 class NoticeBanner(_Strip):
-    """What is wrong with publishing: the tower may be blind."""
+    """Shows publishing faults, which may leave the tower without data."""
 
     def __init__(self) -> None:
         super().__init__(26, 12)

@@ -1,4 +1,4 @@
-"""What is always in sight: the station, the mode, the lamps, the links and the time."""
+"""The header of the main window: the station, the mode, the lamps, the links and the time."""
 
 from datetime import UTC
 

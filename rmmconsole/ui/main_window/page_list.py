@@ -23,7 +23,7 @@ _DEVICES_ON_TOP = 4
 class PageList:
     source: Source
     control: Control | None
-    past: Callable[[], HistoryContext]
+    history_context: Callable[[], HistoryContext]
     trends: TrendView
     show_device: Callable[[str], None]
     show_trend: Callable[[str, str], None]
@@ -56,7 +56,7 @@ class PageList:
         }
 
     def _replay(self, event: Event) -> None:
-        self.past().replay(event.happened_ms - LEAD_IN_MS, None)
+        self.history_context().replay(event.happened_ms - LEAD_IN_MS, None)
 
     def _overview(self) -> Page:
         page = OverviewPage(self.source, self.show_device)
@@ -71,12 +71,12 @@ class PageList:
     def _trends(self) -> Page:
         from rmmconsole.ui.trends.page import TrendsPage
 
-        return TrendsPage(self.source, self.past(), self.trends)
+        return TrendsPage(self.source, self.history_context(), self.trends)
 
     def _history(self) -> Page:
         from rmmconsole.ui.history.page import HistoryPage
 
-        return HistoryPage(self.source, self.past())
+        return HistoryPage(self.source, self.history_context())
 
     def _maintenance(self) -> Page:
         from rmmconsole.ui.maintenance.page import MaintenancePage

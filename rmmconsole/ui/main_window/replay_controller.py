@@ -1,4 +1,4 @@
-"""Which log a window looks into, and the replay that it may be showing."""
+"""Opens, switches and closes the main window's replay."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from rmmconsole.interfaces.source import Source
 from rmmconsole.ui.history_context import HistoryContext
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.message_boxes import tell
+from rmmconsole.ui.widgets.message_boxes import show_warning
 
 if TYPE_CHECKING:
     from rmmconsole.history.query.archive import History
@@ -83,7 +83,7 @@ class ReplayController(QObject):
             self,
             lambda: Player(history, log, utc_ms, session),
             self._switch_to,
-            lambda problem: tell(self._window, problem),
+            lambda problem: show_warning(self._window, problem),
         )
 
     def _switch_to(self, player: "Player | None") -> None:

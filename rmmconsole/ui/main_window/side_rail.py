@@ -1,4 +1,4 @@
-"""The side rail, and the stack of pages that it turns. A page is made when it is first opened."""
+"""The side rail and its stack of pages. A page is built when it is first opened."""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -12,7 +12,7 @@ from rmmconsole.ui.theme import font
 from rmmconsole.ui.widgets.factories import button
 from rmmconsole.ui.widgets.page import BrokenPage, Page
 
-Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and maker, by key
+Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and factory, by key
 Actions = Mapping[str, tuple[str, Callable[[], object]]]
 
 

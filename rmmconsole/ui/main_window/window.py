@@ -1,4 +1,4 @@
-"""The main window: the strips that are always there, and the pages of the station or a replay."""
+"""The main window: the header, the alarm bars, and the pages of the station or a replay."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from rmmconsole.history.replay.player import Player
     from rmmconsole.ui.history.replay_bar import ReplayBar
 
-_SLOTS = ("live alarms", "header", "replay", "alarms", "bypass", "notices", "book")
+_SLOTS = ("live alarms", "header", "replay", "alarms", "bypass", "notices", "pages")
 
 
 def _app() -> QApplication:
@@ -102,10 +102,10 @@ class MainWindow(QMainWindow):
 
     @property
     def page(self) -> Page:
-        return self.book.page
+        return self.pages.page
 
     def show_page(self, key: str) -> None:
-        self.book.turn_to(key)
+        self.pages.turn_to(key)
 
     def show_device(self, name: str) -> None:
         self.show_page(DEVICE + name)
@@ -120,7 +120,7 @@ class MainWindow(QMainWindow):
     def refresh(self) -> None:
         self._notified = False
         live = self._live and self._live.snapshot()
-        if live and self.alarm_bar:  # first, so that no fault of a replay can keep it back
+        if live and self.alarm_bar:  # first, so that no fault of a replay can hide a live alarm
             self.buzzer.follow(live.alarms)
             self.alarm_bar.refresh(live)
             shows = any(alarm.active or not alarm.acknowledged for alarm in live.alarms)
@@ -128,13 +128,13 @@ class MainWindow(QMainWindow):
             if self.buzzer.sounding and not self.isActiveWindow():
                 QApplication.alert(self)
         self.notice_banner.show_notices(self._notices())
-        if self.badge:
-            self.badge.refresh()
+        if self.login:
+            self.login.refresh()
         snapshot = live
         if (player := self.replays.player) and self.replay_bar:
             player.take()
             if player.station is not self._station:
-                self._build_station(self.book.current)
+                self._build_station(self.pages.current)
             snapshot = player.snapshot()
             self.replay_bar.refresh()
         assert snapshot
@@ -142,10 +142,10 @@ class MainWindow(QMainWindow):
         self.bypass_banner.refresh(snapshot)
         if self.replayed_alarms:
             self.replayed_alarms.refresh(snapshot)
-        self.book.show_count(ALARMS, sum(not alarm.acknowledged for alarm in snapshot.alarms))
+        self.pages.show_count(ALARMS, sum(not alarm.acknowledged for alarm in snapshot.alarms))
         mode = self.header.badge.text()
         self.setWindowTitle(f"{self._station.name} [{mode}] - {tr('RMM Console')}")
-        self.book.refresh(snapshot)
+        self.pages.refresh(snapshot)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         live = self._live
@@ -164,8 +164,8 @@ class MainWindow(QMainWindow):
         event.accept()
 
     def _log_in(self) -> None:
-        if self.badge:
-            self.badge.click()
+        if self.login:
+            self.login.click()
 
     def _silence(self) -> None:
         if self.alarm_bar:
@@ -190,11 +190,11 @@ class MainWindow(QMainWindow):
             old.deleteLater()
         if widget:
             above = sum(other in self._placed for other in _SLOTS[: _SLOTS.index(slot)])
-            self._column.insertWidget(above, widget, slot == "book")
+            self._column.insertWidget(above, widget, slot == "pages")
             self._placed[slot] = widget
 
     def _build(self, current: str) -> None:
-        """Makes every widget anew, in the language and theme in force."""
+        """Rebuilds every widget, in the current language and theme."""
         player, live = self.replays.player, self._live
         self.alarm_bar = AlarmBar(live.station, self._control, self.buzzer) if live else None
         self.replay_bar: ReplayBar | None = self.replays.make_bar()
@@ -210,7 +210,7 @@ class MainWindow(QMainWindow):
         self._build_station(current)
 
     def _build_station(self, current: str) -> None:
-        """A replay's station changes where the recorded one did."""
+        """Rebuilds what depends on the station, which can change in the middle of a replay."""
         source, replaying = self.source, bool(self.replays.player)
         self._station = station = source.station
         self.header = Header(station)
@@ -225,15 +225,15 @@ class MainWindow(QMainWindow):
             self.show_trend,
             None if replaying else self._make_setup,
         )
-        self.badge: LoginButton | None = LoginButton(self._control) if self._control else None
-        foot = [*self._client_note(), *filter(None, [self.badge])]
-        self.book: PageStack = PageStack(contents.entries(), self._actions(), current, foot)
-        self.book.turned.connect(self.refresh)
+        self.login: LoginButton | None = LoginButton(self._control) if self._control else None
+        foot = [*self._client_note(), *filter(None, [self.login])]
+        self.pages: PageStack = PageStack(contents.entries(), self._actions(), current, foot)
+        self.pages.turned.connect(self.refresh)
         self._place("header", self.header)
         if replaying:
             self._place("alarms", self.replayed_alarms)
         self._place("bypass", self.bypass_banner)
-        self._place("book", self.book)
+        self._place("pages", self.pages)
 
     def _client_note(self) -> list[QWidget]:
         if not (self._live and (station := self._live.station).served_by):
@@ -265,7 +265,7 @@ class MainWindow(QMainWindow):
 
     def _switch_source(self) -> None:
         self._reset_trends()
-        current = self.book.current
+        current = self.pages.current
         self._build(OVERVIEW if self.replays.player and current == "history" else current)
         self.refresh()
 
@@ -289,7 +289,7 @@ class MainWindow(QMainWindow):
 
     def _rebuild(self) -> None:
         panel, self.fault_panel = self.fault_panel, None
-        self._build(self.book.current)
+        self._build(self.pages.current)
         self.refresh()
         if panel:
             if panel.isVisible():

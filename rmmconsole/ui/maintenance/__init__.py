@@ -1,1 +1,1 @@
-"""The Maintenance page, with one module a tab."""
+"""The Maintenance page, with one folder for each tab."""

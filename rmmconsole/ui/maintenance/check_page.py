@@ -1,4 +1,4 @@
-"""What the conformance, ground check and signal tabs share: work out, record and print."""
+"""The base class of the conformance, ground check and signal tabs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -36,7 +36,7 @@ class CheckPage(Page):
         super().__init__()
         self.source = source
         self._control = control
-        self._turns: dict[str, int] = {}
+        self._runs: dict[str, int] = {}
         self.keep = button(tr("Save to the log"), self._keep)
         self.keep.setEnabled(False)
         self.report = ReportButton()
@@ -47,16 +47,16 @@ class CheckPage(Page):
     def user(self) -> str:
         return self._control.user if self._control else system_user()
 
-    def tell(self, text: str, tone: Tone = Tone.ALARM) -> None:
+    def show_message(self, text: str, tone: Tone = Tone.ALARM) -> None:
         self.message.show_text(text, tone)
         self.message.setVisible(bool(text))
 
     def fetch(self, job: str, work: Callable[[], T], done: Callable[[T], object]) -> None:
-        """Off the window's thread. Of several runs of one job, only the latest is shown."""
-        turn = self._turns[job] = self._turns.get(job, 0) + 1
+        """Runs `work` in the background. Only the latest run of each job is shown."""
+        run = self._runs[job] = self._runs.get(job, 0) + 1
 
         def if_latest(action: Callable[[], object]) -> None:
-            if turn == self._turns[job]:
+            if run == self._runs[job]:
                 action()
 
         in_background(
@@ -67,15 +67,15 @@ class CheckPage(Page):
         )
 
     def drop(self, job: str) -> None:
-        self._turns[job] = self._turns.get(job, 0) + 1
+        self._runs[job] = self._runs.get(job, 0) + 1
 
     def failed(self, job: str, problem: str) -> None:
-        self.tell(problem)
+        self.show_message(problem)
         if job == "keep":
             self.keep.setEnabled(True)
 
     def record(self) -> Callable[[], object]:
-        """What writes the result into the log. It runs on another thread."""
+        """Returns a function that saves the result to the log, to be run on another thread."""
         raise NotImplementedError
 
     def load_records(self) -> None:
@@ -86,5 +86,5 @@ class CheckPage(Page):
         self.fetch("keep", self.record(), lambda _: self._kept())
 
     def _kept(self) -> None:
-        self.tell(tr("The check is on record."), Tone.PLAIN)
+        self.show_message(tr("The check is on record."), Tone.PLAIN)
         self.load_records()

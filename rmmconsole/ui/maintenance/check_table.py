@@ -1,4 +1,4 @@
-"""A check's verdict and rows on the screen, as items that can be opened for typing."""
+"""Shows a check's verdict in a label, and its rows in a table that can be made editable."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor

@@ -1,4 +1,4 @@
-"""Chooses whole days of the station's time."""
+"""Picks a period of whole days in the station's time zone."""
 
 from datetime import date, timedelta, tzinfo
 

@@ -1,4 +1,4 @@
-"""What the tabs that read and write the log share. Neither is done on the window's thread."""
+"""The base class of the tabs that read and write the log, which they do in the background."""
 
 import time
 from collections.abc import Callable
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 _STALE_MS = 30_000  # by the source's clock, which in a replay may jump
-_REST = 5  # times as long as a reading took, before the next
+_REST = 5  # the pause after a read, as a multiple of how long it took
 
 
 class RecordsTab(Page, Generic[T]):
@@ -39,7 +39,7 @@ class RecordsTab(Page, Generic[T]):
         self._reading = self._again = self._failed = False
 
     def reader(self, utc_ms: int) -> Callable[[], T]:
-        """What is to run on another thread."""
+        """Returns a function that reads the log, to be run on another thread."""
         raise NotImplementedError
 
     def present(self, found: T) -> None:
@@ -58,7 +58,7 @@ class RecordsTab(Page, Generic[T]):
         if not self._reading:
             self._reading, self._asked_ms = True, self.source.snapshot().utc_ms
             self._began_s = time.monotonic()
-            in_background(self, self.reader(self._asked_ms), self._arrive, self._fail)
+            in_background(self, self.reader(self._asked_ms), self._on_read, self._fail)
 
     def offer_report(self, make: "Callable[[], Report] | None", name: str) -> None:
         def marked() -> "Report":
@@ -70,7 +70,7 @@ class RecordsTab(Page, Generic[T]):
         simulated = self.source.snapshot().mode is Mode.SIMULATED
         self.report.offer(marked if make else None, name)
 
-    def tell(self, text: str, tone: Tone = Tone.PLAIN) -> None:
+    def show_message(self, text: str, tone: Tone = Tone.PLAIN) -> None:
         self.message.show_text(text, tone)
         self.message.setVisible(bool(text))
 
@@ -82,8 +82,8 @@ class RecordsTab(Page, Generic[T]):
     def write(
         self, held: QWidget, work: Callable[[str, int], str], then: Callable[[], object] = bool
     ) -> None:
-        """`work` is given the user and the time, and gives what to say. `held` waits for it, so
-        that a double click writes once."""
+        """`work` is given the user and the time, and returns a message. `held` is disabled
+        meanwhile, so that a double click writes once."""
         if self.control is None or not held.isEnabled():
             return
         user, utc_ms = self.control.user, self.source.snapshot().utc_ms
@@ -93,7 +93,7 @@ class RecordsTab(Page, Generic[T]):
             if tone is Tone.PLAIN:
                 then()
                 self.reload()
-            self.tell(text, tone)
+            self.show_message(text, tone)
 
         held.setEnabled(False)
         in_background(
@@ -103,25 +103,25 @@ class RecordsTab(Page, Generic[T]):
             lambda why: end(why, Tone.ALARM),
         )
 
-    def _is_wanted(self) -> bool:
-        """Not if something else was asked for while it was being read."""
+    def _finish_read(self) -> bool:
+        """Ends a read. False if it is out of date, because a reload was asked for meanwhile."""
         now_s = time.monotonic()
         self._reading, self._rested_s = False, now_s + _REST * (now_s - self._began_s)
         if self._again:
             self.reload()
         return not self._reading
 
-    def _arrive(self, found: T) -> None:
-        if not self._is_wanted():
+    def _on_read(self, found: T) -> None:
+        if not self._finish_read():
             return
         if self._failed:
             self._failed = False
-            self.tell("")
+            self.show_message("")
         self.found = found
         self.present(found)
 
     def _fail(self, why: str) -> None:
-        if self._is_wanted():
+        if self._finish_read():
             self._failed = True
             self.report.offer(None)
-            self.tell(why, Tone.ALARM)
+            self.show_message(why, Tone.ALARM)

@@ -1,4 +1,4 @@
-"""Every equipment at a glance, and what has happened lately."""
+"""The Overview page: a card for each equipment, and the latest events."""
 
 from collections.abc import Callable
 

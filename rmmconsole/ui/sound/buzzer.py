@@ -19,25 +19,25 @@ class Buzzer(QObject):
         self._heard: set[tuple[int, ...]] = set()
         self._silenced: set[tuple[int, ...]] = set()
         self._test = QTimer(self, singleShot=True, interval=_TEST_MS)
-        self._test.timeout.connect(self._drive)
+        self._test.timeout.connect(self._update_speaker)
         QTimer.singleShot(_START_AFTER_MS, self, self.speaker.start)
 
     def follow(self, alarms: Iterable[Alarm]) -> None:
-        # With its time, since a service that starts again numbers its alarms anew.
+        # The key includes the time, because a restarted service reuses alarm ids.
         self._heard = {(a.id, a.announcements, a.raised_ms) for a in alarms if a.sounds}
         self._silenced &= self._heard
-        self._drive()
+        self._update_speaker()
 
     def silence(self) -> None:
-        """Holds for the alarms that are there now. A new one, or one that comes back, sounds."""
+        """Silences the current alarms. A new one, or one that comes back, sounds."""
         self._silenced = set(self._heard)
         self._test.stop()
-        self._drive()
+        self._update_speaker()
 
     def test(self) -> None:
         self._test.start()
-        self._drive()
+        self._update_speaker()
 
-    def _drive(self) -> None:
+    def _update_speaker(self) -> None:
         self.sounding = bool(self._heard - self._silenced) or self._test.isActive()
         self.speaker.play(self.sounding)

@@ -11,7 +11,7 @@ from typing import Any
 
 from rmmconsole.support.paths import resource
 
-_LOOK_AGAIN_S = 30.0  # for a device that has come or gone
+_RETRY_S = 30.0  # for a device that has come or gone
 _CHECK_PLAYING_S = 1.0
 
 
@@ -45,10 +45,10 @@ class Speaker:
                 self._use_default_device()
             except Exception:  # whatever the sound system does, the window says so and goes on
                 self.is_missing = True
-            self._wake.wait(_CHECK_PLAYING_S if self._wanted else _LOOK_AGAIN_S)
+            self._wake.wait(_CHECK_PLAYING_S if self._wanted else _RETRY_S)
 
     def _use_default_device(self) -> None:
-        """Opens it anew each time, and plays for as long as that is wanted."""
+        """Reopens the default device, and plays the tone until it is switched off."""
         import miniaudio
 
         with wave.open(str(resource("sounds", "buzzer.wav"))) as file:
@@ -80,7 +80,7 @@ class Speaker:
 
 
 def play_silence() -> str | None:
-    """Gives the name of the sound system, if its default device took samples."""
+    """Returns the name of the sound system, if its default device took samples."""
     taken = threading.Event()
 
     def silence() -> Generator[bytes, int, None]:
@@ -102,7 +102,7 @@ def play_silence() -> str | None:
 
 
 def _backends(miniaudio: Any) -> list[Any]:
-    """Never the null backend, which plays to nobody; nor ALSA with no card, which only grumbles."""
+    """Leaves out the null backend, which is silent, and ALSA with no card, which prints errors."""
     names = ["WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO"]
     if any(Path("/dev/snd").glob("pcm*p")):
         names.append("ALSA")

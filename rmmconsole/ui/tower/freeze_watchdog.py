@@ -1,6 +1,6 @@
 """A frozen window keeps its last lamps lit, and cannot say so. A second process watches it.
 
-The window writes a line to that process each time that it has looked at its stations. When the
+The window writes a line to that process each time that it has refreshed. When the
 lines stop, the process covers the window with NO DATA and sounds, until they come again.
 """
 
@@ -18,9 +18,9 @@ from rmmconsole.ui.qt_application import application
 from rmmconsole.ui.tower.repeater import Repeater
 from rmmconsole.ui.tower.viewer_window import ViewerWindow
 
-_LOOK_MS = 100
-# Looks are counted, not seconds, so that a computer that wakes from sleep raises no alarm.
-_MISSED_LOOKS = 20
+_CHECK_MS = 100
+# Checks are counted, not seconds, so that a computer that wakes from sleep raises no alarm.
+_MISSED_CHECKS = 20
 _START_AGAIN_MS = 5000
 
 
@@ -40,7 +40,7 @@ class FreezeWatchdog(QObject):
         self._again.timeout.connect(self._start)
         self._again.start()
         self._start()
-        window.looked.connect(self._beat)
+        window.refreshed.connect(self._beat)
 
     def close(self) -> None:
         self._again.stop()
@@ -65,7 +65,7 @@ class FreezeWatchdog(QObject):
 
 
 class _Frozen:
-    """All that the cover has to show."""
+    """A viewer with one station, whose display has frozen."""
 
     problem = None
 
@@ -95,9 +95,9 @@ class _Watcher:
             self._place, self._missed = line, 0
         os._exit(0)  # the window has gone, and its lamps with it
 
-    def look(self) -> None:
+    def check(self) -> None:
         self._missed += 1
-        is_frozen = self._missed > _MISSED_LOOKS
+        is_frozen = self._missed > _MISSED_CHECKS
         if is_frozen and not self._cover:
             self._cover = self._covered(*map(int, self._place.split()))
         elif self._cover and not is_frozen:
@@ -124,17 +124,17 @@ class _Watcher:
         os.kill(self._watched_pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
-def _watch(watched_pid: str, tongue: str, title: str, place: str) -> None:
+def _watch(watched_pid: str, language_code: str, title: str, place: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
         os.setpgid(0, 0)  # Ctrl-Z at the terminal is to stop the window alone
-    set_language(Language(tongue))
+    set_language(Language(language_code))
     watcher = _Watcher(int(watched_pid), title, place)
     threading.Thread(target=watcher.listen, daemon=True).start()
     app = application()
     app.setQuitOnLastWindowClosed(False)
-    timer = QTimer(app, interval=_LOOK_MS, timerType=Qt.TimerType.PreciseTimer)
-    timer.timeout.connect(watcher.look)
+    timer = QTimer(app, interval=_CHECK_MS, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(watcher.check)
     timer.start()
     app.exec()
 

@@ -1,4 +1,4 @@
-"""What the tower's and the wall's panels share. Their theme is their own, not the console's."""
+"""Drawing code that the tower and wall panels share. They have their own day and night theme."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from rmmconsole.remote.status.freshness import StationView
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import DARK, LIGHT, Theme, Tone, font
-from rmmconsole.ui.tower.tiles import Concern, StatusTile
+from rmmconsole.ui.tower.tiles import Alert, StatusTile
 from rmmconsole.ui.widgets.lamp import draw_mark
 
 _NIGHT_SHADE = QColor(0, 0, 0, 75)  # a tower is dark at night, and a lamp must not dazzle
@@ -26,15 +26,15 @@ LEFT, CENTRE, RIGHT = (
 class PanelTheme:
     night: bool = False
     testing: bool = False
-    flashing: frozenset[Concern] = frozenset()  # empty in the dark half of a flash
+    flashing: frozenset[Alert] = frozenset()  # empty in the dark half of a flash
 
     @property
     def theme(self) -> Theme:
         return DARK if self.night else LIGHT
 
 
-class Brush:
-    """A painter that knows the look."""
+class TilePainter:
+    """Draws cards, text, badges and lamps in the panel's theme."""
 
     def __init__(self, painter: QPainter, look: PanelTheme) -> None:
         self.painter = painter
@@ -47,7 +47,7 @@ class Brush:
         self.painter.drawRoundedRect(box, radius, radius)
 
     def card(self, box: QRectF, tile: StatusTile, flash_px: float) -> None:
-        flashes = bool(tile.concerns & self.look.flashing)
+        flashes = bool(tile.alerts & self.look.flashing)
         edge = flash_px if flashes else 1
         self.painter.setPen(QPen(QColor(self.theme.text if flashes else self.theme.border), edge))
         self.painter.setBrush(QColor(self.theme.surface))
@@ -62,7 +62,7 @@ class Brush:
         bold: bool = False,
         least: float = 0.6,
     ) -> float:
-        """As tall as the box allows; then smaller, down to `least`; then cut. Gives its width."""
+        """Shrinks the text to fit, down to `least`, and then elides it. Returns its width."""
         text, pixels = " ".join(text.splitlines()), max(1, int(0.8 * box.height()))
         if (width := width_of(text, pixels, bold)) > box.width():
             pixels = max(1, int(pixels * max(least, 0.98 * box.width() / width)))
@@ -75,7 +75,7 @@ class Brush:
         return metrics.horizontalAdvance(text)
 
     def badge(self, line: QRectF, text: str, fill: str, ink: str) -> QRectF:
-        """At the right of the line. Gives what is left of the line."""
+        """Draws at the right of the line, and returns the rest of the line."""
         height = line.height()
         width = min(width_of(text, int(0.64 * height), True) + 0.6 * height, 0.65 * line.width())
         box = QRectF(line.right() - width, line.top(), width, height)
@@ -95,7 +95,7 @@ class Brush:
         return self.badge(line, tr("SIMULATED"), self.theme.simulated, "white")
 
     def lamp(self, box: QRectF, word: str, tone: Tone, quiet: bool = False) -> None:
-        """In colour, shape and word."""
+        """Shows a state by colour, shape and word."""
         if self.look.testing:
             self._test(box)
             return
@@ -141,10 +141,10 @@ class Panel(QWidget):
         self.look = PanelTheme()
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
-    def tiles_of(self, sights: Sequence[StationView]) -> list[StatusTile]:
+    def tiles_of(self, stations: Sequence[StationView]) -> list[StatusTile]:
         raise NotImplementedError
 
-    def draw(self, brush: Brush, area: QRectF) -> None:
+    def draw(self, painter: TilePainter, area: QRectF) -> None:
         raise NotImplementedError
 
     def changed_area(self, before: list[StatusTile]) -> QRect:
@@ -164,6 +164,6 @@ class Panel(QWidget):
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(self.rect(), QColor(self.look.theme.window))
-            self.draw(Brush(painter, self.look), QRectF(event.rect()))
+            self.draw(TilePainter(painter, self.look), QRectF(event.rect()))
             if self.look.night:
                 painter.fillRect(self.rect(), _NIGHT_SHADE)

@@ -1,4 +1,4 @@
-"""What the tower and the wall say of a station, apart from how it is drawn."""
+"""Turns a station's status into the tiles of the tower and the wall."""
 
 from dataclasses import dataclass
 
@@ -35,7 +35,7 @@ _LOSSES = {
 }
 _CODES = {code.value: code for code in AlarmCode}
 
-Concern = tuple[object, ...]
+Alert = tuple[object, ...]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class StatusTile:
     detail: str
     in_alarm: bool = False
     on_battery: bool = False
-    concerns: frozenset[Concern] = frozenset()  # each sounds once, until it is silenced
+    alerts: frozenset[Alert] = frozenset()  # each sounds once, until it is silenced
 
     @property
     def word(self) -> str:
@@ -77,47 +77,47 @@ def tone_of(status: Status) -> Tone:
     return _STATUSES[status][1]
 
 
-def equipment_tiles(sight: StationView) -> list[StatusTile]:
-    """For the tower. A station that has never answered still has its place."""
-    if not sight.equipment:
-        return [station_tile(sight)]
+def equipment_tiles(station: StationView) -> list[StatusTile]:
+    """The tower's tiles. A station that has never answered still gets one."""
+    if not station.equipment:
+        return [station_tile(station)]
     return [
         StatusTile(
-            sight.name,
-            sight.is_simulated,
+            station.name,
+            station.is_simulated,
             equipment.title,
             _identity(equipment),
             equipment.state,
-            tr(_LOSSES[sight.loss]) if sight.loss else _on_air(equipment),
+            tr(_LOSSES[station.loss]) if station.loss else _on_air(equipment),
             equipment.is_in_alarm,
             bool(equipment.on_battery),
-            _concerns(sight, equipment),
+            _alerts(station, equipment),
         )
-        for equipment in sight.equipment
+        for equipment in station.equipment
     ]
 
 
-def station_tile(sight: StationView) -> StatusTile:
-    """For the wall."""
-    concerns = frozenset().union(*(_concerns(sight, each) for each in sight.equipment))
-    if not sight.equipment and sight.loss is not NoDataCause.CONNECTING:
-        concerns = frozenset({(sight.key,)})
+def station_tile(station: StationView) -> StatusTile:
+    """The wall's tile."""
+    alerts = frozenset().union(*(_alerts(station, each) for each in station.equipment))
+    if not station.equipment and station.loss is not NoDataCause.CONNECTING:
+        alerts = frozenset({(station.key,)})
     return StatusTile(
-        sight.name,
-        sight.is_simulated,
+        station.name,
+        station.is_simulated,
         "",
-        next(filter(None, map(_identity, sight.equipment)), ""),
-        sight.status,
-        tr(_LOSSES[sight.loss]) if sight.loss else _trouble(sight),
-        sight.is_in_alarm,
-        sight.is_on_battery,
-        concerns,
+        next(filter(None, map(_identity, station.equipment)), ""),
+        station.status,
+        tr(_LOSSES[station.loss]) if station.loss else _worst_alarm_text(station),
+        station.is_in_alarm,
+        station.is_on_battery,
+        alerts,
     )
 
 
-def _concerns(sight: StationView, equipment: EquipmentStatus) -> frozenset[Concern]:
+def _alerts(station: StationView, equipment: EquipmentStatus) -> frozenset[Alert]:
     """As on the console, a mere warning makes no sound."""
-    starting = sight.loss is NoDataCause.CONNECTING or equipment.link == word_of(
+    starting = station.loss is NoDataCause.CONNECTING or equipment.link == word_of(
         LinkState.CONNECTING
     )
     if starting or equipment.state is Status.NORMAL or equipment.lamp == word_of(LampState.WARNING):
@@ -125,7 +125,7 @@ def _concerns(sight: StationView, equipment: EquipmentStatus) -> frozenset[Conce
     facts = [(equipment.state, equipment.on_air)]
     flags = {"alarm": equipment.is_in_alarm, "battery": equipment.on_battery}
     present = [*facts, *(name for name, flag in flags.items() if flag)]
-    return frozenset((sight.key, equipment.name, fact) for fact in present)
+    return frozenset((station.key, equipment.name, fact) for fact in present)
 
 
 def _identity(equipment: EquipmentStatus) -> str:
@@ -147,29 +147,29 @@ def _on_air(equipment: EquipmentStatus) -> str:
     return tr("Not radiating") if equipment.state is Status.OFF_AIR else ""
 
 
-def _trouble(sight: StationView) -> str:
+def _worst_alarm_text(station: StationView) -> str:
     """The worst equipment's worst alarm."""
-    if sight.report is None or sight.status is Status.NORMAL:
-        return "  ".join(equipment.title for equipment in sight.equipment)
-    worst = [each for each in sight.equipment if each.state is sight.status]
-    if worst and sight.status is Status.NO_DATA:
+    if station.report is None or station.status is Status.NORMAL:
+        return "  ".join(equipment.title for equipment in station.equipment)
+    worst = [each for each in station.equipment if each.state is station.status]
+    if worst and station.status is Status.NO_DATA:
         return tr("{side}: {name}", side=worst[0].title, name=_on_air(worst[0]))
     names = [equipment.name for equipment in worst]
-    alarm = min(sight.report.alarms, key=lambda a: a.device not in names, default=None)
+    alarm = min(station.report.alarms, key=lambda a: a.device not in names, default=None)
     if alarm is None:
-        devices = sight.report.devices
+        devices = station.report.devices
         return "  ".join(each.title for each in devices if each.state is not Status.NORMAL)
-    owner = next((each for each in sight.report.devices if each.name == alarm.device), None)
+    owner = next((each for each in station.report.devices if each.name == alarm.device), None)
     text = _alarm_text(alarm, owner)
     return tr("{side}: {name}", side=owner.title, name=text) if owner else text
 
 
-def _alarm_text(told: ActiveAlarm, owner: EquipmentStatus | None) -> str:
-    if told.code not in _CODES:  # from a later release
-        return told.code
-    severity = Verdict.ALARM if told.severity == word_of(Verdict.ALARM) else Verdict.WARNING
-    alarm = Alarm(0, told.device, _CODES[told.code], severity, 0, told.subject, told.side)
+def _alarm_text(active: ActiveAlarm, owner: EquipmentStatus | None) -> str:
+    if active.code not in _CODES:  # from a later release
+        return active.code
+    severity = Verdict.ALARM if active.severity == word_of(Verdict.ALARM) else Verdict.WARNING
+    alarm = Alarm(0, active.device, _CODES[active.code], severity, 0, active.subject, active.side)
     # Of a device, the wording needs only its kind: a DME has transponders and peak power.
     kind = describe(owner.kind if owner else None).name
     profile = Profile.model_construct(kind=kind, points={})
-    return alarm_text(alarm, Device(told.device, "", 0, profile, {}, 0))
+    return alarm_text(alarm, Device(active.device, "", 0, profile, {}, 0))

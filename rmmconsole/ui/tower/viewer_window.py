@@ -1,6 +1,6 @@
-"""The window round a tower's or a wall's panel: clock, buzzer, Silence, lamp test, day and night.
+"""The window around a tower's or a wall's panel: clock, buzzer, Silence, lamp test, day and night.
 
-It looks at its viewer on a timer too, since it is silence that makes a state expire.
+It also refreshes on a timer, because a state expires when no message arrives.
 """
 
 import sys
@@ -18,11 +18,11 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.sound.speaker import Speaker
 from rmmconsole.ui.theme import Tone, font
 from rmmconsole.ui.tower.panel import Panel, PanelTheme
-from rmmconsole.ui.tower.tiles import Concern, StatusTile
+from rmmconsole.ui.tower.tiles import Alert, StatusTile
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 LAMP_TEST_MS = 2000
-_LOOK_MS = 100
+_CHECK_MS = 100
 _FLASH_S = 0.5
 
 
@@ -50,7 +50,7 @@ class _Pulse(QWidget):
 
 
 class ViewerWindow(QWidget):
-    looked = Signal()  # at the stations, and has shown what it saw
+    refreshed = Signal()  # after each refresh, for the freeze watchdog
     _changed = Signal()
 
     def __init__(self, title: str, viewer: Viewer, panel: Panel, night: bool) -> None:
@@ -62,8 +62,8 @@ class ViewerWindow(QWidget):
         self.speaker = Speaker()
         self._viewer = viewer
         self._night = night
-        self._concerns: frozenset[Concern] = frozenset()
-        self._silenced: frozenset[Concern] = frozenset()
+        self._alerts: frozenset[Alert] = frozenset()
+        self._silenced: frozenset[Alert] = frozenset()
         self._test = QTimer(self, singleShot=True, interval=LAMP_TEST_MS)
 
         self.clock, self.notice = Label(pixels=26, bold=True), ElidedLabel(pixels=16, bold=True)
@@ -104,10 +104,10 @@ class ViewerWindow(QWidget):
             Qt.Key.Key_F11: self.whole_screen.click,
             Qt.Key.Key_Escape: self.showNormal,
         }
-        self._dress()
+        self._apply_theme()
         self._changed.connect(self.refresh, Qt.ConnectionType.QueuedConnection)
         viewer.changed = self._changed.emit
-        self._timer = QTimer(self, interval=_LOOK_MS, timerType=Qt.TimerType.PreciseTimer)
+        self._timer = QTimer(self, interval=_CHECK_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self.refresh)
         self._timer.start()
         self.speaker.start()
@@ -117,13 +117,13 @@ class ViewerWindow(QWidget):
         if not self._timer.isActive():
             return
         now, tiles = system_clock(), self._tiles()
-        before, self._concerns = self._concerns, frozenset().union(*(t.concerns for t in tiles))
+        before, self._alerts = self._alerts, frozenset().union(*(t.alerts for t in tiles))
         if self._viewer.problem:
-            self._concerns |= {("problem",)}
-        if self._concerns - before:
-            self._test.stop()  # a test hides no news
-        self._silenced &= self._concerns
-        new, testing = self._concerns - self._silenced, self._test.isActive()
+            self._alerts |= {("problem",)}
+        if self._alerts - before:
+            self._test.stop()  # a lamp test must not hide a new alert
+        self._silenced &= self._alerts
+        new, testing = self._alerts - self._silenced, self._test.isActive()
         self.sounding = bool(new) or testing
         self.speaker.play(self.sounding)
         lit = now.monotonic_s % (2 * _FLASH_S) < _FLASH_S
@@ -135,7 +135,7 @@ class ViewerWindow(QWidget):
         self.problem.setText(problem := self._viewer.problem or "")
         self.problem.setVisible(bool(problem))
         self.pulse.step_to(now.monotonic_s)
-        self.looked.emit()
+        self.refreshed.emit()
 
     def offer_only(self, button: QPushButton) -> None:
         """In place of every control but Silence."""
@@ -151,14 +151,14 @@ class ViewerWindow(QWidget):
         try:
             return self.panel.tiles_of(self._viewer.stations())
         except Exception as error:  # whatever it is, the last green lamp must not stay lit
-            if ("fault",) not in self._concerns:
+            if ("fault",) not in self._alerts:
                 sys.excepthook(type(error), error, error.__traceback__)
-            concerns = frozenset({("fault",)})
-            return [StatusTile("", False, "", "", Status.NO_DATA, str(error), concerns=concerns)]
+            alerts = frozenset({("fault",)})
+            return [StatusTile("", False, "", "", Status.NO_DATA, str(error), alerts=alerts)]
 
     def _silence(self) -> None:
-        """Here only, and for what is there now. Anything new, or that comes back, sounds."""
-        self._silenced = self._concerns
+        """Silences the current alerts in this window. A new or returning one sounds."""
+        self._silenced = self._alerts
         self._test.stop()
 
     def _start_test(self) -> None:
@@ -169,9 +169,9 @@ class ViewerWindow(QWidget):
 
     def _toggle_night(self) -> None:
         self._night = not self._night
-        self._dress()
+        self._apply_theme()
 
-    def _dress(self) -> None:
+    def _apply_theme(self) -> None:
         theme = PanelTheme(self._night).theme
         ground, ink = ("#0d0e12", theme.muted) if self._night else (theme.window, theme.text)
         alarm = theme.tones[Tone.ALARM]

@@ -12,7 +12,7 @@ from rmmconsole.remote.status.freshness import StationView
 from rmmconsole.remote.status.status_report import Status
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.tower.panel import CENTRE, RIGHT, Brush, Panel, PanelTheme, band, inset
+from rmmconsole.ui.tower.panel import CENTRE, RIGHT, Panel, PanelTheme, TilePainter, band, inset
 from rmmconsole.ui.tower.tiles import StatusTile, station_tile, status_text, tone_of
 from rmmconsole.ui.widgets.labels import tip
 
@@ -32,20 +32,22 @@ class Wall(Panel):
         self._made: dict[str, tuple[StationView, StatusTile]] = {}
         self._columns = 1
 
-    def tiles_of(self, sights: Sequence[StationView]) -> list[StatusTile]:
-        """Only the few stations that have spoken since the last look are put into words again."""
+    def tiles_of(self, stations: Sequence[StationView]) -> list[StatusTile]:
+        """Rebuilds only the tiles of stations that have changed since the last refresh."""
         before, self._made = self._made, {}
-        for sight in sorted(sights, key=lambda sight: sight.worst_first):
-            old = before.get(sight.key)
-            self._made[sight.key] = old if old and old[0] is sight else (sight, station_tile(sight))
+        for station in sorted(stations, key=lambda station: station.worst_first):
+            old = before.get(station.key)
+            self._made[station.key] = (
+                old if old and old[0] is station else (station, station_tile(station))
+            )
         return [tile for _, tile in self._made.values()]
 
     def show_tiles(self, tiles: list[StatusTile], look: PanelTheme) -> None:
-        known = {concern for tile in self.tiles for concern in tile.concerns}
+        known = {alert for tile in self.tiles for alert in tile.alerts}
         super().show_tiles(tiles, look)
         self._arrange()
-        # Trouble that is new must not lie above what somebody left the wall scrolled to.
-        if any(tile.concerns - known for tile in tiles):
+        # New alerts are at the top, and must not be scrolled out of view.
+        if any(tile.alerts - known for tile in tiles):
             self.scroll_bar.setValue(0)
 
     def _room(self) -> QRectF:
@@ -78,10 +80,10 @@ class Wall(Panel):
             for index, tile in enumerate(seen)
         ]
 
-    def draw(self, brush: Brush, area: QRectF) -> None:
+    def draw(self, painter: TilePainter, area: QRectF) -> None:
         if not self.tiles:
             line = QRectF(0, self.height() / 2 - 20, self.width(), 40)
-            brush.write(line, tr("No station has been heard from"), brush.theme.muted, CENTRE)
+            painter.write(line, tr("No station has been heard from"), painter.theme.muted, CENTRE)
             return
         counts = Counter(tile.status for tile in self.tiles)
         width = (self.width() - 2 * _GAP_PX) / len(Status)
@@ -90,9 +92,9 @@ class Wall(Panel):
             tone, text = tone_of(status), f"{status_text(status)}  {counts[status]}"
             quiet = not counts[status] or status is Status.NORMAL
             box = inset(box, _GAP_PX, 1.5 * _GAP_PX)
-            brush.lamp(box, text, tone if counts[status] else Tone.PLAIN, quiet)
+            painter.lamp(box, text, tone if counts[status] else Tone.PLAIN, quiet)
         for tile, box in self._places():
-            _draw_tile(brush, inset(box, _GAP_PX, _GAP_PX), tile)
+            _draw_tile(painter, inset(box, _GAP_PX, _GAP_PX), tile)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._arrange()
@@ -111,19 +113,19 @@ class Wall(Panel):
         return super().event(event)
 
 
-def _draw_tile(brush: Brush, box: QRectF, tile: StatusTile) -> None:
-    theme, unit = brush.theme, box.height()
-    brush.card(box, tile, 0.06 * unit)
+def _draw_tile(painter: TilePainter, box: QRectF, tile: StatusTile) -> None:
+    theme, unit = painter.theme, box.height()
+    painter.card(box, tile, 0.06 * unit)
     box = inset(box, 0.11 * unit, 0.08 * unit)
     name = band(box, 0, 0.34)
-    name.setRight(brush.simulated(band(box, 0.03, 0.29), tile).right())
-    brush.write(name, tile.station, theme.text, bold=True, least=0.7)
+    name.setRight(painter.simulated(band(box, 0.03, 0.29), tile).right())
+    painter.write(name, tile.station, theme.text, bold=True, least=0.7)
     lamp = band(box, 0.37, 0.72).adjusted(0, 0, -0.52 * box.width(), 0)
-    brush.lamp(lamp, tile.word, tile.tone, quiet=tile.status is Status.NORMAL)
+    painter.lamp(lamp, tile.word, tile.tone, quiet=tile.status is Status.NORMAL)
     line = band(box, 0.41, 0.68).adjusted(lamp.width() + _GAP_PX, 0, 0, 0)
     if tile.flags:
-        brush.flags(line, tile)
+        painter.flags(line, tile)
     else:
-        brush.write(line, tile.identity, theme.muted, RIGHT, least=0.8)
+        painter.write(line, tile.identity, theme.muted, RIGHT, least=0.8)
     colour = theme.muted if tile.status is Status.NORMAL else theme.text
-    brush.write(band(box, 0.75, 1.02), tile.detail, colour, least=0.85)
+    painter.write(band(box, 0.75, 1.02), tile.detail, colour, least=0.85)

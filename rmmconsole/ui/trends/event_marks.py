@@ -1,4 +1,4 @@
-"""The events that are worth a line across a plot."""
+"""Selects and words the events that are marked on a plot."""
 
 from dataclasses import dataclass
 
@@ -56,7 +56,7 @@ def mark_of(event: Event, station: Station) -> EventMark | None:
 
 
 def read_marks(history: History, station: Station, start_ms: int, end_ms: int) -> list[EventMark]:
-    """Where there are too many, the latest. No chatter can crowd out a changeover."""
+    """Reads the latest marks. Major ones are read apart, so minor ones never displace them."""
     examples = {n: mark_of(example, station) for n, example in history.topics().items()}
     marks = []
     for major in (True, False):

@@ -1,4 +1,4 @@
-"""What the mouse and the keys do to a span of time and its cursors."""
+"""Pans and zooms a time span, and moves its cursors, by mouse and keyboard."""
 
 from collections.abc import Callable
 
@@ -102,7 +102,7 @@ class Gestures(QObject):
         self._settle()
 
     def _settle(self) -> None:
-        """There is nothing to the right of the present, so history runs into live there."""
+        """A span that has reached the present follows the clock again."""
         snapshot, span = self._source.snapshot(), self._view.span
         if snapshot.mode is not Mode.REPLAY and (span.end_ms or 0) >= snapshot.utc_ms:
             span.end_ms = None

@@ -1,4 +1,4 @@
-"""Keeps a page supplied with what the log holds for its span, without ever making it wait."""
+"""Reads a page's time span from the log in the background, and caches the result."""
 
 import time
 from collections.abc import Callable
@@ -20,7 +20,7 @@ class ChartRequest:
 
 
 class HistoryLoader(QObject, Generic[T]):
-    """One question at a time, with a margin on both sides so that panning finds data there."""
+    """One read at a time, with a margin on both sides so that panning finds data there."""
 
     def __init__(self, parent: QObject, arrived: Callable[[], None], margin: float = 0.5) -> None:
         super().__init__(parent)
@@ -33,7 +33,7 @@ class HistoryLoader(QObject, Generic[T]):
         self._asked_s = 0.0
         self._busy = False
 
-    def want(
+    def request(
         self, wanted: ChartRequest, read: Callable[[int, int], T], fresh_within_s: float = 10
     ) -> None:
         if self._busy or (
@@ -46,8 +46,8 @@ class HistoryLoader(QObject, Generic[T]):
         in_background(
             self,
             lambda: read(asked.start_ms, asked.end_ms),
-            lambda answer: self._take(asked, answer, ""),
-            lambda problem: self._take(asked, None, problem),
+            lambda answer: self._store(asked, answer, ""),
+            lambda problem: self._store(asked, None, problem),
         )
 
     def _covers(self, wanted: ChartRequest) -> bool:
@@ -57,6 +57,6 @@ class HistoryLoader(QObject, Generic[T]):
         inside = asked.start_ms <= wanted.start_ms and wanted.end_ms <= asked.end_ms
         return inside and zoom <= 1.1 * (1 + 2 * self._margin)
 
-    def _take(self, asked: ChartRequest, answer: T | None, problem: str) -> None:
+    def _store(self, asked: ChartRequest, answer: T | None, problem: str) -> None:
         self.answered, self.answer, self.problem, self._busy = asked, answer, problem, False
         self._arrived()

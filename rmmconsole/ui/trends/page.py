@@ -1,4 +1,4 @@
-"""Trends: any points over any span, from the log and running on into live."""
+"""The Trends page: plots any points over any span, from the log and live."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from rmmconsole.ui.trends.plot_stack import PlotStack, curve_of
 from rmmconsole.ui.trends.point_picker import PointPicker
 from rmmconsole.ui.widgets.factories import button, combo, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
-from rmmconsole.ui.widgets.message_boxes import ask_for_file, tell
+from rmmconsole.ui.widgets.message_boxes import ask_for_file, show_warning
 from rmmconsole.ui.widgets.page import Page
 
 _SPANS_S = (60, 300, 900, 3600, 21_600, 86_400, 7 * 86_400, 30 * 86_400, 365 * 86_400)
@@ -28,24 +28,26 @@ _CAPTION = 30
 
 
 class TrendsPage(Page):
-    def __init__(self, source: Source, past: HistoryContext, view: TrendView) -> None:
+    def __init__(self, source: Source, context: HistoryContext, view: TrendView) -> None:
         super().__init__()
         self._source = source
-        self._past = past
+        self._context = context
         self._view = view
-        self._figured: object = None
+        self._shown_statistics: object = None
         self.dialog: QWidget | None = None
         self.picker = PointPicker(source.station, view)
-        self.sheet = PlotStack(source, past.history, view)
+        self.stack = PlotStack(source, context.history, view)
         self.figures = CursorValues(source.station)
         self._statistics: HistoryLoader[dict[Choice, Statistics]] = HistoryLoader(
             self, self._redraw, margin=0
         )
         self.picker.changed.connect(self._redraw)
-        self.picker.refused.connect(lambda text: tell(self, text))
-        self.sheet.changed.connect(self._redraw)
-        self.sheet.gestures.pointed.connect(self._point)
-        self.sheet.gestures.double_clicked.connect(lambda utc_ms: past.replay(round(utc_ms), None))
+        self.picker.refused.connect(lambda text: show_warning(self, text))
+        self.stack.changed.connect(self._redraw)
+        self.stack.gestures.pointed.connect(self._point)
+        self.stack.gestures.double_clicked.connect(
+            lambda utc_ms: context.replay(round(utc_ms), None)
+        )
 
         self.span = combo({1000 * seconds: duration_text(seconds) for seconds in _SPANS_S})
         self.span.setMinimumWidth(90)
@@ -70,7 +72,7 @@ class TrendsPage(Page):
         self._picture = QWidget()
         right = QVBoxLayout(self._picture)
         right.setContentsMargins(0, 0, 0, 0)
-        right.addWidget(self.sheet, 1)
+        right.addWidget(self.stack, 1)
         right.addWidget(self.figures)
         body = QHBoxLayout()
         body.addWidget(self.picker)
@@ -83,18 +85,18 @@ class TrendsPage(Page):
             return
         span = self._view.span
         self.picker.refresh()
-        self.sheet.refresh(snapshot)
+        self.stack.refresh(snapshot)
         self.span.setPlaceholderText(duration_text(span.length_ms / 1000))
         self.span.setCurrentIndex(self.span.findData(span.length_ms))
         self.now.setEnabled(span.end_ms is not None)
         is_past = span.end_ms is not None and snapshot.mode is not Mode.REPLAY
         warning = tr("PAST: not live") if is_past else ""
-        if self.sheet.feed.problem:
+        if self.stack.loader.problem:
             warning = tr("The log cannot be read")
-        elif self.sheet.is_damaged:
+        elif self.stack.is_damaged:
             warning = tr("Part of the log is damaged")
         self.warning.show_text(warning, Tone.WARNING)
-        self.warning.setToolTip(tip(self.sheet.feed.problem))
+        self.warning.setToolTip(tip(self.stack.loader.problem))
         self._show_where()
         self._show_figures()
 
@@ -112,44 +114,46 @@ class TrendsPage(Page):
             place = QRect(8, 0, self._picture.width() - 8, _CAPTION)
             painter.drawText(place, Qt.AlignmentFlag.AlignVCenter, "  ·  ".join(words))
         if not picture.save(str(path), "PNG"):
-            tell(self, tr("{path} was not saved. Check the folder and the free space.", path=path))
+            show_warning(
+                self, tr("{path} was not saved. Check the folder and the free space.", path=path)
+            )
 
     def _redraw(self) -> None:
         self.refresh(self._source.snapshot())
 
     def _point(self) -> None:
-        self.sheet.show_rules(self._source.snapshot())
+        self.stack.show_rules(self._source.snapshot())
         self._show_where()
 
     def _span_text(self) -> str:
-        times, zone = self.sheet.times, self._source.station.timezone
+        times, zone = self.stack.times, self._source.station.timezone
         start, end = (time_text(ms, zone, _DATE_AND_TIME) for ms in (times.start_ms, times.end_ms))
         return f"{start} – {end.removeprefix(start[:11])} {zone_text(round(times.end_ms), zone)}"
 
     def _show_where(self) -> None:
-        sheet, zone = self.sheet, self._source.station.timezone
-        if (utc_ms := sheet.gestures.pointer_ms) is None:
+        stack, zone = self.stack, self._source.station.timezone
+        if (utc_ms := stack.gestures.pointer_ms) is None:
             hint = tr("Wheel zooms, drag pans, a double click replays.")
             self.where.setText(f"{self._span_text()}    {hint}")
             return
-        near = [m.text for m in sheet.marks if abs(m.utc_ms - utc_ms) < 4 * sheet.times.ms_a_pixel]
+        near = [m.text for m in stack.marks if abs(m.utc_ms - utc_ms) < 4 * stack.times.ms_a_pixel]
         when = f"{time_text(utc_ms, zone, _DATE_AND_TIME)} {zone_text(round(utc_ms), zone)}"
-        self.where.setText("    ".join([when, *near[:2], sheet.strip.text_at(utc_ms)]))
+        self.where.setText("    ".join([when, *near[:2], stack.strip.text_at(utc_ms)]))
 
     def _show_figures(self) -> None:
         cursors_ms, chosen = list(self._view.cursors_ms), list(self._view.chosen or ())
         self.figures.setVisible(bool(cursors_ms and chosen))
         if not (cursors_ms and chosen):
             return
-        curves, history = [curve_of(self._source.station, c) for c in chosen], self._past.history
+        curves, history = [curve_of(self._source.station, c) for c in chosen], self._context.history
         wanted = ChartRequest((chosen, cursors_ms), min(cursors_ms), max(cursors_ms))
-        self._statistics.want(
+        self._statistics.request(
             wanted, lambda *span: dict(zip(chosen, history.statistics(curves, *span), strict=True))
         )
         found = self._statistics.answer if self._statistics.answered == wanted else None
-        if (wanted, found) != self._figured:
-            self._figured = (wanted, found)
-            self.figures.fill(cursors_ms, self.sheet.traces, found or {})
+        if (wanted, found) != self._shown_statistics:
+            self._shown_statistics = (wanted, found)
+            self.figures.fill(cursors_ms, self.stack.traces, found or {})
 
     def _set_length(self) -> None:
         self._view.span.length_ms = self.span.currentData()
@@ -160,8 +164,8 @@ class TrendsPage(Page):
         self._redraw()
 
     def _toggle_cursors(self) -> None:
-        """Cursors hold the span, or they would run off to the left."""
-        view, times = self._view, self.sheet.times
+        """Showing the cursors freezes the span, so that they do not scroll out of view."""
+        view, times = self._view, self.stack.times
         view.cursors_ms.clear()
         if self.cursors.isChecked():
             view.span.show(times.start_ms, times.end_ms)
@@ -188,8 +192,10 @@ class TrendsPage(Page):
 
     def _export(self) -> None:
         station, chosen = self._source.station, self._view.chosen or []
-        self.dialog = ask_to_export(self, station, self._past.history, self._chosen_span(), chosen)
+        self.dialog = ask_to_export(
+            self, station, self._context.history, self._chosen_span(), chosen
+        )
 
     def _save_incident(self) -> None:
-        station, history = self._source.station, self._past.history
+        station, history = self._source.station, self._context.history
         self.dialog = ask_to_save_incident(self, station, history, self._chosen_span())

@@ -101,7 +101,7 @@ class Legend(QWidget):
 
 
 class Canvas(pg.PlotWidget):  # type: ignore[misc]
-    """pyqtgraph draws the curves. What there may be hundreds of is painted straight on."""
+    """pyqtgraph draws the curves. Bands, dots and marks are many, so they are painted directly."""
 
     def __init__(self, count: int) -> None:
         self.values = _Values("left")
@@ -164,7 +164,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         draw_rules(painter, self.times, self.rules, self.height())
 
     def _draw_labels(self, painter: QPainter) -> None:
-        """The major ones first. One that finds no free place goes without."""
+        """Labels the major marks first. A label that does not fit is left out."""
         painter.setFont(font(11))
         veil, taken = QColor(theme().surface), list[QRectF]()
         veil.setAlpha(215)

@@ -29,7 +29,7 @@ _MARGIN = 8
 
 
 @dataclass(frozen=True)
-class _Read:
+class _ChartData:
     chart: Chart
     states: dict[str, list[StateSpan]]
     marks: list[EventMark]
@@ -57,7 +57,7 @@ class PlotStack(Card):
         self.times = TimeScale()
         self.marks: list[EventMark] = []
         self.strip = StateStrip(source.station)
-        self.feed: HistoryLoader[_Read] = HistoryLoader(self, self.changed.emit)
+        self.loader: HistoryLoader[_ChartData] = HistoryLoader(self, self.changed.emit)
         self.gestures = Gestures(self, view, source, lambda: self.times)
         self.gestures.moved.connect(self.changed)
         self._source = source
@@ -65,8 +65,8 @@ class PlotStack(Card):
         self._view = view
         self._chosen: list[Choice] | None = None
         self._drawn: object = None
-        self._news: object = None
-        self._news_ms = 0
+        self._changes: object = None
+        self._changed_ms = 0
         self._empty = Label(tr("Tick the parameters to plot."), muted=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._column = QVBoxLayout(self)
@@ -83,7 +83,7 @@ class PlotStack(Card):
 
     @property
     def is_damaged(self) -> bool:
-        return bool(self.feed.answer and self.feed.answer.chart.damaged)
+        return bool(self.loader.answer and self.loader.answer.chart.damaged)
 
     def refresh(self, snapshot: Snapshot) -> None:
         view, chosen = self._view, list(self._view.chosen or ())
@@ -91,14 +91,14 @@ class PlotStack(Card):
             self._arrange(chosen)
         width = max(50, self.contentsRect().width() - 1 - _MARGIN - LEFT)
         times = TimeScale(*view.span.at(snapshot.utc_ms), LEFT, width)
-        news = (snapshot.events[-1:], [device.state for device in snapshot.devices.values()])
-        self._ask(chosen, times, snapshot, news)
-        # Painting is dear, so it waits until the span has moved by a second and by a pixel.
+        changes = (snapshot.events[-1:], [device.state for device in snapshot.devices.values()])
+        self._request_data(chosen, times, snapshot, changes)
+        # Painting is slow, so it waits until the span has moved by a second and by a pixel.
         step_ms = max(1000, times.ms_a_pixel) if view.span.end_ms is None else 1
         banded = [plot.banded for plot in self.plots.values()]
-        look = (times.end_ms // step_ms, view.span.length_ms, width, id(self.feed.answer))
-        if (look, news, banded) != self._drawn:
-            self._drawn, self.times = (look, news, banded), times
+        look = (times.end_ms // step_ms, view.span.length_ms, width, id(self.loader.answer))
+        if (look, changes, banded) != self._drawn:
+            self._drawn, self.times = (look, changes, banded), times
             self._draw(snapshot)
         self.show_rules(snapshot)
 
@@ -147,30 +147,30 @@ class PlotStack(Card):
         plot.banded = index
         self.changed.emit()
 
-    def _ask(
-        self, chosen: list[Choice], times: TimeScale, snapshot: Snapshot, news: object
+    def _request_data(
+        self, chosen: list[Choice], times: TimeScale, snapshot: Snapshot, changes: object
     ) -> None:
         station, history = self._source.station, self._history
         curves, bins = [curve_of(station, c) for c in chosen], 2 * round(times.width)
 
-        def read(start_ms: int, end_ms: int) -> _Read:
+        def read(start_ms: int, end_ms: int) -> _ChartData:
             chart = history.chart(curves, start_ms, end_ms, bins)
             states = history.states(_with_strips(chosen), start_ms, end_ms)
             marks = read_marks(history, station, start_ms, end_ms)
-            return _Read(chart, states, marks, snapshot.utc_ms)
+            return _ChartData(chart, states, marks, snapshot.utc_ms)
 
-        # Only parameters come in by themselves. The rest, and any news, have to be read.
-        hurried = not all(station.devices[name].is_parameter(point) for name, point in chosen)
-        if news != self._news:
-            self._news, self._news_ms = news, snapshot.utc_ms
-        hurried |= abs(snapshot.utc_ms - self._news_ms) < 2500
-        hurried &= snapshot.mode is not Mode.REPLAY and times.has(snapshot.utc_ms)
+        # Only parameters arrive live. Status points, events and states are read from the log.
+        is_urgent = not all(station.devices[name].is_parameter(point) for name, point in chosen)
+        if changes != self._changes:
+            self._changes, self._changed_ms = changes, snapshot.utc_ms
+        is_urgent |= abs(snapshot.utc_ms - self._changed_ms) < 2500
+        is_urgent &= snapshot.mode is not Mode.REPLAY and times.has(snapshot.utc_ms)
         wanted = ChartRequest(chosen, round(times.start_ms), round(times.end_ms))
-        self.feed.want(wanted, read, 0.9 if hurried else 10)
+        self.loader.request(wanted, read, 0.9 if is_urgent else 10)
 
     def _draw(self, snapshot: Snapshot) -> None:
-        station, times, read = self._source.station, self.times, self.feed.answer
-        asked = self.feed.answered.what if read and self.feed.answered else []
+        station, times, read = self._source.station, self.times, self.loader.answer
+        asked = self.loader.answered.what if read and self.loader.answered else []
         is_live = snapshot.mode is not Mode.REPLAY
         marks = {mark for event in snapshot.events[-50:] if (mark := mark_of(event, station))}
         self.marks = [m for m in marks | set(read.marks if read else ()) if times.has(m.utc_ms)]
@@ -185,14 +185,19 @@ class PlotStack(Card):
         states = {}
         for name in _with_strips(self._chosen or []):
             states[name] = read.states.get(name, []) if read else []
-            if is_live and read and self.feed.answered and self.feed.answered.end_ms > read.utc_ms:
+            if (
+                is_live
+                and read
+                and self.loader.answered
+                and self.loader.answered.end_ms > read.utc_ms
+            ):
                 states[name] = up_to_now(
                     states[name], snapshot.devices[name], read.utc_ms, snapshot.utc_ms
                 )
         self.strip.draw(times, states)
 
     def _trace(self, choice: Choice, asked: object, snapshot: Snapshot) -> Trace:
-        (name, point), read, times = choice, self.feed.answer, self.times
+        (name, point), read, times = choice, self.loader.answer, self.times
         start_ms, end_ms = round(times.start_ms), round(times.end_ms)
         cell_ms, _ = cell_width_ms(end_ms - start_ms, round(times.width))
         trace = Trace(self._source.station.devices[name], point, no_envelope(cell_ms), [])

@@ -20,7 +20,7 @@ from rmmconsole.ui.theme import font
 from rmmconsole.ui.trends.saved_sets import TrendSet, load_sets, save_sets
 from rmmconsole.ui.widgets.factories import button, combo, offer, row_of, search_field
 from rmmconsole.ui.widgets.labels import tip
-from rmmconsole.ui.widgets.message_boxes import tell
+from rmmconsole.ui.widgets.message_boxes import show_warning
 
 MAX_CURVES, MAX_AXES = 16, 6
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
@@ -178,5 +178,5 @@ class PointPicker(QWidget):
         try:
             self._sets = save_sets(self._station.name, name, made)
         except InputError as error:
-            tell(self, str(error))
+            show_warning(self, str(error))
         self._offer(name if name in self._sets else None)

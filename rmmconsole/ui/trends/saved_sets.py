@@ -46,7 +46,7 @@ def load_sets(station: str) -> dict[str, TrendSet]:
 
 
 def save_sets(station: str, name: str, made: TrendSet | None) -> dict[str, TrendSet]:
-    """None deletes it. Gives the station's sets as they are then."""
+    """Saves a set, or deletes it if `made` is None. Returns the station's sets."""
     stations = _read()
     sets = stations.setdefault(station, {})
     sets.pop(name, None)

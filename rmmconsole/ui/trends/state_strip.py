@@ -1,4 +1,4 @@
-"""Under the plots: how each equipment stood, and the one time axis."""
+"""Draws each equipment's states over time, and the time axis, under the plots."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ class StateSegment:
 def up_to_now(
     spans: list[StateSpan], view: DeviceView, read_ms: int, now_ms: int
 ) -> list[StateSpan]:
-    """The log is a moment behind: from its last word on, the lamp as it is now holds."""
+    """The log lags a little, so the time after its last state is filled with the current one."""
     known = [span for span in spans if span.state is not LampState.NO_DATA]
     since_ms = known[-1].end_ms if known and known[-1].end_ms > read_ms - 2000 else read_ms
     now = view.standing
@@ -43,7 +43,7 @@ def up_to_now(
     return [*past, StateSpan(since_ms, now_ms, now.state, now.on_air, now.bypass, now.battery)]
 
 
-def stretches(spans: Sequence[StateSpan], name_of: Callable[[int], str]) -> Iterator[StateSegment]:
+def segments(spans: Sequence[StateSpan], name_of: Callable[[int], str]) -> Iterator[StateSegment]:
     def look(span: StateSpan) -> tuple[str, Tone, bool]:
         if span.state is LampState.NO_DATA:
             return tr("no data"), Tone.UNKNOWN, False
@@ -60,10 +60,10 @@ def stretches(spans: Sequence[StateSpan], name_of: Callable[[int], str]) -> Iter
         yield StateSegment(alike[0].start_ms, alike[-1].end_ms, *seen)
 
 
-def draw_stretches(
+def draw_segments(
     painter: QPainter, scale: TimeScale, row: QRectF, parts: Sequence[StateSegment]
 ) -> None:
-    """The worse goes on top, and nothing is narrower than two pixels."""
+    """Worse states are drawn on top, and no segment is narrower than two pixels."""
     order = (Tone.PLAIN, Tone.GOOD, Tone.UNKNOWN, Tone.WARNING, Tone.ALARM)
     painter.save()
     painter.setClipRect(row)
@@ -105,7 +105,7 @@ class StateStrip(QWidget):
         self.times, self.rows = times, {}
         for name, spans in states.items():
             kind = self._station.devices[name].kind
-            self.rows[name] = list(stretches(spans, partial(transmitter_name, kind=kind)))
+            self.rows[name] = list(segments(spans, partial(transmitter_name, kind=kind)))
         self.setFixedHeight(len(states) * _ROW + _AXIS + 2)
         self.update()
 
@@ -122,7 +122,7 @@ class StateStrip(QWidget):
         with QPainter(self) as painter:
             for place, (name, parts) in enumerate(self.rows.items()):
                 row = QRectF(LEFT, 2 + place * _ROW, self.times.width, _ROW - 2)
-                draw_stretches(painter, self.times, row, parts)
+                draw_segments(painter, self.times, row, parts)
                 painter.setFont(font(11))
                 painter.setPen(QColor(theme().muted))
                 title = painter.fontMetrics().elidedText(

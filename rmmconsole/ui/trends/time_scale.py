@@ -1,4 +1,4 @@
-"""Times as places across a widget, and the ticks that name them."""
+"""Converts between times and pixels, and draws the ticks of a time axis."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

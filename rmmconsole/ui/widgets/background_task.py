@@ -1,4 +1,4 @@
-"""Slow work, kept off the window's thread."""
+"""Runs slow work on a background thread, and delivers the result on the Qt thread."""
 
 import contextlib
 import threading
@@ -12,7 +12,7 @@ from rmmconsole.support.errors import InputError
 T = TypeVar("T")
 
 
-class _Courier(QObject):
+class _Relay(QObject):
     arrived = Signal(object)
 
     def __init__(self, owner: QObject) -> None:
@@ -31,11 +31,11 @@ def in_background(
     failed: Callable[[str], object],
 ) -> None:
     """`done` or `failed` runs on the window's thread, unless `owner` has gone by then."""
-    courier = _Courier(owner)
+    relay = _Relay(owner)
 
     def send(action: Callable[[], object]) -> None:
         with contextlib.suppress(RuntimeError):
-            courier.arrived.emit(action)
+            relay.arrived.emit(action)
 
     def run() -> None:
         try:

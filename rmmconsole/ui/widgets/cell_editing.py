@@ -1,4 +1,4 @@
-"""Typing into a table's cells, with no key lost or misplaced while the window is busy."""
+"""Makes a table's cells editable, with no key lost or misplaced while the window is busy."""
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLineEdit, QStyledItemDelegate, QTableView, QWidge
 from rmmconsole.ui.widgets.event_table import Index
 
 
-class _Typing(QStyledItemDelegate):
+class _EditDelegate(QStyledItemDelegate):
     def eventFilter(self, editor: QObject, event: QEvent) -> bool:
         """Qt leaves Enter for later, so that 45.5, Enter, 67 could come out as 45.567."""
         if (
@@ -30,4 +30,4 @@ class _Typing(QStyledItemDelegate):
 def allow_typing(table: QTableView) -> None:
     triggers = table.EditTrigger
     table.setEditTriggers(triggers.DoubleClicked | triggers.AnyKeyPressed | triggers.EditKeyPressed)
-    table.setItemDelegate(_Typing(table))
+    table.setItemDelegate(_EditDelegate(table))

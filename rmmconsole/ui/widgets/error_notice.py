@@ -7,7 +7,7 @@ from rmmconsole.support.diagnostic_log import diagnostic_file, error_count
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, paint
 
-_LOOK_MS = 500
+_CHECK_MS = 500
 
 
 class ErrorNotice(QFrame):
@@ -18,7 +18,7 @@ class ErrorNotice(QFrame):
         super().__init__(window)
         self._window = window
         self._margins = window.contentsMargins()
-        self._told = 0
+        self._shown_count = 0
         self.label = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.dismiss = QPushButton()
@@ -29,8 +29,8 @@ class ErrorNotice(QFrame):
         row.addWidget(self.label, 1)
         row.addWidget(self.dismiss)
         self.hide()
-        timer = QTimer(self, interval=_LOOK_MS)
-        timer.timeout.connect(self._look)
+        timer = QTimer(self, interval=_CHECK_MS)
+        timer.timeout.connect(self._check)
         timer.start()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -38,10 +38,10 @@ class ErrorNotice(QFrame):
             self._fit()
         return False
 
-    def _look(self) -> None:
-        if (count := error_count()) == self._told:
+    def _check(self) -> None:
+        if (count := error_count()) == self._shown_count:
             return
-        self._told, file = count, diagnostic_file()
+        self._shown_count, file = count, diagnostic_file()
         text = tr("The program met an unexpected error. If anything looks wrong, restart it.")
         where = (
             tr("The details are in {path}", path=file)

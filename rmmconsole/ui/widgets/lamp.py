@@ -1,4 +1,4 @@
-"""The one place where a tone is drawn. Each has a shape of its own, so colour is never alone."""
+"""Draws lamps and status marks. Each tone has its own shape, so colour is never the only cue."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""Questions and messages that do not get in the way of Silence."""
+"""Message boxes that leave Silence usable, and a file dialog."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ def ask_to_close(window: QWidget, question: str) -> None:
     box.show()
 
 
-def tell(parent: QWidget, text: str) -> QMessageBox:
+def show_warning(parent: QWidget, text: str) -> QMessageBox:
     box = QMessageBox(QMessageBox.Icon.Warning, tr("RMM Console"), "", parent=parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)

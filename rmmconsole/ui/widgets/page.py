@@ -1,4 +1,4 @@
-"""What the window asks of a page."""
+"""The base class of pages, and the page that replaces one that has failed."""
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 

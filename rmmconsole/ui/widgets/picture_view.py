@@ -51,7 +51,7 @@ def _paint(painter: QPainter, picture: Picture) -> None:
 
 
 class PictureView(Card):
-    """Drawn anew only when it is in sight, and its subject or its size has changed."""
+    """Redrawn only when it is visible, and its subject or its size has changed."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -44,9 +44,12 @@ class ReportButton(QWidget):
         self.button = QPushButton(tr("Save report…"))
         self.button.setStyleSheet("QPushButton { padding-right: 22px; }")
         menu = QMenu(self)
-        for spoken in sorted(Language, key=lambda each: each is not language()):
+        for report_language in sorted(Language, key=lambda each: each is not language()):
             for suffix, name in _FORMATS.items():
-                menu.addAction(f"{name} · {_LANGUAGES[spoken]}", partial(self._ask, suffix, spoken))
+                menu.addAction(
+                    f"{name} · {_LANGUAGES[report_language]}",
+                    partial(self._ask, suffix, report_language),
+                )
         self.button.setMenu(menu)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -61,11 +64,11 @@ class ReportButton(QWidget):
         self.button.setEnabled(make is not None)
         self.button.setToolTip("" if make else tip(tr("There is nothing to report yet.")))
 
-    def save(self, path: Path, spoken: Language) -> None:
+    def save(self, path: Path, report_language: Language) -> None:
         if self._make:
-            self._save(self._make, path, spoken)
+            self._save(self._make, path, report_language)
 
-    def _ask(self, suffix: str, spoken: Language) -> None:
+    def _ask(self, suffix: str, report_language: Language) -> None:
         if not (make := self._make):
             return
         documents = QStandardPaths.StandardLocation.DocumentsLocation
@@ -77,13 +80,13 @@ class ReportButton(QWidget):
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suffix)
         dialog.selectFile(f"{self._name}-{datetime.now().astimezone():%Y-%m-%d}{suffix}")
-        dialog.fileSelected.connect(lambda name: self._save(make, Path(name), spoken))
-        dialog.setModal(False)  # Silence stays within reach
+        dialog.fileSelected.connect(lambda name: self._save(make, Path(name), report_language))
+        dialog.setModal(False)  # Silence can still be pressed
         dialog.show()
 
-    def _save(self, make: "Callable[[], Report]", path: Path, spoken: Language) -> None:
+    def _save(self, make: "Callable[[], Report]", path: Path, report_language: Language) -> None:
         def work() -> None:
-            with in_language(spoken):
+            with in_language(report_language):
                 save_report(make(), path)
 
         ReportButton._folder = path.parent

@@ -1,6 +1,6 @@
-"""What was typed and is not on record yet.
+"""Keeps input that has been typed but not saved.
 
-A change of language or theme, and a replay, make every page anew. A draft outlives its page.
+A change of language or theme, and a replay, rebuild every page. A draft outlives its page.
 """
 
 from functools import partial

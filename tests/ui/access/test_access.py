@@ -26,112 +26,112 @@ def fill_in(form, *texts):
     form.ok.click()
 
 
-def log_in(desk, name):
-    assert desk.live.session.do(LogIn(name, PASSWORD)).result(10).reason is None
-    desk.window.refresh()
+def log_in(gui, name):
+    assert gui.live.session.do(LogIn(name, PASSWORD)).result(10).reason is None
+    gui.window.refresh()
 
 
-def test_a_viewer_watches_and_silences_and_logs_in_to_do_more(desk, tmp_path):
+def test_a_viewer_watches_and_silences_and_logs_in_to_do_more(gui, tmp_path):
     with_accounts(tmp_path)
-    desk = desk()
-    window, bar = desk.window, desk.window.alarm_bar
+    gui = gui()
+    window, bar = gui.window, gui.window.alarm_bar
     window.show_device("dvor")
     controls = window.page.controls
     assert not any(button.isEnabled() for button in controls.buttons.values())
     assert controls.why.text() == "Log in first"
-    desk.live.fault("mains")
-    desk.until(bar.silence.isEnabled)
-    desk.click(bar.silence)
+    gui.live.fault("mains")
+    gui.until(bar.silence.isEnabled)
+    gui.click(bar.silence)
     assert not window.buzzer.sounding and bar.acknowledge.text() == "Log in to acknowledge"
-    desk.click(bar.acknowledge)
-    form = window.badge.dialog
+    gui.click(bar.acknowledge)
+    form = window.login.dialog
     fill_in(form, "operator", "wrong")
-    desk.until(lambda: form.problem.text() == "The name or the password is wrong.")
+    gui.until(lambda: form.problem.text() == "The name or the password is wrong.")
     fill_in(form, None, PASSWORD)
-    desk.until(lambda: window.badge.role.text() == "Operator")
-    desk.click(bar.acknowledge)
-    assert wait_for(lambda: logged(desk.live.log, "acknowledged"))[0].details["user"] == "operator"
+    gui.until(lambda: window.login.role.text() == "Operator")
+    gui.click(bar.acknowledge)
+    assert wait_for(lambda: logged(gui.live.log, "acknowledged"))[0].details["user"] == "operator"
     enabled = {key for key, button in controls.buttons.items() if button.isEnabled()}
     assert enabled == {"off", "changeover", "reset", "select-main"}
-    desk.click(window.badge.button)
-    window.badge.menu.actions()[0].trigger()
-    desk.until(lambda: window.badge.name.text() == "Not logged in")
+    gui.click(window.login.button)
+    window.login.menu.actions()[0].trigger()
+    gui.until(lambda: window.login.name.text() == "Not logged in")
 
 
-def test_the_first_account_and_the_next(desk):
-    desk = desk()
-    badge = desk.window.badge
-    desk.click(badge.button)
-    fill_in(badge.dialog, "<b>chief", None, PASSWORD, "other")
-    assert badge.dialog.problem.text() == "The two passwords differ."
-    fill_in(badge.dialog, None, None, PASSWORD, PASSWORD)
-    desk.until(lambda: (badge.name.text(), badge.role.text()) == ("<b>chief", "Administrator"))
-    desk.click(badge.button)
-    badge.menu.actions()[-1].trigger()
-    accounts = badge.dialog
+def test_the_first_account_and_the_next(gui):
+    gui = gui()
+    login = gui.window.login
+    gui.click(login.button)
+    fill_in(login.dialog, "<b>chief", None, PASSWORD, "other")
+    assert login.dialog.problem.text() == "The two passwords differ."
+    fill_in(login.dialog, None, None, PASSWORD, PASSWORD)
+    gui.until(lambda: (login.name.text(), login.role.text()) == ("<b>chief", "Administrator"))
+    gui.click(login.button)
+    login.menu.actions()[-1].trigger()
+    accounts = login.dialog
     accounts.add.click()
     fill_in(accounts.form, "night", None, PASSWORD, PASSWORD)
-    desk.until(lambda: accounts.table.rowCount() == 2)
+    gui.until(lambda: accounts.table.rowCount() == 2)
     assert accounts.table.item(1, 1).text() == "Operator"
     accounts.table.selectRow(1)
     accounts.remove.click()
     accounts.form.ok.click()
-    desk.until(lambda: accounts.table.rowCount() == 1)
+    gui.until(lambda: accounts.table.rowCount() == 1)
 
 
-def test_the_others_see_who_has_control_and_an_administrator_can_take_it(desk, tmp_path):
+def test_the_others_see_who_has_control_and_an_administrator_can_take_it(gui, tmp_path):
     with_accounts(tmp_path)
-    desk = desk()
-    session, other = desk.live.session, UserSession("elsewhere")
+    gui = gui()
+    session, other = gui.live.session, UserSession("elsewhere")
     for action in (LogIn("operator", PASSWORD), Take("dvor")):
         session.do_for(other, action, session.clock().monotonic_s).result(10)
-    desk.window.show_device("dvor")
-    controls = desk.window.page.controls
-    log_in(desk, "maintainer")
-    desk.until(lambda: controls.holder.text() == "operator has control")
+    gui.window.show_device("dvor")
+    controls = gui.window.page.controls
+    log_in(gui, "maintainer")
+    gui.until(lambda: controls.holder.text() == "operator has control")
     shown = [button for button in controls.findChildren(QPushButton) if button.isVisible()]
     assert shown and not any(button.isEnabled() for button in shown)
-    log_in(desk, "administrator")
-    desk.click(controls.hold)
+    log_in(gui, "administrator")
+    gui.click(controls.hold)
     controls.taking.ok.click()
-    desk.until(lambda: controls.buttons["off"].isEnabled())
+    gui.until(lambda: controls.buttons["off"].isEnabled())
     assert controls.hold.text() == "Release control"
 
 
-def test_a_shelved_alarm_is_quiet_and_stays_listed(desk):
-    desk = desk()
-    window = desk.window
-    desk.live.fault("mains")
+def test_a_shelved_alarm_is_quiet_and_stays_listed(gui):
+    gui = gui()
+    window = gui.window
+    gui.live.fault("mains")
     window.show_page("alarms")
     page = window.page
-    desk.until(lambda: window.buzzer.sounding and page.tree.topLevelItemCount())
+    gui.until(lambda: window.buzzer.sounding and page.tree.topLevelItemCount())
     page.tree.topLevelItem(0).setSelected(True)
-    desk.click(page.shelve)
+    gui.click(page.shelve)
     fill_in(page.dialog, " ")
     assert page.dialog.problem.text() == "Give a reason."
     fill_in(page.dialog, "planned cut")
-    desk.until(lambda: page.tree.topLevelItem(0).text(STATE) == "Active, shelved")
+    gui.until(lambda: page.tree.topLevelItem(0).text(STATE) == "Active, shelved")
     assert page.tree.topLevelItem(0).text(TEXT).endswith(": planned cut")
     assert (window.buzzer.sounding, window.alarm_bar.message.text()) == (False, "Shelved: 1")
     assert window.header.lamps["dvor",].state is LampState.ON_BATTERY
-    desk.click(page.shelve)
-    desk.until(lambda: window.buzzer.sounding)
+    gui.click(page.shelve)
+    gui.until(lambda: window.buzzer.sounding)
 
 
-def test_setup_takes_an_administrator_and_what_is_saved_is_on_record(desk, tmp_path, qtbot):
+def test_setup_takes_an_administrator_and_what_is_saved_is_on_record(gui, tmp_path, qtbot):
     with_accounts(tmp_path)
-    desk = desk()
-    path = desk.live.file
+    gui = gui()
+    path = gui.live.file
     page = SetupPage(
-        Workspace(StationDraft(path), LineAccess(), lambda _: None, True, desk.live.session)
+        Workspace(StationDraft(path), LineAccess(), lambda _: None, True, gui.live.session)
     )
     qtbot.addWidget(page)
     assert not page.station.isEnabled()
-    log_in(desk, "administrator")
-    desk.until(page.station.isEnabled)
+    log_in(gui, "administrator")
+    gui.until(page.station.isEnabled)
     page.station.zone.setCurrentText("UTC")
     page.station.save.click()
-    (event,) = wait_for(lambda: logged(desk.live.log, "setting"))
+    (event,) = wait_for(lambda: logged(gui.live.log, "setting"))
     assert list(event.details.values()) == ["administrator", "timezone", "Asia/Shanghai", "UTC"]
 
 

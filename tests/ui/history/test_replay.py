@@ -18,21 +18,21 @@ def row_with(log, words):
     return next((log.model.index(row, 2) for row, t in enumerate(texts) if words in t), None)
 
 
-def test_a_double_click_lands_before_the_event_and_a_live_alarm_shows_through(desk, qtbot):
-    desk = desk(delay_s=0)
-    window, live = desk.window, desk.live
+def test_a_double_click_lands_before_the_event_and_a_live_alarm_shows_through(gui, qtbot):
+    gui = gui(delay_s=0)
+    window, live = gui.window, gui.live
     started_ms = live.source.snapshot().utc_ms
-    desk.until(lambda: live.source.snapshot().utc_ms > started_ms + 3000)
+    gui.until(lambda: live.source.snapshot().utc_ms > started_ms + 3000)
     live.fault("power")
-    desk.until(lambda: live.state() is LampState.DEGRADED and window.buzzer.sounding)
+    gui.until(lambda: live.state() is LampState.DEGRADED and window.buzzer.sounding)
     window.show_page("history")
     log = window.page.log
     qtbot.keyClicks(log.words, "off air")
-    desk.until(lambda: len(log.rows) == 1)
+    gui.until(lambda: len(log.rows) == 1)
     place = log.table.visualRect(row_with(log, "Changeover 1 → 2")).center()
     qtbot.mouseClick(log.table.viewport(), Qt.MouseButton.LeftButton, pos=place)
     qtbot.mouseDClick(log.table.viewport(), Qt.MouseButton.LeftButton, pos=place)
-    desk.until(lambda: window.replay_bar)
+    gui.until(lambda: window.replay_bar)
     window.show_device("dvor")
     assert window.header.badge.text().startswith("REPLAY")
     assert (window.page.mimic.picture.on_air, window.page.controls) == (1, None)
@@ -40,13 +40,13 @@ def test_a_double_click_lands_before_the_event_and_a_live_alarm_shows_through(de
 
     window.buzzer.silence()
     live.fault("mains", "dme")
-    desk.until(lambda: window.buzzer.sounding and "battery" in window.alarm_bar.message.text())
+    gui.until(lambda: window.buzzer.sounding and "battery" in window.alarm_bar.message.text())
     assert window.alarm_bar.isVisible() and "LIVE NOW" in window.alarm_bar.message.text()
 
     window.replay_bar.speed.setCurrentText("5×")
-    desk.click(window.replay_bar.play)
-    desk.until(lambda: window.page.mimic.picture.on_air == 2)
-    desk.click(window.replay_bar.leave)
+    gui.click(window.replay_bar.play)
+    gui.until(lambda: window.page.mimic.picture.on_air == 2)
+    gui.click(window.replay_bar.leave)
     assert (window.header.badge.text(), window.replay_bar) == ("SIMULATED", None)
     assert isinstance(window.page, EquipmentPage) and window.page.controls
 
@@ -61,8 +61,8 @@ def test_a_log_alone_shows_every_page_and_follows_the_timeline(tmp_path, show, q
         qtbot.mouseClick(timeline, Qt.MouseButton.LeftButton, pos=place)
         until(lambda live=live: 0 <= window.source.snapshot().utc_ms - live.utc_ms < 200)
         assert window.header.lamps["box",].state is live.devices["box"].state
-        for row in range(window.book.rail.count()):
-            window.book.rail.setCurrentRow(row)
+        for row in range(window.pages.rail.count()):
+            window.pages.rail.setCurrentRow(row)
             window.grab()
     assert not window.buzzer.sounding and window.minimumSizeHint().width() <= 1366
 
@@ -80,29 +80,29 @@ def test_nothing_that_can_command_is_within_reach_of_a_replay(cleanup, tmp_path)
     assert len(seen) > 1000 and not any(isinstance(each, Engine) for each in seen.values())
 
 
-def test_a_file_that_is_no_log_is_refused_and_live_goes_on(desk, tmp_path):
-    desk = desk()
-    desk.window.replays.open_log(desk.live.file)
-    desk.until(lambda: desk.window.findChild(QMessageBox))
-    assert "is not a log" in desk.window.findChild(QMessageBox).text()
-    assert desk.window.replay_bar is None
+def test_a_file_that_is_no_log_is_refused_and_live_goes_on(gui, tmp_path):
+    gui = gui()
+    gui.window.replays.open_log(gui.live.file)
+    gui.until(lambda: gui.window.findChild(QMessageBox))
+    assert "is not a log" in gui.window.findChild(QMessageBox).text()
+    assert gui.window.replay_bar is None
 
 
-def test_the_demos_past_is_marked_and_has_its_three_stories(desk):
-    desk = desk()
-    now_ms = desk.live.source.snapshot().utc_ms
+def test_the_demos_past_is_marked_and_has_its_three_stories(gui):
+    gui = gui()
+    now_ms = gui.live.source.snapshot().utc_ms
     for _ in range(2):  # the second start adds nothing
-        generate_history(desk.live.station, desk.live.log, now_ms)
-    desk.window.show_page("history")
-    page = desk.window.page
-    desk.until(lambda: page.sessions and row_with(page.log, "Mains has failed"))
+        generate_history(gui.live.station, gui.live.log, now_ms)
+    gui.window.show_page("history")
+    page = gui.window.page
+    gui.until(lambda: page.sessions and row_with(page.log, "Mains has failed"))
     notes = [page.table.item(row, 3).text() for row in range(page.table.rowCount())]
     assert notes == ["Recording now", *["SIMULATED: generated"] * 3]
     assert row_with(page.log, "Changeover 1 → 2")
-    desk.window.show_trend("dvor", "mon1.am30")
-    page = desk.window.page
+    gui.window.show_trend("dvor", "mon1.am30")
+    page = gui.window.page
     page.span.setCurrentIndex(page.span.findData(30 * 86_400_000))
     page.span.activated.emit(0)
-    cells = lambda: page.sheet.traces["dvor", "mon1.am30"].envelope.cells  # noqa: E731
-    desk.until(lambda: len(cells().lows) > 500)
+    cells = lambda: page.stack.traces["dvor", "mon1.am30"].envelope.cells  # noqa: E731
+    gui.until(lambda: len(cells().lows) > 500)
     assert cells().lows[-100:].mean() - cells().lows[:100].mean() > 0.7

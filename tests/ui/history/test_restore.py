@@ -13,8 +13,8 @@ from tests.helpers.common import EPOCH_MS, station_with
 from tests.helpers.logs import PROFILE, poll, record
 
 
-def test_it_is_refused_while_the_log_is_recorded_to(desk):
-    window = desk().window
+def test_it_is_refused_while_the_log_is_recorded_to(gui):
+    window = gui().window
     window.show_page("history")
     page = window.findChild(HistoryPage)
     page.restore.click()

@@ -39,13 +39,13 @@ PAGES = ("overview", "device:dvor", "device:dme", "alarms", "history", "trends")
 
 
 def tiles(page):
-    return {caption: tile.fact.text for caption, tile in page.indications.tiles.items()}
+    return {caption: tile.state.text for caption, tile in page.indications.tiles.items()}
 
 
 @both_lines
-def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(desk, qtbot, serial):
-    desk = desk(serial=serial, delay_s=2)
-    window, live = desk.window, desk.live
+def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(gui, qtbot, serial):
+    gui = gui(serial=serial, delay_s=2)
+    window, live = gui.window, gui.live
     window.show_device("dvor")
     table = window.page.table
     assert 2.3 < float(table.item(0, Column.VALUE_1).text().rstrip("°")) < 3.7
@@ -54,18 +54,18 @@ def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(desk, qtbot, serial)
         Qt.MouseButton.LeftButton,
         pos=table.visualItemRect(table.item(0, 0)).center(),
     )
-    ((curves, plot),) = window.page.sheet.plots.items()
+    ((curves, plot),) = window.page.stack.plots.items()
     assert curves == (("dvor", "mon1.bearing"), ("dvor", "mon2.bearing"))
     plot = plot.canvas
 
-    desk.click(window.findChild(QPushButton, "faults"))
+    gui.click(window.findChild(QPushButton, "faults"))
     injected_s = time.monotonic()
     window.fault_panel.boxes["dvor", InjectedFault(Fault.BEARING, 1)].click()
-    desk.until(lambda: window.buzzer.sounding)
+    gui.until(lambda: window.buzzer.sounding)
     assert time.monotonic() - injected_s >= 2
 
-    desk.until(lambda: any(mark.text.startswith("Changeover 1 → 2") for mark in plot.marks))
-    desk.until(lambda: np.nanmax(plot.curves[0].getData()[1]) > 4.2)
+    gui.until(lambda: any(mark.text.startswith("Changeover 1 → 2") for mark in plot.marks))
+    gui.until(lambda: np.nanmax(plot.curves[0].getData()[1]) > 4.2)
     assert {round(edge, 6) for band in plot.bands for edge in (band.low, band.high)} >= {2.2, 4.2}
     (changeover,) = logged(live.log, "changeover")
     assert changeover.details["outage_ms"] < 1000
@@ -82,43 +82,43 @@ def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(desk, qtbot, serial)
     )
     assert (window.page.mimic.picture.on_air, window.page.lamp.text()) == (2, "DEGRADED")
     window.show_page("alarms")
-    desk.until(lambda: window.page.tree.topLevelItem(0).childCount() == 3)
+    gui.until(lambda: window.page.tree.topLevelItem(0).childCount() == 3)
     assert (
         window.page.tree.topLevelItem(0).text(TEXT) == "First cause: Bearing alarm on Transmitter 1"
     )
 
 
-def test_silence_holds_until_a_new_alarm_and_acknowledging_is_logged(desk):
-    desk = desk()
-    window, bar = desk.window, desk.window.alarm_bar
-    desk.until(bar.no_sound.isVisible)
-    desk.live.fault("mains")
-    desk.until(lambda: window.buzzer.sounding)
-    desk.until(lambda: bar.look == (Tone.ALARM, True))
-    desk.until(lambda: bar.look == (Tone.ALARM, False))
-    desk.click(bar.silence)
+def test_silence_holds_until_a_new_alarm_and_acknowledging_is_logged(gui):
+    gui = gui()
+    window, bar = gui.window, gui.window.alarm_bar
+    gui.until(bar.no_sound.isVisible)
+    gui.live.fault("mains")
+    gui.until(lambda: window.buzzer.sounding)
+    gui.until(lambda: bar.look == (Tone.ALARM, True))
+    gui.until(lambda: bar.look == (Tone.ALARM, False))
+    gui.click(bar.silence)
     window.refresh()
     assert not window.buzzer.sounding
     assert "running on battery" in bar.message.text()
-    desk.live.fault("mains", "dme")
-    desk.until(lambda: window.buzzer.sounding)
+    gui.live.fault("mains", "dme")
+    gui.until(lambda: window.buzzer.sounding)
 
     window.show_page("alarms")
-    desk.click(bar.acknowledge)
-    desk.live.fault("mains", clear=True)
+    gui.click(bar.acknowledge)
+    gui.live.fault("mains", clear=True)
     tree = window.page.tree
     states = ["Cleared, unacknowledged", "Active, acknowledged"]
-    desk.until(lambda: [tree.topLevelItem(row).text(STATE) for row in (0, 1)] == states)
-    desk.click(window.page.acknowledge_all)
-    desk.until(lambda: tree.topLevelItemCount() == 1 and not window.buzzer.sounding)
-    assert (len(logged(desk.live.log, "acknowledged")), len(logged(desk.live.log, "silenced"))) == (
+    gui.until(lambda: [tree.topLevelItem(row).text(STATE) for row in (0, 1)] == states)
+    gui.click(window.page.acknowledge_all)
+    gui.until(lambda: tree.topLevelItemCount() == 1 and not window.buzzer.sounding)
+    assert (len(logged(gui.live.log, "acknowledged")), len(logged(gui.live.log, "silenced"))) == (
         2,
         1,
     )
 
 
 @needs("pulseaudio")
-def test_the_buzzer_is_heard_on_a_real_sound_server(cleanup, tmp_path, monkeypatch, desk):
+def test_the_buzzer_is_heard_on_a_real_sound_server(cleanup, tmp_path, monkeypatch, gui):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("PULSE_RUNTIME_PATH", str(tmp_path / "run"))
     socket = f"module-native-protocol-unix socket={tmp_path / 'pulse'} auth-anonymous=1"
@@ -144,32 +144,32 @@ def test_the_buzzer_is_heard_on_a_real_sound_server(cleanup, tmp_path, monkeypat
         data = heard.read_bytes() if heard.exists() else b""
         return np.frombuffer(data[: len(data) // 2 * 2], "<i2")[-8000:].astype(float)
 
-    desk = desk()
-    desk.until(lambda: len(last_second()) == 8000)
+    gui = gui()
+    gui.until(lambda: len(last_second()) == 8000)
     assert not last_second().any()
-    desk.live.fault("mains")
-    desk.until(lambda: last_second().std() > 8000)
+    gui.live.fault("mains")
+    gui.until(lambda: last_second().std() > 8000)
     pitch_hz = np.abs(np.fft.rfft(last_second())).argmax()
     assert min(abs(pitch_hz - 660), abs(pitch_hz - 880)) < 10
-    assert not desk.window.alarm_bar.no_sound.isVisible()
-    desk.click(desk.window.alarm_bar.silence)
-    desk.until(lambda: not last_second().any())
+    assert not gui.window.alarm_bar.no_sound.isVisible()
+    gui.click(gui.window.alarm_bar.silence)
+    gui.until(lambda: not last_second().any())
 
 
-def test_a_lost_line_leaves_nothing_green_and_no_old_value_on_any_page(desk):
-    desk = desk()
-    window = desk.window
+def test_a_lost_line_leaves_nothing_green_and_no_old_value_on_any_page(gui):
+    gui = gui()
+    window = gui.window
     for page in PAGES:
         window.show_page(page)
         assert green_pixels(window) > 1000
-    desk.live.fault("line")
-    desk.live.fault("frozen", "dme")
-    desk.until(lambda: window.header.links.text() == "Link lost: 2 of 2" and window.buzzer.sounding)
+    gui.live.fault("line")
+    gui.live.fault("frozen", "dme")
+    gui.until(lambda: window.header.links.text() == "Link lost: 2 of 2" and window.buzzer.sounding)
     for page in PAGES:
         window.show_page(page)
         assert green_pixels(window) == 0, page
-    plots = window.page.sheet.plots.values()
-    desk.until(lambda: {text for plot in plots for text in plot.legend.readouts} == {"no data"})
+    plots = window.page.stack.plots.values()
+    gui.until(lambda: {text for plot in plots for text in plot.legend.readouts} == {"no data"})
     window.show_device("dvor")
     assert set(tiles(window.page).values()) == {"Unknown"}
     assert window.page.table.item(0, Column.VALUE_1).text() == "unknown"
@@ -177,80 +177,80 @@ def test_a_lost_line_leaves_nothing_green_and_no_old_value_on_any_page(desk):
     assert window.page.controls.why.text() == "There is no link to the equipment"
 
 
-def test_every_indication_of_clause_8_2(desk):
-    desk = desk(delay_s=0)
-    desk.window.show_device("dvor")
-    page = desk.window.page
+def test_every_indication_of_clause_8_2(gui):
+    gui = gui(delay_s=0)
+    gui.window.show_device("dvor")
+    page = gui.window.page
     assert tiles(page) == {
         **{"Equipment says": "Normal", "Main": "Transmitter 1", "Standby": "Hot, dummy load"},
         **{"Control": "Remote", "Monitors": "In service, AND", "Sideband rotation": "Rotating"},
         **{"Supply": "Mains", "Stored alarms": "None"},
     }
     for step in (("bypass", 1), ("stop-rotation", 1), ("standby", 0), ("select-main", 2)):
-        desk.live.command(*step)
-    desk.live.fault("mains")
-    desk.live.fault("local")
+        gui.live.command(*step)
+    gui.live.fault("mains")
+    gui.live.fault("local")
     abnormal = {
         **{"Equipment says": "Alarm", "Main": "Transmitter 2", "Standby": "Cold"},
         **{"Control": "Local", "Monitors": "Bypassed", "Sideband rotation": "Stopped"},
         **{"Supply": "On battery", "Stored alarms": "Bearing"},
     }
-    desk.until(lambda: tiles(page) == abnormal and len(page.abnormal.texts) == 6)
+    gui.until(lambda: tiles(page) == abnormal and len(page.abnormal.texts) == 6)
     assert page.controls.why.text() == "Equipment is in local control"
-    desk.live.session.acknowledge(desk.live.source.snapshot().alarms)
-    desk.until(lambda: not desk.window.alarm_bar.acknowledge.isEnabled())
-    assert desk.window.bypass_banner.isVisible()
+    gui.live.session.acknowledge(gui.live.source.snapshot().alarms)
+    gui.until(lambda: not gui.window.alarm_bar.acknowledge.isEnabled())
+    assert gui.window.bypass_banner.isVisible()
 
 
-def test_a_command_is_confirmed_first_sent_once_and_shown_with_its_outcome(desk, qtbot):
-    desk = desk()
-    desk.window.show_device("dvor")
-    controls = desk.window.page.controls
-    desk.click(controls.buttons["off"])
+def test_a_command_is_confirmed_first_sent_once_and_shown_with_its_outcome(gui, qtbot):
+    gui = gui()
+    gui.window.show_device("dvor")
+    controls = gui.window.page.controls
+    gui.click(controls.buttons["off"])
     assert controls.dialog.consequence.text() == "DVOR will stop radiating."
     qtbot.keyClick(controls.dialog, Qt.Key.Key_Return)
     assert controls.dialog is None
 
-    desk.click(controls.buttons["alarm-delay"])
+    gui.click(controls.buttons["alarm-delay"])
     dialog = controls.dialog
     for typed in ("11", "-1", "", "abc", "2.55"):
         dialog.number.setText(typed)
-        desk.click(dialog.send)
+        gui.click(dialog.send)
         assert "0–10 s" in dialog.problem.text()
     dialog.number.setText("7,5")
     for _ in range(2):
         dialog.send.click()
-    desk.until(lambda: controls.outcome.text().endswith("Alarm delay 1 → 7.5 s: Confirmed."))
-    assert desk.live.writes == [("alarm-delay", 7.5)]
+    gui.until(lambda: controls.outcome.text().endswith("Alarm delay 1 → 7.5 s: Confirmed."))
+    assert gui.live.writes == [("alarm-delay", 7.5)]
 
 
-def test_a_confirmation_that_a_changeover_has_overtaken_cannot_be_sent(desk):
-    desk = desk(delay_s=0)
-    desk.window.show_device("dvor")
-    controls = desk.window.page.controls
-    desk.click(controls.buttons["off"])
-    desk.live.fault("power")
-    desk.until(lambda: "changed while you were confirming" in controls.dialog.problem.text())
+def test_a_confirmation_that_a_changeover_has_overtaken_cannot_be_sent(gui):
+    gui = gui(delay_s=0)
+    gui.window.show_device("dvor")
+    controls = gui.window.page.controls
+    gui.click(controls.buttons["off"])
+    gui.live.fault("power")
+    gui.until(lambda: "changed while you were confirming" in controls.dialog.problem.text())
     assert not controls.dialog.send.isEnabled()
-    desk.window.show_device("dme")
-    assert (controls.dialog, desk.live.writes) == (None, [])
+    gui.window.show_device("dme")
+    assert (controls.dialog, gui.live.writes) == (None, [])
 
 
-def test_every_page_fits_in_both_languages_and_themes_and_the_choice_is_kept(desk):
-    desk = desk(delay_s=0)
-    window = desk.window
-    desk.live.fault("power", "dme")
-    desk.live.command("bypass", 1)
-    desk.until(lambda: window.buzzer.sounding and window.bypass_banner.isVisible())
+def test_every_page_fits_in_both_languages_and_themes_and_the_choice_is_kept(gui):
+    gui = gui(delay_s=0)
+    window = gui.window
+    gui.live.fault("power", "dme")
+    gui.live.command("bypass", 1)
+    gui.until(lambda: window.buzzer.sounding and window.bypass_banner.isVisible())
     window.buzzer.silence()
     for switch in (None, "language", "theme"):
         if switch:
-            desk.click(window.centralWidget().findChild(QPushButton, switch))
+            gui.click(window.centralWidget().findChild(QPushButton, switch))
         for page in PAGES:
             window.show_page(page)
             window.grab()
         assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
-        desk.click(window.centralWidget().findChild(QPushButton, "faults"))
+        gui.click(window.centralWidget().findChild(QPushButton, "faults"))
         tabs = window.fault_panel.findChild(QTabBar)
         assert tabs.width() >= tabs.sizeHint().width()
     assert window.header.lamps["dvor",].text() == "DVOR  维护"
@@ -286,8 +286,8 @@ def test_other_equipment_shows_what_it_has_and_its_text_stays_text(cleanup, tmp_
     assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
 
 
-def test_a_window_with_no_control_has_no_controls(desk, show):
-    window = show(desk().live.source)
+def test_a_window_with_no_control_has_no_controls(gui, show):
+    window = show(gui().live.source)
     window.show_device("dvor")
     assert window.page.controls is None
     assert not window.alarm_bar.acknowledge.isVisible()
@@ -308,31 +308,31 @@ def test_the_welcome_page_leads_to_the_demo():
     assert welcome.choice == "demo"
 
 
-def test_f9_silences_after_a_change_of_language_and_over_a_dialog(desk, qtbot):
-    desk = desk()
-    window = desk.window
-    desk.click(window.findChild(QPushButton, "language"))
+def test_f9_silences_after_a_change_of_language_and_over_a_dialog(gui, qtbot):
+    gui = gui()
+    window = gui.window
+    gui.click(window.findChild(QPushButton, "language"))
     window.show_device("dvor")
-    desk.click(window.page.controls.buttons["off"])
-    desk.live.fault("mains")
-    desk.until(window.alarm_bar.silence.isEnabled)
+    gui.click(window.page.controls.buttons["off"])
+    gui.live.fault("mains")
+    gui.until(window.alarm_bar.silence.isEnabled)
     dialog = window.page.controls.dialog
     dialog.activateWindow()
-    desk.until(dialog.isActiveWindow)
+    gui.until(dialog.isActiveWindow)
     qtbot.keyClick(dialog, Qt.Key.Key_F9)
     assert not window.buzzer.sounding
 
 
-def test_a_page_that_fails_leaves_no_old_lamp_and_stops_no_alarm(desk, qtbot):
-    desk = desk()
-    window = desk.window
+def test_a_page_that_fails_leaves_no_old_lamp_and_stops_no_alarm(gui, qtbot):
+    gui = gui()
+    window = gui.window
     window.page.refresh = lambda _: 1 / 0
     with qtbot.captureExceptions() as failures:
-        desk.until(lambda: failures)
+        gui.until(lambda: failures)
     assert "This page has failed" in window.page.message.text()
-    desk.live.fault("line")
-    desk.live.fault("line", "dme")
-    desk.until(lambda: window.buzzer.sounding and green_pixels(window) == 0)
+    gui.live.fault("line")
+    gui.live.fault("line", "dme")
+    gui.until(lambda: window.buzzer.sounding and green_pixels(window) == 0)
 
 
 @pytest.mark.parametrize("profile", [name for name in shipped_profiles() if name[0] != "_"])

@@ -12,25 +12,25 @@ from tests.helpers.reports import xlsx_rows
 
 
 @pytest.fixture
-def bench(desk, cleanup, qtbot):
-    desk = desk()
+def bench(gui, cleanup, qtbot):
+    gui = gui()
     cleanup.callback(running_tests.end_all)
-    desk.window.show_page("maintenance")
-    desk.open = desk.window.page.show_tab
-    desk.until = lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+    gui.window.show_page("maintenance")
+    gui.open = gui.window.page.show_tab
+    gui.until = lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     def agree(tab):
         box = tab.question
-        desk.click(next(b for b in box.buttons() if b is not box.defaultButton()))
+        gui.click(next(b for b in box.buttons() if b is not box.defaultButton()))
 
     def start(tab):
-        desk.until(tab.start.isEnabled)
-        desk.click(tab.start)
+        gui.until(tab.start.isEnabled)
+        gui.click(tab.start)
         agree(tab)
 
-    desk.agree, desk.start = agree, start
-    desk.sent = lambda: [name for name, _ in desk.live.writes]
-    return desk
+    gui.agree, gui.start = agree, start
+    gui.sent = lambda: [name for name, _ in gui.live.writes]
+    return gui
 
 
 def test_a_test_asks_first_and_is_shown_recorded_and_reported(bench, qtbot, tmp_path):

@@ -32,32 +32,32 @@ def open_tab(until):
     return open_tab
 
 
-def test_an_entry_is_written_once_corrected_and_counted(desk, open_tab, qtbot, until, tmp_path):
-    desk = desk()
-    tab, station = open_tab(desk.window, "logbook"), desk.live.station
-    desk.click(tab.form.add)
+def test_an_entry_is_written_once_corrected_and_counted(gui, open_tab, qtbot, until, tmp_path):
+    gui = gui()
+    tab, station = open_tab(gui.window, "logbook"), gui.live.station
+    gui.click(tab.form.add)
     until(lambda: tab.message.text() == "Write what happened.")
     tab.form.category.setCurrentText("Planned maintenance")
     shown_ms = tab.form.start.utc_ms
-    assert abs(shown_ms - desk.live.source.snapshot().utc_ms) < 120_000
+    assert abs(shown_ms - gui.live.source.snapshot().utc_ms) < 120_000
     assert tab.form.start.text() == time_text(shown_ms, station.timezone, "%Y-%m-%d %H:%M")
     tab.form.start.setDateTime(tab.form.start.dateTime().addSecs(-7200))
     until(lambda: tab.form.end.utc_ms == tab.form.start.utc_ms + HOUR_MS)
     qtbot.keyClicks(tab.form.text, "<b>Antenna</b> work")
-    desk.click(tab.form.add)
-    desk.click(tab.form.add)
+    gui.click(tab.form.add)
+    gui.click(tab.form.add)
     until(lambda: tab.found)
     tab.table.selectRow(0)
     assert tab.reading.toPlainText().startswith("<b>Antenna</b> work")
-    desk.click(tab.correct)
+    gui.click(tab.correct)
     tab.form.end.setDateTime(tab.form.end.dateTime().addSecs(-1800))
-    desk.click(tab.form.add)
+    gui.click(tab.form.add)
     until(lambda: len(tab.found) == 2)
     assert [entry.corrected_by for entry in read_entries(station.log)] == [2, None]
     tab.search.setText("nothing")
     assert tab.table.texts() == []
 
-    tab = open_tab(desk.window, "availability")
+    tab = open_tab(gui.window, "availability")
     assert ["Planned maintenance", "0.500 h", "0.500 h"] in tab.figures.texts()
     assert "of the period has no data" in tab.caution.text()
     tab.period.first.setDate(QDate(2020, 1, 1))
@@ -69,9 +69,9 @@ def test_an_entry_is_written_once_corrected_and_counted(desk, open_tab, qtbot, u
     assert ["无数据", 48, 48] in xlsx_rows(tmp_path / "a.xlsx")
 
 
-def test_a_sheet_follows_the_equipment_and_is_signed(desk, open_tab, qtbot, until):
-    desk = desk()
-    tab = open_tab(desk.window, "checklists")
+def test_a_sheet_follows_the_equipment_and_is_signed(gui, open_tab, qtbot, until):
+    gui = gui()
+    tab = open_tab(gui.window, "checklists")
     table, model = tab.table, tab.table.sheet
 
     def press(row, column):
@@ -96,21 +96,21 @@ def test_a_sheet_follows_the_equipment_and_is_signed(desk, open_tab, qtbot, unti
     anew.reload()
     until(lambda: anew.summary.text() == "1 left out")
 
-    desk.live.fault("line", "dme")
+    gui.live.fault("line", "dme")
     row = [line.point for line in model.lines].index("mon1.delay")
     until(lambda: table.texts()[row][VALUE] == "No reading")
     type_in(row, VALUE, "fifty")
     assert "expected: a number" in tab.message.text()
     type_in(row, VALUE, "50,4")
     assert table.texts()[row][OUTCOME] == "Not in order"
-    desk.live.fault("line", "dme", clear=True)
+    gui.live.fault("line", "dme", clear=True)
     until(lambda: tab.summary.text() == "1 left out")
 
-    desk.click(tab.sign)
-    desk.click(tab.sign)
-    until(lambda: tab.tiles.tiles[0].standing.text() == "Up to date" and not model.is_open)
+    gui.click(tab.sign)
+    gui.click(tab.sign)
+    until(lambda: tab.tiles.tiles[0].status.text() == "Up to date" and not model.is_open)
     (signed,) = tab.found.sheets
-    lines = read_sheet(desk.live.station.log, signed.id).lines
+    lines = read_sheet(gui.live.station.log, signed.id).lines
     assert (lines[0].outcome, lines[1].remark, lines[row].is_read) == (
         ChecklistResult.GOOD,
         "No key",
@@ -119,24 +119,24 @@ def test_a_sheet_follows_the_equipment_and_is_signed(desk, open_tab, qtbot, unti
     assert not tab.sign.isVisible()
 
 
-def test_flight_inspections_and_a_stations_own_items(desk, open_tab, until, tmp_path):
-    desk = desk()
-    tab = open_tab(desk.window, "checklists")
-    desk.click(tile := tab.tiles.tiles[5])
+def test_flight_inspections_and_a_stations_own_items(gui, open_tab, until, tmp_path):
+    gui = gui()
+    tab = open_tab(gui.window, "checklists")
+    gui.click(tile := tab.tiles.tiles[5])
     tab.flights.day.show_day(date(2020, 1, 1))
-    desk.click(tab.flights.add)
-    until(lambda: tile.standing.text().endswith("overdue"))
+    gui.click(tab.flights.add)
+    until(lambda: tile.status.text().endswith("overdue"))
     tab.flights.interval.setValue(1080)
-    desk.click(tab.flights.set_interval)
+    gui.click(tab.flights.set_interval)
     until(lambda: tile.by.text() == "Due by 2022-12-16")
     tab.flights.table.selectRow(0)
-    desk.click(tab.flights.withdraw)
-    until(lambda: tile.standing.text() == "None on record")
+    gui.click(tab.flights.withdraw)
+    until(lambda: tile.status.text() == "None on record")
 
     (path := tmp_path / "own.toml").write_text('[[item]]\nevery = "weekly"\nlabel = "Fence"\n')
     tab.load_items(path)
     until(lambda: len(tab.found.dues) == 3)
-    desk.click(tab.tiles.tiles[0])
+    gui.click(tab.tiles.tiles[0])
     assert [row[2] for row in tab.table.texts()] == ["Fence"]
 
 
@@ -161,10 +161,10 @@ def test_a_replay_shows_drift_as_of_its_own_time_and_writes_nothing(
 
 
 @pytest.mark.parametrize("spoken", Language)
-def test_every_tab_fits_under_all_the_strips(desk, open_tab, spoken):
+def test_every_tab_fits_under_all_the_strips(gui, open_tab, spoken):
     """A replay with a live alarm, its own alarm and a bypass leaves 498 of the window's 700."""
     set_language(spoken)
-    window = desk().window
+    window = gui().window
     assert open_tab(window, "availability").caution.isVisible()
     for number in range(window.page.tabs.count()):
         window.page.tabs.setCurrentIndex(number)

@@ -60,8 +60,8 @@ def column(table, number):
     return [model.index(row, number).data() for row in range(model.rowCount())]
 
 
-def test_the_demo_shows_the_example(desk):
-    at = desk()
+def test_the_demo_shows_the_example(gui):
+    at = gui()
     at.window.show_page("site")
     at.until(lambda: at.window.page.title.text() == "Example DVOR")
 

@@ -34,7 +34,7 @@ def page(tmp_path, show, until):
 
 
 def canvas(page):
-    return next(iter(page.sheet.plots.values())).canvas
+    return next(iter(page.stack.plots.values())).canvas
 
 
 def drawn(page):
@@ -43,7 +43,7 @@ def drawn(page):
 
 
 def at(page, seconds):
-    return QPoint(round(page.sheet.times.x_of(EPOCH_MS + 1000 * seconds)), 20)
+    return QPoint(round(page.stack.times.x_of(EPOCH_MS + 1000 * seconds)), 20)
 
 
 def wheel(page, seconds, notches):
@@ -55,7 +55,7 @@ def wheel(page, seconds, notches):
 
 def test_the_pointer_reads_the_sample_under_it_and_none_in_a_gap(page, qtbot):
     wheel(page, 350, 3)
-    (plot,) = page.sheet.plots.values()
+    (plot,) = page.stack.plots.values()
     for seconds, text in ((400.5, "5.00"), (351.5, "0.10"), (350.5, "359.90"), (250, "no data")):
         qtbot.waitUntil(
             lambda seconds=seconds, text=text: (
@@ -69,9 +69,9 @@ def test_the_pointer_reads_the_sample_under_it_and_none_in_a_gap(page, qtbot):
 def test_zooming_out_to_years_keeps_the_spike_and_north_in_one_piece(page, until):
     for _ in range(8):
         wheel(page, 400, -5)
-        until(lambda: page.sheet.feed.answered.start_ms <= page.sheet.times.start_ms)
+        until(lambda: page.stack.loader.answered.start_ms <= page.stack.times.start_ms)
         until(lambda: np.nanmax(drawn(page)) - np.nanmin(drawn(page)) == pytest.approx(5.1))
-    assert page.sheet.times.end_ms - page.sheet.times.start_ms > 10 * 365 * DAY_MS
+    assert page.stack.times.end_ms - page.stack.times.start_ms > 10 * 365 * DAY_MS
 
 
 def test_two_cursors_give_figures_and_the_span_to_save(page, qtbot, until, tmp_path):
@@ -95,12 +95,12 @@ def test_two_cursors_give_figures_and_the_span_to_save(page, qtbot, until, tmp_p
 
 def test_a_picture_is_saved(page, tmp_path):
     page.save_picture(tmp_path / "trend.png")
-    assert QImage(str(tmp_path / "trend.png")).width() == page.sheet.width()
+    assert QImage(str(tmp_path / "trend.png")).width() == page.stack.width()
 
 
 def test_a_saved_set_comes_back_in_another_window(page, show, until, tmp_path):
     page.picker.items["box", "real"].setCheckState(0, Qt.CheckState.Checked)
-    until(lambda: len(page.sheet.traces) == 2)
+    until(lambda: len(page.stack.traces) == 2)
     page.picker.save.click()
     page.picker.naming.setTextValue("<b>夜班")
     page.picker.naming.accept()
@@ -110,23 +110,23 @@ def test_a_saved_set_comes_back_in_another_window(page, show, until, tmp_path):
     sets = other.page.picker.sets
     sets.setCurrentIndex(sets.findText("<b>夜班"))
     sets.activated.emit(1)
-    assert list(other.page.sheet.traces) == [("box", "mon1.bearing"), ("box", "real")]
+    assert list(other.page.stack.traces) == [("box", "mon1.bearing"), ("box", "real")]
     assert other.page.span.currentData() == 900_000
 
 
-def test_history_runs_into_live(desk, qtbot):
-    desk = desk()
-    desk.window.show_trend("dme", "mon1.rate")
-    page = desk.window.page
-    qtbot.keyClick(page.sheet, Qt.Key.Key_Left)
+def test_history_runs_into_live(gui, qtbot):
+    gui = gui()
+    gui.window.show_trend("dme", "mon1.rate")
+    page = gui.window.page
+    qtbot.keyClick(page.stack, Qt.Key.Key_Left)
     assert page.warning.text() == "PAST: not live"
     for _ in range(2):
-        qtbot.keyClick(page.sheet, Qt.Key.Key_Right)
+        qtbot.keyClick(page.stack, Qt.Key.Key_Right)
     assert (page.warning.text(), page.now.isEnabled()) == ("", False)
     count = len(drawn(page))
-    desk.until(lambda: len(drawn(page)) >= count + 2)
+    gui.until(lambda: len(drawn(page)) >= count + 2)
     assert not np.isnan(drawn(page)).any()
-    desk.until(lambda: page.sheet.strip.rows["dme"][-1].text == "Transponder 1")
+    gui.until(lambda: page.stack.strip.rows["dme"][-1].text == "Transponder 1")
 
 
 @pytest.mark.parametrize("after_s", range(1, 9))

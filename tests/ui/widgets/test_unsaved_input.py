@@ -10,8 +10,8 @@ from tests.helpers.sound import vor, write_wav
 
 
 @pytest.fixture
-def at(desk):
-    at = desk()
+def at(gui):
+    at = gui()
 
     def tab(name):
         at.window.show_page("maintenance")
@@ -20,7 +20,7 @@ def at(desk):
     def rebuild():
         was_dark = theme().dark
         for _ in range(2):
-            at.window.book.findChild(QPushButton, "theme").click()
+            at.window.pages.findChild(QPushButton, "theme").click()
         assert theme().dark == was_dark
 
     at.tab, at.rebuild = tab, rebuild
@@ -87,7 +87,7 @@ def test_checks_and_forms_are_as_they_were_left(at, tmp_path):
 def test_a_question_outlives_a_look_at_the_survey_and_a_rebuild(at, qtbot):
     def obstacles():
         at.window.show_page("site")
-        at.until(lambda: at.window.page.desk.study)
+        at.until(lambda: at.window.page.gui.study)
         return at.window.page.obstacles
 
     tab = obstacles()

@@ -1,4 +1,4 @@
-"""Availability, outages and failures of a period."""
+"""The Availability tab: shows the availability, outages and failures of a period."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""The battery's discharge test against the 4 h rule, and its time left."""
+"""The Battery test tab: runs the discharge test against the 4 h rule, and shows the time left."""
 
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout
 
@@ -41,7 +41,7 @@ class Tab(RunPage):
             self.view.table.setFixedHeight(56)
             self.view.column.addWidget(self.plot, 100)
             self.side.addWidget(self._make_entry())
-            self.turn_to_device()
+            self.select_device()
 
     def _make_entry(self) -> Card:
         card = Card()
@@ -83,7 +83,7 @@ class Tab(RunPage):
         if text and run and run.is_over and since_ms and since_ms <= run.result.ended_ms:
             self.status.show_text(tr("Switch the mains on again now."), Tone.ALARM)
 
-    def _complain(self, text: str) -> None:
+    def _show_entry_problem(self, text: str) -> None:
         self.entry_problem.show_text(text, Tone.ALARM)
         self.entry_problem.setVisible(bool(text))
 
@@ -96,9 +96,9 @@ class Tab(RunPage):
                 self.device, self.control.user, now_ms, hours, spent, station.simulated
             )
         except InputError as error:
-            self._complain(str(error))
+            self._show_entry_problem(str(error))
             return
-        self._complain("")
+        self._show_entry_problem("")
 
         def saved(_: int) -> None:
             self.hours.clear()
@@ -109,7 +109,7 @@ class Tab(RunPage):
                 self,
                 lambda: save_result(station.log, result, station.simulated),
                 saved,
-                self._complain,
+                self._show_entry_problem,
             )
 
         time = hours_text(round(3600 * (hours or 0)))

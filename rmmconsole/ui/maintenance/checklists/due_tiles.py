@@ -18,12 +18,12 @@ class DueTile(QPushButton):
         super().__init__()
         self.setCheckable(True)
         self.setMinimumSize(_WIDTH, _HEIGHT)
-        self.name, self.standing = ElidedLabel(pixels=12), ElidedLabel(pixels=14, bold=True)
+        self.name, self.status = ElidedLabel(pixels=12), ElidedLabel(pixels=14, bold=True)
         self.by = ElidedLabel(pixels=11, muted=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(9, 5, 4, 5)
         column.setSpacing(0)
-        for label in (self.name, self.standing, self.by):
+        for label in (self.name, self.status, self.by):
             column.addWidget(label)
 
 
@@ -55,8 +55,8 @@ class DueTiles(QScrollArea):
             tile.setVisible(number < len(schedule.dues))
             tile.setChecked(number == chosen)
         for tile, due in zip(self.tiles, schedule.dues, strict=False):
-            standing = status_cell(due, schedule.today)
+            status = status_cell(due, schedule.today)
             tile.name.setText(due_name(due, self._station))
             tile.setAccessibleName(tile.name.text())
-            tile.standing.show_text(standing.text, TONES[standing.mark])
+            tile.status.show_text(status.text, TONES[status.mark])
             tile.by.setText(tr("Due by {day}", day=due.by) if due.by else "")

@@ -1,4 +1,4 @@
-"""One equipment's flight inspections, and the forms that add to them."""
+"""Lists one equipment's flight inspections, and records or withdraws one."""
 
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QVBoxLayout, QWidget
 

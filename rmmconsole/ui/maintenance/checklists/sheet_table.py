@@ -1,4 +1,4 @@
-"""A checklist's lines in a table, in which a person ticks, measures and remarks."""
+"""The table in which a checklist's ticks, values and remarks are entered."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -106,7 +106,7 @@ class SheetTable(ReportTableView):
         rows = [[*row[:GOOD], "", "", *row[GOOD:]] for row in plain.rows]
         other = is_open != model.is_open or [e.key for e in lines] != [e.key for e in model.lines]
         if other:
-            model.put(ReportTable([], []))  # which closes an editor, before its line is another
+            model.put(ReportTable([], []))  # closes any editor before its line changes
         model.lines, model.is_open = lines, is_open
         if model.put(ReportTable(columns, rows)):
             self.fit()

@@ -1,4 +1,4 @@
-"""What is due, the checklists' sheets, and the flight inspections."""
+"""The Checklists tab: due dates, checklist sheets and flight inspections."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -81,7 +81,7 @@ class Tab(RecordsTab[Schedule]):
         self.tiles.chosen.connect(self._choose)
         self.sheets.currentIndexChanged.connect(self._open_sheet)
         self.table.sheet.answered.connect(self._take)
-        self.table.sheet.refused.connect(partial(self.tell, tone=Tone.ALARM))
+        self.table.sheet.refused.connect(partial(self.show_message, tone=Tone.ALARM))
         self.lock_in_replay(self.sign)
 
     def reader(self, utc_ms: int) -> Callable[[], Schedule]:
@@ -129,8 +129,8 @@ class Tab(RecordsTab[Schedule]):
         in_background(
             self,
             partial(write_text, path, items_text(self.found.items if self.found else ())),
-            lambda _: self.tell(tr("{path} is saved.", path=path)),
-            partial(self.tell, tone=Tone.ALARM),
+            lambda _: self.show_message(tr("{path} is saved.", path=path)),
+            partial(self.show_message, tone=Tone.ALARM),
         )
 
     def _items_button(self) -> QPushButton:
@@ -159,7 +159,7 @@ class Tab(RecordsTab[Schedule]):
 
     def _choose(self, place: int) -> None:
         self._place = place
-        self.tell("")
+        self.show_message("")
         if self.found:
             self.present(self.found)
 
@@ -171,7 +171,7 @@ class Tab(RecordsTab[Schedule]):
         if number := self.sheets.currentData():
             self.sign.hide()
             reading = partial(read_sheet, self.station.log, number)
-            in_background(self, reading, arrived, partial(self.tell, tone=Tone.ALARM))
+            in_background(self, reading, arrived, partial(self.show_message, tone=Tone.ALARM))
         self.refresh(self.source.snapshot())
 
     def _show_sheet(self, sheet: ChecklistSheet) -> None:
@@ -186,7 +186,7 @@ class Tab(RecordsTab[Schedule]):
     def _take(self, line: ChecklistLine, answer: ChecklistAnswer) -> None:
         if self._every:
             self._answers[self._every][line.key] = answer
-            self.tell("")
+            self.show_message("")
             self.refresh(self.source.snapshot())
 
     def _sign(self) -> None:

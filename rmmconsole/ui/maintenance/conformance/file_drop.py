@@ -1,4 +1,4 @@
-"""Lets a window take vendors' reports that are dropped on it."""
+"""Accepts files, such as vendors' reports, that are dropped on a widget."""
 
 from collections.abc import Callable
 from pathlib import Path

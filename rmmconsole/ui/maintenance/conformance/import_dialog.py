@@ -1,4 +1,4 @@
-"""Asks where reports go and what their clock was, imports them, and says what became of each."""
+"""Imports vendors' reports into a chosen log, and lists the result for each file."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -43,7 +43,7 @@ _TONES = {
 
 
 class VendorImportDialog(QDialog):
-    """Not modal, so that Silence stays within reach."""
+    """Not modal, so that Silence can still be pressed."""
 
     imported = Signal(object)  # the log
     _counted = Signal(int, int)

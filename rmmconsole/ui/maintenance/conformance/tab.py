@@ -51,7 +51,7 @@ from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
 from rmmconsole.ui.widgets.unsaved_input import draft_of
 
 VALUE_COLUMN = 3
-Occasion = ImportedReport | ConformanceCheck | None  # None is what the window shows
+Occasion = ImportedReport | ConformanceCheck | None  # None is the current readings
 
 
 def _gather(
@@ -72,8 +72,8 @@ def _gather(
     return with_recorded(evidence, station.log, station.timezone, until_ms) if evidence else None
 
 
-def _whose(evidence: Evidence) -> object:
-    """Typed values outlast a new check of the equipment, but a report has its own."""
+def _typed_values_key(evidence: Evidence) -> object:
+    """Typed values are kept for each device, and separately for each imported report."""
     return evidence.device.name, evidence.report.utc_ms if evidence.report else None
 
 
@@ -115,17 +115,17 @@ class Tab(CheckPage):
         self.column.addWidget(self.message)
         self.column.addWidget(self.today)
         self.column.addWidget(self.table, 1)
-        self.which.activated.connect(self._turn_to_device)
+        self.which.activated.connect(self._select_device)
         self.occasion.activated.connect(self._run)
         self.shown.currentIndexChanged.connect(self._filter)
         self._offer([])
         self._show(None)
-        # What was on the screen before the tab was made anew.
+        # What was on the screen before the tab was rebuilt.
         self._shown: list[Evidence] = draft_of(source, "evidence", [])
         self._resumed = self._shown[0] if self._shown else None
 
     def refresh(self, snapshot: Snapshot) -> None:
-        """A check is of one moment, which it names, and so does not follow the readings."""
+        """A check is of one moment, so it does not follow the readings."""
 
     def showEvent(self, event: QShowEvent) -> None:
         self.load_records()
@@ -193,7 +193,7 @@ class Tab(CheckPage):
         replaying = self.source.snapshot().mode is Mode.REPLAY
         return tr("The moment being replayed") if replaying else tr("Present readings")
 
-    def _turn_to_device(self) -> None:
+    def _select_device(self) -> None:
         self._offer_occasions(None)
         self._run()
 
@@ -216,7 +216,9 @@ class Tab(CheckPage):
     def _judge(self, evidence: Evidence | None) -> None:
         if evidence:
             self._shown[:] = [evidence]
-            self._evidence = replace(evidence, typed=self._typed.get(_whose(evidence), {}))
+            self._evidence = replace(
+                evidence, typed=self._typed.get(_typed_values_key(evidence), {})
+            )
             self._show(run_check(self._evidence))
 
     def _show(self, check: ConformanceCheck | None, keep_order: bool = False) -> None:
@@ -230,14 +232,14 @@ class Tab(CheckPage):
                 key=lambda row: self._order.get((row.key, row.typable), len(self._order))
             )
         self._order = {(row.key, row.typable): place for place, row in enumerate(self.rows)}
-        self.tell("")
+        self.show_message("")
         self.today.hide()
         self.keep.setEnabled(self._evidence is not None)
         self.table.blockSignals(True)
         show_table(self.table, table_of(self.rows))
         for place, row in enumerate(self.rows):
             if row.typable and self._evidence and (item := self.table.item(place, VALUE_COLUMN)):
-                self._invite(item, row)
+                self._make_editable(item, row)
         self.table.blockSignals(False)
         fit_columns(self.table)
         if not keep_order:
@@ -255,7 +257,7 @@ class Tab(CheckPage):
             partial(conformance_report, [check], station), f"conformance-{check.device}"
         )
 
-    def _invite(self, item: QTableWidgetItem, row: ClauseRow) -> None:
+    def _make_editable(self, item: QTableWidgetItem, row: ClauseRow) -> None:
         item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
         item.setForeground(QColor(theme().accent))
         item.setToolTip(tip(tr("Click, and type what you measured.")))
@@ -268,7 +270,7 @@ class Tab(CheckPage):
             self.table.editItem(item)
 
     def _edited(self, item: QTableWidgetItem) -> None:
-        """The table is filled anew only once Qt has finished with the item."""
+        """The table is refilled only once Qt has finished with the item."""
         QTimer.singleShot(0, self, partial(self._take, self.rows[item.row()].key, item.text()))
 
     def _take(self, key: str, text: str) -> None:
@@ -279,9 +281,9 @@ class Tab(CheckPage):
             self._evidence = with_typed(self._evidence, key, text)
         except InputError as error:
             problem = str(error)
-        self._typed[_whose(self._evidence)] = dict(self._evidence.typed)
+        self._typed[_typed_values_key(self._evidence)] = dict(self._evidence.typed)
         self._show(run_check(self._evidence), keep_order=True)
-        self.tell(problem)
+        self.show_message(problem)
 
     def _filter(self) -> None:
         wanted = self.shown.currentData()

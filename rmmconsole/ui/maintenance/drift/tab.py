@@ -1,4 +1,4 @@
-"""The parameters that are heading for a limit, with the plot of the one that is chosen."""
+"""The Drift tab: lists the parameters that are heading for a limit, and plots the selected one."""
 
 from collections.abc import Callable
 from functools import partial

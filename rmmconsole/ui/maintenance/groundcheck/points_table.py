@@ -37,8 +37,8 @@ class BearingsTable(QTableWidget):
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.itemChanged.connect(self._changed)
 
-    def show_rows(self, sightings: Iterable[MeasuredBearing], flaws: Iterable[TableFlaw]) -> None:
-        taken = [[f"{angle:.10g}" for angle in row] for row in sightings]
+    def show_rows(self, bearings: Iterable[MeasuredBearing], flaws: Iterable[TableFlaw]) -> None:
+        taken = [[f"{angle:.10g}" for angle in row] for row in bearings]
         blank = [[place.rstrip("°"), ""] for kind, place in flaws if kind is Flaw.NO_READING]
         self.show_texts(sorted(taken + blank, key=lambda row: float(row[0])))
 
@@ -50,7 +50,7 @@ class BearingsTable(QTableWidget):
         rows = ((self._text(row, 0), self._text(row, 1)) for row in range(self.rowCount()))
         return [row for row in rows if any(row)]
 
-    def sightings(self) -> list[MeasuredBearing]:
+    def bearings(self) -> list[MeasuredBearing]:
         """A point with no measured bearing has not been taken."""
         taken = []
         for azimuth, measured in self.texts():

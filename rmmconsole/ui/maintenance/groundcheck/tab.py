@@ -1,4 +1,4 @@
-"""The Ground check tab: points on the left, and the error curve that they give."""
+"""The Ground check tab: takes measured bearings, and shows their error curve."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -56,7 +56,7 @@ class Tab(CheckPage):
         keep_typed(source, "ground check", self.which, self.side)
         self.points = BearingsTable()
         self.points.setFixedWidth(220)
-        self._draft = draft_of(source, "sightings", list(_USUAL_AZIMUTHS))
+        self._draft = draft_of(source, "bearings", list(_USUAL_AZIMUTHS))
         self._file_flaws = draft_of(source, "table flaws", list[TableFlaw]())
         self.points.show_texts(self._draft)
         self.verdict, self.against = Label(pixels=15, bold=True, wrap=True), ElidedLabel(muted=True)
@@ -80,10 +80,10 @@ class Tab(CheckPage):
         self.column.addWidget(self.message)
         self.column.addLayout(body, 1)
         self.points.edited.connect(self._edited)
-        self.points.refused.connect(self.tell)
-        self.side.activated.connect(self._work_out)
+        self.points.refused.connect(self.show_message)
+        self.side.activated.connect(self._evaluate)
         self.which.activated.connect(lambda: self._offer(self._saved, again=True))
-        self.occasion.activated.connect(self._turn_to_occasion)
+        self.occasion.activated.connect(self._select_occasion)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".csv", ".xlsx", ".tsv"))
         self._offer([])
 
@@ -115,8 +115,10 @@ class Tab(CheckPage):
         self.points.show_rows(table.bearings, table.flaws)
         self._edited()
         self._file, self._rows_read = name, table.summary
-        self._work_out()
-        self.tell(f"{name}: {table.summary}", Tone.WARNING if table.left_out else Tone.PLAIN)
+        self._evaluate()
+        self.show_message(
+            f"{name}: {table.summary}", Tone.WARNING if table.left_out else Tone.PLAIN
+        )
 
     def _clear(self) -> None:
         """The azimuths stay, since a station is checked at the same places each time."""
@@ -135,30 +137,30 @@ class Tab(CheckPage):
         offer(self.occasion, choices, None if again else self.occasion.currentData())
         if again and was_saved:
             self.points.show_texts(self._draft)
-        self._work_out()
+        self._evaluate()
 
     def _on_record(self) -> GroundCheck | None:
         place = self.occasion.currentData()
         return self._saved[place] if place is not None and 0 <= place < len(self._saved) else None
 
-    def _turn_to_occasion(self) -> None:
-        self.tell("")
+    def _select_occasion(self) -> None:
+        self.show_message("")
         if saved := self._on_record():
             self.points.show_rows(saved.curve.bearings, saved.flaws)
         else:
             self.points.show_texts(self._draft)
-        self._work_out()
+        self._evaluate()
 
     def _edited(self) -> None:
         """A record is never changed: editing one starts a new check."""
         if saved := self._on_record():
             self._file_flaws[:] = [each for each in saved.flaws if each.kind is not Flaw.NO_READING]
         self._file, self._rows_read, self._draft[:] = "", "", self.points.texts()
-        self.tell("")
+        self.show_message("")
         self.occasion.setCurrentIndex(0)
-        self._work_out()
+        self._evaluate()
 
-    def _work_out(self) -> None:
+    def _evaluate(self) -> None:
         check, station = self._on_record(), self.source.station
         self.side.setVisible(check is None)  # a record names its own transmitter
         try:
@@ -191,22 +193,22 @@ class Tab(CheckPage):
         fit_columns(self.figures)
 
     def _typed_check(self) -> GroundCheck | None:
-        sightings = self.points.sightings()
-        if len(sightings) < MIN_POINTS:
+        bearings = self.points.bearings()
+        if len(bearings) < MIN_POINTS:
             text = ngettext(
                 "{count} point, of at least {least}",
                 "{count} points, of at least {least}",
-                len(sightings),
+                len(bearings),
                 least=MIN_POINTS,
             )
-            if beyond := beyond_text(sightings):
+            if beyond := beyond_text(bearings):
                 text = tr("{side}: {name}", side=tr("FAIL"), name=f"{beyond} {text}")
             self.verdict.show_text(text, Tone.ALARM if beyond else Tone.UNKNOWN)
             return None
         whose = (self.which.currentData(), self.side.currentData())
         flaws = (*self.points.untaken(), *self._file_flaws)
         return GroundCheck(
-            fit_curve(sightings), *whose, system_clock().utc_ms, self.user, self._file, flaws
+            fit_curve(bearings), *whose, system_clock().utc_ms, self.user, self._file, flaws
         )
 
     def _is_on_record(self, check: GroundCheck) -> bool:

@@ -1,4 +1,4 @@
-"""One test's findings, and the list of those on record."""
+"""Shows one test's findings, and lists the tests on record."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -117,7 +117,7 @@ class ResultView(QWidget):
         self.column.addWidget(self.table, 1)
         self.show_result(None)
 
-    def tell(self, text: str) -> None:
+    def show_message(self, text: str) -> None:
         self.message.show_text(text, Tone.ALARM)
         self.message.setVisible(bool(text))
 
@@ -125,7 +125,7 @@ class ResultView(QWidget):
         if (result, running) == self._shown:
             return
         self._shown, self.result = (result, running), result
-        self.tell("")
+        self.show_message("")
         self.report.offer(None)
         self.remarks.hide()
         if result is None:

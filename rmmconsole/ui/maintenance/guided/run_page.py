@@ -1,4 +1,4 @@
-"""What the guided and the battery tab share: choose an equipment, start, follow, and look back."""
+"""The base class of the guided and battery test tabs: starts and follows a test, lists results."""
 
 from collections.abc import Callable
 
@@ -54,7 +54,7 @@ class RunPage(Page):
             return
         self.which = QComboBox()
         self.which.addItems([device.title for device in devices])
-        self.records = RecordList(source.station, self._look_back)
+        self.records = RecordList(source.station, self._show_recorded)
         side = QWidget()
         side.setFixedWidth(_SIDE_WIDTH)
         self.side = QVBoxLayout(side)
@@ -72,7 +72,7 @@ class RunPage(Page):
         self.column.addLayout(body, 1)
         runs = (running_tests.latest(source, device.name, self.is_battery) for device in devices)
         self.which.setCurrentIndex(next((i for i, r in enumerate(runs) if r and not r.is_over), 0))
-        self.which.currentIndexChanged.connect(lambda: self.turn_to_device())
+        self.which.currentIndexChanged.connect(lambda: self.select_device())
 
     def _make_card(self) -> Card:
         card = Card()
@@ -116,7 +116,7 @@ class RunPage(Page):
         run = running_tests.latest(self.source, self.device.name, self.is_battery)
         return run if run and not run.is_over else None
 
-    def turn_to_device(self) -> None:
+    def select_device(self) -> None:
         self._drop_question()
         self._followed = None
         self.show_result(None)
@@ -144,7 +144,7 @@ class RunPage(Page):
                 if ours and show_latest:
                     self.records.table.selectRow(0)
 
-        in_background(self, lambda: read_results(log), done, self.view.tell)
+        in_background(self, lambda: read_results(log), done, self.view.show_message)
 
     def refresh(self, snapshot: Snapshot) -> None:
         if not self._devices:
@@ -157,8 +157,8 @@ class RunPage(Page):
         tone = Tone.WARNING if procedure.affects_signal else Tone.PLAIN
         self.effect.show_text(messages.effect_text(procedure, device), tone)
         self._method.setText(messages.method_text(procedure.name))
-        barred = None if run else self._hindrance(snapshot)
-        self.start.setEnabled(not run and not barred)
+        blocked = None if run else self._blocking_cause(snapshot)
+        self.start.setEnabled(not run and not blocked)
         self.cancel.setEnabled(bool(run and not run.equipment.cancelled))
         self.records.setEnabled(not run)
         self._bar.setVisible(bool(run))
@@ -169,23 +169,23 @@ class RunPage(Page):
             self.status.show_text(messages.progress_text(run), Tone.PLAIN)
             self.show_result(run.result, running=True)
             return
-        self.status.show_text(messages.halt_text(barred, device) if barred else "", Tone.WARNING)
+        self.status.show_text(messages.halt_text(blocked, device) if blocked else "", Tone.WARNING)
         if ended := self._followed:
             self._followed = None
             self.show_result(ended.result)
-            self.view.tell(ended.save_problem)
+            self.view.show_message(ended.save_problem)
             self.load_records(show_latest=not ended.save_problem)
 
     def hideEvent(self, event: QHideEvent) -> None:
         """A confirmation must not stay open over another page."""
         self._drop_question()
 
-    def _hindrance(self, snapshot: Snapshot) -> HaltCause | None:
+    def _blocking_cause(self, snapshot: Snapshot) -> HaltCause | None:
         device = self.device
-        barred = blocking_cause(self.procedure, device, snapshot.devices[device.name])
-        return barred or not_allowed(self.control, snapshot.holders.get(device.name))
+        blocked = blocking_cause(self.procedure, device, snapshot.devices[device.name])
+        return blocked or not_allowed(self.control, snapshot.holders.get(device.name))
 
-    def _look_back(self, result: GuidedResult) -> None:
+    def _show_recorded(self, result: GuidedResult) -> None:
         if not self.running:
             self.show_result(result)
 

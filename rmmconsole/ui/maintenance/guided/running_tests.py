@@ -1,4 +1,4 @@
-"""The tests under way. They outlive their tab, and the program does not end before they have."""
+"""Holds the running tests, which outlive their tab. The program waits for them on exit."""
 
 from pathlib import Path
 
@@ -29,7 +29,7 @@ def start(run: GuidedRun) -> None:
 
 
 def end_all() -> None:
-    """Waits, for the command path closes as soon as the window's loop has ended."""
+    """Cancels and waits, because no command can be sent once the event loop has ended."""
     for run in _runs.values():
         run.cancel()
     while _runs:

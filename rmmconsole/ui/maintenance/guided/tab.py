@@ -26,7 +26,7 @@ class Tab(RunPage):
             self.tests = QListWidget()
             self.side.insertWidget(1, self.tests)
             self.tests.itemSelectionChanged.connect(lambda: self.refresh(source.snapshot()))
-            self.turn_to_device()
+            self.select_device()
 
     @property
     def procedure(self) -> Procedure:
@@ -35,7 +35,7 @@ class Tab(RunPage):
     def choose(self, name: ProcedureName) -> None:
         self.tests.setCurrentRow([procedure.name for procedure in self._procedures].index(name))
 
-    def turn_to_device(self) -> None:
+    def select_device(self) -> None:
         device = self.device
         self._procedures = [
             p for p in procedures(device).values() if p.name is not ProcedureName.BATTERY
@@ -52,7 +52,7 @@ class Tab(RunPage):
         self.tests.setFixedHeight(ROW_HEIGHT * len(self._procedures) + 6)
         self.choose(run.procedure.name if (run := self.running) else ProcedureName.CHANGEOVER)
         self.tests.blockSignals(False)
-        super().turn_to_device()
+        super().select_device()
 
     def refresh(self, snapshot: Snapshot) -> None:
         super().refresh(snapshot)

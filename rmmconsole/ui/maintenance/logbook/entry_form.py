@@ -22,7 +22,7 @@ _PATTERN = "yyyy-MM-dd HH:mm"
 
 
 class MinuteEdit(QDateTimeEdit):
-    """In the station's time. To Qt it is UTC, so that the computer's own zone has no say."""
+    """In the station's time. To Qt it is UTC, so the computer's zone has no effect."""
 
     typed = Signal()
 

@@ -1,4 +1,4 @@
-"""The logbook, newest first, with a form for a new entry or a correction."""
+"""The Logbook tab: lists the entries, newest first, and adds or corrects one."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -66,7 +66,7 @@ class Tab(RecordsTab[list[LogbookEntry]]):
         within = matching(
             (entry for entry in found if entry.overlaps(*span_ms)), words, self.station
         )
-        # Work that is planned for later is always in sight.
+        # Work that is planned for later is always listed.
         to_come = [entry for entry in found if entry.utc_ms >= span_ms[1] > utc_ms]
         self._shown = [*within, *matching(to_come, words, self.station)][::-1]
         numbers = [entry.id for entry in self._shown]

@@ -1,4 +1,4 @@
-"""The Signal check tab: what a recording says, beside what the monitors say."""
+"""The Signal check tab: shows the analysis of a recording beside the monitors' readings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -93,17 +93,17 @@ class Tab(CheckPage):
         self.column.addWidget(self.message)
         self.column.addWidget(self.table, 3)
         self.column.addWidget(self.plot, 1)
-        self.offset.textEdited.connect(self._work_out)
+        self.offset.textEdited.connect(self._evaluate)
         self.known.returnPressed.connect(self._calibrate)
         self.which.activated.connect(lambda: self._offer(self._saved))
-        self.which.activated.connect(self._work_out)
-        self.side.activated.connect(self._work_out)
-        self.voice.activated.connect(self._work_out)
+        self.which.activated.connect(self._evaluate)
+        self.side.activated.connect(self._evaluate)
+        self.voice.activated.connect(self._evaluate)
         self.carrier.activated.connect(self._choose_carrier)
-        self.occasion.activated.connect(self._work_out)
+        self.occasion.activated.connect(self._evaluate)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".wav",))
         self._offer([])
-        self._work_out()
+        self._evaluate()
 
     def refresh(self, snapshot: Snapshot) -> None:
         name = self.which.currentData()
@@ -133,13 +133,13 @@ class Tab(CheckPage):
         if carrier_hz is None:
             self._open.carriers_hz = ()
         self.occasion.setCurrentIndex(0)
-        self._work_out()
+        self._evaluate()
         self.about.setText(tr("Listening to {file}…", file=path.name))
         self.fetch("file", partial(analyse_file, path, carrier_hz), partial(self._opened, path))
 
     def failed(self, job: str, problem: str) -> None:
         if job == "file":
-            self._work_out()
+            self._evaluate()
         super().failed(job, problem)
 
     def _choose_file(self) -> None:
@@ -154,7 +154,7 @@ class Tab(CheckPage):
         if signal and signal.carrier_hz is not None and signal.other_carriers_hz:
             self._open.carriers_hz = (signal.carrier_hz, *signal.other_carriers_hz)
         self.occasion.setCurrentIndex(0)
-        self._work_out()
+        self._evaluate()
         if signal is None:
             self.bearing.show_text(tr("no VOR signal"), Tone.ALARM)
             self.about.setText(path.name)
@@ -172,12 +172,12 @@ class Tab(CheckPage):
             try:
                 known_deg = angle_in(self.known.text(), tr("Known bearing (°)"))
             except InputError as error:
-                self.tell(str(error))
+                self.show_message(str(error))
                 return
             self.offset.setText(plain(self._open.signal.offset_for(known_deg)))
-            self._work_out()
+            self._evaluate()
 
-    def _work_out(self) -> None:
+    def _evaluate(self) -> None:
         place, problem, setup = self.occasion.currentData(), "", self._setup()
         self.check = self._saved[place].with_ident(setup.ident) if place >= 0 else None
         if place < 0 and self._open.signal:
@@ -198,7 +198,7 @@ class Tab(CheckPage):
         self.calibrate.setEnabled(place < 0 and self._open.signal is not None)
         self._show()
         if problem:
-            self.tell(problem)
+            self.show_message(problem)
 
     def _setup(self) -> VorSetup:
         name = self.which.currentData()
@@ -227,7 +227,7 @@ class Tab(CheckPage):
             )
             self.plot.show_plot(None)
             self.report.offer(None)
-            self.tell("")
+            self.show_message("")
             return
         signal = check.signal
         show_paragraph(self.verdict, verdict_banner(check.grounds, check.signed))
@@ -237,4 +237,6 @@ class Tab(CheckPage):
         self.recording.setText(" · ".join(filter(None, about)))
         self.plot.show_plot(report.keying_plot(signal))
         self.report.offer(partial(report.signal_report, check, self.source.station), "signal-check")
-        self.tell(" ".join(each.text for each in report.cautions(signal, self.rows)), Tone.WARNING)
+        self.show_message(
+            " ".join(each.text for each in report.cautions(signal, self.rows)), Tone.WARNING
+        )
