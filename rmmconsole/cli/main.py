@@ -94,9 +94,9 @@ def cli(context: click.Context) -> None:
     """
     tolerate_stream_errors(with_output=context.invoked_subcommand in _OUTPUT_OPTIONAL)
     if context.invoked_subcommand is None:
-        from rmmconsole.cli.shared.start import start
+        from rmmconsole.cli.no_command import open_last_station
 
-        start()
+        open_last_station()
 
 
 def main() -> None:

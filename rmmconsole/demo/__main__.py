@@ -1,4 +1,4 @@
-"""The process that generates the demo's past, apart from the demo and after it has started."""
+"""Generates the demo's history, in a process of its own, once the demo has started."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Simulated equipment and the real engine on one held clock, with no line between them."""
+"""Runs simulated equipment and the real engine on a manual clock, with no link between them."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from drivers.simulator.faults import Fault
 from rmmconsole.engine.engine import Engine
 from rmmconsole.support.clock import Instant
 
-_LONGEST_LIVED_MS = 500
+_MAX_SIMULATED_MS = 500
 
 
 class ManualClock:
@@ -38,11 +38,11 @@ class AcceleratedStation:
         for _ in range(round(seconds * 1000 / step_ms)):
             self.clock.advance(step_ms)
             for name, equipment in self.equipment.items():
-                # Over a long step only the battery runs all the way: the rest is dear to simulate.
-                lived_s = min(step_ms, _LONGEST_LIVED_MS) / 1000
-                equipment.advance(equipment.now_s + lived_s)
-                equipment.supply.run(step_ms / 1000 - lived_s)
-                # Before the status, lest they expire; and after it, for a line that just came up.
+                # Only the battery is simulated for all of a long step, because the rest is slow.
+                simulated_s = min(step_ms, _MAX_SIMULATED_MS) / 1000
+                equipment.advance(equipment.now_s + simulated_s)
+                equipment.supply.run(step_ms / 1000 - simulated_s)
+                # Measure first so that nothing expires, and again for a line that just came up.
                 self._measure(name)
                 self._poll(name, Poll.STATUS)
                 self._measure(name)

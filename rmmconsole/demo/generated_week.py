@@ -37,7 +37,7 @@ _LEVEL_SAMPLES = 40
 
 
 class GeneratedWeek:
-    """It is the engine's log, and keeps what it is told."""
+    """Stands in for the engine's log, and keeps the records in memory."""
 
     fault = None
     backup_fault = None
@@ -49,21 +49,21 @@ class GeneratedWeek:
         devices = {name: replace(d, periods_s=slow) for name, d in station.devices.items()}
         self.station = replace(station, devices=devices)
         self.records: list[Update] = []
-        self.stretches: defaultdict[tuple[str, Poll], list[GeneratedPolls]] = defaultdict(list)
+        self.polls: defaultdict[tuple[str, Poll], list[GeneratedPolls]] = defaultdict(list)
         self._incident_ms = incident_ms
         self._present_ms = present_ms
         self._end_ms = start_ms + WEEK_MS - 1
-        self._chance = np.random.default_rng(start_ms)
+        self._random = np.random.default_rng(start_ms)
         self._clock = ManualClock(start_ms)
         equipment = {
             name: SimulatedEquipment(device.profile.kind, 3, seed, incident_ms / 1000)
             for seed, (name, device) in enumerate(devices.items())
         }
-        self._stage = AcceleratedStation(
+        self._simulation = AcceleratedStation(
             Engine(self.station, self, clock=self._clock), self._clock, equipment
         )
-        self._stage.run(2, _FINE_MS)
-        self.stretches.clear()  # they are of the incident's time of day
+        self._simulation.run(2, _FINE_MS)
+        self.polls.clear()  # they are of the incident's time of day
         self._quiet(start_ms + _FINE_MS, incident_ms)
 
     def add_readings(
@@ -87,15 +87,15 @@ class GeneratedWeek:
         return stored
 
     def mains_failure(self) -> None:
-        for equipment in self._stage.equipment.values():
+        for equipment in self._simulation.equipment.values():
             equipment.inject(Fault.MAINS)
         self._settle(20 * 60)
-        for equipment in self._stage.equipment.values():
+        for equipment in self._simulation.equipment.values():
             equipment.clear(Fault.MAINS)
         self._settle(42 * 60)
 
     def changeover(self) -> None:
-        dme = self._stage.equipment["dme"]
+        dme = self._simulation.equipment["dme"]
         dme.inject(Fault.EFFICIENCY)
         self._settle(120)
         self._quiet(self._clock().utc_ms, self._clock().utc_ms + 5 * HOUR_MS)
@@ -107,27 +107,27 @@ class GeneratedWeek:
         self._command("dvor", "bypass", "on")
         self._settle(10 * 60)
         self._command("dvor", "bypass", "off")
-        self._stage.equipment["dme"].inject(Fault.LINE)
+        self._simulation.equipment["dme"].inject(Fault.LINE)
         self._settle(6 * 60)
-        self._stage.equipment["dme"].clear(Fault.LINE)
+        self._simulation.equipment["dme"].clear(Fault.LINE)
         self._settle(60)
 
     def finish(self) -> None:
         self._quiet(self._clock().utc_ms, self._end_ms)
 
     def _settle(self, seconds: float) -> None:
-        """Watched closely for half a minute, and acknowledged a little later."""
-        self._stage.run(30, _FINE_MS)
-        self._stage.run(20, PERIOD_MS)
-        self._stage.acknowledge(_USER)
-        self._stage.run(seconds - 50, PERIOD_MS)
+        """Polls fast for half a minute, then slowly. Alarms are acknowledged after 50 s."""
+        self._simulation.run(30, _FINE_MS)
+        self._simulation.run(20, PERIOD_MS)
+        self._simulation.acknowledge(_USER)
+        self._simulation.run(seconds - 50, PERIOD_MS)
 
     def _command(self, device: str, name: str, word: str | None = None) -> None:
         command = self.station.devices[device].profile.commands[name]
         details = {"command": name, "user": _USER} | ({"value": word} if word else {})
         self.add_event(Event(self._clock().utc_ms, device, EventType.COMMAND, details))
-        self._stage.equipment[device].command(name, command.choices[word] if word else 1)
-        self._stage.run(1, _FINE_MS)
+        self._simulation.equipment[device].command(name, command.choices[word] if word else 1)
+        self._simulation.run(1, _FINE_MS)
         outcome = {**details, "outcome": "confirmed", "reason": None, "sent": True}
         self.add_event(Event(self._clock().utc_ms, device, EventType.COMMAND_OUTCOME, outcome))
         self._settle(60)
@@ -135,49 +135,49 @@ class GeneratedWeek:
     def _quiet(self, start_ms: int, end_ms: int) -> None:
         times_ms = np.arange(start_ms + 1, end_ms, PERIOD_MS)
         for name, device in self.station.devices.items():
-            status = self._stage.raws(name, Poll.STATUS) | {"ident_keying": 0}
+            status = self._simulation.raws(name, Poll.STATUS) | {"ident_keying": 0}
             up_s = self._clock().monotonic_s + (times_ms - self._clock().utc_ms) / 1000
             ticking = {"uptime": np.floor(up_s), "heartbeat": np.floor(up_s * 20) % 65536}
             self._keep(name, Poll.STATUS, GeneratedPolls(times_ms, status, ticking))
             varying = {}
             for point, (signal, level) in self._levels(name).items():
-                noise = self._chance.normal(size=len(times_ms)).clip(-2.5, 2.5)
-                values = level + signal.daily * _warmth(times_ms) + signal.noise * noise
+                noise = self._random.normal(size=len(times_ms)).clip(-2.5, 2.5)
+                values = level + signal.daily * _daily_swing(times_ms) + signal.noise * noise
                 varying[point] = np.rint(values / device.profile.points[point].scale)
-            raws = self._stage.raws(name, Poll.MEASUREMENT)
+            raws = self._simulation.raws(name, Poll.MEASUREMENT)
             self._keep(name, Poll.MEASUREMENT, GeneratedPolls(times_ms, raws, varying))
         self._clock.advance(end_ms - self._clock().utc_ms)
 
     def _levels(self, name: str) -> dict[str, tuple[SignalModel, float]]:
-        """What each varying point stands at now, without its noise and its daily swing."""
-        equipment = self._stage.equipment[name]
+        """The level of each varying point now, without its noise and its daily swing."""
+        equipment = self._simulation.equipment[name]
         signals = signals_of(equipment.kind) | SHELTER_SIGNALS
         signals["temperature"] = signals["room.temperature"]
         samples = []
         for _ in range(_LEVEL_SAMPLES):
             equipment.advance(equipment.now_s + 0.5)
             samples.append(equipment.measurements())
-        warmth = float(_warmth(np.array(self._incident_ms + 1000 * equipment.now_s)))
+        swing = float(_daily_swing(np.array(self._incident_ms + 1000 * equipment.now_s)))
         return {
-            point: (signal, fmean(float(s[point]) for s in samples) - signal.daily * warmth)
+            point: (signal, fmean(float(s[point]) for s in samples) - signal.daily * swing)
             for point, value in samples[-1].items()
             if value and (signal := signals.get(split_point(point)[2]))
         }
 
-    def _keep(self, device: str, poll: Poll, stretch: GeneratedPolls) -> None:
-        profile, varying = self.station.devices[device].profile, dict(stretch.varying)
+    def _keep(self, device: str, poll: Poll, polls: GeneratedPolls) -> None:
+        profile, varying = self.station.devices[device].profile, dict(polls.varying)
         for point in ("mon1.am30", "mon2.am30") if profile.kind is Kind.DVOR else ():
-            if stretch.raws and isinstance(raw := stretch.raws.get(point), int):
-                behind = _DRIFT_A_DAY * (self._present_ms - stretch.times_ms) / DAY_MS
+            if polls.raws and isinstance(raw := polls.raws.get(point), int):
+                behind = _DRIFT_A_DAY * (self._present_ms - polls.times_ms) / DAY_MS
                 varying[point] = np.rint(
                     varying.get(point, raw) - behind / profile.points[point].scale
                 )
-        self.stretches[device, poll].append(replace(stretch, varying=varying))
+        self.polls[device, poll].append(replace(polls, varying=varying))
 
 
-def _warmth(utc_ms: np.ndarray) -> np.ndarray:
-    warmth: np.ndarray = np.sin(2 * np.pi * utc_ms / (1000 * DAY_S))
-    return warmth
+def _daily_swing(utc_ms: np.ndarray) -> np.ndarray:
+    swing: np.ndarray = np.sin(2 * np.pi * utc_ms / (1000 * DAY_S))
+    return swing
 
 
 # Newest first: how long before the week's end, and what happens.

@@ -1,4 +1,4 @@
-"""Starts the generation of the demo's past. It loads nothing, so that the demo starts no later."""
+"""Starts the process that generates the demo's history. It imports little, for a fast start."""
 
 import subprocess
 from collections.abc import Iterator
@@ -10,10 +10,8 @@ from rmmconsole.support.processes import start_module
 
 @contextmanager
 def generating_history(station_file: Path, log: Path) -> Iterator[None]:
-    nowhere = subprocess.DEVNULL
-    with start_module(
-        "rmmconsole.demo", station_file, log, stdin=nowhere, stdout=nowhere
-    ) as process:
+    null = subprocess.DEVNULL
+    with start_module("rmmconsole.demo", station_file, log, stdin=null, stdout=null) as process:
         try:
             yield
         finally:

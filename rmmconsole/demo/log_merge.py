@@ -1,4 +1,4 @@
-"""Takes a whole generated session into a simulated log, beside a running recorder."""
+"""Writes a generated session into a simulated log while a recorder is writing to it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
@@ -43,9 +43,9 @@ def add_generated(
     station: Station,
     span_ms: tuple[int, int],
     records: Iterable[Update],
-    stretches: Mapping[tuple[str, Poll], Sequence[GeneratedPolls]],
+    polls: Mapping[tuple[str, Poll], Sequence[GeneratedPolls]],
 ) -> None:
-    """All or nothing."""
+    """Writes it in one transaction."""
     with closing(open_for_writing(path, simulated=True)) as db:
         with transaction(db):
             scans = register_scans(db, station)
@@ -53,7 +53,7 @@ def add_generated(
         def prepare() -> Callable[[], None]:
             sealed = [
                 SealedChunk.of(db, scans[key], joined([each.polls(db, scans[key]) for each in own]))
-                for key, own in stretches.items()
+                for key, own in polls.items()
             ]
 
             def write() -> None:

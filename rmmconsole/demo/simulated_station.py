@@ -3,14 +3,13 @@
 import re
 from pathlib import Path
 
-from drivers.errors import Problem
 from drivers.modbus.profile import ModbusProfile
 from drivers.simulator.equipment import CHANNEL
 from drivers.simulator.faults import StationDevice
 from drivers.simulator.server import UNIT
 from drivers.simulator.station import UPS, SimulatedStation
 from rmmconsole.station.profile_file import load_profile, shipped_profiles
-from rmmconsole.support.errors import InputError, refusal_of
+from rmmconsole.support.errors import InputError, problems_as_input_errors
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import read_text, write_text
 
@@ -38,12 +37,10 @@ def start_simulator(
     ports = [int(port) for port in re.findall(r"tcp://127\.0\.0\.1:(\d+)", former)]
     shipped = shipped_profiles()
     profiles = {d: load_profile(shipped[f"reference-{d}"], ModbusProfile) for d in StationDevice}
-    try:
+    with problems_as_input_errors():
         simulator = SimulatedStation(
             profiles, serial=serial, alarm_delay_s=alarm_delay_s, ups=ups, preferred_ports=ports
         )
-    except Problem as problem:
-        raise refusal_of(problem) from problem
     text = f'{_FIRST_LINE}name = "SIM DVOR/DME"\ntimezone = "Asia/Shanghai"\nsimulated = true\n'
     for device, port in simulator.ports.items():
         protocol = "modbus-rtu" if serial else "modbus-tcp"

@@ -1,4 +1,4 @@
-"""The computer's clock and its sound."""
+"""Checks the computer's clock and its sound."""
 
 import ctypes
 import os
@@ -55,28 +55,28 @@ def check_clock(station: Station | None) -> Iterator[ReportLine]:
         with suppress(InputError), open_for_reading(station.log) as db:
             last_ms = max((session.end_ms for session in read_sessions(db)), default=0)
     now_ms, is_synchronised = system_clock().utc_ms, is_clock_synchronised()
-    note = partial(ReportLine, Area.CLOCK, iso_utc(now_ms))
+    line = partial(ReportLine, Area.CLOCK, iso_utc(now_ms))
     if last_ms > now_ms + _SLACK_MS:
         text = tr(
             "The log has records up to {time}, so the clock is behind or was once ahead.",
             time=iso_utc(last_ms),
         )
-        yield note(Health.WARNING if is_synchronised else Health.ERROR, text)
+        yield line(Health.WARNING if is_synchronised else Health.ERROR, text)
     elif is_synchronised is None:
-        yield note(Health.UNKNOWN, tr("The system does not say whether the clock is synchronised."))
+        yield line(Health.UNKNOWN, tr("The system does not say whether the clock is synchronised."))
     elif is_synchronised:
-        yield note(Health.OK, tr("The system says that the clock is synchronised."))
+        yield line(Health.OK, tr("The system says that the clock is synchronised."))
     else:
         text = tr("The clock is not synchronised. Set up a time server, or check it by hand.")
-        yield note(Health.WARNING, text)
+        yield line(Health.WARNING, text)
 
 
 def check_sound() -> Iterator[ReportLine]:
     """Only a window needs sound, so its lack is a warning."""
     backend = play_silence()
-    note = partial(ReportLine, Area.SOUND, backend or "-")
+    line = partial(ReportLine, Area.SOUND, backend or "-")
     if backend is None:
-        yield note(Health.WARNING, tr("No sound device: alarms are silent"))
+        yield line(Health.WARNING, tr("No sound device: alarms are silent"))
         return
     sink = mute = volume = ""
     if backend == "PulseAudio":
@@ -85,12 +85,12 @@ def check_sound() -> Iterator[ReportLine]:
         volume = _output_of("pactl", "get-sink-volume", "@DEFAULT_SINK@")
     percents = [int(each) for each in re.findall(r"(\d+)%", volume)]
     if sink in ("auto_null", "null"):
-        yield note(Health.WARNING, tr("The sound goes to a dummy output: alarms are silent."))
+        yield line(Health.WARNING, tr("The sound goes to a dummy output: alarms are silent."))
     elif "yes" in mute or (percents and not any(percents)):
-        yield note(Health.WARNING, tr("The sound is muted: alarms are silent."))
+        yield line(Health.WARNING, tr("The sound is muted: alarms are silent."))
     elif sink and "no" in mute and percents:
         text = tr("{sink} takes sound, at {volume} %.", sink=sink, volume=max(percents))
-        yield note(Health.OK, text)
+        yield line(Health.OK, text)
     else:
         text = tr("A device takes sound, but whether it is muted is not known. Listen to it.")
-        yield note(Health.UNKNOWN, text)
+        yield line(Health.UNKNOWN, text)

@@ -1,4 +1,4 @@
-"""The station's files, this user's rights to them, and the room on their disks."""
+"""Checks the station's files, this user's rights to them, and the free disk space."""
 
 import os
 import shutil
@@ -24,7 +24,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
 
-_LITTLE_BYTES, _TOO_LITTLE_BYTES = 1_000_000_000, 100_000_000
+_WARNING_FREE_BYTES, _ERROR_FREE_BYTES = 1_000_000_000, 100_000_000
 _SEARCH_S = 5.0  # for damage in the log
 
 
@@ -62,33 +62,33 @@ def check_log(
     station: Station, is_running: bool, snapshot: Snapshot | None
 ) -> Iterator[ReportLine]:
     """A running station is asked. Otherwise the log is opened, only for reading."""
-    note = partial(ReportLine, Area.FILES, str(station.log))
+    line = partial(ReportLine, Area.FILES, str(station.log))
     if snapshot:
         faults = (AlarmCode.STORAGE, AlarmCode.STALLED)
         alarms = [alarm for alarm in snapshot.alarms if alarm.active and alarm.code in faults]
-        yield from (note(Health.ERROR, alarm_text(alarm, None)) for alarm in alarms)
+        yield from (line(Health.ERROR, alarm_text(alarm, None)) for alarm in alarms)
         for alarm in snapshot.alarms:
             if alarm.active and alarm.code is AlarmCode.BACKUP_FAILED:
-                yield note(Health.WARNING, alarm_text(alarm, None))
+                yield line(Health.WARNING, alarm_text(alarm, None))
         if not alarms:
-            yield note(Health.OK, tr("The station is running, and reports no storage fault."))
+            yield line(Health.OK, tr("The station is running, and reports no storage fault."))
     elif is_running:
-        yield note(Health.UNKNOWN, tr("It is in use by a program that could not be asked."))
+        yield line(Health.UNKNOWN, tr("It is in use by a program that could not be asked."))
     else:
         try:
             validate_log(station.log, station.simulated, _SEARCH_S)
         except InputError as error:
-            yield note(Health.ERROR, str(error))
+            yield line(Health.ERROR, str(error))
             return
         if size_of(station.log):
             text = tr("It opens, and a quick search finds no damage. `db check` reads all of it.")
-            yield note(Health.OK, text)
+            yield line(Health.OK, text)
         else:
-            yield note(Health.UNKNOWN, tr("Nothing has been recorded yet."))
+            yield line(Health.UNKNOWN, tr("Nothing has been recorded yet."))
 
 
 def _folders(station_file: Path, station: Station | None) -> list[Path]:
-    """Those that are written to, or the nearest that exist."""
+    """The folders that are written to, or their nearest parents that exist."""
     wanted = [station_file.resolve().parent, *([station.log.resolve().parent] if station else [])]
     wanted += [station.backup.folder] if station and station.backup else []
     nearest = (next((p for p in (f, *f.parents) if os.path.lexists(p)), f) for f in wanted)
@@ -113,7 +113,7 @@ def check_rights(station_file: Path, station: Station | None) -> Iterator[Report
     if station.log.exists() and not os.access(station.log, os.R_OK | os.W_OK):
         text = tr("{user} cannot write: {cause}.", user=user, cause=tr("it is read-only"))
         yield ReportLine(Area.RIGHTS, str(station.log), Health.ERROR, text)
-    for path in filter(Path.is_file, secret_files(station)):
+    for path in filter(Path.is_file, _secret_files(station)):
         if sys.platform == "win32":
             level, text = Health.UNKNOWN, tr("Who may read this secret was not checked.")
         elif path.stat().st_mode & 0o006:
@@ -123,7 +123,7 @@ def check_rights(station_file: Path, station: Station | None) -> Iterator[Report
         yield ReportLine(Area.RIGHTS, str(path), level, text)
 
 
-def secret_files(station: Station) -> list[Path]:
+def _secret_files(station: Station) -> list[Path]:
     broker, gateway, paths = station.broker, station.gateway, [station.accounts]
     paths += [broker.password_file, broker.certificate_file] if broker else []
     paths += [gateway.token_file, gateway.certificate_file] if gateway else []
@@ -134,7 +134,7 @@ def check_disks(station_file: Path, station: Station | None) -> Iterator[ReportL
     for folder in _folders(station_file, station):
         free = shutil.disk_usage(folder).free
         level, text = Health.OK, tr("{size:,} MB are free.", size=free // 1_000_000)
-        if free < _LITTLE_BYTES:
-            level = Health.ERROR if free < _TOO_LITTLE_BYTES else Health.WARNING
+        if free < _WARNING_FREE_BYTES:
+            level = Health.ERROR if free < _ERROR_FREE_BYTES else Health.WARNING
             text += " " + tr("Make room, or the log will stop.")
         yield ReportLine(Area.DISK, str(folder), level, text)

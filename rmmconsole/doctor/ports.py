@@ -1,4 +1,4 @@
-"""The equipment's lines, the ports that the station listens on, and its broker."""
+"""Checks the equipment's lines, the ports that the station listens on, and its broker."""
 
 import json
 import socket
@@ -29,22 +29,22 @@ _LEVELS = {DiagnosisCode.OK: Health.OK, DiagnosisCode.SOME_INVALID: Health.WARNI
 def check_lines(
     station: Station, is_running: bool, views: Mapping[str, DeviceView]
 ) -> Iterator[ReportLine]:
-    """No line is opened while the station runs: then it tells what it sees, in `views`."""
+    """While the station runs, no line is opened and the service's `views` are used."""
     for name, device in station.devices.items():
-        note = partial(ReportLine, Area.PORTS, f"{name} ({station.links[device.link].port})")
+        line = partial(ReportLine, Area.PORTS, f"{name} ({station.links[device.link].port})")
         view = views.get(name)
         if not is_running:
             lines = LineAccess()
             found = lines.submit(diagnose(lines, station, name)).result()
-            yield note(_LEVELS.get(found.finding, Health.ERROR), found.text())
+            yield line(_LEVELS.get(found.finding, Health.ERROR), found.text())
         elif view and view.line is LinkState.UP:
-            yield note(Health.OK, tr("The running station is reading it."))
+            yield line(Health.OK, tr("The running station is reading it."))
         elif view and view.fault:
             why = fault_text(view.fault)
-            yield note(Health.ERROR, tr("The running station cannot read it: {why}.", why=why))
+            yield line(Health.ERROR, tr("The running station cannot read it: {why}.", why=why))
         else:
             text = tr("Not tried: the station is running, and gave no word of this line.")
-            yield note(Health.UNKNOWN, text)
+            yield line(Health.UNKNOWN, text)
 
 
 def check_left_undone(station: Station, snapshot: Snapshot | None) -> Iterator[ReportLine]:
@@ -65,22 +65,22 @@ def check_listeners(station: Station, is_running: bool) -> Iterator[ReportLine]:
     for name, address in (("feed", station.feed), ("control", gateway)):
         if address is None or not address.port:
             continue
-        note = partial(ReportLine, Area.PORTS, f"{name} ({address})")
+        line = partial(ReportLine, Area.PORTS, f"{name} ({address})")
         if is_running and name == "feed":
             if _station_on_feed(address) == station.name:
-                yield note(Health.OK, tr("This station's status is served there."))
+                yield line(Health.OK, tr("This station's status is served there."))
             else:
-                yield note(Health.ERROR, tr("This station's status is not served there."))
+                yield line(Health.ERROR, tr("This station's status is not served there."))
         elif is_running:
-            yield note(Health.UNKNOWN, tr("Not tried while the station runs. Try `attach`."))
+            yield line(Health.UNKNOWN, tr("Not tried while the station runs. Try `attach`."))
         else:
             family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
             try:
                 socket.create_server((address.host, address.port), family=family).close()
-                yield note(Health.OK, tr("It is free to listen on. The firewall was not checked."))
+                yield line(Health.OK, tr("It is free to listen on. The firewall was not checked."))
             except OSError as error:
                 cause = error.strerror
-                yield note(Health.ERROR, tr("It cannot be listened on: {cause}.", cause=cause))
+                yield line(Health.ERROR, tr("It cannot be listened on: {cause}.", cause=cause))
 
 
 def _station_on_feed(address: Address) -> object:
@@ -94,16 +94,16 @@ def _station_on_feed(address: Address) -> object:
 
 
 def check_broker(station: Station, snapshot: Snapshot | None) -> Iterator[ReportLine]:
-    """It logs in under no client id and with no will, so the station's connection stands."""
+    """It logs in under no client id and with no will, so the service stays connected."""
     if station.broker is None:
         return
-    note = partial(ReportLine, Area.PORTS, str(station.broker))
+    line = partial(ReportLine, Area.PORTS, str(station.broker))
     alarms = snapshot.alarms if snapshot else ()
     if alarm := next((a for a in alarms if a.active and a.code is AlarmCode.BROKER), None):
-        yield note(Health.ERROR, alarm_text(alarm, None))
+        yield line(Health.ERROR, alarm_text(alarm, None))
         return
     try:
         BrokerConnection(station.broker).close()
-        yield note(Health.OK, tr("The broker accepts the login. Nothing was published."))
+        yield line(Health.OK, tr("The broker accepts the login. Nothing was published."))
     except BrokerError as error:
-        yield note(Health.ERROR, tr("{text}.", text=error))
+        yield line(Health.ERROR, tr("{text}.", text=error))

@@ -20,7 +20,7 @@ class RunningService:
     views: Mapping[str, DeviceView] = field(default_factory=dict)  # of devices set as in the file
 
 
-def examine(
+def run_checks(
     station_file: Path, station: Station | None, service: RunningService
 ) -> list[ReportLine]:
     """With no `station`, its file could not be loaded, and only the computer is checked."""
@@ -44,24 +44,25 @@ def examine(
         (Area.CLOCK, computer.check_clock(station)),
         (Area.SOUND, computer.check_sound()),
     ]
-    return [note for area, notes in checks for note in _guarded(area, notes)]
+    return [line for area, report in checks for line in _catching_errors(area, report)]
 
 
-def _guarded(area: Area, notes: Iterable[ReportLine]) -> Iterator[ReportLine]:
+def _catching_errors(area: Area, report: Iterable[ReportLine]) -> Iterator[ReportLine]:
     try:
-        yield from notes
-    except Exception as error:  # the doctor is called to computers on which anything may fail
+        yield from report
+    except Exception as error:  # on a faulty computer any call may fail
         yield ReportLine(area, "-", Health.ERROR, tr("The check failed: {cause}", cause=error))
 
 
-def as_data(notes: list[ReportLine]) -> dict[str, object]:
+def as_data(report: list[ReportLine]) -> dict[str, object]:
     return {
-        "ok": all(note.level is not Health.ERROR for note in notes),
+        "ok": all(line.level is not Health.ERROR for line in report),
         "checks": [
-            {"area": n.area, "subject": n.subject, "level": n.level, "text": n.text} for n in notes
+            {"area": line.area, "subject": line.subject, "level": line.level, "text": line.text}
+            for line in report
         ],
     }
 
 
-def as_lines(notes: list[ReportLine]) -> list[str]:
-    return [f"{note.level:8}{note.area:7}{note.subject}: {note.text}" for note in notes]
+def as_lines(report: list[ReportLine]) -> list[str]:
+    return [f"{line.level:8}{line.area:7}{line.subject}: {line.text}" for line in report]

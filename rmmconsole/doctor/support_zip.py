@@ -1,4 +1,4 @@
-"""The zip for support: the report, the versions, the station's settings and the diagnostic logs.
+"""Saves a zip for support: the report, versions, the station's settings and diagnostic logs.
 
 No file that holds secrets is copied. The settings are written anew from the known keys alone, and
 all text then loses the station's own secrets and whatever looks like one.
@@ -35,7 +35,7 @@ from rmmconsole.support.redaction import REMOVED, redact, without_quotations
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument
 
-_MOST_LOGS = 20
+_MAX_LOGS = 20
 _SECRET_FILES = (
     ("mqtt", "password_file"),
     ("mqtt", "certificate_file"),
@@ -45,27 +45,27 @@ _SECRET_FILES = (
 
 
 def save_zip(
-    target: Path, station_file: Path, station: Station | None, notes: list[ReportLine]
+    target: Path, station_file: Path, station: Station | None, report: list[ReportLine]
 ) -> None:
     secrets = _secrets(station_file, station)
     settings = None
     with suppress(InputError):
         settings = _known_keys(TomlDocument.read(station_file).data, StationFile, secrets)
 
-    def clean(note: ReportLine) -> ReportLine:
-        text = without_quotations(note.text) if note.quotes_file else note.text
-        return replace(note, subject=redact(note.subject, secrets), text=redact(text, secrets))
+    def clean(line: ReportLine) -> ReportLine:
+        text = without_quotations(line.text) if line.quotes_file else line.text
+        return replace(line, subject=redact(line.subject, secrets), text=redact(text, secrets))
 
-    notes = [clean(note) for note in notes]
+    report = [clean(line) for line in report]
     parts = {
-        "report.txt": "\n".join([*as_lines(notes), ""]),
-        "report.json": json.dumps(as_data(notes), ensure_ascii=False, indent=1),
+        "report.txt": "\n".join([*as_lines(report), ""]),
+        "report.json": json.dumps(as_data(report), ensure_ascii=False, indent=1),
         "versions.txt": _versions(),
     }
     if settings is not None:
         parts["station.toml"] = tomlkit.dumps(settings)
     unread = []
-    for path in diagnostic_files(station_file)[:_MOST_LOGS]:
+    for path in diagnostic_files(station_file)[:_MAX_LOGS]:
         try:
             with path.open("rb") as file:
                 text = file.read(2 * MAX_BYTES).decode(errors="replace")
@@ -98,7 +98,7 @@ def _versions() -> str:
 
 
 def _known_keys(value: Any, kind: Any, secrets: set[str]) -> Any:
-    """The value, with all removed that its type in the station file does not provide for."""
+    """Removes every part of the value that the station file's model does not define."""
     arguments = typing.get_args(kind)
     if isinstance(value, dict) and typing.get_origin(kind) is dict:
         return {key: _known_keys(each, arguments[1], secrets) for key, each in value.items()}
@@ -117,7 +117,7 @@ def _known_keys(value: Any, kind: Any, secrets: set[str]) -> Any:
 
 
 def _secrets(station_file: Path, station: Station | None) -> set[str]:
-    """All that can be found, also when the station file is not valid."""
+    """Every secret that can be found, also when the station file is not valid."""
     found = {v for k, v in os.environ.items() if k.startswith("RMMCONSOLE_") and "PASSWORD" in k}
     real = station_file.resolve()
     files = [real.with_name(ACCOUNTS_FILE), run_file_of(real)]

@@ -38,13 +38,20 @@ def block_lines(blocks: Iterable[Block]) -> Iterator[str]:
                 yield from _aligned([columns, *rows])
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
+    """In a terminal's columns."""
+    if text.isascii():
+        return len(text)
     return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
 def _aligned(rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
     texts = [[cell_text(cell).replace("\n", " / ") for cell in row] for row in rows]
-    widths = [min(_WIDEST_COLUMN, max(map(_width, column))) for column in zip(*texts, strict=True)]
+    widths = [
+        min(_WIDEST_COLUMN, max(map(text_width, column))) for column in zip(*texts, strict=True)
+    ]
     for row in texts:
-        cells = (text + " " * (most - _width(text)) for text, most in zip(row, widths, strict=True))
+        cells = (
+            text + " " * (most - text_width(text)) for text, most in zip(row, widths, strict=True)
+        )
         yield ("  " + "  ".join(cells)).rstrip()

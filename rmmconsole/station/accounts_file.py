@@ -1,4 +1,4 @@
-"""The accounts file. It holds Argon2 hashes, never a password."""
+"""Reads and writes the accounts file, which holds Argon2 hashes, never a password."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -87,7 +87,7 @@ def hash_of(password: str) -> str:
 
 
 def is_password_of(account: Account | None, password: str) -> bool:
-    """It takes as long for a name that has no account."""
+    """Takes as long for an unknown name, so that timing does not show which names exist."""
     from argon2 import PasswordHasher
     from argon2.exceptions import VerificationError
 

@@ -1,4 +1,4 @@
-"""Network addresses as people type them, in a station file or on the command line."""
+"""Parses network addresses as they are typed in a station file or on the command line."""
 
 import re
 import unicodedata
@@ -41,7 +41,7 @@ def _without_password(text: str) -> str:
 
 
 def parse_listen(
-    text: str, usual_port: int = DEFAULT_FEED.port, example: str = "0.0.0.0"
+    text: str, default_port: int = DEFAULT_FEED.port, example: str = "0.0.0.0"
 ) -> Address:
     """From host:port, a host alone, or a port alone, which is on loopback."""
     is_port = text.strip().isdecimal()
@@ -50,9 +50,9 @@ def parse_listen(
         raise Problem(
             "{text} is not a host and port; write it like {example}",
             text=_without_password(text),
-            example=f"{example}:{usual_port}",
+            example=f"{example}:{default_port}",
         )
-    return Address(parts.hostname or "", usual_port if parts.port is None else parts.port)
+    return Address(parts.hostname or "", default_port if parts.port is None else parts.port)
 
 
 def parse_feed_url(text: str) -> FeedUrl:

@@ -56,7 +56,7 @@ class Device:
         return point not in TICKING_POINTS and not is_status
 
     def lifetime_s(self, poll: Poll) -> float:
-        """How long a reading stays good: it outlives one lost poll, and no more.
+        """How long a reading stays good: through one lost poll, and no longer.
 
         A long time-out is no reason to keep a lamp green, so only a second of it counts.
         """
@@ -66,7 +66,7 @@ class Device:
 
 @dataclass(frozen=True)
 class Retention:
-    """None keeps them for good."""
+    """How long the log keeps its data. None means for ever."""
 
     readings_days: int | None = None
     events_days: int | None = None

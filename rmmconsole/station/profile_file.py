@@ -4,11 +4,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from drivers.errors import Problem
 from drivers.profile import Profile
 from drivers.protocols import FAMILIES
 from rmmconsole.navaid.alarms.vendor_points import with_known_names
-from rmmconsole.support.errors import sentence, suggestion
+from rmmconsole.support.errors import suggestion
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import resource
 from rmmconsole.support.toml_reader import Place, TomlDocument, validate
@@ -100,10 +99,8 @@ def _load(path: Path, model: type[P]) -> P:
         raise documents[0].error(["protocol"], message)
     data: dict[str, Any] = {}
     for document in reversed(documents):
-        try:
+        with document.locating():
             data = _merged(data, model.preprocess_file(document.data), depth=2)
-        except Problem as problem:
-            raise document.error(problem.place, sentence(problem)) from problem
     data.pop("extends", None)
     return with_known_names(validate(model, data, documents))
 

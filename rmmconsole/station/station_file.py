@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field
 
-from drivers.errors import Problem
 from drivers.link import LinkSettings
 from drivers.profile import Poll, StrictModel
 from drivers.protocols import FAMILIES
@@ -27,7 +26,7 @@ from rmmconsole.station.model import (
     Station,
 )
 from rmmconsole.station.profile_file import find_profile, load_profile, profile_files, relative_path
-from rmmconsole.support.errors import sentence, suggestion
+from rmmconsole.support.errors import suggestion
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import default_log
 from rmmconsole.support.toml_reader import TomlDocument, validate
@@ -143,11 +142,9 @@ def station_in(document: TomlDocument) -> Station:
     )
 
 
-def _address(text: str, table: str, usual_port: int, document: TomlDocument) -> Address:
-    try:
-        return parse_listen(text, usual_port)
-    except Problem as problem:
-        raise document.error([table, "listen"], sentence(problem)) from problem
+def _address(text: str, table: str, default_port: int, document: TomlDocument) -> Address:
+    with document.locating(table, "listen"):
+        return parse_listen(text, default_port)
 
 
 def _backup(entry: BackupEntry, document: TomlDocument) -> BackupPlan:
@@ -165,10 +162,8 @@ def _broker(entry: MqttEntry, document: TomlDocument) -> Broker:
         relative_path(text, document) if text else None
         for text in (entry.password_file, entry.ca_file, entry.certificate_file)
     )
-    try:
+    with document.locating("mqtt", "broker"):
         return parse_broker(entry.broker, entry.user, password, authority, certificate)
-    except Problem as problem:
-        raise document.error(["mqtt", "broker"], sentence(problem)) from problem
 
 
 def _check_ports(file: StationFile, document: TomlDocument) -> None:
@@ -208,10 +203,8 @@ def _link_of(
 
 
 def _installation(name: str, entry: DeviceEntry, document: TomlDocument) -> Installation:
-    try:
+    with document.locating("devices", name, "channel"):
         channel = None if entry.channel is None else parse_channel(str(entry.channel))
-    except Problem as problem:
-        raise document.error(["devices", name, "channel"], sentence(problem)) from problem
     ils = entry.ils or bool(channel and channel.is_ils)
     return Installation(channel, entry.power_w, entry.bearing_deg, ils)
 

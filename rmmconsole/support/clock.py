@@ -1,4 +1,4 @@
-"""Time. Durations use a clock that never steps; what is stored is UTC."""
+"""Reads and formats the time. Durations use a monotonic clock; stored times are UTC."""
 
 import sys
 import time

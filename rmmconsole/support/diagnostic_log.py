@@ -1,6 +1,6 @@
 """The rotating diagnostic log of a program, and the errors that nothing else caught.
 
-Nothing here may stop the program: a log that cannot be written is passed over and tried again.
+Nothing here may stop the program: a log that cannot be written is skipped and tried again.
 """
 
 import faulthandler
@@ -25,14 +25,14 @@ from rmmconsole.support.redaction import redact
 MAX_BYTES = 1_000_000
 OLDER_FILES = 3
 _FOLDER = "diagnostics"
-_MOST_COPIES = 20  # of one program on one station, at once
+_MAX_COPIES = 20  # of one program on one station, at once
 _REPEAT_S = 60.0
-_MOST_KINDS = 500
+_MAX_KINDS = 500
 
 _logger = logging.getLogger(__name__)
 
 
-class _Format(logging.Formatter):
+class _Formatter(logging.Formatter):
     converter = staticmethod(time.gmtime)
 
     def __init__(self) -> None:
@@ -45,8 +45,8 @@ class _Format(logging.Formatter):
         return redact(super().format(record))[: MAX_BYTES // 20] + again
 
 
-class _File(RotatingFileHandler):
-    """Beside it lies a `.crash` file, for Python's stack after a native crash. That file's lock
+class _LogFile(RotatingFileHandler):
+    """Has a `.crash` file beside it, for Python's stack after a native crash. That file's lock
     keeps other processes from rotating this one."""
 
     def __init__(self, path: Path) -> None:
@@ -59,7 +59,7 @@ class _File(RotatingFileHandler):
         except OSError:
             self.crash.close()
             raise
-        self.setFormatter(_Format())
+        self.setFormatter(_Formatter())
         self.has_failed = False
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -86,25 +86,25 @@ def _lock(file: IO[bytes]) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
-class _Sink(logging.Handler):
-    """Writes a record that keeps coming at most once a minute."""
+class _ThrottlingHandler(logging.Handler):
+    """Writes a repeating record at most once a minute."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.file: _File | None = None
+        self.file: _LogFile | None = None
         self.owner: tuple[str, Path | None] | None = None
         self.errors: set[object] = set()
         self._repeats: dict[object, tuple[float, int]] = {}  # when last written, and how many since
 
     def emit(self, record: logging.LogRecord) -> None:
         kind, now_s = _kind_of(record), time.monotonic()
-        if record.levelno >= logging.ERROR and len(self.errors) < _MOST_KINDS:
+        if record.levelno >= logging.ERROR and len(self.errors) < _MAX_KINDS:
             self.errors.add(kind)
         written_s, repeats = self._repeats.get(kind, (now_s - 2 * _REPEAT_S, 0))
         if now_s - written_s < _REPEAT_S:
             self._repeats[kind] = written_s, repeats + 1
             return
-        if len(self._repeats) >= _MOST_KINDS:
+        if len(self._repeats) >= _MAX_KINDS:
             self._repeats.clear()
         self._repeats[kind], record.repeats = (now_s, 0), repeats
         if self.file is None and self.owner:
@@ -124,25 +124,25 @@ def _kind_of(record: logging.LogRecord) -> object:
     return record.name, str(record.msg), repr(record.args)
 
 
-_sink = _Sink()
+_handler = _ThrottlingHandler()
 
 
 def start_diagnostics(program: str, station_file: Path | None = None) -> None:
     """Starts this program's log, or moves it to that of another station."""
-    if _sink.owner and (station_file is None or _sink.owner == (program, station_file)):
+    if _handler.owner and (station_file is None or _handler.owner == (program, station_file)):
         return
-    if _sink.owner is None:
-        logging.getLogger().addHandler(_sink)
+    if _handler.owner is None:
+        logging.getLogger().addHandler(_handler)
         for package in ("rmmconsole", "drivers"):
             logging.getLogger(package).setLevel(logging.INFO)
         _catch_errors()
-    former, opened = _sink.file, _open(program, station_file)
-    _sink.file, _sink.owner = opened, (program, station_file)
-    if _sink.file and (former or not faulthandler.is_enabled()):
-        faulthandler.enable(_sink.file.crash)
+    former, opened = _handler.file, _open(program, station_file)
+    _handler.file, _handler.owner = opened, (program, station_file)
+    if _handler.file and (former or not faulthandler.is_enabled()):
+        faulthandler.enable(_handler.file.crash)
     if former:
         former.close()
-        if _sink.file:  # otherwise faulthandler still writes to it
+        if _handler.file:  # otherwise faulthandler still writes to it
             former.crash.close()
     system = f"Python {platform.python_version()} on {sys.platform}"
     _logger.info("%s %s started, %s, station %s", program, __version__, system, station_file)
@@ -150,12 +150,12 @@ def start_diagnostics(program: str, station_file: Path | None = None) -> None:
 
 def error_count() -> int:
     """How many different errors have been logged."""
-    return len(_sink.errors)
+    return len(_handler.errors)
 
 
 def diagnostic_file() -> Path | None:
     """None while it cannot be written."""
-    file = _sink.file
+    file = _handler.file
     return Path(file.baseFilename) if file and not file.has_failed else None
 
 
@@ -186,14 +186,14 @@ def _folders(station_file: Path | None) -> list[Path]:
     return own
 
 
-def _open(program: str, station_file: Path | None) -> _File | None:
+def _open(program: str, station_file: Path | None) -> _LogFile | None:
     name = f"{program}-{_tag(station_file)}" if station_file else program
     for folder in _folders(station_file):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-        for copy in range(1, _MOST_COPIES + 1):
+        for copy in range(1, _MAX_COPIES + 1):
             with suppress(OSError):
-                return _File(folder / (f"{name}-{copy}.log" if copy > 1 else f"{name}.log"))
+                return _LogFile(folder / (f"{name}-{copy}.log" if copy > 1 else f"{name}.log"))
     return None
 
 
@@ -201,16 +201,16 @@ def _catch_errors() -> None:
     """PySide6 hands an error in a slot to `sys.excepthook`. asyncio logs its own."""
     in_main, in_thread, in_cleanup = sys.excepthook, threading.excepthook, sys.unraisablehook
 
-    def note(error: BaseException | None) -> None:
+    def log(error: BaseException | None) -> None:
         if not isinstance(error, KeyboardInterrupt | SystemExit):
             _logger.error("Uncaught error", exc_info=error)
 
     def on_main(kind: type[BaseException], error: BaseException, traceback: Any) -> None:
-        note(error.with_traceback(traceback))
+        log(error.with_traceback(traceback))
         in_main(kind, error, traceback)
 
     def on_thread(failure: threading.ExceptHookArgs) -> None:
-        note(failure.exc_value)
+        log(failure.exc_value)
         in_thread(failure)
 
     def on_cleanup(failure: Any) -> None:

@@ -1,6 +1,7 @@
-"""The one error that users are meant to see."""
+"""The error for bad input, which users see as a message, and helpers to word it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from drivers.errors import Problem
 from rmmconsole.support.i18n import tr
@@ -14,8 +15,12 @@ def sentence(problem: Problem) -> str:
     return tr("{text}.", text=tr(problem.template, **problem.values))
 
 
-def refusal_of(problem: Problem) -> InputError:
-    return InputError(sentence(problem))
+@contextmanager
+def problems_as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except Problem as problem:
+        raise InputError(sentence(problem)) from problem
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

@@ -19,21 +19,21 @@ class Language(StrEnum):
 
 
 _language = Language.ENGLISH
-_spoken: ContextVar[Language | None] = ContextVar("spoken", default=None)
+_override: ContextVar[Language | None] = ContextVar("language", default=None)
 
 
 def language() -> Language:
-    return _spoken.get() or _language
+    return _override.get() or _language
 
 
 @contextmanager
 def in_language(chosen: Language) -> Iterator[None]:
-    """Another language for the calling thread alone, as for a report."""
-    token = _spoken.set(chosen)
+    """Sets the language for the calling thread only, as for a report."""
+    token = _override.set(chosen)
     try:
         yield
     finally:
-        _spoken.reset(token)
+        _override.reset(token)
 
 
 def set_language(chosen: Language) -> None:
@@ -66,7 +66,7 @@ def catalog(domain: str) -> Catalog:
 
 
 def chinese(text: str, domain: str = "rmmconsole") -> str | None:
-    """Chinese has one form for every count."""
+    """The translation, if there is one. Chinese has no separate plural."""
     forms = catalog(domain).get((text.context if isinstance(text, Phrase) else "", text))
     return forms[0] if forms else None
 
@@ -96,7 +96,7 @@ def pgettext(context: str, text: str, /, **values: object) -> str:
 
 
 def either(english: str, chinese: str) -> str:
-    """Of a text that a user's file may give in one language or in both."""
+    """Picks the current language of a text that a user's file gives in one or both."""
     return (chinese or english) if language() is Language.CHINESE else (english or chinese)
 
 

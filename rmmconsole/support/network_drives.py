@@ -63,7 +63,7 @@ def is_synced(path: Path) -> bool:
 
 
 def log_location_warning(log: Path) -> str | None:
-    """What to tell somebody who is about to record to this path. None if it is a good place."""
+    """A warning against recording to this path, or None if there is no reason for one."""
     if is_on_network(log):
         place = tr("{path} is on a network drive.", path=log)
     elif is_synced(log):

@@ -1,4 +1,4 @@
-"""What a user chose last time. Losing it does no harm, so a bad file is simply passed over."""
+"""Stores the user's last choices. Losing them does no harm, so a bad file is ignored."""
 
 import contextlib
 import json

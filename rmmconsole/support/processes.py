@@ -8,7 +8,7 @@ from typing import Any
 
 
 def start_module(module: str, *arguments: object, **options: Any) -> "subprocess.Popen[bytes]":
-    """With this program's own code, and out of reach of the terminal's Ctrl-C."""
+    """Runs the module from this installation, in a session that Ctrl-C does not reach."""
     places = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NO_WINDOW

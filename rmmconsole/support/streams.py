@@ -1,4 +1,4 @@
-"""Standard output and error that cannot stop the program: closed, full, stuck or not there."""
+"""Keeps a closed, full, blocked or missing standard stream from stopping the program."""
 
 import contextlib
 import io
@@ -8,21 +8,21 @@ import sys
 import threading
 from typing import IO, Any
 
-_MOST_WAITING = 10_000  # writes; beyond that they are dropped
-_PATIENCE_S = 0.5
+_MAX_WAITING = 10_000  # writes; beyond that they are dropped
+_WRITE_WAIT_S = 0.5
 
 
-class _Forgiving(io.RawIOBase):
+class _TolerantWriter(io.RawIOBase):
     """A thread does the writing, so that a reader who has stopped reading holds nothing up."""
 
     def __init__(self, stream: IO[Any]) -> None:
         self._stream = stream
         buffer = getattr(stream, "buffer")  # noqa: B009
         self._raw = getattr(buffer, "raw", buffer)
-        self._waiting: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue(_MOST_WAITING)
+        self._waiting: queue.Queue[tuple[bytes, threading.Event]] = queue.Queue(_MAX_WAITING)
         self._last = threading.Event()
         self._last.set()
-        threading.Thread(target=self._pump, name="output", daemon=True).start()
+        threading.Thread(target=self._write_waiting, name="output", daemon=True).start()
 
     def writable(self) -> bool:
         return True
@@ -39,10 +39,10 @@ class _Forgiving(io.RawIOBase):
             self._waiting.put_nowait((bytes(data), written))
             self._last = written
             if is_keeping_up:
-                written.wait(_PATIENCE_S)
+                written.wait(_WRITE_WAIT_S)
         return len(data)
 
-    def _pump(self) -> None:
+    def _write_waiting(self) -> None:
         while True:
             data, written = self._waiting.get()
             with contextlib.suppress(OSError, ValueError):
@@ -51,17 +51,17 @@ class _Forgiving(io.RawIOBase):
             written.set()
 
 
-def _forgiving(stream: IO[Any] | None) -> IO[Any]:
+def _tolerant(stream: IO[Any] | None) -> IO[Any]:
     if stream is None:  # as under pythonw
         return open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123
     if not isinstance(stream, io.TextIOWrapper) or stream not in (sys.__stdout__, sys.__stderr__):
         return stream
-    raw: Any = _Forgiving(stream)
+    raw: Any = _TolerantWriter(stream)
     return io.TextIOWrapper(raw, stream.encoding, "replace", write_through=True)
 
 
 def tolerate_stream_errors(with_output: bool) -> None:
     """Leave standard output out where it is the command's result, whose loss is an error."""
-    sys.stderr = _forgiving(sys.stderr)
+    sys.stderr = _tolerant(sys.stderr)
     if with_output or sys.stdout is None:
-        sys.stdout = _forgiving(sys.stdout)
+        sys.stdout = _tolerant(sys.stdout)

@@ -1,4 +1,4 @@
-"""The one place where a user's CSV or xlsx file becomes rows of text.
+"""Reads a user's CSV or xlsx file into rows of text.
 
 Every cell that holds something is handed on, or the file is refused with the place named.
 """
@@ -50,7 +50,7 @@ class TableRow:
 
     @property
     def text(self) -> str:
-        """Enough of it to know it by."""
+        """The start of the row, for a message."""
         whole = " | ".join(filter(None, self.cells))
         return whole if len(whole) <= _SHOWN_CHARACTERS else f"{whole[:_SHOWN_CHARACTERS]}…"
 
@@ -93,7 +93,7 @@ class RowCount:
 
 
 def read_sheets(
-    path: Path, most_rows: int = MAX_ROWS, units: bool = False
+    path: Path, max_rows: int = MAX_ROWS, units: bool = False
 ) -> dict[str, list[TableRow]]:
     """The rows that are not empty, by sheet. A CSV file is one sheet with no name.
 
@@ -109,16 +109,16 @@ def read_sheets(
             tr("{path} is an old or locked Excel file. Save it as xlsx or CSV.", path=path)
         )
     is_xlsx = magic == b"PK\x03\x04"
-    sheets = _read_xlsx(path, most_rows, units) if is_xlsx else {"": _read_csv(path, most_rows)}
+    sheets = _read_xlsx(path, max_rows, units) if is_xlsx else {"": _read_csv(path, max_rows)}
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(tr("{path} has no rows.", path=path))
     return sheets
 
 
-def _too_large(path: Path, most_rows: int) -> InputError:
+def _too_large(path: Path, max_rows: int) -> InputError:
     return InputError(
-        tr("{path} is too large; the limit is {most} rows.", path=path, most=most_rows)
+        tr("{path} is too large; the limit is {most} rows.", path=path, most=max_rows)
     )
 
 
@@ -152,8 +152,8 @@ def _tidy(line: int, cells: list[str]) -> list[TableRow]:
     return [TableRow(line, tuple(cells))] if cells else []
 
 
-def _read_csv(path: Path, most_rows: int) -> list[TableRow]:
-    text = read_text(path, most_rows * _BYTES_A_ROW)
+def _read_csv(path: Path, max_rows: int) -> list[TableRow]:
+    text = read_text(path, max_rows * _BYTES_A_ROW)
     first = text.partition("\n")[0].strip().strip('"')
     stated = first[4:5] if first.lower().startswith("sep=") else ""
     delimiter, lines = stated or _delimiter(text), text.split("\n")
@@ -167,8 +167,8 @@ def _read_csv(path: Path, most_rows: int) -> list[TableRow]:
         rows += _tidy(line, cells)
         if rows and len(rows[-1].cells) > MAX_COLUMNS and last == line:
             raise _too_wide(path, line)
-        if len(rows) > most_rows:
-            raise _too_large(path, most_rows)
+        if len(rows) > max_rows:
+            raise _too_large(path, max_rows)
     if several_lines:
         shape = _RowShape(rows, delimiter, {line: written for line, written, _ in several_lines})
         for line, written, cells in several_lines:
@@ -218,7 +218,7 @@ class _RowShape:
         self._numbers = {n for cells in sample for n, c in enumerate(cells) if _NUMBER.fullmatch(c)}
 
     def hides_rows(self, written: list[str], cells: list[str]) -> bool:
-        """Of a record that was written on several lines."""
+        """Whether a record that spans several lines holds other rows."""
         long_cells = [cell for cell in cells if "\n" in cell]
         if any(self._fits(line) for cell in long_cells for line in cell.split("\n")[1:]):
             return True
@@ -262,18 +262,16 @@ def _delimiter(text: str) -> str:
     return max(_DELIMITERS, key=evenness)
 
 
-def _read_xlsx(path: Path, most_rows: int, units: bool) -> dict[str, list[TableRow]]:
+def _read_xlsx(path: Path, max_rows: int, units: bool) -> dict[str, list[TableRow]]:
     import openpyxl
 
     try:
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             archive = zipfile.ZipFile(file)
-            if sum(p.file_size for p in archive.infolist()) > most_rows * _UNPACKED_BYTES_A_ROW:
-                raise _too_large(path, most_rows)
+            if sum(p.file_size for p in archive.infolist()) > max_rows * _UNPACKED_BYTES_A_ROW:
+                raise _too_large(path, max_rows)
             book = openpyxl.load_workbook(file, data_only=True, keep_links=False)
-            sheets = {
-                each.title: _rows_of(each, path, most_rows, units) for each in book.worksheets
-            }
+            sheets = {each.title: _rows_of(each, path, max_rows, units) for each in book.worksheets}
             parts = [archive.read(name) for name in archive.namelist() if name.endswith(".xml")]
             if any(map(_FORMULA.search, parts)) or any(
                 sheet.max_column > MAX_COLUMNS for sheet in book.worksheets
@@ -319,9 +317,9 @@ def _refuse_unread_cells(
                 )
 
 
-def _rows_of(sheet: "Worksheet", path: Path, most_rows: int, units: bool) -> list[TableRow]:
-    if sheet.max_row > most_rows:
-        raise _too_large(path, most_rows)
+def _rows_of(sheet: "Worksheet", path: Path, max_rows: int, units: bool) -> list[TableRow]:
+    if sheet.max_row > max_rows:
+        raise _too_large(path, max_rows)
     rows = sheet.iter_rows(max_col=min(sheet.max_column, MAX_COLUMNS))
     grid = [[_text_of(c.value) + (_unit_of(c) if units else "") for c in cells] for cells in rows]
     for merged in sheet.merged_cells.ranges:  # one cell over several rows holds for each of them

@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text, however their editor saved it."""
+"""Reads a user's text file in whatever encoding it was saved, and writes one as UTF-8."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ from rmmconsole.support.paths import write_atomically
 
 MAX_BYTES = 2_000_000
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,14 +28,14 @@ def _is_never_opened(path: Path) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in never_opened)
 
 
-def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
     try:
         if _is_never_opened(path):
             raise InputError(
                 tr("{path} is part of the station's log. Name another file.", path=path)
             )
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            data = file.read(max_bytes + 1)
     except FileNotFoundError as error:
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path)) from error
     except (OSError, ValueError) as error:
@@ -43,12 +43,12 @@ def read_text(path: Path, most_bytes: int = MAX_BYTES) -> str:
         raise InputError(
             tr("{path} cannot be opened: {cause}. Check the path.", path=path, cause=cause)
         ) from error
-    if len(data) > most_bytes:
+    if len(data) > max_bytes:
         raise InputError(
             tr(
                 "{path} is larger than {most} MB. Is it the right file?",
                 path=path,
-                most=most_bytes // 1_000_000,
+                most=max_bytes // 1_000_000,
             )
         )
     text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a")
@@ -66,7 +66,7 @@ def write_text(path: Path, text: str, private: bool = False) -> None:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data:
         little = data[1::2].count(0) > data[0::2].count(0)
         encoding = "utf-16-le" if little else "utf-16-be"

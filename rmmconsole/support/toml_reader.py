@@ -1,9 +1,10 @@
-"""TOML into checked models, with errors that name the file, the line, the cause and the mend."""
+"""Reads TOML into checked models. Errors name the file, the line, the cause and the fix."""
 
 import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -92,6 +93,14 @@ class TomlDocument:
             path=typed,
         )
         raise self.error(next(_places_of(text, self.data), ()), message)
+
+    @contextmanager
+    def locating(self, *place: str) -> Iterator[None]:
+        """Turns a `Problem` into an error that names this file and the place in it."""
+        try:
+            yield
+        except Problem as problem:
+            raise self.error(place or problem.place, sentence(problem)) from problem
 
     def error(self, place: Place, message: str) -> InputError:
         where = str(self.path)

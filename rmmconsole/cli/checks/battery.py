@@ -13,6 +13,7 @@ from rmmconsole.cli.shared.connect import connected
 from rmmconsole.cli.shared.guided_output import NO_VERDICT, GuidedOutput
 from rmmconsole.cli.shared.guided_run import confirm_or_exit, load_for_device, run_guided_test
 from rmmconsole.cli.shared.options import (
+    Reports,
     db_option,
     device_argument,
     json_option,
@@ -51,7 +52,7 @@ def battery(
     gave_out: bool,
     yes: bool,
     user: str | None,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
     db: Path | None,
 ) -> None:

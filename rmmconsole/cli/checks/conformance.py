@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.shared.connect import load_with_log, poll_once
-from rmmconsole.cli.shared.options import PATH, check_choice, db_option, json_option
+from rmmconsole.cli.shared.options import PATH, Reports, check_choice, db_option, json_option
 from rmmconsole.cli.shared.output import printable
 from rmmconsole.cli.shared.periods import utc_ms_of
 from rmmconsole.cli.shared.reporting import print_blocks, report_option, save_reports
@@ -53,7 +53,7 @@ def conformance(
     save: bool,
     saved: bool,
     db: Path | None,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
 ) -> None:
     """Hold a station, or a log's last readings, against MH/T 4006. Exit 1 if a clause fails."""
@@ -97,7 +97,7 @@ def conformance(
 
 
 def _station(path: Path, db: Path | None, from_log: bool) -> "Station":
-    """One that comes out of a log has no links."""
+    """A station that is read from a log has no links."""
     from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.station_description import read_description
 
@@ -161,7 +161,7 @@ def _with_values(evidence: list["Evidence"], values: tuple[str, ...]) -> list["E
 
 
 def _with_keys(check: "ConformanceCheck") -> "ConformanceCheck":
-    """In the terminal, a row that is open says how its value is given."""
+    """Adds to each row that lacks a value the option that gives it."""
     rows_by_language = {
         language: tuple(
             replace(row, note=f"{row.note} --value {row.key}=…".strip())

@@ -17,8 +17,8 @@ from rmmconsole.cli.shared.field_checks import (
     strict_option,
     transmitter_option,
 )
-from rmmconsole.cli.shared.options import PATH, json_option
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.options import PATH, Reports, json_option
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.periods import utc_ms_of
 from rmmconsole.cli.shared.reporting import print_blocks, report_option, save_reports
 from rmmconsole.navaid.grading import Grade
@@ -66,7 +66,7 @@ def groundcheck(
     db: Path | None,
     device: str | None,
     save: bool,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
     strict: bool,
 ) -> None:
@@ -88,9 +88,9 @@ def groundcheck(
         earlier, its_table = _curve_in(previous, None)
         last = record.GroundCheck(earlier, file=previous.name)
         if its_table.left_out:
-            click.echo(printable(f"{previous}: {its_table.summary}"), err=True)
+            print_line(f"{previous}: {its_table.summary}", err=True)
     if save and not record.save_ground_check(station.log, check, None):
-        click.echo(printable(f"{path}: {tr('in the log already')}"), err=True)
+        print_line(f"{path}: {tr('in the log already')}", err=True)
     compared = Comparison(check, last, station, table.summary)
     save_reports(reports, compared.report)
     if as_json:

@@ -8,6 +8,7 @@ import click
 from rmmconsole.cli.shared.guided_output import GuidedOutput
 from rmmconsole.cli.shared.guided_run import load_for_device, run_guided_test
 from rmmconsole.cli.shared.options import (
+    Reports,
     db_option,
     device_argument,
     json_option,
@@ -36,7 +37,7 @@ def guided(
     test: str | None,
     yes: bool,
     user: str | None,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
     db: Path | None,
 ) -> None:

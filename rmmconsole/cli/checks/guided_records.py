@@ -7,7 +7,7 @@ import click
 
 from rmmconsole.cli.shared.guided_output import GuidedOutput
 from rmmconsole.cli.shared.guided_run import load_for_device
-from rmmconsole.cli.shared.options import db_option, json_option, station_argument
+from rmmconsole.cli.shared.options import Reports, db_option, json_option, station_argument
 from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.reporting import report_option
 from rmmconsole.support.errors import InputError
@@ -23,7 +23,7 @@ from rmmconsole.support.i18n import tr
 def guided_records(
     station_file: Path,
     number: int | None,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
     db: Path | None,
 ) -> None:

@@ -10,7 +10,6 @@ import click
 
 from rmmconsole.cli.shared.field_checks import (
     NO_PASS,
-    NO_SIGNAL,
     device_option,
     log_option,
     rounded,
@@ -19,8 +18,8 @@ from rmmconsole.cli.shared.field_checks import (
     strict_option,
     transmitter_option,
 )
-from rmmconsole.cli.shared.options import PATH, json_option
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.options import PATH, Reports, json_option
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.reporting import print_blocks, report_option, save_reports
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import VORS, describe
@@ -33,6 +32,8 @@ if TYPE_CHECKING:
     from rmmconsole.maintenance.signal.record import SignalCheck
     from rmmconsole.maintenance.signal.verdict import VorSetup
     from rmmconsole.station.model import Station
+
+NO_SIGNAL = 1
 
 
 def _signal_json(check: "SignalCheck | None") -> dict[str, object]:
@@ -80,7 +81,7 @@ def _signal_json(check: "SignalCheck | None") -> dict[str, object]:
 
 
 def _setup(station: "Station", name: str, kind: str | None, voice: bool | None) -> "VorSetup":
-    """As the options say, or else as it was set up or the equipment last reported it."""
+    """From the options, or else from the station's settings or the last logged readings."""
     from rmmconsole.maintenance.conformance.evidence import logged_evidence
     from rmmconsole.maintenance.signal.verdict import setup_of
 
@@ -149,7 +150,7 @@ def signal(
     db: Path | None,
     device: str | None,
     save: bool,
-    reports: tuple[Path, ...],
+    reports: Reports,
     as_json: bool,
     strict: bool,
 ) -> None:
@@ -166,7 +167,7 @@ def signal(
     if found is None:
         if as_json:
             click.echo(json.dumps(_signal_json(None)))
-        click.echo(printable(f"{path}: {tr('no VOR signal')}"), err=as_json)
+        print_line(f"{path}: {tr('no VOR signal')}", err=as_json)
         sys.exit(NO_SIGNAL)
     check = SignalCheck(
         found,

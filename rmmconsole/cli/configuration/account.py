@@ -7,7 +7,7 @@ import click
 
 from rmmconsole.cli.shared.connect import connected, do_or_exit
 from rmmconsole.cli.shared.options import db_option, station_argument
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.passwords import password_from, password_of, user_option
 from rmmconsole.navaid.roles import Role
 from rmmconsole.support.i18n import tr
@@ -106,6 +106,6 @@ def list_accounts(station_file: Path) -> None:
 
     accounts = read_accounts(load_station(station_file).accounts)
     for name, each in accounts.items():
-        click.echo(printable(f"{name:24} {role_text(each.rank)}"))
+        print_line(f"{name:24} {role_text(each.rank)}")
     if not accounts:
         click.echo(tr("There are no accounts yet: anybody at this computer may do everything."))

@@ -4,10 +4,9 @@ import json
 
 import click
 
-from drivers.errors import Problem
 from rmmconsole.cli.shared.options import json_option
 from rmmconsole.navaid.channels import parse_channel
-from rmmconsole.support.errors import refusal_of
+from rmmconsole.support.errors import problems_as_input_errors
 from rmmconsole.support.i18n import tr
 
 
@@ -16,10 +15,8 @@ from rmmconsole.support.i18n import tr
 @json_option
 def channel(typed: str, as_json: bool) -> None:
     """Look up a DME channel (110X) or a VHF frequency in MHz (116.3)."""
-    try:
+    with problems_as_input_errors():
         found = parse_channel(typed)
-    except Problem as problem:
-        raise refusal_of(problem) from problem
     if as_json:
         keys = ("vhf_mhz", "interrogation_mhz", "reply_mhz")
         facts = {key: getattr(found, key) for key in keys}

@@ -10,7 +10,7 @@ import click
 
 from rmmconsole.cli.shared.connect import attach_when_current
 from rmmconsole.cli.shared.options import json_option, station_argument
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
@@ -45,12 +45,12 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     else:
         click.echo(tr("The station file and its profiles are valid."))
         for remark in remarks:
-            click.echo(printable(f"{levels[remark.level]:8} {remark.subject}: {remark.text}"))
+            print_line(f"{levels[remark.level]:8} {remark.subject}: {remark.text}")
     sys.exit(0 if ok else 1)
 
 
 def _diagnoses(station: "Station") -> "dict[str, Diagnosis]":
-    """By way of the service, if one has the lines."""
+    """Goes through the service if one is running."""
     from rmmconsole.setup.connection_test.line_access import LineAccess
     from rmmconsole.setup.connection_test.service_line_access import ServiceLineAccess
 

@@ -26,35 +26,35 @@ if TYPE_CHECKING:
 def doctor(station_file: Path, target: Path | None, as_json: bool) -> None:
     """Check files, ports, rights, disk space, clock and sound. Exit 1 on an error."""
     from rmmconsole.doctor.report_lines import Area, Health, ReportLine
-    from rmmconsole.doctor.run_checks import RunningService, as_data, as_lines, examine
+    from rmmconsole.doctor.run_checks import RunningService, as_data, as_lines, run_checks
     from rmmconsole.doctor.support_zip import save_zip
     from rmmconsole.station.station_file import load_station
     from rmmconsole.support.redaction import redact
 
     if target and target.suffix.lower() != ".zip":
         raise InputError(tr("{path}: the name must end in .zip.", path=target))
-    station, service, notes = None, RunningService(), []
+    station, service, report = None, RunningService(), []
     try:
         station = load_station(station_file)
     except InputError as error:
         if not station_file.is_file():
             raise
-        notes.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error), True))
+        report.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error), True))
     try:
         station, service = _ask_service(station) if station else (None, service)
     except InputError as error:
-        notes.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error)))
+        report.append(ReportLine(Area.FILES, str(station_file), Health.ERROR, str(error)))
         service = RunningService(is_running=True)
-    notes += examine(station_file, station, service)
-    shown = [replace(note, subject=redact(note.subject), text=redact(note.text)) for note in notes]
+    report += run_checks(station_file, station, service)
+    shown = [replace(line, subject=redact(line.subject), text=redact(line.text)) for line in report]
     if as_json:
         click.echo(json.dumps(as_data(shown)))
     else:
         click.echo("\n".join(map(printable, as_lines(shown))))
     if target:
-        save_zip(target, station_file, station, notes)
+        save_zip(target, station_file, station, report)
         click.echo(tr("Saved for support: {path}", path=target), err=True)
-    sys.exit(2 if station is None else 0 if as_data(notes)["ok"] else 1)
+    sys.exit(2 if station is None else 0 if as_data(report)["ok"] else 1)
 
 
 def _ask_service(station: "Station") -> "tuple[Station, RunningService]":

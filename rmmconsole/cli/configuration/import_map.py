@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rmmconsole.cli.shared.options import PATH, check_choice
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line, printable
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
 
@@ -75,7 +75,7 @@ def import_map(
     used = ", ".join(f"{role}={column + 1}" for role, column in job.columns.items())
     click.echo(tr("Columns: {columns}", columns=used), err=True)
     if job.unused:
-        click.echo(printable(tr("Not used: {columns}", columns=", ".join(job.unused))), err=True)
+        print_line(tr("Not used: {columns}", columns=", ".join(job.unused)), err=True)
     _refuse_if_unclear(path, job, skip_bad)
     text = profile_text(path.name, job.entries)
     if out:
@@ -83,7 +83,7 @@ def import_map(
     else:
         click.echo(text, nl=False)
     for line in (job.summary(), *job.rows.lines()):
-        click.echo(printable(line), err=True)
+        print_line(line, err=True)
 
 
 def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":

@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.shared.connect import REFUSED, connected
-from rmmconsole.cli.shared.options import check_choice, db_option, station_argument
+from rmmconsole.cli.shared.options import (
+    check_choice,
+    db_option,
+    device_argument,
+    station_argument,
+    yes_option,
+)
 from rmmconsole.cli.shared.passwords import user_option
 from rmmconsole.cli.shared.sending import ask_and_send
 from rmmconsole.support.errors import InputError
@@ -20,10 +26,10 @@ if TYPE_CHECKING:
 # Unknown options pass, so that a negative VALUE reaches the range check.
 @click.command(context_settings={"ignore_unknown_options": True})
 @station_argument
-@click.argument("device_name", metavar="DEVICE")
+@device_argument
 @click.argument("name")
 @click.argument("typed", metavar="[VALUE]", required=False)
-@click.option("--yes", is_flag=True, help="Do not ask for confirmation.")
+@yes_option
 @user_option
 @db_option
 def command(

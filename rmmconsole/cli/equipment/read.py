@@ -9,7 +9,7 @@ import click
 
 from rmmconsole.cli.shared.connect import poll_once
 from rmmconsole.cli.shared.options import json_option, station_argument
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.support.i18n import tr
 
 NOTHING_READ = 1
@@ -28,8 +28,8 @@ def read(station_file: Path, as_json: bool) -> None:
 
     station = load_station(station_file)
     views = dict(poll_once(station))
-    for name, condition, said in left_undone(station, views):
-        click.echo(printable(f"{name}: {said}"), err=True)
+    for name, condition, text in left_undone(station, views):
+        print_line(f"{name}: {text}", err=True)
         if view := views.get(name):
             state = lamp(station.devices[name].kind, view.readings, [condition])
             views[name] = replace(view, state=max(view.state, state))
@@ -43,14 +43,14 @@ def read(station_file: Path, as_json: bool) -> None:
             for point, r in view.readings.items()
         }
         if not as_json:
-            click.echo(printable(f"{name}: {state_text(view.state)}"))
+            print_line(f"{name}: {state_text(view.state)}")
             for point, r in view.readings.items():
                 text = r.quality if r.value is None else value_text(r.value, points[point])
-                click.echo(printable(f"  {point:30} {text}"))
+                print_line(f"  {point:30} {text}")
         if all(reading.value is None for reading in view.readings.values()):
             silent = True
             why = fault_text(view.fault) if view.fault else tr("no point has a valid value")
-            click.echo(printable(f"{name} ({station.links[device.link].port}): {why}"), err=True)
+            print_line(f"{name} ({station.links[device.link].port}): {why}", err=True)
     if as_json:
         click.echo(json.dumps(report))
     sys.exit(NOTHING_READ if silent else 0)

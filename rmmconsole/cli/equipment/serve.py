@@ -7,7 +7,7 @@ import click
 from rmmconsole.cli.shared.options import db_option, seconds_option, station_argument
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.diagnostic_log import start_diagnostics
-from rmmconsole.support.errors import refusal_of
+from rmmconsole.support.errors import problems_as_input_errors
 
 
 @click.command()
@@ -19,16 +19,13 @@ from rmmconsole.support.errors import refusal_of
 @seconds_option
 def serve(station_file: Path, feed: str | None, db: Path | None, seconds: float | None) -> None:
     """Poll, alarm, log and publish the status with no window, until stopped."""
-    from drivers.errors import Problem
     from rmmconsole.cli.shared.terminal import run_in_terminal
     from rmmconsole.service.service import Options, Service
     from rmmconsole.station.addresses import parse_listen
     from rmmconsole.station.model import DEFAULT_FEED
 
-    try:
+    with problems_as_input_errors():
         address = None if feed is None else parse_listen(feed)
-    except Problem as problem:
-        raise refusal_of(problem) from problem
     start_diagnostics("service", station_file)
     stop = StopRequest(seconds)
     run_in_terminal(Service(station_file, Options(db, address, DEFAULT_FEED)), stop)

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.shared.options import PATH, db_argument, json_option
-from rmmconsole.cli.shared.output import iso_or_none, printable, progress_bar
+from rmmconsole.cli.shared.options import PATH, db_argument, json_option, yes_option
+from rmmconsole.cli.shared.output import iso_or_none, print_line, progress_bar
 from rmmconsole.messages import counts
 from rmmconsole.support.clock import iso_utc, system_clock
 from rmmconsole.support.errors import InputError
@@ -38,7 +38,7 @@ def _list_damage(damage: "Iterable[Damage]", err: bool) -> None:
 
     for each in damage:
         what = " ".join(filter(None, (each.device, each.point, each.detail))) or "?"
-        click.echo(printable(damage_text(each.part, what, each.utc_ms)), err=err)
+        print_line(damage_text(each.part, what, each.utc_ms), err=err)
 
 
 @db.command()
@@ -87,7 +87,7 @@ def backup(path: Path, target: Path) -> None:
 @db.command()
 @click.argument("backup_file", metavar="BACKUP", type=PATH)
 @db_argument
-@click.option("--yes", is_flag=True, help="Do not ask for confirmation.")
+@yes_option
 def restore(backup_file: Path, path: Path, yes: bool) -> None:
     """Check a backup and put it in a log's place. The old log is set aside, not deleted.
 
@@ -101,7 +101,7 @@ def restore(backup_file: Path, path: Path, yes: bool) -> None:
         raise InputError(tr("Nothing was restored."))
     with progress_bar() as progress:
         done = put_back(backup_file, path, progress)
-    click.echo(printable(restored_text(path, done.findings.events, done.set_aside)), err=True)
+    print_line(restored_text(path, done.findings.events, done.set_aside), err=True)
     _list_damage(done.findings.damage, err=True)
     sys.exit(1 if done.findings.damage else 0)
 
@@ -140,7 +140,7 @@ def salvage(path: Path, target: Path, simulated: bool, as_json: bool) -> None:
             events=counts.events_text(done.kept.events),
             records=counts.records_text(done.kept.records),
         )
-        click.echo(printable(text))
+        print_line(text)
         for gap in done.gaps:
             click.echo(words.gap_text(gap.table, gap.count, gap.after_ms, gap.before_ms))
         _list_damage(done.kept.lost_readings, err=False)

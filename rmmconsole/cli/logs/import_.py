@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from rmmconsole.cli.shared.options import PATH
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
 
@@ -39,10 +39,10 @@ def import_reports(
     statuses = set()
     for result in importer.import_files(files_in(paths)):
         for line in result.text.split("\n"):
-            click.echo(printable(line), err=result.status is ImportStatus.REFUSED)
+            print_line(line, err=result.status is ImportStatus.REFUSED)
         statuses.add(result.status)
     for text in skipped_file_messages(paths):
-        click.echo(printable(text), err=True)
+        print_line(text, err=True)
     if importer.zone is None and ImportStatus.ADDED in statuses:
         click.echo(tr("No --timezone was given, so the computer's own was taken."), err=True)
     sys.exit(FILE_REFUSED if ImportStatus.REFUSED in statuses else 0)

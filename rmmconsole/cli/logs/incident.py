@@ -5,13 +5,13 @@ from pathlib import Path
 import click
 
 from rmmconsole.cli.shared.log_selection import reporting_damage, selection_of
-from rmmconsole.cli.shared.options import PATH, TIME_HELP
+from rmmconsole.cli.shared.options import PATH, TIME_HELP, db_argument
 from rmmconsole.cli.shared.output import progress_bar
 from rmmconsole.support.i18n import tr
 
 
 @click.command()
-@click.argument("path", metavar="DB", type=PATH)
+@db_argument
 @click.argument("target", metavar="FILE", type=PATH)
 @click.option("--from", "start", metavar="TIME", required=True, help=TIME_HELP)
 @click.option("--to", "end", metavar="TIME", required=True, help="Up to this time.")

@@ -11,6 +11,7 @@ from rmmconsole.cli.shared.options import (
     Reports,
     check_choice,
     db_or_station_argument,
+    one_of,
 )
 from rmmconsole.cli.shared.output import iso_or_none
 from rmmconsole.cli.shared.periods import now_ms, period_options, span_of, time_of
@@ -28,7 +29,7 @@ def logbook() -> None:
 @logbook.command("add")
 @db_or_station_argument
 @click.argument("text")
-@click.option("--category", type=click.Choice([*map(str, EntryCategory)], case_sensitive=False))
+@click.option("--category", type=one_of(EntryCategory))
 @click.option("--device", help="The equipment, if not the whole station.")
 @click.option("--at", "start", metavar="TIME", help=f"When it happened, if not now. {TIME_HELP}")
 @click.option("--until", "end", metavar="TIME", help="The end of planned maintenance.")

@@ -5,18 +5,17 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.passwords import password_of
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
-    from pathlib import Path
-
     from rmmconsole.interfaces.control import Action, Control
     from rmmconsole.interfaces.source import DeviceView, Source
     from rmmconsole.remote.control.client import ServiceClient
@@ -26,8 +25,8 @@ REFUSED, UNKNOWN = 3, 4
 _RELOAD_WAIT_S = 5.0
 
 
-def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
-    """With the log that `--db` names, or else that its service records to, or else its own."""
+def load_with_log(station_file: Path, db: Path | None) -> "Station":
+    """Loads a station. Its log is that of `--db`, else its service's, else its file's."""
     from rmmconsole.remote.control.discovery import served_log
     from rmmconsole.station.station_file import load_station
 
@@ -36,7 +35,7 @@ def load_with_log(station_file: "Path", db: "Path | None") -> "Station":
 
 
 def attach_when_current(station: "Station", devices: "Iterable[str]") -> "ServiceClient | None":
-    """Gives a service the time to take up a change in the station's files."""
+    """Attaches to the service, if one runs. Waits for it to reload files that have changed."""
     from rmmconsole.remote.control.discovery import attach
 
     deadline_s = time.monotonic() + _RELOAD_WAIT_S
@@ -48,7 +47,7 @@ def attach_when_current(station: "Station", devices: "Iterable[str]") -> "Servic
     return client
 
 
-def warn_of_other_log(client: "ServiceClient", db: "Path | None") -> None:
+def warn_of_other_log(client: "ServiceClient", db: Path | None) -> None:
     log = client.station.log
     if db and db.resolve() != log:
         click.echo(tr("The station is running already, and records to {path}", path=log), err=True)
@@ -57,13 +56,16 @@ def warn_of_other_log(client: "ServiceClient", db: "Path | None") -> None:
 @contextmanager
 def connected(
     station: "Station",
-    db: "Path | None",
+    db: Path | None,
     devices: tuple[str, ...],
     user: str | None = None,
     recording: bool = False,
 ) -> "Iterator[tuple[Source, Control]]":
-    """Once the `devices` have been read whole or given up on. An engine of its own polls only
-    those and logs only what the person does, unless it is `recording` and the log is free."""
+    """Yields once each of the `devices` has been read or has failed.
+
+    An engine of its own polls only those, and logs only the user's actions. With `recording`, it
+    polls and logs the whole station if the log is free.
+    """
     password = None if user is None else password_of(user)
     with _service_or_own_engine(station, db, devices, recording) as (source, control):
         if user is not None and password is not None:
@@ -75,7 +77,7 @@ def connected(
 
 @contextmanager
 def _service_or_own_engine(
-    station: "Station", db: "Path | None", devices: tuple[str, ...], recording: bool
+    station: "Station", db: Path | None, devices: tuple[str, ...], recording: bool
 ) -> "Iterator[tuple[Source, Control]]":
     station = replace(station, log=db or station.log)
     if client := attach_when_current(station, devices):
@@ -91,7 +93,7 @@ def _service_or_own_engine(
 
     for left in left_undone(station):
         if left.device not in devices:
-            click.echo(printable(f"{left.device}: {left.text}"), err=True)
+            print_line(f"{left.device}: {left.text}", err=True)
     recorder = None
     if recording:
         with suppress(LogInUse):
@@ -105,7 +107,7 @@ def _service_or_own_engine(
 
 
 def poll_once(station: "Station") -> "Mapping[str, DeviceView]":
-    """From the engine that has the lines, if it runs with the files as they are."""
+    """Asks the service if it runs with the same settings. Otherwise it polls the devices."""
     from rmmconsole.engine.single_poll import read_once
 
     with suppress(InputError):
@@ -117,10 +119,10 @@ def poll_once(station: "Station") -> "Mapping[str, DeviceView]":
 
 
 def do_or_exit(control: "Control", action: "Action") -> None:
-    """Ends the program unless it is done."""
+    """Exits if the action is refused or its outcome is unknown."""
     from rmmconsole.messages.access import failure_text
 
     outcome = control.do(action).result()
     if text := failure_text(outcome):
-        click.echo(printable(text), err=True)
+        print_line(text, err=True)
         sys.exit(UNKNOWN if outcome.result == "unknown" else REFUSED)

@@ -12,7 +12,7 @@ from rmmconsole.support.i18n import tr
 if TYPE_CHECKING:
     from rmmconsole.station.model import Station
 
-NO_SIGNAL = NO_PASS = 1
+NO_PASS = 1
 strict_option = click.option("--strict", is_flag=True, help="Exit 1 unless the verdict is pass.")
 log_option = click.option("--db", type=PATH, help="The station's log.")
 device_option = click.option("--device", help="The VOR's name in the log, if it has several.")
@@ -23,7 +23,7 @@ save_option = click.option("--save", is_flag=True, help="Put the check on record
 
 
 def station_and_vor(db: Path | None, device: str | None, save: bool) -> tuple["Station", str]:
-    """As the log describes it, and the name of its VOR."""
+    """The station as its log describes it, and the name of its VOR."""
     from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.station_description import read_description
     from rmmconsole.maintenance.vor_devices import vors_of

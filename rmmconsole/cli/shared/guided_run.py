@@ -13,7 +13,7 @@ from rmmconsole.cli.shared.options import check_choice
 from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.errors import InputError
-from rmmconsole.support.i18n import phrase, tr
+from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
     from rmmconsole.station.model import Device, Station
@@ -58,17 +58,18 @@ def run_guided_test(
     confirm_or_exit(
         yes, messages.effect_text(procedure, device), messages.method_text(procedure.name)
     )
-    stop = (
-        StopRequest()
-    )  # from here on, a request to end cancels the test and waits for the restoring
+    # From here on, a request to stop cancels the test and waits until all is restored.
+    stop = StopRequest()
     station = output.station
     with connected(station, station.log, (device.name,), user, recording=True) as (source, control):
         run = GuidedRun(procedure, EquipmentControl(source, control, device.name))
         if changes := unrestored(source.snapshot().alarms, device.name):
             for alarm in changes:
                 print_line(alarm_text(alarm, device), err=True)
-            text = phrase("Run `rmmconsole restore {path} {device}` first.")
-            print_line(tr(text, path=path, device=device.name), err=True)
+            text = tr(
+                "Run `rmmconsole restore {path} {device}` first.", path=path, device=device.name
+            )
+            print_line(text, err=True)
             sys.exit(NOT_STARTED)
         refuse(blocking_cause(procedure, device, run.equipment.view()))
         if reason := control.do(StartTest(device.name)).result().reason:
@@ -77,13 +78,15 @@ def run_guided_test(
             sys.exit(NOT_STARTED)
         run.start()
         try:
-            said_s, said = 0.0, ""
+            printed_s, printed = 0.0, ""
             while not run.wait(0.1) and not stop.is_due:
                 is_battery = procedure.name is ProcedureName.BATTERY
                 text = messages.progress_text(run)
-                waiting = is_battery and run.equipment.curve[1:] and time.monotonic() < said_s + 60
-                if text != said and not waiting and (is_battery or sys.stderr.isatty()):
-                    said_s, said = time.monotonic(), text
+                waiting = (
+                    is_battery and run.equipment.curve[1:] and time.monotonic() < printed_s + 60
+                )
+                if text != printed and not waiting and (is_battery or sys.stderr.isatty()):
+                    printed_s, printed = time.monotonic(), text
                     left = time_left_text(source, source.snapshot(), device.name)
                     print_line(f"{text}  {left}".rstrip(), err=True)
         finally:

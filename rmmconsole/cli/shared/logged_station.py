@@ -11,7 +11,6 @@ if TYPE_CHECKING:
 
 
 def station_at(path: Path) -> "Station":
-    """As its file or its log describes it."""
     from rmmconsole.history.storage.database import open_for_reading
     from rmmconsole.history.storage.station_description import read_description
 

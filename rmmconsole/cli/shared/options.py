@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from rmmconsole.maintenance.records.calendar import Recurrence
-from rmmconsole.maintenance.records.codes import FlightPurpose, FlightRating
-from rmmconsole.support.errors import InputError
+from rmmconsole.support.errors import InputError, suggestion
 from rmmconsole.support.i18n import tr
 
 
@@ -23,8 +22,17 @@ class Seconds(click.FloatRange):
         return seconds
 
 
+Callback = TypeVar("Callback", bound=Callable[..., None])
+Reports = tuple[Path, ...]
+
 PATH = click.Path(path_type=Path)
+NUMBER = click.IntRange(1, 2**62)
+TIME_HELP = "ISO 8601; UTC if it names no zone."
 station_argument = click.argument("station_file", metavar="STATION", type=PATH)
+device_argument = click.argument("device_name", metavar="DEVICE")
+yes_option = click.option("--yes", is_flag=True, help="Do not ask for confirmation.")
+db_argument = click.argument("path", metavar="DB", type=PATH)
+db_or_station_argument = click.argument("path", metavar="DB|STATION", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
 db_option = click.option("--db", type=PATH, help="The log file, if not the station's own.")
 seconds_option = click.option(
@@ -40,8 +48,6 @@ alarm_delay_option = click.option(
 
 
 def check_choice(typed: Iterable[str], known: Iterable[str], where: object) -> None:
-    from rmmconsole.support.errors import suggestion
-
     known = list(known)
     for word in typed:
         if word not in known:
@@ -50,15 +56,5 @@ def check_choice(typed: Iterable[str], known: Iterable[str], where: object) -> N
             raise InputError(f"{where}: {message}")
 
 
-device_argument = click.argument("device_name", metavar="DEVICE")
-yes_option = click.option("--yes", is_flag=True, help="Do not ask for confirmation.")
-db_argument = click.argument("path", metavar="DB", type=PATH)
-Callback = TypeVar("Callback", bound=Callable[..., None])
-NUMBER = click.IntRange(1, 2**62)
-TIME_HELP = "ISO 8601; UTC if it names no zone."
-db_or_station_argument = click.argument("path", metavar="DB|STATION", type=PATH)
-Reports = tuple[Path, ...]
-
-
-def one_of(words: type[Recurrence | FlightPurpose | FlightRating]) -> click.Choice[str]:
+def one_of(words: type[StrEnum]) -> click.Choice[str]:
     return click.Choice([word.value for word in words], case_sensitive=False)

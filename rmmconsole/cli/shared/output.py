@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def printable(text: str) -> str:
-    """Keeps a device's or a user's text from steering the terminal."""
+    """Replaces control characters, so that a device's or a user's text stays text."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
@@ -34,7 +34,7 @@ def event_line(event: "Event", device: "Device | None") -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
-    """On standard error, if that is a terminal. Being stopped lets the job clean up."""
+    """Shown if standard error is a terminal. SIGTERM acts as Ctrl-C, so the job cleans up."""
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     with click.progressbar(length=1000, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:

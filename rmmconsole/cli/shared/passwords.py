@@ -19,7 +19,7 @@ def password_of(user: str) -> str:
 
 
 def password_from(variable: str, question: str, twice: bool = False) -> str:
-    """Never from the command line, which other users can see."""
+    """A password is never an argument, because other users can see the command line."""
     if variable in os.environ:
         return os.environ[variable]
     if not sys.stdin.isatty():

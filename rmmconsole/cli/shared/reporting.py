@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _check_names(_: click.Context, __: click.Parameter, paths: Sequence[Path]) -> Sequence[Path]:
-    """Before the command's work, which may be a test that cannot lightly be run again."""
+    """Runs before the command, which may be a test that is hard to repeat."""
     for path in paths:
         check_name(path)
     return paths
@@ -35,7 +35,7 @@ report_option = click.option(
 
 
 def save_reports(paths: Sequence[Path], make: Callable[[], "Report"]) -> None:
-    """Before anything is printed: a reader that has gone, such as `head`, ends the command."""
+    """Call it before printing, because a closed pipe, as after `head`, ends the command."""
     if paths:
         report = make()
         for path in paths:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rmmconsole.cli.shared.connect import REFUSED, UNKNOWN
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.i18n import tr
 
@@ -26,7 +26,8 @@ class SentCommand:
     snapshot: "Snapshot"
 
     def report(self) -> int:
-        """Gives the exit code. After Ctrl-C the outcome comes only as the engine closes."""
+        """Prints the outcome and returns the exit code. After Ctrl-C the outcome comes only when
+        the engine closes."""
         from rmmconsole.messages.access import holder_text
         from rmmconsole.messages.commands import accepted_text, outcome_text
         from rmmconsole.messages.states import fault_text
@@ -37,23 +38,23 @@ class SentCommand:
             outcome = self.outcome.result()
         fault = self.snapshot.devices[device.name].fault
         holder = self.snapshot.holders.get(device.name)
-        asides = {
+        details = {
             Reason.OUT_OF_RANGE: accepted_text(self.name, device),
             Reason.LINK_DOWN: fault and fault_text(fault),
             Reason.HELD: holder and holder_text(holder),
             Reason.NOT_LOGGED_IN: "--user",
         }
-        aside = (asides.get(outcome.reason) if outcome.reason else "") or outcome.detail
+        detail = (details.get(outcome.reason) if outcome.reason else "") or outcome.detail
         text = outcome_text(outcome.result, outcome.reason, outcome.sent)
-        text += f" ({aside})" if aside else ""
-        click.echo(printable(f"{device.name} {self.name}: {text}"))
+        text += f" ({detail})" if detail else ""
+        print_line(f"{device.name} {self.name}: {text}")
         return {Result.REFUSED: REFUSED, Result.UNKNOWN: UNKNOWN}.get(outcome.result, 0)
 
 
 def ask_and_send(
     source: "Source", control: "Control", request: "Request", yes: bool
 ) -> SentCommand | None:
-    """None if the person said no."""
+    """Returns None if the user does not confirm."""
     from rmmconsole.interfaces.source import LinkState
     from rmmconsole.messages.commands import consequence_text, identity_doubts
     from rmmconsole.messages.events import alarm_text
@@ -65,7 +66,7 @@ def ask_and_send(
     for line in cautions + (
         identity_doubts(device, view.readings) if view.line is LinkState.UP else []
     ):
-        click.echo(printable(line), err=True)
+        print_line(line, err=True)
     if not yes:
         click.echo(consequence_text(request.command, request.value, device, view.readings))
         if not click.confirm(tr("Send it?"), default=False):

@@ -43,7 +43,7 @@ class StationWindow:
         self._fault_injector = fault_injector
 
     def show(self, client: "ServiceClient", is_orphaned: Callable[[], bool] = bool) -> bool:
-        """Until the window is closed. True if it is to be attached and shown again."""
+        """Runs until the window closes. Returns whether to attach and show it again."""
         from rmmconsole.ui.app import run_console
         from rmmconsole.ui.main_window.window import MainWindow
 
@@ -87,7 +87,7 @@ class StationWindow:
         return again and not self._stop.is_due and self.next_path is None
 
     def show_served(self, process: ServiceProcess, start: Callable[[], ServiceProcess]) -> None:
-        """With a service of its own, which `start` starts again if it dies."""
+        """Shows the window with a service of its own. `start` restarts that if it dies."""
         from rmmconsole.remote.control.client import ServiceClient
         from rmmconsole.remote.control.discovery import is_served
         from rmmconsole.remote.control.endpoints import LOOPBACK, Endpoint
@@ -105,7 +105,7 @@ class StationWindow:
             nonlocal process, started_s
             if not process.is_running and time.monotonic() - started_s > _START_AGAIN_S:
                 if "problem" in process.startup_reply and self._path and is_served(self._path):
-                    return True  # another has the station by now
+                    return True  # another service has taken the station
                 process.close()
                 process, started_s = start(), time.monotonic()
             return False
@@ -114,9 +114,8 @@ class StationWindow:
             __import__("rmmconsole.ui.app")  # while the service loads
             while again:
                 process.wait()
-                if self._fault_injector and (
-                    url := process.startup_reply["url"]
-                ):  # the demo, with its tower
+                # Only the demo has a fault injector, and only it opens a tower.
+                if self._fault_injector and (url := process.startup_reply["url"]):
                     self.tower_url = url
                     click.echo(tr("Status feed: {url}", url=url), err=True)
                 with closing(ServiceClient(find_endpoint)) as client:
@@ -133,7 +132,7 @@ class StationWindow:
 
 
 def run_setup(path: Path, stop: StopRequest) -> Path | None:
-    """Setup as a window by itself. Gives the file to open next."""
+    """Shows Setup in a window of its own. Returns the file to open next."""
     from rmmconsole.remote.control.client import ServiceClient
     from rmmconsole.setup.connection_test.line_access import LineAccess
     from rmmconsole.setup.connection_test.service_line_access import ServiceLineAccess
@@ -164,7 +163,7 @@ def run_setup(path: Path, stop: StopRequest) -> Path | None:
 def open_stations(
     path: Path | None, stop: StopRequest, logs: dict[Path, Path | None] | None = None
 ) -> None:
-    """Watches a station that has a file, and sets up one that has none, until told to stop."""
+    """Opens each next station until stopped. One that has no file yet is opened in Setup."""
     while path is not None and not stop.is_due:
         path = (
             open_station(path, stop, (logs or {}).get(path))
@@ -174,7 +173,7 @@ def open_stations(
 
 
 def open_station(path: Path, stop: StopRequest, db: Path | None) -> Path | None:
-    """Gives the file to open next."""
+    """Returns the file to open next."""
 
     def start() -> ServiceProcess:
         process = ServiceProcess()
@@ -203,7 +202,7 @@ def open_station(path: Path, stop: StopRequest, db: Path | None) -> Path | None:
 
 
 def _is_orphaned(client: "ServiceClient", station: "Station") -> bool:
-    """Whether the service went with the window that had started it. One that somebody runs as
+    """Whether the service ended with the window that had started it. One that somebody runs as
     `serve` is waited for, so that it finds the station free when it is started again."""
     from rmmconsole.remote.control.discovery import is_served
 

@@ -11,14 +11,14 @@ class StopRequest:
     """Due at Ctrl-C, at any other request to end the program, or after some seconds."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._asked = False
+        self._requested = False
         self._deadline_s = math.inf if seconds is None else time.monotonic() + seconds
         if threading.current_thread() is threading.main_thread():
-            on_request_to_end(self.ask)
+            on_request_to_end(self._request)
 
-    def ask(self) -> None:
-        self._asked = True
+    def _request(self) -> None:
+        self._requested = True
 
     @property
     def is_due(self) -> bool:
-        return self._asked or time.monotonic() >= self._deadline_s
+        return self._requested or time.monotonic() >= self._deadline_s

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import click
 
-from rmmconsole.cli.shared.output import event_line, printable
+from rmmconsole.cli.shared.output import event_line, print_line, printable
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.interfaces.source import DeviceView, events_after
 from rmmconsole.messages.points import short_name, transmitter_name, value_text
@@ -25,7 +25,7 @@ _COLLECT_AFTER_OBJECTS = 20_000
 
 
 def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = False) -> None:
-    """Until it is stopped. Exits 1 if the log could not be finished."""
+    """Runs until it is stopped. Exits 1 if the log could not be finished."""
     gc.set_threshold(_COLLECT_AFTER_OBJECTS)
     with closing(service):
         session, publishing = None, _PublishingStatus()
@@ -35,8 +35,8 @@ def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = Fal
                 session, earlier = service.session, service.recorder.earlier.events
                 last = earlier[-1] if earlier else None
                 _print_start(service)
-            for line in publishing.news(service):
-                click.echo(printable(line), err=True)
+            for line in publishing.changes(service):
+                print_line(line, err=True)
             time.sleep(0.05)
             devices = service.station.devices
             for event in events_after(last, session.engine.gate.shown.events):
@@ -50,7 +50,7 @@ def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = Fal
             service.tick()
     if fault := service.recorder.fault:
         text = tr("Storage fault: the log is not being written{detail}", detail=f": {fault}")
-        click.echo(printable(text), err=True)
+        print_line(text, err=True)
         sys.exit(1)
 
 
@@ -58,7 +58,7 @@ def _print_start(service: Service) -> None:
     click.echo(tr("Recording to {path}", path=service.recorder.path), err=True)
     advice = (service.recorder.advice, *service.publisher.advice, service.server.local_problem)
     for line in filter(None, advice):
-        click.echo(printable(line), err=True)
+        print_line(line, err=True)
 
 
 class _PublishingStatus:
@@ -66,15 +66,15 @@ class _PublishingStatus:
         self._url: str | None = None
         self._problems: tuple[str, ...] = ()
 
-    def news(self, service: Service) -> list[str]:
+    def changes(self, service: Service) -> list[str]:
         url, problems = service.publisher.url, service.problems()
-        news = [problem for problem in problems if problem not in self._problems]
+        changes = [problem for problem in problems if problem not in self._problems]
         if url and url != self._url:
-            news.append(tr("Status feed: {url}", url=url))
+            changes.append(tr("Status feed: {url}", url=url))
         if self._problems and not problems:
-            news.append(tr("Publishing works again."))
+            changes.append(tr("Publishing works again."))
         self._url, self._problems = url, problems
-        return news
+        return changes
 
 
 def _status_line(device: Device, view: DeviceView) -> str:

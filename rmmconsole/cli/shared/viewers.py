@@ -5,8 +5,7 @@ from contextlib import contextmanager
 
 import click
 
-from drivers.errors import Problem
-from rmmconsole.support.errors import InputError, refusal_of
+from rmmconsole.support.errors import InputError, problems_as_input_errors
 from rmmconsole.ui.display import prepare_display
 
 windowed_option = click.option("--windowed", is_flag=True, help="Do not fill the screen.")
@@ -17,10 +16,8 @@ night_option = click.option(
 
 @contextmanager
 def checking_input_then_display() -> Iterator[None]:
-    """What was typed is judged first, and then whether there is a display."""
-    try:
+    """Reports bad input before it reports a missing display."""
+    with problems_as_input_errors():
         yield
-    except Problem as problem:
-        raise refusal_of(problem) from problem
     if missing := prepare_display():
         raise InputError(missing)

@@ -2,15 +2,14 @@
 
 import json
 import sys
-import unicodedata
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from rmmconsole.cli.shared.options import PATH, json_option
-from rmmconsole.cli.shared.output import printable
+from rmmconsole.cli.shared.options import PATH, Reports, json_option
+from rmmconsole.cli.shared.output import print_line, printable
 from rmmconsole.cli.shared.reporting import report_option, save_reports
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.errors import InputError
@@ -33,9 +32,9 @@ def site() -> None:
 def _study(
     site_file: Path, table: Path | None, as_json: bool, may_be_empty: bool = False
 ) -> "Study":
-    """Of a table, of a saved survey named by its date, or else of the latest survey.
+    """Studies a table, a saved survey named by its date, or else the latest survey.
 
-    Beside JSON, the rows are counted only if some were left out or there are none.
+    With JSON, the count of rows is printed only if some were left out or there are none.
     """
     from rmmconsole.siting.study import Study
     from rmmconsole.siting.survey.dated_surveys import date_in
@@ -63,7 +62,7 @@ def _study(
 
 def _warn(*lines: str) -> None:
     for line in lines:
-        click.echo(printable(line), err=True)
+        print_line(line, err=True)
 
 
 def _print_site(place: "Site") -> None:
@@ -73,16 +72,15 @@ def _print_site(place: "Site") -> None:
 
 
 def _print(*result_tables: "ResultTable") -> None:
-    def width(text: str) -> int:
-        wide = 0 if text.isascii() else sum(unicodedata.east_asian_width(c) in "WF" for c in text)
-        return len(text) + wide
+    from rmmconsole.reports.text import text_width
 
     for sheet in (sheet for sheet in result_tables if sheet.items):
         rows = [sheet.headings, *map(sheet.cells, sheet.items)]
-        widths = [min(40, max(map(width, column))) for column in zip(*rows, strict=True)]
+        widths = [min(40, max(map(text_width, column))) for column in zip(*rows, strict=True)]
         lines = (
             "  ".join(
-                cell + " " * (most - width(cell)) for cell, most in zip(row, widths, strict=True)
+                cell + " " * (most - text_width(cell))
+                for cell, most in zip(row, widths, strict=True)
             )
             for row in rows
         )
@@ -106,7 +104,7 @@ def check(
     as_json: bool,
     summary: bool,
     strict: bool,
-    reports: tuple[Path, ...],
+    reports: Reports,
 ) -> None:
     """Judge each obstacle of a CSV or xlsx table.
 
@@ -141,7 +139,7 @@ def check(
         click.echo(f"\n{messages.counts_text(each.verdict for each in worst_first)}")
         click.echo(f"\n{site_verdict.verdict_text(grounds)}")
         for line in (*site_verdict.grounds_lines(grounds), *site_verdict.unjudged_lines(study)):
-            click.echo(printable(f"  {line}"))
+            print_line(f"  {line}")
     sys.exit(1 if strict and grounds.grade is not Grade.PASS else 0)
 
 

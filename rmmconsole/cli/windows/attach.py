@@ -9,7 +9,7 @@ import click
 from rmmconsole.cli.shared.options import PATH, seconds_option
 from rmmconsole.cli.shared.station_window import StationWindow, require_display
 from rmmconsole.cli.shared.stop_request import StopRequest
-from rmmconsole.support.errors import InputError, refusal_of
+from rmmconsole.support.errors import InputError, problems_as_input_errors
 from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:
@@ -31,17 +31,14 @@ def attach(address: str, token_file: Path, ca_file: Path | None, seconds: float 
 
 
 def attach_remote(typed: str, token_file: "Path", ca_file: "Path | None") -> "ServiceClient":
-    from drivers.errors import Problem
     from rmmconsole.remote.control.client import FAILURES, ServiceClient
     from rmmconsole.remote.control.endpoints import remote_endpoint
     from rmmconsole.remote.control.protocol import WrongToken
     from rmmconsole.station.addresses import parse_listen
     from rmmconsole.station.model import GATEWAY_PORT
 
-    try:
+    with problems_as_input_errors():
         address = parse_listen(typed, GATEWAY_PORT, "host")
-    except Problem as problem:
-        raise refusal_of(problem) from problem
     endpoint = remote_endpoint(address, token_file, ca_file)
     try:
         return ServiceClient(lambda: endpoint)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
-from rmmconsole.cli.shared.options import PATH, seconds_option
+from rmmconsole.cli.shared.options import db_argument, seconds_option
 from rmmconsole.cli.shared.periods import utc_ms_of
 from rmmconsole.cli.shared.station_window import require_display
 from rmmconsole.cli.shared.stop_request import StopRequest
 
 
 @click.command()
-@click.argument("path", metavar="DB", type=PATH)
+@db_argument
 @click.option("--at", metavar="TIME", help="Where to begin. ISO 8601; UTC if it names no zone.")
 @seconds_option
 def replay(path: Path, at: str | None, seconds: float | None) -> None:

@@ -13,8 +13,8 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.preferences import Preferences
 
 
-def start() -> None:
-    """The last station; or, if there is none or it will not open, the welcome page."""
+def open_last_station() -> None:
+    """Shows the welcome page if there is no last station, or if it does not open."""
     require_display()
     from rmmconsole.ui.app import run_welcome
     from rmmconsole.ui.welcome import LogChoice
