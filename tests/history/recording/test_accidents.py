@@ -225,7 +225,8 @@ def test_an_unfit_log_stops_no_start(path, station, how):
     spoil(path, station, how)
     before = path.read_bytes()
     with closing(Recorder(path, station)) as recorder:
-        assert how in recorder.fault and is_recording(path)
+        assert how in recorder.fault
+        assert not is_recording(path)  # so that a backup can be restored meanwhile
     assert path.read_bytes() == before
     assert sorted(each.name for each in path.parent.iterdir()) == ["s.db", "s.db.lock"]
 
