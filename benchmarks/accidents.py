@@ -176,7 +176,7 @@ class RecorderProcess:
     def _alarmed_by(self, accident: Callable[[], object]) -> None:
         alarms, began_s = self._alarms, time.monotonic()
         accident()
-        self._wait_for(lambda: self._alarms > alarms)
+        self._wait_for(lambda: self._alarms > alarms or self._is_alarmed)
         self.tally.alarms_after_s.append(time.monotonic() - began_s)
 
     def _alarming(self, line: str) -> Callable[[], None]:

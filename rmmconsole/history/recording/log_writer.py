@@ -63,6 +63,11 @@ class LogWriter:
             self._note_commit()
             stack.pop_all()
 
+    @property
+    def has_only_copy(self) -> bool:
+        """Whether the spare copy missed the last commit, as when the log was being overwritten."""
+        return bool(self._spare and self._spare.has_failed)
+
     def write(self, records: Sequence[Update]) -> list[Update]:
         """Writes in one transaction. Updates that can never be written are skipped, counted in an
         event, and returned."""

@@ -212,6 +212,8 @@ class Recorder:
                     refused = writer.write(records)
                 is_written = True
                 is_in_place = self._supervisor.confirm()
+                if not is_in_place and writer.has_only_copy:
+                    is_written = False  # the rescue may lack it, so the next log gets it
                 if refused:
                     text = ngettext(
                         "{count} record could not be written.",

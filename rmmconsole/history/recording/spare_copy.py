@@ -36,7 +36,7 @@ class SpareCopy:
     def __init__(self) -> None:
         self.db = scratch_log()
         self._copied: dict[str, _Copied] = {}
-        self._has_failed = False
+        self.has_failed = False  # to take the last commit
 
     @property
     def has_rows(self) -> bool:
@@ -45,12 +45,12 @@ class SpareCopy:
     @property
     def is_current(self) -> bool:
         """Whether it has all that it is meant to keep."""
-        return not (self._has_failed or any(_is_behind(*each) for each in self._copied.items()))
+        return not (self.has_failed or any(_is_behind(*each) for each in self._copied.items()))
 
     def follow(self, log: sqlite3.Connection) -> None:
         """Takes all that is new, and some of what is older. All or nothing."""
         deadline_s, copied = time.monotonic() + _CATCH_UP_S, dict(self._copied)
-        self._has_failed = True
+        self.has_failed = True
         log.execute("BEGIN")
         try:
             with transaction(self.db):
@@ -63,7 +63,7 @@ class SpareCopy:
                         break
         finally:
             log.rollback()
-        self._copied, self._has_failed = copied, False
+        self._copied, self.has_failed = copied, False
 
     def close(self) -> None:
         self.db.close()

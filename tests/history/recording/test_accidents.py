@@ -131,6 +131,23 @@ def test_all_that_was_committed_is_kept_and_recording_goes_on(
     assert [integrity_check.check(log, lambda _: None).damage for log in (old, path)] == [[], []]
 
 
+def test_a_commit_during_an_overwriting_goes_into_the_next_log(running, path, monkeypatch):
+    follow = SpareCopy.follow
+
+    def overwrite_first(spare, log):
+        if log.execute("SELECT 1 FROM events WHERE details LIKE '%\"3\"%'").fetchone():
+            monkeypatch.setattr(SpareCopy, "follow", follow)
+            shell(path, ": > s.db")
+            log.execute("PRAGMA shrink_memory")
+        follow(spare, log)
+
+    monkeypatch.setattr(SpareCopy, "follow", overwrite_first)
+    assert not running.add(3)
+    running.wait_until_recording()
+    (old,) = path.parent.glob("*rescued*.db")
+    assert (marks(old), marks(path)) == ([0, 1, 2], [3])
+
+
 @pytest.mark.parametrize("ends", ["wal", "shm", "*"])
 def test_without_its_side_files_the_same_log_goes_on(running, path, ends):
     with closing(Archive(path)) as archive:
