@@ -70,7 +70,7 @@ async def _record(station_file: Path, log: Path, name: str) -> None:
         engine = Engine(station, kept, Listener(events=show))
         async with engine.running():
             for number in count():
-                engine._tell(EventType.SILENCED, user="", mark=f"{name}-{number}")
+                engine._log_event(EventType.SILENCED, user="", mark=f"{name}-{number}")
                 await asyncio.sleep(0.05)
 
 

@@ -53,7 +53,7 @@ class AcceleratedStation:
         self.engine.alarms.acknowledge(self.engine.gate.shown.alarms, user, self.clock())
 
     def raws(self, name: str, poll: Poll) -> dict[str, Raw | None]:
-        equipment, profile = self.equipment[name], self.engine.watches[name].device.profile
+        equipment, profile = self.equipment[name], self.engine.trackers[name].device.profile
         values = equipment.status() if poll is Poll.STATUS else equipment.measurements()
         # The clock may be advanced while the equipment stands still.
         up_s = self.clock().monotonic_s
@@ -71,12 +71,12 @@ class AcceleratedStation:
             self._measured_s[name] = now_s
 
     def _poll(self, name: str, poll: Poll) -> bool:
-        watch, equipment, now = self.engine.watches[name], self.equipment[name], self.clock()
+        watch, equipment, now = self.engine.trackers[name], self.equipment[name], self.clock()
         if equipment.has(Fault.LINE):
             watch.fail(LineError(LineFault.NO_ANSWER), now.monotonic_s, now)
             return False
         if taken := watch.take(poll, self.raws(name, poll), now.monotonic_s, now):
-            if watch.incidents.journal_wanted:
-                watch.incidents.take_journal(equipment.control.journal(), now)
+            if watch.changeovers.unread_entries:
+                watch.changeovers.add_journal(equipment.control.journal(), now)
             watch.annunciate(now)
         return taken

@@ -74,7 +74,7 @@ class GeneratedWeek:
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         self.records.append(LimitsUpdate(device, utc_ms, limits))
 
-    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+    def add_status(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
         self.records.append(StatusUpdate(device, utc_ms, standing))
 
     def note_alive(self) -> None:

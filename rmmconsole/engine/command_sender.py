@@ -1,4 +1,4 @@
-"""A command's whole life: logged, checked, sent once, and read back."""
+"""Logs a command, checks it, sends it once and reads its outcome back."""
 
 import asyncio
 import math
@@ -20,8 +20,8 @@ from rmmconsole.navaid.command_rules import (
     Reason,
     Result,
     is_allowed,
-    obstacle,
     present_value,
+    refusal_reason,
     standard_command,
 )
 from rmmconsole.navaid.events import Event, EventType
@@ -29,7 +29,7 @@ from rmmconsole.support.clock import Instant
 
 _LOG_WAIT_S = 2.0
 _SEND_WITHIN_S = 5.0  # plus the time-outs of a poll that was under way
-_LOOK_EVERY_S = 0.05
+_CHECK_EVERY_S = 0.05
 _SETTLE_SLACK_S = 5.0
 _RELEASE_WAIT_S = 10.0  # for the outcome; the release itself is tried for as long as it takes
 
@@ -39,86 +39,82 @@ class CommandSender:
 
     def __init__(
         self,
-        watch: DeviceTracker,
+        tracker: DeviceTracker,
         worker: LinkWorker,
         clock: Callable[[], Instant],
         emit: Callable[[Event], Future[bool]],
         alarms: Annunciator,
     ) -> None:
-        self._watch = watch
-        self._device = watch.device
+        self._tracker = tracker
+        self._device = tracker.device
         self._worker = worker
         self._clock = clock
         self._emit = emit
         self._alarms = alarms
-        self._relays = RelayPulses(watch, worker, self._tell, self._show_outstanding)
-        self.restoration = GuidedTestChanges(self._tell)
+        self._relays = RelayPulses(tracker, worker, self._log_event, self._publish_outstanding)
+        self.test_changes = GuidedTestChanges(self._log_event)
         self._stopping = False
         self._busy = False
-        self._polls_before = dict(watch.polls_taken)  # as they stood when the command went out
+        self._polls_before = dict(tracker.polls_taken)  # as they stood when the command went out
 
     @property
     def is_busy(self) -> bool:
         return self._busy or self._relays.is_releasing
 
-    def take_up(self, note: Event) -> None:
-        """Takes up an undo note that an earlier run left pending."""
+    def adopt(self, note: Event) -> None:
+        """Takes over an undo note that an earlier run left pending."""
         if note.type is EventType.TEST_CHANGE:
-            self.restoration.adopt(note)
+            self.test_changes.adopt(note)
         else:
             self._relays.adopt(note.details["command"])
 
     def tick(self) -> None:
-        """A command that is under way may yet make the change that its note speaks of."""
-        is_due = self._watch.outstanding or self._relays.stuck or self.restoration.abandoned
-        if is_due and not self._busy and self._watch.is_settled:
-            self.restoration.check(self._watch.view.readings)
-            self._show_outstanding()
+        """A command that is under way may still make the change in its undo note."""
+        is_due = self._tracker.outstanding or self._relays.stuck or self.test_changes.abandoned
+        if is_due and not self._busy and self._tracker.is_settled:
+            self.test_changes.check(self._tracker.view.readings)
+            self._publish_outstanding()
 
-    def test_hindrance(self) -> Reason | None:
-        if self._device.rules.mismatches(self._watch.view.readings):
+    def test_refusal(self) -> Reason | None:
+        if self._device.rules.mismatches(self._tracker.view.readings):
             return Reason.WRONG_EQUIPMENT
-        return Reason.NOT_RESTORED if self.restoration.conditions else None
+        return Reason.NOT_RESTORED if self.test_changes.conditions else None
 
     async def finish(self) -> None:
         """Ends the command that is under way, and releases its relay."""
         self._stopping = True
         self._relays.stop()
         while self._busy or self._relays.releases:
-            await asyncio.sleep(_LOOK_EVERY_S)
+            await asyncio.sleep(_CHECK_EVERY_S)
 
     async def command(
-        self, request: Request, user: str, asked_s: float, barred: Callable[[], Reason | None]
+        self, request: Request, user: str, asked_s: float, denied: Callable[[], Reason | None]
     ) -> Outcome:
-        """`barred` says why this person may not, and is asked again just before the sending."""
-        details: dict[str, object] = {"command": request.command, "user": user} | self._values(
-            request
-        )
-        if wrong := self._device.rules.mismatches(self._watch.view.readings):
+        """`denied` gives the access refusal, if any. It is checked again just before sending."""
+        details = {"command": request.command, "user": user, **self._values(request)}
+        if wrong := self._device.rules.mismatches(self._tracker.view.readings):
             details["despite"] = [condition.code for condition in wrong]
-        stored = self._tell(EventType.COMMAND, details)
+        stored = self._log_event(EventType.COMMAND, details)
         outcome = Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
         try:
-            if reason := barred() or (Reason.BUSY if self.is_busy else self._hindrance(request)):
+            if reason := denied() or (Reason.BUSY if self.is_busy else self._refusal(request)):
                 outcome = Outcome.not_sent(reason)
             else:
-                outcome = await self._carry_out(request, stored, asked_s, barred)
+                outcome = await self._execute(request, stored, asked_s, denied)
             if outcome.result is Result.UNKNOWN:
                 # Whoever sent it may have left the page by now.
                 unknown = Condition(AlarmCode.COMMAND_UNKNOWN, subject=request.command)
-                self._alarms.glimpse(self._device.name, unknown, self._clock())
+                self._alarms.raise_transient(self._device.name, unknown, self._clock())
             return outcome
         finally:
             details |= {"outcome": outcome.result, "reason": outcome.reason, "sent": outcome.sent}
             details |= {"detail": outcome.detail} if outcome.detail else {}
-            self._tell(EventType.COMMAND_OUTCOME, details)
+            self._log_event(EventType.COMMAND_OUTCOME, details)
 
     def _values(self, request: Request) -> dict[str, object]:
         """A setting's old and new value; for any other command, what was on air."""
-        command, readings = (
-            self._device.profile.commands[request.command],
-            self._watch.view.readings,
-        )
+        command = self._device.profile.commands[request.command]
+        readings = self._tracker.view.readings
         if command.value is not None:
             return {"on_air": readings.transmitter()} if "on_air" in readings else {}
         words = {value: word for word, value in command.choices.items()}
@@ -128,8 +124,8 @@ class CommandSender:
             values["old"] = words.get(old, old)
         return values | ({"unit": command.unit} if command.unit else {})
 
-    def _hindrance(self, request: Request) -> Reason | None:
-        view, name, profile = self._watch.view, request.command, self._device.profile
+    def _refusal(self, request: Request) -> Reason | None:
+        view, name, profile = self._tracker.view, request.command, self._device.profile
         if not is_allowed(name, profile.commands[name], request.value):
             return Reason.OUT_OF_RANGE
         if self._stopping:
@@ -140,18 +136,18 @@ class CommandSender:
             return Reason.STATE_CHANGED
         if profile.commands[name].pulse_s and self._relays.releases:
             return Reason.RELAY_CLOSED
-        return obstacle(name, profile, view.readings)
+        return refusal_reason(name, profile, view.readings)
 
-    async def _carry_out(
+    async def _execute(
         self,
         request: Request,
         stored: Future[bool],
         asked_s: float,
-        barred: Callable[[], Reason | None],
+        denied: Callable[[], Reason | None],
     ) -> Outcome:
         name, undo = request.command, request.undo
         is_pulsed = self._device.profile.commands[name].pulse_s
-        noted = undo and self.restoration.note(undo)
+        noted = undo and self.test_changes.record(undo)
         logs = [stored, noted, self._relays.note(name, pending=True) if is_pulsed else None]
         self._busy = True
         try:
@@ -159,7 +155,7 @@ class CommandSender:
             await asyncio.wait(logged, timeout=_LOG_WAIT_S)
             sent: Verification | Reason = Reason.NOT_LOGGED
             if all(each.done() and each.result() for each in logged):
-                sent = await self._worker.interrupt(lambda: self._send(request, asked_s, barred))
+                sent = await self._worker.interrupt(lambda: self._send(request, asked_s, denied))
             if is_pulsed and name not in self._relays.releases:
                 self._relays.note(name, pending=False)
             if isinstance(sent, Reason):
@@ -169,35 +165,35 @@ class CommandSender:
             else:
                 outcome = await self._verify(sent, name)
             if undo and noted and outcome.result is Result.REFUSED:
-                self.restoration.withdraw(undo)
+                self.test_changes.withdraw(undo)
             return outcome
         finally:
             self._busy = False
 
     async def _send(
-        self, request: Request, asked_s: float, barred: Callable[[], Reason | None]
+        self, request: Request, asked_s: float, denied: Callable[[], Reason | None]
     ) -> Verification | Reason:
         device, name = self._device, request.command
         profile, command = device.profile, device.profile.commands[name]
-        # One more look: it proves the line, and shows the state that the command will meet.
+        # One more poll: it proves the line, and shows the state that the command will meet.
         polls = list(profile.polls) if profile.is_through_contacts(name) else [device.first_poll]
         for poll in reversed(polls):
             if not await self._worker.poll(device.name, poll):
                 return Reason.LINK_DOWN
-        if reason := barred() or self._hindrance(request):
+        if reason := denied() or self._refusal(request):
             return reason
         if self._clock().monotonic_s - asked_s > _SEND_WITHIN_S + 2 * device.timeout_s:
             return Reason.TOO_LATE
-        before = self._watch.view.readings
+        before = self._tracker.view.readings
         receipt = await self._worker.driver(device.name).send(name, request.value)
         if receipt.delivery is Delivery.NOT_SENT:
             return Reason.LINK_DOWN
         if receipt.delivery is not Delivery.REJECTED:
             if standard_command(name, command) in ("changeover", "off"):
-                self._watch.incidents.commanded(self._clock())
+                self._tracker.changeovers.commanded(self._clock())
             if command.pulse_s:
                 self._relays.release_after(name, command.pulse_s)
-        self._polls_before = dict(self._watch.polls_taken)
+        self._polls_before = dict(self._tracker.polls_taken)
         return Verification(profile, name, request.value, before, receipt)
 
     async def _is_released(self, name: str) -> bool:
@@ -208,10 +204,10 @@ class CommandSender:
         return True
 
     async def _verify(self, verification: Verification, name: str) -> Outcome:
-        profile, taken = self._device.profile, self._watch.polls_taken
+        profile, taken = self._device.profile, self._tracker.polls_taken
         deadline_s = self._clock().monotonic_s + profile.commands[name].confirm_s
         while True:
-            readings, now_s = self._watch.view.readings, self._clock().monotonic_s
+            readings, now_s = self._tracker.view.readings, self._clock().monotonic_s
             for poll, count in self._polls_before.items():
                 if taken[poll] == count:
                     readings = readings.stale(profile.polls[poll])
@@ -220,15 +216,15 @@ class CommandSender:
             if self._stopping:
                 return Outcome(Result.UNKNOWN, Reason.INTERRUPTED)
             if now_s > deadline_s + (_SETTLE_SLACK_S if verification.is_settling else 0):
-                return verification.given_up()
+                return verification.timed_out()
             polls = {profile.points[point].poll for point in verification.points}
-            for poll in polls if self._watch.view.line is LinkState.UP else ():
-                self._worker.hurry(self._device.name, poll)
-            await asyncio.sleep(_LOOK_EVERY_S)
+            for poll in polls if self._tracker.view.line is LinkState.UP else ():
+                self._worker.poll_soon(self._device.name, poll)
+            await asyncio.sleep(_CHECK_EVERY_S)
 
-    def _show_outstanding(self) -> None:
-        conditions = self._relays.conditions + self.restoration.conditions
-        self._watch.set_outstanding(conditions, self._clock())
+    def _publish_outstanding(self) -> None:
+        conditions = self._relays.conditions + self.test_changes.conditions
+        self._tracker.set_outstanding(conditions, self._clock())
 
-    def _tell(self, kind: EventType, details: dict[str, object]) -> Future[bool]:
+    def _log_event(self, kind: EventType, details: dict[str, object]) -> Future[bool]:
         return self._emit(Event(self._clock().utc_ms, self._device.name, kind, dict(details)))

@@ -1,4 +1,4 @@
-"""What the console knows of one device. Polls and the time go in; a view and events come out."""
+"""Tracks the state of one device: takes polls and the time, and gives a view and events."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +10,7 @@ from rmmconsole.engine.changeover_detector import ChangeoverDetector
 from rmmconsole.engine.event_gate import Log
 from rmmconsole.interfaces.source import DeviceView, LinkState
 from rmmconsole.navaid.alarms.annunciator import Annunciator
-from rmmconsole.navaid.alarms.assessment import Assessment, is_unknown
+from rmmconsole.navaid.alarms.assessment import Assessment
 from rmmconsole.navaid.alarms.conditions import LONGEST_TRANSFER_S, AlarmCode, Condition
 from rmmconsole.navaid.alarms.lamp_state import lamp
 from rmmconsole.navaid.events import Event, EventType
@@ -22,13 +22,8 @@ from rmmconsole.station.model import Device
 from rmmconsole.support.clock import Instant
 
 _SETTING_PREFIXES = ("limit.", "nominal.", "alarm_delay")
-_NOT_STATES = TICKING_POINTS | {
-    "event_count",
-    "ident_keying",
-    "reset_count",
-    "refusal",
-    "outage_ms",
-}
+_COUNTERS = {"event_count", "reset_count"}
+_NOT_STATES = TICKING_POINTS | _COUNTERS | {"ident_keying", "refusal", "outage_ms"}
 
 Publish = Callable[["DeviceTracker", Sequence[Poll]], None]
 
@@ -39,8 +34,8 @@ def _is_state(device: Device, name: str) -> bool:
     switch_like = (
         point.poll is Poll.STATUS and not point.unit and point.encoding is Encoding.INTEGER
     )
-    is_told = switch_like or point.enum or point.map or name == "on_air"
-    return bool(is_told) and name not in _NOT_STATES and known_spelling(name) not in _NOT_STATES
+    is_logged = switch_like or point.enum or point.map or name == "on_air"
+    return bool(is_logged) and name not in _NOT_STATES and known_spelling(name) not in _NOT_STATES
 
 
 class DeviceTracker:
@@ -53,7 +48,7 @@ class DeviceTracker:
         publish: Publish,
     ) -> None:
         self.device = device
-        self.incidents = ChangeoverDetector(device, alarms, emit)
+        self.changeovers = ChangeoverDetector(device, alarms, emit)
         self.view = DeviceView(Readings(dict.fromkeys(device.profile.points, NEVER_READ)))
         self.polls_taken = dict.fromkeys(device.profile.polls, 0)
         self.valid_until_s = math.inf
@@ -84,29 +79,29 @@ class DeviceTracker:
             for poll, names in device.profile.polls.items()
         }
         self._last_known: dict[str, Raw] = {}
-        self._standing = self.view.standing
+        self._status = self.view.status
 
     @property
     def is_settled(self) -> bool:
-        """Whether every poll has been read once, or the device has been given up on."""
+        """Whether every poll has been read once, or the link is lost."""
         return self._line is LinkState.LOST or all(self.polls_taken.values())
 
     def take(
         self, poll: Poll, raws: Mapping[str, Raw | None], asked_s: float, now: Instant
     ) -> bool:
-        """Gives False if the poll was not believed. Call `annunciate` once the journal is read."""
+        """Returns False if the poll is rejected. Call `annunciate` once the journal is read."""
         self._first_asked_s = self._first_asked_s or asked_s
         if self.device.profile.is_other_device(raws):
             self._reject(LineFault.WRONG_DEVICE, now)
             return False
         if "heartbeat" in raws:
-            self._feel_pulse(raws["heartbeat"], now)
+            self._check_heartbeat(raws["heartbeat"], now)
         is_first = poll is self.device.first_poll
         if not self._beating or not (is_first or self._line is LinkState.UP):
             return False
         before = self._readings.value_of
         self._readings = self._readings.with_poll(raws, self._converters, now.utc_ms)
-        news = poll not in self._expires_s or any(
+        changed = poll not in self._expires_s or any(
             self._readings.value_of[name] != before[name] and name not in TICKING_POINTS
             for name in raws
         )
@@ -115,15 +110,15 @@ class DeviceTracker:
         self._log.add_readings(self.device.name, poll, now.utc_ms, raws)
         if is_first:
             if self._line is LinkState.LOST:
-                self._tell(EventType.LINK_RESTORED, now)
+                self._log_event(EventType.LINK_RESTORED, now)
             self._line, self._error = LinkState.UP, None
-        news |= self._time_transfer(now)
-        if news:
-            self._note_changes(poll, now)
+        changed |= self._time_transfer(now)
+        if changed:
+            self._log_changes(poll, now)
             self._assess()
-        self._show([poll], news or poll is Poll.MEASUREMENT, now)
+        self._update_view([poll], changed or poll is Poll.MEASUREMENT, now)
         if "on_air" in raws or "event_count" in raws:
-            self.incidents.see(self._readings, asked_s, now)
+            self.changeovers.observe(self._readings, asked_s, now)
         return True
 
     def fail(self, error: LineError, asked_s: float, now: Instant) -> None:
@@ -132,7 +127,7 @@ class DeviceTracker:
         if self._line is not LinkState.UP:
             self._heartbeat = None
         if self._line is LinkState.LOST and error.fault is not self.view.fault:
-            self._show([], True, now)
+            self._update_view([], True, now)
         self.expire(now)
 
     def expire(self, now: Instant) -> None:
@@ -140,28 +135,33 @@ class DeviceTracker:
         now_s, first = now.monotonic_s, self.device.first_poll
         if self._line is LinkState.CONNECTING and self._first_asked_s is not None:
             if self._error and now_s - self._first_asked_s > self.device.lifetime_s(first):
-                self._lose(now)
+                self._mark_lost(now)
         elif now_s > self._expires_s.get(first, math.inf):
-            self._lose(now)
+            self._mark_lost(now)
         elif now_s > self.valid_until_s:
-            self._drop([poll for poll, at_s in self._expires_s.items() if now_s > at_s], now)
+            self._expire_polls(
+                [poll for poll, at_s in self._expires_s.items() if now_s > at_s], now
+            )
 
     def set_outstanding(self, conditions: list[Condition], now: Instant) -> None:
         """What this console has left undone: a closed relay, or a test's change."""
         if conditions != self.outstanding:
             self.outstanding = conditions
-            self._show([], True, now)
+            self._update_view([], True, now)
             for condition in conditions:  # these are certain, so they wait for no delay
-                self._alarms.glimpse(self.device.name, condition, now)
+                self._alarms.raise_transient(self.device.name, condition, now)
             self.annunciate(now)
 
     def annunciate(self, now: Instant) -> None:
         conditions, up = self._conditions + self.outstanding, self._line is LinkState.UP
+        rules = self.device.rules
 
         def unknown(condition: Condition) -> bool:
             if condition.code is AlarmCode.NOT_RESTORED:
                 return False
-            return not up or any(is_unknown(point, self._readings) for point in condition.needs)
+            return not up or any(
+                rules.is_unknown(point, self._readings) for point in condition.needs
+            )
 
         self._alarms.observe(self.device.name, conditions, now, unknown)
 
@@ -177,8 +177,8 @@ class DeviceTracker:
         self._is_transfer_overdue = lasted_s > LONGEST_TRANSFER_S
         return self._is_transfer_overdue != was_overdue
 
-    def _feel_pulse(self, heartbeat: Raw | None, now: Instant) -> None:
-        """Nothing is believed until the heartbeat has been seen to move, nor once it stops."""
+    def _check_heartbeat(self, heartbeat: Raw | None, now: Instant) -> None:
+        """Polls are rejected until the heartbeat has been seen to change, and once it stops."""
         if self._heartbeat is None or heartbeat not in (None, self._heartbeat[0]):
             self._beating |= self._heartbeat is not None and self._heartbeat[0] is not None
             self._heartbeat = (heartbeat, now.monotonic_s)
@@ -186,25 +186,25 @@ class DeviceTracker:
             self._reject(LineFault.FROZEN, now)
 
     def _reject(self, fault: LineFault, now: Instant) -> None:
-        """The device answers, but is not to be believed."""
+        """The device answers, but its readings cannot be trusted."""
         self._error = LineError(fault)
         if self._line is not LinkState.LOST:
-            self._lose(now)
+            self._mark_lost(now)
         elif self.view.fault is not fault:
-            self._show([], True, now)
+            self._update_view([], True, now)
 
-    def _lose(self, now: Instant) -> None:
+    def _mark_lost(self, now: Instant) -> None:
         error = self._error = self._error or LineError(LineFault.OVERDUE)
         self._line, self._transfer_since_s = LinkState.LOST, None
         self._beating = "heartbeat" not in self.device.profile.points
         if error.fault is not LineFault.FROZEN:
             self._heartbeat = None
         details = {"fault": error.fault, "detail": error.detail}
-        self._tell(EventType.LINK_LOST, now, **details)
+        self._log_event(EventType.LINK_LOST, now, **details)
         self._conditions = [Condition(AlarmCode.LINK_LOST, Verdict.ALARM, details=details)]
-        self._drop(list(self._expires_s), now)
+        self._expire_polls(list(self._expires_s), now)
 
-    def _drop(self, polls: list[Poll], now: Instant) -> None:
+    def _expire_polls(self, polls: list[Poll], now: Instant) -> None:
         for poll in polls:
             del self._expires_s[poll]
             self._readings = self._readings.stale(self.device.profile.polls[poll])
@@ -213,10 +213,10 @@ class DeviceTracker:
             self._assess()
         else:
             self._verdicts = self._limit_verdicts = {}
-        self._show(polls, True, now)
+        self._update_view(polls, True, now)
         self.annunciate(now)
 
-    def _note_changes(self, poll: Poll, now: Instant) -> None:
+    def _log_changes(self, poll: Poll, now: Instant) -> None:
         settings_changed = self.polls_taken[poll] == 1
         for name in self._states[poll]:
             value, old = self._readings.value_of[name], self._last_known.get(name)
@@ -225,7 +225,7 @@ class DeviceTracker:
             self._last_known[name] = value
             settings_changed |= name in self._settings
             if old is not None:
-                self._tell(EventType.STATE, now, point=name, old=old, new=value)
+                self._log_event(EventType.STATE, now, point=name, old=old, new=value)
         if settings_changed:
             known = {n: Reading(v, now.utc_ms, Quality.GOOD) for n, v in self._last_known.items()}
             limits = limits_in_force(self.device.profile, self.device.installation, Readings(known))
@@ -255,9 +255,9 @@ class DeviceTracker:
         assessment = Assessment(rules, readings, verdicts, self._is_transfer_overdue)
         self._conditions = assessment.conditions()
 
-    def _show(self, polls: Sequence[Poll], news: bool, now: Instant) -> None:
+    def _update_view(self, polls: Sequence[Poll], changed: bool, now: Instant) -> None:
         state = self.view.state
-        if news:
+        if changed:
             conditions = self._conditions + self.outstanding if self._line is LinkState.UP else []
             state = lamp(self.device.kind, self._readings, conditions)
         fault = self._error.fault if self._error and self._line is LinkState.LOST else None
@@ -269,12 +269,12 @@ class DeviceTracker:
             state,
             self._limits,
             self._verdicts,
-            self.view.revision + news,
+            self.view.revision + changed,
         )
-        if news and (standing := self.view.standing) != self._standing:
-            self._standing = standing
-            self._log.add_standing(self.device.name, now.utc_ms, standing)
+        if changed and (status := self.view.status) != self._status:
+            self._status = status
+            self._log.add_status(self.device.name, now.utc_ms, status)
         self._publish(self, polls)
 
-    def _tell(self, kind: EventType, now: Instant, /, **details: object) -> None:
+    def _log_event(self, kind: EventType, now: Instant, /, **details: object) -> None:
         self._emit(Event(now.utc_ms, self.device.name, kind, details))

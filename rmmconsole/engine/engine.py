@@ -1,4 +1,4 @@
-"""A whole station: a worker for each link, and one list of alarms and events."""
+"""Runs a station: a worker for each link, and one list of alarms and events."""
 
 import asyncio
 import contextlib
@@ -34,7 +34,7 @@ _PAUSE_S = 1.5
 
 @dataclass(frozen=True)
 class Listener:
-    """Called on the engine's thread; neither may wait for anything."""
+    """Called on the engine's thread; neither may block."""
 
     view: Callable[[str, DeviceView, Sequence[Poll]], None] = lambda *_: None
     events: Callable[[Sequence[Event]], None] = lambda _: None
@@ -56,43 +56,43 @@ class Engine:
         self.gate = EventGate(self._listener.events, log.earlier.events)
         self.ticked_s = clock().monotonic_s
         self._woke_s = -math.inf
-        # What is wrong with publishing. It is asked at each tick, and may not wait for anything.
-        self.outlet_conditions: Callable[[], list[Condition]] = list
-        self.watches = {
+        # What is wrong with publishing. It is called at each tick, and must not block.
+        self.publisher_conditions: Callable[[], list[Condition]] = list
+        self.trackers = {
             name: DeviceTracker(device, log, self.alarms, self._emit, self._publish)
             for name, device in station.devices.items()
         }
         self._orphans = Orphans()
         self.workers: dict[str, LinkWorker] = {}
-        self._command_senders: dict[str, CommandSender] = {}
+        self._senders: dict[str, CommandSender] = {}
         for link, settings in station.links.items():
-            if watches := [w for w in self.watches.values() if w.device.link == link]:
-                worker = self.workers[link] = LinkWorker(settings, watches, clock)
-                for watch in watches:
-                    self._command_senders[watch.device.name] = CommandSender(
-                        watch, worker, clock, self._emit, self.alarms
+            if trackers := [w for w in self.trackers.values() if w.device.link == link]:
+                worker = self.workers[link] = LinkWorker(settings, trackers, clock)
+                for tracker in trackers:
+                    self._senders[tracker.device.name] = CommandSender(
+                        tracker, worker, clock, self._emit, self.alarms
                     )
-        self.guard = AccessControl(station, clock, self._emit)
-        self.desk = ActionDispatcher(station, self.guard, self._command_senders, self.alarms, clock)
+        self.access = AccessControl(station, clock, self._emit)
+        self.dispatcher = ActionDispatcher(station, self.access, self._senders, self.alarms, clock)
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         self._loop = asyncio.get_running_loop()
-        self._tell(EventType.STARTED, version=__version__, user=system_user())
+        self._log_event(EventType.STARTED, version=__version__, user=system_user())
         earlier = self._log.earlier
         self.alarms.carry_over(earlier.alarms, earlier.changeovers, self._clock())
-        for left in self._log.unfinished:
-            watch = self.watches.get(left.device)
-            if left.type is EventType.COMMAND:
-                self._own_up_to(left)
-            elif is_orphan(left, watch.device.profile if watch else None):
-                self._orphans.adopt(left)
+        for event in self._log.unfinished:
+            tracker = self.trackers.get(event.device)
+            if event.type is EventType.COMMAND:
+                self._close_interrupted(event)
+            elif is_orphan(event, tracker.device.profile if tracker else None):
+                self._orphans.adopt(event)
             else:
-                self._command_senders[left.device].take_up(left)
+                self._senders[event.device].adopt(event)
         try:
             async with asyncio.TaskGroup() as group:
                 workers = (worker.run() for worker in self.workers.values())
-                jobs = (self._keep_ticking(), self.guard.account_store.keep_up(), *workers)
+                jobs = (self._tick_loop(), self.access.account_store.follow_file(), *workers)
                 tasks = [group.create_task(job) for job in jobs]
                 try:
                     yield
@@ -103,77 +103,76 @@ class Engine:
                 for task in tasks:
                     task.cancel()
         finally:
-            self._tell(EventType.STOPPED)
+            self._log_event(EventType.STOPPED)
             self._loop = None
 
-    def _own_up_to(self, command: Event) -> None:
+    def _close_interrupted(self, command: Event) -> None:
         now = self._clock()
         lost = {"outcome": Result.UNKNOWN, "reason": Reason.INTERRUPTED, "sent": True}
         details = {**command.details, **lost, "age_ms": max(0, now.utc_ms - command.utc_ms)}
         self._emit(Event(now.utc_ms, command.device, EventType.COMMAND_OUTCOME, details))
-        if command.device in self.watches:
+        if command.device in self.trackers:
             unknown = Condition(AlarmCode.COMMAND_UNKNOWN, subject=command.details["command"])
-            self.alarms.glimpse(command.device, unknown, now)
+            self.alarms.raise_transient(command.device, unknown, now)
 
     async def _finish(self) -> None:
         """Lets a write that is on the wire end, and leaves no relay closed."""
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_FINISH_S):
-                await asyncio.gather(*(each.finish() for each in self._command_senders.values()))
-        self.desk.tick()
+                await asyncio.gather(*(each.finish() for each in self._senders.values()))
+        self.dispatcher.tick()
 
     async def settled(self) -> None:
-        """Waits until each device has been read whole, or has had every chance to be, and
-        until what an earlier run left behind has been looked at."""
-        devices = [watch.device for watch in self.watches.values()]
+        """Waits until each device has been read in full or has timed out, and until the undo notes
+        of an earlier run have been checked."""
+        devices = [tracker.device for tracker in self.trackers.values()]
         allowance_s = sum(2 * d.lifetime_s(poll) for d in devices for poll in d.profile.polls)
         allowance_s += max((device.profile.heartbeat_timeout_s for device in devices), default=0)
         deadline_s = self._clock().monotonic_s + allowance_s
         while self._clock().monotonic_s < deadline_s:
-            is_busy = any(
-                command_sender.is_busy for command_sender in self._command_senders.values()
-            )
-            if all(watch.is_settled for watch in self.watches.values()) and not is_busy:
-                self.desk.tick()
+            is_busy = any(sender.is_busy for sender in self._senders.values())
+            if all(tracker.is_settled for tracker in self.trackers.values()) and not is_busy:
+                self.dispatcher.tick()
                 while not self.gate.is_empty:  # which takes a second at the most
                     await asyncio.sleep(0.01)
                 return
             await asyncio.sleep(0.01)
 
     def tick(self) -> None:
-        """All that happens by time alone."""
+        """Runs everything that is driven by time rather than by a poll."""
         self._log.note_alive()
         now = self._clock()
-        for watch in self.watches.values():
-            watch.expire(now)
+        for tracker in self.trackers.values():
+            tracker.expire(now)
         self.gate.release(now.monotonic_s)
         fault = self._log.fault
         storage = []
         if now.monotonic_s - self.ticked_s > _PAUSE_S:
             self._woke_s = now.monotonic_s
-        # The log's thread stood still too, which is not the disk's fault.
+        # After a pause of the whole process, a late write is no sign of a storage fault.
         is_raised = any(each.code is AlarmCode.STORAGE for each in self.alarms.active(""))
         is_awake = now.monotonic_s - self._woke_s > _PAUSE_S or is_raised
         if (fault is not None or self.gate.is_disk_slow) and is_awake:
             storage = [Condition(AlarmCode.STORAGE, Verdict.ALARM, details={"detail": fault or ""})]
         if backup_fault := self._log.backup_fault:
             storage.append(Condition(AlarmCode.BACKUP_FAILED, details={"detail": backup_fault}))
-        for closing in self._orphans.close_acknowledged(
-            self.alarms.list.by_id.values(), now.utc_ms
-        ):
+        listed = self.alarms.list.by_id.values()
+        for closing in self._orphans.close_acknowledged(listed, now.utc_ms):
             self._emit(closing)
-        self.alarms.observe("", storage + self._orphans.conditions + self.outlet_conditions(), now)
+        self.alarms.observe(
+            "", storage + self._orphans.conditions + self.publisher_conditions(), now
+        )
         self.alarms.tick(now)
-        self.desk.tick()
+        self.dispatcher.tick()
         self.ticked_s = now.monotonic_s
 
-    async def _keep_ticking(self) -> None:
+    async def _tick_loop(self) -> None:
         while True:
             self.tick()
             await asyncio.sleep(TICK_S)
 
-    def _publish(self, watch: DeviceTracker, polls: Sequence[Poll]) -> None:
-        self._listener.view(watch.device.name, watch.view, polls)
+    def _publish(self, tracker: DeviceTracker, polls: Sequence[Poll]) -> None:
+        self._listener.view(tracker.device.name, tracker.view, polls)
 
     def _emit(self, event: Event) -> Future[bool]:
         stored = self._log.add_event(event)
@@ -186,5 +185,5 @@ class Engine:
             if loop := self._loop:
                 loop.call_soon_threadsafe(lambda: self.gate.release(self._clock().monotonic_s))
 
-    def _tell(self, kind: EventType, **details: object) -> None:
+    def _log_event(self, kind: EventType, **details: object) -> None:
         self._emit(Event(self._clock().utc_ms, "", kind, details))

@@ -1,4 +1,4 @@
-"""What the engine asks of the log, and the gate that shows no event before it is on disk."""
+"""The engine's interface to the log, and the gate that holds events until they are stored."""
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from drivers.profile import Poll, Raw
+from rmmconsole.interfaces.control import completed
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.event_state import SHOWN_EVENTS, EventState, PreviousRun
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits
 
-PATIENCE_S = 1.0
+MAX_HOLD_S = 1.0
 
 
 class Log(Protocol):
@@ -40,17 +41,17 @@ class Log(Protocol):
 
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None: ...
 
-    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None: ...
+    def add_status(self, device: str, utc_ms: int, status: DeviceStatus) -> None: ...
 
     def note_alive(self) -> None:
-        """The engine is watching, even if no line gives it anything."""
+        """Records that the engine is running, even if no line gives readings."""
 
     def add_event(self, event: Event) -> Future[bool]:
         """True once it is on disk; False if writing has failed."""
 
 
 class NoLog:
-    """For a single look at a station, which leaves no record and sends no command."""
+    """Stores nothing. For a single poll, which sends no command."""
 
     fault = None
     backup_fault = None
@@ -65,16 +66,14 @@ class NoLog:
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         pass
 
-    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+    def add_status(self, device: str, utc_ms: int, status: DeviceStatus) -> None:
         pass
 
     def note_alive(self) -> None:
         pass
 
     def add_event(self, event: Event) -> Future[bool]:
-        stored: Future[bool] = Future()
-        stored.set_result(False)
-        return stored
+        return completed(False)
 
 
 @dataclass(frozen=True)
@@ -87,14 +86,14 @@ class CommittedEvents:
 
 class EventGate:
     """Holds events back until they are stored. A disk that hangs cannot hold back an alarm for
-    longer than `PATIENCE_S`, and is then an alarm itself."""
+    longer than `MAX_HOLD_S`, and is then an alarm itself."""
 
     def __init__(
         self, released: Callable[[Sequence[Event]], None], earlier: tuple[Event, ...] = ()
     ) -> None:
         self.shown = CommittedEvents((), earlier, {}, {})
         self._released = released
-        self._story = EventState()
+        self._state = EventState()
         self._waiting: deque[tuple[Event, Future[bool], float]] = deque()
         self._overdue: Future[bool] | None = None
 
@@ -114,14 +113,14 @@ class EventGate:
         while self._waiting:
             event, stored, since_s = self._waiting[0]
             if not stored.done():
-                if now_s - since_s < PATIENCE_S and not self.is_disk_slow:
+                if now_s - since_s < MAX_HOLD_S and not self.is_disk_slow:
                     break
                 self._overdue = stored
             self._waiting.popleft()
-            self._story.apply(event)
+            self._state.apply(event)
             events.append(event)
         if events:
             latest = (*self.shown.events, *events)[-SHOWN_EVENTS:]
-            story = self._story
-            self.shown = CommittedEvents(story.alarms, latest, story.changeovers, story.holders)
+            state = self._state
+            self.shown = CommittedEvents(state.alarms, latest, state.changeovers, state.holders)
             self._released(events)

@@ -1,4 +1,4 @@
-"""What guided tests have changed on one device and not yet put back."""
+"""Tracks the changes that guided tests have made to a device and not yet undone."""
 
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -12,8 +12,8 @@ from rmmconsole.navaid.undo_notes import not_restored
 
 
 class GuidedTestChanges:
-    def __init__(self, tell: Callable[[EventType, dict[str, object]], Future[bool]]) -> None:
-        self._tell = tell
+    def __init__(self, log_event: Callable[[EventType, dict[str, object]], Future[bool]]) -> None:
+        self._log_event = log_event
         self._running: dict[str, Undo] = {}  # by command, of the test that is under way
         self.abandoned: dict[str, Undo] = {}
 
@@ -21,8 +21,8 @@ class GuidedTestChanges:
     def conditions(self) -> list[Condition]:
         return [not_restored(name, undo.value) for name, undo in self.abandoned.items()]
 
-    def note(self, undo: Undo) -> Future[bool] | None:
-        """None if an earlier step of the test has noted this way back already."""
+    def record(self, undo: Undo) -> Future[bool] | None:
+        """None if an earlier step of the test has already recorded this undo."""
         if undo.command in self._running:
             return None
         self._running[undo.command] = undo
@@ -53,4 +53,4 @@ class GuidedTestChanges:
             self._log(self.abandoned.popitem()[1], pending=False, user=user)
 
     def _log(self, undo: Undo, **more: object) -> Future[bool]:
-        return self._tell(EventType.TEST_CHANGE, asdict(undo) | more)
+        return self._log_event(EventType.TEST_CHANGE, asdict(undo) | more)

@@ -1,4 +1,4 @@
-"""The one owner of a link. Commands go first, then status, then measurements."""
+"""Schedules the work on one link: commands first, then status, then measurements."""
 
 import asyncio
 import contextlib
@@ -18,7 +18,7 @@ from rmmconsole.support.clock import Instant
 
 _RETRY_S = 0.1
 _LOST_RETRY_S = 1.0
-_FIRST_PULSE_S = 0.06
+_FIRST_HEARTBEAT_S = 0.06
 
 T = TypeVar("T")
 _logger = logging.getLogger(__name__)
@@ -26,14 +26,14 @@ _logger = logging.getLogger(__name__)
 
 @dataclass
 class _Task:
-    watch: DeviceTracker
+    tracker: DeviceTracker
     poll: Poll
     due_s: float = 0.0
     answered: bool = False
 
     @property
     def period_s(self) -> float:
-        return self.watch.device.periods_s[self.poll]
+        return self.tracker.device.periods_s[self.poll]
 
     @property
     def rank(self) -> float:
@@ -42,10 +42,10 @@ class _Task:
 
     @property
     def is_wanted(self) -> bool:
-        """A device that is not answering is asked only one thing."""
-        device = self.watch.device
+        """A device that is not answering gets only its first poll and its heartbeat."""
+        device = self.tracker.device
         return (
-            self.watch.view.line is LinkState.UP
+            self.tracker.view.line is LinkState.UP
             or self.poll is device.first_poll
             or "heartbeat" in device.profile.polls[self.poll]
         )
@@ -53,18 +53,21 @@ class _Task:
 
 class LinkWorker:
     def __init__(
-        self, settings: LinkSettings, watches: Iterable[DeviceTracker], clock: Callable[[], Instant]
+        self,
+        settings: LinkSettings,
+        trackers: Iterable[DeviceTracker],
+        clock: Callable[[], Instant],
     ) -> None:
         self.settings = settings
         self.link = FAMILIES[settings.protocol].link(settings)
         self._clock = clock
         self._drivers: dict[str, DeviceDriver] = {}
         self._tasks: dict[tuple[str, Poll], _Task] = {}
-        for watch in watches:
-            device = watch.device
+        for tracker in trackers:
+            device = tracker.device
             period_s = max(device.periods_s[poll] for poll in device.profile.polls)
             self._drivers[device.name] = self.link.device(device.unit, device.profile, period_s)
-            self._tasks |= {(device.name, p): _Task(watch, p) for p in device.profile.polls}
+            self._tasks |= {(device.name, p): _Task(tracker, p) for p in device.profile.polls}
         self._urgent: deque[Callable[[], Awaitable[None]]] = deque()
         self._wake = asyncio.Event()
         self._after_silence_s = 0.0
@@ -75,11 +78,11 @@ class LinkWorker:
         return self._drivers[device]
 
     async def interrupt(self, job: Callable[[], Awaitable[T]]) -> T:
-        """Runs the job as soon as the line is free, ahead of every poll, unless it is given up."""
+        """Runs the job as soon as the line is free, ahead of every poll, unless it is cancelled."""
         result: asyncio.Future[T] = asyncio.get_running_loop().create_future()
 
         async def run() -> None:
-            with contextlib.suppress(asyncio.InvalidStateError):  # given up while it ran
+            with contextlib.suppress(asyncio.InvalidStateError):  # cancelled while it ran
                 try:
                     if not result.cancelled():
                         result.set_result(await job())
@@ -90,7 +93,7 @@ class LinkWorker:
         self._wake.set()
         return await result
 
-    def hurry(self, device: str, poll: Poll) -> None:
+    def poll_soon(self, device: str, poll: Poll) -> None:
         if task := self._tasks.get((device, poll)):
             task.due_s = min(task.due_s, self._clock().monotonic_s)
             self._wake.set()
@@ -106,7 +109,7 @@ class LinkWorker:
                     await self._urgent.popleft()()
                 elif due := [task for task in wanted if task.due_s <= now_s]:
                     task = min(due, key=lambda task: (not self._was_held_up(task), task.rank))
-                    await self.poll(task.watch.device.name, task.poll)
+                    await self.poll(task.tracker.device.name, task.poll)
                 else:
                     timer = loop.call_later(min(t.due_s for t in wanted) - now_s, self._wake.set)
                     await self._wake.wait()
@@ -117,17 +120,17 @@ class LinkWorker:
     async def poll(self, device: str, poll: Poll) -> bool:
         """Reads now, and gives whether the readings were taken."""
         task = self._tasks[device, poll]
-        watch, driver = task.watch, self._drivers[device]
+        tracker, driver = task.tracker, self._drivers[device]
         asked_s = self._clock().monotonic_s
         # Keeping to the grid keeps the rate exact; after a hold-up there is no rush to catch up.
         on_time = 0 <= asked_s - task.due_s < task.period_s
         task.due_s = (task.due_s if on_time else asked_s) + task.period_s
-        on_air = watch.view.readings.transmitter()
+        on_air = tracker.view.readings.transmitter()
         taken = False
         try:
-            taken = watch.take(poll, await driver.read(poll), asked_s, self._clock())
-            if taken and (count := watch.incidents.journal_wanted):
-                watch.incidents.take_journal(await driver.read_journal(count), self._clock())
+            taken = tracker.take(poll, await driver.read(poll), asked_s, self._clock())
+            if taken and (count := tracker.changeovers.unread_entries):
+                tracker.changeovers.add_journal(await driver.read_journal(count), self._clock())
         except LineError as error:
             self._failed(task, error, asked_s)
         except Exception as error:  # a fault of ours must not end the polling of the whole line
@@ -135,12 +138,12 @@ class LinkWorker:
             self._failed(task, LineError(LineFault.PORT_ERROR, repr(error)), asked_s)
         else:
             task.answered = True
-            if not taken and watch.view.line is LinkState.CONNECTING:
-                task.due_s = min(task.due_s, asked_s + _FIRST_PULSE_S)
+            if not taken and tracker.view.line is LinkState.CONNECTING:
+                task.due_s = min(task.due_s, asked_s + _FIRST_HEARTBEAT_S)
         if taken:
-            watch.annunciate(self._clock())
-            if poll is Poll.STATUS and watch.view.readings.transmitter() != on_air:
-                self.hurry(device, Poll.MEASUREMENT)
+            tracker.annunciate(self._clock())
+            if poll is Poll.STATUS and tracker.view.readings.transmitter() != on_air:
+                self.poll_soon(device, Poll.MEASUREMENT)
         return taken
 
     def _was_held_up(self, task: _Task) -> bool:
@@ -149,10 +152,10 @@ class LinkWorker:
 
     def _failed(self, task: _Task, error: LineError, asked_s: float) -> None:
         now = self._clock()
-        task.watch.fail(error, asked_s, now)
+        task.tracker.fail(error, asked_s, now)
         task.answered, self._failed_s = False, now.monotonic_s
         task.due_s = now.monotonic_s + _RETRY_S
-        if task.watch.view.line is LinkState.LOST:
+        if task.tracker.view.line is LinkState.LOST:
             # Dead units take turns, so that together they cost the live ones little of the line.
             self._after_silence_s = max(self._after_silence_s, now.monotonic_s) + _LOST_RETRY_S
             task.due_s = self._after_silence_s

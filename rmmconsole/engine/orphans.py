@@ -1,5 +1,7 @@
-"""Undo notes whose device or command the station file no longer has. Nothing can be put back
-for them, so each is an alarm until somebody acknowledges it."""
+"""Raises an alarm for each undo note whose device or command is no longer in the station file.
+
+Such a change cannot be undone, so the alarm lasts until somebody acknowledges it.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace

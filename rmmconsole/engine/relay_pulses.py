@@ -1,4 +1,4 @@
-"""The relays of one device that this console has closed, until each is known to be open again."""
+"""Releases the relays that this console has closed, and tracks each until it is seen open."""
 
 import asyncio
 import contextlib
@@ -18,20 +18,24 @@ from rmmconsole.navaid.events import EventType
 _QUICK_TRIES = 3  # then it is an alarm
 _QUICK_PAUSE_S = 0.2
 _SLOW_PAUSE_S = 1.0
-_LOOK_EVERY_S = 0.05
+_CHECK_EVERY_S = 0.05
 
-Tell = Callable[[EventType, dict[str, object]], Future[bool]]
+LogEvent = Callable[[EventType, dict[str, object]], Future[bool]]
 
 
 class RelayPulses:
     def __init__(
-        self, watch: DeviceTracker, worker: LinkWorker, tell: Tell, changed: Callable[[], None]
+        self,
+        tracker: DeviceTracker,
+        worker: LinkWorker,
+        log_event: LogEvent,
+        changed: Callable[[], None],
     ) -> None:
         self.releases: dict[str, asyncio.Task[None]] = {}  # by command
         self.stuck: list[str] = []
-        self._watch = watch
+        self._tracker = tracker
         self._worker = worker
-        self._tell = tell
+        self._log_event = log_event
         self._changed = changed
         self._stopping = asyncio.Event()
 
@@ -45,7 +49,7 @@ class RelayPulses:
         return len(self.releases) > len(self.stuck)
 
     def note(self, name: str, pending: bool) -> Future[bool]:
-        return self._tell(EventType.RELAY, {"command": name, "pending": pending})
+        return self._log_event(EventType.RELAY, {"command": name, "pending": pending})
 
     def release_after(self, name: str, pulse_s: float) -> None:
         self.releases[name] = asyncio.create_task(self._end_pulse(name, pulse_s))
@@ -64,18 +68,18 @@ class RelayPulses:
         await self._release(name)
 
     async def _end_earlier_pulse(self, name: str) -> None:
-        while not self._watch.is_settled:
-            await asyncio.sleep(_LOOK_EVERY_S)
+        while not self._tracker.is_settled:
+            await asyncio.sleep(_CHECK_EVERY_S)
         # Nothing is written to a module that has not answered yet: it may be another one by now.
-        while self._watch.view.line is not LinkState.UP or not all(
-            self._watch.polls_taken.values()
+        while self._tracker.view.line is not LinkState.UP or not all(
+            self._tracker.polls_taken.values()
         ):
             self._mark_stuck(name)
             if self._stopping.is_set():
                 del self.releases[name]
                 return
-            await asyncio.sleep(_LOOK_EVERY_S)
-        if self._watch.view.readings.flag(PULSE_PREFIX + name) is False:
+            await asyncio.sleep(_CHECK_EVERY_S)
+        if self._tracker.view.readings.flag(PULSE_PREFIX + name) is False:
             self._forget(name)
         else:
             await self._release(name)
@@ -98,15 +102,15 @@ class RelayPulses:
                 await self._pause(_SLOW_PAUSE_S)
 
     async def _open(self, name: str) -> bool:
-        """The output as it is read back counts before the acknowledgement."""
-        watch, point = self._watch, PULSE_PREFIX + name
-        device = watch.device
-        if watch.view.fault is LineFault.WRONG_DEVICE:
+        """The output's read-back takes precedence over the acknowledgement."""
+        tracker, point = self._tracker, PULSE_PREFIX + name
+        device = tracker.device
+        if tracker.view.fault is LineFault.WRONG_DEVICE:
             return False
         is_acknowledged = await self._worker.driver(device.name).release(name)
         output = device.profile.points.get(point)
         if output and await self._worker.poll(device.name, output.poll):
-            is_closed = watch.view.readings.flag(point)
+            is_closed = tracker.view.readings.flag(point)
             return is_acknowledged if is_closed is None else not is_closed
         return is_acknowledged
 

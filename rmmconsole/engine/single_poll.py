@@ -1,4 +1,4 @@
-"""The engine, run just long enough for one look."""
+"""Runs the engine just long enough to read every device once."""
 
 import asyncio
 
@@ -13,6 +13,6 @@ def read_once(station: Station) -> dict[str, DeviceView]:
         engine = Engine(station, NoLog())
         async with engine.running():
             await engine.settled()
-            return {name: watch.view for name, watch in engine.watches.items()}
+            return {name: tracker.view for name, tracker in engine.trackers.items()}
 
     return asyncio.run(run())

@@ -1,14 +1,16 @@
-"""The one narrow path back to the equipment, and all else that a person can ask of the engine."""
+"""The actions that a user can ask of the engine, and the interface that sends them."""
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.alarms.conditions import Key
 from rmmconsole.navaid.command_rules import Outcome, Reason
 from rmmconsole.navaid.roles import Role
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Take:
 
 @dataclass(frozen=True)
 class StartTest:
-    """Takes control for a guided test, or is refused on record."""
+    """Takes control for a guided test, or logs the refusal."""
 
     device: str
 
@@ -170,7 +172,7 @@ class Identity:
 class Control(Protocol):
     @property
     def identity(self) -> Identity:
-        """Who is at the console. It is for showing: the engine decides."""
+        """Who is at the console. For display only: the engine checks access."""
 
     def do(self, action: Action) -> Future[Outcome]:
         """At most once, and never after a wait for a line or a network to come back."""
@@ -187,7 +189,7 @@ class Control(Protocol):
         self.do(Acknowledge(tuple((a.id, a.announcements, a.raised_ms) for a in alarms)))
 
 
-def settled(outcome: Outcome) -> Future[Outcome]:
-    future: Future[Outcome] = Future()
-    future.set_result(outcome)
+def completed(result: T) -> Future[T]:
+    future: Future[T] = Future()
+    future.set_result(result)
     return future

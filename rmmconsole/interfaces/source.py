@@ -1,4 +1,4 @@
-"""All that the window reads. Nothing reachable from here can send a command."""
+"""The read-only view of a station that windows use. Nothing here can send a command."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -10,6 +10,7 @@ from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits, Verdict, abnormal
+from rmmconsole.navaid.point_names import BYPASS_POINTS
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.station.model import Station
 
@@ -36,8 +37,8 @@ class LinkState(Enum):
 
 @dataclass(frozen=True)
 class DeviceStatus:
-    """What the console made of a device's readings. It is logged, so that a replay shows what was
-    shown, whatever a later release would make of them."""
+    """The console's assessment of a device. It is logged, so that a replay shows what was shown
+    at the time, even if a later release would assess the readings differently."""
 
     state: LampState = LampState.NO_DATA
     on_air: int | None = None
@@ -59,9 +60,9 @@ class DeviceView:
     revision: int = 0  # changes when there is something new to draw
 
     @property
-    def standing(self) -> DeviceStatus:
+    def status(self) -> DeviceStatus:
         flag = self.readings.flag
-        bypassed = {flag(point) for point in ("bypass", "mon1.bypass", "mon2.bypass")}
+        bypassed = {flag(point) for point in BYPASS_POINTS}
         return DeviceStatus(
             self.state,
             self.readings.transmitter(),
@@ -96,7 +97,7 @@ class Snapshot:
 
 
 def events_after(last: Event | None, events: tuple[Event, ...]) -> tuple[Event, ...]:
-    """Those of a snapshot's events that are new to one who has seen `last` in an earlier one."""
+    """The events that follow `last`, which is the newest event of an earlier snapshot."""
     start = len(events)
     while start and events[start - 1] is not last:
         start -= 1

@@ -13,7 +13,7 @@ from drivers.profile import Poll
 from rmmconsole.engine.access.access_control import UserSession
 from rmmconsole.engine.engine import Engine, Listener
 from rmmconsole.engine.event_gate import Log
-from rmmconsole.interfaces.control import Action, Control, Identity, settled
+from rmmconsole.interfaces.control import Action, Control, Identity, completed
 from rmmconsole.interfaces.source import OVERDUE_S, DeviceView, Mode, Snapshot, Subscribers
 from rmmconsole.live.traces import Series, StationTraces
 from rmmconsole.navaid.alarms.alarm_list import Alarm
@@ -53,7 +53,7 @@ class LiveSource:
         now, shown = self._clock(), self.engine.gate.shown
         stalled = now.monotonic_s - self.engine.ticked_s > _STALLED_S
         views = {}
-        for name, tracker in self.engine.watches.items():
+        for name, tracker in self.engine.trackers.items():
             overdue = now.monotonic_s > tracker.valid_until_s + OVERDUE_S
             view = tracker.view
             views[name] = view.without_data(LineFault.OVERDUE) if overdue or stalled else view
@@ -113,7 +113,7 @@ class LiveSession(Control):
 
     @property
     def identity(self) -> Identity:
-        return self.engine.guard.identity(self._user_session)
+        return self.engine.access.identity(self._user_session)
 
     @property
     def is_alive(self) -> bool:
@@ -126,8 +126,8 @@ class LiveSession(Control):
         self, user_session: UserSession, action: Action, asked_s: float, repeated: bool = False
     ) -> Future[Outcome]:
         if self._thread.is_alive():
-            return self.submit(self.engine.desk.do(user_session, action, asked_s, repeated))
-        return settled(Outcome.not_sent(Reason.LINK_DOWN))
+            return self.submit(self.engine.dispatcher.do(user_session, action, asked_s, repeated))
+        return completed(Outcome.not_sent(Reason.LINK_DOWN))
 
     def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:
         """Runs it on the engine's thread."""

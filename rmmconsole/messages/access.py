@@ -1,4 +1,4 @@
-"""Roles, logins and the rest of the audit trail in words."""
+"""Texts for roles, logins and the rest of the audit trail."""
 
 from rmmconsole.messages.commands import outcome_text, reason_text
 from rmmconsole.messages.points import NO_VALUE

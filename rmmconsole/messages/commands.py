@@ -1,4 +1,4 @@
-"""Commands, their consequences and their outcomes in words."""
+"""Texts for commands, their consequences and their outcomes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -93,6 +93,23 @@ _REASONS = {
     Reason.NOT_SAVED: phrase("The station file was not saved"),
     Reason.ACCOUNTS_FILE: phrase("The accounts file cannot be used"),
 }
+_CONSEQUENCES = {
+    "off": phrase("{title} will stop radiating."),
+    "on": phrase("{title} will start radiating."),
+    "changeover": phrase("{title} will be off the air for a moment. {other} will take over."),
+    "reset": phrase("The stored alarms and transmitter faults of {title} will be cleared."),
+    "select-main": phrase("{main} will be the main of {title}; the other will be the standby."),
+    "alarm-delay": phrase("{title} will act on an alarm once it has lasted {value:g} s."),
+    TEST_OFF: phrase("Any test of {title} will end, and both monitors will be in service."),
+    **dict.fromkeys(
+        ("test-monitor", *GENERATOR_COMMANDS),
+        phrase("One monitor alone will guard the signal that {title} radiates."),
+    ),
+    **dict.fromkeys(
+        ("test-interrogator", *INTERROGATOR_COMMANDS),
+        phrase("{title} will answer test interrogations on the air."),
+    ),
+}
 _BYPASS = (
     phrase("The monitoring of {title} will act on alarms again."),
     phrase(
@@ -176,91 +193,47 @@ def accepted_text(name: str, device: Device) -> str:
     """What may be typed for a command."""
     command = device.profile.commands[name]
     if span := value_range(name, command):
-        text = with_unit(f"{span[0]:g}–{span[1]:g}", command.unit)
-        return (
-            tr("{span} in steps of {step:g}", span=text, step=command.step)
-            if command.step
-            else text
-        )
+        step, text = command.step, with_unit(f"{span[0]:g}–{span[1]:g}", command.unit)
+        return tr("{span} in steps of {step:g}", span=text, step=step) if step else text
     return ", ".join(command.choices)
 
 
-def identity_doubts(device: Device, readings: Readings) -> list[str]:
+def identity_warnings(device: Device, readings: Readings) -> list[str]:
     """Why the equipment that would get a command may not be the one that is meant."""
-    doubts = []
+    warnings = []
+    channel = device.installation.channel
     for condition in device.rules.mismatches(readings):
-        details = condition.details
+        text = phrase(
+            "{title} reports the frequency {value:.7g} MHz, not that of channel {channel}."
+        )
         if condition.code is AlarmCode.WRONG_IDENT:
             text = phrase("{title} reports the ident “{reported}”, not “{expected}”.")
-            doubts.append(tr(text, title=device.title, **details))
-        else:
-            text = phrase(
-                "{title} reports the frequency {value:.7g} MHz, not that of channel {channel}."
-            )
-            doubts.append(
-                tr(text, title=device.title, channel=device.installation.channel, **details)
-            )
-    if doubts:
-        return [*doubts, tr("This may be the wrong equipment.")]
-    expected = {"ident": device.ident, "frequency": device.installation.channel}
+        warnings.append(tr(text, title=device.title, channel=channel, **condition.details))
+    if warnings:
+        return [*warnings, tr("This may be the wrong equipment.")]
+    expected = {"ident": device.ident, "frequency": channel}
     unread = [
         p for p, given in expected.items() if given and p in readings and readings[p].value is None
     ]
+    if not (unread and device.is_navaid):
+        return []
     names = ", ".join(parameter_name(point, device.kind) for point in unread)
-    return (
-        [tr("Not read, so not checked: {names}.", names=names)]
-        if unread and device.is_navaid
-        else []
-    )
+    return [tr("Not read, so not checked: {names}.", names=names)]
 
 
 def consequence_text(name: str, value: float, device: Device, readings: Readings) -> str:
-    title, kind = device.title, device.kind
     name = standard_command(name, device.profile.commands[name])
-    if name == "off":
-        return tr("{title} will stop radiating.", title=title)
-    if name == "on":
-        return tr("{title} will start radiating.", title=title)
-    if name == "changeover":
-        on_air = readings.transmitter()
-        other = transmitter_name(3 - on_air, kind) if on_air else tr("The standby")
-        return tr(
-            "{title} will be off the air for a moment. {other} will take over.",
-            title=title,
-            other=other,
-        )
-    if name == "reset":
-        if readings.flag("shutdown"):
-            return tr(
-                "The stored alarms will be cleared, and {title} will start radiating.", title=title
-            )
-        return tr(
-            "The stored alarms and transmitter faults of {title} will be cleared.", title=title
-        )
-    if name == "select-main":
-        main = transmitter_name(round(value), kind)
-        return tr(
-            "{main} will be the main of {title}; the other will be the standby.",
-            main=main,
-            title=title,
-        )
-    if name == "alarm-delay":
-        return tr(
-            "{title} will act on an alarm once it has lasted {value:g} s.", title=title, value=value
-        )
     if name.startswith("limit-"):
         return _limit_consequence(name.removeprefix("limit-"), value, device)
-    if name == TEST_OFF:
-        return tr(
-            "Any test of {title} will end, and both monitors will be in service.", title=title
-        )
-    if name == "test-monitor" or name in GENERATOR_COMMANDS:
-        return tr("One monitor alone will guard the signal that {title} radiates.", title=title)
-    if name == "test-interrogator" or name in INTERROGATOR_COMMANDS:
-        return tr("{title} will answer test interrogations on the air.", title=title)
+    text = _CONSEQUENCES.get(name, phrase("This is sent to {title} once."))
     if name in _EFFECTS:
-        return tr(_EFFECTS[name][bool(value)], title=title)
-    return tr("This is sent to {title} once.", title=title)
+        text = _EFFECTS[name][bool(value)]
+    elif name == "reset" and readings.flag("shutdown"):
+        text = phrase("The stored alarms will be cleared, and {title} will start radiating.")
+    on_air = readings.transmitter()
+    other = transmitter_name(3 - on_air, device.kind) if on_air else tr("The standby")
+    main = transmitter_name(round(value), device.kind) if name == "select-main" else ""
+    return tr(text, title=device.title, value=value, other=other, main=main)
 
 
 def _limit_consequence(parameter: str, value: float, device: Device) -> str:

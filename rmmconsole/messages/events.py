@@ -1,4 +1,4 @@
-"""Alarms and events in words."""
+"""Texts for alarms and events."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -26,7 +26,7 @@ from rmmconsole.navaid.limits import Verdict
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import phrase, plural_phrase, tr
 
-_TOLD_LATE_MS = 2000
+_REPORTED_LATE_MS = 2000
 
 _ALARMS = {
     AlarmCode.MONITOR_ALARM: phrase("{subject} alarm on {transmitter}"),
@@ -121,7 +121,7 @@ def _name(point: str, device: Device | None) -> str:
     return point_name(point, device) if device else point
 
 
-def _aside(text: str) -> str:
+def _in_brackets(text: str) -> str:
     return tr(" ({text})", text=text) if text else ""
 
 
@@ -140,15 +140,17 @@ def outage_text(details: Mapping[str, Any]) -> str:
 
 def changeover_mark_text(event: Event) -> str:
     details = event.details
-    return f"{tr('Changeover')} {details['from']} → {details['to']}" + _aside(_outage_span(details))
+    return f"{tr('Changeover')} {details['from']} → {details['to']}" + _in_brackets(
+        _outage_span(details)
+    )
 
 
 def _reading_text(alarm: Alarm, device: Device | None) -> str:
-    """Of an alarm point. A plain bit that is set needs no words."""
+    """The value of an alarm point. Empty for a plain bit that is set."""
     point = device and device.profile.points.get(alarm.subject)
-    text = (
-        value_text(alarm.details["reading"], point) if point and "reading" in alarm.details else ""
-    )
+    if not (point and "reading" in alarm.details):
+        return ""
+    text = value_text(alarm.details["reading"], point)
     return "" if text == "1" else text
 
 
@@ -180,7 +182,7 @@ def alarm_text(alarm: Alarm, device: Device | None) -> str:
         template,
         subject=subject,
         other=_name(details.get("other", ""), device),
-        reading=_aside(_reading_text(alarm, device)),
+        reading=_in_brackets(_reading_text(alarm, device)),
         reported=details.get("reported", ""),
         expected=details.get("expected", ""),
         request=undo_text(alarm.subject, details.get("restore"), device),
@@ -188,10 +190,10 @@ def alarm_text(alarm: Alarm, device: Device | None) -> str:
         monitor=monitor_name(alarm.side) if alarm.side else tr("A monitor"),
         outage=outage_text(details) if "timing" in details else "",
         command=command_name(alarm.subject, device),
-        value=_aside(value),
-        missing=_aside(missing + (", …" if details.get("points", 0) > 1 else "")),
-        fault=_aside(fault_text(details["fault"]) if "fault" in details else ""),
-        detail=_aside(details.get("detail", "")),
+        value=_in_brackets(value),
+        missing=_in_brackets(missing + (", …" if details.get("points", 0) > 1 else "")),
+        fault=_in_brackets(fault_text(details["fault"]) if "fault" in details else ""),
+        detail=_in_brackets(details.get("detail", "")),
     )
 
 
@@ -209,8 +211,8 @@ def changeover_text(event: Event, device: Device | None) -> str:
 def event_text(event: Event, device: Device | None) -> str:
     text = _event_text(event, device)
     age_ms = event.utc_ms - event.happened_ms
-    if age_ms > _TOLD_LATE_MS:
-        text += _aside(tr("{time} earlier", time=duration_text(age_ms / 1000)))
+    if age_ms > _REPORTED_LATE_MS:
+        text += _in_brackets(tr("{time} earlier", time=duration_text(age_ms / 1000)))
     return text
 
 
@@ -218,7 +220,7 @@ def _event_text(event: Event, device: Device | None) -> str:
     details = event.details
     match event.type:
         case EventType.ALARM:
-            alarm = Alarm.told_by(event)
+            alarm = Alarm.from_event(event)
             return tr(
                 "{side}: {name}", side=severity_text(alarm.severity), name=alarm_text(alarm, device)
             )
@@ -228,20 +230,20 @@ def _event_text(event: Event, device: Device | None) -> str:
                 user=details["user"],
                 time=duration_text((details["until_ms"] - event.utc_ms) / 1000),
                 note=details["note"],
-                alarm=alarm_text(Alarm.told_by(event), device),
+                alarm=alarm_text(Alarm.from_event(event), device),
             )
         case EventType.ACKNOWLEDGED if details.get("carried_over"):
-            text = alarm_text(Alarm.told_by(event), device)
+            text = alarm_text(Alarm.from_event(event), device)
             return tr("Acknowledged before the restart: {alarm}", alarm=text)
         case kind if kind in _ABOUT_ALARMS:
-            text = alarm_text(Alarm.told_by(event), device)
+            text = alarm_text(Alarm.from_event(event), device)
             return tr(_ABOUT_ALARMS[kind], alarm=text, user=details.get("user", ""))
         case EventType.CHANGEOVER:
             return changeover_text(event, device)
         case EventType.SHUTDOWN:
-            return tr("Shut down") + _aside(parameter_name(details["cause"], _kind(device)))
+            return tr("Shut down") + _in_brackets(parameter_name(details["cause"], _kind(device)))
         case EventType.LINK_LOST:
-            return tr("Link lost{fault}", fault=_aside(fault_text(details["fault"])))
+            return tr("Link lost{fault}", fault=_in_brackets(fault_text(details["fault"])))
         case EventType.CLOCK_STEPPED:
             text = phrase("The computer's clock was put forward by {time}")
             if details["step_ms"] < 0:

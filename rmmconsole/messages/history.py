@@ -1,4 +1,4 @@
-"""Sessions, damage and exports in words."""
+"""Texts for log sessions, damage, restores and exports."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The names of points and causes, and how a value is written."""
+"""Gives the names of points and causes, and formats values and limits."""
 
 from drivers.profile import Encoding, Labelled, Point, Raw
 from rmmconsole.navaid.kinds.description import EquipmentKind
@@ -129,7 +129,9 @@ def side_name(point: str, kind: EquipmentKind) -> str:
 def short_name(point: str, device: Device) -> str:
     """Without the monitor or transmitter."""
     known = device.profile.points.get(point)
-    return (known and own_label(known)) or parameter_name(split_point(point)[2], device.kind)
+    return (known and own_label(known)) or parameter_name(
+        device.name_parts(point).parameter, device.kind
+    )
 
 
 def point_name(point: str, device: Device) -> str:
@@ -165,9 +167,8 @@ def _span_text(low: float | None, high: float | None, circular: bool) -> str:
         return f"{round(bound, 1 if abs(bound) >= 500 else 3):.7g}"
 
     if low is not None and high is not None:
-        return (
-            f"{text(low)}–{text(high)}" if low >= 0 or circular else f"{text(low)} … {text(high)}"
-        )
+        dash = "–" if low >= 0 or circular else " … "
+        return f"{text(low)}{dash}{text(high)}"
     return f"≥ {text(low)}" if low is not None else f"≤ {text(high)}" if high is not None else ""
 
 

@@ -1,4 +1,4 @@
-"""The answers to an import's questions, and a link's traffic, in words."""
+"""Texts for the answers to an import's questions, and for a link's traffic."""
 
 from collections.abc import Sequence
 from datetime import UTC

@@ -1,4 +1,4 @@
-"""Lamps, lines and times in words."""
+"""Texts for lamp states, line faults, durations and times."""
 
 from datetime import tzinfo
 

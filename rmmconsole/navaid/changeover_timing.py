@@ -1,4 +1,4 @@
-"""How long a changeover kept the station off the air, against the limit of one second."""
+"""Times the outage of a changeover, and judges it against the limit of one second."""
 
 import math
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Outage:
 
 
 class OutageBounds:
-    """What polls alone can say. Each saw the equipment at some moment between asking and answer."""
+    """Bounds an outage from polls. Each poll shows a moment between its request and its reply."""
 
     def __init__(self) -> None:
         self.last_on_air = 0
@@ -51,7 +51,7 @@ class OutageBounds:
     def is_shut_down(self) -> bool:
         return self._least_s > LONGEST_CHANGEOVER_S
 
-    def see(self, on_air: int, asked_s: float, answered_s: float) -> Outage | None:
+    def observe(self, on_air: int, asked_s: float, answered_s: float) -> Outage | None:
         """Gives the bounds when this poll completes a changeover."""
         if on_air == 0:
             if self._first_off_answered_s is None:

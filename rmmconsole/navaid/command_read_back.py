@@ -58,13 +58,13 @@ class Verification:
         self._is_acknowledged = receipt.delivery is Delivery.ACKNOWLEDGED
         self._shown_ms: int | None = None
         self._doubt: Reason | None = None
-        self._witnesses: list[str] = []  # wanted only once the confirming points show it
+        self._cross_checks: list[str] = []  # wanted only once the confirming points show it
 
     @property
     def points(self) -> list[str]:
-        """Those that are worth reading more often meanwhile."""
-        telling = [*(confirm.point for confirm in self._confirms), "refusal", *self._witnesses]
-        return [point for point in telling if point in self._profile.points]
+        """The points to poll more often until the outcome is known."""
+        relevant = [*(confirm.point for confirm in self._confirms), "refusal", *self._cross_checks]
+        return [point for point in relevant if point in self._profile.points]
 
     @property
     def is_settling(self) -> bool:
@@ -72,15 +72,15 @@ class Verification:
         return self._shown_ms is not None
 
     def outcome(self, after: Readings) -> Outcome | None:
-        """`after` holds only what was read after the sending. None means: go on looking."""
+        """`after` holds only what was read after the sending. None means: keep polling."""
         refusal = after.number("refusal")
         if self._receipt.delivery is Delivery.REJECTED:
             waiting = "refusal" in after and refusal is None
             return None if waiting else self._refused(refusal)
         if not self._confirms:
-            return Outcome(Result.ACKNOWLEDGED) if self._is_acknowledged else self.given_up()
+            return Outcome(Result.ACKNOWLEDGED) if self._is_acknowledged else self.timed_out()
         if is_shown := self._shows(after):
-            self._witnesses = ["uptime", *self._wanted_flags(after)]
+            self._cross_checks = ["uptime", *self._wanted_flags(after)]
         is_shown = is_shown and self._is_consistent(after)
         self._doubt = self._doubt_of(after) if is_shown else None
         if is_shown and not self._doubt:
@@ -93,7 +93,7 @@ class Verification:
             return self._refused(refusal)
         return None
 
-    def given_up(self) -> Outcome:
+    def timed_out(self) -> Outcome:
         if self._receipt.delivery is Delivery.REJECTED:
             return self._refused(None)
         reason = self._doubt or (Reason.NOT_SHOWN if self._is_acknowledged else Reason.NO_ANSWER)
@@ -111,7 +111,7 @@ class Verification:
         return all(after.flag(point) is flag for point, flag in wanted.items() if point in after)
 
     def _wanted_flags(self, after: Readings) -> dict[str, bool]:
-        """`on_air` is not believed during a transfer, nor of a transmitter that gives nothing."""
+        """`on_air` is not trusted during a transfer, nor for a transmitter with no output."""
         if self._standard not in _ON_AIR or "on_air" not in after:
             return {}
         wanted = {"transferring": False}
@@ -129,18 +129,18 @@ class Verification:
             counted = (after.number(point) or 0) - (self._before.number(point) or 0)
             if counted % _COUNTER_MODULUS > _MOST_COUNTED:
                 return True
-        is_meant = any(confirm.point == "uptime" for confirm in self._confirms)
-        if "uptime" not in after or is_meant or (self._is_acknowledged and not changing):
+        is_intended = any(confirm.point == "uptime" for confirm in self._confirms)
+        if "uptime" not in after or is_intended or (self._is_acknowledged and not changing):
             return False
         old_s, new_s = self._before.number("uptime"), after.number("uptime")
         return old_s is None or new_s is None or new_s < old_s
 
     def _may_have_a_new_fault(self, after: Readings) -> bool:
-        signs = ("alarm", f"tx{self._before.transmitter()}.fault")
+        indicators = ("alarm", f"tx{self._before.transmitter()}.fault")
         return any(
             after.flag(point) is not False and not self._before.flag(point)
             for point in after
-            if point in signs or point.startswith("memory.")
+            if point in indicators or point.startswith("memory.")
         )
 
     def _doubt_of(self, after: Readings) -> Reason | None:
@@ -160,11 +160,11 @@ class Verification:
             return Reason.OWN_CHANGEOVER
         if not self._is_through_contacts:
             return None
-        witnesses = [confirm.point for confirm in self._confirms]
-        witnesses += filter(after.flag, _OFF_LAMPS) if self._standard == "off" else ()
+        evidence = [confirm.point for confirm in self._confirms]
+        evidence += filter(after.flag, _OFF_LAMPS) if self._standard == "off" else ()
         if self._standard == "off" and before.transmitter() == 0:
             return Reason.NO_CHANGE
-        return None if any(self._has_closed(p, after) for p in witnesses) else Reason.ONLY_OPENED
+        return None if any(self._has_closed(p, after) for p in evidence) else Reason.ONLY_OPENED
 
     def _has_closed(self, point: str, after: Readings) -> bool:
         old, new = self._before.number(point), after.number(point)

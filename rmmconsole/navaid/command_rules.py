@@ -1,4 +1,4 @@
-"""What stands in a command's way, and what its outcome was."""
+"""The outcomes of a command, and the rules by which one is refused before it is sent."""
 
 import math
 import unicodedata
@@ -115,7 +115,7 @@ def is_allowed(name: str, command: Command, value: float) -> bool:
 
 
 def present_value(command: Command, readings: Readings) -> float | None:
-    """What a setting stands at, going by the points that would show its new value."""
+    """A setting's current value, from the points that read it back."""
     shown = [readings.number(c.point) for c in command.confirm if not (c.changes or c.one_of)]
     known = [value for value in shown if value is not None]
     return max(known) if command.value is None and known and known == shown else None
@@ -127,7 +127,7 @@ def standard_command(name: str, command: Command) -> str:
     return bare(name) if is_standard else name
 
 
-def obstacle(name: str, profile: Profile, readings: Readings) -> Reason | None:
+def refusal_reason(name: str, profile: Profile, readings: Readings) -> Reason | None:
     """Why a command is not to be sent, going by the equipment's status."""
     command, is_through_contacts = profile.commands[name], profile.is_through_contacts(name)
     name, on_air = standard_command(name, command), readings.transmitter()

@@ -1,4 +1,4 @@
-"""What the events so far add up to: the alarm list, the last changeovers, and who has control."""
+"""Folds events into a state: the alarm list, the last changeovers, and who has control."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -45,10 +45,10 @@ class EventState:
             self.holders = {device: holder for device, holder in holders.items() if holder}
 
     def copy(self) -> "EventState":
-        story = EventState()
-        story._list.by_id, story.changeovers = dict(self._list.by_id), self.changeovers
-        story.holders = self.holders
-        return story
+        state = EventState()
+        state._list.by_id, state.changeovers = dict(self._list.by_id), self.changeovers
+        state.holders = self.holders
+        return state
 
     def as_data(self) -> dict[str, Any]:
         return {
@@ -59,8 +59,8 @@ class EventState:
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> "EventState":
-        story = cls()
-        story._list.by_id = {alarm.id: alarm for alarm in map(alarm_from, data["alarms"])}
-        story.changeovers = {event.device: event for event in map(event_from, data["changeovers"])}
-        story.holders = data["holders"]
-        return story
+        state = cls()
+        state._list.by_id = {alarm.id: alarm for alarm in map(alarm_from, data["alarms"])}
+        state.changeovers = {event.device: event for event in map(event_from, data["changeovers"])}
+        state.holders = data["holders"]
+        return state

@@ -1,4 +1,4 @@
-"""An event is a code with arguments. It is put into words only when somebody reads it."""
+"""Events, each a code with arguments. They are translated only when they are shown."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -73,10 +73,10 @@ class Event:
 
     @property
     def is_audited(self) -> bool:
-        """Whether it tells what somebody did or left behind. A lone command logs only these."""
+        """Whether it records what somebody did or left behind. A lone command logs only these."""
         return self.type in _AUDITED or self.details.get("code") in _LEFT_BEHIND
 
     @property
     def happened_ms(self) -> int:
-        """Earlier than `utc_ms` where the equipment's journal told of it afterwards."""
+        """Earlier than `utc_ms` where the equipment's journal reported it afterwards."""
         return self.utc_ms - int(self.details.get("age_ms", 0))

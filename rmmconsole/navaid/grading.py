@@ -1,4 +1,4 @@
-"""The one rule by which every check reaches its verdict. A pass is never what is left over."""
+"""Grades a check as pass, fail or unknown. A pass needs at least one limit seen to be met."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Whether the equipment on a line is the one that the station file names."""
+"""Checks that the equipment on a line is the one that the station file names."""
 
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.channels import Channel

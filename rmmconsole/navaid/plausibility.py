@@ -51,7 +51,7 @@ def contradictions(readings: Readings, points: Mapping[str, Point]) -> Iterator[
 
 
 def _powers(output: str, readings: Readings, points: Mapping[str, Point]) -> Iterator[Condition]:
-    """A monitor's low reading is left to its limits, unless the other monitor gainsays it."""
+    """A monitor's low reading is left to its limits, unless the other monitor contradicts it."""
 
     def exceeds(point: str, other: str, ratio: float) -> bool:
         high, low = readings.number(point), readings.number(other)

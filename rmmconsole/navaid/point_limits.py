@@ -27,18 +27,18 @@ def _nominal(parameter: str, installation: Installation, readings: Readings) -> 
         stated = installation.channel.reply_spacing_us
     if stated is None:
         stated = readings.number(f"nominal.{parameter}")
-    # The delay may be set up to 15 µs short (DME 6.4.2), so here the equipment is asked first.
+    # The delay may be set up to 15 µs short (DME 6.4.2), so the equipment's setting comes first.
     if installation.channel and parameter == "delay":
-        usual_us = installation.channel.delay_us
-        if stated is None or not usual_us - 15 <= stated <= usual_us:
-            stated = usual_us
+        default_us = installation.channel.delay_us
+        if stated is None or not default_us - 15 <= stated <= default_us:
+            stated = default_us
     return stated
 
 
 def _limits_of_rule(
-    rule: LimitRule, parameter: str, site: Installation, readings: Readings
+    rule: LimitRule, parameter: str, installation: Installation, readings: Readings
 ) -> Limits:
-    nominal = _nominal(parameter, site, readings) if rule.nominal is None else rule.nominal
+    nominal = _nominal(parameter, installation, readings) if rule.nominal is None else rule.nominal
     alarm = rule.alarm
     setting = readings.number(f"limit.{parameter}")
     # The equipment's setting may tighten the standard's limit, and never loosens it.
@@ -55,21 +55,21 @@ def _limits_of_rule(
 def standard_limits(
     kind: EquipmentKind, point: str, installation: Installation, readings: Readings
 ) -> Limits | None:
-    """The standard's own, whatever limits the equipment or its profile has been given."""
+    """The standard's limits, ignoring those set in the equipment or its profile."""
     if (rule := rule_for(kind, point, installation)) is None:
         return None
     nominals = Readings({name: r for name, r in readings.items() if name.startswith("nominal.")})
-    return _limits_of_rule(rule, split_point(point)[2], installation, nominals)
+    return _limits_of_rule(rule, split_point(point).parameter, installation, nominals)
 
 
 def _limits_of_profile(point: Point) -> Limits | None:
     limits = Limits(point.alarm_low, point.warn_low, point.warn_high, point.alarm_high)
     if not (bounds := limits.bounds):
         return None
-    usual = 0.01 * ((bounds[-1] - bounds[0]) or abs(bounds[0]))
-    if point.encoding is Encoding.INTEGER and usual < abs(point.scale):
-        usual = 0  # a bit or a code could never come back in by less than a step
-    return replace(limits, hysteresis=usual if point.hysteresis is None else point.hysteresis)
+    default = 0.01 * ((bounds[-1] - bounds[0]) or abs(bounds[0]))
+    if point.encoding is Encoding.INTEGER and default < abs(point.scale):
+        default = 0  # a bit or a code could never come back in by less than a step
+    return replace(limits, hysteresis=default if point.hysteresis is None else point.hysteresis)
 
 
 def limits_in_force(
@@ -81,7 +81,7 @@ def limits_in_force(
         if own := _limits_of_profile(point):
             in_force[name] = own
         elif rule := rule_for(kind, name, installation):
-            limits = _limits_of_rule(rule, split_point(name)[2], installation, readings)
+            limits = _limits_of_rule(rule, split_point(name).parameter, installation, readings)
             if limits.bounds:
                 in_force[name] = limits
     return in_force

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache
+from typing import NamedTuple
 
 from drivers.journal import MONITORED_CAUSES
 from drivers.profile import PULSE_PREFIX
@@ -93,13 +94,21 @@ def monitor_alarm(point: str) -> tuple[int, str] | None:
     return (int(found[1]), found[2] or "") if found else None
 
 
-@cache
-def split_point(point: str) -> tuple[str, int, str]:
+class PointName(NamedTuple):
     """mon1.bearing is ("mon", 1, "bearing"); a point with no side is ("", 0, point)."""
+
+    part: str
+    side: int
+    parameter: str
+
+
+@cache
+def split_point(point: str) -> PointName:
+    """For use when a profile loads. Polls and paints take the result from `DeviceRules.names`."""
     head, _, rest = point.partition(".")
     if rest and head in ("mon1", "mon2", "tx1", "tx2"):
-        return head[:-1], int(head[-1]), rest
-    return "", 0, point
+        return PointName(head[:-1], int(head[-1]), rest)
+    return PointName("", 0, point)
 
 
 def is_status_point(point: str) -> bool:

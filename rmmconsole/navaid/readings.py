@@ -1,4 +1,4 @@
-"""A value never travels without its time and its quality."""
+"""A device's readings, each with its value, time and quality."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from enum import StrEnum

@@ -1,4 +1,4 @@
-"""Who may do what. Each role may do all that the ones before it may."""
+"""The user roles. Each role may do all that the ones before it may."""
 
 from enum import IntEnum
 

@@ -1,4 +1,4 @@
-"""What a pending undo note means: a relay that was not seen released, or a test's change."""
+"""Interprets a pending undo note: a relay that was not seen released, or a test's change."""
 
 from drivers.profile import PULSE_PREFIX, Profile
 from rmmconsole.navaid.alarms.assessment import stuck_pulse

@@ -137,12 +137,12 @@ class ServiceRequests:
 
     async def _write(self, work: Callable[[Any], object], simulated: bool | None) -> object:
         user = self._user_session
-        if user.host and not self._session.engine.guard.identity(user).logged_in:
+        if user.host and not self._session.engine.access.identity(user).logged_in:
             raise refusal(Reason.NOT_LOGGED_IN)
         if simulated not in (None, self._station.simulated):
             raise mixed_origins(self._station.log)
         return await asyncio.wrap_future(self._recorder.change(work))
 
     def _require(self, role: Role) -> None:
-        if reason := self._session.engine.guard.refusal(self._user_session, role):
+        if reason := self._session.engine.access.refusal(self._user_session, role):
             raise refusal(reason)

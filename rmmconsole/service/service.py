@@ -105,7 +105,7 @@ class Service:
                 _logger.error("The engine has stopped, and is started again")
                 self._tried_s = now_s
                 self._restart(self.station)
-        elif needs_reload and not self.session.engine.desk.is_busy:
+        elif needs_reload and not self.session.engine.dispatcher.is_busy:
             self._tried_s = now_s
             self._reload()
 
@@ -146,12 +146,15 @@ class Service:
         except InputError as error:
             self._refusal = str(error)
             return
-        known_text, engine.desk.saved_text = engine.desk.saved_text or self._document.text, None
+        known_text, engine.dispatcher.saved_text = (
+            engine.dispatcher.saved_text or self._document.text,
+            None,
+        )
         self._document, self._refusal = document, ""
 
         async def log_changes() -> None:
             for change in changes_between(known_text, document.text):
-                engine.guard.tell_setting("", *change)
+                engine.access.log_setting("", *change)
 
         self.session.submit(log_changes()).result()
         if station != self.station:
@@ -179,7 +182,7 @@ class Service:
                 closing(LiveSession(station, recorder, keeps_traces=False))
             )
             self.publisher = last.enter_context(closing(Publisher(self.session.source)))
-            self.session.engine.outlet_conditions = self._conditions
+            self.session.engine.publisher_conditions = self._conditions
             paths = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
             requests = partial(
                 ServiceRequests, self.session, recorder, LineAccess(self.session), self._about

@@ -10,7 +10,6 @@ from rmmconsole.navaid.channels import Channel
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_limits import limits_in_force, rule_for
-from rmmconsole.navaid.point_names import split_point
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.setup.profile_review import command_remarks, point_remarks
 from rmmconsole.station.model import Device, Station
@@ -145,7 +144,7 @@ def _device_warnings(station: Station, device: Device) -> Iterator[str]:
     reported = {name: Reading(1, 0, Quality.GOOD) for name in profile.points if "nominal." in name}
     judged = limits_in_force(profile, site, Readings(reported))
     unjudged = dict.fromkeys(
-        parameter_name(split_point(name)[2], device.kind)
+        parameter_name(device.name_parts(name).parameter, device.kind)
         for name in profile.points
         if name not in judged and rule_for(device.kind, name, site)
     )

@@ -11,7 +11,7 @@ from drivers.profile import Kind, Poll, Profile
 from rmmconsole.navaid.alarms.assessment import DeviceRules
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.kinds.description import EquipmentKind
-from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
+from rmmconsole.navaid.point_names import TICKING_POINTS, PointName, is_status_point, split_point
 from rmmconsole.navaid.standards import Installation
 
 _SCHEDULING_SLACK_S = 0.2
@@ -49,6 +49,10 @@ class Device:
     @cached_property
     def rules(self) -> DeviceRules:
         return DeviceRules(self.profile, self.installation, self.ident)
+
+    def name_parts(self, point: str) -> PointName:
+        """An older log may name a point that the profile no longer has."""
+        return self.rules.names.get(point) or split_point(point)
 
     def is_parameter(self, point: str) -> bool:
         """Whether it is a measurement or a setting, rather than status."""

@@ -4,14 +4,14 @@ import numpy as np
 
 from drivers.simulator.faults import Fault
 from rmmconsole.engine.guided_test_changes import GuidedTestChanges
-from rmmconsole.interfaces.control import EndTest, settled
+from rmmconsole.interfaces.control import EndTest, completed
 from rmmconsole.interfaces.source import LinkState, Mode, Snapshot
 from rmmconsole.maintenance.guided.catalogue import procedures
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
 from rmmconsole.maintenance.guided.results import ProcedureName
 from rmmconsole.maintenance.guided.run import GuidedRun
 from rmmconsole.navaid.command_read_back import Verification
-from rmmconsole.navaid.command_rules import Outcome, Reason, Result, obstacle
+from rmmconsole.navaid.command_rules import Outcome, Reason, Result, refusal_reason
 from rmmconsole.station.station_file import load_station
 from tests.helpers.rig import Rig
 
@@ -25,7 +25,7 @@ class Stand(Rig):
         super().__init__(cleanup, folder, kind, **options)
         self.station = load_station(folder / "one.toml")
         self.requests, self._seen = [], []
-        self.restoration = GuidedTestChanges(lambda *_: settled(True))
+        self.test_changes = GuidedTestChanges(lambda *_: completed(True))
         self.hook = lambda request: None
         self.each_pause = lambda: None
 
@@ -40,37 +40,37 @@ class Stand(Rig):
 
     @property
     def unrestored(self):
-        return [condition.subject for condition in self.restoration.conditions]
+        return [condition.subject for condition in self.test_changes.conditions]
 
     def do(self, action):
         assert action == EndTest("box")
-        self.restoration.end_test()
-        self.restoration.check(self.view.readings)
-        return settled(Outcome(Result.CONFIRMED))
+        self.test_changes.end_test()
+        self.test_changes.check(self.view.readings)
+        return completed(Outcome(Result.CONFIRMED))
 
     def request(self, request):
         self.requests.append(request)
-        noted = request.undo and self.restoration.note(request.undo)
+        noted = request.undo and self.test_changes.record(request.undo)
         outcome = self.hook(request) or self.send(request)
         if noted and outcome.result is Result.REFUSED:
-            self.restoration.withdraw(request.undo)
-        return settled(outcome)
+            self.test_changes.withdraw(request.undo)
+        return completed(outcome)
 
     def send(self, request):
         """As the engine does, but a lost acknowledgement's time-out is not waited for."""
         name, before = request.command, self.view.readings
         if self.view.line is not LinkState.UP:
             return Outcome.not_sent(Reason.LINK_DOWN)
-        if reason := obstacle(name, self.watch.device.profile, before):
+        if reason := refusal_reason(name, self.watch.device.profile, before):
             return Outcome.not_sent(reason)
         receipt = self._runner.run(self._worker.driver("box").send(name, request.value))
-        self.watch.incidents.commanded(self.clock())
+        self.watch.changeovers.commanded(self.clock())
         verification = Verification(self.watch.device.profile, name, request.value, before, receipt)
         for _ in range(15):
             self.pause()
             if outcome := verification.outcome(self.view.readings):
                 return outcome
-        return verification.given_up()
+        return verification.timed_out()
 
     def pause(self, seconds=0.2):
         self.unwatched(max(seconds, 0.2))

@@ -37,7 +37,7 @@ def test_outcomes(name, delivery, before, after, expected):
     verification = Verification(
         shipped("reference-dvor"), name, 1, readings(before), SendReceipt(delivery)
     )
-    outcome = verification.outcome(readings(after)) or verification.given_up()
+    outcome = verification.outcome(readings(after)) or verification.timed_out()
     assert (outcome.result, outcome.reason) == expected
 
 
@@ -66,7 +66,7 @@ def test_numbers_as_people_type_them(typed, number):
 )
 def test_polls_only_bound_an_outage(polls, outage, timing):
     bounds = OutageBounds()
-    *_, found = [bounds.see(on_air, at_s, at_s + 0.125) for at_s, on_air in polls]
+    *_, found = [bounds.observe(on_air, at_s, at_s + 0.125) for at_s, on_air in polls]
     assert (found, found.timing, found.details()["outage_ms"]) == (outage, timing, None)
 
 

@@ -56,7 +56,7 @@ def ask_and_send(
 ) -> SentCommand | None:
     """Returns None if the user does not confirm."""
     from rmmconsole.interfaces.source import LinkState
-    from rmmconsole.messages.commands import consequence_text, identity_doubts
+    from rmmconsole.messages.commands import consequence_text, identity_warnings
     from rmmconsole.messages.events import alarm_text
     from rmmconsole.navaid.alarms.alarm_list import unrestored
 
@@ -64,7 +64,7 @@ def ask_and_send(
     view = snapshot.devices[device.name]
     cautions = [alarm_text(alarm, device) for alarm in unrestored(snapshot.alarms, device.name)]
     for line in cautions + (
-        identity_doubts(device, view.readings) if view.line is LinkState.UP else []
+        identity_warnings(device, view.readings) if view.line is LinkState.UP else []
     ):
         print_line(line, err=True)
     if not yes:

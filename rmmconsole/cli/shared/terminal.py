@@ -12,7 +12,6 @@ from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.interfaces.source import DeviceView, events_after
 from rmmconsole.messages.points import short_name, transmitter_name, value_text
 from rmmconsole.messages.states import state_text
-from rmmconsole.navaid.point_names import split_point
 from rmmconsole.service.service import Service
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import tr
@@ -81,7 +80,7 @@ def _status_line(device: Device, view: DeviceView) -> str:
     parts = [f"{device.title:5} {state_text(view.state)}"]
     if on_air := view.readings.transmitter():
         parts.append(tr("{name} on air", name=transmitter_name(on_air, device.kind)))
-    monitored = [point for point in view.limits if split_point(point)[:2] == ("mon", 1)]
+    monitored = [point for point in view.limits if device.name_parts(point)[:2] == ("mon", 1)]
     for point in monitored[:_PARAMETERS_SHOWN]:
         value = value_text(view.readings[point].value, device.profile.points[point])
         parts.append(f"{short_name(point, device)} {value}")

@@ -1,4 +1,4 @@
-"""The accounts as the engine knows them: kept up with their file, and changed through it.
+"""Keeps the engine's accounts in sync with their file, verifies passwords and writes changes.
 
 Hashing and the disk are left to other threads, so that no poll waits for them.
 """
@@ -21,10 +21,10 @@ LOCK_MS = 5 * 60_000
 _READ_EVERY_S = 1.0
 
 Changed = Callable[[str, str, str | None, str | None], object]
-"""Told who changed which setting, from what to what. Nobody is named if the file was edited."""
+"""Called with user, setting, old and new value. The user is empty if the file was edited."""
 
 
-class AccountRefused(Exception):
+class ActionRefused(Exception):
     def __init__(self, reason: Reason, detail: str = "") -> None:
         super().__init__(reason)
         self.reason = reason
@@ -36,7 +36,7 @@ class AccountStore:
         self._path = path
         self._clock = clock
         self._changed = changed
-        self._turn = asyncio.Lock()
+        self._lock = asyncio.Lock()
         # Kept here too, so that a file that cannot be written does not allow endless guesses.
         self._failures: dict[str, tuple[int, int]] = {}  # by hash
         self.accounts: Accounts | None = None  # None while the file cannot be read
@@ -44,70 +44,70 @@ class AccountStore:
             self.accounts = file.read_accounts(path)
         self._last_read = self.accounts
 
-    async def keep_up(self) -> None:
+    async def follow_file(self) -> None:
         while self._path:
             await asyncio.sleep(_READ_EVERY_S)
-            async with self._turn:
-                with contextlib.suppress(AccountRefused):
+            async with self._lock:
+                with contextlib.suppress(ActionRefused):
                     await self._read()
 
     async def verify(self, typed: str, password: str) -> tuple[str, Account]:
-        async with self._turn:
+        async with self._lock:
             accounts = await self._read()
             name = file.find_name(accounts, typed)
             account = accounts.get(name or "")
             failures = self._failures_of(account) if account else 0
             if failures >= MAX_FAILURES:
-                raise AccountRefused(Reason.LOCKED)
+                raise ActionRefused(Reason.LOCKED)
             is_right = await asyncio.to_thread(file.is_password_of, account, password)
             if name and account and (account.failures or failures or not is_right):
-                await self._count(name, account, 0 if is_right else failures + 1)
+                await self._record_failures(name, account, 0 if is_right else failures + 1)
             if not (name and account and is_right):
-                raise AccountRefused(Reason.WRONG_PASSWORD)
+                raise ActionRefused(Reason.WRONG_PASSWORD)
             return name, account
 
     async def put(
         self, change: SetAccount, user: str, logged_in: bool = True
     ) -> tuple[str, Account]:
         if change.password is not None and not file.is_valid_password(change.password):
-            raise AccountRefused(Reason.WEAK_PASSWORD)
-        fresh = change.password and await asyncio.to_thread(file.hash_of, change.password)
-        async with self._turn:
+            raise ActionRefused(Reason.WEAK_PASSWORD)
+        new_hash = change.password and await asyncio.to_thread(file.hash_of, change.password)
+        async with self._lock:
             accounts = await self._read()
             if accounts and not logged_in:  # somebody else has just made the first one
-                raise AccountRefused(Reason.NOT_LOGGED_IN)
+                raise ActionRefused(Reason.NOT_LOGGED_IN)
             known = file.find_name(accounts, change.name)
             name = known or file.half_width(change.name).strip()
             if change.is_new == bool(known):
-                raise AccountRefused(Reason.NAME_TAKEN if known else Reason.GONE)
+                raise ActionRefused(Reason.NAME_TAKEN if known else Reason.GONE)
             if not file.is_valid_name(name):
-                raise AccountRefused(Reason.BAD_NAME)
-            if not (known or fresh):
-                raise AccountRefused(Reason.WEAK_PASSWORD)
+                raise ActionRefused(Reason.BAD_NAME)
+            if not (known or new_hash):
+                raise ActionRefused(Reason.WEAK_PASSWORD)
             parts = accounts[name].model_dump() if known else {"role": Role.VIEWER.word}
             parts |= {} if change.role is None else {"role": change.role.word}
-            parts |= {"hash": fresh, "failures": 0, "failed_ms": 0} if fresh else {}
+            parts |= {"hash": new_hash, "failures": 0, "failed_ms": 0} if new_hash else {}
             account = Account.model_validate(parts)
             await self._write({**accounts, name: account}, user)
             return name, account
 
     async def remove(self, typed: str, user: str) -> None:
-        async with self._turn:
+        async with self._lock:
             accounts = await self._read()
-            if (gone := file.find_name(accounts, typed)) is None:
-                raise AccountRefused(Reason.GONE)
-            await self._write({n: each for n, each in accounts.items() if n != gone}, user)
+            if (name := file.find_name(accounts, typed)) is None:
+                raise ActionRefused(Reason.GONE)
+            await self._write({n: each for n, each in accounts.items() if n != name}, user)
 
     def _failures_of(self, account: Account) -> int:
-        """They are forgotten after the time of a lock, whichever way the clock has moved."""
+        """Failures expire after LOCK_MS, whichever way the clock has moved."""
         counts = [self._failures.get(account.hash, (0, 0)), (account.failures, account.failed_ms)]
         failures, failed_ms = max(counts, key=lambda count: count[1])
         return failures if abs(self._clock().utc_ms - failed_ms) < LOCK_MS else 0
 
-    async def _count(self, name: str, account: Account, failures: int) -> None:
+    async def _record_failures(self, name: str, account: Account, failures: int) -> None:
         utc_ms = self._clock().utc_ms
         self._failures[account.hash] = (failures, utc_ms)
-        with contextlib.suppress(AccountRefused):
+        with contextlib.suppress(ActionRefused):
             accounts = await self._read()  # hashing took a while
             if name in accounts and accounts[name].hash == account.hash:
                 update = {"failures": failures, "failed_ms": utc_ms}
@@ -118,22 +118,22 @@ class AccountStore:
             accounts = await asyncio.to_thread(file.read_accounts, self._path)
         except InputError as error:
             self.accounts = None
-            raise AccountRefused(Reason.ACCOUNTS_FILE, str(error)) from error
-        self._take(accounts, "")
+            raise ActionRefused(Reason.ACCOUNTS_FILE, str(error)) from error
+        self._update(accounts, "")
         return accounts
 
     async def _write(self, accounts: Accounts, user: str) -> None:
         if not any(account.rank is Role.ADMINISTRATOR for account in accounts.values()):
-            raise AccountRefused(Reason.NO_ADMINISTRATOR)
+            raise ActionRefused(Reason.NO_ADMINISTRATOR)
         if self._path is None:
-            raise AccountRefused(Reason.ACCOUNTS_FILE)
+            raise ActionRefused(Reason.ACCOUNTS_FILE)
         try:
             await asyncio.to_thread(file.write_accounts, self._path, accounts)
         except InputError as error:
-            raise AccountRefused(Reason.ACCOUNTS_FILE, str(error)) from error
-        self._take(accounts, user)
+            raise ActionRefused(Reason.ACCOUNTS_FILE, str(error)) from error
+        self._update(accounts, user)
 
-    def _take(self, accounts: Accounts, user: str) -> None:
+    def _update(self, accounts: Accounts, user: str) -> None:
         before = accounts if self._last_read is None else self._last_read
         self.accounts = self._last_read = accounts
         for name in {**before, **accounts}:

@@ -67,5 +67,5 @@ def _assessed(
     event_state = EventState()
     alarms = Annunciator(event_state.apply)
     for condition in conditions:
-        alarms.glimpse(device.name, condition, Instant(0, utc_ms))
-    return DeviceView(readings, LinkState.UP, None, state, limits, verdicts).standing, event_state
+        alarms.raise_transient(device.name, condition, Instant(0, utc_ms))
+    return DeviceView(readings, LinkState.UP, None, state, limits, verdicts).status, event_state

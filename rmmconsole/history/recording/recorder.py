@@ -114,7 +114,7 @@ class Recorder:
     def add_limits(self, device: str, utc_ms: int, limits: Mapping[str, Limits]) -> None:
         self._add(LimitsUpdate(device, utc_ms, limits))
 
-    def add_standing(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
+    def add_status(self, device: str, utc_ms: int, standing: DeviceStatus) -> None:
         self._add(StatusUpdate(device, utc_ms, standing))
 
     def note_alive(self) -> None:

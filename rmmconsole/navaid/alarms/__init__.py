@@ -1,1 +1,1 @@
-"""From readings to conditions, alarms and the lamp."""
+"""Derives conditions, alarms and the lamp from readings."""

@@ -59,8 +59,8 @@ class Alarm:
         return audible and not self.acknowledged
 
     @classmethod
-    def told_by(cls, event: Event) -> "Alarm":
-        """The alarm that an alarm event speaks of, as if it were new."""
+    def from_event(cls, event: Event) -> "Alarm":
+        """The alarm that an alarm event describes, as if it were new."""
         details = event.details
         return cls(
             details["alarm"],
@@ -90,9 +90,8 @@ def most_urgent(alarms: Iterable[Alarm]) -> list[Alarm]:
 
 def unrestored(alarms: Iterable[Alarm], device: str) -> list[Alarm]:
     """What tests have left changed on a device. A changeover is put back before the main is."""
-    left = (
-        a for a in alarms if a.active and (a.device, a.code) == (device, AlarmCode.NOT_RESTORED)
-    )
+    wanted = (device, AlarmCode.NOT_RESTORED)
+    left = (alarm for alarm in alarms if alarm.active and (alarm.device, alarm.code) == wanted)
     return sorted(left, key=lambda alarm: alarm.subject == "select-main")
 
 
@@ -104,7 +103,7 @@ class AlarmList:
         details = event.details
         alarm = self.by_id.get(details.get("alarm", 0))
         if event.type is EventType.ALARM:
-            self._announce(Alarm.told_by(event), alarm)
+            self._announce(Alarm.from_event(event), alarm)
         elif event.type is EventType.CARRIED_OVER:
             self.by_id |= {each.id: each for each in map(alarm_from, details["alarms"])}
         elif alarm is None:

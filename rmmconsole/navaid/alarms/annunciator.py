@@ -57,7 +57,7 @@ class Annunciator:
     def carry_over(
         self, earlier: Iterable[Alarm], changeovers: Iterable[Event], now: Instant
     ) -> None:
-        """Takes up the list as it stood before a restart. Call it before anything is observed."""
+        """Restores the list as it stood before a restart. Call it before anything is observed."""
         kept = []
         for alarm in earlier:
             shelf = alarm.shelf if alarm.shelf and alarm.shelf.until_ms > now.utc_ms else None
@@ -87,8 +87,8 @@ class Annunciator:
         device = self._devices[name]
         device.present = {}
         for condition in conditions:
-            twin = device.present.setdefault(condition.key, condition)
-            if condition.severity > twin.severity:
+            other = device.present.setdefault(condition.key, condition)
+            if condition.severity > other.severity:
                 device.present[condition.key] = condition
         device.present_since_s = {
             key: device.present_since_s.get(key, now.monotonic_s) for key in device.present
@@ -100,14 +100,14 @@ class Annunciator:
                 del device.acknowledged[key]
                 alarm = self.list.by_id[raised.id]
                 if key in device.present and alarm.severity <= severity:
-                    self._tell(EventType.ACKNOWLEDGED, alarm, now, user="", carried_over=True)
+                    self._log_event(EventType.ACKNOWLEDGED, alarm, now, user="", carried_over=True)
             elif key not in device.present and not is_unknown(Condition(key[0])):
                 device.acknowledged[key] = (severity, min(until_s, now.monotonic_s + CLEAR_AFTER_S))
                 if now.monotonic_s >= until_s:  # it ended while nobody watched
                     del device.acknowledged[key]
 
-    def glimpse(self, name: str, condition: Condition, now: Instant) -> None:
-        """Something that was present at some moment, perhaps between two polls."""
+    def raise_transient(self, name: str, condition: Condition, now: Instant) -> None:
+        """Raises an alarm at once, for a condition that may have ended between two polls."""
         self._raise(name, self._devices[name], condition, now)
 
     def active(self, name: str) -> list[Condition]:
@@ -124,23 +124,23 @@ class Annunciator:
             if raised.raised_s >= root.raised_s - _GROUP_BEFORE_S
             and _follows(self.list.by_id[raised.id], cause)
         ]
-        self._tell(EventType.FIRST_CAUSE, cause, now, consequences=consequences)
+        self._log_event(EventType.FIRST_CAUSE, cause, now, consequences=consequences)
         device.grouping = (cause, now.monotonic_s + _GROUP_AFTER_S)
 
     def acknowledge(self, shown: Iterable[Alarm], user: str, now: Instant) -> None:
         for seen in shown:
             alarm = self.list.by_id.get(seen.id)
             if alarm and not alarm.acknowledged and alarm.announcements == seen.announcements:
-                self._tell(EventType.ACKNOWLEDGED, alarm, now, user=user)
+                self._log_event(EventType.ACKNOWLEDGED, alarm, now, user=user)
 
     def shelve(self, alarm: Alarm, minutes: int, note: str, user: str, now: Instant) -> None:
         self._shelved[alarm.id] = (now.monotonic_s + 60 * minutes, alarm.severity)
         until_ms = now.utc_ms + 60_000 * minutes
-        self._tell(EventType.SHELVED, alarm, now, user=user, note=note, until_ms=until_ms)
+        self._log_event(EventType.SHELVED, alarm, now, user=user, note=note, until_ms=until_ms)
 
     def unshelve(self, number: int, now: Instant, **who: str) -> None:
         if self._shelved.pop(number, None):
-            self._tell(EventType.UNSHELVED, self.list.by_id[number], now, **who)
+            self._log_event(EventType.UNSHELVED, self.list.by_id[number], now, **who)
 
     def tick(self, now: Instant) -> None:
         for number, (until_s, _) in list(self._shelved.items()):
@@ -163,14 +163,14 @@ class Annunciator:
                 if alarm.code is AlarmCode.BYPASS and now_s - raised.announced_s >= REMIND_EVERY_S:
                     raised.announced_s = now_s
                     minutes = round((now_s - raised.raised_s) / 60)
-                    self._tell(EventType.ALARM, alarm, now, reminder=minutes)
+                    self._log_event(EventType.ALARM, alarm, now, reminder=minutes)
                 continue
             if raised.gone_since_s is None:
                 raised.gone_since_s = now_s
-            # A way back that has been taken must not be offered again, even for a moment.
+            # A change that has been undone must not be offered for undoing, even for a moment.
             if now_s - raised.gone_since_s >= CLEAR_AFTER_S or alarm.code is AlarmCode.NOT_RESTORED:
                 del device.raised[key]
-                self._tell(EventType.ALARM_CLEARED, alarm, now)
+                self._log_event(EventType.ALARM_CLEARED, alarm, now)
 
     def _raise(self, name: str, device: _Device, condition: Condition, now: Instant) -> _Raised:
         now_s = now.monotonic_s
@@ -192,7 +192,7 @@ class Annunciator:
             cause = device.grouping[0]
             if cause.id in self.list.by_id and _follows(alarm, cause):
                 details["under"] = cause.id
-        self._tell(EventType.ALARM, alarm, now, **details)
+        self._log_event(EventType.ALARM, alarm, now, **details)
         if raised.id in self._shelved and condition.severity > self._shelved[raised.id][1]:
             self.unshelve(raised.id, now)
         return raised
@@ -206,7 +206,7 @@ class Annunciator:
         self._last_id += 1
         return self._last_id
 
-    def _tell(self, kind: EventType, alarm: Alarm, now: Instant, /, **more: Any) -> None:
+    def _log_event(self, kind: EventType, alarm: Alarm, now: Instant, /, **more: Any) -> None:
         details = {"alarm": alarm.id, "code": alarm.code, "severity": alarm.severity.name.lower()}
         details |= {"subject": alarm.subject} if alarm.subject else {}
         details |= {"side": alarm.side} if alarm.side else {}

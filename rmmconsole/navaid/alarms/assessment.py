@@ -1,4 +1,4 @@
-"""From one device's readings to the conditions that are present now."""
+"""Finds the conditions that are present in one device's readings."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -48,12 +48,8 @@ _MONITORS_APART = (
 )
 # While one of these is present, a stored alarm tells nothing new.
 _EXPLAIN_STORED_ALARMS = (
-    *(
-        AlarmCode.MONITOR_ALARM,
-        AlarmCode.MONITOR_FAILED,
-        AlarmCode.STANDBY_ALARM,
-        AlarmCode.EQUIPMENT_ALARM,
-    ),
+    *(AlarmCode.MONITOR_ALARM, AlarmCode.MONITOR_FAILED),
+    *(AlarmCode.STANDBY_ALARM, AlarmCode.EQUIPMENT_ALARM),
     *(AlarmCode.OFF_AIR, AlarmCode.TRANSMITTER_FAULT, AlarmCode.DEGRADED),
 )
 
@@ -73,33 +69,8 @@ def flagged_causes(readings: Readings, prefix: str) -> list[str]:
     ]
 
 
-def is_expected_blank(point: str, readings: Readings) -> bool:
-    """Whether a monitor has no value because there is nothing for it to measure."""
-    part, side, parameter = split_point(point)
-    if point in TEST_POINTS:  # equipment with no test gear may refuse to read them
-        return readings[point].quality is Quality.INVALID
-    if part != "mon" or readings[point].quality is not Quality.INVALID:
-        return False
-    if monitor_alarm(point) or parameter in ("bypass", "on_load"):
-        return False
-    return bool(
-        readings.transmitter() == 0
-        or readings.flag(f"mon{side}.alarm.monitor")
-        or readings.number("test.monitor") == side
-        or (parameter == "bearing" and readings.flag("rotation_stopped"))
-    )
-
-
-def is_unknown(point: str, readings: Readings) -> bool:
-    return (
-        point in readings
-        and readings[point].quality is not Quality.GOOD
-        and not is_expected_blank(point, readings)
-    )
-
-
 def equipment_verdict(readings: Readings, monitor: int, parameter: str) -> Verdict | None:
-    """What the equipment itself says of a parameter; None where it does not say."""
+    """The equipment's own verdict on a parameter, or None if it reports none."""
     flag = readings.flag(f"mon{monitor}.alarm.{parameter}")
     return None if flag is None else Verdict.ALARM if flag else Verdict.NORMAL
 
@@ -109,12 +80,12 @@ class _MonitorPair(NamedTuple):
 
     points: tuple[str, str]
     subject: str
-    most_gap: float
+    max_difference: float
     circular: bool = False
 
 
 class DeviceRules:
-    """All that judges one device and does not change from poll to poll."""
+    """What is worked out once from a device's profile, in order to assess each of its polls."""
 
     def __init__(self, profile: Profile, installation: Installation, ident: str) -> None:
         self.profile = profile
@@ -123,7 +94,14 @@ class DeviceRules:
         self.ident = ident
         self.alarm_points: Mapping[str, AlarmPoint] = alarm_points(profile)
         self.spellings = other_spellings(profile)
+        self.names = {point: split_point(point) for point in profile.points}
         self.flags = [flag for flag in _FLAGS if flag[0] in profile.points]
+        self._monitor_values = {
+            point: name
+            for point, name in self.names.items()
+            if name.part == "mon"
+            and not (monitor_alarm(point) or name.parameter in ("bypass", "on_load"))
+        }
         self.bypasses = [point for point in BYPASS_POINTS if point in profile.points]
         points = profile.points if self.kind.is_navaid else {}
         self.monitor_alarms = {
@@ -136,7 +114,7 @@ class DeviceRules:
         self.measured: dict[str, tuple[int, str]] = {}
         self.pairs: list[_MonitorPair] = []
         for point in points:
-            part, side, parameter = split_point(point)
+            part, side, parameter = self.names[point]
             if part != "mon":
                 continue
             if rule := rule_for(self.kind, point, installation):
@@ -156,6 +134,23 @@ class DeviceRules:
             and has_fixed_meaning(name)
             and not name.endswith("ident")
         ]
+
+    def is_unknown(self, point: str, readings: Readings) -> bool:
+        """Whether a point has no value although it should have one."""
+        if point not in readings or (quality := readings[point].quality) is Quality.GOOD:
+            return False
+        return not (quality is Quality.INVALID and self._is_expected_blank(point, readings))
+
+    def _is_expected_blank(self, point: str, readings: Readings) -> bool:
+        """A monitor may have nothing to measure, and equipment may have no test gear to read."""
+        if (name := self._monitor_values.get(point)) is None:
+            return point in TEST_POINTS
+        return bool(
+            readings.transmitter() == 0
+            or readings.flag(f"mon{name.side}.alarm.monitor")
+            or readings.number("test.monitor") == name.side
+            or (name.parameter == "bearing" and readings.flag("rotation_stopped"))
+        )
 
     def judge_alarm_points(self, readings: Readings) -> dict[str, Verdict]:
         return {
@@ -259,10 +254,10 @@ class Assessment:
         readings = self.readings
         on_air, main = readings.transmitter(), readings.transmitter("main")
         excused = readings.flag("transferring") and not self.is_transfer_overdue
-        meant = readings.flag("switched_off") or excused
+        intended = readings.flag("switched_off") or excused
         if self.is_transfer_overdue:
             yield Condition(AlarmCode.TRANSFER_STUCK, Verdict.ALARM, needs=("transferring",))
-        if (on_air == 0 and not meant) or readings.flag("shutdown"):
+        if (on_air == 0 and not intended) or readings.flag("shutdown"):
             yield Condition(AlarmCode.OFF_AIR, Verdict.ALARM, needs=("on_air", "shutdown"))
         if on_air and main and on_air != main:
             yield Condition(AlarmCode.STANDBY_ON_AIR, side=on_air, needs=("on_air", "main"))
@@ -271,7 +266,7 @@ class Assessment:
         readings = self.readings
         for point, code, severity in self.rules.flags:
             if readings.flag(point):
-                yield Condition(code, severity, side=split_point(point)[1], needs=(point,))
+                yield Condition(code, severity, side=self.rules.names[point].side, needs=(point,))
         if any(map(readings.flag, self.rules.bypasses)):
             yield Condition(AlarmCode.BYPASS, needs=BYPASS_POINTS)
         if on_test := readings.number("test.monitor"):
@@ -297,15 +292,14 @@ class Assessment:
         """One condition a parameter, however many monitors see it."""
         readings = self.readings
         for point, verdict in abnormal(self.verdicts).items():
-            part, side, parameter = split_point(point)
-            said = equipment_verdict(readings, side, parameter) if part == "mon" else None
-            if said is Verdict.ALARM or (
-                point.startswith("mains.") and readings.flag("on_battery")
-            ):
+            part, side, parameter = self.rules.names[point]
+            reported = equipment_verdict(readings, side, parameter) if part == "mon" else None
+            is_mains_failure = point.startswith("mains.") and readings.flag("on_battery")
+            if reported is Verdict.ALARM or is_mains_failure:
                 continue
             if verdict is Verdict.WARNING:
                 code, severity = AlarmCode.OUT_OF_TOLERANCE, Verdict.WARNING
-            elif said is Verdict.NORMAL:
+            elif reported is Verdict.NORMAL:
                 code, severity = AlarmCode.UNREPORTED, Verdict.WARNING
             else:
                 code, severity = AlarmCode.BEYOND_LIMIT, Verdict.ALARM
@@ -321,11 +315,11 @@ class Assessment:
         readings = self.readings
         if any(map(readings.flag, _MONITORS_APART)):
             return
-        for points, subject, most_gap, circular in self.rules.pairs:
+        for points, subject, max_difference, circular in self.rules.pairs:
             first, second = map(readings.number, points)
             if first is not None and second is not None:
                 gap = short_way_deg(first - second) if circular else first - second
-                if abs(gap) > most_gap:
+                if abs(gap) > max_difference:
                     yield Condition(AlarmCode.MONITORS_DISAGREE, subject=subject, needs=points)
 
     def _missing(self) -> Iterator[Condition]:
@@ -333,7 +327,7 @@ class Assessment:
         missing = [
             point
             for point, value in readings.value_of.items()
-            if value is None and is_unknown(point, readings)
+            if value is None and self.rules.is_unknown(point, readings)
         ]
         missing += self.rules.unusable
         missing += impossible_points(readings, self.profile.points) if self.kind.is_navaid else ()

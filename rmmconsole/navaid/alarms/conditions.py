@@ -1,4 +1,4 @@
-"""The kinds of thing that can be wrong, and how each is treated."""
+"""The alarm codes, their delays, and the condition that raises an alarm."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

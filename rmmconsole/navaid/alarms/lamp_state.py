@@ -1,4 +1,4 @@
-"""The one lamp of an equipment. Green needs evidence; it is never what is left over."""
+"""Decides a device's lamp. It is green only when readings show that the device is normal."""
 
 from collections.abc import Iterable
 from enum import IntEnum
@@ -26,8 +26,8 @@ _STATES = {
     AlarmCode.OFF_AIR: LampState.OFF_AIR,
     AlarmCode.SWITCHED_OFF: LampState.OFF_AIR,
     AlarmCode.ON_BATTERY: LampState.ON_BATTERY,
-    AlarmCode.PULSE_STUCK: LampState.WARNING,  # every pulse is one, for a moment
-    AlarmCode.NO_READING: LampState.WARNING,  # or unknown, by the evidence that is left
+    AlarmCode.PULSE_STUCK: LampState.WARNING,  # every pulse raises it briefly
+    AlarmCode.NO_READING: LampState.WARNING,  # or NO_DATA, if on_air is missing
     AlarmCode.NOT_RESTORED: LampState.MAINTENANCE,
     AlarmCode.LOCAL: LampState.MAINTENANCE,
     AlarmCode.BYPASS: LampState.MAINTENANCE,
@@ -44,8 +44,8 @@ _STATES = {
 def _state_of(condition: Condition, readings: Readings) -> LampState:
     if condition.code is AlarmCode.MONITOR_ALARM and readings.flag("degraded"):
         return LampState.DEGRADED  # DME 8.1 e: it is meant to stay on air
-    usual = LampState.ALARM if condition.severity is Verdict.ALARM else LampState.WARNING
-    return _STATES.get(condition.code, usual)
+    default = LampState.ALARM if condition.severity is Verdict.ALARM else LampState.WARNING
+    return _STATES.get(condition.code, default)
 
 
 def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> LampState:
@@ -55,13 +55,9 @@ def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition
         known = readings.transmitter() is not None
     else:
         known = readings.flag("normal") is not None
-    least = (
-        LampState.OFF_AIR
-        if readings.transmitter() == 0
-        else LampState.NORMAL
-        if known
-        else LampState.NO_DATA
-    )
+    least = LampState.NORMAL if known else LampState.NO_DATA
+    if readings.transmitter() == 0:
+        least = LampState.OFF_AIR
     if readings.flag("transferring"):
         least = max(least, LampState.WARNING)
     return max([least, *(_state_of(condition, readings) for condition in conditions)])

@@ -1,4 +1,4 @@
-"""Points that report trouble under names of a vendor's own, and how each is read."""
+"""Recognises and judges points that report faults under a vendor's own names."""
 
 import re
 from collections.abc import Mapping
@@ -25,7 +25,7 @@ P = TypeVar("P", bound=Profile)
 _ALARM = r"alarm|(?<!de)fault|fail|malfunction|\b(?:alm|alrm|flt)s?\b|告警|报警|故障|失效|警报"
 # These can also be part of a measurement's name, as in "bearing error".
 _TROUBLE = r"\b(?:err|errors?|trip|tripped|abnormal|alerts?|bad|shutdown|critical)\b|异常|错误|跳闸"
-# What a fault is called where the word for one is left out. A setting or a count is none.
+# Symptoms that imply a fault without naming one. A setting or a count does not match.
 _SYMPTOM = (
     r"(?:\b(?:over ?(?:temp|heat|load|volt|curr)|under ?volt|(?:lost|loss of|missing|not ok)\b"
     r"|no (?:ident|rf|carrier|output|signal|power)\b)|过[温热载压流]|欠压|丢失|不正常"
@@ -58,8 +58,8 @@ def _words(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _says(text: str, is_measurement: bool = False) -> Verdict | None:
-    """NORMAL for a denial such as "no fault"; None if the text does not speak of trouble."""
+def _verdict_of_text(text: str, is_measurement: bool = False) -> Verdict | None:
+    """NORMAL for a denial such as "no fault"; None if the text names no fault."""
     rest, denials = _DENIED.subn("", _words(text))
     if re.search(_ALARM, rest):
         return Verdict.WARNING if is_measurement else Verdict.ALARM
@@ -78,11 +78,11 @@ def _texts_of(value: Raw, point: Point) -> list[str]:
     return [words[int(value)] for words in (point.enum, point.enum_zh) if value in words]
 
 
-def _code_says(value: Raw, point: Point) -> Verdict:
+def _verdict_of_code(value: Raw, point: Point) -> Verdict:
     """Where one code is "OK", the others are not, unless they deny a fault."""
     texts = _texts_of(value, point)
-    if said := [verdict for text in texts if (verdict := _says(text)) is not None]:
-        return max(said)
+    if verdicts := [verdict for text in texts if (verdict := _verdict_of_text(text)) is not None]:
+        return max(verdicts)
     good = [code for code, text in point.enum.items() if _GOOD.fullmatch(_words(text))]
     is_clear = any(_CLEAR.fullmatch(_words(text)) for text in texts)
     return Verdict.NORMAL if texts and (is_clear or not good) else Verdict.WARNING
@@ -103,13 +103,13 @@ class AlarmPoint:
             is_unlisted = bool(clear) and value not in clear
             return self.severity if is_set else Verdict.WARNING if is_unlisted else Verdict.NORMAL
         texts = _texts_of(value, self.point)
-        said = [verdict for text in texts if (verdict := _says(text)) is not None]
-        if any(said):
-            return self.severity if self.basis is AlarmEvidence.DECLARED else max(said)
-        if self.basis is AlarmEvidence.VALUE:  # a code that is not listed is no good news
-            return _code_says(value, self.point)
+        verdicts = [verdict for text in texts if (verdict := _verdict_of_text(text)) is not None]
+        if any(verdicts):
+            return self.severity if self.basis is AlarmEvidence.DECLARED else max(verdicts)
+        if self.basis is AlarmEvidence.VALUE:  # a code that is not listed is not normal
+            return _verdict_of_code(value, self.point)
         words = [_words(text) for text in texts]
-        if said or {"ok", "normal", "正常"} & set(words):
+        if verdicts or {"ok", "normal", "正常"} & set(words):
             return Verdict.NORMAL
         is_set = any(map(_SET.fullmatch, words)) or not (
             any(map(_CLEAR.fullmatch, words)) or value == 0
@@ -120,14 +120,14 @@ class AlarmPoint:
 def with_known_names(profile: P) -> P:
     """Adds each point that is a known one in another spelling once more, under the known name.
     The first name stays too, because logs and scripts go by it."""
-    twins: dict[str, Point] = {}
+    aliases: dict[str, Point] = {}
     for name, point in profile.points.items() if describe(profile.kind).is_navaid else ():
         known = known_spelling(name)
         if known not in profile.points and point.severity is not Significance.INFORMATION:
-            twins.setdefault(known, point)
-    if not twins:
+            aliases.setdefault(known, point)
+    if not aliases:
         return profile
-    fields = dict(profile) | {"points": {**profile.points, **twins}}
+    fields = dict(profile) | {"points": {**profile.points, **aliases}}
     return type(profile).model_construct(None, **fields)
 
 
@@ -155,9 +155,9 @@ def _by_name(name: str, point: Point) -> AlarmPoint | None:
     if is_stored_alarm(name) and not is_measurement:
         return AlarmPoint(point, AlarmEvidence.NAME, Verdict.WARNING)
     for text in (name, point.label, point.label_zh):
-        if (said := _says(text, is_measurement)) is not None:
+        if (verdict := _verdict_of_text(text, is_measurement)) is not None:
             return AlarmPoint(
-                point, AlarmEvidence.NAME, said or Verdict.ALARM, is_inverted=not said
+                point, AlarmEvidence.NAME, verdict or Verdict.ALARM, is_inverted=not verdict
             )
     for text in () if is_measurement else (name, point.label, point.label_zh):
         is_legend = re.search("[=:/]", folded(text))  # as in "State (0 = OK)"
@@ -169,7 +169,7 @@ def _by_name(name: str, point: Point) -> AlarmPoint | None:
 def _by_value(name: str, point: Point) -> AlarmPoint | None:
     if point.encoding is Encoding.TEXT:
         return None if name.endswith("ident") else AlarmPoint(point, AlarmEvidence.VALUE)
-    codes = {code for code in (*point.enum, *point.enum_zh) if _code_says(code, point)}
+    codes = {code for code in (*point.enum, *point.enum_zh) if _verdict_of_code(code, point)}
     # A known flag is dealt with already, unless its words say that it is the other way round.
     if name in ABNORMAL_FLAGS or monitor_alarm(name):
         codes &= {0}

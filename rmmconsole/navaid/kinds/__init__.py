@@ -11,7 +11,7 @@ from rmmconsole.navaid.kinds.dvor import DVOR
 KINDS = (DVOR, CVOR, DME, AUXILIARY)
 VORS = tuple(kind for kind in KINDS if kind.measures("bearing"))
 _BY_NAME = {kind.name.value: kind for kind in KINDS}
-# A later release may tell of a kind that this one lacks. Its status must expire like a navaid's.
+# A later release may report a kind that this one lacks. Its status must expire like a navaid's.
 _UNKNOWN = replace(AUXILIARY, is_navaid=True)
 
 

@@ -23,7 +23,7 @@ class ClauseItem:
     subject: str = ""
     bounds: Bounds | None = None
     points: tuple[str, ...] = ()  # that may report it
-    least: float = 0  # anything typed below it is a slip of the hand
+    least: float = 0  # anything typed below it is a typing mistake
     # Beyond `bounds` and within these, a value neither passes nor fails; `doubt` says why.
     tolerated: Bounds | None = None
     doubt: str = ""
@@ -82,7 +82,7 @@ def outage(standard: str) -> ClauseItem:
 def _withstood(
     item: ClauseItem, rated_subject: str, typed: Mapping[str, float]
 ) -> tuple[ClauseItem, ClauseItem]:
-    """The standard says what the equipment must withstand. The site is held against that."""
+    """The standard says what the equipment must withstand. The site is checked against that."""
     assert item.bounds and item.bounds.high
     rated = at_least(f"rated_{item.key}", item.clause, rated_subject, item.bounds.high, item.unit)
     if rated.key in typed:
@@ -92,6 +92,7 @@ def _withstood(
 
 
 def site_items(supply: str, environment: str, typed: Mapping[str, float]) -> tuple[ClauseItem, ...]:
+    elevation = at_most("elevation", f"{environment} e", phrase("Elevation"), 3000, "m")
     return (
         at_least(
             "endurance", f"{supply} f", phrase("Running time on battery"), LEAST_BATTERY_H, "h"
@@ -112,15 +113,7 @@ def site_items(supply: str, environment: str, typed: Mapping[str, float]) -> tup
             typed,
         ),
         *_withstood(
-            ClauseItem(
-                "elevation",
-                "m",
-                f"{environment} e",
-                phrase("Elevation"),
-                Bounds(None, 3000),
-                (),
-                ANY,
-            ),
+            replace(elevation, least=ANY),
             phrase("Elevation that the equipment is rated for"),
             typed,
         ),

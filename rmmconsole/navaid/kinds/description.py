@@ -1,4 +1,4 @@
-"""All that differs between kinds of equipment. Other code asks this, and names no kind."""
+"""All that differs between kinds of equipment. Other code reads this and names no kind."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -47,9 +47,7 @@ class EquipmentKind:
 
     # Points and limits. Rules are by the parameter that a monitor measures.
     rules: Mapping[str, LimitRule] = field(default_factory=dict)
-    rules_beside_ils: Mapping[str, LimitRule] = field(
-        default_factory=dict
-    )  # none: it serves no ILS
+    rules_beside_ils: Mapping[str, LimitRule] = field(default_factory=dict)  # empty: serves no ILS
     frequency_mhz: Callable[[Channel], float | None] = attrgetter("vhf_mhz")
     band_mhz: Bounds = field(default_factory=Bounds)
     ident_letters: range = range(0)
@@ -63,9 +61,7 @@ class EquipmentKind:
 
     # Checks
     guided_tests: tuple[str, ...] = ()
-    items: Callable[[Circumstances], tuple[ClauseItem, ...]] = (
-        lambda _: ()
-    )  # in the standard's order
+    items: Callable[[Circumstances], tuple[ClauseItem, ...]] = lambda _: ()  # in clause order
     clauses: Clauses = Clauses()
     flag_clauses: Mapping[str, str] = field(default_factory=dict)  # of flags that must be off
 

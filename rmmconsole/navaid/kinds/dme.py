@@ -72,22 +72,12 @@ def _dead_time() -> tuple[ClauseItem, ...]:
     shortest_us, longest_us = DEAD_TIME_US
     in_force = between("dead_time", "DME 6.7", phrase("Dead time"), DEAD_TIME_US, "µs")
     doubt = phrase("unusual, though only the range of adjustment is limited; check the setting")
+    shortest = phrase("Shortest dead time that can be set")
+    longest = phrase("Longest dead time that can be set")
     return (
         replace(in_force, points=sides("tx", "dead_time"), tolerated=NEVER_FAILS, doubt=doubt),
-        at_most(
-            "dead_time_least",
-            "DME 6.7",
-            phrase("Shortest dead time that can be set"),
-            shortest_us,
-            "µs",
-        ),
-        at_least(
-            "dead_time_most",
-            "DME 6.7",
-            phrase("Longest dead time that can be set"),
-            longest_us,
-            "µs",
-        ),
+        at_most("dead_time_least", "DME 6.7", shortest, shortest_us, "µs"),
+        at_least("dead_time_most", "DME 6.7", longest, longest_us, "µs"),
     )
 
 

@@ -194,7 +194,7 @@ class ClientSession:
         return frame_of(before, self._sent) | about | {"stamp_s": stamp_s}
 
     def _identity(self) -> Message:
-        return {"identity": plain(self._session.engine.guard.identity(self._user_session))}
+        return {"identity": plain(self._session.engine.access.identity(self._user_session))}
 
     async def _outcome(self, future: Future[Outcome]) -> Message:
         # A console that leaves does not interrupt a command that is on the wire.

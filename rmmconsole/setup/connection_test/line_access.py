@@ -12,6 +12,7 @@ from drivers.link import Link, LinkSettings
 from drivers.modbus.addresses import RegisterTable
 from drivers.protocols import FAMILIES
 from drivers.traffic import Frame, Traffic, TrafficCounts
+from rmmconsole.interfaces.control import completed
 from rmmconsole.station.model import Station
 
 if TYPE_CHECKING:
@@ -81,9 +82,7 @@ class LineAccess:
         running = {name: worker.link.traffic for name, worker in self._workers.items()}
         every = running | self._borrowed
         chosen = every.get(link or "") or next(iter(every.values()), Traffic())
-        result: Future[LinkTraffic] = Future()
-        result.set_result(LinkTraffic(list(every), *chosen.snapshot()))
-        return result
+        return completed(LinkTraffic(list(every), *chosen.snapshot()))
 
     def diagnose(self, station: Station, name: str) -> "Future[Diagnosis]":
         from rmmconsole.setup.connection_test.diagnosis import diagnose

@@ -21,16 +21,16 @@ from rmmconsole.messages.commands import (
     choice_text,
     command_name,
     consequence_text,
-    identity_doubts,
+    identity_warnings,
     reason_text,
 )
 from rmmconsole.messages.points import transmitter_name, with_unit
 from rmmconsole.navaid.command_rules import (
     Reason,
     is_allowed,
-    obstacle,
     parse_number,
     present_value,
+    refusal_reason,
 )
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import pgettext, tr
@@ -41,7 +41,7 @@ from rmmconsole.ui.widgets.labels import Label, literal
 def blocking_reason(name: str, device: Device, view: DeviceView) -> Reason | None:
     if view.line is not LinkState.UP:
         return Reason.LINK_DOWN
-    return obstacle(name, device.profile, view.readings)
+    return refusal_reason(name, device.profile, view.readings)
 
 
 class ConfirmDialog(QDialog):
@@ -173,7 +173,7 @@ class ConfirmDialog(QDialog):
                 consequence_text(name, value, self._device, self._view.readings)
             )
         is_up = self._view.line is LinkState.UP
-        doubts = identity_doubts(self._device, self._view.readings) if is_up else []
+        doubts = identity_warnings(self._device, self._view.readings) if is_up else []
         self.doubts.show_text("\n".join(doubts), Tone.ALARM)
         self.doubts.setVisible(bool(doubts))
         self.problem.show_text(problem, Tone.ALARM)

@@ -26,7 +26,7 @@ from rmmconsole.messages.points import (
 )
 from rmmconsole.navaid.alarms.assessment import equipment_verdict
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.point_names import ABNORMAL_FLAGS, split_point
+from rmmconsole.navaid.point_names import ABNORMAL_FLAGS
 from rmmconsole.navaid.readings import Quality
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import tr
@@ -57,8 +57,8 @@ class Column(IntEnum):
 _WIDTHS = (156, 92, 58, 92, 58, 108, 86, 82, 68)
 
 
-def _value_column(point: str) -> Column:
-    return Column.VALUE_2 if split_point(point)[1] == 2 else Column.VALUE_1
+def _value_column(point: str, device: Device) -> Column:
+    return Column.VALUE_2 if device.name_parts(point).side == 2 else Column.VALUE_1
 
 
 def reading_text(point: str, device: Device, view: DeviceView) -> tuple[str, Tone]:
@@ -138,7 +138,7 @@ class ParameterTable(QTableWidget):
         for index, width in enumerate(_WIDTHS):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(Column.SPARK, QHeaderView.ResizeMode.Stretch)
-        if not any(split_point(point)[0] for row in rows for point in row.points):
+        if not any(self.device.name_parts(point)[0] for row in rows for point in row.points):
             for column in (Column.VALUE_2, Column.BAR_2, Column.EQUIPMENT):
                 self.hideColumn(column)
             for column, width in ((Column.NAME, 260), (Column.VALUE_1, 140), (Column.BAR_1, 130)):
@@ -181,8 +181,9 @@ class ParameterTable(QTableWidget):
         self.view, self.utc_ms = view, utc_ms
         for index, row in self.rows.items():
             for point in row.points:
-                self._set(index, _value_column(point), *reading_text(point, self.device, view))
-            sides = [split_point(point) for point in row.points]
+                column = _value_column(point, self.device)
+                self._set(index, column, *reading_text(point, self.device, view))
+            sides = [self.device.name_parts(point) for point in row.points]
             said = [
                 equipment_verdict(view.readings, n, name)
                 for part, n, name in sides
@@ -241,7 +242,8 @@ class _GaugeDelegate(QStyledItemDelegate):
             painter.drawPicture(option.rect.topLeft(), self._sparkline(row, option.rect.size()))
         for point in row.points:
             is_code = self._table.device.profile.points[point].enum
-            if column == _value_column(point) + 1 and point in view.limits and not is_code:
+            bar_column = _value_column(point, self._table.device) + 1
+            if column == bar_column and point in view.limits and not is_code:
                 value, verdict = view.readings.number(point), view.verdicts.get(point)
                 draw_bar(painter, QRectF(option.rect), view.limits[point], value, verdict)
 

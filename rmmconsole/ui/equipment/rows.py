@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station.model import Device
 
 SETTINGS, STATUS = "settings", "status"
@@ -26,7 +25,7 @@ def rows_of(device: Device) -> list[ParameterRow]:
         known = device.rules.spellings.get(name)
         if known and points[known] == points[name]:
             continue  # it has a row under its known name
-        part, _, parameter = split_point(name)
+        part, _, parameter = device.name_parts(name)
         if not device.is_parameter(name):
             part, parameter = STATUS, f"{part}.{parameter}"
         elif name.startswith(("limit.", "nominal.")) or name == "alarm_delay":

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.messages.points import monitor_name, short_name
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import pgettext, tr
 from rmmconsole.ui.equipment import state_texts
@@ -85,7 +84,7 @@ class DeviceCard(Card):
                 value = self.values[point] = ElidedLabel(pixels=14, bold=True)
                 value.setAlignment(_RIGHT)
                 value.setFixedSize(130, 21)
-                grid.addWidget(value, index, split_point(point)[1] or 2)
+                grid.addWidget(value, index, self._device.name_parts(point).side or 2)
         return grid
 
     def refresh(self, snapshot: Snapshot) -> None:

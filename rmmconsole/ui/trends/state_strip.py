@@ -38,7 +38,7 @@ def up_to_now(
     """The log lags a little, so the time after its last state is filled with the current one."""
     known = [span for span in spans if span.state is not LampState.NO_DATA]
     since_ms = known[-1].end_ms if known and known[-1].end_ms > read_ms - 2000 else read_ms
-    now = view.standing
+    now = view.status
     past = [s._replace(end_ms=min(s.end_ms, since_ms)) for s in spans if s.start_ms < since_ms]
     return [*past, StateSpan(since_ms, now_ms, now.state, now.on_air, now.bypass, now.battery)]
 

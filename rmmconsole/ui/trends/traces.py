@@ -16,7 +16,6 @@ from rmmconsole.history.storage.min_max_cells import (
 from rmmconsole.history.storage.state_spans import LimitsSpan
 from rmmconsole.interfaces.source import Source
 from rmmconsole.messages.points import number_text, value_text, with_unit
-from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station.model import Device
 
 
@@ -29,7 +28,7 @@ class Trace:
 
     @property
     def is_circular(self) -> bool:
-        return split_point(self.point)[2] == "bearing"
+        return self.device.name_parts(self.point).parameter == "bearing"
 
     @property
     def lifetime_ms(self) -> float:

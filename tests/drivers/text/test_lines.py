@@ -26,10 +26,10 @@ SITE = 'channel = "110X"\nbearing_deg = 3.2\nmeasurement_period_s = 0.4\n'
 
 
 @pytest.fixture
-def overhear(cleanup, tmp_path):
+def listen_to(cleanup, tmp_path):
     """A line on which the vendor's terminal and the equipment talk."""
 
-    def overhear(profile, protocol, serial, device):
+    def listen_to(profile, protocol, serial, device):
         peer, traffic, stop = Peer(lambda _: [], serial, raw=True), [], threading.Event()
 
         def talk():
@@ -48,7 +48,7 @@ def overhear(cleanup, tmp_path):
             cleanup.callback(step)
         return peer, traffic, session.source
 
-    return overhear
+    return listen_to
 
 
 def view(source, device="box"):
@@ -56,8 +56,8 @@ def view(source, device="box"):
 
 
 @both_lines
-def test_a_maru_dvor_is_only_listened_to_and_silence_is_unknown(overhear, serial):
-    peer, traffic, source = overhear("maru-220", "maru-dvor", serial, "power_w = 100")
+def test_a_maru_dvor_is_only_listened_to_and_silence_is_unknown(listen_to, serial):
+    peer, traffic, source = listen_to("maru-220", "maru-dvor", serial, "power_w = 100")
     traffic[:] = frames.dvor_replies().values()
     wait_for(lambda: view(source).state is LampState.NORMAL)
     traffic[:] = frames.dvor_replies(on_air=2, bearing=49).values()
@@ -75,8 +75,8 @@ def test_a_maru_dvor_is_only_listened_to_and_silence_is_unknown(overhear, serial
 
 
 @both_lines
-def test_a_maru_dme_whose_frames_go_bad(overhear, serial):
-    peer, traffic, source = overhear("maru-310", "maru-dme", serial, "power_w = 1000")
+def test_a_maru_dme_whose_frames_go_bad(listen_to, serial):
+    peer, traffic, source = listen_to("maru-310", "maru-dme", serial, "power_w = 1000")
     traffic[:] = [frames.dme(1), frames.dme(2, delay=0)]
     wait_for(lambda: view(source).state is LampState.NORMAL)
     traffic[:] = [frames.dme(check=lambda _: b"0000")]

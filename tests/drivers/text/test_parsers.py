@@ -81,9 +81,7 @@ def test_a_request_gets_its_unit_and_its_checksum():
     messages = {"m": {"request": "#{unit:02X}", "start": ">"}}
     points = {"v": {"message": "m", "field": 0}}
     profile = LineProfile(terminator="\r", checksum="sum", messages=messages, points=points)
-    assert [question.frame for question in profile.queries(26, Poll.MEASUREMENT, True)] == [
-        b"#1A95\r"
-    ]
+    assert [query.frame for query in profile.queries(26, Poll.MEASUREMENT, True)] == [b"#1A95\r"]
 
 
 @pytest.mark.parametrize(
@@ -104,7 +102,7 @@ def test_profiles_that_cannot_work(change, words):
 
 
 def test_the_five_real_maru_polls():
-    polls = [question.frame for question in shipped("maru-220").queries(1, Poll.MEASUREMENT, False)]
+    polls = [query.frame for query in shipped("maru-220").queries(1, Poll.MEASUREMENT, False)]
     real = (
         (b"LC", b"EAAD"),
         (b"N1", b"4492"),

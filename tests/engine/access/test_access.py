@@ -15,11 +15,11 @@ from tests.helpers.common import wait_for
 from tests.helpers.live import PASSWORD, Live, logged, with_accounts
 
 
-class Desk:
+class AccessRig:
     def __init__(self, live):
         self.live, self.ahead_s = live, 0
-        guard = live.session.engine.guard
-        guard._clock = guard.account_store._clock = self._clock
+        access = live.session.engine.access
+        access._clock = access.account_store._clock = self._clock
 
     def _clock(self):
         now = system_clock()
@@ -45,17 +45,17 @@ class Desk:
 
 
 @pytest.fixture
-def desk(cleanup, tmp_path):
+def access_rig(cleanup, tmp_path):
     with_accounts(tmp_path)
-    return Desk(Live(cleanup, tmp_path, delay_s=10))
+    return AccessRig(Live(cleanup, tmp_path, delay_s=10))
 
 
 def request(name, value=1):
     return ask.Request("dvor", name, value)
 
 
-def test_each_role_may_do_its_own_and_no_more(desk):
-    text = desk.live.file.read_text("utf-8")
+def test_each_role_may_do_its_own_and_no_more(access_rig):
+    text = access_rig.live.file.read_text("utf-8")
     least = {
         ask.Silenced(): Role.VIEWER,
         **dict.fromkeys(map(request, ("off", "on", "changeover", "reset")), Role.OPERATOR),
@@ -70,17 +70,22 @@ def test_each_role_may_do_its_own_and_no_more(desk):
     }
     sent = []
     for role in (None, *Role):
-        user_session = UserSession("anybody") if role is None else desk.user_session(role.word)
+        user_session = (
+            UserSession("anybody") if role is None else access_rig.user_session(role.word)
+        )
         for action, needed in least.items():
             allowed = (role or Role.VIEWER) >= needed
             refusal = "not-logged-in" if role is None else "forbidden"
-            assert desk.do(user_session, action) == (None if allowed else refusal), (role, action)
+            assert access_rig.do(user_session, action) == (None if allowed else refusal), (
+                role,
+                action,
+            )
             sent += [action.command] if allowed and isinstance(action, ask.Request) else []
-        desk.do(user_session, ask.LogOut())
-    assert [name for name, _ in desk.live.writes] == sent
+        access_rig.do(user_session, ask.LogOut())
+    assert [name for name, _ in access_rig.live.writes] == sent
     refused = {"user": "maintainer", "action": "set-account", "reason": "forbidden"}
-    assert refused in desk.audit("refused", 17)
-    delays = [e for e in desk.audit("command-outcome", 40) if e["command"] == "alarm-delay"]
+    assert refused in access_rig.audit("refused", 17)
+    delays = [e for e in access_rig.audit("command-outcome", 40) if e["command"] == "alarm-delay"]
     assert [(e["user"], e["old"], e["value"], e["outcome"]) for e in delays[2:]] == [
         ("operator", 10, 9, "refused"),
         ("maintainer", 10, 9, "confirmed"),
@@ -89,102 +94,108 @@ def test_each_role_may_do_its_own_and_no_more(desk):
 
 
 def test_until_the_first_account_only_this_computer_may_act(cleanup, tmp_path):
-    desk = Desk(Live(cleanup, tmp_path))
+    access_rig = AccessRig(Live(cleanup, tmp_path))
     here, beside, afar = UserSession("tech"), UserSession("other"), UserSession("tech", "192.0.2.7")
-    assert desk.do(afar, request("reset")) == "not-logged-in"
+    assert access_rig.do(afar, request("reset")) == "not-logged-in"
     first = ask.SetAccount("　张伟 ", Role.ADMINISTRATOR, "ｐａｓｓ word", is_new=True)
-    assert desk.do(afar, first) == "not-logged-in"
-    assert desk.do(beside, request("reset")) is None
-    assert desk.do(here, replace(first, role=Role.OPERATOR)) == "no-administrator"
-    assert desk.do(here, replace(first, password="short")) == "weak-password"
-    assert desk.do(here, replace(first, name="a\nb")) == "bad-name"
-    assert desk.do(here, first) is None
-    assert (desk.do(beside, request("reset")), desk.do(here, request("reset"))) == (
+    assert access_rig.do(afar, first) == "not-logged-in"
+    assert access_rig.do(beside, request("reset")) is None
+    assert access_rig.do(here, replace(first, role=Role.OPERATOR)) == "no-administrator"
+    assert access_rig.do(here, replace(first, password="short")) == "weak-password"
+    assert access_rig.do(here, replace(first, name="a\nb")) == "bad-name"
+    assert access_rig.do(here, first) is None
+    assert (access_rig.do(beside, request("reset")), access_rig.do(here, request("reset"))) == (
         "not-logged-in",
         None,
     )
-    assert desk.do(afar, ask.LogIn("张伟", "pass word")) is None
-    assert [e["user"] for e in desk.audit("command", 4)] == [
+    assert access_rig.do(afar, ask.LogIn("张伟", "pass word")) is None
+    assert [e["user"] for e in access_rig.audit("command", 4)] == [
         "tech@192.0.2.7",
         "other",
         "other",
         "张伟",
     ]
-    assert desk.audit("setting", 1) == [
+    assert access_rig.audit("setting", 1) == [
         {"user": "tech", "setting": "accounts.张伟.role", "old": None, "new": "administrator"}
     ]
     stored = (tmp_path / "accounts.json").read_text("utf-8")
     assert json.loads(stored)["accounts"]["张伟"]["hash"].startswith("$argon2id$")
     assert "word" not in stored + "".join(
-        str(event.details.values()) for event in logged(desk.live.log)
+        str(event.details.values()) for event in logged(access_rig.live.log)
     ).replace("password", "")
 
 
-def test_five_wrong_passwords_lock_an_account_for_five_minutes_and_outlast_a_restart(desk, cleanup):
+def test_five_wrong_passwords_lock_an_account_for_five_minutes_and_outlast_a_restart(
+    access_rig, cleanup
+):
     user_session, right = UserSession("anybody"), ask.LogIn("OPERATOR", PASSWORD)
     for tries in (4, 5):
-        assert desk.do(user_session, right) is None
-        assert {desk.do(user_session, replace(right, password="?")) for _ in range(tries)} == {
-            "wrong-password"
-        }
-    assert desk.do(user_session, right) == "locked"
-    assert desk.do(user_session, ask.LogIn("my secret", "")) == "wrong-password"
-    assert [(e["user"], e["reason"]) for e in desk.audit("login", 13)[-2:]] == [
+        assert access_rig.do(user_session, right) is None
+        assert {
+            access_rig.do(user_session, replace(right, password="?")) for _ in range(tries)
+        } == {"wrong-password"}
+    assert access_rig.do(user_session, right) == "locked"
+    assert access_rig.do(user_session, ask.LogIn("my secret", "")) == "wrong-password"
+    assert [(e["user"], e["reason"]) for e in access_rig.audit("login", 13)[-2:]] == [
         ("operator", "locked"),
         ("?", "wrong-password"),
     ]
-    other = Desk(Live(cleanup, desk.live.file.parent, log=desk.live.file.with_name("other.db")))
+    other = AccessRig(
+        Live(cleanup, access_rig.live.file.parent, log=access_rig.live.file.with_name("other.db"))
+    )
     assert other.do(user_session, right) == "locked"
     other.ahead_s = 301
     assert other.do(user_session, right) is None
 
 
-def test_an_idle_login_falls_back_to_viewer(desk):
-    user_session = desk.user_session("operator")
-    for desk.ahead_s in (500, 1000):
-        desk.do(user_session, ask.Present())
-    assert desk.do(user_session, request("reset")) is None
-    desk.ahead_s = 1601
-    assert desk.audit("logout", 1) == [{"user": "operator", "why": "idle"}]
-    assert desk.do(user_session, request("reset")) == "not-logged-in"
-    wait_for(lambda: desk.live.source.snapshot().holders == {})
+def test_an_idle_login_falls_back_to_viewer(access_rig):
+    user_session = access_rig.user_session("operator")
+    for access_rig.ahead_s in (500, 1000):
+        access_rig.do(user_session, ask.Present())
+    assert access_rig.do(user_session, request("reset")) is None
+    access_rig.ahead_s = 1601
+    assert access_rig.audit("logout", 1) == [{"user": "operator", "why": "idle"}]
+    assert access_rig.do(user_session, request("reset")) == "not-logged-in"
+    wait_for(lambda: access_rig.live.source.snapshot().holders == {})
 
 
-def test_one_person_has_control_at_a_time(desk):
-    first, second, chief = map(desk.user_session, ("operator", "maintainer", "administrator"))
-    assert desk.do(first, request("reset")) is None
-    wait_for(lambda: desk.live.source.snapshot().holders == {"dvor": "operator"})
+def test_one_person_has_control_at_a_time(access_rig):
+    first, second, chief = map(access_rig.user_session, ("operator", "maintainer", "administrator"))
+    assert access_rig.do(first, request("reset")) is None
+    wait_for(lambda: access_rig.live.source.snapshot().holders == {"dvor": "operator"})
     for action in (request("off"), ask.Take("dvor", "operator"), ask.Release("dvor")):
-        assert desk.do(second, action) == "held"
-    assert desk.do(second, ask.Request("dme", "reset", 1)) is None
-    assert desk.do(desk.user_session("operator"), request("reset")) is None
-    assert desk.do(chief, request("off")) == desk.do(chief, ask.Take("dvor")) == "held"
-    assert desk.do(chief, ask.Take("dvor", "operator")) is None
-    assert desk.do(first, request("off")) == "held"
-    desk.do(chief, ask.LogOut())
-    assert desk.do(first, ask.Take("dvor")) is None
-    for desk.ahead_s in (400, 800):  # present, yet not using it
+        assert access_rig.do(second, action) == "held"
+    assert access_rig.do(second, ask.Request("dme", "reset", 1)) is None
+    assert access_rig.do(access_rig.user_session("operator"), request("reset")) is None
+    assert access_rig.do(chief, request("off")) == access_rig.do(chief, ask.Take("dvor")) == "held"
+    assert access_rig.do(chief, ask.Take("dvor", "operator")) is None
+    assert access_rig.do(first, request("off")) == "held"
+    access_rig.do(chief, ask.LogOut())
+    assert access_rig.do(first, ask.Take("dvor")) is None
+    for access_rig.ahead_s in (400, 800):  # present, yet not using it
         for user_session in (first, second):
-            desk.do(user_session, ask.Present())
-    assert desk.do(second, request("reset")) is None
-    assert desk.live.writes == [("reset", 1)] * 3
+            access_rig.do(user_session, ask.Present())
+    assert access_rig.do(second, request("reset")) is None
+    assert access_rig.live.writes == [("reset", 1)] * 3
 
 
-def test_a_changed_account_takes_effect_at_once(desk):
-    worker, chief = desk.user_session("maintainer"), desk.user_session("administrator")
-    assert desk.do(chief, ask.SetAccount("maintainer", Role.VIEWER, None)) is None
-    assert desk.do(worker, request("reset")) == "forbidden"
-    assert desk.do(worker, ask.ChangePassword("wrong", "a new password")) == "wrong-password"
-    assert desk.do(worker, ask.ChangePassword(PASSWORD, "a new password")) is None
-    assert desk.do(chief, ask.RemoveAccount("maintainer")) is None
-    assert desk.do(worker, request("reset")) == "not-logged-in"
+def test_a_changed_account_takes_effect_at_once(access_rig):
+    worker, chief = access_rig.user_session("maintainer"), access_rig.user_session("administrator")
+    assert access_rig.do(chief, ask.SetAccount("maintainer", Role.VIEWER, None)) is None
+    assert access_rig.do(worker, request("reset")) == "forbidden"
+    assert access_rig.do(worker, ask.ChangePassword("wrong", "a new password")) == "wrong-password"
+    assert access_rig.do(worker, ask.ChangePassword(PASSWORD, "a new password")) is None
+    assert access_rig.do(chief, ask.RemoveAccount("maintainer")) is None
+    assert access_rig.do(worker, request("reset")) == "not-logged-in"
     for action in (
         ask.RemoveAccount("administrator"),
         ask.SetAccount("administrator", Role.OPERATOR, None),
     ):
-        assert desk.do(chief, action) == "no-administrator"
-    assert desk.do(chief, ask.SetAccount("Viewer", Role.VIEWER, PASSWORD, True)) == "name-taken"
-    assert [(e["user"], e["old"], e["new"]) for e in desk.audit("setting", 3)] == [
+        assert access_rig.do(chief, action) == "no-administrator"
+    assert (
+        access_rig.do(chief, ask.SetAccount("Viewer", Role.VIEWER, PASSWORD, True)) == "name-taken"
+    )
+    assert [(e["user"], e["old"], e["new"]) for e in access_rig.audit("setting", 3)] == [
         ("administrator", "maintainer", "viewer"),
         ("maintainer", "***", "***"),
         ("administrator", "viewer", None),
@@ -192,34 +203,34 @@ def test_a_changed_account_takes_effect_at_once(desk):
 
 
 @pytest.mark.parametrize("text", ["", '{"format": 1, "accounts": {}}', "\0\0\0"])
-def test_a_damaged_accounts_file_lets_nobody_in_and_stops_no_watching(desk, text):
-    user_session = desk.user_session("administrator")
-    desk.live.station.accounts.write_text(text)
-    wait_for(lambda: desk.do(user_session, ask.Take("dvor")) == "accounts-file")
-    assert desk.do(UserSession("anybody"), request("off")) == "accounts-file"
-    assert desk.do(user_session, ask.Silenced()) is None
-    assert (desk.live.writes, desk.live.state().name) == ([], "NORMAL")
+def test_a_damaged_accounts_file_lets_nobody_in_and_stops_no_watching(access_rig, text):
+    user_session = access_rig.user_session("administrator")
+    access_rig.live.station.accounts.write_text(text)
+    wait_for(lambda: access_rig.do(user_session, ask.Take("dvor")) == "accounts-file")
+    assert access_rig.do(UserSession("anybody"), request("off")) == "accounts-file"
+    assert access_rig.do(user_session, ask.Silenced()) is None
+    assert (access_rig.live.writes, access_rig.live.state().name) == ([], "NORMAL")
 
 
-def test_what_is_late_or_unknown_is_refused(desk):
-    user_session = desk.user_session("operator")
-    assert desk.do(user_session, request("off"), age_s=3.1) == "arrived-late"
+def test_what_is_late_or_unknown_is_refused(access_rig):
+    user_session = access_rig.user_session("operator")
+    assert access_rig.do(user_session, request("off"), age_s=3.1) == "arrived-late"
     assert (
-        desk.do(user_session, request("nothing"))
-        == desk.do(user_session, ask.Shelve(99, (), 5, "x"))
+        access_rig.do(user_session, request("nothing"))
+        == access_rig.do(user_session, ask.Shelve(99, (), 5, "x"))
         == "gone"
     )
-    desk.live.fault("mains")
-    (alarm,) = wait_for(lambda: desk.live.source.snapshot().alarms)
+    access_rig.live.fault("mains")
+    (alarm,) = wait_for(lambda: access_rig.live.source.snapshot().alarms)
     for minutes, note in ((0, "x"), (1441, "x"), (5, " ")):
         assert (
-            desk.do(user_session, ask.Shelve(alarm.id, ("dvor", alarm.key), minutes, note))
+            access_rig.do(user_session, ask.Shelve(alarm.id, ("dvor", alarm.key), minutes, note))
             == "out-of-range"
         )
     # As from a window that saw another alarm under this number, before a restart.
-    assert desk.do(user_session, ask.Shelve(alarm.id, ("dme", alarm.key), 5, "x")) == "gone"
-    desk.do(
+    assert access_rig.do(user_session, ask.Shelve(alarm.id, ("dme", alarm.key), 5, "x")) == "gone"
+    access_rig.do(
         user_session, ask.Acknowledge(((alarm.id, alarm.announcements, alarm.raised_ms - 9000),))
     )
-    assert not desk.live.session.engine.alarms.list.by_id[alarm.id].acknowledged
-    assert desk.live.writes == []
+    assert not access_rig.live.session.engine.alarms.list.by_id[alarm.id].acknowledged
+    assert access_rig.live.writes == []

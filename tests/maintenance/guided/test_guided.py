@@ -170,7 +170,7 @@ def test_trouble_at_any_request_leaves_it_restored_or_raises_the_alarm(stand, te
         stand.reboot()
         stand.run(1)
         stand.requests.clear()
-        stand.restoration.keep("tester")
+        stand.test_changes.keep("tester")
         at_request(stand, number, strike)
         result = stand.test(test)
         assert (stand.switches() != AS_FOUND) == bool(stand.unrestored), number

@@ -16,12 +16,12 @@ OTHER_SIDE = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "power", 2)
 STANDBY = Condition(AlarmCode.STANDBY_ON_AIR, side=2)
 
 
-class Desk:
+class AlarmRig:
     def __init__(self):
         self.clock, self.events = Clock(), []
         self.alarms = Annunciator(self.events.append)
 
-    def see(self, *conditions, seconds=0, unknown=False):
+    def observe(self, *conditions, seconds=0, unknown=False):
         self.alarms.observe("dvor", conditions, self.clock(), lambda _: unknown)
         self.clock.seconds += seconds
         self.alarms.tick(self.clock())
@@ -40,107 +40,107 @@ class Desk:
 
 
 def test_acknowledged_then_cleared():
-    desk = Desk()
-    assert desk.see(BATTERY) == [(True, False)]
-    desk.acknowledge()
-    assert desk.see(BATTERY, seconds=60) == [(True, True)]
-    assert desk.see(seconds=2) == []
+    rig = AlarmRig()
+    assert rig.observe(BATTERY) == [(True, False)]
+    rig.acknowledge()
+    assert rig.observe(BATTERY, seconds=60) == [(True, True)]
+    assert rig.observe(seconds=2) == []
 
 
 def test_cleared_stays_listed_until_acknowledged():
-    desk = Desk()
-    desk.see(BATTERY)
-    assert desk.see(seconds=3600) == [(False, False)]
-    desk.acknowledge()
-    assert desk.listed == []
-    assert [event.type for event in desk.events] == ["alarm", "alarm-cleared", "acknowledged"]
+    rig = AlarmRig()
+    rig.observe(BATTERY)
+    assert rig.observe(seconds=3600) == [(False, False)]
+    rig.acknowledge()
+    assert rig.listed == []
+    assert [event.type for event in rig.events] == ["alarm", "alarm-cleared", "acknowledged"]
 
 
 def test_chatter_is_one_alarm():
-    desk = Desk()
+    rig = AlarmRig()
     for _ in range(50):
-        desk.see(BATTERY, seconds=0.2)
-        desk.see(seconds=1.9)
-    assert len(desk.events) == 1
+        rig.observe(BATTERY, seconds=0.2)
+        rig.observe(seconds=1.9)
+    assert len(rig.events) == 1
 
 
 def test_one_noisy_sample_is_no_warning():
-    desk = Desk()
-    assert desk.see(TOLERANCE, seconds=1) == desk.see(seconds=1) == []
-    assert desk.see(TOLERANCE, seconds=2) == [(True, False)]
+    rig = AlarmRig()
+    assert rig.observe(TOLERANCE, seconds=1) == rig.observe(seconds=1) == []
+    assert rig.observe(TOLERANCE, seconds=2) == [(True, False)]
 
 
 def test_an_alarm_does_not_clear_while_nothing_is_known():
-    desk = Desk()
-    desk.see(BATTERY)
-    assert desk.see(seconds=600, unknown=True) == [(True, False)]
+    rig = AlarmRig()
+    rig.observe(BATTERY)
+    assert rig.observe(seconds=600, unknown=True) == [(True, False)]
 
 
 def test_getting_worse_is_new_and_an_acknowledgement_of_the_old_state_does_not_cover_it():
-    desk = Desk()
-    desk.see(PENDING)
-    (shown,) = desk.listed
+    rig = AlarmRig()
+    rig.observe(PENDING)
+    (shown,) = rig.listed
     assert not shown.sounds
-    desk.see(POWER)
-    desk.acknowledge([shown])
-    (alarm,) = desk.listed
+    rig.observe(POWER)
+    rig.acknowledge([shown])
+    (alarm,) = rig.listed
     assert alarm.sounds and alarm.id == shown.id
 
 
 def test_a_bypass_reminds_every_quarter_of_an_hour():
-    desk = Desk()
-    desk.see(BYPASS)
+    rig = AlarmRig()
+    rig.observe(BYPASS)
     for minutes in (15, 30):
-        desk.acknowledge()
-        assert desk.see(BYPASS, seconds=899) == [(True, True)]
-        assert desk.see(BYPASS, seconds=1) == [(True, False)]
-        assert desk.listed[0].sounds and desk.listed[0].details["reminder"] == minutes
+        rig.acknowledge()
+        assert rig.observe(BYPASS, seconds=899) == [(True, True)]
+        assert rig.observe(BYPASS, seconds=1) == [(True, False)]
+        assert rig.listed[0].sounds and rig.listed[0].details["reminder"] == minutes
 
 
 def test_only_consequences_are_grouped_and_their_cause_stays_as_long_as_they_do():
-    desk = Desk()
-    desk.see(POWER, seconds=3)
-    desk.alarms.mark_first_cause("dvor", POWER, desk.clock())
-    desk.see(STANDBY, BATTERY, OTHER_SIDE, seconds=3)
-    assert [(a.first_cause, a.under) for a in desk.listed] == [
+    rig = AlarmRig()
+    rig.observe(POWER, seconds=3)
+    rig.alarms.mark_first_cause("dvor", POWER, rig.clock())
+    rig.observe(STANDBY, BATTERY, OTHER_SIDE, seconds=3)
+    assert [(a.first_cause, a.under) for a in rig.listed] == [
         (True, None),
         (False, 1),
         *[(False, None)] * 2,
     ]
-    desk.acknowledge()
-    desk.see(STANDBY, seconds=3)
-    assert [alarm.id for alarm in desk.listed] == [1, 2]
-    assert desk.see(seconds=3) == []
+    rig.acknowledge()
+    rig.observe(STANDBY, seconds=3)
+    assert [alarm.id for alarm in rig.listed] == [1, 2]
+    assert rig.observe(seconds=3) == []
 
 
 def test_the_list_is_bounded_when_nobody_acknowledges():
-    desk = Desk()
+    rig = AlarmRig()
     for number in range(MAX_CLEARED + 50):
-        desk.see(Condition(AlarmCode.STANDBY_ALARM, subject=str(number)))
-        desk.see(seconds=2)
-    assert len(desk.listed) == MAX_CLEARED
+        rig.observe(Condition(AlarmCode.STANDBY_ALARM, subject=str(number)))
+        rig.observe(seconds=2)
+    assert len(rig.listed) == MAX_CLEARED
 
 
 def test_a_shelved_alarm_is_quiet_however_it_comes_and_goes_until_its_time_is_up():
-    desk = Desk()
-    desk.see(BATTERY)
-    desk.shelve(10)
-    assert desk.see(seconds=100) == [(False, True)]
-    assert desk.see(BATTERY, seconds=499) == [(True, True)]
-    assert (desk.listed[0].sounds, desk.listed[0].shelf.note) == (False, "why")
-    assert desk.see(BATTERY, seconds=1) == [(True, False)]
-    assert (desk.listed[0].sounds, desk.listed[0].shelf) == (True, None)
-    desk.shelve(1)
-    desk.see(seconds=3)
-    assert desk.see(seconds=57) == []
+    rig = AlarmRig()
+    rig.observe(BATTERY)
+    rig.shelve(10)
+    assert rig.observe(seconds=100) == [(False, True)]
+    assert rig.observe(BATTERY, seconds=499) == [(True, True)]
+    assert (rig.listed[0].sounds, rig.listed[0].shelf.note) == (False, "why")
+    assert rig.observe(BATTERY, seconds=1) == [(True, False)]
+    assert (rig.listed[0].sounds, rig.listed[0].shelf) == (True, None)
+    rig.shelve(1)
+    rig.observe(seconds=3)
+    assert rig.observe(seconds=57) == []
 
 
 def test_a_shelved_warning_that_becomes_an_alarm_sounds():
-    desk = Desk()
-    desk.see(PENDING)
-    desk.shelve(60)
-    desk.see(POWER)
-    assert [(alarm.sounds, alarm.shelf) for alarm in desk.listed] == [(True, None)]
+    rig = AlarmRig()
+    rig.observe(PENDING)
+    rig.shelve(60)
+    rig.observe(POWER)
+    assert [(alarm.sounds, alarm.shelf) for alarm in rig.listed] == [(True, None)]
 
 
 ALL = [BATTERY, BYPASS, TOLERANCE, PENDING, POWER, OTHER_SIDE, STANDBY]
@@ -153,21 +153,21 @@ steps = st.tuples(
 
 @given(st.lists(steps, max_size=30))
 def test_no_present_alarm_is_missing_and_the_events_replay_to_the_same_list(script):
-    desk = Desk()
+    rig = AlarmRig()
     for conditions, seconds, extra in script:
-        desk.see(*conditions, seconds=seconds)
+        rig.observe(*conditions, seconds=seconds)
         if extra == "acknowledge":
-            desk.acknowledge()
+            rig.acknowledge()
         elif extra == "shelve":
-            desk.shelve(5)
+            rig.shelve(5)
         elif extra == "cause":
-            desk.alarms.mark_first_cause("dvor", POWER, desk.clock())
+            rig.alarms.mark_first_cause("dvor", POWER, rig.clock())
         elif extra == "glimpse":
-            desk.alarms.glimpse("dvor", STANDBY, desk.clock())
-        active = {alarm.key: alarm for alarm in desk.listed if alarm.active}
+            rig.alarms.raise_transient("dvor", STANDBY, rig.clock())
+        active = {alarm.key: alarm for alarm in rig.listed if alarm.active}
         assert all(active[c.key].severity >= c.severity for c in conditions if c is not TOLERANCE)
-        assert all(alarm.under in (None, *desk.alarms.list.by_id) for alarm in desk.listed)
+        assert all(alarm.under in (None, *rig.alarms.list.by_id) for alarm in rig.listed)
     replayed = AlarmList()
-    for event in desk.events:
+    for event in rig.events:
         replayed.apply(event)
-    assert replayed.by_id == desk.alarms.list.by_id
+    assert replayed.by_id == rig.alarms.list.by_id

@@ -108,7 +108,7 @@ def test_viewers_that_never_read_delay_nobody_and_are_dropped(cleanup, live, mon
     for _ in range(5):
         connect(cleanup, publisher.url).sendall(b"GET /metrics HTTP/1.1\r\nHost: x\r\n\r\n" * 1500)
     connect(cleanup, publisher.url).sendall(b"GET /v1/sta")
-    taken = live.session.engine.watches["dvor"].polls_taken
+    taken = live.session.engine.trackers["dvor"].polls_taken
     polls, began_s = taken[Poll.STATUS], time.monotonic()
 
     live.fault("local")

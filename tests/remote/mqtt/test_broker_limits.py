@@ -47,7 +47,7 @@ def serve(cleanup, folder, broker, events=0, name="North", **details):
     cleanup.enter_context(closing(recorder))
     session = cleanup.enter_context(closing(LiveSession(station, recorder)))
     publisher = last.enter_context(closing(Publisher(session.source)))
-    session.engine.outlet_conditions = publisher.conditions
+    session.engine.publisher_conditions = publisher.conditions
     return SimpleNamespace(session=session, publisher=publisher)
 
 
