@@ -182,7 +182,8 @@ def test_a_push_button_on_libmodbus_is_pressed_once_and_let_go(
     cleanup, libmodbus, tmp_path, serial
 ):
     server, station = serve(cleanup, libmodbus, tmp_path, serial, "dry-contact-dvor", {})
-    assert console("command", station, "box", "reset", "--yes").returncode == 0
+    # No input of this module ever closes, so the outcome is unknown.
+    assert console("command", station, "box", "reset", "--yes").returncode == 4
     server.kill()
     assert server.stdout.read() == "write 5 3 65280\nwrite 5 3 0\n"
 
