@@ -44,7 +44,7 @@ def test_an_event_is_shown_only_once_it_is_stored_or_the_disk_is_at_fault():
 def test_an_engine_that_hangs_shows_unknown_and_sounds(cleanup, tmp_path):
     live, hang = Live(cleanup, tmp_path), threading.Event()
     cleanup.callback(hang.set)
-    live.session._call(hang.wait)
+    live.session._loop.call_soon_threadsafe(hang.wait)
     wait_for(lambda: live.state() is LampState.NO_DATA, 3)
     assert wait_for(lambda: live.source.snapshot().alarms)[0].sounds
     hang.set()
