@@ -5,18 +5,26 @@ import os
 import sys
 from collections.abc import Callable
 
-from PySide6.QtCore import QMessageLogContext, Qt, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import (
+    QCoreApplication,
+    QLibraryInfo,
+    QMessageLogContext,
+    Qt,
+    QtMsgType,
+    QTranslator,
+    qInstallMessageHandler,
+)
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rmmconsole.support.diagnostic_log import start_diagnostics
-from rmmconsole.support.i18n import tr
+from rmmconsole.support.i18n import Language, language, tr
 from rmmconsole.support.paths import resource
 from rmmconsole.support.preferences import Preferences
 from rmmconsole.ui.garbage_collector import GarbageCollector
-from rmmconsole.ui.qt_translations import follow_language
 from rmmconsole.ui.theme import apply_theme
 from rmmconsole.ui.widgets.error_notice import ErrorNotice
+from rmmconsole.ui.widgets.factories import call_every
 
 _logger = logging.getLogger("rmmconsole.qt")
 
@@ -29,6 +37,15 @@ def _report(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
         )
         os._exit(2)  # Qt would abort next
     _logger.warning("%s", message)  # which is printed too
+
+
+def follow_language(app: QCoreApplication) -> None:
+    """Puts Qt's own texts, such as those of its file dialog, into the current language."""
+    translator = app.findChild(QTranslator) or QTranslator(app)
+    app.removeTranslator(translator)
+    folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+    if language() is Language.CHINESE and translator.load("qtbase_zh_CN", folder):
+        app.installTranslator(translator)
 
 
 def application() -> QApplication:
@@ -54,9 +71,7 @@ def run(app: QApplication, window: QWidget, should_stop: Callable[[], bool]) -> 
             window.close()
             app.quit()
 
-    timer = QTimer(window, interval=250)
-    timer.timeout.connect(stop_if_asked)
-    timer.start()
+    timer = call_every(250, window, stop_if_asked)
     ErrorNotice(window)
     window.show()
     app.exec()

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import data_folder, new_station_file
 from rmmconsole.ui.maintenance.conformance.file_drop import accept_reports
 from rmmconsole.ui.theme import Tone, font
+from rmmconsole.ui.widgets.factories import button
 from rmmconsole.ui.widgets.labels import Label
 from rmmconsole.ui.widgets.message_boxes import ask_for_file
 
@@ -39,20 +40,15 @@ class Welcome(QWidget):
             trouble = Label(wrap=True)
             trouble.show_text(problem, Tone.ALARM)
             column.addWidget(trouble)
-        self.demo = QPushButton(tr("Try the simulated station"))
-        self.demo.clicked.connect(lambda: self._choose("demo"))
-        browse = QPushButton(tr("Open a station file…"))
-        browse.clicked.connect(self._browse)
-        self.set_up = QPushButton(tr("Set up a station…"))
-        self.set_up.clicked.connect(lambda: self._choose(new_station_file()))
-        self.log = QPushButton(tr("Open a log…"))
-        self.log.clicked.connect(self._browse_logs)
-        self.site = QPushButton(tr("Check obstacles around a site…"))
-        self.site.clicked.connect(lambda: self._choose("site"))
-        for button in (self.demo, self.set_up, browse, self.log, self.site):
-            button.setFont(font(15))
-            button.setMinimumHeight(44)
-            column.addWidget(button)
+        self.demo = button(tr("Try the simulated station"), lambda: self._choose("demo"))
+        browse = button(tr("Open a station file…"), self._browse)
+        self.set_up = button(tr("Set up a station…"), lambda: self._choose(new_station_file()))
+        self.log = button(tr("Open a log…"), self._browse_logs)
+        self.site = button(tr("Check obstacles around a site…"), lambda: self._choose("site"))
+        for each in (self.demo, self.set_up, browse, self.log, self.site):
+            each.setFont(font(15))
+            each.setMinimumHeight(44)
+            column.addWidget(each)
         column.addWidget(Label(tr("Not certified. Not yet tried on real equipment."), muted=True))
         accept_reports(self, lambda: None, lambda log: self._choose(LogChoice(log)))
 

@@ -1,6 +1,6 @@
 """The dialog in which an administrator adds, edits and removes accounts."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
 from rmmconsole.interfaces.control import Control, Identity, RemoveAccount
@@ -9,7 +9,7 @@ from rmmconsole.navaid.roles import Role
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.action_form import ActionForm
 from rmmconsole.ui.access.dialogs import ask_for_account
-from rmmconsole.ui.widgets.factories import button, fill, make_table, row_of
+from rmmconsole.ui.widgets.factories import button, call_every, fill, make_table, row_of
 from rmmconsole.ui.widgets.labels import Label
 
 
@@ -39,9 +39,7 @@ class AccountsDialog(QDialog):
         column.addLayout(
             row_of(self.add, self.edit, self.remove, None, button(tr("Close"), self.reject))
         )
-        timer = QTimer(self, interval=200)
-        timer.timeout.connect(self._refresh)
-        timer.start()
+        call_every(200, self, self._refresh)
         self.show()
         self._refresh()
 

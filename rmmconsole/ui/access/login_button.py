@@ -4,13 +4,13 @@ import time
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QCursor
-from PySide6.QtWidgets import QApplication, QMenu, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from rmmconsole.interfaces.control import Control, Identity, LogOut, Present
 from rmmconsole.messages.access import role_text
 from rmmconsole.navaid.roles import Role
 from rmmconsole.support.i18n import tr
-from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.factories import button, column_of
 from rmmconsole.ui.widgets.labels import ElidedLabel
 
 _REPORT_EVERY_S = 2.0
@@ -27,11 +27,7 @@ class LoginButton(QWidget):
         self.name, self.role = ElidedLabel(bold=True), ElidedLabel(pixels=11, muted=True)
         self.button = button("", self.click)
         self.menu: QMenu | None = None
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
-        for widget in (self.name, self.role, self.button):
-            column.addWidget(widget)
+        column_of(self.name, self.role, self.button, on=self, margins=0, spacing=1)
         self.refresh()
 
     def refresh(self) -> None:

@@ -2,15 +2,7 @@
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QHBoxLayout,
-    QHeaderView,
-    QPushButton,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from rmmconsole.interfaces.control import Control, Unshelve
 from rmmconsole.interfaces.source import Snapshot
@@ -24,6 +16,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.main_window.alarm_bar import is_flash_lit
 from rmmconsole.ui.theme import font, paint, theme, tone_of_verdict
 from rmmconsole.ui.widgets.event_table import ROW_HEIGHT, EventTable
+from rmmconsole.ui.widgets.factories import add_to, button, row_of
 from rmmconsole.ui.widgets.labels import Label, tip
 from rmmconsole.ui.widgets.lamp import mark_icon
 from rmmconsole.ui.widgets.page import Page
@@ -46,23 +39,19 @@ class AlarmsPage(Page):
         self._control = control
         self._alarms: tuple[Alarm, ...] | None = None
         self._items: list[tuple[QTreeWidgetItem, Alarm]] = []
-        self.acknowledge = QPushButton(tr("Acknowledge selected"))
-        self.acknowledge.clicked.connect(lambda: self._acknowledge(self._selected()))
-        self.acknowledge_all = QPushButton(tr("Acknowledge all"))
-        self.acknowledge_all.clicked.connect(lambda: self._acknowledge(list(self._alarms or ())))
-        self.shelve = QPushButton(tr("Shelve") + "…")
-        self.shelve.clicked.connect(self._shelve)
+        self.acknowledge = button(
+            tr("Acknowledge selected"), lambda: self._acknowledge(self._selected())
+        )
+        self.acknowledge_all = button(
+            tr("Acknowledge all"), lambda: self._acknowledge(list(self._alarms or ()))
+        )
+        self.shelve = button(tr("Shelve") + "…", self._shelve)
         self.dialog: QWidget | None = None
         self._why = Label(muted=True)
         self._summary = Label(muted=True)
-        title = QHBoxLayout()
-        title.setSpacing(12)
-        title.addWidget(Label(tr("Alarms"), 20, bold=True))
-        title.addWidget(self._summary, 1)
-        for part in (
-            (self._why, self.shelve, self.acknowledge, self.acknowledge_all) if control else ()
-        ):
-            title.addWidget(part)
+        title = row_of(Label(tr("Alarms"), 20, bold=True), (self._summary, 1), spacing=12)
+        if control:
+            add_to(title, self._why, self.shelve, self.acknowledge, self.acknowledge_all)
 
         self.tree = QTreeWidget()
         self.tree.setColumnCount(5)
@@ -79,13 +68,8 @@ class AlarmsPage(Page):
         self.events = EventTable(station, lambda event: not event.is_detail)
         states = QCheckBox(tr("Show every logged event"))
         states.toggled.connect(lambda on: self.events.set_wanted(lambda e: on or not e.is_detail))
-        heading = QHBoxLayout()
-        heading.addWidget(Label(tr("Latest events"), bold=True), 1)
-        heading.addWidget(states)
-        self.column.addLayout(title)
-        self.column.addWidget(self.tree, 3)
-        self.column.addLayout(heading)
-        self.column.addWidget(self.events, 2)
+        heading = row_of((Label(tr("Latest events"), bold=True), 1), states)
+        add_to(self.column, title, (self.tree, 3), heading, (self.events, 2))
 
     def refresh(self, snapshot: Snapshot) -> None:
         if snapshot.alarms != self._alarms:
@@ -166,11 +150,9 @@ class AlarmsPage(Page):
     def _enable(self) -> None:
         lacks = self._control and self._control.identity.lacks(Role.OPERATOR)
         self._why.setText(reason_text(lacks) if lacks else "")
-        for button, alarms in (
-            (self.acknowledge, self._selected()),
-            (self.acknowledge_all, self._alarms or ()),
-        ):
-            button.setEnabled(not lacks and any(not alarm.acknowledged for alarm in alarms))
+        self.acknowledge.setEnabled(not lacks and any(not a.acknowledged for a in self._selected()))
+        has_new = any(not alarm.acknowledged for alarm in self._alarms or ())
+        self.acknowledge_all.setEnabled(not lacks and has_new)
         picked = self._picked()
         self.shelve.setEnabled(bool(picked and not lacks))
         self.shelve.setText(tr("Unshelve") if picked and picked.shelf else tr("Shelve") + "…")

@@ -3,16 +3,8 @@
 from functools import partial
 from typing import Protocol
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QDialog,
-    QGridLayout,
-    QPushButton,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QTabWidget, QWidget
 
 from drivers.simulator.faults import (
     FAULTS,
@@ -26,6 +18,7 @@ from drivers.simulator.faults import (
 from rmmconsole.messages.points import monitor_name, parameter_name, transmitter_name
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.support.i18n import phrase, tr
+from rmmconsole.ui.widgets.factories import button, call_every, column_of
 from rmmconsole.ui.widgets.labels import Label
 
 _NAMES = {
@@ -68,17 +61,10 @@ class FaultPanel(QDialog):
         for device in StationDevice:
             title = tr("{name}, for tests", name=device.upper())
             tabs.addTab(self._make_tab(device, hidden=True), title)
-        self.clear_all = QPushButton(tr("Clear all faults"))
-        self.clear_all.setAutoDefault(False)
-        self.clear_all.clicked.connect(self._clear_all)
-        column = QVBoxLayout(self)
-        column.addWidget(tabs)
+        self.clear_all = button(tr("Clear all faults"), self._clear_all)
         hint = tr("A fault stays until you clear it. Then reset the equipment's alarms.")
-        column.addWidget(Label(hint, 12, muted=True, wrap=True))
-        column.addWidget(self.clear_all)
-        timer = QTimer(self, interval=500)  # a scenario injects faults too
-        timer.timeout.connect(self._follow)
-        timer.start()
+        column_of(tabs, Label(hint, 12, muted=True, wrap=True), self.clear_all, on=self)
+        call_every(500, self, self._follow)  # a scenario injects faults too
         self._follow()
         self.adjustSize()
         corner = parent.geometry().bottomRight()  # clear of the transmitters in the mimic
@@ -135,13 +121,8 @@ class FaultPanel(QDialog):
 
     def _apply(self, device: StationDevice, injected: InjectedFault, clear: bool) -> None:
         side = "monitor" if FAULTS[injected.fault][0] is FaultLocation.MONITOR else "transmitter"
-        step = {
-            "device": device,
-            "fault": injected.fault,
-            side: injected.part or None,
-            "clear": clear,
-        }
-        self._fault_injector.apply(Step.model_validate(step))
+        step = {"device": device, "fault": injected.fault, side: injected.part or None}
+        self._fault_injector.apply(Step.model_validate(step | {"clear": clear}))
 
     def _clear_all(self) -> None:
         for device in StationDevice:

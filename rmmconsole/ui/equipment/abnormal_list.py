@@ -1,7 +1,7 @@
 """Lists every abnormal state of one equipment (clause 8.2 f of both standards)."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QWidget
 
 from rmmconsole.interfaces.source import LinkState, Snapshot
 from rmmconsole.messages.events import alarm_text
@@ -10,6 +10,7 @@ from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.state_texts import causes_text
 from rmmconsole.ui.theme import theme, tone_of_verdict
+from rmmconsole.ui.widgets.factories import column_of
 from rmmconsole.ui.widgets.labels import Card, Label
 from rmmconsole.ui.widgets.lamp import mark_icon
 
@@ -26,10 +27,7 @@ class AbnormalList(Card):
         self._scroll.setWidgetResizable(True)
         self._scroll.setMinimumHeight(40)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(10, 8, 6, 8)
-        column.addWidget(self._title)
-        column.addWidget(self._scroll)
+        column_of(self._title, self._scroll, on=self, margins=(10, 8, 6, 8))
 
     def refresh(self, snapshot: Snapshot) -> None:
         name = self._device.name

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QFormLayout,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
     QVBoxLayout,
@@ -35,7 +34,8 @@ from rmmconsole.navaid.command_rules import (
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import pgettext, tr
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.labels import Label, literal
+from rmmconsole.ui.widgets.factories import add_to, row_of
+from rmmconsole.ui.widgets.labels import Label, Notice, literal
 
 
 def blocking_reason(name: str, device: Device, view: DeviceView) -> Reason | None:
@@ -81,23 +81,15 @@ class ConfirmDialog(QDialog):
         self.consequence, self.problem = Label(pixels=14, wrap=True), Label(wrap=True)
         self.consequence.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.consequence.setMinimumHeight(64)
-        self.doubts = Label(pixels=14, bold=True, wrap=True)
+        self.doubts = Notice(14, bold=True)
         self.cancel, self.send = QPushButton(tr("Cancel")), QPushButton()
         self.send.setAutoDefault(False)
         self.cancel.setDefault(True)
-        buttons = QHBoxLayout()
-        buttons.addStretch()
-        buttons.addWidget(self.send)
-        buttons.addWidget(self.cancel)
+        buttons = row_of(None, self.send, self.cancel)
         column = QVBoxLayout(self)
         column.setContentsMargins(20, 16, 20, 16)
         column.addWidget(Label(station.name, muted=True, wrap=True))
-        column.addWidget(self._heading)
-        column.addLayout(form)
-        column.addWidget(self.consequence)
-        column.addWidget(self.doubts)
-        column.addWidget(self.problem)
-        column.addLayout(buttons)
+        add_to(column, self._heading, form, self.consequence, self.doubts, self.problem, buttons)
 
         self.which.currentIndexChanged.connect(self._offer)
         self.choice.currentIndexChanged.connect(self._check)
@@ -174,8 +166,7 @@ class ConfirmDialog(QDialog):
             )
         is_up = self._view.line is LinkState.UP
         doubts = identity_warnings(self._device, self._view.readings) if is_up else []
-        self.doubts.show_text("\n".join(doubts), Tone.ALARM)
-        self.doubts.setVisible(bool(doubts))
+        self.doubts.show_text("\n".join(doubts))
         self.problem.show_text(problem, Tone.ALARM)
         self.setMinimumHeight(self.heightForWidth(self.width()))
         self.send.setEnabled(not problem)

@@ -21,8 +21,8 @@ from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, blocking_reason
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.factories import row_of
-from rmmconsole.ui.widgets.labels import Card, Label, literal, tip
+from rmmconsole.ui.widgets.factories import add_to, button, row_of
+from rmmconsole.ui.widgets.labels import Card, Label, Notice, literal, tip
 
 _TONES = {
     Result.CONFIRMED: Tone.GOOD,
@@ -62,38 +62,29 @@ class Controls(Card):
         titles = {"monitors": tr("Monitor set-up"), "limit": tr("Alarm limits")}
         for index, (key, names) in enumerate(self._groups.items()):
             title = titles.get(key) or command_name(names[0], device)
-            button = self.buttons[key] = QPushButton(literal(title))
-            button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            button.clicked.connect(partial(self._ask, key))
-            grid.addWidget(button, *divmod(index, 2))
+            made = self.buttons[key] = button(literal(title), partial(self._ask, key))
+            made.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            grid.addWidget(made, *divmod(index, 2))
         # Shown only while a test signal is on, so that a forgotten one can be switched off.
-        self.test_off = QPushButton(literal(command_name(TEST_OFF, device)))
-        self.test_off.clicked.connect(lambda: self._ask(TEST_OFF))
+        self.test_off = button(literal(command_name(TEST_OFF, device)), lambda: self._ask(TEST_OFF))
         self.test_off.hide()
         # Shown only while an interrupted test has left something changed.
         self._unrestored: list[Alarm] = []
-        self.restore, self.keep = QPushButton(tr("Restore") + "…"), QPushButton(tr("Keep as it is"))
-        self.restore.clicked.connect(self._restore)
-        self.keep.clicked.connect(lambda: control.do(KeepChanges(device.name)))
+        self.restore = button(tr("Restore") + "…", self._restore)
+        self.keep = button(tr("Keep as it is"), lambda: control.do(KeepChanges(device.name)))
         self.left_over = Label(pixels=12, bold=True, wrap=True)
         self._holder: str | None = None
         self.holder = Label(pixels=12, bold=True, wrap=True)
-        self.hold = QPushButton()
-        self.hold.clicked.connect(self._take_or_release)
+        self.hold = button("", self._take_or_release)
         self.taking: QWidget | None = None
         self.why = Label(pixels=12, muted=True, wrap=True)
-        self.outcome = Label(bold=True, wrap=True)
+        self.outcome = Notice(bold=True)
         column = QVBoxLayout(self)
         column.setContentsMargins(10, 8, 10, 8)
         column.setSpacing(5)
         column.addLayout(row_of(Label(tr("Remote control"), bold=True), None, self.hold))
-        column.addWidget(self.holder)
-        column.addLayout(grid)
-        column.addWidget(self.test_off)
-        column.addWidget(self.left_over)
-        column.addLayout(row_of(self.restore, self.keep))
-        column.addWidget(self.why)
-        column.addWidget(self.outcome)
+        add_to(column, self.holder, grid, self.test_off)
+        add_to(column, self.left_over, row_of(self.restore, self.keep), self.why, self.outcome)
 
     def refresh(self, snapshot: Snapshot) -> None:
         self._view = snapshot.devices[self._device.name]
@@ -113,7 +104,6 @@ class Controls(Card):
             if outcome.reason in (Reason.NO_SERVICE, Reason.SERVICE_LOST):  # these log no event
                 text = outcome_text(outcome.result, outcome.reason, outcome.sent)
                 self.outcome.show_text(text, _TONES[outcome.result])
-                self.outcome.show()
 
     def hideEvent(self, event: QHideEvent) -> None:
         """A confirmation must not stay open over another equipment's page."""
@@ -138,9 +128,9 @@ class Controls(Card):
 
     def _enable(self) -> None:
         reasons = {key: self._disabled_reason(names[0]) for key, names in self._groups.items()}
-        for key, button in self.buttons.items():
-            button.setEnabled(not reasons[key])
-            button.setToolTip(tip(reasons[key] or button.text().replace("&&", "&")))
+        for key, each in self.buttons.items():
+            each.setEnabled(not reasons[key])
+            each.setToolTip(tip(reasons[key] or each.text().replace("&&", "&")))
         self.test_off.setEnabled(self._can_send(TEST_OFF))
         counts = Counter(reasons.values())
         lines = [
@@ -205,9 +195,8 @@ class Controls(Card):
                 tone = _TONES[Result(event.details["outcome"])]
                 self.outcome.show_text(f"{when}  {event_text(event, device)}", tone)
                 break
-        self.outcome.setVisible(bool(self.outcome.text()))
 
-    def _ask(self, key: str, *_: object) -> None:
+    def _ask(self, key: str) -> None:
         self._ask_for(self._groups.get(key, [key]))
 
     def _ask_for(self, names: list[str]) -> ConfirmDialog:

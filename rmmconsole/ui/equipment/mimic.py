@@ -15,6 +15,7 @@ from rmmconsole.ui.equipment import state_texts
 from rmmconsole.ui.equipment.indications import draw_panel, draw_state, draw_text
 from rmmconsole.ui.equipment.state_texts import StateText
 from rmmconsole.ui.theme import Tone, font, paint, theme
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED
 
 _HEIGHT = 178
 _BOX_HEIGHT = 66
@@ -61,11 +62,9 @@ def mimic_state(device: Device, readings: Readings) -> MimicState:
     other = 3 - on_air if on_air else 0
     running = readings.flag(f"tx{other}.on" if f"tx{other}.on" in readings else "hot_standby")
     on_load = other if running else 0
-    load = (
-        state_texts.unknown()
-        if on_air is None
-        else StateText(tr("In use") if on_load else tr("Idle"))
-    )
+    load = StateText(tr("In use") if on_load else tr("Idle"))
+    if on_air is None:
+        load = state_texts.unknown()
     if on_air and running is None:
         load = StateText(tr("Not reported"), Tone.UNKNOWN)
     boxes = {
@@ -137,9 +136,8 @@ class Mimic(QWidget):
             Flow.SENSING: (theme().muted, 1.5, Qt.PenStyle.DashLine),
         }[flow]
         if flow is Flow.ON_AIR and self.picture.on_air:
-            colour = paint(
-                self.picture.boxes[_TRANSMITTERS, self.picture.on_air - 1].state.tone
-            ).strong
+            transmitter = self.picture.boxes[_TRANSMITTERS, self.picture.on_air - 1]
+            colour = paint(transmitter.state.tone).strong
         painter.setPen(QPen(QColor(colour), width, style, j=Qt.PenJoinStyle.RoundJoin))
         painter.drawPolyline([QPointF(x * self.width(), y) for x, y in corners])
 
@@ -175,13 +173,8 @@ class Mimic(QWidget):
                 (spare, _ROW_MIDDLES[2 - picture.on_air], lower),
                 (Flow.ON_AIR, _ROW_MIDDLES[picture.on_air - 1], upper),
             ):
-                path = (
-                    (_TRANSMITTERS[1], start),
-                    (inner[0], start),
-                    (inner[1], end),
-                    (_OUTPUTS[0], end),
-                )
-                self._draw_line(painter, flow, *path)
+                xs = (_TRANSMITTERS[1], *inner, _OUTPUTS[0])
+                self._draw_line(painter, flow, *zip(xs, (start, start, end, end), strict=True))
         painter.setPen(QPen(QColor(theme().muted), 1.5))
         painter.setBrush(QColor(theme().surface))
         for x in inner:
@@ -206,6 +199,6 @@ def _draw_box(painter: QPainter, area: QRectF, box: Box) -> None:
     if box.tag:
         painter.setFont(font(11, bold=True))
         painter.setPen(QColor(theme().accent))
-        painter.drawText(line, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter, box.tag)
+        painter.drawText(line, RIGHT_ALIGNED, box.tag)
     draw_state(painter, line.translated(0, 20), box.state)
     draw_text(painter, line.translated(0, 39), box.detail, theme().muted, 12)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QVBoxLayout
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import LinkState, Snapshot, Source
@@ -14,6 +14,7 @@ from rmmconsole.ui.equipment.controls import Controls
 from rmmconsole.ui.equipment.indications import Indications
 from rmmconsole.ui.equipment.mimic import Mimic
 from rmmconsole.ui.equipment.parameters import ParameterTable
+from rmmconsole.ui.widgets.factories import add_to, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel
 from rmmconsole.ui.widgets.lamp import Lamp
 from rmmconsole.ui.widgets.page import Page
@@ -38,12 +39,10 @@ class EquipmentPage(Page):
         self.lamp = Lamp()
         self.headline = ElidedLabel(pixels=14, bold=True)
         self._identity = ElidedLabel(muted=True)
-        title = QHBoxLayout()
-        title.setSpacing(12)
-        for widget in (ElidedLabel(device.title, 20, bold=True), self.lamp, self.headline):
-            title.addWidget(widget)
-        title.addStretch()
-        title.addWidget(self._identity)
+        title = row_of(
+            ElidedLabel(device.title, 20, bold=True), self.lamp, self.headline, spacing=12
+        )
+        add_to(title, None, self._identity)
         self.column.addLayout(title)
         self.battery = BatteryLine(device, source)
         self.column.addWidget(self.battery)
@@ -69,9 +68,7 @@ class EquipmentPage(Page):
         self.abnormal = AbnormalList(device)
         self.abnormal.setFixedWidth(_SIDE_WIDTH)
         right.addWidget(self.abnormal, 1)
-        body = QHBoxLayout()
-        body.addLayout(left, 1)
-        body.addLayout(right)
+        body = row_of((left, 1), right)
         self.column.addLayout(body, 1)
 
     def refresh(self, snapshot: Snapshot) -> None:

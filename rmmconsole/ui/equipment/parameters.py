@@ -34,11 +34,10 @@ from rmmconsole.ui.equipment.gauges import draw_bar, draw_sparkline, unwrapped
 from rmmconsole.ui.equipment.rows import SETTINGS, STATUS, ParameterRow, rows_of
 from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
 from rmmconsole.ui.widgets.event_table import Index, plain_table
-from rmmconsole.ui.widgets.labels import tip
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED, tip
 
 _SPARK_MS = 120_000
 _SPARK_STEP_MS = 4000  # about three pixels
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class Column(IntEnum):
@@ -112,19 +111,9 @@ class ParameterTable(QTableWidget):
     def _make_header(self, rows: list[ParameterRow]) -> None:
         monitored = any(row.section == "mon" for row in rows)
         values = [monitor_name(1), monitor_name(2)] if monitored else [tr("Value"), ""]
+        limits, verdicts = [tr("Tolerance"), tr("Alarm limit")], [tr("Equipment"), tr("Console")]
         self.setHorizontalHeaderLabels(
-            [
-                *(
-                    tr("Parameter"),
-                    values[0],
-                    "",
-                    values[1],
-                    "",
-                    tr("Tolerance"),
-                    tr("Alarm limit"),
-                ),
-                *(tr("Equipment"), tr("Console"), tr("Last 2 min")),
-            ]
+            [tr("Parameter"), values[0], "", values[1], "", *limits, *verdicts, tr("Last 2 min")]
         )
         for column, text in (
             (Column.EQUIPMENT, tr("The verdict of the equipment's own monitors")),
@@ -134,7 +123,7 @@ class ParameterTable(QTableWidget):
                 item.setToolTip(text)
         for column in (Column.VALUE_1, Column.VALUE_2):
             if item := self.horizontalHeaderItem(column):
-                item.setTextAlignment(_RIGHT)
+                item.setTextAlignment(RIGHT_ALIGNED)
         for index, width in enumerate(_WIDTHS):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(Column.SPARK, QHeaderView.ResizeMode.Stretch)
@@ -151,7 +140,7 @@ class ParameterTable(QTableWidget):
         items[Column.NAME].setText(name)
         for column, item in enumerate(items):
             if column in (Column.VALUE_1, Column.VALUE_2):
-                item.setTextAlignment(_RIGHT)
+                item.setTextAlignment(RIGHT_ALIGNED)
             self.setItem(row, column, item)
         return items
 

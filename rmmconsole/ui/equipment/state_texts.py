@@ -141,41 +141,24 @@ def _monitors(readings: Readings) -> StateText:
 def indications(device: Device, readings: Readings) -> dict[str, StateText]:
     """The state text of each indication that the profile offers, by caption."""
     flag, warning, memory = readings.flag, Tone.WARNING, _under(readings, "memory.")
-    battery = (
-        StateText(tr("Battery low"), Tone.ALARM)
-        if flag("battery_low")
-        else StateText(tr("On battery"), warning)
-    )
-    stored = StateText(causes_text(readings, "memory", device), warning)
+    battery = StateText(tr("On battery"), warning)
+    if flag("battery_low"):
+        battery = StateText(tr("Battery low"), Tone.ALARM)
+    power = _either(flag("on_battery"), battery, StateText(tr("Mains")))
+    control = _either(flag("local"), StateText(tr("Local"), warning), StateText(tr("Remote")))
+    stopped = StateText(tr("Stopped"), warning)
+    rotation = _either(flag("rotation_stopped"), stopped, StateText(tr("Rotating")))
+    causes = StateText(causes_text(readings, "memory", device), warning)
+    stored = _either(_any_of(readings, memory), causes, StateText(tr("None")))
     rows = (
         (("alarm", "normal"), tr("Equipment says"), _verdict(device, readings)),
         (("main",), tr("Main"), _main(device, readings)),
         (("hot_standby",), tr("Standby"), _standby(readings)),
-        (
-            ("local",),
-            pgettext("local or remote", "Control"),
-            _either(flag("local"), StateText(tr("Local"), warning), StateText(tr("Remote"))),
-        ),
+        (("local",), pgettext("local or remote", "Control"), control),
         (BYPASS_POINTS, tr("Monitors"), _monitors(readings)),
-        (
-            ("rotation_stopped",),
-            tr("Sideband rotation"),
-            _either(
-                flag("rotation_stopped"),
-                StateText(tr("Stopped"), warning),
-                StateText(tr("Rotating")),
-            ),
-        ),
-        (
-            ("on_battery",),
-            tr("Supply"),
-            _either(flag("on_battery"), battery, StateText(tr("Mains"))),
-        ),
-        (
-            memory,
-            tr("Stored alarms"),
-            _either(_any_of(readings, memory), stored, StateText(tr("None"))),
-        ),
+        (("rotation_stopped",), tr("Sideband rotation"), rotation),
+        (("on_battery",), tr("Supply"), power),
+        (memory, tr("Stored alarms"), stored),
     )
     return {caption: text for points, caption, text in rows if any(p in readings for p in points)}
 
@@ -188,11 +171,9 @@ def transmitter(number: int, readings: Readings) -> StateText:
         return StateText(tr("On air, yet off"), Tone.ALARM)
     if on_air == number:
         alarm = readings.flag("alarm") or readings.flag("normal") is False
-        return (
-            StateText(tr("On air, in alarm"), Tone.ALARM)
-            if alarm
-            else StateText(tr("On air"), Tone.GOOD)
-        )
+        if alarm:
+            return StateText(tr("On air, in alarm"), Tone.ALARM)
+        return StateText(tr("On air"), Tone.GOOD)
     if readings.flag(f"tx{number}.fault"):
         return StateText(tr("Off, faulty"), Tone.ALARM)
     if running or (running is None and on_air and readings.flag("hot_standby")):
@@ -212,11 +193,10 @@ def monitor(number: int, device: Device, readings: Readings) -> tuple[StateText,
         return StateText(tr("On test"), Tone.WARNING), tr("Test generator")
     if bypassed:
         return StateText(tr("Bypassed"), Tone.ALARM if alarm else Tone.WARNING), causes
+    if alarm and readings.flag("alarm") is False:  # the alarm delay is still running
+        return StateText(tr("Out of limit"), Tone.WARNING), causes
     if alarm:
-        waiting = readings.flag("alarm") is False
-        return StateText(tr("Out of limit"), Tone.WARNING) if waiting else StateText(
-            tr("Alarm"), Tone.ALARM
-        ), causes
+        return StateText(tr("Alarm"), Tone.ALARM), causes
     if alarm is None:
         return unknown() if flags else StateText(tr("Not reported"), Tone.UNKNOWN), ""
     if readings.transmitter() == 0:
@@ -235,25 +215,18 @@ def antenna(readings: Readings) -> tuple[StateText, str]:
         return StateText(tr("Radiating"), Tone.WARNING), tr("{count:g} failed", count=failed)
     if readings.flag("rotation_stopped"):
         return StateText(tr("Radiating"), Tone.WARNING), tr("Rotation stopped")
-    return StateText(tr("Radiating"), Tone.GOOD), tr("Keying ident") if readings.flag(
-        "ident_keying"
-    ) else ""
+    detail = tr("Keying ident") if readings.flag("ident_keying") else ""
+    return StateText(tr("Radiating"), Tone.GOOD), detail
 
 
 def supply(readings: Readings) -> tuple[StateText, StateText]:
     """Mains, and battery."""
     on_battery = readings.flag("on_battery")
     low, charging = readings.flag("battery_low"), (readings.number("battery.current") or 0) > 0
-    draining = (
-        StateText(pgettext("battery", "Low"), Tone.ALARM)
-        if low
-        else StateText(tr("Discharging"), Tone.WARNING)
-    )
-    return (
-        _either(
-            on_battery,
-            StateText(pgettext("mains", "Failed"), Tone.ALARM),
-            StateText(pgettext("mains", "Present"), Tone.GOOD),
-        ),
-        _either(on_battery, draining, StateText(tr("On charge") if charging else tr("Not in use"))),
-    )
+    draining = StateText(tr("Discharging"), Tone.WARNING)
+    if low:
+        draining = StateText(pgettext("battery", "Low"), Tone.ALARM)
+    idle = StateText(tr("On charge") if charging else tr("Not in use"))
+    failed = StateText(pgettext("mains", "Failed"), Tone.ALARM)
+    present = StateText(pgettext("mains", "Present"), Tone.GOOD)
+    return _either(on_battery, failed, present), _either(on_battery, draining, idle)

@@ -20,7 +20,7 @@ from rmmconsole.ui.history_context import LEAD_IN_MS, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
 from rmmconsole.ui.widgets.event_table import EventModel, plain_table
-from rmmconsole.ui.widgets.factories import combo, row_of, search_field
+from rmmconsole.ui.widgets.factories import add_to, combo, row_of, search_field
 from rmmconsole.ui.widgets.labels import ElidedLabel
 
 _TYPING_MS = 200
@@ -83,8 +83,7 @@ class EventLog(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(row_of(self.words, self.category, self.device, self.period))
-        column.addWidget(self.table, 1)
-        column.addWidget(self.status)
+        add_to(column, (self.table, 1), self.status)
         self.begin()
 
     @property

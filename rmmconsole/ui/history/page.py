@@ -1,6 +1,6 @@
 """The History page: lists the recorded sessions and every event in the log."""
 
-from PySide6.QtWidgets import QHBoxLayout, QTableWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTableWidgetItem, QVBoxLayout, QWidget
 
 from rmmconsole.history.replay.player import opening_ms
 from rmmconsole.history.storage.sessions import Session
@@ -13,7 +13,7 @@ from rmmconsole.ui.history.event_log import EventLog
 from rmmconsole.ui.history.save_dialogs import ask_to_export, ask_to_restore, ask_to_save_incident
 from rmmconsole.ui.history_context import HistoryContext
 from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
-from rmmconsole.ui.widgets.factories import button, make_table, row_of
+from rmmconsole.ui.widgets.factories import add_to, button, make_table, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
 from rmmconsole.ui.widgets.message_boxes import ask_for_file
 from rmmconsole.ui.widgets.page import Page
@@ -41,28 +41,23 @@ class HistoryPage(Page):
         self.export = button(tr("Export readings…"), self._export)
         self.incident = button(tr("Save incident…"), self._save_incident)
         self.restore = button(tr("Restore a backup…"), self._restore)
-        title = QHBoxLayout()
-        title.setSpacing(12)
-        title.addWidget(Label(tr("History"), 20, bold=True))
-        title.addWidget(ElidedLabel(str(source.station.log), 11, muted=True), 1)
-        title.addLayout(
+        title = row_of(
+            Label(tr("History"), 20, bold=True),
+            (ElidedLabel(str(source.station.log), 11, muted=True), 1),
             row_of(
                 button(tr("Open a log…"), self._ask_for_log),
                 self.export,
                 button(tr("Export events…"), self.log.export),
                 self.incident,
                 self.restore,
-            )
+            ),
+            spacing=12,
         )
         left = QVBoxLayout()
         left.addLayout(row_of(Label(tr("Recorded sessions"), bold=True), None, self.replay))
         left.addWidget(self.table, 1)
-        body = QHBoxLayout()
-        body.setSpacing(12)
-        body.addLayout(left)
-        body.addWidget(self.log, 1)
-        self.column.addLayout(title)
-        self.column.addLayout(body, 1)
+        body = row_of(left, (self.log, 1), spacing=12)
+        add_to(self.column, title, (body, 1))
 
     @property
     def selected(self) -> Session | None:

@@ -3,15 +3,15 @@
 import threading
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
 
 from rmmconsole.history.export.output_file import Cancelled, Progress
 from rmmconsole.history.storage.poll_arrays import Damaged
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.factories import button, row_of
+from rmmconsole.ui.widgets.factories import button, call_every, column_of, row_of
 from rmmconsole.ui.widgets.labels import Label
 
 
@@ -28,10 +28,7 @@ class ProgressDialog(QDialog):
         self.message = Label(title, wrap=True)
         self.bar = QProgressBar(maximum=1000)
         self.button = button(tr("Cancel"), self.reject)
-        column = QVBoxLayout(self)
-        column.addWidget(self.message)
-        column.addWidget(self.bar)
-        column.addLayout(row_of(None, self.button))
+        column_of(self.message, self.bar, row_of(None, self.button), on=self)
         stop, done, damage = threading.Event(), [0.0], []
         self.finished.connect(stop.set)
         self.destroyed.connect(stop.set)
@@ -50,9 +47,7 @@ class ProgressDialog(QDialog):
                 return f"{text} {tr('Damaged blocks were left out.')}", Tone.WARNING
             return text, Tone.PLAIN
 
-        timer = QTimer(self, interval=100)
-        timer.timeout.connect(lambda: self.bar.setValue(round(1000 * done[0])))
-        timer.start()
+        call_every(100, self, lambda: self.bar.setValue(round(1000 * done[0])))
         in_background(
             self, run, lambda end: self._end(*end), lambda why: self._end(why, Tone.ALARM)
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout
+from PySide6.QtWidgets import QApplication, QFrame
 
 from rmmconsole.history.replay.player import Player
 from rmmconsole.history.replay.playhead import SPEEDS
@@ -12,7 +12,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.history.save_dialogs import SpanDialog
 from rmmconsole.ui.history.timeline import Timeline
 from rmmconsole.ui.theme import Tone, theme
-from rmmconsole.ui.widgets.factories import button, combo
+from rmmconsole.ui.widgets.factories import add_to, button, combo, row_of
 from rmmconsole.ui.widgets.labels import Label, tip
 
 _STEP_MS, _FINE_STEP_MS = 1000, 200
@@ -40,14 +40,9 @@ class ReplayBar(QFrame):
         self.speed.currentIndexChanged.connect(lambda: player.set_speed(self.speed.currentData()))
         self.timeline = Timeline(player)
         self.note = Label(bold=True)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(12, 1, 12, 3)
-        row.setSpacing(5)
-        for widget in (self.previous, self.back, self.play, self.forward, self.next, self.speed):
-            row.addWidget(widget)
-        row.addWidget(self.timeline, 1)
-        row.addWidget(self.note)
-        row.addWidget(button(tr("Go to…"), self._ask_for_time))
+        row = row_of(on=self, margins=(12, 1, 12, 3), spacing=5)
+        add_to(row, self.previous, self.back, self.play, self.forward, self.next, self.speed)
+        add_to(row, (self.timeline, 1), self.note, button(tr("Go to…"), self._ask_for_time))
         self.leave = button(tr("Back to live"), leave) if leave else None
         if self.leave:
             row.addWidget(self.leave)

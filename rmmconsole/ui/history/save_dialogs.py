@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QDateTime, Qt, QTimeZone
-from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QMessageBox, QWidget
+from PySide6.QtWidgets import QDateTimeEdit, QDialog, QFormLayout, QWidget
 
 from rmmconsole.history.export.output_file import Progress
 from rmmconsole.history.query.archive import History
@@ -25,7 +25,7 @@ from rmmconsole.ui.history_context import Choice, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import button, combo, row_of
 from rmmconsole.ui.widgets.labels import Label
-from rmmconsole.ui.widgets.message_boxes import ask_for_file, show_warning
+from rmmconsole.ui.widgets.message_boxes import ask_for_file, confirm, show_warning
 
 FORMATS = {"xlsx": "Excel (*.xlsx)", "csv": "CSV (*.csv)", "sqlite": "SQLite (*.sqlite)"}
 
@@ -163,18 +163,12 @@ def ask_to_restore(parent: QWidget, station: Station, context: HistoryContext) -
             damaged(damage.device, damage.utc_ms or 0)
         return restored_text(log, done.findings.events, done.set_aside)
 
-    def confirm(backup: Path) -> None:
-        box = QMessageBox(QMessageBox.Icon.Question, title, "", parent=window)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setText(restore_question(backup, log))
+    def ask(backup: Path) -> None:
+        question = restore_question(backup, log)
+        box = confirm(window, title, question, tr("Restore the log"), partial(start, backup))
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        agree = box.addButton(tr("Restore the log"), QMessageBox.ButtonRole.AcceptRole)
-        agree.clicked.connect(lambda: start(backup))
-        box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
-        box.setModal(False)
-        box.show()
 
-    return ask_for_file(window, tr("Logs (*.db)") + ";;*", confirm)
+    return ask_for_file(window, tr("Logs (*.db)") + ";;*", ask)
 
 
 def save_as(
@@ -184,10 +178,5 @@ def save_as(
     name: str,
     save: Callable[[Path, Progress, Damaged], str],
 ) -> None:
-    window = parent.window()
-    ask_for_file(
-        window,
-        kinds,
-        lambda path: ProgressDialog(window, title.rstrip("…"), partial(save, path)),
-        name,
-    )
+    window, title = parent.window(), title.rstrip("…")
+    ask_for_file(window, kinds, lambda p: ProgressDialog(window, title, partial(save, p)), name)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from rmmconsole.interfaces.control import Control, Silenced
 from rmmconsole.interfaces.source import LinkState, Mode, Snapshot
@@ -20,6 +20,7 @@ from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.ui.sound.buzzer import Buzzer
 from rmmconsole.ui.theme import Tone, paint, theme, tone_of_verdict
+from rmmconsole.ui.widgets.factories import add_to, button, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 from rmmconsole.ui.widgets.lamp import draw_mark
 
@@ -36,9 +37,7 @@ class _Strip(QWidget):
         self.setFixedHeight(height)
         self.message = ElidedLabel(pixels=pixels, bold=True)
         self.look = (Tone.PLAIN, False)
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(42, 0, 12, 0)
-        self._row.addWidget(self.message, 1)
+        self._row = row_of((self.message, 1), on=self, margins=(42, 0, 12, 0))
 
     def _show(self, text: str, tone: Tone, lit: bool) -> None:
         self.message.setText(text)
@@ -110,17 +109,14 @@ class AlarmBar(AlarmLine):
         self._control = control
         self._buzzer = buzzer
         self.no_sound = Label(tr("No sound device: alarms are silent"))
-        self.acknowledge = QPushButton(tr("Acknowledge"))
-        self.acknowledge.clicked.connect(self._acknowledge)
-        self.silence = QPushButton(tr("Silence (F9)"))
-        self.silence.clicked.connect(self._silence)
-        self._row.addWidget(self.no_sound)
-        self._row.addSpacing(8)
-        for button in (self.acknowledge, self.silence):
-            button.setMinimumWidth(110)
+        self.acknowledge = button(tr("Acknowledge"), self._acknowledge)
+        self.silence = button(tr("Silence (F9)"), self._silence)
+        add_to(self._row, self.no_sound, 8)
+        for each in (self.acknowledge, self.silence):
+            each.setMinimumWidth(110)
             # The space bar must not acknowledge whichever alarm happens to come next.
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            self._row.addWidget(button)
+            each.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            self._row.addWidget(each)
         self.acknowledge.setVisible(control is not None)
 
     def refresh(self, snapshot: Snapshot) -> None:

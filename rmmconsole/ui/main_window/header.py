@@ -3,13 +3,14 @@
 from datetime import UTC
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout
+from PySide6.QtWidgets import QFrame, QGridLayout
 
 from rmmconsole.interfaces.source import LinkState, Mode, Snapshot
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, theme
+from rmmconsole.ui.widgets.factories import add_to, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 from rmmconsole.ui.widgets.lamp import Lamp
 
@@ -52,16 +53,9 @@ class Header(QFrame):
             clock.setFixedSize(clock.fontMetrics().horizontalAdvance("0000-00-00 00:00:00") + 4, 20)
             clocks.addWidget(clock, row, 1)
 
-        row_layout = QHBoxLayout(self)
-        row_layout.setContentsMargins(12, 5, 12, 5)
-        row_layout.setSpacing(10)
-        row_layout.addWidget(self.badge)
-        row_layout.addWidget(ElidedLabel(station.name, 18, bold=True), 1)
-        for lamp in self.lamps.values():
-            row_layout.addWidget(lamp)
-        row_layout.addWidget(self.links)
-        row_layout.addSpacing(8)
-        row_layout.addLayout(clocks)
+        row_layout = row_of(on=self, margins=(12, 5, 12, 5), spacing=10)
+        add_to(row_layout, self.badge, (ElidedLabel(station.name, 18, bold=True), 1))
+        add_to(row_layout, *self.lamps.values(), self.links, 8, clocks)
 
     def refresh(self, snapshot: Snapshot) -> None:
         if snapshot.mode is not self._mode:
@@ -72,18 +66,15 @@ class Header(QFrame):
             lamp.set_state(max(snapshot.devices[name].state for name in names))
         lines = [view.line for view in snapshot.devices.values()]
         if lost := lines.count(LinkState.LOST):
-            self.links.show_text(
-                tr("Link lost: {lost} of {all}", lost=lost, all=len(lines)), Tone.ALARM
-            )
+            text, tone = tr("Link lost: {lost} of {all}", lost=lost, all=len(lines)), Tone.ALARM
         elif LinkState.UP not in lines and LinkState.UNRECORDED in lines:
-            self.links.show_text(tr("Not recorded"), Tone.UNKNOWN)
+            text, tone = tr("Not recorded"), Tone.UNKNOWN
         elif LinkState.CONNECTING in lines:
-            self.links.show_text(tr("Connecting…"), Tone.UNKNOWN)
+            text, tone = tr("Connecting…"), Tone.UNKNOWN
         else:
-            self.links.show_text(
-                tr("Connected: {up} of {all}", up=lines.count(LinkState.UP), all=len(lines)),
-                Tone.PLAIN,
-            )
+            up = lines.count(LinkState.UP)
+            text, tone = tr("Connected: {up} of {all}", up=up, all=len(lines)), Tone.PLAIN
+        self.links.show_text(text, tone)
         zone, pattern = self._station.timezone, "%Y-%m-%d %H:%M:%S"
         self._utc.setText(time_text(snapshot.utc_ms, UTC, pattern))
         self._local.setText(time_text(snapshot.utc_ms, zone, pattern))

@@ -30,18 +30,11 @@ class PageList:
     make_setup: Callable[[], Page] | None
 
     def entries(self) -> Entries:
-        devices = [
-            (
-                DEVICE + device.name,
-                (
-                    device.title,
-                    partial(EquipmentPage, device, self.source, self.control, self.show_trend),
-                ),
-            )
-            for device in sorted(
-                self.source.station.devices.values(), key=lambda d: not d.is_navaid
-            )
-        ]
+        page = partial(
+            EquipmentPage, source=self.source, control=self.control, open_trend=self.show_trend
+        )
+        navaids_first = sorted(self.source.station.devices.values(), key=lambda d: not d.is_navaid)
+        devices = [(DEVICE + d.name, (d.title, partial(page, d))) for d in navaids_first]
         return {
             OVERVIEW: (tr("Overview"), self._overview),
             # A long list of devices must not push the other pages out of sight.

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QListWidget, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
 
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.paths import resource
 from rmmconsole.ui.theme import font
-from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of
 from rmmconsole.ui.widgets.page import BrokenPage, Page
 
 Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and factory, by key
@@ -34,10 +34,7 @@ class PageStack(QWidget):
         self.rail.addItems([title for title, _ in entries.values()])
         self.turn_to(self.current)
         self.rail.currentRowChanged.connect(self._turn)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self._make_side(actions, foot))
-        row.addWidget(self._stack, 1)
+        row_of(self._make_side(actions, foot), (self._stack, 1), on=self, margins=0)
 
     @property
     def page(self) -> Page:
@@ -72,15 +69,9 @@ class PageStack(QWidget):
         side = QFrame()
         side.setObjectName("rail")
         side.setFixedWidth(138)
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 6, 1, 8)
-        column.addWidget(self.rail, 1)
-        buttons = QVBoxLayout()
-        buttons.setContentsMargins(8, 0, 8, 0)
-        buttons.setSpacing(4)
-        column.addLayout(buttons)
-        for widget in foot:
-            buttons.addWidget(widget)
+        buttons = column_of(margins=(8, 0, 8, 0), spacing=4)
+        column_of((self.rail, 1), buttons, on=side, margins=(0, 6, 1, 8))
+        add_to(buttons, *foot)
         for name, (text, action) in actions.items():
             made = button(text, action)
             made.setObjectName(name)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QMainWindow, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Mode, Source
@@ -27,9 +27,10 @@ from rmmconsole.ui.main_window.page_list import ALARMS, DEVICE, OVERVIEW, TRENDS
 from rmmconsole.ui.main_window.replay_controller import ReplayController
 from rmmconsole.ui.main_window.side_rail import Actions, PageStack
 from rmmconsole.ui.maintenance.conformance.file_drop import accept_reports
-from rmmconsole.ui.qt_translations import follow_language
+from rmmconsole.ui.qt_application import follow_language
 from rmmconsole.ui.sound.buzzer import Buzzer
 from rmmconsole.ui.theme import apply_theme, theme
+from rmmconsole.ui.widgets.factories import column_of
 from rmmconsole.ui.widgets.labels import Label
 from rmmconsole.ui.widgets.message_boxes import ask_to_close
 from rmmconsole.ui.widgets.page import Page
@@ -77,9 +78,7 @@ class MainWindow(QMainWindow):
         self.buzzer = Buzzer(self)
         self.fault_panel: FaultPanel | None = None
         self.setCentralWidget(central := QWidget())
-        self._column = QVBoxLayout(central)
-        self._column.setContentsMargins(0, 0, 0, 0)
-        self._column.setSpacing(0)
+        self._column = column_of(on=central, margins=0, spacing=0)
         self._reset_trends()
         self._build(OVERVIEW)
         user = (lambda: control.user) if control else None

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox
 
 from rmmconsole.interfaces.control import Control
-from rmmconsole.interfaces.source import Source
+from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
 from rmmconsole.ui.widgets.factories import button
-from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.labels import Notice
 from rmmconsole.ui.widgets.page import Page
 from rmmconsole.ui.widgets.report_button import ReportButton
 
@@ -40,16 +41,17 @@ class CheckPage(Page):
         self.keep = button(tr("Save to the log"), self._keep)
         self.keep.setEnabled(False)
         self.report = ReportButton()
-        self.message = Label(wrap=True)
-        self.message.hide()
+        self.message = Notice()
 
     @property
     def user(self) -> str:
         return self._control.user if self._control else system_user()
 
-    def show_message(self, text: str, tone: Tone = Tone.ALARM) -> None:
-        self.message.show_text(text, tone)
-        self.message.setVisible(bool(text))
+    def refresh(self, snapshot: Snapshot) -> None:
+        """A check is of one moment, so it does not follow the readings."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.load_records()
 
     def fetch(self, job: str, work: Callable[[], T], done: Callable[[T], object]) -> None:
         """Runs `work` in the background. Only the latest run of each job is shown."""
@@ -70,7 +72,7 @@ class CheckPage(Page):
         self._runs[job] = self._runs.get(job, 0) + 1
 
     def failed(self, job: str, problem: str) -> None:
-        self.show_message(problem)
+        self.message.show_text(problem)
         if job == "keep":
             self.keep.setEnabled(True)
 
@@ -86,5 +88,5 @@ class CheckPage(Page):
         self.fetch("keep", self.record(), lambda _: self._kept())
 
     def _kept(self) -> None:
-        self.show_message(tr("The check is on record."), Tone.PLAIN)
+        self.message.show_text(tr("The check is on record."), Tone.PLAIN)
         self.load_records()

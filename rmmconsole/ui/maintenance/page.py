@@ -2,14 +2,14 @@
 
 from importlib import import_module
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QTabBar
+from PySide6.QtWidgets import QStackedWidget, QTabBar
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.support.paths import system_user
-from rmmconsole.ui.widgets.labels import ElidedLabel
+from rmmconsole.ui.widgets.factories import add_to, row_of
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED, ElidedLabel
 from rmmconsole.ui.widgets.page import Page
 from rmmconsole.ui.widgets.unsaved_input import keep_typed
 
@@ -40,12 +40,9 @@ class MaintenancePage(Page):
         keep_typed(source, "maintenance tab", self.tabs)
         self._stack = QStackedWidget()
         self.signer = ElidedLabel(pixels=11, muted=True)
-        self.signer.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        heading = QHBoxLayout()
-        heading.addWidget(self.tabs)
-        heading.addWidget(self.signer, 1)
-        self.column.addLayout(heading)
-        self.column.addWidget(self._stack, 1)
+        self.signer.setAlignment(RIGHT_ALIGNED)
+        heading = row_of(self.tabs, (self.signer, 1))
+        add_to(self.column, heading, (self._stack, 1))
         self.tabs.currentChanged.connect(lambda: self.refresh(source.snapshot()))
 
     @property

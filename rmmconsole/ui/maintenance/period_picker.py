@@ -61,9 +61,7 @@ class PeriodPicker(QWidget):
         self._zone = zone
         self.choice = combo({name: tr(name) for name in (_RECENT, *_PERIODS, _CHOSEN)})
         self.first, self.last = DayEdit(), DayEdit()
-        row = row_of(self.choice, self.first, Label("–"), self.last)
-        row.setContentsMargins(0, 0, 0, 0)
-        self.setLayout(row)
+        row_of(self.choice, self.first, Label("–"), self.last, on=self, margins=0)
         self.choice.currentIndexChanged.connect(self.changed)
         self.first.dateChanged.connect(self._typed)
         self.last.dateChanged.connect(self._typed)

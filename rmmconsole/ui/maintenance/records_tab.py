@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from PySide6.QtWidgets import QWidget
@@ -12,7 +13,7 @@ from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.labels import Notice
 from rmmconsole.ui.widgets.page import Page
 from rmmconsole.ui.widgets.report_button import ReportButton
 
@@ -32,8 +33,7 @@ class RecordsTab(Page, Generic[T]):
         self.source, self.control, self.station = source, control, source.station
         self.found: T | None = None
         self.report = ReportButton()
-        self.message = Label(wrap=True)
-        self.message.hide()
+        self.message = Notice()
         self._asked_ms: int | None = None
         self._began_s = self._rested_s = 0.0
         self._reading = self._again = self._failed = False
@@ -70,10 +70,6 @@ class RecordsTab(Page, Generic[T]):
         simulated = self.source.snapshot().mode is Mode.SIMULATED
         self.report.offer(marked if make else None, name)
 
-    def show_message(self, text: str, tone: Tone = Tone.PLAIN) -> None:
-        self.message.show_text(text, tone)
-        self.message.setVisible(bool(text))
-
     def lock_in_replay(self, *widgets: QWidget) -> None:
         for widget in widgets if self.control is None else ():
             widget.setEnabled(False)
@@ -93,15 +89,11 @@ class RecordsTab(Page, Generic[T]):
             if tone is Tone.PLAIN:
                 then()
                 self.reload()
-            self.show_message(text, tone)
+            self.message.show_text(text, tone)
 
         held.setEnabled(False)
-        in_background(
-            self,
-            lambda: work(user, utc_ms),
-            lambda text: end(text, Tone.PLAIN),
-            lambda why: end(why, Tone.ALARM),
-        )
+        done, failed = partial(end, tone=Tone.PLAIN), partial(end, tone=Tone.ALARM)
+        in_background(self, partial(work, user, utc_ms), done, failed)
 
     def _finish_read(self) -> bool:
         """Ends a read. False if it is out of date, because a reload was asked for meanwhile."""
@@ -116,7 +108,7 @@ class RecordsTab(Page, Generic[T]):
             return
         if self._failed:
             self._failed = False
-            self.show_message("")
+            self.message.show_text("")
         self.found = found
         self.present(found)
 
@@ -124,4 +116,4 @@ class RecordsTab(Page, Generic[T]):
         if self._finish_read():
             self._failed = True
             self.report.offer(None)
-            self.show_message(why, Tone.ALARM)
+            self.message.show_text(why)

@@ -2,16 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-    QGridLayout,
-    QHBoxLayout,
-    QPushButton,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QScrollArea, QWidget
 
 from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.messages.points import monitor_name, short_name
@@ -23,7 +14,8 @@ from rmmconsole.ui.equipment.indications import Indications
 from rmmconsole.ui.equipment.parameters import reading_text
 from rmmconsole.ui.equipment.rows import STATUS, rows_of
 from rmmconsole.ui.widgets.event_table import EventTable
-from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED, Card, ElidedLabel, Label
 from rmmconsole.ui.widgets.lamp import Lamp
 from rmmconsole.ui.widgets.page import Page
 
@@ -33,7 +25,6 @@ _MINOR = frozenset(
         *(EventType.ACKNOWLEDGED, EventType.SILENCED, EventType.COMMAND),
     }
 )
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class DeviceCard(Card):
@@ -47,25 +38,19 @@ class DeviceCard(Card):
         self.headline = ElidedLabel(pixels=14, bold=True)
         self._identity, self._changeover = ElidedLabel(muted=True), ElidedLabel(pixels=12)
         self._indications = Indications(device, readings, per_row=4)
-        details = QPushButton(pgettext("show the equipment's page", "Open"))
-        details.clicked.connect(lambda: open_page(device.name))
+        details = button(
+            pgettext("show the equipment's page", "Open"), lambda: open_page(device.name)
+        )
 
         title = QHBoxLayout()
         title.setSpacing(10)
         title.addWidget(ElidedLabel(device.title, 22 if device.is_navaid else 17, bold=True))
-        title.addWidget(self._identity, 1)
-        title.addWidget(self.lamp)
-        second = QHBoxLayout()
-        second.addWidget(self.headline, 1)
-        second.addWidget(details)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(14, 10, 14, 10)
-        column.addLayout(title)
-        column.addLayout(second)
+        add_to(title, (self._identity, 1), self.lamp)
+        second = row_of((self.headline, 1), details)
+        column = column_of(title, second, on=self, margins=(14, 10, 14, 10))
         if self._indications.tiles and device.is_navaid:
             column.addWidget(self._indications)
-        column.addLayout(self._make_values())
-        column.addStretch()
+        add_to(column, self._make_values(), None)
         if "on_air" in readings:
             column.addWidget(self._changeover)
 
@@ -77,12 +62,12 @@ class DeviceCard(Card):
         measured = [row for row in rows_of(self._device) if row.section != STATUS]
         rows = measured[: self._device.kind.overview_rows]
         for side in (1, 2) if all(row.section == "mon" for row in rows) and rows else ():
-            grid.addWidget(Label(monitor_name(side), 11, muted=True), 0, side, _RIGHT)
+            grid.addWidget(Label(monitor_name(side), 11, muted=True), 0, side, RIGHT_ALIGNED)
         for index, row in enumerate(rows, 1):
             grid.addWidget(ElidedLabel(short_name(row.first, self._device)), index, 0)
             for point in row.points:
                 value = self.values[point] = ElidedLabel(pixels=14, bold=True)
-                value.setAlignment(_RIGHT)
+                value.setAlignment(RIGHT_ALIGNED)
                 value.setFixedSize(130, 21)
                 grid.addWidget(value, index, self._device.name_parts(point).side or 2)
         return grid
@@ -131,14 +116,10 @@ class OverviewPage(Page):
             scroll.setWidgetResizable(True)
             scroll.setWidget(holder)
             self.column.addWidget(scroll, 5)
-        heading = QHBoxLayout()
-        heading.addWidget(Label(tr("Latest events"), bold=True))
-        heading.addSpacing(40)
         log = ElidedLabel(tr("Log: {path}", path=station.log), 11, muted=True)
-        log.setAlignment(_RIGHT)
-        heading.addWidget(log, 1)
-        self.column.addLayout(heading)
-        self.column.addWidget(self.events, 1)
+        log.setAlignment(RIGHT_ALIGNED)
+        heading = row_of(Label(tr("Latest events"), bold=True), 40, (log, 1))
+        add_to(self.column, heading, (self.events, 1))
 
     def refresh(self, snapshot: Snapshot) -> None:
         for card in self.cards.values():

@@ -10,13 +10,13 @@ import sys
 import threading
 
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QRect, Qt, QTimer
-from PySide6.QtWidgets import QPushButton
 
 from rmmconsole.remote.status.freshness import NoDataCause, StationView
 from rmmconsole.support.i18n import Language, language, set_language, tr
 from rmmconsole.ui.qt_application import application
 from rmmconsole.ui.tower.repeater import Repeater
 from rmmconsole.ui.tower.viewer_window import ViewerWindow
+from rmmconsole.ui.widgets.factories import button, call_every
 
 _CHECK_MS = 100
 # Checks are counted, not seconds, so that a computer that wakes from sleep raises no alarm.
@@ -36,9 +36,7 @@ class FreezeWatchdog(QObject):
         process.setProcessEnvironment(environment)
         process.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedChannels)
         process.setProgram(sys.executable)
-        self._again = QTimer(self, interval=_START_AGAIN_MS)
-        self._again.timeout.connect(self._start)
-        self._again.start()
+        self._again = call_every(_START_AGAIN_MS, self, self._start)
         self._start()
         window.refreshed.connect(self._beat)
 
@@ -107,8 +105,7 @@ class _Watcher:
 
     def _covered(self, x: int, y: int, width: int, height: int, night: int) -> ViewerWindow:
         cover = ViewerWindow(self._title, _Frozen(self._title), Repeater(), bool(night))
-        end = QPushButton(tr("Close the frozen window"))
-        end.clicked.connect(self._end_watched)
+        end = button(tr("Close the frozen window"), self._end_watched)
         cover.offer_only(end)
         kind = Qt.WindowType
         # A window manager would keep a full-screen window above one that is merely on top.

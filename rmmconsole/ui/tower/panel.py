@@ -15,11 +15,8 @@ from rmmconsole.ui.widgets.lamp import draw_mark
 
 _NIGHT_SHADE = QColor(0, 0, 0, 75)  # a tower is dark at night, and a lamp must not dazzle
 _TESTED = (Tone.GOOD, Tone.WARNING, Tone.ALARM, Tone.UNKNOWN)
-LEFT, CENTRE, RIGHT = (
-    Qt.AlignmentFlag.AlignLeft,
-    Qt.AlignmentFlag.AlignHCenter,
-    Qt.AlignmentFlag.AlignRight,
-)
+LEFT, RIGHT = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignRight
+CENTRE = Qt.AlignmentFlag.AlignHCenter
 
 
 @dataclass(frozen=True)
@@ -152,10 +149,8 @@ class Panel(QWidget):
 
     def show_tiles(self, tiles: list[StatusTile], look: PanelTheme) -> None:
         if (tiles, look) != (self.tiles, self.look):
-            before, is_same_look = (
-                self.tiles,
-                replace(look, flashing=self.look.flashing) == self.look,
-            )
+            before = self.tiles
+            is_same_look = replace(look, flashing=self.look.flashing) == self.look
             self.tiles, self.look = tiles, look
             self.setAccessibleName("\n".join(tile.text() for tile in tiles[:32]))
             self.update(self.changed_area(before) if is_same_look else self.rect())

@@ -117,9 +117,8 @@ def station_tile(station: StationView) -> StatusTile:
 
 def _alerts(station: StationView, equipment: EquipmentStatus) -> frozenset[Alert]:
     """As on the console, a mere warning makes no sound."""
-    starting = station.loss is NoDataCause.CONNECTING or equipment.link == word_of(
-        LinkState.CONNECTING
-    )
+    is_connecting = equipment.link == word_of(LinkState.CONNECTING)
+    starting = station.loss is NoDataCause.CONNECTING or is_connecting
     if starting or equipment.state is Status.NORMAL or equipment.lamp == word_of(LampState.WARNING):
         return frozenset()
     facts = [(equipment.state, equipment.on_air)]

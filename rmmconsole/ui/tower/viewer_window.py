@@ -8,7 +8,7 @@ from datetime import UTC
 
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QColor, QKeyEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from rmmconsole.messages.states import time_text
 from rmmconsole.remote.status.freshness import Viewer
@@ -19,6 +19,7 @@ from rmmconsole.ui.sound.speaker import Speaker
 from rmmconsole.ui.theme import Tone, font
 from rmmconsole.ui.tower.panel import Panel, PanelTheme
 from rmmconsole.ui.tower.tiles import Alert, StatusTile
+from rmmconsole.ui.widgets.factories import column_of, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 LAMP_TEST_MS = 2000
@@ -71,16 +72,13 @@ class ViewerWindow(QWidget):
         self.silence, self.lamp_test = QPushButton(tr("Silence (F9)")), QPushButton(tr("Lamp test"))
         self.shade, self.whole_screen = QPushButton(), QPushButton(tr("Full screen (F11)"))
         self.pulse = _Pulse()
-        bar = self._bar = QHBoxLayout()
-        bar.setContentsMargins(12, 4, 10, 8)
-        bar.setSpacing(10)
-        bar.addWidget(self.pulse)
-        bar.addWidget(self.clock)
-        bar.addWidget(self.notice, 1)
+        bar = self._bar = row_of(
+            self.pulse, self.clock, (self.notice, 1), margins=(12, 4, 10, 8), spacing=10
+        )
         for button, action in (
             (self.whole_screen, self._toggle_full_screen),
             (self.shade, self._toggle_night),
-            (self.lamp_test, self._start_test),
+            (self.lamp_test, lambda: self._test.start()),
             (self.silence, self._silence),
         ):
             button.setFont(font(20 if button is self.silence else 16, button is self.silence))
@@ -89,12 +87,7 @@ class ViewerWindow(QWidget):
             button.clicked.connect(action)
             button.clicked.connect(self.refresh)
             bar.addWidget(button)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.problem)
-        column.addWidget(panel, 1)
-        column.addLayout(bar)
+        column_of(self.problem, (panel, 1), bar, on=self, margins=0, spacing=0)
         panel.setMinimumHeight(200)
         self.resize(1000, 600)
 
@@ -160,9 +153,6 @@ class ViewerWindow(QWidget):
         """Silences the current alerts in this window. A new or returning one sounds."""
         self._silenced = self._alerts
         self._test.stop()
-
-    def _start_test(self) -> None:
-        self._test.start()
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from rmmconsole.history.query.statistics import Statistics
@@ -15,9 +14,9 @@ from rmmconsole.ui.history_context import Choice
 from rmmconsole.ui.trends.plot_stack import curve_name
 from rmmconsole.ui.trends.traces import Trace
 from rmmconsole.ui.widgets.event_table import plain_table
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED
 
 _ROW, _MOST_ROWS = 21, 5
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 def _texts(trace: Trace, found: Statistics, a_first: bool) -> list[str]:
@@ -38,7 +37,7 @@ class CursorValues(QTableWidget):
         plain_table(self)
         self.verticalHeader().setMinimumSectionSize(_ROW)
         self.verticalHeader().setDefaultSectionSize(_ROW)
-        self.horizontalHeader().setDefaultAlignment(_RIGHT)
+        self.horizontalHeader().setDefaultAlignment(RIGHT_ALIGNED)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         for column, width in enumerate((128, 128, 100, 84, 84, 90, 84), 1):
             self.setColumnWidth(column, width)
@@ -62,5 +61,5 @@ class CursorValues(QTableWidget):
             for column, text in enumerate([curve_name(self._station, choice), *texts]):
                 item = QTableWidgetItem(text)
                 if column:
-                    item.setTextAlignment(_RIGHT)
+                    item.setTextAlignment(RIGHT_ALIGNED)
                 self.setItem(row, column, item)

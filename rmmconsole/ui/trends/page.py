@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPixmap
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rmmconsole.history.query.statistics import Statistics
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
@@ -17,7 +17,7 @@ from rmmconsole.ui.trends.cursor_values import CursorValues
 from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
 from rmmconsole.ui.trends.plot_stack import PlotStack, curve_of
 from rmmconsole.ui.trends.point_picker import PointPicker
-from rmmconsole.ui.widgets.factories import button, combo, row_of
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, combo, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
 from rmmconsole.ui.widgets.message_boxes import ask_for_file, show_warning
 from rmmconsole.ui.widgets.page import Page
@@ -63,22 +63,14 @@ class TrendsPage(Page):
         menu.addAction(tr("Save incident…"), self._save_incident)
         self.where = ElidedLabel(muted=True)
         self.warning = Label(bold=True)
-        title = QHBoxLayout()
-        title.setSpacing(10)
-        title.addWidget(Label(tr("Trends"), 20, bold=True))
-        title.addWidget(self.where, 1)
+        title = row_of(spacing=10)
+        add_to(title, Label(tr("Trends"), 20, bold=True), (self.where, 1))
         go_to = button(tr("Go to…"), self._ask_for_span)
         title.addLayout(row_of(self.warning, self.span, go_to, self.now, self.cursors, self.save))
         self._picture = QWidget()
-        right = QVBoxLayout(self._picture)
-        right.setContentsMargins(0, 0, 0, 0)
-        right.addWidget(self.stack, 1)
-        right.addWidget(self.figures)
-        body = QHBoxLayout()
-        body.addWidget(self.picker)
-        body.addWidget(self._picture, 1)
-        self.column.addLayout(title)
-        self.column.addLayout(body, 1)
+        column_of((self.stack, 1), self.figures, on=self._picture, margins=0)
+        body = row_of(self.picker, (self._picture, 1))
+        add_to(self.column, title, (body, 1))
 
     def refresh(self, snapshot: Snapshot) -> None:
         if self.window().isMinimized():

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from rmmconsole.history.storage.min_max_cells import centre_of
 from rmmconsole.navaid.limits import Limits
@@ -17,6 +17,7 @@ from rmmconsole.ui.theme import Tone, font, paint, theme
 from rmmconsole.ui.trends.event_marks import EventMark
 from rmmconsole.ui.trends.time_scale import LEFT, TimeScale
 from rmmconsole.ui.trends.traces import Trace
+from rmmconsole.ui.widgets.factories import column_of
 
 _LEGEND_ROW = 20
 _LEGEND_COLUMN = 400
@@ -189,11 +190,7 @@ class TrendPlot(QWidget):
         self.banded = 0
         self.legend = Legend(names)
         self.canvas = Canvas(len(names))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
-        column.addWidget(self.legend)
-        column.addWidget(self.canvas, 1)
+        column_of(self.legend, (self.canvas, 1), on=self, margins=0, spacing=1)
 
     def draw(self, traces: Sequence[Trace], times: TimeScale) -> None:
         canvas, own = self.canvas, traces[self.banded]

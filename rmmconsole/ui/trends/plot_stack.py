@@ -5,10 +5,10 @@ from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QResizeEvent
-from PySide6.QtWidgets import QVBoxLayout
 
 from rmmconsole.history.query.archive import Chart, History
-from rmmconsole.history.query.curves import Curve, cell_width_ms
+from rmmconsole.history.query.curves import Curve, Envelope, cell_width_ms
+from rmmconsole.history.storage.min_max_cells import NO_CELLS
 from rmmconsole.history.storage.state_spans import LimitsSpan, StateSpan
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.messages.points import point_name
@@ -21,7 +21,8 @@ from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
 from rmmconsole.ui.trends.plot import TrendPlot
 from rmmconsole.ui.trends.state_strip import StateStrip, up_to_now
 from rmmconsole.ui.trends.time_scale import LEFT, TimeScale
-from rmmconsole.ui.trends.traces import Trace, no_envelope
+from rmmconsole.ui.trends.traces import Trace
+from rmmconsole.ui.widgets.factories import column_of
 from rmmconsole.ui.widgets.labels import Card, Label
 
 _MOST_STRIPS = 4
@@ -69,11 +70,9 @@ class PlotStack(Card):
         self._changed_ms = 0
         self._empty = Label(tr("Tick the parameters to plot."), muted=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(1, 4, _MARGIN, 2)
-        self._column.setSpacing(3)
-        self._column.addWidget(self._empty, 1)
-        self._column.addWidget(self.strip)
+        self._column = column_of(
+            (self._empty, 1), self.strip, on=self, margins=(1, 4, _MARGIN, 2), spacing=3
+        )
         self.gestures.watch(self.strip)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
@@ -200,7 +199,7 @@ class PlotStack(Card):
         (name, point), read, times = choice, self.loader.answer, self.times
         start_ms, end_ms = round(times.start_ms), round(times.end_ms)
         cell_ms, _ = cell_width_ms(end_ms - start_ms, round(times.width))
-        trace = Trace(self._source.station.devices[name], point, no_envelope(cell_ms), [])
+        trace = Trace(self._source.station.devices[name], point, Envelope(NO_CELLS, cell_ms), [])
         if read and isinstance(asked, list) and choice in asked:
             index = asked.index(choice)
             trace = replace(

@@ -1,13 +1,7 @@
 """The tree of every point that can be plotted, and the saved sets of them."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import (
-    QInputDialog,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QInputDialog, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from drivers.profile import Encoding
 from rmmconsole.messages.points import point_name, short_name, side_name
@@ -114,13 +108,9 @@ class PointPicker(QWidget):
         units = {self._station.devices[name].profile.points[point].unit for name, point in chosen}
         if len(chosen) > MAX_CURVES or len(units) > MAX_AXES:
             chosen = before
-            self.refused.emit(
-                tr(
-                    "At most {curves} curves, in {axes} units. Untick some first.",
-                    curves=MAX_CURVES,
-                    axes=MAX_AXES,
-                )
-            )
+            limits = {"curves": MAX_CURVES, "axes": MAX_AXES}
+            text = tr("At most {curves} curves, in {axes} units. Untick some first.", **limits)
+            self.refused.emit(text)
         self._choose(chosen)
 
     def _choose(self, chosen: list[Choice]) -> None:

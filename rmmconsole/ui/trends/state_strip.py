@@ -19,6 +19,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, font, paint, theme
 from rmmconsole.ui.trends.plot import draw_rules
 from rmmconsole.ui.trends.time_scale import LEFT, TimeScale, draw_ticks
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED
 
 _ROW, _AXIS = 19, 20
 
@@ -72,10 +73,8 @@ def draw_segments(
         if part.end_ms < scale.start_ms or part.start_ms > scale.end_ms:
             continue
         left, right = scale.x_of(part.start_ms), scale.x_of(part.end_ms)
-        area, colours = (
-            QRectF(left, row.top(), max(2, right - left), row.height()),
-            paint(part.tone),
-        )
+        area = QRectF(left, row.top(), max(2, right - left), row.height())
+        colours = paint(part.tone)
         ink = colours.on_strong
         if part.tone is Tone.PLAIN:
             painter.fillRect(area, QColor(theme().accent if part.second else theme().selection))
@@ -128,7 +127,7 @@ class StateStrip(QWidget):
                 title = painter.fontMetrics().elidedText(
                     self._station.title_of(name), Qt.TextElideMode.ElideRight, LEFT - 8
                 )
-                right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                right = RIGHT_ALIGNED
                 painter.drawText(QRectF(0, row.top(), LEFT - 6, row.height()), right, title)
             draw_ticks(painter, self.times, self._station.timezone, bottom)
             draw_rules(painter, self.times, self.rules, bottom)

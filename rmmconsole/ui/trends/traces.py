@@ -6,13 +6,7 @@ import numpy as np
 
 from drivers.profile import Encoding
 from rmmconsole.history.query.curves import Envelope, envelope_of
-from rmmconsole.history.storage.min_max_cells import (
-    NO_CELLS,
-    MinMaxCells,
-    Numbers,
-    concatenated,
-    merged,
-)
+from rmmconsole.history.storage.min_max_cells import MinMaxCells, Numbers, concatenated, merged
 from rmmconsole.history.storage.state_spans import LimitsSpan
 from rmmconsole.interfaces.source import Source
 from rmmconsole.messages.points import number_text, value_text, with_unit
@@ -90,7 +84,3 @@ class Trace:
 
     def _plain(self, value: float) -> float:
         return round(float(value), 9) % 360 if self.is_circular else float(value)
-
-
-def no_envelope(cell_ms: int) -> Envelope:
-    return Envelope(NO_CELLS, cell_ms)

@@ -1,11 +1,12 @@
 """A strip at the foot of any window, which says that the program has met an error of its own."""
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QWidget
 
 from rmmconsole.support.diagnostic_log import diagnostic_file, error_count
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, paint
+from rmmconsole.ui.widgets.factories import call_every, row_of
 
 _CHECK_MS = 500
 
@@ -24,14 +25,9 @@ class ErrorNotice(QFrame):
         self.dismiss = QPushButton()
         self.dismiss.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.dismiss.clicked.connect(self._dismiss)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(12, 4, 12, 4)
-        row.addWidget(self.label, 1)
-        row.addWidget(self.dismiss)
+        row_of((self.label, 1), self.dismiss, on=self, margins=(12, 4, 12, 4))
         self.hide()
-        timer = QTimer(self, interval=_CHECK_MS)
-        timer.timeout.connect(self._check)
-        timer.start()
+        call_every(_CHECK_MS, self, self._check)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() is QEvent.Type.Resize:
@@ -43,11 +39,9 @@ class ErrorNotice(QFrame):
             return
         self._shown_count, file = count, diagnostic_file()
         text = tr("The program met an unexpected error. If anything looks wrong, restart it.")
-        where = (
-            tr("The details are in {path}", path=file)
-            if file
-            else tr("The details could not be saved.")
-        )
+        where = tr("The details could not be saved.")
+        if file:
+            where = tr("The details are in {path}", path=file)
         self.label.setText(f"{text} {where}")
         self.dismiss.setText(tr("Dismiss"))
         colours = paint(Tone.WARNING)

@@ -1,20 +1,28 @@
-"""Buttons, rows, fields, drop-down lists and tables, each made in one line."""
+"""Builds buttons, layouts, timers, fields, drop-down lists and tables, each in one call."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QComboBox,
     QHBoxLayout,
+    QLayout,
     QLineEdit,
     QPushButton,
     QTableWidget,
     QTableWidgetItem,
+    QVBoxLayout,
     QWidget,
 )
 
 from rmmconsole.navaid.command_rules import parse_number
 from rmmconsole.ui.widgets.event_table import plain_table
+
+# A widget or a layout, alone or with its stretch factor; a gap in pixels; or None for a stretch.
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | int | None
+Margins = int | tuple[int, int, int, int]  # on all sides; or left, top, right and bottom
 
 
 def button(text: str, action: Callable[[], object]) -> QPushButton:
@@ -24,15 +32,47 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
     return made
 
 
-def row_of(*parts: QWidget | None) -> QHBoxLayout:
-    """None is a stretch."""
-    row = QHBoxLayout()
+def add_to(layout: QBoxLayout, *parts: Part) -> None:
     for part in parts:
-        if part is None:
-            row.addStretch()
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, int):
+            layout.addSpacing(item)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item, stretch)
         else:
-            row.addWidget(part)
-    return row
+            layout.addLayout(item, stretch)
+
+
+def row_of(
+    *parts: Part, on: QWidget | None = None, margins: Margins | None = None, spacing: int = -1
+) -> QBoxLayout:
+    """With `on`, it becomes that widget's layout."""
+    return _set_up(QHBoxLayout(on) if on else QHBoxLayout(), parts, margins, spacing)
+
+
+def column_of(
+    *parts: Part, on: QWidget | None = None, margins: Margins | None = None, spacing: int = -1
+) -> QBoxLayout:
+    return _set_up(QVBoxLayout(on) if on else QVBoxLayout(), parts, margins, spacing)
+
+
+def _set_up(
+    layout: QBoxLayout, parts: Iterable[Part], margins: Margins | None, spacing: int
+) -> QBoxLayout:
+    if margins is not None:
+        layout.setContentsMargins(*((margins,) * 4 if isinstance(margins, int) else margins))
+    layout.setSpacing(spacing)
+    add_to(layout, *parts)
+    return layout
+
+
+def call_every(interval_ms: int, owner: QObject, action: Callable[[], object]) -> QTimer:
+    timer = QTimer(owner, interval=interval_ms)
+    timer.timeout.connect(action)
+    timer.start()
+    return timer
 
 
 def combo(choices: Mapping[Any, str], chosen: object = None) -> QComboBox:

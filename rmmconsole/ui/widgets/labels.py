@@ -8,6 +8,8 @@ from PySide6.QtWidgets import QFrame, QLabel, QSizePolicy
 
 from rmmconsole.ui.theme import Tone, font, paint, theme
 
+RIGHT_ALIGNED = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
 
 def tip(text: str) -> str:
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
@@ -46,6 +48,18 @@ class Label(QLabel):
             palette = self.palette()
             palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
             self.setPalette(palette)
+
+
+class Notice(Label):
+    """A wrapping label that takes no room while it is empty."""
+
+    def __init__(self, pixels: int = 13, *, bold: bool = False) -> None:
+        super().__init__(pixels=pixels, bold=bold, wrap=True)
+        self.hide()
+
+    def show_text(self, text: str, tone: Tone = Tone.ALARM) -> None:
+        super().show_text(text, tone)
+        self.setVisible(bool(text))
 
 
 class ElidedLabel(Label):

@@ -8,15 +8,31 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from rmmconsole.support.i18n import tr
+from rmmconsole.ui.widgets.labels import literal
+
+
+def confirm(
+    parent: QWidget,
+    title: str,
+    question: str,
+    yes: str,
+    action: Callable[[], object],
+    icon: QMessageBox.Icon = QMessageBox.Icon.Question,
+) -> QMessageBox:
+    """Calls `action` if the user agrees. The default button is Cancel. The caller deletes it."""
+    box = QMessageBox(icon, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(question)
+    box.addButton(literal(yes), box.ButtonRole.AcceptRole).clicked.connect(lambda: action())
+    box.setDefaultButton(box.addButton(tr("Cancel"), box.ButtonRole.RejectRole))
+    box.setModal(False)
+    box.show()
+    return box
 
 
 def ask_to_close(window: QWidget, question: str) -> None:
-    box = QMessageBox(QMessageBox.Icon.Question, tr("RMM Console"), question, parent=window)
+    box = confirm(window, tr("RMM Console"), question, tr("Close"), window.close)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.addButton(tr("Close"), QMessageBox.ButtonRole.AcceptRole).clicked.connect(window.close)
-    box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
-    box.setModal(False)
-    box.show()
 
 
 def show_warning(parent: QWidget, text: str) -> QMessageBox:

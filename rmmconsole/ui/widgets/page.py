@@ -1,19 +1,18 @@
 """The base class of pages, and the page that replaces one that has failed."""
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
+from rmmconsole.ui.widgets.factories import column_of
 from rmmconsole.ui.widgets.labels import Label
 
 
 class Page(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.column = QVBoxLayout(self)
-        self.column.setContentsMargins(12, 8, 12, 10)
-        self.column.setSpacing(8)
+        self.column = column_of(on=self, margins=(12, 8, 12, 10), spacing=8)
 
     def refresh(self, snapshot: Snapshot) -> None:
         """Called twice a second and on every change, but only while the page is in front."""

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, ClassVar
 
 from PySide6.QtCore import QStandardPaths, Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QMenu, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QWidget
 
 from rmmconsole.reports.save import SUFFIXES, save_report
 from rmmconsole.support.i18n import Language, in_language, language, tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.labels import ElidedLabel, tip
+from rmmconsole.ui.widgets.factories import button, row_of
+from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED, ElidedLabel, tip
 
 if TYPE_CHECKING:
     from rmmconsole.reports.document import Report
@@ -37,9 +38,8 @@ class ReportButton(QWidget):
         self._name = ""
         self._path = Path()
         self.message = ElidedLabel()
-        self.message.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._open = QPushButton(tr("Open"))
-        self._open.clicked.connect(self._open_last)
+        self.message.setAlignment(RIGHT_ALIGNED)
+        self._open = button(tr("Open"), self._open_last)
         self._open.hide()
         self.button = QPushButton(tr("Save report…"))
         self.button.setStyleSheet("QPushButton { padding-right: 22px; }")
@@ -51,11 +51,7 @@ class ReportButton(QWidget):
                     partial(self._ask, suffix, report_language),
                 )
         self.button.setMenu(menu)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.message, 1)
-        row.addWidget(self._open)
-        row.addWidget(self.button)
+        row_of((self.message, 1), self._open, self.button, on=self, margins=0)
         self.offer(None)
 
     def offer(self, make: "Callable[[], Report] | None", name: str = "report") -> None:

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
-
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Source
 from rmmconsole.maintenance.availability.period import StationAvailability, read_availability
@@ -24,8 +22,8 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.maintenance.period_picker import PeriodPicker
 from rmmconsole.ui.maintenance.records_tab import RecordsTab
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.factories import row_of
-from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.widgets.factories import add_to, column_of, row_of
+from rmmconsole.ui.widgets.labels import Label, Notice
 from rmmconsole.ui.widgets.picture_view import MARGIN, PictureView
 from rmmconsole.ui.widgets.report_table import ReportTableView
 
@@ -37,29 +35,20 @@ class Tab(RecordsTab[StationAvailability]):
         super().__init__(source, control)
         self.period = PeriodPicker(self.station.timezone)
         self.covered = Label(tr("Reading the log…"), muted=True)
-        self.caution, self.method = Label(wrap=True), Label(pixels=11, muted=True, wrap=True)
+        self.caution, self.method = Notice(), Label(pixels=11, muted=True, wrap=True)
         self.grounds = Label(wrap=True)
         self.figures, self.episodes = ReportTableView(), ReportTableView()
         self.episodes.setMinimumHeight(30)  # it gives way where a replay's strips leave little room
         count = sum(device.is_navaid for device in self.station.devices.values())
         self.timelines = [PictureView() for _ in range(min(count, _TIMELINES))]
-        top = row_of(self.period, self.covered)
-        top.addWidget(self.report, 1)
-        left, right, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
-        left.addWidget(self.figures, 1)
-        left.addWidget(self.grounds)
+        top = row_of(self.period, self.covered, (self.report, 1))
         for view in self.timelines:
             view.setFixedHeight(TIMELINE_HEIGHT + 2 * MARGIN)
-            right.addWidget(view)
-        right.addWidget(Label(tr("Outages and failures"), bold=True))
-        right.addWidget(self.episodes, 1)
-        right.addWidget(self.method)
-        body.addLayout(left, 7)
-        body.addLayout(right, 8)
-        self.column.addLayout(top)
-        self.column.addWidget(self.message)
-        self.column.addWidget(self.caution)
-        self.column.addLayout(body, 1)
+        heading = Label(tr("Outages and failures"), bold=True)
+        left = column_of((self.figures, 1), self.grounds)
+        right = column_of(*self.timelines, heading, (self.episodes, 1), self.method)
+        body = row_of((left, 7), (right, 8))
+        add_to(self.column, top, self.message, self.caution, (body, 1))
         self.period.changed.connect(self.reload)
 
     def reader(self, utc_ms: int) -> Callable[[], StationAvailability]:
@@ -69,7 +58,6 @@ class Tab(RecordsTab[StationAvailability]):
         station, accounts = self.station, found.devices
         self.covered.setText(period_text(found.start_ms, found.end_ms, station.timezone))
         self.caution.show_text(" ".join(cautions(found, station)), Tone.WARNING)
-        self.caution.setVisible(bool(self.caution.text()))
         self.method.setText(method_text(accounts, station) if accounts else "")
         self.grounds.setText(
             "\n".join(each.text for each in verdicts(accounts[:_TIMELINES], station))

@@ -1,6 +1,8 @@
 """The Battery test tab: runs the discharge test against the 4 h rule, and shows the time left."""
 
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLineEdit, QPushButton, QVBoxLayout
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QLineEdit
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
@@ -17,7 +19,8 @@ from rmmconsole.ui.maintenance.guided import running_tests
 from rmmconsole.ui.maintenance.guided.run_page import RunPage
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of
+from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label, Notice
 from rmmconsole.ui.widgets.picture_view import PictureView
 from rmmconsole.ui.widgets.unsaved_input import keep_typed
 
@@ -48,17 +51,11 @@ class Tab(RunPage):
         self.hours = QLineEdit(placeholderText=tr("Hours: 4.5 or 4:30"), maxLength=12)
         self.gave_out = QCheckBox(tr("It gave out then"))
         keep_typed(self.source, "discharge", self.hours, self.gave_out)
-        self.enter = QPushButton(tr("Put on record…"))
-        self.enter.clicked.connect(self._ask_to_enter)
-        self.entry_problem = Label(wrap=True)
-        self.entry_problem.hide()
-        row = QHBoxLayout()
-        for widget in (self.hours, self.gave_out, self.enter):
-            row.addWidget(widget)
-        column = QVBoxLayout(card)
-        column.addWidget(Label(tr("A discharge that was timed by hand"), bold=True))
-        column.addLayout(row)
-        column.addWidget(self.entry_problem)
+        self.enter = button(tr("Put on record…"), self._ask_to_enter)
+        self.entry_problem = Notice()
+        row = row_of(self.hours, self.gave_out, self.enter)
+        column = column_of(Label(tr("A discharge that was timed by hand"), bold=True), on=card)
+        add_to(column, row, self.entry_problem)
         card.setEnabled(self.control is not None)
         return card
 
@@ -83,10 +80,6 @@ class Tab(RunPage):
         if text and run and run.is_over and since_ms and since_ms <= run.result.ended_ms:
             self.status.show_text(tr("Switch the mains on again now."), Tone.ALARM)
 
-    def _show_entry_problem(self, text: str) -> None:
-        self.entry_problem.show_text(text, Tone.ALARM)
-        self.entry_problem.setVisible(bool(text))
-
     def _ask_to_enter(self) -> None:
         assert self.control
         station, hours = self.source.station, parse_hours(self.hours.text())
@@ -96,21 +89,17 @@ class Tab(RunPage):
                 self.device, self.control.user, now_ms, hours, spent, station.simulated
             )
         except InputError as error:
-            self._show_entry_problem(str(error))
+            self.entry_problem.show_text(str(error))
             return
-        self._show_entry_problem("")
+        self.entry_problem.show_text("")
 
         def saved(_: int) -> None:
             self.hours.clear()
             self.load_records(show_latest=True)
 
         def save() -> None:
-            in_background(
-                self,
-                lambda: save_result(station.log, result, station.simulated),
-                saved,
-                self._show_entry_problem,
-            )
+            write = partial(save_result, station.log, result, station.simulated)
+            in_background(self, write, saved, self.entry_problem.show_text)
 
         time = hours_text(round(3600 * (hours or 0)))
         heading = f"{self.device.title}  {time}  {messages.grade_text(result.grade)}"

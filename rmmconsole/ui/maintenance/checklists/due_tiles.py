@@ -1,12 +1,13 @@
 """A tile for each checklist and each flight inspection, which says when it is due."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
 from rmmconsole.maintenance.records.checklist_report import due_name, status_cell
 from rmmconsole.maintenance.records.due_dates import Schedule
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
+from rmmconsole.ui.widgets.factories import column_of, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel
 from rmmconsole.ui.widgets.report_table import TONES
 
@@ -20,11 +21,7 @@ class DueTile(QPushButton):
         self.setMinimumSize(_WIDTH, _HEIGHT)
         self.name, self.status = ElidedLabel(pixels=12), ElidedLabel(pixels=14, bold=True)
         self.by = ElidedLabel(pixels=11, muted=True)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(9, 5, 4, 5)
-        column.setSpacing(0)
-        for label in (self.name, self.status, self.by):
-            column.addWidget(label)
+        column_of(self.name, self.status, self.by, on=self, margins=(9, 5, 4, 5), spacing=0)
 
 
 class DueTiles(QScrollArea):
@@ -39,8 +36,7 @@ class DueTiles(QScrollArea):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedHeight(_HEIGHT)
         self.setWidget(holder := QWidget())
-        self._row = QHBoxLayout(holder)
-        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row = row_of(on=holder, margins=0)
         bar = self.horizontalScrollBar()
         bar.rangeChanged.connect(
             lambda _, most: self.setFixedHeight(_HEIGHT + bar.sizeHint().height() * (most > 0))

@@ -62,10 +62,8 @@ class FlightsPane(QWidget):
         self.withdraw.setEnabled(stands and self._tab.control is not None)
 
     def _add(self) -> None:
-        purpose, rating = (
-            FlightPurpose(self.purpose.currentData()),
-            FlightRating(self.rating.currentData()),
-        )
+        purpose = FlightPurpose(self.purpose.currentData())
+        rating = FlightRating(self.rating.currentData())
         typed = self._device, self.day.day, purpose, rating, self.remark.text()
 
         def work(user: str, utc_ms: int) -> str:

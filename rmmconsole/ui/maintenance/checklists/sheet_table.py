@@ -54,11 +54,9 @@ class SheetModel(TableModel):
     def setData(self, index: Index, value: object, role: int = 0) -> bool:
         row = index.row()
         line, text = self.lines[row], str(value)
-        answer = (
-            ChecklistAnswer(remark=line.remark)
-            if line.is_read
-            else ChecklistAnswer(line.value, line.good, line.remark)
-        )
+        answer = ChecklistAnswer(remark=line.remark)
+        if not line.is_read:
+            answer = replace(answer, value=line.value, good=line.good)
         if self._is_ticked(index):
             good = index.column() == GOOD
             answer = replace(answer, good=None if line.good is good else good)

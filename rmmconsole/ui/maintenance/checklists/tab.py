@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QWidget
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
@@ -36,7 +36,7 @@ from rmmconsole.ui.maintenance.checklists.sheet_table import SheetTable
 from rmmconsole.ui.maintenance.records_tab import RecordsTab
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.factories import button, offer, row_of
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, offer, row_of
 from rmmconsole.ui.widgets.labels import Label
 from rmmconsole.ui.widgets.report_button import ReportButton
 from rmmconsole.ui.widgets.report_table import TONES
@@ -53,35 +53,23 @@ class Tab(RecordsTab[Schedule]):
         self._every: Recurrence | None = None
         self._sheet: ChecklistSheet | None = None
         self.tiles, self.flights = DueTiles(self.station), FlightsPane(self)
-        self.table, self.sheets, self.summary = (
-            SheetTable(self.station),
-            QComboBox(),
-            Label(bold=True),
-        )
+        self.table, self.sheets = SheetTable(self.station), QComboBox()
+        self.summary = Label(bold=True)
         self.sheets.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.sign = button(tr("Sign and record"), self._sign)
         self.sheet_report = ReportButton()
         self.sheet_report.button.setText(tr("Save this sheet…"))
         self._sheet_pane = QWidget()
-        column = QVBoxLayout(self._sheet_pane)
-        column.setContentsMargins(0, 0, 0, 0)
-        head = row_of(self.sheets, self.summary, self.sheet_report, self.sign)
-        head.setStretch(2, 1)
-        column.addLayout(head)
-        column.addWidget(self.table, 1)
-        foot = row_of(self._items_button(), self.message, self.report)
-        foot.setStretch(1, 3)
-        foot.setStretch(2, 2)
-        self.column.addWidget(self.tiles)
-        self.column.addWidget(self._sheet_pane, 1)
-        self.column.addWidget(self.flights, 1)
-        self.column.addLayout(foot)
+        head = row_of(self.sheets, self.summary, (self.sheet_report, 1), self.sign)
+        column_of(head, (self.table, 1), on=self._sheet_pane, margins=0)
+        foot = row_of(self._items_button(), (self.message, 3), (self.report, 2))
+        add_to(self.column, self.tiles, (self._sheet_pane, 1), (self.flights, 1), foot)
         self.flights.hide()
         self.report.button.setText(tr("Save the schedule…"))
         self.tiles.chosen.connect(self._choose)
         self.sheets.currentIndexChanged.connect(self._open_sheet)
         self.table.sheet.answered.connect(self._take)
-        self.table.sheet.refused.connect(partial(self.show_message, tone=Tone.ALARM))
+        self.table.sheet.refused.connect(self.message.show_text)
         self.lock_in_replay(self.sign)
 
     def reader(self, utc_ms: int) -> Callable[[], Schedule]:
@@ -91,10 +79,8 @@ class Tab(RecordsTab[Schedule]):
         super().refresh(snapshot)
         if self.found and (every := self._every) and not self.sheets.currentData():
             lines = lines_of(self.found.items, every, self.station, snapshot.devices)
-            lines = [
-                line.answered(self._answers[every].get(line.key, ChecklistAnswer()))
-                for line in lines
-            ]
+            answers = self._answers[every]
+            lines = [line.answered(answers.get(line.key, ChecklistAnswer())) for line in lines]
             simulated = snapshot.mode is Mode.SIMULATED
             self._show_sheet(ChecklistSheet.of(every, snapshot.utc_ms, "", lines, simulated))
 
@@ -129,8 +115,8 @@ class Tab(RecordsTab[Schedule]):
         in_background(
             self,
             partial(write_text, path, items_text(self.found.items if self.found else ())),
-            lambda _: self.show_message(tr("{path} is saved.", path=path)),
-            partial(self.show_message, tone=Tone.ALARM),
+            lambda _: self.message.show_text(tr("{path} is saved.", path=path), Tone.PLAIN),
+            self.message.show_text,
         )
 
     def _items_button(self) -> QPushButton:
@@ -159,7 +145,7 @@ class Tab(RecordsTab[Schedule]):
 
     def _choose(self, place: int) -> None:
         self._place = place
-        self.show_message("")
+        self.message.show_text("")
         if self.found:
             self.present(self.found)
 
@@ -171,7 +157,7 @@ class Tab(RecordsTab[Schedule]):
         if number := self.sheets.currentData():
             self.sign.hide()
             reading = partial(read_sheet, self.station.log, number)
-            in_background(self, reading, arrived, partial(self.show_message, tone=Tone.ALARM))
+            in_background(self, reading, arrived, self.message.show_text)
         self.refresh(self.source.snapshot())
 
     def _show_sheet(self, sheet: ChecklistSheet) -> None:
@@ -186,7 +172,7 @@ class Tab(RecordsTab[Schedule]):
     def _take(self, line: ChecklistLine, answer: ChecklistAnswer) -> None:
         if self._every:
             self._answers[self._every][line.key] = answer
-            self.show_message("")
+            self.message.show_text("")
             self.refresh(self.source.snapshot())
 
     def _sign(self) -> None:

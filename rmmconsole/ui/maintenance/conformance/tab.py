@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QColor, QShowEvent
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFileDialog, QTableWidgetItem
 
 from rmmconsole.interfaces.control import Control
@@ -46,8 +46,8 @@ from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, s
 from rmmconsole.ui.maintenance.conformance.import_dialog import VendorImportDialog
 from rmmconsole.ui.theme import Tone, theme
 from rmmconsole.ui.widgets.cell_editing import allow_typing
-from rmmconsole.ui.widgets.factories import button, combo, make_table, offer, row_of
-from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.factories import add_to, button, combo, make_table, offer, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label, Notice, tip
 from rmmconsole.ui.widgets.unsaved_input import draft_of
 
 VALUE_COLUMN = 3
@@ -92,29 +92,21 @@ class Tab(CheckPage):
         self.run = button(tr("Check now"), self._run)
         self.importing = button(tr("Import reports…"), self._choose_reports)
         self.summary, self.basis = Label(pixels=15, bold=True), ElidedLabel(muted=True)
-        self.today = Label(wrap=True)
-        self.shown = combo(
-            {
-                "": tr("All rows"),
-                Grade.FAIL.value: tr("Only what fails"),
-                Grade.UNKNOWN.value: tr("Only what is not measured"),
-            }
-        )
+        self.today = Notice()
+        filters = {
+            "": tr("All rows"),
+            Grade.FAIL.value: tr("Only what fails"),
+            Grade.UNKNOWN.value: tr("Only what is not measured"),
+        }
+        self.shown = combo(filters)
         self.table = make_table(table_of([]).columns)
         allow_typing(self.table)
         self.table.cellClicked.connect(self._clicked)
         self.table.itemChanged.connect(self._edited)
         top = row_of(self.which, self.occasion, self.run, self.importing, self.keep)
         top.addWidget(self.report, 1)
-        line = row_of(self.summary)
-        line.addSpacing(12)
-        line.addWidget(self.basis, 1)
-        line.addWidget(self.shown)
-        self.column.addLayout(top)
-        self.column.addLayout(line)
-        self.column.addWidget(self.message)
-        self.column.addWidget(self.today)
-        self.column.addWidget(self.table, 1)
+        line = row_of(self.summary, 12, (self.basis, 1), self.shown)
+        add_to(self.column, top, line, self.message, self.today, (self.table, 1))
         self.which.activated.connect(self._select_device)
         self.occasion.activated.connect(self._run)
         self.shown.currentIndexChanged.connect(self._filter)
@@ -123,12 +115,6 @@ class Tab(CheckPage):
         # What was on the screen before the tab was rebuilt.
         self._shown: list[Evidence] = draft_of(source, "evidence", [])
         self._resumed = self._shown[0] if self._shown else None
-
-    def refresh(self, snapshot: Snapshot) -> None:
-        """A check is of one moment, so it does not follow the readings."""
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.load_records()
 
     def load_records(self) -> None:
         log = self.source.station.log
@@ -175,12 +161,9 @@ class Tab(CheckPage):
         )
         self._occasions = [*([None] if name in self.source.station.devices else []), *own[::-1]]
         view = self.source.snapshot().devices.get(name)
-        if (
-            chosen is None and view and view.line is LinkState.UNRECORDED
-        ):  # there is nothing to replay
-            chosen = next(
-                (each for each in self._occasions if isinstance(each, ImportedReport)), None
-            )
+        is_unrecorded = view and view.line is LinkState.UNRECORDED  # there is nothing to replay
+        if chosen is None and is_unrecorded:
+            chosen = next((o for o in self._occasions if isinstance(o, ImportedReport)), None)
         place = self._occasions.index(chosen) if chosen in self._occasions else 0
         offer(self.occasion, dict(enumerate(map(self._described, self._occasions))), place)
 
@@ -232,7 +215,7 @@ class Tab(CheckPage):
                 key=lambda row: self._order.get((row.key, row.typable), len(self._order))
             )
         self._order = {(row.key, row.typable): place for place, row in enumerate(self.rows)}
-        self.show_message("")
+        self.message.show_text("")
         self.today.hide()
         self.keep.setEnabled(self._evidence is not None)
         self.table.blockSignals(True)
@@ -252,7 +235,6 @@ class Tab(CheckPage):
         show_paragraph(self.summary, summary(check))
         self.basis.setText(basis_text(check, station))
         self.today.show_text(today_text(check), Tone.WARNING)
-        self.today.setVisible(bool(self.today.text()))
         self.report.offer(
             partial(conformance_report, [check], station), f"conformance-{check.device}"
         )
@@ -283,7 +265,7 @@ class Tab(CheckPage):
             problem = str(error)
         self._typed[_typed_values_key(self._evidence)] = dict(self._evidence.typed)
         self._show(run_check(self._evidence), keep_order=True)
-        self.show_message(problem)
+        self.message.show_text(problem)
 
     def _filter(self) -> None:
         wanted = self.shown.currentData()

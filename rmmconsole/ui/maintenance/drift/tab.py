@@ -12,7 +12,7 @@ from rmmconsole.maintenance.drift.survey import DriftSurvey, survey
 from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.maintenance.records_tab import RecordsTab
-from rmmconsole.ui.widgets.factories import row_of
+from rmmconsole.ui.widgets.factories import add_to, row_of
 from rmmconsole.ui.widgets.labels import Label
 from rmmconsole.ui.widgets.picture_view import PictureView
 from rmmconsole.ui.widgets.report_table import TONES, ReportTableView
@@ -28,10 +28,7 @@ class Tab(RecordsTab[DriftSurvey]):
         self.table, self.plot = ReportTableView(), PictureView()
         top = row_of(self.summary, None, Label(tr("Days ahead"), muted=True), self.horizon)
         top.addWidget(self.report, 1)
-        self.column.addLayout(top)
-        self.column.addWidget(self.message)
-        self.column.addWidget(self.table, 2)
-        self.column.addWidget(self.plot, 3)
+        add_to(self.column, top, self.message, (self.table, 2), (self.plot, 3))
         self.horizon.valueChanged.connect(self.reload)
         self.table.picked.connect(self._show_plot)
 

@@ -5,11 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
-
 from rmmconsole.interfaces.control import Control
-from rmmconsole.interfaces.source import Snapshot, Source
+from rmmconsole.interfaces.source import Source
 from rmmconsole.maintenance.groundcheck.error_curve import MIN_POINTS, beyond_text, fit_curve
 from rmmconsole.maintenance.groundcheck.points_table import PointTable, read_points
 from rmmconsole.maintenance.groundcheck.record import (
@@ -33,7 +30,15 @@ from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, s
 from rmmconsole.ui.maintenance.conformance.file_drop import take_drops
 from rmmconsole.ui.maintenance.groundcheck.points_table import BearingsTable
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.factories import button, combo, make_table, offer, row_of
+from rmmconsole.ui.widgets.factories import (
+    add_to,
+    button,
+    column_of,
+    combo,
+    make_table,
+    offer,
+    row_of,
+)
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 from rmmconsole.ui.widgets.message_boxes import ask_for_file
 from rmmconsole.ui.widgets.picture_view import PictureView
@@ -66,32 +71,17 @@ class Tab(CheckPage):
         clearing = button(tr("Clear readings"), self._clear)
         top = row_of(self.which, self.side, self.occasion, opening, clearing, self.keep)
         top.addWidget(self.report, 1)
-        results = QHBoxLayout()
-        results.addWidget(self.plot, 1)
-        results.addWidget(self.figures)
-        right = QVBoxLayout()
-        for label in (self.verdict, self.against):
-            right.addWidget(label)
-        right.addLayout(results, 1)
-        body = row_of(self.points)
-        body.setSpacing(10)
-        body.addLayout(right, 1)
-        self.column.addLayout(top)
-        self.column.addWidget(self.message)
-        self.column.addLayout(body, 1)
+        results = row_of((self.plot, 1), self.figures)
+        right = column_of(self.verdict, self.against, (results, 1))
+        body = row_of(self.points, (right, 1), spacing=10)
+        add_to(self.column, top, self.message, (body, 1))
         self.points.edited.connect(self._edited)
-        self.points.refused.connect(self.show_message)
+        self.points.refused.connect(self.message.show_text)
         self.side.activated.connect(self._evaluate)
         self.which.activated.connect(lambda: self._offer(self._saved, again=True))
         self.occasion.activated.connect(self._select_occasion)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".csv", ".xlsx", ".tsv"))
         self._offer([])
-
-    def refresh(self, snapshot: Snapshot) -> None:
-        """Nothing here comes from the equipment."""
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.load_records()
 
     def load_records(self) -> None:
         self.fetch("records", partial(read_ground_checks, self.source.station.log), self._offer)
@@ -116,7 +106,7 @@ class Tab(CheckPage):
         self._edited()
         self._file, self._rows_read = name, table.summary
         self._evaluate()
-        self.show_message(
+        self.message.show_text(
             f"{name}: {table.summary}", Tone.WARNING if table.left_out else Tone.PLAIN
         )
 
@@ -144,7 +134,7 @@ class Tab(CheckPage):
         return self._saved[place] if place is not None and 0 <= place < len(self._saved) else None
 
     def _select_occasion(self) -> None:
-        self.show_message("")
+        self.message.show_text("")
         if saved := self._on_record():
             self.points.show_rows(saved.curve.bearings, saved.flaws)
         else:
@@ -156,7 +146,7 @@ class Tab(CheckPage):
         if saved := self._on_record():
             self._file_flaws[:] = [each for each in saved.flaws if each.kind is not Flaw.NO_READING]
         self._file, self._rows_read, self._draft[:] = "", "", self.points.texts()
-        self.show_message("")
+        self.message.show_text("")
         self.occasion.setCurrentIndex(0)
         self._evaluate()
 
@@ -168,11 +158,9 @@ class Tab(CheckPage):
         except InputError as error:
             self.verdict.show_text(str(error), Tone.ALARM)
         rows_read = "" if self._on_record() else self._rows_read
-        compared = (
-            Comparison(check, last_before(check, self._saved), station, rows_read)
-            if check
-            else None
-        )
+        compared = None
+        if check:
+            compared = Comparison(check, last_before(check, self._saved), station, rows_read)
         self.compared = compared
         self.keep.setEnabled(check is not None and not self._is_on_record(check))
         self.plot.show_plot(compared.plot() if compared else None)

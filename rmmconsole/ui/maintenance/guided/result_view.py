@@ -5,14 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.report import result_report
@@ -23,8 +16,8 @@ from rmmconsole.navaid.grading import Grade
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, paint
-from rmmconsole.ui.widgets.factories import make_table
-from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
+from rmmconsole.ui.widgets.factories import column_of, make_table, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label, Notice, tip
 from rmmconsole.ui.widgets.lamp import mark_icon
 from rmmconsole.ui.widgets.report_button import ReportButton
 
@@ -65,25 +58,16 @@ class RecordList(QWidget):
         self.results: list[GuidedResult] = []
         self.table = _table([tr("Time"), tr("Test run"), tr("Outcome")], 1)
         self.table.itemSelectionChanged.connect(self._choose)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(Label(tr("Tests on record"), bold=True))
-        column.addWidget(self.table, 1)
+        column_of(Label(tr("Tests on record"), bold=True), (self.table, 1), on=self, margins=0)
 
     def show_results(self, results: list[GuidedResult]) -> None:
         zone = self._station.timezone
         self.results = results[:MOST_LISTED]
-        rows = [
-            (
-                [
-                    time_text(r.started_ms, zone, "%Y-%m-%d %H:%M"),
-                    messages.title_text(r.test),
-                    messages.grade_text(r.grade),
-                ],
-                r.grade,
-            )
-            for r in self.results
-        ]
+        rows = []
+        for result in self.results:
+            started = time_text(result.started_ms, zone, "%Y-%m-%d %H:%M")
+            title, grade = messages.title_text(result.test), messages.grade_text(result.grade)
+            rows.append(([started, title, grade], result.grade))
         _fill(self.table, rows)
         if self.results and (head := self.table.horizontalHeaderItem(0)):
             head.setText(f"{tr('Time')} {zone_text(self.results[0].started_ms, zone)}")
@@ -102,30 +86,20 @@ class ResultView(QWidget):
         self.verdict = Label(pixels=16, bold=True)
         self._about = ElidedLabel(muted=True)
         self.report = ReportButton()
-        self.remarks, self.message = Label(wrap=True), Label(wrap=True)
+        self.remarks, self.message = Notice(), Notice()
         self.table = _table(messages.finding_heads(), 0)
         self.table.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
-        head = QHBoxLayout()
-        head.setSpacing(12)
-        head.addWidget(self.verdict)
-        head.addWidget(self.report, 1)
-        self.column = QVBoxLayout(self)
-        self.column.setContentsMargins(0, 0, 0, 0)
-        self.column.addLayout(head)
-        for widget in (self._about, self.remarks, self.message):
-            self.column.addWidget(widget)
-        self.column.addWidget(self.table, 1)
+        head = row_of(self.verdict, (self.report, 1), spacing=12)
+        self.column = column_of(
+            head, self._about, self.remarks, self.message, (self.table, 1), on=self, margins=0
+        )
         self.show_result(None)
-
-    def show_message(self, text: str) -> None:
-        self.message.show_text(text, Tone.ALARM)
-        self.message.setVisible(bool(text))
 
     def show_result(self, result: GuidedResult | None, running: bool = False) -> None:
         if (result, running) == self._shown:
             return
         self._shown, self.result = (result, running), result
-        self.show_message("")
+        self.message.show_text("")
         self.report.offer(None)
         self.remarks.hide()
         if result is None:
@@ -146,7 +120,6 @@ class ResultView(QWidget):
                 Tone.ALARM if result.unrestored else Tone.WARNING if result.stopped else Tone.PLAIN
             )
             self.remarks.show_text(" ".join(messages.remarks(result, device)), tone)
-            self.remarks.setVisible(bool(self.remarks.text()))
         about = (
             moment_text(result.started_ms, station.timezone),
             result.user,

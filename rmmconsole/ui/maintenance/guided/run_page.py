@@ -2,17 +2,8 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import (
-    QComboBox,
-    QHBoxLayout,
-    QMessageBox,
-    QProgressBar,
-    QPushButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QComboBox, QMessageBox, QProgressBar, QWidget
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
@@ -32,7 +23,9 @@ from rmmconsole.ui.maintenance.guided import running_tests
 from rmmconsole.ui.maintenance.guided.result_view import RecordList, ResultView
 from rmmconsole.ui.theme import Tone, theme
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label, literal
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of
+from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label
+from rmmconsole.ui.widgets.message_boxes import confirm
 from rmmconsole.ui.widgets.page import Page
 
 _SIDE_WIDTH = 420
@@ -49,26 +42,18 @@ class RunPage(Page):
         self._followed: GuidedRun | None = None  # the run whose end has not been shown yet
         self._loads = 0
         if not devices:
-            self.column.addWidget(Label(tr("This station has no equipment to test."), muted=True))
-            self.column.addStretch()
+            nothing = Label(tr("This station has no equipment to test."), muted=True)
+            add_to(self.column, nothing, None)
             return
         self.which = QComboBox()
         self.which.addItems([device.title for device in devices])
         self.records = RecordList(source.station, self._show_recorded)
         side = QWidget()
         side.setFixedWidth(_SIDE_WIDTH)
-        self.side = QVBoxLayout(side)
-        self.side.setContentsMargins(0, 0, 0, 0)
-        self.side.addWidget(self.which)
-        self.side.addWidget(self.records, 1)
+        self.side = column_of(self.which, (self.records, 1), on=side, margins=0)
         self.view = ResultView(source.station)
-        right = QVBoxLayout()
-        right.addWidget(self._make_card())
-        right.addWidget(self.view, 1)
-        body = QHBoxLayout()
-        body.setSpacing(12)
-        body.addWidget(side)
-        body.addLayout(right, 1)
+        right = column_of(self._make_card(), (self.view, 1))
+        body = row_of(side, (right, 1), spacing=12)
         self.column.addLayout(body, 1)
         runs = (running_tests.latest(source, device.name, self.is_battery) for device in devices)
         self.which.setCurrentIndex(next((i for i, r in enumerate(runs) if r and not r.is_over), 0))
@@ -78,12 +63,8 @@ class RunPage(Page):
         card = Card()
         self._title = ElidedLabel(pixels=16, bold=True)
         self.effect, self._method = Label(bold=True, wrap=True), Label(muted=True, wrap=True)
-        self.start, self.cancel = (
-            QPushButton(tr("Start the test…")),
-            QPushButton(tr("Stop the test")),
-        )
-        self.start.clicked.connect(self._ask)
-        self.cancel.clicked.connect(self._cancel)
+        self.start = button(tr("Start the test…"), self._ask)
+        self.cancel = button(tr("Stop the test"), self._cancel)
         self.status = ElidedLabel(bold=True)
         self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedSize(160, 10)
@@ -91,16 +72,10 @@ class RunPage(Page):
             f"QProgressBar {{ background: {theme().border}; border: none; }}"
             f"QProgressBar::chunk {{ background: {theme().accent}; }}"
         )
-        self.buttons = QHBoxLayout()
-        self.buttons.setSpacing(10)
-        for widget in (self.start, self.cancel, self._bar):
-            self.buttons.addWidget(widget)
-        self.buttons.addWidget(self.status, 1)
-        self.card = QVBoxLayout(card)
-        self.card.setContentsMargins(12, 8, 12, 10)
-        for label in (self._title, self.effect, self._method):
-            self.card.addWidget(label)
-        self.card.addLayout(self.buttons)
+        self.buttons = row_of(self.start, self.cancel, self._bar, (self.status, 1), spacing=10)
+        self.card = column_of(
+            self._title, self.effect, self._method, self.buttons, on=card, margins=(12, 8, 12, 10)
+        )
         return card
 
     @property
@@ -130,21 +105,17 @@ class RunPage(Page):
         self.view.show_result(result, running)
 
     def load_records(self, show_latest: bool = False) -> None:
-        log, name, battery = self.source.station.log, self.device.name, self.is_battery
+        log, wanted = self.source.station.log, (self.device.name, self.is_battery)
         load = self._loads = self._loads + 1
 
         def done(results: list[GuidedResult]) -> None:
             if load == self._loads:
-                ours = [
-                    r
-                    for r in results
-                    if (r.device, r.test is ProcedureName.BATTERY) == (name, battery)
-                ]
+                ours = [r for r in results if (r.device, r.test is ProcedureName.BATTERY) == wanted]
                 self.records.show_results(ours)
                 if ours and show_latest:
                     self.records.table.selectRow(0)
 
-        in_background(self, lambda: read_results(log), done, self.view.show_message)
+        in_background(self, lambda: read_results(log), done, self.view.message.show_text)
 
     def refresh(self, snapshot: Snapshot) -> None:
         if not self._devices:
@@ -173,7 +144,7 @@ class RunPage(Page):
         if ended := self._followed:
             self._followed = None
             self.show_result(ended.result)
-            self.view.show_message(ended.save_problem)
+            self.view.message.show_text(ended.save_problem)
             self.load_records(show_latest=not ended.save_problem)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -196,18 +167,9 @@ class RunPage(Page):
             question.deleteLater()
 
     def ask(self, heading: str, text: str, yes: str, action: Callable[[], None]) -> None:
-        """Not modal, so that Silence stays within reach. The default is Cancel."""
         self._drop_question()
-        box = self.question = QMessageBox(self)
-        box.setWindowTitle(self.source.station.name)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setText(f"{heading}\n\n{text}")
-        box.addButton(literal(yes), QMessageBox.ButtonRole.AcceptRole).clicked.connect(
-            lambda: action()
-        )
-        box.setDefaultButton(box.addButton(tr("Cancel"), QMessageBox.ButtonRole.RejectRole))
-        box.setModal(False)
-        box.show()
+        title, no_icon = self.source.station.name, QMessageBox.Icon.NoIcon
+        self.question = confirm(self, title, f"{heading}\n\n{text}", yes, action, no_icon)
 
     def _ask(self) -> None:
         procedure, device = self.procedure, self.device

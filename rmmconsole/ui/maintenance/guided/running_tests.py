@@ -19,12 +19,8 @@ def latest(source: Source, device: str, battery: bool) -> GuidedRun | None:
 def start(run: GuidedRun) -> None:
     if not _runs and (app := QCoreApplication.instance()):
         app.aboutToQuit.connect(end_all)
-    equipment = run.equipment
-    _runs[
-        equipment.source.station.log,
-        equipment.device.name,
-        run.procedure.name is ProcedureName.BATTERY,
-    ] = run
+    equipment, is_battery = run.equipment, run.procedure.name is ProcedureName.BATTERY
+    _runs[equipment.source.station.log, equipment.device.name, is_battery] = run
     run.start()
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from PySide6.QtCore import QDateTime, QSignalBlocker, QTimeZone, Signal
-from PySide6.QtWidgets import QDateTimeEdit, QPlainTextEdit, QPushButton, QVBoxLayout
+from PySide6.QtWidgets import QDateTimeEdit, QPlainTextEdit, QPushButton
 
 from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.interfaces.source import Source
@@ -14,7 +14,7 @@ from rmmconsole.maintenance.records.logbook import LogbookEntry
 from rmmconsole.maintenance.records.messages import CATEGORIES, equipment_text, minute_text
 from rmmconsole.messages.states import zone_text
 from rmmconsole.support.i18n import tr
-from rmmconsole.ui.widgets.factories import button, combo, row_of
+from rmmconsole.ui.widgets.factories import button, column_of, combo, row_of
 from rmmconsole.ui.widgets.labels import Card, Label
 from rmmconsole.ui.widgets.unsaved_input import draft_of
 
@@ -86,13 +86,9 @@ class EntryForm(Card):
         self._hint = Label(pixels=12, muted=True, wrap=True)
         self.add = QPushButton()
         self.cancel = button(tr("Cancel"), self.finish)
-        column = QVBoxLayout(self)
         times = self.start, self._dash, self.end, self._zone_name
-        column.addLayout(row_of(self.category, self.device, *times, None))
-        column.addWidget(self.text, 1)
-        foot = row_of(self._hint, self.cancel, self.add)
-        foot.setStretch(0, 1)
-        column.addLayout(foot)
+        foot = row_of((self._hint, 1), self.cancel, self.add)
+        column_of(row_of(self.category, self.device, *times, None), (self.text, 1), foot, on=self)
         self.category.currentIndexChanged.connect(self._show_category)
         for changed in (
             *(self.category.currentIndexChanged, self.device.currentIndexChanged),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QPlainTextEdit, QVBoxLayout
+from PySide6.QtWidgets import QPlainTextEdit
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
@@ -19,7 +19,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.maintenance.logbook.entry_form import EntryForm
 from rmmconsole.ui.maintenance.period_picker import PeriodPicker
 from rmmconsole.ui.maintenance.records_tab import RecordsTab
-from rmmconsole.ui.widgets.factories import button, row_of, search_field
+from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of, search_field
 from rmmconsole.ui.widgets.report_table import ReportTableView
 
 
@@ -33,20 +33,13 @@ class Tab(RecordsTab[list[LogbookEntry]]):
         self.reading = QPlainTextEdit(readOnly=True)
         self.reading.setPlaceholderText(tr("Choose an entry to read it in full."))
         self.correct = button(tr("Correct this entry"), self._begin_correction)
-        top = row_of(self.period, self.search)
-        top.addWidget(self.report, 1)
+        top = row_of(self.period, self.search, (self.report, 1))
         self.search.setMinimumWidth(240)
         self.form.setFixedHeight(170)
         self.reading.setFixedHeight(134)
-        chosen, foot = QVBoxLayout(), QHBoxLayout()
-        chosen.addWidget(self.reading)
-        chosen.addLayout(row_of(None, self.correct))
-        foot.addWidget(self.form, 2)
-        foot.addLayout(chosen, 1)
-        self.column.addLayout(top)
-        self.column.addWidget(self.table, 3)
-        self.column.addWidget(self.message)
-        self.column.addLayout(foot)
+        chosen = column_of(self.reading, row_of(None, self.correct))
+        foot = row_of((self.form, 2), (chosen, 1))
+        add_to(self.column, top, (self.table, 3), self.message, foot)
         self.period.changed.connect(self._present_again)
         self.search.textChanged.connect(self._present_again)
         self.table.picked.connect(self._show_chosen)

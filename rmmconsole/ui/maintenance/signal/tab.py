@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout
+from PySide6.QtWidgets import QLineEdit
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Snapshot, Source
@@ -30,7 +29,15 @@ from rmmconsole.ui.maintenance.check_page import CheckPage, wide_combo
 from rmmconsole.ui.maintenance.check_table import fit_columns, show_paragraph, show_table
 from rmmconsole.ui.maintenance.conformance.file_drop import take_drops
 from rmmconsole.ui.theme import Tone
-from rmmconsole.ui.widgets.factories import button, combo, make_table, offer, row_of
+from rmmconsole.ui.widgets.factories import (
+    add_to,
+    button,
+    column_of,
+    combo,
+    make_table,
+    offer,
+    row_of,
+)
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 from rmmconsole.ui.widgets.message_boxes import ask_for_file
 from rmmconsole.ui.widgets.picture_view import PictureView
@@ -77,22 +84,14 @@ class Tab(CheckPage):
         opening = button(tr("Open a recording…"), self._choose_file)
         top = row_of(self.which, self.occasion, opening, self.side, self.voice, self.keep)
         top.addWidget(self.report, 1)
-        words = QVBoxLayout()
-        words.setSpacing(0)
-        words.addWidget(self.about)
-        words.addWidget(self.recording)
+        words = column_of(self.about, self.recording, spacing=0)
         line = row_of(self.bearing)
         line.addSpacing(12)
         line.addLayout(words, 1)
         line.addWidget(self.carrier)
         line.addLayout(row_of(Label(tr("Offset (°)")), self.offset, Label(tr("Known bearing (°)"))))
         line.addLayout(row_of(self.known, self.calibrate))
-        self.column.addLayout(top)
-        self.column.addLayout(line)
-        self.column.addWidget(self.verdict)
-        self.column.addWidget(self.message)
-        self.column.addWidget(self.table, 3)
-        self.column.addWidget(self.plot, 1)
+        add_to(self.column, top, line, self.verdict, self.message, (self.table, 3), (self.plot, 1))
         self.offset.textEdited.connect(self._evaluate)
         self.known.returnPressed.connect(self._calibrate)
         self.which.activated.connect(lambda: self._offer(self._saved))
@@ -116,9 +115,6 @@ class Tab(CheckPage):
                 item = self.table.item(place, column)
                 if item and item.text() != text:
                     item.setText(text)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.load_records()
 
     def load_records(self) -> None:
         self.fetch("records", partial(read_signal_checks, self.source.station.log), self._offer)
@@ -172,7 +168,7 @@ class Tab(CheckPage):
             try:
                 known_deg = angle_in(self.known.text(), tr("Known bearing (°)"))
             except InputError as error:
-                self.show_message(str(error))
+                self.message.show_text(str(error))
                 return
             self.offset.setText(plain(self._open.signal.offset_for(known_deg)))
             self._evaluate()
@@ -198,7 +194,7 @@ class Tab(CheckPage):
         self.calibrate.setEnabled(place < 0 and self._open.signal is not None)
         self._show()
         if problem:
-            self.show_message(problem)
+            self.message.show_text(problem)
 
     def _setup(self) -> VorSetup:
         name = self.which.currentData()
@@ -227,7 +223,7 @@ class Tab(CheckPage):
             )
             self.plot.show_plot(None)
             self.report.offer(None)
-            self.show_message("")
+            self.message.show_text("")
             return
         signal = check.signal
         show_paragraph(self.verdict, verdict_banner(check.grounds, check.signed))
@@ -237,6 +233,6 @@ class Tab(CheckPage):
         self.recording.setText(" · ".join(filter(None, about)))
         self.plot.show_plot(report.keying_plot(signal))
         self.report.offer(partial(report.signal_report, check, self.source.station), "signal-check")
-        self.show_message(
+        self.message.show_text(
             " ".join(each.text for each in report.cautions(signal, self.rows)), Tone.WARNING
         )
