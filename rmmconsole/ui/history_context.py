@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rmmconsole.history.query.archive import History
 
-Choice = tuple[str, str]  # a device and a point
+PointRef = tuple[str, str]  # a device and a point
 
 LEAD_IN_MS = 3000  # how long before an event a replay of it begins
 MIN_SPAN_MS, MAX_SPAN_MS = 5000, 30 * 366 * 86_400_000
@@ -50,7 +50,7 @@ class TimeSpan:
 class TrendView:
     """It belongs to the window, and so outlives a change of language or theme."""
 
-    chosen: list[Choice] | None = None  # None until the Trends page is first opened
+    chosen: list[PointRef] | None = None  # None until the Trends page is first opened
     span: TimeSpan = field(default_factory=TimeSpan)
     cursors_ms: list[int] = field(default_factory=list)
 

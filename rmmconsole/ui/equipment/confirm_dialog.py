@@ -91,12 +91,12 @@ class ConfirmDialog(QDialog):
         column.addWidget(Label(station.name, muted=True, wrap=True))
         add_to(column, self._heading, form, self.consequence, self.doubts, self.problem, buttons)
 
-        self.which.currentIndexChanged.connect(self._offer)
+        self.which.currentIndexChanged.connect(self._show_command)
         self.choice.currentIndexChanged.connect(self._check)
         self.number.textChanged.connect(self._check)
         self.cancel.clicked.connect(self.reject)
         self.send.clicked.connect(self._confirm)
-        self._offer()
+        self._show_command()
         (self.number if form.isRowVisible(self.number) else self.cancel).setFocus()
 
     @property
@@ -117,7 +117,7 @@ class ConfirmDialog(QDialog):
             return transmitter_name(int(word), self._device.kind)
         return choice_text(word, self._name)
 
-    def _offer(self) -> None:
+    def _show_command(self) -> None:
         device, name = self._device, self._name
         command = device.profile.commands[name]
         present = present_value(command, self._view.readings)

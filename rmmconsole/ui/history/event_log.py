@@ -14,7 +14,7 @@ from rmmconsole.history.storage.events import StoredEvent
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.messages.history import saved_rows_text
 from rmmconsole.messages.states import zone_text
-from rmmconsole.support.i18n import ngettext, tr
+from rmmconsole.support.i18n import ngettext, phrase, tr
 from rmmconsole.ui.history.save_dialogs import SpanDialog, file_name, save_as
 from rmmconsole.ui.history_context import LEAD_IN_MS, HistoryContext
 from rmmconsole.ui.theme import Tone
@@ -26,6 +26,16 @@ from rmmconsole.ui.widgets.labels import ElidedLabel
 _TYPING_MS = 200
 _ENOUGH_ROWS = 200
 _ANY, _SESSION, _BETWEEN = "any", "session", "between"
+
+_CATEGORIES = {
+    EventCategory.NOTABLE: phrase("Notable events"),
+    EventCategory.ALARMS: phrase("Alarms only"),
+    EventCategory.WARNINGS: phrase("Alarms and warnings"),
+    EventCategory.SWITCHING: phrase("Changeovers, shutdowns"),
+    EventCategory.PEOPLE: phrase("What people did"),
+    EventCategory.LINKS: phrase("Links lost, restored"),
+    EventCategory.EVERYTHING: phrase("Every logged event"),
+}
 
 
 class EventLog(QWidget):
@@ -40,29 +50,13 @@ class EventLog(QWidget):
         self.rows: list[StoredEvent] = []
         station = source.station
         self.words = search_field(tr("Search the events"))
-        self.category = combo(
-            {
-                EventCategory.NOTABLE: tr("Notable events"),
-                EventCategory.ALARMS: tr("Alarms only"),
-                EventCategory.WARNINGS: tr("Alarms and warnings"),
-                EventCategory.SWITCHING: tr("Changeovers, shutdowns"),
-                EventCategory.PEOPLE: tr("What people did"),
-                EventCategory.LINKS: tr("Links lost, restored"),
-                EventCategory.EVERYTHING: tr("Every logged event"),
-            }
-        )
+        self.category = combo({category: tr(name) for category, name in _CATEGORIES.items()})
         titles = {name: device.title for name, device in station.devices.items()}
         self.device = combo({None: tr("All equipment"), **titles, "": tr("Console")})
         self.device.setMaximumWidth(140)
         lasts = {days: tr("Last {count} d", count=days) for days in (1, 7, 30)}
-        self.period = combo(
-            {
-                _ANY: tr("Any time"),
-                **lasts,
-                _SESSION: tr("The selected session"),
-                _BETWEEN: tr("Between…"),
-            }
-        )
+        spans = {_SESSION: tr("The selected session"), _BETWEEN: tr("Between…")}
+        self.period = combo({_ANY: tr("Any time"), **lasts, **spans})
         self._typing_timer = QTimer(self, singleShot=True, interval=_TYPING_MS)
         self._typing_timer.timeout.connect(self.begin)
         self.words.textChanged.connect(lambda: self._typing_timer.start())

@@ -1,5 +1,6 @@
 """The History page: lists the recorded sessions and every event in the log."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QTableWidgetItem, QVBoxLayout, QWidget
 
 from rmmconsole.history.replay.player import opening_ms
@@ -41,18 +42,11 @@ class HistoryPage(Page):
         self.export = button(tr("Export readings…"), self._export)
         self.incident = button(tr("Save incident…"), self._save_incident)
         self.restore = button(tr("Restore a backup…"), self._restore)
-        title = row_of(
-            Label(tr("History"), 20, bold=True),
-            (ElidedLabel(str(source.station.log), 11, muted=True), 1),
-            row_of(
-                button(tr("Open a log…"), self._ask_for_log),
-                self.export,
-                button(tr("Export events…"), self.log.export),
-                self.incident,
-                self.restore,
-            ),
-            spacing=12,
-        )
+        open_log = button(tr("Open a log…"), self._ask_for_log)
+        export_events = button(tr("Export events…"), self.log.export)
+        tools = row_of(open_log, self.export, export_events, self.incident, self.restore)
+        path = ElidedLabel(str(source.station.log), 11, muted=True)
+        title = row_of(Label(tr("History"), 20, bold=True), (path, 1), tools, spacing=12)
         left = QVBoxLayout()
         left.addLayout(row_of(Label(tr("Recorded sessions"), bold=True), None, self.replay))
         left.addWidget(self.table, 1)
@@ -73,23 +67,22 @@ class HistoryPage(Page):
     def _fill(self) -> None:
         zone, before, selected = self._source.station.timezone, self.sessions, self.selected
         self.sessions = sorted(self._loader.answer or (), key=lambda session: -session.start_ms)
-        self.table.blockSignals(True)
-        self.table.setRowCount(len(self.sessions))
-        for row, session in enumerate(self.sessions):
-            if session.closed and before[row : row + 1] == [session]:
-                continue
-            ends = (session.start_ms, session.end_ms)
-            start, end = (time_text(utc_ms, zone, "%Y-%m-%d %H:%M:%S") for utc_ms in ends)
-            note = session_note(
-                session.origin, session.closed, system_clock().utc_ms - session.end_ms
-            )
-            for column, text in enumerate((start[:-3], end[5:-3], str(session.alarms), note)):
-                item = QTableWidgetItem(text)
-                item.setToolTip(tip(f"{start} – {end}\n{note}"))
-                self.table.setItem(row, column, item)
-            if selected and session.id == selected.id:
-                self.table.selectRow(row)
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            self.table.setRowCount(len(self.sessions))
+            for row, session in enumerate(self.sessions):
+                if session.closed and before[row : row + 1] == [session]:
+                    continue
+                ends = (session.start_ms, session.end_ms)
+                start, end = (time_text(utc_ms, zone, "%Y-%m-%d %H:%M:%S") for utc_ms in ends)
+                note = session_note(
+                    session.origin, session.closed, system_clock().utc_ms - session.end_ms
+                )
+                for column, text in enumerate((start[:-3], end[5:-3], str(session.alarms), note)):
+                    item = QTableWidgetItem(text)
+                    item.setToolTip(tip(f"{start} – {end}\n{note}"))
+                    self.table.setItem(row, column, item)
+                if selected and session.id == selected.id:
+                    self.table.selectRow(row)
         if self.sessions and not self.selected:
             self.table.selectRow(0)
 

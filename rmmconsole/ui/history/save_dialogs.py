@@ -21,7 +21,7 @@ from rmmconsole.station.model import Station
 from rmmconsole.support.clock import as_datetime
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.history.progress_dialog import ProgressDialog
-from rmmconsole.ui.history_context import Choice, HistoryContext
+from rmmconsole.ui.history_context import HistoryContext, PointRef
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import button, combo, row_of
 from rmmconsole.ui.widgets.labels import Label
@@ -103,7 +103,7 @@ def ask_to_export(
     station: Station,
     history: History,
     span_ms: tuple[int, int],
-    plotted: Sequence[Choice],
+    plotted: Sequence[PointRef],
 ) -> SpanDialog:
     selections = {tr("The plotted points"): Selection(pairs=tuple(plotted))} if plotted else {}
     selections[tr("All points")] = Selection()

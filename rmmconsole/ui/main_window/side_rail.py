@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.paths import resource
 from rmmconsole.ui.theme import font
-from rmmconsole.ui.widgets.factories import add_to, button, column_of, row_of
+from rmmconsole.ui.widgets.factories import button, column_of, row_of
 from rmmconsole.ui.widgets.page import BrokenPage, Page
 
 Entries = Mapping[str, tuple[str, Callable[[], Page]]]  # title and factory, by key
@@ -17,7 +17,7 @@ Actions = Mapping[str, tuple[str, Callable[[], object]]]
 
 
 class PageStack(QWidget):
-    turned = Signal()
+    page_changed = Signal()
 
     def __init__(
         self, entries: Entries, actions: Actions, current: str, foot: Sequence[QWidget]
@@ -32,15 +32,15 @@ class PageStack(QWidget):
         self.rail.setFont(font(14))
         self.rail.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.rail.addItems([title for title, _ in entries.values()])
-        self.turn_to(self.current)
-        self.rail.currentRowChanged.connect(self._turn)
+        self.select(self.current)
+        self.rail.currentRowChanged.connect(self._on_row_changed)
         row_of(self._make_side(actions, foot), (self._stack, 1), on=self, margins=0)
 
     @property
     def page(self) -> Page:
         return self._pages[self.current]
 
-    def turn_to(self, key: str) -> None:
+    def select(self, key: str) -> None:
         self.rail.setCurrentRow(list(self._entries).index(key))
 
     def show_count(self, key: str, count: int) -> None:
@@ -49,29 +49,28 @@ class PageStack(QWidget):
 
     def refresh(self, snapshot: Snapshot) -> None:
         try:
-            self._bring_up(self._pages.get(self.current) or self._entries[self.current][1]())
+            self._show_page(self._pages.get(self.current) or self._entries[self.current][1]())
             self.page.refresh(snapshot)
         except Exception:
-            self._bring_up(BrokenPage())
+            self._show_page(BrokenPage())
             raise
 
-    def _bring_up(self, page: Page) -> None:
+    def _show_page(self, page: Page) -> None:
         self._pages[self.current] = page
         if self._stack.indexOf(page) < 0:
             self._stack.addWidget(page)
         self._stack.setCurrentWidget(page)
 
-    def _turn(self, row: int) -> None:
+    def _on_row_changed(self, row: int) -> None:
         self.current = list(self._entries)[row]
-        self.turned.emit()
+        self.page_changed.emit()
 
     def _make_side(self, actions: Actions, foot: Sequence[QWidget]) -> QFrame:
         side = QFrame()
         side.setObjectName("rail")
         side.setFixedWidth(138)
-        buttons = column_of(margins=(8, 0, 8, 0), spacing=4)
+        buttons = column_of(*foot, margins=(8, 0, 8, 0), spacing=4)
         column_of((self.rail, 1), buttons, on=side, margins=(0, 6, 1, 8))
-        add_to(buttons, *foot)
         for name, (text, action) in actions.items():
             made = button(text, action)
             made.setObjectName(name)

@@ -104,7 +104,7 @@ class MainWindow(QMainWindow):
         return self.pages.page
 
     def show_page(self, key: str) -> None:
-        self.pages.turn_to(key)
+        self.pages.select(key)
 
     def show_device(self, name: str) -> None:
         self.show_page(DEVICE + name)
@@ -227,7 +227,7 @@ class MainWindow(QMainWindow):
         self.login: LoginButton | None = LoginButton(self._control) if self._control else None
         foot = [*self._client_note(), *filter(None, [self.login])]
         self.pages: PageStack = PageStack(contents.entries(), self._actions(), current, foot)
-        self.pages.turned.connect(self.refresh)
+        self.pages.page_changed.connect(self.refresh)
         self._place("header", self.header)
         if replaying:
             self._place("alarms", self.replayed_alarms)

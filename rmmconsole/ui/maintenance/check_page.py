@@ -38,7 +38,7 @@ class CheckPage(Page):
         self.source = source
         self._control = control
         self._runs: dict[str, int] = {}
-        self.keep = button(tr("Save to the log"), self._keep)
+        self.keep = button(tr("Save to the log"), self._save)
         self.keep.setEnabled(False)
         self.report = ReportButton()
         self.message = Notice()
@@ -68,7 +68,7 @@ class CheckPage(Page):
             lambda problem: if_latest(partial(self.failed, job, problem)),
         )
 
-    def drop(self, job: str) -> None:
+    def cancel_fetch(self, job: str) -> None:
         self._runs[job] = self._runs.get(job, 0) + 1
 
     def failed(self, job: str, problem: str) -> None:
@@ -83,10 +83,10 @@ class CheckPage(Page):
     def load_records(self) -> None:
         raise NotImplementedError
 
-    def _keep(self) -> None:
+    def _save(self) -> None:
         self.keep.setEnabled(False)
-        self.fetch("keep", self.record(), lambda _: self._kept())
+        self.fetch("keep", self.record(), lambda _: self._on_saved())
 
-    def _kept(self) -> None:
+    def _on_saved(self) -> None:
         self.message.show_text(tr("The check is on record."), Tone.PLAIN)
         self.load_records()

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta, tzinfo
 
-from PySide6.QtCore import QDate, Signal
+from PySide6.QtCore import QDate, QSignalBlocker, Signal
 from PySide6.QtWidgets import QDateEdit, QWidget
 
 from rmmconsole.maintenance.records.calendar import (
@@ -48,9 +48,8 @@ class DayEdit(QDateEdit):
         return date.fromisoformat(self.date().toString("yyyy-MM-dd"))
 
     def show_day(self, day: date) -> None:
-        self.blockSignals(True)
-        self.setDate(_qt(day))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setDate(_qt(day))
 
 
 class PeriodPicker(QWidget):

@@ -10,7 +10,7 @@ from rmmconsole.messages.states import duration_text, time_text
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
-from rmmconsole.ui.history_context import Choice
+from rmmconsole.ui.history_context import PointRef
 from rmmconsole.ui.trends.plot_stack import curve_name
 from rmmconsole.ui.trends.traces import Trace
 from rmmconsole.ui.widgets.event_table import plain_table
@@ -45,8 +45,8 @@ class CursorValues(QTableWidget):
     def fill(
         self,
         cursors_ms: Sequence[int],
-        traces: Mapping[Choice, Trace],
-        found: Mapping[Choice, Statistics],
+        traces: Mapping[PointRef, Trace],
+        found: Mapping[PointRef, Statistics],
     ) -> None:
         a, b = (time_text(at_ms, self._station.timezone, "%m-%d %H:%M:%S") for at_ms in cursors_ms)
         apart = duration_text(abs(cursors_ms[1] - cursors_ms[0]) / 1000)

@@ -11,7 +11,7 @@ from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.messages.states import duration_text, time_text, zone_text
 from rmmconsole.support.i18n import pgettext, tr
 from rmmconsole.ui.history.save_dialogs import SpanDialog, ask_to_export, ask_to_save_incident
-from rmmconsole.ui.history_context import Choice, HistoryContext, TrendView
+from rmmconsole.ui.history_context import HistoryContext, PointRef, TrendView
 from rmmconsole.ui.theme import Tone, font, theme
 from rmmconsole.ui.trends.cursor_values import CursorValues
 from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
@@ -38,7 +38,7 @@ class TrendsPage(Page):
         self.picker = PointPicker(source.station, view)
         self.stack = PlotStack(source, context.history, view)
         self.figures = CursorValues(source.station)
-        self._statistics: HistoryLoader[dict[Choice, Statistics]] = HistoryLoader(
+        self._statistics: HistoryLoader[dict[PointRef, Statistics]] = HistoryLoader(
             self, self._redraw, margin=0
         )
         self.picker.changed.connect(self._redraw)
@@ -63,10 +63,10 @@ class TrendsPage(Page):
         menu.addAction(tr("Save incident…"), self._save_incident)
         self.where = ElidedLabel(muted=True)
         self.warning = Label(bold=True)
-        title = row_of(spacing=10)
-        add_to(title, Label(tr("Trends"), 20, bold=True), (self.where, 1))
         go_to = button(tr("Go to…"), self._ask_for_span)
-        title.addLayout(row_of(self.warning, self.span, go_to, self.now, self.cursors, self.save))
+        tools = row_of(self.warning, self.span, go_to, self.now, self.cursors, self.save)
+        title = row_of(Label(tr("Trends"), 20, bold=True), (self.where, 1), tools, spacing=10)
+
         self._picture = QWidget()
         column_of((self.stack, 1), self.figures, on=self._picture, margins=0)
         body = row_of(self.picker, (self._picture, 1))
@@ -114,7 +114,7 @@ class TrendsPage(Page):
         self.refresh(self._source.snapshot())
 
     def _point(self) -> None:
-        self.stack.show_rules(self._source.snapshot())
+        self.stack.show_cursors(self._source.snapshot())
         self._show_where()
 
     def _span_text(self) -> str:

@@ -37,9 +37,11 @@ def colour_of(index: int) -> QColor:
     return QColor(theme().curves[index % len(theme().curves)])
 
 
-def draw_rules(painter: QPainter, scale: TimeScale, rules: dict[str, float], height: float) -> None:
+def draw_cursors(
+    painter: QPainter, scale: TimeScale, cursors: dict[str, float], height: float
+) -> None:
     """The pointer, which has no name, and the cursors."""
-    for name, utc_ms in rules.items():
+    for name, utc_ms in cursors.items():
         if scale.has(utc_ms):
             painter.setPen(QColor(theme().accent if name else theme().muted))
             painter.drawLine(QLineF(scale.x_of(utc_ms), 0, scale.x_of(utc_ms), height))
@@ -113,7 +115,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
         self.marks: Sequence[EventMark] = ()
         self.labelled: Sequence[EventMark] = ()
         self.dots: list[tuple[np.ndarray, np.ndarray]] = []
-        self.rules: dict[str, float] = {}
+        self.cursors: dict[str, float] = {}
         self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setMinimumHeight(36)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -162,7 +164,7 @@ class Canvas(pg.PlotWidget):  # type: ignore[misc]
             painter.setPen(QPen(QColor(paint(mark.tone).text), 0, Qt.PenStyle.DashLine))
             painter.drawLine(QLineF(x, 0, x, self.height()))
         self._draw_labels(painter)
-        draw_rules(painter, self.times, self.rules, self.height())
+        draw_cursors(painter, self.times, self.cursors, self.height())
 
     def _draw_labels(self, painter: QPainter) -> None:
         """Labels the major marks first. A label that does not fit is left out."""

@@ -14,7 +14,7 @@ from rmmconsole.interfaces.source import Mode, Snapshot, Source
 from rmmconsole.messages.points import point_name
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
-from rmmconsole.ui.history_context import Choice, TrendView
+from rmmconsole.ui.history_context import PointRef, TrendView
 from rmmconsole.ui.trends.event_marks import EventMark, mark_of, read_marks
 from rmmconsole.ui.trends.gestures import Gestures
 from rmmconsole.ui.trends.history_loader import ChartRequest, HistoryLoader
@@ -37,15 +37,15 @@ class _ChartData:
     utc_ms: int
 
 
-def curve_of(station: Station, choice: Choice) -> Curve:
+def curve_of(station: Station, choice: PointRef) -> Curve:
     return Curve(*choice, station.devices[choice[0]].profile.points[choice[1]].unit)
 
 
-def curve_name(station: Station, choice: Choice) -> str:
+def curve_name(station: Station, choice: PointRef) -> str:
     return f"{station.title_of(choice[0])}  {point_name(choice[1], station.devices[choice[0]])}"
 
 
-def _with_strips(chosen: list[Choice]) -> list[str]:
+def _with_strips(chosen: list[PointRef]) -> list[str]:
     return list(dict.fromkeys(name for name, _ in chosen))[:_MOST_STRIPS]
 
 
@@ -54,7 +54,7 @@ class PlotStack(Card):
 
     def __init__(self, source: Source, history: History, view: TrendView) -> None:
         super().__init__()
-        self.plots: dict[tuple[Choice, ...], TrendPlot] = {}
+        self.plots: dict[tuple[PointRef, ...], TrendPlot] = {}
         self.times = TimeScale()
         self.marks: list[EventMark] = []
         self.strip = StateStrip(source.station)
@@ -64,7 +64,7 @@ class PlotStack(Card):
         self._source = source
         self._history = history
         self._view = view
-        self._chosen: list[Choice] | None = None
+        self._chosen: list[PointRef] | None = None
         self._drawn: object = None
         self._changes: object = None
         self._changed_ms = 0
@@ -77,7 +77,7 @@ class PlotStack(Card):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     @property
-    def traces(self) -> dict[Choice, Trace]:
+    def traces(self) -> dict[PointRef, Trace]:
         return {(t.device.name, t.point): t for plot in self.plots.values() for t in plot.traces}
 
     @property
@@ -99,23 +99,23 @@ class PlotStack(Card):
         if (look, changes, banded) != self._drawn:
             self._drawn, self.times = (look, changes, banded), times
             self._draw(snapshot)
-        self.show_rules(snapshot)
+        self.show_cursors(snapshot)
 
-    def show_rules(self, snapshot: Snapshot) -> None:
+    def show_cursors(self, snapshot: Snapshot) -> None:
         """With the values at the pointer, or else the present ones."""
         pointer_ms, following = self.gestures.pointer_ms, self._view.span.end_ms is None
-        rules: dict[str, float] = dict(zip("AB", self._view.cursors_ms, strict=False))
-        rules |= {} if pointer_ms is None else {"": pointer_ms}
+        cursors: dict[str, float] = dict(zip("AB", self._view.cursors_ms, strict=False))
+        cursors |= {} if pointer_ms is None else {"": pointer_ms}
         if snapshot.mode is Mode.REPLAY and not following:
-            rules["▶"] = snapshot.utc_ms
+            cursors["▶"] = snapshot.utc_ms
         for plot in self.plots.values():
             readouts = [_readout(t, snapshot, pointer_ms, following) for t in plot.traces]
             plot.legend.show_values(readouts)
-            if plot.canvas.rules != rules:
-                plot.canvas.rules = rules
+            if plot.canvas.cursors != cursors:
+                plot.canvas.cursors = cursors
                 plot.canvas.viewport().update()
-        if self.strip.rules != rules:
-            self.strip.rules = rules
+        if self.strip.cursors != cursors:
+            self.strip.cursors = cursors
             self.strip.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -125,8 +125,8 @@ class PlotStack(Card):
         if not self.gestures.press_key(event):
             super().keyPressEvent(event)
 
-    def _arrange(self, chosen: list[Choice]) -> None:
-        station, by_unit = self._source.station, dict[str, list[Choice]]()
+    def _arrange(self, chosen: list[PointRef]) -> None:
+        station, by_unit = self._source.station, dict[str, list[PointRef]]()
         for choice in chosen:
             by_unit.setdefault(curve_of(station, choice).unit, []).append(choice)
         old, self.plots, self._chosen, self._drawn = self.plots, {}, chosen, None
@@ -147,7 +147,7 @@ class PlotStack(Card):
         self.changed.emit()
 
     def _request_data(
-        self, chosen: list[Choice], times: TimeScale, snapshot: Snapshot, changes: object
+        self, chosen: list[PointRef], times: TimeScale, snapshot: Snapshot, changes: object
     ) -> None:
         station, history = self._source.station, self._history
         curves, bins = [curve_of(station, c) for c in chosen], 2 * round(times.width)
@@ -195,7 +195,7 @@ class PlotStack(Card):
                 )
         self.strip.draw(times, states)
 
-    def _trace(self, choice: Choice, asked: object, snapshot: Snapshot) -> Trace:
+    def _trace(self, choice: PointRef, asked: object, snapshot: Snapshot) -> Trace:
         (name, point), read, times = choice, self.loader.answer, self.times
         start_ms, end_ms = round(times.start_ms), round(times.end_ms)
         cell_ms, _ = cell_width_ms(end_ms - start_ms, round(times.width))

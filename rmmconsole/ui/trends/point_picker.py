@@ -9,7 +9,7 @@ from rmmconsole.station.model import Device, Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.rows import rows_of
-from rmmconsole.ui.history_context import Choice, TrendView
+from rmmconsole.ui.history_context import PointRef, TrendView
 from rmmconsole.ui.theme import font
 from rmmconsole.ui.trends.saved_sets import TrendSet, load_sets, save_sets
 from rmmconsole.ui.widgets.factories import button, combo, offer, row_of, search_field
@@ -28,9 +28,9 @@ class PointPicker(QWidget):
         super().__init__()
         self._station = station
         self._view = view
-        self._shown: list[Choice] | None = None
+        self._shown: list[PointRef] | None = None
         self._sets = load_sets(station.name)
-        self.items: dict[Choice, QTreeWidgetItem] = {}
+        self.items: dict[PointRef, QTreeWidgetItem] = {}
         self._tops: dict[str, QTreeWidgetItem] = {}
         self.naming: QInputDialog | None = None
         self.filter = search_field(tr("Find a parameter"))
@@ -44,10 +44,10 @@ class PointPicker(QWidget):
         self.tree.model().dataChanged.connect(self._ticked_soon)
         self.sets = combo({})
         self.sets.setMinimumWidth(60)
-        self.sets.activated.connect(self._recall)
+        self.sets.activated.connect(self._load_set)
         self.save = button(tr("Save set…"), self._ask_name)
         self.delete = button(tr("Delete set"), self._delete)
-        self._offer(None)
+        self._list_sets(None)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(5)
@@ -113,21 +113,21 @@ class PointPicker(QWidget):
             self.refused.emit(text)
         self._choose(chosen)
 
-    def _choose(self, chosen: list[Choice]) -> None:
+    def _choose(self, chosen: list[PointRef]) -> None:
         self._view.chosen, self._shown = chosen, None
         self.refresh()
         self.changed.emit()
 
     def _clear(self) -> None:
-        self._offer(None)
+        self._list_sets(None)
         self._choose([])
 
     def _filter(self, typed: str) -> None:
-        def sift(item: QTreeWidgetItem | None, words: list[str]) -> bool:
+        def apply(item: QTreeWidgetItem | None, words: list[str]) -> bool:
             assert item
             own = item.text(0).casefold()
             left = [word for word in words if word not in own]
-            children = [sift(item.child(row), left) for row in range(item.childCount())]
+            children = [apply(item.child(row), left) for row in range(item.childCount())]
             shown = not left or any(children)
             item.setHidden(not shown)
             if typed and left and shown:
@@ -136,13 +136,13 @@ class PointPicker(QWidget):
 
         root = self.tree.invisibleRootItem()
         for row in range(root.childCount()):
-            sift(root.child(row), typed.casefold().split())
+            apply(root.child(row), typed.casefold().split())
 
-    def _offer(self, name: str | None) -> None:
+    def _list_sets(self, name: str | None) -> None:
         offer(self.sets, {None: tr("Saved sets")} | {each: each for each in self._sets}, name)
         self.delete.setEnabled(name is not None)
 
-    def _recall(self) -> None:
+    def _load_set(self) -> None:
         self.delete.setEnabled(self.sets.currentData() is not None)
         if saved := self._sets.get(self.sets.currentData()):
             self._view.span.length_ms = saved.span_ms
@@ -159,14 +159,14 @@ class PointPicker(QWidget):
     def _save(self, name: str) -> None:
         if name:
             made = TrendSet(tuple(self._view.chosen or ()), self._view.span.length_ms)
-            self._keep(name, made)
+            self._store(name, made)
 
     def _delete(self) -> None:
-        self._keep(self.sets.currentData(), None)
+        self._store(self.sets.currentData(), None)
 
-    def _keep(self, name: str, made: TrendSet | None) -> None:
+    def _store(self, name: str, made: TrendSet | None) -> None:
         try:
             self._sets = save_sets(self._station.name, name, made)
         except InputError as error:
             show_warning(self, str(error))
-        self._offer(name if name in self._sets else None)
+        self._list_sets(name if name in self._sets else None)

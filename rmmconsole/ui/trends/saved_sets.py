@@ -9,12 +9,12 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import data_folder
 from rmmconsole.support.text_reader import read_text, write_text
-from rmmconsole.ui.history_context import MAX_SPAN_MS, MIN_SPAN_MS, Choice
+from rmmconsole.ui.history_context import MAX_SPAN_MS, MIN_SPAN_MS, PointRef
 
 
 @dataclass(frozen=True)
 class TrendSet:
-    points: tuple[Choice, ...]
+    points: tuple[PointRef, ...]
     span_ms: int
 
 

@@ -17,7 +17,7 @@ from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, font, paint, theme
-from rmmconsole.ui.trends.plot import draw_rules
+from rmmconsole.ui.trends.plot import draw_cursors
 from rmmconsole.ui.trends.time_scale import LEFT, TimeScale, draw_ticks
 from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED
 
@@ -97,7 +97,7 @@ class StateStrip(QWidget):
         self._station = station
         self.times = TimeScale()
         self.rows: dict[str, list[StateSegment]] = {}
-        self.rules: dict[str, float] = {}
+        self.cursors: dict[str, float] = {}
         self.setFixedHeight(_AXIS)
 
     def draw(self, times: TimeScale, states: dict[str, list[StateSpan]]) -> None:
@@ -130,8 +130,8 @@ class StateStrip(QWidget):
                 right = RIGHT_ALIGNED
                 painter.drawText(QRectF(0, row.top(), LEFT - 6, row.height()), right, title)
             draw_ticks(painter, self.times, self._station.timezone, bottom)
-            draw_rules(painter, self.times, self.rules, bottom)
-            for name, utc_ms in self.rules.items():
+            draw_cursors(painter, self.times, self.cursors, bottom)
+            for name, utc_ms in self.cursors.items():
                 if name and self.times.has(utc_ms):
                     flag = QRectF(QPointF(self.times.x_of(utc_ms) - 8, bottom), QSizeF(17, 17))
                     painter.fillRect(flag, QColor(theme().accent))

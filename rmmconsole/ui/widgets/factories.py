@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, QSignalBlocker, QTimer
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -82,12 +82,11 @@ def combo(choices: Mapping[Any, str], chosen: object = None) -> QComboBox:
 
 
 def offer(box: QComboBox, choices: Mapping[Any, str], chosen: object = None) -> None:
-    box.blockSignals(True)
-    box.clear()
-    for value, text in choices.items():
-        box.addItem(text, value)
-    box.setCurrentIndex(list(choices).index(chosen) if chosen in choices else 0)
-    box.blockSignals(False)
+    with QSignalBlocker(box):
+        box.clear()
+        for value, text in choices.items():
+            box.addItem(text, value)
+        box.setCurrentIndex(list(choices).index(chosen) if chosen in choices else 0)
 
 
 def search_field(hint: str) -> QLineEdit:

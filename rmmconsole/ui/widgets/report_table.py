@@ -17,7 +17,7 @@ TONES = {
 }
 _ROOT = QModelIndex()
 _WIDEST, _SPARE = 430, 14
-Role = Qt.ItemDataRole
+DataRole = Qt.ItemDataRole
 
 
 class TableModel(QAbstractTableModel):
@@ -53,19 +53,19 @@ class TableModel(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> object:
         if orientation is not Qt.Orientation.Horizontal or section >= len(self._right):
             return None
-        if role == Role.TextAlignmentRole:
+        if role == DataRole.TextAlignmentRole:
             return self._alignment(section)
-        return self.table.columns[section] if role == Role.DisplayRole else None
+        return self.table.columns[section] if role == DataRole.DisplayRole else None
 
     def data(self, index: Index, role: int = 0) -> object:
         cell = self.table.rows[index.row()][index.column()]
-        if role == Role.DisplayRole:
+        if role == DataRole.DisplayRole:
             return cell_text(cell).replace("\n", "  ") + "\u2002" * self._right[index.column()]
-        if role == Role.ToolTipRole:
+        if role == DataRole.ToolTipRole:
             return tip(cell_text(cell))
-        if role == Role.TextAlignmentRole:
+        if role == DataRole.TextAlignmentRole:
             return self._alignment(index.column())
-        if role == Role.ForegroundRole and isinstance(cell, MarkedCell):
+        if role == DataRole.ForegroundRole and isinstance(cell, MarkedCell):
             return QColor(paint(TONES[cell.mark]).text)
         return None
 

@@ -78,7 +78,7 @@ def test_two_cursors_give_figures_and_the_span_to_save(page, qtbot, until, tmp_p
     page.cursors.click()
     view = canvas(page).viewport()
     for name, seconds in (("B", 450.5), ("A", 150.5)):
-        qtbot.mousePress(view, LEFT, pos=at(page, (canvas(page).rules[name] - EPOCH_MS) / 1000))
+        qtbot.mousePress(view, LEFT, pos=at(page, (canvas(page).cursors[name] - EPOCH_MS) / 1000))
         qtbot.mouseMove(view, at(page, seconds))
         qtbot.mouseRelease(view, LEFT, pos=at(page, seconds))
     cells = lambda: [page.figures.item(0, column).text() for column in (4, 5, 7)]  # noqa: E731

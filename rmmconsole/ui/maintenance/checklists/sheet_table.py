@@ -15,7 +15,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import theme
 from rmmconsole.ui.widgets.cell_editing import allow_typing
 from rmmconsole.ui.widgets.event_table import Index
-from rmmconsole.ui.widgets.report_table import ReportTableView, Role, TableModel
+from rmmconsole.ui.widgets.report_table import DataRole, ReportTableView, TableModel
 
 VALUE, GOOD, BAD, OUTCOME, REMARK = 4, 5, 6, 7, 8
 
@@ -37,17 +37,17 @@ class SheetModel(TableModel):
 
     def data(self, index: Index, role: int = 0) -> object:
         line, column = self.lines[index.row()], index.column()
-        if role == Role.CheckStateRole and self._is_ticked(index):
+        if role == DataRole.CheckStateRole and self._is_ticked(index):
             return (
                 Qt.CheckState.Checked if line.good is (column == GOOD) else Qt.CheckState.Unchecked
             )
-        if role == Role.EditRole:
+        if role == DataRole.EditRole:
             value = "" if line.value is None else f"{line.value:.10g}"
             return line.remark if column == REMARK else value
         if column == VALUE and line.value is None and self._is_typed(index):
-            if role == Role.DisplayRole and not line.point:
+            if role == DataRole.DisplayRole and not line.point:
                 return tr("Type a value ({unit})", unit=line.unit or "–")
-            if role == Role.ForegroundRole:
+            if role == DataRole.ForegroundRole:
                 return QColor(theme().accent)
         return super().data(index, role)
 

@@ -68,7 +68,7 @@ class Tab(RecordsTab[Schedule]):
         self.report.button.setText(tr("Save the schedule…"))
         self.tiles.chosen.connect(self._choose)
         self.sheets.currentIndexChanged.connect(self._open_sheet)
-        self.table.sheet.answered.connect(self._take)
+        self.table.sheet.answered.connect(self._store_answer)
         self.table.sheet.refused.connect(self.message.show_text)
         self.lock_in_replay(self.sign)
 
@@ -94,7 +94,9 @@ class Tab(RecordsTab[Schedule]):
         if self._every is None:
             self.flights.show_flights(found, what)
         elif not self.sheets.view().isVisible():
-            signed = {s.id: self._name(s) for s in reversed(found.sheets) if s.every is self._every}
+            signed = {
+                s.id: self._sheet_title(s) for s in reversed(found.sheets) if s.every is self._every
+            }
             offer(self.sheets, {0: tr("A new sheet")} | signed, self.sheets.currentData())
             self.refresh(snapshot)
         report = partial(schedule_report, found, self.station, snapshot.utc_ms)
@@ -139,7 +141,7 @@ class Tab(RecordsTab[Schedule]):
         dialog.setModal(False)
         dialog.show()
 
-    def _name(self, sheet: ChecklistSheet) -> str:
+    def _sheet_title(self, sheet: ChecklistSheet) -> str:
         time = minute_text(sheet.utc_ms, self.station.timezone)
         return f"{time} · {sheet.user[:30]} · {summary_of(sheet).text}"
 
@@ -169,7 +171,7 @@ class Tab(RecordsTab[Schedule]):
             partial(sheet_report, sheet, self.station), f"checklist-{sheet.every}"
         )
 
-    def _take(self, line: ChecklistLine, answer: ChecklistAnswer) -> None:
+    def _store_answer(self, line: ChecklistLine, answer: ChecklistAnswer) -> None:
         if self._every:
             self._answers[self._every][line.key] = answer
             self.message.show_text("")

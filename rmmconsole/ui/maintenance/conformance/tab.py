@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFileDialog, QTableWidgetItem
 
@@ -110,7 +110,7 @@ class Tab(CheckPage):
         self.which.activated.connect(self._select_device)
         self.occasion.activated.connect(self._run)
         self.shown.currentIndexChanged.connect(self._filter)
-        self._offer([])
+        self._show_records([])
         self._show(None)
         # What was on the screen before the tab was rebuilt.
         self._shown: list[Evidence] = draft_of(source, "evidence", [])
@@ -122,7 +122,7 @@ class Tab(CheckPage):
         def read() -> list[ImportedReport | ConformanceCheck]:
             return [*read_imported(log), *read_checks(log)]
 
-        self.fetch("records", read, self._offer)
+        self.fetch("records", read, self._show_records)
 
     def record(self) -> Callable[[], object]:
         assert self.check
@@ -142,7 +142,7 @@ class Tab(CheckPage):
         dialog.filesSelected.connect(lambda names: self.import_reports(list(map(Path, names))))
         dialog.show()
 
-    def _offer(self, records: list[ImportedReport | ConformanceCheck]) -> None:
+    def _show_records(self, records: list[ImportedReport | ConformanceCheck]) -> None:
         self._records, station = records, self.source.station
         titles = {name: d.title for name, d in station.devices.items() if d.is_navaid}
         titles |= {each.device: station.title_of(each.device) for each in records}
@@ -150,10 +150,10 @@ class Tab(CheckPage):
         offer(self.which, titles, resumed.device.name if resumed else self.which.currentData())
         self.run.setEnabled(bool(titles))
         chosen = self._occasions[self.occasion.currentIndex()] if self._occasions else None
-        self._offer_occasions(resumed.report if resumed else chosen)
+        self._list_occasions(resumed.report if resumed else chosen)
         self._judge(resumed)
 
-    def _offer_occasions(self, chosen: Occasion) -> None:
+    def _list_occasions(self, chosen: Occasion) -> None:
         name = self.which.currentData()
         own = [each for each in self._records if each.device == name]
         own.sort(
@@ -165,9 +165,9 @@ class Tab(CheckPage):
         if chosen is None and is_unrecorded:
             chosen = next((o for o in self._occasions if isinstance(o, ImportedReport)), None)
         place = self._occasions.index(chosen) if chosen in self._occasions else 0
-        offer(self.occasion, dict(enumerate(map(self._described, self._occasions))), place)
+        offer(self.occasion, dict(enumerate(map(self._occasion_text, self._occasions))), place)
 
-    def _described(self, occasion: Occasion) -> str:
+    def _occasion_text(self, occasion: Occasion) -> str:
         zone = self.source.station.timezone
         if isinstance(occasion, ImportedReport):
             return tr("Report of {time}", time=moment_text(occasion.utc_ms, zone))
@@ -177,7 +177,7 @@ class Tab(CheckPage):
         return tr("The moment being replayed") if replaying else tr("Present readings")
 
     def _select_device(self) -> None:
-        self._offer_occasions(None)
+        self._list_occasions(None)
         self._run()
 
     def _run(self) -> None:
@@ -185,7 +185,7 @@ class Tab(CheckPage):
             return
         occasion, name = self._occasions[self.occasion.currentIndex()], self.which.currentData()
         station, snapshot = self.source.station, self.source.snapshot()
-        self.drop("evidence")
+        self.cancel_fetch("evidence")
         self._evidence = self._resumed = None
         self._shown.clear()
         self._show(occasion if isinstance(occasion, ConformanceCheck) else None)
@@ -218,12 +218,15 @@ class Tab(CheckPage):
         self.message.show_text("")
         self.today.hide()
         self.keep.setEnabled(self._evidence is not None)
-        self.table.blockSignals(True)
-        show_table(self.table, table_of(self.rows))
-        for place, row in enumerate(self.rows):
-            if row.typable and self._evidence and (item := self.table.item(place, VALUE_COLUMN)):
-                self._make_editable(item, row)
-        self.table.blockSignals(False)
+        with QSignalBlocker(self.table):
+            show_table(self.table, table_of(self.rows))
+            for place, row in enumerate(self.rows):
+                if (
+                    row.typable
+                    and self._evidence
+                    and (item := self.table.item(place, VALUE_COLUMN))
+                ):
+                    self._make_editable(item, row)
         fit_columns(self.table)
         if not keep_order:
             self._filter()
@@ -253,9 +256,11 @@ class Tab(CheckPage):
 
     def _edited(self, item: QTableWidgetItem) -> None:
         """The table is refilled only once Qt has finished with the item."""
-        QTimer.singleShot(0, self, partial(self._take, self.rows[item.row()].key, item.text()))
+        QTimer.singleShot(
+            0, self, partial(self._store_typed, self.rows[item.row()].key, item.text())
+        )
 
-    def _take(self, key: str, text: str) -> None:
+    def _store_typed(self, key: str, text: str) -> None:
         if self._evidence is None:
             return
         problem = ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
@@ -77,10 +77,9 @@ class BearingsTable(QTableWidget):
                 return
             self._put(max(0, self.currentRow()), left, rows)
         elif event.key() in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
-            self.blockSignals(True)
-            for item in self.selectedItems():
-                item.setText("")
-            self.blockSignals(False)
+            with QSignalBlocker(self):
+                for item in self.selectedItems():
+                    item.setText("")
         else:
             super().keyPressEvent(event)
             return
@@ -99,12 +98,11 @@ class BearingsTable(QTableWidget):
         return item.text().strip() if item else ""
 
     def _put(self, top: int, left: int, rows: Sequence[Sequence[str]]) -> None:
-        self.blockSignals(True)
-        self.setRowCount(max(self.rowCount(), top + len(rows) + 1))
-        for row, cells in enumerate(rows, top):
-            for column, text in zip(range(left, 2), cells, strict=False):
-                self.setItem(row, column, QTableWidgetItem(text))
-        self.blockSignals(False)
+        with QSignalBlocker(self):
+            self.setRowCount(max(self.rowCount(), top + len(rows) + 1))
+            for row, cells in enumerate(rows, top):
+                for column, text in zip(range(left, 2), cells, strict=False):
+                    self.setItem(row, column, QTableWidgetItem(text))
 
     def _changed(self, item: QTableWidgetItem) -> None:
         self.setRowCount(max(self.rowCount(), item.row() + 2))  # there is always an empty row

@@ -78,13 +78,15 @@ class Tab(CheckPage):
         self.points.edited.connect(self._edited)
         self.points.refused.connect(self.message.show_text)
         self.side.activated.connect(self._evaluate)
-        self.which.activated.connect(lambda: self._offer(self._saved, again=True))
+        self.which.activated.connect(lambda: self._show_records(self._saved, again=True))
         self.occasion.activated.connect(self._select_occasion)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".csv", ".xlsx", ".tsv"))
-        self._offer([])
+        self._show_records([])
 
     def load_records(self) -> None:
-        self.fetch("records", partial(read_ground_checks, self.source.station.log), self._offer)
+        self.fetch(
+            "records", partial(read_ground_checks, self.source.station.log), self._show_records
+        )
 
     def record(self) -> Callable[[], object]:
         assert self.compared
@@ -117,7 +119,7 @@ class Tab(CheckPage):
         self._file_flaws.clear()
         self._edited()
 
-    def _offer(self, saved: list[GroundCheck], again: bool = False) -> None:
+    def _show_records(self, saved: list[GroundCheck], again: bool = False) -> None:
         self._saved, zone = saved, self.source.station.timezone
         choices = {-1: tr("A new check")}
         for place, check in reversed(list(enumerate(saved))):

@@ -1,6 +1,6 @@
 """Guided tests: changeover timing, monitor integrity, and the DME's interrogation tests."""
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSignalBlocker, QSize
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
@@ -40,18 +40,17 @@ class Tab(RunPage):
         self._procedures = [
             p for p in procedures(device).values() if p.name is not ProcedureName.BATTERY
         ]
-        self.tests.blockSignals(True)
-        self.tests.clear()
-        for procedure in self._procedures:
-            indent = "      " if procedure.name in PARTS else ""
-            item = QListWidgetItem(indent + messages.title_text(procedure.name), self.tests)
-            item.setSizeHint(QSize(0, ROW_HEIGHT))
-            if lack := not_offered(procedure, device):
-                item.setForeground(QColor(theme().muted))
-                item.setToolTip(tip(messages.halt_text(lack, device)))
-        self.tests.setFixedHeight(ROW_HEIGHT * len(self._procedures) + 6)
-        self.choose(run.procedure.name if (run := self.running) else ProcedureName.CHANGEOVER)
-        self.tests.blockSignals(False)
+        with QSignalBlocker(self.tests):
+            self.tests.clear()
+            for procedure in self._procedures:
+                indent = "      " if procedure.name in PARTS else ""
+                item = QListWidgetItem(indent + messages.title_text(procedure.name), self.tests)
+                item.setSizeHint(QSize(0, ROW_HEIGHT))
+                if lack := not_offered(procedure, device):
+                    item.setForeground(QColor(theme().muted))
+                    item.setToolTip(tip(messages.halt_text(lack, device)))
+            self.tests.setFixedHeight(ROW_HEIGHT * len(self._procedures) + 6)
+            self.choose(run.procedure.name if (run := self.running) else ProcedureName.CHANGEOVER)
         super().select_device()
 
     def refresh(self, snapshot: Snapshot) -> None:

@@ -94,14 +94,14 @@ class Tab(CheckPage):
         add_to(self.column, top, line, self.verdict, self.message, (self.table, 3), (self.plot, 1))
         self.offset.textEdited.connect(self._evaluate)
         self.known.returnPressed.connect(self._calibrate)
-        self.which.activated.connect(lambda: self._offer(self._saved))
+        self.which.activated.connect(lambda: self._show_records(self._saved))
         self.which.activated.connect(self._evaluate)
         self.side.activated.connect(self._evaluate)
         self.voice.activated.connect(self._evaluate)
         self.carrier.activated.connect(self._choose_carrier)
         self.occasion.activated.connect(self._evaluate)
         take_drops(self, lambda paths: self.open_file(paths[0]), (".wav",))
-        self._offer([])
+        self._show_records([])
         self._evaluate()
 
     def refresh(self, snapshot: Snapshot) -> None:
@@ -117,7 +117,9 @@ class Tab(CheckPage):
                     item.setText(text)
 
     def load_records(self) -> None:
-        self.fetch("records", partial(read_signal_checks, self.source.station.log), self._offer)
+        self.fetch(
+            "records", partial(read_signal_checks, self.source.station.log), self._show_records
+        )
 
     def record(self) -> Callable[[], object]:
         assert self.check
@@ -155,7 +157,7 @@ class Tab(CheckPage):
             self.bearing.show_text(tr("no VOR signal"), Tone.ALARM)
             self.about.setText(path.name)
 
-    def _offer(self, saved: list[SignalCheck]) -> None:
+    def _show_records(self, saved: list[SignalCheck]) -> None:
         self._saved, zone = saved, self.source.station.timezone
         choices = {-1: tr("A new check")}
         for place, check in reversed(list(enumerate(saved))):
