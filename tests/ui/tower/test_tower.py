@@ -149,7 +149,7 @@ def screen(cleanup, tmp_path):
 FREEZES_AT_ONCE = """
 import os, signal, sys
 from rmmconsole.ui.qt_application import application
-from rmmconsole.ui.tower.freeze_watchdog import Sentry
+from rmmconsole.ui.tower.freeze_watchdog import FreezeWatchdog
 from rmmconsole.ui.tower.launch import open_tower
 app = application()
 window = open_tower(sys.argv[1])
@@ -157,7 +157,7 @@ while [tile.word for tile in window.panel.tiles] != ["NORMAL"] * 2:
     app.processEvents()
 window.repaint()
 app.sync()
-sentry = Sentry(window)
+watchdog = FreezeWatchdog(window)
 print(flush=True)
 os.kill(os.getpid(), signal.SIGSTOP)
 """

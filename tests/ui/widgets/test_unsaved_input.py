@@ -87,7 +87,7 @@ def test_checks_and_forms_are_as_they_were_left(at, tmp_path):
 def test_a_question_outlives_a_look_at_the_survey_and_a_rebuild(at, qtbot):
     def obstacles():
         at.window.show_page("site")
-        at.until(lambda: at.window.page.gui.study)
+        at.until(lambda: at.window.page.controller.study)
         return at.window.page.obstacles
 
     tab = obstacles()
