@@ -39,6 +39,10 @@ class LineFault(StrEnum):
     WRONG_DEVICE = "wrong-device"
     FROZEN = "frozen"
     OVERDUE = "overdue"
+    UNKNOWN_USER = "unknown-user"
+    WRONG_PASSWORD = "wrong-password"
+    ACCESS_DENIED = "access-denied"
+    NO_SECRET = "no-secret"
 
 
 class LineError(Exception):

@@ -5,14 +5,17 @@ from enum import Enum, auto
 from typing import Protocol, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from drivers.errors import Problem
 from drivers.journal import JournalEntry
-from drivers.profile import Choice, Poll, Profile, StrictModel, Values
+from drivers.profile import Choice, Poll, Profile, Raw, Values
+from drivers.snmp.credentials import SnmpCredentials
 from drivers.traffic import Traffic
 
 USB_PREFIX = "usb:"
+SNMP_PORT = 161
+_SERIAL_KEYS = ("baud", "data_bits", "parity", "stop_bits", "gap_s", "echo")
 
 
 class WireProtocol(Choice):
@@ -22,6 +25,7 @@ class WireProtocol(Choice):
     TEXT = "text"
     MARU_DVOR = "maru-dvor"
     MARU_DME = "maru-dme"
+    SNMP = "snmp"
 
 
 class Parity(Choice):
@@ -30,7 +34,7 @@ class Parity(Choice):
     ODD = "odd"
 
 
-class LinkSettings(StrictModel):
+class LinkSettings(SnmpCredentials):
     protocol: WireProtocol
     port: str = Field(min_length=1)
     baud: int = Field(default=9600, ge=50, le=4_000_000)
@@ -44,9 +48,11 @@ class LinkSettings(StrictModel):
 
     @field_validator("port")
     @classmethod
-    def _port_is_well_formed(cls, port: str) -> str:
+    def _port_is_well_formed(cls, port: str, info: ValidationInfo) -> str:
         port = port.strip()
-        if "://" in port:
+        if info.data.get("protocol") is WireProtocol.SNMP:
+            _split_udp_address(port)
+        elif "://" in port and "protocol" in info.data:
             _split_address(port)
         return port
 
@@ -62,9 +68,23 @@ class LinkSettings(StrictModel):
             raise Problem("the port has no name")
         return self
 
+    @model_validator(mode="after")
+    def _has_only_its_own_keys(self) -> Self:
+        is_snmp = self.protocol is WireProtocol.SNMP
+        for key in _SERIAL_KEYS if is_snmp else SnmpCredentials.model_fields:
+            if getattr(self, key) != LinkSettings.model_fields[key].default:
+                raise Problem(
+                    "this key has no effect with {protocol}; take it out", protocol=self.protocol
+                ).at(key)
+        if is_snmp:
+            self.check_credentials()
+        return self
+
     @property
     def address(self) -> tuple[str, int] | None:
         """Host and port, or None for a serial port."""
+        if self.protocol is WireProtocol.SNMP:
+            return _split_udp_address(self.port)
         return _split_address(self.port) if "://" in self.port else None
 
     @property
@@ -81,6 +101,25 @@ def _split_address(port: str) -> tuple[str, int]:
     except ValueError:
         pass
     raise Problem("{port} is not an address; write tcp://host:port", port=port)
+
+
+def _split_udp_address(port: str) -> tuple[str, int]:
+    """The error does not quote the address, because people write the community into it."""
+    try:
+        parts = urlsplit(port)
+        is_bare = port.removesuffix("/").lower() == f"udp://{parts.netloc}".lower()
+        if is_bare and parts.hostname and parts.port != 0 and "@" not in parts.netloc:
+            parts.hostname.encode("idna")
+            return parts.hostname, parts.port or SNMP_PORT
+    except ValueError:
+        pass
+    raise Problem('snmp needs port = "udp://host:161"')
+
+
+class PollResult(dict[str, Raw | None]):
+    """A poll's values, from a driver that can tell an absent point from a failed one."""
+
+    lacking: frozenset[str] = frozenset()  # of all its polls: those whose absence is no warning
 
 
 class Delivery(Enum):

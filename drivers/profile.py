@@ -32,7 +32,13 @@ PULSE_PREFIX = "pulse."  # of the point that reads a pulsed output back
 class StrictModel(BaseModel):
     """A table in a user's TOML file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        hide_input_in_errors=True,  # it may be a secret
+    )
 
     @field_validator("*", mode="before")
     @classmethod
@@ -148,6 +154,7 @@ class Point(Scaled):
     enum_zh: dict[int, str] = Field(default_factory=dict)
     map: dict[int, int] = Field(default_factory=dict)
     invalid: tuple[int | float, ...] = ()
+    optional: bool = False  # having no valid value is no warning
     severity: Significance | None = None
     when: tuple[float | str, ...] = ()  # the values at which it is set
 

@@ -7,6 +7,8 @@ from drivers.link import Link, LinkSettings, WireProtocol
 from drivers.modbus import device as modbus
 from drivers.modbus.profile import ModbusProfile
 from drivers.profile import Poll, Profile
+from drivers.snmp.link import SnmpLink
+from drivers.snmp.profile import SnmpProfile
 from drivers.text import link as text
 from drivers.text.line import LineProfile
 from drivers.text.maru import DmeProfile, DvorProfile
@@ -35,4 +37,5 @@ FAMILIES = {
     WireProtocol.TEXT: ProtocolFamily("text", LineProfile),
     WireProtocol.MARU_DVOR: ProtocolFamily("maru-dvor", DvorProfile),
     WireProtocol.MARU_DME: ProtocolFamily("maru-dme", DmeProfile),
+    WireProtocol.SNMP: ProtocolFamily("snmp", SnmpProfile, SnmpLink, units=range(0)),
 }

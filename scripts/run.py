@@ -31,6 +31,7 @@ TEST_PEERS = {
     "/usr/bin/gcc": "gcc",
     "/usr/include/stdio.h": "libc6-dev",
     "/lib/nut/nutdrv_qx": "nut-server",
+    "/usr/sbin/snmpd": "snmpd",
     "/usr/bin/Xvfb": "xvfb",
     "/usr/sbin/mosquitto": "mosquitto",
     "/usr/bin/mosquitto_sub": "mosquitto-clients",

@@ -13,6 +13,8 @@ from hatchling.builders.wheel import WheelBuilder
 from drivers.link import LinkSettings
 from drivers.modbus.profile import ModbusCommand, ModbusPoint, ModbusProfile
 from drivers.simulator.faults import Fault, Step
+from drivers.snmp.credentials import Auth, Privacy, SnmpCredentials
+from drivers.snmp.profile import SnmpPoint
 from drivers.text.checksums import Checksum
 from drivers.text.line import LineMessage, LineProfile
 from rmmconsole.navaid.alarms.conditions import AlarmCode
@@ -45,13 +47,14 @@ def test_the_generated_tables_are_up_to_date():
                 *ControlEntry.model_fields,
                 *BackupEntry.model_fields,
                 *DeviceEntry.model_fields,
-                *LinkSettings.model_fields,
+                *LinkSettings.model_fields.keys() - SnmpCredentials.model_fields.keys(),
             ],
         ),
         (
             "profiles",
             [*ModbusProfile.model_fields, *ModbusPoint.model_fields, *ModbusCommand.model_fields],
         ),
+        ("snmp", [*SnmpCredentials.model_fields, *SnmpPoint.__annotations__, *Auth, *Privacy]),
         ("simulator", [*Fault, *Step.model_fields]),
         (
             "text-protocols",

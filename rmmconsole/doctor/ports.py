@@ -23,7 +23,11 @@ from rmmconsole.station.model import Address, Station
 from rmmconsole.support.i18n import tr
 
 _OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_LEVELS = {DiagnosisCode.OK: Health.OK, DiagnosisCode.SOME_INVALID: Health.WARNING}
+_LEVELS = {
+    DiagnosisCode.OK: Health.OK,
+    DiagnosisCode.SOME_LACKING: Health.OK,
+    DiagnosisCode.SOME_INVALID: Health.WARNING,
+}
 
 
 def check_lines(

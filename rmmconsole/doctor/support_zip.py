@@ -21,6 +21,7 @@ from urllib.parse import unquote
 import tomlkit
 from pydantic import BaseModel
 
+from drivers.snmp.credentials import SECRET_FILE_KEYS, SECRET_KEYS
 from rmmconsole import __version__
 from rmmconsole.doctor.report_lines import ReportLine
 from rmmconsole.doctor.run_checks import as_data, as_lines
@@ -106,7 +107,7 @@ def _known_keys(value: Any, kind: Any, secrets: set[str]) -> Any:
     if model := next(models, None):
         if not isinstance(value, dict):
             return REMOVED
-        fields = model.model_fields
+        fields = {key: each for key, each in model.model_fields.items() if key not in SECRET_KEYS}
         return {
             key: _known_keys(each, fields[key].annotation, secrets) if key in fields else REMOVED
             for key, each in value.items()
@@ -129,13 +130,17 @@ def _secrets(station_file: Path, station: Station | None) -> set[str]:
         document = TomlDocument.parse(real, text)
         if isinstance(accounts := document.data.get("accounts"), str):
             files.append(relative_path(accounts, document))
-        for table, key in _SECRET_FILES:
-            if document.has([table, key]):
-                name = str(document.data[table][key])
-                try:
-                    found.update(read_text(relative_path(name, document)).split("\n"))
-                except InputError:
-                    found.add(name)  # the secret itself may stand in place of its file's name
+        links = document.data.get("links")
+        tables = links.values() if isinstance(links, dict) else ()
+        given = [pair for table in tables if isinstance(table, dict) for pair in table.items()]
+        found |= {str(value) for key, value in given if key in SECRET_KEYS}
+        names = [value for key, value in given if key in SECRET_FILE_KEYS]
+        names += [document.data[t][key] for t, key in _SECRET_FILES if document.has([t, key])]
+        for name in map(str, names):
+            try:
+                found.update(read_text(relative_path(name, document)).split("\n"))
+            except InputError:
+                found.add(name)  # the secret itself may stand in place of its file's name
     for path in files:
         with suppress(InputError):
             found.update(re.findall(r'"(?:hash|token)":\s*"([^"]+)"', read_text(path)))

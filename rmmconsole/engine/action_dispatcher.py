@@ -16,7 +16,7 @@ from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.roles import Role, role_for
 from rmmconsole.station.accounts_file import find_name
 from rmmconsole.station.model import Station
-from rmmconsole.station.saving import changes_between, save_station
+from rmmconsole.station.saving import changes_between, names_new_secret_file, save_station
 from rmmconsole.support.clock import Instant
 from rmmconsole.support.errors import InputError
 
@@ -177,6 +177,8 @@ class ActionDispatcher:
             changes = changes_between(action.former_text or "", action.text)
             sections = {key.split(".")[0] for key, _, _ in changes}
             if session.host and not sections.issubset(_SETUP_KEYS):
+                raise ActionRefused(Reason.FORBIDDEN)
+            if session.host and names_new_secret_file(action.former_text or "", action.text):
                 raise ActionRefused(Reason.FORBIDDEN)
             await asyncio.to_thread(
                 save_station, file, action.text, action.former_text, action.profiles

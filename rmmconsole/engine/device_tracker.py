@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import cast
 
 from drivers.errors import LineError, LineFault
+from drivers.link import PollResult
 from drivers.profile import Encoding, Poll, Raw
 from rmmconsole.engine.changeover_detector import ChangeoverDetector
 from rmmconsole.engine.event_gate import Log
@@ -69,6 +70,7 @@ class DeviceTracker:
         self._limit_verdicts: dict[str, Verdict] = {}
         self._verdicts: dict[str, Verdict] = {}  # also of the alarm points
         self._conditions: list[Condition] = []
+        self._lacking: frozenset[str] = frozenset()
         self._transfer_since_s: float | None = None
         self._is_transfer_overdue = False
         points = device.profile.points
@@ -107,6 +109,8 @@ class DeviceTracker:
         )
         self._expires_s[poll] = now.monotonic_s + self.device.lifetime_s(poll)
         self.polls_taken[poll] += 1
+        if isinstance(raws, PollResult) and raws.lacking != self._lacking:
+            self._lacking, changed = raws.lacking, True
         self._log.add_readings(self.device.name, poll, now.utc_ms, raws)
         if is_first:
             if self._line is LinkState.LOST:
@@ -252,7 +256,7 @@ class DeviceTracker:
             point: max(verdict, verdicts.get(point, verdict))
             for point, verdict in rules.judge_alarm_points(readings).items()
         }
-        assessment = Assessment(rules, readings, verdicts, self._is_transfer_overdue)
+        assessment = Assessment(rules, readings, verdicts, self._is_transfer_overdue, self._lacking)
         self._conditions = assessment.conditions()
 
     def _update_view(self, polls: Sequence[Poll], changed: bool, now: Instant) -> None:

@@ -37,6 +37,10 @@ _FAULTS = {
     LineFault.WRONG_DEVICE: phrase("another kind of device answers here"),
     LineFault.FROZEN: phrase("the controller answers, but its heartbeat has stopped"),
     LineFault.OVERDUE: phrase("polls are running late"),
+    LineFault.UNKNOWN_USER: phrase("the agent does not know this user"),
+    LineFault.WRONG_PASSWORD: phrase("the agent does not accept the password"),
+    LineFault.ACCESS_DENIED: phrase("the agent refuses access"),
+    LineFault.NO_SECRET: phrase("the link's secret file cannot be read, or holds no usable secret"),
 }
 
 

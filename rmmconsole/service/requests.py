@@ -13,6 +13,7 @@ from drivers.link import LinkSettings
 from drivers.modbus.addresses import RegisterTable
 from drivers.profile import Raw
 from drivers.protocols import FAMILIES
+from drivers.snmp.profile import Oid
 from rmmconsole.engine.access.access_control import UserSession
 from rmmconsole.history.recording.imported_readings import insert_imported_readings
 from rmmconsole.history.recording.recorder import Recorder
@@ -28,6 +29,7 @@ from rmmconsole.navaid.roles import Role
 from rmmconsole.remote.control.endpoints import fingerprints
 from rmmconsole.remote.control.protocol import refusal
 from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.station.station_file import files_of_station, station_in
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument
@@ -63,6 +65,7 @@ class ServiceRequests:
             "files",
             "diagnose",
             "probe",
+            "walk",
             "traffic",
         )
         return {name: getattr(self, name) for name in names}
@@ -111,6 +114,7 @@ class ServiceRequests:
     ) -> object:
         """`described` has the devices on the link. Their profiles come as data, not as files."""
         station = described.station(self._station.log)
+        link = self._with_secret_files(link)
         whole = FAMILIES[link.protocol].profile.model_validate(profile)
         device = replace(station.devices[name], profile=whole)
         station = replace(
@@ -128,6 +132,12 @@ class ServiceRequests:
             self._require(Role.ADMINISTRATOR)
         return await asyncio.wrap_future(self._lines.probe(link, unit, table, address, count))
 
+    async def walk(self, link: LinkSettings, root: Oid, after: Oid | None) -> object:
+        if self._user_session.host:
+            self._require(Role.ADMINISTRATOR)
+        link = self._with_secret_files(link)
+        return await asyncio.wrap_future(self._lines.walk(link, root, after))
+
     async def traffic(self, link: str | None) -> object:
         return self._lines.traffic(link).result()
 
@@ -142,6 +152,17 @@ class ServiceRequests:
         if simulated not in (None, self._station.simulated):
             raise mixed_origins(self._station.log)
         return await asyncio.wrap_future(self._recorder.change(work))
+
+    def _with_secret_files(self, link: LinkSettings) -> LinkSettings:
+        """A link sends what its secret file holds, so a new file or address needs a role."""
+        assert self._station.file
+        link, running = with_secret_files(link, self._station.file), self._station.links.values()
+        if link.secret_files and link.model_dump() not in [each.model_dump() for each in running]:
+            self._require(Role.ADMINISTRATOR)
+            known = {name for each in running for name in each.secret_files.values()}
+            if self._user_session.host and not known.issuperset(link.secret_files.values()):
+                raise refusal(Reason.FORBIDDEN)
+        return link
 
     def _require(self, role: Role) -> None:
         if reason := self._session.engine.access.refusal(self._user_session, role):

@@ -13,6 +13,7 @@ from tomlkit.exceptions import TOMLKitError
 from drivers.link import LinkSettings
 from rmmconsole.station.model import Station
 from rmmconsole.station.saving import save_station
+from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.station.station_file import station_in
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -62,7 +63,7 @@ class StationDraft:
         links = {}
         for name, entry in self.entries(LINKS).items():
             with suppress(ValueError):
-                links[name] = LinkSettings.model_validate(entry)
+                links[name] = with_secret_files(LinkSettings.model_validate(entry), self.path)
         return links
 
     def check(self) -> None:

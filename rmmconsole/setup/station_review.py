@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from drivers.errors import LineError
 from drivers.link import WireProtocol
 from drivers.protocols import FAMILIES
 from rmmconsole.messages.points import parameter_name
@@ -32,7 +33,7 @@ class Remark:
 def line_load(station: Station, link: str, baud: int | None = None) -> float | None:
     """The part of a serial line's time that the polls take. None where there is no such line."""
     settings = station.links[link]
-    if settings.protocol is WireProtocol.MODBUS_TCP:
+    if settings.protocol in (WireProtocol.MODBUS_TCP, WireProtocol.SNMP):
         return None
     settings = settings.model_copy(update={"baud": baud or settings.baud})
     wire_time_s = FAMILIES[settings.protocol].wire_time_s
@@ -62,6 +63,13 @@ def _link_remark(station: Station, link: str) -> Remark:
     load, baud = line_load(station, link), station.links[link].baud
     if all(device.link != link for device in station.devices.values()):
         return Remark(Verdict.WARNING, link, tr("No device uses this link."))
+    if station.links[link].protocol is WireProtocol.SNMP:
+        try:
+            station.links[link].secrets()
+        except LineError as error:
+            text = tr("{key} cannot be read, or holds no usable secret.", key=error.detail)
+            return Remark(Verdict.WARNING, link, text)
+        return Remark(Verdict.NORMAL, link, tr("SNMP: no baud rate limits it."))
     if load is None:
         return Remark(Verdict.NORMAL, link, tr("Modbus TCP: no baud rate limits it."))
     if not load:

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from drivers.snmp.credentials import SECRET_FILE_KEYS, SECRET_KEYS
 from rmmconsole.station.station_file import station_in
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.redaction import REMOVED
 from rmmconsole.support.text_reader import read_text, write_text
 from rmmconsole.support.toml_reader import TomlDocument
 
@@ -17,7 +19,23 @@ Change = tuple[str, str | None, str | None]  # a key, with its old and its new v
 def changes_between(old_text: str, new_text: str) -> list[Change]:
     old, new = (dict(_flat(tomllib.loads(text))) for text in (old_text, new_text))
     both = ((key, old.get(key), new.get(key)) for key in old | new)
-    return [change for change in both if change[1] != change[2]]
+    return [_without_secrets(*change) for change in both if change[1] != change[2]]
+
+
+def _without_secrets(key: str, old: str | None, new: str | None) -> Change:
+    if key.rpartition(".")[2] in SECRET_KEYS:
+        return key, old and REMOVED, new and REMOVED
+    return key, old, new
+
+
+def names_new_secret_file(old_text: str, new_text: str) -> bool:
+    """A link sends what its secret file holds to the link's address."""
+
+    def named(text: str) -> set[str]:
+        entries = _flat(tomllib.loads(text))
+        return {name for key, name in entries if key.rpartition(".")[2] in SECRET_FILE_KEYS}
+
+    return bool(named(new_text) - named(old_text))
 
 
 def save_station(

@@ -26,6 +26,7 @@ from rmmconsole.station.model import (
     Station,
 )
 from rmmconsole.station.profile_file import find_profile, load_profile, profile_files, relative_path
+from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.support.errors import suggestion
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import default_log
@@ -126,7 +127,7 @@ def station_in(document: TomlDocument) -> Station:
     log = relative_path(file.log, document) if file.log else default_log(name, file.simulated)
     return Station(
         name,
-        file.links,
+        {key: with_secret_files(link, document.path) for key, link in file.links.items()},
         devices,
         log,
         _zone(file.timezone, document),
@@ -193,6 +194,9 @@ def _link_of(
     units = FAMILIES[link.protocol].units
     if entry.unit is None and FAMILIES[link.protocol].needs_unit:
         raise document.error(["devices", name, "unit"], tr("this key is missing. Add it."))
+    if entry.unit is not None and not units:
+        message = tr("an SNMP device has no unit. Take this key out.")
+        raise document.error(["devices", name, "unit"], message)
     if entry.unit is not None and entry.unit not in units:
         expected = f"{units[0]}–{units[-1]}"
         message = tr(

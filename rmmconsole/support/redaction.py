@@ -6,7 +6,10 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 REMOVED = "[removed]"
-_NAMES = r"pass(?:word|wd|phrase)|pwd|token|secret|(?:api|private)[_ -]?key|\bkey|hash|密码|口令"
+_NAMES = (
+    r"pass(?:word|wd|phrase)|pwd|token|secret|community|"
+    r"(?:api|private)[_ -]?key|\bkey|hash|密码|口令"
+)
 _PATTERNS = (
     re.compile(r"()-----BEGIN [A-Z ]*PRIVATE KEY-----(?s:.*?)(?:-----END [A-Z ]+-----|\Z)"),
     re.compile(r"(://)[^\n]*(?=[@＠])"),  # a URL's user and password
@@ -31,6 +34,11 @@ def redact(text: str, secrets: Iterable[str] = ()) -> str:
     for pattern in _PATTERNS:
         text = pattern.sub(rf"\1{REMOVED}", text)
     return text
+
+
+def without_secret_value(line: str) -> str:
+    """A line of a settings file, which need not be valid, up to any key that names a secret."""
+    return re.sub(r"(?i)((?:comm?unit|passw)\w*).+", rf"\1 = {REMOVED}", line)
 
 
 def without_quotations(message: str) -> str:

@@ -16,6 +16,7 @@ from pydantic_core import ErrorDetails
 from drivers.errors import Problem
 from rmmconsole.support.errors import InputError, sentence, suggestion
 from rmmconsole.support.i18n import phrase, tr
+from rmmconsole.support.redaction import without_secret_value
 from rmmconsole.support.text_reader import read_text
 
 M = TypeVar("M", bound=BaseModel)
@@ -140,7 +141,8 @@ def validate(model: type[M], data: Mapping[str, Any], documents: Sequence[TomlDo
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     kind, place, context = error["type"], error["loc"], error.get("ctx", {})
-    given = repr(error["input"])[:60]
+    given = repr(error["input"])
+    given = (given if isinstance(error["input"], str) else without_secret_value(given))[:60]
     if isinstance(problem := context.get("error"), Problem):
         return sentence(problem)
     if kind == "extra_forbidden" and len(place) == 3 and _looks_like_an_entry(error["input"]):
@@ -168,7 +170,9 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
 
 
 def _looks_like_an_entry(value: object) -> bool:
-    return isinstance(value, dict) and bool({"address", "message", "link", "port"} & value.keys())
+    return isinstance(value, dict) and bool(
+        {"address", "oid", "message", "link", "port"} & value.keys()
+    )
 
 
 def _type_at(model: type[BaseModel], place: Place) -> Any:
@@ -198,7 +202,7 @@ def _syntax_error(path: Path, text: str, cause: str) -> InputError:
             path=path,
             line=number,
             cause=cause.split(" (at ")[0][:100],
-            text=f"{line[:100]!r} {hint}".strip(),
+            text=f"{without_secret_value(line)[:100]!r} {hint}".strip(),
         )
     )
 

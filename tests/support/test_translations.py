@@ -19,12 +19,14 @@ from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.station.profile_file import shipped_profiles
+from rmmconsole.station.station_file import load_station
 from rmmconsole.support import i18n
 from rmmconsole.support.i18n import Language, ngettext, pgettext, set_language, system_language, tr
 from rmmconsole.support.po_file import read_po
 from scripts import translations
 from tests.helpers.common import shipped, station_with
 from tests.helpers.rig import Rig
+from tests.helpers.snmp import snmp_station
 
 CATALOGS = sorted(translations.FOLDER.glob("*.po"))
 each_catalog = pytest.mark.parametrize("path", CATALOGS, ids=lambda path: path.stem)
@@ -175,7 +177,11 @@ def test_every_code_has_words(cleanup, tmp_path, kind):
 @pytest.mark.parametrize("profile", [name for name in shipped_profiles() if name[0] != "_"])
 def test_the_shipped_profiles_have_chinese_names(tmp_path, profile):
     protocol = shipped(profile).protocol.replace("modbus", "modbus-tcp")
-    device = station_with(tmp_path, profile, protocol=protocol).devices["box"]
+    if protocol == "snmp":
+        station = load_station(snmp_station(tmp_path, "udp://127.0.0.1", profile=profile))
+    else:
+        station = station_with(tmp_path, profile, protocol=protocol)
+    (device,) = station.devices.values()
     set_language(Language.CHINESE)
     names = [
         point_name(name, device) for name in filter(device.is_parameter, device.profile.points)

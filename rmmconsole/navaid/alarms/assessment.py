@@ -172,6 +172,7 @@ class Assessment:
         readings: Readings,
         verdicts: Mapping[str, Verdict],
         is_transfer_overdue: bool = False,
+        lacking: frozenset[str] = frozenset(),
     ) -> None:
         self.rules = rules
         self.profile = rules.profile
@@ -179,6 +180,7 @@ class Assessment:
         self.readings = readings
         self.verdicts = verdicts
         self.is_transfer_overdue = is_transfer_overdue
+        self.lacking = lacking  # points that the device does not have
 
     def conditions(self) -> list[Condition]:
         """The equipment's findings come first, so that a cause is listed before what follows."""
@@ -322,12 +324,18 @@ class Assessment:
                 if abs(gap) > max_difference:
                     yield Condition(AlarmCode.MONITORS_DISAGREE, subject=subject, needs=points)
 
+    def _may_be_blank(self, point: str) -> bool:
+        is_excused = point in self.lacking or self.profile.points[point].optional
+        return is_excused and self.readings[point].quality is Quality.INVALID
+
     def _missing(self) -> Iterator[Condition]:
         readings = self.readings
         missing = [
             point
             for point, value in readings.value_of.items()
-            if value is None and self.rules.is_unknown(point, readings)
+            if value is None
+            and self.rules.is_unknown(point, readings)
+            and not self._may_be_blank(point)
         ]
         missing += self.rules.unusable
         missing += impossible_points(readings, self.profile.points) if self.kind.is_navaid else ()

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
+from drivers.snmp.credentials import SECRET_KEYS
 from rmmconsole.station.model import Address, ControlListener, Device, Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -42,7 +43,7 @@ def fingerprints(station: Station) -> dict[str, str]:
     """For each device, a hash of all that decides where a command goes and what it means."""
 
     def of(device: Device) -> str:
-        link = station.links[device.link].model_dump_json()
+        link = station.links[device.link].model_dump_json(exclude=set(SECRET_KEYS))
         text = f"{link} {device.unit} {device.profile.model_dump_json()}"
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 

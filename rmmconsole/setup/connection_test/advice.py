@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from drivers.errors import LineFault
 from drivers.link import LinkSettings, WireProtocol
 from drivers.profile import Raw
+from rmmconsole.setup.connection_test.snmp_advice import snmp_advice
 from rmmconsole.support.i18n import phrase, plural_phrase, tr
 
 
 class DiagnosisCode(StrEnum):
     OK = "ok"
+    SOME_LACKING = "some-lacking"
     SOME_INVALID = "some-invalid"
     ALL_INVALID = "all-invalid"
     NO_STATUS = "no-status"
@@ -33,12 +36,18 @@ class DiagnosisCode(StrEnum):
     CLOSED = "closed"
     GATEWAY = "gateway"
     PORT = "port"
+    SNMP = "snmp"
 
 
 _ADVICE = {
     DiagnosisCode.OK: plural_phrase(
         "Connected: {count} point was read. Check that its value makes sense.",
         "Connected: all {count} points were read. Check that the values make sense.",
+    ),
+    DiagnosisCode.SOME_LACKING: plural_phrase(
+        "Connected. The device does not give {count} of {total} points: {point}. That is no alarm.",
+        "Connected. The device does not give {count} of {total} points, such as {point}. That is "
+        "no alarm.",
     ),
     DiagnosisCode.SOME_INVALID: plural_phrase(
         "Connected, but {count} of {total} points has no value: {point}.",
@@ -163,9 +172,21 @@ class Diagnosis:
 
     @property
     def is_connected(self) -> bool:
-        return self.finding in (DiagnosisCode.OK, DiagnosisCode.SOME_INVALID)
+        return self.finding in (
+            DiagnosisCode.OK,
+            DiagnosisCode.SOME_LACKING,
+            DiagnosisCode.SOME_INVALID,
+        )
 
     def text(self) -> str:
+        if self.link and self.link.protocol is WireProtocol.SNMP:
+            if self.finding is DiagnosisCode.SNMP:
+                return snmp_advice(LineFault(str(self.details["fault"])), self.link)
+            if self.finding is DiagnosisCode.ALL_INVALID:
+                return tr(
+                    "The agent answers, but gives no point a value. Walk the agent in Setup to see "
+                    "which OIDs it has, and check that it allows them to be read."
+                )
         link, code, advice = self.link, self.exception, _ADVICE[self.finding]
         is_modbus_tcp = link is not None and link.protocol is WireProtocol.MODBUS_TCP
         if is_modbus_tcp:

@@ -15,6 +15,7 @@ from drivers.modbus.polling import ReadRefused
 from drivers.modbus.profile import ModbusProfile
 from drivers.modbus.read_plan import Block, plan_reads
 from drivers.profile import PULSE_PREFIX, Poll, Values
+from drivers.snmp.device import SnmpDevice
 from drivers.traffic import Frame
 from rmmconsole.messages.states import fault_text
 from rmmconsole.setup.connection_test.advice import Diagnosis, DiagnosisCode
@@ -49,7 +50,11 @@ async def diagnose(lines: LineAccess, station: Station, name: str) -> Diagnosis:
         points = device.profile.points
         values = {n: None if raw is None else points[n].converter()(raw) for n, raw in raws.items()}
         bad = [name for name, value in values.items() if value is None]
-        finding = DiagnosisCode.SOME_INVALID if bad else DiagnosisCode.OK
+        lacking = driver.lacking if isinstance(driver, SnmpDevice) else set()
+        finding = DiagnosisCode.SOME_LACKING if bad else DiagnosisCode.OK
+        if failed := [name for name in bad if name not in lacking and not points[name].optional]:
+            finding = DiagnosisCode.SOME_INVALID
+            bad.sort(key=lambda name: name not in failed)
         if device.is_navaid and (needed := "on_air" if "on_air" in points else "normal") in bad:
             finding = DiagnosisCode.NO_STATUS
             bad.sort(key=lambda name: name != needed)
@@ -137,6 +142,8 @@ async def _explain(
     asked: Block | None,
 ) -> _Explanation:
     settings, fault = station.links[device.link], error.fault
+    if settings.protocol is WireProtocol.SNMP:
+        return DiagnosisCode.SNMP, {"fault": fault}
     is_closed = fault is LineFault.DISCONNECTED and settings.address is not None
     if fault not in _SILENCES + _NO_VALID_FRAME and not is_closed:
         return DiagnosisCode.PORT, {"port": settings.port, "why": fault_text(fault)}

@@ -8,9 +8,12 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from drivers.link import Link, LinkSettings
+from drivers.link import Link, LinkSettings, WireProtocol
 from drivers.modbus.addresses import RegisterTable
 from drivers.protocols import FAMILIES
+from drivers.snmp.link import SnmpLink
+from drivers.snmp.profile import Oid
+from drivers.snmp.walk import WalkResult, walk
 from drivers.traffic import Frame, Traffic, TrafficCounts
 from rmmconsole.interfaces.control import completed
 from rmmconsole.station.model import Station
@@ -69,6 +72,8 @@ class LineTests(Protocol):
         self, link: LinkSettings, unit: int, table: RegisterTable, address: int, count: int
     ) -> "Future[ProbeResult]": ...
 
+    def walk(self, link: LinkSettings, root: Oid, after: Oid | None) -> Future[WalkResult]: ...
+
 
 class LineAccess:
     def __init__(self, session: "LiveSession | None" = None) -> None:
@@ -96,6 +101,14 @@ class LineAccess:
 
         return self.submit(probe(self, link, unit, table, address, count))
 
+    def walk(self, link: LinkSettings, root: Oid, after: Oid | None) -> Future[WalkResult]:
+        async def run() -> WalkResult:
+            async with self.borrow(link) as line:
+                assert isinstance(line.link, SnmpLink)
+                return await walk(line.link.fetch, root, after)
+
+        return self.submit(run())
+
     def submit(self, work: Coroutine[Any, Any, T]) -> Future[T]:
         if self._session:
             return self._session.submit(work)
@@ -114,6 +127,8 @@ class LineAccess:
     @contextlib.asynccontextmanager
     async def borrow(self, settings: LinkSettings) -> AsyncIterator[BorrowedLine]:
         owner = next((w for w in self._workers.values() if w.settings.port == settings.port), None)
+        if settings.protocol is WireProtocol.SNMP:
+            owner = None  # an agent answers any number of sockets, so no poll has to wait
         line = BorrowedLine(settings, owner)
         if not line.is_shared:
             self._borrowed = self._borrowed | {settings.port: line.link.traffic}

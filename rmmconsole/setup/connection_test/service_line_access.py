@@ -6,6 +6,8 @@ from typing import Any
 
 from drivers.link import LinkSettings
 from drivers.modbus.addresses import RegisterTable
+from drivers.snmp.profile import Oid
+from drivers.snmp.walk import WalkResult
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.remote.control.client import ServiceClient
 from rmmconsole.remote.control.protocol import typed
@@ -38,6 +40,9 @@ class ServiceLineAccess:
         return self._ask(
             ProbeResult, "probe", link=link, unit=unit, table=table, address=address, count=count
         )
+
+    def walk(self, link: LinkSettings, root: Oid, after: Oid | None) -> Future[WalkResult]:
+        return self._ask(WalkResult, "walk", link=link, root=root, after=after)
 
     def _ask(self, result_type: type, request: str, **arguments: object) -> Future[Any]:
         result: Future[Any] = Future()

@@ -114,6 +114,7 @@ class DeviceDialog(EntryDialog):
         choices = choices if len(choices) == 1 else {"": tr("Choose…")} | choices
         offer(self.profile, choices, chosen if own else str(chosen).lower())
         self._import.setEnabled(family.name == "modbus")
+        self.form.setRowVisible(self.unit, bool(family.units))
         self._on_profile_changed()
 
     def _clear_test(self) -> None:
@@ -155,11 +156,13 @@ class DeviceDialog(EntryDialog):
     def values(self) -> dict[str, object]:
         if not self.profile.currentData():
             raise InputError(tr("Choose a profile, or import the device's register list."))
-        unit = self.unit.value()
+        unit: object = self.unit.value()
+        if not self._family.needs_unit:
+            unit = self.unless_default("unit", unit, 1) if self._family.units else None
         return {
             "label": self.label.text().strip() or None,
             "link": self.link.currentData(),
-            "unit": unit if self._family.needs_unit else self.unless_default("unit", unit, 1),
+            "unit": unit,
             "profile": self.profile.currentData(),
             "channel": (self._kind.is_navaid and self.channel.text()) or None,
             "ident": self.ident.text().strip() or None,
@@ -214,7 +217,11 @@ class DeviceDialog(EntryDialog):
         except InputError as error:
             self.diagnosis.show_text(str(error), Tone.ALARM)
             return
-        tones = {DiagnosisCode.OK: Tone.GOOD, DiagnosisCode.SOME_INVALID: Tone.WARNING}
+        tones = {
+            DiagnosisCode.OK: Tone.GOOD,
+            DiagnosisCode.SOME_LACKING: Tone.PLAIN,
+            DiagnosisCode.SOME_INVALID: Tone.WARNING,
+        }
         self.diagnosis.show_text(found.text(), tones.get(found.finding, Tone.ALARM))
         names = dict.fromkeys([*(p for row in rows_of(device) for p in row.points), *found.values])
         points = device.profile.points

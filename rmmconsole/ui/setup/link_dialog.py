@@ -7,6 +7,7 @@ from drivers.ports import serial_ports
 from rmmconsole.setup.station_draft import LINKS
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.ui.setup.entry_dialog import EntryDialog
+from rmmconsole.ui.setup.snmp_fields import SnmpFields
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.widgets.factories import button, combo, number_edit, number_in, row_of
 from rmmconsole.ui.widgets.labels import Label
@@ -16,6 +17,7 @@ _PROTOCOLS = {
     WireProtocol.MODBUS_TCP: phrase("Modbus TCP (network)"),
     WireProtocol.MODBUS_ASCII: phrase("Modbus ASCII (serial port or serial server)"),
     WireProtocol.TEXT: phrase("Lines of text, such as a Megatec UPS"),
+    WireProtocol.SNMP: phrase("SNMP (network, read-only)"),
     WireProtocol.MARU_DVOR: phrase("MARU 220 DVOR (experimental)"),
     WireProtocol.MARU_DME: phrase("MARU 310/320 DME (experimental)"),
 }
@@ -61,7 +63,8 @@ class LinkDialog(EntryDialog):
         )
         self.poll.setChecked(entry.get("listen") is False)
 
-        ports = row_of(self.port, button(tr("Look again"), self._list_ports))
+        self._look_again = button(tr("Look again"), self._list_ports)
+        ports = row_of(self.port, self._look_again)
         ports.setStretch(0, 1)
         self._character = row_of(self.data_bits, self.parity, self.stop_bits)
         self.form.addRow(tr("Protocol"), self.protocol)
@@ -69,6 +72,7 @@ class LinkDialog(EntryDialog):
         self.form.addRow("", self._found)
         self.form.addRow(tr("Baud rate"), self.baud)
         self.form.addRow("", self._character)
+        self.snmp = SnmpFields(self.form, entry)
         self.form.addRow(tr("Time-out (s)"), self.timeout)
         self.form.addRow(tr("Extra gap (s)"), self.gap)
         self.form.addRow("", self.poll)
@@ -93,20 +97,35 @@ class LinkDialog(EntryDialog):
 
     def _on_protocol_changed(self) -> None:
         protocol = self.protocol.currentData()
-        self.form.setRowVisible(self.baud, protocol != WireProtocol.MODBUS_TCP)
-        self.form.setRowVisible(self._character, protocol != WireProtocol.MODBUS_TCP)
+        is_snmp = protocol == WireProtocol.SNMP
+        is_serial = protocol != WireProtocol.MODBUS_TCP and not is_snmp
+        self.form.setRowVisible(self.baud, is_serial)
+        self.form.setRowVisible(self._character, is_serial)
+        self.form.setRowVisible(self._found, not is_snmp)
+        self.form.setRowVisible(self.gap, not is_snmp)
+        self._look_again.setVisible(not is_snmp)
+        self.snmp.show(is_snmp)
+        if is_snmp and self.port.findText(self.port.currentText()) >= 0:
+            self.port.setCurrentText("")  # a serial port that was only offered
+        if typed := self.port.lineEdit():
+            typed.setPlaceholderText("udp://192.168.1.20:161" if is_snmp else "")
         self.form.setRowVisible(self.poll, protocol == WireProtocol.MARU_DVOR)
 
     def values(self) -> dict[str, object]:
         polled = self.poll.isChecked() and self.protocol.currentData() == WireProtocol.MARU_DVOR
-        return {
-            "protocol": self.protocol.currentData(),
-            "port": self.port.currentText().strip(),
+        serial = {
             "baud": self.unless_default("baud", number_in(self.baud.currentText()), 9600),
             "data_bits": self.unless_default("data_bits", self.data_bits.currentData(), 8),
             "parity": self.unless_default("parity", self.parity.currentData(), "none"),
             "stop_bits": self.unless_default("stop_bits", self.stop_bits.currentData(), 1),
-            "timeout_s": number_in(self.timeout.text()),
             "gap_s": number_in(self.gap.text()),
             "listen": self.unless_default("listen", not polled, True),
+        }
+        is_snmp = self.protocol.currentData() == WireProtocol.SNMP
+        return {
+            "protocol": self.protocol.currentData(),
+            "port": self.port.currentText().strip(),
+            **(dict.fromkeys([*serial, "echo"]) if is_snmp else serial),
+            **self.snmp.values(),
+            "timeout_s": number_in(self.timeout.text()),
         }

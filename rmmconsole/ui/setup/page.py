@@ -1,4 +1,4 @@
-"""The Setup page, with Station, Probe and Traffic tabs. It can also be a window by itself."""
+"""The Setup page, with its tabs. It can also be a window by itself."""
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent
@@ -10,6 +10,7 @@ from rmmconsole.ui.access.login_button import LoginButton
 from rmmconsole.ui.setup.probe_tab import ProbeTab
 from rmmconsole.ui.setup.station_tab import StationTab
 from rmmconsole.ui.setup.traffic_tab import TrafficTab
+from rmmconsole.ui.setup.walk_tab import WalkTab
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.widgets.factories import row_of
 from rmmconsole.ui.widgets.labels import Label
@@ -23,11 +24,13 @@ class SetupPage(Page):
         self._work = work
         self.setWindowTitle(f"{tr('Setup')} - {tr('RMM Console')}")
         self.probe = ProbeTab(work)
-        self.station = StationTab(work, self.probe.list_links)
+        self.walk = WalkTab(work)
+        self.station = StationTab(work, self._list_links)
         self.traffic = TrafficTab(work.lines)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.station, tr("Station"))
         self.tabs.addTab(self.probe, tr("Probe"))
+        self.tabs.addTab(self.walk, tr("SNMP walk"))
         self.tabs.addTab(self.traffic, tr("Traffic"))
         self.role_notice = Label(tr("Only an administrator can change the station."), muted=True)
         # In the main window the login button is on the side rail.
@@ -44,6 +47,10 @@ class SetupPage(Page):
 
     def refresh(self, snapshot: Snapshot) -> None:
         """Nothing here comes from the station's readings."""
+
+    def _list_links(self) -> None:
+        self.probe.list_links()
+        self.walk.list_links()
 
     def _apply_role(self) -> None:
         self.role_notice.setVisible(bool(self._work.refusal))
