@@ -79,6 +79,12 @@ def test_the_tests_that_the_clause_table_names_are_there():
     assert named and [name for file, name in named if f"def {name}(" not in sources[file]] == []
 
 
+def test_the_files_that_the_architecture_page_names_are_there():
+    named = re.findall(r"`([\w/]+/\w+\.py)`", (ROOT / "docs" / "development.md").read_text("utf-8"))
+    places = (ROOT, ROOT / "rmmconsole")
+    assert named and [n for n in named if not any((p / n).exists() for p in places)] == []
+
+
 def test_links_lead_somewhere():
     for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
