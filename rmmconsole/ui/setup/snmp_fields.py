@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLineEdit
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QFormLayout, QLineEdit
 
 from drivers.snmp.credentials import SECRET_KEYS, Auth, Privacy, SnmpCredentials
 from rmmconsole.support.i18n import tr
@@ -29,7 +29,7 @@ class SnmpFields:
             for key in SnmpCredentials.model_fields
             if key not in ("auth", "privacy")
         }
-        secrets: dict[str, QHBoxLayout] = {}
+        secrets: dict[str, QBoxLayout] = {}
         for key in SECRET_KEYS:
             self.texts[key].setEchoMode(QLineEdit.EchoMode.Password)
             self.texts[f"{key}_file"].setPlaceholderText(tr("or a file that holds it"))
