@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+from rmmconsole.service.handover import must_hand_over
 from rmmconsole.service.service import Options, Service
 from rmmconsole.station.model import Address
 from rmmconsole.support.diagnostic_log import start_diagnostics
@@ -59,6 +60,8 @@ def main() -> None:
                 return
             ended.wait(0.25)
             service.tick()
+            if must_hand_over(service, path):
+                return
 
 
 if __name__ == "__main__":

@@ -44,6 +44,7 @@ class Options:
     may_be_second: bool = False  # to watch, into another log, a station that is running already
     must_open: bool = False  # otherwise a log that cannot be written is an alarm
     ends_with_window: bool = False
+    is_system_service: bool = False
     starts_afresh: bool = False  # with an empty alarm list, as the demo's new simulator needs
 
 
@@ -191,7 +192,11 @@ class Service:
             self._running = stack.pop_all()
 
     def _about(self) -> dict[str, object]:
-        return {"notices": self.notices(), "ends_with_window": self.options.ends_with_window}
+        return {
+            "notices": self.notices(),
+            "ends_with_window": self.options.ends_with_window,
+            "is_system_service": self.options.is_system_service,
+        }
 
     def _conditions(self) -> list[Condition]:
         refused = Condition(AlarmCode.SETTINGS, details={"detail": self._refusal})

@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 
 from rmmconsole.support.signals import on_request_to_end
 
@@ -10,7 +11,8 @@ from rmmconsole.support.signals import on_request_to_end
 class StopRequest:
     """Due at Ctrl-C, at any other request to end the program, or after some seconds."""
 
-    def __init__(self, seconds: float | None = None) -> None:
+    def __init__(self, seconds: float | None = None, also_when: Callable[[], bool] = bool) -> None:
+        self._also_when = also_when
         self._requested = False
         self._deadline_s = math.inf if seconds is None else time.monotonic() + seconds
         if threading.current_thread() is threading.main_thread():
@@ -21,4 +23,4 @@ class StopRequest:
 
     @property
     def is_due(self) -> bool:
-        return self._requested or time.monotonic() >= self._deadline_s
+        return self._requested or self._also_when() or time.monotonic() >= self._deadline_s

@@ -92,6 +92,7 @@ class ServiceClient(Control):
         self.is_refused = False  # it no longer takes our token
         self.notices: list[str] = []  # the service's own problems, as sentences
         self.ends_with_window = False  # a window started it
+        self.is_system_service = False  # systemd or Windows started it
         self.station: Station
         self._identity = Identity(system_user())
         self._description: StationDescription | None = None
@@ -237,6 +238,7 @@ class ServiceClient(Control):
                 self._update_traces(before, snapshot)
                 self._identity = typed(Identity, frame["identity"])
                 self.notices, self.ends_with_window = frame["notices"], frame["ends_with_window"]
+                self.is_system_service = frame.get("is_system_service", False)
                 self._arrived_s = time.monotonic()
                 self._received, self._connection = (
                     _Received(snapshot, asked_s, frame["stamp_s"]),

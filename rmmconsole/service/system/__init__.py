@@ -1,0 +1,1 @@
+"""Installs a station as a service of the operating system."""
