@@ -106,7 +106,7 @@ def remove(station_file: Path | None, is_all: bool) -> None:
     _for_each(station_file, lambda manager, name, _: manager.remove(name))
 
 
-@service.command(hidden=True)
+@service.command()
 @station_argument
 def run(station_file: Path) -> None:
     """What the system starts. Use `serve` in a terminal."""
