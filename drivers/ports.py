@@ -17,14 +17,16 @@ from typing import TypeVar
 import serial
 
 from drivers.errors import LineError, LineFault
+from drivers.event_loop import NEXT_ADDRESS_S
 from drivers.link import USB_PREFIX, LinkSettings
 from drivers.traffic import Traffic
 
 _MAX_UNREAD_BYTES = 65536
-_MIN_CONNECT_S = 1.0
+_MIN_CONNECT_S = 3.0 if sys.platform == "win32" else 1.0  # Windows takes 2 s to report a refusal
 _MIN_WRITE_S = 1.0
 _LONGEST_OPEN_S = 5.0
 _LONGEST_CLOSE_S = 1.0
+_FTDI = 0x0403  # its USB vendor number
 _MOST_HUNG_CALLS = 16  # for one port; each keeps a thread
 
 T = TypeVar("T")
@@ -97,7 +99,9 @@ class _TcpPort(Port, asyncio.Protocol):
     async def connect(self, host: str, port: int, timeout_s: float) -> None:
         try:
             async with asyncio.timeout(max(timeout_s, _MIN_CONNECT_S)):
-                self._transport, _ = await self._loop.create_connection(lambda: self, host, port)
+                self._transport, _ = await self._loop.create_connection(
+                    lambda: self, host, port, happy_eyeballs_delay=NEXT_ADDRESS_S
+                )
         except ConnectionRefusedError as error:
             raise LineError(LineFault.CONNECTION_REFUSED) from error
         except socket.gaierror as error:
@@ -246,13 +250,23 @@ class SerialPort:
     device: str
     description: str
     serial_number: str  # of a USB adapter that has one
+    has_channel_letter: bool = False  # which FTDI's Windows driver adds to the serial number
+
+    def has_number(self, number: str) -> bool:
+        own = self.serial_number.casefold()
+        return number.casefold() in (own, own[:-1] if self.has_channel_letter else own)
 
 
 def serial_ports() -> list[SerialPort]:
     from serial.tools import list_ports
 
     return [
-        SerialPort(port.device, port.description.replace("n/a", ""), port.serial_number or "")
+        SerialPort(
+            port.device,
+            port.description.replace("n/a", ""),
+            port.serial_number or "",
+            sys.platform == "win32" and port.vid == _FTDI,
+        )
         for port in sorted(list_ports.comports())
     ]
 
@@ -261,8 +275,8 @@ def _device_of(port: str) -> str:
     """Looked up at each opening, because a replugged adapter may come back under a new name."""
     if not port.lower().startswith(USB_PREFIX):
         return port
-    number = port[len(USB_PREFIX) :].strip().casefold()
-    found = [each.device for each in serial_ports() if each.serial_number.casefold() == number]
+    number = port[len(USB_PREFIX) :].strip()
+    found = [each.device for each in serial_ports() if each.has_number(number)]
     if len(found) != 1:  # cheap adapters share one number, and the wrong line is worse than none
         raise LineError(LineFault.AMBIGUOUS_PORT if found else LineFault.NO_SUCH_PORT, port)
     return found[0]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 
+from drivers import event_loop
 from drivers.modbus.profile import ModbusProfile
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import InjectedFault, Scenario, StationDevice, Step
@@ -44,7 +45,9 @@ class SimulatedStation:
         self._preferred_ports = preferred_ports
         opened: Future[dict[str, str]] = Future()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._serve(serial, opened)), name="simulator", daemon=True
+            target=lambda: event_loop.run(self._serve(serial, opened)),
+            name="simulator",
+            daemon=True,
         )
         self._thread.start()
         self.ports = opened.result()

@@ -99,15 +99,23 @@ def cli(context: click.Context) -> None:
         open_last_station()
 
 
-def main() -> None:
+def run_command(standalone_mode: bool = True) -> None:
     share_one_heap()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # What goes to a file or a pipe is UTF-8 on every system.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        cli(prog_name="rmmconsole")
+        # On Windows click would fill in %NAME%, $NAME, ~ and * in every argument, texts included.
+        cli(prog_name="rmmconsole", standalone_mode=standalone_mode, windows_expand_args=False)
     except InputError as error:
         logging.getLogger(__name__).info("Refused: %s", without_quotations(str(error)))
+        raise
+
+
+def main() -> None:
+    try:
+        run_command()
+    except InputError as error:
         click.echo(str(error), err=True)
         sys.exit(BAD_INPUT)

@@ -30,6 +30,7 @@ def _output_of(*command: str) -> str:
             capture_output=True,
             timeout=5,
             check=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             env=os.environ | {"LC_ALL": "C"},
         )
         return done.stdout.decode(errors="replace")

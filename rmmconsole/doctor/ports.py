@@ -21,6 +21,7 @@ from rmmconsole.setup.left_undone import left_undone
 from rmmconsole.station.addresses import STATUS_PATH
 from rmmconsole.station.model import Address, Station
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.os_errors import listening_cause
 
 _OWN_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _LEVELS = {
@@ -83,7 +84,7 @@ def check_listeners(station: Station, is_running: bool) -> Iterator[ReportLine]:
                 socket.create_server((address.host, address.port), family=family).close()
                 yield line(Health.OK, tr("It is free to listen on. The firewall was not checked."))
             except OSError as error:
-                cause = error.strerror
+                cause = listening_cause(error)
                 yield line(Health.ERROR, tr("It cannot be listened on: {cause}.", cause=cause))
 
 

@@ -1,7 +1,6 @@
 """Runs the engine just long enough to read every device once."""
 
-import asyncio
-
+from drivers import event_loop
 from rmmconsole.engine.engine import Engine
 from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.interfaces.source import DeviceView
@@ -15,4 +14,4 @@ def read_once(station: Station) -> dict[str, DeviceView]:
             await engine.settled()
             return {name: tracker.view for name, tracker in engine.trackers.items()}
 
-    return asyncio.run(run())
+    return event_loop.run(run())

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from drivers import event_loop
 from drivers.errors import LineFault
 from drivers.profile import Poll
 from rmmconsole.engine.access.access_control import UserSession
@@ -106,7 +107,7 @@ class LiveSession(Control):
         self._stop = asyncio.Event()
         started = threading.Event()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._run(started)), name="engine", daemon=True
+            target=lambda: event_loop.run(self._run(started)), name="engine", daemon=True
         )
         self._thread.start()
         started.wait()

@@ -111,7 +111,8 @@ class Typesetter:
             raise InputError(
                 tr(
                     "The report holds Chinese, and this computer has no Chinese font. Install "
-                    "one (on Debian or Ubuntu, fonts-noto-cjk), or save the report as .xlsx."
+                    "one (on Windows, the optional feature Chinese (Simplified) Supplemental "
+                    "Fonts; on Debian or Ubuntu, fonts-noto-cjk), or save the report as .xlsx."
                 )
             )
         text = _LATIN1_SUBSTITUTES.get(letter, letter if letter <= "\xff" else "?")

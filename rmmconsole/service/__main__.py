@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import sys
 import threading
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language
 from rmmconsole.support.memory import share_one_heap
 from rmmconsole.support.signals import on_request_to_end
-from rmmconsole.support.streams import tolerate_stream_errors
+from rmmconsole.support.streams import take_standard_input, tolerate_stream_errors
 
 
 def _reply(**fields: object) -> None:
@@ -28,7 +27,8 @@ def main() -> None:
     tolerate_stream_errors(with_output=False)
     ended = threading.Event()
     on_request_to_end(ended.set)
-    if not (line := sys.stdin.buffer.readline()):
+    window = take_standard_input()
+    if not (line := window.readline()):
         return
     job = json.loads(line)
     path, chosen = Path(job["path"]), job["options"]
@@ -45,7 +45,7 @@ def main() -> None:
 
     def wait_for_the_window() -> None:
         with contextlib.suppress(OSError):
-            os.read(0, 1)
+            window.read(1)
         ended.set()
 
     threading.Thread(target=wait_for_the_window, name="window", daemon=True).start()

@@ -1,6 +1,7 @@
 """Runs a station, and starts it again with new settings when its files change."""
 
 import logging
+import sys
 import time
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
@@ -113,6 +114,8 @@ class Service:
     def close(self) -> None:
         self._running.close()
         if self._lock:
+            if sys.platform == "win32":  # which deletes no open file, and so no one else's lock
+                self._lock.close()
             with suppress(OSError):
                 side_file(run_file_of(self._path.resolve()), LOCK).unlink()
             self._lock.close()

@@ -4,10 +4,13 @@ import getpass
 import hashlib
 import os
 import re
+import sys
 from itertools import count
 from pathlib import Path
 
 import platformdirs
+
+from rmmconsole.support.file_sharing import REPLACE_S, despite_sharing
 
 
 def resource(*parts: str) -> Path:
@@ -52,8 +55,8 @@ def write_atomically(path: Path, text: str, private: bool = False) -> None:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())
-        if path.exists():
+        if path.exists() and sys.platform != "win32":  # a read-only draft could not be deleted
             draft.chmod(path.stat().st_mode)
-        draft.replace(path)
+        despite_sharing(lambda: draft.replace(path), REPLACE_S)
     finally:
         draft.unlink(missing_ok=True)

@@ -19,16 +19,19 @@ class Preferences:
     language: Language | None = None  # None follows the system
     dark: bool | None = None
     last_station: str | None = None
+    tower_feeds: tuple[str, ...] = ()
 
     @classmethod
     def load(cls) -> "Preferences":
         try:
             saved = json.loads(_path().read_bytes())
             language, dark, station = (saved.get(k) for k in ("language", "dark", "last_station"))
+            feeds = saved.get("tower_feeds")
             return cls(
                 Language(language) if language else None,
                 dark if isinstance(dark, bool) else None,
                 station if isinstance(station, str) else None,
+                tuple(map(str, feeds)) if isinstance(feeds, list) else (),
             )
         except (OSError, ValueError, AttributeError):
             return cls()

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 _MAX_WAITING = 10_000  # writes; beyond that they are dropped
 _WRITE_WAIT_S = 0.5
+_STD_INPUT = -10  # Windows' number for it
 
 
 class _TolerantWriter(io.RawIOBase):
@@ -31,6 +32,9 @@ class _TolerantWriter(io.RawIOBase):
         return self._stream.isatty()
 
     def fileno(self) -> int:
+        if sys.platform == "win32" and self.isatty():
+            # click would write to the console itself, and wait while text is selected in it.
+            raise io.UnsupportedOperation
         return self._stream.fileno()
 
     def write(self, data: Any) -> int:
@@ -65,3 +69,30 @@ def tolerate_stream_errors(with_output: bool) -> None:
     sys.stderr = _tolerant(sys.stderr)
     if with_output or sys.stdout is None:
         sys.stdout = _tolerant(sys.stdout)
+
+
+def can_ask() -> bool:
+    """Whether standard input is a terminal."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return False
+    if sys.platform == "win32" and sys.stdin is sys.__stdin__:  # where NUL passes for one too
+        import ctypes
+        import msvcrt
+
+        handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(0)), ctypes.c_ulong()
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(mode)))
+    return True
+
+
+def take_standard_input() -> IO[bytes]:
+    """Moves it out of its place, for a thread to wait on. On Windows every use of a pipe queues
+    behind a waiting read, and many a library looks at standard input as it loads."""
+    taken = os.fdopen(os.dup(0), "rb", buffering=0)
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
+    if sys.platform == "win32":  # `dup2` does this only in a program with a console
+        import ctypes
+        import msvcrt
+
+        ctypes.windll.kernel32.SetStdHandle(_STD_INPUT, ctypes.c_void_p(msvcrt.get_osfhandle(0)))
+    return taken

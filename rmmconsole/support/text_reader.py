@@ -5,7 +5,9 @@ import re
 from pathlib import Path
 
 from rmmconsole.support.errors import InputError
+from rmmconsole.support.file_sharing import READ_S, despite_sharing
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.os_errors import held_open_text, is_held_open
 from rmmconsole.support.paths import write_atomically
 
 MAX_BYTES = 2_000_000
@@ -34,7 +36,7 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
             raise InputError(
                 tr("{path} is part of the station's log. Name another file.", path=path)
             )
-        with path.open("rb") as file:
+        with despite_sharing(lambda: path.open("rb"), READ_S) as file:
             data = file.read(max_bytes + 1)
     except FileNotFoundError as error:
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path)) from error
@@ -60,6 +62,8 @@ def write_text(path: Path, text: str, private: bool = False) -> None:
     try:
         write_atomically(path.resolve(), text, private)
     except OSError as error:
+        if is_held_open(error):
+            raise InputError(held_open_text(path)) from error
         raise InputError(
             tr("{path} cannot be written: {cause}. Name another folder.", path=path, cause=error)
         ) from error

@@ -18,6 +18,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication, QWidget
 
 from rmmconsole.support.diagnostic_log import start_diagnostics
+from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, language, tr
 from rmmconsole.support.paths import resource
 from rmmconsole.support.preferences import Preferences
@@ -54,6 +55,8 @@ def application() -> QApplication:
         start_diagnostics("window")
         qInstallMessageHandler(_report)
         app = QApplication(["rmmconsole"])
+    if not app.screens():
+        raise InputError(tr("There is no display, so no window can be opened."))
     GarbageCollector.of(app)
     app.setStyle("Fusion")
     app.setWindowIcon(QIcon(str(resource("icons", "app.png"))))

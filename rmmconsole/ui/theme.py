@@ -88,6 +88,8 @@ DARK = Theme(
     },
 )
 
+# Windows gives these the desktop's font, whatever the application's is.
+_OWN_FONT = ("QAbstractItemView", "QHeaderView", "QMenu", "QMessageBox", "QTipLabel")
 _FAMILIES = [
     *("Segoe UI", "Open Sans", "Noto Sans", "Noto Sans CJK SC", "Microsoft YaHei UI"),
     *("PingFang SC", "DejaVu Sans", "WenQuanYi Micro Hei"),
@@ -148,6 +150,8 @@ def apply_theme(app: QApplication, dark: bool) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(paint(Tone.PLAIN).strong))
     app.setPalette(palette)
     app.setFont(font())
+    for kind in _OWN_FONT:
+        app.setFont(font(), kind)  # type: ignore[arg-type]  # the stubs say bytes
     app.setStyleSheet(f"""
         #card {{ background: {t.surface}; border: 1px solid {t.border}; border-radius: 6px; }}
         #header, #rail {{ background: {t.surface}; }}

@@ -6,6 +6,7 @@ import os
 import re
 import struct
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -85,7 +86,7 @@ def test_mbpoll_reads_and_commands_the_simulator(cleanup, tmp_path, serial):
 
 @pytest.fixture(scope="module")
 def libmodbus(tmp_path_factory):
-    if not Path("/usr/include/modbus/modbus.h").exists():
+    if sys.platform != "linux" or not Path("/usr/include/modbus/modbus.h").exists():
         pytest.skip("libmodbus-dev is not installed")
     program = tmp_path_factory.mktemp("libmodbus") / "server"
     source = Path(__file__).with_name("libmodbus_server.c")

@@ -18,6 +18,7 @@ from rmmconsole.cli.shared.passwords import user_option
 from rmmconsole.cli.shared.sending import ask_and_send
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.streams import can_ask
 
 if TYPE_CHECKING:
     from rmmconsole.station.model import Device
@@ -51,7 +52,7 @@ def command(
     device = station.devices[device_name]
     check_choice([name], device.profile.commands, f"{station_file} ({device_name})")
     request = Request(device_name, name, _value_of(device, name, typed))
-    if not (yes or sys.stdin.isatty()):
+    if not (yes or can_ask()):
         raise InputError(tr("Nothing was sent. Add --yes, or run this in a terminal."))
     try:
         with connected(station, db, (device_name,), user) as (source, control):

@@ -13,6 +13,7 @@ from rmmconsole.messages import counts
 from rmmconsole.support.clock import iso_utc, system_clock
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
+from rmmconsole.support.streams import can_ask
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
@@ -95,7 +96,7 @@ def restore(backup_file: Path, path: Path, yes: bool) -> None:
     from rmmconsole.history.repair.backup import restore as put_back
     from rmmconsole.messages.history import restore_question, restored_text
 
-    if not yes and not (sys.stdin and sys.stdin.isatty()):
+    if not yes and not can_ask():
         raise InputError(tr("Nothing was restored. Add --yes, or run this in a terminal."))
     if not yes and not click.confirm(restore_question(backup_file, path), err=True):
         raise InputError(tr("Nothing was restored."))

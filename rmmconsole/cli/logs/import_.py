@@ -1,5 +1,6 @@
 """`rmmconsole import` imports reports that vendors' terminals saved."""
 
+import glob
 import sys
 from pathlib import Path
 
@@ -11,6 +12,11 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
 
 FILE_REFUSED = 2
+
+
+def _matches(path: Path) -> list[Path]:
+    found = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+    return [Path(name) for name in found] or [path]
 
 
 @click.command("import")
@@ -34,6 +40,8 @@ def import_reports(
         skipped_file_messages,
     )
 
+    if sys.platform == "win32":  # whose shells leave wildcards to the program
+        paths = tuple(match for path in paths for match in _matches(path))
     zone = None if timezone is None else parse_zone(timezone)
     importer = Importer(log, zone, system_user(), device and device.strip())
     statuses = set()

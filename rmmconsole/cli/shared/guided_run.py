@@ -14,6 +14,7 @@ from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.streams import can_ask
 
 if TYPE_CHECKING:
     from rmmconsole.station.model import Device, Station
@@ -28,7 +29,7 @@ def load_for_device(station_file: Path, db: Path | None, device: str | None = No
 def confirm_or_exit(yes: bool, *lines: str) -> None:
     for line in lines:
         print_line(line, err=True)
-    if not yes and not sys.stdin.isatty():
+    if not yes and not can_ask():
         raise InputError(tr("Nothing was sent. Add --yes, or run this in a terminal."))
     if not yes and not click.confirm(tr("Go on?"), default=False, err=True):
         sys.exit(NOT_STARTED)

@@ -1,12 +1,12 @@
 """The --user option, and passwords from the environment or from a prompt."""
 
 import os
-import sys
 
 import click
 
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.streams import can_ask
 
 PASSWORD = "RMMCONSOLE_PASSWORD"
 user_option = click.option(
@@ -22,7 +22,7 @@ def password_from(variable: str, question: str, twice: bool = False) -> str:
     """A password is never an argument, because other users can see the command line."""
     if variable in os.environ:
         return os.environ[variable]
-    if not sys.stdin.isatty():
+    if not can_ask():
         raise InputError(
             tr(
                 "A password is needed. Set {variable}, or run this in a terminal.",

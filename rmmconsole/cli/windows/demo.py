@@ -46,7 +46,7 @@ def demo(
         from rmmconsole.demo.simulated_station import start_simulator
 
         steps, stop = load_scenario(scenario) if scenario else None, StopRequest(seconds)
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         simulator, path = start_simulator(folder, serial=serial, alarm_delay_s=alarm_delay)
         stack.enter_context(closing(simulator))
         log, window = db or _free_demo_log(), StationWindow(path, stop, simulator)

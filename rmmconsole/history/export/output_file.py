@@ -19,7 +19,9 @@ from rmmconsole.history.storage.side_files import (
     sync_folder,
 )
 from rmmconsole.support.errors import InputError
+from rmmconsole.support.file_sharing import REPLACE_S, despite_sharing
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.os_errors import held_open_text, is_held_open
 
 Progress = Callable[[float], None]
 """Called with the fraction that is done, from 0 to 1. It raises `Cancelled` to stop the job."""
@@ -54,7 +56,7 @@ def atomic_file(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        draft.replace(path)
+        despite_sharing(lambda: draft.replace(path), REPLACE_S)
         sync_folder(path.parent)
     finally:
         for leftover in (draft, *(Path(f"{draft}{end}") for end in SQLITE_SUFFIXES)):
@@ -92,6 +94,8 @@ def _refuse_leftovers(path: Path) -> None:
 
 
 def not_saved(path: Path, error: Exception) -> InputError:
+    if is_held_open(error):
+        return InputError(held_open_text(path))
     return InputError(
         tr(
             "{path} was not saved: {cause}. Check the folder and the free space.",

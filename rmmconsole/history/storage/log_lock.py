@@ -121,7 +121,8 @@ class LogLock:
     def hold(self) -> None:
         """Takes the lock, or takes it again if its file has gone. Raises LogInUse or OSError."""
         lock = side_file(self._log, LOCK)
-        if self._file and self._file == identity_of(lock):
+        # On Windows an open file cannot go, and not every drive gives it a lasting identity.
+        if self._file and (sys.platform == "win32" or self._file == identity_of(lock)):
             return
         lock.parent.mkdir(parents=True, exist_ok=True)
         place = (identity_of(lock.parent), lock.name)

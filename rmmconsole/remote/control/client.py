@@ -15,6 +15,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from drivers import event_loop
 from drivers.errors import LineFault
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.interfaces.control import Action, Control, Identity
@@ -62,7 +63,11 @@ async def connect(find_endpoint: FindEndpoint) -> tuple[ControlConnection, Endpo
     async with asyncio.timeout(GREETING_S):
         address = endpoint.address
         streams = await asyncio.open_connection(
-            address.host, address.port, ssl=endpoint.tls, limit=ANSWER_BYTES
+            address.host,
+            address.port,
+            ssl=endpoint.tls,
+            limit=ANSWER_BYTES,
+            happy_eyeballs_delay=event_loop.NEXT_ADDRESS_S,
         )
         connection = ControlConnection(*streams)
         try:
@@ -204,7 +209,7 @@ class ServiceClient(Control):
         return self._connection is not None and time.monotonic() - self._received.asked_s < FRESH_S
 
     def _run_loop(self) -> None:
-        with asyncio.Runner() as runner, contextlib.suppress(asyncio.CancelledError):
+        with event_loop.runner() as runner, contextlib.suppress(asyncio.CancelledError):
             self.loop = runner.get_loop()
             self._task = self.loop.create_task(self._stay_attached())
             self.loop.run_until_complete(self._task)

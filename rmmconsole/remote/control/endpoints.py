@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from drivers.snmp.credentials import SECRET_KEYS
 from rmmconsole.station.model import Address, ControlListener, Device, Station
 from rmmconsole.support.errors import InputError
+from rmmconsole.support.file_sharing import READ_S, REPLACE_S, despite_sharing
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import read_text, write_text
 
@@ -60,7 +61,7 @@ def write_run_file(path: Path, endpoint: Endpoint, log: Path) -> None:
 def remove_run_file(path: Path, endpoint: Endpoint) -> None:
     with contextlib.suppress(OSError, InputError):
         if read_run_file(path) == endpoint:
-            run_file_of(path).unlink()
+            despite_sharing(run_file_of(path).unlink, REPLACE_S)
 
 
 def read_run_file(path: Path) -> Endpoint | None:
@@ -82,7 +83,7 @@ class _RunFile(BaseModel, defer_build=True):
 def _parse_run_file(path: Path) -> _RunFile | None:
     run_file = run_file_of(path)
     try:
-        return _RunFile.model_validate_json(run_file.read_bytes())
+        return _RunFile.model_validate_json(despite_sharing(run_file.read_bytes, READ_S))
     except PermissionError as error:
         raise InputError(
             tr(

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from drivers import event_loop
 from rmmconsole.live.session import LiveSession
 from rmmconsole.remote.control import endpoints
 from rmmconsole.remote.control.client_session import ClientSession, MakeRequests
@@ -20,6 +21,7 @@ from rmmconsole.remote.control.protocol import (
 from rmmconsole.station.model import Address, ControlListener
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.os_errors import listening_cause
 
 MAX_CONNECTIONS = 64  # at each endpoint; a console takes two or three
 _OPEN_AGAIN_S = 2.0
@@ -42,7 +44,7 @@ class ControlServer:
         self._stop = asyncio.Event()
         ready = threading.Event()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._run(ready)), name="control", daemon=True
+            target=lambda: event_loop.run(self._run(ready)), name="control", daemon=True
         )
         self._thread.start()
         ready.wait()
@@ -102,7 +104,7 @@ class ControlServer:
                 self.gateway_problem = tr(
                     "Consoles on other computers cannot attach at {address}: {cause}",
                     address=gateway.address,
-                    cause=error,
+                    cause=listening_cause(error),
                 )
                 await asyncio.sleep(_OPEN_AGAIN_S)
 

@@ -7,15 +7,16 @@ from a cache is refused.
 
 import secrets
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 
+from drivers.errors import Problem
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.remote.status.freshness import NoDataCause, StationView
 from rmmconsole.remote.status.status_report import MAX_BYTES, EquipmentStatus, FeedResponse
-from rmmconsole.station.addresses import STATUS_PATH, FeedUrl
+from rmmconsole.station.addresses import STATUS_PATH, FeedUrl, parse_feed_url
 from rmmconsole.support.clock import Instant, system_clock
 
 MAX_FEEDS = 16
@@ -126,3 +127,10 @@ class FeedClient:
         )
         self.changed()
         return answer
+
+
+def parse_feeds(urls: Sequence[str]) -> list[FeedUrl]:
+    feeds = [parse_feed_url(url) for url in urls]
+    if len(feeds) > MAX_FEEDS:
+        raise Problem("a tower shows at most {most} stations; use a wall", most=MAX_FEEDS)
+    return feeds

@@ -11,7 +11,6 @@ import asyncio
 import contextlib
 import json
 import logging
-import os
 import threading
 import time
 from dataclasses import dataclass
@@ -19,12 +18,14 @@ from typing import Any
 
 from aiohttp import web
 
+from drivers import event_loop
 from rmmconsole.interfaces.source import Source
 from rmmconsole.remote.feed.metrics import CONTENT_TYPE, metrics_of
 from rmmconsole.remote.status.status_report import StatusReport, report_of
 from rmmconsole.station.addresses import STATUS_PATH
 from rmmconsole.station.model import Address
 from rmmconsole.support.i18n import tr
+from rmmconsole.support.os_errors import listening_cause
 
 HOLD_S = 0.4
 MAX_CONNECTIONS = 200
@@ -68,7 +69,7 @@ class FeedServer:
         )
         self._tried = threading.Event()
         self._thread = threading.Thread(
-            target=lambda: asyncio.run(self._run()), name="feed", daemon=True
+            target=lambda: event_loop.run(self._run()), name="feed", daemon=True
         )
         self._thread.start()
         self._tried.wait()
@@ -116,7 +117,7 @@ class FeedServer:
                     "The status feed cannot listen on {address}: {cause}. Stop what holds the "
                     "port, or choose another address.",
                     address=self._address,
-                    cause=os.strerror(error.errno) if error.errno and error.errno > 0 else error,
+                    cause=listening_cause(error),
                 )
             finally:
                 self._loop.call_soon(self._tried.set)

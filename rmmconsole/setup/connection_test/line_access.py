@@ -1,6 +1,5 @@
 """Gives connection tests read-only use of a line, also while the engine is polling it."""
 
-import asyncio
 import contextlib
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping
@@ -8,6 +7,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
+from drivers import event_loop
 from drivers.link import Link, LinkSettings, WireProtocol
 from drivers.modbus.addresses import RegisterTable
 from drivers.protocols import FAMILIES
@@ -117,7 +117,7 @@ class LineAccess:
         def run() -> None:
             with self._lock:
                 try:
-                    result.set_result(asyncio.run(work))
+                    result.set_result(event_loop.run(work))
                 except Exception as error:
                     result.set_exception(error)
 

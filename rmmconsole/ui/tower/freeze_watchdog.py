@@ -8,11 +8,13 @@ import os
 import signal
 import sys
 import threading
+from typing import IO
 
 from PySide6.QtCore import QObject, QProcess, QProcessEnvironment, QRect, Qt, QTimer
 
 from rmmconsole.remote.status.freshness import NoDataCause, StationView
 from rmmconsole.support.i18n import Language, language, set_language, tr
+from rmmconsole.support.streams import take_standard_input
 from rmmconsole.ui.qt_application import application
 from rmmconsole.ui.tower.repeater import Repeater
 from rmmconsole.ui.tower.viewer_window import ViewerWindow
@@ -88,9 +90,9 @@ class _Watcher:
         self._missed = 0
         self._cover: ViewerWindow | None = None
 
-    def listen(self) -> None:
-        for line in sys.stdin:
-            self._place, self._missed = line, 0
+    def listen(self, beats: IO[bytes]) -> None:
+        for line in beats:
+            self._place, self._missed = line.decode(), 0
         os._exit(0)  # the window has gone, and its lamps with it
 
     def check(self) -> None:
@@ -127,7 +129,7 @@ def _watch(watched_pid: str, language_code: str, title: str, place: str) -> None
         os.setpgid(0, 0)  # Ctrl-Z at the terminal is to stop the window alone
     set_language(Language(language_code))
     watcher = _Watcher(int(watched_pid), title, place)
-    threading.Thread(target=watcher.listen, daemon=True).start()
+    threading.Thread(target=watcher.listen, args=[take_standard_input()], daemon=True).start()
     app = application()
     app.setQuitOnLastWindowClosed(False)
     timer = QTimer(app, interval=_CHECK_MS, timerType=Qt.TimerType.PreciseTimer)
