@@ -1,10 +1,12 @@
 """Sets the project up in .venv and runs it. Needs nothing but Python 3.11 or later.
 
-python3 scripts/run.py demo          the console on a simulated station
-python3 scripts/run.py test [ARGS]   the tests; ARGS go to pytest
-python3 scripts/run.py lint          ruff, mypy and the import rules
-python3 scripts/run.py bench NAME    benchmarks/NAME.py
-python3 scripts/run.py COMMAND ...   any other rmmconsole command
+python3 scripts/run.py demo                 the console on a simulated station
+python3 scripts/run.py test [ARGS]          the tests; ARGS go to pytest
+python3 scripts/run.py lint                 ruff, mypy and the import rules
+python3 scripts/run.py bench NAME           benchmarks/NAME.py
+python3 scripts/run.py bundle windows       the Windows installer, into dist/
+python3 scripts/run.py test-windows [ARGS]  that installer under Wine; --short for the short form
+python3 scripts/run.py COMMAND ...          any other rmmconsole command
 """
 
 from __future__ import annotations
@@ -38,6 +40,22 @@ TEST_PEERS = {
     "/usr/bin/msgfmt": "gettext",
     "/usr/bin/pdftotext": "poppler-utils",
 }
+INSTALLER_TOOLS = {"/usr/bin/makensis": "nsis"}
+WINE_TOOLS = {
+    "/usr/bin/wine": "wine",
+    "/usr/lib/wine/wine64": "wine64",
+    "/usr/bin/x86_64-w64-mingw32-gcc": "gcc-mingw-w64-x86-64-win32",
+    "/usr/bin/Xvfb": "xvfb",
+    "/usr/share/i18n/locales/zh_CN": "locales",
+}
+# For each job, the extras of pyproject.toml and the programs that it needs.
+NEEDS = {
+    "test": ("test", TEST_PEERS),
+    "bench": ("test", TEST_PEERS),
+    "lint": ("lint", {}),
+    "bundle": ("bundle", INSTALLER_TOOLS),
+    "test-windows": ("bundle,test", INSTALLER_TOOLS | WINE_TOOLS),
+}
 
 
 def say(text: str) -> None:
@@ -69,7 +87,7 @@ def has_font(pattern: str) -> bool:
     return bool(subprocess.run(["fc-list", pattern], capture_output=True).stdout.strip())
 
 
-def missing_packages(for_tests: bool) -> list[str]:
+def missing_packages(programs: dict[str, str]) -> list[str]:
     import tomllib
 
     needs = tomllib.loads((ROOT / "resources" / "system-packages.toml").read_text("utf-8"))
@@ -80,13 +98,11 @@ def missing_packages(for_tests: bool) -> list[str]:
         missing.append("fontconfig")
     if not find_spec("ensurepip"):
         missing.append(f"python3.{sys.version_info.minor}-venv")
-    if for_tests:
-        missing += [package for path, package in TEST_PEERS.items() if not Path(path).exists()]
-    return missing
+    return missing + [package for path, package in programs.items() if not Path(path).exists()]
 
 
-def install_system_packages(for_tests: bool) -> None:
-    if sys.platform != "linux" or not (missing := missing_packages(for_tests)):
+def install_system_packages(programs: dict[str, str]) -> None:
+    if sys.platform != "linux" or not (missing := missing_packages(programs)):
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *missing]
     if os.geteuid() == 0 and shutil.which("apt-get"):
@@ -137,14 +153,20 @@ def main(arguments: list[str]) -> int:
     if name in ("", "-h", "--help") or (name == "bench" and not rest):
         print(__doc__)
         return 0
-    install_system_packages(for_tests=name in ("test", "bench"))
-    install_project({"test": "test", "bench": "test", "lint": "lint"}.get(name, ""))
+    extra, programs = NEEDS.get(name, ("", {}))
+    install_system_packages(programs)
+    install_project(extra)
     if name == "lint":
         return lint()
     if name == "test":
         return call([PYTHON, "-m", "pytest", "--numprocesses=3", *rest], ROOT)
     if name == "bench":
         return call([PYTHON, "-m", f"benchmarks.{rest[0]}", *rest[1:]], ROOT)
+    if name == "bundle":
+        return call([PYTHON, "-m", "installer.build", *rest], ROOT)
+    if name == "test-windows":
+        options = ["--verbose", "--timeout=0", "--override-ini=testpaths=tests/windows"]
+        return call([PYTHON, "-m", "pytest", *options, *rest], ROOT)
     command = [str(PYTHON), "-m", "rmmconsole", *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)  # so that a signal reaches the console itself

@@ -116,7 +116,7 @@ def test_without_root_the_script_prints_the_line_to_run(monkeypatch, capsys):
     monkeypatch.setattr(os, "geteuid", lambda: 1000)
     monkeypatch.setattr(run, "has_library", lambda name: name != "libxcb-cursor.so.0")
     monkeypatch.setattr(run, "call", pytest.fail)
-    run.install_system_packages(for_tests=False)
+    run.install_system_packages({})
     assert (
         "sudo apt-get install -y --no-install-recommends libxcb-cursor0" in capsys.readouterr().err
     )

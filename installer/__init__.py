@@ -1,0 +1,1 @@
+"""Builds the Windows installer on Linux. docs/windows.md describes it."""
