@@ -34,6 +34,11 @@ class Parity(Choice):
     ODD = "odd"
 
 
+class TransactionIds(Choice):
+    CHECK = "check"
+    IGNORE = "ignore"
+
+
 class LinkSettings(SnmpCredentials):
     protocol: WireProtocol
     port: str = Field(min_length=1)
@@ -44,6 +49,7 @@ class LinkSettings(SnmpCredentials):
     timeout_s: float = Field(default=0.5, ge=0.02, le=30)
     gap_s: float = Field(default=0, ge=0, le=2)
     echo: bool = False
+    transaction_ids: TransactionIds = TransactionIds.CHECK  # modbus-tcp only
     listen: bool = True  # maru-dvor only; false polls it
 
     @field_validator("port")

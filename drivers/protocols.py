@@ -28,7 +28,8 @@ _MODBUS = ProtocolFamily(
     "modbus", ModbusProfile, modbus.ModbusLink, modbus.wire_time_s, needs_unit=True
 )
 # Unit 0 is a broadcast on a serial line: every device would carry out the command.
-_MODBUS_SERIAL = replace(_MODBUS, units=range(1, 248))
+# Units above 247 are reserved, but some devices are shipped with one.
+_MODBUS_SERIAL = replace(_MODBUS, units=range(1, 256))
 
 FAMILIES = {
     WireProtocol.MODBUS_TCP: _MODBUS,

@@ -11,7 +11,8 @@ import click
 
 from drivers.journal import Cause, JournalEventType, RefusalCode
 from drivers.modbus.addresses import RegisterTable
-from drivers.modbus.profile import DataType, ModbusCommand, ModbusPoint
+from drivers.modbus.data_types import DataType
+from drivers.modbus.profile import ModbusCommand, ModbusPoint
 from drivers.profile import Poll, Profile
 from drivers.protocols import FAMILIES
 from rmmconsole.cli.main import cli

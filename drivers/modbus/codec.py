@@ -5,18 +5,22 @@ import struct
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import cache
 
 from drivers.journal import Cause, JournalEntry, JournalEventType
-from drivers.modbus.profile import (
+from drivers.modbus.data_types import (
+    BYTES,
     FLOATS,
-    JOURNAL_ENTRY,
     LAYOUTS,
+    TWOS_COMPLEMENT,
+    UNSIGNED,
     ByteOrder,
     DataType,
-    Location,
-    ModbusPoint,
+    number_reader,
+    packed,
 )
+from drivers.modbus.profile import JOURNAL_ENTRY, Location, ModbusPoint
 from drivers.profile import Raw, Values
 
 
@@ -35,7 +39,7 @@ def reorder(data: bytes, order: ByteOrder) -> bytes:
 Decoder = Callable[[bytes], Raw | None]
 BlockDecoder = Callable[[bytes], Values]
 
-_NOT_INTEGERS = (*FLOATS, DataType.TEXT, DataType.BOOL)
+_INTEGERS = (*UNSIGNED, *TWOS_COMPLEMENT)
 _struct = cache(struct.Struct)  # devices of one profile share it
 
 
@@ -66,9 +70,9 @@ def block_decoder(points: Mapping[str, ModbusPoint], address: int) -> BlockDecod
 
 
 def _is_plain(point: ModbusPoint) -> bool:
-    is_integer = not point.table.holds_bits and point.type not in _NOT_INTEGERS
-    is_whole = point.bit is None and point.bits == 1 and point.order is ByteOrder.ABCD
-    return is_integer and is_whole and not (point.invalid or point.map or point.other_bits)
+    is_integer = not point.table.holds_bits and point.type in _INTEGERS
+    is_whole = not point.field_mask and point.order is ByteOrder.ABCD
+    return is_integer and is_whole and not (point.marks or point.map or point.other_bits)
 
 
 def decoder(point: ModbusPoint, start: int = 0, ignored_bits: int = 0) -> Decoder:
@@ -91,14 +95,21 @@ def _bits(point: ModbusPoint, start: int) -> Decoder:
 
 
 def _registers(point: ModbusPoint, start: int) -> Decoder:
-    end, order, marks = start + 2 * point.width, point.order, point.invalid
+    end, order, marks = start + 2 * point.width, point.order, point.marks
     if point.type is DataType.TEXT:
         return lambda data: _text(reorder(data[start:end], order))
-    if point.type is DataType.FLOAT32:  # -9999.2 is not the same number in single precision
-        marks = (*marks, *array("f", [mark for mark in marks if isinstance(mark, float)]))
-    unpack, scale, shift = LAYOUTS[point.type].unpack, point.scale, point.bit or 0
-    mask, swapped = point.field_mask >> shift, order is not ByteOrder.ABCD
+    layout = LAYOUTS[point.type]
     is_float, is_bool = point.type in FLOATS, point.type is DataType.BOOL
+    if is_float:  # -9999.2 is not the same number in a lower precision
+        for mark in point.marks:
+            with suppress(OverflowError):
+                marks += layout.unpack(layout.pack(mark)) if isinstance(mark, float) else ()
+    unpack, scale, shift = layout.unpack, point.scale, point.bit or 0
+    mask, swapped = point.field_mask >> shift, order is not ByteOrder.ABCD
+    if not (mask or is_float or is_bool or point.type in _INTEGERS):
+        mask = (1 << 16 * point.width) - 1
+    number_of = _field_reader(point, mask.bit_length() or 1)
+    byte_marks = marks if point.type in BYTES else ()
 
     def decode(data: bytes) -> Raw | None:
         own = reorder(data[start:end], order) if swapped else data[start:end]
@@ -109,10 +120,20 @@ def _registers(point: ModbusPoint, start: int) -> Decoder:
         if is_float:
             return raw if math.isfinite(raw * scale) else None
         if mask:
-            return int(raw) >> shift & mask
+            pattern = int(raw) >> shift & mask
+            number = number_of(pattern)
+            return None if pattern in byte_marks or number in byte_marks else number
         return int(raw != 0) if is_bool else raw
 
     return decode
+
+
+def _field_reader(point: ModbusPoint, bits: int) -> Callable[[int], int | None]:
+    """A field whose codes go up into its sign bit is a set of codes, and has no sign."""
+    codes = (*(point.map or (*point.enum, *point.enum_zh, *point.when)), point.expect)
+    has_high_code = any(isinstance(c, int | float) and 1 <= c / 2 ** (bits - 1) < 2 for c in codes)
+    is_codes = point.type in TWOS_COMPLEMENT and point.type not in BYTES and has_high_code
+    return number_reader(DataType.UINT16 if is_codes else point.type, bits)
 
 
 def _text(data: bytes) -> str | None:
@@ -124,7 +145,7 @@ def encode(location: Location, raw: Raw) -> bytes:
     if isinstance(raw, str):
         size = 2 * location.width
         return reorder(raw.encode("latin-1")[:size].ljust(size, b"\0"), location.order)
-    return reorder(LAYOUTS[location.type].pack(raw), location.order)
+    return reorder(packed(location.type, raw), location.order)
 
 
 def decode_journal(data: bytes) -> list[JournalEntry]:

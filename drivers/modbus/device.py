@@ -10,6 +10,7 @@ from drivers.modbus.polling import PollReader, ReadRefused
 from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, ModbusProfile
 from drivers.modbus.read_plan import Block, plan_reads
 from drivers.modbus.requests import EXCEPTION_FLAG, read_request, write_request
+from drivers.modbus.scale_factors import ScaledPollReader
 from drivers.profile import Poll, Profile, Values
 from drivers.traffic import Traffic
 
@@ -26,7 +27,9 @@ class ModbusDevice:
         self._profile = profile
         self.last_asked: Block | None = None
         self._readers = {
-            poll: PollReader(plan_reads(profile, names), self._fetch)
+            poll: ScaledPollReader(profile, names, self._fetch)
+            if any(profile.points[name].scale_from for name in names)
+            else PollReader(plan_reads(profile, names), self._fetch)
             for poll, names in profile.polls.items()
         }
 

@@ -9,10 +9,11 @@ from typing import Protocol
 from pymodbus.framer import FramerRTU, FramerSocket
 
 from drivers.errors import LineError, LineFault
-from drivers.modbus.requests import PDUS, ModbusRequest
+from drivers.modbus.requests import EXCEPTION_FLAG, PDUS, ModbusRequest
 
 MBAP_SIZE = 7
 MAX_PDU_SIZE = 253
+_EXCEPTION_LENGTHS = range(2, 10)  # 3 is right, but devices get it wrong
 
 
 class Framing(Protocol):
@@ -51,12 +52,29 @@ def mbap_frame_size(buffer: bytes | bytearray) -> int | None:
     return 6 + length if len(buffer) >= 6 + length else None
 
 
+def mbap_reply_size(buffer: bytearray, start: int, request: ModbusRequest) -> int | None:
+    """The size of the frame at `start`, if it begins as a reply to the request must.
+
+    The transaction id is not looked at. The rest of the frame may be still to come.
+    """
+    head = buffer[start + 2 : start + MBAP_SIZE + 2]
+    if len(head) < 7 or any(head[:3]) or head[4] != request.unit:
+        return None
+    if head[5] == request.pdu[0] | EXCEPTION_FLAG and head[3] in _EXCEPTION_LENGTHS:
+        return MBAP_SIZE + 2
+    fits = head[3] == request.reply_size + 1 and request.reply_head.startswith(head[5:])
+    return MBAP_SIZE + request.reply_size if fits else None
+
+
 def has_good_crc(frame: bytes) -> bool:
     return FramerRTU.check_CRC(frame[:-2], int.from_bytes(frame[-2:]))
 
 
 class TcpFraming:
-    """The transaction number tells every reply from every other."""
+    """The transaction id tells every reply from every other.
+
+    The reply is searched for by its header, so greetings and heartbeats before it do no harm.
+    """
 
     echo = may_be_duplicate = False
 
@@ -70,24 +88,29 @@ class TcpFraming:
     def begin(self, request: ModbusRequest, now_s: float) -> bytes:
         self._number = self._framer.next_transaction_id(self._number)
         self._request = request
+        self._discard(len(self._buffer))
         return self._framer.encode(request.pdu, request.unit, self._number)
 
     def feed(self, data: bytes) -> bytes | None:
-        self._buffer += data
-        answer = None
-        while size := mbap_frame_size(self._buffer):
-            frame = bytes(self._buffer[:size])
-            del self._buffer[:size]
-            request, pdu = self._request, frame[MBAP_SIZE:]
-            if (
-                request is not None
-                and (int.from_bytes(frame[:2]), frame[6]) == (self._number, request.unit)
-                and request.accepts(pdu)
-            ):
-                answer, self._request = pdu, None
-            else:
-                self.noise_bytes += size
-        return answer
+        buffer, request = self._buffer, self._request
+        buffer += data
+        mark, start = self._number.to_bytes(2) + bytes(3), -1
+        while request and (start := buffer.find(mark, start + 1)) >= 0:
+            if size := mbap_reply_size(buffer, start, request):
+                self._discard(start)
+                if len(buffer) < size:
+                    return None
+                pdu, start = bytes(buffer[MBAP_SIZE:size]), 0
+                if request.accepts(pdu):
+                    del buffer[:size]
+                    self._request = None
+                    return pdu
+        self._discard(max(0, len(buffer) - MBAP_SIZE - 1))
+        return None
+
+    def _discard(self, count: int) -> None:
+        self.noise_bytes += count
+        del self._buffer[:count]
 
     def end(self, now_s: float) -> None:
         self._request = None

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ _READS = (1, 2, 3, 4)
 _WRITES = (5, 6, 15, 16)
 _READ_REQUEST_SIZE = 5
 _MOST_BYTES = 4096
+_GREETING = re.compile(rb"\A(?:[ -~]{4,}\r?\n)+")
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ async def other_framing_that_answers(
         # Modbus TCP sees the address as its protocol id, and ignores any but 0.
         pdu = read_request(unit, block.table, block.address or 1, block.count).pdu
         other = WireProtocol.MODBUS_RTU
-        request = FramerRTU(PDUS).encode(pdu, unit if 1 <= unit <= 247 else 1, 0)
+        request = FramerRTU(PDUS).encode(pdu, unit or 1, 0)
     else:
         # RTU sees the low byte of the transaction id as its function.
         pdu = read_request(unit, block.table, block.address, block.count).pdu
@@ -94,7 +96,8 @@ def _rtu_frames(data: bytes) -> Iterator[ValidFrame]:
 
 
 def _tcp_frames(data: bytes) -> Iterator[ValidFrame]:
-    """These have no checksum, so only consecutive frames from the first byte are accepted."""
+    """These have no checksum, so only consecutive frames are accepted, after any line of text."""
+    data = _GREETING.sub(b"", data)
     while len(data) > MBAP_SIZE and data[2:4] == b"\0\0":
         length = int.from_bytes(data[4:6])
         if not 3 <= length <= min(MAX_PDU_SIZE + 1, len(data) - 6):

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Callable
 
 from drivers.errors import LineError, LineFault
-from drivers.link import LinkSettings, WireProtocol
+from drivers.link import LinkSettings, TransactionIds, WireProtocol
 from drivers.modbus.framing import Framing, TcpFraming
 from drivers.modbus.requests import EXCEPTION_FLAG, ModbusRequest, probe_request
-from drivers.modbus.serial_framing import AsciiFraming, RtuFraming
+from drivers.modbus.serial_framing import AsciiFraming, RtuFraming, UnnumberedTcpFraming
 from drivers.ports import Port, open_port
 from drivers.traffic import Traffic
 from drivers.watchdog import MIN_SILENCE_S, Watchdog
@@ -19,10 +19,12 @@ _MAX_PROBES = 2  # the first one's answer may itself be in doubt
 
 
 def framing_of(settings: LinkSettings) -> Framing:
+    memory_s = max(_MIN_LATE_REPLY_S, _LATE_REPLY_TIMEOUTS * settings.timeout_s)
     if settings.protocol is WireProtocol.MODBUS_TCP:
-        return TcpFraming()
+        is_numbered = settings.transaction_ids is TransactionIds.CHECK
+        return TcpFraming() if is_numbered else UnnumberedTcpFraming(memory_s, echo=False)
     kind = RtuFraming if settings.protocol is WireProtocol.MODBUS_RTU else AsciiFraming
-    return kind(max(_MIN_LATE_REPLY_S, _LATE_REPLY_TIMEOUTS * settings.timeout_s), settings.echo)
+    return kind(memory_s, settings.echo)
 
 
 def frame_gap_s(settings: LinkSettings) -> float:

@@ -74,6 +74,10 @@ class PollReader:
             self.rejoin()
         return values
 
+    @property
+    def is_split(self) -> bool:
+        return any(part.halves for part in self._parts)
+
     def rejoin(self) -> None:
         """Makes every split block due to be tried whole."""
         for part in self._splits():

@@ -9,47 +9,20 @@ from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import RegisterTable, with_wire_addresses
-from drivers.profile import PULSE_PREFIX, Choice, Command, Encoding, Point, Profile, StrictModel
+from drivers.modbus.data_types import (
+    BYTES,
+    FLOATS,
+    LAYOUTS,
+    NOT_IMPLEMENTED,
+    ByteOrder,
+    DataType,
+    packed,
+)
+from drivers.profile import PULSE_PREFIX, Command, Encoding, Point, Profile, StrictModel
 
 MAX_REGISTERS = 125
 JOURNAL_ENTRY = struct.Struct(">HHHHHI")
 JOURNAL_ENTRY_REGISTERS = JOURNAL_ENTRY.size // 2
-
-
-class DataType(Choice):
-    BOOL = "bool"
-    UINT16 = "uint16"
-    INT16 = "int16"
-    UINT32 = "uint32"
-    INT32 = "int32"
-    UINT64 = "uint64"
-    INT64 = "int64"
-    FLOAT32 = "float32"
-    FLOAT64 = "float64"
-    TEXT = "text"
-
-
-class ByteOrder(Choice):
-    """The order of a value's bytes on the wire; A is the most significant."""
-
-    ABCD = "ABCD"
-    CDAB = "CDAB"
-    BADC = "BADC"
-    DCBA = "DCBA"
-
-
-LAYOUTS = {
-    DataType.BOOL: struct.Struct(">H"),
-    DataType.UINT16: struct.Struct(">H"),
-    DataType.INT16: struct.Struct(">h"),
-    DataType.UINT32: struct.Struct(">I"),
-    DataType.INT32: struct.Struct(">i"),
-    DataType.UINT64: struct.Struct(">Q"),
-    DataType.INT64: struct.Struct(">q"),
-    DataType.FLOAT32: struct.Struct(">f"),
-    DataType.FLOAT64: struct.Struct(">d"),
-}
-FLOATS = (DataType.FLOAT32, DataType.FLOAT64)
 
 
 class Location(StrictModel):
@@ -75,6 +48,7 @@ class ModbusPoint(Point, Location):
     bits: int = Field(default=1, ge=1, le=64)
     other_bits: bool = False  # those of its register that no other point reads
     registers: int | None = Field(default=None, ge=1, le=MAX_REGISTERS)
+    scale_from: str | None = None  # the point that gives a power of ten
 
     @model_validator(mode="after")
     def _fits_its_type(self) -> Self:
@@ -82,7 +56,7 @@ class ModbusPoint(Point, Location):
             raise Problem('type = "text" and registers (its length) go together')
         self.check_location()
         whole_number = not self.table.holds_bits and self.type not in (*FLOATS, DataType.TEXT)
-        top = (self.bit or 0) + self.bits - 1
+        top = (self.bit or 0) + self.field_bits - 1
         is_field = self.bit is not None or (self.bits > 1 and not self.table.holds_bits)
         if is_field and not (whole_number and top < 16 * self.width):
             raise Problem("there is no bit {bit} in this type; bits count from 0", bit=top)
@@ -91,6 +65,10 @@ class ModbusPoint(Point, Location):
             raise Problem("other_bits is for a uint16 register with no bit, bits or map")
         if self.map and self.type in (*FLOATS, DataType.TEXT):
             raise Problem("map is only for whole numbers")
+        if self.type in BYTES and self.field_bits > 8:
+            raise Problem("there is no bit {bit} in this type; bits count from 0", bit=top)
+        if self.scale_from is not None and (self.map or not whole_number):
+            raise Problem("scale_from is only for a whole number in registers, with no map")
         return self
 
     @cached_property
@@ -100,26 +78,43 @@ class ModbusPoint(Point, Location):
         return self.registers or LAYOUTS[self.type].size // 2
 
     @property
+    def field_bits(self) -> int:
+        return 8 if self.type in BYTES and self.bits == 1 else self.bits
+
+    @property
     def field_mask(self) -> int:
         """The bits of its register that a bit field takes; 0 if it is none."""
-        is_field = self.bit is not None or self.bits > 1
-        return ((1 << self.bits) - 1) << (self.bit or 0) if is_field else 0
+        is_field = self.bit is not None or self.field_bits > 1
+        return ((1 << self.field_bits) - 1) << (self.bit or 0) if is_field else 0
+
+    @property
+    def marks(self) -> tuple[float, ...]:
+        """The raw values that mean "no value"."""
+        if self.scale_from and not self.invalid and self.type in NOT_IMPLEMENTED:
+            return (NOT_IMPLEMENTED[self.type],)
+        return self.invalid
 
     @cached_property
     def encoding(self) -> Encoding:
+        if self.scale_from:
+            return Encoding.FLOAT64
+        if self.type is DataType.FLOAT16:
+            return Encoding.FLOAT32
         own = self.type in (*FLOATS, DataType.TEXT, DataType.UINT64)
         return Encoding(self.type.value) if own else Encoding.INTEGER
 
 
 class ModbusCommand(Command, Location):
     read_back: bool = True  # whether a pulsed output can be read
-    multiple: bool = False  # function 16 for a single register too
+    multiple: bool = False  # function 16 for a single register, and 15 for a coil
 
     @model_validator(mode="after")
     def _can_be_written(self) -> Self:
         is_writable = self.table in (RegisterTable.HOLDING, RegisterTable.COIL)
         if not is_writable or self.type is DataType.TEXT:
             raise Problem('a command writes a number to table "holding" or "coil"')
+        if self.type in BYTES:
+            raise Problem("a command writes whole registers, so it cannot have a type of 8 bits")
         self.check_location()
         for value in (self.value, self.min, self.max, *self.choices.values()):
             if value is not None and not self._fits(value):
@@ -129,7 +124,7 @@ class ModbusCommand(Command, Location):
     def _fits(self, value: float) -> bool:
         raw = (value - self.offset) / self.scale
         try:
-            LAYOUTS[self.type].pack(self.raw(value))
+            packed(self.type, self.raw(value))
         except (struct.error, OverflowError):
             return False
         exact = self.type in FLOATS or abs(raw - round(raw)) < 1e-6
@@ -180,6 +175,18 @@ class ModbusProfile(Profile):
     def _journal_has_a_counter(self) -> Self:
         if self.journal and "event_count" not in self.points:
             raise Problem("[journal] needs the point event_count")
+        return self
+
+    @model_validator(mode="after")
+    def _scales_can_be_read(self) -> Self:
+        for name, point in self.points.items():
+            if point.scale_from is None:
+                continue
+            source = self.points.get(point.scale_from)
+            if not source or source.encoding is not Encoding.INTEGER or source.poll != point.poll:
+                raise Problem(
+                    "scale_from must name a point that is a whole number and has the same poll"
+                ).at("points", name, "scale_from")
         return self
 
     def is_through_contacts(self, command: str) -> bool:

@@ -8,6 +8,7 @@ from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.pdu.bit_message import (
     ReadCoilsRequest,
     ReadDiscreteInputsRequest,
+    WriteMultipleCoilsRequest,
     WriteSingleCoilRequest,
 )
 from pymodbus.pdu.register_message import (
@@ -79,7 +80,8 @@ def write_request(unit: int, command: ModbusCommand, value: float) -> ModbusRequ
     words = [word for (word,) in struct.iter_unpack(">H", encode(command, raw))]
     message: ModbusPDU
     if command.table is RegisterTable.COIL:
-        message = WriteSingleCoilRequest(address=command.address, bits=[bool(raw)])
+        kind = WriteMultipleCoilsRequest if command.multiple else WriteSingleCoilRequest
+        message = kind(address=command.address, bits=[bool(raw)])
     elif command.multiple or len(words) > 1:
         message = WriteMultipleRegistersRequest(address=command.address, registers=words)
     else:

@@ -1,4 +1,6 @@
-"""RTU and ASCII framing. A reply does not name its request, so unanswered requests are tracked.
+"""Framings in which a reply does not name its request, so unanswered requests are tracked.
+
+They are RTU, ASCII, and Modbus TCP with a device that does not return the transaction id.
 
 A device answers in order. Each reply is therefore matched to the oldest pending request that it
 fits, and clears all of that unit's earlier ones. Only a reply matched to the newest request is
@@ -14,9 +16,9 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 
-from pymodbus.framer import FramerAscii, FramerRTU
+from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
 
-from drivers.modbus.framing import has_good_crc
+from drivers.modbus.framing import MBAP_SIZE, has_good_crc, mbap_reply_size
 from drivers.modbus.requests import EXCEPTION_FLAG, PDUS, ModbusRequest
 
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r?\n")
@@ -39,7 +41,7 @@ class _Pending:
 
 
 class _SerialFraming(ABC):
-    _FRAMER: FramerRTU | FramerAscii
+    _FRAMER: FramerRTU | FramerAscii | FramerSocket
 
     def __init__(self, memory_s: float, echo: bool) -> None:
         self._memory_s = memory_s
@@ -49,6 +51,7 @@ class _SerialFraming(ABC):
         self._last_answers: dict[int, tuple[bytes, bytes]] = {}  # request and reply, by unit
         self._ignored_probes: Counter[int] = Counter()
         self._unechoed = b""
+        self._number = 0
         self.echo = echo
         self.may_be_duplicate = False
         self.noise_bytes = 0
@@ -64,7 +67,8 @@ class _SerialFraming(ABC):
             pending.data_only |= pending.request.is_probe and not request.is_probe
         self._current = _Pending(request, now_s)
         self._pending.append(self._current)
-        frame = self._FRAMER.encode(request.pdu, request.unit, 0)
+        self._number = self._number % 65535 + 1
+        frame = self._FRAMER.encode(request.pdu, request.unit, self._number)
         # A write's acknowledgement may equal the request, so only a read can reveal an echo.
         self._unechoed = frame if self.echo or not request.is_write else b""
         return frame
@@ -214,3 +218,34 @@ class AsciiFraming(_SerialFraming):
                 return pending, pdu
         self._discard(max(buffer.rfind(b"\n") + 1, len(buffer) - _MAX_ASCII_FRAME))
         return None
+
+
+class UnnumberedTcpFraming(_SerialFraming):
+    _FRAMER = FramerSocket(PDUS)
+
+    def wire_bytes(self, request: ModbusRequest) -> int:
+        return 2 * MBAP_SIZE + len(request.pdu) + request.reply_size
+
+    def _next_reply(self) -> tuple[_Pending, bytes] | None:
+        buffer = self._buffer
+        for start in range(len(buffer) - MBAP_SIZE - 1):
+            if not (size := self._size_at(start)):
+                continue
+            end = start + size
+            if len(buffer) < end:
+                self._discard(start)
+                return None
+            # With no checksum, a frame that was cut short shows only by the next one inside it.
+            if len(buffer) > end and any(map(self._size_at, range(start + 1, end))):
+                continue
+            pdu = bytes(buffer[start + MBAP_SIZE : end])
+            if pending := self._match(buffer[start + MBAP_SIZE - 1], pdu):
+                self._discard(start)
+                del buffer[:size]
+                return pending, pdu
+        self._discard(max(0, len(buffer) - MBAP_SIZE - 1))
+        return None
+
+    def _size_at(self, start: int) -> int | None:
+        sizes = (mbap_reply_size(self._buffer, start, each.request) for each in self._pending)
+        return next(filter(None, sizes), None)

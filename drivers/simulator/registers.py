@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from drivers.journal import RefusalCode
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import encode, encode_journal
-from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, MAX_REGISTERS, DataType, ModbusProfile
+from drivers.modbus.data_types import DataType
+from drivers.modbus.profile import JOURNAL_ENTRY_REGISTERS, MAX_REGISTERS, ModbusProfile
 from drivers.modbus.read_plan import Block, plan_reads
 from drivers.modbus.requests import EXCEPTION_FLAG
 from drivers.profile import Poll, Raw

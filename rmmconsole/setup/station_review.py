@@ -12,6 +12,7 @@ from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_limits import limits_in_force, rule_for
 from rmmconsole.navaid.readings import Quality, Reading, Readings
+from rmmconsole.setup.idle_keys import idle_link_keys, idle_profile_keys
 from rmmconsole.setup.profile_review import command_remarks, point_remarks
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import phrase, tr
@@ -47,11 +48,14 @@ def line_load(station: Station, link: str, baud: int | None = None) -> float | N
 
 def review(station: Station) -> list[Remark]:
     remarks = [replace(_link_remark(station, link), is_link=True) for link in station.links]
+    for link, settings in station.links.items():
+        remarks += [Remark(Verdict.WARNING, link, text, True) for text in idle_link_keys(settings)]
     for device in station.devices.values():
         texts = (
             *_device_warnings(station, device),
             *point_remarks(device),
             *command_remarks(device),
+            *idle_profile_keys(device.profile),
         )
         remarks += [Remark(Verdict.WARNING, device.name, text) for text in texts]
     if warning := log_location_warning(station.log):

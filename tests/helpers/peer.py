@@ -113,7 +113,7 @@ class Peer:
             return data.index(b"\n") + 1
         if data[2:5] == bytes(3) and len(data) >= 12 and crc(data[:6]) != data[6:8]:
             return 6 + data[5]
-        return 9 + data[6] if data[1] == 16 else 8
+        return 9 + data[6] if data[1] in (15, 16) else 8
 
     def _serve(self, data, send):
         while data:

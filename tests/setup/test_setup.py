@@ -6,7 +6,7 @@ import pytest
 import serial as pyserial
 
 from drivers.modbus.addresses import RegisterTable
-from drivers.modbus.profile import ByteOrder, DataType
+from drivers.modbus.data_types import ByteOrder, DataType
 from rmmconsole.engine.event_gate import NoLog
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.lamp_state import LampState

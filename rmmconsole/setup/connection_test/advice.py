@@ -95,7 +95,7 @@ _ADVICE = {
     ),
     DiagnosisCode.WRONG_TRANSACTION: phrase(
         "The device answers with transaction id {got} where {sent} was sent, so its replies "
-        "cannot be matched to requests. Look for a setting or newer firmware that returns the id."
+        'cannot be matched to requests. Set transaction_ids = "ignore" on the link.'
     ),
     DiagnosisCode.WRONG_REPLY: phrase(
         "The device answers, but with another function or length than was asked for: {data}. "
@@ -199,6 +199,8 @@ class Diagnosis:
             parts.append(tr("It refuses with exception {code}: {why}.", code=code, why=why))
         if link and link.address and not is_modbus_tcp and self.finding in _SERIAL_CAUSES:
             parts.append(tr("The serial settings that count are those in the serial server."))
+        if other := self.details.get("other_profile"):
+            parts.append(tr("Some of these devices need the profile {name}.", name=other))
         if self.echo and self.is_connected:
             parts.append(tr("The adapter echoes, which is allowed for."))
         return " ".join(parts)

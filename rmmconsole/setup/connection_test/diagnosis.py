@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from drivers.errors import LineError, LineFault
-from drivers.link import DeviceDriver, LinkSettings, WireProtocol
+from drivers.link import DeviceDriver, LinkSettings, TransactionIds, WireProtocol
 from drivers.modbus.device import ModbusDevice, ModbusLink
 from drivers.modbus.framing_detection import ValidFrame, other_framing_that_answers, valid_frames
 from drivers.modbus.polling import ReadRefused
@@ -22,13 +22,14 @@ from rmmconsole.setup.connection_test.advice import Diagnosis, DiagnosisCode
 from rmmconsole.setup.connection_test.line_access import BorrowedLine, LineAccess
 from rmmconsole.station.model import Device, Station
 
-_USUAL_UNITS = (1, 2, 3, 4, 5, 10, 100, 247)
+_USUAL_UNITS = (1, 2, 3, 4, 5, 10, 100, 247, 254, 255)
 _LONGEST_LISTENING_S = 15
 _SILENCES = (LineFault.NO_ANSWER, LineFault.GATEWAY)
 _NO_VALID_FRAME = (LineFault.NOTHING_HEARD, LineFault.GARBLED, LineFault.UNKNOWN_BYTES)
 _MODBUS = (WireProtocol.MODBUS_TCP, WireProtocol.MODBUS_RTU, WireProtocol.MODBUS_ASCII)
 _TEXT = re.compile(rb"\s*([ -~]{4,})(?:[\r\n\0]|$)|([ -~]{8,})")
 _MOST_QUOTED = 40
+_MEGATEC_QUERY = b"Q1\r"
 
 Job = Callable[[], Awaitable[Values]]
 _Explanation = tuple[DiagnosisCode, dict[str, object]]
@@ -110,6 +111,8 @@ async def _read_all(
             raws |= await read(poll, line.step)
         else:  # the port stays open between the tries
             raws |= await line.step(partial(read, poll, lambda job: job()))
+    if isinstance(driver, ModbusDevice) and counts.requests == 1:
+        raws |= await read(device.first_poll, line.step)  # a fixed transaction id can fit once
     if device.profile.is_other_device(raws):
         raise LineError(LineFault.WRONG_DEVICE)
     if heartbeat := device.profile.points.get("heartbeat"):
@@ -165,6 +168,10 @@ async def _explain(
         return DiagnosisCode.WRONG_PROTOCOL, {"protocol": settings.protocol, "other": protocol}
     if is_closed:
         return DiagnosisCode.CLOSED, {}
+    if sent[-1:] == [_MEGATEC_QUERY]:
+        return DiagnosisCode.ONLY_ECHO if echo else DiagnosisCode.NO_ANSWER, {
+            "other_profile": "megatec-qs"
+        }
     if echo:
         return DiagnosisCode.ONLY_ECHO, {}
     return DiagnosisCode.NO_ANSWER if sent else DiagnosisCode.NOTHING_HEARD, {}
@@ -179,7 +186,7 @@ def _explain_bytes(
     if frames and frames[0].protocol is not protocol:
         return DiagnosisCode.WRONG_PROTOCOL, details | {"other": frames[0].protocol}
     if frames and sent:
-        return _explain_frames(frames, sent[-1], unit, details)
+        return _explain_frames(settings, frames, sent[-1], unit, details)
     is_modbus, text = protocol in _MODBUS, _TEXT.match(received)
     if not is_modbus and fault is LineFault.NOTHING_HEARD:
         return DiagnosisCode.NO_VALUES, details
@@ -193,7 +200,11 @@ def _explain_bytes(
 
 
 def _explain_frames(
-    frames: list[ValidFrame], request: bytes, unit: int, details: dict[str, object]
+    settings: LinkSettings,
+    frames: list[ValidFrame],
+    request: bytes,
+    unit: int,
+    details: dict[str, object],
 ) -> _Explanation:
     """Valid frames of the link's own protocol came back."""
     if any(frame.is_request for frame in frames):
@@ -202,7 +213,7 @@ def _explain_frames(
     if not own:
         return DiagnosisCode.WRONG_UNIT, details | {"other": frames[0].unit}
     got, sent = own[-1].transaction, int.from_bytes(request[:2])
-    if got not in (None, sent):
+    if got not in (None, sent) and settings.transaction_ids is TransactionIds.CHECK:
         return DiagnosisCode.WRONG_TRANSACTION, details | {"got": got, "sent": sent}
     return DiagnosisCode.WRONG_REPLY, details
 

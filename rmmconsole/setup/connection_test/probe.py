@@ -7,9 +7,10 @@ from drivers.errors import LineError
 from drivers.link import LinkSettings
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import decoder
+from drivers.modbus.data_types import LAYOUTS, ByteOrder, DataType
 from drivers.modbus.device import ModbusLink
 from drivers.modbus.polling import ReadRefused
-from drivers.modbus.profile import LAYOUTS, ByteOrder, DataType, ModbusPoint
+from drivers.modbus.profile import ModbusPoint
 from drivers.profile import Raw
 from rmmconsole.messages.states import fault_text
 from rmmconsole.setup.connection_test.line_access import LineAccess

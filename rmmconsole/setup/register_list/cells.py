@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import RegisterTable
-from drivers.modbus.profile import DataType
+from drivers.modbus.data_types import DataType
 
 _TYPES = {
     DataType.UINT16: "uint16 u16 uint16t word ushort unsignedshort unsigned16 16bitunsigned int16u "

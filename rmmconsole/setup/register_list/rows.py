@@ -11,7 +11,8 @@ from pydantic import ValidationError
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import Addressing, RegisterTable, wire_address
-from drivers.modbus.profile import LAYOUTS, ByteOrder, DataType, ModbusPoint
+from drivers.modbus.data_types import LAYOUTS, ByteOrder, DataType
+from drivers.modbus.profile import ModbusPoint
 from rmmconsole.setup.register_list import cells
 from rmmconsole.setup.register_list.columns import ColumnMeaning
 from rmmconsole.support.errors import sentence

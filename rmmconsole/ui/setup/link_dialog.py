@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QWidget
 
-from drivers.link import USB_PREFIX, Parity, WireProtocol
+from drivers.link import USB_PREFIX, Parity, TransactionIds, WireProtocol
 from drivers.ports import serial_ports
 from rmmconsole.setup.station_draft import LINKS
 from rmmconsole.support.i18n import phrase, tr
@@ -62,6 +62,10 @@ class LinkDialog(EntryDialog):
             tr("Send status polls; only if the vendor's terminal is not connected")
         )
         self.poll.setChecked(entry.get("listen") is False)
+        self.ignore_ids = QCheckBox(
+            tr("Ignore transaction ids; only if the device gets them wrong")
+        )
+        self.ignore_ids.setChecked(word("transaction_ids") == TransactionIds.IGNORE)
 
         self._look_again = button(tr("Look again"), self._list_ports)
         ports = row_of(self.port, self._look_again)
@@ -76,6 +80,7 @@ class LinkDialog(EntryDialog):
         self.form.addRow(tr("Time-out (s)"), self.timeout)
         self.form.addRow(tr("Extra gap (s)"), self.gap)
         self.form.addRow("", self.poll)
+        self.form.addRow("", self.ignore_ids)
         self.message.setMinimumHeight(40)
         self.protocol.currentIndexChanged.connect(self._on_protocol_changed)
         self._on_protocol_changed()
@@ -109,10 +114,12 @@ class LinkDialog(EntryDialog):
             self.port.setCurrentText("")  # a serial port that was only offered
         if typed := self.port.lineEdit():
             typed.setPlaceholderText("udp://192.168.1.20:161" if is_snmp else "")
+        self.form.setRowVisible(self.ignore_ids, protocol == WireProtocol.MODBUS_TCP)
         self.form.setRowVisible(self.poll, protocol == WireProtocol.MARU_DVOR)
 
     def values(self) -> dict[str, object]:
         polled = self.poll.isChecked() and self.protocol.currentData() == WireProtocol.MARU_DVOR
+        ignored = self.ignore_ids.isChecked() and self.form.isRowVisible(self.ignore_ids)
         serial = {
             "baud": self.unless_default("baud", number_in(self.baud.currentText()), 9600),
             "data_bits": self.unless_default("data_bits", self.data_bits.currentData(), 8),
@@ -120,6 +127,7 @@ class LinkDialog(EntryDialog):
             "stop_bits": self.unless_default("stop_bits", self.stop_bits.currentData(), 1),
             "gap_s": number_in(self.gap.text()),
             "listen": self.unless_default("listen", not polled, True),
+            "transaction_ids": TransactionIds.IGNORE.value if ignored else None,
         }
         is_snmp = self.protocol.currentData() == WireProtocol.SNMP
         return {

@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QSpinBox, QVBox
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import RegisterTable, modicon_number
-from drivers.modbus.profile import MAX_REGISTERS, ByteOrder
+from drivers.modbus.data_types import ByteOrder
+from drivers.modbus.profile import MAX_REGISTERS
 from drivers.protocols import FAMILIES
 from rmmconsole.messages.points import NO_VALUE
 from rmmconsole.messages.setup import answer_text
@@ -47,7 +48,7 @@ class ProbeTab(QWidget):
         )
         self.words.setFixedWidth(424)
         self.words.itemSelectionChanged.connect(self._interpret)
-        self.meanings = make_table([tr("Type"), *ByteOrder], [62, 166, 166, 166])
+        self.meanings = make_table([tr("Type"), *ByteOrder], [88, 160, 160, 160])
         controls = (
             *(Label(tr("Link")), self.link, Label(tr("Unit number")), self.unit, self.table),
             *(Label(tr("Wire address")), self.address, Label(tr("Count")), self.count, self.read),

@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.modbus.codec import block_decoder, decoder, encode
-from drivers.modbus.profile import ByteOrder, ModbusPoint, ModbusProfile
+from drivers.modbus.data_types import ByteOrder
+from drivers.modbus.profile import ModbusPoint, ModbusProfile
 from drivers.modbus.read_plan import plan_reads
 
 

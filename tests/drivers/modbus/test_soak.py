@@ -40,10 +40,11 @@ FAULTS = (
     "pieces",
     "foreign",
 )
+FIXED_ID = "modbus-tcp with a fixed transaction id"
 LINES = [
     *[("modbus-rtu", False)] * 14,
     *[("modbus-rtu", sys.platform != "win32")] * 6,
-    *[("modbus-ascii", False), ("modbus-tcp", False)] * 6,
+    *[("modbus-ascii", False), ("modbus-tcp", False), (FIXED_ID, False)] * 6,
 ]
 # Replies that look alike. Each carries its unit, its address and a serial number.
 ADDRESSES = (0, 50, 100, 200)
@@ -58,7 +59,8 @@ PROFILE = ModbusProfile(
 
 class BadLine:
     def __init__(self, protocol, seed, tally, fault_rate=FAULT_RATE, turnaround_s=0):
-        self.protocol, self.seed, self.tally = protocol, seed, tally
+        self.has_fixed_id = protocol == FIXED_ID
+        self.protocol, self.seed, self.tally = protocol.split()[0], seed, tally
         self.fault_rate, self.turnaround_s = fault_rate, turnaround_s
         self.chance = random.Random(seed)
         self.serial_number = 0
@@ -97,6 +99,7 @@ class BadLine:
             data = struct.pack(">HHI", unit, address, self.serial_number)[: 2 * count]
             pdu = bytes([function, 2 * count]) + data
         frame = {"modbus-rtu": rtu, "modbus-ascii": ascii_frame}.get(self.protocol)
+        request = b"\0\2" + request[2:] if self.has_fixed_id else request
         frame = frame or (lambda pdu, unit: mbap(request, pdu, unit))
         return frame(pdu, unit), frame(pdu[:2] + bytes(len(pdu) - 2), 77)
 
@@ -171,7 +174,8 @@ async def open_socket(line, cleanup):
 
         def send(self, data):
             # A serial server hands what it hears to whoever is connected now.
-            transport = self.transport if line.protocol == "modbus-tcp" else line.transport
+            is_own = line.protocol == "modbus-tcp" and not line.has_fixed_id
+            transport = self.transport if is_own else line.transport
             if not transport.is_closing():
                 transport.write(data)
 
@@ -187,8 +191,15 @@ async def soak(line, open_it, transactions, polls=(Poll.MEASUREMENT,)):
     with ExitStack() as cleanup:
         port = await open_it(line, cleanup)
         cleanup.callback(asyncio.create_task(line.serve()).cancel)
+        ids = "ignore" if line.has_fixed_id else "check"
         link = ModbusLink(
-            LinkSettings(protocol=protocol, port=port, baud=1_000_000, timeout_s=TIMEOUT_S)
+            LinkSettings(
+                protocol=protocol,
+                port=port,
+                baud=1_000_000,
+                timeout_s=TIMEOUT_S,
+                transaction_ids=ids,
+            )
         )
         devices = {unit: link.device(unit, PROFILE) for unit in (1, 2)}
         while tally["transactions"] < transactions:
@@ -239,7 +250,7 @@ def test_soak():
     assert tally["values"] > 40_000 and tally["commands"] > 2000
 
 
-@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-ascii"])
+@pytest.mark.parametrize("protocol", ["modbus-rtu", "modbus-ascii", "modbus-tcp", FIXED_ID])
 @pytest.mark.parametrize("polls", [(Poll.MEASUREMENT,), tuple(Poll)], ids=["blocks", "status"])
 def test_a_worse_line_on_a_computer_that_stalls(protocol, polls, seed=26):
     line = BadLine(protocol, seed, Counter(), fault_rate=0.25, turnaround_s=0.003)
