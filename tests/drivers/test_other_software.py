@@ -113,6 +113,22 @@ value = 1
 confirm = { point = "relay" }
 """
 
+TYPES_PROFILE = """
+[points]
+low = { table = "input", address = 1, type = "int16", bit = 0, bits = 8 }
+high = { table = "input", address = 2, type = "int16", bit = 8, bits = 8 }
+byte = { table = "input", address = 2, type = "int8", bit = 8 }
+half = { table = "input", address = 3, type = "float16" }
+bcd = { table = "input", address = 4, type = "bcd16" }
+long_bcd = { table = "input", address = 4, type = "bcd32", order = "CDAB" }
+cold = { table = "input", address = 5, type = "signmag16", bit = 8, bits = 8 }
+power = { table = "input", address = 6, scale_from = "power_sf" }
+power_sf = { table = "input", address = 7, type = "int16" }
+unmeasured = { table = "input", address = 8, scale_from = "power_sf" }
+unscaled = { table = "input", address = 6, scale_from = "no_sf" }
+no_sf = { table = "input", address = 9, type = "int16", invalid = [0x8000] }
+"""
+
 
 def serve(cleanup, program, folder, serial, profile, registers):
     arguments = [f"{address}={value}" for address, value in registers.items()]
@@ -154,8 +170,16 @@ def serve(cleanup, program, folder, serial, profile, registers):
         ),
         ("dry-contact-dme", {1: 1, 2: 1}, {"on_air": 2, "normal": 1, "alarm": 0, "local": 0}),
         (OWN_PROFILE, {9: 1}, {"lamp": 1, "dark": 0, "relay": 0, "absent": None}),
+        (
+            TYPES_PROFILE,
+            dict(
+                enumerate([0xFF, 0xFB19, 0x4A66, 0x123, 0x8519, 12345, 0xFFFE, 0xFFFF, 0x8000], 1)
+            ),
+            {"low": -1, "high": -5, "byte": -5, "half": 12.79688, "bcd": 123, "cold": -5}
+            | {"long_bcd": 85190123, "power": 123.45, "unmeasured": None, "unscaled": None},
+        ),
     ],
-    ids=["sdm120", "sdm630", "xy-md02", "reference", "epever", "contacts", "bits"],
+    ids=["sdm120", "sdm630", "xy-md02", "reference", "epever", "contacts", "bits", "types"],
 )
 def test_the_console_reads_libmodbus(
     cleanup, libmodbus, tmp_path, serial, profile, registers, expected
@@ -192,10 +216,21 @@ def test_a_push_button_on_libmodbus_is_pressed_once_and_let_go(
 @needs_pty
 @pytest.mark.skipif(not Path(NUT).exists(), reason="nut-server is not installed")
 @pytest.mark.parametrize("on_battery", [False, True])
-def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
+@pytest.mark.parametrize(
+    ("profile", "dialect", "query", "frequency"),
+    [
+        ("megatec", "megatec", b"Q1\r", {"mains.frequency": "input.frequency"}),
+        ("megatec-qs", "voltronic-qs", b"QS\r", {"output.frequency": "output.frequency"}),
+    ],
+    ids=["Q1", "QS"],
+)
+def test_nut_decodes_the_simulated_ups_as_we_do(
+    cleanup, tmp_path, on_battery, profile, dialect, query, frequency
+):
     ups = Ups(lambda: (Supply(mains=not on_battery, charge=0.3), 0))
     status = ups.respond(b"Q1\r")  # one reading for both, without the noise between two
-    peer = Peer(lambda r: [status if r == b"Q1\r" else ups.respond(r)], serial=True, raw=True)
+    replies = {query: status, b"M\r": b"V\r"}  # NUT asks for the dialect with M
+    peer = Peer(lambda r: [replies.get(r) or ups.respond(r)], serial=True, raw=True)
     cleanup.callback(peer.close)
     options = [
         "-u",
@@ -205,7 +240,7 @@ def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
         "-x",
         f"port={peer.port}",
         "-x",
-        "protocol=megatec",
+        f"protocol={dialect}",
     ]
     env = os.environ | {"NUT_STATEPATH": str(tmp_path)}
     dump = subprocess.run(
@@ -213,7 +248,7 @@ def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
     ).stdout
     theirs = dict(line.split(": ", 1) for line in dump.splitlines() if ": " in line)
     peer.requests.clear()
-    station = write_station(tmp_path, peer.port, "megatec", protocol="text", link=PATIENT)
+    station = write_station(tmp_path, peer.port, profile, protocol="text", link=PATIENT)
     done = console("read", station, "--json")
     ours = {name: point["value"] for name, point in json.loads(done.stdout)["box"].items()}
     names = {
@@ -221,8 +256,8 @@ def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
         **{
             "output.voltage": "output.voltage",
             "load": "ups.load",
-            "mains.frequency": "input.frequency",
         },
+        **frequency,
         **{"battery.voltage": "battery.voltage", "ups.temperature": "ups.temperature"},
     }
     assert {own: ours[own] for own in names} == {own: float(theirs[n]) for own, n in names.items()}
@@ -235,4 +270,4 @@ def test_nut_decodes_the_simulated_ups_as_we_do(cleanup, tmp_path, on_battery):
         == on_battery
     )
     assert (ours["beeper"], theirs["ups.beeper.status"]) == (1, "enabled")
-    assert set(peer.requests) == {b"Q1\r"}
+    assert set(peer.requests) == {query}

@@ -42,6 +42,15 @@ def honest(pdu):
     return pdu[:5]
 
 
+def registers(pdu, words):
+    """Answers a read from words by address, and refuses any other address or function."""
+    function, address, count = struct.unpack(">BHH", pdu[:5])
+    found = [words.get(each) for each in range(address, address + count)]
+    if function not in (3, 4) or None in found:
+        return bytes([function | 0x80, 2 if function in (3, 4) else 1])
+    return struct.pack(f">BB{count}H", function, 2 * count, *found)
+
+
 class Peer:
     """`behave(request)` gives what to do: bytes to send, and seconds to wait."""
 
