@@ -19,6 +19,7 @@ class Drawing:
     texts: list[Text] = field(default_factory=list)
     places: dict[int, XY] = field(default_factory=dict)  # of obstacles, by their number
     _taken: list[tuple[float, float, float]] = field(default_factory=list)
+    _marked: list[tuple[float, float, float]] = field(default_factory=list)
 
     def picture(self) -> Picture:
         return Picture(self.width, self.height, self.strokes, self.texts)
@@ -39,7 +40,7 @@ class Drawing:
         self.strokes.append(Stroke([*corners, corners[0]], ink, fill=fill))
 
     def text(self, at: XY, text: str, ink: Ink = Ink.MUTED, anchor: float = 0.5) -> bool:
-        """Returns False, and draws nothing, if it would overlap a text or leave the picture."""
+        """Returns False, and draws nothing, if it would overlap a text or a mark, or not fit."""
         width = text_width(text)
         left = at[0] - anchor * width
         if left < -2 or left + width > self.width + 2 or not 4 <= at[1] <= self.height - 4:
@@ -47,14 +48,22 @@ class Drawing:
         for start, end, y in self._taken:
             if abs(y - at[1]) < TEXT_HEIGHT + 1 and left < end + 3 and start < left + width + 3:
                 return False
+        for start, end, y in self._marked:
+            if abs(y - at[1]) < (TEXT_HEIGHT + end - start) / 2 and left < end < left + width + 8:
+                return False
         self._taken.append((left, left + width, at[1]))
         self.texts.append(Text(at, text, ink, anchor))
         return True
 
+    def keep_clear(self, at: XY, size: float = 4) -> None:
+        """Keeps later texts off a mark."""
+        self._marked.append((at[0] - size, at[0] + size, at[1]))
+
     def name(self, at: XY, text: str, ink: Ink = Ink.TEXT) -> None:
         """Labels a mark on whichever side has room."""
         (x, y), short = at, text if len(text) <= 22 else f"{text[:21]}…"
-        for dx, dy, anchor in ((8, 0, 0), (-8, 0, 1), (0, -13, 0.5), (0, 13, 0.5)):
+        corners = ((6 * side, dy, (1 - side) / 2) for dy in (-11, 11) for side in (1, -1))
+        for dx, dy, anchor in ((8, 0, 0), (-8, 0, 1), (0, -13, 0.5), (0, 13, 0.5), *corners):
             if self.text((x + dx, y + dy), short, ink, anchor):
                 return
 

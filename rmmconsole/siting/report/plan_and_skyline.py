@@ -56,6 +56,12 @@ def _shown(drawing: Drawing, judgements: Sequence[Judgement]) -> list[int]:
     return sorted(by_patch.values(), key=lambda number: _RANK[judgements[number].verdict])
 
 
+def _keep_clear(drawing: Drawing, shown: list[int]) -> None:
+    """In a crowd only the worst marks are kept clear, so that the scale still has its labels."""
+    for number in shown[-_MOST_NAMES:]:
+        drawing.keep_clear(drawing.places[number])
+
+
 def _marks(drawing: Drawing, judgements: Sequence[Judgement], shown: list[int]) -> None:
     for number in shown:
         drawing.mark(
@@ -92,14 +98,20 @@ def plan(
     scale = radius / range_m
     if titled:
         drawing.text((4, 9), tr("Radius {length}", length=length_text(range_m)), Ink.TEXT, 0)
+    for number, each in enumerate(judgements):
+        if place := plan_place(size, range_m, each.obstacle):
+            drawing.places[number] = place
+    shown = _shown(drawing, judgements)
+    _keep_clear(drawing, shown)
+    drawing.keep_clear(centre)
     rings_m = [each for each in _radii_m(site) if each <= range_m]
-    for number, ring_m in enumerate(reversed(rings_m)):
+    for ring_m in reversed(rings_m):
         drawing.area(circle(centre, ring_m * scale), Ink.LIMIT, 0.2 / max(4, len(rings_m)))
         if ring_m * scale > 14:
-            at = toward(
-                centre, 180 + 14 * (number % 3 - 1) * (len(rings_m) > 5), ring_m * scale - 7
-            )
-            drawing.text(at, length_text(ring_m), Ink.LIMIT)
+            for turn_deg in (0, 20, -20, 40, -40, 180):
+                at = toward(centre, 180 + turn_deg, ring_m * scale - 7)
+                if drawing.text(at, length_text(ring_m), Ink.LIMIT):
+                    break
     if not rings_m or rings_m[-1] < range_m / 3:
         step_m = round_step(range_m, 4)
         for count in range(1, math.ceil(range_m / step_m)):
@@ -109,13 +121,9 @@ def plan(
         drawing.line([centre, toward(centre, site.front_deg, radius)], Ink.LIMIT, dashed=True)
         if site.judged_as is Facility.LOCALIZER:
             _localizer_areas(drawing, site, centre, scale, range_m)
-    for number, each in enumerate(judgements):
-        if place := plan_place(size, range_m, each.obstacle):
-            drawing.places[number] = place
     if any(each.obstacle.distance_m > range_m for each in judgements):
         note = tr("Marks outside the rim are farther away")
         drawing.text((4, size[1] - 5), note, anchor=0)
-    shown = _shown(drawing, judgements)
     for each in (judgements[number] for number in shown if len(shown) < 500):
         o, half_deg = each.obstacle, (each.obstacle.angular_width_deg or 0) / 2
         if half_deg and o.azimuth_deg is not None and o.distance_m <= range_m:
@@ -176,6 +184,7 @@ def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
     for number, angle in angles.items():
         drawing.places[number] = place(judgements[number].obstacle.azimuth_deg or 0, angle)
     shown = _shown(drawing, judgements)
+    _keep_clear(drawing, shown)
     for number in shown if len(shown) < 500 else ():
         each = judgements[number]
         middle, half = each.obstacle.azimuth_deg or 0, (each.obstacle.angular_width_deg or 0) / 2
@@ -192,7 +201,7 @@ def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
         drawing.line([place(0, angle), place(360, angle)], Ink.LIMIT, 1.5, dashed=True)
         marks = [drawing.places[number] for number in shown[-_MOST_NAMES:]]
         spots = [place(azimuth_deg, angle) for azimuth_deg in range(315, 44, -15)]
-        x, y = max(spots, key=lambda at: min((math.dist(at, m) for m in marks), default=0))
-        drawing.text((x, y - 9), text, Ink.LIMIT)
+        spots.sort(key=lambda at: -min((math.dist(at, m) for m in marks), default=0))
+        any(drawing.text((x, y + dy), text, Ink.LIMIT) for dy in (-9, 9) for x, y in spots)
     _marks(drawing, judgements, shown)
     return drawing
