@@ -38,6 +38,7 @@ class LineFault(StrEnum):
     PORT_HUNG = "port-hung"
     WRONG_DEVICE = "wrong-device"
     FROZEN = "frozen"
+    NO_SERVICE = "no-service"  # nothing is known of the line itself
     OVERDUE = "overdue"
     UNKNOWN_USER = "unknown-user"
     WRONG_PASSWORD = "wrong-password"

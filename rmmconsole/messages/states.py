@@ -36,6 +36,7 @@ _FAULTS = {
     LineFault.PORT_HUNG: phrase("the serial adapter hangs (unplug it and plug it in again)"),
     LineFault.WRONG_DEVICE: phrase("another kind of device answers here"),
     LineFault.FROZEN: phrase("the controller answers, but its heartbeat has stopped"),
+    LineFault.NO_SERVICE: phrase("the monitoring service does not answer"),
     LineFault.OVERDUE: phrase("polls are running late"),
     LineFault.UNKNOWN_USER: phrase("the agent does not know this user"),
     LineFault.WRONG_PASSWORD: phrase("the agent does not accept the password"),
@@ -71,5 +72,10 @@ def zone_text(utc_ms: int, zone: tzinfo | None) -> str:
     return f"UTC{offset[0]}{hours}" + ("" if minutes == "00" else f":{minutes}")
 
 
-def time_text(utc_ms: float, zone: tzinfo | None, pattern: str = "%H:%M:%S") -> str:
+def time_text(utc_ms: float, zone: tzinfo | None, pattern: str = "%Y-%m-%d %H:%M:%S") -> str:
     return as_datetime(round(utc_ms)).astimezone(zone).strftime(pattern)
+
+
+def moment_text(utc_ms: float, zone: tzinfo | None) -> str:
+    """The form of a time that stands by itself: 2026-01-31 14:30:00 UTC+8."""
+    return f"{time_text(utc_ms, zone)} {zone_text(round(utc_ms), zone)}"

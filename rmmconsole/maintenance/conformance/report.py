@@ -7,7 +7,7 @@ from rmmconsole.maintenance.conformance.check import RULES, ConformanceCheck
 from rmmconsole.maintenance.conformance.clause_rows import marked, table_of
 from rmmconsole.maintenance.conformance.evidence import EvidenceSource
 from rmmconsole.maintenance.records.messages import station_report
-from rmmconsole.maintenance.time_text import moment_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import Block, Facts, Heading, Mark, Paragraph, Report
 from rmmconsole.station.model import Station

@@ -6,8 +6,8 @@ from rmmconsole.maintenance.field_verdicts import verdict_banner
 from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, rounded_error
 from rmmconsole.maintenance.groundcheck.record import GroundCheck
 from rmmconsole.maintenance.records.messages import station_report
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.points import transmitter_name
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG

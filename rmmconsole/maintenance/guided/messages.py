@@ -16,7 +16,6 @@ from rmmconsole.maintenance.guided.results import (
     grade_code,
 )
 from rmmconsole.maintenance.guided.run import GuidedRun
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.commands import command_name, reason_text, request_text
 from rmmconsole.messages.points import (
     NO_VALUE,
@@ -25,6 +24,7 @@ from rmmconsole.messages.points import (
     transmitter_name,
     with_unit,
 )
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.command_rules import TEST_OFF, Reason
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import describe

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.results import GuidedResult, ItemResult, Sample
-from rmmconsole.maintenance.time_text import moment_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,

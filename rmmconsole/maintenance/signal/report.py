@@ -6,8 +6,8 @@ from rmmconsole.maintenance.records.messages import station_report
 from rmmconsole.maintenance.signal.analysis import KEYING_RATE_HZ, SignalAnalysis
 from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.messages.points import transmitter_name
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report

@@ -18,9 +18,9 @@ from rmmconsole.history.storage.log_validation import is_simulated, mixed_origin
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.station_description import read_description
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.maru import read_reports
 from rmmconsole.maintenance.vendors.report import ReportRowCount, Threshold, VendorReport
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation

@@ -129,7 +129,7 @@ class ServiceClient(Control):
             -2, "", AlarmCode.SERVICE_LOST, Verdict.ALARM, utc_ms
         )
         devices = {
-            n: view.without_data(LineFault.NO_ANSWER) for n, view in snapshot.devices.items()
+            n: view.without_data(LineFault.NO_SERVICE) for n, view in snapshot.devices.items()
         }
         alarms = (*snapshot.alarms, loss)
         return replace(snapshot, utc_ms=utc_ms, devices=devices, alarms=alarms, holders={})

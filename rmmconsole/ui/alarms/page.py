@@ -61,7 +61,7 @@ class AlarmsPage(Page):
         self.tree.setIndentation(26)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(TEXT, QHeaderView.ResizeMode.Stretch)
-        for column, width in ((EQUIPMENT, 110), (SEVERITY, 85), (STATE, 185), (TIME, 130)):
+        for column, width in ((EQUIPMENT, 110), (SEVERITY, 85), (STATE, 235), (TIME, 155)):
             self.tree.setColumnWidth(column, width)
         self.tree.itemSelectionChanged.connect(self._enable)
 
@@ -115,14 +115,14 @@ class AlarmsPage(Page):
         if alarm.first_cause:
             text = tr("First cause: {alarm}", alarm=text)
         if shelf := alarm.shelf:
-            until = time_text(shelf.until_ms, station.timezone, "%m-%d %H:%M")
+            until = time_text(shelf.until_ms, station.timezone)
             text += "  ·  " + tr(
                 "shelved by {user} until {time}: {note}",
                 user=shelf.user,
                 time=until,
                 note=shelf.note,
             )
-        when = time_text(alarm.raised_ms, station.timezone, "%m-%d %H:%M:%S")
+        when = time_text(alarm.raised_ms, station.timezone)
         who = station.title_of(alarm.device) or tr("Console")
         item = QTreeWidgetItem(
             parent, [text, who, severity_text(alarm.severity), _state_text(alarm), when]

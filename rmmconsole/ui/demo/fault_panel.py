@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Protocol
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QTabWidget, QWidget
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QMenu, QPushButton
 
 from drivers.simulator.faults import (
     FAULTS,
@@ -18,8 +18,9 @@ from drivers.simulator.faults import (
 from rmmconsole.messages.points import monitor_name, parameter_name, transmitter_name
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.support.i18n import phrase, tr
-from rmmconsole.ui.widgets.factories import button, call_every, column_of
-from rmmconsole.ui.widgets.labels import Label
+from rmmconsole.ui.theme import Tone, theme
+from rmmconsole.ui.widgets.factories import add_to, button, call_every, row_of
+from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 _NAMES = {
     Fault.ANTENNA: phrase("One sideband antenna"),
@@ -49,75 +50,64 @@ class FaultInjector(Protocol):
     def faults(self, device: StationDevice) -> frozenset[InjectedFault]: ...
 
 
-class FaultPanel(QDialog):
-    def __init__(self, fault_injector: FaultInjector, parent: QWidget) -> None:
-        super().__init__(parent, Qt.WindowType.Tool)
-        self.setWindowTitle(tr("Faults of the simulated station"))
+def _fault_name(device: StationDevice, fault: Fault) -> str:
+    return tr(_NAMES[fault]) if fault in _NAMES else parameter_name(fault, describe(device.kind))
+
+
+def _part_name(device: StationDevice, injected: InjectedFault) -> str:
+    if not injected.part:
+        return ""
+    if FAULTS[injected.fault][0] is FaultLocation.MONITOR:
+        return monitor_name(injected.part)
+    return transmitter_name(injected.part, describe(device.kind))
+
+
+class FaultPanel(QFrame):
+    """A strip of menus under the pages, so that it covers nothing."""
+
+    def __init__(self, fault_injector: FaultInjector) -> None:
+        super().__init__()
+        self.setObjectName("faultPanel")
+        self.setStyleSheet(
+            f"#faultPanel {{ background: {theme().surface};"
+            f" border-top: 2px solid {theme().simulated}; }}"
+            "QPushButton { padding: 3px 22px 3px 10px; }"
+        )
         self._fault_injector = fault_injector
-        self.boxes: dict[tuple[StationDevice, InjectedFault], QCheckBox] = {}
-        tabs = QTabWidget(usesScrollButtons=False)
-        for device in StationDevice:
-            tabs.addTab(self._make_tab(device, hidden=False), device.upper())
-        for device in StationDevice:
-            title = tr("{name}, for tests", name=device.upper())
-            tabs.addTab(self._make_tab(device, hidden=True), title)
+        self.switches: dict[tuple[StationDevice, InjectedFault], QAction] = {}
+        menus = [
+            self._make_menu(device, hidden) for hidden in (False, True) for device in StationDevice
+        ]
+        self.present = ElidedLabel()
         self.clear_all = button(tr("Clear all faults"), self._clear_all)
-        hint = tr("A fault stays until you clear it. Then reset the equipment's alarms.")
-        column_of(tabs, Label(hint, 12, muted=True, wrap=True), self.clear_all, on=self)
+        title = Label(tr("Faults of the simulated station"), bold=True)
+        row = row_of(title, *menus, (self.present, 1), on=self, margins=(12, 5, 12, 3), spacing=8)
+        add_to(row, self.clear_all, button(tr("Close"), self.hide))
         call_every(500, self, self._follow)  # a scenario injects faults too
         self._follow()
-        self.adjustSize()
-        corner = parent.geometry().bottomRight()  # clear of the transmitters in the mimic
-        self.move(corner.x() - self.width() - 16, corner.y() - self.height() - 40)
 
-    def _make_tab(self, device: StationDevice, hidden: bool) -> QWidget:
-        tab = QWidget()
-        grid = QGridLayout(tab)
-        grid.setVerticalSpacing(2)
-        heads = {
-            FaultLocation.TRANSMITTER: [transmitter_name(n, describe(device.kind)) for n in (1, 2)],
-            FaultLocation.MONITOR: [monitor_name(n) for n in (1, 2)],
-        }
-        for locations in (
-            (FaultLocation.TRANSMITTER,),
-            (FaultLocation.MONITOR,),
-            (FaultLocation.ANTENNA, FaultLocation.EQUIPMENT),
-        ):
-            faults = [
-                fault
-                for fault, (location, kinds) in FAULTS.items()
-                if location in locations
-                and device.kind in kinds
-                and (fault in HIDDEN_FAULTS) == hidden
-            ]
-            if not faults:
+    def _make_menu(self, device: StationDevice, hidden: bool) -> QPushButton:
+        name = device.upper()
+        opener = QPushButton(tr("{name}, for tests", name=name) if hidden else name)
+        opener.setMenu(menu := QMenu(opener))
+        sides: dict[str, QMenu] = {"": menu}
+        for fault, (location, kinds) in FAULTS.items():
+            if device.kind not in kinds or (fault in HIDDEN_FAULTS) != hidden:
                 continue
-            row = grid.rowCount()
-            for column, head in enumerate(heads.get(locations[0], [tr("Equipment")]), 1):
-                grid.addWidget(
-                    Label(head, 12, muted=True), row, column, Qt.AlignmentFlag.AlignCenter
-                )
-            for fault in faults:
-                self._add_row(grid, device, fault, (1, 2) if locations[0] in heads else (0,))
-        grid.setRowStretch(grid.rowCount(), 1)
-        return tab
-
-    def _add_row(
-        self, grid: QGridLayout, device: StationDevice, fault: Fault, parts: tuple[int, ...]
-    ) -> None:
-        row = grid.rowCount()
-        name = (
-            tr(_NAMES[fault]) if fault in _NAMES else parameter_name(fault, describe(device.kind))
-        )
-        grid.addWidget(Label(name), row, 0)
-        for column, part in enumerate(parts, 1):
-            box = self.boxes[device, InjectedFault(fault, part)] = QCheckBox()
-            box.setAccessibleName(f"{name} {part or ''}")
-            box.clicked.connect(partial(self._set, device, InjectedFault(fault, part)))
-            grid.addWidget(box, row, column, Qt.AlignmentFlag.AlignCenter)
+            has_sides = location in (FaultLocation.TRANSMITTER, FaultLocation.MONITOR)
+            for part in (1, 2) if has_sides else (0,):
+                injected = InjectedFault(fault, part)
+                if (side := _part_name(device, injected)) not in sides:
+                    sides[side] = menu.addMenu(side)
+                switch = sides[side].addAction(_fault_name(device, fault))
+                switch.setCheckable(True)
+                switch.triggered.connect(partial(self._set, device, injected))
+                self.switches[device, injected] = switch
+        return opener
 
     def _set(self, device: StationDevice, injected: InjectedFault, *_: object) -> None:
-        self._apply(device, injected, clear=not self.boxes[device, injected].isChecked())
+        self._apply(device, injected, clear=not self.switches[device, injected].isChecked())
+        self._follow()
 
     def _apply(self, device: StationDevice, injected: InjectedFault, clear: bool) -> None:
         side = "monitor" if FAULTS[injected.fault][0] is FaultLocation.MONITOR else "transmitter"
@@ -132,5 +122,11 @@ class FaultPanel(QDialog):
 
     def _follow(self) -> None:
         present = {device: self._fault_injector.faults(device) for device in StationDevice}
-        for (device, injected), box in self.boxes.items():
-            box.setChecked(injected in present[device])
+        names = []
+        for (device, injected), switch in self.switches.items():
+            switch.setChecked(injected in present[device])
+            if switch.isChecked():
+                where = f"{device.upper()} {_part_name(device, injected)}".strip()
+                names.append(f"{where}: {_fault_name(device, injected.fault)}")
+        hint = tr("A fault stays until you clear it. Then reset the equipment's alarms.")
+        self.present.show_text("  ·  ".join(names) or hint, Tone.WARNING if names else Tone.UNKNOWN)

@@ -12,7 +12,7 @@ from rmmconsole.interfaces.source import DeviceView, Snapshot
 from rmmconsole.messages.access import holder_text
 from rmmconsole.messages.commands import command_name, outcome_text, reason_text, request_text
 from rmmconsole.messages.events import alarm_text, event_text
-from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm, unrestored
 from rmmconsole.navaid.command_rules import TEST_COMMANDS, TEST_OFF, Outcome, Reason, Result
 from rmmconsole.navaid.events import EventType
@@ -191,7 +191,7 @@ class Controls(Card):
                 break
             if event.device == device.name and event.type is EventType.COMMAND_OUTCOME:
                 zone = self._station.timezone
-                when = f"{time_text(event.utc_ms, zone)} {zone_text(event.utc_ms, zone)}"
+                when = moment_text(event.utc_ms, zone)
                 tone = _TONES[Result(event.details["outcome"])]
                 self.outcome.show_text(f"{when}  {event_text(event, device)}", tone)
                 break

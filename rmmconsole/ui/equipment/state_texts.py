@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 
+from drivers.errors import LineFault
 from rmmconsole.interfaces.source import DeviceView, LinkState, Snapshot
 from rmmconsole.messages.events import changeover_text
 from rmmconsole.messages.points import parameter_name, transmitter_name, value_text
-from rmmconsole.messages.states import duration_text, fault_text, time_text, zone_text
+from rmmconsole.messages.states import duration_text, fault_text, moment_text
 from rmmconsole.navaid.alarms.assessment import flagged_causes
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.point_names import BYPASS_POINTS
@@ -65,6 +66,8 @@ def headline(device: Device, view: DeviceView) -> StateText:
         return StateText(tr("Connecting…"), Tone.UNKNOWN)
     if view.line is LinkState.UNRECORDED:
         return StateText(tr("Not recorded"), Tone.UNKNOWN)
+    if view.fault is LineFault.NO_SERVICE:
+        return StateText(tr("Unknown: {why}", why=fault_text(view.fault)), Tone.ALARM)
     if view.fault:
         return StateText(tr("Link lost: {why}", why=fault_text(view.fault)), Tone.ALARM)
     if on_air := readings.transmitter():
@@ -84,9 +87,8 @@ def last_changeover(device: Device, snapshot: Snapshot, zone: tzinfo | None) -> 
     event = snapshot.changeovers.get(device.name)
     if event is None:
         return StateText(tr("No changeover on record"), Tone.UNKNOWN)
-    when = time_text(event.happened_ms, zone, "%m-%d %H:%M:%S")
     tones = {"within": Tone.PLAIN, "too-slow": Tone.ALARM}
-    text = f"{when} {zone_text(event.happened_ms, zone)}  {changeover_text(event, device)}"
+    text = f"{moment_text(event.happened_ms, zone)}  {changeover_text(event, device)}"
     return StateText(text, tones.get(event.details["timing"], Tone.WARNING))
 
 

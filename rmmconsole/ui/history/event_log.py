@@ -19,7 +19,7 @@ from rmmconsole.ui.history.save_dialogs import SpanDialog, file_name, save_as
 from rmmconsole.ui.history_context import LEAD_IN_MS, HistoryContext
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
-from rmmconsole.ui.widgets.event_table import EventModel, plain_table
+from rmmconsole.ui.widgets.event_table import EventModel, plain_table, time_column_width
 from rmmconsole.ui.widgets.factories import add_to, combo, row_of, search_field
 from rmmconsole.ui.widgets.labels import ElidedLabel
 
@@ -63,13 +63,13 @@ class EventLog(QWidget):
         for box in (self.category, self.device):
             box.currentIndexChanged.connect(self.begin)
         self.period.activated.connect(self._choose_period)
-        self.model = EventModel(station, "%Y-%m-%d %H:%M:%S.%f")
+        self.model = EventModel(station)
         self.model.zone = zone_text(source.snapshot().utc_ms, station.timezone)
         self.table = QTableView()
         self.table.setModel(self.model)
         plain_table(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)
-        self.table.setColumnWidth(0, 176)
+        self.table.setColumnWidth(0, time_column_width(station))
         self.table.setColumnWidth(1, 90)
         self.table.activated.connect(self._replay)
         self.table.verticalScrollBar().valueChanged.connect(self._read_more)

@@ -73,7 +73,7 @@ class HistoryPage(Page):
                 if session.closed and before[row : row + 1] == [session]:
                     continue
                 ends = (session.start_ms, session.end_ms)
-                start, end = (time_text(utc_ms, zone, "%Y-%m-%d %H:%M:%S") for utc_ms in ends)
+                start, end = (time_text(utc_ms, zone) for utc_ms in ends)
                 note = session_note(
                     session.origin, session.closed, system_clock().utc_ms - session.end_ms
                 )

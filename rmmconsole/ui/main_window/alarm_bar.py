@@ -10,7 +10,7 @@ from rmmconsole.interfaces.control import Control, Silenced
 from rmmconsole.interfaces.source import LinkState, Mode, Snapshot
 from rmmconsole.messages.commands import reason_text
 from rmmconsole.messages.events import alarm_text, severity_text
-from rmmconsole.messages.states import duration_text, time_text, zone_text
+from rmmconsole.messages.states import duration_text, moment_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm, most_urgent
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.command_rules import Reason
@@ -71,13 +71,12 @@ class AlarmLine(_Strip):
         if new:
             worst, station = new[0], self._station
             self._shown = [worst, *(alarm for alarm in new if alarm.under == worst.id)]
-            when = time_text(worst.raised_ms, station.timezone)
             parts = [
                 severity_text(worst.severity),
                 station.title_of(worst.device),
                 alarm_text(worst, station.devices.get(worst.device)),
                 "" if worst.active else tr("now cleared"),
-                f"{when} {zone_text(worst.raised_ms, station.timezone)}",
+                moment_text(worst.raised_ms, station.timezone),
                 tr("{count} more", count=len(new) - 1) if new[1:] else "",
             ]
             text = "  ·  ".join(part for part in parts if part)
@@ -109,7 +108,7 @@ class AlarmBar(AlarmLine):
         self._control = control
         self._buzzer = buzzer
         self.no_sound = Label(tr("No sound device: alarms are silent"))
-        self.acknowledge = button(tr("Acknowledge"), self._acknowledge)
+        self.acknowledge = button(tr("Acknowledge") + " (F8)", self._acknowledge)
         self.silence = button(tr("Silence (F9)"), self._silence)
         add_to(self._row, self.no_sound, 8)
         for each in (self.acknowledge, self.silence):

@@ -5,6 +5,7 @@ from datetime import UTC
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout
 
+from drivers.errors import LineFault
 from rmmconsole.interfaces.source import LinkState, Mode, Snapshot
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.station.model import Station
@@ -65,7 +66,9 @@ class Header(QFrame):
         for names, lamp in self.lamps.items():
             lamp.set_state(max(snapshot.devices[name].state for name in names))
         lines = [view.line for view in snapshot.devices.values()]
-        if lost := lines.count(LinkState.LOST):
+        if any(view.fault is LineFault.NO_SERVICE for view in snapshot.devices.values()):
+            text, tone = tr("No link to the service"), Tone.ALARM
+        elif lost := lines.count(LinkState.LOST):
             text, tone = tr("Link lost: {lost} of {all}", lost=lost, all=len(lines)), Tone.ALARM
         elif LinkState.UP not in lines and LinkState.UNRECORDED in lines:
             text, tone = tr("Not recorded"), Tone.UNKNOWN
@@ -75,9 +78,9 @@ class Header(QFrame):
             up = lines.count(LinkState.UP)
             text, tone = tr("Connected: {up} of {all}", up=up, all=len(lines)), Tone.PLAIN
         self.links.show_text(text, tone)
-        zone, pattern = self._station.timezone, "%Y-%m-%d %H:%M:%S"
-        self._utc.setText(time_text(snapshot.utc_ms, UTC, pattern))
-        self._local.setText(time_text(snapshot.utc_ms, zone, pattern))
+        zone = self._station.timezone
+        self._utc.setText(time_text(snapshot.utc_ms, UTC))
+        self._local.setText(time_text(snapshot.utc_ms, zone))
         self._zone.setText(tr("Station ({zone})", zone=zone_text(snapshot.utc_ms, zone)))
 
     def _show_mode(self, mode: Mode) -> None:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from rmmconsole.history.replay.player import Player
     from rmmconsole.ui.history.replay_bar import ReplayBar
 
-_SLOTS = ("live alarms", "header", "replay", "alarms", "bypass", "notices", "pages")
+_SLOTS = ("live alarms", "header", "replay", "alarms", "bypass", "notices", "pages", "faults")
 
 
 def _app() -> QApplication:
@@ -86,6 +86,8 @@ class MainWindow(QMainWindow):
         f9 = QShortcut(QKeySequence(Qt.Key.Key_F9), self)
         f9.setContext(Qt.ShortcutContext.ApplicationShortcut)  # over a dialog too
         f9.activated.connect(self._silence)
+        f8 = QShortcut(QKeySequence(Qt.Key.Key_F8), self, autoRepeat=False)
+        f8.activated.connect(self._acknowledge)
         self._changed.connect(self.refresh, Qt.ConnectionType.QueuedConnection)
         self._unsubscribe = source.subscribe(self._notify) if source else lambda: None
         self._timer = QTimer(self, singleShot=True, timerType=Qt.TimerType.PreciseTimer)
@@ -165,6 +167,10 @@ class MainWindow(QMainWindow):
     def _log_in(self) -> None:
         if self.login:
             self.login.click()
+
+    def _acknowledge(self) -> None:
+        if self.alarm_bar:
+            self.alarm_bar.acknowledge.click()
 
     def _silence(self) -> None:
         if self.alarm_bar:
@@ -269,11 +275,9 @@ class MainWindow(QMainWindow):
         self.refresh()
 
     def _show_fault_panel(self) -> None:
-        if self.fault_panel is None and self._fault_injector:
-            self.fault_panel = FaultPanel(self._fault_injector, self)
-        if self.fault_panel:
-            self.fault_panel.show()
-            self.fault_panel.raise_()
+        if self._fault_injector:
+            self.fault_panel = FaultPanel(self._fault_injector)
+            self._place("faults", self.fault_panel)
 
     def _switch_language(self) -> None:
         set_language(Language.ENGLISH if language() is Language.CHINESE else Language.CHINESE)
@@ -287,11 +291,7 @@ class MainWindow(QMainWindow):
         self._rebuild()
 
     def _rebuild(self) -> None:
-        panel, self.fault_panel = self.fault_panel, None
         self._build(self.pages.current)
         self.refresh()
-        if panel:
-            if panel.isVisible():
-                self._show_fault_panel()
-            panel.close()
-            panel.deleteLater()
+        if self.fault_panel and self.fault_panel.isVisible():
+            self._show_fault_panel()

@@ -11,7 +11,7 @@ from drivers.modbus.profile import MAX_REGISTERS
 from drivers.protocols import FAMILIES
 from rmmconsole.messages.points import NO_VALUE
 from rmmconsole.messages.setup import answer_text
-from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.setup.connection_test.probe import TYPES, ProbeResult
 from rmmconsole.setup.register_list.cells import address_in
 from rmmconsole.support.clock import system_clock
@@ -94,7 +94,7 @@ class ProbeTab(QWidget):
             self.words.setRowCount(0)
         else:
             now_ms = system_clock().utc_ms
-            when = f"{time_text(now_ms, None)} {zone_text(now_ms, None)}"
+            when = moment_text(now_ms, None)
             self.message.show_text(
                 tr(
                     "Read once, at {time}. Pick a row to see it in every type and order.", time=when

@@ -18,7 +18,7 @@ from drivers.snmp.messages import Binding
 from drivers.snmp.profile import Oid, oid_text, parse_oid
 from drivers.snmp.walk import WalkEnd, WalkResult
 from rmmconsole.messages.points import NO_VALUE
-from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.setup.connection_test.snmp_advice import snmp_advice
 from rmmconsole.setup.oid_profile import PickedOid, save_oid_profile
 from rmmconsole.support.clock import system_clock
@@ -129,7 +129,7 @@ class WalkTab(QWidget):
             self.message.show_text(text, Tone.WARNING)
         else:
             now_ms = system_clock().utc_ms
-            when = f"{time_text(now_ms, None)} {zone_text(now_ms, None)}"
+            when = moment_text(now_ms, None)
             text = tr("Objects read by {time}: {rows}.", time=when, rows=self._count)
             tone = Tone.WARNING if found.end is WalkEnd.STUCK else Tone.PLAIN
             self.message.show_text(f"{text} {tr(_ENDS[found.end])}", tone)

@@ -122,7 +122,7 @@ class ViewerWindow(QWidget):
         lit = now.monotonic_s % (2 * _FLASH_S) < _FLASH_S
         self.panel.show_tiles(tiles, PanelTheme(self._night, testing, new if lit else frozenset()))
         self.silence.setEnabled(self.sounding)
-        self.clock.setText(f"{time_text(now.utc_ms, UTC)} UTC")
+        self.clock.setText(f"{time_text(now.utc_ms, UTC, '%H:%M:%S')} UTC")
         mute = tr("No sound device: alarms are silent") if self.speaker.is_missing else ""
         self.notice.setText(tr("Lamp test") if testing else mute)
         self.problem.setText(problem := self._viewer.problem or "")
@@ -169,7 +169,7 @@ class ViewerWindow(QWidget):
         self.notice.set_colour(theme.tones[Tone.WARNING].text)
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"""
-            Frame, QScrollBar {{ background: {ground}; border: none; }}
+            ViewerWindow, QScrollBar {{ background: {ground}; border: none; }}
             QScrollBar::handle {{ background: {theme.tones[Tone.PLAIN].strong}; min-height: 30px;
                 margin: 2px; border-radius: 4px; }}
             QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}

@@ -39,7 +39,7 @@ class CursorValues(QTableWidget):
         self.verticalHeader().setDefaultSectionSize(_ROW)
         self.horizontalHeader().setDefaultAlignment(RIGHT_ALIGNED)
         self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        for column, width in enumerate((128, 128, 100, 84, 84, 90, 84), 1):
+        for column, width in enumerate((160, 160, 100, 84, 84, 90, 84), 1):
             self.setColumnWidth(column, width)
 
     def fill(
@@ -48,7 +48,7 @@ class CursorValues(QTableWidget):
         traces: Mapping[PointRef, Trace],
         found: Mapping[PointRef, Statistics],
     ) -> None:
-        a, b = (time_text(at_ms, self._station.timezone, "%m-%d %H:%M:%S") for at_ms in cursors_ms)
+        a, b = (time_text(at_ms, self._station.timezone) for at_ms in cursors_ms)
         apart = duration_text(abs(cursors_ms[1] - cursors_ms[0]) / 1000)
         summary = (tr("Least"), tr("Greatest"), tr("Mean"), tr("Samples"))
         self.setHorizontalHeaderLabels(["", f"A  {a}", f"B  {b}", f"B − A  {apart}", *summary])

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from rmmconsole.history.query.statistics import Statistics
 from rmmconsole.interfaces.source import Mode, Snapshot, Source
-from rmmconsole.messages.states import duration_text, time_text, zone_text
+from rmmconsole.messages.states import duration_text, moment_text, time_text, zone_text
 from rmmconsole.support.i18n import pgettext, tr
 from rmmconsole.ui.history.save_dialogs import SpanDialog, ask_to_export, ask_to_save_incident
 from rmmconsole.ui.history_context import HistoryContext, PointRef, TrendView
@@ -23,7 +23,6 @@ from rmmconsole.ui.widgets.message_boxes import ask_for_file, show_warning
 from rmmconsole.ui.widgets.page import Page
 
 _SPANS_S = (60, 300, 900, 3600, 21_600, 86_400, 7 * 86_400, 30 * 86_400, 365 * 86_400)
-_DATE_AND_TIME = "%Y-%m-%d %H:%M:%S"
 _CAPTION = 30
 
 
@@ -119,7 +118,7 @@ class TrendsPage(Page):
 
     def _span_text(self) -> str:
         times, zone = self.stack.times, self._source.station.timezone
-        start, end = (time_text(ms, zone, _DATE_AND_TIME) for ms in (times.start_ms, times.end_ms))
+        start, end = (time_text(ms, zone) for ms in (times.start_ms, times.end_ms))
         return f"{start} – {end.removeprefix(start[:11])} {zone_text(round(times.end_ms), zone)}"
 
     def _show_where(self) -> None:
@@ -129,7 +128,7 @@ class TrendsPage(Page):
             self.where.setText(f"{self._span_text()}    {hint}")
             return
         near = [m.text for m in stack.marks if abs(m.utc_ms - utc_ms) < 4 * stack.times.ms_a_pixel]
-        when = f"{time_text(utc_ms, zone, _DATE_AND_TIME)} {zone_text(round(utc_ms), zone)}"
+        when = moment_text(utc_ms, zone)
         self.where.setText("    ".join([when, *near[:2], stack.strip.text_at(utc_ms)]))
 
     def _show_figures(self) -> None:

@@ -47,16 +47,27 @@ class TimeScale:
         return self.start_ms <= utc_ms <= self.end_ms
 
 
-def ticks(scale: TimeScale, zone: tzinfo | None) -> Iterator[tuple[float, str]]:
-    """On round times of the station's zone."""
+def ticks(scale: TimeScale, zone: tzinfo | None) -> list[tuple[float, str]]:
+    """On round times of the station's zone. Where daylight saving begins, the skipped times have
+    no tick. Where it ends, the repeated times have two."""
     least_s = scale.ms_a_pixel * _PIXELS_A_TICK / 1000
-    first = as_datetime(round(scale.start_ms)).astimezone(zone).replace(tzinfo=None)
-    for moment, pattern in _round_times(first, least_s):
-        utc_ms = moment.replace(tzinfo=zone).timestamp() * 1000
-        if utc_ms > scale.end_ms:
-            return
-        if utc_ms >= scale.start_ms:
-            yield utc_ms, moment.strftime(pattern)
+    ends = [as_datetime(round(ms)) for ms in (scale.start_ms, scale.end_ms)]
+    # The wall clock may go back within the span, so each end is read with the offsets of both.
+    offsets = [end.astimezone(zone).utcoffset() or timedelta() for end in ends]
+    first, last = (ends[0] + min(offsets)), (ends[1] + max(offsets))
+    found: dict[float, str] = {}
+    for wall, pattern in _round_times(first.replace(tzinfo=None), least_s):
+        if wall > last.replace(tzinfo=None):
+            break
+        # A tick an hour from its twin would crowd a coarser scale.
+        for fold in (0, 1) if least_s <= 3600 else (0,):
+            utc_ms = wall.replace(tzinfo=zone, fold=fold).timestamp() * 1000
+            if not scale.has(utc_ms):
+                continue
+            exists = as_datetime(round(utc_ms)).astimezone(zone).replace(tzinfo=None) == wall
+            if exists or least_s > _DAY_S / 2:  # a day whose midnight is skipped still begins
+                found[utc_ms] = wall.strftime(pattern)
+    return sorted(found.items())
 
 
 def _round_times(first: datetime, least_s: float) -> Iterator[tuple[datetime, str]]:

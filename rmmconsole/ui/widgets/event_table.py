@@ -11,12 +11,14 @@ from rmmconsole.messages.events import event_text
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Station
+from rmmconsole.support.clock import system_clock
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.labels import tip
 
 Index = QModelIndex | QPersistentModelIndex
 ROW_HEIGHT = 25
+_MONTH_MS = 30 * 86_400_000
 _ROOT = QModelIndex()
 
 
@@ -48,10 +50,16 @@ def plain_table(table: QTableView) -> None:
     )
 
 
+def time_column_width(station: Station) -> int:
+    """With room for the offset, if the station's zone has more than one."""
+    now_ms = system_clock().utc_ms
+    offsets = {zone_text(now_ms - month * _MONTH_MS, station.timezone) for month in range(13)}
+    return 185 if len(offsets) == 1 else 250
+
+
 class EventModel(QAbstractTableModel):
-    def __init__(self, station: Station, pattern: str = "%m-%d %H:%M:%S.%f") -> None:
+    def __init__(self, station: Station) -> None:
         super().__init__()
-        self._pattern = pattern
         self.events: list[Event] = []
         self.zone = ""
         self._station = station
@@ -76,14 +84,16 @@ class EventModel(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         if index.column() == 0:
-            return time_text(event.utc_ms, station.timezone, self._pattern)[:-3]
+            text = f"{time_text(event.utc_ms, station.timezone)}.{event.utc_ms % 1000:03}"
+            zone = zone_text(event.utc_ms, station.timezone)  # daylight saving may have changed it
+            return text if zone == self.zone else f"{text} {zone}"
         if index.column() == 1:
             return station.title_of(event.device) or tr("Console")
         return event_text(event, station.devices.get(event.device))
 
 
 class EventTable(QTableView):
-    opened = Signal(object)  # the event that was double-clicked
+    opened = Signal(object)  # the event that was double-clicked, or chosen with Enter
 
     def __init__(self, station: Station, wanted: Callable[[Event], bool]) -> None:
         super().__init__()
@@ -94,9 +104,10 @@ class EventTable(QTableView):
         self.setModel(self._model)
         plain_table(self)
         self.horizontalHeader().setStretchLastSection(True)
-        self.setColumnWidth(0, 150)
+        self.setColumnWidth(0, time_column_width(station))
         self.setColumnWidth(1, 110)
-        self.doubleClicked.connect(lambda at: self.opened.emit(self._model.events[at.row()]))
+        self.setAccessibleName(tr("Latest events"))
+        self.activated.connect(lambda at: self.opened.emit(self._model.events[at.row()]))
 
     def set_wanted(self, wanted: Callable[[Event], bool]) -> None:
         self._wanted, self._shown = wanted, None

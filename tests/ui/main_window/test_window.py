@@ -5,7 +5,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 from PySide6.QtCore import QCoreApplication, Qt
-from PySide6.QtWidgets import QLabel, QPushButton, QTabBar
+from PySide6.QtWidgets import QLabel, QPushButton
 
 from drivers.simulator.faults import Fault, InjectedFault
 from rmmconsole.engine.event_gate import NoLog
@@ -60,7 +60,7 @@ def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(gui, qtbot, serial):
 
     gui.click(window.findChild(QPushButton, "faults"))
     injected_s = time.monotonic()
-    window.fault_panel.boxes["dvor", InjectedFault(Fault.BEARING, 1)].click()
+    window.fault_panel.switches["dvor", InjectedFault(Fault.BEARING, 1)].trigger()
     gui.until(lambda: window.buzzer.sounding)
     assert time.monotonic() - injected_s >= 2
 
@@ -251,8 +251,10 @@ def test_every_page_fits_in_both_languages_and_themes_and_the_choice_is_kept(gui
             window.grab()
         assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
         gui.click(window.centralWidget().findChild(QPushButton, "faults"))
-        tabs = window.fault_panel.findChild(QTabBar)
-        assert tabs.width() >= tabs.sizeHint().width()
+        gui.until(lambda: window.fault_panel.isVisible())
+        assert not window.fault_panel.geometry().intersects(window.pages.geometry())
+        assert window.fault_panel.window() is window
+        assert window.minimumSizeHint().width() <= 1366 and window.minimumSizeHint().height() <= 700
     assert window.header.lamps["dvor",].text() == "DVOR  维护"
     assert QCoreApplication.translate("QPlatformTheme", "Cancel") == "取消"
     assert (Preferences.load().language, Preferences.load().dark) == ("zh", True)

@@ -82,10 +82,9 @@ def drop(widget, *paths):
     return event.dropAction()
 
 
-def test_one_click_checks_and_a_typed_value_is_kept(bench, cleanup, tmp_path, qtbot):
+def test_it_checks_as_it_opens_and_a_typed_value_is_kept(bench, cleanup, tmp_path, qtbot):
     live = Live(cleanup, tmp_path)
     tab = bench.tab("conformance", live.source, live.session)
-    tab.run.click()
     bench.until(lambda: tab.summary.text().startswith("NOT SHOWN IN FULL · Fail: 0"))
     place = [row.key for row in tab.rows].index("harmonic2")
     bench.type_in(tab.table, place, 3, "loud")

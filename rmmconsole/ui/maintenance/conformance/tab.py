@@ -34,8 +34,8 @@ from rmmconsole.maintenance.conformance.report import (
     summary,
     today_text,
 )
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.station.model import Station
 from rmmconsole.support.clock import system_clock
@@ -110,8 +110,10 @@ class Tab(CheckPage):
         self.which.activated.connect(self._select_device)
         self.occasion.activated.connect(self._run)
         self.shown.currentIndexChanged.connect(self._filter)
+        self._is_opening = False
         self._show_records([])
         self._show(None)
+        self._is_opening = True  # it checks as soon as the records are listed
         # What was on the screen before the tab was rebuilt.
         self._shown: list[Evidence] = draft_of(source, "evidence", [])
         self._resumed = self._shown[0] if self._shown else None
@@ -151,7 +153,11 @@ class Tab(CheckPage):
         self.run.setEnabled(bool(titles))
         chosen = self._occasions[self.occasion.currentIndex()] if self._occasions else None
         self._list_occasions(resumed.report if resumed else chosen)
-        self._judge(resumed)
+        if resumed:
+            self._judge(resumed)
+        elif self._is_opening:
+            self._run()
+        self._is_opening = False
 
     def _list_occasions(self, chosen: Occasion) -> None:
         name = self.which.currentData()

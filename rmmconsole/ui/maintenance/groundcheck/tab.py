@@ -18,9 +18,9 @@ from rmmconsole.maintenance.groundcheck.record import (
 )
 from rmmconsole.maintenance.groundcheck.report import Comparison
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vor_devices import vors_of
 from rmmconsole.messages.points import transmitter_name
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.support.clock import system_clock
 from rmmconsole.support.errors import InputError

@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidg
 from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import GuidedResult
-from rmmconsole.maintenance.time_text import moment_text
-from rmmconsole.messages.states import time_text, zone_text
+from rmmconsole.messages.states import moment_text, time_text, zone_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
@@ -65,7 +64,7 @@ class RecordList(QWidget):
         self.results = results[:MOST_LISTED]
         rows = []
         for result in self.results:
-            started = time_text(result.started_ms, zone, "%Y-%m-%d %H:%M")
+            started = time_text(result.started_ms, zone)
             title, grade = messages.title_text(result.test), messages.grade_text(result.grade)
             rows.append(([started, title, grade], result.grade))
         _fill(self.table, rows)

@@ -16,9 +16,9 @@ from rmmconsole.maintenance.signal import report
 from rmmconsole.maintenance.signal.analysis import SignalAnalysis, analyse_file
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vor_devices import vors_of
 from rmmconsole.messages.points import NO_VALUE, transmitter_name, value_text
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import ReportTable
