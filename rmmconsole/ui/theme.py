@@ -157,7 +157,7 @@ def apply_theme(app: QApplication, dark: bool) -> None:
         #header, #rail {{ background: {t.surface}; }}
         #rail {{ border-right: 1px solid {t.border}; }}
         #pages {{ background: {t.surface}; border: none; outline: none; }}
-        #pages::item {{ padding: 9px 10px; border-left: 3px solid transparent; }}
+        #pages::item {{ padding: 7px 10px; border-left: 3px solid transparent; }}
         #pages::item:hover {{ background: {t.raised}; }}
         #pages::item:selected {{
             background: {t.selection}; color: {t.text}; border-left-color: {t.accent}; }}

@@ -54,6 +54,7 @@ class AlarmsPage(Page):
             add_to(title, self._why, self.shelve, self.acknowledge, self.acknowledge_all)
 
         self.tree = QTreeWidget()
+        self.tree.setAccessibleName(tr("Alarms"))
         self.tree.setColumnCount(5)
         self.tree.setSelectionMode(QTreeWidget.SelectionMode.ExtendedSelection)
         self.tree.setItemsExpandable(False)

@@ -71,7 +71,7 @@ class FaultPanel(QFrame):
         self.setStyleSheet(
             f"#faultPanel {{ background: {theme().surface};"
             f" border-top: 2px solid {theme().simulated}; }}"
-            "QPushButton { padding: 3px 22px 3px 10px; }"
+            "QPushButton { padding: 3px 22px; }"
         )
         self._fault_injector = fault_injector
         self.switches: dict[tuple[StationDevice, InjectedFault], QAction] = {}

@@ -1,7 +1,7 @@
 """Lists every abnormal state of one equipment (clause 8.2 f of both standards)."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QSizePolicy, QWidget
 
 from rmmconsole.interfaces.source import LinkState, Snapshot
 from rmmconsole.messages.events import alarm_text
@@ -26,6 +26,7 @@ class AbnormalList(Card):
         self._scroll.setFrameShape(QFrame.Shape.NoFrame)
         self._scroll.setWidgetResizable(True)
         self._scroll.setMinimumHeight(40)
+        self._scroll.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         column_of(self._title, self._scroll, on=self, margins=(10, 8, 6, 8))
 

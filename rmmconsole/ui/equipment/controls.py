@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
+from drivers.errors import LineFault
 from rmmconsole.interfaces.control import Control, KeepChanges, Release, Request, Take
 from rmmconsole.interfaces.source import DeviceView, Snapshot
 from rmmconsole.messages.access import holder_text
@@ -114,6 +115,8 @@ class Controls(Card):
         readings = self._view.readings
         if self._pending and not self._pending.done():
             return reason_text(Reason.BUSY)
+        if self._view.fault is LineFault.NO_SERVICE:
+            return reason_text(Reason.NO_SERVICE)
         identity = self._control.identity
         if reason := blocking_reason(name, self._device, self._view) or identity.lacks(
             role_for(name), self._holder

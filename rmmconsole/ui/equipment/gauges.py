@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from rmmconsole.navaid.limits import Limits, Verdict
-from rmmconsole.ui.theme import Tone, paint, theme, tone_of_verdict
+from rmmconsole.ui.theme import Tone, font, paint, theme, tone_of_verdict
 
 Curve = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 _MAX_SPARK_POINTS = 240
+_RANGE_WIDTH = 48
 
 
 def scale_of(limits: Limits) -> tuple[float, float]:
@@ -46,7 +47,7 @@ def draw_bar(
     painter: QPainter, cell: QRectF, limits: Limits, value: float | None, verdict: Verdict | None
 ) -> None:
     low, high = scale_of(limits)
-    track = QRectF(cell.left() + 4, cell.center().y() - 3, cell.width() - 10, 6)
+    track = QRectF(cell.left(), cell.center().y() - 2, cell.width(), 4)
 
     def x_of(number: float) -> float:
         return track.left() + track.width() * min(1, max(0, (number - low) / (high - low)))
@@ -60,7 +61,7 @@ def draw_bar(
         colour.setAlpha(110)
         painter.fillRect(zone, QColor(theme().surface))
         painter.fillRect(zone, colour)
-    needle = QRectF(x_of(limits.unwrapped(value)) - 1.5, track.top() - 4, 3, 14)
+    needle = QRectF(x_of(limits.unwrapped(value)) - 1.5, cell.top() + 1, 3, cell.height() - 2)
     painter.fillRect(needle, QColor(paint(tone_of_verdict(verdict)).text))
 
 
@@ -78,21 +79,40 @@ def draw_sparkline(
     span_s: tuple[float, float],
     limits: Limits | None,
 ) -> None:
+    """With the greatest and the least value beside it, and the limits that it comes near."""
     known = np.concatenate([values[np.isfinite(values)] for _, values in curves])
     if not len(known):
         return
     # Noise in the last digit should look like noise, and not fill the cell.
     middle = (known.min() + known.max()) / 2
-    least = np.ptp(scale_of(limits)) / 4 if limits else abs(middle) / 20
+    least = np.ptp(scale_of(limits)) / 8 if limits else abs(middle) / 20
     reach = max(np.ptp(known), least, 1e-9)
-    area = cell.adjusted(4, 4, -6, -4)
+    box = cell.adjusted(2, 2, -_RANGE_WIDTH, -2)
+    area = box.adjusted(0, 2, 0, -2)
+    painter.fillRect(box, QColor(theme().raised))
+    low, high = middle - reach / 2, middle + reach / 2
+    for start, end, tone in zones_of(limits, low, high) if limits else ():
+        if (end := min(end, high)) > (start := max(start, low)):
+            top, bottom = (area.bottom() - area.height() * (v - low) / reach for v in (end, start))
+            zone = QRectF(area.left(), top, area.width(), bottom - top)
+            painter.fillRect(zone, QColor(paint(tone).tint))
+    painter.setFont(font(10))
+    painter.setPen(QColor(theme().muted))
+    margin = QRectF(box.right() + 4, cell.top() + 1, _RANGE_WIDTH - 4, cell.height() - 2)
+    for value, side in (
+        (known.max(), Qt.AlignmentFlag.AlignTop),
+        (known.min(), Qt.AlignmentFlag.AlignBottom),
+    ):
+        is_wrapped = limits and limits.circular
+        painter.drawText(margin, side, f"{value % 360 if is_wrapped else value:.6g}")
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for (times, values), colour in zip(curves, theme().curves, strict=False):
         step = max(1, len(times) // _MAX_SPARK_POINTS)
         gaps = np.isnan(values)
         across = (times - span_s[0]) / (span_s[1] - span_s[0])
         xs = area.left() + area.width() * np.clip(across, 0, 1)
         ys = area.center().y() - area.height() * (values - middle) / reach
-        painter.setPen(QPen(QColor(colour), 0))
+        painter.setPen(QPen(QColor(colour), 1))
         for run in np.split(np.arange(len(xs)), np.flatnonzero(gaps)):
             kept = run[~gaps[run]][::step]
             if len(kept) > 1:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QVBoxLayout
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import LinkState, Snapshot, Source
 from rmmconsole.station.model import Device
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment import state_texts
 from rmmconsole.ui.equipment.abnormal_list import AbnormalList
 from rmmconsole.ui.equipment.battery import BatteryLine
@@ -14,7 +16,7 @@ from rmmconsole.ui.equipment.controls import Controls
 from rmmconsole.ui.equipment.indications import Indications
 from rmmconsole.ui.equipment.mimic import Mimic
 from rmmconsole.ui.equipment.parameters import ParameterTable
-from rmmconsole.ui.widgets.factories import add_to, row_of
+from rmmconsole.ui.widgets.factories import add_to, column_of, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel
 from rmmconsole.ui.widgets.lamp import Lamp
 from rmmconsole.ui.widgets.page import Page
@@ -57,18 +59,24 @@ class EquipmentPage(Page):
             left.addWidget(self.mimic)
             left.addWidget(self.changeover)
         self.table = ParameterTable(device, source, open_trend)
+        self.table.setAccessibleName(tr("Parameters"))
         left.addWidget(self.table, 1)
 
-        right = QVBoxLayout()
+        right = column_of(on=(side := QWidget()), margins=0)
         self.controls = None
         if control and device.profile.commands:
             self.controls = Controls(source.station, device, control, view)
-            self.controls.setFixedWidth(_SIDE_WIDTH)
             right.addWidget(self.controls)
         self.abnormal = AbnormalList(device)
-        self.abnormal.setFixedWidth(_SIDE_WIDTH)
         right.addWidget(self.abnormal, 1)
-        body = row_of((left, 1), right)
+        # Notes under the controls must not push the window's foot off a small screen.
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroll.setFixedWidth(_SIDE_WIDTH)
+        scroll.setWidget(side)
+        body = row_of((left, 1), scroll)
         self.column.addLayout(body, 1)
 
     def refresh(self, snapshot: Snapshot) -> None:

@@ -7,7 +7,6 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPicture
 from PySide6.QtWidgets import (
     QHeaderView,
-    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableWidget,
@@ -37,23 +36,23 @@ from rmmconsole.ui.widgets.event_table import Index, plain_table
 from rmmconsole.ui.widgets.labels import RIGHT_ALIGNED, tip
 
 _SPARK_MS = 120_000
-_SPARK_STEP_MS = 4000  # about three pixels
+_SPARK_STEP_MS = 4000
 
 
 class Column(IntEnum):
     NAME = 0
     VALUE_1 = 1
-    BAR_1 = 2
-    VALUE_2 = 3
-    BAR_2 = 4
-    TOLERANCE = 5
-    ALARM_LIMIT = 6
-    EQUIPMENT = 7
-    CONSOLE = 8
-    SPARK = 9
+    VALUE_2 = 2
+    TOLERANCE = 3
+    ALARM_LIMIT = 4
+    EQUIPMENT = 5
+    CONSOLE = 6
+    SPARK = 7
 
 
-_WIDTHS = (156, 92, 58, 92, 58, 108, 86, 82, 68)
+_WIDTHS = (156, 92, 92, 114, 86, 82, 68)
+_ROW_HEIGHT = 32  # a value, and its bar under it
+_BAR_HEIGHT = 11
 
 
 def _value_column(point: str, device: Device) -> Column:
@@ -93,8 +92,9 @@ class ParameterTable(QTableWidget):
         self._open_trend = open_trend
         self._cells: dict[tuple[int, int], tuple[str, Tone]] = {}
         plain_table(self)
+        self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
         self._gauges = _GaugeDelegate(self)
-        for column in (Column.BAR_1, Column.BAR_2, Column.SPARK):
+        for column in (Column.VALUE_1, Column.VALUE_2, Column.SPARK):
             self.setItemDelegateForColumn(column, self._gauges)
         rows = rows_of(device)
         self._make_header(rows)
@@ -113,7 +113,7 @@ class ParameterTable(QTableWidget):
         values = [monitor_name(1), monitor_name(2)] if monitored else [tr("Value"), ""]
         limits, verdicts = [tr("Tolerance"), tr("Alarm limit")], [tr("Equipment"), tr("Console")]
         self.setHorizontalHeaderLabels(
-            [tr("Parameter"), values[0], "", values[1], "", *limits, *verdicts, tr("Last 2 min")]
+            [tr("Parameter"), *values, *limits, *verdicts, tr("Last 2 min")]
         )
         for column, text in (
             (Column.EQUIPMENT, tr("The verdict of the equipment's own monitors")),
@@ -124,13 +124,15 @@ class ParameterTable(QTableWidget):
         for column in (Column.VALUE_1, Column.VALUE_2):
             if item := self.horizontalHeaderItem(column):
                 item.setTextAlignment(RIGHT_ALIGNED)
+        if item := self.horizontalHeaderItem(Column.TOLERANCE):
+            item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
         for index, width in enumerate(_WIDTHS):
             self.setColumnWidth(index, width)
         self.horizontalHeader().setSectionResizeMode(Column.SPARK, QHeaderView.ResizeMode.Stretch)
         if not any(self.device.name_parts(point)[0] for row in rows for point in row.points):
-            for column in (Column.VALUE_2, Column.BAR_2, Column.EQUIPMENT):
+            for column in (Column.VALUE_2, Column.EQUIPMENT):
                 self.hideColumn(column)
-            for column, width in ((Column.NAME, 260), (Column.VALUE_1, 140), (Column.BAR_1, 130)):
+            for column, width in ((Column.NAME, 260), (Column.VALUE_1, 140)):
                 self.setColumnWidth(column, width)
 
     def _add_row(self, name: str) -> list[QTableWidgetItem]:
@@ -141,6 +143,8 @@ class ParameterTable(QTableWidget):
         for column, item in enumerate(items):
             if column in (Column.VALUE_1, Column.VALUE_2):
                 item.setTextAlignment(RIGHT_ALIGNED)
+            elif column == Column.TOLERANCE:
+                item.setTextAlignment(Qt.AlignmentFlag.AlignCenter)
             self.setItem(row, column, item)
         return items
 
@@ -186,7 +190,7 @@ class ParameterTable(QTableWidget):
             if new_limits:
                 self._show_limits(index, row)
         # Cells with a new text repaint themselves; the gauges need an explicit update.
-        for column in (Column.BAR_1, Column.BAR_2, *[Column.SPARK] * new_sparks):
+        for column in (Column.VALUE_1, Column.VALUE_2, *[Column.SPARK] * new_sparks):
             left, width = self.columnViewportPosition(column), self.columnWidth(column)
             self.viewport().update(left, 0, width, self.viewport().height())
 
@@ -223,18 +227,28 @@ class _GaugeDelegate(QStyledItemDelegate):
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         row, view, column = self._table.rows.get(index.row()), self._table.view, index.column()
-        if row is None or option.state & QStyle.StateFlag.State_Selected:
-            super().paint(painter, option, index)
+        super().paint(painter, option, index)
         if row is None:
             return
         if column == Column.SPARK and row.section not in (SETTINGS, STATUS):
             painter.drawPicture(option.rect.topLeft(), self._sparkline(row, option.rect.size()))
-        for point in row.points:
-            is_code = self._table.device.profile.points[point].enum
-            bar_column = _value_column(point, self._table.device) + 1
-            if column == bar_column and point in view.limits and not is_code:
-                value, verdict = view.readings.number(point), view.verdicts.get(point)
-                draw_bar(painter, QRectF(option.rect), view.limits[point], value, verdict)
+        if point := self._point_with_bar(index):
+            value, verdict = view.readings.number(point), view.verdicts.get(point)
+            strip = QRectF(option.rect).adjusted(8, option.rect.height() - _BAR_HEIGHT - 3, -3, -3)
+            draw_bar(painter, strip, view.limits[point], value, verdict)
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+        super().initStyleOption(option, index)
+        if self._point_with_bar(index):
+            option.displayAlignment = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop
+
+    def _point_with_bar(self, index: Index) -> str | None:
+        device, row = self._table.device, self._table.rows.get(index.row())
+        for point in row.points if row else ():
+            has_bar = point in self._table.view.limits and not device.profile.points[point].enum
+            if has_bar and _value_column(point, device) == index.column():
+                return point
+        return None
 
     def _sparkline(self, row: ParameterRow, size: QSize) -> QPicture:
         table = self._table

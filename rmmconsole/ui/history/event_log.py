@@ -51,12 +51,15 @@ class EventLog(QWidget):
         station = source.station
         self.words = search_field(tr("Search the events"))
         self.category = combo({category: tr(name) for category, name in _CATEGORIES.items()})
+        self.category.setAccessibleName(tr("Category"))
         titles = {name: device.title for name, device in station.devices.items()}
         self.device = combo({None: tr("All equipment"), **titles, "": tr("Console")})
+        self.device.setAccessibleName(tr("Equipment"))
         self.device.setMaximumWidth(140)
         lasts = {days: tr("Last {count} d", count=days) for days in (1, 7, 30)}
         spans = {_SESSION: tr("The selected session"), _BETWEEN: tr("Between…")}
         self.period = combo({_ANY: tr("Any time"), **lasts, **spans})
+        self.period.setAccessibleName(tr("Period"))
         self._typing_timer = QTimer(self, singleShot=True, interval=_TYPING_MS)
         self._typing_timer.timeout.connect(self.begin)
         self.words.textChanged.connect(lambda: self._typing_timer.start())
@@ -66,6 +69,7 @@ class EventLog(QWidget):
         self.model = EventModel(station)
         self.model.zone = zone_text(source.snapshot().utc_ms, station.timezone)
         self.table = QTableView()
+        self.table.setAccessibleName(tr("Events"))
         self.table.setModel(self.model)
         plain_table(self.table)
         self.table.horizontalHeader().setStretchLastSection(True)

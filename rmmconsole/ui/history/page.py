@@ -33,8 +33,8 @@ class HistoryPage(Page):
         self.log = EventLog(source, context)
         zone = zone_text(source.snapshot().utc_ms, source.station.timezone)
         headings = (tr("Start ({zone})", zone=zone), tr("End"), pgettext("how many", "Alarms"), "")
-        self.table = make_table(headings, (128, 92, 56))
-        self.table.setFixedWidth(440)
+        self.table = make_table(headings, (140, 140, 56))
+        self.table.setFixedWidth(470)
         self.table.itemSelectionChanged.connect(self._select)
         self.table.activated.connect(self._replay_session)
         self.replay = button(tr("Replay the session"), self._replay_session)
@@ -77,7 +77,7 @@ class HistoryPage(Page):
                 note = session_note(
                     session.origin, session.closed, system_clock().utc_ms - session.end_ms
                 )
-                for column, text in enumerate((start[:-3], end[5:-3], str(session.alarms), note)):
+                for column, text in enumerate((start, end, str(session.alarms), note)):
                     item = QTableWidgetItem(text)
                     item.setToolTip(tip(f"{start} – {end}\n{note}"))
                     self.table.setItem(row, column, item)

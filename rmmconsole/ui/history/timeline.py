@@ -1,7 +1,15 @@
 """The replay's timeline: the worst lamp at each time, the events, and the playhead."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPolygonF, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPolygonF,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QWidget
 
 from rmmconsole.history.replay.player import Player
@@ -34,6 +42,7 @@ class Timeline(QWidget):
         self.setFixedHeight(40)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setToolTip(tr("Click or drag to go there. The wheel zooms."))
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
     @property
     def scale(self) -> TimeScale:
@@ -74,7 +83,7 @@ class Timeline(QWidget):
             x = scale.x_of(self._player.playhead.utc_ms)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(theme().text))
+            painter.setBrush(QColor(theme().accent if self.hasFocus() else theme().text))
             painter.drawRect(QRectF(x - 1, 2, 2, 22))
             painter.drawPolygon(QPolygonF([QPointF(x - 6, 0), QPointF(x + 6, 0), QPointF(x, 8)]))
 
@@ -90,6 +99,17 @@ class Timeline(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._dragging = False
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The arrows to the left and right move the playhead. Up and down zoom."""
+        key, utc_ms = Qt.Key(event.key()), self._player.playhead.utc_ms
+        if step := {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(key):
+            self._player.seek(round(utc_ms + step * self.span.length_ms / 50))
+        elif factor := {Qt.Key.Key_Up: 0.5, Qt.Key.Key_Down: 2}.get(key):
+            self.span.zoom(factor, utc_ms, 0)
+            self.refresh()
+        else:
+            super().keyPressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.span.zoom(2 ** (-event.angleDelta().y() / 120), self._player.playhead.utc_ms, 0)

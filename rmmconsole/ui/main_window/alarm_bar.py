@@ -76,8 +76,8 @@ class AlarmLine(_Strip):
                 station.title_of(worst.device),
                 alarm_text(worst, station.devices.get(worst.device)),
                 "" if worst.active else tr("now cleared"),
-                moment_text(worst.raised_ms, station.timezone),
                 tr("{count} more", count=len(new) - 1) if new[1:] else "",
+                moment_text(worst.raised_ms, station.timezone),
             ]
             text = "  ·  ".join(part for part in parts if part)
             lit = snapshot.mode is not Mode.REPLAY and is_flash_lit(snapshot)
@@ -108,7 +108,7 @@ class AlarmBar(AlarmLine):
         self._control = control
         self._buzzer = buzzer
         self.no_sound = Label(tr("No sound device: alarms are silent"))
-        self.acknowledge = button(tr("Acknowledge") + " (F8)", self._acknowledge)
+        self.acknowledge = button(tr("Acknowledge (F8)"), self._acknowledge)
         self.silence = button(tr("Silence (F9)"), self._silence)
         add_to(self._row, self.no_sound, 8)
         for each in (self.acknowledge, self.silence):
@@ -128,7 +128,9 @@ class AlarmBar(AlarmLine):
         has_service = all(alarm.id > 0 for alarm in snapshot.alarms)
         self.acknowledge.setEnabled(is_new and has_service and lacks is not Reason.FORBIDDEN)
         asks = is_new and lacks is Reason.NOT_LOGGED_IN
-        self.acknowledge.setText(tr("Log in to acknowledge") if asks else tr("Acknowledge"))
+        self.acknowledge.setText(
+            tr("Log in to acknowledge (F8)") if asks else tr("Acknowledge (F8)")
+        )
         about = reason_text(lacks) if lacks else tr("This alarm, and what followed from it")
         self.acknowledge.setToolTip(about)
 

@@ -7,6 +7,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QListWidget, QStackedWidget, QWidget
 
 from rmmconsole.interfaces.source import Snapshot
+from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import resource
 from rmmconsole.ui.theme import font
 from rmmconsole.ui.widgets.factories import button, column_of, row_of
@@ -28,6 +29,7 @@ class PageStack(QWidget):
         self._pages: dict[str, Page] = {}
         self._stack = QStackedWidget()
         self.rail = QListWidget()
+        self.rail.setAccessibleName(tr("Pages"))
         self.rail.setObjectName("pages")
         self.rail.setFont(font(14))
         self.rail.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

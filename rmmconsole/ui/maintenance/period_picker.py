@@ -59,7 +59,10 @@ class PeriodPicker(QWidget):
         super().__init__()
         self._zone = zone
         self.choice = combo({name: tr(name) for name in (_RECENT, *_PERIODS, _CHOSEN)})
+        self.choice.setAccessibleName(tr("Period"))
         self.first, self.last = DayEdit(), DayEdit()
+        self.first.setAccessibleName(tr("First day"))
+        self.last.setAccessibleName(tr("Last day"))
         row_of(self.choice, self.first, Label("–"), self.last, on=self, margins=0)
         self.choice.currentIndexChanged.connect(self.changed)
         self.first.dateChanged.connect(self._typed)

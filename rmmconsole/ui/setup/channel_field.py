@@ -19,6 +19,8 @@ class ChannelField(QWidget):
         super().__init__()
         self._warnings = warnings
         self.frequency, self.channel = QLineEdit(), QLineEdit()
+        self.frequency.setAccessibleName(tr("VOR frequency"))
+        self.channel.setAccessibleName(tr("Channel"))
         self.remark = Label(pixels=12, wrap=True)
         self.remark.setMinimumHeight(52)
         self.remark.setAlignment(Qt.AlignmentFlag.AlignTop)

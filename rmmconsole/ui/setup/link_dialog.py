@@ -45,6 +45,7 @@ class LinkDialog(EntryDialog):
             {p.value: tr(text) for p, text in _PROTOCOLS.items()}, word("protocol")
         )
         self.port, self.baud = QComboBox(editable=True), QComboBox(editable=True)
+        self.port.setAccessibleName(tr("Port"))
         self._found = Label(pixels=12, muted=True, wrap=True)
         self._list_ports()
         if name is not None:
@@ -54,8 +55,11 @@ class LinkDialog(EntryDialog):
         self.data_bits = combo(
             {n: tr("{count} data bits", count=n) for n in (8, 7)}, entry.get("data_bits")
         )
+        self.data_bits.setAccessibleName(tr("Data bits"))
         self.parity = combo({p.value: tr(text) for p, text in _PARITIES.items()}, word("parity"))
+        self.parity.setAccessibleName(tr("Parity"))
         self.stop_bits = combo({1: tr("1 stop bit"), 2: tr("2 stop bits")}, entry.get("stop_bits"))
+        self.stop_bits.setAccessibleName(tr("Stop bits"))
         self.timeout = number_edit(entry.get("timeout_s"), "0.5")
         self.gap = number_edit(entry.get("gap_s"), "0")
         self.poll = QCheckBox(

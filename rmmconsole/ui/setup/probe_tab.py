@@ -33,6 +33,7 @@ class ProbeTab(QWidget):
         self.link.setMinimumWidth(120)
         self.unit = QSpinBox(maximum=255, value=1)
         self.table = combo({table.value: answer_text(table) for table in reversed(RegisterTable)})
+        self.table.setAccessibleName(tr("Table"))
         self.address = QLineEdit("0")
         self.address.setFixedWidth(80)
         self.count = QSpinBox(minimum=1, maximum=MAX_REGISTERS, value=10)

@@ -67,10 +67,13 @@ class RegisterListDialog(QDialog):
             {name: tr("Sheet: {name}", name=name) for name in self._sheets},
             max(self._sheets, key=lambda name: len(split_rows(self._sheets[name])[1])),
         )
+        self.sheet.setAccessibleName(tr("Sheet"))
         self.sheet.currentIndexChanged.connect(self._load_sheet)
         self.only = QLineEdit(placeholderText=tr("Only rows with this text"))
+        self.only.setAccessibleName(tr("Only rows with this text"))
         self.only.textChanged.connect(lambda text: self._show(replace(self.job, only=text)))
         self._sample = make_table([])
+        self._sample.setAccessibleName(tr("Columns"))
         self._sample.setFixedHeight(150)
         self._sample.horizontalHeader().setDefaultSectionSize(134)
         questions = self._make_questions()
@@ -102,6 +105,7 @@ class RegisterListDialog(QDialog):
         for row, (topic, (question, words)) in enumerate(QUESTIONS.items()):
             choices = {"": tr("Choose…")} | {str(word): answer_text(word) for word in words}
             self._questions[topic], self.answers[topic] = Label(tr(question)), combo(choices)
+            self._questions[topic].setBuddy(self.answers[topic])
             self.answers[topic].currentIndexChanged.connect(self._on_answer)
             grid.addWidget(self._questions[topic], row, 0)
             grid.addWidget(self.answers[topic], row, 1)
@@ -116,6 +120,8 @@ class RegisterListDialog(QDialog):
         samples = [[row.cell(column) for column in range(width)] for row in job.body[:_SAMPLE_ROWS]]
         fill(self._sample, [[], *samples])
         self.meanings = [QComboBox() for _ in range(width)]
+        for number, box in enumerate(self.meanings, 1):
+            box.setAccessibleName(tr("Column {number}", number=number))
         for column, box in enumerate(self.meanings):
             self._sample.setCellWidget(0, column, box)
             box.currentIndexChanged.connect(partial(self._on_column_assigned, column))

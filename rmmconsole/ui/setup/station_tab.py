@@ -50,6 +50,7 @@ class StationTab(QWidget):
         }
         self.buttons: dict[tuple[str, str], QPushButton] = {}
         self.remarks = QPlainTextEdit(readOnly=True)  # a table's cell has room for only one
+        self.remarks.setAccessibleName(tr("Warning"))
         self.message = Label(wrap=True)
         self.save = button(
             tr("Save and apply") if work.is_running else tr("Save and open"), self._save

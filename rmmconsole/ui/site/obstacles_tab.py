@@ -29,7 +29,10 @@ class ObstaclesTab(QWidget):
         self._chosen: int | None = None
         self.question = HeightQuery(controller)
         self.plan, self.skyline, self.table = DrawingView(), DrawingView(), ResultTableView()
+        self.plan.setAccessibleName(tr("Plan"))
+        self.skyline.setAccessibleName(tr("Skyline"))
         self.radius = combo({})
+        self.radius.setAccessibleName(tr("The plan's radius"))
         self.radius.setParent(self.plan)
         self.radius.setToolTip(tr("The plan's radius"))
         self.radius.setGeometry(5, 5, 80, 24)

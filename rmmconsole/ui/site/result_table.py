@@ -55,6 +55,7 @@ class ResultTableView(QTableView):
         return self._model.results
 
     def show_results(self, results: ResultTable) -> None:
+        self.setAccessibleName(results.title)
         place = self.verticalScrollBar().value()
         self._model.beginResetModel()
         self._model.results = results

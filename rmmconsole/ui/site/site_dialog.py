@@ -84,7 +84,6 @@ class _ListEditor(QWidget):
         self.table = make_table(headings)
         allow_typing(self.table)
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
-        self.table.setTabKeyNavigation(True)
         for item in items:
             self.add({key: text_of(getattr(item, key)) for key in keys})
         self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
@@ -101,7 +100,8 @@ class _ListEditor(QWidget):
         for column, key in enumerate(self._keys):
             if key == "purpose":
                 purposes = _words(SensorPurpose) | {"": tr("The usual")}
-                self.table.setCellWidget(row, column, combo(purposes, texts.get(key)))
+                self.table.setCellWidget(row, column, box := combo(purposes, texts.get(key)))
+                box.setAccessibleName(label(key))
             else:
                 self.table.setItem(row, column, QTableWidgetItem(texts.get(key, "")))
 

@@ -74,6 +74,8 @@ class ScreeningTab(QWidget):
         super().__init__()
         self.summary = Label(bold=True, wrap=True)
         self.chart, self.windows = DrawingView(), DrawingView()
+        self.chart.setAccessibleName(tr("Screening angles"))
+        self.windows.setAccessibleName(tr("Screening"))
         self.points, self.screens = ResultTableView(), ResultTableView()
         tables = QTabWidget(documentMode=True)
         tables.addTab(self.points, tr("Points to be seen"))
@@ -102,6 +104,7 @@ class CoverageTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.chart, self.routes, self.sectors = DrawingView(), _TitledTable(), _TitledTable()
+        self.chart.setAccessibleName(tr("Coverage"))
         self.caveat = Label(muted=True, wrap=True)
         column = QVBoxLayout()
         column.addWidget(self.routes, 1)

@@ -69,7 +69,10 @@ class ViewerWindow(QWidget):
 
         self.clock, self.notice = Label(pixels=26, bold=True), ElidedLabel(pixels=16, bold=True)
         self.problem = Label(pixels=18, bold=True, wrap=True)
-        self.silence, self.lamp_test = QPushButton(tr("Silence (F9)")), QPushButton(tr("Lamp test"))
+        self.silence, self.lamp_test = (
+            QPushButton(tr("Silence (F9)")),
+            QPushButton(tr("Lamp test (F7)")),
+        )
         self.shade, self.whole_screen = QPushButton(), QPushButton(tr("Full screen (F11)"))
         self.pulse = _Pulse()
         bar = self._bar = row_of(
@@ -92,6 +95,8 @@ class ViewerWindow(QWidget):
         self.resize(1000, 600)
 
         self._keys = {
+            Qt.Key.Key_F6: self.shade.click,
+            Qt.Key.Key_F7: self.lamp_test.click,
             Qt.Key.Key_F9: self.silence.click,
             Qt.Key.Key_Space: self.silence.click,
             Qt.Key.Key_F11: self.whole_screen.click,
@@ -165,7 +170,7 @@ class ViewerWindow(QWidget):
         theme = PanelTheme(self._night).theme
         ground, ink = ("#0d0e12", theme.muted) if self._night else (theme.window, theme.text)
         alarm = theme.tones[Tone.ALARM]
-        self.shade.setText(tr("Day") if self._night else tr("Night"))
+        self.shade.setText(tr("Day (F6)") if self._night else tr("Night (F6)"))
         self.notice.set_colour(theme.tones[Tone.WARNING].text)
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setStyleSheet(f"""

@@ -36,6 +36,7 @@ class TrendsPage(Page):
         self.dialog: QWidget | None = None
         self.picker = PointPicker(source.station, view)
         self.stack = PlotStack(source, context.history, view)
+        self.stack.setAccessibleName(tr("Trends"))
         self.figures = CursorValues(source.station)
         self._statistics: HistoryLoader[dict[PointRef, Statistics]] = HistoryLoader(
             self, self._redraw, margin=0
@@ -49,6 +50,7 @@ class TrendsPage(Page):
         )
 
         self.span = combo({1000 * seconds: duration_text(seconds) for seconds in _SPANS_S})
+        self.span.setAccessibleName(tr("Period"))
         self.span.setMinimumWidth(90)
         self.span.activated.connect(self._set_length)
         self.now = button(pgettext("go to the present", "Now"), self._follow)

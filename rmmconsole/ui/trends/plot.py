@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from rmmconsole.history.storage.min_max_cells import centre_of
@@ -65,6 +65,8 @@ class Legend(QWidget):
         self._columns = min(len(names), 2)
         self.setFixedHeight(-(-len(names) // self._columns) * _LEGEND_ROW)
         self.setToolTip(tr("Click a curve's name to see its limits"))
+        self.setAccessibleName(", ".join(names))
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
 
     def show_values(self, readouts: list[str]) -> None:
         if readouts != self.readouts:
@@ -78,6 +80,8 @@ class Legend(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
+            if self.hasFocus():
+                painter.fillRect(self.rect(), QColor(theme().selection))
             for index, (name, readout) in enumerate(zip(self.names, self.readouts, strict=True)):
                 cell, middle = self._cell(index), Qt.AlignmentFlag.AlignVCenter
                 painter.fillRect(
@@ -101,6 +105,13 @@ class Legend(QWidget):
         for index in range(len(self.names)):
             if self._cell(index).contains(event.position()):
                 self.picked.emit(index)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The space bar shows the next curve's limits."""
+        if event.key() == Qt.Key.Key_Space:
+            self.picked.emit(((self.banded or 0) + 1) % len(self.names))
+        else:
+            super().keyPressEvent(event)
 
 
 class Canvas(pg.PlotWidget):  # type: ignore[misc]

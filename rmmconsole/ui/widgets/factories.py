@@ -5,9 +5,11 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSignalBlocker, QTimer
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QBoxLayout,
     QComboBox,
     QHBoxLayout,
+    QLabel,
     QLayout,
     QLineEdit,
     QPushButton,
@@ -23,6 +25,7 @@ from rmmconsole.ui.widgets.event_table import plain_table
 # A widget or a layout, alone or with its stretch factor; a gap in pixels; or None for a stretch.
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | int | None
 Margins = int | tuple[int, int, int, int]  # on all sides; or left, top, right and bottom
+_FIELDS = (QLineEdit, QComboBox, QAbstractSpinBox)
 
 
 def button(text: str, action: Callable[[], object]) -> QPushButton:
@@ -33,8 +36,13 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
 
 
 def add_to(layout: QBoxLayout, *parts: Part) -> None:
+    """A label that stands before a field names it for screen readers."""
+    before: object = None
     for part in parts:
         item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if isinstance(before, QLabel) and isinstance(item, _FIELDS):
+            item.setAccessibleName(item.accessibleName() or before.text())
+        before = item
         if item is None:
             layout.addStretch()
         elif isinstance(item, int):
@@ -92,6 +100,7 @@ def offer(box: QComboBox, choices: Mapping[Any, str], chosen: object = None) -> 
 def search_field(hint: str) -> QLineEdit:
     field = QLineEdit(placeholderText=hint, clearButtonEnabled=True, maxLength=200)
     field.setObjectName("search")
+    field.setAccessibleName(hint)
     return field
 
 
@@ -99,6 +108,7 @@ def make_table(headings: Sequence[str], widths: Sequence[int] = ()) -> QTableWid
     table = QTableWidget(0, len(headings))
     plain_table(table)
     table.setHorizontalHeaderLabels(headings)
+    table.setAccessibleName(", ".join(filter(None, headings)))
     table.horizontalHeader().setStretchLastSection(True)
     for column, width in enumerate(widths):
         table.setColumnWidth(column, width)

@@ -43,9 +43,12 @@ def _paint(painter: QPainter, picture: Picture) -> None:
         else:
             painter.drawPolyline(points)
     painter.setFont(font(TEXT_HEIGHT))
+    veil = QColor(colours.surface)  # keeps the lines out of the lettering
+    veil.setAlpha(215)
     for text in picture.texts:
         width = painter.fontMetrics().horizontalAdvance(text.text) + 2
         box = QRectF(text.at[0] - text.anchor * width, text.at[1] - 10, width, 20)
+        painter.fillRect(box.adjusted(0, 4, 0, -4), veil)
         painter.setPen(QColor(inks[text.ink]))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text.text)
 

@@ -42,7 +42,7 @@ def test_a_viewer_watches_and_silences_and_logs_in_to_do_more(gui, tmp_path):
     gui.live.fault("mains")
     gui.until(bar.silence.isEnabled)
     gui.click(bar.silence)
-    assert not window.buzzer.sounding and bar.acknowledge.text() == "Log in to acknowledge"
+    assert not window.buzzer.sounding and bar.acknowledge.text() == "Log in to acknowledge (F8)"
     gui.click(bar.acknowledge)
     form = window.login.dialog
     fill_in(form, "operator", "wrong")

@@ -38,6 +38,8 @@ class Tab(RecordsTab[StationAvailability]):
         self.caution, self.method = Notice(), Label(pixels=11, muted=True, wrap=True)
         self.grounds = Label(wrap=True)
         self.figures, self.episodes = ReportTableView(), ReportTableView()
+        self.figures.setAccessibleName(tr("Availability"))
+        self.episodes.setAccessibleName(tr("Outages and failures"))
         self.episodes.setMinimumHeight(30)  # it gives way where a replay's strips leave little room
         count = sum(device.is_navaid for device in self.station.devices.values())
         self.timelines = [PictureView() for _ in range(min(count, _TIMELINES))]

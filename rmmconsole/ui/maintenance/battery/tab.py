@@ -49,6 +49,7 @@ class Tab(RunPage):
     def _make_entry(self) -> Card:
         card = Card()
         self.hours = QLineEdit(placeholderText=tr("Hours: 4.5 or 4:30"), maxLength=12)
+        self.hours.setAccessibleName(tr("A discharge that was timed by hand"))
         self.gave_out = QCheckBox(tr("It gave out then"))
         keep_typed(self.source, "discharge", self.hours, self.gave_out)
         self.enter = button(tr("Put on record…"), self._ask_to_enter)

@@ -54,6 +54,8 @@ class Tab(RecordsTab[Schedule]):
         self._sheet: ChecklistSheet | None = None
         self.tiles, self.flights = DueTiles(self.station), FlightsPane(self)
         self.table, self.sheets = SheetTable(self.station), QComboBox()
+        self.sheets.setAccessibleName(tr("Checklists"))
+        self.table.setAccessibleName(tr("Checklist items"))
         self.summary = Label(bold=True)
         self.sheets.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.sign = button(tr("Sign and record"), self._sign)

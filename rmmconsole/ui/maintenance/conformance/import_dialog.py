@@ -74,6 +74,7 @@ class VendorImportDialog(QDialog):
         self.device = QLineEdit(maxLength=60)
         self.device.setPlaceholderText(tr("by the kind of each report"))
         self.files = QListWidget()
+        self.files.setAccessibleName(tr("Files"))
         self.files.setWordWrap(True)
         self.files.addItems([str(path) for path in paths])
         self.message = Label(wrap=True)

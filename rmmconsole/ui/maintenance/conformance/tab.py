@@ -89,6 +89,8 @@ class Tab(CheckPage):
         self._resumed: Evidence | None = None
         self._order: dict[tuple[str, bool], int] = {}
         self.which, self.occasion = wide_combo(8), wide_combo(36)
+        self.which.setAccessibleName(tr("Equipment"))
+        self.occasion.setAccessibleName(tr("What to check"))
         self.run = button(tr("Check now"), self._run)
         self.importing = button(tr("Import reports…"), self._choose_reports)
         self.summary, self.basis = Label(pixels=15, bold=True), ElidedLabel(muted=True)
@@ -99,6 +101,7 @@ class Tab(CheckPage):
             Grade.UNKNOWN.value: tr("Only what is not measured"),
         }
         self.shown = combo(filters)
+        self.shown.setAccessibleName(tr("Rows to show"))
         self.table = make_table(table_of([]).columns)
         allow_typing(self.table)
         self.table.cellClicked.connect(self._clicked)
@@ -192,6 +195,7 @@ class Tab(CheckPage):
         occasion, name = self._occasions[self.occasion.currentIndex()], self.which.currentData()
         station, snapshot = self.source.station, self.source.snapshot()
         self.cancel_fetch("evidence")
+        self._is_opening = False
         self._evidence = self._resumed = None
         self._shown.clear()
         self._show(occasion if isinstance(occasion, ConformanceCheck) else None)
@@ -200,7 +204,13 @@ class Tab(CheckPage):
         elif isinstance(occasion, ImportedReport) or (
             occasion is None and name in snapshot.devices
         ):
+            self.summary.show_text(tr("Reading the log…"), Tone.UNKNOWN)
             self.fetch("evidence", partial(_gather, station, snapshot, name, occasion), self._judge)
+
+    def failed(self, job: str, problem: str) -> None:
+        if self.check is None:
+            self._show(None)
+        super().failed(job, problem)
 
     def _judge(self, evidence: Evidence | None) -> None:
         if evidence:
@@ -209,6 +219,8 @@ class Tab(CheckPage):
                 evidence, typed=self._typed.get(_typed_values_key(evidence), {})
             )
             self._show(run_check(self._evidence))
+        else:
+            self._show(None)
 
     def _show(self, check: ConformanceCheck | None, keep_order: bool = False) -> None:
         """Failures come first, but a row stays where it is while values are being typed."""

@@ -26,6 +26,7 @@ class Tab(RecordsTab[DriftSurvey]):
         self.horizon = QSpinBox(minimum=1, maximum=MAX_HORIZON_DAYS, value=HORIZON_DAYS)
         self.horizon.setKeyboardTracking(False)
         self.table, self.plot = ReportTableView(), PictureView()
+        self.table.setAccessibleName(tr("Drift"))
         top = row_of(self.summary, None, Label(tr("Days ahead"), muted=True), self.horizon)
         top.addWidget(self.report, 1)
         add_to(self.column, top, self.message, (self.table, 2), (self.plot, 3))

@@ -29,7 +29,6 @@ class BearingsTable(QTableWidget):
         super().__init__(0, 2)
         plain_table(self)
         self.setShowGrid(True)
-        self.setTabKeyNavigation(True)
         self.setSelectionBehavior(self.SelectionBehavior.SelectItems)
         self.setSelectionMode(self.SelectionMode.ContiguousSelection)
         allow_typing(self)

@@ -54,18 +54,23 @@ class Tab(CheckPage):
         self._saved: list[GroundCheck] = []
         self._file = self._rows_read = ""
         self.which, self.occasion = wide_combo(8), wide_combo(28)
+        self.which.setAccessibleName(tr("Equipment"))
+        self.occasion.setAccessibleName(tr("What to check"))
         offer(self.which, vors_of(source.station))
         view = source.snapshot().devices.get(self.which.currentData())
         sides = {side: transmitter_name(side, vor_kind()) for side in (1, 2)}
         self.side = combo(sides, view and view.readings.transmitter())
+        self.side.setAccessibleName(tr("Transmitter"))
         keep_typed(source, "ground check", self.which, self.side)
         self.points = BearingsTable()
+        self.points.setAccessibleName(tr("Measured (°)"))
         self.points.setFixedWidth(220)
         self._draft = draft_of(source, "bearings", list(_USUAL_AZIMUTHS))
         self._file_flaws = draft_of(source, "table flaws", list[TableFlaw]())
         self.points.show_texts(self._draft)
         self.verdict, self.against = Label(pixels=15, bold=True, wrap=True), ElidedLabel(muted=True)
         self.plot, self.figures = PictureView(), make_table([])
+        self.figures.setAccessibleName(tr("Result"))
         self.figures.setFixedWidth(420)
         opening = button(tr("Open a table…"), self._choose_file)
         clearing = button(tr("Clear readings"), self._clear)

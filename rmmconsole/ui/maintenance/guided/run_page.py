@@ -46,6 +46,7 @@ class RunPage(Page):
             add_to(self.column, nothing, None)
             return
         self.which = QComboBox()
+        self.which.setAccessibleName(tr("Equipment"))
         self.which.addItems([device.title for device in devices])
         self.records = RecordList(source.station, self._show_recorded)
         side = QWidget()

@@ -11,6 +11,7 @@ from rmmconsole.maintenance.guided.catalogue import Procedure, not_offered, proc
 from rmmconsole.maintenance.guided.interrogation import PARTS
 from rmmconsole.maintenance.guided.results import ProcedureName
 from rmmconsole.maintenance.guided.run import GuidedRun
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.maintenance.guided.run_page import RunPage
 from rmmconsole.ui.theme import theme
 from rmmconsole.ui.widgets.event_table import ROW_HEIGHT
@@ -24,6 +25,7 @@ class Tab(RunPage):
         self._procedures: list[Procedure] = []
         if devices:
             self.tests = QListWidget()
+            self.tests.setAccessibleName(tr("Guided tests"))
             self.side.insertWidget(1, self.tests)
             self.tests.itemSelectionChanged.connect(lambda: self.refresh(source.snapshot()))
             self.select_device()

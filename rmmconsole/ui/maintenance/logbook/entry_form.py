@@ -75,12 +75,16 @@ class EntryForm(Card):
         self._zone = station.timezone
         self._old: LogbookEntry | None = None
         self.category = combo({each.value: tr(name) for each, name in CATEGORIES.items()})
+        self.category.setAccessibleName(tr("Category"))
         self.device = combo(
             {name: equipment_text(name, station) for name in ("", *station.devices)}
         )
+        self.device.setAccessibleName(tr("Equipment"))
         self.device.setMaximumWidth(170)
         self.start, self.end = MinuteEdit(self._zone), MinuteEdit(self._zone)
+        self.start.setAccessibleName(tr("Time"))
         self.text = QPlainTextEdit(tabChangesFocus=True)
+        self.text.setAccessibleName(tr("What was found or done"))
         self.text.setPlaceholderText(tr("What was found or done"))
         self._dash, self._zone_name = Label("–"), Label(muted=True)
         self._hint = Label(pixels=12, muted=True, wrap=True)

@@ -61,16 +61,21 @@ class Tab(CheckPage):
         self._open = draft_of(source, "recording", _Recording())
         self._saved: list[SignalCheck] = []
         self.which, self.occasion = wide_combo(8), wide_combo(28)
+        self.which.setAccessibleName(tr("Equipment"))
+        self.occasion.setAccessibleName(tr("What to check"))
         offer(self.which, vors_of(source.station))
         self.offset, self.known = QLineEdit(maxLength=12), QLineEdit(maxLength=12)
+        self.known.setAccessibleName(tr("Known bearing (°)"))
         for field in (self.offset, self.known):
             field.setFixedWidth(70)
         self.offset.setPlaceholderText("0")
         self.voice = combo(
             {"": tr("Voice: as reported"), "yes": tr("With voice"), "no": tr("No voice")}
         )
+        self.voice.setAccessibleName(tr("Voice"))
         self._sides = {side: transmitter_name(side, vor_kind()) for side in (1, 2)}
         self.side = combo({0: tr("Transmitter: as logged"), **self._sides})
+        self.side.setAccessibleName(tr("Transmitter"))
         self.carrier = wide_combo(10)
         self.verdict = Label(bold=True, wrap=True)
         keep_typed(
@@ -80,6 +85,7 @@ class Tab(CheckPage):
         self.bearing, self.about = Label(pixels=26, bold=True), ElidedLabel()
         self.recording = ElidedLabel(muted=True)
         self.table, self.plot = make_table([]), PictureView()
+        self.table.setAccessibleName(tr("Result"))
         self.plot.setFixedHeight(116)
         opening = button(tr("Open a recording…"), self._choose_file)
         top = row_of(self.which, self.occasion, opening, self.side, self.voice, self.keep)
