@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, get_type_hints
 
 from drivers.link import LinkSettings
 from drivers.modbus.addresses import RegisterTable
@@ -22,12 +22,13 @@ from rmmconsole.history.storage.log_validation import mixed_origins
 from rmmconsole.history.storage.records import Record, insert_record
 from rmmconsole.history.storage.remote_database import answer_query
 from rmmconsole.history.storage.station_description import StationDescription
+from rmmconsole.history.storage.table_imports import IMPORT_STEPS
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.roles import Role
 from rmmconsole.remote.control.endpoints import fingerprints
-from rmmconsole.remote.control.protocol import refusal
+from rmmconsole.remote.control.protocol import refusal, typed
 from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.station.station_file import files_of_station, station_in
@@ -61,6 +62,7 @@ class ServiceRequests:
         names = (
             "add_record",
             "add_imported_readings",
+            "import_step",
             "rows",
             "files",
             "diagnose",
@@ -85,6 +87,12 @@ class ServiceRequests:
         return await self._write(
             lambda db: insert_imported_readings(db, station, record, raws, limits), simulated
         )
+
+    async def import_step(self, step: str, arguments: dict[str, Any]) -> object:
+        work = IMPORT_STEPS[step]
+        kinds = get_type_hints(work)
+        given = {name: typed(kinds[name], data) for name, data in arguments.items()}
+        return await self._write(partial(work, **given), simulated=False)
 
     async def rows(self, sql: str, values: list[Any] | dict[str, Any]) -> object:
         def query() -> object:

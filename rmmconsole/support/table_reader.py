@@ -17,7 +17,7 @@ from typing import IO, TYPE_CHECKING
 
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
-from rmmconsole.support.text_reader import read_text
+from rmmconsole.support.text_reader import read_start, read_text
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -99,21 +99,30 @@ def read_sheets(
 
     With `units`, a number keeps the unit that its format shows after it.
     """
-    try:
-        with path.open("rb") as file:
-            magic = file.read(4)
-    except OSError:
-        magic = b""  # `read_text` says why
-    if magic == _OLD_EXCEL:
-        raise InputError(
-            tr("{path} is an old or locked Excel file. Save it as xlsx or CSV.", path=path)
-        )
-    is_xlsx = magic == b"PK\x03\x04"
+    is_xlsx = is_workbook(path)
     sheets = _read_xlsx(path, max_rows, units) if is_xlsx else {"": _read_csv(path, max_rows)}
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(tr("{path} has no rows.", path=path))
     return sheets
+
+
+def is_workbook(path: Path) -> bool:
+    if (magic := read_start(path, 4)) == _OLD_EXCEL:
+        raise InputError(
+            tr("{path} is an old or locked Excel file. Save it as xlsx or CSV.", path=path)
+        )
+    return magic == b"PK\x03\x04"
+
+
+def unreadable_xlsx(path: Path, cause: Exception) -> InputError:
+    return InputError(
+        tr(
+            "{path} cannot be read as xlsx: {cause}. Save it again, or as CSV.",
+            path=path,
+            cause=cause,
+        )
+    )
 
 
 def _too_large(path: Path, max_rows: int) -> InputError:
@@ -134,7 +143,7 @@ def _too_wide(path: Path | str, line: int) -> InputError:
     )
 
 
-def _open_quote(path: Path, line: int) -> InputError:
+def open_quote(path: Path, line: int) -> InputError:
     return InputError(
         tr(
             '{path}, line {line}: a quote (") opens a cell and is not closed on that line, so the '
@@ -156,7 +165,7 @@ def _read_csv(path: Path, max_rows: int) -> list[TableRow]:
     text = read_text(path, max_rows * _BYTES_A_ROW)
     first = text.partition("\n")[0].strip().strip('"')
     stated = first[4:5] if first.lower().startswith("sep=") else ""
-    delimiter, lines = stated or _delimiter(text), text.split("\n")
+    delimiter, lines = stated or delimiter_of(text), text.split("\n")
     rows: list[TableRow] = []
     several_lines = []
     for line, last, cells in _records(path, lines, delimiter):
@@ -173,7 +182,7 @@ def _read_csv(path: Path, max_rows: int) -> list[TableRow]:
         shape = _RowShape(rows, delimiter, {line: written for line, written, _ in several_lines})
         for line, written, cells in several_lines:
             if shape.hides_rows(written, cells):
-                raise _open_quote(path, line)
+                raise open_quote(path, line)
             if any(cells[MAX_COLUMNS:]):
                 raise _too_wide(path, line)
     return rows
@@ -189,12 +198,12 @@ def _records(path: Path, lines: list[str], delimiter: str) -> Iterator[tuple[int
     try:
         for cells in reader:
             if line <= len(lines) < reader.line_num:
-                raise _open_quote(path, line + sum(cell.count("\n") for cell in cells[:-1]))
+                raise open_quote(path, line + sum(cell.count("\n") for cell in cells[:-1]))
             yield line, reader.line_num, cells
             line = reader.line_num + 1
     except csv.Error as error:
         if reader.line_num > line:
-            raise _open_quote(path, line) from error
+            raise open_quote(path, line) from error
         raise InputError(
             tr("{path}, line {line}: not a table ({cause}).", path=path, line=line, cause=error)
         ) from error
@@ -244,7 +253,7 @@ class _RowShape:
         return False
 
 
-def _delimiter(text: str) -> str:
+def delimiter_of(text: str) -> str:
     """The one that gives the most rows of one width. csv.Sniffer is misled by a title line."""
 
     def evenness(delimiter: str) -> tuple[int, int]:
@@ -281,13 +290,7 @@ def _read_xlsx(path: Path, max_rows: int, units: bool) -> dict[str, list[TableRo
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
-        raise InputError(
-            tr(
-                "{path} cannot be read as xlsx: {cause}. Save it again, or as CSV.",
-                path=path,
-                cause=error,
-            )
-        ) from error
+        raise unreadable_xlsx(path, error) from error
 
 
 def _refuse_unread_cells(

@@ -30,14 +30,14 @@ def _is_never_opened(path: Path) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in never_opened)
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+def read_start(path: Path, size: int) -> bytes:
     try:
         if _is_never_opened(path):
             raise InputError(
                 tr("{path} is part of the station's log. Name another file.", path=path)
             )
         with despite_sharing(lambda: path.open("rb"), READ_S) as file:
-            data = file.read(max_bytes + 1)
+            return file.read(size)
     except FileNotFoundError as error:
         raise InputError(tr("{path}: there is no such file. Check the path.", path=path)) from error
     except (OSError, ValueError) as error:
@@ -45,7 +45,10 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
         raise InputError(
             tr("{path} cannot be opened: {cause}. Check the path.", path=path, cause=cause)
         ) from error
-    if len(data) > max_bytes:
+
+
+def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+    if len(data := read_start(path, max_bytes + 1)) > max_bytes:
         raise InputError(
             tr(
                 "{path} is larger than {most} MB. Is it the right file?",
@@ -53,7 +56,7 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
                 most=max_bytes // 1_000_000,
             )
         )
-    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a")
+    text = data.decode(encoding_of(data, path)).replace("\ufeff", "").rstrip("\x1a")
     return re.sub(r"\r+\n?", "\n", text)
 
 
@@ -69,16 +72,22 @@ def write_text(path: Path, text: str, private: bool = False) -> None:
         ) from error
 
 
-def _decode(data: bytes, path: Path) -> str:
+def encoding_of(data: bytes, path: Path, is_cut: bool = False) -> str:
+    """With `is_cut`, the data are the start of a file, and may end within a character."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data:
         little = data[1::2].count(0) > data[0::2].count(0)
         encoding = "utf-16-le" if little else "utf-16-be"
+    if is_cut and encoding in (None, "utf-8"):
+        data = data[: max(data.rfind(b"\n"), data.rfind(b"\r"), 0)]
     try:
-        return data.decode(encoding or "utf-8")
+        codecs.getincrementaldecoder(encoding or "utf-8")().decode(data, final=not is_cut)
+        return encoding or "utf-8"
     except UnicodeDecodeError as error:
-        if encoding is None and (text := _as_chinese(data) or _as_units(data)):
-            return text
+        if encoding is None and _is_chinese(data):
+            return "gb18030"
+        if encoding is None and _has_only_units(data):
+            return "cp1252"
         raise InputError(
             tr(
                 "{path}, line {line}: the text is not UTF-8, UTF-16 or GBK. Save it as UTF-8.",
@@ -88,18 +97,17 @@ def _decode(data: bytes, path: Path) -> str:
         ) from error
 
 
-def _as_chinese(data: bytes) -> str | None:
+def _is_chinese(data: bytes) -> bool:
     """Western text often decodes as GBK too (°C does), but only into rare characters."""
     try:
         text = data.decode("gb18030")
     except UnicodeDecodeError:
-        return None
+        return False
     foreign = "".join(character for character in text if not character.isascii())
     common = len(foreign.encode("gb2312", "ignore")) // 2
-    return text if 2 * common > len(foreign) else None
+    return 2 * common > len(foreign)
 
 
-def _as_units(data: bytes) -> str | None:
-    """A Western code page, if it holds only signs that all of those write alike."""
-    signs = {byte for byte in data if byte > 127}
-    return data.decode("cp1252") if signs <= set("°µ±·–".encode("cp1252")) else None
+def _has_only_units(data: bytes) -> bool:
+    """Whether it holds only signs that all Western code pages write alike."""
+    return {byte for byte in data if byte > 127} <= set("°µ±·–".encode("cp1252"))

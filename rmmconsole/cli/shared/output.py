@@ -33,11 +33,12 @@ def event_line(event: "Event", device: "Device | None") -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
+def progress_bar(is_shown: bool = True) -> Iterator[Callable[[float], None]]:
     """Shown if standard error is a terminal. SIGTERM acts as Ctrl-C, so the job cleans up."""
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with click.progressbar(length=1000, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
+    hidden = not (is_shown and sys.stderr.isatty())
+    with click.progressbar(length=1000, file=sys.stderr, hidden=hidden) as bar:
         yield lambda done: bar.update(round(1000 * done) - bar.pos)
 
 

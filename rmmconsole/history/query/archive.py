@@ -175,6 +175,7 @@ class Archive:
                 self._scans, self._unsealed, self._station = {}, UnsealedCache(), None
             db = self._open[0]
             with read_transaction(db, self.path):
-                if db.execute("SELECT count(*) FROM scans").fetchone()[0] != len(self._scans):
-                    self._scans = read_scans(db)
+                shown = "SELECT count(*), coalesce(sum(id), 0) FROM scans WHERE device != ''"
+                if db.execute(shown).fetchone() != (len(self._scans), sum(self._scans)):
+                    self._scans, self._station = read_scans(db), None
                 yield db

@@ -17,7 +17,7 @@ from rmmconsole.history.storage.events import event_state_at, latest_events
 from rmmconsole.history.storage.poll_arrays import CHUNKS, Chunk, Damaged, PollArrays, read_chunk
 from rmmconsole.history.storage.recent_polls import last_poll
 from rmmconsole.history.storage.retention import kept_since_ms
-from rmmconsole.history.storage.sessions import Session, read_sessions
+from rmmconsole.history.storage.sessions import Origin, Session, read_sessions
 from rmmconsole.history.storage.state_spans import limits_at, status_at
 from rmmconsole.interfaces.source import (
     OVERDUE_S,
@@ -44,9 +44,9 @@ class RecordedSnapshot:
 
 def session_at(db: Database, utc_ms: int, preferred: int | None) -> Session | None:
     """The session that covers the time. If the clock was put back and two do, it is the preferred
-    one, or else the later."""
+    one, or else the later. A recording goes before an imported table."""
     covering = read_sessions(db, utc_ms, utc_ms)
-    return max(covering, key=lambda session: (session.id == preferred, session.id), default=None)
+    return max(covering, key=lambda s: (s.id == preferred, not s.is_table, s.id), default=None)
 
 
 class SnapshotReader:
@@ -99,9 +99,12 @@ class SnapshotReader:
             readings |= self._readings(scan, polls.part(slice(-1, None)), read_ms)
         limits = limits_at(self._db, session.id, device.name, utc_ms)
         verdicts = {
-            point: status.abnormal.get(point, Verdict.NORMAL)
+            # An import stores no verdict for each row.
+            point: limits[point].judge(number)
+            if session.origin is Origin.IMPORTED
+            else status.abnormal.get(point, Verdict.NORMAL)
             for point in (limits if status.line is LinkState.UP else ())
-            if readings.number(point) is not None
+            if (number := readings.number(point)) is not None
         }
         view = DeviceView(readings, status.line, status.fault, status.state, limits, verdicts)
         if unread:  # a lamp is never shown without the readings behind it

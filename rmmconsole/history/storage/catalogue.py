@@ -1,7 +1,8 @@
 """Stores what each session recorded: its profiles, points and scans.
 
 A scan is the list of points that one poll reads. A changed profile makes new points and scans,
-so old readings keep the meaning that they had.
+so old readings keep the meaning that they had. Points and scans with no device belong to an
+unfinished or withdrawn import, and are not read.
 """
 
 import json
@@ -22,6 +23,12 @@ from rmmconsole.history.storage.station_description import (
 )
 from rmmconsole.navaid.point_names import split_point
 from rmmconsole.station.model import Device, Station
+
+TABLE_IMPORT = "table-import"  # the kind of record that names an imported table's scan
+_POINTS_OF_TABLES = (
+    "SELECT value FROM scans, json_each(point_ids) WHERE scans.id IN"
+    f" (SELECT json_extract(json, '$.scan') FROM records WHERE kind = '{TABLE_IMPORT}')"
+)
 
 
 @dataclass(frozen=True)
@@ -88,19 +95,25 @@ def insert(db: Database, table: str, row: Mapping[str, Any]) -> int:
 def register(db: Database, session: int, station: Station) -> dict[tuple[str, Poll], Scan]:
     scans = register_scans(db, station)
     for device in station.devices.values():
-        profile_id = row_id(db, "profiles", {"json": profile_text(device.profile)})
-        own = json.dumps([scans[device.name, poll].id for poll in device.profile.polls])
-        row = {"session_id": session, "name": device.name, "profile_id": profile_id}
-        insert(db, "devices", row | {"settings": settings_of(device), "scan_ids": own})
+        own = [scans[device.name, poll].id for poll in device.profile.polls]
+        register_device(db, session, device, own)
     return scans
 
 
+def register_device(db: Database, session: int, device: Device, scan_ids: list[int]) -> None:
+    profile_id = row_id(db, "profiles", {"json": profile_text(device.profile)})
+    row = {"session_id": session, "name": device.name, "profile_id": profile_id}
+    insert(db, "devices", row | {"settings": settings_of(device), "scan_ids": json.dumps(scan_ids)})
+
+
 def register_scans(db: Database, station: Station) -> dict[tuple[str, Poll], Scan]:
-    known = {_identity(point): point.id for point in read_points(db).values()}
+    # An imported table keeps its points to itself, so that it can be withdrawn.
+    reserved = {number for (number,) in db.execute(_POINTS_OF_TABLES)}
+    known = {_identity(p): p.id for p in read_points(db).values() if p.id not in reserved}
     scan_ids = {}
     for device in station.devices.values():
         for poll, names in device.profile.polls.items():
-            rows = [_point_row(device, name) for name in names]
+            rows = [point_row(device, name) for name in names]
             ids = [known.get(tuple(row.values())) or insert(db, "points", row) for row in rows]
             scan = {
                 "device": device.name,
@@ -117,7 +130,7 @@ def _identity(p: StoredPoint) -> tuple[object, ...]:
     return p.device, p.name, p.unit, p.encoding, p.scale, p.offset, p.circular
 
 
-def _point_row(device: Device, name: str) -> dict[str, object]:
+def point_row(device: Device, name: str) -> dict[str, Any]:
     point = device.profile.points[name]
     return {
         "device": device.name,
@@ -144,11 +157,12 @@ def scans_of_session(
 
 
 def read_points(db: Database) -> dict[int, StoredPoint]:
-    points = {}
-    for row in db.table("points").rows:
-        row["encoding"] = Encoding(row["encoding"])
-        points[row["id"]] = StoredPoint(**row)
-    return points
+    return {row["id"]: stored_point(row) for row in db.table("points").rows if row["device"]}
+
+
+def stored_point(row: dict[str, Any]) -> StoredPoint:
+    row["encoding"] = Encoding(row["encoding"])
+    return StoredPoint(**row)
 
 
 def read_scans(db: Database) -> dict[int, Scan]:
@@ -162,4 +176,5 @@ def read_scans(db: Database) -> dict[int, Scan]:
             row["lifetime_ms"],
         )
         for row in db.table("scans").rows
+        if row["device"]
     }

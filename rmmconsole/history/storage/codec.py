@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -16,6 +17,7 @@ _QUALITIES = (Quality.GOOD, Quality.STALE, Quality.INVALID)  # by their number i
 GOOD, STALE, INVALID = range(3)
 
 _HEADER = struct.Struct("<BBqq")  # method, bytes to a value, first value, base
+_STORED = struct.Struct("<3sHH")
 _PLAIN, _DIFFERENCES = 0, 1
 _MOST_VALUES = 10_000_000  # far more than an hour holds; a damaged count must not fill the memory
 _FLOATS = (Encoding.FLOAT32, Encoding.FLOAT64)
@@ -58,6 +60,20 @@ def compress(column: Column) -> bytes:
     if not (steps := np.diff(column)).any():
         return _constant(int(column[0]))
     return min(_packed(_PLAIN, 0, column), _packed(_DIFFERENCES, column[0], steps), key=len)
+
+
+def store_rows(rows: Column) -> Iterator[bytes]:
+    """A block for each short row, as a zlib stream that is stored and not deflated (RFC 1951,
+    3.2.4). Setting up a compressor would take ten times as long as the rest."""
+    bases, count = rows.min(axis=1), rows.shape[1]
+    offsets = np.ascontiguousarray(rows - bases[:, None]).view("<u8")
+    planes = offsets.view(np.uint8).reshape(len(rows), count, 8).transpose(0, 2, 1).tobytes()
+    starts = range(0, len(planes), 8 * count)
+    for start, base, most in zip(starts, bases.tolist(), offsets.max(axis=1).tolist(), strict=True):
+        width = (most.bit_length() + 7) // 8
+        data = _HEADER.pack(_PLAIN, width, 0, base) + planes[start : start + width * count]
+        head = _STORED.pack(b"\x78\x01\x01", len(data), len(data) ^ 0xFFFF)
+        yield head + data + zlib.adler32(data).to_bytes(4)
 
 
 def decompress(block: bytes, count: int) -> Column:

@@ -106,13 +106,22 @@ def _migrate(db: Database, path: Path, simulated: bool | None) -> None:
 @contextmanager
 def write_transaction(path: Path, simulated: bool | None) -> Iterator[Database]:
     """Opens the log for one transaction, whether or not a recorder is running."""
+    with open_for_changes(path, simulated) as db, transaction(db):
+        yield db
+
+
+@contextmanager
+def open_for_changes(path: Path, simulated: bool | None) -> Iterator[Database]:
+    """For transactions of a process that does not record."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if is_recording(path) and not all(side_file(path, end).exists() for end in (WAL, SHM)):
             # The recorder may still have the files that were taken away, and would not see ours.
             validate_log(path, simulated, QUICK_CHECK_S)
             raise unwritable(path, tr("its recorder has a storage fault"))
-        with closing(open_for_writing(path, simulated)) as db, transaction(db):
+        with closing(open_for_writing(path, simulated)) as db:
+            if not is_recording(path):
+                db.execute("PRAGMA wal_autocheckpoint = 10000")
             yield db
     except (sqlite3.Error, OSError) as error:
         raise unwritable(path, error) from error

@@ -4,6 +4,7 @@ from them loses no spike."""
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -123,6 +124,12 @@ def merged(parts: Sequence[MinMaxCells], cell_ms: int, turn: float) -> MinMaxCel
     return whole.gathered(turn).widened(cell_ms)
 
 
+@lru_cache(maxsize=256)
+def _flags_block(flags: bytes) -> bytes:
+    """The points of one scan mostly have the same flags."""
+    return compress(np.frombuffer(flags, np.uint8).astype(np.int64))
+
+
 class SummaryTile(NamedTuple):
     point_id: int
     cell_ms: int
@@ -142,7 +149,11 @@ class SummaryTile(NamedTuple):
         )
         whole = bool((np.abs(ends) < _EXACT).all() and (ends == np.rint(ends)).all())
         lows, highs = ends.astype(np.int64) if whole else ends.view(np.int64)
-        blocks = (compress(column) for column in (flags, lows, highs - lows))
+        blocks = (
+            _flags_block(flags.astype(np.uint8).tobytes()),
+            compress(lows),
+            compress(highs - lows),
+        )
         return cls(point_id, cell_ms, start_ms, whole, *blocks)
 
     def cells(self) -> MinMaxCells:

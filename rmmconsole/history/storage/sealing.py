@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from drivers.profile import Encoding
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint
-from rmmconsole.history.storage.codec import GOOD, Column, compress
+from rmmconsole.history.storage.codec import GOOD, Column, compress, store_rows
 from rmmconsole.history.storage.database import HOUR_MS, transaction
 from rmmconsole.history.storage.min_max_cells import (
     MinMaxCells,
@@ -32,7 +32,11 @@ _MERGE_HOUR = """
 """
 _OF_HOUR = "WHERE scan_id = ? AND session_id = ? AND time_ms >= ? AND time_ms < ?"
 
+_SHORT_CHUNK = 30  # polls; so few gain nothing from compression
+
 _Block = tuple[int, bytes | None, bytes]
+ChunkRow = tuple[tuple[int, int, int, bytes], list[_Block]]
+HourRow = tuple[int, int, int, float, float, float]
 
 
 @dataclass
@@ -40,8 +44,8 @@ class SealedChunk:
     """Computed before the transaction, so that the log is locked only for the writing."""
 
     scan: Scan
-    chunks: list[tuple[tuple[int, int, int, bytes], list[_Block]]] = field(default_factory=list)
-    hourly: list[tuple[float, ...]] = field(default_factory=list)
+    chunks: list[ChunkRow] = field(default_factory=list)
+    hourly: list[HourRow] = field(default_factory=list)
     tiles: list[SummaryTile] = field(default_factory=list)
 
     @classmethod
@@ -52,8 +56,9 @@ class SealedChunk:
         hours = [slice(first, end) for first, end in pairwise(edges)]
         for hour in hours:
             part = polls.part(hour)
-            columns = zip(scan.points, part.qualities, part.words, strict=True)
-            blocks = [(point.id, *_block(marks, words)) for point, marks, words in columns]
+            is_short = len(hours) > 1 and len(part.times_ms) <= _SHORT_CHUNK
+            packed = _short_blocks(part) if is_short else map(_block, part.qualities, part.words)
+            blocks = [(point.id, *block) for point, block in zip(scan.points, packed, strict=True)]
             first_ms, last_ms = part.times_ms[[0, -1]].tolist()
             head = (first_ms, last_ms, len(part.times_ms), compress(part.times_ms))
             sealed.chunks.append((head, blocks))
@@ -66,15 +71,21 @@ class SealedChunk:
         return sealed
 
     def write(self, db: Database, session: int) -> None:
-        for (*head, times), blocks in self.chunks:
-            row = (self.scan.id, *head, session, times)
-            chunk = db.conn.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
-            db.conn.executemany(
-                "INSERT INTO blocks VALUES (?, ?, ?, ?)",
-                [(chunk.lastrowid, *block) for block in blocks],
-            )
-        db.conn.executemany(_MERGE_HOUR, self.hourly)
+        write_chunks(db, self.scan.id, session, self.chunks, self.hourly)
         write_tiles(db, self.tiles)
+
+
+def write_chunks(
+    db: Database, scan: int, session: int, chunks: list[ChunkRow], hourly: list[HourRow]
+) -> None:
+    for (*head, times), blocks in chunks:
+        row = (scan, *head, session, times)
+        chunk = db.conn.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+        db.conn.executemany(
+            "INSERT INTO blocks VALUES (?, ?, ?, ?)",
+            [(chunk.lastrowid, *block) for block in blocks],
+        )
+    db.conn.executemany(_MERGE_HOUR, hourly)
 
 
 def unsealed_hours(db: Database) -> set[OpenHour]:
@@ -127,9 +138,20 @@ def _block(qualities: NDArray[np.uint8], words: Column) -> tuple[bytes | None, b
     return compress(qualities.astype(np.int64)), compress(filled)
 
 
+def _short_blocks(polls: PollArrays) -> Iterator[tuple[bytes | None, bytes]]:
+    """All points at once, which is many times quicker for a table with few rows an hour."""
+    marks: list[bytes | None] = [None] * len(polls.words)
+    if len(rows := np.flatnonzero(polls.qualities.any(axis=1))):
+        for row, block in zip(
+            rows, store_rows(polls.qualities[rows].astype(np.int64)), strict=True
+        ):
+            marks[row] = block
+    return zip(marks, store_rows(polls.words), strict=True)
+
+
 def _hourly(
     db: Database, point: StoredPoint, times_ms: Column, numbers: Numbers, firsts: list[int]
-) -> Iterator[tuple[float, ...]]:
+) -> Iterator[HourRow]:
     starts_ms = (times_ms[firsts] // HOUR_MS * HOUR_MS).tolist()
     sizes = np.diff([*firsts, len(numbers)])
     with np.errstate(over="ignore"):
@@ -145,9 +167,10 @@ def _hourly(
         *(counts, np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)),
         np.add.reduceat(shares, firsts),
     )
-    for row in zip(starts_ms, *(column.tolist() for column in summaries), strict=True):
-        if row[1]:
-            yield point.id, *row
+    rows = zip(starts_ms, *(column.tolist() for column in summaries), strict=True)
+    for hour_ms, count, low, high, mean in rows:
+        if count:
+            yield point.id, hour_ms, count, low, high, mean
 
 
 def _centre(db: Database, point: StoredPoint, hour_ms: int, values: Numbers) -> float:

@@ -8,6 +8,7 @@ from sqlite_utils import Database
 from rmmconsole import __version__
 from rmmconsole.history.storage.catalogue import insert
 from rmmconsole.history.storage.database import FOREVER_MS
+from rmmconsole.history.storage.tables import HOLDS_TIME
 from rmmconsole.station.model import Station
 
 IMPORT_LASTS_MS = 1000
@@ -42,6 +43,11 @@ class Session:
     closed: bool  # False while it runs, and if it was killed
     alarms: int
 
+    @property
+    def is_table(self) -> bool:
+        """Whether it is an import of more than one moment."""
+        return self.origin is Origin.IMPORTED and self.end_ms - self.start_ms > IMPORT_LASTS_MS
+
     def covers(self, utc_ms: int) -> bool:
         return self.start_ms <= utc_ms <= self.end_ms
 
@@ -67,7 +73,8 @@ def read_sessions(
     """The sessions with readings that touch the span, in order of creation."""
     rows = db.execute(
         f"SELECT id, started_ms, seen_ms, origin, ended_ms IS NOT NULL, alarms FROM {SESSIONS}"
-        " WHERE origin != 'command' AND seen_ms >= ? AND started_ms <= ? ORDER BY id",
+        f" WHERE origin != 'command' AND {HOLDS_TIME} AND seen_ms >= ? AND started_ms <= ?"
+        " ORDER BY id",
         [start_ms, end_ms],
     )
     return [

@@ -87,10 +87,13 @@ def _changes(
     db: Database, rows: str, device: str, start_ms: int, end_ms: int, *, imported: bool
 ) -> Iterator[tuple[int, int, tuple[Any, ...]]]:
     """Each row that was in force within the span, with the part of the span that it holds for."""
+    own = "SELECT session_id FROM devices WHERE name = ?"
+    # An import of another device over the same period does not replace this one's.
+    imports = {number for (number,) in db.execute(own, [device])} if imported else set()
     sessions = [
         session
         for session in read_sessions(db, start_ms, end_ms)
-        if imported or session.origin.is_recording
+        if session.origin.is_recording or session.id in imports
     ]
     for session, since_ms, until_ms in sessions_in_force(sessions, start_ms, end_ms):
         row = _last(db, rows, session.id, device, since_ms)

@@ -12,6 +12,7 @@ from sqlite_utils import Database
 
 from drivers.profile import Command, Encoding, Point, Poll, Profile
 from rmmconsole.history.storage.log_validation import is_simulated
+from rmmconsole.history.storage.tables import HOLDS_TIME
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.station.model import Device, Station
@@ -49,7 +50,8 @@ def read_description(db: Database, session: int | None = None) -> StationDescrip
     What a console watched counts before what was imported."""
     rank = "((id IS :own) << 41) + ((origin NOT IN ('imported', 'generated')) << 40) + id"
     name, zone = db.execute(
-        f"SELECT station, timezone FROM sessions ORDER BY {rank} DESC LIMIT 1", {"own": session}
+        f"SELECT station, timezone FROM sessions WHERE {HOLDS_TIME} ORDER BY {rank} DESC LIMIT 1",
+        {"own": session},
     ).fetchone() or ("", None)
     devices = db.execute(
         "SELECT name, (SELECT json FROM profiles WHERE id = profile_id), settings FROM ("

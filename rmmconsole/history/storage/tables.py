@@ -85,3 +85,6 @@ AS_FORMAT_2 = """
     CREATE TEMP VIEW minutes AS SELECT *, NULL AS times, 1 AS count FROM main.recent;
     CREATE TEMP TABLE recent (id INTEGER PRIMARY KEY, session_id, first_ms, seen_ms, polls)
 """
+
+# True of every session but that of an unfinished or withdrawn import.
+HOLDS_TIME = "started_ms <= seen_ms"

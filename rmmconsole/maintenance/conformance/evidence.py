@@ -10,6 +10,7 @@ from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.history.storage.sessions import Origin, Session
 from rmmconsole.history.storage.state_spans import read_states
+from rmmconsole.history.storage.table_imports import last_row_ms
 from rmmconsole.interfaces.source import DeviceView, LinkState
 from rmmconsole.maintenance.conformance.recorded_results import RecordedResult
 from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
@@ -142,6 +143,11 @@ def _candidate_times(
 
     begun = [session for session in sessions if at_ms is None or session.start_ms <= at_ms]
     for session in sorted(begun, key=lambda s: (last_ms(s), s.start_ms), reverse=True):
+        if session.is_table:
+            with open_for_reading(log) as db:
+                row_ms = last_row_ms(db, session.id, last_ms(session))
+            yield session, row_ms or session.start_ms, True
+            continue
         if session.origin is Origin.IMPORTED:
             yield session, session.start_ms, True
             continue

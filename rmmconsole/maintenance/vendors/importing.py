@@ -1,16 +1,14 @@
-"""Imports each report into a log once, under the device that it belongs to."""
+"""Imports each file into a log once, as a MARU report or a table, whichever it holds."""
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, astuple, dataclass, field, replace
-from datetime import timedelta, timezone, tzinfo
+from datetime import tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo, available_timezones
 
 from drivers.profile import Poll
 from rmmconsole.history.storage.database import open_for_reading
@@ -18,8 +16,12 @@ from rmmconsole.history.storage.log_validation import is_simulated, mixed_origin
 from rmmconsole.history.storage.records import Record, read_records
 from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.station_description import read_description
-from rmmconsole.maintenance.vendors.maru import read_reports
+from rmmconsole.maintenance.vendors.maru import is_maru, not_a_report, read_reports
 from rmmconsole.maintenance.vendors.report import ReportRowCount, Threshold, VendorReport
+from rmmconsole.maintenance.vendors.tables.importing import Progress, TableImporter
+from rmmconsole.maintenance.vendors.tables.layout import NoTable
+from rmmconsole.maintenance.vendors.tables.mapping import Question, TableMapping, save_mapping
+from rmmconsole.maintenance.vendors.tables.preview_text import preview_lines
 from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.point_limits import limits_in_force
 from rmmconsole.navaid.readings import Quality, Reading, Readings
@@ -29,6 +31,8 @@ from rmmconsole.station.model import Device, Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
 from rmmconsole.support.paths import default_log
+from rmmconsole.support.table_stream import TableStream
+from rmmconsole.support.text_reader import MAX_BYTES, read_start
 
 RECORD_KIND = "vendor-report"
 MAX_FILES = 20_000
@@ -38,6 +42,7 @@ class ImportStatus(StrEnum):
     ADDED = "added"
     KNOWN = "known"
     REFUSED = "refused"
+    PREVIEWED = "previewed"
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,8 @@ class FileImportResult:
     path: Path
     status: ImportStatus
     text: str  # names the file
+    is_table: bool = False
+    question: Question | None = None  # whose answer would let the file in
 
 
 @dataclass(frozen=True)
@@ -86,38 +93,38 @@ def _row_count(data: Mapping[str, Any]) -> ReportRowCount:
     return ReportRowCount(**{**data, **named})
 
 
-def parse_zone(typed: str) -> tzinfo:
-    """Parses a time zone name, or an offset such as UTC+8."""
-    text = typed.strip().lower().replace("−", "-")
-    offset = re.fullmatch(r"(?:utc|gmt)? ?([-+])(0?\d|1[0-2]|(?<=\+)1[34])(?::?([0-5]\d))?", text)
-    if offset:
-        sign, hours, minutes = int(offset[1] + "1"), int(offset[2]), int(offset[3] or 0)
-        if minutes:
-            return timezone(sign * timedelta(hours=hours, minutes=minutes))
-        return ZoneInfo(f"Etc/GMT{-sign * hours:+}")  # these names have the sign reversed
-    if name := next((name for name in available_timezones() if name.lower() == text), None):
-        return ZoneInfo(name)
-    raise InputError(
-        tr('{given} is not a time zone. Write it like "Asia/Shanghai".', given=repr(typed))
-    )
-
-
 def files_in(paths: Iterable[Path]) -> list[Path]:
-    """Replaces each folder with the text files in it and in its subfolders."""
+    """Replaces each folder with the text files in it and below it, or if none, with its tables."""
     files: list[Path] = []
     for path in paths:
-        inside = sorted(path.rglob("*.[tT][xX][tT]")) if path.is_dir() else []
-        files += inside or [path]
+        files += (_taken_from(path) if path.is_dir() else []) or [path]
     if len(files) > MAX_FILES:
         raise InputError(tr("That is more than {most} files. Take fewer.", most=MAX_FILES))
     return files
 
 
+def _taken_from(folder: Path) -> list[Path]:
+    inside = sorted(folder.rglob("*"))
+    texts = [path for path in inside if path.suffix.lower() == ".txt"]
+    return texts or [path for path in inside if path.suffix.lower() in (".csv", ".tsv", ".xlsx")]
+
+
+def is_table(path: Path) -> bool:
+    """Whether it is to be read as a table or a screen. A report that is cut short is neither."""
+    try:
+        return not is_maru(TableStream(path).start)
+    except InputError:
+        return (
+            not is_maru(read_start(path, MAX_BYTES).decode("latin-1")) if path.is_file() else False
+        )
+
+
 def skipped_file_messages(paths: Iterable[Path]) -> list[str]:
-    """A message for each folder that holds files that do not end in .txt."""
+    """A message for each folder that holds files that are not taken."""
     lines = []
     for folder in (path for path in paths if path.is_dir()):
-        others = [p.name for p in folder.rglob("*") if p.is_file() and p.suffix.lower() != ".txt"]
+        taken = set(_taken_from(folder))
+        others = [path.name for path in folder.rglob("*") if path.is_file() and path not in taken]
         if others:
             text = ngettext(
                 "{path}: {count} file is left out, as it does not end in .txt: {name}",
@@ -138,18 +145,27 @@ def default_import_log(files: Iterable[Path]) -> Path:
     return default_log("MARU", simulated=False)
 
 
-def _refusal(path: Path, error: InputError) -> FileImportResult:
-    text = str(error)
-    return FileImportResult(
-        path, ImportStatus.REFUSED, text if str(path) in text else f"{path}: {text}"
-    )
+def _refusal(path: Path, error: InputError, is_table: bool = False) -> FileImportResult:
+    text = str(error) if str(path) in str(error) else f"{path}: {error}"
+    if isinstance(error, NoTable):
+        text, is_table = f"{not_a_report(path)} {error}", False
+    question = error if isinstance(error, Question) else None
+    return FileImportResult(path, ImportStatus.REFUSED, text, is_table, question)
 
 
 class Importer:
     """Imports report files. The zone defaults to the log's station's, then to the computer's."""
 
-    def __init__(self, log: Path, zone: tzinfo | None, user: str, device: str | None = None):
+    def __init__(
+        self,
+        log: Path,
+        zone: tzinfo | None,
+        user: str,
+        device: str | None = None,
+        mapping: TableMapping | None = None,
+    ) -> None:
         self._log, self._user, self._device = log, user, device
+        self._mapping = mapping or TableMapping(device=device, timezone=str(zone) if zone else None)
         self._station = Station("", {}, {}, log)
         self._known: dict[str | None, Record] = {}
         if log_exists(log):
@@ -160,9 +176,42 @@ class Importer:
                 self._known = {record.key: record for record in read_records(db, RECORD_KIND)}
         self.zone = zone or self._station.timezone
 
-    def import_files(self, files: Iterable[Path]) -> Iterator[FileImportResult]:
+    def preview(self, path: Path, mapping_file: Path | None = None) -> list[FileImportResult]:
+        """Writes nothing to the log. It saves a table's mapping, if a file is named for that."""
+        try:
+            if not is_table(path):
+                texts = (
+                    f"{each.model} {each.ident}, {each.saved_at}" for each in read_reports(path)
+                )
+                return [
+                    FileImportResult(path, ImportStatus.PREVIEWED, f"{path}: {t}") for t in texts
+                ]
+            preview = TableImporter(self._log, path, self._mapping).preview()
+            if mapping_file:
+                save_mapping(mapping_file, preview.mapping)
+        except InputError as error:
+            return [_refusal(path, error)]
+        text = "\n  ".join(preview_lines(preview))
+        status = ImportStatus.REFUSED if preview.problem else ImportStatus.PREVIEWED
+        return [FileImportResult(path, status, f"{path}: {text}", True)]
+
+    def _import_table(self, path: Path, progress: Progress) -> FileImportResult:
+        try:
+            receipt = TableImporter(self._log, path, self._mapping).run(self._user, progress)
+        except InputError as error:
+            return _refusal(path, error, is_table=True)
+        status = ImportStatus.ADDED if receipt.is_added else ImportStatus.KNOWN
+        return FileImportResult(path, status, f"{path}: " + "\n  ".join(receipt.lines), True)
+
+    def import_files(
+        self, files: Iterable[Path], progress: Progress = lambda _: None
+    ) -> Iterator[FileImportResult]:
+        """`progress` is told how much of each table is done."""
         for path in files:
             try:
+                if is_table(path):
+                    yield self._import_table(path, progress)
+                    continue
                 reports = read_reports(path)
             except InputError as error:
                 yield _refusal(path, error)

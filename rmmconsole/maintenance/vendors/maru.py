@@ -20,6 +20,7 @@ from rmmconsole.support.text_reader import read_text
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _START = re.compile(r"^[ \t]*(?=<MARU|#[ \t]*saved at)", _FLAGS)
 _STAMP = re.compile(r"^[ \t]*#[ \t]*(?:saved at|Date)\b[ \t:]*(.*)", _FLAGS)
+_MARK = re.compile(r"<MARU|\[\s*Main\s+Status\s*\]|TXP?\s+Configuration", _FLAGS)
 _CLOCK = r"(?P<clock>\d\d?:\d\d:\d\d)"
 _TIMES = (
     rf"(?P<year>\d{{4}})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)[ T]{_CLOCK}",
@@ -45,6 +46,21 @@ _MODELS = (
 )
 
 
+def is_maru(text: str) -> bool:
+    """Whether it is a report or a part of one."""
+    return bool(_MARK.search(text))
+
+
+def not_a_report(path: Path) -> InputError:
+    return InputError(
+        tr(
+            "{path} is not a report of a MARU DVOR or DME. Choose the text file that the "
+            "maintenance terminal saved.",
+            path=path,
+        )
+    )
+
+
 def read_reports(path: Path) -> list[VendorReport]:
     """A file holds one report, or several that were saved or pasted into it."""
     text = _read_text(path).replace("\xa0", " ")  # pasted out of a mail
@@ -66,13 +82,7 @@ def _parse_report(path: Path, text: str, first_line: int) -> VendorReport:
     sheet = MaruSheet(text, first_line)
     model = next((m for m in _MODELS if sheet.group("Main Status", m.first_group).heading), None)
     if model is None:
-        raise InputError(
-            tr(
-                "{path} is not a report of a MARU DVOR or DME. Choose the text file that the "
-                "maintenance terminal saved.",
-                path=path,
-            )
-        )
+        raise not_a_report(path)
     missing = [name for name in model.sections if name.casefold() not in sheet.sections]
     if missing or not model.is_complete(sheet):
         # Importing a part would hide the rest, and block a later import of the whole report.

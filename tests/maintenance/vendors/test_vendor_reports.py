@@ -10,10 +10,10 @@ from rmmconsole.history.query.archive import Archive
 from rmmconsole.maintenance.vendors.importing import (
     Importer,
     ImportStatus,
-    parse_zone,
     read_imported,
 )
 from rmmconsole.maintenance.vendors.maru import read_reports
+from rmmconsole.maintenance.vendors.zones import parse_zone
 from rmmconsole.support.errors import InputError
 from tests.helpers import maru
 from tests.helpers.common import console

@@ -24,9 +24,9 @@ from rmmconsole.maintenance.vendors.importing import (
     ImportStatus,
     default_import_log,
     files_in,
-    parse_zone,
     skipped_file_messages,
 )
+from rmmconsole.maintenance.vendors.zones import parse_zone
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user

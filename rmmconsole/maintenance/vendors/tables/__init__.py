@@ -1,0 +1,1 @@
+"""Imports any table of readings that has a time column."""

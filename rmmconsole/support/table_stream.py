@@ -1,0 +1,118 @@
+"""Reads a CSV or xlsx file of any length row by row. The format comes from the content."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import IO, Any
+
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import tr
+from rmmconsole.support.table_reader import delimiter_of, is_workbook, open_quote, unreadable_xlsx
+from rmmconsole.support.text_reader import encoding_of, read_start
+
+Cell = str | float  # only a workbook has cells that are numbers already
+Row = tuple[int, list[Cell]]  # after the number of its line
+
+_START_BYTES = 200_000
+_LONGEST_LINE = 1_000_000
+_HOLDS_A_ROW = re.compile(r"\n.*(?:\d[-/.]\d+[-/.]\d|\d:\d\d|\d{10})")
+
+
+class TableStream:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.done = 0.0  # the part of the file that the latest `rows` has read
+        self.start = self.delimiter = self._encoding = ""
+        self.sheets = [""]
+        data = read_start(path, _START_BYTES)
+        if is_workbook(path):
+            with self._workbook() as (book, _):
+                self.sheets = [sheet.title for sheet in book.worksheets]
+            return
+        self._encoding = encoding_of(data, path, is_cut=len(data) == _START_BYTES)
+        text = data.decode(self._encoding, "replace").replace("\ufeff", "")
+        self._line_end = "\n" if "\n" in text else "\r"
+        self.start = re.sub(r"\r+\n?", "\n", text)
+        stated = re.match(r'"?sep=(.)', self.start, re.IGNORECASE)
+        self.delimiter = stated[1] if stated else delimiter_of(self.start)
+
+    def rows(self, sheet: str = "") -> Iterator[Row]:
+        """The rows that are not empty."""
+        return self._text_rows() if self.delimiter else self._sheet_rows(sheet)
+
+    def _text_rows(self) -> Iterator[Row]:
+        size, line = max(1, self.path.stat().st_size), 1
+        with io.TextIOWrapper(
+            self.path.open("rb"), self._encoding, "replace", self._line_end
+        ) as file:
+            lines = iter(lambda: file.readline(_LONGEST_LINE), "")
+            reader = csv.reader(
+                (each.strip("\ufeff\x1a\r\n") + "\n" for each in lines),
+                delimiter=self.delimiter,
+                skipinitialspace=True,
+            )
+            try:
+                for cells in reader:
+                    if reader.line_num > line and any(map(_HOLDS_A_ROW.search, cells)):
+                        raise open_quote(self.path, line)
+                    if line % 256 == 0:
+                        self.done = file.buffer.tell() / size
+                    if any(map(str.strip, cells)):
+                        yield line, list(cells)
+                    line = reader.line_num + 1
+            except csv.Error as error:
+                raise InputError(
+                    tr(
+                        "{path}, line {line}: not a table ({cause}).",
+                        path=self.path,
+                        line=line,
+                        cause=error,
+                    )
+                ) from error
+
+    def _sheet_rows(self, name: str) -> Iterator[Row]:
+        size = self.path.stat().st_size
+        with self._workbook() as (book, file):
+            sheet = book[name]
+            sheet.reset_dimensions()  # some programs state too few rows
+            for line, found in enumerate(sheet.iter_rows(), 1):
+                cells = [_cell_of(each) for each in found]
+                if line % 256 == 0:
+                    self.done = file.tell() / size
+                if any(each != "" for each in cells):
+                    yield line, cells
+
+    @contextmanager
+    def _workbook(self) -> Iterator[tuple[Any, IO[bytes]]]:
+        import openpyxl
+
+        try:
+            with self.path.open("rb") as file:
+                with warnings.catch_warnings(action="ignore"):
+                    book = openpyxl.load_workbook(
+                        file, read_only=True, data_only=True, keep_links=False
+                    )
+                with closing(book):
+                    yield book, file
+        except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
+            raise unreadable_xlsx(self.path, error) from error
+
+
+def _cell_of(cell: Any) -> Cell:
+    """As the sheet shows it, where that differs from what it stores."""
+    value = cell.value
+    if type(value) in (int, float):
+        is_percentage = cell.has_style and re.search(r'(?<!["\\])%(?!")', cell.number_format)
+        return float(f"{value * 100 if is_percentage else value:.15g}")
+    if isinstance(value, datetime | date | time):
+        return value.isoformat()
+    return "" if value is None else str(value)
+
+
+def text_of(cell: Cell) -> str:
+    return " ".join(cell.replace("\u200b", "").split()) if isinstance(cell, str) else f"{cell:.15g}"
