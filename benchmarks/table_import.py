@@ -84,7 +84,7 @@ def measure(name: str, table: Path) -> float:
         with table.open() as file:
             sum(float(cell) for row in csv.reader(file) if row[0] != "Time" for cell in row[1:])
     ratio = used_s / (time.process_time() - began_s)
-    figure = f"{seconds:.1f} s ({used_s:.1f} s of processor, {ratio:.1f}× reading it), {memory_mb:.0f} MB"
+    figure = f"{seconds:.1f} s ({used_s:.1f} s busy, {ratio:.1f}× reading it), {memory_mb:.0f} MB"
     report(name, figure, f"< {TARGET_S} s", seconds < TARGET_S)
     return memory_mb
 

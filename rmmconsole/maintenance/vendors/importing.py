@@ -119,6 +119,14 @@ def is_table(path: Path) -> bool:
         )
 
 
+def needs_mapping(log: Path, path: Path, mapping: TableMapping) -> bool:
+    """Whether it is a table of no known make, whose columns the user should see first."""
+    try:
+        return is_table(path) and not TableImporter(log, path, mapping).source.is_recognised
+    except InputError:
+        return False  # importing it says why
+
+
 def skipped_file_messages(paths: Iterable[Path]) -> list[str]:
     """A message for each folder that holds files that are not taken."""
     lines = []
@@ -142,7 +150,7 @@ def default_import_log(files: Iterable[Path]) -> Path:
     for path in files:
         with suppress(InputError):
             return default_log(read_reports(path)[0].ident or "MARU", simulated=False)
-    return default_log("MARU", simulated=False)
+    return default_log("Imported", simulated=False)
 
 
 def _refusal(path: Path, error: InputError, is_table: bool = False) -> FileImportResult:

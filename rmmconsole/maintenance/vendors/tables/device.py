@@ -70,7 +70,7 @@ def table_device(
     # The newest profile is the one that lists a device's points, so it keeps the earlier ones.
     for point, before in earlier.items():
         own = before.model_dump(include=set(Point.model_fields)) | {"poll": Poll.MEASUREMENT}
-        points.setdefault(point, _TablePoint(**own, stored_as=before.encoding))
+        points.setdefault(point, _TablePoint.model_validate(own | {"stored_as": before.encoding}))
     profile = Profile(protocol="table", kind=kind, points=points)
     site = _installation(mapping, known.installation if known else Installation())
     label, ident = (known.label, known.ident) if known else ("", "")

@@ -49,6 +49,7 @@ class MappingDialog(QDialog):
         self.resize(1000, 600)
         self._log, self._path, self.mapping, self._asked = log, path, mapping, question
         self._preview: Preview | None = None
+        self.accept_button = button(tr("Import"), self._confirm)
         self.fields = {
             key: QLineEdit(maxLength=60) for key in ("device", "channel", "bearing_deg", "power_w")
         }
@@ -74,7 +75,6 @@ class MappingDialog(QDialog):
         self.table = make_table(headings, (220, 190, 70, 125, 125))
         self.table.setEditTriggers(QTableWidget.EditTrigger.AllEditTriggers)
         self.table.itemChanged.connect(self._cell_edited)
-        self.accept_button = button(tr("Import"), self._confirm)
         self.save = button(tr("Save mapping…"), self._ask_to_save)
         load = button(tr("Load mapping…"), lambda: ask_for_file(self, "*.toml", self.load_from))
         device, channel, bearing, power = self.fields.values()

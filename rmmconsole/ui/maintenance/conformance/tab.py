@@ -141,7 +141,12 @@ class Tab(CheckPage):
         return dialog
 
     def _choose_reports(self) -> None:
-        dialog = QFileDialog(self, tr("Import reports"), "", tr("Reports (*.txt)") + ";;*")
+        dialog = QFileDialog(
+            self,
+            tr("Import reports"),
+            "",
+            tr("Reports and tables (*.txt *.csv *.tsv *.log *.xlsx)") + ";;*",
+        )
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
         dialog.filesSelected.connect(lambda names: self.import_reports(list(map(Path, names))))
