@@ -112,23 +112,20 @@ class StagedRows:
         for tile in tiles:
             held.append(tile)
             if (size := size + 200 + len(tile.flags + tile.lows + tile.highs)) > _PIECE_BYTES:
-                yield ImportPiece([], [], held), 0.95
+                yield ImportPiece.of(tiles=held), 0.95
                 held, size = [], 0
-        yield ImportPiece([], [], held), 1
+        yield ImportPiece.of(tiles=held), 1
 
     def _split(self, sealed: SealedChunk) -> Iterator[ImportPiece]:
-        piece, size = ImportPiece([], [], []), 0
-        for chunk in sealed.chunks:
-            piece.chunks.append(chunk)
-            size += sum(60 + len(raws) for _, _, raws in chunk[1])
-            if size > _PIECE_BYTES:
-                yield piece
-                piece, size = ImportPiece([], [], []), 0
-        if piece.chunks:
-            yield piece
+        first = size = 0
+        for end, (_, blocks) in enumerate(sealed.chunks, 1):
+            size += sum(60 + len(raws) for _, _, raws in blocks)
+            if size > _PIECE_BYTES or end == len(sealed.chunks):
+                yield ImportPiece.of(sealed.chunks[first:end])
+                first, size = end, 0
         hours = iter(sealed.hourly)
         while some := list(islice(hours, ROWS_AT_ONCE)):
-            yield ImportPiece([], some, [])
+            yield ImportPiece.of(hourly=some)
 
     def _batches(self) -> Iterator[tuple[Column, Numbers, NDArray[np.bool_]]]:
         """Times, one row of values for each, and whether it marks a gap."""

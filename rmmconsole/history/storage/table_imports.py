@@ -5,11 +5,14 @@ While they belong to no device, no reader sees them. One transaction gives them 
 one takes it away again. Scans and sessions are emptied and never deleted, so no id is used twice.
 """
 
+import io
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+import struct
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import islice, starmap
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +43,7 @@ from rmmconsole.support.i18n import tr
 
 WITHDRAWAL = "table-withdrawal"
 ROWS_AT_ONCE = 4000
+_HOUR = struct.Struct("<qqqddd")
 _HIDE_SESSION = "UPDATE sessions SET started_ms = 1, seen_ms = 0, ended_ms = 0 WHERE id = ?"
 
 
@@ -58,9 +62,34 @@ class TableImport:
 
 @dataclass(frozen=True)
 class ImportPiece:
-    chunks: list[ChunkRow]
-    hourly: list[HourRow]
+    """Rows for one transaction, packed so that they pass quickly over the control channel."""
+
+    heads: list[tuple[int, int, int, bytes]]  # of the chunks
+    sizes: bytes  # of the qualities and the raws of each chunk's blocks, in the scan's order
+    blocks: bytes
+    hourly: bytes
     tiles: list[SummaryTile]
+
+    @classmethod
+    def of(
+        cls,
+        chunks: Sequence[ChunkRow] = (),
+        hourly: Sequence[HourRow] = (),
+        tiles: Sequence[SummaryTile] = (),
+    ) -> "ImportPiece":
+        parts = [part or b"" for _, blocks in chunks for block in blocks for part in block[1:]]
+        sizes = struct.pack(f"<{len(parts)}I", *map(len, parts))
+        hours = b"".join(starmap(_HOUR.pack, hourly))
+        return cls([head for head, _ in chunks], sizes, b"".join(parts), hours, list(tiles))
+
+    def chunks(self, point_ids: list[int]) -> list[ChunkRow]:
+        sizes, read = struct.iter_unpack("<II", self.sizes), io.BytesIO(self.blocks).read
+
+        def blocks() -> list[tuple[int, bytes | None, bytes]]:
+            own = zip(point_ids, islice(sizes, len(point_ids)), strict=True)
+            return [(point, read(marks) or None, read(raws)) for point, (marks, raws) in own]
+
+        return [(head, blocks()) for head in self.heads]
 
 
 def _point_ids(db: Database, record: Record) -> tuple[str, list[int]]:
@@ -112,11 +141,10 @@ def begin_import(db: Database, described: StationDescription, record: Record) ->
 
 def add_import_piece(db: Database, number: int, piece: ImportPiece) -> None:
     record = _under_way(db, number)
-    blocks = (block for _, each in piece.chunks for block in each)
-    used = {row[0] for rows in (blocks, piece.hourly, piece.tiles) for row in rows}
-    if not used <= set(_point_ids(db, record)[1]):
-        raise ValueError(used)
-    write_chunks(db, record.data["scan"], record.data["session"], piece.chunks, piece.hourly)
+    ids, hourly = _point_ids(db, record)[1], list(_HOUR.iter_unpack(piece.hourly))
+    if others := {row[0] for row in (*hourly, *piece.tiles)} - set(ids):
+        raise ValueError(others)
+    write_chunks(db, record.data["scan"], record.data["session"], piece.chunks(ids), hourly)
     write_tiles(db, piece.tiles)
 
 

@@ -105,7 +105,7 @@ def test_a_row_dated_1990_breaks_the_trend(log, archive, span_ms):
 def test_two_devices_of_one_period_keep_their_own_limits(log, archive):
     for name, high in (("east", 5), ("west", 7)):
         path = series(log.parent, "V", 9, 60, lambda n: n, f"{name}.csv")
-        take(log, path, columns={"V": {"alarm_high": high}})
+        take(log, path, device=name, columns={"V": {"alarm_high": high}})
     chart = archive.chart(
         [Curve(d, "v", "") for d in ("east", "west")], START_MS, START_MS + DAY_MS, 9
     )

@@ -45,7 +45,8 @@ def test_times_in_their_usual_spellings(log, stamp):
     [
         "Time;Volts (V)\r\n2024-01-13 14:05;1234,5\r\n",
         "sep=|\nTime|Volts [V]\n2024-01-13 14:05|1,234.5\n",
-        "Site A\nExported,2024-02-01 10:00,7\n\nTime,Volts\n,V\n2024-01-13 14:05,1234.5\nTotal,1234.5\n",
+        "Site A\nExported,2024-02-01 10:00,7\n\n"
+        "Time,Volts\n,V\n2024-01-13 14:05,1234.5\nTotal,1234.5\n",
         "Volts\tDate\tTime\r1 234,5 V\t13/01/2024\t14:05\r",
         "```\nTime,Volts,Remark\n2024-01-13 14:05,1.2345e3,fine\nTime,Volts,Remark\n```\n",
     ],
@@ -83,7 +84,8 @@ def test_an_unmeasured_cell_is_no_value(log, cell):
 def test_a_status_column_takes_away_what_was_not_measured(log):
     read(
         log,
-        "Time,A,A quality,B,Status\n2024-01-13,1,bad,2,OK\n2024-01-14,3,good,0,offline\n2024-01-15,5,good,6,OK\n",
+        "Time,A,A quality,B,Status\n2024-01-13,1,bad,2,OK\n"
+        "2024-01-14,3,good,0,offline\n2024-01-15,5,good,6,OK\n",
     )
     assert values_in(log) == {"a": [None, None, 5], "b": [2, None, 6]}
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 
 from rmmconsole.maintenance.vendors.tables.mapping import Question, TableMapping
 from rmmconsole.maintenance.vendors.tables.numbers import is_switch, is_unmeasured, split_number
@@ -112,10 +112,15 @@ def _first_timed(rows: list[_TextRow]) -> tuple[int, int] | None:
         ]
         if not places:
             return None
-        ((column, _),) = Counter(column for _, column in places).most_common(1)
+        counts = Counter(column for _, column in places)
+        column = max(counts, key=lambda each: (counts[each], each in named))
         timed = [row for row, each in places if each == column]
         # A title may hold a date too, but a heading follows it.
-        headed = [row for row in timed[:10] if row and _names_time(rows[row - 1][1], column)]
+        headed = [
+            row
+            for before, row in pairwise([-1, *timed[:10]])
+            if any(_names_time(cells, column) for _, cells in rows[before + 1 : row][-3:])
+        ]
         return (headed or timed)[0], column
 
     named = {n for _, cells in rows[:40] for n in range(len(cells)) if _names_time(cells, n)}
