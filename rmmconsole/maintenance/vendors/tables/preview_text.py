@@ -2,9 +2,9 @@
 
 import math
 
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.tables.importing import Preview
 from rmmconsole.maintenance.vendors.tables.receipt import remarks_on
+from rmmconsole.messages.states import moment_text
 from rmmconsole.support.i18n import tr
 
 

@@ -5,8 +5,8 @@ from datetime import UTC, tzinfo
 from rmmconsole.history.storage.database import DAY_MS
 from rmmconsole.history.storage.records import Record
 from rmmconsole.history.storage.table_imports import ImportState, TableImport
-from rmmconsole.maintenance.time_text import moment_text
 from rmmconsole.maintenance.vendors.tables.source import ReadingSource
+from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.point_names import KNOWN_POINTS, split_point
 from rmmconsole.station.model import Device
 from rmmconsole.support.i18n import phrase, tr
