@@ -245,6 +245,9 @@ class _Pages:
         pdf, scale = self._pdf, self._scale(picture)
         self._make_room(picture.height * scale)
         left, top = _MARGIN + (self._width - picture.width * scale) / 2, self._y
+        for bitmap in picture.bitmaps:
+            x, y, width, height = (each * scale for each in (*bitmap.at, *bitmap.size))
+            pdf.image(bitmap.png, left + x, top + y, width, height)
         for stroke in (stroke for stroke in picture.strokes if len(stroke.points) > 1):
             points = [(left + x * scale, top + y * scale) for x, y in stroke.points]
             if stroke.fill:

@@ -42,6 +42,13 @@ class Text:
 
 
 @dataclass(frozen=True)
+class Bitmap:
+    at: XY  # its top left corner
+    size: XY
+    png: bytes
+
+
+@dataclass(frozen=True)
 class Picture:
     """About 700 units fill the width of an upright page; a larger picture is shrunk to fit."""
 
@@ -49,6 +56,7 @@ class Picture:
     height: float
     strokes: Sequence[Stroke]
     texts: Sequence[Text]
+    bitmaps: Sequence[Bitmap] = ()  # drawn first
 
 
 def text_width(text: str) -> float:

@@ -16,6 +16,10 @@ _DASH, _PERIOD = 5 * _ZOOM, 9 * _ZOOM
 
 def png_of(picture: Picture) -> BytesIO:
     image = Image.new("RGB", (round(picture.width * _ZOOM), round(picture.height * _ZOOM)), "white")
+    for bitmap in picture.bitmaps:
+        left, top, width, height = (round(each * _ZOOM) for each in (*bitmap.at, *bitmap.size))
+        layer = Image.open(BytesIO(bitmap.png)).convert("RGBA").resize((width, height))
+        image.paste(layer, (left, top), layer)
     draw = ImageDraw.Draw(image, "RGBA")
     for stroke in (stroke for stroke in picture.strokes if len(stroke.points) > 1):
         points = [(x * _ZOOM, y * _ZOOM) for x, y in stroke.points]

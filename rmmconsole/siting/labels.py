@@ -4,7 +4,15 @@ from enum import StrEnum
 from typing import Any
 
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.siting.rules.verdict import ACCEPTANCE, AGREEMENT, NEIGHBOURS, SKYLINE, STUDY, Needs
+from rmmconsole.siting.rules.verdict import (
+    ACCEPTANCE,
+    AGREEMENT,
+    NEIGHBOURS,
+    SKYLINE,
+    STUDY,
+    TERRAIN_ERROR,
+    Needs,
+)
 from rmmconsole.siting.site import (
     NAVIGATION,
     Antenna,
@@ -144,6 +152,11 @@ _KEYS = COLUMNS | {
     "type": context_phrase("kind of facility", "Facility"),
     "reference_elevation_m": phrase("Reference elevation (m)"),
     "declination_deg": phrase("Declination, east + (°)"),
+    "terrain": phrase("Terrain tiles"),
+    "terrain_error_m": phrase("Terrain's height error (m)"),
+    "terrain_range_km": phrase("Terrain's range (km)"),
+    "terrain_sea": phrase("Tiles of open sea (A; B; …)"),
+    "near_field_surveyed": phrase("All within 300 m surveyed"),
     "host": phrase("Co-sited with"),
     "role": phrase("Use"),
     "category": phrase("ILS category"),
@@ -190,6 +203,7 @@ _KEYS = COLUMNS | {
     ACCEPTANCE: phrase("Acceptance on the checklist"),
     SKYLINE: phrase("The skyline in that direction"),
     NEIGHBOURS: phrase("Tops and widths of its neighbours"),
+    TERRAIN_ERROR: phrase("A survey of terrain that is too close to call"),
     STUDY: phrase("A study (the standard gives no figure)"),
 }
 

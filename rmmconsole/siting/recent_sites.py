@@ -4,7 +4,7 @@ import contextlib
 import json
 from pathlib import Path
 
-from rmmconsole.siting.examples import copy_example
+from rmmconsole.siting.examples import add_generated_terrain, copy_example
 from rmmconsole.station.model import Station
 from rmmconsole.support.paths import data_folder, write_atomically
 
@@ -18,7 +18,9 @@ def sites_folder() -> Path:
 
 
 def example_site(name: str) -> Path:
-    return copy_example(name, sites_folder() / "examples")
+    path = copy_example(name, sites_folder() / "examples")
+    add_generated_terrain(path)
+    return path
 
 
 def is_example(path: Path) -> bool:

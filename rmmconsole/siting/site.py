@@ -1,9 +1,10 @@
 """The model of a site file: the facility, its position, and the points that it must see."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from drivers.errors import Problem
 from drivers.profile import Choice, StrictModel
@@ -33,6 +34,7 @@ class Facility(Choice):
 
 RADARS = (Facility.PSR, Facility.SSR)
 SENSORS = (*RADARS, Facility.SMR, Facility.ADSB, Facility.MLAT)
+EN_ROUTE_AIDS = (Facility.DVOR, Facility.CVOR, Facility.DME)
 HOSTS = (Facility.DVOR, Facility.CVOR, Facility.LOCALIZER, Facility.GLIDE_PATH)
 
 
@@ -88,12 +90,19 @@ def _arabic(value: object) -> object:
     return {"I": 1, "II": 2, "III": 3}.get(str(value).strip().upper(), value)
 
 
+def _square(name: str) -> str:
+    if not re.fullmatch(r"[NS][0-8]\d[EW](0\d\d|1[0-7]\d|180)", name.upper()):
+        raise Problem("name a tile by its south-west corner, like N30E123")
+    return name.upper()
+
+
 Latitude = Annotated[float, Field(ge=-90, le=90), _angle(LATITUDE)]
 Longitude = Annotated[float, Field(ge=-180, le=180), _angle(LONGITUDE)]
 Azimuth = Annotated[float, Field(ge=0, le=360)]
 Elevation = Annotated[float, Field(ge=LOWEST_M, le=HIGHEST_M)]
 Altitude = Annotated[float, Field(ge=LOWEST_M, le=30_000)]
 Length = Annotated[float, Field(ge=0, le=FARTHEST_M)]
+Square = Annotated[str, AfterValidator(_square)]
 Rise = Annotated[float, Field(ge=-100, le=100)]
 
 
@@ -128,6 +137,12 @@ class Site(StrictModel):
     longitude: Longitude | None = None
     north: North = North.TRUE
     declination_deg: float | None = Field(None, ge=-90, le=90)  # east is positive
+
+    terrain: str | None = Field(None, min_length=1)  # a path, from the site file's folder
+    terrain_error_m: float = Field(10, ge=0, le=500)
+    terrain_range_km: float = Field(400, ge=1, le=600)
+    terrain_sea: tuple[Square, ...] = Field((), max_length=MAX_POINTS)
+    near_field_surveyed: bool = False
 
     host: Facility | None = None
     role: BeaconUse | None = None
@@ -179,6 +194,10 @@ class Site(StrictModel):
             raise Problem("give both latitude and longitude, or neither").at("latitude")
         if self.north is North.MAGNETIC and self.declination_deg is None:
             raise Problem("magnetic azimuths need the site's declination_deg").at("north")
+        if self.terrain and self.latitude is None:
+            raise Problem("terrain needs the site's latitude and longitude").at("terrain")
+        if self.terrain and abs(self.latitude or 0) > 80:
+            raise Problem("terrain cannot be used beyond 80° of latitude").at("terrain")
         hosts = HOSTS if self.type is Facility.DME else ()
         for key, known in (("host", hosts), ("role", ROLES.get(self.type, ()))):
             if getattr(self, key) not in (None, *known):
@@ -195,7 +214,9 @@ class Site(StrictModel):
 
     def _check_points(self) -> None:
         names = [point.name for point in self.points]
-        if names and self.type not in SENSORS:
+        if names and self.type in EN_ROUTE_AIDS and not self.terrain:
+            raise Problem("a navaid's points and routes need terrain").at("points")
+        if names and self.type not in (*SENSORS, *EN_ROUTE_AIDS):
             raise Problem("this type of facility has no such key; take it out").at("points")
         for point in self.points:
             if names.count(point.name) > 1:

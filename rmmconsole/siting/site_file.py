@@ -12,14 +12,22 @@ from rmmconsole.support.errors import suggestion
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.toml_reader import TomlDocument, validate
 
-COMMON_KEYS = ("name", "reference_elevation_m", "latitude", "longitude", "north", "declination_deg")
+_PLACE = ("name", "reference_elevation_m", "latitude", "longitude", "north", "declination_deg")
+TERRAIN_KEYS = (
+    "terrain",
+    "terrain_error_m",
+    "terrain_range_km",
+    "terrain_sea",
+    "near_field_surveyed",
+)
+COMMON_KEYS = (*_PLACE, *TERRAIN_KEYS)
 _ILS = ("category", "landing_heading_deg", "threshold_distance_m", "centreline_offset_m")
 _SIGHT = ("range_km", "distance_error_percent", "flight_levels_m")
 _RECEIVER = ("frequency_mhz", "antenna_gain_db", "feeder_loss_db", "input_impedance_ohm")
 FACILITY_KEYS: dict[Facility, tuple[str, ...]] = {
-    Facility.DVOR: (),
-    Facility.CVOR: (),
-    Facility.DME: ("host",),
+    Facility.DVOR: ("flight_levels_m",),
+    Facility.CVOR: ("flight_levels_m",),
+    Facility.DME: ("host", "flight_levels_m"),
     Facility.NDB: ("role", "threshold_distance_m"),
     Facility.MARKER: ("role", "threshold_distance_m", "centreline_offset_m", "ndb_distance_m"),
     Facility.LOCALIZER: (
@@ -53,6 +61,12 @@ def site_in(document: TomlDocument) -> Site:
 
 def load_site(path: Path) -> Site:
     return site_in(TomlDocument.read(path))
+
+
+def relative_to_site(path: Path, site_file: Path) -> str:
+    """A path inside the site file's folder is kept relative, so that the folder can be moved."""
+    path, folder = path.resolve(), site_file.resolve().parent
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
 def text_of(value: object) -> str:

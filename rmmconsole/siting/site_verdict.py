@@ -6,8 +6,10 @@ from collections.abc import Iterator, Sequence
 from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.siting.labels import label, needs_text
 from rmmconsole.siting.report.messages import met_text
+from rmmconsole.siting.report.terrain_tables import finding_text
 from rmmconsole.siting.rules.facility_position import position_checks
 from rmmconsole.siting.rules.field_checklist import checklist
+from rmmconsole.siting.rules.verdict import NEAR_FIELD
 from rmmconsole.siting.study import Study
 from rmmconsole.support.i18n import ngettext, tr
 
@@ -89,6 +91,23 @@ def unread_grounds(study: Study) -> Grounds:
     return Grounds(missing=tuple(missing))
 
 
+def _terrain_parts(study: Study) -> Iterator[Grounds]:
+    if not study.terrain or not study.terrain_coverage:
+        return
+    if study.terrain.source.problem:
+        yield Grounds(missing=(study.terrain.source.problem,))
+    for finding in study.terrain_findings:
+        yield _graded(finding.verdict, finding_text(finding, study.terrain))
+    if study.terrain_findings and not study.terrain.is_near_known.all():
+        text = tr("the ground within 300 m ({needs})", needs=needs_text((NEAR_FIELD,)))
+        yield Grounds(missing=(text,))
+    if not study.screening:
+        for grade in Grade:
+            found = (*study.terrain_coverage.points, *study.terrain_coverage.legs)
+            if names := ["–".join(each.names) for each in found if each.verdict is grade]:
+                yield _graded(grade, tr("line of sight to {names}", names=_first_few(names)))
+
+
 def _parts(study: Study) -> Iterator[Grounds]:
     if not study.judgements:
         yield Grounds(missing=(tr("the table has no rows, so no obstacle was judged"),))
@@ -105,6 +124,7 @@ def _parts(study: Study) -> Iterator[Grounds]:
             for key, names in (("points", points), ("routes", routes)):
                 if names:
                     yield _graded(grade, f"{label(key)} ({_first_few(names)})")
+    yield from _terrain_parts(study)
     for item in checklist(study.site):
         if item.verdict is not Grade.UNKNOWN:
             yield _graded(item.verdict, f"{item.clause} {item.text}")

@@ -21,6 +21,10 @@ from rmmconsole.siting.survey.dated_surveys import (
 from rmmconsole.siting.survey.entries import UNUSED, BadCell, Entry, obstacle_of
 from rmmconsole.siting.survey.obstacle import Obstacle
 from rmmconsole.siting.survey.obstacle_table import has_figures, read_table
+from rmmconsole.siting.terrain.coverage import TerrainCoverage
+from rmmconsole.siting.terrain.findings import Finding, findings
+from rmmconsole.siting.terrain.screens import Terrain
+from rmmconsole.siting.terrain.source import read_terrain
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.table_reader import RowCount
@@ -42,6 +46,9 @@ class Study:
     obstacles: Sequence[Obstacle] = ()
     judgements: Sequence[Judgement] = ()
     screening: Screening | None = None
+    terrain: Terrain | None = None
+    terrain_findings: Sequence[Finding] = ()
+    terrain_coverage: TerrainCoverage | None = None
     days: Sequence[date] = ()
     has_draft: bool = False
     earlier: date | None = None
@@ -77,17 +84,25 @@ class Study:
 
     def _judged(self, entries: Sequence[Entry], obstacles: Sequence[Obstacle]) -> "Study":
         site = self.site
+        terrain = Terrain(site, read_terrain(self.path, site), obstacles) if site.terrain else None
         return replace(
             self,
             entries=entries,
             obstacles=obstacles,
-            judgements=judge(site, obstacles),
-            screening=Screening(site, obstacles) if site.type in SENSORS else None,
+            judgements=judge(site, obstacles, terrain),
+            screening=Screening(site, obstacles, terrain) if site.type in SENSORS else None,
+            terrain=terrain,
+            terrain_findings=findings(terrain) if terrain else (),
+            terrain_coverage=TerrainCoverage(terrain) if terrain else None,
             days=survey_dates(self.path),
             has_draft=draft_file(self.path).exists(),
             earlier=None,
             differences=(),
         )
+
+    def judged_again(self) -> "Study":
+        """Takes in terrain tiles that were added or changed."""
+        return self._judged(self.entries, self.obstacles)
 
     @property
     def lines_with_unread_figures(self) -> list[int]:
@@ -98,7 +113,8 @@ class Study:
         pairs = zip(self.entries, self.obstacles, strict=True)
         others = [obstacle for its_entry, obstacle in pairs if its_entry is not in_place_of]
         is_partial = bool(self.unread or self.lines_with_unread_figures)
-        return judge_proposed(self.site, obstacle_of(entry, self.site), others, is_partial)
+        proposed = obstacle_of(entry, self.site)
+        return judge_proposed(self.site, proposed, others, is_partial, self.terrain)
 
     @property
     def previous_day(self) -> date | None:
@@ -108,7 +124,8 @@ class Study:
         if earlier is None:
             return replace(self, earlier=None, differences=())
         before = read_table(survey_file(self.path, earlier), self.site, is_saved=True).obstacles
-        differences = compare(judge(self.site, before), self.judgements)
+        terrain = self.terrain and replace(self.terrain, obstacles=before)
+        differences = compare(judge(self.site, before, terrain), self.judgements)
         return replace(self, earlier=earlier, differences=differences)
 
     def compared_with_previous(self) -> "Study":

@@ -11,6 +11,13 @@ import click
 from rmmconsole.cli.shared.options import PATH, Reports, json_option
 from rmmconsole.cli.shared.output import print_line, printable
 from rmmconsole.cli.shared.reporting import report_option, save_reports
+from rmmconsole.cli.shared.site_loading import (
+    load_study,
+    refuse_unread,
+    site_with_terrain,
+    terrain_progress,
+    warn,
+)
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -18,7 +25,6 @@ from rmmconsole.support.i18n import tr
 if TYPE_CHECKING:
     from rmmconsole.siting.report.result_tables import ResultTable
     from rmmconsole.siting.site import Site
-    from rmmconsole.siting.study import Study
 
 _site_argument = click.argument("site_file", metavar="SITE", type=PATH)
 _survey_argument = click.argument("table", metavar="[OBSTACLES]", type=PATH, required=False)
@@ -27,42 +33,6 @@ _survey_argument = click.argument("table", metavar="[OBSTACLES]", type=PATH, req
 @click.group()
 def site() -> None:
     """Judge obstacles around a facility by MH/T 4003.1 and 4003.2."""
-
-
-def _study(
-    site_file: Path, table: Path | None, as_json: bool, may_be_empty: bool = False
-) -> "Study":
-    """Studies a table, a saved survey named by its date, or else the latest survey.
-
-    With JSON, the count of rows is printed only if some were left out or there are none.
-    """
-    from rmmconsole.siting.study import Study
-    from rmmconsole.siting.survey.dated_surveys import date_in
-
-    if table is None:
-        study = Study.open(site_file)
-        if study.day or study.has_draft:
-            click.echo(tr("Survey: {day}", day=study.day or tr("Draft")), err=True)
-        elif not may_be_empty:
-            raise InputError(tr("{path} has no saved survey. Name a table.", path=site_file))
-        else:
-            return study
-    elif str(table).replace("-", "").isdecimal() and not table.exists():
-        study = Study.open(site_file, date_in(str(table)))
-    else:
-        study = Study.of_table(site_file, table)
-    if not as_json or study.rows.left_out or not study.rows.read:
-        _warn(*study.rows.lines())
-    if not study.rows.read:
-        _warn(tr("{path} has no rows.", path=table or study.day or tr("Draft")))
-    if study.unused:
-        _warn(tr("Not used: {columns}", columns=", ".join(study.unused)))
-    return study
-
-
-def _warn(*lines: str) -> None:
-    for line in lines:
-        print_line(line, err=True)
 
 
 def _print_site(place: "Site") -> None:
@@ -116,7 +86,7 @@ def check(
 
     if table and table.resolve() in (path.resolve() for path in reports):
         raise InputError(tr("{path} is the obstacle table. Name another report.", path=table))
-    study = _study(site_file, table, as_json or summary)
+    study = load_study(site_file, table, as_json or summary)
     if reports:
         from rmmconsole.siting.report.document import site_report
 
@@ -131,7 +101,7 @@ def check(
         # The list has a place for obstacles only.
         others = replace(site_verdict.grounds_beside_obstacles(study), met=())
         if lines := site_verdict.grounds_lines(others):
-            _warn(site_verdict.verdict_text(grounds), *lines)
+            warn(site_verdict.verdict_text(grounds), *lines)
     else:
         _print_site(study.site)
         worst_first = messages.worst_first(study.judgements)
@@ -175,8 +145,8 @@ def ask(site_file: Path, table: Path | None, as_json: bool, strict: bool, **type
     place = load_site(site_file)
     is_shared = has_shared_limits(place)
     needs_survey = is_shared or table
-    study = _study(site_file, table, as_json, True) if needs_survey else Study(site_file, place)
-    _warn(*grounds_lines(unread_grounds(study)))
+    study = load_study(site_file, table, as_json, True) if needs_survey else Study(site_file, place)
+    warn(*grounds_lines(unread_grounds(study)))
     if is_shared and not study.obstacles:
         click.echo(messages.alone_text(), err=True)
     entry = {key: text for key, text in typed.items() if text} | {"name": typed["kind"]}
@@ -215,7 +185,7 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
     """Which points a radar or other sensor sees, its lowest antenna, and its coverage."""
     from rmmconsole.siting.report import json_output, messages, result_tables
 
-    study = _study(site_file, table, as_json)
+    study = load_study(site_file, table, as_json)
     if (found := study.screening) is None:
         raise InputError(
             tr("{path} is a navaid's site. Screening is for surveillance sites.", path=site_file)
@@ -231,6 +201,69 @@ def screening(site_file: Path, table: Path | None, as_json: bool) -> None:
 
 @site.command()
 @_site_argument
+@click.option(
+    "--step",
+    type=click.Choice(["1", "0.5", "0.2", "0.1"]),
+    default="1",
+    show_default=True,
+    help="Degrees between azimuths.",
+)
+@json_option
+def horizon(site_file: Path, step: str, as_json: bool) -> None:
+    """The horizon that the site's terrain gives, from true north."""
+    from rmmconsole.siting.report import terrain_tables
+    from rmmconsole.siting.terrain.coverage import needed_tiles
+    from rmmconsole.siting.terrain.screens import Terrain
+    from rmmconsole.siting.terrain.source import read_terrain
+
+    place = site_with_terrain(site_file)
+    with terrain_progress():
+        terrain = Terrain(place, read_terrain(site_file, place, round(10 * float(step))))
+    refuse_unread(site_file, terrain)
+    warn(*terrain_tables.model_warnings(terrain), *terrain_tables.tile_lines(needed_tiles(terrain)))
+    if as_json:
+        click.echo(json.dumps(terrain_tables.horizon_rows(terrain)))
+    else:
+        click.echo(terrain_tables.model_text(terrain))
+        _print(terrain_tables.horizon_table(terrain))
+
+
+@site.command()
+@_site_argument
+@_survey_argument
+@json_option
+@click.option(
+    "--map",
+    "maps",
+    type=PATH,
+    metavar="FILE",
+    multiple=True,
+    help="Also save the coverage, as .geojson or .kml. Repeatable.",
+)
+def coverage(site_file: Path, table: Path | None, as_json: bool, maps: tuple[Path, ...]) -> None:
+    """Line-of-sight range over the terrain by flight level, and each leg's lowest level."""
+    from rmmconsole.siting.report import coverage_export, terrain_tables
+
+    site_with_terrain(site_file)
+    for path in maps:
+        coverage_export.check_map_name(path)
+    study = load_study(site_file, table, as_json)
+    found = study.terrain_coverage
+    assert found
+    warn(*terrain_tables.tile_lines(found.needed_tiles))
+    for path in maps:
+        coverage_export.save_map(found, study.title, path)
+        warn(tr("{path} is saved.", path=path))
+    if as_json:
+        click.echo(json.dumps(coverage_export.coverage_json(found)))
+    else:
+        click.echo(f"{terrain_tables.sight_text()}\n{terrain_tables.model_text(found.terrain)}")
+        _print(terrain_tables.clearance_table(found), terrain_tables.range_table(found))
+        click.echo(terrain_tables.cut_text())
+
+
+@site.command()
+@_site_argument
 @click.argument("table", metavar="OBSTACLES", type=PATH)
 @click.option("--date", "day", help="The survey's date, like 2026-03-31. By default, today.")
 @click.option("--replace", "overwrite", is_flag=True, help="Replace a survey of that date.")
@@ -238,7 +271,7 @@ def save(site_file: Path, table: Path, day: str | None, overwrite: bool) -> None
     """Keep a table as a dated survey, in a folder beside the site file."""
     from rmmconsole.siting.survey.dated_surveys import date_in, today
 
-    study = _study(site_file, table, False)
+    study = load_study(site_file, table, False, uses_terrain=False)
     path = study.write_survey(date_in(day) if day else today(), overwrite)
     click.echo(tr("{path} is saved.", path=path), err=True)
 
@@ -253,7 +286,7 @@ def compare(site_file: Path, table: Path | None, since: str | None, as_json: boo
     from rmmconsole.siting.report import json_output, messages, result_tables
     from rmmconsole.siting.survey.dated_surveys import date_in
 
-    study = _study(site_file, table, as_json)
+    study = load_study(site_file, table, as_json)
     study = study.compared_with(date_in(since) if since else study.previous_day)
     if study.earlier is None:
         raise InputError(tr("There is no earlier survey to compare with. Save one first."))

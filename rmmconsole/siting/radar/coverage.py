@@ -13,8 +13,10 @@ from rmmconsole.siting.radar.propagation import rise_at, screening_deg, sight_ra
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Floats, Mask, merged
 from rmmconsole.siting.rules.hidden_sectors import HiddenSectors, IndexedLimits
 from rmmconsole.siting.rules.spot_sightings import STEP_DEG
-from rmmconsole.siting.rules.verdict import SKYLINE, Needs, ObstacleLimit, SitingRule
+from rmmconsole.siting.rules.verdict import NEAR_FIELD, SKYLINE, Needs, ObstacleLimit, SitingRule
 from rmmconsole.siting.site import Route, Site
+from rmmconsole.siting.terrain.screens import Terrain, degrees_of
+from rmmconsole.siting.terrain.sight import legs
 from rmmconsole.support.i18n import phrase
 
 _PER_DEG = BINS // 360
@@ -28,6 +30,7 @@ class Sector:
     to_deg: float
     angle_min: float | None  # None where the skyline is not known
     ranges_km: tuple[float | None, ...]  # one for each flight level
+    at_most_km: tuple[float, ...] = ()  # with terrain: what the known ground alone allows
 
 
 @dataclass(frozen=True)
@@ -86,13 +89,16 @@ class Coverage:
             after = np.searchsorted(known, np.flatnonzero(is_gap))
             sides_min = np.maximum(own_min[known[after - 1]], own_min[known[after % len(known)]])
             outline_min[is_gap] = np.maximum(outline_min[is_gap], sides_min)
+        self._terrain = terrain = hidden.terrain
+        if terrain:
+            is_surveyed |= terrain.is_near_known & np.roll(terrain.is_near_known, -1)
         self.is_known: Mask = is_surveyed & ~_in_doubt(hidden, outline_min)
         self.skyline_min: Floats = np.where(self.is_known, outline_min, self._certain_min)
         self._sector_min = _by_sector(outline_min)
         self._is_surveyed = is_surveyed
         is_whole = located & ~np.isnan(hidden.seen_deg)
         self.incomplete = [hidden.obstacles[n] for n in np.flatnonzero(~is_whole).tolist()]
-        self.sectors = self._sectors()
+        self.sectors = self._join(terrain, outline_min) if terrain else self._sectors()
         self.routes = [self._cover(route) for route in self._site.routes]
 
     @property
@@ -116,6 +122,38 @@ class Coverage:
             start = end
         return sectors
 
+    def _join(self, terrain: Terrain, outline_min: Floats) -> list[Sector]:
+        """Adds the terrain to the skyline, and gives the sectors.
+
+        Where unknown ground may stand higher, only a range that ends before it is given.
+        """
+        horizon = terrain.horizon()
+        low, model, high, worst = (
+            60 * degrees_of(np.stack((each, np.roll(each, -1)))) for each in horizon.slopes
+        )
+        low_min = np.maximum(self._certain_min, low.min(axis=0))
+        sector_min = _by_sector(np.maximum(outline_min, high.max(axis=0)))
+        known_km = np.minimum(horizon.known_to_m, np.roll(horizon.known_to_m, -1)) / 1000
+        is_whole = worst.max(axis=0) <= sector_min
+        runs = zip(sector_min.tolist(), self.is_known.tolist(), is_whole.tolist(), strict=True)
+        self.skyline_min = np.maximum(self.skyline_min, model.max(axis=0))
+        self.is_known = self.is_known & is_whole
+        sectors, start, levels = [], 0, self._site.flight_levels_m
+        for (angle, is_surveyed, has_ground), run in groupby(runs):
+            bins = slice(start, start := start + len(list(run)))
+            most_km = math.inf if has_ground else known_km[bins].min()
+            ranges = (self._range_km(angle, level) for level in levels)
+            sectors.append(
+                Sector(
+                    bins.start / _PER_DEG,
+                    bins.stop / _PER_DEG,
+                    angle if is_surveyed and has_ground else None,
+                    tuple(km if is_surveyed and km <= most_km else None for km in ranges),
+                    tuple(self._range_km(low_min[bins].min(), level) for level in levels),
+                )
+            )
+        return sectors
+
     def _cover(self, route: Route) -> RouteCover:
         """A.4.3: each point and each leg lies inside the contour of the route's lowest altitude."""
         angles_min = np.where(self._is_surveyed, self._sector_min, self._certain_min)
@@ -134,7 +172,13 @@ class Coverage:
             is_surveyed &= bool(self._is_surveyed[bins].all())
             if (farthest_m > contour_m[bins]).any():
                 hidden_legs.append(leg)
-        needs: Needs = () if is_surveyed else (SKYLINE,)
+        needs: Needs = () if is_surveyed else (NEAR_FIELD if self._terrain else SKYLINE,)
+        for over in legs(self._terrain, route) if self._terrain else ():
+            needs += tuple(need for need in over.doubts if need not in needs)
+            if over.is_hidden and len(over.names) == 1:
+                hidden = list(over.names)
+            elif over.is_hidden and over.names not in hidden_legs:
+                hidden_legs.append((over.names[0], over.names[1]))
         needs += self.incomplete[0].missing if self.incomplete else ()
         grades = [
             Grade.FAIL if hidden or hidden_legs else Grade.PASS,
@@ -158,7 +202,7 @@ def route_limits(hidden: HiddenSectors, only: int | None = None) -> IndexedLimit
         return list(lowest_first[np.minimum.reduceat(ranks, edges)[::2]].tolist())
 
     asked = np.arange(len(hidden.obstacles)) if only is None else np.array([only])
-    widths, (starts, widest) = np.nan_to_num(hidden.seen_deg[asked]), _widest(hidden)
+    widths, (starts, widest) = np.nan_to_num(hidden.seen_deg[asked]), hidden.widest_arcs()
     certain = tightest(np.nan_to_num(hidden.azimuth_deg[asked]) - widths / 2, widths)
     possible = tightest(starts[asked], widest[asked])
     for index, at, may_be_at in zip(asked.tolist(), certain, possible, strict=True):
@@ -196,18 +240,10 @@ def _at(azimuth_deg: float) -> NDArray[np.int64]:
     return np.array([math.floor(azimuth_deg * _PER_DEG + d) % BINS for d in (-1e-6, 1e-6)])
 
 
-def _widest(hidden: HiddenSectors) -> tuple[Floats, Floats]:
-    """The start and the width of the arc that each obstacle may fill."""
-    spots, widths = hidden.spots, np.nan_to_num(hidden.seen_deg, nan=180)
-    starts = np.nan_to_num(hidden.azimuth_deg) - widths / 2 - spots.before_deg
-    widths = widths + spots.before_deg + spots.after_deg
-    return starts, np.where(np.isnan(hidden.azimuth_deg), 360, widths)
-
-
 def _in_doubt(hidden: HiddenSectors, outline_min: Floats) -> Mask:
     """The bins where an obstacle that lacks a datum may stand above the outline."""
     lacks = ~hidden.is_located | np.isnan(hidden.seen_deg)
-    starts, widths = _widest(hidden)
+    starts, widths = hidden.widest_arcs()
     highest_min = np.nan_to_num(hidden.angles_min, nan=np.inf)
     return _highest(starts[lacks], widths[lacks], highest_min[lacks]) > outline_min
 

@@ -18,9 +18,11 @@ from rmmconsole.siting.rules.hidden_sectors import (
     sight_clause,
 )
 from rmmconsole.siting.rules.spot_sightings import STEP_DEG
-from rmmconsole.siting.rules.verdict import SKYLINE, Needs
+from rmmconsole.siting.rules.verdict import NEAR_FIELD, SKYLINE, TERRAIN_DATA, TERRAIN_ERROR, Needs
 from rmmconsole.siting.site import Fix, SensorPurpose, Site
-from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.siting.survey.obstacle import Obstacle, ObstacleKind
+from rmmconsole.siting.terrain.screens import Terrain, degrees_of, rays_beside
+from rmmconsole.support.i18n import tr
 
 
 class ScreeningObstacle(NamedTuple):
@@ -49,9 +51,11 @@ class LineOfSight:
 
 
 class Screening:
-    def __init__(self, site: Site, obstacles: Sequence[Obstacle]) -> None:
+    def __init__(
+        self, site: Site, obstacles: Sequence[Obstacle], terrain: Terrain | None = None
+    ) -> None:
         self.site = site
-        self._hidden = hidden = HiddenSectors(site, obstacles)
+        self._hidden = hidden = HiddenSectors(site, obstacles, terrain)
         self.screens = self._screens()
         self.lines_of_sight = [self._sight(point) for point in site.points]
         self.coverage = Coverage(hidden)
@@ -106,7 +110,11 @@ class Screening:
             hidden.obstacles[n].missing or hidden.needs_of(n) or (SKYLINE,)
             for n in np.flatnonzero(is_near & ~hides).tolist()
         )
-        needs = sorted({*chain.from_iterable(doubts), *(() if evidence.any() else (SKYLINE,))})
+        unsurveyed: Needs = () if evidence.any() else (SKYLINE,)
+        if unsurveyed and hidden.terrain:
+            is_near_known = hidden.terrain.is_near_known[rays_beside(azimuth_deg)].all()
+            unsurveyed = () if is_near_known else (NEAR_FIELD,)
+        needs = sorted({*chain.from_iterable(doubts), *unsurveyed})
         is_below_horizon = distance_m / 1000 > hidden.sea_km and angle_min <= hidden.sea_min
         is_too_far = site.range_km is not None and distance_m / 1000 > site.range_km
         found = Grade.FAIL if is_below_horizon or is_too_far or hides.any() else Grade.PASS
@@ -124,7 +132,40 @@ class Screening:
         )
         is_spot = line.may_be_on & hidden.spots.may_be_spot
         between = (line.is_on | beside | is_spot) & hidden.is_located & (hidden.distance_m > 0)
-        return self._with_screens(sight, np.flatnonzero(between).tolist())
+        sight = self._with_screens(sight, np.flatnonzero(between).tolist())
+        return self._with_terrain(sight, hidden.terrain) if hidden.terrain else sight
+
+    def _with_terrain(self, sight: LineOfSight, terrain: Terrain) -> LineOfSight:
+        """The screen is the model's. The antenna's height allows for the model's error."""
+        gates = slice(1, int(np.searchsorted(terrain.distances_m, sight.distance_m)))
+        out_km, fix_km = terrain.distances_m[gates] / 1000, sight.distance_m / 1000
+        if not out_km.size:
+            return sight
+        screens = terrain.screens(rays_beside(sight.azimuth_deg))
+        low, model, high, worst = (60 * degrees_of(each[:, gates]) for each in screens)
+        model, high, worst = model.max(axis=0), high.max(axis=0), worst.max(axis=0)
+        is_hidden = low.max(axis=1).min() >= sight.angle_min
+        needs = {TERRAIN_DATA} if ((worst > high) & (worst >= sight.angle_min)).any() else set()
+        if not is_hidden and high.max() >= sight.angle_min:
+            needs.add(TERRAIN_ERROR)
+        grades = [sight.verdict, *[Grade.FAIL] * int(is_hidden), *[Grade.UNKNOWN] * len(needs)]
+        sight = replace(sight, verdict=overall(grades))
+        if not sight.is_below_horizon and not sight.is_too_far:
+            sight = replace(sight, needs=tuple(sorted({*sight.needs, *needs})))
+        if model.max() > (-90 * 60 if sight.screen_min is None else sight.screen_min):
+            km = float(out_km[model.argmax()])
+            name = tr("Terrain at {km:.1f} km", km=km)
+            screen = Obstacle(name, ObstacleKind.HILL, sight.azimuth_deg, 1000 * km)
+            sight = replace(sight, screen=screen, screen_min=float(model.max()))
+        if TERRAIN_DATA in needs:
+            return replace(sight, antenna_m=None, error_percent=None)
+        change_m, screen_km = max(
+            (antenna_change_m(fix_km, km, angle - sight.angle_min), km)
+            for km, angle in zip(out_km.tolist(), worst.tolist(), strict=True)
+        )
+        if sight.antenna_m is None or self.site.reference_elevation_m + change_m > sight.antenna_m:
+            return self._with_antenna(sight, change_m, screen_km)
+        return sight
 
     def _with_screens(self, sight: LineOfSight, screens: list[int]) -> LineOfSight:
         if not screens:
@@ -138,11 +179,14 @@ class Screening:
                 (hidden.distance_m[screens] / 1000).tolist(), angles_min.tolist(), strict=True
             )
         )
-        error = self.site.distance_error_percent
+        screen = hidden.obstacles[screens[angles_min.argmax()]]
+        sight = replace(sight, screen=screen, screen_min=float(angles_min.max()))
+        return self._with_antenna(sight, change_m, screen_km)
+
+    def _with_antenna(self, sight: LineOfSight, change_m: float, screen_km: float) -> LineOfSight:
+        error, fix_km = self.site.distance_error_percent, sight.distance_m / 1000
         return replace(
             sight,
-            screen=hidden.obstacles[screens[angles_min.argmax()]],
-            screen_min=float(angles_min.max()),
             antenna_m=self.site.reference_elevation_m + change_m,
             error_percent=None if error is None else height_error_percent(fix_km, screen_km, error),
         )

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from enum import StrEnum
 
+import numpy as np
+
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.document import (
     Block,
@@ -22,12 +24,22 @@ from rmmconsole.siting import site_verdict
 from rmmconsole.siting.labels import edition_note, label, site_text, word
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.recent_sites import is_example
-from rmmconsole.siting.report import messages, plan_and_skyline, radar_charts, result_tables
+from rmmconsole.siting.report import (
+    messages,
+    plan_and_skyline,
+    radar_charts,
+    result_tables,
+    terrain_charts,
+    terrain_tables,
+)
 from rmmconsole.siting.report.drawing import Drawing
 from rmmconsole.siting.report.result_tables import ResultTable
+from rmmconsole.siting.rules.hidden_sectors import REACH_M
 from rmmconsole.siting.site import RADARS, Site
 from rmmconsole.siting.site_file import keys_of, text_of
 from rmmconsole.siting.study import Study
+from rmmconsole.siting.terrain.coverage import TerrainCoverage
+from rmmconsole.siting.terrain.sweep import RAYS_PER_DEG
 from rmmconsole.support.i18n import tr
 
 _MARKS = {Grade.PASS: Mark.PASS, Grade.FAIL: Mark.FAIL, Grade.UNKNOWN: Mark.WARNING}
@@ -37,7 +49,9 @@ _WIDTH = 1040
 
 def site_report(study: Study) -> Report:
     title, blocks = tr("Site protection"), list(_blocks(study))
-    return Report(title, study.title, blocks, is_example(study.path), landscape=True)
+    is_generated = study.terrain is not None and study.terrain.source.is_generated
+    is_invented = is_example(study.path) or is_generated
+    return Report(title, study.title, blocks, is_invented, landscape=True)
 
 
 def _blocks(study: Study) -> Iterator[Block]:
@@ -70,12 +84,14 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield _picture(
         *(plan_and_skyline.plan(site, judgements, size, radius_m) for radius_m in radii_m)
     )
-    yield _picture(plan_and_skyline.skyline(site, judgements, (_WIDTH, 230)))
+    yield _picture(plan_and_skyline.skyline(site, judgements, (_WIDTH, 230), study.terrain))
     if study.earlier:
         yield Heading(messages.changes_text(study.earlier, len(study.differences)))
         yield from _table(result_tables.difference_table(study.differences), titled=False)
     if study.screening:
         yield from _screening(study, study.screening)
+    if study.terrain_coverage:
+        yield from _terrain(study.terrain_coverage)
     yield from _table(result_tables.position_table(site))
     yield from _table(result_tables.dimension_table(site))
     yield from _table(result_tables.checklist_table(site))
@@ -86,22 +102,51 @@ def _facts(site: Site) -> Iterator[tuple[str, Cell]]:
         value = getattr(site, key)
         if key in site.model_fields_set - {"name", "reference_elevation_m"}:
             text = word(value) if isinstance(value, StrEnum) else text_of(value)
-            yield label(key), (tr("Yes") if value else tr("No")) if key == "long_range" else text
+            is_switch = isinstance(value, bool)
+            yield label(key), (tr("Yes") if value else tr("No")) if is_switch else text
 
 
 def _screening(study: Study, found: Screening) -> Iterator[Block]:
     yield Heading(tr("Screening"))
     yield _picture(radar_charts.screening_chart(found, (_WIDTH, 250)))
     if study.site.type in RADARS:
-        yield _picture(radar_charts.windows_chart(study.site, study.obstacles, (_WIDTH, 170)))
+        yield _picture(
+            radar_charts.windows_chart(study.site, study.obstacles, (_WIDTH, 170), study.terrain)
+        )
     yield Paragraph(messages.antenna_text(found))
     yield from _table(result_tables.line_of_sight_table(found))
     yield from _table(result_tables.screen_table(found))
+    if study.terrain:  # its map and its ranges take the place of hundreds of sectors
+        yield from _table(result_tables.route_table(found))
+        return
     yield Heading(tr("Coverage"))
     yield _picture(radar_charts.coverage_chart(found, (700, 520)))
     yield Paragraph(messages.coverage_caveat(found), small=True)
     yield from _table(result_tables.route_table(found))
     yield from _table(result_tables.sector_table(found))
+
+
+def _terrain(coverage: TerrainCoverage) -> Iterator[Block]:
+    whole_m, radial_deg = (
+        terrain_charts.whole_range_m(coverage),
+        terrain_charts.steepest_deg(coverage),
+    )
+    near_m, size = min(whole_m / 2, REACH_M), (_WIDTH / 2, 440)
+    yield Heading(tr("Terrain and line-of-sight coverage"))
+    yield _picture(
+        terrain_charts.coverage_map(coverage, size, whole_m),
+        terrain_charts.coverage_map(coverage, size, near_m, radial_deg),
+    )
+    yield Paragraph(f"{terrain_tables.sight_text()} {terrain_tables.model_text(coverage.terrain)}")
+    yield from (Paragraph(line, Mark.WARNING) for line in terrain_tables.warnings(coverage))
+    highest_m = np.nan_to_num(
+        coverage.terrain.horizon().distances_m[round(radial_deg * RAYS_PER_DEG)]
+    )
+    profile_m = max(near_m, 1.3 * highest_m)
+    yield _picture(terrain_charts.profile(coverage, (_WIDTH, 220), profile_m, radial_deg))
+    yield from _table(terrain_tables.clearance_table(coverage))
+    yield from _table(terrain_tables.range_table(coverage))
+    yield Paragraph(terrain_tables.cut_text(), small=True)
 
 
 def _picture(*drawings: Drawing) -> Picture:

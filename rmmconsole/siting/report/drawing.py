@@ -5,7 +5,16 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.reports.picture import TEXT_HEIGHT, XY, Ink, Picture, Stroke, Text, text_width
+from rmmconsole.reports.picture import (
+    TEXT_HEIGHT,
+    XY,
+    Bitmap,
+    Ink,
+    Picture,
+    Stroke,
+    Text,
+    text_width,
+)
 from rmmconsole.reports.plot import round_step
 
 INKS = {Grade.PASS: Ink.PASS, Grade.FAIL: Ink.FAIL, Grade.UNKNOWN: Ink.WARNING}
@@ -17,12 +26,13 @@ class Drawing:
     height: float
     strokes: list[Stroke] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
+    bitmaps: list[Bitmap] = field(default_factory=list)
     places: dict[int, XY] = field(default_factory=dict)  # of obstacles, by their number
     _taken: list[tuple[float, float, float]] = field(default_factory=list)
     _marked: list[tuple[float, float, float]] = field(default_factory=list)
 
     def picture(self) -> Picture:
-        return Picture(self.width, self.height, self.strokes, self.texts)
+        return Picture(self.width, self.height, self.strokes, self.texts, self.bitmaps)
 
     def append(self, other: "Drawing") -> None:
         """Adds another drawing on the right."""
@@ -30,6 +40,7 @@ class Drawing:
             points = [(x + self.width, y) for x, y in stroke.points]
             self.strokes.append(replace(stroke, points=points))
         self.texts += (replace(t, at=(t.at[0] + self.width, t.at[1])) for t in other.texts)
+        self.bitmaps += (replace(b, at=(b.at[0] + self.width, b.at[1])) for b in other.bitmaps)
         self.width += other.width
 
     def line(self, points: Iterable[XY], ink: Ink, width: float = 1, dashed: bool = False) -> None:

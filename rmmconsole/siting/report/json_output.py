@@ -14,6 +14,7 @@ from rmmconsole.siting.site import Site
 from rmmconsole.siting.site_verdict import site_grounds
 from rmmconsole.siting.study import Study
 from rmmconsole.siting.survey.dated_surveys import Difference
+from rmmconsole.siting.terrain.findings import Finding
 
 Json = dict[str, Any]
 
@@ -75,6 +76,17 @@ def study_json(study: Study) -> Json:
         **facility_json(site),
         **_rows_json(study),
         "obstacles": [judgement_json(site, each) for each in study.judgements],
+        **({"terrain": [*map(_finding_json, study.terrain_findings)]} if study.terrain else {}),
+    }
+
+
+def _finding_json(finding: Finding) -> Json:
+    return {
+        "clause": finding.rule.clause,
+        "verdict": finding.verdict,
+        "within_m": finding.within_m,
+        "arcs_deg": finding.arcs_deg,
+        "needs": finding.needs,
     }
 
 
@@ -113,6 +125,7 @@ def screening_json(study: Study, screening: Screening) -> Json:
                 "to_deg": sector.to_deg,
                 "angle_min": _rounded(sector.angle_min),
                 "ranges_km": [_rounded(km) for km in sector.ranges_km],
+                **({"at_most_km": [*map(_rounded, sector.at_most_km)]} if study.terrain else {}),
             }
             for sector in coverage.sectors
         ],

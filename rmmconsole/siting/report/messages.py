@@ -159,6 +159,12 @@ def coverage_caveat(screening: Screening) -> str:
             "The skyline is not known over {degrees:g}° of the compass. No range is given there.",
             degrees=unknown_deg,
         )
+    if unknown_deg and screening.site.terrain:
+        text = tr(
+            "The skyline is not known over {degrees:g}° of the compass. "
+            "A range with ≤ is the most that the known terrain allows.",
+            degrees=unknown_deg,
+        )
     if count:
         text += " " + ngettext(
             "{count} obstacle lacks a top, a width or a place.",

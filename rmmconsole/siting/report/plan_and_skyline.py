@@ -1,10 +1,12 @@
 """Draws the plan and the skyline of a site."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
 
 from rmmconsole.navaid.grading import Grade
-from rmmconsole.reports.picture import XY, Ink
+from rmmconsole.reports.picture import XY, Ink, Stroke
 from rmmconsole.reports.plot import round_step
 from rmmconsole.siting.radar.propagation import elevation_angle_deg
 from rmmconsole.siting.report.drawing import (
@@ -18,6 +20,7 @@ from rmmconsole.siting.report.drawing import (
     toward,
 )
 from rmmconsole.siting.rules import localizer
+from rmmconsole.siting.rules.azimuth_windows import Floats
 from rmmconsole.siting.rules.beacons import MARKER_ANGLES_DEG, MARKER_RADIUS_M
 from rmmconsole.siting.rules.hidden_sectors import REACH_M, VERTICAL_DEG
 from rmmconsole.siting.rules.judging import shapes_of
@@ -25,6 +28,7 @@ from rmmconsole.siting.rules.rings_and_distances import Ring
 from rmmconsole.siting.rules.verdict import Judgement
 from rmmconsole.siting.site import RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.siting.terrain.screens import Terrain, degrees_of
 from rmmconsole.support.i18n import tr
 
 _NEAR_M = {Facility.MARKER: 50, Facility.LOCALIZER: 800, **dict.fromkeys(RADARS, 2000)}
@@ -169,7 +173,28 @@ def _angle_deg(site: Site, obstacle: Obstacle, top_m: float) -> float:
     return math.degrees(math.atan2(rise_m, obstacle.distance_m))
 
 
-def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
+def _terrain_deg(terrain: Terrain) -> Floats:
+    """The horizon's four angles for each half degree: the least of the first, else the most."""
+    angles = degrees_of(np.array(terrain.horizon(terrain.range_m).slopes)).reshape(4, 720, -1)
+    return np.vstack((angles[:1].min(axis=2), angles[1:].max(axis=2)))
+
+
+def _draw_terrain(
+    drawing: Drawing, place: Callable[[float, float], XY], angles_deg: Floats
+) -> None:
+    """The ground is grey. What it may be, by its error or for want of tiles, is amber."""
+    azimuths = np.linspace(0, 360, angles_deg.shape[1]).tolist()
+    low, model, high, worst = ([*map(place, azimuths, each)] for each in angles_deg.tolist())
+    drawing.strokes.append(Stroke([*worst, *high[::-1]], Ink.WARNING, 0, fill=0.08))
+    drawing.strokes.append(Stroke([*high, *low[::-1]], Ink.WARNING, 0, fill=0.3))
+    drawing.strokes.append(Stroke([place(0, -90), *low, place(360, -90)], Ink.MUTED, 0, fill=0.2))
+    drawing.line(model, Ink.MUTED)
+    drawing.text((drawing.width - 16, 9), tr("Grey: terrain. Amber: in doubt"), anchor=1)
+
+
+def skyline(
+    site: Site, judgements: Sequence[Judgement], size: XY, terrain: Terrain | None = None
+) -> Drawing:
     """Each obstacle as the antenna sees it. A dash under one that is too high is its own limit."""
     drawing, lines = Drawing(*size), sorted(_limit_lines(site))
     angles = {
@@ -179,8 +204,12 @@ def skyline(site: Site, judgements: Sequence[Judgement], size: XY) -> Drawing:
     }
     limit_deg, highest = lines[-1][0] if lines else 3, max(angles.values(), default=0)
     high = min(max(1.3 * limit_deg, 1.15 * highest), 4 * limit_deg, 90)
+    ground_deg = _terrain_deg(terrain) if terrain else None
+    high = high if ground_deg is None else max(high, 1.1 * ground_deg[2].max())
     low = -high / 4
     place = panorama(drawing, low, high, tr("Vertical angle (°) by true azimuth"))
+    if ground_deg is not None:
+        _draw_terrain(drawing, place, ground_deg)
     for number, angle in angles.items():
         drawing.places[number] = place(judgements[number].obstacle.azimuth_deg or 0, angle)
     shown = _shown(drawing, judgements)

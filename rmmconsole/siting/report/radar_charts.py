@@ -8,20 +8,24 @@ import numpy as np
 from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.picture import XY, Ink
 from rmmconsole.reports.plot import round_step
+from rmmconsole.siting.radar.coverage import Sector
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.report.drawing import Drawing, arc, circle, compass, panorama, toward
 from rmmconsole.siting.rules.azimuth_windows import BINS
 from rmmconsole.siting.rules.hidden_sectors import WINDOWS_DEG, HiddenSectors
 from rmmconsole.siting.site import SensorPurpose, Site
 from rmmconsole.siting.survey.obstacle import Obstacle
+from rmmconsole.siting.terrain.screens import Terrain
 from rmmconsole.support.i18n import tr
 
 _HIGHEST_MIN = 240  # a fix overhead must not flatten the skyline
 _LEGEND = 78
 
 
-def windows_chart(site: Site, obstacles: Sequence[Obstacle], size: XY) -> Drawing:
-    drawing, arcs = Drawing(*size), HiddenSectors(site, obstacles).certain_arcs()
+def windows_chart(
+    site: Site, obstacles: Sequence[Obstacle], size: XY, terrain: Terrain | None = None
+) -> Drawing:
+    drawing, arcs = Drawing(*size), HiddenSectors(site, obstacles, terrain).certain_arcs()
     fullest = {window: arcs.fullest(window)[1] for window in WINDOWS_DEG}
     high = 1.3 * max(*fullest.values(), *WINDOWS_DEG.values())
     place = panorama(drawing, 0, high, tr("Degrees filled of the window around each azimuth"))
@@ -36,9 +40,19 @@ def windows_chart(site: Site, obstacles: Sequence[Obstacle], size: XY) -> Drawin
             fill=fullest[window],
             most=most,
         )
-        x, y = place(180, most)
+        x, y = place(180, max(most, fullest[window]) if terrain else most)
         drawing.text((x, y - 9), text, ink)
     return drawing
+
+
+def _unknown_arcs(screening: Screening) -> list[tuple[float, float]]:
+    by_known = groupby(screening.coverage.sectors, lambda sector: sector.angle_min is not None)
+    runs = (list(run) for is_known, run in by_known if not is_known)
+    return [(run[0].from_deg, run[-1].to_deg) for run in runs]
+
+
+def _unknown_text(screening: Screening) -> str:
+    return tr("Unknown") if screening.site.terrain else tr("Not surveyed")
 
 
 def screening_chart(screening: Screening, size: XY) -> Drawing:
@@ -59,18 +73,22 @@ def screening_chart(screening: Screening, size: XY) -> Drawing:
         for edge in (first, last)
     ]
     drawing.area([place(0, low), *outline, place(360, low)], Ink.MUTED, 0.25)
-    for sector in (each for each in screening.coverage.sectors if each.angle_min is None):
-        first, last = sector.from_deg, sector.to_deg
+    for first, last in _unknown_arcs(screening):
         corners = ((first, low), (first, high), (last, high), (last, low))
         drawing.area((place(*corner) for corner in corners), Ink.WARNING, 0.1)
         if place(last, low)[0] - place(first, low)[0] > 90:
             x, y = place((first + last) / 2, high)
-            drawing.text((x, y + 10), tr("Not surveyed"), Ink.WARNING)
+            drawing.text((x, y + 10), _unknown_text(screening), Ink.WARNING)
     for sight in screening.lines_of_sight:
         at = place(sight.azimuth_deg, sight.angle_min)
         drawing.mark(at, sight.verdict)
         drawing.name(at, sight.point.name)
     return drawing
+
+
+def _known_runs(sectors: Sequence[Sector], level: int) -> list[list[Sector]]:
+    by_known = groupby(sectors, lambda sector: sector.ranges_km[level] is not None)
+    return [list(run) for is_known, run in by_known if is_known]
 
 
 def coverage_chart(screening: Screening, size: XY) -> Drawing:
@@ -85,19 +103,15 @@ def coverage_chart(screening: Screening, size: XY) -> Drawing:
     for count in range(1, int(range_km / step_km) + 1):
         drawing.line(circle(centre, count * step_km * scale), Ink.GRID)
         drawing.text(toward(centre, 180, count * step_km * scale - 7), f"{count * step_km:g} km")
-    for sector in (each for each in sectors if each.angle_min is None):
-        rim = arc(centre, radius, sector.from_deg, sector.to_deg)
-        drawing.area([centre, *rim], Ink.WARNING, 0.1)
-        if sector.to_deg - sector.from_deg > 30:
-            middle = toward(centre, (sector.from_deg + sector.to_deg) / 2, 0.7 * radius)
-            drawing.text(middle, tr("Not surveyed"), Ink.WARNING)
-    runs = [
-        list(run) for known, run in groupby(sectors, lambda s: s.angle_min is not None) if known
-    ]
+    for first, last in _unknown_arcs(screening):
+        drawing.area([centre, *arc(centre, radius, first, last)], Ink.WARNING, 0.1)
+        if last - first > 30:
+            middle = toward(centre, (first + last) / 2, 0.7 * radius)
+            drawing.text(middle, _unknown_text(screening), Ink.WARNING)
     levels = sorted(enumerate(site.flight_levels_m), key=lambda level: -level[1])
     for row, (number, level_m) in enumerate(levels):
         ink, dashed = (Ink.LIMIT, Ink.SECOND, Ink.MUTED)[row % 3], bool(row // 3 % 2)
-        for run in runs:
+        for run in _known_runs(sectors, number):
             outline = [
                 point
                 for s in run

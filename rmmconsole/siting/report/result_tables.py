@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from rmmconsole.navaid.grading import Grade
@@ -186,10 +187,15 @@ def screen_table(screening: Screening) -> ResultTable:
 def sector_table(screening: Screening) -> ResultTable:
     def cells(sector: Sector) -> list[str]:
         span = f"{sector.from_deg:g}–{sector.to_deg:g}"
+        bounds = [f"≤ {-messages.floor_to(-km):g}" for km in sector.at_most_km]
+        pairs = zip_longest(sector.ranges_km, bounds, fillvalue="")
         return [
             span,
             plain(sector.angle_min) or tr("Unknown"),
-            *("" if km is None else plain(messages.floor_to(km)) for km in sector.ranges_km),
+            *(
+                plain(messages.floor_to(km)) if isinstance(km, float | int) else str(most)
+                for km, most in pairs
+            ),
         ]
 
     levels = (f"{level:g} m" for level in screening.site.flight_levels_m)

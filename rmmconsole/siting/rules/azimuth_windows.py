@@ -22,6 +22,16 @@ def merged(starts_deg: Floats, widths_deg: Floats, gap_deg: float = 0) -> tuple[
     return starts[is_first], ends[np.roll(is_first, -1)]
 
 
+def arcs_of(is_in: Mask) -> tuple[Floats, Floats]:
+    """The starts and widths of the runs of these bins. A run through north is one arc."""
+    if is_in.all():
+        return np.zeros(1), np.full(1, 360.0)
+    firsts = np.flatnonzero(is_in & ~np.roll(is_in, 1))
+    ends = np.flatnonzero(~is_in & np.roll(is_in, 1))
+    ends = np.roll(ends, -1) if is_in[-1] else ends
+    return firsts * 360 / BINS, (ends - firsts) % BINS * 360 / BINS
+
+
 class Arcs:
     def __init__(self, starts_deg: Floats, widths_deg: Floats) -> None:
         starts, ends = merged(starts_deg, widths_deg)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,15 @@ from rmmconsole.siting.radar.propagation import (
     radar_angle_min,
     rise_at,
 )
-from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Arcs, Floats, Mask, merged
+from rmmconsole.siting.rules.azimuth_windows import (
+    ANGLE_ROUNDING,
+    BINS,
+    Arcs,
+    Floats,
+    Mask,
+    arcs_of,
+    merged,
+)
 from rmmconsole.siting.rules.spot_sightings import STEP_DEG, SpotSightings
 from rmmconsole.siting.rules.verdict import (
     BARRED,
@@ -23,6 +32,8 @@ from rmmconsole.siting.rules.verdict import (
     NEIGHBOURS,
     ROUNDING,
     SKYLINE,
+    TERRAIN_DATA,
+    TERRAIN_ERROR,
     Margin,
     Measure,
     Needs,
@@ -32,6 +43,7 @@ from rmmconsole.siting.rules.verdict import (
 )
 from rmmconsole.siting.site import RADARS, Facility, Fix, SensorPurpose, Site
 from rmmconsole.siting.survey.obstacle import Obstacle, ObstacleKind
+from rmmconsole.siting.terrain.screens import Terrain, rise_of
 from rmmconsole.support.i18n import phrase
 
 # Table C.1
@@ -43,7 +55,7 @@ _SINGLE = SitingRule(
     phrase("What is above {vertical:g}° may be {horizontal:g}° wide at most"),
     {"vertical": VERTICAL_DEG, "horizontal": HORIZONTAL_DEG},
 )
-_WINDOW_RULES = {
+WINDOW_RULES = {
     window: SitingRule(
         "C.1",
         phrase("What is above {vertical:g}° may together fill {most:g}° of any {window:g}°"),
@@ -73,8 +85,10 @@ class SightLine(NamedTuple):
 class HiddenSectors:
     """The obstacles as columns, with NaN for what was not given."""
 
-    def __init__(self, site: Site, obstacles: Sequence[Obstacle]) -> None:
-        self.site, self.obstacles = site, obstacles
+    def __init__(
+        self, site: Site, obstacles: Sequence[Obstacle], terrain: Terrain | None = None
+    ) -> None:
+        self.site, self.obstacles, self.terrain = site, obstacles, terrain
         cells = [
             (
                 *(o.azimuth_deg, o.distance_m, o.top_elevation_m, o.width_m, o.span_deg),
@@ -117,11 +131,29 @@ class HiddenSectors:
         """From each obstacle's middle to this azimuth; clockwise is positive."""
         return np.asarray((azimuth_deg - self.azimuth_deg + 180) % 360 - 180)
 
+    @cached_property
+    def terrain_arcs(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+        """Where terrain within 30 km is certainly above 0.25°, and where it may be."""
+        is_high = may_be_high = np.zeros(BINS, bool)
+        if self.terrain:
+            slopes = self.terrain.horizon(REACH_M).slopes
+            is_high, may_be_high = (s > tan_deg(VERTICAL_DEG) for s in (slopes.low, slopes.worst))
+        # A bin lies between two rays.
+        certain = arcs_of(is_high & np.roll(is_high, -1))
+        return certain, arcs_of(may_be_high | np.roll(may_be_high, -1))
+
+    def widest_arcs(self) -> tuple[Floats, Floats]:
+        """The start and the width of the arc that each obstacle may fill."""
+        spots, widths = self.spots, np.nan_to_num(self.seen_deg, nan=180)
+        starts = np.nan_to_num(self.azimuth_deg) - widths / 2 - spots.before_deg
+        widths = widths + spots.before_deg + spots.after_deg
+        return starts, np.where(np.isnan(self.azimuth_deg), 360, widths)
+
     def certain_arcs(self) -> Arcs:
         starts = self.azimuth_deg - self.width_deg / 2
         known = self._is_high & ~np.isnan(starts)
-        ridge_starts, ridge_widths = self.spots.ridges(self._is_high)
-        return Arcs(np.r_[starts[known], ridge_starts], np.r_[self.width_deg[known], ridge_widths])
+        own = starts[known], self.width_deg[known]
+        return Arcs(*np.hstack((own, self.spots.ridges(self._is_high), self.terrain_arcs[0])))
 
     def needs_of(self, index: int) -> Needs:
         """What would settle where an obstacle lies."""
@@ -144,23 +176,35 @@ class HiddenSectors:
         is_saddle &= (gaps >= 0) & (gaps < 360)
         return gaps[is_saddle], (ends - gaps)[is_saddle]
 
-    def _annex_c(self, asked: Mask) -> IndexedLimits:
-        """Each window is filled twice: with what is certain, and with the worst that may be."""
-        widths = np.nan_to_num(self.width_deg)
+    @cached_property
+    def _worst_case(self) -> tuple[Floats, Floats, Mask, tuple[Floats, Floats]]:
+        """For annex C: each obstacle's start and width, which may be high, and the saddles."""
         # Of unknown width, an obstacle is taken to be enough to overfill any window it is in.
         widest = np.nan_to_num(self.width_deg, nan=2 * max(WINDOWS_DEG.values()))
         azimuths, is_placed = np.nan_to_num(self.azimuth_deg), ~np.isnan(self.azimuth_deg)
         may_be_high = self._is_high | (self._in_reach & np.isnan(self.top_m + self.distance_m))
         starts = azimuths - widest / 2 - self.spots.before_deg
         widest = widest + self.spots.before_deg + self.spots.after_deg
-        placed = may_be_high & is_placed
-        hills = may_be_high & self._may_be_hill
-        saddle_starts, saddle_widths = self._saddles(hills & is_placed)
-        possible = Arcs(np.r_[starts[placed], saddle_starts], np.r_[widest[placed], saddle_widths])
+        saddles = self._saddles(may_be_high & self._may_be_hill & is_placed)
+        return starts, widest, may_be_high, saddles
+
+    def possible_arcs(self) -> tuple[Arcs, float]:
+        """What may be above 0.25°, and how many degrees more may lie at any azimuth."""
+        starts, widest, may_be_high, saddles = self._worst_case
+        is_placed, hills = ~np.isnan(self.azimuth_deg), may_be_high & self._may_be_hill
+        own = starts[may_be_high & is_placed], widest[may_be_high & is_placed]
         anywhere_deg = widest[may_be_high & ~is_placed].sum()
         if hills.sum() > 1:  # one with no azimuth may have a saddle beside it
             anywhere_deg += STEP_DEG * (hills & ~is_placed).sum()
-        certain = self.certain_arcs()
+        return Arcs(*np.hstack((own, saddles, self.terrain_arcs[1]))), anywhere_deg
+
+    def _annex_c(self, asked: Mask) -> IndexedLimits:
+        """Each window is filled twice: with what is certain, and with the worst that may be."""
+        widths, azimuths = np.nan_to_num(self.width_deg), np.nan_to_num(self.azimuth_deg)
+        starts, widest, may_be_high, (_, saddle_widths) = self._worst_case
+        is_placed, hills = ~np.isnan(self.azimuth_deg), may_be_high & self._may_be_hill
+        certain, (possible, anywhere_deg) = self.certain_arcs(), self.possible_arcs()
+        sure_terrain, any_terrain = (Arcs(*arcs) for arcs in self.terrain_arcs)
         # What an obstacle would add if it were high, which is what its allowed height turns on.
         hidden_deg = np.where(is_placed, possible.filled(starts, starts + widest), 0)
         added_deg = np.where(may_be_high, 0, widest - hidden_deg)
@@ -174,10 +218,13 @@ class HiddenSectors:
             worst = np.where(is_placed, worst, possible.fullest(window)[1])
             is_over = (is_placed & (least > most + ANGLE_ROUNDING)).tolist()
             may_be_over = worst + anywhere_deg + added_deg > most + ANGLE_ROUNDING
+            near = starts % 360 - window, starts % 360 + widest + window
+            by_terrain = any_terrain.filled(*near) > sure_terrain.filled(*near) + ANGLE_ROUNDING
             for index in np.flatnonzero(is_narrow & may_be_over).tolist():
-                others = (SKYLINE,) if hills[index] and saddle_widths.size else (NEIGHBOURS,)
+                others: Needs = (SKYLINE,) if hills[index] and saddle_widths.size else (NEIGHBOURS,)
+                others = (TERRAIN_ERROR,) if by_terrain[index] else others
                 needs = () if is_over[index] else self.needs_of(index) or others
-                yield index, ObstacleLimit(_WINDOW_RULES[window], ceilings[index], needs)
+                yield index, ObstacleLimit(WINDOW_RULES[window], ceilings[index], needs)
 
     def _single(self, index: int, ceiling_m: float) -> ObstacleLimit:
         obstacle = self.obstacles[index]
@@ -252,6 +299,11 @@ class HiddenSectors:
             sunk_m = 1000 * (km - sea_km) ** 2 / EARTH_KM if km > sea_km else BARRED
             hidden_m = reference_m + rise_at(screen_deg, km) if screen_deg > -90 else BARRED
             needs = missing_keys(kind=obstacle.kind)
+            if self.terrain:
+                low_m, seen_m, doubt = _terrain_shadow(self.terrain, obstacle, first, last)
+                if seen_m > max(sunk_m, hidden_m, low_m):
+                    yield index, ObstacleLimit(rule, max(sunk_m, hidden_m, low_m), (*needs, doubt))
+                hidden_m = max(hidden_m, seen_m)
             yield index, ObstacleLimit(rule, max(sunk_m, hidden_m), needs)
             unplaced = missing_keys(azimuth_deg=obstacle.azimuth_deg, width_m=obstacle.width_m)
             if hidden_m > sunk_m and unplaced:
@@ -269,6 +321,21 @@ class HiddenSectors:
             only is None or self.obstacles[only].kind in _ROTORS
         ):
             yield from (found for found in self._turbines() if asked[found[0]])
+
+
+def _terrain_shadow(
+    terrain: Terrain, turbine: Obstacle, first: float, last: float
+) -> tuple[float, float, str]:
+    """The top that is certainly hidden, the top that is certainly seen, and what is in doubt."""
+    if turbine.azimuth_deg is None:
+        low, _, high, worst = -np.inf, *(each.max() for each in terrain.horizon().slopes[1:])
+    else:
+        rays = np.arange(math.ceil(first) - 1, math.floor(last) + 2) % BINS
+        screens = terrain.before(rays, np.array(turbine.distance_m))
+        low, high, worst = screens.low.min(), screens.high.max(), screens.worst.max()
+    rises_m = rise_of(np.array([low, worst]), max(1, turbine.distance_m))
+    low_m, seen_m = (terrain.site.reference_elevation_m + rises_m).tolist()
+    return low_m, seen_m, TERRAIN_DATA if worst > high else TERRAIN_ERROR
 
 
 def sight_angle_deg(site: Site, point: Fix) -> float:

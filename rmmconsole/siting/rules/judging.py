@@ -27,6 +27,7 @@ from rmmconsole.siting.rules.vor_width_limits import group_limits
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.survey.entries import obstacle_of
 from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, SHELTERS, Obstacle, ObstacleKind, Zone
+from rmmconsole.siting.terrain.screens import Terrain
 from rmmconsole.support.i18n import phrase
 
 _LIMIT_FUNCTIONS = {
@@ -82,11 +83,11 @@ def _own_limits(site: Site, obstacle: Obstacle) -> list[ObstacleLimit]:
 
 
 def _shared_limits(
-    site: Site, obstacles: Sequence[Obstacle], only: int | None = None
+    site: Site, obstacles: Sequence[Obstacle], terrain: Terrain | None, only: int | None = None
 ) -> Iterator[tuple[int, ObstacleLimit]]:
     """The limits that depend on the other obstacles too."""
     if site.type in SENSORS:
-        hidden = HiddenSectors(site, obstacles)
+        hidden = HiddenSectors(site, obstacles, terrain)
         yield from hidden.limits(only)
         yield from route_limits(hidden, only)
     for shape in shapes_of(site.judged_as):
@@ -122,15 +123,21 @@ def _decide(site: Site, obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judg
     return decide(obstacle, [*limits, _CO_SITED] if site.host else limits)
 
 
-def judge(site: Site, obstacles: Sequence[Obstacle]) -> list[Judgement]:
+def judge(
+    site: Site, obstacles: Sequence[Obstacle], terrain: Terrain | None = None
+) -> list[Judgement]:
     limits = [_own_limits(site, obstacle) for obstacle in obstacles]
-    for index, limit in _shared_limits(site, obstacles):
+    for index, limit in _shared_limits(site, obstacles, terrain):
         limits[index].append(limit)
     return [_decide(site, *pair) for pair in zip(obstacles, limits, strict=True)]
 
 
 def judge_proposed(
-    site: Site, proposed: Obstacle, standing: Sequence[Obstacle], is_partial: bool = False
+    site: Site,
+    proposed: Obstacle,
+    standing: Sequence[Obstacle],
+    is_partial: bool = False,
+    terrain: Terrain | None = None,
 ) -> Judgement:
     """Judges one more obstacle among those that stand already.
 
@@ -139,11 +146,11 @@ def judge_proposed(
     """
     # At the greatest height it counts in every group and window, so its ceilings come out exact.
     raised = replace(proposed, top_elevation_m=HIGHEST_M)
-    shared = [limit for _, limit in _shared_limits(site, [raised, *standing], only=0)]
+    shared = [limit for _, limit in _shared_limits(site, [raised, *standing], terrain, only=0)]
     if is_partial and has_shared_limits(site):
         shared += [
             limit._replace(needs=limit.needs or (NEIGHBOURS,))
-            for _, limit in _shared_limits(site, [raised, obstacle_of({}, site)], only=0)
+            for _, limit in _shared_limits(site, [raised, obstacle_of({}, site)], terrain, only=0)
             if limit.ceiling_m != FREE and limit not in shared
         ]
     limits = _own_limits(site, proposed) + shared
@@ -157,7 +164,7 @@ def _cut_route_limits(
     site: Site, proposed: Obstacle, standing: Sequence[Obstacle]
 ) -> Iterator[ObstacleLimit]:
     """A top may raise its whole sector's angle (A.4.2.2), and so cut a route that runs aside."""
-    if not site.routes or proposed.top_elevation_m is None:
+    if site.type not in SENSORS or not site.routes or proposed.top_elevation_m is None:
         return
     before, after = (
         Coverage(HiddenSectors(site, each)) for each in (standing, [proposed, *standing])
@@ -170,4 +177,5 @@ def _cut_route_limits(
 
 def has_shared_limits(site: Site) -> bool:
     """Whether what stands already can change the answer about one more obstacle."""
-    return site.judged_as in (*RADARS, Facility.DVOR, Facility.CVOR) or bool(site.routes)
+    has_routes = site.type in SENSORS and bool(site.routes)
+    return site.judged_as in (*RADARS, Facility.DVOR, Facility.CVOR) or has_routes

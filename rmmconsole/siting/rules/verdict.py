@@ -33,6 +33,9 @@ STUDY = "study"  # the standard gives no figure for this case
 SKYLINE = "skyline"  # a sighting or a hill in that direction
 AGREEMENT = "agreement"  # cells of one row contradict each other
 ACCEPTANCE = "acceptance"  # of a departure from a figure that the standard calls usual
+TERRAIN_DATA = "terrain"  # a tile is missing there, or has a void
+TERRAIN_ERROR = "terrain_survey"  # it is within the model's error, so it must be surveyed
+NEAR_FIELD = "near_field_surveyed"
 GROUND = "ground_elevation_m"
 
 

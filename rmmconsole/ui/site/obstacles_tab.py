@@ -70,7 +70,7 @@ class ObstaclesTab(QWidget):
         self.table.show_results(obstacle_table(rows, with_reasons=False))
         self._draw_plan()
         self.skyline.show_drawing(
-            lambda size: plan_and_skyline.skyline(study.site, study.judgements, size)
+            lambda size: plan_and_skyline.skyline(study.site, study.judgements, size, study.terrain)
         )
         self.question.resume()
 

@@ -6,7 +6,15 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QMenu, QPushButton, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QMenu,
+    QProgressBar,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.navaid.grading import Grade, overall
@@ -26,6 +34,7 @@ from rmmconsole.ui.site.result_table import TONES
 from rmmconsole.ui.site.site_dialog import SiteDialog
 from rmmconsole.ui.site.study_controller import StudyController
 from rmmconsole.ui.site.tabs import ChangesTab, CoverageTab, FacilityTab, ScreeningTab
+from rmmconsole.ui.site.terrain_tab import TerrainTab
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import button, combo, offer, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label, tip
@@ -33,7 +42,7 @@ from rmmconsole.ui.widgets.message_boxes import ask_for_file
 from rmmconsole.ui.widgets.page import Page
 from rmmconsole.ui.widgets.report_button import ReportButton
 
-_Tab = ObstaclesTab | FacilityTab | ScreeningTab | CoverageTab | ChangesTab
+_Tab = ObstaclesTab | FacilityTab | ScreeningTab | CoverageTab | TerrainTab | ChangesTab
 
 
 class SitePage(Page):
@@ -61,11 +70,21 @@ class SitePage(Page):
         self.report = ReportButton()
         self.obstacles, self.facility = ObstaclesTab(controller), FacilityTab(controller)
         self.screening, self.coverage = ScreeningTab(), CoverageTab()
-        self.changes = ChangesTab(controller)
+        self.terrain, self.changes = TerrainTab(controller), ChangesTab(controller)
+        self.progress, self.cancel = QProgressBar(), button(tr("Cancel"), controller.cancel)
+        self._reading = QWidget()
+        self._reading.setLayout(row_of(Label(tr("Reading terrain…")), self.progress, self.cancel))
         self.tabs = QTabWidget(documentMode=True)
         self._tabs: list[_Tab] = [self.obstacles, self.facility]
-        self._tabs += [self.screening, self.coverage, self.changes]
-        titles = (tr("Obstacles"), tr("Facility"), tr("Screening"), tr("Coverage"), tr("Changes"))
+        self._tabs += [self.screening, self.coverage, self.terrain, self.changes]
+        titles = (
+            tr("Obstacles"),
+            tr("Facility"),
+            tr("Screening"),
+            tr("Coverage"),
+            tr("Terrain"),
+            tr("Changes"),
+        )
         for tab, title in zip(self._tabs, titles, strict=True):
             self.tabs.addTab(tab, title)
             if layout := tab.layout():
@@ -75,6 +94,7 @@ class SitePage(Page):
         self._lay_out()
         controller.changed.connect(self._show_study)
         controller.busy_changed.connect(self._show_busy)
+        controller.progressed.connect(self._show_progress)
         controller.failed.connect(self._show_error)
         controller.open(lambda: site_file or recent_site(station))
 
@@ -105,11 +125,11 @@ class SitePage(Page):
         below = row_of(self.subtitle, self.report)
         below.setStretch(1, 1)
         self.column.addLayout(below)
-        for line in (self.edition, self.verdict, self.message):
+        for line in (self.edition, self.verdict, self.message, self._reading):
             self.column.addWidget(line)
         for body in (self.tabs, self.welcome):
             self.column.addWidget(body, 1)
-        for part in (*self._site_widgets, self.welcome, self.message):
+        for part in (*self._site_widgets, self.welcome, self.message, self._reading):
             part.hide()
 
     def refresh(self, snapshot: Snapshot) -> None:
@@ -185,7 +205,12 @@ class SitePage(Page):
             self.welcome.show()
         self.show_message(why, Tone.ALARM)
 
+    def _show_progress(self, done: float) -> None:
+        self.progress.setValue(round(100 * done))
+        self._reading.setVisible(done < 1)
+
     def _show_busy(self) -> None:
+        self._reading.hide()
         if self.controller.is_busy:
             self.setCursor(Qt.CursorShape.BusyCursor)
         else:

@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 from rmmconsole.siting.labels import FACILITIES, label, reference_text, word
 from rmmconsole.siting.recent_sites import sites_folder
 from rmmconsole.siting.site import (
+    EN_ROUTE_AIDS,
     HOSTS,
     ROLES,
     SENSORS,
@@ -37,7 +38,7 @@ from rmmconsole.siting.site import (
     Side,
     Site,
 )
-from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, keys_of, text_of
+from rmmconsole.siting.site_file import COMMON_KEYS, FACILITY_KEYS, TERRAIN_KEYS, keys_of, text_of
 from rmmconsole.siting.study import Study
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -69,9 +70,9 @@ def _value_in(key: str, text: str) -> object:
         return [[number_in(each) for each in part.split()] for part in parts] or None
     if key == "flight_levels_m":
         return [number_in(part) for part in parts] or None
-    if key == "points":
+    if key in ("points", "terrain_sea"):
         return parts or None
-    return text.strip() or None if key == "name" else number_in(text)
+    return text.strip() or None if key in ("name", "terrain") else number_in(text)
 
 
 class _ListEditor(QWidget):
@@ -135,15 +136,15 @@ class SiteDialog(QDialog):
         self.reference, self.message = Label(muted=True, wrap=True), Label(wrap=True)
         self.ok = button(tr("OK"), self._accept)
         self.ok.setDefault(True)
-        self._forms = QFormLayout(), QFormLayout()
+        self._forms = QFormLayout(), QFormLayout(), QFormLayout()
         self._lay_out()
         self._follow_facility(site.role)
         self.facility.currentIndexChanged.connect(lambda: self._follow_facility(None))
-        self._before = self.values() if study else {}
+        self._before = self.values() if study else {key: self._value(key) for key in TERRAIN_KEYS}
 
     def _field(self, key: str, site: Site) -> QWidget:
         value = getattr(site, key)
-        if key == "long_range":
+        if isinstance(value, bool):
             box = QCheckBox()
             box.setChecked(value)
             return box
@@ -156,15 +157,16 @@ class SiteDialog(QDialog):
             return choice
         is_unset = key == "reference_elevation_m" and self._study is None
         edit = QLineEdit("" if is_unset else text_of(value))
-        edit.setMinimumWidth(170)
+        edit.setMinimumWidth(120 if key in TERRAIN_KEYS else 170)
         edit.setCursorPosition(0)
         return edit
 
     def _lay_out(self) -> None:
-        common, own = self._forms
+        common, own, terrain = self._forms
         common.addRow(label("type"), self.facility)
         for key, field in self.fields.items():
-            (common if key in COMMON_KEYS else own).addRow(label(key), field)
+            form = terrain if key in TERRAIN_KEYS else common if key in COMMON_KEYS else own
+            form.addRow(label(key), field)
             if key == "reference_elevation_m":
                 common.addRow(self.reference)
         row = QHBoxLayout()
@@ -189,6 +191,11 @@ class SiteDialog(QDialog):
         return Facility(host or self._type)
 
     @property
+    def _has_points(self) -> bool:
+        has_terrain = self._study is not None and self._study.terrain is not None
+        return self._type in SENSORS or (self._type in EN_ROUTE_AIDS and has_terrain)
+
+    @property
     def _keys(self) -> list[str]:
         return keys_of(self._type, self._judged_as)
 
@@ -200,11 +207,10 @@ class SiteDialog(QDialog):
             self._forms[1].setRowVisible(self.fields[key], key in self._keys)
         plane = reference_text(self._judged_as)
         self.reference.setText(tr("That of {plane}, above sea level.", plane=plane))
-        is_sensor = self._type in SENSORS
-        self.points.setVisible(is_sensor)
-        self.routes.setVisible(is_sensor)
+        self.points.setVisible(self._has_points)
+        self.routes.setVisible(self._has_points)
         self.adjustSize()
-        if is_sensor:
+        if self._has_points:
             self.resize(960, 660)
 
     def _value(self, key: str) -> Any:
@@ -219,7 +225,7 @@ class SiteDialog(QDialog):
     def values(self) -> dict[str, object]:
         values: dict[str, object] = {"type": self._type.value}
         values |= {key: self._value(key) for key in self.fields if key in self._keys}
-        if self._type in SENSORS:
+        if self._has_points:
             values |= {"points": self.points.values(), "routes": self.routes.values()}
         return values
 

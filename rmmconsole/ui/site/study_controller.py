@@ -1,7 +1,9 @@
 """Holds the study that the Site page shows, and runs its edits in the background."""
 
+import threading
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 
 from rmmconsole.siting.recent_sites import remember_site
 from rmmconsole.siting.study import Study
+from rmmconsole.siting.terrain.progress import Cancelled, following
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -30,12 +33,19 @@ class StudyController(QObject):
     changed = Signal()
     busy_changed = Signal()
     failed = Signal(str)
+    progressed = Signal(float)  # the share of the terrain that is read
 
     def __init__(self, owner: QObject, station: Station | None) -> None:
         super().__init__(owner)
         self.study: Study | None = None
         self._station = station
         self._jobs: deque[_Job] = deque()
+        self._stop = stop = threading.Event()
+        self.destroyed.connect(lambda: stop.set())
+
+    def cancel(self) -> None:
+        """Stops reading terrain. The job still ends, with the terrain unknown."""
+        self._stop.set()
 
     @property
     def is_busy(self) -> bool:
@@ -74,7 +84,20 @@ class StudyController(QObject):
     def _start(self) -> None:
         self.busy_changed.emit()
         if self._jobs:
-            in_background(self, self._jobs[0].work, self._finish, self._fail)
+            self._stop.clear()
+            in_background(self, partial(self._run, self._jobs[0]), self._finish, self._fail)
+
+    def _run(self, job: _Job) -> Study | None:
+        with following(self._follow):
+            study = job.work()
+        if study and study.terrain_coverage:
+            study.terrain_coverage.work_out()
+        return study
+
+    def _follow(self, done: float) -> None:
+        if self._stop.is_set():
+            raise Cancelled
+        self.progressed.emit(done)
 
     def _finish(self, study: Study | None) -> None:
         job = self._jobs.popleft()

@@ -94,7 +94,9 @@ class ScreeningTab(QWidget):
             self.chart.show_drawing(lambda size: radar_charts.screening_chart(found, size))
             self.windows.setVisible(study.site.type in RADARS)
             self.windows.show_drawing(
-                lambda size: radar_charts.windows_chart(study.site, study.obstacles, size)
+                lambda size: radar_charts.windows_chart(
+                    study.site, study.obstacles, size, study.terrain
+                )
             )
             self.points.show_results(result_tables.line_of_sight_table(found))
             self.screens.show_results(result_tables.screen_table(found))

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import tzinfo
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPen, QPolygonF
 
 from rmmconsole.reports.picture import TEXT_HEIGHT, Ink, Picture
 from rmmconsole.reports.plot import Plot, plot_picture
@@ -30,6 +30,9 @@ def _paint(painter: QPainter, picture: Picture) -> None:
         Ink.UNKNOWN: warning.text,
     }
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    for bitmap in picture.bitmaps:
+        painter.drawImage(QRectF(*bitmap.at, *bitmap.size), QImage.fromData(bitmap.png))
     for stroke in picture.strokes:
         colour, points = QColor(inks[stroke.ink]), QPolygonF([QPointF(*p) for p in stroke.points])
         style = Qt.PenStyle.DashLine if stroke.dashed else Qt.PenStyle.SolidLine
