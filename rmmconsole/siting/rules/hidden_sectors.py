@@ -142,6 +142,12 @@ class HiddenSectors:
         certain = arcs_of(is_high & np.roll(is_high, -1))
         return certain, arcs_of(may_be_high | np.roll(may_be_high, -1))
 
+    @cached_property
+    def _terrain_doubt(self) -> str:
+        assert self.terrain
+        slopes = self.terrain.horizon(REACH_M).slopes
+        return TERRAIN_DATA if (slopes.worst > slopes.high).any() else TERRAIN_ERROR
+
     def widest_arcs(self) -> tuple[Floats, Floats]:
         """The start and the width of the arc that each obstacle may fill."""
         spots, widths = self.spots, np.nan_to_num(self.seen_deg, nan=180)
@@ -222,7 +228,7 @@ class HiddenSectors:
             by_terrain = any_terrain.filled(*near) > sure_terrain.filled(*near) + ANGLE_ROUNDING
             for index in np.flatnonzero(is_narrow & may_be_over).tolist():
                 others: Needs = (SKYLINE,) if hills[index] and saddle_widths.size else (NEIGHBOURS,)
-                others = (TERRAIN_ERROR,) if by_terrain[index] else others
+                others = (self._terrain_doubt,) if by_terrain[index] else others
                 needs = () if is_over[index] else self.needs_of(index) or others
                 yield index, ObstacleLimit(WINDOW_RULES[window], ceilings[index], needs)
 

@@ -2,8 +2,8 @@
 
 The rays are 0.1° apart. The gates along them are 30 m apart, and from 17 km as far apart as the
 rays. Each sample has two heights: the ground, by bilinear interpolation, and the peak, which is the
-highest cell around it. Every cell counts in the peak of its nearest sample, so no summit and no
-void is lost between the samples. The samples do not depend on which tiles there are.
+highest cell around it. Within a tile, every cell counts in the peak of its nearest sample, so no
+summit or void is lost between the samples. The samples do not depend on which tiles there are.
 """
 
 import math

@@ -35,6 +35,12 @@ def test_each_kind_of_geotiff_gives_the_same_heights_at_the_same_place(path):
     assert not tile.is_generated
 
 
+def test_unsigned_heights_are_read():
+    (heights,) = read_all(GEOTIFFS / "unsigned.tif")
+
+    assert heights[19, 0] == 803 and np.isnan(heights[3, 5])
+
+
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
@@ -48,6 +54,7 @@ def test_each_kind_of_geotiff_gives_the_same_heights_at_the_same_place(path):
         ("south-up", "north up"),
         ("mask", "by a mask"),
         ("sparse", "empty blocks"),
+        ("big-endian-predictor", "predictor 3"),
         ("no-system", "no coordinate system"),
     ],
 )

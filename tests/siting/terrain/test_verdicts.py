@@ -193,3 +193,24 @@ def test_a_void_or_a_missing_tile_never_brings_good_news(tmp_path, seed):
         assert (new.certain_m <= old.certain_m).all() and (new.at_most_m >= old.at_most_m).all()
         assert (old.certain_m <= old.model_m).all() and (old.model_m <= old.at_most_m).all()
     assert verdicts(whole) != verdicts(after)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_removing_any_of_four_tiles_never_brings_good_news(tmp_path, seed):
+    dice, names = random.Random(seed), ["N30E114", "N30E115", "N31E114", "N31E115"]
+    for name in names:
+        hills = np.random.default_rng(dice.randrange(1000)).exponential(25, (41, 41))
+        write_tile(tmp_path, hills.repeat(30, 0).repeat(30, 1)[:1201, :1201], name)
+    points = [fix(f"P{n}", 30 * n + 7, 25_000, dice.uniform(50, 900)) for n in range(12)]
+    routes = [{"name": "R", "points": ["P3", "P5", "P8"], "lowest_elevation_m": 600}]
+    rows = [f"T,wind-turbine,{30 * n},20000,{dice.uniform(20, 300)},50," for n in range(12)]
+    keys = {"latitude": 30.97, "longitude": 114.96, "points": points, "routes": routes}
+    study = study_of(tmp_path, ("psr", "cvor")[seed % 2], None, *rows, **keys)
+    assert {"pass", "fail"} <= set(verdicts(study))
+
+    for name in dice.sample(names, 4):
+        (tmp_path / "tiles" / f"{name}.hgt").unlink()
+        before, study = study, study.judged_again()
+        assert name in study.terrain_coverage.needed_tiles
+        for old, new in zip(verdicts(before), verdicts(study), strict=True):
+            assert new in (old, "unknown")

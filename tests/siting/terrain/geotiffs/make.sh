@@ -27,6 +27,8 @@ put good-egm2008 -a_srs EPSG:4326+3855 -co COMPRESS=DEFLATE
 warp good-void-is-nan -ot Float32 -dstnodata nan -co COMPRESS=DEFLATE
 warp good-void-is-zero -dstnodata 0 -co COMPRESS=DEFLATE
 warp good-void-is-9999 -dstnodata -9999 -co COMPRESS=DEFLATE
+warp unsigned -ot UInt16 -dstnodata 65535 -co COMPRESS=LZW
+put bad-big-endian-predictor -ot Float32 -co ENDIANNESS=BIG -co COMPRESS=DEFLATE -co PREDICTOR=3
 warp bad-utm -t_srs EPSG:32650
 put bad-beijing-1954 -a_srs EPSG:4214
 put bad-feet -a_srs EPSG:4326+6360
