@@ -23,7 +23,7 @@ from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.live.session import LiveSource
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.station_file import load_station
-from rmmconsole.support.memory import share_one_heap
+from rmmconsole.support.tuning import tune_process
 from rmmconsole.ui.display import prepare_display
 
 START_MS = 1_800_000_120_000  # just past the hour, so that the first hour includes a sealing
@@ -81,7 +81,7 @@ def run(folder: Path, hours: int) -> list[float]:
 
 
 def main(days: int) -> None:
-    share_one_heap()  # as the command does
+    tune_process()  # as the command does
     with scratch_desktop(), tempfile.TemporaryDirectory() as folder:
         first, *rest = run(Path(folder), 24 * days)
     growth = rest[-1] / first - 1

@@ -18,6 +18,7 @@ from pydantic import (
 )
 
 from drivers.errors import Problem
+from drivers.pulses import MAX_PULSE_S
 
 Raw = int | float | str
 """A point as the wire gave it, before scale and offset."""
@@ -25,7 +26,6 @@ Values = dict[str, Raw | None]
 """Points by name; None where the device has no valid value."""
 
 MAX_POINTS = 5000
-MAX_PULSE_S = 5
 PULSE_PREFIX = "pulse."  # of the point that reads a pulsed output back
 
 

@@ -13,10 +13,10 @@ from rmmconsole.cli.command_index import TASKS, CommandIndex
 from rmmconsole.cli.translation import set_summaries, translate_click
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language, system_language, tr
-from rmmconsole.support.memory import share_one_heap
 from rmmconsole.support.preferences import Preferences
 from rmmconsole.support.redaction import without_quotations
 from rmmconsole.support.streams import tolerate_stream_errors
+from rmmconsole.support.tuning import tune_process
 
 BAD_INPUT, INTERRUPTED = 2, 130
 # These monitor or change something, so they go on even if their output cannot be written.
@@ -100,7 +100,7 @@ def cli(context: click.Context) -> None:
 
 
 def run_command(standalone_mode: bool = True) -> None:
-    share_one_heap()
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # What goes to a file or a pipe is UTF-8 on every system.

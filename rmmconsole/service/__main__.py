@@ -6,15 +6,12 @@ import os
 import threading
 from pathlib import Path
 
-from rmmconsole.service.handover import must_hand_over
-from rmmconsole.service.service import Options, Service
-from rmmconsole.station.model import Address
 from rmmconsole.support.diagnostic_log import start_diagnostics
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language
-from rmmconsole.support.memory import share_one_heap
 from rmmconsole.support.signals import on_request_to_end
 from rmmconsole.support.streams import take_standard_input, tolerate_stream_errors
+from rmmconsole.support.tuning import tune_process
 
 
 def _reply(**fields: object) -> None:
@@ -23,7 +20,11 @@ def _reply(**fields: object) -> None:
 
 
 def main() -> None:
-    share_one_heap()
+    tune_process()
+    from rmmconsole.service.handover import must_hand_over
+    from rmmconsole.service.service import Options, Service
+    from rmmconsole.station.model import Address
+
     tolerate_stream_errors(with_output=False)
     ended = threading.Event()
     on_request_to_end(ended.set)

@@ -4,11 +4,21 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QFontMetrics
 
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.main_window.window import MainWindow
 from rmmconsole.ui.qt_application import application, run, run_large
+from rmmconsole.ui.theme import font
 from rmmconsole.ui.welcome import Choice, Welcome
 from rmmconsole.ui.widgets.page import Page
+
+
+def prepare_console() -> None:
+    """Does what needs no station: it starts Qt, and has it load the fonts."""
+    application()
+    for bold in (False, True):
+        QFontMetrics(font(bold=bold)).horizontalAdvance(tr("RMM Console"))
 
 
 def run_console(

@@ -111,7 +111,9 @@ class StationWindow:
             return False
 
         try:
-            __import__("rmmconsole.ui.app")  # while the service loads
+            from rmmconsole.ui.app import prepare_console
+
+            prepare_console()  # while the service loads
             while again:
                 process.wait()
                 # Only the demo has a fault injector, and only it opens a tower.

@@ -1,6 +1,5 @@
 """Runs a service in the terminal, and prints its events and, if asked, its status."""
 
-import gc
 import sys
 import time
 from contextlib import closing
@@ -18,14 +17,10 @@ from rmmconsole.support.i18n import tr
 
 _STATUS_EVERY_S = 5.0
 _PARAMETERS_SHOWN = 4
-# Each poll under way holds a dozen objects. At Python's default, a large station would search
-# them for cycles several times a second.
-_COLLECT_AFTER_OBJECTS = 20_000
 
 
 def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = False) -> None:
     """Runs until it is stopped. Exits 1 if the log could not be finished."""
-    gc.set_threshold(_COLLECT_AFTER_OBJECTS)
     with closing(service):
         session, publishing = None, _PublishingStatus()
         status_due_s = time.monotonic() + 0.5

@@ -15,7 +15,6 @@ from rmmconsole.cli.shared.options import (
     seconds_option,
     serial_option,
 )
-from rmmconsole.cli.shared.station_window import StationWindow, open_stations
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.support.i18n import tr
@@ -41,6 +40,7 @@ def demo(
     """Open the console on a simulated DVOR/DME. With no display, show it in the terminal."""
     with ExitStack() as stack:
         process = stack.enter_context(closing(ServiceProcess()))
+        from rmmconsole.cli.shared.station_window import StationWindow, open_stations
         from rmmconsole.demo.history_process import generating_history
         from rmmconsole.demo.scenario_file import load_scenario
         from rmmconsole.demo.simulated_station import start_simulator

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
-from sqlite_utils import Database
 
 from drivers.profile import Command, Encoding, Point, Poll, Profile
 from rmmconsole.history.storage.log_validation import is_simulated
@@ -16,6 +16,9 @@ from rmmconsole.history.storage.tables import HOLDS_TIME
 from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.station.model import Device, Station
+
+if TYPE_CHECKING:  # a window opens no log before its first reading
+    from sqlite_utils import Database
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class StationDescription:
         return Station(self.name, {}, devices, log, zone, self.simulated)
 
 
-def read_description(db: Database, session: int | None = None) -> StationDescription:
+def read_description(db: "Database", session: int | None = None) -> StationDescription:
     """With every device of the log: as that session had it, or else as it was last recorded.
     What a console watched counts before what was imported."""
     rank = "((id IS :own) << 41) + ((origin NOT IN ('imported', 'generated')) << 40) + id"

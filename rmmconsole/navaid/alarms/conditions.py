@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
-from drivers.profile import MAX_PULSE_S
+from drivers.pulses import MAX_PULSE_S
 from rmmconsole.navaid.limits import Verdict
 
 

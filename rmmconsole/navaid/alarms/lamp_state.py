@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
-from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.readings import Readings
+
+if TYPE_CHECKING:  # so that a lamp is drawn without loading the profiles' models
+    from rmmconsole.navaid.kinds.description import EquipmentKind
+    from rmmconsole.navaid.readings import Readings
 
 
 class LampState(IntEnum):
@@ -41,14 +44,14 @@ _STATES = {
 }
 
 
-def _state_of(condition: Condition, readings: Readings) -> LampState:
+def _state_of(condition: Condition, readings: "Readings") -> LampState:
     if condition.code is AlarmCode.MONITOR_ALARM and readings.flag("degraded"):
         return LampState.DEGRADED  # DME 8.1 e: it is meant to stay on air
     default = LampState.ALARM if condition.severity is Verdict.ALARM else LampState.WARNING
     return _STATES.get(condition.code, default)
 
 
-def lamp(kind: EquipmentKind, readings: Readings, conditions: Iterable[Condition]) -> LampState:
+def lamp(kind: "EquipmentKind", readings: "Readings", conditions: Iterable[Condition]) -> LampState:
     if not kind.is_navaid:
         known = any(value is not None for value in readings.value_of.values())
     elif "on_air" in readings:
