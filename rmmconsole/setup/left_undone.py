@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from rmmconsole.history.storage.database import open_for_reading
@@ -30,7 +31,8 @@ def left_undone(station: Station, views: Mapping[str, DeviceView] = {}) -> list[
         if not is_recording(station.log):
             with open_for_reading(station.log) as db:
                 notes = pending_notes(db)
-    for note in notes:
+    for logged in notes:
+        note = replace(logged, device=station.present_name(logged.device))
         device, view = station.devices.get(note.device), views.get(note.device)
         if not (view and is_seen_undone(note, view.readings)):
             c = condition_of(note, device.profile if device else None)

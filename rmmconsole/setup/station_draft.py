@@ -9,6 +9,7 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import Table
 
 from drivers.link import LinkSettings
 from rmmconsole.station.model import Station
@@ -56,7 +57,8 @@ class StationDraft:
         return bool(self.top().get("name") != saved.get("name"))
 
     def free_name(self, part: str, stem: str) -> str:
-        taken = self.entries(part)
+        entries = self.entries(part)
+        taken = {*entries, *(name for each in entries.values() for name in _former_names(each))}
         return next(name for number in count(1) if (name := f"{stem}{number}") not in taken)
 
     def valid_links(self) -> dict[str, LinkSettings]:
@@ -92,6 +94,26 @@ class StationDraft:
         else:
             self._document[part][name] = {k: v for k, v in values.items() if v is not None}
 
+    def rename(self, part: str, old: str, new: str) -> None:
+        """The entry keeps its place, and what refers to it follows. A device notes its old name,
+        so that it keeps its history."""
+        entry = self.entries(part)[old]
+        saved = TomlDocument.parse(self.path, self._saved).data.get(part, {}).get(old)
+        self._document = tomlkit.parse(_with_key_renamed(self.text, part, old, new))
+        if part == LINKS:
+            for name, device in self.entries(DEVICES).items():
+                if device.get("link") == old:
+                    self.put(DEVICES, name, {"link": new})
+            return
+        former = _former_names(entry)
+        # A name that was never saved has no history.
+        is_logged = saved is not None and _former_names(saved) == former
+        former = [name for name in (*former, *[old] * is_logged) if name != new]
+        self.put(DEVICES, new, {"former_names": former or None})
+        for recipient in self._document.get("notify", ()):
+            if old in (names := recipient.get("devices", ())):
+                recipient["devices"] = [new if name == old else name for name in names]
+
     def remove(self, part: str, name: str) -> None:
         users = [n for n, device in self.entries(DEVICES).items() if device.get("link") == name]
         if part == LINKS and users:
@@ -110,6 +132,25 @@ class StationDraft:
         self.station()
         (write or partial(save_station, self.path))(self.text, self._on_disk)
         self._on_disk = self._saved = self.text
+
+
+def _with_key_renamed(text: str, part: str, old: str, new: str) -> str:
+    """Changes the key where it stands. Taking an entry out and adding it again would move it."""
+    document: Any = tomlkit.parse(text)
+    plain = tomlkit.key(new)
+    dotted = tomlkit.parse(f"{plain.as_string()}.key = 0").body[0][0]
+    for body in (item.value.body for key, item in document.body if key and key.key == part):
+        for index, (key, entry) in enumerate(body):
+            if key and key.key == old:
+                body[index] = (dotted if key.is_dotted() else plain, entry)
+                if isinstance(entry, Table):
+                    entry.invalidate_display_name()
+    return tomlkit.dumps(document)
+
+
+def _former_names(entry: Mapping[str, Any]) -> list[str]:
+    names = entry.get("former_names")
+    return [str(name) for name in names] if isinstance(names, list) else []
 
 
 def _update(table: Any, values: Mapping[str, object]) -> None:

@@ -28,6 +28,7 @@ class Device:
     label: str = ""
     installation: Installation = field(default_factory=Installation)
     ident: str = ""  # the assigned one
+    former_names: tuple[str, ...] = ()  # whose history is this device's
 
     @property
     def title(self) -> str:
@@ -140,6 +141,10 @@ class Station:
     # In a console that is attached to another's engine:
     served_by: str = ""
     is_log_here: bool = True
+
+    def present_name(self, device: str) -> str:
+        """The name of a device that may have been renamed."""
+        return next((d.name for d in self.devices.values() if device in d.former_names), device)
 
     def title_of(self, device: str) -> str:
         return self.devices[device].title if device in self.devices else device

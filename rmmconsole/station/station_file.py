@@ -48,6 +48,7 @@ class DeviceEntry(StrictModel):
     bearing_deg: float | None = Field(default=None, ge=0, le=360)
     ils: bool = False
     ident: str = Field(default="", max_length=8)
+    former_names: list[str] = Field(default_factory=list, max_length=100)
 
 
 class FeedEntry(StrictModel):
@@ -105,6 +106,7 @@ def files_of_station(document: TomlDocument) -> list[Path]:
 def station_in(document: TomlDocument) -> Station:
     file = validate(StationFile, document.data, [document])
     _check_ports(file, document)
+    _check_former_names(file, document)
     cached_profile = cache(load_profile)
     devices: dict[str, Device] = {}
     for name, entry in file.devices.items():
@@ -122,6 +124,7 @@ def station_in(document: TomlDocument) -> Station:
             entry.label,
             _installation(name, entry, document),
             entry.ident.strip().upper(),
+            tuple(entry.former_names),
         )
     name = file.name.strip()
     log = relative_path(file.log, document) if file.log else default_log(name, file.simulated)
@@ -179,6 +182,25 @@ def _check_ports(file: StationFile, document: TomlDocument) -> None:
                     other=owners[link.port],
                 ),
             )
+
+
+def _check_former_names(file: StationFile, document: TomlDocument) -> None:
+    """Each name's history belongs to one device. The empty name is the console's own."""
+    owners = {name: name for name in file.devices}
+    for name, entry in file.devices.items():
+        for former in entry.former_names:
+            place = ["devices", name, "former_names"]
+            if not former.strip():
+                raise document.error(place, tr("this must not be empty."))
+            if former in owners:
+                message = tr(
+                    'the history of "{former}" belongs to the device "{owner}" already. Choose '
+                    "another name, or take this one out of former_names.",
+                    former=former,
+                    owner=owners[former],
+                )
+                raise document.error(place, message)
+            owners[former] = name
 
 
 def _link_of(

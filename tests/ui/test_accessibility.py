@@ -30,6 +30,7 @@ from rmmconsole.history.replay.player import Player
 from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.setup.station_draft import StationDraft
 from rmmconsole.siting.examples import copy_example
+from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.accounts import AccountsDialog
 from rmmconsole.ui.history.progress_dialog import ProgressDialog
 from rmmconsole.ui.maintenance.conformance.import_dialog import VendorImportDialog
@@ -77,13 +78,19 @@ def is_reached(widget):
     return bool((widget.focusProxy() or widget).focusPolicy() & Qt.FocusPolicy.TabFocus)
 
 
+def keeps_tab(widget):
+    if isinstance(widget, QPlainTextEdit | QTextEdit):
+        return not (widget.isReadOnly() or widget.tabChangesFocus())
+    return isinstance(widget, QAbstractItemView) and widget.tabKeyNavigation()
+
+
 def faults_of(window):
     for widget in filter(is_control, shown(window, QWidget)):
         if not re.search(r"\w", name_of(widget)):
             yield widget, "has no name"
         if not is_reached(widget):
             yield widget, "is out of the keyboard's reach"
-        if isinstance(widget, QAbstractItemView) and widget.tabKeyNavigation():
+        if keeps_tab(widget):
             yield widget, "keeps the Tab key to itself"
 
 
@@ -112,8 +119,13 @@ def views(cleanup, tmp_path, show, qtbot, until):
         window = show(live.source, live.session, live.simulator, history=history)
         window.findChild(QPushButton, "faults").click()
         yield from walk(window, "live")
+        live.fault("mains")
+        until(lambda: window.buzzer.sounding)
+        window.show_page("alarms")
+        window.page.tree.setCurrentItem(window.page.tree.topLevelItem(0))
+        yield from walk(window.page, "alarm")
         window.show_trend("dvor", "mon1.bearing")
-        window.page.stack.setFocus()
+        next(b for b in shown(window.page, QPushButton) if b.text() == tr("Cursors")).click()
         yield from walk(window.page, "trend")
         yield from alone(AccountsDialog(window, live.session), "accounts")
         yield from alone(ProgressDialog(window, "Export", lambda *_: "Done"), "progress")

@@ -16,6 +16,8 @@ from rmmconsole.history.recording.spare_copy import SpareCopy
 from rmmconsole.history.storage.catalogue import read_scans
 from rmmconsole.history.storage.database import HOUR_MS, QUICK_CHECK_S, transaction
 from rmmconsole.history.storage.events import pending_notes, unfinished_commands
+from rmmconsole.history.storage.log_lock import is_recording
+from rmmconsole.history.storage.renaming import Rename, follow_renames
 from rmmconsole.history.storage.row_builder import OpenHour, PollUpdate, RowBuilder, Update
 from rmmconsole.history.storage.sealing import seal, unsealed_hours
 from rmmconsole.history.storage.sessions import Origin
@@ -45,20 +47,19 @@ class LogWriter:
         self._spare: SpareCopy | None = None
         with ExitStack() as stack:
             stack.callback(self.connections.abandon)
-            # A single command is given only its own device.
-            notes = [n for n in pending_notes(db) if recording or n.device in station.devices]
-            self.unfinished = notes + (unfinished_commands(db) if recording else [])
-            self.earlier = PreviousRun()
-            if recording:
-                with suppress(ValueError, LookupError, TypeError):  # a damaged event stops nothing
-                    self.earlier = read_previous_run(db, station)
             with transaction(db):
+                # A recorder that is running goes on with the names that it began with.
+                is_alone = recording or not is_recording(path)
+                renames = follow_renames(db, station) if is_alone else []
+                self._read_leftovers(station)
                 origin = Origin.STARTED if recording else Origin.COMMAND
                 self.builder = RowBuilder(db, station, utc_ms, origin)
                 if recording:
                     self.builder.fold()  # what a killed run left
                 if recording and earlier:
                     self.builder.take_over(earlier)
+                if renames:
+                    self.builder.write(_rename_event(each, utc_ms) for each in renames)
             self._unsealed = unsealed_hours(db) if recording else set()
             self._note_commit()
             stack.pop_all()
@@ -135,6 +136,16 @@ class LogWriter:
         if self._spare:
             self._spare.close()
 
+    def _read_leftovers(self, station: Station) -> None:
+        db, recording = self._db, self._recording
+        # A single command is given only its own device.
+        notes = [n for n in pending_notes(db) if recording or n.device in station.devices]
+        self.unfinished = notes + (unfinished_commands(db) if recording else [])
+        self.earlier = PreviousRun()
+        if recording:
+            with suppress(ValueError, LookupError, TypeError):  # a damaged event stops nothing
+                self.earlier = read_previous_run(db, station)
+
     def _end(self, utc_ms: int) -> None:
         with transaction(self._db):
             if self._recording:
@@ -173,6 +184,11 @@ class LogWriter:
             lost = {"polls": polls, "events": len(refused) - polls}
             builder.write([Event(builder.seen_ms, "", EventType.RECORDS_LOST, lost)])
         return builder, hours
+
+
+def _rename_event(rename: Rename, utc_ms: int) -> Event:
+    details = {"user": "", "setting": "name", "old": rename.old, "new": rename.new}
+    return Event(utc_ms, rename.new, EventType.SETTING, details)
 
 
 def _is_storage_fault(error: Exception) -> bool:

@@ -1,6 +1,7 @@
 """Stores users' records: logbook entries, checks, tests and imported reports.
 
 A record is never changed or deleted, not by retention either. A correction is a new record.
+Only the name of its device follows a rename.
 """
 
 import json

@@ -80,6 +80,7 @@ def settings_of(device: Device) -> str:
             "ils": site.ils,
             "ident": device.ident,
         }
+        | ({"former_names": device.former_names} if device.former_names else {})
     )
 
 
@@ -131,4 +132,5 @@ def _device(name: str, profile: str, settings: str) -> Device:
         saved["label"],
         Installation(channel, saved["power_w"], saved["bearing_deg"], saved["ils"]),
         saved["ident"],
+        tuple(saved.get("former_names", ())),
     )

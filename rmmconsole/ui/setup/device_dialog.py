@@ -147,7 +147,7 @@ class DeviceDialog(EntryDialog):
 
     def _partners(self) -> dict[str, Channel]:
         with contextlib.suppress(InputError):
-            return partner_channels(self.work.draft.station(), self._kind, self.name.text())
+            return partner_channels(self.work.draft.station(), self._kind, self.old_name or "")
         return {}
 
     def _warnings(self, channel: Channel) -> list[str]:

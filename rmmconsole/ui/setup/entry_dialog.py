@@ -27,10 +27,8 @@ class EntryDialog(QDialog):
         self.work = work
         self.entry = work.draft.entries(part).get(name or "", {})
         self._part = part
-        self._is_new = name is None
+        self.old_name = name
         self.name = QLineEdit(name or "")
-        # The log identifies a device by its name, so the name cannot change.
-        self.name.setEnabled(self._is_new)
         self.form = QFormLayout()
         self.form.addRow(tr("Name"), self.name)
         self.message = Label(wrap=True)
@@ -60,15 +58,20 @@ class EntryDialog(QDialog):
     def trial_draft(self) -> tuple[StationDraft, str]:
         """A checked copy of the draft with this entry in it, and the entry's name."""
         name = self.name.text().strip()
-        if not name or (self._is_new and name in self.work.draft.entries(self._part)):
+        if not name or (name != self.old_name and name in self.work.draft.entries(self._part)):
             raise InputError(tr("Give it a name of its own."))
         trial = self.work.draft.copy()
-        trial.put(self._part, name, self.values())
+        self._put(trial, name)
         trial.check()
         return trial, name
 
     def show_error(self, error: InputError) -> None:
         self.message.show_text(self.work.error_text(error), Tone.ALARM)
+
+    def _put(self, draft: StationDraft, name: str) -> None:
+        if self.old_name in draft.entries(self._part) and self.old_name != name:
+            draft.rename(self._part, self.old_name, name)
+        draft.put(self._part, name, self.values())
 
     def _accept(self) -> None:
         try:
@@ -76,5 +79,5 @@ class EntryDialog(QDialog):
         except InputError as error:
             self.show_error(error)
             return
-        self.work.draft.put(self._part, name, self.values())
+        self._put(self.work.draft, name)
         self.accept()

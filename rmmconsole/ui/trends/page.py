@@ -38,6 +38,7 @@ class TrendsPage(Page):
         self.stack = PlotStack(source, context.history, view)
         self.stack.setAccessibleName(tr("Trends"))
         self.figures = CursorValues(source.station)
+        self.figures.setAccessibleName(tr("Cursors"))
         self._statistics: HistoryLoader[dict[PointRef, Statistics]] = HistoryLoader(
             self, self._redraw, margin=0
         )

@@ -148,7 +148,8 @@ class PointPicker(QWidget):
         self.delete.setEnabled(self.sets.currentData() is not None)
         if saved := self._sets.get(self.sets.currentData()):
             self._view.span.length_ms = saved.span_ms
-            self._choose(list(saved.points[:MAX_CURVES]))
+            present = self._station.present_name
+            self._choose([(present(name), point) for name, point in saved.points[:MAX_CURVES]])
 
     def _ask_name(self) -> None:
         self.naming = dialog = QInputDialog(self)

@@ -2,6 +2,8 @@ from contextlib import closing
 
 from PySide6.QtWidgets import QPushButton
 
+from rmmconsole.messages.commands import reason_text
+from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.engine.access.access_control import UserSession
 from rmmconsole.interfaces.control import LogIn, Take
 from rmmconsole.navaid.alarms.lamp_state import LampState
@@ -162,4 +164,8 @@ def test_an_attached_window_has_history_and_shows_nothing_green_without_its_serv
     for page in ("overview", "device:dme", "trends"):
         window.show_page(page)
         assert green_pixels(window) == 0
+    window.show_device("dvor")
+    assert window.page.headline.text() == "Unknown: the monitoring service does not answer"
+    assert window.header.links.text() == "No link to the service"
+    assert window.page.controls.why.text() == reason_text(Reason.NO_SERVICE)
     assert service.simulator.writes("dvor") == [("changeover", 1)]

@@ -1,4 +1,5 @@
 import subprocess
+import re
 import time
 from contextlib import closing
 
@@ -348,3 +349,18 @@ def test_every_shipped_profile_has_pages_that_say_unknown(cleanup, tmp_path, sho
         window.show_page(page)
         assert green_pixels(window) == 0
     assert window.page.lamp.text() == "UNKNOWN"
+
+
+def test_f8_acknowledges_and_times_have_one_form(gui, qtbot):
+    gui = gui(delay_s=0)
+    window = gui.window
+    gui.live.fault("bearing", transmitter=1)
+    gui.until(lambda: "Changeover" in window.page.cards["dvor"]._changeover.text())
+    texts = [window.page.cards["dvor"]._changeover.text(), window.alarm_bar.message.text()]
+    texts.append(window.page.events.model().index(0, 0).data())
+    assert all(re.search(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d", text) for text in texts)
+
+    window.activateWindow()
+    gui.until(window.isActiveWindow)
+    qtbot.keyClick(window, Qt.Key.Key_F8)
+    gui.until(lambda: any(event.type == "acknowledged" for event in window.source.snapshot().events))

@@ -171,3 +171,18 @@ def test_a_maru_is_on_the_ordinary_page_labelled_and_with_no_controls(
     qtbot.waitUntil(lambda: window.page.table.item(0, Column.VALUE_2).text() == "3.2°")
     assert (window.page.controls, window.page.mimic.picture.on_air) == (None, 1)
     assert window.page._identity.text() == "SLO  ·  Experimental driver"
+
+
+def test_a_link_and_a_device_are_renamed(tmp_path, setup):
+    path = write_station(tmp_path, "tcp://127.0.0.1:1", "reference-dvor")
+    tab = (page := setup(path)[0]).station
+    for part, name in (("links", "shelter"), ("devices", "north")):
+        tab.tables[part].selectRow(0)
+        tab.buttons[part, "edit"].click()
+        tab.dialog.name.setText(name)
+        tab.dialog.ok.click()
+    tab.save.click()
+
+    (device,) = load_station(path).devices.values()
+    assert (device.name, device.link, device.former_names) == ("north", "shelter", ("box",))
+    assert page.probe.link.currentText() == "shelter"

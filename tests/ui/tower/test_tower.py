@@ -343,3 +343,16 @@ def test_the_tower_loads_no_code_that_can_command():
         "serial",
         "aiohttp",
     }
+
+
+def test_night_darkens_the_whole_window_and_keys_work_every_button(tower, qtbot):
+    window = tower(f"http://127.0.0.1:{free_port()}")
+
+    def corner():
+        return window.grab().toImage().pixelColor(2, window.height() - 2).name()
+
+    assert corner() == LIGHT.window
+    qtbot.keyClick(window, Qt.Key.Key_F6)
+    assert corner() == "#0d0e12"
+    with qtbot.waitSignal(window.lamp_test.clicked):
+        qtbot.keyClick(window, Qt.Key.Key_F7)
