@@ -2,11 +2,11 @@ from contextlib import closing
 
 from PySide6.QtWidgets import QPushButton
 
-from rmmconsole.messages.commands import reason_text
-from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.engine.access.access_control import UserSession
 from rmmconsole.interfaces.control import LogIn, Take
+from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.remote.control.discovery import attach
 from rmmconsole.remote.control.history_client import HistoryClient
 from rmmconsole.setup.connection_test.line_access import LineAccess

@@ -1,5 +1,5 @@
-import subprocess
 import re
+import subprocess
 import time
 from contextlib import closing
 
@@ -363,4 +363,6 @@ def test_f8_acknowledges_and_times_have_one_form(gui, qtbot):
     window.activateWindow()
     gui.until(window.isActiveWindow)
     qtbot.keyClick(window, Qt.Key.Key_F8)
-    gui.until(lambda: any(event.type == "acknowledged" for event in window.source.snapshot().events))
+    gui.until(
+        lambda: any(event.type == "acknowledged" for event in window.source.snapshot().events)
+    )
