@@ -41,7 +41,7 @@ def invoking_user() -> str:
 def run_service_command(*arguments: object) -> str:
     """Runs `rmmconsole service`, once the system has asked for an administrator's consent.
     Returns its output, or raises that as an InputError."""
-    refusal = InputError(tr("No administrator agreed, so nothing was changed."))
+    refusal = InputError(tr("No administrator agreed, so the service was not changed."))
     if sys.platform == "win32":
         from rmmconsole.service.system.windows.consent import run_as_administrator
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rmmconsole.remote.control.discovery import attach, is_served, served_log
 from rmmconsole.service.handover import is_claimed
-from rmmconsole.service.system.elevation import invoking_user
+from rmmconsole.service.system.elevation import invoking_user, is_administrator
 from rmmconsole.service.system.manager import RunState, ServiceManager, service_name
 from rmmconsole.service.system.station_needs import needs_of, require_own_folder
 from rmmconsole.setup.station_draft import StationDraft
@@ -114,11 +114,15 @@ def name_the_log(file: Path) -> list[str]:
     if draft.top().get("log"):
         return []
     require_own_folder(file.parent)
-    log = served_log(file) or _invoking_users(log)
+    served = served_log(file)  # under another name, it is a trial's `--db`
+    log = served if served and served.name == log.name else _invoking_users(log)
     log = log.resolve() if log.exists() else file.with_name(log.name)
     text = log.name if log.parent == file.parent else log.as_posix()
     draft.set_top("log", text)
+    before = file.stat()
     draft.save()
+    if sys.platform != "win32" and is_administrator():
+        os.chown(file, before.st_uid, before.st_gid)
     return [tr("The station file now names its log: {path}", path=log)]
 
 

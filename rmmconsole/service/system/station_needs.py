@@ -70,7 +70,7 @@ def program_folders() -> list[Path]:
 
     libraries = (Path(__file__).parents[3], Path(pydantic.__file__).parents[1])
     places = [Path(sys.prefix), Path(sys.base_prefix), Path(sys.executable).parent, *libraries]
-    return outermost([*places, *(place.resolve() for place in places)])
+    return [*places, *(place.resolve() for place in places)]
 
 
 def require_own_folder(folder: Path) -> None:

@@ -8,6 +8,7 @@ from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.login_button import LoginButton
 from rmmconsole.ui.setup.probe_tab import ProbeTab
+from rmmconsole.ui.setup.service_tab import ServiceTab
 from rmmconsole.ui.setup.station_tab import StationTab
 from rmmconsole.ui.setup.traffic_tab import TrafficTab
 from rmmconsole.ui.setup.walk_tab import WalkTab
@@ -32,6 +33,8 @@ class SetupPage(Page):
         self.tabs.addTab(self.probe, tr("Probe"))
         self.tabs.addTab(self.walk, tr("SNMP walk"))
         self.tabs.addTab(self.traffic, tr("Traffic"))
+        self.service = ServiceTab(work)
+        self.tabs.addTab(self.service, tr("Service"))
         self.role_notice = Label(tr("Only an administrator can change the station."), muted=True)
         # In the main window the login button is on the side rail.
         self.login = LoginButton(work.control) if work.control and not work.is_running else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,11 @@ class Workspace:
         if reason := self.refusal:
             raise InputError(tr("{text}.", text=reason_text(reason)))
         self.draft.save(self._save_through_service if self.control else None)
+
+    def reload_unless_changed(self) -> None:
+        with suppress(InputError):
+            if not self.draft.is_changed:
+                self.draft = StationDraft(self.draft.path)
 
     def _save_through_service(self, text: str, former_text: str | None) -> None:
         """The service checks the role again, and logs each change."""

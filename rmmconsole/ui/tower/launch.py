@@ -12,6 +12,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.qt_application import application, run
 from rmmconsole.ui.theme import theme
 from rmmconsole.ui.tower.freeze_watchdog import FreezeWatchdog
+from rmmconsole.ui.tower.keep_awake import screen_kept_awake
 from rmmconsole.ui.tower.repeater import Repeater
 from rmmconsole.ui.tower.viewer_window import ViewerWindow
 from rmmconsole.ui.tower.wall import Wall
@@ -44,7 +45,7 @@ def run_alone(
     if not windowed:
         window.setGeometry(window.screen().geometry())  # a kiosk may have no window manager
         window.setWindowState(Qt.WindowState.WindowFullScreen)
-    with closing(FreezeWatchdog(window)):
+    with screen_kept_awake(), closing(FreezeWatchdog(window)):
         run(app, window, should_stop)
 
 

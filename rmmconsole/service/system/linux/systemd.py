@@ -68,7 +68,7 @@ class Systemd:
 
     def last_output(self, name: str) -> str:
         run = f"_SYSTEMD_INVOCATION_ID={_property(name, 'InvocationID')}"
-        options = ("--quiet", "--lines=3", "--output=cat")
+        options = ("--quiet", "--lines=1", "--output=cat")
         return run_program("journalctl", *options, run, check=False).stdout.strip()
 
 
