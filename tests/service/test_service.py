@@ -167,3 +167,16 @@ def test_a_ruined_log_is_an_alarm_and_is_restored_while_monitoring_goes_on(clean
     wait_for(lambda: not any(alarm.active for alarm in alarms(client, "storage")))
     assert console("logbook", "add", service.file, "After").returncode == 0
     assert logbook(service.log) == {"Before", "After"}
+
+
+def test_a_device_that_is_renamed_while_it_runs_keeps_its_history(cleanup, service):
+    service.fault("bearing", transmitter=1)
+    (before,) = wait_for(lambda: logged(service.log, "changeover"))
+    edit(service.file, "[devices.dvor]", '[devices.north]\nformer_names = ["dvor"]')
+    wait_for(lambda: sum(line.startswith("Recording to") for line in service.said) == 2)
+    client = attached(cleanup, service.file)
+
+    assert client.snapshot().changeovers["north"].utc_ms == before.utc_ms
+    assert client.station.present_name("dvor") == "north"
+    assert {event.device for event in logged(service.log)} <= {"", "north", "dme"}
+    assert not all(alarm.acknowledged for alarm in client.snapshot().alarms)

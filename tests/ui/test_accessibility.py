@@ -31,6 +31,10 @@ from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.setup.station_draft import StationDraft
 from rmmconsole.siting.examples import copy_example
 from rmmconsole.support.i18n import tr
+from rmmconsole.ui.tower.address_dialog import AddressDialog
+from rmmconsole.ui.maintenance.conformance.import_list_dialog import ImportListDialog
+from rmmconsole.ui.maintenance.conformance.mapping_dialog import MappingDialog
+from rmmconsole.maintenance.vendors.tables.mapping import TableMapping
 from rmmconsole.ui.access.accounts import AccountsDialog
 from rmmconsole.ui.history.progress_dialog import ProgressDialog
 from rmmconsole.ui.maintenance.conformance.import_dialog import VendorImportDialog
@@ -39,6 +43,7 @@ from rmmconsole.ui.setup.register_list_dialog import RegisterListDialog
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.site.dialogs import SaveDialog
 from rmmconsole.ui.site.drawing_view import DrawingView
+from rmmconsole.ui.site.result_table import ResultTableView
 from rmmconsole.ui.site.page import SitePage
 from rmmconsole.ui.tower.launch import open_tower
 from rmmconsole.ui.welcome import Welcome
@@ -49,6 +54,7 @@ from tests.ui.walk import shown, walk
 
 _VALUES = (QLineEdit, QComboBox, QAbstractSpinBox, QAbstractSlider, QPlainTextEdit, QTextEdit)
 _CONTROLS = (*_VALUES, QAbstractButton, QAbstractItemView, QTabBar)
+_NAMED_WHEN_FILLED = (QAbstractButton, QTabBar, ResultTableView)
 _HAVE_PARTS = (QComboBox, QAbstractSpinBox, QLineEdit, QTabBar)
 
 
@@ -85,7 +91,11 @@ def keeps_tab(widget):
 
 
 def faults_of(window):
-    for widget in filter(is_control, shown(window, QWidget)):
+    """Of hidden controls too, since another state would show them."""
+    for widget in filter(is_control, window.findChildren(QWidget)):
+        is_blank = not widget.isVisible() and isinstance(widget, _NAMED_WHEN_FILLED)
+        if widget.window() is not window or is_blank:
+            continue
         if not re.search(r"\w", name_of(widget)):
             yield widget, "has no name"
         if not is_reached(widget):
@@ -131,6 +141,11 @@ def views(cleanup, tmp_path, show, qtbot, until):
         yield from alone(ProgressDialog(window, "Export", lambda *_: "Done"), "progress")
         report = maru.saved(tmp_path / "a.txt", maru.dvor())
         yield from alone(VendorImportDialog(window, [report], live.station, None), "import")
+        (table := tmp_path / "a.csv").write_text("When,U (V)\n01/02/2024 10:00,27.5\n")
+        mapping = MappingDialog(window, tmp_path / "imported.db", table, TableMapping())
+        yield from alone(mapping, "mapping")
+        yield from alone(ImportListDialog(window, live.log, "me"), "imports")
+        yield from alone(AddressDialog([], print), "addresses")
         (registers := tmp_path / "list.csv").write_text("name,address,scale\nvolts,30001,10\n")
         yield from alone(RegisterListDialog(window, registers, tmp_path, print), "registers")
 

@@ -83,6 +83,7 @@ class EntryForm(Card):
         self.device.setMaximumWidth(170)
         self.start, self.end = MinuteEdit(self._zone), MinuteEdit(self._zone)
         self.start.setAccessibleName(tr("Time"))
+        self.end.setAccessibleName(tr("End"))
         self.text = QPlainTextEdit(tabChangesFocus=True)
         self.text.setAccessibleName(tr("What was found or done"))
         self.text.setPlaceholderText(tr("What was found or done"))
