@@ -30,7 +30,14 @@ class SnmpFields:
             if key not in ("auth", "privacy")
         }
         secrets: dict[str, QBoxLayout] = {}
+        names = {
+            "community": tr("Community"),
+            "auth_password": tr("Authentication password"),
+            "privacy_password": tr("Privacy password"),
+        }
         for key in SECRET_KEYS:
+            self.texts[key].setAccessibleName(names[key])
+            self.texts[f"{key}_file"].setAccessibleName(tr("or a file that holds it"))
             self.texts[key].setEchoMode(QLineEdit.EchoMode.Password)
             self.texts[f"{key}_file"].setPlaceholderText(tr("or a file that holds it"))
             secrets[key] = row_of(self.texts[key], self.texts[f"{key}_file"])

@@ -38,12 +38,15 @@ class TerrainTab(QWidget):
         self._controller = controller
         self._path: Path | None = None
         self.map, self.profile = DrawingView(), DrawingView()
+        self.map.setAccessibleName(tr("Plan"))
+        self.profile.setAccessibleName(tr("Terrain"))
         self.ranges, self.legs = ResultTableView(), ResultTableView()
         self.warnings, self.hint = Label(pixels=12, wrap=True), Label(wrap=True)
         self.summary = ElidedLabel(muted=True)
         for text in (self.warnings, self.hint):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.radius = combo({km: f"{km} km" for km in _RADII_KM} | {0: tr("All coverage")}, 0)
+        self.radius.setAccessibleName(tr("The plan's radius"))
         self.radius.setToolTip(tr("The plan's radius"))
         self.radial = QDoubleSpinBox(suffix="°", decimals=1, maximum=359.9)
         self.radial.setWrapping(True)

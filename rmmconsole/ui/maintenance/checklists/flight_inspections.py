@@ -28,12 +28,17 @@ class FlightsPane(QWidget):
         self._device, self._interval_days = "", 0
         self._flights: list[FlightInspection] = []
         self.table, self.day = ReportTableView(), DayEdit()
+        self.table.setAccessibleName(tr("Flight inspections"))
+        self.day.setAccessibleName(tr("Date"))
         self.interval = QSpinBox(minimum=1, maximum=MAX_INTERVAL_DAYS)
         self.set_interval = button(tr("Set the interval"), self._set_interval)
         self.withdraw = button(tr("Withdraw as a mistake"), self._withdraw)
         self.purpose = combo({each.value: tr(name) for each, name in PURPOSES.items()})
+        self.purpose.setAccessibleName(tr("Purpose"))
         self.rating = combo({each.value: tr(name) for each, name in RATINGS.items()})
+        self.rating.setAccessibleName(tr("Result"))
         self.remark = QLineEdit(placeholderText=tr("Remark"))
+        self.remark.setAccessibleName(tr("Remark"))
         self.add = button(tr("Record the inspection"), self._add)
         days = Label(tr("Days between periodic inspections"), muted=True)
         column = QVBoxLayout(self)

@@ -77,6 +77,7 @@ class Tab(CheckPage):
         self.side = combo({0: tr("Transmitter: as logged"), **self._sides})
         self.side.setAccessibleName(tr("Transmitter"))
         self.carrier = wide_combo(10)
+        self.carrier.setAccessibleName(tr("Carrier"))
         self.verdict = Label(bold=True, wrap=True)
         keep_typed(
             source, "calibration", self.which, self.offset, self.known, self.voice, self.side
