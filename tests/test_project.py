@@ -19,6 +19,7 @@ from drivers.text.checksums import Checksum
 from drivers.text.line import LineMessage, LineProfile
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
+from rmmconsole.station.recipient import NotifyEntry
 from rmmconsole.station.station_file import BackupEntry, ControlEntry, DeviceEntry, StationFile
 from tests.helpers.common import ROOT
 
@@ -64,6 +65,7 @@ def test_the_generated_tables_are_up_to_date():
                 *LineProfile.__annotations__.keys() - {"points"},
             ],
         ),
+        ("call-out", list(NotifyEntry.model_fields)),
         ("log-format", list(EventType)),
         ("alarms", list(AlarmCode)),
     ],

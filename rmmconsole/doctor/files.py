@@ -23,6 +23,7 @@ from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
+from rmmconsole.support.redaction import redact
 
 _WARNING_FREE_BYTES, _ERROR_FREE_BYTES = 1_000_000_000, 100_000_000
 _SEARCH_S = 5.0  # for damage in the log
@@ -127,6 +128,9 @@ def _secret_files(station: Station) -> list[Path]:
     broker, gateway, paths = station.broker, station.gateway, [station.accounts]
     paths += [broker.password_file, broker.certificate_file] if broker else []
     paths += [gateway.token_file, gateway.certificate_file] if gateway else []
+    paths += [recipient.url_file for recipient in station.notify]
+    if any(redact(url := each.entry.url or "") != url for each in station.notify):
+        paths.append(station.file)
     return [path for path in paths if path]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rmmconsole.doctor import computer, files, ports
+from rmmconsole.doctor import call_out, computer, files, ports
 from rmmconsole.doctor.report_lines import Area, Health, ReportLine
 from rmmconsole.interfaces.source import DeviceView, Snapshot
 from rmmconsole.station.model import Station
@@ -34,6 +34,7 @@ def run_checks(
             (Area.PORTS, ports.check_left_undone(station, snapshot)),
             (Area.PORTS, ports.check_listeners(station, running)),
             (Area.PORTS, ports.check_broker(station, snapshot)),
+            (Area.PORTS, call_out.check_recipients(station, snapshot)),
         ]
     else:
         text = tr("Not tried, since the station file cannot be loaded.")

@@ -32,11 +32,12 @@ from rmmconsole.station.station_file import ACCOUNTS_FILE, StationFile
 from rmmconsole.support.diagnostic_log import MAX_BYTES, diagnostic_files
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
-from rmmconsole.support.redaction import REMOVED, redact, without_quotations
+from rmmconsole.support.redaction import REMOVED, hide_urls, redact, without_quotations
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument
 
 _MAX_LOGS = 20
+_HIDDEN_KEYS = (*SECRET_KEYS, "url")
 _SECRET_FILES = (
     ("mqtt", "password_file"),
     ("mqtt", "certificate_file"),
@@ -103,17 +104,19 @@ def _known_keys(value: Any, kind: Any, secrets: set[str]) -> Any:
     arguments = typing.get_args(kind)
     if isinstance(value, dict) and typing.get_origin(kind) is dict:
         return {key: _known_keys(each, arguments[1], secrets) for key, each in value.items()}
+    if isinstance(value, list) and typing.get_origin(kind) is tuple:
+        return [_known_keys(each, arguments[0], secrets) for each in value]
     models = (k for k in (kind, *arguments) if isinstance(k, type) and issubclass(k, BaseModel))
     if model := next(models, None):
         if not isinstance(value, dict):
             return REMOVED
-        fields = {key: each for key, each in model.model_fields.items() if key not in SECRET_KEYS}
+        fields = {key: each for key, each in model.model_fields.items() if key not in _HIDDEN_KEYS}
         return {
             key: _known_keys(each, fields[key].annotation, secrets) if key in fields else REMOVED
             for key, each in value.items()
         }
     if isinstance(value, str):
-        return redact(re.sub(r"(?s).*[@＠]|[?？].*", REMOVED, value), secrets)
+        return redact(re.sub(r"(?s).*[@＠]|[?？].*", REMOVED, hide_urls(value)), secrets)
     return value if isinstance(value, int | float) else REMOVED
 
 
@@ -131,10 +134,12 @@ def _secrets(station_file: Path, station: Station | None) -> set[str]:
         if isinstance(accounts := document.data.get("accounts"), str):
             files.append(relative_path(accounts, document))
         links = document.data.get("links")
-        tables = links.values() if isinstance(links, dict) else ()
+        tables = list(links.values()) if isinstance(links, dict) else []
+        entries = document.data.get("notify")
+        tables += entries if isinstance(entries, list) else [entries]
         given = [pair for table in tables if isinstance(table, dict) for pair in table.items()]
-        found |= {str(value) for key, value in given if key in SECRET_KEYS}
-        names = [value for key, value in given if key in SECRET_FILE_KEYS]
+        found |= {str(value) for key, value in given if key in _HIDDEN_KEYS}
+        names = [value for key, value in given if key in (*SECRET_FILE_KEYS, "url_file")]
         names += [document.data[t][key] for t, key in _SECRET_FILES if document.has([t, key])]
         for name in map(str, names):
             try:

@@ -16,7 +16,12 @@ from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.roles import Role, role_for
 from rmmconsole.station.accounts_file import find_name
 from rmmconsole.station.model import Station
-from rmmconsole.station.saving import changes_between, names_new_secret_file, save_station
+from rmmconsole.station.saving import (
+    changes_between,
+    check_remote_save,
+    names_new_secret_file,
+    save_station,
+)
 from rmmconsole.support.clock import Instant
 from rmmconsole.support.errors import InputError
 
@@ -34,7 +39,7 @@ _REQUIRED_ROLES: Mapping[type, Role] = {
 }
 _NEVER_LATE = (actions.Silenced, actions.EndTest, actions.Present, actions.LogOut)
 # What Setup edits. The other keys name the service's files, so no remote user changes them.
-_SETUP_KEYS = ("name", "timezone", "links", "devices")
+_SETUP_KEYS = ("name", "timezone", "links", "devices", "notify")
 
 
 def _action_name(action: actions.Action) -> str:
@@ -180,6 +185,8 @@ class ActionDispatcher:
                 raise ActionRefused(Reason.FORBIDDEN)
             if session.host and names_new_secret_file(action.former_text or "", action.text):
                 raise ActionRefused(Reason.FORBIDDEN)
+            if session.host:
+                await asyncio.to_thread(check_remote_save, file, action.text, action.profiles)
             await asyncio.to_thread(
                 save_station, file, action.text, action.former_text, action.profiles
             )

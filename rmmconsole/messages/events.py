@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rmmconsole.messages.access import audit_text
+from rmmconsole.messages.call_out import delivery_text, failure_reason
 from rmmconsole.messages.commands import command_name, outcome_text, request_text
 from rmmconsole.messages.counts import events_text, polls_text
 from rmmconsole.messages.points import (
@@ -81,6 +82,7 @@ _ALARMS = {
     AlarmCode.LINK_LOST: phrase("Link lost{fault}"),
     AlarmCode.STORAGE: phrase("Storage fault: the log is not being written{detail}"),
     AlarmCode.BROKER: phrase("The MQTT broker cannot be used{detail}"),
+    AlarmCode.CALL_OUT: phrase("The call-out to {entry} is failing{why}"),
     AlarmCode.BACKUP_FAILED: phrase("The scheduled backup has failed{detail}"),
     AlarmCode.SETTINGS: phrase("The changed settings are not in force{detail}"),
     AlarmCode.STALLED: phrase("The console has stopped polling. If this lasts, restart it"),
@@ -169,6 +171,8 @@ def alarm_text(alarm: Alarm, device: Device | None) -> str:
     if code in (AlarmCode.CHANGEOVER, AlarmCode.SLOW_CHANGEOVER) and "timing" not in details:
         return tr("Changeover")
     template = _ALARMS[code]
+    if code is AlarmCode.CALL_OUT:
+        return tr(template, entry=alarm.subject, why=_in_brackets(failure_reason(details)))
     if code is AlarmCode.MONITOR_ALARM and alarm.severity is Verdict.WARNING:
         template = phrase("{subject} out of limit on {transmitter} (alarm delay running)")
     is_point = device is not None and alarm.subject in device.profile.points
@@ -265,6 +269,8 @@ def _event_text(event: Event, device: Device | None) -> str:
         case EventType.RECORDS_LOST:
             polls, events = polls_text(details["polls"]), events_text(details["events"])
             return tr("Lost to a storage fault: {polls} and {events}", polls=polls, events=events)
+        case EventType.CALL_OUT:
+            return delivery_text(details)
         case EventType.COMMAND:
             request = request_text(details, device)
             return tr("Command by {user}: {request}", user=details["user"], request=request)

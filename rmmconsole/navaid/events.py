@@ -39,6 +39,7 @@ class EventType(StrEnum):
     CARRIED_OVER = "carried-over"
     RELAY = "relay"
     TEST_CHANGE = "test-change"
+    CALL_OUT = "call-out"
 
 
 # Each is logged with `pending` true before the equipment is changed, and with false once that has

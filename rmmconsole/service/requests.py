@@ -23,17 +23,29 @@ from rmmconsole.history.storage.records import Record, insert_record
 from rmmconsole.history.storage.remote_database import answer_query
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.history.storage.table_imports import IMPORT_STEPS
+from rmmconsole.interfaces.source import Mode
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.command_rules import Reason
+from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.roles import Role
 from rmmconsole.remote.control.endpoints import fingerprints
 from rmmconsole.remote.control.protocol import refusal, typed
 from rmmconsole.setup.connection_test.line_access import LineAccess
+from rmmconsole.station.notify_entries import check_remote_entry, recipient_of
+from rmmconsole.station.recipient import NotifyEntry
 from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.station.station_file import files_of_station, station_in
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument
+
+
+def log_call_out(session: LiveSession, details: dict[str, Any]) -> None:
+    async def log() -> None:
+        session.engine.access.log_event(EventType.CALL_OUT, **details)
+
+    if session.is_alive:
+        session.submit(log())
 
 
 class ServiceRequests:
@@ -69,6 +81,7 @@ class ServiceRequests:
             "probe",
             "walk",
             "traffic",
+            "test_call_out",
         )
         return {name: getattr(self, name) for name in names}
 
@@ -148,6 +161,28 @@ class ServiceRequests:
 
     async def traffic(self, link: str | None) -> object:
         return self._lines.traffic(link).result()
+
+    async def test_call_out(self, entry: NotifyEntry, index: int) -> str:
+        """Sends a test from this computer. Returns why it failed, or an empty text."""
+        from rmmconsole.remote.notify.delivery import deliver_async
+        from rmmconsole.remote.notify.outbox import event_details
+        from rmmconsole.remote.notify.wording import trial_message
+
+        assert self._station.file
+        document = await asyncio.to_thread(TomlDocument.read, self._station.file)
+        station = await asyncio.to_thread(station_in, document)
+        in_file = [recipient.entry for recipient in station.notify]
+        if self._user_session.host or entry not in in_file:
+            self._require(Role.ADMINISTRATOR)
+        if self._user_session.host:
+            check_remote_entry(entry, in_file)
+        recipient = recipient_of(entry, index, entry.devices or (), document)
+        snapshot = self._session.source.snapshot()
+        simulated = snapshot.mode is Mode.SIMULATED
+        message = trial_message(station, recipient, snapshot.utc_ms, simulated)
+        failure = await deliver_async(recipient, message)
+        log_call_out(self._session, event_details(recipient.label, message, failure))
+        return str(failure or "")
 
     def close(self) -> None:
         with self._lock:

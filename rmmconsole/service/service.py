@@ -7,16 +7,24 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.storage.log_lock import LogInUse, LogLock, is_recording
-from rmmconsole.history.storage.side_files import LOCK, SHM, WAL, side_file, version_of
+from rmmconsole.history.storage.side_files import (
+    CALL_OUT_STATE,
+    LOCK,
+    SHM,
+    WAL,
+    side_file,
+    version_of,
+)
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.remote.control.endpoints import run_file_of
 from rmmconsole.remote.control.server import ControlServer
 from rmmconsole.remote.publisher import Publisher
-from rmmconsole.service.requests import ServiceRequests
+from rmmconsole.service.requests import ServiceRequests, log_call_out
 from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.station.model import Address, Station
 from rmmconsole.station.saving import changes_between
@@ -26,6 +34,9 @@ from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import never_opened
 from rmmconsole.support.toml_reader import TomlDocument
+
+if TYPE_CHECKING:
+    from rmmconsole.remote.notify.notifier import Notifier
 
 _CHECK_EVERY_S = 0.5  # a changed file must stay as it is for this long
 _TRY_AGAIN_S = 5.0
@@ -63,6 +74,7 @@ class Service:
         self._running = ExitStack()
         self._refusal = ""  # why the changed files are not in force
         self._files: list[Path] = []
+        self._notifier: Notifier | None = None
         self._document, self.station = self._load()
         self._versions = self._seen_versions = self._file_versions()
         self._checked_s = self._tried_s = time.monotonic()
@@ -112,6 +124,9 @@ class Service:
             self._reload()
 
     def close(self) -> None:
+        if self._notifier:
+            self._notifier.close()
+            self._notifier = None
         self._running.close()
         if self._lock:
             if sys.platform == "win32":  # which deletes no open file, and so no one else's lock
@@ -187,12 +202,33 @@ class Service:
             )
             self.publisher = last.enter_context(closing(Publisher(self.session.source)))
             self.session.engine.publisher_conditions = self._conditions
+            self._call_out(station, stack)
             paths = [self._path.resolve()] * bool(self._lock) + [station.log.resolve()]
             requests = partial(
                 ServiceRequests, self.session, recorder, LineAccess(self.session), self._about
             )
             self.server = stack.enter_context(closing(ControlServer(self.session, requests, paths)))
             self._running = stack.pop_all()
+
+    def _call_out(self, station: Station, stack: ExitStack) -> None:
+        """Only the station's owner calls out, so that a second recorder repeats nothing."""
+        if station.notify and self._lock and not self._notifier:
+            from rmmconsole.remote.notify.notifier import Notifier
+
+            self._notifier = Notifier()
+            self._notifier.start()
+        if self._notifier:
+            report = partial(log_call_out, self.session)
+            stack.enter_context(self._notifier.following(self.session.source, report))
+        elif self._lock:  # an entry that is added later must not be sent old messages
+            with suppress(OSError):
+                side_file(station.log, CALL_OUT_STATE).unlink()
+
+    @property
+    def call_out_advice(self) -> str | None:
+        if self.station.notify and not self._lock:
+            return tr("The station is running already, so this recorder calls nobody out.")
+        return None
 
     def _about(self) -> dict[str, object]:
         return {
@@ -203,4 +239,5 @@ class Service:
 
     def _conditions(self) -> list[Condition]:
         refused = Condition(AlarmCode.SETTINGS, details={"detail": self._refusal})
-        return self.publisher.conditions() + [refused] * bool(self._refusal)
+        failing = notifier.conditions if (notifier := self._notifier) else []
+        return self.publisher.conditions() + failing + [refused] * bool(self._refusal)

@@ -21,7 +21,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import read_text
 from rmmconsole.support.toml_reader import TomlDocument, validate
 
-LINKS, DEVICES = "links", "devices"
+LINKS, DEVICES, NOTIFY = "links", "devices", "notify"
 
 
 class StationDraft:
@@ -38,6 +38,9 @@ class StationDraft:
             tables = parsed.data.get(part, {})
             if not (isinstance(tables, dict) and all(isinstance(t, dict) for t in tables.values())):
                 station_in(parsed)  # raises the error that says what is wrong
+        entries = parsed.data.get(NOTIFY, [])
+        if not (isinstance(entries, list) and all(isinstance(each, dict) for each in entries)):
+            station_in(parsed)
         try:
             self._document: Any = tomlkit.parse(text)
         except TOMLKitError as error:
@@ -119,6 +122,24 @@ class StationDraft:
         if part == LINKS and users:
             raise InputError(tr("The link is in use by: {devices}.", devices=", ".join(users)))
         del self._document[part][name]
+
+    def notify_entries(self) -> list[dict[str, Any]]:
+        return list(self.top().get(NOTIFY, []))
+
+    def put_notify_entry(self, index: int | None, values: Mapping[str, object]) -> None:
+        """Changes a call-out entry as `put` does, or adds one if there is no index."""
+        if index is not None:
+            _update(self._document[NOTIFY][index], values)
+            return
+        if not self._document.get(NOTIFY):
+            self._document.pop(NOTIFY, None)
+            self._document[NOTIFY] = tomlkit.aot()
+        self._document[NOTIFY].append({k: v for k, v in values.items() if v is not None})
+
+    def remove_notify_entry(self, index: int) -> None:
+        del self._document[NOTIFY][index]
+        if not self._document[NOTIFY]:
+            del self._document[NOTIFY]
 
     def copy(self) -> "StationDraft":
         return StationDraft(self.path, self.text)

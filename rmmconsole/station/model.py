@@ -13,6 +13,7 @@ from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.point_names import TICKING_POINTS, PointName, is_status_point, split_point
 from rmmconsole.navaid.standards import Installation
+from rmmconsole.station.recipient import Recipient
 
 _SCHEDULING_SLACK_S = 0.2
 
@@ -138,6 +139,7 @@ class Station:
     idle_s: float = 600  # then a login, or a hold on equipment, lapses
     gateway: ControlListener | None = None
     backup: BackupPlan | None = None
+    notify: tuple[Recipient, ...] = ()
     # In a console that is attached to another's engine:
     served_by: str = ""
     is_log_here: bool = True

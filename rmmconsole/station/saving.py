@@ -1,19 +1,31 @@
 """Saves an edited station file, and says which of its keys have changed."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from drivers.snmp.credentials import SECRET_FILE_KEYS, SECRET_KEYS
-from rmmconsole.station.station_file import station_in
+from rmmconsole.station.notify_entries import check_remote_entry
+from rmmconsole.station.profile_file import relative_path, shipped_profiles
+from rmmconsole.station.station_file import StationFile, files_of_station, station_in
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
-from rmmconsole.support.redaction import REMOVED
+from rmmconsole.support.redaction import REMOVED, url_scheme
 from rmmconsole.support.text_reader import read_text, write_text
-from rmmconsole.support.toml_reader import TomlDocument
+from rmmconsole.support.toml_reader import TomlDocument, validate
 
 Change = tuple[str, str | None, str | None]  # a key, with its old and its new value
+_PLAIN_NOTIFY_KEYS = (
+    "name",
+    "url_file",
+    "severity",
+    "devices",
+    "language",
+    "wait_minutes",
+    "daily_summary",
+)
 
 
 def changes_between(old_text: str, new_text: str) -> list[Change]:
@@ -25,7 +37,34 @@ def changes_between(old_text: str, new_text: str) -> list[Change]:
 def _without_secrets(key: str, old: str | None, new: str | None) -> Change:
     if key.rpartition(".")[2] in SECRET_KEYS:
         return key, old and REMOVED, new and REMOVED
+    is_plain = key.rpartition(".")[2] in _PLAIN_NOTIFY_KEYS and "://" not in f"{old}{new}"
+    if key.startswith("notify") and not is_plain:
+        return key, old and _only_scheme(old), new and _only_scheme(new)
     return key, old, new
+
+
+def _only_scheme(url: str) -> str:
+    return f"{url_scheme(url)}://{REMOVED}" if url_scheme(url) else REMOVED
+
+
+def check_remote_save(path: Path, text: str, profiles: Mapping[str, str]) -> None:
+    """Refuses a call-out or a profile with which another computer picks a file to be read."""
+    present, document = TomlDocument.read(path), TomlDocument.parse(path, text)
+    in_file = validate(StationFile, present.data, [present]).notify
+    wanted = validate(StationFile, document.data, [document])
+    for entry in wanted.notify:
+        check_remote_entry(entry, in_file)
+    names = [device.profile for device in wanted.devices.values()]
+    names += [str(tomllib.loads(each).get("extends", "")) for each in profiles.values()]
+    in_use = {file.resolve() for file in files_of_station(present)}
+    for name in filter(None, map(str.strip, names)):
+        is_beside = re.fullmatch(r"(?i)[^/\\:]+\.toml", name)
+        is_known = name.lower() in shipped_profiles()
+        if not (is_beside or is_known or relative_path(name, document).resolve() in in_use):
+            problem = tr(
+                "From another computer, a new profile must be a .toml file beside the station file."
+            )
+            raise InputError(problem)
 
 
 def names_new_secret_file(old_text: str, new_text: str) -> bool:
@@ -68,5 +107,7 @@ def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str
     for key, value in table.items():
         if isinstance(value, dict):
             yield from _flat(value, f"{prefix}{key}.")
+        elif value and isinstance(value, list) and all(isinstance(each, dict) for each in value):
+            yield from _flat({f"#{n}": each for n, each in enumerate(value, 1)}, f"{prefix}{key}.")
         else:
             yield prefix + key, str(value)

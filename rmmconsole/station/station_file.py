@@ -25,7 +25,9 @@ from rmmconsole.station.model import (
     Retention,
     Station,
 )
+from rmmconsole.station.notify_entries import recipients_in
 from rmmconsole.station.profile_file import find_profile, load_profile, profile_files, relative_path
+from rmmconsole.station.recipient import NotifyEntry
 from rmmconsole.station.secret_files import with_secret_files
 from rmmconsole.support.errors import suggestion
 from rmmconsole.support.i18n import tr
@@ -33,6 +35,7 @@ from rmmconsole.support.paths import default_log
 from rmmconsole.support.toml_reader import TomlDocument, validate
 
 MAX_DEVICES = 1000
+MAX_RECIPIENTS = 50
 ACCOUNTS_FILE = "accounts.json"
 
 
@@ -90,6 +93,7 @@ class StationFile(StrictModel):
     mqtt: MqttEntry | None = None
     control: ControlEntry | None = None
     backup: BackupEntry | None = None
+    notify: tuple[NotifyEntry, ...] = Field(default=(), max_length=MAX_RECIPIENTS)
 
 
 def load_station(path: Path) -> Station:
@@ -104,6 +108,8 @@ def files_of_station(document: TomlDocument) -> list[Path]:
 
 
 def station_in(document: TomlDocument) -> Station:
+    if isinstance(document.data.get("notify"), dict):
+        raise document.error(["notify"], tr("write [[notify]], with double brackets."))
     file = validate(StationFile, document.data, [document])
     _check_ports(file, document)
     _check_former_names(file, document)
@@ -143,6 +149,7 @@ def station_in(document: TomlDocument) -> Station:
         60 * file.idle_minutes,
         _gateway(file.control, document) if file.control else None,
         backup=_backup(file.backup, document) if file.backup else None,
+        notify=recipients_in(file.notify, devices, document),
     )
 
 

@@ -38,9 +38,20 @@ def redact(text: str, secrets: Iterable[str] = ()) -> str:
 
 def without_secret_value(line: str) -> str:
     """A line of a settings file, which need not be valid, up to any key that names a secret."""
-    return re.sub(r"(?i)((?:comm?unit|passw)\w*).+", rf"\1 = {REMOVED}", line)
+    return re.sub(r"(?i)((?:comm?unit|passw|\burl)\w*).+", rf"\1 = {REMOVED}", line)
 
 
 def without_quotations(message: str) -> str:
     """A message about a user's file may quote any line of it."""
     return re.sub(r"""(?s)(?<!\w)["'].*["']""", REMOVED, message)
+
+
+def url_scheme(text: str) -> str:
+    """In lower case. Empty if the text does not begin as a URL does."""
+    found = re.match(r"\s*([A-Za-z0-9]{1,32})://", text)
+    return found[1].lower() if found else ""
+
+
+def hide_urls(text: str) -> str:
+    """Cuts the text after a call-out URL's scheme, since any part of such a URL may be a secret."""
+    return re.sub(r"(?is)(?<!tcp)(?<!mqtt)(?<!mqtts)([:：]//).+", rf"\1{REMOVED}", text)

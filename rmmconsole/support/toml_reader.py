@@ -16,7 +16,7 @@ from pydantic_core import ErrorDetails
 from drivers.errors import Problem
 from rmmconsole.support.errors import InputError, sentence, suggestion
 from rmmconsole.support.i18n import phrase, tr
-from rmmconsole.support.redaction import without_secret_value
+from rmmconsole.support.redaction import hide_urls, without_secret_value
 from rmmconsole.support.text_reader import read_text
 
 M = TypeVar("M", bound=BaseModel)
@@ -141,7 +141,7 @@ def validate(model: type[M], data: Mapping[str, Any], documents: Sequence[TomlDo
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> str:
     kind, place, context = error["type"], error["loc"], error.get("ctx", {})
-    given = repr(error["input"])
+    given = hide_urls(repr(error["input"]))
     given = (given if isinstance(error["input"], str) else without_secret_value(given))[:60]
     if isinstance(problem := context.get("error"), Problem):
         return sentence(problem)
@@ -202,7 +202,7 @@ def _syntax_error(path: Path, text: str, cause: str) -> InputError:
             path=path,
             line=number,
             cause=cause.split(" (at ")[0][:100],
-            text=f"{without_secret_value(line)[:100]!r} {hint}".strip(),
+            text=f"{hide_urls(without_secret_value(line))[:100]!r} {hint}".strip(),
         )
     )
 

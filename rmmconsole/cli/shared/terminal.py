@@ -51,7 +51,7 @@ def run_in_terminal(service: Service, stop: StopRequest, with_status: bool = Fal
 def _print_start(service: Service) -> None:
     click.echo(tr("Recording to {path}", path=service.recorder.path), err=True)
     advice = (service.recorder.advice, *service.publisher.advice, service.server.local_problem)
-    for line in filter(None, advice):
+    for line in filter(None, (*advice, service.call_out_advice)):
         print_line(line, err=True)
 
 

@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path, PurePath
 
 WAL, SHM, JOURNAL, BOOKMARK, LOCK = "-wal", "-shm", "-journal", ".mqtt", ".lock"
+CALL_OUT_STATE = ".notify"
 SQLITE_SUFFIXES = (WAL, SHM, JOURNAL)
 TIME_IN_NAMES = "%Y%m%dT%H%M%SZ"
 

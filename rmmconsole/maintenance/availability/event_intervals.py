@@ -29,7 +29,7 @@ _IGNORED = (
     *(AlarmCode.LINK_LOST, AlarmCode.NO_READING, AlarmCode.STORAGE, AlarmCode.STALLED),
     *(AlarmCode.SERVICE_LOST, AlarmCode.PULSE_STUCK, AlarmCode.NOT_RESTORED, AlarmCode.BROKER),
     *(AlarmCode.ON_BATTERY, AlarmCode.OUT_OF_TOLERANCE, AlarmCode.CHANGEOVER),
-    *(AlarmCode.OFF_AIR, AlarmCode.LOCKED_OUT),
+    *(AlarmCode.OFF_AIR, AlarmCode.LOCKED_OUT, AlarmCode.CALL_OUT),
 )
 _SHELTER_POINTS = ("mains.", "room.", "battery")
 CODES = tuple(code for code in AlarmCode if code not in _IGNORED)

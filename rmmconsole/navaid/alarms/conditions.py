@@ -54,6 +54,7 @@ class AlarmCode(StrEnum):
     STORAGE = "storage"
     BACKUP_FAILED = "backup-failed"
     BROKER = "broker"
+    CALL_OUT = "call-out-failed"
     SETTINGS = "settings"
     STALLED = "stalled"
     SERVICE_LOST = "service-lost"

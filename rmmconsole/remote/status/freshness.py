@@ -58,10 +58,9 @@ class StationView:
         states = [equipment.state for equipment in self.equipment]
         names = {equipment.name for equipment in self.equipment}
         others = {device.state for device in self.report.devices if device.name not in names}
-        # A broker that is away takes nothing from the station, nor from a tower's view of it.
-        own = [
-            each for each in self.report.alarms if not each.device and each.code != AlarmCode.BROKER
-        ]
+        # A broker or a call-out that fails takes nothing from the station, nor from the tower.
+        harmless = (AlarmCode.BROKER, AlarmCode.CALL_OUT)
+        own = [each for each in self.report.alarms if not each.device and each.code not in harmless]
         if others - {Status.NORMAL} or own:
             states.append(Status.DEGRADED)
         return max(states, key=_RANKS.__getitem__)

@@ -21,7 +21,7 @@ from rmmconsole.ui.widgets.page import Page
 
 _MINOR = frozenset(
     {
-        *(EventType.ALARM_CLEARED, EventType.FIRST_CAUSE),
+        *(EventType.ALARM_CLEARED, EventType.FIRST_CAUSE, EventType.CALL_OUT),
         *(EventType.ACKNOWLEDGED, EventType.SILENCED, EventType.COMMAND),
     }
 )

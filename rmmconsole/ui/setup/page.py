@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTabWidget
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.login_button import LoginButton
+from rmmconsole.ui.setup.call_out_tab import CallOutTab
 from rmmconsole.ui.setup.probe_tab import ProbeTab
 from rmmconsole.ui.setup.service_tab import ServiceTab
 from rmmconsole.ui.setup.station_tab import StationTab
@@ -28,8 +29,10 @@ class SetupPage(Page):
         self.walk = WalkTab(work)
         self.station = StationTab(work, self._list_links)
         self.traffic = TrafficTab(work.lines)
+        self.call_out = CallOutTab(work)
         self.tabs = QTabWidget()
         self.tabs.addTab(self.station, tr("Station"))
+        self.tabs.addTab(self.call_out, tr("Call-out"))
         self.tabs.addTab(self.probe, tr("Probe"))
         self.tabs.addTab(self.walk, tr("SNMP walk"))
         self.tabs.addTab(self.traffic, tr("Traffic"))
@@ -58,6 +61,7 @@ class SetupPage(Page):
     def _apply_role(self) -> None:
         self.role_notice.setVisible(bool(self._work.refusal))
         self.station.setEnabled(not self._work.refusal)
+        self.call_out.setEnabled(not self._work.refusal)
         if self.login:
             self.login.refresh()
 

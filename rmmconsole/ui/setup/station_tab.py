@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from zoneinfo import available_timezones
 
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QLineEdit,
@@ -86,6 +86,11 @@ class StationTab(QWidget):
         self.zone.currentTextChanged.connect(
             lambda text: self._set("timezone", text.strip() or None)
         )
+        self._show()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The Call-out tab edits the same draft."""
+        super().showEvent(event)
         self._show()
 
     def _show_top(self) -> None:

@@ -14,9 +14,12 @@ from rmmconsole.messages.access import failure_text
 from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 from rmmconsole.navaid.roles import Role
+from rmmconsole.remote.control.client import ServiceClient
+from rmmconsole.setup.call_out_trial import send_test
 from rmmconsole.setup.connection_test.line_access import LineTests
 from rmmconsole.setup.remote_files import RemoteFiles
 from rmmconsole.setup.station_draft import StationDraft
+from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import write_text
@@ -62,6 +65,10 @@ class Workspace:
             raise InputError(problem)
         if remote:
             write_text(remote.path, text)
+
+    def test_call_out(self, station: Station, index: int) -> str:
+        client = self.control if isinstance(self.control, ServiceClient) else None
+        return send_test(station, index, client)
 
     @property
     def is_simulated(self) -> bool:
