@@ -8,22 +8,22 @@ from drivers.profile import Choice
 
 class DataType(Choice):
     BOOL = "bool"
-    UINT8 = "uint8"
-    INT8 = "int8"
     UINT16 = "uint16"
     INT16 = "int16"
     UINT32 = "uint32"
     INT32 = "int32"
     UINT64 = "uint64"
     INT64 = "int64"
-    FLOAT16 = "float16"
     FLOAT32 = "float32"
     FLOAT64 = "float64"
+    TEXT = "text"
+    UINT8 = "uint8"
+    INT8 = "int8"
+    FLOAT16 = "float16"
     BCD16 = "bcd16"
     BCD32 = "bcd32"
     SIGNMAG16 = "signmag16"
     SIGNMAG32 = "signmag32"
-    TEXT = "text"
 
 
 class ByteOrder(Choice):

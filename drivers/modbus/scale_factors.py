@@ -13,7 +13,7 @@ from drivers.modbus.read_plan import Block, plan_reads
 from drivers.profile import Raw, Values
 
 _EXPONENTS = range(-10, 11)  # SunSpec's range, which leaves out its 0x8000 for "not implemented"
-_TRIES = 2
+_TRIES = 3
 
 
 class ScaledPollReader(PollReader):

@@ -93,14 +93,17 @@ class RowCount:
 
 
 def read_sheets(
-    path: Path, max_rows: int = MAX_ROWS, units: bool = False
+    path: Path, max_rows: int = MAX_ROWS, units: bool = False, western: bool = False
 ) -> dict[str, list[TableRow]]:
     """The rows that are not empty, by sheet. A CSV file is one sheet with no name.
 
-    With `units`, a number keeps the unit that its format shows after it.
+    With `units`, a number keeps the unit that its format shows after it. For `western`, see
+    `read_text`.
     """
     is_xlsx = is_workbook(path)
-    sheets = _read_xlsx(path, max_rows, units) if is_xlsx else {"": _read_csv(path, max_rows)}
+    sheets = (
+        _read_xlsx(path, max_rows, units) if is_xlsx else {"": _read_csv(path, max_rows, western)}
+    )
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise InputError(tr("{path} has no rows.", path=path))
@@ -161,8 +164,8 @@ def _tidy(line: int, cells: list[str]) -> list[TableRow]:
     return [TableRow(line, tuple(cells))] if cells else []
 
 
-def _read_csv(path: Path, max_rows: int) -> list[TableRow]:
-    text = read_text(path, max_rows * _BYTES_A_ROW)
+def _read_csv(path: Path, max_rows: int, western: bool) -> list[TableRow]:
+    text = read_text(path, max_rows * _BYTES_A_ROW, western)
     first = text.partition("\n")[0].strip().strip('"')
     stated = first[4:5] if first.lower().startswith("sep=") else ""
     delimiter, lines = stated or delimiter_of(text), text.split("\n")
@@ -324,7 +327,7 @@ def _rows_of(sheet: "Worksheet", path: Path, max_rows: int, units: bool) -> list
     if sheet.max_row > max_rows:
         raise _too_large(path, max_rows)
     rows = sheet.iter_rows(max_col=min(sheet.max_column, MAX_COLUMNS))
-    grid = [[_text_of(c.value) + (_unit_of(c) if units else "") for c in cells] for cells in rows]
+    grid = [[_with_unit(c) if units else _text_of(c.value) for c in cells] for cells in rows]
     for merged in sheet.merged_cells.ranges:  # one cell over several rows holds for each of them
         first, *rest = grid[merged.min_row - 1 : merged.max_row] or [[]]
         for cells in rest if merged.min_col <= len(first) else ():
@@ -336,6 +339,11 @@ def _text_of(cell: object) -> str:
     return "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def _unit_of(cell: "Cell | MergedCell") -> str:
-    shown = type(cell.value) in (int, float) and _UNIT.match(cell.number_format)
-    return re.sub(r'["\\]|_.', "", shown[1]) if shown else ""
+def _with_unit(cell: "Cell | MergedCell") -> str:
+    text, form = _text_of(cell.value), cell.number_format
+    if type(cell.value) not in (int, float):
+        return text
+    if re.match(r'"0x"|\\0\\?x', form):  # the digits are shown, and meant, as hex
+        return f"0x{text}"
+    shown = _UNIT.match(form)
+    return text + (re.sub(r'["\\]|_.', "", shown[1]) if shown else "")

@@ -47,7 +47,8 @@ def read_start(path: Path, size: int) -> bytes:
         ) from error
 
 
-def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
+def read_text(path: Path, max_bytes: int = MAX_BYTES, western: bool = False) -> str:
+    """With `western`, Windows-1252 is taken too: for files in which a wrong accent does no harm."""
     if len(data := read_start(path, max_bytes + 1)) > max_bytes:
         raise InputError(
             tr(
@@ -56,7 +57,9 @@ def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
                 most=max_bytes // 1_000_000,
             )
         )
-    text = data.decode(encoding_of(data, path)).replace("\ufeff", "").rstrip("\x1a")
+    text = (
+        data.decode(encoding_of(data, path, western=western)).replace("\ufeff", "").rstrip("\x1a")
+    )
     return re.sub(r"\r+\n?", "\n", text)
 
 
@@ -72,10 +75,19 @@ def write_text(path: Path, text: str, private: bool = False) -> None:
         ) from error
 
 
-def encoding_of(data: bytes, path: Path, is_cut: bool = False) -> str:
+def encoding_of(data: bytes, path: Path, is_cut: bool = False, western: bool = False) -> str:
     """With `is_cut`, the data are the start of a file, and may end within a character."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data:
+        if data.count(0) < data.count(b"\n"):  # UTF-16 has one in each line end
+            line = data.count(b"\n", 0, data.index(0)) + 1
+            raise InputError(
+                tr(
+                    "{path}, line {line}: there is a NUL character. Take it out.",
+                    path=path,
+                    line=line,
+                )
+            )
         little = data[1::2].count(0) > data[0::2].count(0)
         encoding = "utf-16-le" if little else "utf-16-be"
     if is_cut and encoding in (None, "utf-8"):
@@ -86,7 +98,7 @@ def encoding_of(data: bytes, path: Path, is_cut: bool = False) -> str:
     except UnicodeDecodeError as error:
         if encoding is None and _is_chinese(data):
             return "gb18030"
-        if encoding is None and _has_only_units(data):
+        if encoding is None and (_has_only_units(data) or (western and _is_western(data))):
             return "cp1252"
         raise InputError(
             tr(
@@ -111,3 +123,8 @@ def _is_chinese(data: bytes) -> bool:
 def _has_only_units(data: bytes) -> bool:
     """Whether it holds only signs that all Western code pages write alike."""
     return {byte for byte in data if byte > 127} <= set("°µ±·–".encode("cp1252"))
+
+
+def _is_western(data: bytes) -> bool:
+    """Accents stand singly, unlike the letters of Cyrillic or Greek. Five bytes have no letter."""
+    return not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data)

@@ -20,13 +20,26 @@ _SHOWN_PROBLEMS = 10
 _ANSWERS = {
     "radix": ("decimal hex", "Of addresses with no 0x."),
     "addressing": ("zero-based one-based modicon", "modicon is the 40001 style."),
-    "table": ("coil discrete holding input", "Of rows that name none."),
+    "table": (
+        "coil discrete holding input by-access",
+        "Of rows that name none. With by-access, writable rows are holding registers or coils.",
+    ),
+    "bit-table": ("coil discrete holding input by-access", "Of rows of type bool, if it differs."),
     "type": (
-        "bool uint16 int16 uint32 int32 uint64 int64 float32 float64",
+        "bool uint8 int8 uint16 int16 uint32 int32 uint64 int64 float16 float32 float64 "
+        "bcd16 bcd32 signmag16 signmag32",
         "Of rows that name none.",
     ),
-    "scale": ("multiplier divisor", "What the scale column is."),
+    "length": ("registers bytes", "What the length of a text counts."),
+    "scale": ("multiplier divisor exponent", "What the scale column is."),
     "blank-scale": ("one as-above", "What an empty scale below another means."),
+    "text-scale": ("multiplier divisor ignore", "What a scale such as x10 in a note or unit is."),
+    "scale-rows": (
+        "by-name ignore",
+        "Whether a row X_SF scales the rows whose names start with X.",
+    ),
+    "offset": ("value bit byte", "What the offset of a bool or an 8-bit value is."),
+    "unused": ("ignore", "Go on although a column of numbers or formulas has no role."),
     "decimals": ("shift display", "Whether a column of decimals scales whole numbers."),
     "order": ("ABCD CDAB BADC DCBA", "Of values longer than one register."),
 }
@@ -48,6 +61,11 @@ def _answer_options(command: Callable[..., None]) -> Callable[..., None]:
 )
 @click.option("--only", default="", help="Only rows that have this text.")
 @click.option("--skip-bad", is_flag=True, help="Keep rows that cannot be read as comments.")
+@click.option(
+    "--type-of", "type_words", multiple=True, metavar="WORD=TYPE", help="Such as int=int16."
+)
+@click.option("--base", type=click.IntRange(0, 465536), metavar="N", help="Added to each address.")
+@click.option("--device", metavar="N", help="Which unit, if a column names several.")
 @_answer_options
 def import_map(
     path: Path,
@@ -56,22 +74,25 @@ def import_map(
     columns: tuple[str, ...],
     only: str,
     skip_bad: bool,
+    type_words: tuple[str, ...],
     **answers: Any,
 ) -> None:
     """Make a profile from a register list in CSV or xlsx. What is ambiguous must be answered."""
     from rmmconsole.setup.register_list.importer import RegisterListImport, profile_text
-    from rmmconsole.setup.register_list.rows import QuestionTopic
+    from rmmconsole.setup.register_list.questions import QuestionTopic
     from rmmconsole.support.text_reader import write_text
 
     if out and out.exists():
         raise InputError(tr("{path} exists already. Name a new file.", path=out))
     proposal = _with_columns(RegisterListImport.proposed(_rows_of(path, sheet)), columns)
     given = {
-        QuestionTopic(topic.replace("_", "-")): answer
+        QuestionTopic(topic.replace("_", "-")): str(answer)
         for topic, answer in answers.items()
-        if answer
+        if answer is not None
     }
-    job = replace(proposal, answers=given, only=only)
+    job = replace(proposal, answers=given, only=only, type_words=_type_words(type_words))
+    if device := given.get(QuestionTopic.DEVICE):
+        check_choice([device], job.choices(QuestionTopic.DEVICE), "--device")
     used = ", ".join(f"{role}={column + 1}" for role, column in job.columns.items())
     click.echo(tr("Columns: {columns}", columns=used), err=True)
     if job.unused:
@@ -82,14 +103,14 @@ def import_map(
         write_text(out, text)
     else:
         click.echo(text, nl=False)
-    for line in (job.summary(), *job.rows.lines()):
+    for line in (job.summary(), *job.remarks(), *job.rows.lines()):
         print_line(line, err=True)
 
 
 def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":
     from rmmconsole.support.table_reader import read_sheets
 
-    sheets = read_sheets(path)
+    sheets = read_sheets(path, units=True, western=True)
     if sheet is None and len(sheets) > 1:
         raise InputError(
             tr(
@@ -102,8 +123,14 @@ def _rows_of(path: Path, sheet: str | None) -> "list[TableRow]":
     return sheets[sheet] if sheet else next(iter(sheets.values()))
 
 
+def _type_words(typed: tuple[str, ...]) -> dict[str, str]:
+    words = dict(pair.lower().rpartition("=")[::2] for pair in typed)
+    check_choice(list(words.values()), [*_ANSWERS["type"][0].split(), "text"], "--type-of")
+    return words
+
+
 def _with_columns(job: "RegisterListImport", typed: tuple[str, ...]) -> "RegisterListImport":
-    from rmmconsole.setup.register_list.columns import ColumnMeaning
+    from rmmconsole.setup.register_list.headings import ColumnMeaning
 
     for pair in typed:
         role, _, number = pair.lower().partition("=")
@@ -117,8 +144,7 @@ def _with_columns(job: "RegisterListImport", typed: tuple[str, ...]) -> "Registe
 
 
 def _refuse_if_unclear(path: Path, job: "RegisterListImport", skip_bad: bool) -> None:
-    from rmmconsole.setup.register_list.columns import ColumnMeaning
-    from rmmconsole.setup.register_list.rows import QUESTIONS
+    from rmmconsole.setup.register_list.headings import ColumnMeaning
 
     if job.body and not job.entries:
         raise InputError(tr("{path}: no row has the text “{text}”.", path=path, text=job.only))
@@ -130,7 +156,8 @@ def _refuse_if_unclear(path: Path, job: "RegisterListImport", skip_bad: bool) ->
         )
     if job.open_topics:
         asked = (
-            f"  {tr(QUESTIONS[t][0])} --{t} {'|'.join(QUESTIONS[t][1])}" for t in job.open_topics
+            printable(f"  {job.question(t)} --{t} {'|'.join(job.choices(t)) or 'N'}")
+            for t in job.open_topics
         )
         raise InputError("\n".join((tr("{path} leaves some things open:", path=path), *asked)))
     bad = [entry for entry in job.entries if entry.problem]
@@ -146,4 +173,9 @@ def _refuse_if_unclear(path: Path, job: "RegisterListImport", skip_bad: bool) ->
             "{count} rows cannot be read. Mend them, or add --skip-bad.",
             len(bad),
         )
+        if skip_bad:
+            mend = tr("No row can be read. Check the columns.")
+        if words := job.unknown_types:
+            mend += " " + tr("Say what a type means with --type-of WORD=TYPE.")
+            lines.append(printable(tr("Unknown types: {words}", words=", ".join(words[:20]))))
         raise InputError("\n".join((*lines, mend)))

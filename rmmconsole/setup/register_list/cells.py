@@ -1,59 +1,56 @@
-"""Reads the single cells of a vendor's register list, in English or Chinese."""
+"""Reads the single cells of a vendor's register list, in several languages."""
 
+import json
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 
 from drivers.errors import Problem
 from drivers.modbus.addresses import RegisterTable
-from drivers.modbus.data_types import DataType
 
-_TYPES = {
-    DataType.UINT16: "uint16 u16 uint16t word ushort unsignedshort unsigned16 16bitunsigned int16u "
-    "无符号16位 16位无符号 16位无符号整数 16位无符号整型 无符号16位整数 无符号短整型",
-    DataType.INT16: "int16 s16 i16 sint16 int16t short signed16 16bitsigned "
-    "有符号16位 16位有符号 16位有符号整数 16位有符号整型 有符号16位整数 短整型",
-    DataType.UINT32: "uint32 u32 uint32t dword udint ulong unsignedlong unsigned32 "
-    "32bitunsigned int32u 无符号32位 32位无符号 "
-    "32位无符号整数 32位无符号整型 无符号32位整数 无符号长整型",
-    DataType.INT32: "int32 s32 i32 sint32 int32t dint long signed32 32bitsigned "
-    "有符号32位 32位有符号 32位有符号整数 32位有符号整型 有符号32位整数 长整型",
-    DataType.UINT64: "uint64 u64 uint64t int64u 无符号64位 64位无符号",
-    DataType.INT64: "int64 s64 i64 int64t 有符号64位 64位有符号",
-    DataType.FLOAT32: "float32 float f32 real single ieee754 32bitfloat "
-    "浮点 浮点数 浮点型 单精度 单精度浮点 单精度浮点数 32位浮点 32位浮点数",
-    DataType.FLOAT64: "float64 double f64 lreal 双精度 双精度浮点 双精度浮点数",
-    DataType.BOOL: "bool boolean bit 布尔 布尔型 位 开关量",
-    DataType.TEXT: "text string str ascii 字符串 文本",
-}
-_TYPE_BY_WORD = {word: kind for kind, words in _TYPES.items() for word in words.split()}
 # A bare digit is a function code. In 3x and 4x it is a Modicon prefix: the other way round.
 _TABLES = {
-    RegisterTable.COIL: "1 0x coil coils 线圈",
-    RegisterTable.DISCRETE: "2 1x discrete discreteinput discreteinputs 离散输入 离散量输入",
-    RegisterTable.HOLDING: "3 4x holding holdingregister holdingregisters hr 保持 保持寄存器",
-    RegisterTable.INPUT: "4 3x input inputregister inputregisters ir 输入 输入寄存器",
+    RegisterTable.COIL: "1|0x(xxx)?|coils?(status)?|outputcoils?|digitaloutputs?"
+    "|spulen?|bobin[ae]s?|线圈(状态)?",
+    RegisterTable.DISCRETE: "2|1x(xxx)?|di|discretes?(inputs?)?|digitalinputs?|inputstatus"
+    "|inputdiscretes?|离散量?输入",
+    RegisterTable.HOLDING: "3|4x(xxx)?|hr|hold(ing)?|analogoutputs?|halte|保持",
+    RegisterTable.INPUT: "4|3x(xxx)?|ir|(analog)?inputs?|eingangs|输入",
 }
-_TABLE_BY_WORD = {word: table for table, words in _TABLES.items() for word in words.split()}
-_NOTHING = ("", "-", "--", "—", "/", "none", "n/a", "na", "null", "无")
-_RESERVED = ("reserved", "internal", "保留", "预留")
+_AROUND_A_TABLE = re.compile(
+    r"modbus|read|reg(ister)?s?|寄存器|读|(analog|digital|discrete)(in|out)put(?=hold|input|coil)"
+)
+_NOTHING = ("", "-", "--", "—", "–", "/", "none", "n/a", "na", "null", "无")
+_RESERVED = ("reserved", "internal", "reserviert", "reserve", "reservado", "резерв", "保留", "预留")
+_READ_ONLY = ("r", "ro", "read", "readonly", "false", "no", "只读")
+_WRITABLE = ("rw", "w", "wr", "readwrite", "true", "yes", "读写", "可读写")
+_COMMON_UNITS = re.compile(r"[km]?(v|a|w|va|var|hz)h?|%|°[cf]|dbm?|rpm|bar|kpa")
+_BITS = r"\d{1,2}(?: ?[-~:–] ?\d{1,2})?"
 _UNITS = {
     "degrees": "°",
     "degreescelsius": "°C",
     "degreescentigrade": "°C",
     "degc": "°C",
+    "celsius": "°C",
+    "volts": "V",
+    "amps": "A",
     "seconds": "s",
 }
 
 
-def plain(cell: str) -> str:
+@lru_cache(maxsize=4096)
+def plain(cell: str, fold_case: bool = True) -> str:
     """Lower case, without full-width forms or the quotes with which a spreadsheet marks text."""
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
-    return re.sub(r'^(?:\'|="(?=.*"$))|"$', "", text).casefold()
+    text = re.sub(r'^(?:\'|="(?=.*"$))|"$', "", text)
+    return text.casefold() if fold_case else text
 
 
+@lru_cache(maxsize=4096)
 def compact(cell: str) -> str:
-    return re.sub(r"[\W_]+", "", plain(cell))
+    """Only letters and digits, with no accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFD", plain(cell)))
 
 
 def is_blank(cell: str) -> bool:
@@ -68,9 +65,19 @@ def has_hex_mark(cell: str) -> bool:
     return bool(re.fullmatch(r"(0x|\$)[0-9a-f]+|[0-9a-f]+h", plain(cell)))
 
 
+def split_bit(cell: str) -> tuple[str, str]:
+    """The address and the bits of 80.b4, 40001:3 or 40001 bit 4-7."""
+    found = re.fullmatch(rf"(.+?)(?:[.,] ?b(?:it)?|:|[ _(]+bit) ?({_BITS})\)?", plain(cell))
+    return (found[1], found[2]) if found else (plain(cell), "")
+
+
+def ends_of(cell: str) -> list[str]:
+    return re.split(r"(?<=\w)\s*(?:[-~–/]|\.\.+|…)\s*(?=\w)", plain(cell))
+
+
 def address_in(cell: str, is_hex: bool) -> int:
     """The first number of a range such as 30001-30002."""
-    text = re.split(r"\s*[-~–/]\s*(?=\w)", plain(cell))[0] if plain(cell)[:1] != "-" else ""
+    text = ends_of(split_bit(cell)[0])[0]
     if has_hex_mark(text):
         return int(text.lstrip("$").rstrip("h"), 16)
     if is_hex and re.fullmatch(r"[0-9a-f]{1,4}", text):
@@ -85,31 +92,40 @@ def address_in(cell: str, is_hex: bool) -> int:
 def span_in(cell: str, is_hex: bool) -> int | None:
     """How many addresses a range such as 30001-30002 holds. None if the cell is no range."""
     try:
-        first, last = (address_in(end, is_hex) for end in re.split(r"\s*[-~–]\s*", plain(cell)))
+        first, last = (address_in(end, is_hex) for end in ends_of(cell))
     except (Problem, ValueError):
         return None
-    return last - first + 1 if last >= first else None
+    return last - first + 1 if last >= first and "/" not in cell else None
 
 
-def type_in(cell: str) -> tuple[DataType, int | None]:
-    """With a text's length in registers, if the cell gives it as in string[8]."""
-    found = re.fullmatch(r"(.*?)[\[(](\d+)[\])]", plain(cell))
-    if found and _TYPE_BY_WORD.get(compact(found[1])) is DataType.TEXT:
-        return DataType.TEXT, int(found[2])
-    if kind := _TYPE_BY_WORD.get(compact(cell)):
-        return kind, None
-    raise Problem(
-        "“{cell}” is not one of the types here; write it like uint16, int32 or float32", cell=cell
-    )
+def table_named(cell: str) -> RegisterTable | None:
+    word = _AROUND_A_TABLE.sub("", compact(cell))
+    return next((table for table, words in _TABLES.items() if re.fullmatch(words, word)), None)
 
 
 def table_in(cell: str) -> RegisterTable:
     """A name, or a function code; of several codes, the one that reads."""
-    if compact(cell) in _TABLE_BY_WORD:
-        return _TABLE_BY_WORD[compact(cell)]
-    for code in re.findall(r"\b(?:0x|fc)?0*([1-4])h?\b", plain(cell)):
-        return _TABLE_BY_WORD[code]
+    codes = re.findall(r"\b(?:0x|fc)?0*([1-4])h?\b", plain(cell))
+    for word in (cell, *codes):
+        if table := table_named(word):
+            return table
     raise Problem("“{cell}” is neither a table nor a function that reads (1 to 4)", cell=cell)
+
+
+def is_writable(cell: str) -> bool:
+    if compact(cell) not in (*_READ_ONLY, *_WRITABLE):
+        raise Problem("“{cell}” says neither R nor R/W", cell=cell)
+    return compact(cell) in _WRITABLE
+
+
+def count_in(cell: str) -> int:
+    """A length, which may be followed by a word for what it counts."""
+    return int(number_in(re.sub(r"(?<=\d) ?[^\W\d]+$", "", plain(cell))))
+
+
+def integer_in(cell: str) -> int:
+    text = plain(cell).replace(" ", "")
+    return address_in(text, is_hex=True) if has_hex_mark(text) else int(number_in(text))
 
 
 def number_in(cell: str, decimal_commas: bool = False) -> Decimal:
@@ -128,6 +144,11 @@ def number_in(cell: str, decimal_commas: bool = False) -> Decimal:
 
 def meanings_in(cell: str) -> dict[int, str]:
     """From 0=Off;1=On, or with commas or spaces between. Empty if the cell is no such list."""
+    if cell.startswith("{"):
+        try:
+            return {int(code): str(text) for code, text in json.loads(cell).items()}
+        except (ValueError, RecursionError):
+            return {}
     between = "[;；]" if re.search("[;；]", cell) else r"[,，、\s]"
     parts = re.split(rf"(?:^|{between})\s*(-?\d+)\s*[=＝:：]", cell)
     if parts[0]:
@@ -145,5 +166,20 @@ def bits_in(cell: str) -> tuple[int, int]:
     return low, high - low + 1
 
 
+def names_bits(cell: str) -> bool:
+    return bool(re.fullmatch(rf"bit ?{_BITS}", plain(cell)))
+
+
+def is_common_unit(cell: str) -> bool:
+    return bool(_COMMON_UNITS.fullmatch(plain(cell).lstrip("0123456789., ")))
+
+
 def unit_in(cell: str) -> str:
-    return "" if is_blank(cell) or meanings_in(cell) else _UNITS.get(compact(cell), cell)
+    is_no_unit = is_blank(cell) or meanings_in(cell) or names_bits(cell)
+    return "" if is_no_unit else _UNITS.get(compact(cell), cell)
+
+
+def unit_after(cell: str) -> str:
+    """From a name such as "Voltage (V)"."""
+    found = re.search(r"[(\[（][x×*\d., ]*([^()\[\]]+)[)\]）]$", cell)
+    return found[1] if found and is_common_unit(found[1]) else ""

@@ -1,7 +1,6 @@
 """Converts a vendor's register list to a profile. What the list leaves open is asked."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,21 +8,20 @@ from functools import cached_property
 import tomlkit
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Addressing
 from drivers.profile import MAX_POINTS
 from rmmconsole.navaid.kinds import describe
-from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.setup.register_list import cells
-from rmmconsole.setup.register_list.columns import ColumnMeaning, find_header, propose_columns
-from rmmconsole.setup.register_list.rows import QuestionTopic, RegisterEntry, RowReader
+from rmmconsole.setup.register_list.columns import doubtful_columns, find_header, propose_columns
+from rmmconsole.setup.register_list.context import ListContext
+from rmmconsole.setup.register_list.headings import ColumnMeaning
+from rmmconsole.setup.register_list.questions import BY_ACCESS, QUESTIONS, QuestionTopic
+from rmmconsole.setup.register_list.row_cells import RowCells
+from rmmconsole.setup.register_list.rows import RegisterEntry, entries_of, unanswered
 from rmmconsole.support.errors import InputError, sentence
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.table_reader import LeftOut, RowCount, TableRow
 
-_SCALE_HEADINGS = {
-    **dict.fromkeys(("multiplier", "resolution", "乘数", "分辨率"), "multiplier"),
-    **dict.fromkeys(("divisor", "除数"), "divisor"),
-}
+_LINES_LISTED = 8
 
 
 def split_rows(rows: Sequence[TableRow]) -> tuple[TableRow | None, list[TableRow], list[LeftOut]]:
@@ -49,6 +47,8 @@ class RegisterListImport:
     answers: Mapping[QuestionTopic, str] = field(default_factory=dict)
     only: str = ""  # only rows that have this text somewhere
     titles: Sequence[LeftOut] = ()
+    type_words: Mapping[str, str] = field(default_factory=dict)  # for words that are no known type
+    dismissed: frozenset[int] = frozenset()  # columns whose role the user has taken away
 
     @classmethod
     def proposed(cls, rows: Sequence[TableRow]) -> "RegisterListImport":
@@ -58,26 +58,35 @@ class RegisterListImport:
     def with_column(self, meaning: ColumnMeaning, column: int | None) -> "RegisterListImport":
         """A column has one meaning, and a meaning one column."""
         others = {r: c for r, c in self.columns.items() if r is not meaning and c != column}
-        return replace(self, columns=others | ({} if column is None else {meaning: column}))
+        columns = others | ({} if column is None else {meaning: column})
+        return replace(self, columns=columns, dismissed=self.dismissed | {*self.columns.values()})
+
+    def _title(self, column: int) -> str:
+        return (self.header and self.header.cell(column)) or str(column + 1)
 
     @property
     def unused(self) -> list[str]:
         """The columns that hold something and have no meaning, by heading or number."""
         filled = {column for row in self.body for column, cell in enumerate(row.cells) if cell}
         free = sorted(filled - set(self.columns.values()))
-        return [(self.header and self.header.cell(column)) or str(column + 1) for column in free]
+        return [self._title(column) for column in free]
 
     @property
     def rows(self) -> RowCount:
         """Every row that did not become a point is left out, with its reason."""
         taken = {entry.row.line for entry in self.entries}
         without = tr("it does not have the text “{text}”", text=self.only)
+        elsewhere = tr("it is of another unit")
         left_out = [
             *self.titles,
-            *(LeftOut(e.row, e.problem or tr("Reserved")) for e in self.entries if not e.keys),
+            *(LeftOut(e.row, e.why) for e in self.entries if not e.keys),
         ]
         left_out.sort(key=lambda each: each.row.line)
-        left_out += (LeftOut(row, without) for row in self.body if row.line not in taken)
+        left_out += (
+            LeftOut(row, elsewhere if self._has_text(row) else without)
+            for row in self.body
+            if row.line not in taken
+        )
         return RowCount(sum(bool(entry.keys) for entry in self.entries), left_out)
 
     def summary(self) -> str:
@@ -86,109 +95,97 @@ class RegisterListImport:
         return tr(
             "Points: {good}. Reserved rows: {reserved}. Rows that cannot be read: {bad}.",
             good=good,
-            reserved=len(self.entries) - good - bad,
+            reserved=sum(not (e.keys or e.problem or e.reason) for e in self.entries),
             bad=bad,
         )
 
-    def _column(self, meaning: ColumnMeaning) -> list[str]:
-        return [row.cell(self.columns.get(meaning)) for row in self.body]
+    def remarks(self) -> list[str]:
+        """What was assumed of rows that became points."""
+        lines: dict[str, list[str]] = {}
+        for row, entry in zip(self._rows, self.entries, strict=True):
+            for text in row.assumed if entry.keys else ():
+                lines.setdefault(text, []).append(str(row.row.line))
+        return [
+            tr(
+                "{remark} (lines {lines}).",
+                remark=text,
+                lines=", ".join(each[:_LINES_LISTED] + ["…"] * (len(each) > _LINES_LISTED)),
+            )
+            for text, each in lines.items()
+        ]
 
-    def _heading(self, meaning: ColumnMeaning) -> str:
-        return cells.plain(self.header.cell(self.columns.get(meaning))) if self.header else ""
+    def _has_text(self, row: TableRow) -> bool:
+        return not self.only or cells.plain(self.only) in cells.plain(" ".join(row.cells))
 
-    @cached_property
-    def _stated(self) -> dict[QuestionTopic, str]:
-        """The answers that the list itself gives."""
-        stated = {}
-        heading = self._heading(ColumnMeaning.ADDRESS)
-        addresses = [cells.plain(cell) for cell in self._column(ColumnMeaning.ADDRESS)]
-        bare = [address for address in addresses if re.fullmatch(r"[0-9a-f]{1,4}", address)]
-        padded = any(re.match(r"0\d", address) for address in bare)
-        lettered = sum(not address.isdecimal() for address in bare)
-        if re.search("hex|十六|16进制", heading):
-            stated[QuestionTopic.RADIX] = "hex"
-        elif re.search("dec|十进制|10进制", heading) or not (padded or lettered):
-            stated[QuestionTopic.RADIX] = "decimal"
-        if any(re.fullmatch(r"(0x|\$)?0+h?", address) for address in addresses):
-            stated[QuestionTopic.ADDRESSING] = Addressing.ZERO_BASED.value
-        if meaning := _SCALE_HEADINGS.get(cells.compact(self._heading(ColumnMeaning.SCALE))):
-            stated[QuestionTopic.SCALE] = meaning
-        return stated
+    def _device_of(self, row: TableRow) -> str:
+        return row.cell(self.columns.get(ColumnMeaning.DEVICE))
 
     @cached_property
-    def _result(self) -> tuple[list[RegisterEntry], list[QuestionTopic]]:
-        readers, above = [], ""
-        numbers = self._column(ColumnMeaning.SCALE) + self._column(ColumnMeaning.OFFSET)
-        commas = any("," in cell for cell in numbers)
-        for row in self.body:
-            if cells.plain(self.only) in cells.plain(" ".join(row.cells)):
-                readers.append(
-                    RowReader(row, self.columns, self._stated, self.answers, commas, above)
-                )
-            scale = row.cell(self.columns.get(ColumnMeaning.SCALE))
-            above = "" if scale == "1" else scale or above
-        entries = [self._reject_if_shifted(reader.entry()) for reader in readers]
-        topics = [topic for topic in QuestionTopic if any(topic in r.asked for r in readers)]
-        return _with_unique_names(_reject_duplicates(entries)), topics
+    def _devices(self) -> list[str]:
+        found = (self._device_of(row) for row in self.body if self._has_text(row))
+        return [device for device in dict.fromkeys(found) if device]
 
-    def _reject_if_shifted(self, entry: RegisterEntry) -> RegisterEntry:
-        """An unquoted 2,5 is two cells, and pushes the row past its header."""
-        width, row = len(self.header.cells) if self.header else 0, entry.row
-        is_longer = 0 < width < len(row.cells) and max(self.columns.values(), default=0) < width
-        scaling = (
-            self.columns.get(meaning) for meaning in (ColumnMeaning.SCALE, ColumnMeaning.OFFSET)
-        )
-        is_split = any(
-            row.cell(at).lstrip("-").isdecimal() and row.cell(at + 1).isdecimal()
-            for at in scaling
-            if at is not None
-        )
-        if entry.keys and is_longer and is_split:
-            problem = tr("it has more cells than headings. Write 2.5, not 2,5.")
-            return RegisterEntry(row, problem=problem)
-        return entry
+    def _section_tables(self) -> dict[int, str]:
+        """By line, where the list has sections such as "Coils" and "Input registers"."""
+        names = {
+            title.row.line: re.sub(r"^[\W\d]+|[(（:].*", "", title.row.text)
+            for title in self.titles
+        }
+        tables = {line: table for line, name in names.items() if (table := cells.table_named(name))}
+        return {line: table.value for line, table in tables.items() if len({*tables.values()}) > 1}
 
-    @property
+    @cached_property
+    def _rows(self) -> list[RowCells]:
+        device = self.answers.get(QuestionTopic.DEVICE) or next(iter(self._devices), "")
+        body = [row for row in self.body if self._device_of(row) in ("", device)]
+        context = ListContext(self.header, body, self.columns, self.answers, self.type_words)
+        rows, above, sections = [], "", self._section_tables()
+        for row in body:
+            if self._has_text(row):
+                section = max((line for line in sections if line < row.line), default=0)
+                rows.append(RowCells(row, context, sections.get(section, ""), above))
+            scale = context.text(row, ColumnMeaning.SCALE)
+            is_none = scale in ("0", "1") or cells.plain(scale) in context.sources
+            above = "" if is_none else above if cells.is_blank(scale) else scale
+        return rows
+
+    @cached_property
     def entries(self) -> list[RegisterEntry]:
-        return self._result[0]
+        return entries_of(self._rows, self._rows[0].context) if self._rows else []
+
+    @cached_property
+    def _examples(self) -> dict[QuestionTopic, str]:
+        """The questions that this list raises, each with the first cell that does so."""
+        rows = self._rows if self.entries else []
+        asked = {topic: text for row in reversed(rows) for topic, text in row.asked.items()}
+        doubtful = set(doubtful_columns(self.header, self.body, self.columns)) - self.dismissed
+        if doubtful:
+            asked[QuestionTopic.UNUSED] = ", ".join(map(self._title, sorted(doubtful)))
+        if len(self._devices) > 1:
+            asked[QuestionTopic.DEVICE] = ""
+        return asked
 
     @property
     def topics(self) -> list[QuestionTopic]:
         """The questions that this list raises, answered or not."""
-        return self._result[1]
+        return [topic for topic in QuestionTopic if topic in self._examples]
 
     @property
     def open_topics(self) -> list[QuestionTopic]:
-        return [topic for topic in self.topics if topic not in self.answers]
+        return unanswered(self.topics, self.answers)
 
+    def question(self, topic: QuestionTopic) -> str:
+        return tr(QUESTIONS[topic][0], example=self._examples.get(topic, ""))
 
-def _reject_duplicates(entries: list[RegisterEntry]) -> list[RegisterEntry]:
-    """Rows with the same address and bit are probably fields whose position was not read."""
+    def choices(self, topic: QuestionTopic) -> list[str]:
+        """Empty where the answer is a number."""
+        words = self._devices if topic is QuestionTopic.DEVICE else QUESTIONS[topic][1]
+        return [str(w) for w in words if w != BY_ACCESS or ColumnMeaning.ACCESS in self.columns]
 
-    def place(entry: RegisterEntry) -> tuple[object, ...]:
-        return tuple(entry.keys.get(key) for key in ("table", "address", "bit"))
-
-    counts = Counter(place(entry) for entry in entries if entry.keys)
-    problem = tr("another row has this address too. Is there a column of bits, or of units?")
-    return [
-        RegisterEntry(e.row, problem=problem) if e.keys and counts[place(e)] > 1 else e
-        for e in entries
-    ]
-
-
-def _with_unique_names(entries: list[RegisterEntry]) -> list[RegisterEntry]:
-    """Adds the address to a name that is missing, repeated, or has a meaning to the console."""
-    counts, taken, named = Counter(entry.name for entry in entries), set[str](), []
-    for entry in entries:
-        name = entry.name
-        is_taken = counts[name] > 1 or name in TICKING_POINTS or is_status_point(name)
-        if entry.keys and (not name or is_taken):
-            name = f"{name or entry.keys['table']}_{entry.keys['address']}"
-        while entry.keys and name in taken:
-            name += "_"
-        taken.add(name)
-        named.append(replace(entry, name=name))
-    return named
+    @property
+    def unknown_types(self) -> list[str]:
+        rows = self._rows if self.entries else []
+        return list(dict.fromkeys(row.unknown_type for row in rows if row.unknown_type))
 
 
 def profile_text(source: str, entries: Sequence[RegisterEntry]) -> str:

@@ -1,216 +1,89 @@
-"""Converts one row of a register list to one point."""
+"""Converts the rows of a register list to points, and holds them against each other."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from decimal import Decimal
-from enum import StrEnum
-from typing import Any, TypeVar
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from pydantic import ValidationError
 
 from drivers.errors import Problem
-from drivers.modbus.addresses import Addressing, RegisterTable, wire_address
-from drivers.modbus.data_types import LAYOUTS, ByteOrder, DataType
 from drivers.modbus.profile import ModbusPoint
+from drivers.profile import Encoding
+from rmmconsole.navaid.point_names import TICKING_POINTS, is_status_point
 from rmmconsole.setup.register_list import cells
-from rmmconsole.setup.register_list.columns import ColumnMeaning
+from rmmconsole.setup.register_list.context import ListContext
+from rmmconsole.setup.register_list.headings import ColumnMeaning
+from rmmconsole.setup.register_list.questions import QuestionTopic
+from rmmconsole.setup.register_list.row_cells import BadRow, RowCells
+from rmmconsole.setup.register_list.row_scaling import scaling_keys
+from rmmconsole.setup.register_list.row_storage import storage_keys
 from rmmconsole.support.errors import sentence
-from rmmconsole.support.i18n import ngettext, phrase, tr
+from rmmconsole.support.i18n import tr
 from rmmconsole.support.table_reader import TableRow
 
-T = TypeVar("T")
-
-
-class QuestionTopic(StrEnum):
-    RADIX = "radix"
-    ADDRESSING = "addressing"
-    TABLE = "table"
-    TYPE = "type"
-    SCALE = "scale"
-    BLANK_SCALE = "blank-scale"
-    DECIMALS = "decimals"
-    ORDER = "order"
-
-
-QUESTIONS: dict[QuestionTopic, tuple[str, tuple[str, ...]]] = {
-    QuestionTopic.RADIX: (phrase("Are the addresses decimal or hexadecimal?"), ("decimal", "hex")),
-    QuestionTopic.ADDRESSING: (phrase("How does the list count its addresses?"), tuple(Addressing)),
-    QuestionTopic.TABLE: (phrase("Which table are the registers in?"), tuple(RegisterTable)),
-    QuestionTopic.TYPE: (phrase("What type are the rows that name none?"), tuple(LAYOUTS)),
-    QuestionTopic.SCALE: (
-        phrase("Is the scale a multiplier or a divisor?"),
-        ("multiplier", "divisor"),
-    ),
-    QuestionTopic.BLANK_SCALE: (phrase("What does an empty scale mean?"), ("one", "as-above")),
-    QuestionTopic.DECIMALS: (
-        phrase("What do the decimals of a whole number mean?"),
-        ("shift", "display"),
-    ),
-    QuestionTopic.ORDER: (phrase("In which order do 32-bit values come?"), tuple(ByteOrder)),
-}
+_NO_VALUE_TYPES = ("pad", "group", "sync")  # SunSpec's
 
 
 @dataclass(frozen=True)
 class RegisterEntry:
+    """A point, or a row that cannot be read, or else a row that is rightly left out."""
+
     row: TableRow
     name: str = ""
     keys: Mapping[str, Any] = field(default_factory=dict)
-    problem: str = ""  # with neither keys nor a problem, the list marks the row as reserved
+    problem: str = ""
+    reason: str = ""  # for leaving it out
+
+    @property
+    def why(self) -> str:
+        return self.problem or self.reason or tr("Reserved")
 
 
-class _BadCell(Exception):
-    pass
-
-
-@dataclass
-class RowReader:
-    row: TableRow
-    columns: Mapping[ColumnMeaning, int]
-    stated: Mapping[QuestionTopic, str]  # by the list itself
-    answers: Mapping[QuestionTopic, str]
-    decimal_commas: bool
-    scale_above: str  # the last scale given in an earlier row
-    asked: set[QuestionTopic] = field(default_factory=set)
-
-    def entry(self) -> RegisterEntry:
-        if any(cells.is_reserved(self._text(m)) for m in (ColumnMeaning.TYPE, ColumnMeaning.NAME)):
-            return RegisterEntry(self.row)
-        group = self._text(ColumnMeaning.GROUP).rpartition(".")[2]
-        label = f"{group} {self._text(ColumnMeaning.NAME)}".strip()
-        try:
-            keys = self._place()
-            keys |= self._scaling(keys) | {"label": label, "note": self._text(ColumnMeaning.NOTE)}
-            keys = {key: value for key, value in keys.items() if value not in ("", None, {})}
-            ModbusPoint.model_validate(keys)
-            name = re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_")
-            entry = RegisterEntry(self.row, name, keys)
-        except _BadCell as error:
-            entry = RegisterEntry(self.row, problem=str(error))
-        except ValidationError as error:
-            entry = RegisterEntry(self.row, problem=_first_cause(error))
-        if self.asked - self.answers.keys():
-            return RegisterEntry(self.row, problem=tr("Waiting for your answers"))
-        return entry
-
-    def _text(self, meaning: ColumnMeaning) -> str:
-        return self.row.cell(self.columns.get(meaning))
-
-    def _answer(self, topic: QuestionTopic, placeholder: str) -> str:
-        """`placeholder` only lets the other questions be found; it never reaches a profile."""
-        if topic not in self.stated:
-            self.asked.add(topic)
-        return self.answers.get(topic) or self.stated.get(topic) or placeholder
-
-    def _read(self, meaning: ColumnMeaning, parse: Callable[[str], T]) -> T:
-        try:
-            return parse(self._text(meaning))
-        except Problem as problem:
-            column, why = self.columns.get(meaning, 0) + 1, sentence(problem)
-            raise _BadCell(tr("column {column}: {why}", column=column, why=why)) from None
-
-    def _place(self) -> dict[str, Any]:
-        marked = cells.has_hex_mark(self._text(ColumnMeaning.ADDRESS))
-        is_hex = not marked and self._answer(QuestionTopic.RADIX, "hex") == "hex"
-        addressing = Addressing(self._answer(QuestionTopic.ADDRESSING, Addressing.ZERO_BASED))
-        implied, address = self._read(
-            ColumnMeaning.ADDRESS,
-            lambda cell: wire_address(cells.address_in(cell, is_hex), addressing),
-        )
-        unnamed = cells.is_blank(self._text(ColumnMeaning.TABLE))
-        table = implied if unnamed else self._read(ColumnMeaning.TABLE, cells.table_in)
-        if implied and table is not implied:
-            raise _BadCell(sentence(Problem("this address is in the table {table}", table=implied)))
-        table = table or RegisterTable(self._answer(QuestionTopic.TABLE, RegisterTable.HOLDING))
-        keys = {} if table.holds_bits else self._type()
-        spanned = cells.span_in(self._text(ColumnMeaning.ADDRESS), is_hex)
-        if spanned and spanned != _registers_of(keys):
-            raise _BadCell(
-                ngettext(
-                    "its address spans {count} register, which does not fit its type.",
-                    "its addresses span {count} registers, which does not fit its type.",
-                    spanned,
-                )
-            )
-        return {"table": table.value, "address": address} | keys
-
-    def _type(self) -> dict[str, Any]:
-        untyped = cells.is_blank(self._text(ColumnMeaning.TYPE))
-        if untyped:
-            kind, registers = DataType(self._answer(QuestionTopic.TYPE, DataType.UINT16)), None
-        else:
-            kind, registers = self._read(ColumnMeaning.TYPE, cells.type_in)
-        if kind is DataType.TEXT:
-            counted = int(self._number(ColumnMeaning.REGISTERS, 0))
-            if registers and counted and registers != counted:
-                raise _BadCell(tr("its length does not fit the type {kind}.", kind=kind))
-            registers = registers or counted
-            return {"type": kind.value, "registers": registers or None}
-        width = LAYOUTS[kind].size // 2
-        lengths = (width,) if untyped else (width, 2 * width)
-        if (
-            self._number(ColumnMeaning.REGISTERS, width) != width
-            or self._number(ColumnMeaning.LENGTH, width) not in lengths
+def entries_of(rows: Sequence[RowCells], context: ListContext) -> list[RegisterEntry]:
+    entries: list[RegisterEntry] = []
+    owner: int | None = None  # a row whose codes may follow it, one a row
+    for row in rows:
+        if owner is not None and not (
+            row.has(ColumnMeaning.ADDRESS) or row.has(ColumnMeaning.TYPE)
         ):
-            raise _BadCell(tr("its length does not fit the type {kind}.", kind=kind))
-        keys: dict[str, Any] = {"type": kind.value}
-        if not cells.is_blank(self._text(ColumnMeaning.BIT)):
-            bit, bits = self._read(ColumnMeaning.BIT, cells.bits_in)
-            keys |= {"bit": bit, "bits": bits if bits > 1 else None}
-        elif kind is DataType.BOOL and "." in self._text(ColumnMeaning.ADDRESS):  # 40001.0 is a bit
-            raise _BadCell(tr("put the bit's number in a column of its own."))
-        if width > 1:
-            keys["order"] = ByteOrder(self._answer(QuestionTopic.ORDER, ByteOrder.ABCD)).value
-        return keys
-
-    def _number(self, meaning: ColumnMeaning, default: int) -> Decimal:
-        if cells.is_blank(self._text(meaning)):
-            return Decimal(default)
-        return self._read(meaning, lambda cell: cells.number_in(cell, self.decimal_commas))
-
-    def _scale(self, is_quantity: bool, digits: Decimal) -> Decimal:
-        scale = self._number(ColumnMeaning.SCALE, 1)
-        # Merged cells leave blanks behind when a sheet is saved as CSV.
-        inherits = is_quantity and self.scale_above and not self._text(ColumnMeaning.SCALE)
-        if inherits and self._answer(QuestionTopic.BLANK_SCALE, "one") == "as-above":
-            scale = self._read(
-                ColumnMeaning.SCALE,
-                lambda _: cells.number_in(self.scale_above, self.decimal_commas),
-            )
-        if abs(scale) not in (0, 1):
-            is_divisor = self._answer(QuestionTopic.SCALE, "multiplier") == "divisor"
-            return 1 / scale if is_divisor else scale
-        may_shift = is_quantity and 0 < digits < 10
-        if may_shift and self._answer(QuestionTopic.DECIMALS, "display") == "shift":
-            return scale.scaleb(-int(digits))
-        return scale
-
-    def _scaling(self, place: Mapping[str, Any]) -> dict[str, Any]:
-        offset = self._number(ColumnMeaning.OFFSET, 0)
-        digits = self._number(ColumnMeaning.DIGITS, -1)
-        unit, note = self._text(ColumnMeaning.UNIT), self._text(ColumnMeaning.NOTE)
-        in_unit, in_note = cells.meanings_in(unit), cells.meanings_in(note)
-        if any(in_note.get(code, text) != text for code, text in in_unit.items()):
-            raise _BadCell(tr("its unit and its note give one code two meanings."))
-        meanings = in_note | in_unit
-        is_quantity = "int" in place.get("type", "") and "bit" not in place and not meanings
-        scale = self._scale(is_quantity, digits)
-        return {
-            "scale": None if scale == 1 else _simplest(scale),
-            "offset": _simplest(offset) if offset else None,
-            "unit": cells.unit_in(unit),
-            "digits": None if digits < 0 else int(digits),
-            "enum": {str(code): meaning for code, meaning in meanings.items()},
-        }
+            entries[owner] = _with_code(entries[owner], rows[owner], row)
+            reason = tr("it names a code or bit of line {line}", line=rows[owner].row.line)
+            entries.append(RegisterEntry(row.row, reason=reason))
+            continue
+        has_codes = cells.plain(row.text(ColumnMeaning.TYPE)).startswith(("enum", "bitfield"))
+        owner = len(entries) if has_codes else None
+        entries.append(_reject_if_shifted(_entry_of(row), context))
+    return _with_scale_factors(_with_unique_names(_reject_duplicates(entries, context)), context)
 
 
-def _registers_of(keys: Mapping[str, Any]) -> int | None:
-    kind = DataType(keys.get("type", DataType.UINT16))
-    return keys["registers"] if kind is DataType.TEXT else LAYOUTS[kind].size // 2
+def _entry_of(row: RowCells) -> RegisterEntry:
+    kind, name = row.text(ColumnMeaning.TYPE), row.text(ColumnMeaning.NAME)
+    if cells.is_reserved(kind) or cells.is_reserved(name) or cells.plain(kind) in _NO_VALUE_TYPES:
+        return RegisterEntry(row.row)
+    label = f"{row.text(ColumnMeaning.GROUP).rpartition('.')[2]} {name}".strip()
+    try:
+        keys = storage_keys(row)
+        keys |= scaling_keys(row, keys) | {"label": label, "note": row.text(ColumnMeaning.NOTE)}
+        keys = {key: value for key, value in keys.items() if value not in ("", None, {})}
+        ModbusPoint.model_validate(keys)
+        entry = RegisterEntry(row.row, re.sub(r"[\W_]+", "_", cells.plain(label)).strip("_"), keys)
+    except BadRow as error:
+        entry = RegisterEntry(row.row, problem=str(error))
+    except ValidationError as error:
+        entry = RegisterEntry(row.row, problem=_first_cause(error))
+    if unanswered(row.asked, row.context.answers):
+        return RegisterEntry(row.row, problem=tr("Waiting for your answers"))
+    return entry
 
 
-def _simplest(number: Decimal) -> float:
-    return int(number) if number == int(number) else float(number)
+def unanswered(
+    topics: Iterable[QuestionTopic], answers: Mapping[QuestionTopic, str]
+) -> list[QuestionTopic]:
+    """Unless it is said otherwise, the rows of type bool are in the table of the others."""
+    settled = {*answers, *[QuestionTopic.BIT_TABLE] * (QuestionTopic.TABLE in answers)}
+    return [topic for topic in topics if topic not in settled]
 
 
 def _first_cause(failure: ValidationError) -> str:
@@ -219,3 +92,87 @@ def _first_cause(failure: ValidationError) -> str:
     if isinstance(problem, Problem):
         return sentence(problem)
     return f"{error['loc'][0]}: {error['msg']}"
+
+
+def _with_code(entry: RegisterEntry, owner: RowCells, row: RowCells) -> RegisterEntry:
+    code, is_enum = row.text(ColumnMeaning.CODES), "enum" in owner.text(ColumnMeaning.TYPE).lower()
+    if not (entry.keys and is_enum and re.fullmatch(r"[0-9]{1,10}", code)):
+        return entry
+    codes = {**entry.keys.get("enum", {}), str(int(code)): row.text(ColumnMeaning.NAME)}
+    return replace(entry, keys={**entry.keys, "enum": codes})
+
+
+def _reject_if_shifted(entry: RegisterEntry, context: ListContext) -> RegisterEntry:
+    """An unquoted 2,5 is two cells, and pushes the row past its header."""
+    width, row = len(context.header.cells) if context.header else 0, entry.row
+    is_longer = 0 < width < len(row.cells) and max(context.columns.values(), default=0) < width
+    scaling = (context.columns.get(each) for each in (ColumnMeaning.SCALE, ColumnMeaning.OFFSET))
+    is_split = any(
+        row.cell(at).lstrip("-").isdecimal() and row.cell(at + 1).isdecimal()
+        for at in scaling
+        if at is not None
+    )
+    if entry.keys and is_longer and is_split:
+        problem = tr("it has more cells than headings. Write 2.5, not 2,5.")
+        return RegisterEntry(row, problem=problem)
+    return entry
+
+
+def _reject_duplicates(entries: list[RegisterEntry], context: ListContext) -> list[RegisterEntry]:
+    """Rows with the same address and bit are probably fields whose position was not read.
+
+    A row that only repeats an earlier one, name and all, is left out.
+    """
+
+    def place(entry: RegisterEntry) -> tuple[object, ...]:
+        return tuple(entry.keys.get(key) for key in ("table", "address", "bit"))
+
+    first_lines: dict[str, int] = {}
+    for index, entry in enumerate(entries):
+        name = context.text(entry.row, ColumnMeaning.NAME)
+        if entry.keys and name:
+            first = first_lines.setdefault(repr({**entry.keys, "label": name}), entry.row.line)
+            if first != entry.row.line:
+                reason = tr("it repeats line {line}", line=first)
+                entries[index] = RegisterEntry(entry.row, reason=reason)
+    counts = Counter(place(entry) for entry in entries if entry.keys)
+    problem = tr("another row has this address too. Is there a column of bits, or of units?")
+    return [
+        RegisterEntry(e.row, problem=problem) if e.keys and counts[place(e)] > 1 else e
+        for e in entries
+    ]
+
+
+def _with_unique_names(entries: list[RegisterEntry]) -> list[RegisterEntry]:
+    """Adds the address to a name that is missing, repeated, or has a meaning to the console."""
+    counts, taken, named = Counter(entry.name for entry in entries), set[str](), []
+    for entry in entries:
+        name = entry.name
+        is_taken = counts[name] > 1 or name in TICKING_POINTS or is_status_point(name)
+        if entry.keys and (not name or is_taken):
+            name = f"{name or entry.keys['table']}_{entry.keys['address']}"
+        while entry.keys and name in taken:
+            name += "_"
+        taken.add(name)
+        named.append(replace(entry, name=name))
+    return named
+
+
+def _with_scale_factors(entries: list[RegisterEntry], context: ListContext) -> list[RegisterEntry]:
+    """Turns the list's name or address for a scale factor into the name of its point."""
+    rows: dict[str, list[RegisterEntry]] = {}
+    for entry in entries:
+        for meaning in (ColumnMeaning.NAME, ColumnMeaning.ADDRESS) if not entry.reason else ():
+            rows.setdefault(cells.plain(context.text(entry.row, meaning)), []).append(entry)
+
+    def linked(entry: RegisterEntry) -> RegisterEntry:
+        source = entry.keys["scale_from"]
+        found = rows.get(source, [])
+        if len(found) == 1 and found[0].keys:
+            factor = ModbusPoint.model_validate(found[0].keys)
+            if factor.encoding is Encoding.INTEGER and factor.scale == 1:
+                return replace(entry, keys={**entry.keys, "scale_from": found[0].name})
+        problem = tr("its scale factor {name} is not one row that can be read.", name=source)
+        return RegisterEntry(entry.row, problem=problem)
+
+    return [linked(entry) if "scale_from" in entry.keys else entry for entry in entries]

@@ -182,12 +182,20 @@ class DeviceDialog(EntryDialog):
     def import_list(self, path: Path) -> None:
         try:
             self.importer = RegisterListDialog(
-                self, path, self.work.draft.path.parent, self._use_file
+                self, path, self.work.draft.path.parent, self._use_file, self._read_with
             )
         except InputError as error:
             self.show_error(error)
         else:
             self.importer.show()
+
+    def _read_with(self, profile: Path) -> Future[Diagnosis]:
+        """Tests the link and unit that are chosen with a profile that is not yet saved."""
+        trial = self.work.draft.copy()
+        name = self.name.text().strip() or trial.free_name(DEVICES, "device")
+        place = {"link": self.link.currentData(), "unit": self.unit.value()}
+        trial.put(DEVICES, name, place | {"profile": profile.as_posix()})
+        return self.work.lines.diagnose(trial.station(), name)
 
     def _use_file(self, path: Path) -> None:
         with contextlib.suppress(ValueError):

@@ -7,21 +7,23 @@ from itertools import count
 from pathlib import Path
 
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QComboBox, QDialog, QGridLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QLineEdit, QVBoxLayout, QWidget
 
-from rmmconsole.messages.setup import answer_text
-from rmmconsole.setup.register_list.columns import ColumnMeaning
+from rmmconsole.setup.register_list.headings import ColumnMeaning
 from rmmconsole.setup.register_list.importer import RegisterListImport, profile_text, split_rows
-from rmmconsole.setup.register_list.rows import QUESTIONS, QuestionTopic, RegisterEntry
+from rmmconsole.setup.register_list.rows import RegisterEntry
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.support.table_reader import read_sheets
 from rmmconsole.support.text_reader import write_text
+from rmmconsole.ui.setup.register_list_questions import QuestionPanel
+from rmmconsole.ui.setup.register_list_values import LiveValues, ReadProfile
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.factories import button, combo, fill, make_table, offer, row_of
 from rmmconsole.ui.widgets.labels import ElidedLabel, Label
 
 _SAMPLE_ROWS = 3
+_VALUE_COLUMN, _LAST_COLUMN = 5, 7
 _MEANING_NAMES = {
     ColumnMeaning.ADDRESS: phrase("Address"),
     ColumnMeaning.NAME: phrase("Name"),
@@ -34,6 +36,13 @@ _MEANING_NAMES = {
     ColumnMeaning.REGISTERS: phrase("Registers"),
     ColumnMeaning.LENGTH: phrase("Length"),
     ColumnMeaning.BIT: phrase("Bit"),
+    ColumnMeaning.FORMULA: phrase("Formula"),
+    ColumnMeaning.SIGN: phrase("Signed or not"),
+    ColumnMeaning.ORDER: phrase("Byte order"),
+    ColumnMeaning.CODES: phrase("Names of codes"),
+    ColumnMeaning.INVALID: phrase("Mark for no value"),
+    ColumnMeaning.ACCESS: phrase("Writable or not"),
+    ColumnMeaning.DEVICE: phrase("Unit number"),
     ColumnMeaning.GROUP: phrase("Group"),
     ColumnMeaning.NOTE: phrase("Note"),
 }
@@ -42,23 +51,30 @@ _MEANING_NAMES = {
 def _preview_row(entry: RegisterEntry) -> list[object]:
     keys = entry.keys
     if not keys:
-        return [entry.row.line, *[""] * 5, entry.problem or tr("Reserved")]
+        return [entry.row.line, *[""] * 6, entry.why]
     kind = f"{keys.get('type', 'bit')} {keys.get('order', '')}"
     unit = keys.get("unit") or "; ".join(keys.get("enum", {}).values())
     place = f"{keys['table']} {keys['address']}" + (f".{keys['bit']}" if "bit" in keys else "")
     offset = f" {keys['offset']:+g}" if "offset" in keys else ""
     scale = f"× {keys.get('scale', 1):.10g}{offset}"
-    return [entry.row.line, place, kind, scale, unit, entry.name, keys.get("label", "")]
+    if source := keys.get("scale_from"):
+        scale = f"× 10^{source} {scale.removeprefix('× 1') if 'scale' not in keys else scale}"
+    return [entry.row.line, place, kind, scale, unit, "", entry.name, keys.get("label", "")]
 
 
 class RegisterListDialog(QDialog):
     def __init__(
-        self, parent: QWidget, path: Path, folder: Path, saved: Callable[[Path], None]
+        self,
+        parent: QWidget,
+        path: Path,
+        folder: Path,
+        saved: Callable[[Path], None],
+        read: ReadProfile,
     ) -> None:
-        self._sheets = read_sheets(path)
+        self._sheets = read_sheets(path, units=True, western=True)
         super().__init__(parent)
         self.setWindowTitle(tr("Import a register list…"))
-        self.resize(1120, 620)
+        self.resize(1180, 680)
         self._path = path
         self._folder = folder
         self._saved = saved
@@ -76,10 +92,14 @@ class RegisterListDialog(QDialog):
         self._sample.setAccessibleName(tr("Columns"))
         self._sample.setFixedHeight(150)
         self._sample.horizontalHeader().setDefaultSectionSize(134)
-        questions = self._make_questions()
+        self.questions = QuestionPanel(self._on_answer)
+        self.answers = self.questions.answers
         headings = [tr("Row"), tr("On the wire"), tr("Type"), tr("Scale"), tr("Unit")]
-        headings += [tr("Point"), tr("Label")]
-        self.preview = make_table(headings, [50, 120, 115, 90, 120, 230])
+        headings += [tr("Live value"), tr("Point"), tr("Label")]
+        self.preview = make_table(headings, [50, 125, 115, 110, 80, 130, 200])
+        self.live = LiveValues(self.preview, _VALUE_COLUMN, read)
+        self.finished.connect(self.live.stop)
+        self.remarks = ElidedLabel()
         self.summary = ElidedLabel()
         self.save = button(tr("Save the profile"), self._save)
         column = QVBoxLayout(self)
@@ -88,31 +108,22 @@ class RegisterListDialog(QDialog):
         )
         column.addWidget(self._sample)
         column.addWidget(Label(tr("2. Answer what the list leaves open"), bold=True))
-        column.addLayout(questions)
+        column.addWidget(self.questions)
         column.addLayout(row_of(Label(tr("3. Check the result"), bold=True), None, self.only))
         column.addWidget(self.preview, 1)
+        live = row_of(self.live.status, self.live.again)
+        live.setStretch(0, 1)
+        column.addLayout(live)
+        column.addWidget(self.remarks)
         last = row_of(self.summary, self.save, button(tr("Cancel"), self.reject))
         last.setStretch(0, 1)
         column.addLayout(last)
         self.sheet.setVisible(len(self._sheets) > 1)
         self._load_sheet()
 
-    def _make_questions(self) -> QGridLayout:
-        grid = QGridLayout()
-        grid.setColumnStretch(2, 1)
-        self.answers: dict[QuestionTopic, QComboBox] = {}
-        self._questions: dict[QuestionTopic, Label] = {}
-        for row, (topic, (question, words)) in enumerate(QUESTIONS.items()):
-            choices = {"": tr("Choose…")} | {str(word): answer_text(word) for word in words}
-            self._questions[topic], self.answers[topic] = Label(tr(question)), combo(choices)
-            self._questions[topic].setBuddy(self.answers[topic])
-            self.answers[topic].currentIndexChanged.connect(self._on_answer)
-            grid.addWidget(self._questions[topic], row, 0)
-            grid.addWidget(self.answers[topic], row, 1)
-        return grid
-
     def _load_sheet(self) -> None:
         self.job = job = RegisterListImport.proposed(self._sheets[self.sheet.currentData()])
+        self.questions.clear()
         width = max((len(row.cells) for row in job.body), default=0)
         self._sample.setColumnCount(width)
         headings = [job.header.cell(column) if job.header else "" for column in range(width)]
@@ -134,10 +145,8 @@ class RegisterListDialog(QDialog):
         self._show(job.with_column(ColumnMeaning(word), column) if word else job)
 
     def _on_answer(self) -> None:
-        answers = {
-            topic: box.currentData() for topic, box in self.answers.items() if box.currentData()
-        }
-        self._show(replace(self.job, answers=answers, only=self.only.text()))
+        answers, words = self.questions.given(), self.questions.type_words
+        self._show(replace(self.job, answers=answers, type_words={**words}, only=self.only.text()))
 
     def _show(self, job: RegisterListImport) -> None:
         self.job = job
@@ -147,18 +156,18 @@ class RegisterListDialog(QDialog):
         by_column = {column: meaning.value for meaning, column in job.columns.items()}
         for column, box in enumerate(self.meanings):
             offer(box, choices, by_column.get(column))
-        for topic, label in self._questions.items():
-            label.set_colour(paint(Tone.WARNING if topic in job.open_topics else Tone.PLAIN).text)
-            label.setVisible(topic in job.topics)
-            self.answers[topic].setVisible(topic in job.topics)
+        self.questions.show_for(job)
         # Rows with a problem come first, so that they are seen.
         entries = sorted(job.entries, key=lambda entry: not (entry.problem or job.open_topics))
-        titles = [[each.row.line, *[""] * 5, str(each)] for each in job.titles]
+        titles = [[each.row.line, *[""] * 6, str(each)] for each in job.titles]
         fill(self.preview, [*map(_preview_row, entries), *titles])
         for row, entry in enumerate(entries):
-            if not entry.keys and (item := self.preview.item(row, 6)):
+            if not entry.keys and (item := self.preview.item(row, _LAST_COLUMN)):
                 bad = entry.problem and not job.open_topics
                 item.setForeground(QColor(paint(Tone.ALARM if bad else Tone.UNKNOWN).text))
+        self.live.watch([] if job.open_topics else entries)
+        self.remarks.show_text(" ".join(job.remarks()), Tone.WARNING)
+        self.remarks.setVisible(bool(job.remarks()))
         faulty = any(entry.problem for entry in entries)
         text = f"{job.rows.summary()} {job.summary()}"
         if job.open_topics:

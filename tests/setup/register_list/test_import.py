@@ -9,6 +9,7 @@ from drivers.errors import Problem
 from drivers.modbus.codec import decoder
 from rmmconsole.setup.register_list import cells as map_cells
 from rmmconsole.setup.register_list.importer import RegisterListImport, profile_text
+from rmmconsole.setup.register_list.type_cells import type_in
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.table_reader import MAX_ROWS, read_sheets
 from tests.helpers.common import console, station_with
@@ -160,7 +161,7 @@ def test_tables(cell, table):
 @pytest.mark.parametrize(
     ("read", "cell"),
     [
-        (map_cells.type_in, "int"),
+        (type_in, "int"),
         (map_cells.table_in, "6"),
         (map_cells.table_in, "0x10"),
         (map_cells.number_in, "1,000"),

@@ -14,7 +14,7 @@ from rmmconsole.ui.setup.workspace import Workspace
 from tests.drivers.text import frames
 from tests.helpers.common import both_lines, station_with, write_station
 from tests.helpers.live import Live
-from tests.helpers.peer import Peer, honest, rtu
+from tests.helpers.peer import Peer, honest, mbap, registers, rtu
 
 LIST = "名称,地址,类型,系数,单位\n电压,30001,uint16,10,V\n温度,30003,int16,100,°C\n"
 
@@ -41,6 +41,36 @@ def choose(box, value):
 
 def cells(table, row):
     return [table.item(row, column).text() for column in range(table.columnCount())]
+
+
+def test_the_preview_of_a_list_shows_values_only_while_they_are_live(
+    qtbot, cleanup, tmp_path, setup
+):
+    words = {100: 12345, 101: 0xFFFE, 102: 0xFFFB, 103: 0}
+    peer = cleanup.enter_context(closing(Peer(lambda r: [mbap(r, registers(r[7:], words))])))
+    text = "Address Offset,Name,Type,Scale Factor,Units,K\n"
+    text += "0,W,uint16,W_SF,W,7\n1,W_SF,sunssf,,,7\n2,Tmp,gnz,,C,7\n"
+    (tmp_path / "model.csv").write_text(text)
+    page, _ = setup(write_station(tmp_path, peer.port, "sdm120"))
+    page.station.buttons["devices", "add"].click()
+    page.station.dialog.import_list(tmp_path / "model.csv")
+    importer = page.station.dialog.importer
+    importer.questions.base.setText("100")
+    choose(importer.answers["table"], "holding")
+    choose(importer.questions.types["gnz"], "int16")
+    assert not importer.save.isEnabled()
+    choose(importer.answers["unused"], "ignore")
+
+    def shown():
+        return [cells(importer.preview, row)[5] for row in range(3)]
+
+    qtbot.waitUntil(lambda: shown() == ["123.45 W", "-2", "-5 C"], timeout=20_000)
+    words[101] = 0xFFFF
+    qtbot.waitUntil(lambda: shown()[0] == "1234.50 W", timeout=20_000)
+    assert {request[7] for request in peer.requests} == {3}
+    peer.close()
+    qtbot.waitUntil(importer.live.again.isVisible, timeout=20_000)
+    assert shown() == ["", "", ""] and importer.save.isEnabled()
 
 
 @both_lines
