@@ -19,6 +19,7 @@ Cell = str | float  # only a workbook has cells that are numbers already
 Row = tuple[int, list[Cell]]  # after the number of its line
 
 _START_BYTES = 200_000
+_WIDE_MARKS = (b"\xff\xfe", b"\xfe\xff")
 _LONGEST_LINE = 1_000_000
 _HOLDS_A_ROW = re.compile(r"\n.*(?:\d[-/.]\d+[-/.]\d|\d:\d\d|\d{10})")
 
@@ -34,7 +35,10 @@ class TableStream:
             with self._workbook() as (book, _):
                 self.sheets = [sheet.title for sheet in book.worksheets]
             return
-        self._encoding = encoding_of(data, path, is_cut=len(data) == _START_BYTES)
+        is_cut = len(data) == _START_BYTES
+        # A power cut leaves NULs in a logger's file. Those of UTF-16 are all odd, or all even.
+        is_wide = data[:2] in _WIDE_MARKS or abs(data[::2].count(0) - data[1::2].count(0)) > 8
+        self._encoding = encoding_of(data if is_wide else data.replace(b"\0", b" "), path, is_cut)
         text = data.decode(self._encoding, "replace").replace("\ufeff", "")
         self._line_end = "\n" if "\n" in text else "\r"
         self.start = re.sub(r"\r+\n?", "\n", text)
@@ -52,7 +56,7 @@ class TableStream:
         ) as file:
             lines = iter(lambda: file.readline(_LONGEST_LINE), "")
             reader = csv.reader(
-                (each.strip("\ufeff\x1a\r\n") + "\n" for each in lines),
+                (each.strip("\0\ufeff\x1a\r\n") + "\n" for each in lines),
                 delimiter=self.delimiter,
                 skipinitialspace=True,
             )

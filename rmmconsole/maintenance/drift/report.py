@@ -41,6 +41,8 @@ def summary(found: DriftSurvey) -> MarkedCell:
     heading = sum(parameter.crossing is not None for parameter in found.parameters)
     if not judged:
         text = tr("Too little history to tell. It takes {days} days of readings.", days=LEAST_DAYS)
+        if not found.parameters:
+            text += " " + tr("Only parameters that have limits are judged.")
         return MarkedCell(text, Mark.UNKNOWN)
     text = ngettext(
         "Heading for a limit within {days} days: {heading} of {count} parameter judged.",

@@ -83,7 +83,7 @@ def test_logs_of_three_stations_are_kept_apart(log, reference_data):
     assert console("import", log, reference_data / "normarc-logs").returncode == 0
     rows = [len(stored(log, name)["alarm"]) for name in ("normarc", "normarc-2", "normarc-3")]
     assert rows[1:] == [489, 300]
-    assert "Too little history" in console("drift", log).stdout
+    assert "Only parameters that have limits" in " ".join(console("drift", log).stdout.split())
 
 
 def both(**pairs):

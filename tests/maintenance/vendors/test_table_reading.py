@@ -57,6 +57,11 @@ def test_layouts_and_encodings(log, text, encoding):
     assert stored(log) == {"volts": [("2024-01-13 14:05:00", 1234.5)]}
 
 
+def test_nuls_from_a_power_cut_and_a_unit_given_twice_change_nothing(log):
+    read(log, "Time,Volts (V)\n,V\n2024-01-13,1\n" + "\0" * 513 + "2024-01-14,2\n")
+    assert values_in(log) == {"volts": [1, 2]}
+
+
 def test_a_workbook_is_known_by_its_content(log):
     book = openpyxl.Workbook()
     book.active.append(["Nothing here"])
@@ -115,6 +120,11 @@ def test_what_can_be_read_in_two_ways_is_asked_about(log, rows, key, answer, exp
     assert (asked.key, answer in asked.answers, "line " in str(asked)) == (key, True, True)
     samples = read(log, text, **{key: answer})["v"]
     assert expected in (samples, [value for _, value in samples])
+
+
+def test_a_second_placeholder_is_asked_about_without_losing_the_first(log):
+    asked = question(log, "Time,A,B\n2024-01-13,-9999,65535\n", no_value=[-9999])
+    assert list(asked.answers) == [(-9999, 65535)]
 
 
 def test_a_row_far_down_settles_the_dates_and_the_decimal_sign(log):

@@ -160,7 +160,8 @@ def _headings(header: list[list[str]], width: int) -> list[str]:
         is_units = number > 0 and 2 * sum(bool(_UNIT.fullmatch(c)) for c in filled) >= len(filled)
         for n, cell in enumerate(cells[:width]):
             if is_units and cell.strip("()[]-"):
-                headings[n] += f" ({cell.strip('()[]')})"
+                unit = f" ({cell.strip('()[]')})"
+                headings[n] = headings[n].removesuffix(unit) + unit
             elif cell and not is_units:
                 group = next(filter(None, header[0][n::-1]), "") if number else ""
                 headings[n] = f"{headings[n] or group} {cell}".strip()

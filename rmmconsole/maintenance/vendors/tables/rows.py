@@ -244,7 +244,9 @@ class TableRows:
             column=self._columns[place].heading,
             value=f"{value:.15g}",
         )
-        answers = {(*stated, value): tr("It stands for no reading"), (): tr("It is a reading")}
+        answers = {(*stated, value): tr("It stands for no reading")}
+        if not stated:  # or it would make readings of the numbers that were named before
+            answers[()] = tr("It is a reading")
         raise Question(text, "no_value", answers)
 
     def _normarc_alarm(self, cells: list[Cell], values: list[float]) -> float:

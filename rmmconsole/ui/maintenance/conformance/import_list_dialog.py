@@ -23,7 +23,7 @@ class ImportListDialog(QDialog):
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Imported tables"))
-        self.resize(1100, 420)
+        self.resize(900, 420)
         self._log, self._user = log, user
         self._imports: list[TableImport] = []
         headings = ["#", tr("State"), tr("Device"), tr("File"), tr("Time zone"), tr("Period")]
