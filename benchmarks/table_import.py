@@ -23,6 +23,7 @@ import psutil
 
 from benchmarks.harness import report
 from rmmconsole.history.storage.sessions import SESSIONS
+from rmmconsole.remote.control.endpoints import run_file_of
 
 ROWS, COLUMNS, TARGET_S = 100_000, 50, 30
 CONSOLE = [sys.executable, "-m", "rmmconsole"]
@@ -96,7 +97,9 @@ def beside_a_service(folder: Path, table: Path) -> None:
         command = [*CONSOLE, "record", str(station), "--db", str(log)]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as service:
             try:
-                time.sleep(5)
+                while service.poll() is None and not run_file_of(log.resolve()).exists():
+                    time.sleep(0.1)
+                time.sleep(2)
                 with closing(sqlite3.connect(f"file:{log}?mode=ro", uri=True)) as db:
                     ages_s: list[float] = []
 

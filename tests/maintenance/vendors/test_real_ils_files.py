@@ -45,7 +45,7 @@ def test_normarc_log_with_a_lost_link(log, reference_data):
     assert (len(sdm), min(sdm), max(sdm)) == (25, 80.08, 80.09)
     device = device_in(log)
     assert [device.profile.points[point].unit for point in points] == ["%", "dB", "µA"]
-    assert (device.is_navaid, device.profile.points[points[0]].label) == (False, "MON1 CL SDM")
+    assert (device.is_navaid, device.profile.points[points[0]].label) == (False, "CL SDM")
 
 
 def test_normarc_log_with_alarms(log, reference_data):

@@ -17,7 +17,7 @@ from rmmconsole.navaid.channels import parse_channel
 from rmmconsole.navaid.kinds.clauses import Circumstances
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_limits import limits_in_force
-from rmmconsole.navaid.point_names import KNOWN_POINTS
+from rmmconsole.navaid.point_names import KNOWN_POINTS, split_point
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.navaid.standards import Installation
 from rmmconsole.station.model import Device
@@ -88,7 +88,10 @@ def _point(
     column: SourceColumn, device: str, earlier: Mapping[str, Point], is_polled: bool
 ) -> Point:
     name, unit = str(column.mapping.point), column.mapping.unit or ""
-    own = {"label": "" if name in KNOWN_POINTS else column.label, "unit": unit}
+    label = column.label
+    if side := split_point(name)[1]:  # the pages name the monitor or transmitter themselves
+        label = re.sub(rf"(?i)^(?:mon|monitor|tx|transmitter) ?{side}[ ._]+", "", label)
+    own = {"label": "" if name in KNOWN_POINTS else label, "unit": unit}
     limits = column.mapping.model_dump(include=_LIMITS, exclude_none=True)
     if before := earlier.get(name):
         if unit and not same_unit(unit, before.unit):
