@@ -1,4 +1,4 @@
-"""Real Normarc monitor logs and Selex PMDT screens, against values read from them by hand."""
+"""Real Normarc monitor logs and Selex PMDT screens, against their known values."""
 
 import csv
 from collections import Counter
