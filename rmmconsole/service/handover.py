@@ -12,6 +12,8 @@ from pathlib import Path
 from rmmconsole.history.storage.log_lock import LogInUse, LogLock, is_recording
 from rmmconsole.service.service import AlreadyRunning, Options, Service
 from rmmconsole.station.model import DEFAULT_FEED
+from rmmconsole.support.errors import InputError
+from rmmconsole.support.i18n import phrase, tr
 
 _logger = logging.getLogger(__name__)
 
@@ -23,7 +25,11 @@ def _claim_file(station_file: Path) -> Path:
 
 def claim(station_file: Path) -> LogLock:
     lock = LogLock(_claim_file(station_file))
-    lock.hold()
+    try:
+        lock.hold()
+    except OSError as error:
+        text = phrase("{path} cannot be written: {cause}. Name another folder.")
+        raise InputError(tr(text, path=station_file.parent, cause=error.strerror)) from error
     return lock
 
 
