@@ -30,7 +30,7 @@ _ANSWERS = {
         "bcd16 bcd32 signmag16 signmag32",
         "Of rows that name none.",
     ),
-    "length": ("registers bytes", "What the length of a text counts."),
+    "length": ("registers bytes", "What the column of lengths counts."),
     "scale": ("multiplier divisor exponent", "What the scale column is."),
     "blank-scale": ("one as-above", "What an empty scale below another means."),
     "text-scale": ("multiplier divisor ignore", "What a scale such as x10 in a note or unit is."),

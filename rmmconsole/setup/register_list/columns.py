@@ -22,8 +22,8 @@ _FOUND_IN_LONGER_HEADINGS = (
     ColumnMeaning.TABLE,
     ColumnMeaning.TYPE,
     ColumnMeaning.ADDRESS,
-    ColumnMeaning.UNIT,
     ColumnMeaning.NAME,
+    ColumnMeaning.UNIT,
 )
 _CHANGING_VALUES = (
     ColumnMeaning.SCALE,
@@ -67,7 +67,7 @@ def _is_unit(cell: str) -> bool:
 
 
 def _is_word(cell: str) -> bool:
-    return bool(cell) and not _is_number(cell)
+    return bool(cell) and not _is_number(cell) and not cells.has_hex_mark(cell)
 
 
 def _names_a_table(cell: str) -> bool:
@@ -138,6 +138,13 @@ def propose_columns(header: TableRow | None, body: Sequence[TableRow]) -> dict[C
         if is_elsewhere and not any(_is_type(c) or c in NIBE_TYPES for c in table[typed]):
             del columns[ColumnMeaning.TYPE]
 
+    def is_spare(column: int, meaning: ColumnMeaning) -> bool:
+        """A column headed "No." may hold the addresses, unless it only counts the rows."""
+        heading = header.cell(column) if header else ""
+        if meaning is ColumnMeaning.ADDRESS and title_of(heading) in ("no", "nr", "index"):
+            return _counts_rows(table[column])
+        return is_harmless(heading)
+
     def pick(meaning: ColumnMeaning, fits: Fits, least: float, varied: bool = False) -> None:
         def score(column: int) -> float:
             counts = [count for cell, count in Counter(table[column]).items() if fits(cell)]
@@ -146,7 +153,7 @@ def propose_columns(header: TableRow | None, body: Sequence[TableRow]) -> dict[C
         free = [
             column
             for column in range(len(table))
-            if column not in columns.values() and not (header and is_harmless(header.cell(column)))
+            if column not in columns.values() and not is_spare(column, meaning)
         ]
         if meaning not in columns and free and score(best := max(free, key=score)) >= least:
             columns[meaning] = best
@@ -154,6 +161,7 @@ def propose_columns(header: TableRow | None, body: Sequence[TableRow]) -> dict[C
     pick(ColumnMeaning.TYPE, _parses_with(type_in), 0.5)
     pick(ColumnMeaning.TABLE, _names_a_table, 0.8)
     pick(ColumnMeaning.ADDRESS, _is_address, 0.8, varied=True)
+    pick(ColumnMeaning.SCALE, lambda cell: bool(re.fullmatch(r"FIX\d", cell)), 0.1)
     pick(ColumnMeaning.ORDER, lambda cell: _is_word(cell) and _parses_with(order_in)(cell), 0.5)
     pick(ColumnMeaning.SIGN, lambda cell: cells.compact(cell) in ("signed", "unsigned"), 0.5)
     pick(ColumnMeaning.UNIT, _is_unit, 0.25)
@@ -173,6 +181,7 @@ def doubtful_columns(
     table = _cells_by_column(body)
     addresses = [row.cell(columns.get(ColumnMeaning.ADDRESS)) for row in body]
     words = [word for meaning in _CHANGING_VALUES for word in HEADINGS[meaning]]
+    words.append("swap")
 
     def is_doubtful(heading: str, column: Sequence[str]) -> bool:
         if is_harmless(heading) or all(cells.is_blank(cell) or cell == "0" for cell in column):

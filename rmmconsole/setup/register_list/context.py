@@ -76,6 +76,8 @@ class ListContext:
         """By the heading, by the lengths of numbers, or else by where the next row starts."""
         if re.search("byte|字节", self.heading(ColumnMeaning.LENGTH)):
             return "bytes"
+        if re.search("word|register|寄存器", self.heading(ColumnMeaning.LENGTH)):
+            return "registers"
         ratios, gaps = set(), set()
         for row, following in zip(self.rows, [*self.rows[1:], self.rows[-1]], strict=True):
             with suppress(Problem):
@@ -149,6 +151,11 @@ class ListContext:
         stems = [stem for stem in self._unnamed_factors if name.startswith(stem)]
         is_factor = _SCALE_FACTOR.fullmatch(name)
         return self._unnamed_factors[max(stems, key=len)] if stems and not is_factor else None
+
+    @cached_property
+    def range_columns(self) -> list[int]:
+        titles = self.header.cells if self.header else ()
+        return [column for column, heading in enumerate(titles) if headings.is_range(heading)]
 
     @cached_property
     def prose_columns(self) -> list[int]:

@@ -34,8 +34,9 @@ def _words(text: str) -> tuple[str, ...]:
 
 
 MULTIPLIERS = _words(
-    "multiplier multiplicationfactor multiplyby resolution multiplikator auflösung multiplicateur "
-    "multiplicador resolución resolução moltiplicatore risoluzione множитель 乘数 分辨率 分解能"
+    "multiplier multiplicationfactor multiplyby resolution res multiplikator auflösung "
+    "multiplicateur multiplicador resolución resolução moltiplicatore risoluzione "
+    "множитель 乘数 分辨率 分解能"
 )
 DIVISORS = _words("divisor divider divisionfactor divideby teiler diviseur divisore делитель 除数")
 RELATIVE_ADDRESSES = _words("addressoffset relativeaddress 相对地址 偏移地址 地址偏移")
@@ -67,7 +68,7 @@ HEADINGS = {
         "unit units uom einheit unité unidad unidade unità eenheid единица единицы едизм "
         "单位 量纲 単位"
     ),
-    ColumnMeaning.SCALE: _words("scale scalefactor scaling factor gain")
+    ColumnMeaning.SCALE: _words("scale scalefactor scalingfactor scaling factor gain")
     + MULTIPLIERS
     + DIVISORS
     + _words(
@@ -82,7 +83,8 @@ HEADINGS = {
         "decimals digits decimalplaces nachkommastellen décimales decimali 小数位 小数位数"
     ),
     ColumnMeaning.REGISTERS: _words(
-        "registers words registercount numberofregisters 寄存器数 寄存器个数 寄存器数量"
+        "registers words registercount numberofregisters numberofcontiguousregisters "
+        "寄存器数 寄存器个数 寄存器数量"
     ),
     ColumnMeaning.LENGTH: _words(
         "length size len stringlength bytes quantity länge anzahl taille longueur longitud tamanho "
@@ -107,7 +109,7 @@ HEADINGS = {
 }
 # Columns of numbers that say nothing about how a value is read.
 _HARMLESS = re.compile(
-    r"(min|max|minimum|maximum|default|range|step)(val|value|imum)?|(value|data|setting)range"
+    r"(min|max|minimum|maximum|default|range)(val|value|imum)?|(value|data|setting)range"
     r"|no|nr|n|sn|index|item|row|page|version|poll(ing)?(interval|rate)?|isscale|count|groupoffset|write.*"
     r"|unitsdetails|(werte)?bereich|standard(wert)?|plage|defaut|rango|диапазон"
     r"|序号|编号|.*范围|默认值?|缺省值|最[大小]值|[上下]限"
@@ -121,6 +123,12 @@ def title_of(heading: str) -> str:
 
 def is_harmless(heading: str) -> bool:
     return heading in ("#", "№") or bool(_HARMLESS.fullmatch(title_of(heading)))
+
+
+def is_range(heading: str) -> bool:
+    return is_harmless(heading) and bool(
+        re.search("range|^min|^max|bereich|范围", title_of(heading))
+    )
 
 
 def has_word(heading: str, word: str) -> bool:

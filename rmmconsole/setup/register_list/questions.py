@@ -48,7 +48,7 @@ QUESTIONS: dict[QuestionTopic, tuple[str, tuple[str, ...]]] = {
         (*RegisterTable, BY_ACCESS),
     ),
     QuestionTopic.TYPE: (phrase("What type are the rows that name none?"), tuple(LAYOUTS)),
-    QuestionTopic.LENGTH: (phrase("What does the length of a text count?"), ("registers", "bytes")),
+    QuestionTopic.LENGTH: (phrase("What does the length count?"), ("registers", "bytes")),
     QuestionTopic.SCALE: (
         phrase("Is the scale a multiplier or a divisor?"),
         ("multiplier", "divisor", "exponent"),

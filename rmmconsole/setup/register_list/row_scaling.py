@@ -40,12 +40,18 @@ def scaling_keys(row: RowCells, storage: dict[str, Any]) -> dict[str, Any]:
         scaling = _implied(row, digits)
     if scaling is None and kind != "bool":
         scaling = _in_prose(row)
+    ranges = " ".join(map(row.row.cell, row.context.range_columns))
+    if scaling is None and is_quantity and (decimals := re.findall(r"\d\.(\d{1,6})", ranges)):
+        scaling = _in_words(row, Scaling(Decimal(1).scaleb(-max(map(len, decimals)))), ranges)
     if not is_field and _STORAGE_IN_PROSE.search(cells.plain(row.text(ColumnMeaning.NOTE))):
         row.assumed.append(tr("A note may say more about how the value is stored"))
     scaling = scaling or Scaling()
     offset = scaling.offset
     if offset_meaning(row, kind) == "value":
         offset = _agreed(offset, row.number(ColumnMeaning.OFFSET, 0), neutral=0)
+    is_positive = kind.startswith("uint") and scaling.factor > 0 and not offset
+    if is_positive and re.match(r"[(\[]?-\d", ranges):
+        row.assumed.append(tr("The range goes below 0, but the type has no sign"))
     unit = cells.unit_in(in_unit.unit if in_unit else row.text(ColumnMeaning.UNIT))
     if ColumnMeaning.UNIT not in row.context.columns:
         texts = (row.text(ColumnMeaning.NAME), row.text(ColumnMeaning.NOTE))

@@ -105,9 +105,11 @@ def _stored_type(row: RowCells, spanned: int | None, is_followed: bool) -> Store
     signed = row.read(ColumnMeaning.SIGN, is_signed) if row.has(ColumnMeaning.SIGN) else None
     registers = spanned or row.count(ColumnMeaning.REGISTERS)
     length = row.count(ColumnMeaning.LENGTH)
-    if length and (counted := row.context.stated.get(QuestionTopic.LENGTH)):
-        registers = registers or (length if counted == "registers" else length // 2)
     registers = registers or (1 if is_followed or length == 1 else None)
+    is_unsized = re.fullmatch(r"(un)?signed(int(eger)?)?|[us]int", cells.compact(word))
+    if length and not registers and (is_unsized or (signed is not None and not _named_kind(row))):
+        is_bytes = row.answer(QuestionTopic.LENGTH, "registers") == "bytes"
+        registers = length // 2 if is_bytes else length
     if signed is not None and re.fullmatch(r"(\d\d)bits?|int(eger)?|", cells.compact(word)):
         word = ("signed" if signed else "unsigned") + re.sub(r"\D", "", word)
     if cells.is_blank(word):

@@ -9,12 +9,14 @@ from drivers.errors import Problem
 from rmmconsole.setup.register_list.cells import meanings_in, number_in, plain
 
 _NUMBER = r"\d+(?:[.,]\d+)?(?:e[+-]?\d+)?"
-_POWER = r"(?:0[.,]0*1|10+)(?![\d.,]?\d)"
+_POWER = r"(?:0[.,]0{0,8}1|10{1,9})(?![\d.,]?\d)"
 _UNIT = r"(?:[°%‰µμω]|[^\W\d_])"
 _RAW = r"\b(?:x|raw(?: ?value)?|val(?:ue)?|reg(?:ister)?|data|wert)\b|原始值|寄存器值"
 _SCALE_FROM = re.compile(
     r"(?:x ?\* ?(?:math\.)?pow\(10, ?sf\[['\"]?(\d+)['\"]?\]\))|(\w+_sf\w*|(?:sf_|sunssf)\w+)"
 )
+# SMA's names for a format, with the decimals of each.
+FORMATS = {f"fix{n}": n for n in range(5)} | {"temp": 1, "raw": 0, "enum": 0, "taglist": 0}
 _SCALED_UNITS = (
     re.compile(rf"(?P<by>[x×*]|1 ?/)? ?(?P<number>{_NUMBER}) ?(?P<unit>{_UNIT}.*)?"),
     re.compile(rf"(?P<unit>.*?) ?\(?(?P<by>[x×*/÷]) ?(?P<number>{_POWER})\)?"),
@@ -24,7 +26,7 @@ _IN_TEXT = re.compile(
     rf"(?P<divided>(?:(?<![a-z\d])1? ?[/÷]|(?:value|raw) ?/|divided? by|除以) ?)(?P<a>{_POWER})"
     rf"|(?:(?<![a-z\d])x|[×*]|(?:multipl(?:y|ied) by|scaled? by|factor|faktor|scale|gain)[ :=]"
     rf"|乘以|放大|扩大|倍率|系数) ?(?P<b>{_POWER})"
-    rf"|(?<![\d.,~-])(?<!to )(?P<c>0[.,]0*1) ?(?!to\b)(?:{_UNIT}|\))"
+    rf"|(?<![\d.,~-])(?<!to )(?P<c>0[.,]0{{0,8}}1) ?(?!to\b)(?:{_UNIT}|\))"
     r"|(?P<tenths>\btenths?\b)|(?P<hundredths>\bhundredths?\b)"
 )
 
@@ -42,6 +44,8 @@ def scale_in(cell: str, decimal_commas: bool = False) -> Scaling:
     """From 0.1, ×10, /10, 10^-1, 0.1 V, scale(0.1), (x - 400) / 10 or V_SF."""
     text = re.sub(r"⁻(?=[¹²³])|(?<=10)(?=[¹²³])", lambda m: "^-" if m[0] else "^", cell)
     text = plain(text)
+    if text in FORMATS:
+        return Scaling(Decimal(1).scaleb(-FORMATS[text]))
     if found := _SCALE_FROM.fullmatch(text):
         return Scaling(source=found[1] or found[2])
     if found := re.fullmatch(r"[x×*]? ?10 ?\^ ?\(?([+-]?\d{1,2})\)?", text):

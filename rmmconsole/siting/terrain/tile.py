@@ -30,7 +30,9 @@ class Heights(NamedTuple):
             found = cls(np.add(metres, -LOWEST_M, dtype=np.int16).view(np.uint16), 1)
         else:
             is_ground = (metres >= LOWEST_M) & (metres <= HIGHEST_M)
-            steps = (np.where(is_ground, metres, 0).astype(np.float32) - LOWEST_M) * _STEPS_PER_M + 0.5
+            steps = (
+                np.where(is_ground, metres, 0).astype(np.float32) - LOWEST_M
+            ) * _STEPS_PER_M + 0.5
             found = cls(np.where(is_ground, steps, VOID).astype(np.uint16), _STEPS_PER_M)
         if no_data is not None and LOWEST_M <= no_data <= HIGHEST_M:
             found.cells[metres == no_data] = VOID

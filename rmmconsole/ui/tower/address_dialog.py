@@ -27,7 +27,9 @@ class AddressDialog(QDialog):
         self.resize(480, 280)
         self._chosen = chosen
         self.addresses = QPlainTextEdit("\n".join(offered), tabChangesFocus=True)
-        self.addresses.setAccessibleName(tr("The address of each station's status feed, one to a line:"))
+        self.addresses.setAccessibleName(
+            tr("The address of each station's status feed, one to a line:")
+        )
         self.addresses.setPlaceholderText("http://192.168.1.20:8750")
         self.at_login = QCheckBox(tr("Open these whenever I log in"))
         self._was_at_login = bool(offered) and list(offered) == tower_urls_at_login()

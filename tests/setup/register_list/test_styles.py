@@ -103,6 +103,21 @@ LISTS = {
         {"text-scale": "multiplier"},
         ["holding 0: -20.0 V"],
     ),
+    "named formats": (
+        "Register address,Description,Data type,Format,FC\n0,a,S16,FIX2,4\n1,b,S16,TEMP,4",
+        {},
+        ["input 0: -2.0", "input 1: -20.0"],
+    ),
+    "types with no size": (
+        "Quantity;Start Reg (Hex);Size;Res.;Data type;FC\nPower;0;2;0,01;Signed;3",
+        {"length": "registers", "order": "ABCD"},
+        ["holding 0: -131071.99"],
+    ),
+    "decimals in the range": (
+        "NO.,Name,Type,FC,Range\n0,Heat,s16,4,-40.0~125.0\n7,Count,s16,4,0~9",
+        {"text-scale": "multiplier"},
+        ["input 0: -20.0", "input 7: -200"],
+    ),
     "orders": (
         HEAD + "Word order\n0;a;u32;3;low word first\n2;b;u32;3;Big Endian\n4;c;u16;3;BA",
         {},
@@ -165,6 +180,11 @@ def test_a_first_row_with_no_scale_is_remarked_on(tmp_path, first):
     assert job.remarks() == ["A row with no scale is not scaled (lines 2)."]
 
 
+def test_a_negative_range_of_an_unsigned_type_is_remarked_on(tmp_path):
+    job = job_of(saved(tmp_path, f"{HEAD}Range\n0;a;u16;3;-40 to 80\n1;b;u16;3;0-80"))
+    assert job.remarks() == ["The range goes below 0, but the type has no sign (lines 2)."]
+
+
 def test_rows_named_as_scale_factors_are_asked_about(tmp_path):
     text = "Address,Name,Type,FC\n0,I_AC_CurrentA,u16,3\n1,I_AC_Current_SF,i16,3\n2,I_Status,u16,3"
     assert job_of(saved(tmp_path, text)).open_topics == ["scale-rows"]
@@ -206,6 +226,12 @@ def test_spellings_of_types(kind, words):
     assert {word: type_in(word).kind for word in words.split("|")} == dict.fromkeys(
         words.split("|"), kind
     )
+
+
+@pytest.mark.parametrize("row", ["-;-;-;-;-", "Total;;;;0.3"])
+def test_a_row_of_units_or_totals_is_refused_by_its_line(tmp_path, row):
+    job = job_of(saved(tmp_path, f"{HEAD}Multiplier\n{row}\n0;a;u16;3;0.1\n1;b;u16;3;0.2"))
+    assert [e.row.line for e in job.entries if "not an address" in e.problem] == [2]
 
 
 def test_a_nul_in_a_cell_is_named(tmp_path):
