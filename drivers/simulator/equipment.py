@@ -59,6 +59,8 @@ class SimulatedEquipment:
             self._update()
 
     def has(self, fault: Fault, part: int = 0) -> bool:
+        if not self.faults:  # the usual case, and this is asked hundreds of times a second
+            return False
         return InjectedFault(fault, part) in self.faults or InjectedFault(fault) in self.faults
 
     def inject(self, fault: Fault, part: int | None = None, value: float | None = None) -> None:

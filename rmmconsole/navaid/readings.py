@@ -82,6 +82,15 @@ class Readings(MutableMapping[str, Reading]):
                 values[point], stamps[point] = converters[point](raw), good
         return readings
 
+    def changes_from(self, old: "Readings") -> dict[str, tuple[Raw | None, int, Quality]]:
+        """The value, time and quality of each point that differs in any of the three."""
+        return {
+            point: (value, *stamp)
+            for point, value in self.value_of.items()
+            if (stamp := self._stamps[point]) != old._stamps.get(point)
+            or value != old.value_of[point]
+        }
+
     def number(self, point: str) -> float | None:
         value = self.value_of.get(point)
         return None if isinstance(value, str) else value

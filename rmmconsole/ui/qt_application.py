@@ -1,5 +1,6 @@
 """Starts Qt, and runs a window until it closes."""
 
+import gc
 import logging
 import os
 import sys
@@ -54,6 +55,7 @@ def application() -> QApplication:
     if not isinstance(app, QApplication):
         start_diagnostics("window")
         qInstallMessageHandler(_report)
+        gc.freeze()  # what is loaded stays, so no search for cycles need hold the window for it
         app = QApplication(["rmmconsole"])
     if not app.screens():
         raise InputError(tr("There is no display, so no window can be opened."))

@@ -35,7 +35,7 @@ def frame_of(before: Snapshot, now: Snapshot) -> Message:
     devices = {}
     for name, view in now.devices.items():
         if view is not (old := before.devices.get(name, _NO_VIEW)):
-            readings = {p: r for p, r in view.readings.items() if r != old.readings.get(p)}
+            readings = view.readings.changes_from(old.readings)
             news = old is _NO_VIEW or view.revision != old.revision
             devices[name] = _changed(old, view, _OF_DEVICE) | {"readings": readings, "news": news}
     events = events_after(before.events[-1] if before.events else None, now.events)
