@@ -111,9 +111,7 @@ class StationWindow:
             return False
 
         try:
-            from rmmconsole.ui.app import prepare_console
-
-            prepare_console()  # while the service loads
+            _prepare()  # while the service loads
             while again:
                 process.wait()
                 # Only the demo has a fault injector, and only it opens a tower.
@@ -131,6 +129,16 @@ class StationWindow:
 
     def _go_to(self, path: Path) -> None:
         self.next_path = path
+
+
+def _prepare() -> None:
+    from rmmconsole.history.storage.station_description import prepare_descriptions
+    from rmmconsole.remote.control.snapshot_deltas import prepare_frames
+    from rmmconsole.ui.app import prepare_console
+
+    prepare_descriptions()
+    prepare_frames()
+    prepare_console()
 
 
 def run_setup(path: Path, stop: StopRequest) -> Path | None:

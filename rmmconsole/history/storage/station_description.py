@@ -114,6 +114,11 @@ class _RecordedProfile(Profile):
     commands: Mapping[str, _RecordedCommand] = Field(default_factory=dict)
 
 
+def prepare_descriptions() -> None:
+    """Builds the validator that the first description would otherwise wait for."""
+    _RecordedProfile.model_rebuild()
+
+
 @lru_cache(maxsize=32)
 def _profile(text: str) -> Profile:
     return _RecordedProfile.model_validate_json(text, extra="ignore")

@@ -60,11 +60,11 @@ def plain(value: object) -> Any:
 
 def typed(kind: Any, data: object) -> Any:
     """Raises ValueError if it is not of that kind."""
-    return _adapter(kind).validate_python([data])[0]
+    return adapter_of(kind).validate_python([data])[0]
 
 
 @cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
+def adapter_of(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(list[kind], config=ConfigDict(arbitrary_types_allowed=True))
 
 

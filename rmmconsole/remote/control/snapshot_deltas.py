@@ -11,7 +11,7 @@ from rmmconsole.navaid.event_state import SHOWN_EVENTS
 from rmmconsole.navaid.events import Event
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.readings import Quality, Reading, Readings
-from rmmconsole.remote.control.protocol import Message, plain, typed
+from rmmconsole.remote.control.protocol import Message, adapter_of, plain, typed
 
 NOTHING = Snapshot(0, Mode.LIVE, {}, (), (), {})
 _NO_VIEW = DeviceView(Readings())
@@ -29,6 +29,12 @@ _OF_DEVICE = {
     "limits": Mapping[str, Limits],
     "verdicts": Mapping[str, Verdict],
 }
+
+
+def prepare_frames() -> None:
+    """Builds the validators that the first frame would otherwise wait for."""
+    for kind in (*_OF_STATION.values(), *_OF_DEVICE.values(), list[Event]):
+        adapter_of(kind)
 
 
 def frame_of(before: Snapshot, now: Snapshot) -> Message:
