@@ -28,7 +28,7 @@ class AbnormalList(Card):
         self._scroll.setMinimumHeight(40)
         self._scroll.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self._scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        column_of(self._title, self._scroll, on=self, margins=(10, 8, 6, 8))
+        column_of(self._title, (self._scroll, 1), on=self, margins=(10, 8, 6, 8))
 
     def refresh(self, snapshot: Snapshot) -> None:
         name = self._device.name

@@ -53,7 +53,8 @@ class CursorValues(QTableWidget):
         summary = (tr("Least"), tr("Greatest"), tr("Mean"), tr("Samples"))
         self.setHorizontalHeaderLabels(["", f"A  {a}", f"B  {b}", f"B − A  {apart}", *summary])
         self.setRowCount(len(traces))
-        self.setFixedHeight(30 + _ROW * min(_MOST_ROWS, len(traces)))
+        heading = self.horizontalHeader().sizeHint().height() + 2 * self.frameWidth()
+        self.setFixedHeight(heading + _ROW * min(_MOST_ROWS, len(traces)))
         for row, (choice, trace) in enumerate(traces.items()):
             texts = ["…"] * 7
             if choice in found:
