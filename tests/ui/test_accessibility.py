@@ -23,6 +23,7 @@ from PySide6.QtWidgets import (
     QTextEdit,
     QWidget,
 )
+from shiboken6 import isValid
 
 import rmmconsole.ui
 from rmmconsole.history.query.archive import Archive
@@ -37,8 +38,9 @@ from rmmconsole.ui.history.progress_dialog import ProgressDialog
 from rmmconsole.ui.maintenance.conformance.import_dialog import VendorImportDialog
 from rmmconsole.ui.maintenance.conformance.import_list_dialog import ImportListDialog
 from rmmconsole.ui.maintenance.conformance.mapping_dialog import MappingDialog
+from rmmconsole.ui.setup.device_dialog import DeviceDialog
 from rmmconsole.ui.setup.page import SetupPage
-from rmmconsole.ui.setup.register_list_dialog import RegisterListDialog
+from rmmconsole.ui.setup.register_list_questions import QuestionPanel
 from rmmconsole.ui.setup.workspace import Workspace
 from rmmconsole.ui.site.dialogs import SaveDialog
 from rmmconsole.ui.site.drawing_view import DrawingView
@@ -93,7 +95,10 @@ def keeps_tab(widget):
 def faults_of(window):
     """Of hidden controls too, since another state would show them."""
     for widget in filter(is_control, window.findChildren(QWidget)):
-        is_blank = not widget.isVisible() and isinstance(widget, _NAMED_WHEN_FILLED)
+        is_named_late = isinstance(widget, _NAMED_WHEN_FILLED) or isinstance(
+            widget.parent(), QuestionPanel
+        )
+        is_blank = is_named_late and not widget.isVisible()
         if widget.window() is not window or is_blank:
             continue
         if not re.search(r"\w", name_of(widget)):
@@ -114,9 +119,9 @@ def describe(widget):
 
 
 @pytest.fixture
-def views(cleanup, tmp_path, show, qtbot, until):
+def views(cleanup, tmp_path, show, until):
     def alone(widget, name):
-        qtbot.addWidget(widget)
+        cleanup.callback(lambda: isValid(widget) and widget.deleteLater())
         if not isinstance(widget, QDialog | Welcome):
             widget.resize(1228, 640)
         widget.show()
@@ -147,7 +152,6 @@ def views(cleanup, tmp_path, show, qtbot, until):
         yield from alone(ImportListDialog(window, live.log, "me"), "imports")
         yield from alone(AddressDialog([], print), "addresses")
         (registers := tmp_path / "list.csv").write_text("name,address,scale\nvolts,30001,10\n")
-        yield from alone(RegisterListDialog(window, registers, tmp_path, print), "registers")
 
         text = live.file.read_text().replace("simulated = true", "")
         work = Workspace(StationDraft(live.file, text), LineAccess(None), print)
@@ -155,6 +159,9 @@ def views(cleanup, tmp_path, show, qtbot, until):
         for table in setup.station.tables.values():
             table.selectRow(0)
         yield from alone(setup, "setup")
+        device = DeviceDialog(setup, work, "dvor")
+        device.import_list(registers)
+        yield from alone(device.importer, "registers")
         for example in ("dvor", "radar"):
             (folder := tmp_path / example).mkdir()
             site = SitePage(None, copy_example(example, folder))

@@ -192,7 +192,7 @@ class DeviceDialog(EntryDialog):
     def _read_with(self, profile: Path) -> Future[Diagnosis]:
         """Tests the link and unit that are chosen with a profile that is not yet saved."""
         trial = self.work.draft.copy()
-        name = self.name.text().strip() or trial.free_name(DEVICES, "device")
+        name = self.old_name or trial.free_name(DEVICES, "device")
         place = {"link": self.link.currentData(), "unit": self.unit.value()}
         trial.put(DEVICES, name, place | {"profile": profile.as_posix()})
         return self.work.lines.diagnose(trial.station(), name)

@@ -1,4 +1,5 @@
 import re
+import socket
 import subprocess
 import time
 from contextlib import closing
@@ -28,7 +29,6 @@ from tests.helpers.common import (
     needs,
     shipped,
     spawn,
-    station_with,
     wait_for,
     write_station,
 )
@@ -342,8 +342,15 @@ def test_a_page_that_fails_leaves_no_old_lamp_and_stops_no_alarm(gui, qtbot):
 def test_every_shipped_profile_has_pages_that_say_unknown(cleanup, tmp_path, show, profile):
     peer = cleanup.enter_context(closing(Peer(lambda _: [], raw=True)))
     protocol = shipped(profile).protocol.replace("modbus", "modbus-tcp")
-    station = station_with(tmp_path, profile, peer.port, protocol=protocol)
-    session = cleanup.enter_context(closing(LiveSession(station, NoLog())))
+    if protocol == "snmp":
+        silent = cleanup.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+        silent.bind(("127.0.0.1", 0))
+        port = f"udp://127.0.0.1:{silent.getsockname()[1]}"
+        path = write_station(tmp_path, port, profile, protocol=protocol, link='community = "a"')
+        path.write_text(path.read_text().replace("unit = 1", ""))
+    else:
+        path = write_station(tmp_path, peer.port, profile, protocol=protocol)
+    session = cleanup.enter_context(closing(LiveSession(load_station(path), NoLog())))
     window = show(session.source, session)
     for page in ("overview", "trends", "device:box"):
         window.show_page(page)
