@@ -73,7 +73,7 @@ def test_nothing_faulty_is_saved_and_nobodys_change_is_overwritten(tmp_path):
     with pytest.raises(InputError, match="in use by: meter"):
         draft.remove("links", "shelter")
     draft.put("devices", "meter", {"unit": 0})
-    with pytest.raises(InputError, match="1–247"):
+    with pytest.raises(InputError, match="1–255"):
         draft.save()
     draft.put("devices", "meter", {"unit": 2})
     path.write_text(BY_HAND + "# theirs\n", encoding="utf-8")

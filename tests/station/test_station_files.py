@@ -69,7 +69,7 @@ def test_a_western_code_page_is_not_mistaken_for_chinese(tmp_path):
         ("unit", "Unit", 'line 11 (devices.meter.Unit): unknown key. Did you mean "unit"?'),
         ("[links.", "[link.", 'line 4 (link): unknown key. Did you mean "links"?'),
         ("unit = 1\n", "", "line 9 (devices.meter.unit): this key is missing"),
-        ("unit = 1", "unit = 0", "line 11 (devices.meter.unit): 0 will not do; expected: 1–247"),
+        ("unit = 1", "unit = 0", "line 11 (devices.meter.unit): 0 will not do; expected: 1–255"),
         ("unit = 1", "unit = true", "line 11 (devices.meter.unit): this key does not take true"),
         ("9600", '"fast"', "expected: a whole number"),
         ("9600", "0", "expected: ≥ 50"),
