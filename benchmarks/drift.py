@@ -19,7 +19,7 @@ from rmmconsole.history.query.hourly_summaries import HourlySummaries
 from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS, Numbers
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS
+from rmmconsole.maintenance.records.choices import HORIZON_DAYS
 from rmmconsole.navaid.limits import Limits
 
 DAYS = 120

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from drivers.equipment_journal import JournalEntry
 from drivers.errors import Problem
-from drivers.journal import JournalEntry
 from drivers.profile import Choice, Poll, Profile, Raw, Values
 from drivers.snmp.credentials import SnmpCredentials
 from drivers.traffic import Traffic

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from drivers.journal import Cause, JournalEventType, RefusalCode
+from drivers.equipment_journal import Cause, JournalEventType, RefusalCode
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.data_types import DataType
 from drivers.modbus.profile import ModbusCommand, ModbusPoint

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 
-from drivers.journal import Cause, JournalEntry, JournalEventType
+from drivers.equipment_journal import Cause, JournalEntry, JournalEventType
 from drivers.modbus.data_types import (
     BYTES,
     FLOATS,

@@ -1,7 +1,7 @@
 """The Modbus link and device driver: polls points, reads the journal and writes commands."""
 
+from drivers.equipment_journal import JournalEntry
 from drivers.errors import LineError, LineFault
-from drivers.journal import JournalEntry
 from drivers.link import Delivery, LinkSettings, SendReceipt
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import decode_journal

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, replace
 
-from drivers.journal import Cause, RefusalCode
+from drivers.equipment_journal import Cause, RefusalCode
 from drivers.profile import Raw
 from drivers.simulator.receiver import Interrogation
 

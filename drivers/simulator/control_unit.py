@@ -18,7 +18,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from drivers.journal import Cause, JournalEntry, JournalEventType, RefusalCode
+from drivers.equipment_journal import Cause, JournalEntry, JournalEventType, RefusalCode
 from drivers.profile import Kind
 
 RESTART_WAITS_S = (50.0, 300.0)

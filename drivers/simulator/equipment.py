@@ -2,7 +2,7 @@
 
 import random
 
-from drivers.journal import Cause, JournalEventType, RefusalCode
+from drivers.equipment_journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind, Raw
 from drivers.simulator.built_in_test import BuiltInTest
 from drivers.simulator.control_unit import ControlMode, ControlUnit, Findings, Switches

@@ -5,7 +5,7 @@ The equipment has limits of its own, apart from the console's, so that each chec
 
 from collections.abc import Iterable, Mapping
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from drivers.profile import Kind
 
 SIDEBAND_ANTENNAS = 48

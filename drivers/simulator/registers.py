@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Mapping
 
-from drivers.journal import RefusalCode
+from drivers.equipment_journal import RefusalCode
 from drivers.modbus.addresses import RegisterTable
 from drivers.modbus.codec import encode, encode_journal
 from drivers.modbus.data_types import DataType

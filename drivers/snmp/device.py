@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 
-from drivers.journal import JournalEntry
+from drivers.equipment_journal import JournalEntry
 from drivers.link import Delivery, PollResult, SendReceipt
 from drivers.profile import Poll
 from drivers.snmp.messages import Binding, Operation

@@ -5,8 +5,8 @@ import contextlib
 import math
 from weakref import WeakSet
 
+from drivers.equipment_journal import JournalEntry
 from drivers.errors import LineError, LineFault
-from drivers.journal import JournalEntry
 from drivers.link import Delivery, LinkSettings, SendReceipt
 from drivers.ports import Port, open_port
 from drivers.profile import Poll, Profile, Raw, Values

@@ -10,7 +10,7 @@ from rmmconsole.support.i18n import phrase
 
 # The folders, with their headings in `--help`.
 TASKS = {
-    "windows": phrase("Open a window"),
+    "gui": phrase("Open a window"),
     "equipment": phrase("Poll and control with no window"),
     "configuration": phrase("Set up a station"),
     "logs": phrase("Work with a log"),

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
+from rmmconsole.cli.gui.demo import demo
+from rmmconsole.cli.gui.replay import replay
 from rmmconsole.cli.shared.station_window import open_station, open_stations, require_display
 from rmmconsole.cli.shared.stop_request import StopRequest
 from rmmconsole.cli.siting.site import open_site
-from rmmconsole.cli.windows.demo import demo
-from rmmconsole.cli.windows.replay import replay
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.preferences import Preferences
 

@@ -17,7 +17,7 @@ from rmmconsole.remote.status.status_report import MAX_BYTES
 from rmmconsole.setup.connection_test.advice import DiagnosisCode
 from rmmconsole.setup.connection_test.diagnosis import diagnose
 from rmmconsole.setup.connection_test.line_access import LineAccess
-from rmmconsole.setup.left_undone import left_undone
+from rmmconsole.setup.pending_undo_notes import left_undone
 from rmmconsole.station.addresses import STATUS_PATH
 from rmmconsole.station.model import Address, Station
 from rmmconsole.support.i18n import tr

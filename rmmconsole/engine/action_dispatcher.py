@@ -5,15 +5,15 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from rmmconsole.engine.access.access_control import AccessControl, UserSession
-from rmmconsole.engine.access.account_store import ActionRefused
+from rmmconsole.engine.access.accounts_and_passwords import ActionRefused
+from rmmconsole.engine.access.roles_and_control import AccessControl, UserSession
 from rmmconsole.engine.command_sender import CommandSender
 from rmmconsole.interfaces import control as actions
 from rmmconsole.navaid.alarms.alarm_list import MAX_NOTE, MAX_SHELF_MINUTES
 from rmmconsole.navaid.alarms.annunciator import Annunciator
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.roles import Role, role_for
+from rmmconsole.navaid.user_roles import Role, role_for
 from rmmconsole.station.accounts_file import find_name
 from rmmconsole.station.model import Station
 from rmmconsole.station.saving import (

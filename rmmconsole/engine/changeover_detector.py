@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from drivers.journal import MONITORED_CAUSES, Cause, JournalEntry, JournalEventType
+from drivers.equipment_journal import MONITORED_CAUSES, Cause, JournalEntry, JournalEventType
 from rmmconsole.navaid.alarms.annunciator import Annunciator
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.changeover_timing import Outage, OutageBounds, Timing

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 from drivers.profile import Poll
 from rmmconsole import __version__
-from rmmconsole.engine.access.access_control import AccessControl
+from rmmconsole.engine.access.roles_and_control import AccessControl
 from rmmconsole.engine.action_dispatcher import ActionDispatcher
 from rmmconsole.engine.command_sender import CommandSender
 from rmmconsole.engine.device_tracker import DeviceTracker
 from rmmconsole.engine.event_gate import EventGate, Log
 from rmmconsole.engine.link_worker import LinkWorker
-from rmmconsole.engine.orphans import Orphans
+from rmmconsole.engine.orphaned_undo_notes import Orphans
 from rmmconsole.interfaces.source import DeviceView
 from rmmconsole.navaid.alarms.annunciator import Annunciator
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition

@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.alarms.conditions import Key
 from rmmconsole.navaid.command_rules import Outcome, Reason
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 
 T = TypeVar("T")
 

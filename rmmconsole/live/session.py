@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from drivers import event_loop
 from drivers.errors import LineFault
 from drivers.profile import Poll
-from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.engine.access.roles_and_control import UserSession
 from rmmconsole.engine.engine import Engine, Listener
 from rmmconsole.engine.event_gate import Log
 from rmmconsole.interfaces.control import Action, Control, Identity, completed

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.reports.document import Mark, Paragraph
 from rmmconsole.support.i18n import phrase, tr
 

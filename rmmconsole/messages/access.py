@@ -4,7 +4,7 @@ from rmmconsole.messages.commands import outcome_text, reason_text
 from rmmconsole.messages.points import NO_VALUE
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.i18n import phrase, tr
 
 _ROLES = {

@@ -5,7 +5,7 @@ contacts the status must change, and a contact must close, because a cut cable o
 The change must also outlast the press.
 """
 
-from drivers.journal import RefusalCode
+from drivers.equipment_journal import RefusalCode
 from drivers.link import Delivery, SendReceipt
 from drivers.profile import Profile, ReadBack
 from rmmconsole.navaid.alarms.conditions import LONGEST_TRANSFER_S

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import lru_cache
 from itertools import compress
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 
 _ROUNDING = 1e-9  # 3.2 + 1 must not put 4.2 beyond the limit
 

@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 from typing import NamedTuple
 
-from drivers.journal import MONITORED_CAUSES
+from drivers.equipment_journal import MONITORED_CAUSES
 from drivers.profile import PULSE_PREFIX
 from rmmconsole.navaid.kinds import KINDS
 

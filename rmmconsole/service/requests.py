@@ -14,7 +14,7 @@ from drivers.modbus.addresses import RegisterTable
 from drivers.profile import Raw
 from drivers.protocols import FAMILIES
 from drivers.snmp.profile import Oid
-from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.engine.access.roles_and_control import UserSession
 from rmmconsole.history.recording.imported_readings import insert_imported_readings
 from rmmconsole.history.recording.recorder import Recorder
 from rmmconsole.history.storage.database import open_for_reading
@@ -28,7 +28,7 @@ from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.events import EventType
 from rmmconsole.navaid.limits import Limits
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.remote.control.endpoints import fingerprints
 from rmmconsole.remote.control.protocol import refusal, typed
 from rmmconsole.setup.connection_test.line_access import LineAccess

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.rules.verdict import (
     ACCEPTANCE,
     AGREEMENT,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.siting.labels import label, needs_text
 from rmmconsole.siting.report.messages import met_text
 from rmmconsole.siting.report.terrain_tables import finding_text

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field, ValidationError
 
 from drivers.profile import StrictModel
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.text_reader import read_text, write_text

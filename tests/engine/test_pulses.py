@@ -13,7 +13,7 @@ from rmmconsole.interfaces.control import Request
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.setup.left_undone import left_undone
+from rmmconsole.setup.pending_undo_notes import left_undone
 from rmmconsole.station.station_file import load_station
 from tests.helpers.common import (
     CONSOLE,

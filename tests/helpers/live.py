@@ -12,7 +12,7 @@ from rmmconsole.history.storage.database import open_for_reading
 from rmmconsole.interfaces.control import Request
 from rmmconsole.live.session import LiveSession
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.accounts_file import Account, write_accounts
 from rmmconsole.station.station_file import load_station
 from tests.helpers.common import wait_for

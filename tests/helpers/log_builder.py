@@ -8,7 +8,7 @@ from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.row_builder import StatusUpdate
 from rmmconsole.interfaces.source import DeviceStatus
 from rmmconsole.maintenance.availability.period import read_availability
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.events import Event, EventType

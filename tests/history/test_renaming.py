@@ -12,7 +12,7 @@ from rmmconsole.history.storage.database import HOUR_MS, open_for_reading, write
 from rmmconsole.history.storage.events import pending_notes
 from rmmconsole.history.storage.records import Record, insert_record, read_records
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.setup.left_undone import left_undone
+from rmmconsole.setup.pending_undo_notes import left_undone
 from rmmconsole.support.errors import InputError
 from tests.helpers.common import EPOCH_MS, console, station_with
 from tests.helpers.logs import PROFILE, Played, as_seen, poll, query, record, samples

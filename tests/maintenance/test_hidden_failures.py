@@ -21,7 +21,7 @@ from rmmconsole.maintenance.groundcheck.points_table import read_points
 from rmmconsole.maintenance.groundcheck.verdict import Flaw
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.support.errors import InputError
 from tests.helpers import maru
 from tests.helpers.common import EPOCH_MS, console, station_with

@@ -1,6 +1,6 @@
 import pytest
 
-from rmmconsole.navaid.grading import Grade, Grounds, overall
+from rmmconsole.navaid.check_grades import Grade, Grounds, overall
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from drivers.journal import MONITORED_CAUSES
+from drivers.equipment_journal import MONITORED_CAUSES
 from drivers.profile import Kind
 from rmmconsole.maintenance.guided.results import ProcedureName
 from rmmconsole.navaid.kinds import KINDS, cited_in, describe

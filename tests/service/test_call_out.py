@@ -11,7 +11,7 @@ import pytest
 import trustme
 
 from drivers.simulator.faults import Step
-from rmmconsole.cli.windows.attach import attach_remote
+from rmmconsole.cli.gui.attach import attach_remote
 from rmmconsole.demo.simulated_station import start_simulator
 from rmmconsole.interfaces.control import LogIn, SaveSettings
 from rmmconsole.remote.control.discovery import attach

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting.labels import label
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.report import messages

@@ -60,7 +60,7 @@ def conformance(
     from rmmconsole.maintenance.conformance.check import run_check, save_check
     from rmmconsole.maintenance.conformance.log_evidence import with_recorded
     from rmmconsole.maintenance.conformance.report import conformance_report
-    from rmmconsole.navaid.grading import Grade
+    from rmmconsole.navaid.check_grades import Grade
 
     at_ms = None if at is None else utc_ms_of(at)
     station = _station(path, db, from_log=at is not None)

@@ -21,7 +21,7 @@ from rmmconsole.cli.shared.options import PATH, Reports, json_option
 from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.periods import utc_ms_of
 from rmmconsole.cli.shared.reporting import print_blocks, report_option, save_reports
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.support.clock import iso_utc, system_clock
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr

@@ -21,7 +21,7 @@ from rmmconsole.cli.shared.field_checks import (
 from rmmconsole.cli.shared.options import PATH, Reports, json_option
 from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.reporting import print_blocks, report_option, save_reports
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.kinds import VORS, describe
 from rmmconsole.support.clock import system_clock
 from rmmconsole.support.errors import InputError

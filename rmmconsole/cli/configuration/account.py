@@ -9,7 +9,7 @@ from rmmconsole.cli.shared.connect import connected, do_or_exit
 from rmmconsole.cli.shared.options import db_option, station_argument
 from rmmconsole.cli.shared.output import print_line
 from rmmconsole.cli.shared.passwords import password_from, password_of, user_option
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.i18n import tr
 
 if TYPE_CHECKING:

@@ -26,7 +26,7 @@ def check(station_file: Path, connect: bool, as_json: bool) -> None:
     """Check a station's files, and whether its lines can carry the polls. Exit 1 if not."""
     from rmmconsole.navaid.limits import Verdict
     from rmmconsole.setup.connection_test.advice import DiagnosisCode
-    from rmmconsole.setup.left_undone import left_undone
+    from rmmconsole.setup.pending_undo_notes import left_undone
     from rmmconsole.setup.station_review import Remark, line_load, review
     from rmmconsole.station.station_file import load_station
 

@@ -23,7 +23,7 @@ def read(station_file: Path, as_json: bool) -> None:
     from rmmconsole.messages.points import value_text
     from rmmconsole.messages.states import fault_text, state_text
     from rmmconsole.navaid.alarms.lamp_state import lamp
-    from rmmconsole.setup.left_undone import left_undone
+    from rmmconsole.setup.pending_undo_notes import left_undone
     from rmmconsole.station.station_file import load_station
 
     station = load_station(station_file)

@@ -10,7 +10,7 @@ from rmmconsole.cli.shared.options import Reports, db_or_station_argument
 from rmmconsole.cli.shared.output import iso_or_none
 from rmmconsole.cli.shared.periods import recorded_span, time_of
 from rmmconsole.cli.shared.reporting import output_options, print_result
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS
+from rmmconsole.maintenance.records.choices import HORIZON_DAYS, MAX_HORIZON_DAYS
 
 if TYPE_CHECKING:
     from rmmconsole.maintenance.drift.survey import ParameterForecast

@@ -8,7 +8,7 @@ from rmmconsole.cli.shared.logged_station import navaid_in, station_at
 from rmmconsole.cli.shared.options import NUMBER, db_or_station_argument, one_of
 from rmmconsole.cli.shared.periods import now_ms
 from rmmconsole.maintenance.records.calendar import Recurrence, parse_period
-from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import ngettext, tr
 from rmmconsole.support.paths import system_user

@@ -16,7 +16,7 @@ from rmmconsole.cli.shared.options import (
 from rmmconsole.cli.shared.output import iso_or_none
 from rmmconsole.cli.shared.periods import now_ms, period_options, span_of, time_of
 from rmmconsole.cli.shared.reporting import output_options, print_result
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import system_user
 

@@ -89,7 +89,7 @@ def _service_or_own_engine(
     from rmmconsole.history.recording.recorder import Recorder
     from rmmconsole.history.storage.log_lock import LogInUse
     from rmmconsole.live.session import LiveSession
-    from rmmconsole.setup.left_undone import left_undone
+    from rmmconsole.setup.pending_undo_notes import left_undone
 
     for left in left_undone(station):
         if left.device not in devices:

@@ -49,7 +49,7 @@ class GuidedOutput:
 
     def finish(self, result: "GuidedResult", problem: str = "") -> None:
         """`problem` is why the record was not saved. Exit 2 would say that nothing was sent."""
-        from rmmconsole.navaid.grading import Grade
+        from rmmconsole.navaid.check_grades import Grade
 
         problems = [problem] if problem else []
         try:

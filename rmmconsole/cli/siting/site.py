@@ -80,7 +80,7 @@ def check(
 
     Here and below, OBSTACLES may also be a saved survey's date; by default it is the latest.
     """
-    from rmmconsole.navaid.grading import Grade
+    from rmmconsole.navaid.check_grades import Grade
     from rmmconsole.siting import site_verdict
     from rmmconsole.siting.report import json_output, messages, result_tables
 

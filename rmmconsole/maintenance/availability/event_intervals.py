@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from rmmconsole.history.storage.database import FOREVER_MS
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.events import Event, EventType

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from rmmconsole.maintenance.availability.event_intervals import (
     BRIEF_ALARM_MS,
     EVENT_DELAY_MS,

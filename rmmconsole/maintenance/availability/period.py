@@ -30,7 +30,7 @@ from rmmconsole.maintenance.availability.timeline import (
     build_timeline,
 )
 from rmmconsole.maintenance.records.calendar import Recurrence, day_of, span_ms
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.maintenance.records.logbook import LogbookEntry, read_entries
 from rmmconsole.navaid.events import Event, EventType
 from rmmconsole.station.model import Device, Station

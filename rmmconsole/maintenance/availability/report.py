@@ -15,7 +15,7 @@ from rmmconsole.maintenance.records.messages import period_text, station_report,
 from rmmconsole.messages.events import event_text
 from rmmconsole.messages.points import NO_VALUE
 from rmmconsole.messages.states import time_text, zone_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 from rmmconsole.reports.document import (
     Block,

@@ -9,7 +9,7 @@ from statistics import fmean
 from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.maintenance.availability.outages import OutageEpisode
 from rmmconsole.maintenance.availability.timeline import TimeCategory, TimelineSegment
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.standards import LEAST_MTBF_H
 from rmmconsole.support.i18n import tr
 

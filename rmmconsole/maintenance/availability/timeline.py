@@ -7,7 +7,7 @@ from enum import StrEnum
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.history.storage.state_spans import StateSpan
 from rmmconsole.maintenance.availability.event_intervals import (

@@ -7,7 +7,7 @@ from rmmconsole.maintenance.conformance.clause_rows import ClauseRow
 from rmmconsole.maintenance.conformance.evidence import Evidence, logged_evidence
 from rmmconsole.maintenance.conformance.log_evidence import with_recorded
 from rmmconsole.maintenance.conformance.measurements import FROM_TYPED_PERIOD
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import Language

@@ -16,8 +16,8 @@ from rmmconsole.maintenance.conformance.measurements import (
 from rmmconsole.maintenance.conformance.settings import ALARM_DELAY, settings
 from rmmconsole.maintenance.conformance.thresholds import limit_items, thresholds
 from rmmconsole.maintenance.storage import stored_records
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.command_rules import parse_number
-from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.remote.control.record_client import add_record
 from rmmconsole.support.errors import InputError, suggestion

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from rmmconsole.messages.points import with_unit
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.reports.document import Cell, Mark, MarkedCell, Number, ReportTable
 from rmmconsole.support.i18n import phrase, tr

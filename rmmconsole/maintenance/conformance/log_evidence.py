@@ -39,7 +39,7 @@ from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks
 from rmmconsole.maintenance.signal.verdict import VorSetup
 from rmmconsole.messages.points import parameter_name
 from rmmconsole.messages.states import time_text
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.standards import DECODER_REJECTION_DB
 from rmmconsole.station.model import Station

@@ -14,7 +14,7 @@ from rmmconsole.maintenance.conformance.recorded_results import (
     graded,
 )
 from rmmconsole.messages.points import parameter_name, point_name, side_name, transmitter_name
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.kinds.clauses import Circumstances, ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_limits import standard_limits

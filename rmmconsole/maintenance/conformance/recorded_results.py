@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from rmmconsole.history.storage.database import DAY_MS
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 
 VALID_DAYS = 366  # our own: the longest round of maintenance
 UNNAMED = 0  # in place of a transmitter's number

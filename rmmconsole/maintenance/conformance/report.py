@@ -8,7 +8,7 @@ from rmmconsole.maintenance.conformance.clause_rows import marked, table_of
 from rmmconsole.maintenance.conformance.evidence import EvidenceSource
 from rmmconsole.maintenance.records.messages import station_report
 from rmmconsole.messages.states import moment_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.document import Block, Facts, Heading, Mark, Paragraph, Report
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import phrase, tr

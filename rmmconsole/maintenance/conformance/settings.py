@@ -12,7 +12,7 @@ from rmmconsole.maintenance.vendors.report import ReportRowCount, says_faulty
 from rmmconsole.messages.points import monitor_name, parameter_name, side_name, transmitter_name
 from rmmconsole.messages.states import state_text
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.kinds.clauses import ClauseItem
 from rmmconsole.navaid.limits import Bounds
 from rmmconsole.navaid.point_names import BYPASS_POINTS

@@ -22,7 +22,7 @@ from rmmconsole.messages.points import (
     transmitter_name,
     with_unit,
 )
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.kinds.clauses import ILS_DOUBT, ClauseItem
 from rmmconsole.navaid.limits import Bounds, short_way_deg
 from rmmconsole.navaid.point_limits import rule_for, standard_limits

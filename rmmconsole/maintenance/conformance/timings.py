@@ -19,8 +19,8 @@ from rmmconsole.maintenance.availability.event_intervals import (
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.navaid.changeover_timing import Timing
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.standards import MAX_ALARM_DELAY_S
 from rmmconsole.station.model import Device
 

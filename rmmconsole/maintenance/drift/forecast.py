@@ -8,7 +8,7 @@ import numpy as np
 from rmmconsole.history.query.hourly_summaries import HourlySummaries
 from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.trend import USUAL_DAYS, Numbers, Trend, find_trend
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS
+from rmmconsole.maintenance.records.choices import HORIZON_DAYS
 from rmmconsole.navaid.limits import Limits
 
 Z_90 = 1.645  # standard errors either side of a 90 % interval

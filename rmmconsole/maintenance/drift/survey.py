@@ -14,7 +14,7 @@ from rmmconsole.history.storage.remote_database import log_exists
 from rmmconsole.history.storage.state_spans import read_limits
 from rmmconsole.maintenance.drift.forecast import Forecast, LimitCrossing, forecast
 from rmmconsole.maintenance.drift.trend import WINDOWS_DAYS
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS, EntryCategory
+from rmmconsole.maintenance.records.choices import HORIZON_DAYS, EntryCategory
 from rmmconsole.maintenance.records.logbook import read_entries
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_names import TEST_SWITCHES, split_point

@@ -10,7 +10,7 @@ from rmmconsole.history.storage.records import Record
 from rmmconsole.maintenance.groundcheck.error_curve import ErrorCurve, MeasuredBearing, fit_curve
 from rmmconsole.maintenance.groundcheck.verdict import Flaw, TableFlaw, grounds_of
 from rmmconsole.maintenance.storage import stored_records
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.remote.control.record_client import add_record
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmmconsole.maintenance.groundcheck.error_curve import WIDEST_GAP_DEG, ErrorCurve, beyond_text
-from rmmconsole.navaid.grading import Grounds
+from rmmconsole.navaid.check_grades import Grounds
 from rmmconsole.navaid.standards import BEARING_ACCURACY_DEG
 from rmmconsole.support.i18n import plural_phrase, tr
 

@@ -15,8 +15,8 @@ from rmmconsole.maintenance.guided.results import (
     ItemResult,
     ProcedureName,
 )
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.command_rules import parse_number
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.kinds.description import EquipmentKind
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import LEAST_BATTERY_H

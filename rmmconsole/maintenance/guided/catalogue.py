@@ -11,7 +11,7 @@ from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
 from rmmconsole.maintenance.guided.preconditions import first_unmet
 from rmmconsole.maintenance.guided.results import HaltCause, HaltReason, ProcedureName
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.model import Device
 
 _COMMANDING = (HaltReason.LOCAL, HaltReason.ON_BATTERY, HaltReason.TEST_IS_ON)

@@ -6,8 +6,8 @@ from rmmconsole.interfaces.control import Undo
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl, ProcedureHalted
 from rmmconsole.maintenance.guided.preconditions import in_alarm
 from rmmconsole.maintenance.guided.results import CheckedItem, HaltReason, ItemResult
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.events import Event
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.navaid.standards import MAX_OUTAGE_MS
 

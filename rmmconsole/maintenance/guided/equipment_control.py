@@ -16,8 +16,8 @@ from rmmconsole.maintenance.guided.results import (
     Sample,
     grade_of,
 )
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.navaid.readings import Readings
 from rmmconsole.support.clock import Instant, system_clock
 

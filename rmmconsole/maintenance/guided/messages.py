@@ -25,8 +25,8 @@ from rmmconsole.messages.points import (
     with_unit,
 )
 from rmmconsole.messages.states import moment_text
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.command_rules import TEST_OFF, Reason
-from rmmconsole.navaid.grading import Grade, Grounds
 from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.standards import LEAST_BATTERY_H
 from rmmconsole.station.model import Device, Station

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from rmmconsole.maintenance.guided import stimulus
 from rmmconsole.maintenance.guided.equipment_control import EquipmentControl
 from rmmconsole.maintenance.guided.results import (
@@ -12,7 +12,7 @@ from rmmconsole.maintenance.guided.results import (
     ItemResult,
 )
 from rmmconsole.maintenance.guided.stimulus import TestSignal
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.kinds.description import AlarmLimit, EquipmentKind
 
 _UP, _DOWN = 1, -1

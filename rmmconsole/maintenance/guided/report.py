@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.results import GuidedResult, ItemResult, Sample
 from rmmconsole.messages.states import moment_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,

@@ -9,7 +9,7 @@ from typing import Any
 
 from rmmconsole.history.storage.records import Record
 from rmmconsole.maintenance.storage import stored_records
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.navaid.kinds import cited_in
 from rmmconsole.navaid.standards import MOST_STRAY_REPLIES
 from rmmconsole.remote.control.record_client import add_record

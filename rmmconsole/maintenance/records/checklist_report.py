@@ -6,7 +6,7 @@ from datetime import date
 
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklists import ChecklistLine, ChecklistResult, ChecklistSheet
-from rmmconsole.maintenance.records.codes import FlightRating
+from rmmconsole.maintenance.records.choices import FlightRating
 from rmmconsole.maintenance.records.due_dates import DueDate, DueStatus, Schedule
 from rmmconsole.maintenance.records.flight_inspections import FlightInspection
 from rmmconsole.maintenance.records.messages import (
@@ -20,7 +20,7 @@ from rmmconsole.maintenance.records.messages import (
 )
 from rmmconsole.messages.points import NO_VALUE, alarm_limit_text, tolerance_text, with_unit
 from rmmconsole.messages.states import zone_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,

@@ -20,7 +20,7 @@ from rmmconsole.maintenance.storage import clean_text, store_record
 from rmmconsole.messages.points import point_name, transmitter_name, value_text
 from rmmconsole.messages.states import state_text
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.navaid.kinds import KINDS
 from rmmconsole.navaid.limits import Limits, Verdict
 from rmmconsole.navaid.point_limits import limits_in_force, rule_for

@@ -8,7 +8,7 @@ from enum import StrEnum
 from rmmconsole.maintenance.records.calendar import Recurrence, bounds, day_of
 from rmmconsole.maintenance.records.checklist_items import ChecklistItem, read_items
 from rmmconsole.maintenance.records.checklists import ChecklistSheet, read_sheets
-from rmmconsole.maintenance.records.codes import FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import FlightPurpose, FlightRating
 from rmmconsole.maintenance.records.flight_inspections import (
     FlightInspection,
     read_flights,

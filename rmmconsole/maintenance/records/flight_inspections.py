@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from rmmconsole.maintenance.records.calendar import day_of
-from rmmconsole.maintenance.records.codes import FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import FlightPurpose, FlightRating
 from rmmconsole.maintenance.storage import clean_text, store_record, stored_records
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from rmmconsole.history.storage.database import DAY_MS
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.maintenance.storage import clean_text, store_record, stored_records
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError

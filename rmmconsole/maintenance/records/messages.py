@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from rmmconsole.maintenance.records.calendar import Recurrence
-from rmmconsole.maintenance.records.codes import EntryCategory, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import EntryCategory, FlightPurpose, FlightRating
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.reports.document import Block, Report
 from rmmconsole.station.model import Station

@@ -12,7 +12,7 @@ from rmmconsole.maintenance.signal.ident_timing import IdentTiming
 from rmmconsole.maintenance.signal.subcarrier import ValueRange
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
 from rmmconsole.maintenance.storage import stored_records
-from rmmconsole.navaid.grading import Grade, Grounds, overall
+from rmmconsole.navaid.check_grades import Grade, Grounds, overall
 from rmmconsole.remote.control.record_client import add_record
 
 RECORD_KIND = "signal-check"

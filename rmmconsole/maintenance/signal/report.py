@@ -8,7 +8,7 @@ from rmmconsole.maintenance.signal.record import SignalCheck
 from rmmconsole.maintenance.signal.verdict import HARMONICS
 from rmmconsole.messages.points import transmitter_name
 from rmmconsole.messages.states import moment_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import Block, Cell, Facts, Mark, Paragraph, Report
 from rmmconsole.reports.plot import Plot, PlotCurve

@@ -10,7 +10,7 @@ from rmmconsole.maintenance.signal.bearing import Spread
 from rmmconsole.maintenance.signal.ident_timing import INTERVALS_S, TimingVerdict
 from rmmconsole.maintenance.vor_devices import ident_of
 from rmmconsole.messages.points import parameter_name
-from rmmconsole.navaid.grading import Grade, Grounds
+from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.navaid.kinds.clauses import Circumstances
 from rmmconsole.navaid.limits import Bounds

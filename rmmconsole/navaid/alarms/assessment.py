@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from drivers.journal import Cause
+from drivers.equipment_journal import Cause
 from drivers.profile import PULSE_PREFIX, Encoding, Profile
 from rmmconsole.navaid.alarms.conditions import AlarmCode, Condition
 from rmmconsole.navaid.alarms.vendor_points import (

@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, get_args, get_type_hints
 
-from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.engine.access.roles_and_control import UserSession
 from rmmconsole.history.export.output_file import Cancelled
 from rmmconsole.history.storage.station_description import StationDescription
 from rmmconsole.interfaces.control import Action, LogOut

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.radar.propagation import rise_at, screening_deg, sight_range_km
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Floats, Mask, merged

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting.radar.coverage import Coverage
 from rmmconsole.siting.radar.propagation import antenna_change_m, height_error_percent
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Mask

@@ -6,7 +6,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.document import (
     Block,
     Cell,

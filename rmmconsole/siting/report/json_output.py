@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import edition_note
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.report.messages import floor_to

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import label, needs_text, word
 from rmmconsole.siting.radar.screening import Screening
 from rmmconsole.siting.rules.verdict import BARRED, FREE, Judgement, Measure, ObstacleLimit

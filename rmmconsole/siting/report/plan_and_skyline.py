@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.picture import XY, Ink, Stroke
 from rmmconsole.reports.plot import round_step
 from rmmconsole.siting.radar.propagation import elevation_angle_deg
@@ -21,11 +21,11 @@ from rmmconsole.siting.report.drawing import (
 )
 from rmmconsole.siting.rules import localizer
 from rmmconsole.siting.rules.azimuth_windows import Floats
-from rmmconsole.siting.rules.beacons import MARKER_ANGLES_DEG, MARKER_RADIUS_M
 from rmmconsole.siting.rules.hidden_sectors import REACH_M, VERTICAL_DEG
 from rmmconsole.siting.rules.judging import shapes_of
-from rmmconsole.siting.rules.rings_and_distances import Ring
+from rmmconsole.siting.rules.rule_types import Ring
 from rmmconsole.siting.rules.verdict import Judgement
+from rmmconsole.siting.rules.vor_dme_ndb_marker import MARKER_ANGLES_DEG, MARKER_RADIUS_M
 from rmmconsole.siting.site import RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.survey.obstacle import Obstacle
 from rmmconsole.siting.terrain.screens import Terrain, degrees_of

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.picture import XY, Ink
 from rmmconsole.reports.plot import round_step
 from rmmconsole.siting.radar.coverage import Sector

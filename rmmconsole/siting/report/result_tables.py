@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Any
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import label, needs_text, word
 from rmmconsole.siting.radar.coverage import RouteCover, Sector
 from rmmconsole.siting.radar.screening import LineOfSight, Screening, ScreeningObstacle

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.picture import XY, Bitmap, Ink, Stroke
 from rmmconsole.reports.plot import round_step
 from rmmconsole.siting.report.drawing import INKS, Drawing, circle, compass, dial, toward

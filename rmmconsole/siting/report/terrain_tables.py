@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import label, needs_text
 from rmmconsole.siting.report.messages import floor_to, plain
 from rmmconsole.siting.report.result_tables import ResultTable

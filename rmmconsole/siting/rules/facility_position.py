@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from math import inf
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import label, word
 from rmmconsole.siting.radar.propagation import interference_dbuv_m, interference_uv
 from rmmconsole.siting.rules import glide_path, localizer

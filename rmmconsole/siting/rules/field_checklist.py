@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.rules.facility_position import ANSWERS, DEPARTURES, position_checks
 from rmmconsole.siting.site import SENSORS, Facility, Site
 from rmmconsole.support.i18n import phrase, tr

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.geometry import tan_deg
 from rmmconsole.siting.radar.coverage import SECTOR_SPREAD_MIN, Coverage, route_limits, route_rule
-from rmmconsole.siting.rules.beacons import BEACONS, marker_limits
 from rmmconsole.siting.rules.glide_path import glide_path_limits
 from rmmconsole.siting.rules.hidden_sectors import HiddenSectors
 from rmmconsole.siting.rules.localizer import localizer_limits
-from rmmconsole.siting.rules.rings_and_distances import Ring, Shape
+from rmmconsole.siting.rules.obstacle_groups import group_limits
+from rmmconsole.siting.rules.rule_types import Ring, Shape
 from rmmconsole.siting.rules.surveillance import SENSOR_SHAPES, table_b1_remarks
 from rmmconsole.siting.rules.verdict import (
     AGREEMENT,
@@ -23,7 +23,7 @@ from rmmconsole.siting.rules.verdict import (
     SitingRule,
     decide,
 )
-from rmmconsole.siting.rules.vor_width_limits import group_limits
+from rmmconsole.siting.rules.vor_dme_ndb_marker import BEACONS, marker_limits
 from rmmconsole.siting.site import FARTHEST_M, HIGHEST_M, RADARS, SENSORS, Facility, Site
 from rmmconsole.siting.survey.entries import obstacle_of
 from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, SHELTERS, Obstacle, ObstacleKind, Zone

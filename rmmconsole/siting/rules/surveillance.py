@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rmmconsole.siting.rules.beacons import KEEP_AWAY, KEEP_AWAY_KV
-from rmmconsole.siting.rules.rings_and_distances import Ring, Shape, Spacing
+from rmmconsole.siting.rules.rule_types import Ring, Shape, Spacing
 from rmmconsole.siting.rules.verdict import (
     BARRED,
     FREE,
@@ -13,6 +12,7 @@ from rmmconsole.siting.rules.verdict import (
     SitingRule,
     applies_to,
 )
+from rmmconsole.siting.rules.vor_dme_ndb_marker import KEEP_AWAY, KEEP_AWAY_KV
 from rmmconsole.siting.site import SENSORS, Facility
 from rmmconsole.siting.survey.obstacle import POWER_LINES, STRUCTURES, Obstacle, ObstacleKind
 from rmmconsole.support.i18n import phrase

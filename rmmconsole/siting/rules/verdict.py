@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting.survey.obstacle import LINE_CARRIERS, Kinds, Obstacle, ObstacleKind
 from rmmconsole.support.i18n import tr
 

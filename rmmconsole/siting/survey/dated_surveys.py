@@ -14,7 +14,7 @@ from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.labels import COLUMNS
 from rmmconsole.siting.rules.verdict import Judgement

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.geometry import tan_deg
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Floats, arcs_of
 from rmmconsole.siting.rules.hidden_sectors import (
@@ -16,7 +16,7 @@ from rmmconsole.siting.rules.hidden_sectors import (
     HiddenSectors,
 )
 from rmmconsole.siting.rules.judging import shapes_of
-from rmmconsole.siting.rules.rings_and_distances import Ring
+from rmmconsole.siting.rules.rule_types import Ring
 from rmmconsole.siting.rules.verdict import (
     NEIGHBOURS,
     TERRAIN_DATA,

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting.geometry import turn_deg
 from rmmconsole.siting.rules.azimuth_windows import Floats
 from rmmconsole.siting.rules.verdict import NEAR_FIELD, TERRAIN_DATA, TERRAIN_ERROR, Needs

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QVBoxLayout, QWidget
 
 from rmmconsole.interfaces.control import Control, Identity, RemoveAccount
 from rmmconsole.messages.access import role_text
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.action_form import ActionForm
 from rmmconsole.ui.access.dialogs import ask_for_account

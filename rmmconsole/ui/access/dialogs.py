@@ -6,7 +6,7 @@ from rmmconsole.interfaces.control import ChangePassword, Control, LogIn, SetAcc
 from rmmconsole.messages.access import role_text
 from rmmconsole.messages.states import duration_text
 from rmmconsole.navaid.alarms.alarm_list import MAX_NOTE, MAX_SHELF_MINUTES, Alarm
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.accounts_file import MAX_NAME
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr

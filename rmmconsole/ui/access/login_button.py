@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
 from rmmconsole.interfaces.control import Control, Identity, LogOut, Present
 from rmmconsole.messages.access import role_text
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.widgets.factories import button, column_of
 from rmmconsole.ui.widgets.labels import ElidedLabel

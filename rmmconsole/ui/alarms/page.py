@@ -10,7 +10,7 @@ from rmmconsole.messages.commands import reason_text
 from rmmconsole.messages.events import alarm_text, severity_text
 from rmmconsole.messages.states import time_text, zone_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm, most_urgent
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.main_window.alarm_bar import is_flash_lit

@@ -17,7 +17,7 @@ from rmmconsole.messages.states import moment_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm, unrestored
 from rmmconsole.navaid.command_rules import TEST_COMMANDS, TEST_OFF, Outcome, Reason, Result
 from rmmconsole.navaid.events import EventType
-from rmmconsole.navaid.roles import Role, role_for
+from rmmconsole.navaid.user_roles import Role, role_for
 from rmmconsole.station.model import Device, Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, blocking_reason

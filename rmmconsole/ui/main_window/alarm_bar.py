@@ -15,7 +15,7 @@ from rmmconsole.navaid.alarms.alarm_list import Alarm, most_urgent
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.limits import Verdict
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import phrase, tr
 from rmmconsole.ui.sound.buzzer import Buzzer

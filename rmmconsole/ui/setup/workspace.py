@@ -13,7 +13,7 @@ from rmmconsole.interfaces.control import Control, SaveSettings
 from rmmconsole.messages.access import failure_text
 from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.remote.control.client import ServiceClient
 from rmmconsole.setup.call_out_trial import send_test
 from rmmconsole.setup.connection_test.line_access import LineTests

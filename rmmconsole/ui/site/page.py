@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from rmmconsole.interfaces.source import Snapshot
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.siting import site_verdict
 from rmmconsole.siting.labels import edition_note, site_text
 from rmmconsole.siting.recent_sites import example_site, recent_site

@@ -4,7 +4,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTableView
 
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.report.result_tables import ResultTable
 from rmmconsole.ui.theme import Tone, paint
 from rmmconsole.ui.widgets.event_table import Index, plain_table

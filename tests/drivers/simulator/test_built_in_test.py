@@ -2,7 +2,7 @@
 
 import pytest
 
-from drivers.journal import RefusalCode
+from drivers.equipment_journal import RefusalCode
 from drivers.simulator.built_in_test import TIMEOUT_S
 from rmmconsole.navaid.alarms.lamp_state import LampState
 from tests.drivers.simulator.test_rules import DME, Unit

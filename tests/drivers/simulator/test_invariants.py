@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from drivers.journal import Cause, JournalEventType
+from drivers.equipment_journal import Cause, JournalEventType
 from drivers.profile import Kind
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import FAULTS, HIDDEN_FAULTS, Fault

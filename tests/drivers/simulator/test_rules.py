@@ -4,7 +4,7 @@ import statistics
 
 import pytest
 
-from drivers.journal import Cause, JournalEventType, RefusalCode
+from drivers.equipment_journal import Cause, JournalEventType, RefusalCode
 from drivers.profile import Kind
 from drivers.simulator.equipment import SimulatedEquipment
 from drivers.simulator.faults import FAULTS, Fault

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.engine.access.roles_and_control import UserSession
 from rmmconsole.interfaces import control as ask
 from rmmconsole.messages.events import event_text
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.support.clock import system_clock
 from tests.helpers.common import wait_for
 from tests.helpers.live import PASSWORD, Live, logged, with_accounts

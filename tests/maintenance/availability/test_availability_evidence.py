@@ -15,8 +15,8 @@ from rmmconsole.maintenance.availability.statistics import AvailabilityStatistic
 from rmmconsole.maintenance.availability.timeline import TimeCategory
 from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.station.model import Retention
 from tests.helpers.log_builder import SECOND, LogBuilder, at
 

@@ -17,7 +17,7 @@ from rmmconsole.maintenance.guided import battery_discharge
 from rmmconsole.maintenance.guided.results import HaltReason, read_results
 from rmmconsole.navaid.alarms.alarm_list import Alarm
 from rmmconsole.navaid.alarms.conditions import AlarmCode
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.support.errors import InputError

@@ -22,7 +22,7 @@ from rmmconsole.maintenance.groundcheck.error_curve import MeasuredBearing, fit_
 from rmmconsole.maintenance.groundcheck.record import GroundCheck, save_ground_check
 from rmmconsole.maintenance.guided import results as guided
 from rmmconsole.maintenance.vendors.importing import Importer, read_imported
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.readings import Quality, Reading, Readings
 from rmmconsole.reports.document import Mark
 from rmmconsole.support.errors import InputError

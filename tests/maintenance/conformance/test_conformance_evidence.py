@@ -23,7 +23,7 @@ from rmmconsole.maintenance.guided.battery_discharge import endurance
 from rmmconsole.maintenance.guided.results import GuidedResult, ProcedureName, save_result
 from rmmconsole.maintenance.signal.record import SignalCheck, save_signal_check
 from rmmconsole.navaid.alarms.lamp_state import LampState
-from rmmconsole.navaid.grading import Grade, overall
+from rmmconsole.navaid.check_grades import Grade, overall
 from rmmconsole.navaid.readings import NEVER_READ, Readings
 from tests.helpers import maru
 from tests.helpers.common import EPOCH_MS, console

@@ -8,7 +8,7 @@ from rmmconsole.history.storage.database import DAY_MS, HOUR_MS
 from rmmconsole.maintenance.drift.forecast import forecast
 from rmmconsole.maintenance.drift.report import drift_report, summary
 from rmmconsole.maintenance.drift.survey import survey
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.maintenance.records.logbook import LogbookEntry, add_entry
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.reports.document import Mark

@@ -9,7 +9,7 @@ from rmmconsole.maintenance.groundcheck.points_table import read_points
 from rmmconsole.maintenance.groundcheck.record import read_ground_checks
 from rmmconsole.maintenance.groundcheck.report import Comparison
 from rmmconsole.maintenance.groundcheck.verdict import grounds_of
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.reports.document import Mark
 from rmmconsole.station.model import Station
 from rmmconsole.support.errors import InputError

@@ -22,8 +22,8 @@ from rmmconsole.maintenance.guided.results import (
     grade_of,
     read_results,
 )
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.command_rules import Outcome, Reason, Result
-from rmmconsole.navaid.grading import Grade
 from rmmconsole.reports.save import save_report
 from rmmconsole.support.i18n import Language, set_language
 from tests.helpers.common import ROOT, station_with

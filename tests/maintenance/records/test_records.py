@@ -21,7 +21,7 @@ from rmmconsole.maintenance.records.checklists import (
     read_sheet,
     sign_sheet,
 )
-from rmmconsole.maintenance.records.codes import EntryCategory, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import EntryCategory, FlightPurpose, FlightRating
 from rmmconsole.maintenance.records.due_dates import read_schedule
 from rmmconsole.maintenance.records.flight_inspections import (
     FlightInspection,

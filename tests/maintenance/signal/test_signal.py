@@ -12,7 +12,7 @@ from rmmconsole.maintenance.signal.audio import Audio
 from rmmconsole.maintenance.signal.record import read_signal_checks
 from rmmconsole.maintenance.signal.verdict import findings_of
 from rmmconsole.maintenance.vendors.importing import Importer
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.limits import short_way_deg
 from rmmconsole.support.errors import InputError
 from tests.helpers import maru

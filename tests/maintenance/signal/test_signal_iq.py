@@ -7,7 +7,7 @@ import pytest
 from rmmconsole.maintenance.signal.analysis import analyse, analyse_file
 from rmmconsole.maintenance.signal.audio import Audio, read_audio
 from rmmconsole.maintenance.signal.verdict import findings_of
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.support.errors import InputError
 from tests.helpers.sound import iq, vor, wav_bytes, write_wav
 from tests.maintenance.signal.test_signal import NOISE, heard, read

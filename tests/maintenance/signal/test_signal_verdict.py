@@ -12,7 +12,7 @@ from rmmconsole.maintenance.signal.ident_timing import IdentTiming
 from rmmconsole.maintenance.signal.record import SignalCheck, read_signal_checks, save_signal_check
 from rmmconsole.maintenance.signal.report import bearing_text, calibration_text, signal_report
 from rmmconsole.maintenance.signal.verdict import VorSetup, findings_of, grounds_of
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.station.model import Station
 from tests.helpers.common import console
 from tests.helpers.field_checks import released_log

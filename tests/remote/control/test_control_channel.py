@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 import trustme
 
+from rmmconsole.cli.gui.attach import attach_remote
 from rmmconsole.cli.shared.station_window import run_setup
 from rmmconsole.cli.shared.stop_request import StopRequest
-from rmmconsole.cli.windows.attach import attach_remote
 from rmmconsole.history.export.output_file import Cancelled
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.query.curves import Curve

@@ -6,7 +6,7 @@ import pytest
 import trustme
 
 from drivers.snmp.profile import parse_oid
-from rmmconsole.cli.windows.attach import attach_remote
+from rmmconsole.cli.gui.attach import attach_remote
 from rmmconsole.interfaces.control import LogIn, SaveSettings
 from rmmconsole.setup.connection_test.service_line_access import ServiceLineAccess
 from rmmconsole.station.station_file import load_station

@@ -2,7 +2,7 @@ from contextlib import closing
 
 from PySide6.QtWidgets import QPushButton
 
-from rmmconsole.engine.access.access_control import UserSession
+from rmmconsole.engine.access.roles_and_control import UserSession
 from rmmconsole.interfaces.control import LogIn, Take
 from rmmconsole.messages.commands import reason_text
 from rmmconsole.navaid.alarms.lamp_state import LampState

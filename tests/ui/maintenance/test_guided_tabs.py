@@ -4,7 +4,7 @@ import pytest
 
 from rmmconsole.interfaces.control import LogOut, Request, Undo
 from rmmconsole.maintenance.guided.results import HaltReason, ProcedureName, read_results
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.support.i18n import Language
 from rmmconsole.ui.maintenance.guided import running_tests
 from rmmconsole.ui.maintenance.guided.tab import Tab

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from rmmconsole.maintenance.records.checklist_report import flights_table
-from rmmconsole.maintenance.records.codes import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
+from rmmconsole.maintenance.records.choices import MAX_INTERVAL_DAYS, FlightPurpose, FlightRating
 from rmmconsole.maintenance.records.due_dates import Schedule
 from rmmconsole.maintenance.records.flight_inspections import (
     FlightInspection,

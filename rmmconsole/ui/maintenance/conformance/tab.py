@@ -36,7 +36,7 @@ from rmmconsole.maintenance.conformance.report import (
 )
 from rmmconsole.maintenance.vendors.importing import ImportedReport, read_imported
 from rmmconsole.messages.states import moment_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.station.model import Station
 from rmmconsole.support.clock import system_clock
 from rmmconsole.support.errors import InputError

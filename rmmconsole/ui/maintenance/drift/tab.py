@@ -9,7 +9,7 @@ from rmmconsole.interfaces.control import Control
 from rmmconsole.interfaces.source import Source
 from rmmconsole.maintenance.drift.report import drift_plot, drift_report, drift_table, summary
 from rmmconsole.maintenance.drift.survey import DriftSurvey, survey
-from rmmconsole.maintenance.records.codes import HORIZON_DAYS, MAX_HORIZON_DAYS
+from rmmconsole.maintenance.records.choices import HORIZON_DAYS, MAX_HORIZON_DAYS
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.maintenance.records_tab import RecordsTab
 from rmmconsole.ui.widgets.factories import add_to, row_of

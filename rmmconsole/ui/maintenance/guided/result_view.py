@@ -11,7 +11,7 @@ from rmmconsole.maintenance.guided import messages
 from rmmconsole.maintenance.guided.report import result_report
 from rmmconsole.maintenance.guided.results import GuidedResult
 from rmmconsole.messages.states import moment_text, time_text, zone_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.station.model import Station
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone, paint

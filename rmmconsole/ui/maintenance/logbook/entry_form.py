@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDateTimeEdit, QPlainTextEdit, QPushButton
 from rmmconsole.history.storage.database import HOUR_MS
 from rmmconsole.interfaces.source import Source
 from rmmconsole.maintenance.records.calendar import FIRST_DAY, LAST_DAY
-from rmmconsole.maintenance.records.codes import EntryCategory
+from rmmconsole.maintenance.records.choices import EntryCategory
 from rmmconsole.maintenance.records.logbook import LogbookEntry
 from rmmconsole.maintenance.records.messages import CATEGORIES, equipment_text, minute_text
 from rmmconsole.messages.states import zone_text

@@ -19,7 +19,7 @@ from rmmconsole.maintenance.signal.verdict import VorSetup, setup_of
 from rmmconsole.maintenance.vor_devices import vors_of
 from rmmconsole.messages.points import NO_VALUE, transmitter_name, value_text
 from rmmconsole.messages.states import moment_text
-from rmmconsole.navaid.grading import Grade
+from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.navaid.kinds import vor_kind
 from rmmconsole.reports.document import ReportTable
 from rmmconsole.support.clock import system_clock

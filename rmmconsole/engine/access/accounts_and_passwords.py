@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rmmconsole.interfaces.control import SetAccount
 from rmmconsole.navaid.command_rules import Reason
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station import accounts_file as file
 from rmmconsole.station.accounts_file import Account, Accounts
 from rmmconsole.support.clock import Instant

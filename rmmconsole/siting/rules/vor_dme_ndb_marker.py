@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from rmmconsole.siting.geometry import tan_deg
-from rmmconsole.siting.rules.rings_and_distances import Ring, Shape, Spacing
+from rmmconsole.siting.rules.rule_types import Ring, Shape, Spacing
 from rmmconsole.siting.rules.verdict import ObstacleLimit, SitingRule, applies_to
 from rmmconsole.siting.site import Facility, Site
 from rmmconsole.siting.survey.obstacle import (

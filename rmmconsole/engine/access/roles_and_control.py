@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rmmconsole.engine.access.account_store import AccountStore
+from rmmconsole.engine.access.accounts_and_passwords import AccountStore
 from rmmconsole.interfaces.control import Identity
 from rmmconsole.navaid.command_rules import Reason
 from rmmconsole.navaid.events import Event, EventType
-from rmmconsole.navaid.roles import Role
+from rmmconsole.navaid.user_roles import Role
 from rmmconsole.station.accounts_file import Account
 from rmmconsole.station.model import Station
 from rmmconsole.support.clock import Instant

@@ -10,7 +10,7 @@ import numpy as np
 
 from rmmconsole.siting.geometry import width_of
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, Floats, Mask, merged
-from rmmconsole.siting.rules.rings_and_distances import Ring, width_margin
+from rmmconsole.siting.rules.rule_types import Ring, width_margin
 from rmmconsole.siting.rules.verdict import (
     NEIGHBOURS,
     ROUNDING,
