@@ -1,18 +1,19 @@
 """The horizon beside GRASS's r.horizon: agreement on a real tile, time, memory and cancelling.
 
-It needs Debian's grass-core and gdal-bin, and a folder that holds SRTM's tile N44W072.hgt, given as
-an argument or as `terrain` in RMM_REFERENCE_DATA. Larger models are that tile, mirrored.
+It needs Debian's grass-core and gdal-bin, and SRTM's tile `terrain/N44W072.hgt` in the folder that
+RMM_REFERENCE_DATA names. Larger models are that tile, mirrored. The arguments `agreement`, `speed`
+and `far` choose parts.
 """
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -23,7 +24,7 @@ from rmmconsole.siting.terrain.coverage import tiles_around
 from rmmconsole.siting.terrain.progress import Cancelled, following
 from rmmconsole.siting.terrain.source import read_terrain
 
-# Latitude, longitude and reference elevation: valleys, slopes and summits, each 30 m up or less.
+# Latitude, longitude and reference elevation: valleys and slopes. None is 15 m above the ground.
 SITES = (
     (44.367, -71.545, 336),
     (44.2708, -71.4033, None),
@@ -33,13 +34,19 @@ SITES = (
     (44.40, -71.40, None),
 )
 SITE = (44.367, -71.545, 336)
-REACH_M, RUNS = 30_000, 5
+REACH_M, RUNS = 30_000, 3
 # r.horizon knows no refraction. This lift of the ground turns its earth into that of formula A.2.
 _LIFT = "(1 / (2 * 6371000.0) - 1 / 16970000.0)"
 
 
-def run(*command: object) -> tuple[str, float, float]:
-    """The output, the time in seconds and the peak memory in MB."""
+class Run(NamedTuple):
+    text: str
+    wall_s: float
+    processor_s: float
+    peak_mb: float
+
+
+def run(*command: object) -> Run:
     began_s = time.perf_counter()
     with tempfile.TemporaryFile() as errors:
         child = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors)
@@ -48,7 +55,8 @@ def run(*command: object) -> tuple[str, float, float]:
         _, status, usage = os.wait4(child.pid, 0)
         errors.seek(0)
         assert status == 0, errors.read().decode()
-    return text, time.perf_counter() - began_s, usage.ru_maxrss / 1024
+    wall_s = time.perf_counter() - began_s
+    return Run(text, wall_s, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def site_file(folder: Path, place: Sequence[float], tiles: Path, range_km: float) -> Path:
@@ -59,16 +67,16 @@ def site_file(folder: Path, place: Sequence[float], tiles: Path, range_km: float
     return path
 
 
-def ours(*arguments: object) -> tuple[str, float, float]:
+def ours(*arguments: object) -> Run:
     return run(sys.executable, "-m", "rmmconsole", "site", *arguments, "--json")
 
 
-def grass(folder: Path, raster: Path, script: str) -> str:
+def grass(folder: Path, raster: Path, script: str) -> Run:
     """Runs the script in a new location that holds the raster as `dem`."""
     (folder / "job.sh").write_text(
         f"set -e; r.in.gdal -o {raster} output=dem; g.region raster=dem\n{script}"
     )
-    return run("grass", "--tmp-location", raster, "--exec", "bash", folder / "job.sh")[0]
+    return run("grass", "--tmp-location", raster, "--exec", "bash", folder / "job.sh")
 
 
 def grass_horizon(folder: Path, tile: Path, place: Sequence[float]) -> list[float]:
@@ -86,7 +94,7 @@ def grass_horizon(folder: Path, tile: Path, place: Sequence[float]) -> list[floa
     ground = f"if(sqrt({square}) * ({turn_deg} - 0.15) / 57.3 > 11, 9000, {ground})"
     script = f"r.mapcalc 'seen = {ground}'\n"
     script += f"r.horizon -d seen direction=0 step=1 coordinates=0,0 maxdistance={REACH_M}"
-    rows = [line.split(",") for line in grass(folder, raster, script).splitlines()[1:]]
+    rows = [line.split(",") for line in grass(folder, raster, script).text.splitlines()[1:]]
     by_azimuth = {round(90 - float(from_east)) % 360: float(angle) for from_east, angle in rows}
     return [by_azimuth[azimuth] for azimuth in range(360)]
 
@@ -96,7 +104,7 @@ def agreement(folder: Path, tile: Path) -> None:
     for latitude, longitude, reference_m in SITES:
         ground_m = int(cells[round((45 - latitude) * 1200), round((longitude + 72) * 1200)])
         place = (latitude, longitude, reference_m or ground_m + 15)
-        rows = json.loads(ours("horizon", site_file(folder, place, tile, REACH_M / 1000))[0])
+        rows = json.loads(ours("horizon", site_file(folder, place, tile, REACH_M / 1000)).text)
         theirs = grass_horizon(folder, tile, place)
         pairs = list(zip(rows, theirs, strict=True))
         apart = sorted(abs(row["angle_deg"] - angle) for row, angle in pairs)
@@ -129,30 +137,38 @@ def speed(folder: Path, tiles: Path, label: str) -> None:
     box = ("-te", SITE[1] - 1.27, SITE[0] - 0.91, SITE[1] + 1.27, SITE[0] + 0.91)
     run("gdalbuildvrt", "-overwrite", *box, mosaic, *tiles.iterdir())
     for step in (1, 0.1):
-        script = (
-            f"TIMEFORMAT=%R; {{ time r.horizon -d dem direction=0 step={step} maxdistance=100000 "
-        )
-        script += f"coordinates={SITE[1]},{SITE[0]} >{folder}/angles 2>{folder}/log; }} 2>&1"
+        script = "TIMEFORMAT='%R %U %S'; { time r.horizon -d dem direction=0 maxdistance=100000 "
+        script += f"step={step} coordinates={SITE[1]},{SITE[0]} >{folder}/angles 2>&1; }} 2>&1"
         times = []
         for _ in range(RUNS):
-            began_s = time.perf_counter()
-            alone_s = float(grass(folder, mosaic, script))
+            own, whole = ours("horizon", path, "--step", step), grass(folder, mosaic, script)
+            wall_s, user_s, system_s = map(float, whole.text.split())
             times.append(
-                (time.perf_counter() - began_s, alone_s, ours("horizon", path, "--step", step)[1])
+                (
+                    (own.wall_s, whole.wall_s, wall_s),
+                    (own.processor_s, whole.processor_s, user_s + system_s),
+                )
             )
-        whole_s, alone_s, our_s = map(statistics.median, zip(*times, strict=True))
-        figure = f"{our_s:.2f} s; GRASS with its import {whole_s:.2f} s ({our_s / whole_s:.2f}×), "
-        figure += f"r.horizon alone {alone_s:.2f} s ({our_s / alone_s:.2f}×)"
-        measure = f"100 km of {label} tiles, every {step}°"
-        report(measure, figure, "< 2 s and ≤ GRASS", our_s < 2 and our_s <= whole_s)
+        for clock, (own_s, whole_s, alone_s) in zip(
+            ("wall", "processor"), np.median(times, axis=0), strict=True
+        ):
+            figure = f"{own_s:.2f} s; GRASS with import {whole_s:.2f} s ({own_s / whole_s:.2f}×), "
+            figure += f"r.horizon alone {alone_s:.2f} s ({own_s / alone_s:.2f}×)"
+            measure = f"100 km of {label} tiles, every {step}°, {clock} time"
+            report(measure, figure, "< 2 s and ≤ r.horizon", own_s < 2 and own_s <= alone_s)
+    started = ours("facility", path)
+    print(
+        f"Starting with no terrain: {started.wall_s:.2f} s, {started.processor_s:.2f} s of processor"
+    )
 
 
 def far(folder: Path, tiles: Path) -> None:
     path = site_file(folder, SITE, tiles, 400)
     for command in (("horizon", path, "--step", 0.1), ("coverage", path)):
-        text, seconds, megabytes = ours(*command)
+        text, wall_s, processor_s, megabytes = ours(*command)
         assert '"high_deg": null' not in text and '"tiles_needed": ["' not in text
-        figure = f"{megabytes:.0f} MB, {seconds:.1f} s, {len(list(tiles.iterdir()))} tiles"
+        figure = f"{megabytes:.0f} MB, {wall_s:.1f} s, {processor_s:.1f} s of processor, "
+        figure += f"{len(list(tiles.iterdir()))} tiles"
         report(f"400 km of 1″ tiles, site {command[0]}", figure, "≤ 1 GB", megabytes <= 1000)
     moments_s = [time.perf_counter()]
 
@@ -168,14 +184,16 @@ def far(folder: Path, tiles: Path) -> None:
 
 
 def main() -> None:
-    given = sys.argv[1] if sys.argv[1:] else Path(os.environ["RMM_REFERENCE_DATA"], "terrain")
-    tile = Path(given, "N44W072.hgt").resolve()
+    parts = sys.argv[1:] or ("agreement", "speed", "far")
+    tile = Path(os.environ["RMM_REFERENCE_DATA"], "terrain", "N44W072.hgt").resolve()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        agreement(folder, tile)
-        for side, label in ((1201, "3″"), (3601, "1″")):
+        if "agreement" in parts:
+            agreement(folder, tile)
+        for side, label in ((1201, "3″"), (3601, "1″")) if "speed" in parts else ():
             speed(folder, mirrored(folder, tile, side, 100_000), label)
-        far(folder, mirrored(folder, tile, 3601, 400_000))
+        if "far" in parts:
+            far(folder, mirrored(folder, tile, 3601, 400_000))
 
 
 if __name__ == "__main__":
