@@ -157,9 +157,7 @@ def speed(folder: Path, tiles: Path, label: str) -> None:
             measure = f"100 km of {label} tiles, every {step}°, {clock} time"
             report(measure, figure, "< 2 s and ≤ r.horizon", own_s < 2 and own_s <= alone_s)
     started = ours("facility", path)
-    print(
-        f"Starting with no terrain: {started.wall_s:.2f} s, {started.processor_s:.2f} s of processor"
-    )
+    print(f"Start alone: {started.wall_s:.2f} s, {started.processor_s:.2f} s of processor")
 
 
 def far(folder: Path, tiles: Path) -> None:

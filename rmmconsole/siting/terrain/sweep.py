@@ -180,8 +180,10 @@ def _highest(corners: Sequence[Cells]) -> Cells:
 
 def _halved(cells: Cells, axis: int) -> Cells:
     """The higher of each two neighbours. Two rows and two columns always remain."""
-    lines = cells.swapaxes(0, axis)
-    higher, odd = lines[::2].copy(order="K"), lines[1::2]
-    np.maximum(higher[: len(odd)], odd, out=higher[: len(odd)])
-    higher = higher if len(higher) > 1 else higher.repeat(2, axis=0)
-    return np.ascontiguousarray(higher.swapaxes(0, axis))
+    shape, pairs = list(cells.shape), cells.shape[axis] // 2
+    shape[axis] = max(2, shape[axis] - pairs)
+    halved = np.empty(shape, np.uint16)
+    lines, higher = cells.swapaxes(0, axis), halved.swapaxes(0, axis)
+    np.maximum(lines[: 2 * pairs : 2], lines[1::2], out=higher[:pairs])
+    higher[pairs:] = lines[-1]
+    return halved

@@ -17,6 +17,7 @@ from rmmconsole.support.i18n import tr
 
 _SQUARE = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 _SIDES = {2 * side**2: side for side in (1201, 3601)}  # by the file's size
+_BANDS = 200  # a band of rows stays in the processor's cache while it is converted
 _SUFFIXES = (".hgt", ".tif", ".tiff")
 # The quality layers that come with ASTER, ALOS and Copernicus tiles, and macOS's side files.
 _NO_HEIGHTS = re.compile(r"^\._|_(num|msk|stk|edm|flm|hem|wbm|ql\w*)\.tiff?$", re.IGNORECASE)
@@ -98,8 +99,12 @@ def _hgt_tile(file: Path, member: str | None, size: int) -> Tile:
     side = _SIDES[size]
 
     def read() -> Heights:
+        cells = np.empty((side, side), np.uint16)
         with _opened(file, member) as stream:
-            return Heights.of(np.frombuffer(stream.read(size), ">i2").reshape(side, side))
+            for band in np.array_split(cells, _BANDS):
+                metres = np.frombuffer(stream.read(band.nbytes), ">i2").reshape(band.shape)
+                band[:] = Heights.of(metres).cells
+        return Heights(cells, 1)
 
     cell_deg = 1 / (side - 1)
     return Tile(name, south_deg + 1, west_deg, cell_deg, cell_deg, side, side, read, margin=0)

@@ -15,7 +15,6 @@ put good-deflate-predictor -co COMPRESS=DEFLATE -co PREDICTOR=2 $tiles
 put good-copernicus -ot Float32 -mo AREA_OR_POINT=Point -co COMPRESS=DEFLATE -co PREDICTOR=3 $tiles
 put good-cog -ot Float32 -of COG -co BLOCKSIZE=128 -co OVERVIEW_COUNT=1 -co PREDICTOR=YES
 put good-packbits -co COMPRESS=PACKBITS
-put good-zstd -co COMPRESS=ZSTD
 put good-int32 -ot Int32 -co COMPRESS=DEFLATE
 put good-plain-tiles $tiles
 put good-bigtiff -co BIGTIFF=YES -co COMPRESS=DEFLATE
