@@ -202,6 +202,7 @@ def test_removing_any_of_four_tiles_never_brings_good_news(tmp_path, seed):
         hills = np.random.default_rng(dice.randrange(1000)).exponential(25, (41, 41))
         write_tile(tmp_path, hills.repeat(30, 0).repeat(30, 1)[:1201, :1201], name)
     points = [fix(f"P{n}", 30 * n + 7, 25_000, dice.uniform(50, 900)) for n in range(12)]
+    points += [fix("Low", 200, 25_000, 0), fix("High", 20, 25_000, 5000)]
     routes = [{"name": "R", "points": ["P3", "P5", "P8"], "lowest_elevation_m": 600}]
     rows = [f"T,wind-turbine,{30 * n},20000,{dice.uniform(20, 300)},50," for n in range(12)]
     keys = {"latitude": 30.97, "longitude": 114.96, "points": points, "routes": routes}
