@@ -3,8 +3,9 @@
 Run it with the project's Python. A test fails while a page is out of date.
 """
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from inspect import cleandoc
 from pathlib import Path
 
 import click
@@ -21,6 +22,8 @@ from rmmconsole.station.profile_file import load_profile, protocol_of, shipped_p
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 _START, _END = "<!-- generated: {} -->\n", "<!-- end -->"
 _KINDS = ("dvor", "cvor", "dme")
+_ALARM_BIT = re.compile(r"(mon[12]\.alarm|memory)\.(.+)")
+_SHARED_BY = 3  # An option that this many commands have in common is described once.
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -44,7 +47,7 @@ def _by_kind(part: str) -> list[tuple[str, ModbusPoint | ModbusCommand, str]]:
                 1
             ].append(kind.upper())
     rows = [
-        (name, item, "all" if len(kinds) == len(_KINDS) else ", ".join(kinds))
+        (name, item, "All kinds" if len(kinds) == len(_KINDS) else " and ".join(kinds))
         for (name, _), (item, kinds) in found.items()
     ]
     return sorted(rows, key=lambda row: (row[1].address, getattr(row[1], "bit", 0) or 0))
@@ -54,16 +57,48 @@ def _step(item: ModbusPoint | ModbusCommand) -> str:
     return f"{item.scale:g} {item.unit}".strip() if item.unit or item.scale != 1 else ""
 
 
+def _tables(head: Sequence[str], rows: Iterable[tuple[str, Sequence[object]]]) -> str:
+    """One table for each set of kinds, from pairs of those kinds and a row."""
+    groups: dict[str, list[Sequence[object]]] = {}
+    for kinds, row in rows:
+        groups.setdefault(kinds, []).append(row)
+    return "\n".join(f"{kinds}:\n\n{table(head, group)}" for kinds, group in groups.items())
+
+
+def _form(point: ModbusPoint) -> str:
+    if point.other_bits:
+        return "other bits"
+    if point.bit is not None:
+        return f"bit {point.bit}" + (f"–{point.bit + point.bits - 1}" if point.bits > 1 else "")
+    if point.type is DataType.TEXT:
+        return f"text, {point.width} registers"
+    return f"{point.type.value}, {_step(point)}".removesuffix(", ")
+
+
 def points(wanted: RegisterTable, poll: Poll) -> str:
-    rows = []
+    """The points but for the alarm bits. A measurement of both monitors takes one row."""
+    found: dict[tuple[str, str, str, str], list[str]] = {}
     for name, point, kinds in _by_kind("points"):
-        if isinstance(point, ModbusPoint) and (point.table, point.poll) == (wanted, poll):
-            form = point.type.value if point.bit is None else f"bit {point.bit}"
-            form = "other bits" if point.other_bits else form
-            form += f"–{(point.bit or 0) + point.bits - 1}" if point.bits > 1 else ""
-            form += f", {point.width} registers" if point.type is DataType.TEXT else ""
-            rows.append((point.address, form, f"`{name}`", _step(point), kinds, point.note))
-    return table(("Address", "Type", "Point", "Step", "In", "Meaning"), rows)
+        assert isinstance(point, ModbusPoint)
+        if (point.table, point.poll) == (wanted, poll) and not _ALARM_BIT.fullmatch(name):
+            shown = re.sub(r"^mon[12]", "monN", name) if poll is Poll.MEASUREMENT else name
+            key = (kinds, _form(point), f"`{shown}`", point.note)
+            found.setdefault(key, []).append(str(point.address))
+    rows = ((kinds, (", ".join(at), *cells)) for (kinds, *cells), at in found.items())
+    return _tables(("Address", "Type, step", "Point", "Meaning"), rows)
+
+
+def alarm_bits() -> str:
+    """The three alarm words, which share one layout."""
+    found: dict[tuple[str, str, str], list[str]] = {}
+    for name, point, kinds in _by_kind("points"):
+        if isinstance(point, ModbusPoint) and (match := _ALARM_BIT.fullmatch(name)):
+            words = found.setdefault((_form(point), f"`{match[2]}`", kinds), [point.note])
+            words.append(f"{point.address} (`{match[1]}.CAUSE`)")
+    (registers,) = {", ".join(words[1:]) for words in found.values()}
+    rows = ((*cells, words[0].partition(": ")[2]) for cells, words in found.items())
+    head = ("Bit", "Cause", "In", "Meaning")
+    return f"Registers {registers} have the same bits:\n\n{table(head, rows)}"
 
 
 def commands() -> str:
@@ -71,25 +106,23 @@ def commands() -> str:
     for name, command, kinds in _by_kind("commands"):
         assert isinstance(command, ModbusCommand)
         if command.min is not None and command.max is not None:
-            write = f"{command.raw(command.min)}–{command.raw(command.max)} (× {_step(command)})"
+            write = f"{command.raw(command.min)} to {command.raw(command.max)} (× {_step(command)})"
         else:
             named = (
                 f"{v:g}" if w == f"{v:g}" else f"{v:g} {w}" for w, v in command.choices.items()
             )
             write = ", ".join(named) or f"{command.value:g}"
         shown = ", ".join(f"`{confirm.point}`" for confirm in command.confirm)
-        rows.append((command.address, f"`{name}`", write, shown, kinds, command.note))
-    return table(("Address", "Command", "Write", "Confirmed by", "In", "Does"), rows)
+        rows.append((kinds, (command.address, f"`{name}`", write, shown, command.note)))
+    return _tables(("Address", "Command", "Write", "Confirmed by", "Does"), rows)
 
 
 def codes() -> str:
-    columns = [
-        {int(code): code.word for code in codes} for codes in (JournalEventType, Cause, RefusalCode)
-    ]
-    columns[0][0] = "(empty entry)"
-    numbers = range(max(map(max, columns)) + 1)
-    rows = ([number, *(column.get(number, "") for column in columns)] for number in numbers)
-    return table(("Code", "Happening", "Cause", "`refusal`"), rows)
+    lists = {"Happenings": JournalEventType, "Causes": Cause, "`refusal`": RefusalCode}
+    return "".join(
+        f"- {title}: {', '.join(f'{int(code)} `{code.word}`' for code in members)}.\n"
+        for title, members in lists.items()
+    )
 
 
 def shipped_table() -> str:
@@ -105,20 +138,40 @@ def _leaves(group: click.Group, prefix: str = "") -> Iterator[tuple[str, click.C
             yield prefix + name, command
 
 
+def _options(command: click.Command) -> list[tuple[str, str]]:
+    """Each option as it is typed, with its help."""
+    context = click.Context(command)
+    options = (each for each in command.params if isinstance(each, click.Option))
+    records = (option.get_help_record(context) for option in options)
+    return [(record[0], " ".join(record[1].split())) for record in records if record]
+
+
+def _shared() -> dict[str, str]:
+    """The options that are described once. A name has only its commonest meaning here."""
+    counts = Counter(option for _, command in _leaves(cli) for option in _options(command))
+    shared: dict[str, tuple[str, str]] = {}
+    for (typed, text), count in counts.most_common():
+        if count >= _SHARED_BY:
+            shared.setdefault(typed.split()[0], (typed, text))
+    return dict(sorted(shared.values()))
+
+
+def shared_options() -> str:
+    return table(("Option", "Meaning"), ((f"`{typed}`", text) for typed, text in _shared().items()))
+
+
 def usage() -> str:
-    sections = []
+    shared, sections = _shared(), []
     for name, command in _leaves(cli):
-        context = click.Context(command)
-        words = " ".join(command.collect_usage_pieces(context)[1:])
-        records = (parameter.get_help_record(context) for parameter in command.params)
-        rows = [
-            (f"`{record[0]}`".replace("|", "\\|"), " ".join(record[1].split()))
-            for record in records
-            if record
-        ]
-        heading = f"rmmconsole {name} {words}".strip()
-        options = table(("Option", "Meaning"), rows)
-        sections.append(f"### `{heading}`\n\n{cleandoc(command.help or '')}\n\n{options}")
+        words = [name, *command.collect_usage_pieces(click.Context(command))[1:]]
+        own = ""
+        for typed, text in _options(command):
+            if shared.get(typed) == text:
+                words.append(f"[{typed.split()[0]}]")
+            else:
+                own += f"- `{typed}` {text}".rstrip() + "\n"
+        summary = " ".join((command.help or "").split())
+        sections.append(f"### `{' '.join(words)}`\n\n{summary}\n" + (own and f"\n{own}"))
     return "\n".join(sections)
 
 
@@ -128,9 +181,11 @@ def pages() -> dict[Path, str]:
         "status": points(RegisterTable.INPUT, Poll.STATUS),
         "measurements": points(RegisterTable.INPUT, Poll.MEASUREMENT),
         "settings": points(RegisterTable.HOLDING, Poll.MEASUREMENT),
+        "alarm bits": alarm_bits(),
         "commands": commands(),
         "codes": codes(),
         "shipped": shipped_table(),
+        "shared options": shared_options(),
         "usage": usage(),
     }
     made = {path: path.read_text(encoding="utf-8") for path in DOCS.glob("*.md")}

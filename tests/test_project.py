@@ -76,9 +76,12 @@ def test_every_key_and_code_is_documented(page, words):
 
 
 def test_the_tests_that_the_clause_table_names_are_there():
-    named = re.findall(r"`([\w/]+\.py)::(\w+)`", (ROOT / "docs" / "clauses.md").read_text("utf-8"))
-    sources = {file: (ROOT / "tests" / file).read_text("utf-8") for file, _ in named}
-    assert named and [name for file, name in named if f"def {name}(" not in sources[file]] == []
+    text = (ROOT / "docs" / "clauses.md").read_text("utf-8")
+    named = re.findall(r"`(\w+/)?(\w+)::(\w+)`", text)
+    assert len(named) == text.count("::") - 1 > 0  # The other one explains the form.
+    for folder, file, name in named:
+        paths = (ROOT / "tests").rglob(f"{folder}test_{file}.py")
+        assert sum(f"def test_{name}(" in path.read_text("utf-8") for path in paths) == 1, name
 
 
 def test_the_files_that_the_architecture_page_names_are_there():
