@@ -55,23 +55,29 @@ def test_the_generated_tables_are_up_to_date():
             "profiles",
             [*ModbusProfile.model_fields, *ModbusPoint.model_fields, *ModbusCommand.model_fields],
         ),
-        ("snmp", [*SnmpCredentials.model_fields, *SnmpPoint.__annotations__, *Auth, *Privacy]),
+        (
+            "protocols#SNMP",
+            [*SnmpCredentials.model_fields, *SnmpPoint.__annotations__, *Auth, *Privacy],
+        ),
         ("simulator", [*Fault, *Step.model_fields]),
         (
-            "text-protocols",
+            "protocols#Text protocols",
             [
                 *LineMessage.model_fields,
                 *Checksum,
                 *LineProfile.__annotations__.keys() - {"points"},
             ],
         ),
-        ("call-out", list(NotifyEntry.model_fields)),
-        ("log-format", list(EventType)),
-        ("alarms", list(AlarmCode)),
+        ("alarms#Call-out", list(NotifyEntry.model_fields)),
+        ("history#Events", list(EventType)),
+        ("alarms#Alarms", list(AlarmCode)),
     ],
 )
 def test_every_key_and_code_is_documented(page, words):
-    text = (ROOT / "docs" / f"{page}.md").read_text("utf-8")
+    name, _, section = page.partition("#")
+    text = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    if section:
+        text = text.partition(f"\n## {section}\n")[2].partition("\n## ")[0]
     assert [word for word in words if not re.search(rf"`\[*{word}[`.\]]", text)] == []
 
 
@@ -94,6 +100,15 @@ def test_links_lead_somewhere():
     for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_links_in_the_reference_name_headings_that_exist():
+    for page in (ROOT / "docs").glob("*.md"):
+        for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text("utf-8")):
+            text = (page.parent / (target or page.name)).read_text("utf-8")
+            headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            assert anchors.count(anchor) == 1, f"{page.name}: {target}#{anchor}"
 
 
 def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):

@@ -1,4 +1,4 @@
-"""The log: one SQLite file for each station. docs/log-format.md describes it."""
+"""The log: one SQLite file for each station. docs/history.md describes it."""
 
 import logging
 

@@ -8,7 +8,7 @@ from tests.helpers.common import ROOT
 
 
 def test_every_key_column_and_kind_is_documented():
-    text = (ROOT / "docs" / "siting.md").read_text("utf-8")
+    text = (ROOT / "docs" / "siting.md").read_text("utf-8").partition("\n## Terrain\n")[0]
     words = [
         *Site.model_fields,
         *Fix.model_fields,

@@ -1,4 +1,4 @@
-"""The tables of a log, as the steps that make them. docs/log-format.md describes them."""
+"""The tables of a log, as the steps that make them. docs/history.md describes them."""
 
 # Step n takes a log from version n to n + 1. A released step is never edited.
 STEPS = (

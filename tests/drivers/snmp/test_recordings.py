@@ -40,7 +40,7 @@ def test_a_healthy_ups_is_green_with_its_values(cleanup, tmp_path, port, name):
 def test_other_units_are_a_warning_until_the_documented_profile_is_used(cleanup, tmp_path, port):
     link = f'community = "{HUAWEI}"'
     Watch(cleanup, snmp_station(tmp_path, port, link)).wait(LampState.WARNING)
-    page = (ROOT / "docs" / "snmp.md").read_text("utf-8")
+    page = (ROOT / "docs" / "protocols.md").read_text("utf-8")
     profile = re.search(r'(?s)extends = "ups-mib".*?(?=```)', page)[0]
     values = Watch(cleanup, snmp_station(tmp_path, port, link, profile)).wait(LampState.NORMAL)
     assert [values[point] for point in POINTS] == [236.9, 50.0, 219.9, 8, 538.5, None, None, 0, 0]
