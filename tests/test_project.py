@@ -21,6 +21,7 @@ from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.events import EventType
 from rmmconsole.station.recipient import NotifyEntry
 from rmmconsole.station.station_file import BackupEntry, ControlEntry, DeviceEntry, StationFile
+from rmmconsole.ui.handbook.topics import anchors
 from tests.helpers.common import ROOT
 
 
@@ -97,24 +98,22 @@ def test_the_files_that_the_architecture_page_names_are_there():
 
 
 def test_links_lead_somewhere():
-    for page in [*ROOT.glob("*.md"), *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_links_in_the_reference_name_headings_that_exist():
-    for page in (ROOT / "docs").glob("*.md"):
-        for target, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text("utf-8")):
-            text = (page.parent / (target or page.name)).read_text("utf-8")
-            headings = re.findall(r"^#+ (.*)", text, re.MULTILINE)
-            anchors = [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
-            assert anchors.count(anchor) == 1, f"{page.name}: {target}#{anchor}"
+    broken = []
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("resources/**/*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            if not target.exists() or (
+                anchor and anchors(target.read_text("utf-8")).count(anchor) != 1
+            ):
+                broken.append(f"{page.name}: {name}#{anchor}")
+    assert broken == []
 
 
 def test_the_wheel_runs_the_demo_away_from_the_checkout(tmp_path):
     (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
+        assert "rmmconsole/resources/handbook/zh_CN/images/equipment.png" in archive.namelist()
     program = "from rmmconsole.support import paths; from rmmconsole.cli.main import main\n"
     program += "print(paths.resource(), flush=True); main()"
     done = subprocess.run(

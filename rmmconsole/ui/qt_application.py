@@ -24,6 +24,7 @@ from rmmconsole.support.i18n import Language, language, tr
 from rmmconsole.support.paths import resource
 from rmmconsole.support.preferences import Preferences
 from rmmconsole.ui.garbage_collector import GarbageCollector
+from rmmconsole.ui.handbook.opening import add_help_key
 from rmmconsole.ui.theme import apply_theme
 from rmmconsole.ui.widgets.error_notice import ErrorNotice
 from rmmconsole.ui.widgets.factories import call_every
@@ -78,6 +79,7 @@ def run(app: QApplication, window: QWidget, should_stop: Callable[[], bool]) -> 
 
     timer = call_every(250, window, stop_if_asked)
     ErrorNotice(window)
+    add_help_key(window)
     window.show()
     app.exec()
     timer.stop()

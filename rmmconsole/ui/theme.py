@@ -142,7 +142,7 @@ def apply_theme(app: QApplication, dark: bool) -> None:
         ((role.ToolTipText,), t.text),
         ((role.PlaceholderText,), t.muted),
         ((role.Highlight,), t.selection),
-        ((role.Accent,), t.accent),
+        ((role.Accent, role.Link), t.accent),
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))

@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from rmmconsole.support.i18n import tr
 from rmmconsole.support.paths import data_folder, new_station_file
+from rmmconsole.ui.handbook.opening import help_button
 from rmmconsole.ui.maintenance.conformance.file_drop import accept_reports
 from rmmconsole.ui.theme import Tone, font
-from rmmconsole.ui.widgets.factories import button
+from rmmconsole.ui.widgets.factories import button, row_of
 from rmmconsole.ui.widgets.labels import Label
 from rmmconsole.ui.widgets.message_boxes import ask_for_file
 
@@ -49,7 +50,8 @@ class Welcome(QWidget):
             each.setFont(font(15))
             each.setMinimumHeight(44)
             column.addWidget(each)
-        column.addWidget(Label(tr("Not certified. Not yet tried on real equipment."), muted=True))
+        caution = Label(tr("Not certified. Not yet tried on real equipment."), muted=True)
+        column.addLayout(row_of(caution, None, help_button(self)))
         accept_reports(self, lambda: None, lambda log: self._choose(LogChoice(log)))
 
     def _browse(self) -> None:

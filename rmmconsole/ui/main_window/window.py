@@ -14,6 +14,7 @@ from rmmconsole.support.preferences import Preferences
 from rmmconsole.ui.access.login_button import LoginButton
 from rmmconsole.ui.demo.fault_panel import FaultInjector, FaultPanel
 from rmmconsole.ui.equipment.rows import rows_of
+from rmmconsole.ui.handbook.opening import open_handbook
 from rmmconsole.ui.history_context import TrendView
 from rmmconsole.ui.main_window.alarm_bar import (
     FLASH_MS,
@@ -256,6 +257,7 @@ class MainWindow(QMainWindow):
             **({"buzzer": (tr("Test buzzer"), self.buzzer.test)} if self._live else {}),
             "theme": (tr("Light theme") if theme().dark else tr("Dark theme"), self._switch_theme),
             "language": (other, self._switch_language),
+            "help": (tr("Help (F1)"), lambda: open_handbook(self)),
         }
 
     def _reset_trends(self) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QTabWidget
 from rmmconsole.interfaces.source import Snapshot
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.access.login_button import LoginButton
+from rmmconsole.ui.handbook.opening import help_button
 from rmmconsole.ui.setup.call_out_tab import CallOutTab
 from rmmconsole.ui.setup.probe_tab import ProbeTab
 from rmmconsole.ui.setup.service_tab import ServiceTab
@@ -44,6 +45,8 @@ class SetupPage(Page):
         title = row_of(Label(tr("Setup"), 20, bold=True), self.role_notice, None)
         if self.login:
             title.addWidget(self.login)
+        if not work.is_running:
+            title.addWidget(help_button(self))
         self.column.addLayout(title)
         self.column.addWidget(self.tabs, 1)
         timer = QTimer(self, interval=500)

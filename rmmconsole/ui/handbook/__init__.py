@@ -1,0 +1,1 @@
+"""The handbook, which F1 opens."""
