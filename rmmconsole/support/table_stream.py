@@ -3,12 +3,9 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from datetime import date, datetime, time
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
 
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import tr
@@ -32,8 +29,11 @@ class TableStream:
         self.sheets = [""]
         data = read_start(path, _START_BYTES)
         if is_workbook(path):
-            with self._workbook() as (book, _):
-                self.sheets = [sheet.title for sheet in book.worksheets]
+            from rmmconsole.support.workbook_stream import WorkbookStream  # openpyxl loads slowly
+
+            with self._explained():
+                self._workbook = WorkbookStream(path)
+            self.sheets = list(self._workbook.parts)
             return
         is_cut = len(data) == _START_BYTES
         # A power cut leaves NULs in a logger's file. Those of UTF-16 are all odd, or all even.
@@ -80,42 +80,18 @@ class TableStream:
                 ) from error
 
     def _sheet_rows(self, name: str) -> Iterator[Row]:
-        size = self.path.stat().st_size
-        with self._workbook() as (book, file):
-            sheet = book[name]
-            sheet.reset_dimensions()  # some programs state too few rows
-            for line, found in enumerate(sheet.iter_rows(), 1):
-                cells = [_cell_of(each) for each in found]
-                if line % 256 == 0:
-                    self.done = file.tell() / size
+        with self._explained():
+            for line, cells, done in self._workbook.rows(name):
+                self.done = done
                 if any(each != "" for each in cells):
                     yield line, cells
 
     @contextmanager
-    def _workbook(self) -> Iterator[tuple[Any, IO[bytes]]]:
-        import openpyxl
-
+    def _explained(self) -> Iterator[None]:
         try:
-            with self.path.open("rb") as file:
-                with warnings.catch_warnings(action="ignore"):
-                    book = openpyxl.load_workbook(
-                        file, read_only=True, data_only=True, keep_links=False
-                    )
-                with closing(book):
-                    yield book, file
+            yield
         except Exception as error:  # openpyxl lets through whatever its XML and zip readers raise
             raise unreadable_xlsx(self.path, error) from error
-
-
-def _cell_of(cell: Any) -> Cell:
-    """As the sheet shows it, where that differs from what it stores."""
-    value = cell.value
-    if type(value) in (int, float):
-        is_percentage = cell.has_style and re.search(r'(?<!["\\])%(?!")', cell.number_format)
-        return float(f"{value * 100 if is_percentage else value:.15g}")
-    if isinstance(value, datetime | date | time):
-        return value.isoformat()
-    return "" if value is None else str(value)
 
 
 def text_of(cell: Cell) -> str:
