@@ -18,7 +18,7 @@ from rmmconsole.history.storage.sealing import SealedChunk, write_chunks
 from rmmconsole.history.storage.table_imports import ROWS_AT_ONCE, ImportPiece
 
 _VALUES_AT_ONCE = 250_000
-_BLOCKS_AT_ONCE = 25_000
+_BLOCKS_AT_ONCE = 100_000
 _PIECE_BYTES = 400_000
 _MOST_DECIMALS = 9
 _STEPS = "SELECT time_ms - lag(time_ms) OVER (ORDER BY time_ms) AS step FROM staged"

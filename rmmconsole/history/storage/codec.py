@@ -2,7 +2,6 @@
 
 import struct
 import zlib
-from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -62,18 +61,40 @@ def compress(column: Column) -> bytes:
     return min(_packed(_PLAIN, 0, column), _packed(_DIFFERENCES, column[0], steps), key=len)
 
 
-def store_rows(rows: Column) -> Iterator[bytes]:
-    """A block for each short row, as a zlib stream that is stored and not deflated (RFC 1951,
-    3.2.4). Setting up a compressor would take ten times as long as the rest."""
+def _stored(width: int, base: int, planes: bytes) -> bytes:
+    """A zlib stream that is stored and not deflated (RFC 1951, 3.2.4)."""
+    data = _HEADER.pack(_PLAIN, width, 0, base) + planes
+    head = _STORED.pack(b"\x78\x01\x01", len(data), len(data) ^ 0xFFFF)
+    return head + data + zlib.adler32(data).to_bytes(4)
+
+
+def _stored_rows(rows: Column) -> list[bytes]:
     bases, count = rows.min(axis=1), rows.shape[1]
     offsets = np.ascontiguousarray(rows - bases[:, None]).view("<u8")
+    if not offsets.any():
+        values, places = np.unique(bases, return_inverse=True)
+        blocks = [_stored(0, value, b"") for value in values.tolist()]
+        return list(map(blocks.__getitem__, places.tolist()))
     planes = offsets.view(np.uint8).reshape(len(rows), count, 8).transpose(0, 2, 1).tobytes()
     starts = range(0, len(planes), 8 * count)
-    for start, base, most in zip(starts, bases.tolist(), offsets.max(axis=1).tolist(), strict=True):
-        width = (most.bit_length() + 7) // 8
-        data = _HEADER.pack(_PLAIN, width, 0, base) + planes[start : start + width * count]
-        head = _STORED.pack(b"\x78\x01\x01", len(data), len(data) ^ 0xFFFF)
-        yield head + data + zlib.adler32(data).to_bytes(4)
+    widths = [(most.bit_length() + 7) // 8 for most in offsets.max(axis=1).tolist()]
+    return [
+        _stored(width, base, planes[start : start + width * count])
+        for start, base, width in zip(starts, bases.tolist(), widths, strict=True)
+    ]
+
+
+def store_short_runs(rows: Column, sizes: Column, most: int) -> dict[int, list[bytes]]:
+    """Cuts the rows into runs of these sizes. Each run of at most `most` values gets a block for
+    each row, not deflated: setting up a compressor would take ten times as long as the rest.
+    A run that is alone gets none, as there is little time to save."""
+    blocks: dict[int, list[bytes]] = {}
+    firsts = np.cumsum(sizes) - sizes
+    for size in set(sizes[sizes <= most].tolist()) if len(sizes) > 1 else ():
+        runs = np.flatnonzero(sizes == size)
+        stored = _stored_rows(rows[:, firsts[runs, None] + np.arange(size)].reshape(-1, size))
+        blocks |= {run: stored[n :: len(runs)] for n, run in enumerate(runs.tolist())}
+    return blocks
 
 
 def decompress(block: bytes, count: int) -> Column:

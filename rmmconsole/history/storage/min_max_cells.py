@@ -5,6 +5,7 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from sqlite_utils import Database
 
 from rmmconsole.history.storage.catalogue import StoredPoint
-from rmmconsole.history.storage.codec import Column, compress, decompress
+from rmmconsole.history.storage.codec import Column, compress, decompress, store_short_runs
 
 Numbers = NDArray[np.float64]
 Flags = NDArray[np.uint8]
@@ -25,6 +26,7 @@ CELLS_MS = (30_000, 120_000, 600_000, 3_600_000, 21_600_000)  # each divides the
 CELLS_PER_TILE = 1440
 _HAS_VALUES = 1
 _NO_GAPS = np.zeros(CELLS_PER_TILE, np.uint8)
+_SHORT_TILE = 240  # values; so few gain little from compression
 _EXACT = 2.0**52  # up to here, a double holds whole numbers and their differences
 
 
@@ -125,9 +127,11 @@ def merged(parts: Sequence[MinMaxCells], cell_ms: int, turn: float) -> MinMaxCel
 
 
 @lru_cache(maxsize=256)
-def _flags_block(flags: bytes) -> bytes:
+def _flags_block(places: bytes, flags: bytes) -> bytes:
     """The points of one scan mostly have the same flags."""
-    return compress(np.frombuffer(flags, np.uint8).astype(np.int64))
+    every = np.zeros(CELLS_PER_TILE, np.int64)
+    every[np.frombuffer(places, np.uint16)] = np.frombuffer(flags, np.uint8)
+    return compress(every)
 
 
 class SummaryTile(NamedTuple):
@@ -138,23 +142,6 @@ class SummaryTile(NamedTuple):
     flags: bytes
     lows: bytes
     highs: bytes
-
-    @classmethod
-    def of(cls, point_id: int, cell_ms: int, start_ms: int, cells: MinMaxCells) -> "SummaryTile":
-        places, known = (cells.starts_ms - start_ms) // cell_ms, ~np.isnan(cells.lows)
-        flags = np.zeros(CELLS_PER_TILE, np.int64)
-        flags[places] = cells.flags | known * _HAS_VALUES
-        ends = (
-            np.stack([cells.lows[known], cells.highs[known]]) if known.any() else np.zeros((2, 1))
-        )
-        whole = bool((np.abs(ends) < _EXACT).all() and (ends == np.rint(ends)).all())
-        lows, highs = ends.astype(np.int64) if whole else ends.view(np.int64)
-        blocks = (
-            _flags_block(flags.astype(np.uint8).tobytes()),
-            compress(lows),
-            compress(highs - lows),
-        )
-        return cls(point_id, cell_ms, start_ms, whole, *blocks)
 
     def cells(self) -> MinMaxCells:
         """Raises ValueError if it is damaged."""
@@ -180,6 +167,33 @@ class SummaryTile(NamedTuple):
         return MinMaxCells(self.start_ms + places * self.cell_ms, ends[0], ends[1], gaps)
 
 
+def tiles_of(point_id: int, cell_ms: int, cells: MinMaxCells) -> Iterator[SummaryTile]:
+    """Works on all tiles at once, because a table with few rows an hour has very many."""
+    if not len(cells.starts_ms):
+        return
+    tile_ms, known = cell_ms * CELLS_PER_TILE, ~np.isnan(cells.lows)
+    firsts = firsts_of(cells.starts_ms, tile_ms)
+    places = (cells.starts_ms % tile_ms // cell_ms).astype(np.uint16).tobytes()
+    flags = (cells.flags | known * _HAS_VALUES).astype(np.uint8).tobytes()
+    kept = known.copy()
+    kept[firsts] |= ~np.logical_or.reduceat(known, firsts)  # a tile of gaps holds one zero
+    ends = np.where(known, [cells.lows, cells.highs], 0).compress(kept, axis=1)
+    sizes = np.add.reduceat(kept, firsts, dtype=np.int64)
+    begins = np.cumsum(sizes) - sizes
+    fits = ((np.abs(ends) < _EXACT) & (ends == np.rint(ends))).all(axis=0)
+    wholes = np.logical_and.reduceat(fits, begins)
+    is_whole = np.repeat(wholes, sizes)
+    words = np.where(is_whole, np.where(is_whole, ends, 0).astype(np.int64), ends.view(np.int64))
+    words[1] -= words[0]
+    short = store_short_runs(words, sizes, _SHORT_TILE)
+    starts_ms = (cells.starts_ms[firsts] // tile_ms * tile_ms).tolist()
+    spans = pairwise([*firsts.tolist(), len(known)])
+    for n, ((first, end), whole) in enumerate(zip(spans, wholes.tolist(), strict=True)):
+        marks = _flags_block(places[2 * first : 2 * end], flags[first:end])
+        lows, highs = short.get(n) or map(compress, words[:, begins[n] : begins[n] + sizes[n]])
+        yield SummaryTile(point_id, cell_ms, starts_ms[n], whole, marks, lows, highs)
+
+
 def write_tiles(db: Database, tiles: list[SummaryTile]) -> None:
     db.conn.executemany("INSERT OR REPLACE INTO tiles VALUES (?, ?, ?, ?, ?, ?, ?)", tiles)
 
@@ -203,15 +217,15 @@ def read_tiles(
 
 def tiles_with(db: Database, point: StoredPoint, cells: MinMaxCells) -> Iterator[SummaryTile]:
     """The point's tiles as they are once these samples are in them."""
-    for cell_ms in CELLS_MS:
+    for cell_ms in CELLS_MS if len(cells.starts_ms) else ():
         cells, tile_ms = cells.widened(cell_ms), cell_ms * CELLS_PER_TILE
-        for start_ms in np.unique(cells.starts_ms // tile_ms * tile_ms).tolist():
-            new = cells.between(start_ms, start_ms + tile_ms)
-            stored = dict(read_tiles(db, point.id, cell_ms, start_ms, start_ms + 1))
-            if not stored:
-                yield SummaryTile.of(point.id, cell_ms, start_ms, new)
+        first_ms, last_ms = cells.starts_ms[[0, -1]].tolist()
+        is_new = np.ones(len(cells.starts_ms), np.bool_)
+        for start_ms, old in read_tiles(db, point.id, cell_ms, first_ms, last_ms + 1):
+            own = slice(*np.searchsorted(cells.starts_ms, [start_ms, start_ms + tile_ms]))
+            is_new[own] = False
             # A damaged tile stays so, which sends readers to the finer ones beneath it.
-            elif old := stored[start_ms]:
-                yield SummaryTile.of(
-                    point.id, cell_ms, start_ms, merged([old, new], cell_ms, point.turn)
-                )
+            if old and own.start < own.stop:
+                both = merged([old, cells.part(own)], cell_ms, point.turn)
+                yield from tiles_of(point.id, cell_ms, both)
+        yield from tiles_of(point.id, cell_ms, cells.part(is_new))

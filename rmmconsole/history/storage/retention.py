@@ -9,8 +9,8 @@ from rmmconsole.history.storage.events import event_state_at, write_checkpoint
 from rmmconsole.history.storage.min_max_cells import (
     CELLS_MS,
     CELLS_PER_TILE,
-    SummaryTile,
     read_tiles,
+    tiles_of,
     write_tiles,
 )
 from rmmconsole.history.storage.sessions import read_sessions
@@ -77,7 +77,9 @@ def _prune_readings(db: Database, cut_ms: int) -> Iterator[None]:
 def _trim_tiles(db: Database, point: int, cell_ms: int, cut_ms: int) -> None:
     for start_ms, cells in list(read_tiles(db, point, cell_ms, cut_ms, cut_ms)):
         if cells and len((kept := cells.between(cut_ms, FOREVER_MS)).lows) < len(cells.lows):
-            write_tiles(db, [SummaryTile.of(point, cell_ms, start_ms, kept)])
+            query = "DELETE FROM tiles WHERE point_id = ? AND cell_ms = ? AND start_ms = ?"
+            db.conn.execute(query, (point, cell_ms, start_ms))
+            write_tiles(db, list(tiles_of(point, cell_ms, kept)))
     db.conn.execute(
         "DELETE FROM tiles WHERE point_id = ? AND cell_ms = ? AND start_ms <= ?",
         (point, cell_ms, cut_ms - cell_ms * CELLS_PER_TILE),

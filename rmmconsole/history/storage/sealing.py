@@ -1,8 +1,8 @@
 """Turns polls into one compressed block for each point and hour, and into their summaries."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from drivers.profile import Encoding
 from rmmconsole.history.storage.catalogue import Scan, StoredPoint
-from rmmconsole.history.storage.codec import GOOD, Column, compress, store_rows
+from rmmconsole.history.storage.codec import GOOD, Column, compress, store_short_runs
 from rmmconsole.history.storage.database import HOUR_MS, transaction
 from rmmconsole.history.storage.min_max_cells import (
     MinMaxCells,
@@ -25,7 +25,7 @@ from rmmconsole.history.storage.recent_polls import MINUTES, decoded
 from rmmconsole.history.storage.row_builder import OpenHour
 
 _MERGE_HOUR = """
-    INSERT INTO hourly VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+    INSERT INTO hourly VALUES {} ON CONFLICT DO UPDATE SET
         count = count + excluded.count, min = min(min, excluded.min), max = max(max, excluded.max),
         mean = mean * (1.0 * count / (count + excluded.count))
             + excluded.mean * (1.0 * excluded.count / (count + excluded.count))
@@ -33,6 +33,7 @@ _MERGE_HOUR = """
 _OF_HOUR = "WHERE scan_id = ? AND session_id = ? AND time_ms >= ? AND time_ms < ?"
 
 _SHORT_CHUNK = 30  # polls; so few gain nothing from compression
+_ROWS_A_STATEMENT = 100
 
 _Block = tuple[int, bytes | None, bytes]
 ChunkRow = tuple[tuple[int, int, int, bytes], list[_Block]]
@@ -52,15 +53,17 @@ class SealedChunk:
     def of(cls, db: Database, scan: Scan, polls: PollArrays) -> "SealedChunk":
         """`polls` are in order of time, and may be of many hours."""
         sealed, times_ms = cls(scan), polls.times_ms
-        edges = [0, *(np.flatnonzero(np.diff(times_ms // HOUR_MS)) + 1), len(times_ms)]
-        hours = [slice(first, end) for first, end in pairwise(edges)]
-        for hour in hours:
-            part = polls.part(hour)
-            is_short = len(hours) > 1 and len(part.times_ms) <= _SHORT_CHUNK
-            packed = _short_blocks(part) if is_short else map(_block, part.qualities, part.words)
-            blocks = [(point.id, *block) for point, block in zip(scan.points, packed, strict=True)]
-            first_ms, last_ms = part.times_ms[[0, -1]].tolist()
-            head = (first_ms, last_ms, len(part.times_ms), compress(part.times_ms))
+        edges = [0, *(np.flatnonzero(np.diff(times_ms // HOUR_MS)) + 1).tolist(), len(times_ms)]
+        ids, sizes = [point.id for point in scan.points], np.diff(edges)
+        short, times = _short_blocks(polls, sizes), store_short_runs(times_ms[None], sizes, 2)
+        for n, (first, end) in enumerate(pairwise(edges)):
+            if n in short:
+                blocks = list(zip(ids, *short[n], strict=True))
+            else:
+                packed = map(_block, polls.qualities[:, first:end], polls.words[:, first:end])
+                blocks = [(point, *block) for point, block in zip(ids, packed, strict=True)]
+            (own_times,) = times.get(n) or [compress(times_ms[first:end])]
+            head = (int(times_ms[first]), int(times_ms[end - 1]), end - first, own_times)
             sealed.chunks.append((head, blocks))
         for row, point in enumerate(scan.points):
             if point.encoding is not Encoding.TEXT:
@@ -78,14 +81,26 @@ class SealedChunk:
 def write_chunks(
     db: Database, scan: int, session: int, chunks: list[ChunkRow], hourly: list[HourRow]
 ) -> None:
+    rows: list[tuple[object, ...]] = []
     for (*head, times), blocks in chunks:
         row = (scan, *head, session, times)
         chunk = db.conn.execute("INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+        rows += map((chunk.lastrowid,).__add__, blocks)
+    _insert(db, "INSERT INTO blocks VALUES {}", rows)
+    _insert(db, _MERGE_HOUR, hourly)
+
+
+def _insert(db: Database, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+    """Many rows to a statement, which is quicker than one."""
+    if rows:
+        marks = f"({', '.join('?' * len(rows[0]))})"
+        whole = len(rows) - len(rows) % _ROWS_A_STATEMENT
+        groups = (rows[n : n + _ROWS_A_STATEMENT] for n in range(0, whole, _ROWS_A_STATEMENT))
         db.conn.executemany(
-            "INSERT INTO blocks VALUES (?, ?, ?, ?)",
-            [(chunk.lastrowid, *block) for block in blocks],
+            statement.format(", ".join([marks] * _ROWS_A_STATEMENT)),
+            (list(chain.from_iterable(group)) for group in groups),
         )
-    db.conn.executemany(_MERGE_HOUR, hourly)
+        db.conn.executemany(statement.format(marks), rows[whole:])
 
 
 def unsealed_hours(db: Database) -> set[OpenHour]:
@@ -138,20 +153,26 @@ def _block(qualities: NDArray[np.uint8], words: Column) -> tuple[bytes | None, b
     return compress(qualities.astype(np.int64)), compress(filled)
 
 
-def _short_blocks(polls: PollArrays) -> Iterator[tuple[bytes | None, bytes]]:
-    """All points at once, which is many times quicker for a table with few rows an hour."""
-    marks: list[bytes | None] = [None] * len(polls.words)
-    if len(rows := np.flatnonzero(polls.qualities.any(axis=1))):
-        for row, block in zip(
-            rows, store_rows(polls.qualities[rows].astype(np.int64)), strict=True
-        ):
-            marks[row] = block
-    return zip(marks, store_rows(polls.words), strict=True)
+def _short_blocks(
+    polls: PollArrays, sizes: Column
+) -> dict[int, tuple[list[bytes | None], list[bytes]]]:
+    """The qualities and raws of each short hour. To make them all at once is many times quicker
+    for a table with few rows an hour."""
+    raws = store_short_runs(polls.words, sizes, _SHORT_CHUNK)
+    blocks: dict[int, tuple[list[bytes | None], list[bytes]]]
+    blocks = {hour: ([None] * len(own), own) for hour, own in raws.items()}
+    if raws and len(rows := np.flatnonzero(polls.qualities.any(axis=1))):
+        qualities = polls.qualities[rows].astype(np.int64)
+        marks = store_short_runs(qualities, sizes, _SHORT_CHUNK)
+        is_marked = np.logical_or.reduceat(qualities, np.cumsum(sizes) - sizes, axis=1)
+        for n, hour in np.argwhere(is_marked & (sizes <= _SHORT_CHUNK)).tolist():
+            blocks[hour][0][rows[n]] = marks[hour][n]
+    return blocks
 
 
 def _hourly(
     db: Database, point: StoredPoint, times_ms: Column, numbers: Numbers, firsts: list[int]
-) -> Iterator[HourRow]:
+) -> list[HourRow]:
     starts_ms = (times_ms[firsts] // HOUR_MS * HOUR_MS).tolist()
     sizes = np.diff([*firsts, len(numbers)])
     with np.errstate(over="ignore"):
@@ -167,10 +188,8 @@ def _hourly(
         *(counts, np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)),
         np.add.reduceat(shares, firsts),
     )
-    rows = zip(starts_ms, *(column.tolist() for column in summaries), strict=True)
-    for hour_ms, count, low, high, mean in rows:
-        if count:
-            yield point.id, hour_ms, count, low, high, mean
+    rows = zip([point.id] * len(firsts), starts_ms, *(c.tolist() for c in summaries), strict=True)
+    return [row for row in rows if row[2]]
 
 
 def _centre(db: Database, point: StoredPoint, hour_ms: int, values: Numbers) -> float:

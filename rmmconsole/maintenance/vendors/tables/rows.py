@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import tzinfo
+from typing import cast
 
 from rmmconsole.maintenance.vendors.tables.layout import TableColumn, TableLayout
 from rmmconsole.maintenance.vendors.tables.mapping import (
@@ -206,7 +207,10 @@ class TableRows:
                     )
                 own[place] = ""
         try:
-            values = list(map(dict.__getitem__, self._readers, own))
+            if self._stream.delimiter or str in map(type, own):
+                values = list(map(dict.__getitem__, self._readers, own))
+            else:
+                values = cast(list[float], own)
         except ValueError:
             values = [self._value(line, place, cell) for place, cell in enumerate(own)]
         if not self._placeholders.isdisjoint(values):
