@@ -12,6 +12,7 @@ from rmmconsole.history.storage.codec import GOOD, INVALID, decompress
 from rmmconsole.history.storage.database import ALL_TIME, HOUR_MS, scratch_log
 from rmmconsole.history.storage.min_max_cells import CELLS_MS, concatenated, read_tiles
 from rmmconsole.history.storage.poll_arrays import PollArrays, chunks_between, joined, read_chunk
+from rmmconsole.history.storage.retention import _trim_tiles
 from rmmconsole.history.storage.sealing import SealedChunk
 
 ENCODINGS = (Encoding.INTEGER, Encoding.INTEGER, Encoding.FLOAT64, Encoding.FLOAT64)
@@ -69,3 +70,15 @@ def test_blocks_and_summaries_hold_what_was_sealed(seed, parts):
             own = [numbers[good[row]][hours == hour] for hour in np.unique(hours)]
             expected = [(len(each), each.min(), each.max(), each.mean()) for each in own]
             np.testing.assert_allclose(db.execute(query, [point.id]).fetchall(), expected)
+
+
+@pytest.mark.parametrize("kept", [0, 1, 40])
+def test_a_trimmed_tile_holds_only_what_follows_the_cut(kept):
+    polls, cell_ms = uneven_polls(np.random.default_rng(0)), HOUR_MS
+    starts_ms = np.unique(polls.times_ms // cell_ms * cell_ms).tolist()
+    cut_ms = starts_ms[-kept] if kept else starts_ms[-1] + cell_ms
+    with closing(scratch_log()) as db:
+        SealedChunk.of(db, SCAN, polls).write(db, 1)
+        _trim_tiles(db, 1, cell_ms, cut_ms)
+        cells = concatenated([tile for _, tile in read_tiles(db, 1, cell_ms, *ALL_TIME)])
+    assert cells.starts_ms.tolist() == starts_ms[len(starts_ms) - kept :]
