@@ -94,6 +94,7 @@ class PageView(QTextBrowser):
 class HandbookWindow(QWidget):
     def __init__(self, owner: QWidget) -> None:
         super().__init__(owner, Qt.WindowType.Window)
+        self.setObjectName("handbook")
         self._owner = owner
         self.contents, self.view = combo({}), PageView()
         self.contents.activated.connect(lambda: self.open_page(self.contents.currentData()))

@@ -120,6 +120,8 @@ class ViewerWindow(QWidget):
             self._alerts |= {("problem",)}
         if self._alerts - before:
             self._test.stop()  # a lamp test must not hide a new alert
+            if handbook := self.findChild(QWidget, "handbook"):  # nor must the handbook
+                handbook.close()
         self._silenced &= self._alerts
         new, testing = self._alerts - self._silenced, self._test.isActive()
         self.sounding = bool(new) or testing

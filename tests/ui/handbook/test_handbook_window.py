@@ -7,10 +7,12 @@ from PySide6.QtCore import QPoint, Qt, QUrl
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from rmmconsole.support.i18n import Language, set_language
-from rmmconsole.ui.handbook.opening import add_help_key
+from rmmconsole.ui.handbook.opening import add_help_key, open_handbook
 from rmmconsole.ui.handbook.topics import PAGES, TOPICS, anchors, headings, page_text
 from rmmconsole.ui.handbook.window import HandbookWindow
+from rmmconsole.ui.tower.launch import open_tower
 from rmmconsole.ui.welcome import Welcome
+from tests.helpers.remote import Service
 
 
 def top_line(handbook):
@@ -60,6 +62,22 @@ def test_f1_follows_the_page_and_the_language_and_silence_still_works(gui, qtbot
     shown.until(lambda: window.buzzer.sounding and QApplication.activeWindow() is handbook)
     assert QApplication.activeModalWidget() is None
     shown.until(lambda: qtbot.keyClick(handbook.view, Qt.Key.Key_F9) or not window.buzzer.sounding)
+
+
+def test_on_the_tower_it_gives_way_to_new_trouble_and_passes_f9_on(qtbot, cleanup, tmp_path, until):
+    service = Service(cleanup, tmp_path)
+    tower = open_tower(service.url)
+    cleanup.callback(tower.close)
+    until(lambda: [tile.word for tile in tower.panel.tiles] == ["NORMAL"] * 2)
+    open_handbook(tower)
+    handbook = tower.findChild(HandbookWindow)
+    assert handbook.isVisible() and top_line(handbook) == "Read the tower display"
+    service.fault("line", "dme")
+    until(lambda: tower.sounding)
+    assert not handbook.isVisible()
+    open_handbook(tower)
+    qtbot.keyClick(handbook.view, Qt.Key.Key_F9)
+    assert not tower.sounding
 
 
 @pytest.mark.parametrize("language", Language)
