@@ -38,6 +38,7 @@ TEST_PEERS = {
     "/usr/sbin/mosquitto": "mosquitto",
     "/usr/bin/mosquitto_sub": "mosquitto-clients",
     "/usr/bin/msgfmt": "gettext",
+    "/usr/bin/sqlite3": "sqlite3",
     "/usr/bin/pdftotext": "poppler-utils",
 }
 INSTALLER_TOOLS = {"/usr/bin/makensis": "nsis"}

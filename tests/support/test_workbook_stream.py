@@ -1,8 +1,6 @@
 """Holds the rows of a streamed workbook to those that openpyxl reads from it."""
 
 import re
-import shutil
-import subprocess
 import tracemalloc
 import zipfile
 from contextlib import closing
@@ -118,12 +116,8 @@ def test_cells_as_other_programs_write_them(path, change):
     assert_read_as_by_openpyxl(rewritten(with_rows(path, WRITTEN_BY_HAND), change))
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
-def test_a_workbook_saved_by_libreoffice(path, tmp_path):
-    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    convert = ["--headless", "--convert-to", "xlsx", "--outdir", tmp_path / "out", path]
-    subprocess.run(["soffice", profile, *convert], check=True, timeout=120)
-    assert_read_as_by_openpyxl(tmp_path / "out" / path.name)
+def test_a_workbook_saved_by_libreoffice(reference_data):
+    assert_read_as_by_openpyxl(reference_data / "register-maps/victron__register-list-3.30.xlsx")
 
 
 def test_cells_and_rows_out_of_order_are_kept(path):
