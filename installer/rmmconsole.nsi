@@ -22,7 +22,8 @@ AllowSkipFiles off
 !define OLD "$INSTDIR\runtime.old"
 !define OLDEST_BUILD 17763 ; Windows 10 version 1809, the oldest that Qt runs on
 !define EXIT_REFUSED 2
-!define EXIT_IN_USE 3
+!define EXIT_IN_USE 3 ; as in hooks.py
+!define EXIT_SERVICE 4
 
 Name "${NAME}"
 OutFile "${OUTPUT}"
@@ -82,8 +83,8 @@ Var Installed ; the folder of an earlier installation, if there is one
   Pop $0
 !macroend
 
-!macro HOOK FOLDER STEP SUBJECT
-  !insertmacro PYTHON "${FOLDER}" '"${FOLDER}\installer-hooks.py" ${STEP} "${SUBJECT}"'
+!macro HOOK FOLDER STEP
+  !insertmacro PYTHON "${FOLDER}" '"${FOLDER}\installer-hooks.py" ${STEP} "${RUNTIME}"'
 !macroend
 
 ; Sets the error flag if it fails. A virus scanner can hold new files for some seconds.
@@ -99,18 +100,46 @@ Var Installed ; the folder of an earlier installation, if there is one
   ${Next}
 !macroend
 
-; Moves the installed program to ${OLD}, or sets the error flag if it is running.
-; Windows lets nobody write to a library that a process has loaded.
-!macro SET_ASIDE
-  ClearErrors
-  ${If} ${FileExists} "${RUNTIME}\${PYTHON_DLL}"
-    FileOpen $1 "${RUNTIME}\${PYTHON_DLL}" a
-    FileClose $1
+!macro START_SERVICES
+  !insertmacro HOOK "${RUNTIME}" start-services
+  ${If} $0 != 0
+    SetErrorLevel ${EXIT_SERVICE}
+    SetDetailsView show
+    MessageBox MB_OK|MB_ICONSTOP "$(NotStarted)" /SD IDOK
   ${EndIf}
-  ${If} ${Errors}
+!macroend
+
+; Stops the services with the Python in FOLDER, and moves the installed program to ${OLD}.
+; Sets the error flag if something still uses it. Nobody can write to a library that is loaded.
+!macro SET_ASIDE FOLDER
+  !insertmacro HOOK "${FOLDER}" stop-services
+  ClearErrors
+  ${If} $0 == ${EXIT_IN_USE}
     SetErrors
+  ${ElseIf} ${FileExists} "${RUNTIME}\${PYTHON_DLL}"
+    ${For} $2 1 10
+      ClearErrors
+      FileOpen $1 "${RUNTIME}\${PYTHON_DLL}" a
+      ${IfNot} ${Errors}
+        FileClose $1
+        !insertmacro RENAME "${RUNTIME}" "${OLD}"
+        ${Break}
+      ${EndIf}
+      Sleep 200
+      SetErrors
+    ${Next}
   ${ElseIf} ${FileExists} "${RUNTIME}\*"
     !insertmacro RENAME "${RUNTIME}" "${OLD}"
+  ${EndIf}
+!macroend
+
+; The services run again while the question waits for an answer.
+!macro RETRY_OR_GIVE_UP
+  !insertmacro START_SERVICES
+  ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "$(InUse)" /SD IDCANCEL IDRETRY`
+    RMDir /r "${NEW}"
+    SetErrorLevel ${EXIT_IN_USE}
+    Abort "$(InUse)"
   ${EndIf}
 !macroend
 
@@ -161,7 +190,7 @@ FunctionEnd
 
 Function Replace
   ${Do}
-    !insertmacro SET_ASIDE
+    !insertmacro SET_ASIDE "${NEW}"
     ${IfNot} ${Errors}
       !insertmacro RENAME "${NEW}" "${RUNTIME}"
       ${IfNot} ${Errors}
@@ -169,12 +198,9 @@ Function Replace
       ${EndIf}
       !insertmacro RENAME "${OLD}" "${RUNTIME}"
     ${EndIf}
-    ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "$(InUse)" /SD IDCANCEL IDRETRY`
-      RMDir /r "${NEW}"
-      SetErrorLevel ${EXIT_IN_USE}
-      Abort "$(InUse)"
-    ${EndIf}
+    !insertmacro RETRY_OR_GIVE_UP
   ${Loop}
+  !insertmacro START_SERVICES
 FunctionEnd
 
 Function Register
@@ -198,7 +224,7 @@ Function Register
   !insertmacro MENU_ENTRY "$(DemoEntry)" "demo"
   !insertmacro MENU_ENTRY "$(TowerEntry)" "tower --ask"
 
-  !insertmacro HOOK "${RUNTIME}" add-to-path "${RUNTIME}\Scripts"
+  !insertmacro HOOK "${RUNTIME}" add-to-path
   ${If} $0 != 0
     MessageBox MB_OK|MB_ICONEXCLAMATION "$(NotOnPath)" /SD IDOK
   ${EndIf}
@@ -243,16 +269,17 @@ Section Uninstall
   SetOutPath "$TEMP"
   RMDir /r "${OLD}"
   ${Do}
-    !insertmacro SET_ASIDE
+    !insertmacro SET_ASIDE "${RUNTIME}"
     ${IfNot} ${Errors}
       ${Break}
     ${EndIf}
-    ${IfNot} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "$(InUse)" /SD IDCANCEL IDRETRY`
-      SetErrorLevel ${EXIT_IN_USE}
-      Abort "$(InUse)"
-    ${EndIf}
+    !insertmacro RETRY_OR_GIVE_UP
   ${Loop}
-  !insertmacro HOOK "${OLD}" remove-from-path "${RUNTIME}\Scripts"
+  !insertmacro HOOK "${OLD}" remove-services
+  ${If} $0 != 0
+    MessageBox MB_OK|MB_ICONEXCLAMATION "$(NotRemoved)" /SD IDOK
+  ${EndIf}
+  !insertmacro HOOK "${OLD}" remove-from-path
   !insertmacro ANNOUNCE_PATH
   Delete "${MENU}\${NAME}*.lnk"
   RMDir "${MENU}"

@@ -7,6 +7,7 @@ import threading
 
 import psutil
 
+from rmmconsole.support.streams import take_standard_input
 from tests.helpers.common import kill_children, spawn, wait_for
 
 
@@ -58,13 +59,12 @@ def _main():
         timer.timeout.connect(lambda: window.isVisible() and answer(window))
         timer.start()
 
-    def listen():
-        with open(0, closefd=False) as stream:
-            for line in stream:
-                lines.put(line)
+    def listen(stream):
+        for line in stream:
+            lines.put(line)
 
     MainWindow.show = show_and_listen
-    threading.Thread(target=listen, daemon=True).start()
+    threading.Thread(target=listen, args=[take_standard_input()], daemon=True).start()
     main()
 
 

@@ -107,7 +107,7 @@ def test_a_native_crash_leaves_its_stack(station):
 
 @pytest.mark.parametrize("program", ["serve", "record", "open"])
 def test_each_program_says_why_it_would_not_start(station, program):
-    station.write_text(station.read_text() + "pw = hunter2\n")
+    station.write_text(station.read_text().replace("\\", "/") + "pw = hunter2\n")
     assert console(program, station).returncode == 2
     text = written(station)
     assert "started" in text and "line 11: not valid TOML" in text and "hunter2" not in text

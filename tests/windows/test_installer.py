@@ -9,9 +9,11 @@ import pytest
 from installer.build import MOST_BYTES
 from installer.runtime import packages_in
 from installer.trimming import linked_libraries
-from tests.windows.stations import simulate, wait_until_served
+from tests.helpers.common import console
+from tests.windows.stations import simulate
 
-REFUSED, IN_USE = 2, 3
+REFUSED, IN_USE, NOT_STARTED = 2, 3, 4
+SERVICES = r"HKLM\SYSTEM\CurrentControlSet\Services"
 ENVIRONMENT = r"HKLM\SYSTEM\CurrentControlSet\Control\Session Manager\Environment"
 
 
@@ -22,6 +24,17 @@ def contents(*folders):
 def path_entries(wine):
     listed = wine.run("reg", "query", ENVIRONMENT, "/v", "Path").out
     return re.search(r"REG_EXPAND_SZ\s+(.*)", listed)[1].split(";")
+
+
+def service_states(program):
+    told = program.start("service", "status", "--json")
+    told.process.wait(120)
+    return [service["state"] for service in json.loads(told.out)]
+
+
+def starts_and_stops(folder):
+    lines = console("events", folder / "记录.db", "--json").stdout.splitlines()
+    return [kind for line in lines if (kind := json.loads(line)["type"]) in ("started", "stopped")]
 
 
 def entries(program):
@@ -64,18 +77,35 @@ def test_it_is_not_installed_in_a_second_place(program, folder):
 
 
 @pytest.mark.long
-def test_an_upgrade_changes_nothing_while_the_program_runs(program, folder, cleanup):
+def test_an_upgrade_stops_nothing_while_a_window_is_open(program, folder, cleanup):
     station = simulate(cleanup, folder)
-    recorder = program.start("record", station)
-    wait_until_served(station, recorder)
+    program.run("service", "install", station)
+    window = program.start("open", station)
+    program.wait_for_window("[SIMULATED]")
     before = contents(program.folder).keys()
     program.install(code=IN_USE)
-    assert contents(program.folder).keys() == before and recorder.process.poll() is None
+    assert contents(program.folder).keys() == before and window.process.poll() is None
+    assert starts_and_stops(folder) == ["started"]
+    window.process.kill()
+    program.run("service", "remove", station)
+
+
+@pytest.mark.long
+def test_an_upgrade_says_if_a_service_does_not_come_back(program, folder, cleanup):
+    stopped, spoilt = (simulate(cleanup, folder / name) for name in ("stopped", "spoilt"))
+    program.run("service", "install", stopped)
+    program.run("service", "stop", stopped)
+    program.run("service", "install", spoilt)
+    spoilt.write_text("not a station")  # which the running service refuses, and outlasts
+    program.install(code=NOT_STARTED)
+    assert starts_and_stops(stopped.parent) == ["started", "stopped"]
+    assert "running" not in service_states(program)
+    program.run("service", "remove", "--all")
 
 
 def test_upgrading_and_uninstalling_keep_every_station_log_and_setting(program, folder, cleanup):
     wine, station = program.wine, simulate(cleanup, folder)
-    program.run("record", station, "--seconds", "1")
+    program.run("service", "install", station)
     settings = next(wine.drive.glob("users/*/AppData/Local")) / "rmmconsole"
     settings.mkdir(exist_ok=True)
     (settings / "preferences.json").write_text(json.dumps({"dark": False}))
@@ -87,18 +117,20 @@ def test_upgrading_and_uninstalling_keep_every_station_log_and_setting(program, 
     own = wine.name_of(program.runtime / "Scripts")
     setting = ("/f", "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", f"{long_path};{own}")
     wine.run("reg", "add", ENVIRONMENT, *setting)
-    data = contents(folder, settings, beside)
+    data = contents(settings, beside) | {station: station.read_bytes()}
     assert entries(program) == ["RMM Console", "RMM Console demo", "RMM Console tower"]
 
     program.install("/LANGUAGE=zh")
-    assert contents(folder, settings, beside) == data and not outdated.exists()
+    assert {path: path.read_bytes() for path in data} == data and not outdated.exists()
+    assert service_states(program) == ["running"]
+    assert starts_and_stops(folder) == ["started", "stopped", "started"]
     assert [path.name for path in program.folder.glob("runtime*")] == ["runtime"]
-    assert entries(program) == [f"RMM Console {n}" for n in ("塔台复示器", "控制台", "演示")]
+    assert entries(program) == [f"RMM Console {n}" for n in ("塔台重复显示器", "控制台", "演示")]
     assert path_entries(wine)[:-1] == long_path.split(";")
-    program.run("db", "check", folder / "记录.db")
 
-    data = contents(folder, settings, beside)
     program.uninstall()
-    assert contents(folder, settings, beside) == data
+    assert {path: path.read_bytes() for path in data} == data
+    assert starts_and_stops(folder) == ["started", "stopped"] * 2
+    assert "rmmconsole" not in wine.run("reg", "query", SERVICES).out
     assert list(program.folder.iterdir()) == [beside] and not program.menu.exists()
     assert path_entries(wine) == long_path.split(";")
