@@ -17,8 +17,7 @@ class Suite:
         for name in ("rmmconsole", "drivers"):
             shutil.rmtree(packages / name)
         project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-        wanted = [name for name in project["optional-dependencies"]["test"] if name != "pytest-qt"]
-        install_wheels([*wanted, "pytest-qt"], self._runtime / "tools")
+        install_wheels(project["optional-dependencies"]["test"], self._runtime / "tools")
         (self._runtime / PATH_FILE).unlink()  # some tests set PYTHONPATH
         places = (wine.name_of(self._runtime / "tools"), wine.name_of(root))
         (packages / "tests.pth").write_text("\n".join(places), "utf-8")
