@@ -25,8 +25,9 @@ def test_it_polls_and_commands_over_a_com_port(program, folder, cleanup):
     station = simulate(cleanup, folder, "--serial")
     text = station.read_text("utf-8")
     # Above COM9 a port's name needs a prefix, which pyserial adds.
-    for name, pty in zip(("COM5", "COM41"), re.findall(r"/dev/pts/\d+", text), strict=True):
-        program.wine.connect_port(name, pty)
+    ports = dict(zip(("COM5", "COM41"), re.findall(r"/dev/pts/\d+", text), strict=True))
+    program.wine.connect_ports(ports)
+    for name, pty in ports.items():
         text = text.replace(f'"{pty}"', f'"{name}"')
     station.write_text(text, "utf-8")
     assert on_air(program, station, "dme") == 1

@@ -15,6 +15,7 @@ SYSTEM_LIBRARIES = ("ucrt 10.0.26100.0 h57928b3_0", "icu 78.3 h5112557_2")
 _OVERRIDES = "mscoree,mshtml,wbemprox,winemenubuilder.exe,winedbg.exe=;ucrtbase,mscms=n,b"
 # In place of Segoe UI and Microsoft YaHei, which may not be copied.
 _FONTS = ("Open Sans", "Open Sans:bold", "Noto Sans CJK SC", "Noto Sans CJK SC:bold", "DejaVu Sans")
+_FONT_KEY = r"HKLM\Software\Microsoft\Windows NT\CurrentVersion\Fonts"
 _KEPT_VARIABLES = ("PATH", "HOME", "USER", "TMPDIR")
 
 
@@ -95,10 +96,11 @@ class Wine:
         for name in ("bcryptprimitives", "mscms"):
             options = ["-shared", f"-D{name.upper()}", "-o", system / f"{name}.dll"]
             subprocess.run(["x86_64-w64-mingw32-gcc", *options, source], check=True)
+        self.boot()
         for pattern in _FONTS:
             font = Path(subprocess.check_output(["fc-match", "-f%{file}", pattern], text=True))
             (fonts / font.name).symlink_to(font)
-        self.boot()
+            self.run("reg", "add", _FONT_KEY, "/f", "/v", f"{font.stem} (TrueType)", "/d", font.name)
 
     def boot(self):
         subprocess.run(["wineserver", "--persistent"], env=self.env, check=True)
@@ -116,12 +118,11 @@ class Wine:
     def has_running_programs(self):
         return any(process.poll() is None for process in self._started)
 
-    def connect_port(self, name, device):
-        link = self.drive.parent / "dosdevices" / name.lower()
-        self.run("reg", "add", r"HKLM\Software\Wine\Ports", "/f", "/v", name, "/d", device)
+    def connect_ports(self, devices):
+        for name, device in devices.items():
+            self.run("reg", "add", r"HKLM\Software\Wine\Ports", "/f", "/v", name, "/d", device)
         self.shut_down()  # Wine looks for ports as it starts
         self.boot()
-        assert link.readlink() == Path(device)
 
     def start(self, *command, cwd=None, **variables):
         process = subprocess.Popen(
