@@ -5,16 +5,17 @@ import json
 import os
 import sys
 import winreg
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from ctypes import byref, c_void_p, wintypes
 from pathlib import Path
 
 from rmmconsole.service.system import operations
-from rmmconsole.service.system.manager import RunState, system_manager
+from rmmconsole.service.system.manager import RunState
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import set_language, system_language
 
 assert sys.platform == "win32"
+from rmmconsole.service.system.windows.services import WindowsServices  # noqa: E402
 
 IN_USE = 3
 _CONTROL_SET = r"SYSTEM\CurrentControlSet"
@@ -40,17 +41,17 @@ def services_of(runtime: Path) -> dict[str, Path]:
         with winreg.OpenKey(winreg.HKEY_LOCAL_MACHINE, rf"{_CONTROL_SET}\Services\{name}") as key:
             return f"{runtime}\\".lower() in winreg.QueryValueEx(key, "ImagePath")[0].lower()
 
-    return {name: file for name, file in system_manager().installed().items() if is_ours(name)}
+    return {name: file for name, file in WindowsServices().installed().items() if is_ours(name)}
 
 
-def users_programs() -> Iterator[Path]:
-    """The file of each other process outside session 0, where services run."""
+def users_programs(services: Collection[int]) -> Iterator[Path]:
+    """The file of every process but this one, the services, and their children in session 0."""
     kernel32, numbers, used = ctypes.windll.kernel32, (wintypes.DWORD * 65536)(), wintypes.DWORD()
     kernel32.K32EnumProcesses(numbers, ctypes.sizeof(numbers), byref(used))
     for number in numbers[: used.value // ctypes.sizeof(wintypes.DWORD)]:
         session, name = wintypes.DWORD(), ctypes.create_unicode_buffer(32768)
         kernel32.ProcessIdToSessionId(number, byref(session))
-        if session.value and number != os.getpid():
+        if session.value and number not in (os.getpid(), *services):
             process = c_void_p(kernel32.OpenProcess(_QUERY_LIMITED_INFORMATION, False, number))
             kernel32.QueryFullProcessImageNameW(process, 0, name, byref(wintypes.DWORD(len(name))))
             kernel32.CloseHandle(process)
@@ -69,11 +70,12 @@ def _listed(runtime: Path) -> dict[str, str]:
 
 def stop_services(runtime: Path) -> None:
     """Stops none while a window or a command would keep the program from being replaced anyway."""
-    if running := [path for path in users_programs() if path.is_relative_to(runtime)]:
+    manager, names = WindowsServices(), services_of(runtime)
+    programs = users_programs([manager.process_id(name) for name in names])
+    if running := [path for path in programs if path.is_relative_to(runtime)]:
         print(*running, sep="\n", file=sys.stderr)
         sys.exit(IN_USE)
-    manager = system_manager()
-    states = {name: manager.state(name) for name in services_of(runtime)}
+    states = {name: manager.state(name) for name in names}
     active = {name: state for name, state in states.items() if state is not RunState.STOPPED}
     _list_file(runtime).write_text(json.dumps(_listed(runtime) | active), "ascii")
     for name in active:
@@ -82,7 +84,7 @@ def stop_services(runtime: Path) -> None:
 
 def start_services(runtime: Path) -> None:
     """Each that ran before must answer again."""
-    manager, listed, problems = system_manager(), _listed(runtime), []
+    manager, listed, problems = WindowsServices(), _listed(runtime), []
     services = {name: file for name, file in services_of(runtime).items() if name in listed}
     for name, file in services.items():
         try:
@@ -99,7 +101,7 @@ def start_services(runtime: Path) -> None:
 def remove_services(runtime: Path) -> None:
     _list_file(runtime).unlink(missing_ok=True)
     for name in services_of(runtime):
-        system_manager().remove(name)
+        WindowsServices().remove(name)
 
 
 _STEPS = {

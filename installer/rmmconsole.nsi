@@ -62,6 +62,7 @@ Var Installed ; the folder of an earlier installation, if there is one
 !insertmacro MUI_LANGUAGE English
 !insertmacro MUI_LANGUAGE SimpChinese
 !insertmacro MUI_RESERVEFILE_LANGDLL
+SetFont /LANG=${LANG_SIMPCHINESE} "Microsoft YaHei UI" 9 ; which every Windows 10 has
 !include texts.nsh
 
 !macro FAIL CODE TEXT

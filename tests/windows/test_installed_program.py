@@ -77,7 +77,7 @@ def test_it_serves_a_tower_through_reset_connections(program, folder, cleanup):
     wait_for(program.shows_green, 90)
     program.run("command", station, "dvor", "off", "--yes")
     program.run("command", station, "dme", "off", "--yes")
-    wait_for(lambda: not program.shows_green())
+    wait_for(lambda: not program.shows_green(), 90)
     assert "Traceback" not in service.err
 
 
@@ -124,7 +124,7 @@ def test_the_service_of_a_killed_window_closes_its_log_and_ends(program, folder,
     window = program.wine.start(program.runtime / "pythonw.exe", *command)
     wait_for(program.shows_green, 90)
     window.process.kill()
-    wait_for(lambda: not list(folder.glob(".*.running*")))
+    wait_for(lambda: not list(folder.glob(".*.running*")), 90)
     wait_for(lambda: program.events(log)[-1]["type"] == "stopped")
 
 

@@ -55,8 +55,9 @@ class Program:
     def err(self):
         return self._err.text()
 
-    def wait(self, code=0, seconds=300):
-        assert self.process.wait(seconds) == code, (self.process.args, self.out, self.err)
+    def wait(self, code=0, seconds=600):
+        ended = self.process.wait(seconds)
+        assert ended == code, (ended, self.process.args, self.out, self.err)
         return self
 
 

@@ -82,6 +82,11 @@ class WindowsServices:
             return RunState.STARTED
         return RunState.STOPPED if status.exit_code in (0, _NEVER_STARTED) else RunState.FAILED
 
+    def process_id(self, name: str) -> int:
+        """0 if it does not run."""
+        with _opened(name, _QUERY) as service:
+            return int(_status(service).process_id)
+
     def start(self, name: str) -> None:
         with _opened(name, _ALL_ACCESS) as service:
             _set_start_kind(service, _AUTO_START)
