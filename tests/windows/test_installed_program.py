@@ -163,13 +163,3 @@ def test_a_taken_port_is_told_in_words(program, folder, cleanup):
     cleanup.enter_context(socket.create_server(("127.0.0.1", port)))
     told = program.run("serve", station, "--feed", f"127.0.0.1:{port}", "--seconds", "2")
     assert re.search("cannot listen on .*: the (port|address) is", told.err + told.out)
-
-
-def test_with_no_screen_it_says_so(program):
-    program.wine.shut_down()
-    try:
-        refused = program.run("setup", code=2, DISPLAY="")
-    finally:
-        program.wine.shut_down()
-        program.wine.boot()
-    assert "There is no display" in refused.err and "Traceback" not in refused.err

@@ -9,7 +9,9 @@ import pytest
 from tests.windows.suite import Suite
 
 HERE = Path(__file__).parent
-FOLDERS = sorted({test.relative_to(HERE.parent).parts[0] for test in HERE.parent.rglob("test_*.py")})
+FOLDERS = sorted(
+    {test.relative_to(HERE.parent).parts[0] for test in HERE.parent.rglob("test_*.py")}
+)
 
 
 @pytest.mark.long

@@ -101,7 +101,9 @@ class Wine:
         for pattern in _FONTS:
             font = Path(subprocess.check_output(["fc-match", "-f%{file}", pattern], text=True))
             (fonts / font.name).symlink_to(font)
-            self.run("reg", "add", _FONT_KEY, "/f", "/v", f"{font.stem} (TrueType)", "/d", font.name)
+            self.run(
+                "reg", "add", _FONT_KEY, "/f", "/v", f"{font.stem} (TrueType)", "/d", font.name
+            )
 
     def boot(self):
         subprocess.run(["wineserver", "--persistent"], env=self.env, check=True)
