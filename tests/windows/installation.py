@@ -32,9 +32,9 @@ class Installation:
         wait_for(lambda: self.wine.start("reg", "query", KEY).process.wait() == 1, 120)
 
     def start(self, *arguments, **options):
-        """The command by its bare name, as in a terminal. A path is given as Windows has it."""
+        """Starts the command. A path is given as Windows has it."""
         words = (self.wine.name_of(w) if isinstance(w, Path) else w for w in arguments)
-        return self.wine.start("rmmconsole", *words, **options)
+        return self.wine.start(self.runtime / "Scripts" / "rmmconsole.exe", *words, **options)
 
     def run(self, *arguments, code=0, **options):
         return self.start(*arguments, **options).wait(code)
@@ -51,7 +51,13 @@ class Installation:
         return [json.loads(line) for line in self.run("events", log, "--json").out.splitlines()]
 
     def open_entry(self, name):
-        return self.wine.start("start", "/wait", self.wine.name_of(self.menu / f"{name}.lnk"))
+        self.wine.start("start", self.wine.name_of(self.menu / f"{name}.lnk"))
+
+    def close_and_wait(self, title):
+        """Until every process of the program has ended. One that failed would leave a box open."""
+        assert self.wine.has_running_programs()
+        self.windows(closing=[title])
+        wait_for(lambda: time.sleep(0.2) or not self.wine.has_running_programs(), 90)
 
     def windows(self, closing=()):
         """The class of each visible window, by its title."""

@@ -1,6 +1,5 @@
 """What a station does with the installed program. The simulator runs on the Linux side."""
 
-import json
 import re
 import shutil
 import socket
@@ -53,7 +52,7 @@ def test_a_killed_recorder_leaves_a_whole_log_that_the_next_one_goes_on_with(
     program.run("record", station, "--seconds", "2")
     program.run("db", "check", log)
     assert program.events(log)[: len(before)] == before
-    assert len(json.loads(program.run("db", "sessions", log, "--json").out)) == 2
+    assert len(program.run("db", "sessions", log, "--json").out.splitlines()) == 2
     assert console("db", "check", log).returncode == 0
 
 
@@ -91,12 +90,11 @@ def test_it_saves_a_chinese_pdf(program, folder, cleanup):
 def test_the_demo_opens_from_the_start_menu_with_no_black_window_and_leaves_nothing(program):
     temporary = next(program.wine.drive.glob("users/*/Temp"))
     before = set(temporary.iterdir())
-    demo = program.open_entry("RMM Console demo")
+    program.open_entry("RMM Console demo")
     title = program.wait_for_window("[SIMULATED]")
     wait_for(program.shows_green, 60)
     assert not [kind for kind in program.windows().values() if "Console" in kind]
-    program.windows(closing=[title])
-    demo.wait()
+    program.close_and_wait(title)
     assert set(temporary.iterdir()) == before
 
 
@@ -104,9 +102,8 @@ def test_the_demo_opens_from_the_start_menu_with_no_black_window_and_leaves_noth
     ("entry", "title"), [("RMM Console", "RMM Console"), ("RMM Console tower", "Tower repeater")]
 )
 def test_the_other_entries_open_a_window(program, entry, title):
-    opened = program.open_entry(entry)
-    program.windows(closing=[program.wait_for_window(title)])
-    opened.wait()
+    program.open_entry(entry)
+    program.close_and_wait(program.wait_for_window(title))
 
 
 def test_with_no_terminal_a_refusal_is_shown_in_a_box(program):

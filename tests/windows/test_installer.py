@@ -65,10 +65,11 @@ def test_every_module_of_the_program_loads_with_what_was_kept(program):
     assert int(program.python("import_all.py").out) > 300
 
 
-def test_another_python_on_the_computer_does_not_disturb_it(program, folder):
+def test_the_command_is_on_the_path_and_another_python_does_not_disturb_it(program, folder):
     (folder / "click.py").write_text("raise SystemExit(9)")
     place = program.wine.name_of(folder)
-    assert "version" in program.run("--version", cwd=folder, PYTHONHOME=place, PYTHONPATH=place).out
+    other = {"cwd": folder, "PYTHONHOME": place, "PYTHONPATH": place}
+    assert "version" in program.wine.run("cmd", "/c", "rmmconsole --version", **other).out
 
 
 def test_it_is_not_installed_in_a_second_place(program, folder):

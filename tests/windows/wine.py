@@ -7,6 +7,8 @@ import subprocess
 import threading
 from pathlib import Path
 
+import psutil
+
 from installer.downloads import conda_packages
 
 # Libraries that are part of Windows 10, where Wine's own will not do.
@@ -64,7 +66,6 @@ class Program:
 class Wine:
     def __init__(self, folder, display):
         self.folder, self.drive = folder, folder / "prefix" / "drive_c"
-        self._started = []
         self.env = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ} | {
             "WINEPREFIX": str(self.drive.parent),
             "WINEDEBUG": "-all",
@@ -106,7 +107,8 @@ class Wine:
             )
 
     def boot(self):
-        subprocess.run(["wineserver", "--persistent"], env=self.env, check=True)
+        server = ["wineserver", "--persistent"]
+        subprocess.run(server, env=self.env, stderr=subprocess.DEVNULL, check=True)
         self.run("wineboot")
 
     def shut_down(self):
@@ -119,7 +121,12 @@ class Wine:
         shutil.rmtree(self.drive.parent)
 
     def has_running_programs(self):
-        return any(process.poll() is None for process in self._started)
+        """Whether a Python runs in this prefix."""
+        return any(
+            (each.info["environ"] or {}).get("WINEPREFIX") == self.env["WINEPREFIX"]
+            for each in psutil.process_iter(["name", "environ"])
+            if each.info["name"] in ("python.exe", "pythonw.exe")
+        )
 
     def connect_ports(self, devices):
         for name, device in devices.items():
@@ -137,7 +144,6 @@ class Wine:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
-        self._started.append(process)
         return Program(process)
 
     def run(self, *command, code=0, **options):
