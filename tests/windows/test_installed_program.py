@@ -158,5 +158,6 @@ def test_a_text_on_the_command_line_stays_as_typed(program, folder, cleanup):
 def test_a_taken_port_is_told_in_words(program, folder, cleanup):
     station, port = simulate(cleanup, folder), free_port()
     cleanup.enter_context(socket.create_server(("127.0.0.1", port)))
-    told = program.run("serve", station, "--feed", f"127.0.0.1:{port}", "--seconds", "2")
-    assert re.search("cannot listen on .*: the (port|address) is", told.err + told.out)
+    service = program.start("serve", station, "--feed", f"127.0.0.1:{port}")
+    wait_for(lambda: "cannot listen" in service.err, 90)
+    assert re.search("cannot listen on .*: the port is", service.err)
