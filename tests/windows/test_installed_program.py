@@ -98,6 +98,7 @@ def test_the_demo_opens_from_the_start_menu_with_no_black_window_and_leaves_noth
     assert set(temporary.iterdir()) == before
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("entry", "title"), [("RMM Console", "RMM Console"), ("RMM Console tower", "Tower repeater")]
 )
@@ -106,6 +107,7 @@ def test_the_other_entries_open_a_window(program, entry, title):
     program.close_and_wait(program.wait_for_window(title))
 
 
+@pytest.mark.long
 def test_with_no_terminal_a_refusal_is_shown_in_a_box(program):
     command = ("-m", "rmmconsole.cli.windowed", "open", "missing.toml")
     refused = program.wine.start(program.runtime / "pythonw.exe", *command)
@@ -125,6 +127,7 @@ def test_the_service_of_a_killed_window_closes_its_log_and_ends(program, folder,
     wait_for(lambda: program.events(log)[-1]["type"] == "stopped")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("how", ["ctrl-c", "ctrl-break", "close"])
 def test_a_service_in_a_terminal_ends_cleanly(program, folder, cleanup, how):
     station = simulate(cleanup, folder)
@@ -132,6 +135,7 @@ def test_a_service_in_a_terminal_ends_cleanly(program, folder, cleanup, how):
     assert program.events(folder / "记录.db")[-1]["type"] == "stopped"
 
 
+@pytest.mark.long
 def test_a_file_that_another_program_holds_is_waited_for_and_then_named(program, folder):
     log = shutil.copy(ROOT / "tests/history/samples/format-1.db", folder / "released.db")
     table = folder / "导出.csv"
@@ -148,6 +152,7 @@ def test_a_file_that_another_program_holds_is_waited_for_and_then_named(program,
     assert table.read_text() == "old" and not list(folder.glob("*.part"))
 
 
+@pytest.mark.long
 def test_a_text_on_the_command_line_stays_as_typed(program, folder, cleanup):
     station = simulate(cleanup, folder)
     for text in ("*", "%TEMP% 更换 $TEMP"):
@@ -155,6 +160,7 @@ def test_a_text_on_the_command_line_stays_as_typed(program, folder, cleanup):
         assert text in program.run("logbook", "list", station).out
 
 
+@pytest.mark.long
 def test_a_taken_port_is_told_in_words(program, folder, cleanup):
     station, port = simulate(cleanup, folder), free_port()
     cleanup.enter_context(socket.create_server(("127.0.0.1", port)))
