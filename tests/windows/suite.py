@@ -6,6 +6,10 @@ import tomllib
 from installer.downloads import ROOT, install_wheels
 from installer.runtime import PATH_FILE, SITE_PACKAGES
 
+_WITHOUT_COPYFILE2 = (
+    "import _winapi; del _winapi.CopyFile2"  # Wine 8 lacks it; shutil can do without
+)
+
 
 class Suite:
     def __init__(self, wine, installed_runtime, root=ROOT):
@@ -20,7 +24,7 @@ class Suite:
         install_wheels(project["optional-dependencies"]["test"], self._runtime / "tools")
         (self._runtime / PATH_FILE).unlink()  # some tests set PYTHONPATH
         places = (wine.name_of(self._runtime / "tools"), wine.name_of(root))
-        (packages / "tests.pth").write_text("\n".join(places), "utf-8")
+        (packages / "tests.pth").write_text("\n".join([*places, _WITHOUT_COPYFILE2]), "utf-8")
 
     def start(self, *arguments, **variables):
         return self._wine.start(
