@@ -25,6 +25,7 @@ from rmmconsole.history.storage.sessions import SESSIONS
 from rmmconsole.history.storage.side_files import (
     SHM,
     WAL,
+    drop_from_cache,
     identity_of,
     side_file,
     size_of,
@@ -188,6 +189,7 @@ class LogConnections:
         finally:
             self._note_file()
         if not busy and frames == done:
+            drop_from_cache(self.sides[WAL])
             self._stamp = write_stamp(self.db.conn, self._stamp)
 
     def _note_file(self) -> None:

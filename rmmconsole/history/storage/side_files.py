@@ -1,7 +1,7 @@
 """Names and inspects a log's files (`-wal`, `-shm`, `.lock`) from outside SQLite.
 
-Nothing here opens one of them: on POSIX, closing any descriptor of a file drops all of the
-process's SQLite locks on it.
+Nothing here opens the log or its `-shm`: on POSIX, closing any descriptor of a file drops all of
+the process's SQLite locks on it.
 """
 
 import os
@@ -85,3 +85,11 @@ def sync_folder(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+
+
+def drop_from_cache(wal: Path) -> None:
+    """A checkpoint reads the `-wal` into large cache pages, and Linux then dirties a whole one at
+    each small commit. SQLite holds no lock on this file, so closing it loses none."""
+    if sys.platform == "linux":
+        with suppress(OSError), wal.open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
