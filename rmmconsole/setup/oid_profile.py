@@ -39,7 +39,7 @@ def save_oid_profile(path: Path, picked: Sequence[PickedOid]) -> None:
             "scale": each.scale,
         }
         points[each.name] = {key: value for key, value in keys.items() if value is not None}
-    data = {"protocol": "snmp", "kind": "auxiliary", "points": points}
+    data = {"protocol": "snmp", "points": points}
     validate(SnmpProfile, data, [TomlDocument(path, "", data)])
     if path.exists():
         raise InputError(tr("{path} exists already. Name a new file.", path=path))

@@ -28,7 +28,7 @@ _ANSWERS = {
     "type": (
         "bool uint8 int8 uint16 int16 uint32 int32 uint64 int64 float16 float32 float64 "
         "bcd16 bcd32 signmag16 signmag32",
-        "Of rows that name none.",
+        "Of rows that name none: a profile's type, such as uint16 or float32.",
     ),
     "length": ("registers bytes", "What the column of lengths counts."),
     "scale": ("multiplier divisor exponent", "What the scale column is."),
@@ -48,7 +48,8 @@ _ANSWERS = {
 def _answer_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, (words, text) in reversed(_ANSWERS.items()):
         choice = click.Choice(words.split(), case_sensitive=False)
-        command = click.option(f"--{name}", type=choice, help=text)(command)
+        metavar = "TYPE" if name == "type" else None  # its choices do not fit a line
+        command = click.option(f"--{name}", type=choice, metavar=metavar, help=text)(command)
     return command
 
 

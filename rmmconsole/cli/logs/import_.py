@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from drivers.profile import Kind
 from rmmconsole.cli.shared.options import PATH
 from rmmconsole.cli.shared.output import print_line, progress_bar
 from rmmconsole.support.errors import InputError
@@ -48,9 +49,7 @@ def _choice(*words: str) -> click.Choice[str]:
     multiple=True,
     help="The point for a column. With no point, the column is left out.",
 )
-@click.option(
-    "--kind", type=_choice("dvor", "cvor", "dme", "auxiliary"), help="Of a table's device."
-)
+@click.option("--kind", type=_choice(*(kind.value for kind in Kind)), help="Of a table's device.")
 @click.option("--channel", help="Of a table's device, such as 110X.")
 @click.option("--sheet", help="The sheet that holds the readings.")
 @click.option("--time", metavar="HEADING", help="The column that holds the times.")

@@ -110,9 +110,10 @@ def test_what_is_saved_is_true_and_what_is_missing_is_told(whole, tmp_path, seed
 
 @needs("sqlite3")
 @pytest.mark.parametrize("seed", range(8))
-def test_it_saves_every_event_and_record_that_the_shell_recovers(whole, tmp_path, seed):
+def test_it_saves_every_event_and_record_that_the_shell_can_dump(whole, tmp_path, seed):
     def recovered(path):
-        script = subprocess.run(["sqlite3", path, ".recover"], capture_output=True).stdout
+        script = subprocess.run(["sqlite3", path, ".dump"], capture_output=True).stdout
+        script = script.replace(b"\nROLLBACK;", b"\nCOMMIT;")  # how a damaged file's dump ends
         subprocess.run(["sqlite3", tmp_path / f"{path.stem}.r"], input=script, capture_output=True)
         return tmp_path / f"{path.stem}.r"
 
@@ -126,8 +127,7 @@ def test_it_saves_every_event_and_record_that_the_shell_recovers(whole, tmp_path
         return found
 
     every = rows(whole)
-    if rows(recovered(whole)) != every:
-        pytest.skip("this sqlite3 was built without what .recover needs")
+    assert rows(recovered(whole)) == every
     path = spoilt(whole, tmp_path, seed)
     salvage(path, tmp_path / "new.db", quietly)
     assert rows(tmp_path / "new.db") >= rows(recovered(path)) & every

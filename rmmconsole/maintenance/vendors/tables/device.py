@@ -9,11 +9,12 @@ from functools import cached_property
 
 from pydantic import ValidationError
 
-from drivers.profile import Encoding, Kind, Point, Poll, Profile
+from drivers.profile import Encoding, Point, Poll, Profile
 from rmmconsole.maintenance.vendors.tables.mapping import TableMapping
 from rmmconsole.maintenance.vendors.tables.numbers import same_unit
 from rmmconsole.maintenance.vendors.tables.source import SourceColumn
 from rmmconsole.navaid.channels import parse_channel
+from rmmconsole.navaid.kinds import describe
 from rmmconsole.navaid.kinds.clauses import Circumstances
 from rmmconsole.navaid.limits import Limits
 from rmmconsole.navaid.point_limits import limits_in_force
@@ -59,7 +60,7 @@ def table_device(
     ((point, count),) = Counter(column.mapping.point for column in columns).most_common(1)
     if count > 1:
         raise InputError(tr("two columns are given the point {name}.", name=point))
-    usual = Kind(name) if name in tuple(Kind) else Kind.AUXILIARY
+    usual = describe(name).name
     kind = mapping.kind or (known.profile.kind if known else usual)
     if known and known.profile.kind is not kind:
         raise other_equipment(name, tr("it is of another kind"))
