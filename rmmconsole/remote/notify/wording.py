@@ -7,6 +7,7 @@ from rmmconsole.messages.events import alarm_text, severity_text
 from rmmconsole.messages.points import transmitter_name
 from rmmconsole.messages.states import state_text, time_text, zone_text
 from rmmconsole.navaid.alarms.alarm_list import Alarm, most_urgent
+from rmmconsole.navaid.alarms.conditions import AlarmCode
 from rmmconsole.navaid.limits import Verdict
 from rmmconsole.remote.notify.delivery import Message
 from rmmconsole.remote.notify.rules import MOMENTARY, Case, News
@@ -21,7 +22,8 @@ _MAX_BYTES = 1900  # of title and body. WeCom takes 2,048
 def news_message(station: Station, recipient: Recipient, snapshot: Snapshot, news: News) -> Message:
     with in_language(recipient.language or language()):
         raised, cleared = _by_importance(news.raised), _by_importance(news.cleared)
-        first = (raised or cleared)[0].alarm
+        off_air = [c for c in raised if c.alarm.code is AlarmCode.OFF_AIR and c.is_active]
+        first = (off_air or raised or cleared)[0].alarm
         worst = max((case.alarm.severity for case in raised), default=None)
         heading = severity_text(worst) if worst else tr("Cleared")
         devices = dict.fromkeys(case.alarm.device for case in raised + cleared)
@@ -35,12 +37,13 @@ def news_message(station: Station, recipient: Recipient, snapshot: Snapshot, new
             if device.is_navaid and name not in devices and recipient.covers(name)
         ]
         told = {(case.alarm.device, case.alarm.key) for case in raised + news.standing}
-        others = [case.alarm for case in _by_importance(news.standing)] + [
+        others = [
             alarm
             for alarm in most_urgent(snapshot.alarms)
             if alarm.active and alarm.device in devices and (alarm.device, alarm.key) not in told
         ]
         lines = [changes[0], *states[:4], *changes[1:], *states[4:]]
+        lines += [_standing_line(station, case) for case in _by_importance(news.standing)]
         lines += [tr("Not cleared: {alarm}", alarm=_named(station, alarm)) for alarm in others]
         kind = "success" if not worst else "failure" if worst is Verdict.ALARM else "warning"
         return _message(station, snapshot, _pair(heading, _named(station, first)), lines, kind)
@@ -83,6 +86,16 @@ def _raised_line(station: Station, case: Case) -> str:
     if case.gone_s is not None and alarm.code not in MOMENTARY:
         text += tr(" ({text})", text=tr("no longer present"))
     return f"{time_text(alarm.raised_ms, station.timezone, '%m-%d %H:%M:%S')} {text}"
+
+
+def _standing_line(station: Station, case: Case) -> str:
+    """A case can outlast its alarm, which the alarm list then shows as cleared."""
+    text = _named(station, case.alarm)
+    if case.is_active or case.is_inherited:
+        return tr("Not cleared: {alarm}", alarm=text)
+    if case.gone_s is None:
+        return tr("Earlier cause, whose effects remain: {alarm}", alarm=text)
+    return tr("Absent for now, and may come back: {alarm}", alarm=text)
 
 
 def _cleared_line(station: Station, case: Case) -> str:

@@ -31,6 +31,13 @@ def is_flash_lit(snapshot: Snapshot) -> bool:
     return snapshot.utc_ms // FLASH_MS % 2 == 0
 
 
+def _standing_alarm(snapshot: Snapshot, device: str) -> Alarm | None:
+    """An active alarm of the device, acknowledged or not. Being off the air comes first."""
+    active = (a for a in snapshot.alarms if a.active and a.device == device)
+    alarms = most_urgent(alarm for alarm in active if alarm.severity is Verdict.ALARM)
+    return min(alarms, key=lambda alarm: alarm.code is not AlarmCode.OFF_AIR, default=None)
+
+
 class _Strip(QWidget):
     def __init__(self, height: int, pixels: int) -> None:
         super().__init__()
@@ -71,17 +78,27 @@ class AlarmLine(_Strip):
         if new:
             worst, station = new[0], self._station
             self._shown = [worst, *(alarm for alarm in new if alarm.under == worst.id)]
+            standing = None if worst.active else _standing_alarm(snapshot, worst.device)
+            severity = standing.severity if standing else worst.severity
+            device = station.devices.get(worst.device)
+            what = alarm_text(worst, device)
+            if standing:
+                what = tr(
+                    "Still active: {standing}  ·  To acknowledge: {alarm}",
+                    standing=alarm_text(standing, device),
+                    alarm=what,
+                )
             parts = [
-                severity_text(worst.severity),
+                severity_text(severity),
                 station.title_of(worst.device),
-                alarm_text(worst, station.devices.get(worst.device)),
-                "" if worst.active else tr("now cleared"),
+                what,
+                "" if worst.active or standing else tr("now cleared"),
                 tr("{count} more", count=len(new) - 1) if new[1:] else "",
                 moment_text(worst.raised_ms, station.timezone),
             ]
             text = "  ·  ".join(part for part in parts if part)
             lit = snapshot.mode is not Mode.REPLAY and is_flash_lit(snapshot)
-            self._show_prefixed(text, tone_of_verdict(worst.severity), lit)
+            self._show_prefixed(text, tone_of_verdict(severity), lit)
         elif left := [alarm for alarm in snapshot.alarms if alarm.active or alarm.shelf]:
             shelved = sum(alarm.shelf is not None for alarm in left)
             counts = {

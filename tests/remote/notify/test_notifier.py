@@ -117,6 +117,20 @@ def test_a_cause_and_its_consequences_are_one_message_and_end_together(bench):
     assert len(b.run(10, dvor=[])) == 2 and b.sent[1].kind == "success"
 
 
+def test_a_shutdown_says_off_the_air_in_its_title_and_calls_no_past_cause_uncleared(bench):
+    b = bench()
+    b.run(5)
+    b.alarms.mark_first_cause("dvor", BEARING, b.clock())
+    b.run(10, dvor=[STANDBY])
+    second = Condition(AlarmCode.MONITOR_ALARM, Verdict.ALARM, "bearing", 2)
+    b.alarms.mark_first_cause("dvor", second, b.clock())
+    assert b.run(10, dvor=[STANDBY, OFF_AIR])[-1] == "North - Alarm: DVOR: Off the air"
+    body = b.sent[-1].body
+    assert "First cause: DVOR: Bearing alarm on Transmitter 2" in body
+    assert "Earlier cause, whose effects remain: DVOR: Bearing alarm on Transmitter 1" in body
+    assert "Not cleared: DVOR: Bearing" not in body
+
+
 @pytest.mark.parametrize(("period_s", "most"), [(4, 2), (10, 4), (60, 4), (400, 6)])
 def test_a_chattering_alarm_cannot_flood_and_hides_no_other(bench, period_s, most):
     b = bench()
@@ -125,7 +139,8 @@ def test_a_chattering_alarm_cannot_flood_and_hides_no_other(bench, period_s, mos
         b.run(period_s - 1, dvor=[])
     assert b.sent[-1].title == ON_BATTERY
     assert b.run(4, dme=[OFF_AIR])[-1] == "North - Alarm: DME: Off the air"
-    assert "Not cleared: DVOR: Mains has failed" in b.sent[-1].body or period_s == 4
+    absent = "Absent for now, and may come back: DVOR: Mains has failed"
+    assert absent in b.sent[-1].body or period_s == 4
     titles = b.run(1800)
     assert "Cleared: DVOR: Mains has failed" in b.sent[-1].body
     assert len(titles) <= most + 1
