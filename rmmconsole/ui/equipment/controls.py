@@ -23,7 +23,7 @@ from rmmconsole.support.i18n import tr
 from rmmconsole.ui.equipment.confirm_dialog import ConfirmDialog, blocking_reason
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.factories import add_to, button, row_of
-from rmmconsole.ui.widgets.labels import Card, Label, Notice, literal, tip
+from rmmconsole.ui.widgets.labels import Card, ElidedLabel, Label, Notice, literal, tip
 
 _TONES = {
     Result.CONFIRMED: Tone.GOOD,
@@ -75,7 +75,9 @@ class Controls(Card):
         self.keep = button(tr("Keep as it is"), lambda: control.do(KeepChanges(device.name)))
         self.left_over = Label(pixels=12, bold=True, wrap=True)
         self._holder: str | None = None
-        self.holder = Label(pixels=12, bold=True, wrap=True)
+        # It keeps its one line while empty, so that the buttons never move under the pointer.
+        self.holder = ElidedLabel(pixels=12, bold=True)
+        self.holder.setFixedHeight(self.holder.fontMetrics().height() + 2)
         self.hold = button("", self._take_or_release)
         self.taking: QWidget | None = None
         self.why = Label(pixels=12, muted=True, wrap=True)
@@ -164,8 +166,8 @@ class Controls(Card):
     def _show_holder(self) -> None:
         identity, holder = self._control.identity, self._holder
         is_own = holder == identity.name
-        self.holder.setVisible(holder is not None)
-        self.holder.show_text(holder_text(holder or ""), Tone.PLAIN if is_own else Tone.WARNING)
+        text = "" if holder is None else holder_text(holder)
+        self.holder.show_text(text, Tone.PLAIN if is_own else Tone.WARNING)
         self.hold.setText(tr("Release control") if is_own else tr("Take control"))
         self.hold.setVisible(not identity.lacks(Role.OPERATOR))
         self.hold.setEnabled(is_own or not holder or not identity.lacks(Role.ADMINISTRATOR))

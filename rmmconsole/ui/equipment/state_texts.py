@@ -155,7 +155,7 @@ def indications(device: Device, readings: Readings) -> dict[str, StateText]:
     rows = (
         (("alarm", "normal"), tr("Equipment says"), _verdict(device, readings)),
         (("main",), tr("Main"), _main(device, readings)),
-        (("hot_standby",), tr("Standby"), _standby(readings)),
+        (("hot_standby",), tr("Idle transmitter"), _standby(readings)),
         (("local",), pgettext("local or remote", "Control"), control),
         (BYPASS_POINTS, tr("Monitors"), _monitors(readings)),
         (("rotation_stopped",), tr("Sideband rotation"), rotation),

@@ -89,6 +89,19 @@ def test_a_fault_on_transmitter_1_from_the_panel_to_the_log(gui, qtbot, serial):
     )
 
 
+def test_the_command_buttons_stay_put_when_control_is_taken(gui):
+    gui = gui()
+    gui.window.show_device("dvor")
+    controls = gui.window.page.controls
+    gui.until(controls.hold.isVisible)
+    QCoreApplication.processEvents()
+    before = controls.buttons["changeover"].geometry()
+    gui.click(controls.hold)
+    gui.until(lambda: controls.holder.text().endswith("has control"))
+    QCoreApplication.processEvents()
+    assert controls.buttons["changeover"].geometry() == before
+
+
 def test_silence_holds_until_a_new_alarm_and_acknowledging_is_logged(gui):
     gui = gui()
     window, bar = gui.window, gui.window.alarm_bar
@@ -183,7 +196,11 @@ def test_every_indication_of_clause_8_2(gui):
     gui.window.show_device("dvor")
     page = gui.window.page
     assert tiles(page) == {
-        **{"Equipment says": "Normal", "Main": "Transmitter 1", "Standby": "Hot, dummy load"},
+        **{
+            "Equipment says": "Normal",
+            "Main": "Transmitter 1",
+            "Idle transmitter": "Hot, dummy load",
+        },
         **{"Control": "Remote", "Monitors": "In service, AND", "Sideband rotation": "Rotating"},
         **{"Supply": "Mains", "Stored alarms": "None"},
     }
@@ -192,7 +209,7 @@ def test_every_indication_of_clause_8_2(gui):
     gui.live.fault("mains")
     gui.live.fault("local")
     abnormal = {
-        **{"Equipment says": "Alarm", "Main": "Transmitter 2", "Standby": "Cold"},
+        **{"Equipment says": "Alarm", "Main": "Transmitter 2", "Idle transmitter": "Cold"},
         **{"Control": "Local", "Monitors": "Bypassed", "Sideband rotation": "Stopped"},
         **{"Supply": "On battery", "Stored alarms": "Bearing"},
     }
