@@ -95,6 +95,12 @@ class Snapshot:
     changeovers: Mapping[str, Event]  # each device's last
     holders: Mapping[str, str] = field(default_factory=dict)  # who has control of each device
 
+    @property
+    def is_simulated(self) -> bool:
+        """Also in a replay of equipment that said that it is a simulator."""
+        said = any(view.readings.flag("simulated") for view in self.devices.values())
+        return said or self.mode is Mode.SIMULATED
+
 
 def events_after(last: Event | None, events: tuple[Event, ...]) -> tuple[Event, ...]:
     """The events that follow `last`, which is the newest event of an earlier snapshot."""

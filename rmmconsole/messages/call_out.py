@@ -21,7 +21,10 @@ class Failure(StrEnum):
 
 _FAILURES = {
     Failure.NO_URL_FILE: phrase("its url_file cannot be read, or does not hold one URL"),
-    Failure.BAD_URL: phrase("Apprise does not accept its URL"),
+    Failure.BAD_URL: phrase(
+        "Apprise does not accept its URL; for a webhook, write json:// for http://, or jsons:// "
+        "for https://"
+    ),
     Failure.NO_SUCH_HOST: phrase("no address was found for the host name"),
     Failure.UNREACHABLE: phrase("the address cannot be reached"),
     Failure.TIMED_OUT: phrase("no answer"),

@@ -60,6 +60,7 @@ def battery(
     `guided`."""
     from rmmconsole.maintenance.guided.battery_discharge import parse_hours, typed_result
     from rmmconsole.maintenance.guided.results import save_result
+    from rmmconsole.maintenance.simulated_equipment import was_simulated
     from rmmconsole.support.clock import system_clock
 
     station = load_for_device(station_file, db, device_name)
@@ -75,9 +76,10 @@ def battery(
         run_guided_test(station_file, device, "battery", yes, user, output)
     else:
         now_ms, hours = system_clock().utc_ms, parse_hours(lasted)
-        with connected(station, station.log, (), user) as (_, control):
-            tester = control.user
-        result = typed_result(device, tester, now_ms, hours, gave_out, station.simulated)
+        with connected(station, station.log, (), user) as (source, control):
+            tester, simulated = control.user, source.snapshot().is_simulated
+        simulated = simulated or was_simulated(station, now_ms, now_ms)
+        result = typed_result(device, tester, now_ms, hours, gave_out, simulated)
         confirm_or_exit(yes, tr("A record cannot be changed or deleted."))
         result = replace(result, id=save_result(station.log, result, station.simulated))
         output.finish(result)

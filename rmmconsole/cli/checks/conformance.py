@@ -61,6 +61,7 @@ def conformance(
     from rmmconsole.maintenance.conformance.log_evidence import with_recorded
     from rmmconsole.maintenance.conformance.report import conformance_report
     from rmmconsole.navaid.check_grades import Grade
+    from rmmconsole.reports.document import Paragraph, simulated_text
 
     at_ms = None if at is None else utc_ms_of(at)
     station = _station(path, db, from_log=at is not None)
@@ -92,7 +93,8 @@ def conformance(
     if as_json:
         click.echo(json.dumps({check.device: _as_json(check) for check in checks}))
     else:
-        print_blocks(conformance_report(list(map(_with_keys, checks)), station).blocks)
+        report = conformance_report(list(map(_with_keys, checks)), station)
+        print_blocks([*[Paragraph(simulated_text())] * report.simulated, *report.blocks])
     sys.exit(FAILED if any(c.is_blank or c.count(Grade.FAIL) for c in checks) else 0)
 
 

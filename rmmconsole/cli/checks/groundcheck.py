@@ -74,6 +74,7 @@ def groundcheck(
     from rmmconsole.maintenance.field_verdicts import verdict_json
     from rmmconsole.maintenance.groundcheck import record
     from rmmconsole.maintenance.groundcheck.report import Comparison, figures_of
+    from rmmconsole.maintenance.simulated_equipment import was_simulated
 
     curve, table = _curve_in(path, sheet)
     station, name = station_and_vor(db, device, save)
@@ -81,7 +82,14 @@ def groundcheck(
     if save and utc_ms > system_clock().utc_ms:  # conformance would not see it until then
         raise InputError(tr("--at {time} is in the future. Correct it, or give its zone.", time=at))
     check = record.GroundCheck(
-        curve, name, transmitter or 0, utc_ms, system_user(), path.name, table.flaws
+        curve,
+        name,
+        transmitter or 0,
+        utc_ms,
+        system_user(),
+        path.name,
+        table.flaws,
+        simulated=was_simulated(station, utc_ms, utc_ms),
     )
     last = record.last_before(check, record.read_ground_checks(db) if db else ())
     if previous:

@@ -158,6 +158,7 @@ def signal(
     from rmmconsole.maintenance.signal.analysis import analyse_file
     from rmmconsole.maintenance.signal.record import SignalCheck, save_signal_check
     from rmmconsole.maintenance.signal.report import signal_report
+    from rmmconsole.maintenance.simulated_equipment import was_simulated
 
     carrier_hz = None if carrier is None else 1000 * carrier
     offset_deg = _offset_deg(offset, reference, carrier_hz)
@@ -169,13 +170,15 @@ def signal(
             click.echo(json.dumps(_signal_json(None)))
         print_line(f"{path}: {tr('no VOR signal')}", err=as_json)
         sys.exit(NO_SIGNAL)
+    now_ms = system_clock().utc_ms
     check = SignalCheck(
         found,
         name,
-        system_clock().utc_ms,
+        now_ms,
         system_user(),
         _setup(station, name, kind, voice),
         transmitter=transmitter or 0,
+        simulated=was_simulated(station, now_ms, now_ms),
     )
     if save:
         save_signal_check(station.log, check, None)

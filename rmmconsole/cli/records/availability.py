@@ -33,6 +33,7 @@ def availability(
     """Availability, outages, MTBF, MTBO and MTTR of a period, or else of the whole log."""
     from rmmconsole.maintenance.availability.period import read_availability
     from rmmconsole.maintenance.availability.report import availability_report, cautions
+    from rmmconsole.maintenance.simulated_equipment import marked_from_log
 
     station = station_at(path)
     if devices:
@@ -46,7 +47,8 @@ def availability(
         | {"cautions": cautions(replace(found, devices=(each,)), station)}
         for each in found.devices
     }
-    print_result(availability_report(found, station), data, as_json, reports)
+    report = marked_from_log(availability_report(found, station), station, *span)
+    print_result(report, data, as_json, reports)
 
 
 def _availability_data(account: "DeviceAvailability") -> dict[str, object]:

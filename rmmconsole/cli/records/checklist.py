@@ -43,6 +43,7 @@ def due(path: Path, as_json: bool, reports: Reports) -> None:
     """Print when each checklist and flight inspection is due, and the latest ones."""
     from rmmconsole.maintenance.records.checklist_report import schedule_report
     from rmmconsole.maintenance.records.due_dates import read_schedule
+    from rmmconsole.maintenance.simulated_equipment import marked_from_log
 
     station, utc_ms = station_at(path), now_ms()
     schedule = read_schedule(station, utc_ms)
@@ -55,7 +56,8 @@ def due(path: Path, as_json: bool, reports: Reports) -> None:
         | {"last": each.last, "due": each.by, "standing": each.status}
         for each in schedule.dues
     ]
-    print_result(schedule_report(schedule, station, utc_ms), data, as_json, reports)
+    report = marked_from_log(schedule_report(schedule, station, utc_ms), station, utc_ms, utc_ms)
+    print_result(report, data, as_json, reports)
 
 
 @checklist.command()

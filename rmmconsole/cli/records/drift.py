@@ -32,15 +32,20 @@ def drift(
     path: Path, at: str | None, days: int, everything: bool, as_json: bool, reports: Reports
 ) -> None:
     """List the parameters that are heading for a limit."""
+    from rmmconsole.history.storage.database import DAY_MS
     from rmmconsole.maintenance.drift.report import drift_report, summary
     from rmmconsole.maintenance.drift.survey import survey
+    from rmmconsole.maintenance.simulated_equipment import marked_from_log
 
     station = station_at(path)
-    found = survey(station, recorded_span(station)[1] if at is None else time_of(at), days)
+    end_ms = recorded_span(station)[1] if at is None else time_of(at)
+    found = survey(station, end_ms, days)
     data = [_forecast_data(each) for each in found.parameters if everything or each.crossing]
     if as_json:  # an empty list may mean that nothing could be judged
         click.echo(summary(found).text, err=True)
-    print_result(drift_report(found, station, everything), data, as_json, reports)
+    report = drift_report(found, station, everything)
+    report = marked_from_log(report, station, end_ms - round(days * DAY_MS), end_ms)
+    print_result(report, data, as_json, reports)
 
 
 def _forecast_data(outlook: "ParameterForecast") -> dict[str, object]:

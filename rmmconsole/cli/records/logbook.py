@@ -83,6 +83,7 @@ def list_logbook(
     """Print the logbook."""
     from rmmconsole.maintenance.records.logbook import read_entries, span_of_all
     from rmmconsole.maintenance.records.logbook_report import logbook_report, matching
+    from rmmconsole.maintenance.simulated_equipment import marked_from_log
 
     station = station_at(path)
     entries = read_entries(station.log)
@@ -104,4 +105,5 @@ def list_logbook(
         | {"corrects": e.corrects, "corrected_by": e.corrected_by}
         for e in entries
     ]
-    print_result(logbook_report(entries, station, span, words), data, as_json, reports)
+    report = marked_from_log(logbook_report(entries, station, span, words), station, *span)
+    print_result(report, data, as_json, reports)

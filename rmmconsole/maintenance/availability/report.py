@@ -214,9 +214,10 @@ def _cautions(found: StationAvailability, station: Station) -> Iterator[str]:
     if not whole_h:
         yield tr("Nothing has been recorded in this period.")
     elif unknown_h >= 0.01 * whole_h:
+        is_empty = math.isclose(unknown_h, whole_h)
         yield tr(
             "{part:.0%} of the period has no data. The figures say nothing of that time.",
-            part=unknown_h / whole_h,
+            part=1 if is_empty else min(unknown_h / whole_h, 0.99),
         )
     elif unknown_h >= _MIN_GAP_H:
         yield tr(

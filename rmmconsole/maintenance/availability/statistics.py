@@ -63,7 +63,12 @@ class AvailabilityStatistics:
         )
         missing = []
         if needed_h := self.hours_wanted:
-            missing.append(tr("It needs {hours:,} h more with no failure.", hours=needed_h))
+            text = tr(
+                "It needs {hours:,} h more with no failure. Fewer could be luck: the limit must "
+                "be shown with 95 % confidence.",
+                hours=needed_h,
+            )
+            missing.append(text)
             if self.doubts:
                 text = tr("Possible failures that this allows for: {count}.", count=self.doubts)
                 missing.append(text)

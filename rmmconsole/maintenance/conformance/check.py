@@ -44,6 +44,7 @@ class ConformanceCheck:
     on_air: int = 0  # the transmitter; 0 if none is known to be
     # Of a saved one: the rows that today's rules judge otherwise.
     changed_rows_by_language: Mapping[Language, tuple[ClauseRow, ...]] = field(default_factory=dict)
+    simulated: bool = False  # the equipment said that it is a simulator
 
     @property
     def findings(self) -> tuple[ClauseRow, ...]:
@@ -98,7 +99,8 @@ def run_check(evidence: Evidence) -> ConformanceCheck:
     file = evidence.report.file if evidence.report else ""
     name = evidence.device.name
     head = (name, evidence.utc_ms, evidence.basis, file, evidence.is_blank)
-    return ConformanceCheck(*head, rows_by_language, on_air=evidence.readings.transmitter() or 0)
+    on_air, simulated = evidence.readings.transmitter() or 0, evidence.readings.flag("simulated")
+    return ConformanceCheck(*head, rows_by_language, on_air=on_air, simulated=bool(simulated))
 
 
 def _clause_order(finding: ClauseRow) -> tuple[list[int], str]:
@@ -147,6 +149,7 @@ def save_check(
         },
         "rules": check.rules,
         "on_air": check.on_air,
+        "simulated": check.simulated,
     }
     add_record(log, Record(RECORD_KIND, check.device, utc_ms, user, data), simulated)
     return replace(check, user=user, saved_ms=utc_ms)
@@ -166,4 +169,5 @@ def _check_from(record: Record) -> ConformanceCheck:
     basis = EvidenceSource(data["basis"])
     head = record.device, data["readings_ms"], basis, data["file"], data["blank"], rows_by_language
     rules, on_air = data.get("rules", 1), data.get("on_air", 0)
-    return ConformanceCheck(*head, record.user, record.utc_ms, rules, on_air)
+    simulated = data.get("simulated", False)
+    return ConformanceCheck(*head, record.user, record.utc_ms, rules, on_air, simulated=simulated)

@@ -200,6 +200,8 @@ def _reading_row(
     unit = device.profile.points[point].unit
     if value is not None and _normalised_unit(unit) not in ("", _normalised_unit(item.unit)):
         value, note = None, tr("the profile gives it in {unit}", unit=unit)
+    if point == "outage_ms" and not note:
+        note = tr("as the equipment shows it for its last changeover")
     subject = item.subject if point == "outage_ms" else point_name(point, device)
     if device is evidence.device:
         return _row(item, evidence, point, subject, value, note)

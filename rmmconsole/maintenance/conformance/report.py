@@ -59,7 +59,8 @@ def today_text(check: ConformanceCheck) -> str:
 def conformance_report(checks: Sequence[ConformanceCheck], station: Station) -> Report:
     blocks = [block for check in checks for block in _blocks(check, station)]
     title = tr("Conformance with MH/T 4006.2 and 4006.3")
-    return replace(station_report(title, station, blocks), landscape=True)
+    simulated = any(check.simulated for check in checks)
+    return replace(station_report(title, station, blocks, simulated), landscape=True)
 
 
 def _blocks(check: ConformanceCheck, station: Station) -> Iterator[Block]:
@@ -74,7 +75,8 @@ def _blocks(check: ConformanceCheck, station: Station) -> Iterator[Block]:
         yield Paragraph(text, Mark.WARNING)
     if check.count(Grade.UNKNOWN):
         text = tr(
-            "For each row that is not measured, do as its note says, or type a measured value."
+            "Where a row is not measured, do as its note says. If it has no note, measure it "
+            "with your own instruments and type the value."
         )
         yield Paragraph(text, small=True)
     yield table_of(sorted(check.findings, key=lambda row: _ORDER.index(row.grade)))

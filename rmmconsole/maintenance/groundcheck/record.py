@@ -27,6 +27,7 @@ class GroundCheck:
     file: str = ""
     flaws: tuple[TableFlaw, ...] = ()
     signed: Grade | None = None  # the verdict that it was saved with; None until then
+    simulated: bool = False  # the equipment said that it is a simulator
 
     @property
     def grounds(self) -> Grounds:
@@ -56,6 +57,7 @@ def save_ground_check(log: Path, check: GroundCheck, simulated: bool | None) -> 
         "points": check.curve.bearings,
         "flaws": check.flaws,
         "verdict": check.grounds.grade,
+        "simulated": check.simulated,
     }
     record = Record(RECORD_KIND, check.device, check.utc_ms, check.user, data, key_of(check))
     return add_record(log, record, simulated) is not None
@@ -80,6 +82,7 @@ def _check_from(record: Record) -> GroundCheck:
         data["file"],
         tuple(TableFlaw(Flaw(kind), place) for kind, place in data.get("flaws", ())),
         Grade(data.get("verdict", by_largest)),
+        data.get("simulated", False),
     )
 
 

@@ -117,7 +117,7 @@ class Comparison:
         )
         head = self.facts(), self.verdict(), self.plot(), self.figures()
         blocks = (*head, Paragraph(method, small=True), points)
-        return station_report(tr("VOR ground check"), self.station, blocks)
+        return station_report(tr("VOR ground check"), self.station, blocks, self.check.simulated)
 
 
 def _degrees(name: str, value: float | None) -> Cell:

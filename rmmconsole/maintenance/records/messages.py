@@ -54,5 +54,8 @@ def period_text(start_ms: int, end_ms: int, zone: tzinfo | None) -> str:
     return f"{minute_text(start_ms, zone)} – {zoned_minute_text(end_ms, zone)}"
 
 
-def station_report(title: str, station: Station, blocks: Sequence[Block]) -> Report:
-    return Report(title, station.name, blocks, station.simulated, station.timezone)
+def station_report(
+    title: str, station: Station, blocks: Sequence[Block], simulated: bool = False
+) -> Report:
+    """`simulated` is what the equipment said, which counts whatever the station file says."""
+    return Report(title, station.name, blocks, station.simulated or simulated, station.timezone)

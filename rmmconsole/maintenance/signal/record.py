@@ -27,6 +27,7 @@ class SignalCheck:
     setup: VorSetup = field(default_factory=VorSetup)
     signed: Grade | None = None  # the verdict that it was saved with; None until then
     transmitter: int = 0  # 0 if it was not said
+    simulated: bool = False  # the equipment said that it is a simulator
 
     @property
     def findings(self) -> list[ClauseRow]:
@@ -47,7 +48,7 @@ class SignalCheck:
 
 def save_signal_check(log: Path, check: SignalCheck, simulated: bool | None) -> None:
     data = asdict(check.signal) | {"setup": asdict(check.setup), "verdict": check.grounds.grade}
-    data["transmitter"] = check.transmitter
+    data |= {"transmitter": check.transmitter, "simulated": check.simulated}
     add_record(log, Record(RECORD_KIND, check.device, check.utc_ms, check.user, data), simulated)
 
 
@@ -64,6 +65,7 @@ def _check_from(record: Record) -> SignalCheck:
     data = _with_tuples(dict(record.data))
     setup, verdict = VorSetup(**data.pop("setup", {})), data.pop("verdict", None)
     side, period_s = data.pop("transmitter", 0), data["ident_period_s"]
+    simulated = data.pop("simulated", False)
     timing = data.get("timing", {"intervals_s": [period_s] if period_s else []})
     data |= {
         "spreads": {key: Spread(**each) for key, each in data.get("spreads", {}).items()},
@@ -72,7 +74,8 @@ def _check_from(record: Record) -> SignalCheck:
     }
     signal = SignalAnalysis(**data)
     signed = Grade(verdict) if verdict else _first_release_verdict(signal, "")
-    return SignalCheck(signal, record.device, record.utc_ms, record.user, setup, signed, side)
+    head = signal, record.device, record.utc_ms, record.user
+    return SignalCheck(*head, setup, signed, side, simulated)
 
 
 def _first_release_verdict(signal: SignalAnalysis, assigned: str) -> Grade:

@@ -85,4 +85,4 @@ def signal_report(check: SignalCheck, station: Station) -> Report:
         table_of(findings),
         keying_plot(signal),
     ]
-    return station_report(tr("VOR signal check"), station, blocks)
+    return station_report(tr("VOR signal check"), station, blocks, check.simulated)

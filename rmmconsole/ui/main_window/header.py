@@ -20,7 +20,7 @@ _MAX_LAMPS = 3
 
 def mode_text(snapshot: Snapshot, station: Station) -> str:
     if snapshot.mode is Mode.REPLAY:
-        said = any(view.readings.flag("simulated") for view in snapshot.devices.values())
+        said = snapshot.is_simulated
         return tr("REPLAY") + (f" · {tr('SIMULATED')}" if said or station.simulated else "")
     return tr("SIMULATED") if snapshot.mode is Mode.SIMULATED else tr("LIVE")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from PySide6.QtWidgets import QWidget
 
 from rmmconsole.interfaces.control import Control
-from rmmconsole.interfaces.source import Mode, Snapshot, Source
+from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.support.i18n import tr
 from rmmconsole.ui.theme import Tone
 from rmmconsole.ui.widgets.background_task import in_background
@@ -67,7 +67,7 @@ class RecordsTab(Page, Generic[T]):
             return replace(report, simulated=report.simulated or simulated)
 
         # Equipment can say that it is a simulator, whatever the station file says.
-        simulated = self.source.snapshot().mode is Mode.SIMULATED
+        simulated = self.source.snapshot().is_simulated
         self.report.offer(marked if make else None, name)
 
     def lock_in_replay(self, *widgets: QWidget) -> None:

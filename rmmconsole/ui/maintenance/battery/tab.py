@@ -86,9 +86,8 @@ class Tab(RunPage):
         station, hours = self.source.station, parse_hours(self.hours.text())
         now_ms, spent = self.source.snapshot().utc_ms, self.gave_out.isChecked()
         try:
-            result = typed_result(
-                self.device, self.control.user, now_ms, hours, spent, station.simulated
-            )
+            simulated = self.source.snapshot().is_simulated
+            result = typed_result(self.device, self.control.user, now_ms, hours, spent, simulated)
         except InputError as error:
             self.entry_problem.show_text(str(error))
             return

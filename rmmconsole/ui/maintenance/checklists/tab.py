@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QMenu, QPushButton, QWidget
 
 from rmmconsole.interfaces.control import Control
-from rmmconsole.interfaces.source import Mode, Snapshot, Source
+from rmmconsole.interfaces.source import Snapshot, Source
 from rmmconsole.maintenance.records.calendar import Recurrence
 from rmmconsole.maintenance.records.checklist_items import import_items, items_text
 from rmmconsole.maintenance.records.checklist_report import (
@@ -83,7 +83,7 @@ class Tab(RecordsTab[Schedule]):
             lines = lines_of(self.found.items, every, self.station, snapshot.devices)
             answers = self._answers[every]
             lines = [line.answered(answers.get(line.key, ChecklistAnswer())) for line in lines]
-            simulated = snapshot.mode is Mode.SIMULATED
+            simulated = snapshot.is_simulated
             self._show_sheet(ChecklistSheet.of(every, snapshot.utc_ms, "", lines, simulated))
 
     def present(self, found: Schedule) -> None:

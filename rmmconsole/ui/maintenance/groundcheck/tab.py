@@ -203,7 +203,13 @@ class Tab(CheckPage):
         whose = (self.which.currentData(), self.side.currentData())
         flaws = (*self.points.untaken(), *self._file_flaws)
         return GroundCheck(
-            fit_curve(bearings), *whose, system_clock().utc_ms, self.user, self._file, flaws
+            fit_curve(bearings),
+            *whose,
+            system_clock().utc_ms,
+            self.user,
+            self._file,
+            flaws,
+            simulated=self.source.snapshot().is_simulated,
         )
 
     def _is_on_record(self, check: GroundCheck) -> bool:

@@ -190,7 +190,8 @@ class Tab(CheckPage):
                 offset_deg = angle_in(self.offset.text().strip() or "0", tr("Offset (°)"))
                 signal, name = self._open.signal.calibrated(offset_deg), self.which.currentData()
                 head = signal, name, system_clock().utc_ms, self.user, setup
-                self.check = SignalCheck(*head, transmitter=self.side.currentData())
+                side, simulated = self.side.currentData(), self.source.snapshot().is_simulated
+                self.check = SignalCheck(*head, transmitter=side, simulated=simulated)
             except InputError as error:
                 problem = str(error)
         self.keep.setEnabled(place < 0 and self.check is not None)
