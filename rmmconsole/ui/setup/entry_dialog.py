@@ -30,7 +30,7 @@ class EntryDialog(QDialog):
         self.old_name = name
         self.name = QLineEdit(name or "")
         self.form = QFormLayout()
-        self.form.setVerticalSpacing(6)  # so that the longest form fits a screen of 768 px
+        self.form.setSpacing(6)  # so that the longest form fits a screen of 768 px
         self.form.addRow(tr("Name"), self.name)
         self.message = Label(wrap=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignTop)
