@@ -44,11 +44,13 @@ def _report(kind: QtMsgType, context: QMessageLogContext, message: str) -> None:
 
 def follow_language(app: QCoreApplication) -> None:
     """Puts Qt's own texts, such as those of its file dialog, into the current language."""
-    translator = app.findChild(QTranslator) or QTranslator(app)
-    app.removeTranslator(translator)
     folder = QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
-    if language() is Language.CHINESE and translator.load("qtbase_zh_CN", folder):
-        app.installTranslator(translator)
+    catalogues = (f"{folder}/qtbase_zh_CN", str(resource("locale", "zh_CN", "qt.qm")))
+    translators = list(app.findChildren(QTranslator)) or [QTranslator(app) for _ in catalogues]
+    for translator, catalogue in zip(translators, catalogues, strict=False):
+        app.removeTranslator(translator)
+        if language() is Language.CHINESE and translator.load(catalogue):
+            app.installTranslator(translator)
 
 
 def application() -> QApplication:
