@@ -16,7 +16,7 @@ from tests.helpers.common import CONSOLE, console, spawn
 
 COMMAND = r"(?m)(?:^|`)(?:rmmconsole|python3 scripts/run\.py) ([^`\n]+)"
 WHOLE = "\n".join(page_text(page, Language.ENGLISH) for page in PAGES)
-WITH_A_WINDOW = ("demo", "setup", "open", "tower")
+WITH_A_WINDOW = ("replay", "demo", "setup", "open", "tower")
 UNTIL_A_WINDOW_SHOWS = """
 from PySide6.QtWidgets import QApplication
 from rmmconsole.cli.main import main
