@@ -167,6 +167,7 @@ def main(arguments: list[str]) -> int:
         return call([PYTHON, "-m", "installer.build", *rest], ROOT)
     if name == "test-windows":
         options = ["--verbose", "--timeout=0", "--override-ini=testpaths=tests/windows"]
+        options += ["--numprocesses=2", "--maxschedchunk=1"]
         return call([PYTHON, "-m", "pytest", *options, *rest], ROOT)
     command = [str(PYTHON), "-m", "rmmconsole", *arguments]
     if os.name != "nt":

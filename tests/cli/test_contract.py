@@ -23,6 +23,7 @@ from tests.helpers.common import (
     CONSOLE,
     PATIENT,
     ROOT,
+    ask_to_end,
     both_lines,
     console,
     needs,
@@ -154,7 +155,7 @@ def test_record_events_and_export(record):
     record.fault("dme", "line", until="Link lost")
     record.fault("dvor", "am30", transmitter=2, until="Shut down")
     record.fault("dme", "line", clear=True, until="Link restored")
-    record.process.terminate()
+    ask_to_end(record.process)
     assert record.process.wait(60) == 0
     first = {(event["device"], event["type"]): event for event in reversed(events(db))}
     assert 0 < first["dvor", "changeover"]["outage_ms"] < 1000

@@ -4,6 +4,7 @@ import getpass
 import json
 import os
 import re
+import shutil
 import struct
 import subprocess
 import sys
@@ -28,7 +29,7 @@ from tests.helpers.common import (
 )
 from tests.helpers.peer import Peer
 
-NUT = "/lib/nut/nutdrv_qx"
+NUT = shutil.which("nutdrv_qx", path="/lib/nut")
 
 
 def mbpoll(port, table, address, *, count=1, write=None):
@@ -214,7 +215,7 @@ def test_a_push_button_on_libmodbus_is_pressed_once_and_let_go(
 
 
 @needs_pty
-@pytest.mark.skipif(not Path(NUT).exists(), reason="nut-server is not installed")
+@pytest.mark.skipif(not NUT, reason="nut-server is not installed")
 @pytest.mark.parametrize("on_battery", [False, True])
 @pytest.mark.parametrize(
     ("profile", "dialect", "query", "frequency"),

@@ -1,4 +1,6 @@
+import ctypes
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -64,6 +66,18 @@ def spawn(cleanup, command, **options):
     cleanup.enter_context(process)
     cleanup.callback(process.kill)
     return process
+
+
+def ask_to_end(process):
+    """SIGTERM, or Ctrl-Break as Windows' console gives it. There, `terminate` would kill."""
+    if sys.platform != "win32":
+        process.terminate()
+    elif process.poll() is None:
+        routine, handle = ctypes.windll.kernelbase.CtrlRoutine, ctypes.c_void_p(process._handle)
+        event = ctypes.c_void_p(signal.CTRL_BREAK_EVENT)
+        assert ctypes.windll.kernel32.CreateRemoteThread(
+            handle, None, None, routine, event, 0, None
+        )
 
 
 def write_station(folder, port, profile, *, protocol="modbus-tcp", link="", device=""):

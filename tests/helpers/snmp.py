@@ -3,6 +3,7 @@
 import bz2
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -19,8 +20,8 @@ from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.station.station_file import load_station
 from tests.helpers.common import console, spawn, wait_for
 
-SNMPD = "/usr/sbin/snmpd"
-needs_snmpd = pytest.mark.skipif(not Path(SNMPD).exists(), reason="snmpd is not installed")
+SNMPD = shutil.which("snmpd", path="/usr/sbin")
+needs_snmpd = pytest.mark.skipif(not SNMPD, reason="snmpd is not installed")
 
 COMMUNITY, AUTH, PRIVACY = "c0mmunity-x", "auth-phrase-x", "privacy-phrase-x"
 V2C = f'community = "{COMMUNITY}"'

@@ -20,7 +20,7 @@ from rmmconsole.service.launch import ServiceProcess
 from rmmconsole.station.recipient import NotifyEntry
 from rmmconsole.station.station_file import load_station
 from rmmconsole.support.errors import InputError
-from tests.helpers.common import CONSOLE, console, spawn, wait_for
+from tests.helpers.common import CONSOLE, ask_to_end, console, spawn, wait_for
 from tests.helpers.live import PASSWORD, logged, with_accounts
 from tests.helpers.ports import free_port
 from tests.helpers.receivers import SECRET, MailServer, Webhook
@@ -138,7 +138,7 @@ def test_record_calls_out_and_a_restore_sends_no_history(cleanup, tmp_path, hook
     assert console("db", "backup", service.log, copy).returncode == 0
     service.fault("mains", clear=True)
     wait_for(lambda: outcomes(service) == ["sent", "sent"])
-    service.process.terminate()
+    ask_to_end(service.process)
     service.process.wait()
     done = console("db", "restore", copy, service.log, "--yes")
     assert done.returncode == 0, done.stderr
@@ -156,7 +156,7 @@ def test_the_command_sends_a_test_with_and_without_a_service(cleanup, tmp_path, 
         done = console("notify-test", service.file)
         assert (done.returncode, len(hook.taken)) == (1, count)
         assert "to #1 was sent" in done.stdout and "to B failed: its url_file" in done.stdout
-        service.process.terminate()
+        ask_to_end(service.process)
         service.process.wait()
     assert hook.titles[0] == "[SIMULATED] SIM DVOR/DME - Test message"
     assert outcomes(service)[0] == "sent"

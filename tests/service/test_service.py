@@ -17,7 +17,7 @@ from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.remote.control.discovery import attach
 from rmmconsole.remote.control.endpoints import run_file_of
 from rmmconsole.station.station_file import load_station
-from tests.helpers.common import CONSOLE, console, kill_children, wait_for
+from tests.helpers.common import CONSOLE, ask_to_end, console, kill_children, wait_for
 from tests.helpers.live import logged
 from tests.helpers.remote import Service, status
 
@@ -118,6 +118,7 @@ def test_acknowledgements_shelves_and_the_last_changeover_outlast_a_kill(cleanup
     client.do(Acknowledge(((dvor.id, dvor.announcements, dvor.raised_ms),))).result(20)
     client.do(Shelve(dme.id, ("dme", dme.key), 60, "planned cut")).result(20)
     wait_for(lambda: logged(service.log, "shelved"))
+    wait_for(lambda: any(alarm.shelf for alarm in alarms(client, "on-battery")))
     before = alarms(client, "on-battery")
     kill(service)
     service.start()
@@ -153,7 +154,7 @@ def test_a_ruined_log_is_an_alarm_and_is_restored_while_monitoring_goes_on(clean
     good = service.log.with_name("good.db")
     assert console("db", "backup", service.log, good).returncode == 0
     assert console("db", "restore", good, service.log, "--yes").returncode == 2
-    service.process.terminate()
+    ask_to_end(service.process)
     service.process.wait()
     service.log.write_bytes(ruined := bytes(1024) + service.log.read_bytes()[1024:])
     service.start()

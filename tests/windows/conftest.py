@@ -1,14 +1,18 @@
-"""One installer, one screen and one Wine prefix for all of these tests."""
+"""One installer for all of these tests, and a screen and a Wine prefix for each worker."""
 
+import fcntl
+import os
 import subprocess
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
 from installer.build import build
+from installer.downloads import conda_packages
 from tests.helpers.common import spawn
 from tests.windows.installation import Installation
-from tests.windows.wine import Wine
+from tests.windows.wine import SYSTEM_LIBRARIES, Wine
 
 
 def pytest_addoption(parser):
@@ -25,17 +29,26 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(scope="session")
-def installer(request):
-    return build(fast=request.config.option.short)
+def installer(request, tmp_path_factory, testrun_uid):
+    """The first worker to ask builds it, and fetches what the prefixes need."""
+    with (tmp_path_factory.getbasetemp().parent / f"installer-{testrun_uid}").open("a+") as note:
+        fcntl.flock(note, fcntl.LOCK_EX)
+        if not os.fstat(note.fileno()).st_size:
+            conda_packages(SYSTEM_LIBRARIES)
+            note.write(str(build(fast=request.config.option.short)))
+        note.seek(0)
+        return Path(note.read())
 
 
 @pytest.fixture(scope="session")
-def wine(tmp_path_factory):
+def wine(tmp_path_factory, installer, worker_id):
+    cores = sorted(os.sched_getaffinity(0))
+    core = cores[int(worker_id[2:]) % len(cores)] if worker_id != "master" else cores[0]
     with ExitStack() as stack:
         options = ["-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp", "-noreset"]
         screen = spawn(stack, ["Xvfb", *options], stderr=subprocess.DEVNULL)
         stack.callback(screen.terminate)
-        made = Wine(tmp_path_factory.mktemp("wine"), f":{screen.stdout.readline().strip()}")
+        made = Wine(tmp_path_factory.mktemp("wine"), f":{screen.stdout.readline().strip()}", core)
         stack.callback(made.delete)
         made.create()
         yield made
@@ -48,8 +61,7 @@ def program(wine, installer):
         installation.install("/LANGUAGE=en")
     yield installation
     if wine.has_running_programs():
-        wine.shut_down()
-        wine.boot()
+        wine.restart()
 
 
 @pytest.fixture

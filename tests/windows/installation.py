@@ -11,7 +11,7 @@ from rmmconsole.ui.theme import Tone, paint
 from tests.helpers.common import wait_for
 
 FOLDER = "程序 文件/RMM Console"
-KEY = r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall\rmmconsole"
+UNINSTALLER_COPIES = ("Un.exe", "Un_A.exe")  # as versions of NSIS name it
 
 
 class Installation:
@@ -29,7 +29,10 @@ class Installation:
     def uninstall(self):
         """The uninstaller returns at once, and goes on in a copy of itself."""
         self.wine.run(self.folder / "uninstall.exe", "/S")
-        wait_for(lambda: self.wine.start("reg", "query", KEY).process.wait() == 1, 120)
+        assert self.wine.has_running_programs(UNINSTALLER_COPIES)
+        wait_for(
+            lambda: time.sleep(0.2) or not self.wine.has_running_programs(UNINSTALLER_COPIES), 120
+        )
 
     def start(self, *arguments, **options):
         """Starts the command. A path is given as Windows has it."""

@@ -1,4 +1,5 @@
 /* Functions that every Windows 10 has and Wine 8 lacks. For the tests only; never shipped. */
+#define WIN32_LEAN_AND_MEAN
 #include <windows.h>
 
 #ifdef BCRYPTPRIMITIVES /* Rust, and so pydantic, takes its random numbers here. */
@@ -14,4 +15,10 @@ __declspec(dllexport) void *OpenColorProfileW(void) { return NULL; }
 __declspec(dllexport) void *WcsCreateIccProfile(void) { return NULL; }
 __declspec(dllexport) BOOL GetColorProfileFromHandle(void) { return FALSE; }
 __declspec(dllexport) BOOL CloseColorProfile(void) { return FALSE; }
+#endif
+
+#ifdef CFGMGR32 /* pyserial asks for a USB adapter's parent device, and no port here has one. */
+__declspec(dllexport) DWORD CM_Get_Parent(void) { return 0x0d; /* CR_NO_SUCH_DEVNODE */ }
+__declspec(dllexport) DWORD CM_Get_Device_IDW(void) { return 0x0d; }
+__declspec(dllexport) DWORD CM_MapCrToWin32Err(void) { return ERROR_NOT_FOUND; }
 #endif

@@ -43,8 +43,7 @@ def test_a_killed_recorder_leaves_a_whole_log_that_the_next_one_goes_on_with(
     assert "is recording" in program.run("record", station, "--seconds", "1", code=2).err
     program.run("command", station, "dvor", "changeover", "--yes")
     wait_for(lambda: "hangeover" in recorder.out)
-    program.wine.shut_down()
-    program.wine.boot()
+    program.wine.restart()
     assert log.with_name("记录.db-wal").stat().st_size
 
     before = program.events(log)

@@ -14,6 +14,7 @@ from tests.windows.stations import simulate
 
 REFUSED, IN_USE, NOT_STARTED = 2, 3, 4
 SERVICES = r"HKLM\SYSTEM\CurrentControlSet\Services"
+APPS = r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall"
 ENVIRONMENT = r"HKLM\SYSTEM\CurrentControlSet\Control\Session Manager\Environment"
 
 
@@ -103,8 +104,7 @@ def test_an_upgrade_says_if_a_service_does_not_come_back(program, folder, cleanu
     assert starts_and_stops(stopped.parent) == ["started", "stopped"]
     assert "running" not in service_states(program)
     spoilt.write_bytes(text)
-    program.wine.shut_down()
-    program.wine.boot()
+    program.wine.restart()
     program.run("service", "remove", "--all")
 
 
@@ -132,8 +132,10 @@ def test_upgrading_and_uninstalling_keep_every_station_log_and_setting(program, 
     assert [path.name for path in program.folder.glob("runtime*")] == ["runtime"]
     assert entries(program) == [f"RMM Console {n}" for n in ("塔台重复显示器", "控制台", "演示")]
     assert path_entries(wine)[:-1] == long_path.split(";")
+    assert "rmmconsole" in wine.run("reg", "query", APPS).out
 
     program.uninstall()
+    assert "rmmconsole" not in wine.run("reg", "query", APPS).out
     assert {path: path.read_bytes() for path in data} == data
     assert starts_and_stops(folder) == ["started", "stopped"] * 2
     assert "rmmconsole" not in wine.run("reg", "query", SERVICES).out

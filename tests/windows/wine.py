@@ -14,11 +14,18 @@ from installer.downloads import conda_packages
 # Libraries that are part of Windows 10, where Wine's own will not do.
 SYSTEM_LIBRARIES = ("ucrt 10.0.26100.0 h57928b3_0", "icu 78.3 h5112557_2")
 # Wine's WMI crashes Python, which does without it. Its debugger would wait for a person.
-_OVERRIDES = "mscoree,mshtml,wbemprox,winemenubuilder.exe,winedbg.exe=;ucrtbase,mscms=n,b"
+_OVERRIDES = "mscoree,mshtml,wbemprox,winemenubuilder.exe,winedbg.exe=;ucrtbase,mscms,cfgmgr32=n,b"
 # In place of Segoe UI and Microsoft YaHei, which may not be copied.
 _FONTS = ("Open Sans", "Open Sans:bold", "Noto Sans CJK SC", "Noto Sans CJK SC:bold", "DejaVu Sans")
 _FONT_KEY = r"HKLM\Software\Microsoft\Windows NT\CurrentVersion\Fonts"
 _KEPT_VARIABLES = ("PATH", "HOME", "USER", "TMPDIR")
+
+
+def _fixed_addresses():
+    """Debian's Wine needs one page at a fixed address. At about one start in 10,000 Linux has put
+    the heap there, and Wine ends with exit code 1 and no word. A container may forbid the cure."""
+    command = ["setarch", "--addr-no-randomize"]
+    return command if subprocess.run([*command, "true"]).returncode == 0 else []
 
 
 class _Output:
@@ -64,7 +71,9 @@ class Program:
 
 
 class Wine:
-    def __init__(self, folder, display):
+    def __init__(self, folder, display, core):
+        # Each call on a file is a talk with wineserver, which is five times faster on one core.
+        self._launcher = ["taskset", "--cpu-list", str(core), *_fixed_addresses()]
         self.folder, self.drive = folder, folder / "prefix" / "drive_c"
         self.env = {name: os.environ[name] for name in _KEPT_VARIABLES if name in os.environ} | {
             "WINEPREFIX": str(self.drive.parent),
@@ -95,7 +104,7 @@ class Wine:
         for library in (ucrt / "ucrtbase.dll", *icu.glob("Library/bin/icu[ud][ct]*.dll")):
             shutil.copy(library, system)
         source = Path(__file__).with_name("stand_ins.c")
-        for name in ("bcryptprimitives", "mscms"):
+        for name in ("bcryptprimitives", "mscms", "cfgmgr32"):
             options = ["-shared", f"-D{name.upper()}", "-o", system / f"{name}.dll"]
             subprocess.run(["x86_64-w64-mingw32-gcc", *options, source], check=True)
         self.boot()
@@ -106,10 +115,15 @@ class Wine:
                 "reg", "add", _FONT_KEY, "/f", "/v", f"{font.stem} (TrueType)", "/d", font.name
             )
 
-    def boot(self):
-        server = ["wineserver", "--persistent"]
+    def boot(self, **variables):
+        server = [*self._launcher, "wineserver", "--persistent"]
         subprocess.run(server, env=self.env, stderr=subprocess.DEVNULL, check=True)
-        self.run("wineboot")
+        self.run("wineboot", **variables)
+
+    def restart(self, has_ports=True):
+        """With no COM ports, Wine needs no mount manager, and opens files twice as fast."""
+        self.shut_down()
+        self.boot(WINEDLLOVERRIDES=_OVERRIDES + ("" if has_ports else ";mountmgr.sys="))
 
     def shut_down(self):
         """Ends every process of this prefix, as a power cut would."""
@@ -120,23 +134,21 @@ class Wine:
         self.shut_down()
         shutil.rmtree(self.drive.parent)
 
-    def has_running_programs(self):
-        """Whether a Python runs in this prefix."""
+    def has_running_programs(self, names=("python.exe", "pythonw.exe")):
         return any(
             (each.info["environ"] or {}).get("WINEPREFIX") == self.env["WINEPREFIX"]
             for each in psutil.process_iter(["name", "environ"])
-            if each.info["name"] in ("python.exe", "pythonw.exe")
+            if each.info["name"] in names
         )
 
     def connect_ports(self, devices):
         for name, device in devices.items():
             self.run("reg", "add", r"HKLM\Software\Wine\Ports", "/f", "/v", name, "/d", device)
-        self.shut_down()  # Wine looks for ports as it starts
-        self.boot()
+        self.restart()  # Wine looks for ports as it starts
 
     def start(self, *command, cwd=None, **variables):
         process = subprocess.Popen(
-            ["wine", *map(str, command)],
+            [*self._launcher, "wine", *map(str, command)],
             bufsize=0,
             cwd=cwd or self.folder,
             env=self.env | variables,

@@ -15,7 +15,7 @@ from rmmconsole.navaid.alarms.lamp_state import LampState
 from rmmconsole.setup.connection_test.advice import DiagnosisCode
 from rmmconsole.setup.connection_test.line_access import LineAccess
 from rmmconsole.station.station_file import load_station
-from tests.helpers.common import CONSOLE, console, spawn, wait_for
+from tests.helpers.common import CONSOLE, ask_to_end, console, spawn, wait_for
 from tests.helpers.ports import free_port
 from tests.helpers.remote import get, status
 from tests.helpers.snmp import (
@@ -207,7 +207,7 @@ def test_on_battery_reaches_the_feed_and_no_secret_goes_anywhere(
     assert (ups["state"], ups["on_battery"]) == ("degraded", True)
     shown = [frames, json.dumps(status(url)), str(get(url, "/metrics")), repr(load_station(path))]
     console("doctor", path, "--zip", tmp_path / "support.zip")
-    service.terminate()
+    ask_to_end(service)
     shown.append(service.communicate()[0])
     with zipfile.ZipFile(tmp_path / "support.zip") as archive:
         assert b"snmp" in archive.read("station.toml")

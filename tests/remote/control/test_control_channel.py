@@ -33,7 +33,7 @@ from rmmconsole.remote.control.snapshot_deltas import NOTHING, frame_of, with_fr
 from rmmconsole.station.station_file import load_station
 from rmmconsole.support.errors import InputError
 from rmmconsole.support.i18n import Language, set_language
-from tests.helpers.common import console, wait_for
+from tests.helpers.common import ask_to_end, console, wait_for
 from tests.helpers.live import PASSWORD, logged, with_accounts
 from tests.helpers.logs import Played, as_seen
 from tests.helpers.ports import free_port
@@ -89,7 +89,7 @@ def test_an_attached_console_watches_and_controls_and_its_leaving_stops_nothing(
     assert len(service.simulator.writes("dvor")) == len(logged(service.log, "command")) == 2
     assert console("read", service.file).returncode == 0
     assert "running already" in console("serve", service.file, "--feed", "0").stderr
-    service.process.terminate()
+    ask_to_end(service.process)
     assert service.process.wait() == 0 and not run_file_of(service.file).exists()
 
 

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import ExitStack, closing
@@ -68,7 +69,8 @@ class StrictBroker:
         self.payloads, self.connections, self.fullest = [], 0, 0
         self._most, self._drops_after = most, drops_after
         self._server = cleanup.enter_context(socket.create_server(("127.0.0.1", 0)))
-        cleanup.callback(self._server.shutdown, socket.SHUT_RDWR)
+        if sys.platform != "win32":  # where closing is enough to end the wait in `accept`
+            cleanup.callback(self._server.shutdown, socket.SHUT_RDWR)
         self.address = parse_broker(f"mqtt://127.0.0.1:{self._server.getsockname()[1]}")
         threading.Thread(target=self._accept, daemon=True).start()
 

@@ -1,4 +1,5 @@
 import gc
+from contextlib import closing
 from types import FunctionType, ModuleType
 
 from PySide6.QtCore import QPoint, Qt
@@ -9,6 +10,7 @@ from rmmconsole.engine.engine import Engine
 from rmmconsole.history.query.archive import Archive
 from rmmconsole.history.replay.player import Player
 from rmmconsole.navaid.alarms.lamp_state import LampState
+from rmmconsole.support.clock import system_clock
 from rmmconsole.ui.equipment.page import EquipmentPage
 from tests.helpers.logs import Played
 
@@ -93,6 +95,9 @@ def test_the_demos_past_is_marked_and_has_its_three_stories(gui):
     now_ms = gui.live.source.snapshot().utc_ms
     for _ in range(2):  # the second start adds nothing
         generate_history(gui.live.station, gui.live.log, now_ms)
+    done_ms = system_clock().utc_ms
+    with closing(Archive(gui.live.log)) as archive:  # the recorder has had to wait
+        gui.until(lambda: any(session.end_ms > done_ms for session in archive.sessions()))
     gui.window.show_page("history")
     page = gui.window.page
     gui.until(lambda: page.sessions and row_with(page.log, "Mains has failed"))
