@@ -1,5 +1,6 @@
 """Reads a station file."""
 
+import re
 from dataclasses import replace
 from datetime import tzinfo
 from functools import cache
@@ -159,6 +160,13 @@ def _address(text: str, table: str, default_port: int, document: TomlDocument) -
 
 
 def _backup(entry: BackupEntry, document: TomlDocument) -> BackupPlan:
+    if re.match(r"\\[^\\]", entry.folder):  # which would be a folder of this computer's own disk
+        message = tr(
+            "a share begins with two backslashes, and double quotes make one of them. "
+            "Put it in single quotes, '{path}', or name the drive.",
+            path=f"\\{entry.folder}",
+        )
+        raise document.error(("backup", "folder"), message)
     return BackupPlan(relative_path(entry.folder, document), entry.every_hours, entry.keep)
 
 

@@ -59,3 +59,14 @@ def test_a_mangled_path_is_refused_with_the_mend(tmp_path, key, path):
 )
 def test_a_path_that_is_rightly_written_stands(tmp_path, written, meant):
     assert load(tmp_path, log=written).log == tmp_path / meant
+
+
+def test_a_backup_share_that_lost_a_backslash_is_not_taken_for_a_local_folder(tmp_path):
+    def with_folder(typed):
+        return load(tmp_path, token_file=f'"token"\n[backup]\nfolder = {typed}')
+
+    with pytest.raises(InputError, match=r"backup\.folder") as refusal:
+        with_folder(r'"\\nas\\logs"')
+    assert r"'\\nas\logs'" in str(refusal.value)
+    for typed in (r"'\\nas\logs'", r'"\\\\nas\\logs"'):
+        assert with_folder(typed).backup.folder.as_posix().rstrip("/") == "//nas/logs"

@@ -27,6 +27,7 @@ class LoginButton(QWidget):
         self.name, self.role = ElidedLabel(bold=True), ElidedLabel(pixels=11, muted=True)
         self.button = button("", self.click)
         self.menu: QMenu | None = None
+        self.role.setContentsMargins(0, 0, 0, 3)
         column_of(self.name, self.role, self.button, on=self, margins=0, spacing=1)
         self.refresh()
 

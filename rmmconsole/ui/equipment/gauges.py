@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from rmmconsole.navaid.limits import Limits, Verdict
@@ -98,13 +98,10 @@ def draw_sparkline(
             painter.fillRect(zone, QColor(paint(tone).tint))
     painter.setFont(font(10))
     painter.setPen(QColor(theme().muted))
-    margin = QRectF(box.right() + 4, cell.top() + 1, _RANGE_WIDTH - 4, cell.height() - 2)
-    for value, side in (
-        (known.max(), Qt.AlignmentFlag.AlignTop),
-        (known.min(), Qt.AlignmentFlag.AlignBottom),
-    ):
+    for value, below in ((known.max(), -2), (known.min(), 9)):  # closer than to the next row's
+        baseline = QPointF(box.right() + 4, box.center().y() + below)
         is_wrapped = limits and limits.circular
-        painter.drawText(margin, side, f"{value % 360 if is_wrapped else value:.6g}")
+        painter.drawText(baseline, f"{value % 360 if is_wrapped else value:.6g}")
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for (times, values), colour in zip(curves, theme().curves, strict=False):
         step = max(1, len(times) // _MAX_SPARK_POINTS)

@@ -111,7 +111,7 @@ def make_table(headings: Sequence[str], widths: Sequence[int] = ()) -> QTableWid
     table.setAccessibleName(", ".join(filter(None, headings)))
     table.horizontalHeader().setStretchLastSection(True)
     for column, width in enumerate(widths):
-        table.setColumnWidth(column, width)
+        table.setColumnWidth(column, max(width, table.horizontalHeader().sectionSizeHint(column)))
     return table
 
 

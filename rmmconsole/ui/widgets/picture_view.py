@@ -23,7 +23,7 @@ def _paint(painter: QPainter, picture: Picture) -> None:
         Ink.MUTED: colours.muted,
         Ink.TEXT: colours.text,
         Ink.SECOND: colours.curves[1],
-        Ink.THIRD: Ink.THIRD.value,
+        Ink.THIRD: colours.curves[2] if colours.dark else Ink.THIRD.value,
         Ink.PASS: paint(Tone.GOOD).text,
         Ink.FAIL: paint(Tone.ALARM).text,
         Ink.WARNING: warning.strong,
