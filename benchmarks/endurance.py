@@ -2,6 +2,7 @@
 
 The simulated DVOR and DME, the engine, the recorder and the window are the real ones, on a clock
 that runs as fast as they can follow. No line is between them. Each step is one poll of everything.
+Pages of files are not counted: the system drops those that lie unused, which would hide a leak.
 """
 
 import sys
@@ -73,7 +74,8 @@ def run(folder: Path, hours: int) -> list[float]:
                 wait([recorder.add_event(mark)])  # the disk is not left behind
                 app.processEvents()
                 app.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-            resident_mb.append(psutil.Process().memory_info().rss / 1e6)
+            memory = psutil.Process().memory_info()
+            resident_mb.append((memory.rss - memory.shared) / 1e6)
             if hour < 3 or hour % 12 == 11:
                 print(f"Hour {hour + 1}: {resident_mb[-1]:.1f} MB", flush=True)
         window.close()
