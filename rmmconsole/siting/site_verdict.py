@@ -1,19 +1,18 @@
 """The verdict on a whole site, for the window, the terminal, JSON and the report."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rmmconsole.navaid.check_grades import Grade, Grounds
 from rmmconsole.siting.labels import label, needs_text
-from rmmconsole.siting.report.messages import met_text
+from rmmconsole.siting.report.messages import first_few, met_text
 from rmmconsole.siting.report.terrain_tables import finding_text
 from rmmconsole.siting.rules.facility_position import position_checks
 from rmmconsole.siting.rules.field_checklist import checklist
 from rmmconsole.siting.rules.verdict import NEAR_FIELD
 from rmmconsole.siting.study import Study
+from rmmconsole.siting.terrain.findings import is_range_short
 from rmmconsole.support.i18n import ngettext, tr
-
-_NAMED = 5
 
 
 def site_grounds(study: Study) -> Grounds:
@@ -56,17 +55,13 @@ def _graded(grade: Grade, text: str) -> Grounds:
     )
 
 
-def _first_few(names: Sequence[str]) -> str:
-    return ", ".join(names[:_NAMED]) + (", …" if names[_NAMED:] else "")
-
-
 def _obstacles(study: Study) -> Grounds:
     grounds, total = Grounds(), len(study.judgements)
     for grade, count in Counter(each.verdict for each in study.judgements).items():
         text = tr("obstacles, {count} of {total}", count=count, total=total)
         if grade is not Grade.PASS:
             names = [each.obstacle.name for each in study.judgements if each.verdict is grade]
-            text += f" ({_first_few(names)})"
+            text += f" ({first_few(names)})"
         grounds += _graded(grade, text)
     return grounds
 
@@ -79,13 +74,13 @@ def unread_grounds(study: Study) -> Grounds:
             "a row with figures was left out (line {lines})",
             "rows with figures were left out (lines {lines})",
             len(lines),
-            lines=_first_few(lines),
+            lines=first_few(lines),
         )
         missing.append(text)
     if study.unread:
         text = tr(
             "figures in {names} were not read. Give them known headings, or take them out",
-            names=_first_few(study.unread),
+            names=first_few(study.unread),
         )
         missing.append(text)
     return Grounds(missing=tuple(missing))
@@ -101,11 +96,17 @@ def _terrain_parts(study: Study) -> Iterator[Grounds]:
     if study.terrain_findings and not study.terrain.is_near_known.all():
         text = tr("the ground within 300 m ({needs})", needs=needs_text((NEAR_FIELD,)))
         yield Grounds(missing=(text,))
+    if is_range_short(study.terrain):
+        text = tr(
+            "the ground beyond {range:g} km. Raise terrain_range_km",
+            range=study.site.terrain_range_km,
+        )
+        yield Grounds(missing=(text,))
     if not study.screening:
         for grade in Grade:
             found = (*study.terrain_coverage.points, *study.terrain_coverage.legs)
             if names := ["–".join(each.names) for each in found if each.verdict is grade]:
-                yield _graded(grade, tr("line of sight to {names}", names=_first_few(names)))
+                yield _graded(grade, tr("line of sight to {names}", names=first_few(names)))
 
 
 def _parts(study: Study) -> Iterator[Grounds]:
@@ -123,7 +124,7 @@ def _parts(study: Study) -> Iterator[Grounds]:
             routes = [each.route.name for each in found.coverage.routes if each.verdict is grade]
             for key, names in (("points", points), ("routes", routes)):
                 if names:
-                    yield _graded(grade, f"{label(key)} ({_first_few(names)})")
+                    yield _graded(grade, f"{label(key)} ({first_few(names)})")
     yield from _terrain_parts(study)
     for item in checklist(study.site):
         if item.verdict is not Grade.UNKNOWN:

@@ -21,6 +21,10 @@ _MARGINS = {
 _MET = {Grade.PASS: phrase("Met"), Grade.FAIL: phrase("Not met"), Grade.UNKNOWN: phrase("Unknown")}
 
 
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (", …" if names[most:] else "")
+
+
 def floor_to(value: float, decimals: int = 1) -> float:
     return float(math.floor(value * 10**decimals + 1e-6) / 10**decimals)
 

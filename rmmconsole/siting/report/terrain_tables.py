@@ -7,7 +7,7 @@ import numpy as np
 
 from rmmconsole.navaid.check_grades import Grade
 from rmmconsole.siting.labels import label, needs_text
-from rmmconsole.siting.report.messages import floor_to, plain
+from rmmconsole.siting.report.messages import first_few, floor_to, plain
 from rmmconsole.siting.report.result_tables import ResultTable
 from rmmconsole.siting.terrain.coverage import TerrainCoverage
 from rmmconsole.siting.terrain.findings import Finding
@@ -17,7 +17,8 @@ from rmmconsole.siting.terrain.sweep import NEAR_M
 from rmmconsole.support.i18n import tr
 
 SECTOR_DEG = 10
-_ARCS_NAMED = 4
+_ARCS_NAMED, _PAIRS_NAMED = 4, 2
+_TALLEST_ANTENNA_M = 150  # ours, with room for a summit that the model rounds off
 HorizonRow = dict[str, float | None]
 
 
@@ -44,9 +45,9 @@ def finding_text(finding: Finding, terrain: Terrain) -> str:
         clause=finding.rule.clause,
         rule=finding.rule.text,
     )
-    arcs = [f"{first:g}–{last:g}°" for first, last in finding.arcs_deg[:_ARCS_NAMED]]
+    arcs = [f"{first:g}–{last:g}°" for first, last in finding.arcs_deg]
     remarks = (
-        ", ".join(arcs) + (", …" if finding.arcs_deg[_ARCS_NAMED:] else ""),
+        first_few(arcs, _ARCS_NAMED),
         needs_text(finding.needs) if finding.needs else "",
         tr("generated terrain") if terrain.source.is_generated else "",
     )
@@ -79,14 +80,32 @@ def model_warnings(terrain: Terrain) -> Iterator[str]:
             depth=ground_m - site.reference_elevation_m,
             ground=ground_m,
         )
+    if ground_m is not None and site.reference_elevation_m > ground_m + _TALLEST_ANTENNA_M:
+        yield tr(
+            "The reference elevation is {height:.0f} m above the model's ground at the site. "
+            "Check that it is in metres, and check the coordinates.",
+            height=site.reference_elevation_m - ground_m,
+        )
+    for one, other in source.sweep.at_odds[:_PAIRS_NAMED]:
+        yield tr(
+            "{one} and {other} give very different heights, so the ground is unknown there. "
+            "Take out the one that is wrong.",
+            one=one.name,
+            other=other.name,
+        )
+    if names := [obstacle.name for obstacle in terrain.overruling]:
+        yield tr(
+            "The survey puts the ground far below the model's at {names}. The survey counts, "
+            "so check it.",
+            names=first_few(names),
+        )
     if not terrain.is_near_known.all():
         yield tr("The model leaves out the first 300 m. They are not clear until surveyed.")
     if voids := int(np.isnan(source.sweep.peak_m).any(axis=1).sum()):
         degrees = 360 * voids / len(terrain.azimuths_deg)
         yield tr("The model has voids over {degrees:g}° of the compass.", degrees=degrees)
     if source.unused:
-        names = ", ".join(source.unused[:5]) + (", …" if source.unused[5:] else "")
-        yield tr("Files that hold no terrain: {names}", names=names)
+        yield tr("Files that hold no terrain: {names}", names=first_few(source.unused))
 
 
 def model_text(terrain: Terrain) -> str:

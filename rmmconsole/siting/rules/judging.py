@@ -56,6 +56,7 @@ _CO_SITED = ObstacleLimit(
     SitingRule("8.3.1", phrase("A co-sited DME takes its host's rules")), FREE
 )
 _CONTRADICTION = phrase("Its cells contradict each other. {how}")
+_BURIED = phrase("Its top is {depth:.0f} m below the model's ground. Give it above sea level")
 _ODD_VOLTAGE = phrase("It has a voltage, but this kind of obstacle is no line")
 
 
@@ -108,7 +109,9 @@ def _limits_without_distance(site: Site, obstacle: Obstacle) -> list[ObstacleLim
     return limits
 
 
-def _decide(site: Site, obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judgement:
+def _decide(
+    site: Site, obstacle: Obstacle, limits: list[ObstacleLimit], terrain: Terrain | None
+) -> Judgement:
     clause = _GENERAL_CLAUSES[site.judged_as]
     if not obstacle.has_distance:
         limits = _limits_without_distance(site, obstacle)
@@ -116,6 +119,9 @@ def _decide(site: Site, obstacle: Obstacle, limits: list[ObstacleLimit]) -> Judg
     if obstacle.contradiction:
         rule = SitingRule(clause, _CONTRADICTION, {"how": obstacle.contradiction})
         limits.insert(0, ObstacleLimit(rule, BARRED, (AGREEMENT,)))
+    if terrain and (depth_m := terrain.buried_m(obstacle)):
+        rule = SitingRule(clause, _BURIED, {"depth": depth_m})
+        limits = [ObstacleLimit(rule, BARRED, ("top_elevation_m",)), *limits]
     if site.type in _UNSCREENED and not site.points:
         limits.append(_remark(_UNSCREENED[site.type], _NO_POINTS))
     if obstacle.may_carry_a_line and obstacle.kind not in LINE_CARRIERS:
@@ -129,7 +135,7 @@ def judge(
     limits = [_own_limits(site, obstacle) for obstacle in obstacles]
     for index, limit in _shared_limits(site, obstacles, terrain):
         limits[index].append(limit)
-    return [_decide(site, *pair) for pair in zip(obstacles, limits, strict=True)]
+    return [_decide(site, *pair, terrain) for pair in zip(obstacles, limits, strict=True)]
 
 
 def judge_proposed(
@@ -154,9 +160,9 @@ def judge_proposed(
             if limit.ceiling_m != FREE and limit not in shared
         ]
     limits = _own_limits(site, proposed) + shared
-    found = _decide(site, proposed, limits)
+    found = _decide(site, proposed, limits, terrain)
     if found.verdict is Grade.PASS and (lost := list(_cut_route_limits(site, proposed, standing))):
-        return _decide(site, proposed, limits + lost)
+        return _decide(site, proposed, limits + lost, terrain)
     return found
 
 

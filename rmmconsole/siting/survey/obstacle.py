@@ -134,6 +134,11 @@ class Obstacle:
         return not math.isnan(self.distance_m)
 
     @property
+    def is_sighting_or_hill(self) -> bool:
+        """Such a row tells how high the ground itself can be."""
+        return self.kind is ObstacleKind.HILL or self.optical_angle_min is not None
+
+    @property
     def may_carry_a_line(self) -> bool:
         if self.voltage_kv is None:
             return self.kind is ObstacleKind.PYLON

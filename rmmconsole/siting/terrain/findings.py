@@ -24,8 +24,8 @@ from rmmconsole.siting.rules.verdict import (
     Needs,
     SitingRule,
 )
-from rmmconsole.siting.site import RADARS
-from rmmconsole.siting.terrain.screens import Horizon, Terrain
+from rmmconsole.siting.site import HIGHEST_M, RADARS, Site
+from rmmconsole.siting.terrain.screens import Horizon, Terrain, slope_of
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,19 @@ def findings(terrain: Terrain) -> list[Finding]:
     if terrain.site.type in RADARS:
         hidden = HiddenSectors(terrain.site, terrain.obstacles, terrain)
         return [_window(hidden, terrain.horizon(REACH_M), window) for window in WINDOWS_DEG]
-    shapes = shapes_of(terrain.site.judged_as)
-    return [_far_limit(terrain, s) for s in shapes if isinstance(s, Ring) and s.to_m == math.inf]
+    return [_far_limit(terrain, ring) for ring in _far_rings(terrain.site)]
+
+
+def is_range_short(terrain: Terrain) -> bool:
+    """Whether ground beyond the range could break a limit that has no outer radius."""
+    rise_m = HIGHEST_M + terrain.site.terrain_error_m - terrain.site.reference_elevation_m
+    highest = slope_of(rise_m, terrain.range_m)
+    return any(highest > tan_deg(ring.rise_deg or 0) for ring in _far_rings(terrain.site))
+
+
+def _far_rings(site: Site) -> list[Ring]:
+    shapes = () if site.type in RADARS else shapes_of(site.judged_as)
+    return [shape for shape in shapes if isinstance(shape, Ring) and shape.to_m == math.inf]
 
 
 def _far_limit(terrain: Terrain, ring: Ring) -> Finding:

@@ -8,7 +8,7 @@ from PIL import Image, TiffImagePlugin, TiffTags
 
 from rmmconsole.siting.terrain import geotiff
 
-RANGE_KM = 150
+RANGE_KM = 170  # beyond it, no ground on earth reaches a DVOR's 2.5°
 _CELL_DEG = 12 / 3600
 # East and north in km, height in m, radii in km along and across, and the azimuth of its length.
 _RIDGES = (

@@ -22,14 +22,14 @@ from numpy.typing import NDArray
 from rmmconsole.siting.radar.propagation import EARTH_KM
 from rmmconsole.siting.rules.azimuth_windows import ANGLE_ROUNDING, BINS, Floats, Mask
 from rmmconsole.siting.site import HIGHEST_M, LOWEST_M, Site
-from rmmconsole.siting.survey.obstacle import Obstacle, ObstacleKind
+from rmmconsole.siting.survey.obstacle import Obstacle
 from rmmconsole.siting.terrain.source import TerrainSource
-from rmmconsole.siting.terrain.sweep import NEAR_M, RAYS_PER_DEG, Indices
+from rmmconsole.siting.terrain.sweep import GROSS_M, NEAR_M, RAYS_PER_DEG, Indices
 
 Array = NDArray[Any]
 EARTH_M = 1000 * EARTH_KM
 # Ours: the spot of a surveyed hill begins this far before it, and is as deep as it is wide.
-SPOT_M, DEEPEST_SPOT_M = 100, 1000
+SPOT_M, DEEPEST_SPOT_M = 100, 300
 _CHUNK_RAYS = 60
 
 
@@ -121,7 +121,7 @@ class Terrain:
         found = [
             o
             for o in self.obstacles
-            if (o.kind is ObstacleKind.HILL or o.optical_angle_min is not None)
+            if o.is_sighting_or_hill
             and set(o.missing) <= {"width_m"}
             and o.distance_m > 0
             and not o.contradiction
@@ -157,20 +157,50 @@ class Terrain:
         return found
 
     def _correct(self, found: Screens, azimuths_deg: Floats) -> None:
-        """The ground is no higher than a surveyed top on its spot, or a sighting on its way."""
-        rows, obstacles = self._surveyed
-        rays, numbers = rows.across(azimuths_deg)
+        rays, numbers = self._surveyed[0].across(azimuths_deg)
         for number in np.unique(numbers).tolist():
-            obstacle, out_m = obstacles[number], self.distances_m
-            depth_m = min(max(obstacle.width_m or 0, SPOT_M), DEEPEST_SPOT_M)
-            from_m, to_m = obstacle.distance_m - SPOT_M, obstacle.distance_m + depth_m
-            rise_m = rise_of(rows.slopes[number], obstacle.distance_m)
-            most = np.where((from_m <= out_m) & (out_m <= to_m), slope_of(rise_m, out_m), np.inf)
-            if obstacle.optical_angle_min is not None:
-                most[out_m <= to_m] = rows.slopes[number]
-            most[-1], under = np.inf, rays[numbers == number]
+            most, under = self._cap(number), rays[numbers == number]
             for slopes in found:
                 slopes[under] = np.minimum(slopes[under], most)
+
+    def _cap(self, number: int) -> Floats:
+        """The ground is no higher than a surveyed top on its spot, or a sighting on its way."""
+        rows, obstacles = self._surveyed
+        obstacle, out_m = obstacles[number], self.distances_m
+        depth_m = min(max(obstacle.width_m or 0, SPOT_M), DEEPEST_SPOT_M)
+        from_m, to_m = obstacle.distance_m - SPOT_M, obstacle.distance_m + depth_m
+        rise_m = rise_of(rows.slopes[number], obstacle.distance_m)
+        most = np.where((from_m <= out_m) & (out_m <= to_m), slope_of(rise_m, out_m), np.inf)
+        if obstacle.optical_angle_min is not None:
+            most[out_m <= to_m] = rows.slopes[number]
+        most[-1] = np.inf
+        return most
+
+    @cached_property
+    def overruling(self) -> list[Obstacle]:
+        """The surveyed rows that put the ground far below the model's."""
+        (rows, obstacles), site, found = self._surveyed, self.site, []
+        for number, obstacle in enumerate(obstacles):
+            rays, _ = Rows._make(each[[number]] for each in rows).across(self.azimuths_deg)
+            gates = 1 + np.flatnonzero(np.isfinite((most := self._cap(number))[1:]))
+            most_m = site.reference_elevation_m + rise_of(most[gates], self.distances_m[gates])
+            ground_m = self.source.sweep.ground_m[np.ix_(rays, gates)]
+            if (ground_m > most_m + site.terrain_error_m + GROSS_M).any():
+                found.append(obstacle)
+        return found
+
+    def buried_m(self, obstacle: Obstacle) -> float:
+        """How far its top is below the model's ground. 0 unless that is too far to be believed."""
+        top_m, out_m = obstacle.top_elevation_m, obstacle.distance_m
+        if obstacle.is_sighting_or_hill or top_m is None or obstacle.azimuth_deg is None:
+            return 0
+        if not 0 < out_m <= self.range_m:
+            return 0
+        gate = max(1, int(self.distances_m.searchsorted(out_m)))
+        ray = int(obstacle.azimuth_deg * RAYS_PER_DEG)
+        around_m = self.source.sweep.ground_m[(ray % BINS, (ray + 1) % BINS), gate - 1 : gate + 1]
+        depth_m = float(around_m.min()) - top_m
+        return depth_m if depth_m > self.site.terrain_error_m + GROSS_M else 0
 
     def _join(self, found: Screens, azimuths_deg: Floats, certain: Rows, possible: Rows) -> None:
         for rows, layers, early in ((certain, found, 0), (possible, found[2:], 1)):

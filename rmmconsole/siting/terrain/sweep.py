@@ -24,6 +24,7 @@ Singles = NDArray[np.float32]
 Indices = NDArray[np.intp]
 NEAR_M = 300  # a model's cells and errors are too coarse for what is nearer
 RAYS_PER_DEG = BINS // 360
+GROSS_M = 50  # ours: two heights of one spot that are further apart than this cannot both be right
 _STEP_M, _RAY_RAD = 30, 2 * math.pi / BINS
 _RING_GATES = 32  # across so many, a ray is straight in latitude and longitude
 _M_PER_DEG = 110_500  # at least
@@ -42,6 +43,7 @@ class Sweep:
     ground_m: Singles  # NaN in a void, and where there is no tile
     peak_m: Singles  # NaN beside a void, and infinite where there is no tile
     tiles: Sequence[Tile]  # those that were used
+    at_odds: Sequence[tuple[Tile, Tile]]  # pairs that contradict each other, and so leave a void
 
 
 def gates_m(range_m: float) -> Floats:
@@ -79,8 +81,9 @@ def sweep(
     """Takes one ray in `every`. Where tiles overlap, the first counts, even in its voids."""
     azimuths_deg, distances_m = np.arange(0, BINS, every) / RAYS_PER_DEG, gates_m(range_m)
     shape, used = (len(azimuths_deg), len(distances_m)), list[Tile]()
+    at_odds: list[tuple[Tile, Tile]] = []
     ground_m, peak_m = np.full(shape, np.nan, np.float32), np.full(shape, np.inf, np.float32)
-    found = Sweep(azimuths_deg, distances_m, ground_m, peak_m, used)
+    found = Sweep(azimuths_deg, distances_m, ground_m, peak_m, used, at_odds)
     edges = np.r_[0 : shape[1] - 1 : _RING_GATES, shape[1] - 1]
     latitudes, longitudes = places_deg(origin, azimuths_deg[:, None], distances_m[edges])
     box = latitudes.min(), latitudes.max(), longitudes.min(), longitudes.max()
@@ -89,8 +92,14 @@ def sweep(
         report_progress(number / len(near))
         rows = (tile.north_deg - latitudes) / tile.row_deg
         columns = (longitudes - tile.west_deg - lap) / tile.column_deg
-        if _take(found, tile, edges, rows, columns) and tile not in used:
+        is_used, disputed = _take(found, tile, edges, rows, columns)
+        if is_used and tile not in used:
             used.append(tile)
+        if disputed:
+            north = tile.north_deg - disputed[0] * tile.row_deg
+            east = tile.west_deg + lap + disputed[1] * tile.column_deg
+            first = next(each for each in near if _meets(*each, north, north, east, east))
+            at_odds.append((first[0], tile))
     if near:
         report_progress(1)
     return found
@@ -105,14 +114,20 @@ def _meets(tile: Tile, lap: float, south: float, north: float, west: float, east
     )
 
 
-def _take(found: Sweep, tile: Tile, edges: Indices, rows: Floats, columns: Floats) -> bool:
-    """Fills in the samples on one tile. `rows` and `columns` place each ray at the rings' edges."""
+def _take(
+    found: Sweep, tile: Tile, edges: Indices, rows: Floats, columns: Floats
+) -> tuple[bool, tuple[float, float] | None]:
+    """Fills in the samples on one tile. `rows` and `columns` place each ray at the rings' edges.
+
+    Tells whether it gave any, and a row and column at which it contradicts an earlier tile.
+    """
     margin = tile.margin + _EDGE
     crosses = np.ones((len(rows), len(edges) - 1), bool)
     for at, count in ((rows, tile.rows), (columns, tile.columns)):
         crosses &= np.maximum(at[:, :-1], at[:, 1:]) >= -margin
         crosses &= np.minimum(at[:, :-1], at[:, 1:]) <= count - 1 + margin
-    sampler = None
+    sampler, is_used, disputed = None, False, None
+    most_m = max(GROSS_M, tile.row_deg * _M_PER_DEG / 2)  # coarse cells round a summit off
     for ring in np.flatnonzero(crosses.any(axis=0)).tolist():
         rays, (first, last) = np.flatnonzero(crosses[:, ring]), edges[ring : ring + 2]
         out_m = found.distances_m[first : last + 1]
@@ -120,15 +135,29 @@ def _take(found: Sweep, tile: Tile, edges: Indices, rows: Floats, columns: Float
         ends = (at[rays, ring : ring + 2].astype(np.float32) for at in (rows, columns))
         row, column = (end[:, :1] + (end[:, 1:] - end[:, :1]) * share for end in ends)
         peak_m, ground_m = found.peak_m[rays, first:last], found.ground_m[rays, first:last]
-        is_new = np.isinf(peak_m) & (row >= -margin) & (row <= tile.rows - 1 + margin)
-        is_new &= (column >= -margin) & (column <= tile.columns - 1 + margin)
+        inside = np.minimum(
+            np.minimum(row, tile.rows - 1 - row), np.minimum(column, tile.columns - 1 - column)
+        )
+        is_new = np.isinf(peak_m) & (inside >= -margin)
+        # Not at a seam, where two tiles give the two sides of a cliff.
+        is_shared = np.isfinite(peak_m) & (inside >= 1)
+        if not (is_new.any() or is_shared.any()):
+            continue
+        sampler, apart_m = sampler or _Sampler(tile), out_m[-1] * _RAY_RAD
+        diagonal_m = math.hypot(apart_m, max(apart_m, _STEP_M))
         if is_new.any():
-            sampler = sampler or _Sampler(tile)
-            apart_m = out_m[-1] * _RAY_RAD
-            diagonal_m = math.hypot(apart_m, max(apart_m, _STEP_M))
             ground_m[is_new], peak_m[is_new] = sampler.at(row[is_new], column[is_new], diagonal_m)
-            found.peak_m[rays, first:last], found.ground_m[rays, first:last] = peak_m, ground_m
-    return sampler is not None
+            is_used = True
+        if is_shared.any():
+            ground, peak = sampler.at(row[is_shared], column[is_shared], diagonal_m)
+            gaps_m = np.maximum(ground - peak_m[is_shared], ground_m[is_shared] - peak)
+            is_disputed = is_shared.copy()
+            is_disputed[is_shared] = gaps_m > most_m
+            ground_m[is_disputed] = peak_m[is_disputed] = np.nan
+            if is_disputed.any():
+                disputed = float(row[is_disputed][0]), float(column[is_disputed][0])
+        found.peak_m[rays, first:last], found.ground_m[rays, first:last] = peak_m, ground_m
+    return is_used, disputed
 
 
 class _Sampler:

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from rmmconsole.siting.report.terrain_tables import model_warnings
 from rmmconsole.siting.site_verdict import site_grounds
 from tests.helpers.siting import entry, outcome
 from tests.helpers.terrain import (
@@ -19,6 +20,13 @@ from tests.helpers.terrain import (
 
 SHED = "shed,building,200,900,75,5,"
 SIGHTINGS = "name,kind,azimuth_from_deg,azimuth_to_deg,distance_m,optical_angle_min"
+# Far enough for 2.5°, with sea around the one tile.
+SEA = [f"N{north}E{east}" for north in range(28, 33) for east in range(112, 117)]
+FAR = {"terrain_range_km": 170, "terrain_sea": SEA}
+
+
+def remarks(study):
+    return " ".join(model_warnings(study.terrain))
 
 
 def finding(study):
@@ -53,7 +61,7 @@ def test_a_hill_on_each_side_of_the_far_limit_and_inside_its_band(
 def test_the_first_300_m_are_not_clear_until_surveyed(tmp_path):
     route = {"name": "R", "points": ["A"], "lowest_elevation_m": 3000}
     keys = {"points": [fix("A", 90, 30_000, 3000)], "routes": [route], "flight_levels_m": [110]}
-    heights = with_block(plain(), 0, 10_000, 200)
+    heights, keys = with_block(plain(), 0, 10_000, 200), keys | FAR
     for is_surveyed, verdict in ((False, "unknown"), (True, "pass")):
         keys["near_field_surveyed"] = is_surveyed
         vor, radar = (study_of(tmp_path, kind, heights, SHED, **keys) for kind in ("dvor", "ssr"))
@@ -215,3 +223,55 @@ def test_removing_any_of_four_tiles_never_brings_good_news(tmp_path, seed):
         assert name in study.terrain_coverage.needed_tiles
         for old, new in zip(verdicts(before), verdicts(study), strict=True):
             assert new in (old, "unknown")
+
+
+@pytest.mark.parametrize("flat_name", ["N30E114 (1)", "N30E114_copy"])  # before it, and after
+def test_two_tiles_that_contradict_each_other_leave_the_ground_unknown(tmp_path, flat_name):
+    ridge, keys = with_block(plain(), 90, 5000, 600), {"points": [fix("A", 90, 30_000, 2000)]}
+    write_tile(tmp_path, plain(), flat_name)
+    study = study_of(tmp_path, "dvor", ridge, **keys)
+    assert finding(study).split()[:2] == ["unknown", "terrain"]
+    assert study.terrain_coverage.points[0].verdict == "unknown"
+    assert f"{flat_name}.hgt" in remarks(study) and "N30E114.hgt" in remarks(study)
+
+    write_tile(tmp_path, ridge + 20, flat_name)  # as two models of one place differ
+    assert (finding(study := study.judged_again()), remarks(study)) == ("fail", "")
+
+
+def test_a_finer_tile_of_zeros_does_not_erase_the_ridge_beneath(tmp_path):
+    write_tile(tmp_path, np.zeros((3601, 3601)), "N30E114.fine")
+    study = study_of(tmp_path, "dvor", with_block(plain(), 90, 5000, 600))
+    assert finding(study) == "unknown terrain" and "N30E114.hgt" in remarks(study)
+
+
+def test_a_height_that_was_typed_as_a_top_is_not_allowed(tmp_path):
+    heights = with_block(plain(), 90, 5000, 600)
+    rows = ("slip,tower,90,5000,140,5,", "valley,tower,200,5000,40,5,", "knoll,hill,90,5000,140,5,")
+    study = study_of(tmp_path, "dme", heights, *rows)
+    assert list(map(outcome, study.judgements)) == ["unknown top_elevation_m", "pass", "pass"]
+    assert "460 m below the model's ground" in study.judgements[0].reasons[0].rule.text
+    assert study.judge_proposed(study.entries[0], study.entries[0]).verdict == "unknown"
+
+
+def test_a_survey_that_overrules_a_ridge_is_named_and_spares_the_one_behind(tmp_path):
+    heights = with_block(plain(), 90, 5000, 600, 1)
+    assert finding(study_of(tmp_path, "dvor", heights, "knoll,hill,90,4200,150,2500,")) == "fail"
+    sighted = study_of(
+        tmp_path, "dvor", heights, "wire,power-line,70,110,9000,10", header=SIGHTINGS
+    )
+    assert finding(sighted) == "pass" and "below the model's at wire" in remarks(sighted)
+    assert remarks(study_of(tmp_path, "dvor", heights, "top,hill,90,5000,570,300,")) == ""
+
+
+def test_ground_beyond_a_short_range_keeps_a_navaids_site_from_being_met(tmp_path):
+    short, whole = (
+        site_grounds(study_of(tmp_path, "dvor", plain(), SHED, **keys))
+        for keys in (FAR | {"terrain_range_km": 160}, FAR)
+    )
+    assert (short.grade, whole.grade) == ("unknown", "pass")
+    assert short.missing == ("the ground beyond 160 km. Raise terrain_range_km",)
+
+
+def test_a_reference_elevation_in_feet_is_remarked_on(tmp_path):
+    study = study_of(tmp_path, "dvor", plain(), reference_elevation_m=328)
+    assert "258 m above the model's ground" in remarks(study)
