@@ -24,8 +24,9 @@ def open_tower_at_login(urls: Sequence[str], options: Sequence[str] = ()) -> Non
     if sys.platform == "win32":
         import winreg
 
-        python = str(Path(sys.executable).with_name("pythonw.exe"))
-        command = subprocess.list2cmdline([python, "-m", "rmmconsole.cli.windowed", *words])
+        command = subprocess.list2cmdline(
+            [_windowed_python(), "-m", "rmmconsole.cli.windowed", *words]
+        )
         with winreg.CreateKey(winreg.HKEY_CURRENT_USER, _RUN_KEY) as key:
             winreg.SetValueEx(key, _NAME, 0, winreg.REG_SZ, command)
     else:
@@ -47,10 +48,24 @@ def stop_opening_tower_at_login() -> None:
 
 
 def tower_urls_at_login() -> list[str]:
+    """Empty if the entry is gone, or starts a program that was installed elsewhere."""
     try:
-        return _url_file().read_text("utf-8", "replace").split()
+        return _url_file().read_text("utf-8", "replace").split() if _starts_this_program() else []
     except OSError:
         return []
+
+
+def _starts_this_program() -> bool:
+    if sys.platform == "win32":
+        import winreg
+
+        with winreg.OpenKey(winreg.HKEY_CURRENT_USER, _RUN_KEY) as key:
+            return _windowed_python().lower() in winreg.QueryValueEx(key, _NAME)[0].lower()
+    return f"Exec={_exec_word(sys.executable)}" in _desktop_file().read_text("utf-8", "replace")
+
+
+def _windowed_python() -> str:
+    return str(Path(sys.executable).with_name("pythonw.exe"))
 
 
 def _url_file() -> Path:

@@ -98,13 +98,10 @@ def test_an_upgrade_says_if_a_service_does_not_come_back(program, folder, cleanu
     program.run("service", "install", stopped)
     program.run("service", "stop", stopped)
     program.run("service", "install", spoilt)
-    text = spoilt.read_bytes()
     spoilt.write_text("not a station")  # which the running service refuses, and outlasts
     program.install(code=NOT_STARTED)
     assert starts_and_stops(stopped.parent) == ["started", "stopped"]
     assert "running" not in service_states(program)
-    spoilt.write_bytes(text)
-    program.wine.restart()
     program.run("service", "remove", "--all")
 
 

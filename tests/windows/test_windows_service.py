@@ -2,6 +2,7 @@
 
 import json
 from contextlib import closing
+from socket import create_server
 
 import pytest
 
@@ -9,6 +10,7 @@ from rmmconsole.history.query.archive import Archive
 from tests.engine.test_pulses import filed
 from tests.helpers.common import wait_for
 from tests.helpers.ports import free_port
+from tests.windows.stations import simulate
 
 
 def services(program):
@@ -46,3 +48,36 @@ def test_a_service_starts_at_boot_and_its_stop_releases_a_pulse(program, wine, f
 
     program.run("service", "remove", station)
     assert services(program) == [] and log.exists()
+
+
+@pytest.mark.long
+def test_a_spoilt_or_renamed_file_is_named_and_its_service_can_be_mended_or_removed(
+    program, wine, folder, cleanup
+):
+    station, taken = (
+        simulate(cleanup, folder),
+        cleanup.enter_context(create_server(("127.0.0.1", 0))),
+    )
+    text = station.read_text("utf-8") + f'[feed]\nlisten = "127.0.0.1:{taken.getsockname()[1]}"\n'
+    station.write_text(text, "utf-8")
+    cleanup.callback(program.run, "service", "remove", "--all")
+    assert "cannot listen" in program.run("service", "install", station).out
+
+    station.write_text(f"{text}x = “1”", "utf-8")
+    (service,) = services(program)
+    assert service["state"] == "running" and "would not start again" in service["detail"]
+    wine.restart()
+    wait_for(lambda: states(program) == ["failed"], 120)
+    assert "straight quotes" in services(program)[0]["detail"]
+    station.write_text(text, "utf-8")
+    program.run("service", "start", station)
+
+    renamed = station.rename(station.with_name("西台.toml"))
+    advice = f'service remove "{wine.name_of(station)}"'
+    assert advice in program.run("service", "install", renamed, code=2).err
+    wine.restart()
+    wait_for(lambda: states(program) == ["failed"], 120)
+    assert advice in program.run("service", "install", renamed).out
+    program.install()
+    program.run("service", "remove", station)
+    assert states(program) == ["running"]

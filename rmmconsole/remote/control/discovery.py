@@ -41,13 +41,18 @@ def served_log(station_file: Path) -> Path | None:
 
 def attach(station: Station) -> "ServiceClient | None":
     """Attaches to the service that runs this file, or a copy with the same log and equipment."""
-    if station.file and (client := _attach_at(station.file, partial(is_served, station.file))):
+    if station.file and (client := attach_by_file(station.file)):
         return client
     if client := attach_by_log(station.log):
         if any(client.runs(station, [name]) for name in station.devices):
             return client
         client.close()
     return None
+
+
+def attach_by_file(station_file: Path) -> "ServiceClient | None":
+    """The file need not be valid, or be there: a service keeps the settings that it last read."""
+    return _attach_at(station_file, partial(is_served, station_file))
 
 
 def attach_by_log(log: Path) -> "ServiceClient | None":

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from rmmconsole.remote.control.discovery import attach, is_served, served_log
+from rmmconsole.remote.control.discovery import attach, attach_by_file, is_served, served_log
 from rmmconsole.service.handover import is_claimed
 from rmmconsole.service.system.elevation import invoking_user, is_administrator
 from rmmconsole.service.system.manager import RunState, ServiceManager, service_name
@@ -60,16 +60,38 @@ def status_of(manager: ServiceManager, station_file: Path) -> Status:
     if (state := manager.state(name)) is RunState.STOPPED:
         return Status(name, file, Health.STOPPED)
     health = Health.FAILED if state is RunState.FAILED else Health.NOT_ANSWERING
+    problem = _problem_with(file)
     try:
-        station = load_station(file)
-        if state is RunState.STARTED and is_claimed(file) and (client := attach(station)):
+        if state is RunState.STARTED and is_claimed(file) and (client := attach_by_file(file)):
             with closing(client):
                 if client.is_system_service:
-                    return Status(name, file, Health.RUNNING, " ".join(client.notices))
+                    old = tr(
+                        "It keeps its earlier settings, and would not start again: {cause}",
+                        cause=problem,
+                    )
+                    remarks = [*client.notices, *[old] * bool(problem)]
+                    return Status(name, file, Health.RUNNING, " ".join(remarks))
             return Status(name, file, health, tr("It waits for another program to let go."))
     except InputError as error:
         return Status(name, file, health, str(error))
-    return Status(name, file, health, manager.last_output(name))
+    return Status(name, file, health, problem or manager.last_output(name))
+
+
+def _problem_with(file: Path) -> str:
+    try:
+        load_station(file)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def services_without_file(manager: ServiceManager) -> list[str]:
+    """A note for each service whose station file was moved, renamed or deleted."""
+    text = phrase(
+        "A service is still installed for a file that is gone. "
+        'Run: rmmconsole service remove "{path}"'
+    )
+    return [tr(text, path=file) for file in manager.installed().values() if not file.exists()]
 
 
 def install(manager: ServiceManager, station_file: Path, technicians: Sequence[str]) -> list[str]:
@@ -77,25 +99,26 @@ def install(manager: ServiceManager, station_file: Path, technicians: Sequence[s
     file = station_file.resolve()
     name = service_name(file)
     is_new = name not in manager.installed()
-    _refuse_other_owner(file)
+    _refuse_other_owner(manager, file)
     notes = name_the_log(file)
     needs = needs_of(file)
     try:
         notes += manager.install(name, needs, [*technicians, invoking_user()])
         manager.stop(name)
-        start(manager, file)
+        notes += filter(None, [start(manager, file).detail])
     except BaseException:
         if is_new and name in manager.installed():
             with suppress(InputError):
                 manager.remove(name)
         raise
     shared = phrase("Only the service, technicians and administrators can now open {path}")
-    return [*notes, *(tr(shared, path=folder) for folder in needs.folders)]
+    notes += services_without_file(manager)
+    return [*(tr(shared, path=folder) for folder in needs.folders), *notes]
 
 
-def start(manager: ServiceManager, file: Path) -> None:
+def start(manager: ServiceManager, file: Path) -> Status:
     """Returns once the service answers."""
-    _refuse_other_owner(file)
+    _refuse_other_owner(manager, file)
     manager.start(service_name(file))
     deadline_s = time.monotonic() + _START_S
     while (status := status_of(manager, file)).health is not Health.RUNNING:
@@ -104,6 +127,7 @@ def start(manager: ServiceManager, file: Path) -> None:
             see = tr("See {path}", path=folder) if folder.is_dir() else ""
             raise InputError(f"{file}: {status.text} {see}".strip())
         time.sleep(0.25)
+    return status
 
 
 def name_the_log(file: Path) -> list[str]:
@@ -134,10 +158,11 @@ def _invoking_users(log: Path) -> Path:
     return theirs if theirs.exists() else log
 
 
-def _refuse_other_owner(file: Path) -> None:
+def _refuse_other_owner(manager: ServiceManager, file: Path) -> None:
     """A window's service hands the station over. `serve` and `record` do not."""
     if client := attach(load_station(file)):
         with closing(client):
             is_same_file = is_served(file)
             if not (is_same_file and (client.ends_with_window or client.is_system_service)):
-                raise InputError(tr("{path} is running already. Stop that one first.", path=file))
+                text = tr("{path} is running already. Stop that one first.", path=file)
+                raise InputError("\n".join([text, *services_without_file(manager)]))

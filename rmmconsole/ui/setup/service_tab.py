@@ -89,7 +89,10 @@ class ServiceTab(QWidget):
 
     def _show_status(self, status: Status) -> None:
         self._is_looking, self._health = False, status.health
-        self.state.show_text(status.text, _TONES.get(status.health, Tone.ALARM))
+        tone = _TONES.get(status.health, Tone.ALARM)
+        self.state.show_text(
+            status.text, Tone.WARNING if tone is Tone.GOOD and status.detail else tone
+        )
         self._refresh()
 
     def _show_unknown(self, problem: str) -> None:

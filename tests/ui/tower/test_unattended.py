@@ -23,12 +23,15 @@ def entry(tmp_path, monkeypatch):
     return tmp_path / "autostart" / "rmmconsole-tower.desktop"
 
 
-def test_the_login_entry_opens_the_tower_and_can_be_taken_out(entry):
+def test_the_login_entry_opens_the_tower_and_can_be_taken_out(entry, monkeypatch):
     url = f"http://127.0.0.1:{free_port()}"
     assert console("tower", "ftp://north", "--at-login").returncode == 2 and not entry.exists()
     assert console("tower", url, "--night", "--at-login").returncode == 0
     command = shlex.split(entry.read_text("utf-8").partition("Exec=")[2])
     assert command[-1] == "--night" and tower_urls_at_login() == [url]
+    with monkeypatch.context() as moved:
+        moved.setattr(sys, "executable", "/elsewhere/python")
+        assert tower_urls_at_login() == []
     assert subprocess.run([*command, "--seconds", "1"], timeout=100).returncode == 0
     assert console("tower", "--not-at-login").returncode == 0 and not entry.exists()
 

@@ -18,18 +18,18 @@ assert sys.platform == "win32"
 
 _STOP, _INTERROGATE, _SHUTDOWN, _PRESHUTDOWN = 1, 4, 5, 15
 _ACCEPTED = 0x1 | 0x4 | 0x100  # stop, shutdown and preshutdown
-_NOT_IMPLEMENTED = 120
+_NOT_IMPLEMENTED, _ABORTED = 120, 1067
 _KEEP_SYSTEM_AWAKE = 0x8000_0001
 _logger = logging.getLogger(__name__)
 
 
 def run_as_service(name: str, work: Callable[[Callable[[], bool]], None]) -> None:
-    """`work` is given a function that says when to stop. If it ends before that, the process ends
-    with no report, which Windows takes for a crash and answers with a restart."""
+    """`work` is given a function that says when to stop. If it ends before that, the service
+    reports a failure, which Windows answers with a restart."""
     stopping, handle = threading.Event(), c_void_p()
 
-    def report(state: int) -> None:
-        status = api.ServiceStatus(api.OWN_PROCESS, state)
+    def report(state: int, exit_code: int = 0) -> None:
+        status = api.ServiceStatus(api.OWN_PROCESS, state, exit_code=exit_code)
         status.accepted = _ACCEPTED if state == api.RUNNING else 0
         status.wait_hint_ms = 1000 * STOP_S if state == api.STOP_PENDING else 0
         api.SetServiceStatus(handle, ctypes.byref(status))
@@ -61,6 +61,7 @@ def run_as_service(name: str, work: Callable[[Callable[[], bool]], None]) -> Non
         while worker.is_alive() and not stopping.is_set():
             worker.join(0.2)
         if not stopping.is_set():
+            report(api.STOPPED, _ABORTED)
             os._exit(1)
         worker.join(STOP_S)
         report(api.STOPPED)

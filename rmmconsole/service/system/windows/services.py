@@ -36,7 +36,8 @@ _SERVICES = r"SYSTEM\CurrentControlSet\Services"
 _ACCOUNT = r"NT AUTHORITY\LocalService"
 _CONNECT, _CREATE, _QUERY, _ALL_ACCESS = 0x1, 0x2, 0x4, 0xF01FF
 _AUTO_START, _ERROR_NORMAL, _CONTROL_STOP, _ACTION_RESTART, _OWN_SID = 2, 1, 1, 1, 1
-_DESCRIPTION, _FAILURE_ACTIONS, _SID_KIND, _PRIVILEGES, _PRESHUTDOWN = 1, 2, 5, 6, 7
+_DESCRIPTION, _FAILURE_ACTIONS, _ALSO_WITHOUT_CRASH = 1, 2, 4
+_SID_KIND, _PRIVILEGES, _PRESHUTDOWN = 5, 6, 7
 _UNKNOWN_LEVEL, _EXISTS, _NEVER_STARTED = 124, 1073, 1077
 _DISABLED, _NO_CHANGE = 4, 0xFFFF_FFFF
 
@@ -160,6 +161,7 @@ def _configure(service: int, file: Path) -> None:
     settings: dict[int, Any] = {
         _DESCRIPTION: LPWSTR(tr("Monitors and records the station {path}", path=file)),
         _FAILURE_ACTIONS: api.FailureActions(86400, None, None, 1, ctypes.addressof(restart)),
+        _ALSO_WITHOUT_CRASH: DWORD(1),  # a stop with an exit code is a failure too
         _SID_KIND: DWORD(_OWN_SID),
         _PRIVILEGES: c_void_p(ctypes.addressof(privileges)),
         _PRESHUTDOWN: DWORD(1000 * STOP_S),
