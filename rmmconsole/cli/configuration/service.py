@@ -136,7 +136,7 @@ def run(station_file: Path) -> None:
 
 
 def _for_each(
-    station_file: Path | None, act: Callable[["ServiceManager", str, Path], None]
+    station_file: Path | None, act: Callable[["ServiceManager", str, Path], object]
 ) -> None:
     """Prints nothing if all goes well. One service's failure does not hold up the others."""
     from rmmconsole.service.system.elevation import require_administrator
